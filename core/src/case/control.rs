@@ -1,0 +1,157 @@
+//! `[time]`, `[solver]` and `[output]`.
+
+use alloc::{format, vec, vec::Vec};
+
+use super::range::Range;
+use super::reader::{Item, Result, Section};
+use super::units::{NUMBER, TIME};
+use crate::linear::Method;
+use crate::{Figure, InputError};
+
+/// Reports are numbered with four digits.
+const MAX_REPORTS: usize = 9999;
+const MAX_STEPS: f64 = 1e8;
+const ADAPTIVE_KEYS: [&str; 5] = ["initial_step", "max_step", "max_growth", "max_courant", "tolerance"];
+
+#[derive(Clone)]
+pub(crate) struct TimeSpec {
+    pub end: f64,
+    pub step: Option<f64>,
+    pub initial_step: Option<f64>,
+    pub max_step: Option<f64>,
+    pub max_growth: f64,
+    pub max_courant: Option<f64>,
+    /// The error that one step may add, relative to the change so far.
+    pub tolerance: Option<f64>,
+    /// Rising, after 0, and ending with `end`.
+    pub reports: Vec<f64>,
+}
+
+impl TimeSpec {
+    pub(super) fn read(item: &Item, warnings: &mut Vec<InputError>) -> Result<Self> {
+        let section = item.section(&[&["end", "step", "report", "report_every"], &ADAPTIVE_KEYS[..]].concat())?;
+        let end = section.quantity("end", TIME, Range::Positive)?;
+        let step_length = |item: &Item| match item.quantity(TIME, Range::Positive)? {
+            step if end / step > MAX_STEPS => Err(item
+                .error(format!(
+                    "would take {:.2} steps to reach the end; the limit is {}",
+                    Figure(end / step),
+                    Figure(MAX_STEPS)
+                ))
+                .with_help("lengthen it, or check its unit")),
+            step => Ok(step),
+        };
+        let step = section.optional("step", step_length)?;
+        for unused in ADAPTIVE_KEYS.iter().filter_map(|key| section.get(key)).filter(|_| step.is_some()) {
+            warnings.push(unused.error("has no effect, since `time.step` fixes the step"));
+        }
+        let max_step = section.optional("max_step", step_length)?;
+        let max_courant = section.optional_quantity("max_courant", NUMBER, Range::Between(1e-3, 1e12))?;
+        // Who bounds the step has chosen its accuracy.
+        let default_tolerance = (max_step.is_none() && max_courant.is_none()).then_some(3e-4);
+        Ok(Self {
+            end,
+            step,
+            initial_step: section.optional_quantity("initial_step", TIME, Range::Positive)?,
+            max_step,
+            max_growth: section.optional_quantity("max_growth", NUMBER, Range::Between(1.001, 1e6))?.unwrap_or(2.0),
+            max_courant,
+            tolerance: section.optional_quantity("tolerance", NUMBER, Range::Between(1e-8, 1.0))?.or(default_tolerance),
+            reports: read_reports(&section, end, warnings)?,
+        })
+    }
+}
+
+fn read_reports(section: &Section, end: f64, warnings: &mut Vec<InputError>) -> Result<Vec<f64>> {
+    let too_many = |item: &Item| {
+        item.error(format!("asks for more than the {MAX_REPORTS} reports that a run can write"))
+            .with_help("report less often")
+    };
+    let mut times = Vec::new();
+    if let Some(item) = section.get("report_every") {
+        let interval = item.quantity(TIME, Range::Positive)?;
+        if end / interval > MAX_REPORTS as f64 {
+            return Err(too_many(&item));
+        }
+        times.extend((1..=(end / interval) as u32).map(|k| f64::from(k) * interval));
+    }
+    if let Some(item) = section.get("report") {
+        let listed = if item.is_list() { item.list()? } else { vec![item.clone()] };
+        let listed = listed.iter().map(|time| time.quantity(TIME, Range::NotNegative)).collect::<Result<Vec<_>>>()?;
+        if listed.iter().any(|&time| time > end * (1.0 + 1e-12)) {
+            warnings.push(item.error("has times after `time.end`, which the run will not reach"));
+        }
+        times.extend(listed);
+        if times.len() >= MAX_REPORTS {
+            return Err(too_many(&item));
+        }
+    }
+    times.retain(|&time| time > 0.0 && time < end * (1.0 - 1e-12));
+    times.push(end);
+    times.sort_unstable_by(f64::total_cmp);
+    times.dedup_by(|later, earlier| *later <= *earlier * (1.0 + 1e-12));
+    Ok(times)
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) enum Linearization {
+    #[default]
+    Newton,
+    /// The paper's: relative permeability over saturation is frozen.
+    Taylor,
+}
+
+/// What is `None` the program picks, by the mesh.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct SolverSpec {
+    pub linearization: Linearization,
+    pub keep_reference: bool,
+    pub method: Option<Method>,
+    pub tolerance: Option<f64>,
+    pub max_iterations: Option<u32>,
+}
+
+impl SolverSpec {
+    pub(super) fn read(item: &Item) -> Result<Self> {
+        let keys = [
+            "scheme",
+            "linearization",
+            "eliminate_reference",
+            "transport",
+            "preconditioner",
+            "tolerance",
+            "max_iterations",
+        ];
+        let section = item.section(&keys)?;
+        let choice = |key: &str, options: &[&str]| section.optional(key, |item| item.choice(options));
+        choice("scheme", &["implicit"])?;
+        choice("transport", &["upwind"])?;
+        Ok(Self {
+            linearization: [Linearization::Newton, Linearization::Taylor]
+                [choice("linearization", &["newton", "taylor"])?.unwrap_or(0)],
+            keep_reference: section.optional("eliminate_reference", Item::flag)? == Some(false),
+            method: choice("preconditioner", &["cpr", "ilu0"])?.map(|index| [Method::Cpr, Method::Ilu0][index]),
+            tolerance: section.optional_quantity("tolerance", NUMBER, Range::Between(1e-12, 0.1))?,
+            max_iterations: section.optional("max_iterations", |item| Ok(item.integer(1, 10_000)? as u32))?,
+        })
+    }
+}
+
+/// A format in which a run writes its fields.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Format {
+    /// For ParaView.
+    Vtk,
+    /// For NumPy.
+    Npy,
+    /// For spreadsheets.
+    Csv,
+}
+
+pub(super) fn read_formats(root: &Section) -> Result<Vec<Format>> {
+    let output = root.optional("output", |item| item.section(&["formats"]))?;
+    let Some(formats) = output.and_then(|output| output.get("formats")) else { return Ok(vec![Format::Vtk]) };
+    let items = if formats.is_list() { formats.list()? } else { vec![formats] };
+    items.iter().map(|item| Ok([Format::Vtk, Format::Npy, Format::Csv][item.choice(&["vtk", "npy", "csv"])?])).collect()
+}

@@ -1,0 +1,161 @@
+//! From the text of a case to checked values in SI units.
+
+mod boundary;
+mod control;
+mod curves;
+mod describe;
+mod document;
+mod field;
+mod mesh;
+mod phase;
+mod range;
+mod reader;
+mod rock;
+mod schedule;
+mod units;
+
+use alloc::{format, string::String, vec::Vec};
+
+pub(crate) use boundary::{Condition, Hydrostatic, Measure, Opening, Site};
+pub use control::Format;
+pub(crate) use control::{Linearization, SolverSpec, TimeSpec};
+pub(crate) use field::{Field, FieldSource, Lognormal, Saturations};
+pub(crate) use mesh::{Bounds, MeshSpec};
+pub(crate) use phase::{Phase, Phases};
+pub(crate) use rock::{Initial, PoreSpace, Region, Rock};
+
+use crate::InputError;
+use document::Node;
+use range::Range;
+use reader::{Item, Result, Section};
+
+/// The newest format of case file that this version reads.
+const FORMAT: i64 = 1;
+
+const KEYS: &[&str] = &[
+    "format", "title", "gravity", "mesh", "rock", "region", "phase", "initial", "boundary", "source", "time", "solver",
+    "output", "parallel",
+];
+
+/// A case, checked and in SI units. What depends on the cells is checked when a
+/// [`Simulation`](crate::Simulation) is made from it.
+#[derive(Clone)]
+pub struct Case {
+    title: String,
+    pub(crate) gravity: [f64; 3],
+    pub(crate) mesh: MeshSpec,
+    pub(crate) rock: Rock,
+    pub(crate) regions: Vec<Region>,
+    pub(crate) phases: Phases,
+    pub(crate) initial: Initial,
+    /// Open patches, then sources.
+    pub(crate) openings: Vec<Opening>,
+    pub(crate) time: TimeSpec,
+    pub(crate) solver: SolverSpec,
+    formats: Vec<Format>,
+    warnings: Vec<InputError>,
+}
+
+impl Case {
+    /// Reads the text of a case file.
+    ///
+    /// # Errors
+    /// At the first mistake in it.
+    pub fn parse(text: &str) -> Result<Self> {
+        Self::parse_with("case", text, &[])
+    }
+
+    /// Reads a case, after applying overrides of the form `KEY=VALUE`. Errors call it `name`.
+    ///
+    /// # Errors
+    /// At the first mistake in the text or an override.
+    pub fn parse_with(name: &str, text: &str, overrides: &[&str]) -> Result<Self> {
+        let mut document = Node::parse(name, text)?;
+        overrides.iter().try_for_each(|assignment| document.set(assignment))?;
+        let root = Item::root(&document);
+        check_format(&root.open_section()?)?;
+        let root = root.section(KEYS)?;
+
+        let mut warnings = Vec::new();
+        let mesh = MeshSpec::read(&root)?;
+        let phases = Phases::read(&root.require("phase")?)?;
+        let openings = boundary::read_openings(&root, &mesh, &phases)?;
+        let gravity = root.optional("gravity", |item| item.triple(|g| g.quantity(units::ACCELERATION, Range::Any)))?;
+        let regions = root.optional("region", Item::repeated)?.unwrap_or_default();
+        Ok(Self {
+            title: root.optional("title", Item::text)?.unwrap_or_default().into(),
+            gravity: gravity.unwrap_or_default(),
+            rock: Rock::read(&root.require("rock")?)?,
+            regions: regions.iter().map(|item| Region::read(item, &phases)).collect::<Result<_>>()?,
+            initial: Initial::read(&root.require("initial")?, &phases)?,
+            time: TimeSpec::read(&root.require("time")?, &mut warnings)?,
+            solver: root.optional("solver", SolverSpec::read)?.unwrap_or_default(),
+            formats: control::read_formats(&root)?,
+            mesh,
+            phases,
+            openings,
+            warnings,
+        })
+    }
+
+    /// The title, which may be empty.
+    pub fn title(&self) -> &str {
+        &self.title
+    }
+
+    /// The names of the phases, in the order of the case.
+    pub fn phases(&self) -> impl Iterator<Item = &str> {
+        self.phases.as_listed().map(|phase| self.phases[phase].name.as_str())
+    }
+
+    /// The names of the open patches and the sources, as the history's columns start.
+    pub fn openings(&self) -> impl Iterator<Item = &str> {
+        self.openings.iter().map(|opening| opening.name.as_str())
+    }
+
+    /// When the run ends, in seconds.
+    pub fn end_time(&self) -> f64 {
+        self.time.end
+    }
+
+    /// When fields are written, in seconds: from the first after 0 to the end.
+    pub fn report_times(&self) -> &[f64] {
+        &self.time.reports
+    }
+
+    /// The acceleration of gravity, in m/s².
+    pub fn gravity(&self) -> [f64; 3] {
+        self.gravity
+    }
+
+    /// The formats in which fields are to be written.
+    pub fn formats(&self) -> &[Format] {
+        &self.formats
+    }
+
+    /// Settings that are valid but have no effect here.
+    pub fn warnings(&self) -> &[InputError] {
+        &self.warnings
+    }
+
+    /// The times, in order, at which a rate or a boundary pressure changes.
+    pub(crate) fn changes(&self) -> Vec<f64> {
+        let times = self.openings.iter().flat_map(|opening| opening.condition.changes());
+        let mut times: Vec<f64> = times.filter(|&time| time < self.time.end).collect();
+        times.sort_unstable_by(f64::total_cmp);
+        times.dedup();
+        times
+    }
+}
+
+/// Comes before all else, as a newer format may have keys that this version would call misspelt.
+fn check_format(root: &Section) -> Result<()> {
+    let Some(item) = root.get("format") else { return Ok(()) };
+    match item.integer(1, i64::MAX) {
+        Ok(FORMAT) => Ok(()),
+        Ok(newer) => Err(item
+            .error(format!("is {newer}, but this version of permeate reads only format {FORMAT}"))
+            .with_help("use a newer permeate")),
+        Err(_) => Err(item.error(format!("must be {FORMAT}"))),
+    }
+}

@@ -1,0 +1,64 @@
+//! The values that a quantity may take, and the likely slip when it does not.
+
+use alloc::{format, string::String};
+
+use super::units::{self, Kind};
+use crate::Figure;
+
+/// Beyond these sizes, in SI units, products of inputs would overflow or vanish.
+const SIZES: core::ops::RangeInclusive<f64> = 1e-30..=1e30;
+/// Coarse gravel has 1e-7 m², so a larger plain number was meant in darcies or millidarcies.
+const PLAUSIBLE_PERMEABILITY: f64 = 1e-6;
+
+#[derive(Clone, Copy)]
+pub(crate) enum Range {
+    Any,
+    NotNegative,
+    Positive,
+    /// From 0 to 1.
+    Fraction,
+    Between(f64, f64),
+}
+
+pub(crate) struct Fault {
+    /// Continues a sentence that starts with the key.
+    pub complaint: String,
+    pub help: String,
+}
+
+impl Range {
+    pub fn check(self, value: f64, kind: Kind, has_unit: bool) -> Result<f64, Fault> {
+        let shown = Figure(value);
+        let fault = |rule: &str, help: &str| {
+            let unit =
+                if kind == units::NUMBER || !value.is_finite() { String::new() } else { format!(" {}", kind.units[0]) };
+            Err(Fault { complaint: format!("is {shown}{unit}, but {rule}"), help: help.into() })
+        };
+        match self {
+            _ if !value.is_finite() => fault("must be a finite number", &format!("give {}", kind.name)),
+            Self::Positive if value <= 0.0 => fault("must be positive", "give a value above 0"),
+            Self::NotNegative | Self::Fraction if value < 0.0 => {
+                fault("must not be negative", "give a value of 0 or more")
+            }
+            Self::Fraction if value > 1.0 && value <= 100.0 && !has_unit => fault(
+                "must be from 0 to 1",
+                &format!("if it is a percentage, write {} or give the unit \"%\"", Figure(value / 100.0)),
+            ),
+            Self::Fraction if value > 1.0 => fault("must be from 0 to 1", "give a fraction"),
+            Self::Between(low, high) if !(low..=high).contains(&value) => {
+                fault(&format!("must be from {} to {}", Figure(low), Figure(high)), "give a value in that range")
+            }
+            Self::Positive if value < *SIZES.start() => {
+                fault("is too small to compute with", "check its exponent and unit")
+            }
+            _ if value.abs() > *SIZES.end() => fault("is too large to compute with", "check its exponent and unit"),
+            _ if kind == units::PERMEABILITY && value > PLAUSIBLE_PERMEABILITY && !has_unit => fault(
+                "no rock is that permeable",
+                &format!(
+                    "plain numbers are in m2; for millidarcies give the unit, as in \"{shown} mD\" or unit = \"mD\""
+                ),
+            ),
+            _ => Ok(value),
+        }
+    }
+}

@@ -1,0 +1,184 @@
+//! Units: products and quotients of known symbols, checked by their dimensions.
+
+use alloc::format;
+
+use crate::InputError;
+
+/// Powers of mass, length and time.
+type Dimension = [i32; 3];
+
+/// A kind of quantity.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) struct Kind {
+    pub name: &'static str,
+    dimension: Dimension,
+    /// The SI unit, then others that users reach for.
+    pub units: &'static [&'static str],
+}
+
+const fn kind(name: &'static str, dimension: Dimension, units: &'static [&'static str]) -> Kind {
+    Kind { name, dimension, units }
+}
+
+pub(crate) const NUMBER: Kind = kind("a plain number", [0, 0, 0], &["", "%"]);
+pub(crate) const LENGTH: Kind = kind("a length", [0, 1, 0], &["m", "cm", "mm", "ft", "in"]);
+pub(crate) const TIME: Kind = kind("a time", [0, 0, 1], &["s", "min", "h", "d", "yr"]);
+pub(crate) const PRESSURE: Kind = kind("a pressure", [1, -1, -2], &["Pa", "kPa", "MPa", "bar", "psi", "atm"]);
+pub(crate) const PERMEABILITY: Kind = kind("a permeability", [0, 2, 0], &["m2", "mD", "D"]);
+pub(crate) const VISCOSITY: Kind = kind("a viscosity", [1, -1, -1], &["Pa s", "mPa s", "cP"]);
+pub(crate) const DENSITY: Kind = kind("a density", [1, -3, 0], &["kg/m3", "g/cm3", "lb/ft3"]);
+pub(crate) const VELOCITY: Kind = kind("a velocity", [0, 1, -1], &["m/s", "cm/h", "ft/d"]);
+pub(crate) const ACCELERATION: Kind = kind("an acceleration", [0, 1, -2], &["m/s2", "ft/s2"]);
+pub(crate) const VOLUME_RATE: Kind = kind("a volume rate", [0, 3, -1], &["m3/s", "cm3/h", "mL/min", "bbl/d"]);
+pub(crate) const MASS_RATE: Kind = kind("a mass rate", [1, 0, -1], &["kg/s", "g/min", "t/d"]);
+pub(crate) const COMPRESSIBILITY: Kind = kind("a compressibility", [-1, 1, 2], &["1/Pa", "1/bar", "1/psi"]);
+pub(crate) const DENSITY_PER_PRESSURE: Kind = kind("a density per pressure", [0, -2, 2], &["kg/m3/Pa", "kg/m3/bar"]);
+
+const KINDS: [Kind; 13] = [
+    NUMBER,
+    LENGTH,
+    TIME,
+    PRESSURE,
+    PERMEABILITY,
+    VISCOSITY,
+    DENSITY,
+    VELOCITY,
+    ACCELERATION,
+    VOLUME_RATE,
+    MASS_RATE,
+    COMPRESSIBILITY,
+    DENSITY_PER_PRESSURE,
+];
+const MASS: Dimension = [1, 0, 0];
+const VOLUME: Dimension = [0, 3, 0];
+const DARCY: f64 = 9.869_233e-13;
+
+/// Spellings are listed, never matched without case: `mPa` and `MPa` differ by a billion.
+#[rustfmt::skip]
+const SYMBOLS: &[(&str, f64, Dimension)] = &[
+    ("1", 1.0, NUMBER.dimension), ("%", 0.01, NUMBER.dimension),
+    ("m", 1.0, LENGTH.dimension), ("km", 1e3, LENGTH.dimension), ("dm", 0.1, LENGTH.dimension),
+    ("cm", 1e-2, LENGTH.dimension), ("mm", 1e-3, LENGTH.dimension), ("um µm μm", 1e-6, LENGTH.dimension),
+    ("ft feet", 0.3048, LENGTH.dimension), ("in inch", 0.0254, LENGTH.dimension),
+    ("s sec second seconds", 1.0, TIME.dimension), ("ms", 1e-3, TIME.dimension),
+    ("min minute minutes", 60.0, TIME.dimension), ("h hr hrs hour hours", 3600.0, TIME.dimension),
+    ("d day days", 86_400.0, TIME.dimension), ("y yr year years", 365.25 * 86_400.0, TIME.dimension),
+    ("kg", 1.0, MASS), ("g", 1e-3, MASS), ("t tonne", 1e3, MASS), ("kt", 1e6, MASS), ("Mt", 1e9, MASS),
+    ("lb lbm", 0.453_592_37, MASS),
+    ("Pa pa", 1.0, PRESSURE.dimension), ("mPa", 1e-3, PRESSURE.dimension), ("uPa µPa μPa", 1e-6, PRESSURE.dimension),
+    ("hPa mbar", 100.0, PRESSURE.dimension), ("kPa kpa KPa", 1e3, PRESSURE.dimension),
+    ("MPa Mpa", 1e6, PRESSURE.dimension), ("GPa", 1e9, PRESSURE.dimension),
+    ("bar Bar bars bara", 1e5, PRESSURE.dimension), ("atm", 101_325.0, PRESSURE.dimension),
+    ("psi PSI psia", 6_894.757_293_168, PRESSURE.dimension),
+    ("D darcy Darcy", DARCY, PERMEABILITY.dimension), ("mD md millidarcy", 1e-3 * DARCY, PERMEABILITY.dimension),
+    ("uD µD μD", 1e-6 * DARCY, PERMEABILITY.dimension), ("nD", 1e-9 * DARCY, PERMEABILITY.dimension),
+    ("P poise", 0.1, VISCOSITY.dimension), ("cP cp CP mPas", 1e-3, VISCOSITY.dimension), ("Pas", 1.0, VISCOSITY.dimension),
+    ("L l", 1e-3, VOLUME), ("mL ml cc", 1e-6, VOLUME), ("uL ul µL μL", 1e-9, VOLUME), ("bbl", 0.158_987_294_928, VOLUME),
+];
+
+/// The value in SI units of a number with a unit, such as `100 mD`.
+pub(super) fn quantity(text: &str, kind: Kind) -> Result<f64, InputError> {
+    let text = text.trim().replace('−', "-");
+    let digits = text.find(|c: char| !c.is_ascii_digit() && !"+-.eE".contains(c)).unwrap_or(text.len());
+    let Some((value, unit)) =
+        (1..=digits.min(64)).rev().find_map(|end| Some((text[..end].parse::<f64>().ok()?, &text[end..])))
+    else {
+        return Err(InputError::new(format!("\"{text}\" does not start with a number")).with_help(example(kind)));
+    };
+    if unit.starts_with(',') {
+        let error = InputError::new(format!("the comma in \"{text}\" could mark decimals or thousands"));
+        return Err(error.with_help("write decimals with a point, and nothing between thousands"));
+    }
+    Ok(value * factor(unit, kind)?)
+}
+
+/// What one of `unit` is in SI units. No unit at all means SI.
+pub(super) fn factor(unit: &str, kind: Kind) -> Result<f64, InputError> {
+    let unit = unit.trim();
+    if unit.is_empty() {
+        return Ok(1.0);
+    }
+    let Some((factor, dimension)) = measure(unit) else {
+        return Err(InputError::new(format!("`{unit}` is not a known unit")).with_help(example(kind)));
+    };
+    if dimension != kind.dimension {
+        let found =
+            KINDS.iter().find(|other| other.dimension == dimension).map_or("something else", |other| other.name);
+        return Err(InputError::new(format!("`{unit}` measures {found}, not {}", kind.name)).with_help(example(kind)));
+    }
+    Ok(factor)
+}
+
+fn example(kind: Kind) -> alloc::string::String {
+    if kind == NUMBER {
+        "write a plain number".into()
+    } else {
+        format!("{} may be in {}", kind.name, kind.units.join(", "))
+    }
+}
+
+/// Everything after the first `/` divides.
+fn measure(unit: &str) -> Option<(f64, Dimension)> {
+    let unit =
+        unit.replace('²', "2").replace('³', "3").replace('¹', "1").replace('⁻', "-").replace(['^', '(', ')'], "");
+    let (mut factor, mut dimension) = (1.0, [0; 3]);
+    for (position, group) in unit.split('/').enumerate() {
+        if position > 0 && group.trim().is_empty() {
+            return None;
+        }
+        for term in group.split(|c: char| c.is_whitespace() || "*·⋅.".contains(c)).filter(|term| !term.is_empty()) {
+            let symbol =
+                if term == "1" { term } else { term.trim_end_matches(|c: char| c.is_ascii_digit() || c == '-') };
+            let power: i8 = if symbol.len() == term.len() { 1 } else { term[symbol.len()..].parse().ok()? };
+            let power = i32::from(power) * if position == 0 { 1 } else { -1 };
+            let (_, size, base) =
+                SYMBOLS.iter().find(|(spellings, ..)| spellings.split(' ').any(|known| known == symbol))?;
+            factor *= libm::pow(*size, f64::from(power));
+            dimension = core::array::from_fn(|k| dimension[k] + power * base[k]);
+        }
+    }
+    Some((factor, dimension))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn quantities_convert_to_si() {
+        for (text, kind, si) in [
+            ("100 mD", PERMEABILITY, 9.869233e-14),
+            ("100md", PERMEABILITY, 9.869233e-14),
+            ("1e-12 m²", PERMEABILITY, 1e-12),
+            ("1.5 mPa·s", VISCOSITY, 1.5e-3),
+            ("14.7 psi", PRESSURE, 101_352.932_2),
+            ("0.5 mL/min", VOLUME_RATE, 0.5e-6 / 60.0),
+            ("1 cm3/h", VOLUME_RATE, 1e-6 / 3600.0),
+            ("0.8 g/cm^3", DENSITY, 800.0),
+            ("1000 kg m-3", DENSITY, 1000.0),
+            ("1e-5 1/bar", COMPRESSIBILITY, 1e-10),
+            ("1e-5 /bar", COMPRESSIBILITY, 1e-10),
+            ("2 kg/(m3 bar)", DENSITY_PER_PRESSURE, 2e-5),
+            ("20 %", NUMBER, 0.2),
+            ("−9.8 m/s2", ACCELERATION, -9.8),
+            ("60", TIME, 60.0),
+        ] {
+            assert!((quantity(text, kind).unwrap() / si - 1.0).abs() < 1e-9, "{text}");
+        }
+    }
+
+    #[test]
+    fn doubtful_quantities_are_refused() {
+        for text in ["1,5 bar", "1 000 Pa", "3 mD", "bar", "", "1 mpa", "1 bar/", "1 Pa999", "1.2.3 Pa", "1 2 Pa"] {
+            assert!(quantity(text, PRESSURE).is_err(), "{text}");
+        }
+    }
+
+    #[test]
+    fn every_suggested_unit_is_of_its_kind() {
+        for kind in KINDS {
+            assert_eq!(factor(kind.units[0], kind).unwrap(), 1.0);
+            assert!(kind.units.iter().all(|unit| factor(unit, kind).is_ok()), "{}", kind.name);
+        }
+    }
+}

@@ -1,0 +1,155 @@
+//! What can go wrong: bad input, and a step that does not converge.
+
+use alloc::{string::String, sync::Arc, vec::Vec};
+use core::{fmt, ops::Range};
+
+/// Text that a user wrote: a case file, or one override.
+#[derive(Debug)]
+pub(crate) struct Source {
+    pub name: String,
+    pub text: String,
+}
+
+/// A stretch of the user's input.
+#[derive(Clone, Debug)]
+pub struct Place {
+    pub(crate) source: Arc<Source>,
+    pub(crate) span: Range<usize>,
+}
+
+impl Place {
+    /// The name of the file, or `--set` for an override.
+    pub fn name(&self) -> &str {
+        &self.source.name
+    }
+
+    /// The whole text of that input.
+    pub fn text(&self) -> &str {
+        &self.source.text
+    }
+
+    /// The bytes of [`Self::text`] that are meant.
+    pub fn span(&self) -> Range<usize> {
+        self.span.clone()
+    }
+
+    /// The line where the stretch starts, from 1.
+    pub fn line(&self) -> usize {
+        1 + self.text().bytes().take(self.span.start).filter(|&byte| byte == b'\n').count()
+    }
+
+    pub(crate) fn error(&self, message: impl Into<String>) -> InputError {
+        InputError { message: message.into(), help: None, place: Some(self.clone()) }
+    }
+}
+
+/// A mistake in a case, with where it is and how to mend it. Warnings have the same form.
+#[derive(Clone, Debug)]
+pub struct InputError {
+    message: String,
+    help: Option<String>,
+    place: Option<Place>,
+}
+
+impl InputError {
+    /// An error that belongs to no line of the case.
+    pub fn new(message: impl Into<String>) -> Self {
+        Self { message: message.into(), help: None, place: None }
+    }
+
+    /// Adds the way to mend it.
+    #[must_use]
+    pub fn with_help(self, help: impl Into<String>) -> Self {
+        Self { help: Some(help.into()), ..self }
+    }
+
+    /// What is wrong.
+    pub fn message(&self) -> &str {
+        &self.message
+    }
+
+    /// How to mend it.
+    pub fn help(&self) -> Option<&str> {
+        self.help.as_deref()
+    }
+
+    /// Where it is.
+    pub fn place(&self) -> Option<&Place> {
+        self.place.as_ref()
+    }
+
+    pub(crate) fn at(self, place: &Place) -> Self {
+        Self { place: Some(place.clone()), ..self }
+    }
+
+    /// The form in which it travels between ranks: the span, then four texts, each after its length.
+    pub(crate) fn pack(&self) -> Vec<u64> {
+        let place = self.place.as_ref();
+        let span = place.map_or(0..0, Place::span);
+        let mut words = alloc::vec![span.start as u64, span.end as u64];
+        for text in [Some(self.message()), self.help(), place.map(Place::name), place.map(Place::text)] {
+            words.push(text.map_or(0, str::len) as u64);
+            words.extend(text.unwrap_or("").bytes().map(u64::from));
+        }
+        words
+    }
+
+    pub(crate) fn unpack_first(words: &[u64]) -> Self {
+        let (span, mut rest) = (words[0] as usize..words[1] as usize, words[2..].iter());
+        let [message, help, name, text] = [(); 4].map(|()| {
+            let length = rest.next().map_or(0, |&length| length as usize);
+            String::from_utf8(rest.by_ref().take(length).map(|&byte| byte as u8).collect()).unwrap_or_default()
+        });
+        let place = (!name.is_empty()).then(|| Place { source: Arc::new(Source { name, text }), span });
+        Self { message, help: (!help.is_empty()).then_some(help), place }
+    }
+}
+
+impl fmt::Display for InputError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if let Some(place) = &self.place {
+            write!(f, "{}, line {}: ", place.name(), place.line())?;
+        }
+        f.write_str(&self.message)?;
+        self.help.iter().try_for_each(|help| write!(f, " ({help})"))
+    }
+}
+
+impl core::error::Error for InputError {}
+
+/// A step that did not converge, however short. The simulation stays at its last good state.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct StepError {
+    /// The time reached, in seconds.
+    pub time: f64,
+    /// The last step tried, in seconds.
+    pub dt: f64,
+    /// The cell furthest from balance, in mesh order from 0.
+    pub cell: u64,
+    /// That cell's centre, in metres.
+    pub centre: [f64; 3],
+    /// That cell's pressure at `time`, in pascals.
+    pub pressure: f64,
+    /// The phase furthest from balance there.
+    pub phase: String,
+}
+
+impl fmt::Display for StepError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        use crate::Figure;
+        let [x, y, z] = self.centre.map(Figure);
+        write!(
+            f,
+            "no convergence at t = {} s, even with a step of {} s: the worst balance is of {} in cell {}, \
+             at ({x}, {y}, {z}) m, where the pressure is {} Pa",
+            Figure(self.time),
+            Figure(self.dt),
+            self.phase,
+            self.cell,
+            Figure(self.pressure),
+        )
+    }
+}
+
+impl core::error::Error for StepError {}

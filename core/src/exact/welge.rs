@@ -1,0 +1,120 @@
+//! Buckley and Leverett's displacement, by Welge's construction.
+
+use alloc::vec::Vec;
+
+use super::{NotApplicable, Profile, require, two_phase_line};
+use crate::Simulation;
+use crate::case::{Condition, Site};
+use crate::problem::Setting;
+
+const SAMPLES: u32 = 4000;
+
+/// One phase displacing another along a line, with no capillarity or gravity.
+///
+/// Distance is measured in pore volume, so the solution also holds where porosity varies.
+#[derive(Clone, Debug)]
+pub struct Welge {
+    injected: usize,
+    from_high_end: bool,
+    /// The volume injected each second.
+    rate: f64,
+    curve: Vec<[f64; 2]>,
+    /// The corners of the curve's concave hull, from the initial saturation up.
+    hull: Vec<[f64; 2]>,
+}
+
+impl Welge {
+    /// Makes the construction for a simulation's case.
+    ///
+    /// # Errors
+    /// If the case is not such a displacement.
+    pub fn new(simulation: &Simulation) -> Result<Self, NotApplicable> {
+        let problem = &simulation.problem;
+        let (axis, curves) = two_phase_line(problem)?;
+        require(curves[0].capillary.is_constant(), "capillary pressure smooths the front")?;
+        require(problem.case.gravity[axis] == 0.0, "gravity acts along the flow")?;
+        require(problem.case.changes().is_empty(), "a rate or a pressure changes over time")?;
+        let other_layout = NotApplicable("fluid does not simply enter at one end and leave at the other");
+        let [first, second] = &problem.case.openings[..] else { return Err(other_layout) };
+        let [a, b] = &problem.ports[..] else { return Err(other_layout) };
+        let at_ends = [first, second].iter().all(|opening| matches!(opening.site, Site::Patch(_)))
+            && a.offset[axis] * b.offset[axis] < 0.0;
+        let settings: Vec<Setting> = problem.settings_after(0.0).collect();
+        let (inlet, rates, outlet) = match (settings[a.opening], settings[b.opening]) {
+            (Setting::Injection(rates), Setting::Pressure { .. }) if at_ends => (a, rates, b),
+            (Setting::Pressure { .. }, Setting::Injection(rates)) if at_ends => (b, rates, a),
+            _ => return Err(other_layout),
+        };
+        if let Condition::Pressure { capillary, .. } = &problem.case.openings[outlet.opening].condition {
+            require(
+                capillary[0].is_none_or(|pc| pc == curves[0].capillary.at(1.0).value),
+                "the outlet has a capillary pressure of its own",
+            )?;
+        }
+        let volumes = [0, 1].map(|phase| {
+            let (volume, mass) = problem.injection(inlet, rates[phase]);
+            volume + mass / problem.fluids[phase].density.rho0
+        });
+        require((volumes[0] > 0.0) != (volumes[1] > 0.0), "not exactly one phase is injected")?;
+        let injected = usize::from(volumes[1] > 0.0);
+        let saturations = problem.initial.saturation.as_chunks::<2>().0;
+        require(saturations.iter().all(|cell| *cell == saturations[0]), "the initial saturation is not uniform")?;
+
+        let mobility =
+            |phase: usize, saturation: f64| curves[phase].relperm.at(saturation).value * problem.fluids[phase].fluidity;
+        let point = |s: f64| [s, mobility(injected, s) / (mobility(injected, s) + mobility(1 - injected, 1.0 - s))];
+        let from =
+            |start: f64| (0..=SAMPLES).map(move |k| point(start + (1.0 - start) * f64::from(k) / f64::from(SAMPLES)));
+        let curve: Vec<[f64; 2]> = from(0.0).collect();
+        require(curve.iter().all(|[_, flow]| flow.is_finite()), "at some saturation neither phase can move")?;
+        let hull = concave_hull(from(saturations[0][injected]));
+        Ok(Self { injected, from_high_end: inlet.offset[axis] > 0.0, rate: volumes[injected], curve, hull })
+    }
+
+    /// The injected phase's fractional flow, as points of `[saturation, share of the flow]`.
+    pub fn fractional_flow(&self) -> &[[f64; 2]] {
+        &self.curve
+    }
+
+    /// The ends of Welge's tangent on that curve: the initial state, and the state behind the front.
+    pub fn tangent(&self) -> [[f64; 2]; 2] {
+        [self.hull[0], self.hull[1.min(self.hull.len() - 1)]]
+    }
+
+    /// The injected phase's saturation at the simulation's time.
+    pub fn profile(&self, simulation: &Simulation) -> Profile {
+        let problem = &simulation.problem;
+        let mut before = 0.0;
+        let values = problem.pore_volume.iter().map(|volume| {
+            before += volume;
+            let from_low_end = before - 0.5 * volume;
+            let distance = if self.from_high_end { problem.total_pore_volume - from_low_end } else { from_low_end };
+            self.saturation_with_speed(distance / (self.rate * simulation.time()))
+        });
+        Profile::new("Buckley-Leverett", problem, self.injected, values.collect())
+    }
+
+    /// Each saturation travels at the slope of the hull.
+    fn saturation_with_speed(&self, speed: f64) -> f64 {
+        let (mut low, mut high) = (0, self.hull.len() - 1);
+        while low < high {
+            let middle = low.midpoint(high);
+            let [[s0, f0], [s1, f1]] = [self.hull[middle], self.hull[middle + 1]];
+            (low, high) = if f1 - f0 > speed * (s1 - s0) { (middle + 1, high) } else { (low, middle) };
+        }
+        self.hull[low][0]
+    }
+}
+
+fn concave_hull(points: impl Iterator<Item = [f64; 2]>) -> Vec<[f64; 2]> {
+    let mut hull: Vec<[f64; 2]> = Vec::new();
+    for [s, f] in points {
+        while let [.., [s0, f0], [s1, f1]] = hull[..]
+            && (f1 - f0) * (s - s0) <= (f - f0) * (s1 - s0)
+        {
+            hull.pop();
+        }
+        hull.push([s, f]);
+    }
+    hull
+}

@@ -1,0 +1,49 @@
+//! Capillary pressure: the reference phase's pressure less this phase's, by this phase's saturation.
+
+use super::{MobileRange, Sloped, Table, power::Power};
+
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum Capillary {
+    None,
+    /// `entry_pressure · Se^-exponent`, continued along its tangent below `regularize_below`.
+    BrooksCorey {
+        entry_pressure: f64,
+        power: Power,
+        regularize_below: f64,
+        range: MobileRange,
+    },
+    Table(Table),
+}
+
+impl Capillary {
+    pub fn brooks_corey(entry_pressure: f64, exponent: f64, regularize_below: f64, range: MobileRange) -> Self {
+        Self::BrooksCorey { entry_pressure, power: Power::new(-exponent), regularize_below, range }
+    }
+
+    #[inline(always)]
+    pub fn at(&self, saturation: f64) -> Sloped {
+        match self {
+            Self::None => Sloped::default(),
+            Self::BrooksCorey { entry_pressure, power, regularize_below, range } => {
+                let effective = range.effective(saturation);
+                if effective > 1.0 {
+                    return Sloped { value: *entry_pressure, slope: 0.0 };
+                }
+                let touching = effective.max(*regularize_below);
+                let value = entry_pressure * power.of(touching);
+                let slope = power.exponent * value / touching;
+                Sloped { value: value + slope * (effective - touching), slope: slope * range.stretch }
+            }
+            Self::Table(table) => table.at(saturation),
+        }
+    }
+
+    /// Whether it cannot drive any flow within one kind of rock.
+    pub fn is_constant(&self) -> bool {
+        match self {
+            Self::None => true,
+            Self::BrooksCorey { entry_pressure, power, .. } => *entry_pressure == 0.0 || power.exponent == 0.0,
+            Self::Table(table) => table.is_constant(),
+        }
+    }
+}

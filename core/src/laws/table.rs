@@ -1,0 +1,60 @@
+//! A function that is linear between rows and constant beyond them.
+
+use alloc::{sync::Arc, vec::Vec};
+
+use super::Sloped;
+
+const BUCKETS: usize = 512;
+
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Table {
+    segments: Arc<[Segment]>,
+    /// For each equal slice of [0, 1], the segment where it starts: this spares a binary search.
+    buckets: Arc<[u32; BUCKETS]>,
+}
+
+#[derive(Debug, PartialEq)]
+struct Segment {
+    start: f64,
+    end: f64,
+    value: f64,
+    slope: f64,
+}
+
+impl Table {
+    /// `rows` are `(saturation, value)`: at least one, with saturations rising within [0, 1].
+    pub fn new(rows: &[(f64, f64)]) -> Self {
+        let (first, last) = (rows[0], rows[rows.len() - 1]);
+        let mut segments = Vec::with_capacity(rows.len() + 1);
+        if first.0 > 0.0 {
+            segments.push(Segment { start: 0.0, end: first.0, value: first.1, slope: 0.0 });
+        }
+        segments.extend(rows.iter().zip(&rows[1..]).map(|(&(start, value), &(end, next))| Segment {
+            start,
+            end,
+            value,
+            slope: (next - value) / (end - start),
+        }));
+        match segments.last_mut() {
+            // A full cell keeps the last slope, as it can only empty.
+            Some(segment) if last.0 >= 1.0 => segment.end = f64::INFINITY,
+            _ => segments.push(Segment { start: last.0, end: f64::INFINITY, value: last.1, slope: 0.0 }),
+        }
+        let bucket = |k: usize| segments.partition_point(|segment| segment.end <= k as f64 / BUCKETS as f64) as u32;
+        Self { buckets: Arc::new(core::array::from_fn(bucket)), segments: segments.into() }
+    }
+
+    #[inline(always)]
+    pub fn at(&self, saturation: f64) -> Sloped {
+        let mut index = self.buckets[((saturation * BUCKETS as f64) as u32 as usize).min(BUCKETS - 1)] as usize;
+        while saturation >= self.segments[index].end {
+            index += 1;
+        }
+        let Segment { start, value, slope, .. } = self.segments[index];
+        Sloped { value: value + slope * (saturation - start), slope }
+    }
+
+    pub fn is_constant(&self) -> bool {
+        self.segments.iter().all(|segment| segment.slope == 0.0)
+    }
+}

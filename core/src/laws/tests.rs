@@ -1,0 +1,61 @@
+use proptest::prelude::*;
+
+use super::power::Power;
+use super::*;
+
+const RANGE: MobileRange = MobileRange { residual: 0.1, stretch: 1.0 / 0.7 };
+
+fn slope_matches(law: impl Fn(f64) -> Sloped, s: f64) -> bool {
+    let numerical = (law(s + 1e-7).value - law(s - 1e-7).value) / 2e-7;
+    (law(s).slope - numerical).abs() <= 1e-5 * (1.0 + numerical.abs())
+}
+
+proptest! {
+    #![proptest_config(crate::seeded(500))]
+
+    #[test]
+    fn fast_power_is_as_good_as_pow(exponent in -5.0..19.0, decades in 0.0..25.0_f64) {
+        let x = libm::exp10(-decades);
+        let exact = libm::pow(x, exponent);
+        prop_assert!((Power::new(exponent).of(x) - exact).abs() <= 2e-12 * exact + 1e-300);
+    }
+
+    #[test]
+    fn brooks_corey_follows_its_formula(exponent in 0.2..8.0, s in 0.11..0.79) {
+        let effective: f64 = (s - 0.1) / 0.7;
+        let relperm = Relperm::brooks_corey(exponent, 0.6, RANGE);
+        prop_assert!((relperm.at(s).value / (0.6 * effective.powf(exponent)) - 1.0).abs() < 1e-12);
+        prop_assert!(slope_matches(|s| relperm.at(s), s));
+        let capillary = Capillary::brooks_corey(500.0, exponent / 4.0, 1e-3, RANGE);
+        prop_assert!((capillary.at(s).value / (500.0 * effective.powf(-exponent / 4.0)) - 1.0).abs() < 1e-12);
+        prop_assert!(slope_matches(|s| capillary.at(s), s));
+    }
+
+    #[test]
+    fn a_table_interpolates_whatever_its_spacing(gaps in prop::collection::vec(-9.0..-1.5, 1..30), s in 0.0..1.0) {
+        let mut x = 0.05;
+        let rows: std::vec::Vec<(f64, f64)> = gaps.iter().map(|&gap| { x += libm::exp10(gap); (x, x * x) }).collect();
+        let expected = match rows.iter().position(|row| row.0 > s) {
+            None => rows[rows.len() - 1].1,
+            Some(0) => rows[0].1,
+            Some(k) => rows[k - 1].1 + (s - rows[k - 1].0) * (rows[k].0 + rows[k - 1].0),
+        };
+        prop_assert!((Table::new(&rows).at(s).value - expected).abs() < 1e-12);
+    }
+}
+
+#[test]
+fn relative_permeability_is_flat_beyond_the_residuals() {
+    for exponent in [0.5, 1.0, 2.0, 2.5] {
+        let relperm = Relperm::brooks_corey(exponent, 0.6, RANGE);
+        assert_eq!([0.0, 0.1, 0.9, 1.0].map(|s| relperm.at(s).value), [0.0, 0.0, 0.6, 0.6]);
+        assert!(relperm.at(0.1).slope.is_finite());
+    }
+}
+
+#[test]
+fn capillary_pressure_is_finite_in_dry_rock() {
+    let capillary = Capillary::brooks_corey(100.0, 0.5, 0.01, MobileRange { residual: 0.0, stretch: 1.0 });
+    let Sloped { value, slope } = capillary.at(0.0);
+    assert!((value - 1500.0).abs() < 1e-9 && (slope + 50_000.0).abs() < 1e-7);
+}

@@ -1,0 +1,65 @@
+//! Fully implicit, block-coupled simulation of multiphase flow in porous rock.
+//!
+//! This crate goes from the text of a case to its answer. It is `no_std`: files, threads, ranks
+//! and the clock come from a [`Host`].
+//!
+//! ```
+//! use permeate_core::{Case, Simulation, builtin_case};
+//!
+//! let text = builtin_case("buckley-leverett").unwrap();
+//! let case = Case::parse_with("flood.toml", text, &["time.end=10 min"])?;
+//! let mut simulation = Simulation::new(&case)?;
+//! while !simulation.is_finished() {
+//!     simulation.step()?;
+//! }
+//! let water = simulation.field("saturation_water").unwrap();
+//! assert!(water[0] > 0.9 && water[499] < 1e-9);
+//! assert!(simulation.summary().mass_error.iter().all(|(_phase, error)| *error < 1e-8));
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+
+#![no_std]
+
+extern crate alloc;
+#[cfg(test)]
+extern crate std;
+
+mod case;
+mod error;
+pub mod exact;
+mod figure;
+mod host;
+mod laws;
+mod linear;
+mod mesh;
+pub mod parallel;
+mod problem;
+mod simulation;
+mod solver;
+
+pub use case::{Case, Format};
+pub use error::{InputError, Place, StepError};
+pub use figure::Figure;
+pub use host::{DataFiles, FieldFile, FieldValues, Host};
+pub use mesh::{Mesh, Voxels};
+pub use parallel::Parallelism;
+pub use simulation::{MassBalance, Simulation, Step, Summary};
+pub use solver::Timings;
+
+/// The most moving phases that a case may have.
+pub(crate) const MAX_PHASES: usize = 5;
+
+/// The name and text of each built-in case.
+pub const BUILTIN_CASES: &[(&str, &str)] = include!(concat!(env!("OUT_DIR"), "/cases.rs"));
+
+/// The text of a built-in case.
+pub fn builtin_case(name: &str) -> Option<&'static str> {
+    BUILTIN_CASES.iter().find(|(known, _)| *known == name).map(|(_, text)| *text)
+}
+
+/// Property tests draw the same cases on every run.
+#[cfg(test)]
+fn seeded(cases: u32) -> proptest::test_runner::Config {
+    use proptest::test_runner::{Config, RngSeed};
+    Config { cases, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default() }
+}

@@ -1,0 +1,99 @@
+use alloc::{sync::Arc, vec, vec::Vec};
+
+use super::*;
+use crate::parallel::{Halo, HaloBuffer};
+
+/// Seven-point diffusion on a box with one side held, its conductivity spread over `decades`.
+/// Unknowns after the first are carried along x and coupled to it.
+fn system<const N: usize>(counts: [usize; 3], parts: usize, decades: f64) -> Matrix<N> {
+    let (rows, strides) = (counts.iter().product::<usize>(), [1, counts[0], counts[0] * counts[1]]);
+    let neighbours = |row: usize| {
+        let along = move |axis: usize| {
+            let position = row / strides[axis] % counts[axis];
+            [(position > 0).then(|| row - strides[axis]), (position + 1 < counts[axis]).then(|| row + strides[axis])]
+        };
+        (0..3).flat_map(along).flatten()
+    };
+    let conductivity = |row: usize| libm::exp10(decades * (row.wrapping_mul(2_654_435_761) % 1009) as f64 / 1009.0);
+    let coupling = |row: usize, column: usize| {
+        let mut block = [[0.0; N]; N];
+        block[0][0] = (-2.0 / (1.0 / conductivity(row) + 1.0 / conductivity(column))) as f32;
+        (1..N).for_each(|k| {
+            (block[k][k], block[0][k]) = (if column + 1 == row { -0.5 } else { 0.0 }, 0.25 * block[0][0])
+        });
+        block
+    };
+    let part = |index: usize| {
+        let range = rows * index / parts..rows * (index + 1) / parts;
+        let pairs = || range.clone().flat_map(|row| neighbours(row).map(move |column| (row, column)));
+        let local = |row: usize| (row - range.start) as u32;
+        let faces = pairs().filter(|(row, column)| column > row && range.contains(column));
+        let links = pairs()
+            .filter(|(_, column)| !range.contains(column))
+            .map(|(row, column)| Link { row: local(row), column: column as u32 });
+        Part::new(range.clone(), faces.map(|(row, column)| (local(row), local(column))), links.collect())
+    };
+    let mut matrix =
+        Matrix::<N>::zero(Arc::new(Graph { parts: (0..parts).map(part).collect(), halo: Halo::default() }));
+    for (part, blocks) in matrix.graph.parts.iter().zip(&mut matrix.parts) {
+        let first = part.rows.start;
+        (blocks.upper, blocks.lower) =
+            part.faces().map(|(i, j)| (coupling(first + i, first + j), coupling(first + j, first + i))).unzip();
+        blocks.links =
+            part.links.iter().map(|link| coupling(first + link.row as usize, link.column as usize)).collect();
+        for (row, diagonal) in part.rows.clone().zip(&mut blocks.diagonal) {
+            (1..N).for_each(|k| diagonal[k][k] = 1.0);
+            diagonal[0][0] = if row % counts[0] == 0 { conductivity(row) } else { 0.0 };
+            neighbours(row)
+                .for_each(|column| block::subtract(&mut diagonal[0], &coupling(row, column)[0].map(f64::from)));
+        }
+    }
+    matrix
+}
+
+/// Solves for a known answer; gives the iterations and the largest error.
+fn solve<const N: usize>(matrix: &Matrix<N>, method: Method) -> (u32, f64) {
+    let (parallel, rows) = (Parallelism::default(), matrix.graph.rows());
+    let answer: Vec<[f64; N]> =
+        (0..rows).map(|row| core::array::from_fn(|k| 1.0 + libm::sin((row + k) as f64 * 1e-3))).collect();
+    let (mut right_side, mut solution) = (vec![[0.0; N]; rows], vec![[f64::NAN; N]; rows]);
+    matrix.multiply(&parallel, &answer, &mut right_side, &mut HaloBuffer::default());
+    let mut solver = LinearSolver::new(method);
+    solver.prepare(&parallel, matrix);
+    let iterations = solver.solve(&parallel, matrix, &mut right_side, &mut solution, 1e-11);
+    let errors = solution.as_flattened().iter().zip(answer.as_flattened()).map(|(a, b)| (a - b).abs());
+    (iterations, errors.max_by(f64::total_cmp).unwrap())
+}
+
+#[test]
+fn a_chain_is_solved_directly() {
+    assert!(solve(&system::<1>([300, 1, 1], 1, 2.0), Method::Direct).1 < 1e-9);
+    assert!(solve(&system::<2>([300, 1, 1], 1, 2.0), Method::Direct).1 < 1e-9);
+    assert!(solve(&system::<6>([300, 1, 1], 1, 2.0), Method::Direct).1 < 1e-9);
+}
+
+#[test]
+fn both_preconditioners_reach_the_answer_on_any_number_of_parts() {
+    for parts in [1, 2, 7] {
+        for method in [Method::Ilu0, Method::Cpr] {
+            assert!(solve(&system::<3>([12, 11, 13], parts, 3.0), method).1 < 1e-6, "{method:?} on {parts}");
+        }
+    }
+}
+
+#[test]
+fn multigrid_iterations_hardly_grow_with_the_mesh() {
+    let [small, large] = [12, 48].map(|side| solve(&system::<1>([side; 3], 1, 1.0), Method::Cpr).0);
+    assert!(large <= 14 && large <= small + 4, "{small} then {large}");
+}
+
+#[test]
+fn a_dense_inverse_needs_no_friendly_pivots() {
+    let matrix = [[0.0, 2.0, 1.0], [1.0, 0.0, 3.0], [4.0, 1.0, 0.0]];
+    let inverse = block::inverse(&matrix);
+    for (k, column) in matrix.iter().enumerate() {
+        assert!(
+            block::times(&inverse, column).iter().enumerate().all(|(row, x)| (x - f64::from(row == k)).abs() < 1e-14)
+        );
+    }
+}

@@ -1,0 +1,102 @@
+//! A box of equal voxels, whole or trimmed to a cylinder. It describes any voxel without storing it.
+
+use alloc::vec::Vec;
+use core::{array::from_fn, ops::Range};
+
+pub(crate) type Voxel = [u32; 3];
+/// The voxels within a range on each axis.
+pub(crate) type Block = [Range<u32>; 3];
+
+/// A box of equal voxels, in which a generated mesh lies.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Voxels {
+    /// Voxels along x, y and z.
+    pub counts: [u32; 3],
+    /// The lowest corner, in metres.
+    pub origin: [f64; 3],
+    /// A voxel's edges, in metres.
+    pub spacing: [f64; 3],
+}
+
+pub(crate) struct Grid {
+    pub voxels: Voxels,
+    /// For a cylinder, each row's voxels along x, and how many voxels of its layer come before them.
+    trimmed_rows: Option<Vec<(Range<u32>, u64)>>,
+    layer_size: u64,
+}
+
+impl Grid {
+    pub fn new(size: [f64; 3], counts: [u32; 3], cylinder: bool) -> Self {
+        let [nx, ny, _] = counts;
+        let origin = if cylinder { [-0.5 * size[0], -0.5 * size[1], 0.0] } else { [0.0; 3] };
+        let voxels = Voxels { counts, origin, spacing: from_fn(|axis| size[axis] / f64::from(counts[axis])) };
+        if !cylinder {
+            return Self { voxels, trimmed_rows: None, layer_size: u64::from(nx) * u64::from(ny) };
+        }
+        // In integers, so that rounding never decides a voxel on the rim.
+        let reach =
+            |index: u32, count: u32, other: u32| (i128::from(2 * index + 1) - i128::from(count)) * i128::from(other);
+        let inside = |i: u32, j: u32| {
+            reach(i, nx, ny).pow(2) + reach(j, ny, nx).pow(2) <= (i128::from(nx) * i128::from(ny)).pow(2)
+        };
+        let mut layer_size = 0;
+        let rows = (0..ny).map(|j| {
+            let row = (0..nx.div_ceil(2)).find(|&i| inside(i, j)).map_or(0..0, |first| first..nx - first);
+            layer_size += row.len() as u64;
+            (row.clone(), layer_size - row.len() as u64)
+        });
+        Self { voxels, trimmed_rows: Some(rows.collect()), layer_size }
+    }
+
+    pub fn is_cylinder(&self) -> bool {
+        self.trimmed_rows.is_some()
+    }
+
+    pub fn cells(&self) -> u64 {
+        self.layer_size * u64::from(self.voxels.counts[2])
+    }
+
+    pub fn whole(&self) -> Block {
+        self.voxels.counts.map(|count| 0..count)
+    }
+
+    fn row(&self, j: u32) -> (Range<u32>, u64) {
+        let nx = self.voxels.counts[0];
+        self.trimmed_rows.as_ref().map_or((0..nx, u64::from(j) * u64::from(nx)), |rows| rows[j as usize].clone())
+    }
+
+    fn row_within(&self, j: u32, limits: &Range<u32>) -> Range<u32> {
+        let (row, _) = self.row(j);
+        row.start.max(limits.start)..row.end.min(limits.end)
+    }
+
+    /// The cells of a block, in mesh order.
+    pub fn voxels_in(&self, [xs, ys, zs]: Block) -> impl Iterator<Item = Voxel> {
+        let rows = zs.flat_map(move |k| ys.clone().map(move |j| (j, k)));
+        rows.flat_map(move |(j, k)| self.row_within(j, &xs).map(move |i| [i, j, k]))
+    }
+
+    pub fn count_in(&self, [xs, ys, zs]: &Block) -> u64 {
+        let layer = match self.trimmed_rows {
+            Some(_) => ys.clone().map(|j| self.row_within(j, xs).len() as u64).sum(),
+            None => xs.len() as u64 * ys.len() as u64,
+        };
+        layer * zs.len() as u64
+    }
+
+    /// A cell's number in mesh order.
+    pub fn number(&self, [i, j, k]: Voxel) -> u64 {
+        let (row, before) = self.row(j);
+        u64::from(k) * self.layer_size + before + u64::from(i - row.start)
+    }
+
+    /// A voxel's number in the bounding box.
+    pub fn box_number(&self, voxel: Voxel) -> u64 {
+        (0..3).rev().fold(0, |number, axis| number * u64::from(self.voxels.counts[axis]) + u64::from(voxel[axis]))
+    }
+
+    pub fn centre(&self, voxel: Voxel) -> [f64; 3] {
+        from_fn(|axis| self.voxels.origin[axis] + (f64::from(voxel[axis]) + 0.5) * self.voxels.spacing[axis])
+    }
+}

@@ -1,0 +1,97 @@
+//! Gives cells their values from a case's fields.
+
+use alloc::{format, string::ToString, vec::Vec};
+
+use super::{lognormal::RandomField, name_cell};
+use crate::case::{Bounds, Field, FieldSource};
+use crate::mesh::Mesh;
+use crate::{FieldFile, FieldValues, Figure, Host, InputError};
+
+pub(super) struct Sampler<'a> {
+    pub mesh: &'a Mesh,
+    pub host: &'a Host,
+}
+
+impl Sampler<'_> {
+    /// The field's checked value in each of `cells`, which must rise. All ranks call it together.
+    pub fn sample(&self, field: &Field, cells: &[u32]) -> Result<Vec<f64>, InputError> {
+        let mut values = alloc::vec![0.0; cells.len()];
+        let filled = match &field.source {
+            FieldSource::Uniform(value) => return Ok(alloc::vec![*value; cells.len()]),
+            FieldSource::File(file, unit) => self.read(field, file, *unit, cells, &mut values),
+            FieldSource::Lognormal(law) => {
+                let (random, mesh, parallel) = (RandomField::new(law), self.mesh, &self.host.parallelism);
+                let share = cells.len().div_ceil(parallel.threads()).max(1);
+                parallel.for_each(cells.chunks(share).zip(values.chunks_mut(share)), |(cells, values)| {
+                    cells.iter().zip(values).for_each(|(&cell, value)| *value = random.at(mesh.centre(cell as usize)));
+                });
+                Ok(())
+            }
+        };
+        let check =
+            |(&cell, &value): (&u32, &f64)| field.check(value, || name_cell(self.mesh, cell as usize)).map(drop);
+        self.host.parallelism.agree(filled.and_then(|()| cells.iter().zip(&values).try_for_each(check)))?;
+        Ok(values)
+    }
+
+    /// The owned cells whose centre is in a box, which must hold one on some rank.
+    pub fn cells_in(&self, bounds: &Bounds) -> Result<Vec<u32>, InputError> {
+        let cells: Vec<u32> =
+            (0..self.mesh.cells() as u32).filter(|&cell| bounds.holds(self.mesh.centre(cell as usize))).collect();
+        if self.host.parallelism.any(!cells.is_empty()) {
+            return Ok(cells);
+        }
+        Err(bounds.place.error("this box holds no cell's centre").with_help(extent(self.mesh)))
+    }
+
+    fn read(
+        &self,
+        field: &Field,
+        file: &FieldFile,
+        unit: f64,
+        cells: &[u32],
+        values: &mut [f64],
+    ) -> Result<(), InputError> {
+        let fault =
+            |complaint: &str| field.place.error(format!("`{}` is read from {}, {complaint}", field.key, file.path));
+        let Some(files) = &self.host.files else {
+            return Err(fault("but files cannot be opened here").with_help("give a number, or a `lognormal` field"));
+        };
+        let FieldValues { shape, values: mut stream } = files.field(file).map_err(|error| error.at(&field.place))?;
+        let count = shape.iter().fold(1_u64, |count, &length| count.saturating_mul(length));
+        let mut wanted: Vec<u64> =
+            self.mesh.voxels().iter().flat_map(|(voxels, _)| voxels.counts).rev().map(u64::from).collect();
+        let (total, whole_box) = (self.mesh.total_cells(), wanted.iter().product::<u64>());
+        if count != total && count != whole_box {
+            let or_box = if whole_box == total { "".into() } else { format!(" ({whole_box} with its bounding box)") };
+            let error = fault(&format!("which has {count} values, but the mesh has {total} cells{or_box}"));
+            return Err(error.with_help("give one value a cell, x fastest, then y, then z; or change `mesh.cells`"));
+        }
+        let axes: Vec<u64> = shape.iter().copied().filter(|&length| length > 1).collect();
+        wanted.retain(|&length| length > 1);
+        if axes.len() == wanted.len() && count == whole_box && axes != wanted {
+            let show = |shape: &[u64]| shape.iter().map(ToString::to_string).collect::<Vec<_>>().join(", ");
+            let error = fault(&format!("whose shape is ({}), but the mesh needs ({})", show(&axes), show(&wanted)));
+            return Err(error.with_help("arrays are indexed [z, y, x]; transpose one that is indexed [x, y, z]"));
+        }
+        let mut position = 0;
+        for (&cell, value) in cells.iter().zip(values) {
+            let index =
+                if count == total { self.mesh.number(cell as usize) } else { self.mesh.box_number(cell as usize) };
+            while position <= index {
+                *value = unit
+                    * stream
+                        .next()
+                        .ok_or_else(|| fault("which ends early"))?
+                        .map_err(|error| error.at(&field.place))?;
+                position += 1;
+            }
+        }
+        Ok(())
+    }
+}
+
+pub(super) fn extent(mesh: &Mesh) -> alloc::string::String {
+    let [[x0, y0, z0], [x1, y1, z1]] = mesh.bounds().map(|corner| corner.map(Figure));
+    format!("the mesh reaches from ({x0}, {y0}, {z0}) to ({x1}, {y1}, {z1}) m")
+}

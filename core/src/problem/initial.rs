@@ -1,0 +1,70 @@
+//! The state at time 0.
+
+use alloc::{format, vec::Vec};
+
+use super::fields::Sampler;
+use super::{Problem, State, name_cell};
+use crate::case::{Case, Condition};
+use crate::{Figure, InputError};
+
+/// The absolute pressure and the saturations of the active cells `cell_of`.
+pub(super) fn state(case: &Case, sampler: &Sampler, cell_of: &[u32]) -> Result<State, InputError> {
+    let (mesh, phases) = (sampler.mesh, case.phases.len());
+    let mut pressure = sampler.sample(&case.initial.pressure, cell_of)?;
+    for (pressure, &cell) in pressure.iter_mut().zip(cell_of) {
+        *pressure += case.initial.hydrostatic.at(case.gravity, mesh.centre(cell as usize));
+    }
+    let mut saturation = alloc::vec![0.0; phases * cell_of.len()];
+    saturation.chunks_mut(phases).for_each(|cell| cell[phases - 1] = 1.0);
+    let everywhere = case.initial.saturation.iter().map(|given| (given, None));
+    let regional = case.regions.iter().filter_map(|region| Some((region.saturation.as_ref()?, Some(&region.bounds))));
+    for (saturations, bounds) in everywhere.chain(regional) {
+        let inside = |&row: &usize| bounds.is_none_or(|bounds| bounds.holds(mesh.centre(cell_of[row] as usize)));
+        let rows: Vec<usize> = (0..cell_of.len()).filter(inside).collect();
+        let cells: Vec<u32> = rows.iter().map(|&row| cell_of[row]).collect();
+        for (phase, field) in saturations.given.iter().enumerate() {
+            if let Some(field) = field {
+                rows.iter()
+                    .zip(sampler.sample(field, &cells)?)
+                    .for_each(|(row, value)| saturation[row * phases + phase] = value);
+            }
+        }
+        sampler.host.parallelism.agree(rows.iter().try_for_each(|&row| {
+            let place = || format!(" in {}", name_cell(mesh, cell_of[row] as usize));
+            saturations.complete(&mut saturation[row * phases..][..phases], place)
+        }))?;
+    }
+    Ok(State { pressure, saturation })
+}
+
+/// The linear laws hold only while density and porosity stay positive.
+pub(super) fn check_densities(problem: &Problem) -> Result<(), InputError> {
+    let case = &problem.case;
+    let imposed = problem.ports.iter().filter_map(|port| match &case.openings[port.opening].condition {
+        Condition::Pressure { pressure, .. } => {
+            pressure.0.iter().map(|&(_, value)| value + port.head - problem.datum).reduce(f64::min)
+        }
+        _ => None,
+    });
+    let lowest = problem.initial.pressure.iter().copied().chain(imposed).fold(f64::MAX, f64::min);
+    let [depth, highest] =
+        problem.parallel.max([-lowest, problem.initial.pressure.iter().copied().fold(f64::MIN, f64::max)]);
+    let shown = Figure(problem.datum - depth);
+    if let Some((phase, _)) = case.phases.iter().zip(&problem.fluids).find(|(_, fluid)| fluid.density.at(-depth) <= 0.0)
+    {
+        let message =
+            format!("the density of {} is not positive at {shown} Pa, the lowest pressure in this case", phase.name);
+        return Err(phase.density_place.error(message).with_help("it is rho0 + psi·p; raise `rho0` or the pressure"));
+    }
+    let has_outlet = case.openings.iter().any(|opening| matches!(opening.condition, Condition::Pressure { .. }));
+    if has_outlet && case.rock.compressibility * (highest + depth) >= 1.0 {
+        let message =
+            format!("`rock.compressibility` would close every pore at {shown} Pa, the lowest pressure in this case");
+        return Err(case
+            .rock
+            .place
+            .error(message)
+            .with_help("plain numbers are in 1/Pa; for another unit, write \"1e-5 1/bar\""));
+    }
+    Ok(())
+}

@@ -1,0 +1,137 @@
+//! Finds the connected parts of the rock that have no pressure level.
+//!
+//! A pocket with no pressure boundary and nothing compressible fixes only pressure differences.
+//! One of its cells is pinned at its initial pressure, and what is injected must be withdrawn.
+
+use alloc::{format, vec::Vec};
+
+use super::{Port, Problem, Setting};
+use crate::case::Condition;
+use crate::parallel::HaloBuffer;
+use crate::{Figure, InputError};
+
+/// The label of a pocket that has a pressure level. It is below every cell's number.
+const ANCHORED: f64 = -1.0;
+
+pub(super) fn pin(problem: &Problem) -> Result<Vec<u32>, InputError> {
+    let labels = label(problem);
+    let sealed: Vec<&Port> = problem.ports.iter().filter(|port| labels[port.row] != ANCHORED).collect();
+    if problem.parallel.any(!sealed.is_empty()) {
+        [0.0]
+            .into_iter()
+            .chain(problem.case.changes())
+            .try_for_each(|time| check_balance(problem, &labels, &sealed, time))?;
+    }
+    Ok((0..problem.rows()).filter(|&row| labels[row] == number(problem, row)).map(|row| row as u32).collect())
+}
+
+fn number(problem: &Problem, row: usize) -> f64 {
+    problem.mesh.number(problem.cell_of[row] as usize) as f64
+}
+
+/// For each row, the lowest cell number in its pocket, or `ANCHORED`.
+fn label(problem: &Problem) -> Vec<f64> {
+    let (rows, graph, phases) = (problem.rows(), &problem.graph, problem.phases());
+    let mut sets = DisjointSets((0..(rows + graph.halo.ghosts()) as u32).collect());
+    for part in &graph.parts {
+        part.faces().for_each(|(i, j)| sets.join(part.rows.start + i, part.rows.start + j));
+        part.links.iter().for_each(|link| sets.join(part.rows.start + link.row as usize, link.column as usize));
+    }
+    let compressible = |phase: usize| problem.fluids[phase].density.psi > 0.0;
+    let stores = |row: usize| {
+        let holds = |phase: usize| compressible(phase) && problem.initial.saturation[row * phases + phase] > 0.0;
+        problem.case.rock.compressibility > 0.0 || (0..phases).any(holds)
+    };
+    let mut labels: Vec<f64> = (0..rows).map(|row| if stores(row) { ANCHORED } else { number(problem, row) }).collect();
+    for port in &problem.ports {
+        let anchors = match &problem.case.openings[port.opening].condition {
+            Condition::Injection(rates) => (0..phases).any(|phase| compressible(phase) && rates[phase].is_some()),
+            Condition::Withdrawal(_) => false,
+            Condition::Pressure { .. } => true,
+        };
+        if anchors {
+            labels[port.row] = ANCHORED;
+        }
+    }
+    labels.resize(sets.0.len(), f64::MAX);
+    // Each round carries the lowest label through one more rank.
+    let mut buffer = HaloBuffer::default();
+    loop {
+        graph.halo.update(&problem.parallel, 1, &mut labels, &mut buffer);
+        let mut changed = false;
+        for row in (0..labels.len()).chain(0..rows) {
+            let root = sets.root(row);
+            let lowest = labels[root].min(labels[row]);
+            changed |= (row < rows && labels[row] > lowest) || (root < rows && labels[root] > lowest);
+            (labels[root], labels[row]) = (lowest, lowest);
+        }
+        if !problem.parallel.any(changed) {
+            return labels;
+        }
+    }
+}
+
+fn check_balance(problem: &Problem, labels: &[f64], ports: &[&Port], time: f64) -> Result<(), InputError> {
+    let settings: Vec<Setting> = problem.settings_after(time).collect();
+    let inflow = |port: &Port| match settings[port.opening] {
+        Setting::Injection(rates) => {
+            let volumes = problem
+                .fluids
+                .iter()
+                .zip(rates)
+                .map(|(fluid, rate)| (problem.injection(port, rate), fluid.density.rho0));
+            volumes.map(|((volume, mass), density)| volume + mass / density).sum()
+        }
+        Setting::Withdrawal(rate) => -rate * port.share,
+        Setting::Pressure { .. } => 0.0,
+    };
+    // Rows of a pocket, an opening and the bits of its net inflow there.
+    let mut mine: Vec<[u64; 3]> =
+        ports.iter().map(|port| [labels[port.row] as u64, port.opening as u64, inflow(port).to_bits()]).collect();
+    mine.sort_unstable();
+    mine.dedup_by(|row, kept| {
+        let same = row[..2] == kept[..2];
+        kept[2] = (f64::from_bits(kept[2]) + if same { f64::from_bits(row[2]) } else { 0.0 }).to_bits();
+        same
+    });
+    let mut all = problem.parallel.communicator().all_gather(mine.as_flattened()).as_chunks::<3>().0.to_vec();
+    all.sort_unstable();
+    for pocket in all.chunk_by(|a, b| a[0] == b[0]) {
+        let total = |sign: f64| pocket.iter().map(|row| (sign * f64::from_bits(row[2])).max(0.0)).sum::<f64>();
+        let (injected, withdrawn) = (total(1.0), total(-1.0));
+        if (injected - withdrawn).abs() > 1e-10 * injected {
+            let culprit =
+                pocket.iter().find(|row| f64::from_bits(row[2]) * (injected - withdrawn) > 0.0).unwrap_or(&pocket[0]);
+            let opening = &problem.case.openings[culprit[1] as usize];
+            let message = format!(
+                "`{}` acts on sealed, incompressible rock (the part that holds cell {}): from t = {} s, {:.12} m3/s goes in and {:.12} m3/s comes out",
+                opening.key,
+                culprit[0],
+                Figure(time),
+                Figure(injected),
+                Figure(withdrawn),
+            );
+            let help = "open a patch of that part with type = \"pressure\", withdraw as much as is injected, or make a fluid or the rock compressible";
+            return Err(opening.place.error(message).with_help(help));
+        }
+    }
+    Ok(())
+}
+
+/// Each element's parent; a root is its own.
+struct DisjointSets(Vec<u32>);
+
+impl DisjointSets {
+    fn root(&mut self, mut element: usize) -> usize {
+        while self.0[element] as usize != element {
+            self.0[element] = self.0[self.0[element] as usize];
+            element = self.0[element] as usize;
+        }
+        element
+    }
+
+    fn join(&mut self, a: usize, b: usize) {
+        let (a, b) = (self.root(a), self.root(b));
+        self.0[a.max(b)] = a.min(b) as u32;
+    }
+}

@@ -1,0 +1,105 @@
+//! Each cell's porosity, permeability and saturation curves.
+
+use alloc::{format, vec::Vec};
+
+use super::{fields::Sampler, name_cell};
+use crate::case::{Case, PoreSpace};
+use crate::laws::Curves;
+use crate::mesh::Mesh;
+use crate::{Figure, InputError};
+
+/// For each cell and ghost.
+pub(crate) struct Rock {
+    pub porosity: Vec<f64>,
+    /// One field, or one for each axis.
+    permeability: Vec<Vec<f64>>,
+}
+
+impl Rock {
+    pub(super) fn new(case: &Case, sampler: &Sampler) -> Result<Self, InputError> {
+        let all: Vec<u32> = (0..sampler.mesh.cells() as u32).collect();
+        let mut porosity = porosity(&case.rock.pore_space, sampler, &all)?;
+        let mut permeability =
+            case.rock.permeability.iter().map(|field| sampler.sample(field, &all)).collect::<Result<Vec<_>, _>>()?;
+        for region in &case.regions {
+            let cells = sampler.cells_in(&region.bounds)?;
+            let overlay = |field, values: &mut Vec<f64>| {
+                cells
+                    .iter()
+                    .zip(sampler.sample(field, &cells)?)
+                    .for_each(|(&cell, value)| values[cell as usize] = value);
+                Ok(())
+            };
+            region.porosity.iter().try_for_each(|field| overlay(field, &mut porosity))?;
+            if let Some(fields) = &region.permeability {
+                while permeability.len() < fields.len() {
+                    permeability.push(permeability[0].clone());
+                }
+                fields.iter().cycle().zip(&mut permeability).try_for_each(|(field, values)| overlay(field, values))?;
+            }
+        }
+        for values in permeability.iter_mut().chain([&mut porosity]) {
+            sampler.mesh.halo.extend(&sampler.host.parallelism, 1, values);
+        }
+        Ok(Self { porosity, permeability })
+    }
+
+    pub fn permeability(&self, cell: usize) -> [f64; 3] {
+        core::array::from_fn(|axis| self.permeability[axis % self.permeability.len()][cell])
+    }
+
+    pub fn is_active(&self, cell: usize) -> bool {
+        self.porosity[cell] > 0.0 && self.permeability(cell) != [0.0; 3]
+    }
+
+    pub fn pore_volume(&self, mesh: &Mesh, cell: usize) -> f64 {
+        self.porosity[cell] * mesh.volume(cell)
+    }
+}
+
+fn porosity(pore_space: &PoreSpace, sampler: &Sampler, cells: &[u32]) -> Result<Vec<f64>, InputError> {
+    let (solids, place) = match pore_space {
+        PoreSpace::Porosity(field) => return sampler.sample(field, cells),
+        PoreSpace::Solids(solids, place) => (solids, place),
+    };
+    let mut porosity = alloc::vec![1.0; cells.len()];
+    for solid in solids {
+        porosity.iter_mut().zip(sampler.sample(solid, cells)?).for_each(|(left, fraction)| *left -= fraction);
+    }
+    // Fractions that were meant to fill a cell leave a rounding error, in single precision too.
+    porosity.iter_mut().filter(|left| left.abs() < 2e-7).for_each(|left| *left = 0.0);
+    let overfull = porosity.iter().position(|&left| left < 0.0).map(|cell| {
+        let message =
+            format!("`rock.solids` add up to {} in {}", Figure(1.0 - porosity[cell]), name_cell(sampler.mesh, cell));
+        place.error(message).with_help("porosity is what they leave of 1")
+    });
+    sampler.host.parallelism.agree(overfull.map_or(Ok(porosity), Err))
+}
+
+/// The rock type at each centre, and each type's curves, phase by phase.
+pub(super) fn classify(case: &Case, centres: impl Iterator<Item = [f64; 3]>) -> (Vec<u32>, Vec<Curves>) {
+    let phases = case.phases.len();
+    let regions: Vec<_> =
+        case.regions.iter().filter(|region| region.relperm.len() + region.capillary.len() > 0).collect();
+    let mut curves: Vec<Curves> = case.phases.iter().map(|phase| phase.curves.clone()).collect();
+    // For each region, the type that it makes of each type beneath it.
+    let mut overlays: Vec<Vec<(usize, usize)>> = alloc::vec![Vec::new(); regions.len()];
+    let types = centres.map(|centre| {
+        let holding = regions.iter().zip(&mut overlays).filter(|(region, _)| region.bounds.holds(centre));
+        holding.fold(0, |beneath, (region, known)| {
+            if let Some(&(_, made)) = known.iter().find(|(from, _)| *from == beneath) {
+                return made;
+            }
+            for phase in 0..phases {
+                let Curves { relperm, capillary } = curves[beneath * phases + phase].clone();
+                curves.push(Curves {
+                    relperm: region.relperm.get(phase).cloned().flatten().unwrap_or(relperm),
+                    capillary: region.capillary.get(phase).cloned().flatten().unwrap_or(capillary),
+                });
+            }
+            known.push((beneath, curves.len() / phases - 1));
+            curves.len() / phases - 1
+        }) as u32
+    });
+    (types.collect(), curves)
+}

@@ -1,0 +1,37 @@
+//! Refuses a mesh that is too large, before anything is allocated for it.
+
+use alloc::format;
+
+use crate::{Case, Figure, Host, InputError};
+
+/// Faces are counted in 32 bits, with one bit to spare.
+const MAX_CELLS_A_RANK: f64 = 5e8;
+
+/// A little above what runs were measured to hold.
+fn bytes_a_cell(case: &Case) -> f64 {
+    let phases = case.phases.len() as f64;
+    let block = phases + f64::from(case.solver.keep_reference);
+    360.0 + 115.0 * phases + 64.0 * block + 40.0 * block * block
+}
+
+pub(super) fn check(case: &Case, host: &Host) -> Result<(), InputError> {
+    let (cells, ranks) = (case.mesh.estimated_cells(), host.parallelism.ranks() as f64);
+    let needed = cells / ranks * bytes_a_cell(case);
+    let available = host.memory.map_or(f64::MAX, |bytes| bytes as f64).min(isize::MAX as f64);
+    let fitting = (available / bytes_a_cell(case)).min(MAX_CELLS_A_RANK) * ranks;
+    if cells <= fitting {
+        return Ok(());
+    }
+    let each = if ranks > 1.0 { " on each rank" } else { "" };
+    let reason = if needed > available && host.memory.is_some() {
+        format!(
+            "need about {:.2} GB of memory{each}, and there is {:.2} GB",
+            Figure(needed / 1e9),
+            Figure(available / 1e9)
+        )
+    } else {
+        format!("are more than the {:.2} that one rank can hold", Figure(fitting / ranks))
+    };
+    let error = case.mesh.cells_place.error(format!("`mesh.cells` makes {:.3} cells, which {reason}", Figure(cells)));
+    Err(error.with_help(format!("use at most about {:.2} cells", Figure(0.95 * fitting))))
+}

@@ -1,0 +1,95 @@
+//! The running totals of a simulation, and the history's columns that show them.
+
+use alloc::{vec, vec::Vec};
+use core::array::from_fn;
+
+use super::MassBalance;
+use crate::MAX_PHASES;
+use crate::case::Site;
+use crate::parallel::Reduction;
+use crate::problem::{Problem, Setting, State};
+use crate::solver::{GAUGE, LEAVING, Reading, read_openings};
+
+type ByPhase = [f64; MAX_PHASES];
+
+/// The same on every rank.
+#[derive(Clone, Default)]
+pub(super) struct Ledger {
+    pub initial_mass: ByPhase,
+    pub mass: ByPhase,
+    pub mean_saturation: ByPhase,
+    /// All that has entered, before what left is taken off.
+    pub injected: ByPhase,
+    /// For each opening.
+    pub net_inflow: Vec<ByPhase>,
+    readings: Vec<Reading>,
+}
+
+impl Ledger {
+    pub fn open(problem: &Problem, settings: &[Setting]) -> Self {
+        let count = settings.len();
+        let mut ledger = Self { net_inflow: vec![[0.0; _]; count], readings: vec![[0.0; _]; count], ..Self::default() };
+        ledger.enter(problem, settings, &problem.initial, 0.0);
+        Self { initial_mass: ledger.mass, ..ledger }
+    }
+
+    /// Enters a step of length `dt` that ended in `state`. Masses are counted from the state itself.
+    pub fn enter(&mut self, problem: &Problem, settings: &[Setting], state: &State, dt: f64) {
+        let phases = problem.phases();
+        let totals = problem.parallel.sum_over(problem.graph.parts.iter(), |part| {
+            let mut totals = [0.0; 2 * MAX_PHASES];
+            for (a, fluid) in problem.fluids.iter().enumerate() {
+                (totals[a], totals[MAX_PHASES + a]) = part.rows.clone().fold((0.0, 0.0), |(mass, volume), row| {
+                    let held = problem.pores(row, state.pressure[row]) * state.saturation[row * phases + a];
+                    (mass + held * fluid.density.at(state.pressure[row]), volume + held)
+                });
+            }
+            totals
+        });
+        let pores: f64 = totals[MAX_PHASES..].iter().sum();
+        (self.mass, self.mean_saturation) = (from_fn(|a| totals[a]), from_fn(|a| totals[MAX_PHASES + a] / pores));
+        read_openings(problem, settings, state, &mut self.readings);
+        problem.parallel.communicator().all_reduce(self.readings.as_flattened_mut(), Reduction::Sum);
+        for (net, reading) in self.net_inflow.iter_mut().zip(&self.readings) {
+            for a in 0..phases {
+                net[a] += dt * (reading[a] - reading[LEAVING + a]);
+                self.injected[a] += dt * reading[a];
+            }
+        }
+    }
+
+    pub fn mass_scale(&self) -> ByPhase {
+        from_fn(|a| self.initial_mass[a].max(self.mass[a]).max(self.injected[a]))
+    }
+
+    pub fn balance(&self, phase: usize) -> MassBalance {
+        let net_inflow = self.net_inflow.iter().fold(0.0, |sum, net| sum + net[phase]);
+        MassBalance {
+            initial: self.initial_mass[phase],
+            present: self.mass[phase],
+            injected: self.injected[phase],
+            net_inflow,
+        }
+    }
+
+    pub fn mass_error(&self, phase: usize) -> f64 {
+        let MassBalance { initial, present, net_inflow, .. } = self.balance(phase);
+        let error = (present - initial - net_inflow).abs();
+        if error == 0.0 { 0.0 } else { error / self.mass_scale()[phase] }
+    }
+
+    /// Calls `column` with each column's value and the parts of its name.
+    pub fn columns(&self, problem: &Problem, column: &mut dyn FnMut(f64, &[&str])) {
+        let phases = problem.case.phases.as_listed().map(|a| (a, problem.case.phases[a].name.as_str()));
+        for (a, name) in phases.clone() {
+            column(self.mass[a], &["mass", name]);
+            column(self.mean_saturation[a], &["mean_saturation", name]);
+        }
+        for (index, opening) in problem.case.openings.iter().enumerate() {
+            if matches!(opening.site, Site::Patch(_)) {
+                column(problem.datum + self.readings[index][GAUGE], &[&opening.name, "pressure"]);
+            }
+            phases.clone().for_each(|(a, name)| column(self.net_inflow[index][a], &[&opening.name, name, "mass"]));
+        }
+    }
+}

@@ -1,0 +1,227 @@
+//! A case on its way through time, advanced a step at a time by its caller.
+
+mod accuracy;
+mod ledger;
+mod results;
+mod stepping;
+
+use alloc::{boxed::Box, vec, vec::Vec};
+
+pub use results::{MassBalance, Summary};
+
+use crate::problem::{Problem, Setting, State};
+use crate::solver::{Attempt, Outcome, StepSolver, Stopwatch, Strategy};
+use crate::{Case, Host, InputError, StepError};
+use ledger::Ledger;
+use stepping::{Feedback, Stepper};
+
+/// A step that has been taken.
+#[derive(Clone, Copy, Debug, Default)]
+#[non_exhaustive]
+pub struct Step {
+    /// When it ended, in seconds.
+    pub time: f64,
+    /// Its length, in seconds.
+    pub dt: f64,
+    /// The largest `½·Δt·Σ|flux| / pore volume` over cells and phases.
+    pub courant: f64,
+    /// Newton iterations, those of failed attempts included.
+    pub newton_iterations: u32,
+    /// Linear iterations, those of failed attempts included.
+    pub linear_iterations: u32,
+    /// Whether it ended on one of the case's report times.
+    pub is_report: bool,
+}
+
+#[derive(Clone, Copy, Default)]
+struct Counts {
+    steps: u64,
+    rejected_steps: u64,
+    newton_iterations: u64,
+    linear_iterations: u64,
+}
+
+/// A running case. On several ranks, all of them make it and step it together.
+pub struct Simulation {
+    pub(crate) problem: Problem,
+    strategy: Strategy,
+    /// Made at the first step, so that checking a case takes little memory.
+    solver: Option<Box<dyn StepSolver>>,
+    stepper: Stepper,
+    /// The openings' settings during the last step.
+    settings: Vec<Setting>,
+    pub(crate) state: State,
+    /// The state before the last step.
+    earlier: State,
+    trial: State,
+    /// What each row holds beyond what has flowed into it: the leftover of loose tolerances.
+    debts: Vec<f64>,
+    /// The time over which the debts are settled. Much less would show as a spike in the pressure.
+    debt_term: f64,
+    last: Step,
+    counts: Counts,
+    ledger: Ledger,
+    watch: Stopwatch,
+    failure: Option<StepError>,
+}
+
+impl Simulation {
+    /// Sets a case up at time 0, on one thread and without data files.
+    ///
+    /// # Errors
+    /// As [`Self::with_host`].
+    pub fn new(case: &Case) -> Result<Self, InputError> {
+        Self::with_host(case, &Host::default())
+    }
+
+    /// Sets a case up at time 0.
+    ///
+    /// # Errors
+    /// If the mesh is too large, a field does not fit it, or the boundaries cannot be met.
+    pub fn with_host(case: &Case, host: &Host) -> Result<Self, InputError> {
+        let problem = Problem::new(case, host)?;
+        let settings: Vec<Setting> = problem.settings_after(0.0).collect();
+        Ok(Self {
+            strategy: Strategy::new(&problem),
+            solver: None,
+            stepper: Stepper::new(case),
+            state: problem.initial.clone(),
+            earlier: problem.initial.clone(),
+            trial: problem.initial.clone(),
+            debts: vec![0.0; problem.rows() * problem.phases()],
+            debt_term: 0.0,
+            last: Step { is_report: true, ..Step::default() },
+            counts: Counts::default(),
+            ledger: Ledger::open(&problem, &settings),
+            watch: Stopwatch::new(host.clock),
+            failure: None,
+            settings,
+            problem,
+        })
+    }
+
+    /// The case that this runs.
+    pub fn case(&self) -> &Case {
+        &self.problem.case
+    }
+
+    /// The time reached, in seconds.
+    pub fn time(&self) -> f64 {
+        self.last.time
+    }
+
+    /// Whether the end time has been reached.
+    pub fn is_finished(&self) -> bool {
+        self.time() >= self.case().end_time()
+    }
+
+    /// Takes one step, shortening it until it converges. At the end, it repeats what the last one returned.
+    ///
+    /// # Errors
+    /// If even a very short step fails. The state stays that of the last good step.
+    pub fn step(&mut self) -> Result<Step, StepError> {
+        if self.is_finished() {
+            return Ok(self.last);
+        }
+        self.watch.restart();
+        let mut step = Step::default();
+        while self.failure.is_none() {
+            step.time = self.stepper.propose(self.time());
+            step.dt = step.time - self.time();
+            let outcome = self.attempt(step.dt);
+            step.newton_iterations += outcome.iterations;
+            step.linear_iterations += outcome.linear_iterations;
+            step.courant = outcome.courant;
+            let shortening = match self.stepper.broken_bound(outcome.courant) {
+                _ if !outcome.converged => {
+                    if self.stepper.is_adaptive() {
+                        0.25
+                    } else {
+                        0.5
+                    }
+                }
+                Some(bound) => 0.9 * bound / outcome.courant,
+                None => return Ok(self.accept(step, outcome.iterations)),
+            };
+            self.counts.rejected_steps += 1;
+            if !self.stepper.rejected(self.time(), step.dt, shortening) {
+                self.failure = Some(self.blame(&outcome, step.dt));
+            }
+        }
+        Err(self.failure.clone().expect("the loop ends on a failure"))
+    }
+
+    /// The next step's length over the last one's, if the last one is a guide to it.
+    fn trend(&self, dt: f64) -> Option<f64> {
+        // The first step under new rates holds their jump in pressure, which will not recur.
+        let settled = self.time() - self.stepper.last_change(self.time()) > self.last.dt * (1.0 + 1e-6);
+        (settled && dt <= 10.0 * self.last.dt).then(|| dt / self.last.dt)
+    }
+
+    fn repayment(&self, dt: f64) -> f64 {
+        dt / self.debt_term.max(dt)
+    }
+
+    fn attempt(&mut self, dt: f64) -> Outcome {
+        self.settings.clear();
+        self.settings.extend(self.problem.settings_after(self.last.time));
+        let attempt = Attempt {
+            problem: &self.problem,
+            settings: &self.settings,
+            dt,
+            start: &self.state,
+            trend: self.trend(dt).map(|ratio| (&self.earlier, ratio)),
+            debts: &self.debts,
+            repayment: self.repayment(dt),
+            mass_scale: self.ledger.mass_scale(),
+        };
+        let solver = self.solver.get_or_insert_with(|| self.strategy.solver(&self.problem));
+        let outcome = solver.attempt(&attempt, &mut self.trial, &mut self.watch);
+        self.counts.newton_iterations += u64::from(outcome.iterations);
+        self.counts.linear_iterations += u64::from(outcome.linear_iterations);
+        outcome
+    }
+
+    fn accept(&mut self, mut step: Step, iterations: u32) -> Step {
+        let (problem, Step { dt, courant, .. }) = (&self.problem, step);
+        let tolerance = problem.case.time.tolerance.filter(|_| self.stepper.is_adaptive());
+        let states = [&self.earlier, &self.state, &self.trial];
+        let error = tolerance
+            .zip(self.trend(dt))
+            .map(|(tolerance, ratio)| accuracy::step_error(problem, states, ratio, tolerance));
+        self.stepper.accepted(step.time, &Feedback { dt, iterations, courant, error });
+
+        let repayment = self.repayment(dt);
+        self.solver.as_mut().expect("made by the attempt").accept(problem, &mut self.debts, repayment);
+        self.debt_term = dt.max(self.debt_term - dt);
+        core::mem::swap(&mut self.earlier, &mut self.state);
+        core::mem::swap(&mut self.state, &mut self.trial);
+        self.ledger.enter(problem, &self.settings, &self.state, dt);
+
+        step.is_report = self.reports_until(step.time).len() > self.reports_until(self.time()).len();
+        self.counts.steps += 1;
+        self.last = step;
+        self.watch.lap(|timings| &mut timings.updates);
+        step
+    }
+
+    fn reports_until(&self, time: f64) -> &[f64] {
+        let reports = &self.case().time.reports;
+        &reports[..reports.partition_point(|&report| report <= time)]
+    }
+
+    /// Finds the worst cell of all ranks.
+    fn blame(&self, outcome: &Outcome, dt: f64) -> StepError {
+        let (problem, (error, row, phase)) = (&self.problem, outcome.worst);
+        let mine = problem.cell_of.get(row).map(|&cell| {
+            let [x, y, z] = problem.mesh.centre(cell as usize).map(f64::to_bits);
+            let pressure = problem.datum + self.state.pressure[row];
+            [error.to_bits(), problem.mesh.number(cell as usize), phase as u64, pressure.to_bits(), x, y, z]
+        });
+        let all = problem.parallel.communicator().all_gather(mine.as_slice().as_flattened());
+        // Errors are not negative, so their bits sort as they do.
+        let [_, cell, phase, pressure, centre @ ..] = all.as_chunks::<7>().0.iter().copied().max().unwrap_or_default();
+        let (phase, pressure) = (problem.case.phases[phase as usize].name.clone(), f64::from_bits(pressure));
+        StepError { time: self.time(), dt, cell, centre: centre.map(f64::from_bits), pressure, phase }
+    }
+}

@@ -1,0 +1,212 @@
+//! What a simulation can tell of its present state. All is in SI units.
+
+use alloc::{format, string::String, vec::Vec};
+use serde::{Serialize, Serializer};
+
+use super::Simulation;
+use crate::case::Linearization;
+use crate::linear::Method;
+use crate::problem::INACTIVE;
+use crate::solver::velocities;
+use crate::{Figure, Mesh, Timings};
+
+/// The totals of a run so far.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Summary {
+    /// The version of this layout.
+    pub format: u32,
+    /// The case's title.
+    pub title: String,
+    /// `completed`, `failed`, or `interrupted` for a run that has yet to end.
+    pub status: &'static str,
+    /// Cells on all ranks, inactive ones included.
+    pub cells: u64,
+    /// Processes.
+    pub ranks: usize,
+    /// Threads of each process.
+    pub threads: usize,
+    /// Unknowns of each cell.
+    pub block_size: usize,
+    /// The time reached, in seconds.
+    pub end_time: f64,
+    /// The times of the reports so far, from 0.
+    pub report_times: Vec<f64>,
+    /// Steps accepted.
+    pub steps: u64,
+    /// Steps tried and shortened.
+    pub rejected_steps: u64,
+    /// Newton iterations, failed attempts included.
+    pub newton_iterations: u64,
+    /// Linear iterations, failed attempts included.
+    pub linear_iterations: u64,
+    /// Seconds in the solver, unless the caller puts in its own measure of the whole run.
+    pub wall_seconds: f64,
+    /// For each phase, |change in place − net inflow| over the largest of its initial, present and injected mass.
+    #[serde(serialize_with = "as_map")]
+    pub mass_error: Vec<(String, f64)>,
+    /// For each phase, the kilograms behind that error.
+    #[serde(serialize_with = "as_map")]
+    pub mass: Vec<(String, MassBalance)>,
+    /// Seconds in each stage of the solver.
+    pub timings: Timings,
+}
+
+/// One phase's account, in kilograms.
+#[derive(Clone, Copy, Debug, Serialize)]
+#[non_exhaustive]
+pub struct MassBalance {
+    /// In place at time 0.
+    pub initial: f64,
+    /// In place now.
+    pub present: f64,
+    /// All that has entered.
+    pub injected: f64,
+    /// What has entered, less what has left.
+    pub net_inflow: f64,
+}
+
+fn as_map<S: Serializer, T: Serialize>(pairs: &[(String, T)], serializer: S) -> Result<S::Ok, S::Error> {
+    serializer.collect_map(pairs.iter().map(|(name, value)| (name, value)))
+}
+
+impl Simulation {
+    /// The totals so far.
+    pub fn summary(&self) -> Summary {
+        let (problem, phases, timings) = (&self.problem, &self.problem.case.phases, self.watch.timings);
+        let unfinished = if self.failure.is_some() { "failed" } else { "interrupted" };
+        Summary {
+            format: 1,
+            title: problem.case.title().into(),
+            status: if self.is_finished() { "completed" } else { unfinished },
+            cells: problem.mesh.total_cells(),
+            ranks: problem.parallel.ranks(),
+            threads: problem.parallel.threads(),
+            block_size: self.strategy.block_size,
+            end_time: self.time(),
+            report_times: [0.0].into_iter().chain(self.reports_until(self.time()).iter().copied()).collect(),
+            steps: self.counts.steps,
+            rejected_steps: self.counts.rejected_steps,
+            newton_iterations: self.counts.newton_iterations,
+            linear_iterations: self.counts.linear_iterations,
+            wall_seconds: timings.assembly
+                + timings.linear_setup
+                + timings.linear_solves
+                + timings.local_solves
+                + timings.updates,
+            mass_error: phases.as_listed().map(|a| (phases[a].name.clone(), self.ledger.mass_error(a))).collect(),
+            mass: phases.as_listed().map(|a| (phases[a].name.clone(), self.ledger.balance(a))).collect(),
+            timings,
+        }
+    }
+
+    /// The names of the history's columns.
+    pub fn history_columns(&self) -> Vec<String> {
+        let mut names = Vec::new();
+        self.history(&mut |_, parts| names.push(parts.join("_")));
+        names
+    }
+
+    /// The history's row for the present time.
+    pub fn history_row(&self) -> Vec<f64> {
+        let mut row = Vec::new();
+        self.history(&mut |value, _| row.push(value));
+        row
+    }
+
+    fn history(&self, column: &mut dyn FnMut(f64, &[&str])) {
+        column(self.last.time, &["time"]);
+        column(self.last.dt, &["dt"]);
+        column(self.last.courant, &["courant"]);
+        column(f64::from(self.last.newton_iterations), &["newton_iterations"]);
+        self.ledger.columns(&self.problem, column);
+        column(f64::from(self.last.linear_iterations), &["linear_iterations"]);
+    }
+
+    /// This rank's cells, in the order of every field.
+    pub fn mesh(&self) -> &Mesh {
+        &self.problem.mesh
+    }
+
+    /// The fields that make up the state: `pressure`, and `saturation_PHASE` for each phase.
+    pub fn state_fields(&self) -> Vec<String> {
+        ["pressure".into()].into_iter().chain(self.case().phases().map(|name| format!("saturation_{name}"))).collect()
+    }
+
+    /// A value for each of this rank's cells, or `None` for an unknown name.
+    ///
+    /// The names are those of [`Self::state_fields`] and `fraction_PHASE` (of the bulk volume),
+    /// which are NaN in inactive cells; and `porosity` and `pore_volume`.
+    pub fn field(&self, name: &str) -> Option<Vec<f64>> {
+        let (problem, state) = (&self.problem, &self.state);
+        let by_row = |inactive: &dyn Fn(usize) -> f64, value: &dyn Fn(usize, usize) -> f64| {
+            let rows = problem.row_of[..problem.mesh.cells()].iter().enumerate();
+            Some(
+                rows.map(|(cell, &row)| if row == INACTIVE { inactive(cell) } else { value(cell, row as usize) })
+                    .collect(),
+            )
+        };
+        let pores = |row: usize| problem.pores(row, state.pressure[row]);
+        let saturation = |row: usize, phase: usize| state.saturation[row * problem.phases() + phase];
+        match (name, name.split_once('_').and_then(|(kind, phase)| Some((kind, self.phase_named(phase)?)))) {
+            ("pressure", _) => by_row(&|_| f64::NAN, &|_, row| problem.datum + state.pressure[row]),
+            ("pore_volume", _) => by_row(&|_| 0.0, &|_, row| pores(row)),
+            ("porosity", _) => by_row(&|cell| problem.rock.porosity[cell], &|cell, row| {
+                problem.rock.porosity[cell] * (pores(row) / problem.pore_volume[row])
+            }),
+            (_, Some(("saturation", phase))) => by_row(&|_| f64::NAN, &|_, row| saturation(row, phase)),
+            (_, Some(("fraction", phase))) => {
+                by_row(&|_| f64::NAN, &|cell, row| saturation(row, phase) * pores(row) / problem.mesh.volume(cell))
+            }
+            _ => None,
+        }
+    }
+
+    /// A vector for each of this rank's cells, or `None` for an unknown name.
+    ///
+    /// The names are `velocity_PHASE` (Darcy's, NaN in inactive cells), `permeability` and `centres`.
+    pub fn vector_field(&self, name: &str) -> Option<Vec<[f64; 3]>> {
+        let (problem, cells) = (&self.problem, 0..self.mesh().cells());
+        match name {
+            "permeability" => Some(cells.map(|cell| problem.rock.permeability(cell)).collect()),
+            "centres" => Some(cells.map(|cell| problem.mesh.centre(cell)).collect()),
+            _ => Some(velocities(
+                problem,
+                &self.settings,
+                &self.state,
+                self.phase_named(name.strip_prefix("velocity_")?)?,
+            )),
+        }
+    }
+
+    fn phase_named(&self, name: &str) -> Option<usize> {
+        self.problem.case.phases.iter().position(|phase| phase.name == name)
+    }
+
+    /// What the case resolved to, as rows of a heading and its text. The wording may change.
+    pub fn describe(&self) -> Vec<(String, String)> {
+        let (problem, strategy) = (&self.problem, self.strategy);
+        let [nx, ny, nz] = problem.case.mesh.cells;
+        let [x, y, z] = problem.case.mesh.size.map(Figure);
+        let mesh = format!(
+            "{} cells, {} active, in a {} of {nx} × {ny} × {nz} voxels and {x} × {y} × {z} m; pore volume {} m3",
+            problem.mesh.total_cells(),
+            problem.total_rows,
+            if problem.case.mesh.cylinder { "cylinder cut from a box" } else { "box" },
+            Figure(problem.total_pore_volume),
+        );
+        let solver = format!(
+            "{} on blocks of {}; {}; tolerance {}; at most {} iterations a step",
+            if problem.case.solver.linearization == Linearization::Taylor { "Taylor linearisation" } else { "Newton" },
+            strategy.block_size,
+            match strategy.method {
+                Method::Direct => "direct elimination",
+                Method::Ilu0 => "BiCGStab with block ILU(0)",
+                Method::Cpr => "BiCGStab with CPR multigrid",
+            },
+            Figure(strategy.tolerance),
+            strategy.max_iterations,
+        );
+        [("mesh".into(), mesh)].into_iter().chain(problem.case.describe()).chain([("solver".into(), solver)]).collect()
+    }
+}

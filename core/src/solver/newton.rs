@@ -1,0 +1,113 @@
+//! The iteration that solves one step.
+
+use core::array::from_fn;
+use itertools::izip;
+
+use super::flux::storage;
+use super::{Attempt, Outcome, Solver, Stopwatch};
+
+use crate::problem::{Problem, State};
+
+/// A linear model is no better than this, so solving it more exactly is wasted.
+const LINEAR_REDUCTION: f64 = 0.03;
+/// After an iterate this near to the tolerance, the next is likely the last and needs no Jacobian.
+const NEARLY_THERE: f64 = 30.0;
+
+impl<const P: usize, const N: usize> Solver<P, N> {
+    pub(super) fn iterate(&mut self, attempt: &Attempt, state: &mut State, watch: &mut Stopwatch) -> Outcome {
+        let problem = attempt.problem;
+        self.open_accounts(attempt);
+        self.predict(attempt, state);
+        watch.lap(|timings| &mut timings.updates);
+        if attempt.trend.is_some() {
+            if !self.cells_are_current {
+                self.evaluate(problem, attempt.start);
+            }
+            self.relax(attempt, state);
+            watch.lap(|timings| &mut timings.local_solves);
+        }
+        self.cells_are_current = false;
+        let mut outcome = Outcome::default();
+        let (mut settled, mut hopeful) = (false, false);
+        loop {
+            problem.update_ghosts(state, &mut self.buffer);
+            self.evaluate(problem, state);
+            self.assemble(attempt, state, !hopeful);
+            let verdict = self.judge(attempt, state);
+            (outcome.courant, outcome.worst) = (verdict.courant, verdict.worst);
+            outcome.converged = settled && verdict.local <= 1.0 && verdict.global <= 1.0;
+            if outcome.converged || outcome.iterations == self.max_iterations || verdict.local.is_infinite() {
+                watch.lap(|timings| &mut timings.assembly);
+                break;
+            }
+            if hopeful {
+                self.assemble(attempt, state, true);
+            }
+            self.pose(problem, state);
+            watch.lap(|timings| &mut timings.assembly);
+
+            self.linear.prepare(&problem.parallel, &self.matrix);
+            watch.lap(|timings| &mut timings.linear_setup);
+            outcome.linear_iterations += self.linear.solve(
+                &problem.parallel,
+                &self.matrix,
+                &mut self.right_side,
+                &mut self.change[..problem.rows()],
+                LINEAR_REDUCTION,
+            );
+            outcome.iterations += 1;
+            watch.lap(|timings| &mut timings.linear_solves);
+
+            let pressure = self.correct(problem, state, verdict.present);
+            watch.lap(|timings| &mut timings.updates);
+            self.relax(attempt, state);
+            watch.lap(|timings| &mut timings.local_solves);
+            self.rebalance(attempt, state, pressure.rms);
+            watch.lap(|timings| &mut timings.updates);
+            // A short step has a small residual whatever its pressure, so that must settle too.
+            settled = outcome.iterations >= 3 || pressure.rms <= 0.3 * libm::sqrt(self.tolerance) * pressure.spread;
+            hopeful = settled && verdict.local < NEARLY_THERE;
+        }
+        if !outcome.converged {
+            self.linear.forget();
+        }
+        outcome
+    }
+
+    /// What earlier steps left unbalanced is owed by this one, so that errors in mass never add up.
+    fn open_accounts(&mut self, attempt: &Attempt) {
+        let Attempt { problem, start, debts, repayment, .. } = *attempt;
+        let graph = &problem.graph;
+        let open_part = |(part, accounts): (&crate::linear::Part, &mut [super::Account<P>])| {
+            let mut owed = [0.0; P];
+            let rows = izip!(
+                part.rows.clone(),
+                accounts,
+                part.of(&start.pressure),
+                part.of(start.saturation.as_chunks().0),
+                part.of(debts.as_chunks::<P>().0)
+            );
+            for (row, account, &pressure, saturation, debt) in rows {
+                let (mass, _) = storage::<P>(problem, row, pressure, saturation);
+                account.opening = from_fn(|a| mass[a] - repayment * debt[a]);
+                owed = from_fn(|a| owed[a] + debt[a]);
+            }
+            owed
+        };
+        let owed = problem.parallel.sum_over(graph.parts.iter().zip(graph.split(&mut self.accounts)), open_part);
+        self.deferred = owed.map(|owed| (1.0 - repayment) * owed);
+    }
+
+    pub(super) fn close_accounts(&mut self, problem: &Problem, debts: &mut [f64], repayment: f64) {
+        let graph = &problem.graph;
+        problem.parallel.for_each(
+            graph.parts.iter().zip(graph.split(debts.as_chunks_mut::<P>().0)),
+            |(part, debts)| {
+                for (debt, account) in debts.iter_mut().zip(part.of(&self.accounts)) {
+                    *debt = from_fn(|a| (1.0 - repayment) * debt[a] + account.residual[a]);
+                }
+            },
+        );
+        self.cells_are_current = true;
+    }
+}

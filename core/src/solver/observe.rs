@@ -1,0 +1,80 @@
+//! What instruments would read in a state: rates and pressures at the openings, and velocities.
+
+use alloc::{vec, vec::Vec};
+
+use super::flux::{Cell, FaceFlux, PortFlux, densities};
+use crate::MAX_PHASES;
+use crate::mesh::{Beyond, dot};
+use crate::problem::{INACTIVE, Port, Problem, Setting, State, transmissibility};
+
+/// For one opening: the mass rate of each phase that enters, of each that leaves, and the gauge's pressure.
+pub(crate) type Reading = [f64; 2 * MAX_PHASES + 1];
+pub(crate) const LEAVING: usize = MAX_PHASES;
+pub(crate) const GAUGE: usize = 2 * MAX_PHASES;
+
+/// This rank's share of each opening's reading.
+pub(super) fn read_openings<const P: usize>(
+    problem: &Problem,
+    settings: &[Setting],
+    state: &State,
+    readings: &mut [Reading],
+) {
+    readings.fill([0.0; _]);
+    for port in &problem.ports {
+        let (cell, setting, reading) =
+            (Cell::<P>::new(problem, state, port.row), &settings[port.opening], &mut readings[port.opening]);
+        let flux = PortFlux::new(problem, port, setting, 1.0, &cell);
+        for (a, mass) in flux.mass.iter().enumerate() {
+            reading[if *mass < 0.0 { a } else { LEAVING + a }] += mass.abs();
+        }
+        reading[GAUGE] += port.share
+            * match setting {
+                Setting::Pressure { pressure, .. } => pressure + port.head,
+                _ => gauge(problem, port, &cell, &flux),
+            };
+    }
+}
+
+/// The highest phase pressure in the cell, carried to the face by the total flux and total mobility.
+fn gauge<const P: usize>(problem: &Problem, port: &Port, cell: &Cell<P>, flux: &PortFlux<P>) -> f64 {
+    let highest = cell.phases.iter().map(|phase| cell.pressure - phase.capillary.value).fold(f64::MIN, f64::max);
+    if port.transmissibility * cell.total_mobility() == 0.0 {
+        return highest;
+    }
+    let leaving: f64 = (0..P).map(|a| flux.mass[a] * cell.phases[a].specific_volume).sum();
+    let weight: f64 = cell.phases.iter().map(|phase| phase.mobility.value / phase.specific_volume).sum();
+    highest
+        + (weight * dot(problem.case.gravity, port.offset) - leaving / port.transmissibility) / cell.total_mobility()
+}
+
+/// A phase's Darcy velocity in each cell: the faces' volume rates, weighted by their offsets.
+/// This is exact for uniform flow through any polyhedron.
+pub(super) fn velocities<const P: usize>(
+    problem: &Problem,
+    settings: &[Setting],
+    state: &State,
+    phase: usize,
+) -> Vec<[f64; 3]> {
+    let mut velocities = vec![[f64::NAN; 3]; problem.mesh.cells()];
+    let densities = densities::<P>(problem);
+    for (row, index) in problem.cell_of.iter().map(|&cell| cell as usize).enumerate() {
+        let (cell, mut moment) = (Cell::<P>::new(problem, state, row), [0.0; 3]);
+        let mut add =
+            |rate: f64, offset: [f64; 3]| moment = core::array::from_fn(|axis| moment[axis] + rate * offset[axis]);
+        for side in problem.mesh.sides(index) {
+            if let Beyond::Cell(other, _) = side.beyond
+                && problem.row_of[other] != INACTIVE
+            {
+                let beyond = Cell::new(problem, state, problem.row_of[other] as usize);
+                let flux = FaceFlux::new(&densities, transmissibility(&problem.rock, index, &side), &cell, &beyond);
+                add(flux.mass[phase] / flux.density[phase], side.offset);
+            }
+        }
+        for port in problem.ports_of(row..row + 1) {
+            let flux = PortFlux::new(problem, port, &settings[port.opening], 1.0, &cell);
+            add(flux.mass[phase] * cell.phases[phase].specific_volume, port.offset);
+        }
+        velocities[index] = moment.map(|moment| moment / problem.mesh.volume(index));
+    }
+    velocities
+}

@@ -1,0 +1,238 @@
+//! Nonlinear Gauss-Seidel on the saturations, where a linear model of them cannot be trusted.
+//!
+//! Newton moves a front into dry rock by one cell an iteration. With the total flows frozen, the
+//! cells can instead be solved one at a time, each waking its neighbours. The converged answer is
+//! a fixed point of this, so it changes only how soon Newton gets there.
+
+use alloc::{vec, vec::Vec};
+use core::array::from_fn;
+use itertools::izip;
+
+use super::equations::saturation_changes;
+use super::flux::{Cell, FaceFlux, Slopes, boundary_cells, densities, mobility};
+use super::local::{Contact, LocalProblem};
+use super::{Attempt, Solver};
+use crate::linear::Part;
+use crate::linear::block::Vector;
+use crate::problem::{Conductances, Setting, State};
+
+/// Sweeps alternate in direction. Each wakes fewer cells, so the late ones cost little.
+const MAX_SWEEPS: usize = 30;
+/// The error in saturation that is left for Newton.
+const TOLERANCE: f64 = 3e-3;
+
+/// One part's view of the faces that its rows do not own, and its workspace.
+pub(super) struct Relaxation<const P: usize> {
+    starts: Vec<u32>,
+    /// For each row, its faces with lower rows and its links: the lower row or `LINK`, and the index.
+    others: Vec<(u32, u32)>,
+    /// The saturations beyond each link, as they were before the sweeps.
+    linked: Vec<[f64; P]>,
+    contacts: Vec<Contact<P>>,
+}
+
+const LINK: u32 = u32::MAX;
+
+impl<const P: usize> Relaxation<P> {
+    pub fn new(part: &Part) -> Self {
+        let entries = || {
+            let faces = part.faces().zip(0..).map(|((lower, higher), face)| (higher, (lower as u32, face)));
+            faces.chain(part.links.iter().zip(0..).map(|(link, index)| (link.row as usize, (LINK, index))))
+        };
+        let mut starts = vec![0; part.rows.len() + 1];
+        entries().for_each(|(row, _)| starts[row] += 1);
+        (0..part.rows.len()).for_each(|row| starts[row + 1] += starts[row]);
+        let mut others = vec![(0, 0); starts[part.rows.len()] as usize];
+        for (row, entry) in entries() {
+            starts[row] -= 1;
+            others[starts[row] as usize] = entry;
+        }
+        Self { starts, others, linked: Vec::new(), contacts: Vec::new() }
+    }
+
+    fn others_of(&self, row: usize) -> core::ops::Range<usize> {
+        self.starts[row] as usize..self.starts[row + 1] as usize
+    }
+}
+
+impl<const P: usize, const N: usize> Solver<P, N> {
+    /// Starts from the suspect rows. The total flows are those that `change` predicts from `cells`.
+    pub(super) fn relax(&mut self, attempt: &Attempt, state: &mut State) {
+        let (problem, graph) = (attempt.problem, &attempt.problem.graph);
+        if P == 1 || !problem.parallel.any(self.suspects.contains(&true)) {
+            return;
+        }
+        graph.halo.update(&problem.parallel, N, self.change.as_flattened_mut(), &mut self.buffer);
+        graph.halo.update(&problem.parallel, P, &mut state.saturation, &mut self.buffer);
+        let saturations = state.saturation.as_chunks_mut::<P>().0;
+        for (part, relaxation) in graph.parts.iter().zip(&mut self.relaxations) {
+            relaxation.linked.clear();
+            relaxation.linked.extend(part.links.iter().map(|link| saturations[link.column as usize]));
+        }
+        let (cells, change, accounts) = (&self.cells, &self.change, &self.accounts);
+        let parts = izip!(
+            &graph.parts,
+            &problem.conductances,
+            &mut self.relaxations,
+            graph.split(saturations),
+            graph.split(&mut self.suspects)
+        );
+        problem.parallel.for_each(parts, |(part, conductances, relaxation, saturations, awake)| {
+            let mut sweeper = Sweeper { attempt, part, conductances, cells, change, relaxation, saturations, awake };
+            // A front's next cell has not changed yet, so it is no suspect itself.
+            let seeds: Vec<usize> = (0..part.rows.len()).filter(|&row| sweeper.awake[row]).collect();
+            seeds.into_iter().for_each(|row| sweeper.wake_neighbours(row));
+            let mut visits = 0;
+            for sweep in 0..MAX_SWEEPS {
+                let before = visits;
+                for k in 0..part.rows.len() {
+                    let row = if sweep % 2 == 0 { k } else { part.rows.len() - 1 - k };
+                    if core::mem::take(&mut sweeper.awake[row]) {
+                        sweeper.visit(row, &part.of(accounts)[row].opening);
+                        visits += 1;
+                    }
+                }
+                if visits == before {
+                    break;
+                }
+            }
+        });
+    }
+}
+
+struct Sweeper<'a, const P: usize, const N: usize> {
+    attempt: &'a Attempt<'a>,
+    part: &'a Part,
+    conductances: &'a Conductances,
+    cells: &'a [Cell<P>],
+    change: &'a [Vector<N>],
+    relaxation: &'a mut Relaxation<P>,
+    saturations: &'a mut [[f64; P]],
+    awake: &'a mut [bool],
+}
+
+impl<const P: usize, const N: usize> Sweeper<'_, P, N> {
+    fn wake_neighbours(&mut self, row: usize) {
+        let lower = self.relaxation.others[self.relaxation.others_of(row)].iter().map(|(lower, _)| lower);
+        for &other in lower.chain(&self.part.neighbours[self.part.faces_of(row)]).filter(|&&other| other != LINK) {
+            self.awake[other as usize] = true;
+        }
+    }
+
+    fn visit(&mut self, local: usize, opening: &[f64; P]) {
+        let (problem, row) = (self.attempt.problem, self.part.rows.start + local);
+        let (cell, mut contacts) = (&self.cells[row], core::mem::take(&mut self.relaxation.contacts));
+        contacts.clear();
+        self.add_faces(local, &mut contacts);
+        let injected = self.add_ports(row, &mut contacts);
+        // The cell's fluids swell or shrink with the pressure that the correction predicts.
+        let pressure = cell.pressure + self.change[row][0];
+        let (pores, old) = (problem.pores(row, pressure), self.saturations[local]);
+        let supply = from_fn(|a| (opening[a] + injected[a]) / problem.fluids[a].density.at(pressure));
+        if pores > 0.0 && supply.iter().all(|volume: &f64| volume.is_finite()) {
+            let passing: f64 = contacts.iter().map(|contact| 0.5 * contact.conductance * contact.total.abs()).sum();
+
+            let cell_problem = LocalProblem {
+                curves: problem.curves(row),
+                fluids: &problem.fluids,
+                pores,
+                supply,
+                contacts: &mut contacts,
+            };
+            self.saturations[local] = cell_problem.solve(old, TOLERANCE * (pores + passing));
+            if (0..P).any(|a| (self.saturations[local][a] - old[a]).abs() > 0.5 * TOLERANCE) {
+                self.wake_neighbours(local);
+            }
+        }
+        self.relaxation.contacts = contacts;
+    }
+
+    fn add_faces(&self, local: usize, contacts: &mut Vec<Contact<P>>) {
+        let (problem, first) = (self.attempt.problem, self.part.rows.start);
+        let owned = self.part.faces_of(local).map(|face| (self.part.neighbours[face], face as u32));
+        for (other, index) in self.relaxation.others[self.relaxation.others_of(local)].iter().copied().chain(owned) {
+            let (other, index) = (other as usize, index as usize);
+            let (beyond, transmissibility, saturation) = if other == LINK as usize {
+                (self.part.links[index].column as usize, self.conductances.links[index], &self.relaxation.linked[index])
+            } else {
+                (first + other, self.conductances.faces[index], &self.saturations[other])
+            };
+            let (curves, mut contact) = (
+                problem.curves::<P>(beyond),
+                self.contact(
+                    first + local,
+                    transmissibility,
+                    &self.cells[first + local],
+                    &self.cells[beyond],
+                    &self.change[beyond],
+                ),
+            );
+            for a in 0..P {
+                contact.mobility_beyond[a] = mobility(&curves[a], &problem.fluids[a], saturation[a]).value;
+                contact.pull[a] += curves[a].capillary.at(saturation[a]).value;
+            }
+            contacts.push(contact);
+        }
+    }
+
+    /// Returns the mass injected, which needs no contact.
+    fn add_ports(&self, row: usize, contacts: &mut Vec<Contact<P>>) -> [f64; P] {
+        let (Attempt { problem, settings, dt, .. }, cell) = (*self.attempt, &self.cells[row]);
+        let mut injected = [0.0; P];
+        for port in problem.ports_of(row..row + 1) {
+            match &settings[port.opening] {
+                Setting::Injection(rates) => {
+                    for a in 0..P {
+                        let (volume, mass) = problem.injection(port, rates[a]);
+                        injected[a] += dt * (volume / cell.phases[a].specific_volume + mass);
+                    }
+                }
+                Setting::Withdrawal(rate) => contacts.push(Contact {
+                    conductance: dt,
+                    total: rate * port.share,
+                    mobility_beyond: [0.0; P],
+                    pull: [0.0; P],
+                    suction: [0.0; P],
+                    expansion: [1.0; P],
+                }),
+                Setting::Pressure { pressure, capillary } => {
+                    let [inside, outside] = boundary_cells(problem, port, *pressure, capillary, *cell);
+                    let mut contact = self.contact(row, port.transmissibility, &inside, &outside, &[0.0; N]);
+                    for a in 0..P {
+                        contact.mobility_beyond[a] = port.inflow_mobility[a];
+                        contact.pull[a] += outside.phases[a].capillary.value;
+                        contact.suction[a] = f64::from(capillary[a].is_some());
+                    }
+                    contacts.push(contact);
+                }
+            }
+        }
+        injected
+    }
+
+    /// A contact with its total flow and gravity, but nothing yet of the saturations beyond.
+    #[inline(always)]
+    fn contact(
+        &self,
+        row: usize,
+        transmissibility: f64,
+        cell: &Cell<P>,
+        beyond: &Cell<P>,
+        change_beyond: &Vector<N>,
+    ) -> Contact<P> {
+        let flux = FaceFlux::new(&densities(self.attempt.problem), 1.0, cell, beyond);
+        let response = |slopes: &Slopes<P>, change: &Vector<N>| -> [f64; P] {
+            let saturation: [f64; P] = saturation_changes(change);
+            from_fn(|a| slopes.pressure[a] * change[0] + slopes.saturation[a] * saturation[a])
+        };
+        let (own, theirs) = (response(&flux.by_first, &self.change[row]), response(&flux.by_second, change_beyond));
+        Contact {
+            conductance: self.attempt.dt * transmissibility,
+            total: (0..P).map(|a| (flux.mass[a] + own[a] + theirs[a]) / flux.density[a]).sum(),
+            mobility_beyond: [0.0; P],
+            pull: from_fn(|a| flux.density[a] * (cell.height - beyond.height)),
+            suction: [1.0; P],
+            expansion: from_fn(|a| flux.density[a] * cell.phases[a].specific_volume),
+        }
+    }
+}

@@ -1,0 +1,42 @@
+//! Where the time goes.
+
+use serde::Serialize;
+
+/// Seconds spent in each stage of the solver, by the clock of the [`Host`](crate::Host).
+#[derive(Clone, Copy, Debug, Default, Serialize)]
+#[non_exhaustive]
+pub struct Timings {
+    /// Laws, fluxes, residuals and Jacobians.
+    pub assembly: f64,
+    /// Factorisation and multigrid levels.
+    pub linear_setup: f64,
+    /// Krylov iterations.
+    pub linear_solves: f64,
+    /// Cell-by-cell solves at fronts.
+    pub local_solves: f64,
+    /// Predicting and correcting the state, and keeping its accounts.
+    pub updates: f64,
+}
+
+pub(crate) struct Stopwatch {
+    clock: fn() -> f64,
+    last: f64,
+    pub timings: Timings,
+}
+
+impl Stopwatch {
+    pub fn new(clock: Option<fn() -> f64>) -> Self {
+        Self { clock: clock.unwrap_or(|| 0.0), last: 0.0, timings: Timings::default() }
+    }
+
+    pub fn restart(&mut self) {
+        self.last = (self.clock)();
+    }
+
+    /// Charges the time since the last lap to a stage.
+    pub fn lap(&mut self, stage: fn(&mut Timings) -> &mut f64) {
+        let now = (self.clock)();
+        *stage(&mut self.timings) += now - self.last;
+        self.last = now;
+    }
+}

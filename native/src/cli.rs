@@ -1,0 +1,59 @@
+//! The arguments of the command.
+
+use std::path::PathBuf;
+
+use clap::{Args, Parser, Subcommand};
+
+/// Simulates multiphase flow in porous rock, fully implicitly.
+#[derive(Parser)]
+#[command(
+    name = "permeate",
+    version,
+    after_help = "Try: permeate run buckley-leverett\n\nExit status: 0 done, 1 the run failed, 2 bad input or usage."
+)]
+pub struct Cli {
+    #[command(subcommand)]
+    pub command: Command,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Run a case
+    Run(RunArguments),
+    /// Validate a case and print what it resolves to, in SI units
+    Check(CaseArguments),
+    /// Write a built-in case as a starting point, or list them
+    New {
+        /// The built-in case
+        name: Option<String>,
+        /// Where to write it, or - to print it [default: NAME.toml]
+        file: Option<PathBuf>,
+    },
+    /// Run the verification cases against their exact solutions
+    Verify {
+        /// Keep each run's output in a folder under this one
+        #[arg(long, value_name = "DIR")]
+        out: Option<PathBuf>,
+    },
+}
+
+#[derive(Args)]
+pub struct CaseArguments {
+    /// A case file, or the name of a built-in case
+    pub case: PathBuf,
+    /// Override a key of the case, as in time.end=60 or phase.water.viscosity=2cP
+    #[arg(long = "set", value_name = "KEY=VALUE")]
+    pub overrides: Vec<String>,
+}
+
+#[derive(Args)]
+pub struct RunArguments {
+    #[command(flatten)]
+    pub case: CaseArguments,
+    /// The output folder; an earlier run in it is replaced [default: results/CASE]
+    #[arg(long, value_name = "DIR")]
+    pub out: Option<PathBuf>,
+    /// Threads of each process [default: every core]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
+    pub threads: Option<u16>,
+}

@@ -1,0 +1,95 @@
+//! What the command prints. Results go to standard output; progress and errors to standard error.
+
+mod progress;
+
+use std::io::Write;
+
+use annotate_snippets::{AnnotationKind, Level, Renderer, Snippet};
+use permeate_core::{Figure, InputError, Summary};
+use tabled::{builder::Builder, settings::Style};
+
+pub use progress::Progress;
+
+/// Unlike `println!`, it outlives a closed pipe or a full disk, so that a run does too.
+pub fn say(text: &str) {
+    let _ = writeln!(anstream::stdout(), "{}", printable(text));
+}
+
+/// A case's title or keys must not drive the terminal.
+fn printable(text: &str) -> String {
+    text.replace(|c: char| c.is_control() && !"\n\t".contains(c), "\u{fffd}")
+}
+
+pub fn print_error(error: &InputError) {
+    print_diagnostic(Level::ERROR, error);
+}
+
+pub fn print_warning(warning: &InputError) {
+    print_diagnostic(Level::WARNING, warning);
+}
+
+fn print_diagnostic(level: Level, error: &InputError) {
+    let snippet = error.place().map(|place| {
+        Snippet::source(place.text()).path(place.name()).annotation(AnnotationKind::Primary.span(place.span()))
+    });
+    let group = annotate_snippets::Group::with_title(level.primary_title(printable(error.message())))
+        .elements(snippet)
+        .elements(error.help().map(|help| Level::HELP.message(printable(help))));
+    let _ = writeln!(anstream::stderr(), "{}", Renderer::styled().render(&[group]));
+}
+
+/// Aligned columns. The first row is the heading.
+pub fn table<const COLUMNS: usize>(rows: impl IntoIterator<Item = [String; COLUMNS]>) -> String {
+    let table = Builder::from_iter(rows).build().with(Style::blank()).to_string();
+    table.lines().map(str::trim_end).collect::<Vec<_>>().join("\n")
+}
+
+/// A span of time, in the unit that suits it.
+pub fn duration(seconds: f64) -> String {
+    let (unit, size) = time_unit(seconds);
+    format!("{:.4} {unit}", Figure(seconds / size))
+}
+
+pub fn time_unit(seconds: f64) -> (&'static str, f64) {
+    let units = [("yr", 365.25 * 86_400.0, 3.0), ("d", 86_400.0, 4.0), ("h", 3600.0, 1.0)];
+    units
+        .into_iter()
+        .find(|(_, size, least)| seconds >= size * least)
+        .map_or(("s", 1.0), |(unit, size, _)| (unit, size))
+}
+
+pub fn effort(summary: &Summary) -> String {
+    format!(
+        "{} steps ({} rejected), {} Newton and {} linear iterations",
+        summary.steps, summary.rejected_steps, summary.newton_iterations, summary.linear_iterations
+    )
+}
+
+/// Where the time went: a stage, its seconds and its share.
+pub fn stages(summary: &Summary) -> Vec<[String; 3]> {
+    let timings = &summary.timings;
+    let solver = [
+        ("assembly", timings.assembly),
+        ("preconditioner set-up", timings.linear_setup),
+        ("linear solves", timings.linear_solves),
+        ("local solves", timings.local_solves),
+        ("updates", timings.updates),
+    ];
+    let rest = (summary.wall_seconds - solver.iter().map(|(_, seconds)| seconds).sum::<f64>()).max(0.0);
+    let stages = solver.into_iter().chain([("input and output", rest), ("total", summary.wall_seconds)]);
+    stages
+        .map(|(stage, seconds)| {
+            [stage.into(), format!("{seconds:.2} s"), format!("{:.0} %", 100.0 * seconds / summary.wall_seconds)]
+        })
+        .collect()
+}
+
+/// The heading, then each phase's masses and error.
+pub fn mass_balance(summary: &Summary) -> Vec<[String; 5]> {
+    let heading = ["phase", "at the start, kg", "net inflow, kg", "at the end, kg", "mass error"].map(String::from);
+    let rows = summary.mass.iter().zip(&summary.mass_error).map(|((phase, mass), (_, error))| {
+        let [initial, inflow, present] = [mass.initial, mass.net_inflow, mass.present].map(|kg| Figure(kg).to_string());
+        [phase.clone(), initial, inflow, present, format!("{:.2}", Figure(*error))]
+    });
+    [heading].into_iter().chain(rows).collect()
+}

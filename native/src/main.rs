@@ -1,0 +1,46 @@
+//! The `permeate` command.
+
+mod cli;
+mod commands;
+mod console;
+mod failure;
+mod input;
+mod output;
+mod report;
+mod world;
+
+use std::process::ExitCode;
+
+use clap::Parser;
+
+use cli::{Cli, Command};
+use failure::Failure;
+use world::World;
+
+fn main() -> ExitCode {
+    let world = World::join();
+    let outcome = match Cli::try_parse() {
+        Ok(cli) => dispatch(&world, cli.command),
+        Err(usage) => {
+            if world.is_root() {
+                // A closed pipe is no reason to change the exit status.
+                let _ = usage.print();
+            }
+            return ExitCode::from(if usage.use_stderr() { 2 } else { 0 });
+        }
+    };
+    let Err(failure) = outcome else { return ExitCode::SUCCESS };
+    if world.is_root() {
+        console::print_error(failure.error());
+    }
+    failure.exit_code()
+}
+
+fn dispatch(world: &World, command: Command) -> Result<(), Failure> {
+    match command {
+        Command::Run(arguments) => commands::run::run(world, &arguments),
+        Command::Check(arguments) => commands::check::check(world, &arguments),
+        Command::New { name, file } => commands::new::new(name.as_deref(), file.as_deref()),
+        Command::Verify { out } => commands::verify::verify(world, out.as_deref()),
+    }
+}

@@ -1,0 +1,82 @@
+//! Fields in mesh order, as `.npy` and CSV. The layout is the same on any number of ranks.
+
+use std::io;
+use std::path::Path;
+
+use npyz::WriterBuilder;
+use permeate_core::{InputError, Mesh, Simulation};
+
+use super::history::exact;
+use super::write_file;
+use crate::world::World;
+
+/// The root holds this many cells at a time, never the whole mesh.
+const BATCH: u64 = 1 << 16;
+
+pub fn write_npy(world: &World, simulation: &Simulation, folder: &Path, report: usize) -> Result<(), InputError> {
+    let mesh = simulation.mesh();
+    let write = |name: &str, values: &[f64], shape: &[u64]| {
+        write_in_mesh_order(world, mesh, values, &folder.join(format!("{name}.npy")), |file, batches| {
+            let mut writer = npyz::WriteOptions::<f64>::new().default_dtype().shape(shape).writer(file).begin_nd()?;
+            writer.extend(batches.flatten())?;
+            writer.finish()
+        })
+    };
+    let field = |name: &str| simulation.field(name).unwrap_or_default();
+    if report == 0 {
+        write(
+            "centres",
+            simulation.vector_field("centres").unwrap_or_default().as_flattened(),
+            &[mesh.total_cells(), 3],
+        )?;
+        write("pore_volume", &field("pore_volume"), &[mesh.total_cells()])?;
+    }
+    simulation
+        .state_fields()
+        .iter()
+        .try_for_each(|name| write(&format!("{report:04}.{name}"), &field(name), &[mesh.total_cells()]))
+}
+
+pub fn write_csv(world: &World, simulation: &Simulation, folder: &Path, report: usize) -> Result<(), InputError> {
+    let (mesh, names) = (simulation.mesh(), simulation.state_fields());
+    let fields: Vec<Vec<f64>> = names.iter().filter_map(|name| simulation.field(name)).collect();
+    let row = |cell: usize| mesh.centre(cell).into_iter().chain(fields.iter().map(move |field| field[cell]));
+    let rows: Vec<f64> = (0..mesh.cells()).flat_map(row).collect();
+    write_in_mesh_order(world, mesh, &rows, &folder.join(format!("{report:04}.csv")), |file, batches| {
+        let mut writer = csv::Writer::from_writer(file);
+        writer.write_record(["x", "y", "z"].into_iter().chain(names.iter().map(String::as_str)))?;
+        for batch in batches {
+            batch.chunks(3 + names.len()).try_for_each(|row| writer.write_record(row.iter().copied().map(exact)))?;
+        }
+        writer.flush()
+    })
+}
+
+/// Has the root `fill` a file from every rank's `values`, which come in batches of whole cells.
+pub fn write_in_mesh_order(
+    world: &World,
+    mesh: &Mesh,
+    values: &[f64],
+    path: &Path,
+    fill: impl FnOnce(&mut io::BufWriter<std::fs::File>, &mut dyn Iterator<Item = Vec<f64>>) -> io::Result<()>,
+) -> Result<(), InputError> {
+    let (width, mut next_cell) = (values.len() / mesh.cells(), 0);
+    let mut batches = (0..mesh.total_cells()).step_by(BATCH as usize).map(|first| {
+        let mut mine = Vec::new();
+        while next_cell < mesh.cells() && mesh.number(next_cell) < first + BATCH {
+            mine.push(mesh.number(next_cell) - first);
+            mine.extend(values[next_cell * width..][..width].iter().map(|value| value.to_bits()));
+            next_cell += 1;
+        }
+        let all = world.communicator().gather(&mine);
+        let mut batch = vec![0.0; all.len() / (1 + width) * width];
+        for cell in all.chunks(1 + width) {
+            batch[cell[0] as usize * width..][..width].copy_from_slice(bytemuck::cast_slice(&cell[1..]));
+        }
+        batch
+    });
+    let written = if world.is_root() { write_file(path, |file| fill(file, &mut batches)) } else { Ok(()) };
+    // Every rank takes part in every batch, even after the root has failed.
+    batches.for_each(drop);
+    world.agree(written)
+}

@@ -1,0 +1,65 @@
+//! `history.csv`.
+
+use std::time::{Duration, Instant};
+use std::{fs::File, io, path::Path};
+
+use permeate_core::Simulation;
+
+/// How far the file may lag behind the run, for those who watch it.
+const LAG: Duration = Duration::from_secs(1);
+
+pub struct HistoryFile {
+    writer: csv::Writer<File>,
+    flushed: Instant,
+}
+
+impl HistoryFile {
+    pub fn new(file: File) -> Self {
+        Self { writer: csv::Writer::from_writer(file), flushed: Instant::now() }
+    }
+
+    pub fn append(&mut self, simulation: &Simulation, flush: bool) -> io::Result<()> {
+        if simulation.time() == 0.0 {
+            self.writer.write_record(simulation.history_columns())?;
+        }
+        self.writer.write_record(simulation.history_row().into_iter().map(exact))?;
+        if flush || self.flushed.elapsed() > LAG { self.flush() } else { Ok(()) }
+    }
+
+    pub fn flush(&mut self) -> io::Result<()> {
+        self.flushed = Instant::now();
+        self.writer.flush()
+    }
+}
+
+/// The shortest text that reads back as the same number.
+pub fn exact(value: f64) -> String {
+    if value == 0.0 || (1e-4..1e15).contains(&value.abs()) { format!("{value}") } else { format!("{value:e}") }
+}
+
+/// The columns of a history, by name.
+pub struct History(Vec<(String, Vec<f64>)>);
+
+impl History {
+    pub fn column(&self, name: &str) -> Option<&[f64]> {
+        self.0.iter().find(|(known, _)| known == name).map(|(_, values)| &values[..])
+    }
+}
+
+/// Reads a history for plotting. A very long one is thinned evenly, keeping its last row.
+pub fn read(path: &Path) -> io::Result<History> {
+    const MAX_BYTES: u64 = 8 << 20;
+    let stride = 1 + (std::fs::metadata(path)?.len() / MAX_BYTES) as usize;
+    let mut reader = csv::Reader::from_path(path)?;
+    let mut columns: Vec<(String, Vec<f64>)> = reader.headers()?.iter().map(|name| (name.into(), Vec::new())).collect();
+    let mut records = reader.records().enumerate().peekable();
+    while let Some((index, record)) = records.next() {
+        if index % stride == 0 || records.peek().is_none() {
+            columns
+                .iter_mut()
+                .zip(&record?)
+                .for_each(|((_, values), text)| values.push(text.parse().unwrap_or(f64::NAN)));
+        }
+    }
+    Ok(History(columns))
+}

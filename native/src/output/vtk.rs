@@ -1,0 +1,131 @@
+//! VTK's XML files with raw binary arrays: one piece for each rank and report, and their collection.
+//!
+//! Arrays are made and written one at a time, which the crates for this format cannot do.
+
+use std::io::{self, Write};
+use std::path::Path;
+
+use maud::{Markup, PreEscaped, html};
+use permeate_core::{InputError, Mesh, Simulation};
+
+use super::{folder, write_file};
+use crate::world::World;
+
+const HEXAHEDRON: u8 = 12;
+const CORNERS: [[u32; 3]; 8] = [[0, 0, 0], [1, 0, 0], [1, 1, 0], [0, 1, 0], [0, 0, 1], [1, 0, 1], [1, 1, 1], [0, 1, 1]];
+const BYTE_ORDER: &str = if cfg!(target_endian = "little") { "LittleEndian" } else { "BigEndian" };
+
+/// The name and number of components of each field.
+fn fields(simulation: &Simulation) -> Vec<(String, usize)> {
+    let phases = |prefix: &'static str| simulation.case().phases().map(move |phase| format!("{prefix}_{phase}"));
+    let scalars = simulation.state_fields().into_iter().chain(phases("fraction")).chain(["porosity".into()]);
+    let vectors = phases("velocity").chain(["permeability".into()]);
+    scalars.map(|name| (name, 1)).chain(vectors.map(|name| (name, 3))).collect()
+}
+
+fn report_file(world: &World, report: usize) -> String {
+    format!("{report:04}.{}", if world.communicator().size() == 1 { "vtu" } else { "pvtu" })
+}
+
+pub fn write_report(world: &World, simulation: &Simulation, folder: &Path, report: usize) -> Result<(), InputError> {
+    let (ranks, whole) = (world.communicator().size(), folder.join(report_file(world, report)));
+    if ranks == 1 {
+        return write_file(&whole, |file| write_piece(file, simulation));
+    }
+    let piece = |rank: usize| format!("{report:04}.{rank:04}.vtu");
+    world.agree(write_file(&folder.join(piece(world.communicator().rank())), |file| write_piece(file, simulation)))?;
+    let index = html! {
+        PUnstructuredGrid GhostLevel="0" {
+            PPoints { PDataArray type="Float64" NumberOfComponents="3" {} }
+            PCellData { @for (name, components) in fields(simulation) { PDataArray type="Float64" Name=(name) NumberOfComponents=(components) {} } }
+            @for rank in 0..ranks { Piece Source=(piece(rank)) {} }
+        }
+    };
+    world.on_root(|| write_document(&whole, "PUnstructuredGrid", &index)).map(drop)
+}
+
+pub fn write_collection(world: &World, path: &Path, times: &[f64]) -> Result<(), InputError> {
+    let collection = html! {
+        Collection {
+            @for (report, time) in times.iter().enumerate() {
+                (PreEscaped("\n")) DataSet timestep=(time) file={ (folder::VTK) "/" (report_file(world, report)) } {}
+            }
+        }
+    };
+    write_document(path, "Collection", &collection)
+}
+
+fn opening(kind: &str) -> String {
+    format!(
+        "<?xml version=\"1.0\"?>\n<VTKFile type=\"{kind}\" version=\"1.0\" byte_order=\"{BYTE_ORDER}\" header_type=\"UInt64\">\n"
+    )
+}
+
+fn write_document(path: &Path, kind: &str, body: &Markup) -> Result<(), InputError> {
+    write_file(path, |file| writeln!(file, "{}{}\n</VTKFile>", opening(kind), body.0))
+}
+
+fn write_piece(file: &mut impl Write, simulation: &Simulation) -> io::Result<()> {
+    let (cells, fields) = (simulation.mesh().cells(), fields(simulation));
+    let (points, connectivity) = hexahedra(simulation.mesh());
+    let mut end = 0;
+    let mut array = |kind: &str, name: &str, components: usize, bytes: usize| {
+        let offset = end;
+        end += 8 + bytes;
+        html! { (PreEscaped("\n")) DataArray type=(kind) Name=(name) NumberOfComponents=(components) format="appended" offset=(offset) {} }
+    };
+    let header = html! {
+        UnstructuredGrid {
+            Piece NumberOfPoints=(points.len()) NumberOfCells=(cells) {
+                Points { (array("Float64", "points", 3, 24 * points.len())) }
+                Cells {
+                    (array("UInt32", "connectivity", 1, 32 * cells))
+                    (array("UInt32", "offsets", 1, 4 * cells))
+                    (array("UInt8", "types", 1, cells))
+                }
+                CellData { @for (name, components) in &fields { (array("Float64", name, *components, 8 * components * cells)) } }
+            }
+        }
+    };
+    write!(file, "{}{}\n<AppendedData encoding=\"raw\">\n_", opening("UnstructuredGrid"), header.0)?;
+    append(file, points)?;
+    append(file, connectivity)?;
+    append(file, (1..=cells as u32).map(|cell| 8 * cell).collect())?;
+    append(file, vec![HEXAHEDRON; cells])?;
+    for (name, components) in &fields {
+        match components {
+            1 => append(file, simulation.field(name).unwrap_or_default())?,
+            _ => append(file, simulation.vector_field(name).unwrap_or_default())?,
+        }
+    }
+    writeln!(file, "\n</AppendedData>\n</VTKFile>")
+}
+
+fn append<T: bytemuck::Pod>(file: &mut impl Write, values: Vec<T>) -> io::Result<()> {
+    let bytes: &[u8] = bytemuck::cast_slice(&values);
+    file.write_all(&(bytes.len() as u64).to_ne_bytes())?;
+    file.write_all(bytes)
+}
+
+/// The corners in use, and each cell's eight.
+fn hexahedra(mesh: &Mesh) -> (Vec<[f64; 3]>, Vec<[u32; 8]>) {
+    let Some((grid, voxels)) = mesh.voxels() else { return (Vec::new(), Vec::new()) };
+    let extreme = |pick: fn(u32, u32) -> u32| {
+        [0, 1, 2].map(|axis| voxels.iter().map(|voxel| voxel[axis]).reduce(pick).unwrap_or(0))
+    };
+    let (low, high) = (extreme(u32::min), extreme(u32::max));
+    let counts = [0, 1, 2].map(|axis| (high[axis] - low[axis]) as usize + 2);
+    let (mut points, mut point_at) = (Vec::new(), vec![u32::MAX; counts.iter().product()]);
+    let mut point = |corner: [u32; 3]| {
+        let known =
+            &mut point_at[(0..3).rev().fold(0, |slot, axis| slot * counts[axis] + (corner[axis] - low[axis]) as usize)];
+        if *known == u32::MAX {
+            *known = points.len() as u32;
+            points.push([0, 1, 2].map(|axis| grid.origin[axis] + f64::from(corner[axis]) * grid.spacing[axis]));
+        }
+        *known
+    };
+    let cells =
+        voxels.iter().map(|voxel| CORNERS.map(|step| point([0, 1, 2].map(|axis| voxel[axis] + step[axis])))).collect();
+    (points, cells)
+}

@@ -1,0 +1,120 @@
+//! Line charts, as inline SVG.
+
+use std::error::Error;
+use std::ops::Range;
+
+use maud::{Markup, PreEscaped, html};
+use permeate_core::Figure;
+use plotters::prelude::*;
+
+/// Okabe and Ito's colours, which stay apart for the colour-blind.
+const PALETTE: [[u8; 3]; 7] =
+    [[0, 114, 178], [213, 94, 0], [0, 158, 115], [204, 121, 167], [230, 159, 0], [86, 180, 233], [110, 110, 110]];
+const INK: RGBColor = RGBColor(40, 48, 58);
+const MAX_POINTS: usize = 2000;
+
+pub struct Line {
+    /// Lines without one stay out of the legend.
+    pub label: Option<String>,
+    pub points: Vec<(f64, f64)>,
+    pub colour: [u8; 3],
+    /// A thin black line, for an exact solution.
+    pub exact: bool,
+}
+
+impl Line {
+    /// The `index`th of several unordered things.
+    pub fn new(label: impl Into<String>, index: usize, points: impl Iterator<Item = (f64, f64)>) -> Self {
+        let points = points.filter(|(x, y)| x.is_finite() && y.is_finite()).collect();
+        Self { label: Some(label.into()), points, colour: PALETTE[index % PALETTE.len()], exact: false }
+    }
+
+    pub fn exact(points: impl Iterator<Item = (f64, f64)>) -> Self {
+        Self { colour: [0; 3], exact: true, ..Self::new("exact", 0, points) }
+    }
+}
+
+pub struct Chart {
+    pub title: String,
+    pub x_label: String,
+    pub y_label: String,
+    pub lines: Vec<Line>,
+}
+
+impl Chart {
+    /// Nothing, if there is nothing to draw.
+    pub fn render(&self) -> Markup {
+        let mut svg = String::new();
+        if self.lines.iter().all(|line| line.points.is_empty()) || self.draw(&mut svg).is_err() {
+            return html! {};
+        }
+        html! {
+            figure {
+                figcaption { (self.title) }
+                div role="img" aria-label={ (self.y_label) " against " (self.x_label) } { (PreEscaped(svg)) }
+                ul.legend {
+                    @for line in &self.lines {
+                        @if let Some(label) = &line.label {
+                            @let [r, g, b] = line.colour;
+                            li { i.exact[line.exact] style={ "background:rgb(" (r) "," (g) "," (b) ")" } {} (label) }
+                        }
+                    }
+                }
+            }
+        }
+    }
+
+    fn draw(&self, svg: &mut String) -> Result<(), Box<dyn Error>> {
+        let points = || self.lines.iter().flat_map(|line| &line.points);
+        let (xs, ys) = (span(points().map(|point| point.0), 0.0), span(points().map(|point| point.1), 0.04));
+        let (x_ticks, y_ticks) = (tick_labels(&xs), tick_labels(&ys));
+        let area = SVGBackend::with_string(svg, (520, 310)).into_drawing_area();
+        let mut chart = ChartBuilder::on(&area)
+            .margin(8)
+            .margin_right(24)
+            .x_label_area_size(44)
+            .y_label_area_size(76)
+            .build_cartesian_2d(xs, ys)?;
+        let font = ("sans-serif", 16).into_font().color(&INK);
+        let mut grid = chart.configure_mesh();
+        grid.x_labels(7)
+            .y_labels(7)
+            .x_desc(&self.x_label)
+            .y_desc(&self.y_label)
+            .label_style(font.clone())
+            .axis_desc_style(font);
+        grid.x_label_formatter(&x_ticks)
+            .y_label_formatter(&y_ticks)
+            .max_light_lines(0)
+            .bold_line_style(RGBColor(228, 232, 237))
+            .axis_style(INK)
+            .draw()?;
+        for line in &self.lines {
+            let (stride, [r, g, b]) = (line.points.len().div_ceil(MAX_POINTS).max(1), line.colour);
+            let points = line.points.iter().step_by(stride).chain(line.points.last()).copied();
+            chart
+                .draw_series(LineSeries::new(points, RGBColor(r, g, b).stroke_width(if line.exact { 1 } else { 2 })))?;
+        }
+        Ok(area.present()?)
+    }
+}
+
+/// The range of the values with a margin, and never so narrow that rounding shows.
+pub fn span(values: impl Iterator<Item = f64>, margin: f64) -> Range<f64> {
+    let (low, high) = values
+        .filter(|value| value.is_finite())
+        .fold((f64::MAX, f64::MIN), |(low, high), value| (low.min(value), high.max(value)));
+    let size = low.abs().max(high.abs());
+    match high - low {
+        _ if low > high || size < 1e-200 => 0.0..1.0,
+        width if width <= 1e-9 * size => low - 0.1 * size..high + 0.1 * size,
+        width => low - margin * width..high + margin * width,
+    }
+}
+
+/// Labels with enough digits to tell a range's ticks apart.
+pub fn tick_labels(range: &Range<f64>) -> impl Fn(&f64) -> String + use<> {
+    let (width, size) = (range.end - range.start, range.start.abs().max(range.end.abs()));
+    let digits = 3 + (size / width).log10().max(0.0) as usize;
+    move |value| format!("{:.digits$}", Figure(if value.abs() < 1e-9 * width { 0.0 } else { *value }))
+}
