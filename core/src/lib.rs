@@ -19,9 +19,10 @@
 //! ```
 
 #![no_std]
+#![cfg_attr(small_but_for_kernels, feature(optimize_attribute))]
 
 extern crate alloc;
-#[cfg(test)]
+#[cfg(any(test, feature = "rayon"))]
 extern crate std;
 
 mod case;
@@ -55,6 +56,13 @@ pub const BUILTIN_CASES: &[(&str, &str)] = include!(concat!(env!("OUT_DIR"), "/c
 /// The text of a built-in case.
 pub fn builtin_case(name: &str) -> Option<&'static str> {
     BUILTIN_CASES.iter().find(|(known, _)| *known == name).map(|(_, text)| *text)
+}
+
+/// This clashes with the standard library's handler, should any dependency link that library.
+#[cfg(prove_no_std)]
+#[panic_handler]
+fn halt(_: &core::panic::PanicInfo) -> ! {
+    loop {}
 }
 
 /// Property tests draw the same cases on every run.

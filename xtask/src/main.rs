@@ -1,1 +1,48 @@
-fn main() {}
+//! Sets up, builds, tests and measures permeate: `cargo xtask --help`.
+
+mod setup;
+mod test;
+mod web;
+
+use std::path::{Path, PathBuf};
+
+use anyhow::Result;
+use clap::Parser;
+use xshell::{Shell, cmd};
+
+/// Each task first installs what it needs, and says so.
+#[derive(Parser)]
+#[command(bin_name = "cargo xtask")]
+enum Task {
+    /// Run every linter and every test
+    Test,
+    /// Build the site and the npm package into web/dist
+    Web,
+    /// Build the site, and serve it on loopback
+    Serve {
+        #[arg(long, default_value_t = 8080)]
+        port: u16,
+    },
+}
+
+fn main() -> Result<()> {
+    let shell = Shell::new()?;
+    shell.change_dir(root());
+    match Task::parse() {
+        Task::Test => test::everything(&shell),
+        Task::Web => web::build(&shell),
+        Task::Serve { port } => {
+            web::build(&shell)?;
+            let port = port.to_string();
+            Ok(cmd!(shell, "node web/serve.js {port}").run()?)
+        }
+    }
+}
+
+fn root() -> &'static Path {
+    Path::new(env!("CARGO_MANIFEST_DIR")).parent().expect("xtask lies in the workspace")
+}
+
+fn target_folder() -> PathBuf {
+    root().join(std::env::var_os("CARGO_TARGET_DIR").unwrap_or("target".into()))
+}

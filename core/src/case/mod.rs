@@ -24,8 +24,8 @@ pub(crate) use mesh::{Bounds, MeshSpec};
 pub(crate) use phase::{Phase, Phases};
 pub(crate) use rock::{Initial, PoreSpace, Region, Rock};
 
-use crate::InputError;
-use document::Node;
+use crate::{InputError, Place};
+use document::{Node, Value};
 use range::Range;
 use reader::{Item, Result, Section};
 
@@ -96,6 +96,20 @@ impl Case {
             openings,
             warnings,
         })
+    }
+
+    /// Finds the number or quantity at a dotted key in the text of a case, so that an editor can
+    /// replace it and keep the comments. Gives its place, and its value in SI units.
+    pub fn locate(text: &str, key: &str) -> Option<(Place, f64)> {
+        let mut document = Node::parse("case", text).ok()?;
+        let node = document.find(key)?;
+        let value = match &node.value {
+            Value::Integer(n) => *n as f64,
+            Value::Float(x) => *x,
+            Value::Text(text) => units::quantity_of_any_kind(text)?,
+            _ => return None,
+        };
+        Some((node.place.clone(), value))
     }
 
     /// The title, which may be empty.

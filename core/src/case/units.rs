@@ -92,6 +92,10 @@ pub(super) fn quantity(text: &str, kind: Kind) -> Result<f64, InputError> {
     Ok(value * factor(unit, kind)?)
 }
 
+pub(super) fn quantity_of_any_kind(text: &str) -> Option<f64> {
+    KINDS.iter().find_map(|&kind| quantity(text, kind).ok())
+}
+
 /// What one of `unit` is in SI units. No unit at all means SI.
 pub(super) fn factor(unit: &str, kind: Kind) -> Result<f64, InputError> {
     let unit = unit.trim();

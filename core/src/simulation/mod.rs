@@ -10,7 +10,7 @@ use alloc::{boxed::Box, vec, vec::Vec};
 pub use results::{MassBalance, Summary};
 
 use crate::problem::{Problem, Setting, State};
-use crate::solver::{Attempt, Outcome, StepSolver, Stopwatch, Strategy};
+use crate::solver::{Attempt, Builder, Outcome, StepSolver, Stopwatch, Strategy};
 use crate::{Case, Host, InputError, StepError};
 use ledger::Ledger;
 use stepping::{Feedback, Stepper};
@@ -45,6 +45,7 @@ struct Counts {
 pub struct Simulation {
     pub(crate) problem: Problem,
     strategy: Strategy,
+    builder: Builder,
     /// Made at the first step, so that checking a case takes little memory.
     solver: Option<Box<dyn StepSolver>>,
     stepper: Stepper,
@@ -80,9 +81,13 @@ impl Simulation {
     /// If the mesh is too large, a field does not fit it, or the boundaries cannot be met.
     pub fn with_host(case: &Case, host: &Host) -> Result<Self, InputError> {
         let problem = Problem::new(case, host)?;
+        let strategy = Strategy::new(&problem);
+        let left_out = || InputError::new("this case needs a build with the feature `every-block-size`");
+        let builder = strategy.builder(problem.phases()).ok_or_else(left_out)?;
         let settings: Vec<Setting> = problem.settings_after(0.0).collect();
         Ok(Self {
-            strategy: Strategy::new(&problem),
+            strategy,
+            builder,
             solver: None,
             stepper: Stepper::new(case),
             state: problem.initial.clone(),
@@ -175,7 +180,7 @@ impl Simulation {
             repayment: self.repayment(dt),
             mass_scale: self.ledger.mass_scale(),
         };
-        let solver = self.solver.get_or_insert_with(|| self.strategy.solver(&self.problem));
+        let solver = self.solver.get_or_insert_with(|| (self.builder)(&self.problem, self.strategy));
         let outcome = solver.attempt(&attempt, &mut self.trial, &mut self.watch);
         self.counts.newton_iterations += u64::from(outcome.iterations);
         self.counts.linear_iterations += u64::from(outcome.linear_iterations);

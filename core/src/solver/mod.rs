@@ -91,22 +91,27 @@ impl Strategy {
         }
     }
 
-    pub fn solver(self, problem: &Problem) -> Box<dyn StepSolver> {
-        let build = match (problem.phases(), self.block_size) {
+    /// What makes the solver, unless this build leaves its block size out.
+    pub fn builder(self, phases: usize) -> Option<Builder> {
+        Some(match (phases, self.block_size) {
             (1, 1) => Solver::<1, 1>::boxed,
-            (1, _) => Solver::<1, 2>::boxed,
             (2, 2) => Solver::<2, 2>::boxed,
-            (2, _) => Solver::<2, 3>::boxed,
             (3, 3) => Solver::<3, 3>::boxed,
+            _ if !EVERY_BLOCK_SIZE => return None,
+            (1, _) => Solver::<1, 2>::boxed,
+            (2, _) => Solver::<2, 3>::boxed,
             (3, _) => Solver::<3, 4>::boxed,
             (4, 4) => Solver::<4, 4>::boxed,
             (4, _) => Solver::<4, 5>::boxed,
             (_, 5) => Solver::<5, 5>::boxed,
             _ => Solver::<5, 6>::boxed,
-        };
-        build(problem, self)
+        })
     }
 }
+
+pub(crate) type Builder = fn(&Problem, Strategy) -> Box<dyn StepSolver>;
+
+const EVERY_BLOCK_SIZE: bool = cfg!(feature = "every-block-size");
 
 /// This rank's share of each opening's reading in a state.
 pub(crate) fn read_openings(problem: &Problem, settings: &[Setting], state: &State, readings: &mut [Reading]) {

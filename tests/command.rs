@@ -1,0 +1,83 @@
+//! The subcommands, their exit status, and their care for users' files.
+
+use crate::harness::Desk;
+
+const SHORT: [&str; 1] = ["time={end=20}"];
+
+#[test]
+fn every_built_in_case_is_listed_written_and_valid() {
+    let desk = Desk::new();
+    let list = desk.permeate("new", &[]).succeeded();
+    for (name, text) in permeate_core::BUILTIN_CASES {
+        assert!(list.contains(name));
+        desk.permeate(&format!("new {name}"), &[]).succeeded();
+        assert_eq!(desk.read(&format!("{name}.toml")), *text);
+        let coarser: &[&str] = if *name == "core-flood" { &["mesh.cells=[9,9,18]"] } else { &[] };
+        let checked = desk.permeate(&format!("check {name}.toml"), coarser);
+        assert_eq!(checked.stderr, "");
+        assert!(checked.succeeded().contains("is valid"));
+    }
+    desk.permeate("new core-flood", &[]).failed(2, &["exists already"]);
+    desk.permeate("new core", &[]).failed(2, &["core-flood-small"]);
+}
+
+#[test]
+fn check_prints_si_units() {
+    let printed = Desk::new().permeate("check buckley-leverett", &["rock.permeability=100 mD"]).succeeded();
+    assert!(printed.contains("9.86923e-14 m2") && printed.contains("0.002 Pa s"), "{printed}");
+}
+
+#[test]
+fn verify_passes_and_keeps_its_runs() {
+    let desk = Desk::new();
+    let table = desk.permeate("verify --out v", &[]).succeeded();
+    assert_eq!(table.matches(" ok").count(), table.lines().count() - 1);
+    assert!(desk.read("v/buckley-leverett/report.html").contains("exact Buckley-Leverett"));
+}
+
+#[test]
+fn a_run_replaces_an_earlier_run_and_nothing_else() {
+    let desk = Desk::new();
+    desk.permeate("run buckley-leverett --out o", &["time={end=20,report_every=5}"]).succeeded();
+    desk.permeate("run buckley-leverett --out o", &SHORT).succeeded();
+    assert!(!desk.path("o/vtk/0002.vtu").exists());
+
+    desk.write("o/vtk/notes.txt", "mine");
+    desk.permeate("run buckley-leverett --out o", &SHORT).failed(2, &["notes.txt", "--out"]);
+    assert!(desk.path("o/vtk/0001.vtu").exists());
+
+    desk.write("lab/history.csv", "mine");
+    desk.permeate("run buckley-leverett --out lab", &SHORT).failed(2, &["history.csv"]);
+    assert_eq!(desk.read("lab/history.csv"), "mine");
+}
+
+#[test]
+fn a_run_does_not_remove_its_own_input() {
+    let desk = Desk::new();
+    desk.permeate("run buckley-leverett --out o", &[SHORT[0], "output.formats=npy"]).succeeded();
+    let restart = "initial.saturation.water={file='o/fields/0001.saturation_water.npy'}";
+    desk.permeate("run buckley-leverett --out o", &[restart]).failed(2, &["would replace"]);
+}
+
+#[test]
+fn a_run_that_cannot_converge_names_the_cell_and_keeps_its_results() {
+    let desk = Desk::new();
+    // It pumps out more than the pores hold.
+    let pump =
+        ["boundary={}", "source=[{point=[0,0,0],withdraw=1e-6}]", "rock.compressibility=1e-7", "phase.air.density=1"];
+    let ended = desk.permeate("run compressible-air --out o", &pump);
+    ended.failed(1, &["no convergence", "of air in cell"]);
+    assert_eq!(desk.summary("o")["status"], "failed");
+    assert!(desk.column("o/history.csv", "time").len() > 1 && desk.read("o/report.html").contains("no convergence"));
+}
+
+#[test]
+fn threads_change_nothing_but_rounding_and_tolerance() {
+    let (desk, core) = (Desk::new(), ["mesh.cells=[14,14,29]", "time={end=1800,step=300}", "output.formats=npy"]);
+    let [one, three] = [1, 3].map(|threads| {
+        desk.permeate(&format!("run core-flood-small --out o --threads {threads}"), &core).succeeded();
+        assert_eq!(desk.summary("o")["threads"], threads);
+        desk.npy("o/fields/0001.saturation_water.npy")
+    });
+    assert!(crate::harness::largest_gap(&one, &three) < 3e-3);
+}

@@ -1,0 +1,45 @@
+/** Bundles the package and writes the site, into `dist`. The engines come from `cargo xtask web`. */
+
+import { execFileSync } from "node:child_process";
+import { copyFileSync, readFileSync, readdirSync, rmSync, writeFileSync } from "node:fs";
+import { fileURLToPath } from "node:url";
+import { build } from "esbuild";
+
+process.chdir(fileURLToPath(new URL(".", import.meta.url)));
+rmSync("dist", { recursive: true, force: true });
+
+/** @type {import("esbuild").BuildOptions} */
+const common = { absWorkingDir: process.cwd(), bundle: true, format: "esm", target: "es2022", loader: { ".css": "text" }, logLevel: "warning" };
+
+/** @type {import("esbuild").Plugin} */
+const oneCopyOfTheElement = {
+  name: "one copy of the element",
+  setup: (bundler) => bundler.onResolve({ filter: /src\/permeate\.ts$/ }, () => ({ path: "./permeate.js", external: true })),
+};
+
+// Each file stands alone, so that other bundlers can copy it as it is.
+const entryPoints = {
+  permeate: "src/permeate.ts",
+  worker: "src/engine/worker.ts",
+  engine: "generated/engine.js",
+  "engine-full": "generated/engine-full.js",
+  "engine-threads": "generated/engine-threads.js",
+};
+const { metafile } = await build({ ...common, entryPoints, outdir: "dist", minify: true, metafile: true, legalComments: "none" });
+await build({ ...common, entryPoints: ["site/shared.ts"], outdir: "dist", minify: true, plugins: [oneCopyOfTheElement] });
+for (const name of ["engine", "engine-full", "engine-threads"]) copyFileSync(`generated/${name}_bg.wasm`, `dist/${name}.wasm`);
+
+const bundled = new Set(Object.keys(metafile.inputs).flatMap((path) => path.match(/^node_modules\/[^/]+/) ?? []));
+const licences = [...bundled].map((folder) => {
+  const file = readdirSync(folder).find((name) => /^licen[cs]e/i.test(name));
+  return `${folder.split("/")[1]}\n\n${readFileSync(`${folder}/${file}`, "utf8")}`;
+});
+const own = ["MIT", "APACHE"].map((name) => `permeate, under either licence\n\n${readFileSync(`../LICENSE-${name}`, "utf8")}`);
+writeFileSync("dist/licences.txt", [...own, ...licences].join(`\n${"-".repeat(72)}\n\n`));
+
+execFileSync(process.execPath, ["node_modules/typescript/bin/tsc", "-p", "tsconfig.types.json"], { stdio: "inherit" });
+
+const writer = "./generated/write-site.js";
+await build({ ...common, entryPoints: ["site/write.ts"], outfile: writer, platform: "node", packages: "external" });
+(await import(writer)).writeSite("dist");
+console.log("The site is in web/dist");

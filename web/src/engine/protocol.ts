@@ -1,0 +1,81 @@
+/** What crosses between a page and its worker. */
+
+import type { Summary } from "../result.ts";
+
+export type Triple = [number, number, number];
+export type Point = [number, number];
+
+export interface Grid {
+  counts: Triple;
+  origin: Triple;
+  spacing: Triple;
+}
+
+/** What stays the same throughout a run. */
+export interface Setup {
+  title: string;
+  phases: string[];
+  openings: string[];
+  columns: string[];
+  fields: string[];
+  warnings: string[];
+  end: number;
+  gravity: Triple;
+  grid: Grid;
+  lineAxis?: number;
+  exactField?: string;
+  whyNotExact?: string;
+  fractionalFlow?: Point[];
+  tangent?: [Point, Point];
+  producedMass?: number;
+  /** Each cell's three indices in the grid. */
+  voxels: Uint32Array;
+  permeability: Float64Array;
+  equilibrium?: Float64Array;
+}
+
+/** The fields at one time. */
+export interface Frame {
+  /** The number of steps taken, which is also the row of the history. */
+  step: number;
+  time: number;
+  fields: Record<string, Float64Array>;
+  exact?: Float64Array;
+  massError: number;
+}
+
+export interface Progress {
+  /** Rows of the history, end to end. */
+  rows: Float64Array;
+  frames: Frame[];
+  summary: Summary;
+  /** Why the run cannot go on. */
+  failure?: string;
+}
+
+/** The worker's methods. A slot holds one run at a time. */
+export interface Calls {
+  start(script: string, module: WebAssembly.Module, threads: number): Promise<void>;
+  builtin(name: string): string;
+  /** Replaces values in a case's text, then reads the quantities at `keys`. */
+  edit(text: string, edits: [string, string][], keys: string[]): { text: string; values: (number | undefined)[] };
+  open(slot: number, text: string, overrides: string[]): { setup: Setup; progress: Progress };
+  /** Takes steps for a moment, or up to `most`, with a frame every `stride` steps and at the end. */
+  advance(slot: number, most: number, stride: number): Progress;
+}
+
+export interface Request {
+  method: keyof Calls;
+  parameters: unknown[];
+}
+
+export interface Problem {
+  message: string;
+  line?: number;
+  /** The full engine could run the case. */
+  outgrown?: boolean;
+  /** The engine's memory can no longer be trusted. */
+  fatal?: boolean;
+}
+
+export type Reply = { value: unknown } | { problem: Problem };

@@ -1,0 +1,109 @@
+/** The figures of a line of cells. */
+
+import { extent, mean, range } from "d3-array";
+import type { Setup } from "../engine/protocol.ts";
+import { AXES, duration, fieldName, figure, inUnit } from "../format.ts";
+import type { ChartSpec, Line } from "../plots/spec.ts";
+import { type Scene, fieldAxis, lengthAxis, roundRange } from "./scene.ts";
+
+export function centres({ grid, lineAxis = 0 }: Setup): Float64Array {
+  return Float64Array.from(range(grid.counts[lineAxis]), (k) => grid.origin[lineAxis] + (k + 0.5) * grid.spacing[lineAxis]);
+}
+
+/** What the shown field is measured against. */
+export function standard({ recording, frame, field, companions }: Scene): { label: string; values: Float64Array } | undefined {
+  const { exactField, equilibrium, fields } = recording.setup;
+  const exact = frame.exact ?? equilibrium;
+  if (exact && exactField && fields.indexOf(field) > 0) {
+    const label = frame.exact ? "exact solution" : "exact equilibrium";
+    return { label, values: field === exactField ? exact : exact.map((s) => 1 - s) };
+  }
+  const reference = companions.find((companion) => companion.isReference);
+  const values = reference?.recording.fieldAt(field, frame.time);
+  return reference && values && { label: reference.label, values };
+}
+
+export function meanError(scene: Scene): number | undefined {
+  const values = standard(scene)?.values;
+  return values && mean(scene.frame.fields[scene.field], (value, cell) => Math.abs(value - values[cell]));
+}
+
+export function profile(scene: Scene): ChartSpec {
+  const { recording, frame, field, pin } = scene;
+  const [along, y] = [lengthAxis(recording.setup, recording.setup.lineAxis ?? 0), fieldAxis(scene)];
+  const line = (label: string, values: Float64Array, colour: Line["colour"], x = centres(recording.setup)): Line => ({
+    label,
+    x: x.map((at) => at / along.size),
+    y: values.map((value) => inUnit(value, y.convert)),
+    colour,
+  });
+  const computed = line("simulated", frame.fields[field], 0);
+  const lines = [computed];
+  scene.companions.forEach((companion, k) => {
+    const values = companion.isReference ? undefined : companion.recording.fieldAt(field, frame.time);
+    if (values) lines.push(line(companion.label, values, k + 1));
+  });
+  const against = standard(scene);
+  if (against) lines.push({ ...line(against.label, against.values, "ink"), dashed: true });
+  if (pin?.field === field) lines.push(line(pin.label, pin.y, "muted", pin.x));
+  const [first, last] = [computed.y[0], computed.y[computed.y.length - 1]].map((value) => figure(Math.abs(value) < 1e-6 ? 0 : value));
+  const shares = Array.from(computed.y, (value) => (value - y.range[0]) / (y.range[1] - y.range[0]));
+  return {
+    id: "profile",
+    title: `${fieldName(field)} along the sample`,
+    summary: `At ${duration(frame.time)} it goes from ${first} in the first cell to ${last} in the last.`,
+    x: along,
+    y: { ...y, range: [y.range[0], y.range[1] + 0.02 * (y.range[1] - y.range[0])] },
+    lines,
+    strip: { scale: field === "pressure" ? "pressure" : "saturation", shares },
+  };
+}
+
+export function fractionalFlow({ fractionalFlow: curve, tangent, exactField }: Setup): ChartSpec | undefined {
+  if (!curve || !tangent || !exactField) return undefined;
+  const [[s0, f0], [s1, f1]] = tangent;
+  const slope = (f1 - f0) / (s1 - s0);
+  const lines: Line[] = [{ label: "fractional flow", x: curve.map(([s]) => s), y: curve.map(([, f]) => f), colour: 2 }];
+  const hasShock = s1 - s0 > 0.002;
+  if (hasShock) {
+    lines.push({ label: "Welge's tangent", x: [s0, s0 + (1 - f0) / slope], y: [f0, 1], colour: 1, dashed: true });
+    lines.push({ label: "front", x: [s1 - 1e-6, s1 + 1e-6], y: [0, f1], colour: "muted", dashed: true });
+  }
+  return {
+    id: "fractional-flow",
+    title: "Fractional flow",
+    summary: hasShock
+      ? `The tangent touches at a saturation of ${figure(s1)}, the height of the front. Its slope is ${figure(slope)}.`
+      : "The curve bends only downwards, so the saturations fan out with no front.",
+    x: { name: fieldName(exactField).replace("S", "s"), range: [0, 1] },
+    y: { name: "share of the flow", range: [0, 1.02] },
+    lines,
+  };
+}
+
+export function gradient(scene: Scene): ChartSpec | undefined {
+  const { setup } = scene.recording;
+  if (scene.field === "pressure") return undefined;
+  const axis = setup.lineAxis ?? 0;
+  const [along, spacing] = [lengthAxis(setup, axis), setup.grid.spacing[axis]];
+  const slopes = (label: string, values: Float64Array): Line => ({
+    label,
+    x: centres(setup).slice(1).map((at) => (at - spacing / 2) / along.size),
+    y: values.slice(1).map((value, k) => (value - values[k]) / spacing),
+    colour: 1,
+  });
+  const [computed, against] = [slopes("simulated", scene.frame.fields[scene.field]), standard(scene)];
+  const lines = [computed];
+  if (against) lines.push({ ...slopes(against.label, against.values), colour: "ink", dashed: true });
+  const [low = 0, high = 0] = extent(Array.from(computed.y));
+  const name = `dS/d${AXES[axis]}`;
+  return {
+    id: "gradient",
+    title: `Saturation gradient, ${name}`,
+    summary: `The steepest slope is ${figure(-low > high ? low : high)} per metre.`,
+    x: along,
+    // The starting jump is far steeper than the equilibrium, which sets the scale.
+    y: { name, unit: "1/m", range: roundRange([0, ...Array.from(lines[lines.length - 1].y, (slope) => 1.1 * slope)]) },
+    lines,
+  };
+}

@@ -1,0 +1,113 @@
+/** A line chart, with a legend that doubles as its readout. */
+
+import { bisectLeft } from "d3-array";
+import { html } from "lit-html";
+import { styleMap } from "lit-html/directives/style-map.js";
+import uPlot from "uplot";
+import { figure } from "../format.ts";
+import { FONT, type Theme, picture } from "./colours.ts";
+import { type Axis, type ChartSpec, type Line, axisLabel, lineColour, makeSurface } from "./spec.ts";
+
+const STRIP_HEIGHT = 20;
+
+function valueAt({ x, y }: Line, at: number): number {
+  const k = bisectLeft(x, at);
+  if (x[k] === at) return y[k];
+  return y[k - 1] + ((y[k] - y[k - 1]) * (at - x[k - 1])) / (x[k] - x[k - 1]);
+}
+
+export class Chart {
+  readonly surface: HTMLElement = makeSurface((across) => this.#moveProbe(across));
+  readonly #probed: () => void;
+  #drawn: { plot: uPlot; layout: string; spec: ChartSpec; theme: Theme } | undefined;
+  #probe: number | undefined;
+
+  constructor(probed: () => void) {
+    this.#probed = probed;
+    this.surface.addEventListener("blur", () => this.#drawn?.plot.setCursor({ left: -10, top: -10 }));
+  }
+
+  draw(spec: ChartSpec, width: number, theme: Theme): void {
+    const styles = spec.lines.map((line) => [lineColour(line, theme), line.dashed]);
+    const layout = JSON.stringify([width, theme, axisLabel(spec.x), axisLabel(spec.y), styles, !spec.strip]);
+    const tables = spec.lines.map(({ x, y }) => [Array.from(x), Array.from(y, (v) => (Number.isFinite(v) ? v : null))]);
+    const data = uPlot.join(tables as uPlot.AlignedData[]);
+    if (this.#drawn?.layout === layout) {
+      this.#drawn.spec = spec;
+      return this.#drawn.plot.setData(data);
+    }
+    this.close();
+    this.#drawn = { plot: new uPlot(this.#options(spec, width, theme), data, this.surface), layout, spec, theme };
+  }
+
+  caption(): unknown {
+    if (!this.#drawn) return undefined;
+    const [{ spec, theme }, at] = [this.#drawn, this.#probe];
+    const entry = (line: Line): unknown => {
+      const style = { "border-top": `2px ${line.dashed ? "dashed" : "solid"} ${lineColour(line, theme)}` };
+      const value = at === undefined ? "" : html` <b>${figure(valueAt(line, at))}</b>`;
+      return html`<span><i style=${styleMap(style)}></i>${line.label}${value}</span>`;
+    };
+    const place = at === undefined ? "" : html`<span>at <b>${figure(at)}</b> ${spec.x.unit}</span>`;
+    return [spec.lines.map(entry), place];
+  }
+
+  close(): void {
+    this.#drawn?.plot.destroy();
+  }
+
+  #moveProbe(steps: number): void {
+    const plot = this.#drawn?.plot;
+    const width = plot?.over.clientWidth ?? 0;
+    const left = Math.max(0, plot?.cursor.left ?? 0) + (steps * width) / 50;
+    plot?.setCursor({ left: Math.min(width, Math.max(0, left)), top: 1 });
+  }
+
+  #options(first: ChartSpec, width: number, theme: Theme): uPlot.Options {
+    const spec = (): ChartSpec => this.#drawn?.spec ?? first;
+    const axis = (of: Axis, size: number, space: number): uPlot.Axis => ({
+      label: axisLabel(of),
+      labelFont: FONT,
+      labelSize: 18,
+      font: FONT,
+      size,
+      space,
+      gap: 3,
+      stroke: theme.ink,
+      grid: { stroke: theme.grid, width: 1 },
+      ticks: { stroke: theme.muted, width: 1, size: 4 },
+      values: (_, ticks) => ticks.map((tick) => figure(tick, 6)),
+    });
+    const series = (line: Line): uPlot.Series => ({
+      stroke: lineColour(line, theme),
+      width: line.dashed ? 1.5 : 2.5,
+      dash: line.dashed ? [6 * uPlot.pxRatio, 4 * uPlot.pxRatio] : undefined,
+      spanGaps: true,
+      points: { show: false },
+    });
+    const drawStrip = ({ ctx, bbox }: uPlot): void => {
+      const { strip } = spec();
+      if (!strip) return;
+      ctx.imageSmoothingEnabled = false;
+      const sample = picture(strip.scale, strip.shares.length, strip.shares);
+      ctx.drawImage(sample, bbox.left, 2 * uPlot.pxRatio, bbox.width, STRIP_HEIGHT * uPlot.pxRatio);
+    };
+    const follow = (plot: uPlot): void => {
+      const left = plot.cursor.left ?? -1;
+      const probe = left < 0 ? undefined : plot.posToVal(left, "x");
+      if (probe !== this.#probe) this.#probed();
+      this.#probe = probe;
+    };
+    return {
+      width,
+      height: Math.round(Math.min(310, 130 + 0.36 * width)),
+      padding: [first.strip ? STRIP_HEIGHT + 12 : 10, 14, 0, 0],
+      legend: { show: false },
+      cursor: { y: false, points: { show: false }, drag: { x: false, y: false } },
+      scales: { x: { time: false, range: () => spec().x.range }, y: { range: () => spec().y.range } },
+      axes: [axis(first.x, 24, 55), axis(first.y, 44, 34)],
+      series: [{}, ...first.lines.map(series)],
+      hooks: { draw: [drawStrip], setCursor: [follow] },
+    };
+  }
+}

@@ -1,0 +1,60 @@
+import { rgb } from "d3-color";
+import { interpolateCividis, interpolateMagma, interpolateViridis } from "d3-scale-chromatic";
+
+export interface Theme {
+  paper: string;
+  ink: string;
+  muted: string;
+  grid: string;
+  /** After Okabe and Ito: they stay apart for the colour-blind. */
+  series: string[];
+}
+
+const LIGHT: Theme = {
+  paper: "#ffffff",
+  ink: "#1d2733",
+  muted: "#7b8794",
+  grid: "#e8ecf0",
+  series: ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00"],
+};
+const DARK: Theme = {
+  paper: "#171d25",
+  ink: "#e6ebf1",
+  muted: "#8b97a5",
+  grid: "#29323d",
+  series: ["#56b4e9", "#ff9147", "#2fcf9f", "#e79cc6", "#f0d442"],
+};
+
+export const FONT = "12px system-ui, sans-serif";
+
+/** Whichever of light and dark the styles have settled on for an element. */
+export function themeOf(element: Element): Theme {
+  return rgb(getComputedStyle(element).color).g > 128 ? DARK : LIGHT;
+}
+
+/** All three are perceptually uniform. */
+export const SCALES: Record<"saturation" | "pressure" | "rock", (share: number) => string> = {
+  saturation: interpolateViridis,
+  pressure: interpolateMagma,
+  rock: interpolateCividis,
+};
+export type ScaleName = keyof typeof SCALES;
+
+const tables = new Map<ScaleName, number[][]>();
+
+/** A small picture of values from 0 to 1, given from the bottom row up. NaN is transparent. */
+export function picture(scale: ScaleName, width: number, shares: ArrayLike<number>): HTMLCanvasElement {
+  const table =
+    tables.get(scale) ??
+    Array.from({ length: 256 }, (_, k) => rgb(SCALES[scale](k / 255))).map(({ r, g, b }) => [r, g, b, 255]);
+  tables.set(scale, table);
+  const height = shares.length / width;
+  const image = new ImageData(width, height);
+  for (let k = 0; k < shares.length; k++) {
+    const colour = table[Math.round(255 * Math.min(1, Math.max(0, shares[k])))];
+    if (colour) image.data.set(colour, 4 * ((height - 1 - Math.floor(k / width)) * width + (k % width)));
+  }
+  const canvas = Object.assign(document.createElement("canvas"), { width, height });
+  canvas.getContext("2d")?.putImageData(image, 0, 0);
+  return canvas;
+}

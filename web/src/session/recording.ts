@@ -1,0 +1,99 @@
+/** A run as the page holds it: the whole history, and as many frames as memory allows. */
+
+import { bisector } from "d3-array";
+import type { Engine } from "../engine/client.ts";
+import type { Frame, Progress, Setup } from "../engine/protocol.ts";
+import { PermeateError } from "../error.ts";
+import type { Result, Summary } from "../result.ts";
+
+const FRAME_BYTES = 100e6;
+const MAX_FRAMES = 4000;
+const byTime = bisector((frame: Frame) => frame.time);
+
+export interface Order {
+  slot: number;
+  text: string;
+  overrides: string[];
+  /** Steps between frames, to begin with. */
+  stride: number;
+}
+
+export class Recording {
+  readonly setup: Setup;
+  readonly history: Record<string, number[]>;
+  frames: Frame[] = [];
+  summary: Summary;
+  failure: PermeateError | undefined;
+  readonly #engine: Engine;
+  readonly #slot: number;
+  #stride: number;
+
+  static async open(engine: Engine, order: Order): Promise<Recording> {
+    const { setup, progress } = await engine.call("open", order.slot, order.text, order.overrides);
+    return new Recording(engine, order, setup, progress);
+  }
+
+  private constructor(engine: Engine, order: Order, setup: Setup, progress: Progress) {
+    [this.#engine, this.#slot, this.#stride] = [engine, order.slot, order.stride];
+    [this.setup, this.summary] = [setup, progress.summary];
+    this.history = Object.fromEntries(setup.columns.map((name) => [name, []]));
+    this.#add(progress);
+  }
+
+  get rows(): number {
+    return this.history.time.length;
+  }
+
+  get latest(): Frame {
+    return this.frames[this.frames.length - 1];
+  }
+
+  get finished(): boolean {
+    return this.summary.status !== "interrupted";
+  }
+
+  async advance(steps = Infinity): Promise<void> {
+    this.#add(await this.#engine.call("advance", this.#slot, steps, this.#stride));
+  }
+
+  row(index: number): Record<string, number> {
+    return Object.fromEntries(Object.entries(this.history).map(([name, values]) => [name, values[index]]));
+  }
+
+  /** The last frame that is not after `time`. */
+  frameAt(time: number): Frame {
+    return this.frames[Math.max(0, byTime.right(this.frames, time) - 1)];
+  }
+
+  frameAfter(time: number): Frame | undefined {
+    return this.frames[byTime.right(this.frames, time)];
+  }
+
+  /** A field between frames, if the run has got that far. */
+  fieldAt(name: string, time: number): Float64Array | undefined {
+    const [before, after] = [this.frameAt(time), this.frameAfter(time)];
+    if (before.time === time) return before.fields[name];
+    if (!after) return undefined;
+    const share = (time - before.time) / (after.time - before.time);
+    return before.fields[name]?.map((value, cell) => value + share * (after.fields[name][cell] - value));
+  }
+
+  result(): Result {
+    const copies = (arrays: Record<string, Iterable<number>>): Record<string, Float64Array> =>
+      Object.fromEntries(Object.entries(arrays).map(([name, values]) => [name, Float64Array.from(values)]));
+    return { summary: this.summary, history: copies(this.history), fields: copies(this.latest.fields) };
+  }
+
+  #add({ rows, frames, summary, failure }: Progress): void {
+    const { columns, fields } = this.setup;
+    rows.forEach((value, k) => this.history[columns[k % columns.length]].push(value));
+    this.frames.push(...frames);
+    this.summary = summary;
+    if (failure) this.failure = new PermeateError(failure);
+    const room = Math.min(MAX_FRAMES, FRAME_BYTES / (8 * summary.cells * (fields.length + 1)));
+    if (this.frames.length > Math.max(4, room)) {
+      this.frames = this.frames.filter((_, k, all) => k % 2 === 0 || k === all.length - 1);
+      this.#stride *= 2;
+    }
+  }
+}

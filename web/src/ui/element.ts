@@ -1,0 +1,125 @@
+/** `<permeate-sim>`: its attributes, its events and its lifetime. */
+
+import chartStyles from "uplot/dist/uPlot.min.css";
+import { PermeateError } from "../error.ts";
+import type { Source } from "../session/session.ts";
+import { readCase } from "../share.ts";
+import { Simulator } from "./simulator.ts";
+import styles from "./style.css";
+
+const CONTROLS = ["full", "minimal", "none"] as const;
+
+/** Shared by all elements, and allowed where a page forbids inline styles. */
+const sheet = new CSSStyleSheet();
+sheet.replaceSync(chartStyles + styles);
+
+async function fetchCase(url: string): Promise<string> {
+  const fail = (reason: string): PermeateError => new PermeateError(`cannot load the case ${url.slice(0, 200)}: ${reason}`);
+  const response = await fetch(url).catch(() => {
+    throw fail("check the address, and that its host allows this origin");
+  });
+  if (!response.ok || !response.body) throw fail(`the server answered ${response.status}`);
+  return readCase(response.body);
+}
+
+/** A live simulation. It fires `permeate-done` and `permeate-error`, which bubble. */
+export class PermeateSim extends HTMLElement {
+  /** @internal */
+  static readonly observedAttributes: string[] = ["case", "src", "controls", "autorun"];
+  readonly #root = this.attachShadow({ mode: "open" });
+  #simulator: Simulator | undefined;
+  #text: string | undefined;
+  #restartDue = false;
+  readonly #visibility = new IntersectionObserver((entries) => {
+    if (!entries.some((entry) => entry.isIntersecting)) return;
+    this.#visibility.disconnect();
+    this.#simulator?.player.play();
+  });
+
+  /** The text of the case, with the student's changes. Setting it replaces the case. */
+  get caseText(): string {
+    return this.#simulator?.session.text || (this.#text ?? "");
+  }
+
+  set caseText(text: string) {
+    this.#text = String(text);
+    this.#restartSoon();
+  }
+
+  /** @internal */
+  connectedCallback(): void {
+    this.#root.adoptedStyleSheets = [sheet];
+    // A page may have set the property before this script defined it.
+    if (Object.hasOwn(this, "caseText")) {
+      this.#text = this.caseText;
+      Reflect.deleteProperty(this, "caseText");
+    }
+    if (!this.#simulator) this.#restartSoon();
+  }
+
+  /** @internal */
+  disconnectedCallback(): void {
+    // One that is only being moved is back by then.
+    queueMicrotask(() => this.isConnected || this.#stop());
+  }
+
+  /** @internal */
+  attributeChangedCallback(name: string, old: string | null, value: string | null): void {
+    if (old === value || !this.#simulator) return;
+    if (name === "case" || name === "src") {
+      if (!this.#restartDue) this.#text = undefined;
+      this.#restartSoon();
+    } else if (name === "controls") this.#applyControls();
+    else this.#applyAutorun();
+  }
+
+  #stop(): void {
+    this.#visibility.disconnect();
+    this.#simulator?.close();
+    this.#simulator = undefined;
+  }
+
+  /** Several attributes often change together. */
+  #restartSoon(): void {
+    if (this.#restartDue) return;
+    this.#restartDue = true;
+    queueMicrotask(() => {
+      this.#restartDue = false;
+      this.#stop();
+      if (!this.isConnected) return;
+      const announce = (type: string, detail: unknown): boolean =>
+        this.dispatchEvent(new CustomEvent(type, { detail, bubbles: true, composed: true }));
+      this.#simulator = new Simulator(this.getAttribute("case") ?? undefined, announce);
+      this.#root.replaceChildren(this.#simulator.element);
+      this.#simulator.session.load(this.#source());
+      this.#applyControls();
+      this.#applyAutorun();
+    });
+  }
+
+  #source(): Source {
+    const [text, url, name] = [this.#text, this.getAttribute("src"), this.getAttribute("case")];
+    return () => {
+      if (!this.#controls) throw new PermeateError(`the attribute \`controls\` must be one of ${CONTROLS.join(", ")}`);
+      if (text !== undefined) return text;
+      if (url !== null) return fetchCase(url);
+      if (name !== null) return { builtin: name };
+      throw new PermeateError('name a case, as in case="buckley-leverett" or src="my-case.toml"');
+    };
+  }
+
+  get #controls(): (typeof CONTROLS)[number] | undefined {
+    return CONTROLS.find((known) => known === (this.getAttribute("controls") || "full").toLowerCase());
+  }
+
+  #applyControls(): void {
+    if (!this.#simulator) return;
+    this.#simulator.controls = this.#controls ?? "none";
+    this.#simulator.redraw();
+  }
+
+  #applyAutorun(): void {
+    if (this.hasAttribute("autorun")) this.#visibility.observe(this);
+    else this.#visibility.disconnect();
+  }
+}

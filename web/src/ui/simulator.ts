@@ -1,0 +1,115 @@
+/** One simulation on screen: its session, its playhead, and the choices of whoever looks at it. */
+
+import { render } from "lit-html";
+import { figures } from "../figures/choose.ts";
+import { type Pin, type Scene, defaultField } from "../figures/scene.ts";
+import { lessonOf } from "../lessons.ts";
+import { Board } from "../plots/board.ts";
+import { Player } from "../session/player.ts";
+import { Session } from "../session/session.ts";
+import { type Tool, brushOf } from "./tools.ts";
+import { view } from "./view.ts";
+
+/** After a change, the old picture stays this long while the new run catches up, which avoids a flicker. */
+const HOLD_MILLISECONDS = 400;
+
+export class Simulator {
+  readonly element: HTMLElement = Object.assign(document.createElement("div"), { className: "simulator" });
+  readonly lessonName: string | undefined;
+  readonly session: Session;
+  readonly player: Player;
+  readonly board: Board = new Board(() => this.redraw());
+  controls: "full" | "minimal" | "none" = "full";
+  /** What is on show. */
+  scene: Scene | undefined;
+  field: string | undefined;
+  pin: Pin | undefined;
+  cuts: number[] = [0.5, 0.5, 0.5];
+  /** A finger on a map should scroll the page until asked to paint. */
+  tool: Tool = matchMedia("(pointer: fine)").matches ? "tight" : "read";
+  /** The editor's text, until it is applied. */
+  draft: string | undefined;
+  editing = false;
+  /** The outcome of the last button, and text to copy by hand if the clipboard refused it. */
+  notice: { message: string; text?: string } | undefined;
+  #request: number | undefined;
+  #shownAt = 0;
+  readonly #closed = new AbortController();
+  readonly #resizes = new ResizeObserver(() => this.redraw());
+
+  constructor(lessonName: string | undefined, announce: (type: string, detail: unknown) => void) {
+    this.lessonName = lessonName;
+    this.session = new Session(lessonOf(lessonName), {
+      changed: () => this.redraw(),
+      finished: (recording) => this.#announceDrawn(() => announce("permeate-done", recording.result())),
+      failed: (error) => this.#announceDrawn(() => announce("permeate-error", error)),
+    });
+    this.player = new Player(this.session, () => this.redraw());
+    this.#resizes.observe(this.element);
+    matchMedia("(prefers-color-scheme: dark)").addEventListener("change", () => this.redraw(), { signal: this.#closed.signal });
+    this.#draw(0);
+  }
+
+  /** Makes a change to the view, or the case, and shows it. */
+  change(choices: Partial<Pick<Simulator, "field" | "pin" | "cuts" | "tool" | "draft" | "editing" | "notice">>): void {
+    Object.assign(this, choices).redraw();
+  }
+
+  replaceText(text: string): void {
+    this.session.load(() => text);
+    this.#rerun();
+  }
+
+  edit(key: string, value: string): void {
+    this.session.edit(key, value);
+    this.#rerun();
+  }
+
+  redraw(): void {
+    if (this.#closed.signal.aborted) return;
+    this.#request ??= requestAnimationFrame((now) => {
+      this.#request = undefined;
+      this.player.tick(now);
+      this.#draw(now);
+      if (this.player.playing) this.redraw();
+    });
+  }
+
+  close(): void {
+    this.#closed.abort();
+    this.#resizes.disconnect();
+    this.session.close();
+    this.scene = undefined;
+    this.board.show([]);
+  }
+
+  #rerun(): void {
+    [this.#shownAt, this.notice] = [performance.now(), undefined];
+    this.player.rerun();
+  }
+
+  /** A listener may look at the element, and a hidden tab draws no frames of its own. */
+  #announceDrawn(announce: () => void): void {
+    this.#draw(performance.now());
+    announce();
+  }
+
+  #draw(now: number): void {
+    const { recording, lesson, values, companions } = this.session;
+    const { frame, waiting } = this.player;
+    if (recording && frame && !(waiting && this.scene && now < this.#shownAt + HOLD_MILLISECONDS)) {
+      const orders = lesson.companions?.(values) ?? [];
+      this.scene = {
+        lesson,
+        recording,
+        frame,
+        companions: companions.slice(0, orders.length).map((run, k) => ({ ...orders[k], recording: run })),
+        field: recording.setup.fields.find((name) => name === this.field) ?? defaultField(recording.setup),
+        pin: this.pin,
+        cuts: this.cuts,
+      };
+    }
+    render(view(this), this.element);
+    if (this.scene) this.board.show(figures(this.scene), brushOf(this));
+  }
+}

@@ -1,0 +1,34 @@
+/** The numbers under the plots, and what a student should know about them. */
+
+import { html } from "lit-html";
+import { produced } from "../figures/history.ts";
+import { meanError, standard } from "../figures/line.ts";
+import type { Scene } from "../figures/scene.ts";
+import { duration, figure } from "../format.ts";
+
+export function notes({ lesson, recording: { setup } }: Scene): unknown {
+  const inexact = lesson.expectsExact && setup.whyNotExact ? [`The exact solution does not apply here: ${setup.whyNotExact}.`] : [];
+  return html`<div role="status">${[...inexact, ...setup.warnings].map((note) => html`<p class="note">${note}</p>`)}</div>`;
+}
+
+function accuracy(scene: Scene): [string, string][] {
+  const { recording, frame, field } = scene;
+  const { producedMass } = recording.setup;
+  if (producedMass) return [["Short of the exact total", `${figure(100 * (1 - produced(recording, frame.step) / producedMass), 2)} %`]];
+  const error = meanError(scene);
+  if (error === undefined) return [];
+  return [[`Mean error against ${standard(scene)?.label}`, figure(error, 2) + (field === "pressure" ? " Pa" : "")]];
+}
+
+export function readings(scene: Scene, withEffort: boolean): unknown {
+  const { recording, frame } = scene;
+  const row = recording.row(frame.step);
+  const effort: [string, string][] = [
+    ["Step", frame.step > 0 ? `no. ${frame.step}, of ${duration(row.dt)}` : "none yet"],
+    ["Iterations", `${row.newton_iterations} Newton, ${row.linear_iterations} linear`],
+    ["Mass balance error", figure(frame.massError, 1)],
+  ];
+  const all = [...accuracy(scene), ...(withEffort ? effort : [])];
+  const reading = ([name, value]: [string, string]): unknown => html`<div><dt>${name}</dt><dd>${value}</dd></div>`;
+  return all.length > 0 ? html`<dl>${all.map(reading)}</dl>` : "";
+}

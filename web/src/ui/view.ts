@@ -1,0 +1,26 @@
+/** The layout of a simulator. lit-html sets every value as text, so a case cannot inject markup. */
+
+import { html } from "lit-html";
+import { editor } from "./editor.ts";
+import { exports } from "./exports.ts";
+import type { Simulator } from "./simulator.ts";
+import { sliders } from "./sliders.ts";
+import { notes, readings } from "./status.ts";
+import { tools } from "./tools.ts";
+import { transport } from "./transport.ts";
+
+export function view(simulator: Simulator): unknown {
+  const { scene, session, controls, board } = simulator;
+  const [full, some] = [controls === "full", controls !== "none"];
+  const title = scene?.recording.setup.title;
+  return html`<div role="group" aria-label=${title || "Simulation"} aria-busy=${!scene && !session.error}>
+    ${title && html`<p class="title">${title}</p>`}
+    ${scene && some ? transport(simulator, scene) : ""}
+    <div role="alert">${session.error && html`<p class="error">${session.error.message}</p>`}</div>
+    ${scene || session.error ? "" : html`<p class="loading">Loading the simulator…</p>`}
+    ${scene && full ? [sliders(simulator), tools(simulator, scene)] : ""}
+    ${board.element}
+    ${scene ? [notes(scene), readings(scene, full)] : ""}
+    ${full && session.original !== undefined ? [exports(simulator), editor(simulator)] : ""}
+  </div>`;
+}

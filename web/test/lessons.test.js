@@ -1,0 +1,114 @@
+import assert from "node:assert/strict";
+import { readFileSync, readdirSync } from "node:fs";
+import { after, test } from "node:test";
+import axe from "axe-core";
+import { columns, event, press, scrubToEnd, start } from "./harness.js";
+
+const site = await start();
+after(site.stop);
+const lessons = readdirSync(new URL("../site/lessons", import.meta.url)).map((file) => file.slice(3, -3));
+const text = (page) => page.locator("permeate-sim").evaluate((element) => element.caseText);
+
+async function assertAccessible(page) {
+  await page.evaluate(axe.source);
+  const { violations } = await page.evaluate(() => window.axe.run());
+  assert.deepEqual(violations.map(({ id, nodes }) => `${id}: ${nodes[0].html}`), []);
+  assert.ok(await page.evaluate(() => document.documentElement.scrollWidth <= innerWidth), "it scrolls sideways");
+}
+
+async function download(page, button) {
+  const [file] = await Promise.all([page.waitForEvent("download"), press(page, button)]);
+  return readFileSync(await file.path());
+}
+
+for (const name of lessons) {
+  test(`${name} runs, is accessible wide and narrow, and each slider edits it`, async () => {
+    const page = await site.open(`${site.plain}${name}.html`);
+    const done = await event(page);
+    assert.equal(done.status, "completed", done.message);
+    assert.ok(Object.values(done.mass_error).every((error) => error < 1e-7));
+    await scrubToEnd(page);
+    await assertAccessible(page);
+    await page.setViewportSize({ width: 360, height: 700 });
+    await page.emulateMedia({ colorScheme: "dark" });
+    await press(page, "Edit the case");
+    await assertAccessible(page);
+
+    const sliders = await page.locator(".sliders input").all();
+    assert.ok(sliders.length >= 2);
+    for (const slider of sliders) {
+      const before = await text(page);
+      await slider.press((await slider.inputValue()) === "0" ? "ArrowRight" : "ArrowLeft");
+      await page.waitForFunction((old) => document.querySelector("permeate-sim").caseText !== old, before);
+    }
+    assert.equal(await page.locator(".error").count(), 0);
+    await page.close();
+  });
+}
+
+test("the front page links every lesson", async () => {
+  const page = await site.open(site.isolated);
+  assert.equal((await event(page)).status, "completed");
+  assert.equal(await page.locator(".cards a").count(), lessons.length);
+  await assertAccessible(page);
+  await page.close();
+});
+
+test("a line shows its error, steps, pins, and says when it is no longer exact", async () => {
+  const page = await site.embed('<permeate-sim case="buckley-leverett"></permeate-sim>');
+  for (const count of [1, 2]) {
+    await press(page, "Step");
+    await page.getByText(`no. ${count},`).waitFor();
+  }
+  await scrubToEnd(page);
+  assert.equal(await page.locator("dd").first().textContent(), "0.011");
+  await page.getByText("touches at a saturation of 0.577").waitFor();
+  await page.getByRole("img").first().press("ArrowRight");
+  await page.locator(".legend", { hasText: /simulated 0\.9/ }).waitFor();
+
+  await press(page, "Pin this curve");
+  await page.getByRole("slider", { name: "Gravity" }).press("End");
+  await page.getByText("does not apply here: gravity acts along the flow").waitFor();
+  await page.getByText("pinned: 2 cP").waitFor();
+  await press(page, "Reset");
+  await page.getByText("0 s of 1800 s", { exact: true }).waitFor();
+  await page.close();
+});
+
+test("the editor marks the line of a mistake, and recovers", async () => {
+  const page = await site.embed('<permeate-sim case="buckley-leverett"></permeate-sim>');
+  await press(page, "Edit the case");
+  const [editor, original] = [page.getByRole("textbox"), await text(page)];
+  await editor.fill(original.replace("1e-13", "100"));
+  const error = await event(page);
+  assert.deepEqual([error.type, error.line], ["permeate-error", 15]);
+  assert.equal((await page.locator("mark").textContent()).trim(), "15");
+  await editor.fill(original.replace("2 cP", "7 cP"));
+  assert.equal((await event(page, 2)).status, "completed");
+  assert.equal(await page.getByRole("slider", { name: "Oil" }).getAttribute("aria-valuetext"), "7 cP");
+  await page.close();
+});
+
+test("paint goes into the case, whose download gives the same answer natively", async () => {
+  const page = await site.embed('<permeate-sim case="five-spot"></permeate-sim>');
+  const map = page.getByRole("img", { name: /^Permeability/ });
+  await map.waitFor();
+  const original = await text(page);
+  await map.dragTo(map, { sourcePosition: { x: 220, y: 80 }, targetPosition: { x: 330, y: 200 } });
+  await event(page);
+  await scrubToEnd(page);
+  await page.getByText("from 0.099 to 100 mD").or(page.getByText("from 0.1 to 100 mD")).waitFor();
+
+  const shown = columns(String(await download(page, "Fields CSV"))).saturation_water;
+  const native = site.native(await download(page, "Case"));
+  assert.ok(shown.every((value, k) => Math.abs(value - native.fields.saturation_water[k]) < 5e-3));
+  assert.equal(columns(String(await download(page, "History CSV"))).time.at(-1), 1000 * 86400);
+  assert.equal(String((await download(page, "PNG")).subarray(1, 4)), "PNG");
+
+  await press(page, "Clear paint");
+  await page.getByText("100 mD everywhere").waitFor();
+  assert.equal(await text(page), original);
+  await map.press("Space");
+  await page.getByText("to 100 mD").waitFor();
+  await page.close();
+});
