@@ -3,13 +3,27 @@
 import { execFileSync } from "node:child_process";
 import { copyFileSync, readFileSync, readdirSync, rmSync, writeFileSync } from "node:fs";
 import { fileURLToPath } from "node:url";
+import { rgb } from "d3-color";
+import { interpolateCividis, interpolateMagma, interpolateViridis } from "d3-scale-chromatic";
 import { build } from "esbuild";
 
 process.chdir(fileURLToPath(new URL(".", import.meta.url)));
 rmSync("dist", { recursive: true, force: true });
 
+/** @type {(scale: (share: number) => string) => number[][]} A page needs only samples, and not the library. */
+const stops = (scale) => Array.from({ length: 18 }, (_, k) => rgb(scale(k / 17))).map(({ r, g, b }) => [r, g, b]);
+const scales = { saturation: stops(interpolateViridis), pressure: stops(interpolateMagma), rock: stops(interpolateCividis) };
+
 /** @type {import("esbuild").BuildOptions} */
-const common = { absWorkingDir: process.cwd(), bundle: true, format: "esm", target: "es2022", loader: { ".css": "text" }, logLevel: "warning" };
+const common = {
+  absWorkingDir: process.cwd(),
+  bundle: true,
+  format: "esm",
+  target: "es2022",
+  loader: { ".css": "text" },
+  define: { SCALE_STOPS: JSON.stringify(scales) },
+  logLevel: "warning",
+};
 
 /** @type {import("esbuild").Plugin} */
 const oneCopyOfTheElement = {

@@ -44,7 +44,7 @@ pub use figure::Figure;
 pub use host::{DataFiles, FieldFile, FieldValues, Host};
 pub use mesh::{Mesh, Voxels};
 pub use parallel::Parallelism;
-pub use simulation::{MassBalance, Simulation, Step, Summary};
+pub use simulation::{MassBalance, Simulation, Snapshot, Step, Summary};
 pub use solver::Timings;
 
 /// The most moving phases that a case may have.

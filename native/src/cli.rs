@@ -35,6 +35,11 @@ pub enum Command {
         #[arg(long, value_name = "DIR")]
         out: Option<PathBuf>,
     },
+    /// Repeat one of the paper's studies, as tables and plots
+    Study(StudyArguments),
+    /// One measurement of `study scaling`
+    #[command(hide = true)]
+    ScalingProbe(ProbeArguments),
 }
 
 #[derive(Args)]
@@ -53,7 +58,51 @@ pub struct RunArguments {
     /// The output folder; an earlier run in it is replaced [default: results/CASE]
     #[arg(long, value_name = "DIR")]
     pub out: Option<PathBuf>,
-    /// Threads of each process [default: every core]
+    /// Threads of each process [default: every core; 1 under mpirun]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
     pub threads: Option<u16>,
+    /// Continue from the output folder's checkpoint, on any number of ranks or to a later end
+    #[arg(long)]
+    pub resume: bool,
+}
+
+#[derive(Args)]
+pub struct StudyArguments {
+    #[command(subcommand)]
+    pub study: Study,
+    /// The output folder [default: results/study-NAME]
+    #[arg(long, value_name = "DIR", global = true)]
+    pub out: Option<PathBuf>,
+}
+
+#[derive(Subcommand)]
+pub enum Study {
+    /// Time, iterations, traffic and memory against the number of MPI ranks
+    Scaling {
+        /// The rank counts to try
+        #[arg(long, value_name = "N,…", value_delimiter = ',', default_value = "1,2,4", value_parser = clap::value_parser!(u32).range(1..))]
+        ranks: Vec<u32>,
+        /// Voxels across the core; 90 gives 1.17 million cells
+        #[arg(long, value_name = "N", default_value_t = 30, value_parser = clap::value_parser!(u32).range(4..=2000))]
+        across: u32,
+        #[command(flatten)]
+        protocol: Protocol,
+    },
+}
+
+#[derive(Args, Clone, Copy)]
+pub struct Protocol {
+    /// Seconds of flood before the timed steps
+    #[arg(long, value_name = "SECONDS", default_value_t = 10_000, value_parser = clap::value_parser!(u32).range(1..))]
+    pub develop: u32,
+    /// Timed steps
+    #[arg(long, value_name = "N", default_value_t = 20, value_parser = clap::value_parser!(u32).range(1..))]
+    pub steps: u32,
+}
+
+#[derive(Args)]
+pub struct ProbeArguments {
+    pub across: u32,
+    #[command(flatten)]
+    pub protocol: Protocol,
 }

@@ -28,6 +28,10 @@ impl From<InputError> for Failure {
     }
 }
 
+pub fn failed(cause: impl std::error::Error) -> Failure {
+    Failure::Run(InputError::new(cause.to_string()))
+}
+
 /// Names the action and the file of an error from the system.
 pub fn cannot(action: &'static str, path: &Path) -> impl FnOnce(io::Error) -> InputError + use<> {
     let path = path.to_owned();

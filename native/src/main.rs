@@ -7,11 +7,13 @@ mod failure;
 mod input;
 mod output;
 mod report;
+mod study;
 mod world;
 
 use std::process::ExitCode;
 
 use clap::Parser;
+use permeate_core::InputError;
 
 use cli::{Cli, Command};
 use failure::Failure;
@@ -19,6 +21,10 @@ use world::World;
 
 fn main() -> ExitCode {
     let world = World::join();
+    if let Some(complaint) = world.isolation() {
+        // The first copy to fail ends the rest, so only the one that speaks may.
+        return complaint.inspect(console::print_error).map_or(ExitCode::SUCCESS, |_| ExitCode::from(2));
+    }
     let outcome = match Cli::try_parse() {
         Ok(cli) => dispatch(&world, cli.command),
         Err(usage) => {
@@ -40,7 +46,12 @@ fn dispatch(world: &World, command: Command) -> Result<(), Failure> {
     match command {
         Command::Run(arguments) => commands::run::run(world, &arguments),
         Command::Check(arguments) => commands::check::check(world, &arguments),
+        Command::ScalingProbe(arguments) => study::probe::probe(world, &arguments),
+        _ if world.communicator().size() > 1 => Err(InputError::new("only `run` and `check` work on several ranks")
+            .with_help("start this one without mpirun")
+            .into()),
         Command::New { name, file } => commands::new::new(name.as_deref(), file.as_deref()),
         Command::Verify { out } => commands::verify::verify(world, out.as_deref()),
+        Command::Study(study) => study::run(world, &study),
     }
 }

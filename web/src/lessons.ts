@@ -108,7 +108,7 @@ const LESSONS: Record<string, Lesson> = {
         ? []
         : [2, 0.5].map((times) => ({ label: `ψ × ${times}`, overrides: [`phase.air.density.psi=${psi * times}`], stride: 1 })),
     expectsExact: true,
-    timePower: 2,
+    timePower: 3,
   },
   "five-spot": { sliders: [OIL, CURVATURE] },
   "viscous-fingering": { sliders: [viscosity("oil", "Oil viscosity", 0.2, 1000), SIGMA, SEED] },

@@ -33,7 +33,7 @@ export async function start() {
     page.on("request", (request) => /^(http:\/\/127\.0\.0\.1:|blob:|data:)/.test(request.url()) || faults.push(request.url()));
     await page.addInitScript(() => {
       window.heard = [];
-      for (const type of ["permeate-done", "permeate-error"]) addEventListener(type, (event) => heard.push(event));
+      for (const type of ["permeate-done", "permeate-error"]) addEventListener(type, (fired) => heard.push(fired));
     });
     await page.goto(url);
     return page;

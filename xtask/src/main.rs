@@ -1,5 +1,6 @@
 //! Sets up, builds, tests and measures permeate: `cargo xtask --help`.
 
+mod native;
 mod setup;
 mod test;
 mod web;
@@ -23,6 +24,17 @@ enum Task {
         #[arg(long, default_value_t = 8080)]
         port: u16,
     },
+    /// Build the command, with MPI for more than one rank, and run a case
+    Run {
+        #[arg(short = 'n', long, default_value_t = 1)]
+        ranks: u32,
+        /// A case file, or the name of a built-in case
+        #[arg(default_value = "core-flood-small")]
+        case: String,
+        /// More arguments for `permeate run`
+        #[arg(trailing_var_arg = true, allow_hyphen_values = true)]
+        more: Vec<String>,
+    },
 }
 
 fn main() -> Result<()> {
@@ -30,6 +42,12 @@ fn main() -> Result<()> {
     shell.change_dir(root());
     match Task::parse() {
         Task::Test => test::everything(&shell),
+        Task::Run { ranks, case, more } => {
+            let binary = native::build(&shell, ranks > 1)?;
+            let mut command = native::launcher(&shell, &binary, ranks);
+            // Inherited streams keep the progress bar, and the case's path starts where the user is.
+            std::process::exit(command.args(["run", &case]).args(more).status()?.code().unwrap_or(1))
+        }
         Task::Web => web::build(&shell),
         Task::Serve { port } => {
             web::build(&shell)?;

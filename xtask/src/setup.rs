@@ -58,6 +58,20 @@ pub fn node_packages(shell: &Shell) -> Result<()> {
     Ok(())
 }
 
+pub fn mpi(shell: &Shell) -> Result<()> {
+    provide(shell, "Open MPI", &["libopenmpi-dev", "openmpi-bin"], || has(shell, "mpirun") && has_headers(shell))?;
+    let libraries = || output(shell, "/sbin/ldconfig", &["-p"]);
+    let has_clang = || {
+        std::env::var_os("LIBCLANG_PATH").is_some()
+            || libraries().is_none_or(|all| all.contains("libclang-") || all.contains("libclang."))
+    };
+    provide(shell, "libclang (or name its folder in LIBCLANG_PATH)", &["libclang-dev"], has_clang)
+}
+
+fn has_headers(shell: &Shell) -> bool {
+    cmd!(shell, "mpicc -E -x c -").stdin("#include <mpi.h>").quiet().ignore_stdout().ignore_stderr().run().is_ok()
+}
+
 pub fn chromium(shell: &Shell) -> Result<()> {
     let named = ["chromium", "chromium-browser", "google-chrome"];
     let present = || std::env::var_os("CHROMIUM").is_some() || named.iter().any(|name| has(shell, name));

@@ -76,7 +76,7 @@ fn read_reports(section: &Section, end: f64, warnings: &mut Vec<InputError>) -> 
         times.extend((1..=(end / interval) as u32).map(|k| f64::from(k) * interval));
     }
     if let Some(item) = section.get("report") {
-        let listed = if item.is_list() { item.list()? } else { vec![item.clone()] };
+        let listed = item.one_or_more()?;
         let listed = listed.iter().map(|time| time.quantity(TIME, Range::NotNegative)).collect::<Result<Vec<_>>>()?;
         if listed.iter().any(|&time| time > end * (1.0 + 1e-12)) {
             warnings.push(item.error("has times after `time.end`, which the run will not reach"));
@@ -149,9 +149,28 @@ pub enum Format {
     Csv,
 }
 
-pub(super) fn read_formats(root: &Section) -> Result<Vec<Format>> {
-    let output = root.optional("output", |item| item.section(&["formats"]))?;
-    let Some(formats) = output.and_then(|output| output.get("formats")) else { return Ok(vec![Format::Vtk]) };
-    let items = if formats.is_list() { formats.list()? } else { vec![formats] };
-    items.iter().map(|item| Ok([Format::Vtk, Format::Npy, Format::Csv][item.choice(&["vtk", "npy", "csv"])?])).collect()
+#[derive(Clone)]
+pub(super) struct OutputSpec {
+    pub formats: Vec<Format>,
+    /// In seconds of wall-clock time.
+    pub checkpoint_every: f64,
+}
+
+impl Default for OutputSpec {
+    fn default() -> Self {
+        Self { formats: vec![Format::Vtk], checkpoint_every: 600.0 }
+    }
+}
+
+impl OutputSpec {
+    pub fn read(item: &Item) -> Result<Self> {
+        let (section, default) = (item.section(&["formats", "checkpoint_every"])?, Self::default());
+        let format = |item: &Item| Ok([Format::Vtk, Format::Npy, Format::Csv][item.choice(&["vtk", "npy", "csv"])?]);
+        let formats = section.optional("formats", |item| item.one_or_more()?.iter().map(format).collect())?;
+        let interval = section.optional_quantity("checkpoint_every", TIME, Range::NotNegative)?;
+        Ok(Self {
+            formats: formats.unwrap_or(default.formats),
+            checkpoint_every: interval.unwrap_or(default.checkpoint_every),
+        })
+    }
 }

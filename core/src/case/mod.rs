@@ -23,8 +23,10 @@ pub(crate) use field::{Field, FieldSource, Lognormal, Saturations};
 pub(crate) use mesh::{Bounds, MeshSpec};
 pub(crate) use phase::{Phase, Phases};
 pub(crate) use rock::{Initial, PoreSpace, Region, Rock};
+pub(crate) use schedule::Schedule;
 
 use crate::{InputError, Place};
+use control::OutputSpec;
 use document::{Node, Value};
 use range::Range;
 use reader::{Item, Result, Section};
@@ -52,7 +54,7 @@ pub struct Case {
     pub(crate) openings: Vec<Opening>,
     pub(crate) time: TimeSpec,
     pub(crate) solver: SolverSpec,
-    formats: Vec<Format>,
+    output: OutputSpec,
     warnings: Vec<InputError>,
 }
 
@@ -90,7 +92,7 @@ impl Case {
             initial: Initial::read(&root.require("initial")?, &phases)?,
             time: TimeSpec::read(&root.require("time")?, &mut warnings)?,
             solver: root.optional("solver", SolverSpec::read)?.unwrap_or_default(),
-            formats: control::read_formats(&root)?,
+            output: root.optional("output", OutputSpec::read)?.unwrap_or_default(),
             mesh,
             phases,
             openings,
@@ -144,7 +146,12 @@ impl Case {
 
     /// The formats in which fields are to be written.
     pub fn formats(&self) -> &[Format] {
-        &self.formats
+        &self.output.formats
+    }
+
+    /// The seconds of wall-clock time between checkpoints.
+    pub fn checkpoint_interval(&self) -> f64 {
+        self.output.checkpoint_every
     }
 
     /// Settings that are valid but have no effect here.

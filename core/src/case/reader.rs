@@ -105,6 +105,11 @@ impl<'a> Item<'a> {
         Ok(nodes.iter().zip(1..).map(|(node, n)| Self { node, path: format!("{}.{n}", self.path) }).collect())
     }
 
+    /// A list, or a lone value that stands for one.
+    pub fn one_or_more(&self) -> Result<Vec<Self>> {
+        if self.is_list() { self.list() } else { Ok(alloc::vec![self.clone()]) }
+    }
+
     /// The tables of `[[key]]`.
     pub fn repeated(&self) -> Result<Vec<Self>> {
         self.list().map_err(|error| error.with_help(format!("start each with [[{}]], in double brackets", self.path)))

@@ -60,7 +60,13 @@ fn solve<const N: usize>(matrix: &Matrix<N>, method: Method) -> (u32, f64) {
     matrix.multiply(&parallel, &answer, &mut right_side, &mut HaloBuffer::default());
     let mut solver = LinearSolver::new(method);
     solver.prepare(&parallel, matrix);
-    let iterations = solver.solve(&parallel, matrix, &mut right_side, &mut solution, 1e-11);
+    let iterations = solver.solve(
+        &parallel,
+        matrix,
+        &mut right_side,
+        &mut solution,
+        Goal { reduction: 1e-11, max_iterations: 1000, stop: &false.into() },
+    );
     let errors = solution.as_flattened().iter().zip(answer.as_flattened()).map(|(a, b)| (a - b).abs());
     (iterations, errors.max_by(f64::total_cmp).unwrap())
 }

@@ -85,6 +85,12 @@ impl Grid {
         layer * zs.len() as u64
     }
 
+    /// The cells in each of a block's layers along an axis.
+    pub fn layers(&self, block: &Block, axis: usize) -> Vec<f64> {
+        let layer = |index: u32| from_fn(|k| if k == axis { index..index + 1 } else { block[k].clone() });
+        block[axis].clone().map(|index| self.count_in(&layer(index)) as f64).collect()
+    }
+
     /// A cell's number in mesh order.
     pub fn number(&self, [i, j, k]: Voxel) -> u64 {
         let (row, before) = self.row(j);

@@ -10,8 +10,11 @@ pub use grid::Voxels;
 use grid::{Block, Grid, Voxel};
 
 use crate::case::MeshSpec;
-use crate::parallel::Halo;
+use crate::parallel::{Halo, Reduction};
 use crate::{InputError, Parallelism};
+
+/// An inactive cell costs a little memory and output, and no solving.
+const INACTIVE_WEIGHT: f64 = 1.0 / 32.0;
 
 /// The cells that this rank owns, numbered from 0 in mesh order. A serial run owns them all.
 pub struct Mesh {
@@ -45,11 +48,44 @@ impl Mesh {
     pub(crate) fn new(spec: &MeshSpec, parallel: &Parallelism) -> Result<Self, InputError> {
         let grid = Grid::new(spec.size, spec.cells, spec.cylinder);
         let blocks = share_out(&grid, spec, parallel.ranks())?;
+        Ok(Self::of_blocks(grid, &blocks, parallel))
+    }
+
+    /// A new share of the mesh, if the `active` cells are so unevenly spread that it would pay.
+    pub(crate) fn rebalanced(
+        &self,
+        spec: &MeshSpec,
+        parallel: &Parallelism,
+        active: &dyn Fn(usize) -> bool,
+    ) -> Option<Self> {
+        let mine = (0..self.owned).filter(|&cell| active(cell)).count() as f64;
+        let ([total], [most]) = (parallel.sum([mine]), parallel.max([mine]));
+        if spec.split.is_some() || total == self.total_cells() as f64 || most * parallel.ranks() as f64 <= 1.05 * total
+        {
+            return None;
+        }
+        let weigh = |block: &Block, axis: usize| {
+            let mut layers = vec![0.0; block[axis].len()];
+            for (cell, voxel) in self.voxels[..self.owned].iter().enumerate() {
+                if (0..3).all(|k| block[k].contains(&voxel[k])) {
+                    layers[(voxel[axis] - block[axis].start) as usize] +=
+                        if active(cell) { 1.0 } else { INACTIVE_WEIGHT };
+                }
+            }
+            parallel.communicator().all_reduce(&mut layers, Reduction::Sum);
+            layers
+        };
+        let blocks = partition::balanced(&weigh, self.grid.whole(), parallel.ranks());
+        let all_have_cells = blocks.iter().all(|block| self.grid.count_in(block) > 0);
+        all_have_cells.then(|| Self::of_blocks(Grid::new(spec.size, spec.cells, spec.cylinder), &blocks, parallel))
+    }
+
+    fn of_blocks(grid: Grid, blocks: &[Block], parallel: &Parallelism) -> Self {
         let mine = &blocks[parallel.communicator().rank()];
         let mut voxels = Vec::with_capacity(grid.count_in(mine) as usize);
         voxels.extend(grid.voxels_in(mine.clone()));
         let surroundings: Block =
-            from_fn(|axis| mine[axis].start.saturating_sub(1)..spec.cells[axis].min(mine[axis].end + 1));
+            from_fn(|axis| mine[axis].start.saturating_sub(1)..grid.voxels.counts[axis].min(mine[axis].end + 1));
         let cell_at = vec![u32::MAX; surroundings.iter().map(ExactSizeIterator::len).product()];
         let mut mesh = Self { grid, owned: voxels.len(), voxels, surroundings, cell_at, halo: Halo::default() };
         mesh.index_from(0);
@@ -61,7 +97,7 @@ impl Mesh {
             }
         }
         mesh.index_from(mesh.owned);
-        Ok(mesh)
+        mesh
     }
 
     fn index_from(&mut self, first: usize) {
@@ -181,7 +217,7 @@ fn share_out(grid: &Grid, spec: &MeshSpec, ranks: usize) -> Result<Vec<Block>, I
             }
             (partition::along_axes(grid, *split), place)
         }
-        _ => (partition::balanced(grid, grid.whole(), ranks), &spec.cells_place),
+        _ => (partition::balanced(&|block, axis| grid.layers(block, axis), grid.whole(), ranks), &spec.cells_place),
     };
     if blocks.iter().any(|block| grid.count_in(block) == 0) {
         let error =

@@ -4,6 +4,7 @@
 
 mod connections;
 mod fields;
+mod identity;
 mod initial;
 mod lognormal;
 mod pockets;
@@ -14,6 +15,7 @@ mod size;
 use alloc::{format, string::String, sync::Arc, vec::Vec};
 
 pub(crate) use connections::{Conductances, transmissibility};
+pub(crate) use identity::ASPECTS;
 pub(crate) use ports::{Port, Setting};
 pub(crate) use rock::Rock;
 
@@ -80,9 +82,13 @@ impl Problem {
     pub fn new(case: &Case, host: &Host) -> Result<Self, InputError> {
         let parallel = &host.parallelism;
         parallel.agree(size::check(case, host))?;
-        let mesh = Mesh::new(&case.mesh, parallel)?;
+        let mut mesh = Mesh::new(&case.mesh, parallel)?;
+        let mut rock = Rock::new(case, &Sampler { mesh: &mesh, host })?;
+        if let Some(better) = mesh.rebalanced(&case.mesh, parallel, &|cell| rock.is_active(cell)) {
+            mesh = better;
+            rock = Rock::new(case, &Sampler { mesh: &mesh, host })?;
+        }
         let sampler = Sampler { mesh: &mesh, host };
-        let rock = Rock::new(case, &sampler)?;
 
         let cell_of: Vec<u32> = (0..mesh.cells() as u32).filter(|&cell| rock.is_active(cell as usize)).collect();
         let mut row_of = alloc::vec![INACTIVE; mesh.cells()];

@@ -22,7 +22,7 @@ pub(super) struct Ledger {
     pub injected: ByPhase,
     /// For each opening.
     pub net_inflow: Vec<ByPhase>,
-    readings: Vec<Reading>,
+    pub readings: Vec<Reading>,
 }
 
 impl Ledger {

@@ -3,17 +3,20 @@
 mod accuracy;
 mod ledger;
 mod results;
+mod snapshot;
 mod stepping;
 
 use alloc::{boxed::Box, vec, vec::Vec};
+use core::sync::atomic::AtomicBool;
 
 pub use results::{MassBalance, Summary};
+pub use snapshot::Snapshot;
 
 use crate::problem::{Problem, Setting, State};
 use crate::solver::{Attempt, Builder, Outcome, StepSolver, Stopwatch, Strategy};
-use crate::{Case, Host, InputError, StepError};
+use crate::{Case, Host, InputError, StepError, Timings};
 use ledger::Ledger;
-use stepping::{Feedback, Stepper};
+use stepping::{Feedback, Pace, Stepper};
 
 /// A step that has been taken.
 #[derive(Clone, Copy, Debug, Default)]
@@ -41,6 +44,18 @@ struct Counts {
     linear_iterations: u64,
 }
 
+/// All that a simulation carries from step to step, besides its cells. It is the same on every rank.
+#[derive(Clone)]
+struct Progress {
+    last: Step,
+    /// The time over which the debts are settled. Much less would show as a spike in the pressure.
+    debt_term: f64,
+    pace: Pace,
+    counts: Counts,
+    ledger: Ledger,
+    timings: Timings,
+}
+
 /// A running case. On several ranks, all of them make it and step it together.
 pub struct Simulation {
     pub(crate) problem: Problem,
@@ -57,11 +72,7 @@ pub struct Simulation {
     trial: State,
     /// What each row holds beyond what has flowed into it: the leftover of loose tolerances.
     debts: Vec<f64>,
-    /// The time over which the debts are settled. Much less would show as a spike in the pressure.
-    debt_term: f64,
-    last: Step,
-    counts: Counts,
-    ledger: Ledger,
+    progress: Progress,
     watch: Stopwatch,
     failure: Option<StepError>,
 }
@@ -81,7 +92,7 @@ impl Simulation {
     /// If the mesh is too large, a field does not fit it, or the boundaries cannot be met.
     pub fn with_host(case: &Case, host: &Host) -> Result<Self, InputError> {
         let problem = Problem::new(case, host)?;
-        let strategy = Strategy::new(&problem);
+        let (strategy, stepper) = (Strategy::new(&problem), Stepper::new(case));
         let left_out = || InputError::new("this case needs a build with the feature `every-block-size`");
         let builder = strategy.builder(problem.phases()).ok_or_else(left_out)?;
         let settings: Vec<Setting> = problem.settings_after(0.0).collect();
@@ -89,15 +100,20 @@ impl Simulation {
             strategy,
             builder,
             solver: None,
-            stepper: Stepper::new(case),
+
             state: problem.initial.clone(),
             earlier: problem.initial.clone(),
             trial: problem.initial.clone(),
             debts: vec![0.0; problem.rows() * problem.phases()],
-            debt_term: 0.0,
-            last: Step { is_report: true, ..Step::default() },
-            counts: Counts::default(),
-            ledger: Ledger::open(&problem, &settings),
+            progress: Progress {
+                last: Step { is_report: true, ..Step::default() },
+                debt_term: 0.0,
+                pace: stepper.first_pace(),
+                counts: Counts::default(),
+                ledger: Ledger::open(&problem, &settings),
+                timings: Timings::default(),
+            },
+            stepper,
             watch: Stopwatch::new(host.clock),
             failure: None,
             settings,
@@ -112,7 +128,7 @@ impl Simulation {
 
     /// The time reached, in seconds.
     pub fn time(&self) -> f64 {
-        self.last.time
+        self.progress.last.time
     }
 
     /// Whether the end time has been reached.
@@ -125,15 +141,26 @@ impl Simulation {
     /// # Errors
     /// If even a very short step fails. The state stays that of the last good step.
     pub fn step(&mut self) -> Result<Step, StepError> {
+        Ok(self.step_unless(&AtomicBool::new(false))?.unwrap_or(self.progress.last))
+    }
+
+    /// As [`Self::step`], but soon after `stop` is raised on any rank, all give `None` and keep their state.
+    ///
+    /// # Errors
+    /// As [`Self::step`].
+    pub fn step_unless(&mut self, stop: &AtomicBool) -> Result<Option<Step>, StepError> {
         if self.is_finished() {
-            return Ok(self.last);
+            return Ok(Some(self.progress.last));
         }
         self.watch.restart();
         let mut step = Step::default();
         while self.failure.is_none() {
-            step.time = self.stepper.propose(self.time());
+            step.time = self.stepper.propose(&self.progress.pace, self.time());
             step.dt = step.time - self.time();
-            let outcome = self.attempt(step.dt);
+            let outcome = self.attempt(step.dt, stop, None);
+            if outcome.stopped {
+                return Ok(None);
+            }
             step.newton_iterations += outcome.iterations;
             step.linear_iterations += outcome.linear_iterations;
             step.courant = outcome.courant;
@@ -146,30 +173,38 @@ impl Simulation {
                     }
                 }
                 Some(bound) => 0.9 * bound / outcome.courant,
-                None => return Ok(self.accept(step, outcome.iterations)),
+                None => return Ok(Some(self.accept(step, outcome.iterations))),
             };
-            self.counts.rejected_steps += 1;
-            if !self.stepper.rejected(self.time(), step.dt, shortening) {
+            self.progress.counts.rejected_steps += 1;
+            if !self.stepper.rejected(&mut self.progress.pace, self.progress.last.time, step.dt, shortening) {
                 self.failure = Some(self.blame(&outcome, step.dt));
             }
         }
         Err(self.failure.clone().expect("the loop ends on a failure"))
     }
 
+    /// For timing only: a step of so many Newton iterations, of so many linear ones, converged or not.
+    #[doc(hidden)]
+    pub fn step_with_fixed_effort(&mut self, dt: f64, iterations: [u32; 2]) {
+        self.watch.restart();
+        let outcome = self.attempt(dt, &AtomicBool::new(false), Some(iterations));
+        self.accept(Step { time: self.time() + dt, dt, ..Step::default() }, outcome.iterations);
+    }
+
     /// The next step's length over the last one's, if the last one is a guide to it.
     fn trend(&self, dt: f64) -> Option<f64> {
         // The first step under new rates holds their jump in pressure, which will not recur.
-        let settled = self.time() - self.stepper.last_change(self.time()) > self.last.dt * (1.0 + 1e-6);
-        (settled && dt <= 10.0 * self.last.dt).then(|| dt / self.last.dt)
+        let settled = self.time() - self.stepper.last_change(self.time()) > self.progress.last.dt * (1.0 + 1e-6);
+        (settled && dt <= 10.0 * self.progress.last.dt).then(|| dt / self.progress.last.dt)
     }
 
     fn repayment(&self, dt: f64) -> f64 {
-        dt / self.debt_term.max(dt)
+        dt / self.progress.debt_term.max(dt)
     }
 
-    fn attempt(&mut self, dt: f64) -> Outcome {
+    fn attempt(&mut self, dt: f64, stop: &AtomicBool, fixed_effort: Option<[u32; 2]>) -> Outcome {
         self.settings.clear();
-        self.settings.extend(self.problem.settings_after(self.last.time));
+        self.settings.extend(self.problem.settings_after(self.progress.last.time));
         let attempt = Attempt {
             problem: &self.problem,
             settings: &self.settings,
@@ -178,12 +213,14 @@ impl Simulation {
             trend: self.trend(dt).map(|ratio| (&self.earlier, ratio)),
             debts: &self.debts,
             repayment: self.repayment(dt),
-            mass_scale: self.ledger.mass_scale(),
+            mass_scale: self.progress.ledger.mass_scale(),
+            stop,
+            fixed_effort,
         };
         let solver = self.solver.get_or_insert_with(|| (self.builder)(&self.problem, self.strategy));
         let outcome = solver.attempt(&attempt, &mut self.trial, &mut self.watch);
-        self.counts.newton_iterations += u64::from(outcome.iterations);
-        self.counts.linear_iterations += u64::from(outcome.linear_iterations);
+        self.progress.counts.newton_iterations += u64::from(outcome.iterations);
+        self.progress.counts.linear_iterations += u64::from(outcome.linear_iterations);
         outcome
     }
 
@@ -194,19 +231,20 @@ impl Simulation {
         let error = tolerance
             .zip(self.trend(dt))
             .map(|(tolerance, ratio)| accuracy::step_error(problem, states, ratio, tolerance));
-        self.stepper.accepted(step.time, &Feedback { dt, iterations, courant, error });
+        self.stepper.accepted(&mut self.progress.pace, step.time, &Feedback { dt, iterations, courant, error });
 
         let repayment = self.repayment(dt);
         self.solver.as_mut().expect("made by the attempt").accept(problem, &mut self.debts, repayment);
-        self.debt_term = dt.max(self.debt_term - dt);
+        self.progress.debt_term = dt.max(self.progress.debt_term - dt);
         core::mem::swap(&mut self.earlier, &mut self.state);
         core::mem::swap(&mut self.state, &mut self.trial);
-        self.ledger.enter(problem, &self.settings, &self.state, dt);
+        self.progress.ledger.enter(problem, &self.settings, &self.state, dt);
 
         step.is_report = self.reports_until(step.time).len() > self.reports_until(self.time()).len();
-        self.counts.steps += 1;
-        self.last = step;
+        self.progress.counts.steps += 1;
+        self.progress.last = step;
         self.watch.lap(|timings| &mut timings.updates);
+        self.watch.move_into(&mut self.progress.timings);
         step
     }
 

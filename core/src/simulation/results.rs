@@ -73,7 +73,7 @@ fn as_map<S: Serializer, T: Serialize>(pairs: &[(String, T)], serializer: S) -> 
 impl Simulation {
     /// The totals so far.
     pub fn summary(&self) -> Summary {
-        let (problem, phases, timings) = (&self.problem, &self.problem.case.phases, self.watch.timings);
+        let (problem, phases, timings) = (&self.problem, &self.problem.case.phases, self.progress.timings);
         let unfinished = if self.failure.is_some() { "failed" } else { "interrupted" };
         Summary {
             format: 1,
@@ -85,17 +85,20 @@ impl Simulation {
             block_size: self.strategy.block_size,
             end_time: self.time(),
             report_times: [0.0].into_iter().chain(self.reports_until(self.time()).iter().copied()).collect(),
-            steps: self.counts.steps,
-            rejected_steps: self.counts.rejected_steps,
-            newton_iterations: self.counts.newton_iterations,
-            linear_iterations: self.counts.linear_iterations,
+            steps: self.progress.counts.steps,
+            rejected_steps: self.progress.counts.rejected_steps,
+            newton_iterations: self.progress.counts.newton_iterations,
+            linear_iterations: self.progress.counts.linear_iterations,
             wall_seconds: timings.assembly
                 + timings.linear_setup
                 + timings.linear_solves
                 + timings.local_solves
                 + timings.updates,
-            mass_error: phases.as_listed().map(|a| (phases[a].name.clone(), self.ledger.mass_error(a))).collect(),
-            mass: phases.as_listed().map(|a| (phases[a].name.clone(), self.ledger.balance(a))).collect(),
+            mass_error: phases
+                .as_listed()
+                .map(|a| (phases[a].name.clone(), self.progress.ledger.mass_error(a)))
+                .collect(),
+            mass: phases.as_listed().map(|a| (phases[a].name.clone(), self.progress.ledger.balance(a))).collect(),
             timings,
         }
     }
@@ -115,12 +118,12 @@ impl Simulation {
     }
 
     fn history(&self, column: &mut dyn FnMut(f64, &[&str])) {
-        column(self.last.time, &["time"]);
-        column(self.last.dt, &["dt"]);
-        column(self.last.courant, &["courant"]);
-        column(f64::from(self.last.newton_iterations), &["newton_iterations"]);
-        self.ledger.columns(&self.problem, column);
-        column(f64::from(self.last.linear_iterations), &["linear_iterations"]);
+        column(self.progress.last.time, &["time"]);
+        column(self.progress.last.dt, &["dt"]);
+        column(self.progress.last.courant, &["courant"]);
+        column(f64::from(self.progress.last.newton_iterations), &["newton_iterations"]);
+        self.progress.ledger.columns(&self.problem, column);
+        column(f64::from(self.progress.last.linear_iterations), &["linear_iterations"]);
     }
 
     /// This rank's cells, in the order of every field.

@@ -25,12 +25,11 @@ pub(super) struct Stepper {
     /// Reports and changes of schedule, which steps land on.
     stops: Vec<f64>,
     changes: Vec<f64>,
-    pub memory: StepperMemory,
 }
 
 /// All that the stepper carries from one step to the next.
 #[derive(Clone, Copy, Default)]
-pub(super) struct StepperMemory {
+pub(super) struct Pace {
     /// The next step, unless a stop is in the way.
     pub wanted: f64,
     /// The last step's Courant number per second.
@@ -45,9 +44,11 @@ impl Stepper {
         let changes = case.changes();
         let mut stops = [&changes[..], &case.time.reports].concat();
         stops.sort_unstable_by(f64::total_cmp);
-        let spec = case.time.clone();
-        let wanted = spec.step.or(spec.initial_step).unwrap_or(1e-5 * stops[0]);
-        Self { spec, stops, changes, memory: StepperMemory { wanted, ..StepperMemory::default() } }
+        Self { spec: case.time.clone(), stops, changes }
+    }
+
+    pub fn first_pace(&self) -> Pace {
+        Pace { wanted: self.spec.step.or(self.spec.initial_step).unwrap_or(1e-5 * self.stops[0]), ..Pace::default() }
     }
 
     /// The first stop after `time`. Stops that differ only by rounding, such as "0.1 h" and
@@ -63,17 +64,15 @@ impl Stepper {
     }
 
     /// When the next step ends.
-    pub fn propose(&self, time: f64) -> f64 {
+    pub fn propose(&self, pace: &Pace, time: f64) -> f64 {
         let mut stop = self.next_stop(time);
         if let Some(step) = self.spec.step {
             // Counted from 0, so that rounding does not drift and a report does not shift the rest.
             let tick = (libm::floor(time / step + 1e-6) + 1.0) * step;
             stop = if tick < stop - 1e-6 * step { tick } else { stop };
         }
-        let (left, wanted) = (
-            stop - time,
-            self.memory.wanted.min(self.spec.max_step.filter(|_| self.is_adaptive()).unwrap_or(f64::MAX)),
-        );
+        let (left, wanted) =
+            (stop - time, pace.wanted.min(self.spec.max_step.filter(|_| self.is_adaptive()).unwrap_or(f64::MAX)));
         match left / wanted {
             steps if steps <= 1.0 + if self.is_adaptive() { 1e-12 } else { 3e-6 } => stop,
             // Two even steps are better than a long one and a sliver.
@@ -92,10 +91,10 @@ impl Stepper {
     }
 
     /// Plans the step that follows one that ended at `time`.
-    pub fn accepted(&mut self, time: f64, feedback: &Feedback) {
+    pub fn accepted(&self, pace: &mut Pace, time: f64, feedback: &Feedback) {
         let Feedback { dt, iterations, courant, error } = *feedback;
         if let Some(step) = self.spec.step {
-            self.memory.wanted = step.min(2.0 * self.memory.wanted);
+            pace.wanted = step.min(2.0 * pace.wanted);
             return;
         }
         let mut factor = self.spec.max_growth;
@@ -109,29 +108,28 @@ impl Stepper {
         }
         let rate = courant / dt;
         if let Some(bound) = self.spec.max_courant {
-            let trend = (rate / self.memory.courant_rate).clamp(1.0, 1.1);
+            let trend = (rate / pace.courant_rate).clamp(1.0, 1.1);
             factor = factor.min(COURANT_MARGIN * bound / (courant * trend));
         }
-        (self.memory.wanted, self.memory.courant_rate) = (factor * dt, rate);
+        (pace.wanted, pace.courant_rate) = (factor * dt, rate);
         if since_change <= 1e-12 * time {
             let fresh = self.spec.initial_step.unwrap_or(1e-3 * (self.next_stop(time) - time));
-            self.memory.wanted = self.memory.wanted.min(fresh);
+            pace.wanted = pace.wanted.min(fresh);
         }
     }
 
     /// Shortens the step by `factor`. Returns false when it is time to give up.
-    pub fn rejected(&mut self, time: f64, dt: f64, factor: f64) -> bool {
-        let memory = &mut self.memory;
-        if time - memory.setbacks_since > 1e-4 * time {
-            (memory.setbacks, memory.setbacks_since) = (0, time);
+    pub fn rejected(&self, pace: &mut Pace, time: f64, dt: f64, factor: f64) -> bool {
+        if time - pace.setbacks_since > 1e-4 * time {
+            (pace.setbacks, pace.setbacks_since) = (0, time);
         }
-        memory.setbacks += 1;
-        memory.wanted = factor * dt;
+        pace.setbacks += 1;
+        pace.wanted = factor * dt;
         let scale = if time > 0.0 {
             time
         } else {
             1e-6 * self.stops[0].min(self.spec.step.or(self.spec.initial_step).unwrap_or(f64::MAX))
         };
-        memory.setbacks < MAX_SETBACKS && memory.wanted > 1e-11 * scale
+        pace.setbacks < MAX_SETBACKS && pace.wanted > 1e-11 * scale
     }
 }

@@ -1,6 +1,7 @@
 //! Judges a residual.
 
 use core::array::from_fn;
+use core::sync::atomic::Ordering;
 use itertools::izip;
 
 use super::assembly::row_scale;
@@ -25,6 +26,8 @@ pub(super) struct Verdict<const P: usize> {
     pub courant: f64,
     /// Whether there is any of each phase, in place or entering.
     pub present: [bool; P],
+    /// Whether any rank was asked to stop.
+    pub stopped: bool,
 }
 
 #[derive(Clone, Copy)]
@@ -65,15 +68,17 @@ impl<const P: usize, const N: usize> Solver<P, N> {
         let Tally { worst, courant, mut sums } =
             parallel.fold(self.matrix.parts(), Tally::EMPTY, tally_part, Tally::merge);
         parallel.communicator().all_reduce(sums.as_flattened_mut(), Reduction::Sum);
-        let [largest, courant] = parallel.max([worst.0, courant]);
+        let [largest, courant, stops] =
+            parallel.max([worst.0, courant, f64::from(attempt.stop.load(Ordering::Relaxed))]);
 
-        let (mut local, mut global) = (largest / self.tolerance, 0.0_f64);
+        let (mut local, mut global) = (largest / self.strategy.tolerance, 0.0_f64);
         for (a, sums) in sums.iter().enumerate() {
-            local = local.max(sums[MISPLACED] / (MEAN_SHARE * self.tolerance * problem.total_pore_volume));
+            local = local.max(sums[MISPLACED] / (MEAN_SHARE * self.strategy.tolerance * problem.total_pore_volume));
             let allowed = MASS_TOLERANCE * attempt.mass_scale[a].max(sums[HELD]).max(sums[ENTERING]) + sums[NOISE];
             global = global.max((sums[IMBALANCE] + self.deferred[a]).abs().max(sums[OVERDRAWN]) / allowed);
         }
         Verdict {
+            stopped: stops > 0.0,
             local,
             global,
             worst,

@@ -18,6 +18,7 @@ mod timing;
 mod update;
 
 use alloc::{boxed::Box, vec, vec::Vec};
+use core::sync::atomic::AtomicBool;
 
 pub(crate) use observe::{GAUGE, LEAVING, Reading};
 pub(crate) use timing::Stopwatch;
@@ -47,11 +48,16 @@ pub(crate) struct Attempt<'a> {
     pub repayment: f64,
     /// For each phase, the mass against which its balance is judged.
     pub mass_scale: [f64; MAX_PHASES],
+    /// Raised on any rank, it abandons the attempt on all.
+    pub stop: &'a AtomicBool,
+    /// So many Newton iterations, of so many linear ones, whatever the residual.
+    pub fixed_effort: Option<[u32; 2]>,
 }
 
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Outcome {
     pub converged: bool,
+    pub stopped: bool,
     pub iterations: u32,
     pub linear_iterations: u32,
     pub courant: f64,
@@ -75,6 +81,7 @@ pub(crate) struct Strategy {
     pub method: Method,
     pub tolerance: f64,
     pub max_iterations: u32,
+    pub max_linear_iterations: u32,
 }
 
 impl Strategy {
@@ -88,6 +95,7 @@ impl Strategy {
             tolerance: spec.tolerance.unwrap_or(if line { 1e-7 } else { 1e-3 }),
             // A fixed step is worth more effort than one that may simply be shortened.
             max_iterations: spec.max_iterations.unwrap_or(if problem.case.time.step.is_some() { 100 } else { 30 }),
+            max_linear_iterations: if spec.method == Some(Method::Ilu0) { 1000 } else { 100 },
         }
     }
 
@@ -127,8 +135,7 @@ pub(crate) fn velocities(problem: &Problem, settings: &[Setting], state: &State,
 
 /// The workspace of a step, allocated once.
 struct Solver<const P: usize, const N: usize> {
-    tolerance: f64,
-    max_iterations: u32,
+    strategy: Strategy,
     /// The laws at the last iterate, for each row and ghost.
     cells: Vec<Cell<P>>,
     /// Whether that iterate is the start of the next step.
@@ -151,8 +158,7 @@ impl<const P: usize, const N: usize> Solver<P, N> {
     fn new(problem: &Problem, strategy: Strategy) -> Self {
         let (rows, with_ghosts) = (problem.rows(), problem.height.len());
         Self {
-            tolerance: strategy.tolerance,
-            max_iterations: strategy.max_iterations,
+            strategy,
             cells: vec![Cell { pressure: 0.0, height: 0.0, phases: [PhaseState::default(); P] }; with_ghosts],
             cells_are_current: false,
             accounts: vec![Account { opening: [0.0; P], residual: [0.0; P], traffic: [0.0; P] }; rows],

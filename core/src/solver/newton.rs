@@ -6,6 +6,7 @@ use itertools::izip;
 use super::flux::storage;
 use super::{Attempt, Outcome, Solver, Stopwatch};
 
+use crate::linear::Goal;
 use crate::problem::{Problem, State};
 
 /// A linear model is no better than this, so solving it more exactly is wasted.
@@ -27,6 +28,10 @@ impl<const P: usize, const N: usize> Solver<P, N> {
             watch.lap(|timings| &mut timings.local_solves);
         }
         self.cells_are_current = false;
+        let (reduction, max_iterations) = attempt
+            .fixed_effort
+            .map_or((LINEAR_REDUCTION, self.strategy.max_linear_iterations), |[_, linear]| (0.0, linear));
+        let goal = Goal { reduction, max_iterations, stop: attempt.stop };
         let mut outcome = Outcome::default();
         let (mut settled, mut hopeful) = (false, false);
         loop {
@@ -35,8 +40,13 @@ impl<const P: usize, const N: usize> Solver<P, N> {
             self.assemble(attempt, state, !hopeful);
             let verdict = self.judge(attempt, state);
             (outcome.courant, outcome.worst) = (verdict.courant, verdict.worst);
-            outcome.converged = settled && verdict.local <= 1.0 && verdict.global <= 1.0;
-            if outcome.converged || outcome.iterations == self.max_iterations || verdict.local.is_infinite() {
+            outcome.stopped = verdict.stopped;
+            outcome.converged = match attempt.fixed_effort {
+                Some([iterations, _]) => outcome.iterations == iterations,
+                None => settled && verdict.local <= 1.0 && verdict.global <= 1.0,
+            };
+            let spent = outcome.iterations == self.strategy.max_iterations || verdict.local.is_infinite();
+            if outcome.converged || outcome.stopped || spent {
                 watch.lap(|timings| &mut timings.assembly);
                 break;
             }
@@ -53,7 +63,7 @@ impl<const P: usize, const N: usize> Solver<P, N> {
                 &self.matrix,
                 &mut self.right_side,
                 &mut self.change[..problem.rows()],
-                LINEAR_REDUCTION,
+                goal,
             );
             outcome.iterations += 1;
             watch.lap(|timings| &mut timings.linear_solves);
@@ -65,7 +75,8 @@ impl<const P: usize, const N: usize> Solver<P, N> {
             self.rebalance(attempt, state, pressure.rms);
             watch.lap(|timings| &mut timings.updates);
             // A short step has a small residual whatever its pressure, so that must settle too.
-            settled = outcome.iterations >= 3 || pressure.rms <= 0.3 * libm::sqrt(self.tolerance) * pressure.spread;
+            settled =
+                outcome.iterations >= 3 || pressure.rms <= 0.3 * libm::sqrt(self.strategy.tolerance) * pressure.spread;
             hopeful = settled && verdict.local < NEARLY_THERE;
         }
         if !outcome.converged {

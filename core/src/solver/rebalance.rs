@@ -47,7 +47,7 @@ impl<const P: usize, const N: usize> Solver<P, N> {
             }
         }
         let shifts = block::times(&block::inverse(&matrix), &right_side);
-        if !(shifts[0].abs() <= reach && shifts[1..].iter().all(|shift| shift.abs() <= self.tolerance)) {
+        if !(shifts[0].abs() <= reach && shifts[1..].iter().all(|shift| shift.abs() <= self.strategy.tolerance)) {
             return;
         }
         let parts =

@@ -94,6 +94,8 @@ fn jacobian_error<const P: usize, const N: usize>(cells: &str, random: &[f64]) -
         debts: &[],
         repayment: 1.0,
         mass_scale: [0.0; _],
+        stop: &false.into(),
+        fixed_effort: None,
     };
     let mut solver = Solver::<P, N>::new(&problem, Strategy::new(&problem));
     let mut residual_at = |length: f64, with_jacobian: bool| {

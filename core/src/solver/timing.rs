@@ -21,7 +21,7 @@ pub struct Timings {
 pub(crate) struct Stopwatch {
     clock: fn() -> f64,
     last: f64,
-    pub timings: Timings,
+    timings: Timings,
 }
 
 impl Stopwatch {
@@ -31,6 +31,16 @@ impl Stopwatch {
 
     pub fn restart(&mut self) {
         self.last = (self.clock)();
+    }
+
+    /// Adds the laps so far to `totals`, and forgets them.
+    pub fn move_into(&mut self, totals: &mut Timings) {
+        let laps = core::mem::take(&mut self.timings);
+        totals.assembly += laps.assembly;
+        totals.linear_setup += laps.linear_setup;
+        totals.linear_solves += laps.linear_solves;
+        totals.local_solves += laps.local_solves;
+        totals.updates += laps.updates;
     }
 
     /// Charges the time since the last lap to a stage.

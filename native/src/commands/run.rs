@@ -2,7 +2,7 @@
 
 use std::path::Path;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::AtomicBool;
 use std::time::Instant;
 
 use permeate_core::{InputError, Simulation, Step, Summary};
@@ -20,8 +20,11 @@ pub fn run(world: &World, arguments: &RunArguments) -> Result<(), Failure> {
     let Loaded { mut simulation, files } = load(world, &arguments.case, world.threaded_host(arguments.threads)?)?;
     let name = arguments.case.case.file_stem().unwrap_or("case".as_ref());
     let folder = arguments.out.clone().unwrap_or_else(|| Path::new("results").join(name));
-    let output = Output::create(world, &folder, &files, started)?;
     let stop = stop_on_signal();
+    let output = match arguments.resume {
+        true => Output::resume(world, &folder, &mut simulation, started)?,
+        false => Output::create(world, &folder, &files, started)?,
+    };
 
     let mut progress = None;
     if world.is_root() {
@@ -29,13 +32,16 @@ pub fn run(world: &World, arguments: &RunArguments) -> Result<(), Failure> {
         let title = if title.is_empty() { name.to_string_lossy().into() } else { title };
         let count = |number: u64, noun: &str| format!("{number} {noun}{}", if number == 1 { "" } else { "s" });
         let ranks = if ranks > 1 { format!("{ranks} ranks of ") } else { String::new() };
-        say(&format!("{title}: {} on {ranks}{}", count(cells, "cell"), count(threads as u64, "thread")));
+        let resumed = if arguments.resume {
+            format!(", from t = {}", console::duration(simulation.time()))
+        } else {
+            String::new()
+        };
+        say(&format!("{title}: {} on {ranks}{}{resumed}", count(cells, "cell"), count(threads as u64, "thread")));
         progress = Some(Progress::new(simulation.time(), simulation.case().end_time()));
     }
-    let (summary, ending) = drive(&mut simulation, output, |step| {
-        progress.iter_mut().for_each(|progress| progress.show(step));
-        !world.any(stop.load(Ordering::Relaxed))
-    })?;
+    let show = |step: &Step| progress.iter_mut().for_each(|progress| progress.show(step));
+    let (summary, ending) = drive(&mut simulation, output, &stop, show)?;
     drop(progress);
     if world.is_root() {
         print_closing(&summary, &folder);
@@ -43,21 +49,24 @@ pub fn run(world: &World, arguments: &RunArguments) -> Result<(), Failure> {
     ending
 }
 
-/// Steps until the end, a failure, or `go_on` says no. Whatever was computed is then on disk.
+/// Steps until the end, a failure, or `stop`. Whatever was computed is then on disk.
 pub fn drive(
     simulation: &mut Simulation,
     mut output: Output,
-    mut go_on: impl FnMut(&Step) -> bool,
+    stop: &AtomicBool,
+    mut show: impl FnMut(&Step),
 ) -> Result<(Summary, Result<(), Failure>), Failure> {
-    output.record(simulation, true).map_err(Failure::Run)?;
+    output.begin(simulation).map_err(Failure::Run)?;
     let mut trouble = None;
     while !simulation.is_finished() && trouble.is_none() {
-        match simulation.step() {
-            Ok(step) => {
+        match simulation.step_unless(stop) {
+            Ok(Some(step)) => {
                 output.record(simulation, step.is_report).map_err(Failure::Run)?;
-                if !go_on(&step) && !simulation.is_finished() {
-                    trouble = Some(InputError::new(format!("interrupted at t = {}", console::duration(step.time))));
-                }
+                show(&step);
+            }
+            Ok(None) => {
+                let error = InputError::new(format!("interrupted at t = {}", console::duration(simulation.time())));
+                trouble = Some(error.with_help("add --resume to the same command to go on from there"));
             }
             Err(error) => {
                 let help = "the last good state is saved as the last report. Look there for a source that asks more than the rock \
@@ -70,7 +79,7 @@ pub fn drive(
     Ok((summary, trouble.map(Failure::Run).map_or(Ok(()), Err)))
 }
 
-/// The first signal ends the run after its step; a second Ctrl-C ends it at once.
+/// The first signal ends the run at its last finished step; a second Ctrl-C ends it at once.
 fn stop_on_signal() -> Arc<AtomicBool> {
     let stop = Arc::new(AtomicBool::new(false));
     // Where handlers cannot be set, signals keep their usual effect.
@@ -78,6 +87,9 @@ fn stop_on_signal() -> Arc<AtomicBool> {
     for signal in [SIGINT, SIGTERM] {
         let _ = signal_hook::flag::register(signal, stop.clone());
     }
+    // mpirun passes this one on, and unlike the others does not follow it with a kill.
+    #[cfg(unix)]
+    let _ = signal_hook::flag::register(signal_hook::consts::SIGUSR1, stop.clone());
     stop
 }
 

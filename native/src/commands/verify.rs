@@ -1,13 +1,12 @@
 //! `permeate verify`.
 
-use std::error::Error;
 use std::{path::Path, time::Instant};
 
 use permeate_core::{Case, Figure, InputError, Simulation, builtin_case, exact};
 
 use super::run::drive;
 use crate::console::{say, table};
-use crate::failure::Failure;
+use crate::failure::{Failure, failed};
 use crate::output::Output;
 use crate::world::World;
 
@@ -55,10 +54,6 @@ pub fn verify(world: &World, out: Option<&Path>) -> Result<(), Failure> {
     bench.conclude()
 }
 
-fn failed(cause: impl Error) -> Failure {
-    Failure::Run(InputError::new(cause.to_string()))
-}
-
 impl Bench<'_> {
     fn run(&mut self, name: &str, step: Option<f64>) -> Result<Simulation, Failure> {
         let started = Instant::now();
@@ -69,7 +64,7 @@ impl Bench<'_> {
         let mut simulation = Simulation::with_host(&case, &self.world.host())?;
         if let Some(out) = self.out {
             let folder = out.join(step.map_or_else(|| name.into(), |step| format!("{name}-{step}s")));
-            drive(&mut simulation, Output::create(self.world, &folder, &[], started)?, |_| true)?.1?;
+            drive(&mut simulation, Output::create(self.world, &folder, &[], started)?, &false.into(), |_| ())?.1?;
         }
         while !simulation.is_finished() {
             simulation.step().map_err(failed)?;

@@ -39,7 +39,7 @@ fn print_diagnostic(level: Level, error: &InputError) {
 }
 
 /// Aligned columns. The first row is the heading.
-pub fn table<const COLUMNS: usize>(rows: impl IntoIterator<Item = [String; COLUMNS]>) -> String {
+pub fn table(rows: impl IntoIterator<Item = impl IntoIterator<Item = String>>) -> String {
     let table = Builder::from_iter(rows).build().with(Style::blank()).to_string();
     table.lines().map(str::trim_end).collect::<Vec<_>>().join("\n")
 }

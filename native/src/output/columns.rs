@@ -23,7 +23,8 @@ pub fn write_npy(world: &World, simulation: &Simulation, folder: &Path, report: 
         })
     };
     let field = |name: &str| simulation.field(name).unwrap_or_default();
-    if report == 0 {
+    // A resumed run may be the first to ask for this format.
+    if report == 0 || !world.as_on_root(folder.join("pore_volume.npy").exists()) {
         write(
             "centres",
             simulation.vector_field("centres").unwrap_or_default().as_flattened(),

@@ -11,6 +11,7 @@ pub const SUMMARY: &str = "summary.json";
 pub const HISTORY: &str = "history.csv";
 pub const REPORT: &str = "report.html";
 pub const COLLECTION: &str = "result.pvd";
+pub const CHECKPOINT: &str = "checkpoint.bin";
 pub const FIELDS: &str = "fields";
 pub const VTK: &str = "vtk";
 const PARTIAL: &str = ".partial";
@@ -26,13 +27,15 @@ pub fn partial(path: &Path) -> PathBuf {
 /// Empties the folder of an earlier run, and returns its history file, locked and empty.
 pub fn claim(folder: &Path, inputs: &[PathBuf]) -> Result<File, InputError> {
     fs::create_dir_all(folder).map_err(cannot("create the folder", folder))?;
-    let files = earlier_run(folder)?;
+    let mut files = earlier_run(folder)?;
     let inputs: Vec<PathBuf> = inputs.iter().filter_map(|path| path.canonicalize().ok()).collect();
     if let Some(input) = files.iter().find(|file| file.canonicalize().is_ok_and(|path| inputs.contains(&path))) {
         let error = InputError::new(format!("the case reads {}, which this run would replace", input.display()));
         return Err(error.with_help("choose another folder with --out"));
     }
     let (history, summary) = (lock(folder)?, folder.join(SUMMARY));
+    // The checkpoint goes first, so that it never outlives the files that it continues.
+    files.sort_by_key(|file| *file != folder.join(CHECKPOINT));
     // The summary stays until it is overwritten: should this be cut short, it still marks the folder.
     for file in files.iter().filter(|&file| *file != summary && *file != folder.join(HISTORY)) {
         fs::remove_file(file).map_err(cannot("remove", file))?;
@@ -44,7 +47,28 @@ pub fn claim(folder: &Path, inputs: &[PathBuf]) -> Result<File, InputError> {
     Ok(history)
 }
 
-fn lock(folder: &Path) -> Result<File, InputError> {
+/// Takes the folder back to a checkpoint that had written so many reports and bytes of history.
+pub fn rewind(folder: &Path, history: &File, reports: usize, history_bytes: u64) -> Result<(), InputError> {
+    let path = folder.join(HISTORY);
+    if history.metadata().map_err(cannot("read", &path))?.len() < history_bytes {
+        let error = InputError::new(format!("{} is shorter than when the checkpoint was written", path.display()));
+        return Err(error.with_help("put the run's own history back, or start again without --resume"));
+    }
+    history.set_len(history_bytes).map_err(cannot("write", &path))?;
+    for subfolder in [FIELDS, VTK] {
+        for entry in fs::read_dir(folder.join(subfolder)).into_iter().flatten().flatten() {
+            let name = entry.file_name().to_string_lossy().into_owned();
+            let is_later = name.split('.').next().and_then(|number| number.parse().ok()) >= Some(reports);
+            if is_later && is_ours(subfolder, name.trim_end_matches(PARTIAL)) {
+                fs::remove_file(entry.path()).map_err(cannot("remove", &entry.path()))?;
+            }
+        }
+    }
+    Ok(())
+}
+
+/// The history file, whose lock keeps a second run out of the folder.
+pub fn lock(folder: &Path) -> Result<File, InputError> {
     let path = folder.join(HISTORY);
     let file = File::options().create(true).append(true).open(&path).map_err(cannot("write", &path))?;
     match file.try_lock() {
@@ -94,7 +118,7 @@ fn earlier_run(folder: &Path) -> Result<Vec<PathBuf>, InputError> {
 fn is_ours(subfolder: &str, name: &str) -> bool {
     let is_number = |text: &str| text.len() >= 4 && text.bytes().all(|byte| byte.is_ascii_digit());
     match (subfolder, &name.split('.').collect::<Vec<_>>()[..]) {
-        ("", _) => [SUMMARY, HISTORY, REPORT, COLLECTION].contains(&name),
+        ("", _) => [SUMMARY, HISTORY, REPORT, COLLECTION, CHECKPOINT].contains(&name),
         (FIELDS, ["centres" | "pore_volume", "npy"]) => true,
         (FIELDS, [report, "csv"]) | (VTK, [report, "vtu" | "pvtu"]) => is_number(report),
         (FIELDS, [report, field, "npy"]) => {

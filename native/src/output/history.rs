@@ -26,7 +26,14 @@ impl HistoryFile {
         if flush || self.flushed.elapsed() > LAG { self.flush() } else { Ok(()) }
     }
 
-    pub fn flush(&mut self) -> io::Result<()> {
+    /// Puts every row on the disk, and gives their length in bytes.
+    pub fn secure(&mut self) -> io::Result<u64> {
+        self.flush()?;
+        self.writer.get_ref().sync_data()?;
+        Ok(self.writer.get_ref().metadata()?.len())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
         self.flushed = Instant::now();
         self.writer.flush()
     }

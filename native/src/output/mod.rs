@@ -1,5 +1,6 @@
 //! Everything that a run writes.
 
+mod checkpoint;
 mod columns;
 mod folder;
 pub mod history;
@@ -11,50 +12,104 @@ use std::path::{Path, PathBuf};
 use std::time::Instant;
 
 use permeate_core::{Format, InputError, Simulation, Summary};
+use serde::{Deserialize, Serialize};
 
 use crate::failure::cannot;
 use crate::report::{self, Album};
-use crate::world::World;
+use crate::world::{World, traffic};
+use checkpoint::Bookmark;
 use history::HistoryFile;
 
 pub struct Output<'a> {
     world: &'a World,
     folder: PathBuf,
-    /// On the root. Its lock keeps a second run out of the folder.
+    /// On the root.
     history: Option<HistoryFile>,
-    report_times: Vec<f64>,
+    reports: Vec<Report>,
     album: Album,
     started: Instant,
+    /// Spent before the run was resumed.
+    earlier_seconds: f64,
+    checkpointed: Instant,
+}
+
+/// Fields that have been written. Checkpoints store it.
+#[derive(Clone, Copy, Serialize, Deserialize)]
+pub struct Report {
+    time: f64,
+    /// Its VTK pieces: one for each rank that wrote it, or none.
+    pieces: usize,
 }
 
 impl<'a> Output<'a> {
     /// Takes a folder that is new, empty, or holds only an earlier run of which none of `inputs` is part.
     pub fn create(world: &'a World, folder: &Path, inputs: &[PathBuf], started: Instant) -> Result<Self, InputError> {
-        let history = world.on_root(|| folder::claim(folder, inputs).map(HistoryFile::new))?;
-        Ok(Self { world, folder: folder.into(), history, report_times: Vec::new(), album: Album::default(), started })
+        Ok(Self::new(world, folder, world.on_root(|| folder::claim(folder, inputs))?, started))
+    }
+
+    /// Takes the simulation, and the folder, to where the folder's checkpoint was written.
+    pub fn resume(
+        world: &'a World,
+        folder: &Path,
+        simulation: &mut Simulation,
+        started: Instant,
+    ) -> Result<Self, InputError> {
+        let path = folder.join(folder::CHECKPOINT);
+        let missing = InputError::new(format!("there is no checkpoint in {} to resume from", folder.display()));
+        let help = "give the earlier run's folder with --out, or start afresh without --resume";
+        let history =
+            world.on_root(|| if path.exists() { folder::lock(folder) } else { Err(missing.with_help(help)) })?;
+        let Bookmark { history_bytes, reports, seconds, album } = checkpoint::read(world, &path, simulation)?;
+        world.agree(
+            history.iter().try_for_each(|history| folder::rewind(folder, history, reports.len(), history_bytes)),
+        )?;
+        Ok(Self { reports, album, earlier_seconds: seconds, ..Self::new(world, folder, history, started) })
+    }
+
+    fn new(world: &'a World, folder: &Path, history: Option<File>, started: Instant) -> Self {
+        Self {
+            world,
+            folder: folder.into(),
+            history: history.map(HistoryFile::new),
+            reports: Vec::new(),
+            album: Album::default(),
+            started,
+            earlier_seconds: 0.0,
+            checkpointed: started,
+        }
+    }
+
+    /// Writes the initial state, unless the run is resumed.
+    pub fn begin(&mut self, simulation: &Simulation) -> Result<(), InputError> {
+        // First of all, as it is what marks the folder as a run's.
+        self.write_summary(simulation, None)?;
+        if !self.reports.is_empty() {
+            return self.write_collection();
+        }
+        self.record(simulation, true)?;
+        self.write_checkpoint(simulation)
     }
 
     /// Adds the present state to the history, and writes its fields if it is a report.
     pub fn record(&mut self, simulation: &Simulation, is_report: bool) -> Result<(), InputError> {
-        if self.report_times.is_empty() {
-            // First of all, as it is what marks the folder as a run's.
-            self.write_summary(simulation, None)?;
-        }
-        let path = self.folder.join(folder::HISTORY);
         let appended = self.history.as_mut().map_or(Ok(()), |history| history.append(simulation, is_report));
-        self.world.agree(appended.map_err(cannot("write", &path)))?;
-        if is_report { self.write_report(simulation) } else { Ok(()) }
+        self.world.agree(appended.map_err(|cause| cannot("write", &self.folder.join(folder::HISTORY))(cause)))?;
+        if is_report {
+            self.write_report(simulation)?;
+        }
+        let due = self.checkpointed.elapsed().as_secs_f64() >= simulation.case().checkpoint_interval();
+        if self.world.as_on_root(due) { self.write_checkpoint(simulation) } else { Ok(()) }
     }
 
-    /// Saves the last state, if the run ended between reports, then the summary and the report.
+    /// Writes a checkpoint, the last state if the run ended between reports, the summary and the report.
     pub fn finish(mut self, simulation: &Simulation, trouble: Option<&str>) -> Result<Summary, InputError> {
-        let path = self.folder.join(folder::HISTORY);
-        self.world.agree(self.history.as_mut().map_or(Ok(()), HistoryFile::flush).map_err(cannot("write", &path)))?;
-        if self.report_times.last() != Some(&simulation.time()) {
+        // First, as a scheduler's kill may be close behind its warning.
+        self.write_checkpoint(simulation)?;
+        if self.reports.last().is_none_or(|report| report.time < simulation.time()) {
             self.write_report(simulation)?;
         }
         self.album.add(self.world, simulation, true);
-        let summary = self.write_summary(simulation, trouble)?;
+        let (summary, path) = (self.write_summary(simulation, trouble)?, self.folder.join(folder::HISTORY));
         self.world.on_root(|| {
             let history = history::read(&path).map_err(cannot("read", &path))?;
             let page = report::page(simulation, &summary, &history, &self.album, trouble);
@@ -63,22 +118,47 @@ impl<'a> Output<'a> {
         Ok(summary)
     }
 
+    fn seconds(&self) -> f64 {
+        self.earlier_seconds + self.started.elapsed().as_secs_f64()
+    }
+
+    fn write_checkpoint(&mut self, simulation: &Simulation) -> Result<(), InputError> {
+        let secured = self.history.as_mut().map_or(Ok(0), HistoryFile::secure);
+        let history_bytes = self.world.agree(secured.map_err(cannot("write", &self.folder.join(folder::HISTORY))))?;
+        let bookmark = Bookmark {
+            history_bytes,
+            reports: self.reports.clone(),
+            seconds: self.seconds(),
+            album: self.album.clone(),
+        };
+        checkpoint::write(self.world, &self.folder.join(folder::CHECKPOINT), simulation, bookmark)?;
+        self.checkpointed = Instant::now();
+        Ok(())
+    }
+
     fn write_report(&mut self, simulation: &Simulation) -> Result<(), InputError> {
-        let (world, number, formats) = (self.world, self.report_times.len(), simulation.case().formats());
-        self.report_times.push(simulation.time());
+        let (world, number, formats) = (self.world, self.reports.len(), simulation.case().formats());
+        let pieces = if formats.contains(&Format::Vtk) { world.communicator().size() } else { 0 };
         if formats.contains(&Format::Npy) {
             columns::write_npy(world, simulation, &self.subfolder(folder::FIELDS)?, number)?;
         }
         if formats.contains(&Format::Csv) {
             columns::write_csv(world, simulation, &self.subfolder(folder::FIELDS)?, number)?;
         }
-        if formats.contains(&Format::Vtk) {
+        if pieces > 0 {
             vtk::write_report(world, simulation, &self.subfolder(folder::VTK)?, number)?;
-            world
-                .on_root(|| vtk::write_collection(world, &self.folder.join(folder::COLLECTION), &self.report_times))?;
         }
+        self.reports.push(Report { time: simulation.time(), pieces });
+        self.write_collection()?;
         self.album.add(world, simulation, false);
         self.write_summary(simulation, None).map(drop)
+    }
+
+    fn write_collection(&self) -> Result<(), InputError> {
+        if self.reports.iter().any(|report| report.pieces > 0) {
+            self.world.on_root(|| vtk::write_collection(&self.folder.join(folder::COLLECTION), &self.reports))?;
+        }
+        Ok(())
     }
 
     fn subfolder(&self, name: &str) -> Result<PathBuf, InputError> {
@@ -89,11 +169,13 @@ impl<'a> Output<'a> {
 
     fn write_summary(&self, simulation: &Simulation, trouble: Option<&str>) -> Result<Summary, InputError> {
         let mut summary = simulation.summary();
-        summary.report_times.clone_from(&self.report_times);
-        summary.wall_seconds = self.started.elapsed().as_secs_f64();
+        summary.report_times = self.reports.iter().map(|report| report.time).collect();
+        summary.wall_seconds = self.seconds();
+        let peak_memory: u64 = self.world.communicator().gather(&[traffic::peak_memory()]).iter().sum();
         self.world.on_root(|| {
             write_file(&self.folder.join(folder::SUMMARY), |file| {
                 let mut json = serde_json::to_value(&summary)?;
+                json["peak_memory_bytes"] = (peak_memory > 0).then_some(peak_memory).into();
                 trouble.into_iter().for_each(|message| json["message"] = message.into());
                 writeln!(file, "{json:#}")
             })

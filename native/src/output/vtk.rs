@@ -8,7 +8,7 @@ use std::path::Path;
 use maud::{Markup, PreEscaped, html};
 use permeate_core::{InputError, Mesh, Simulation};
 
-use super::{folder, write_file};
+use super::{Report, folder, write_file};
 use crate::world::World;
 
 const HEXAHEDRON: u8 = 12;
@@ -23,12 +23,13 @@ fn fields(simulation: &Simulation) -> Vec<(String, usize)> {
     scalars.map(|name| (name, 1)).chain(vectors.map(|name| (name, 3))).collect()
 }
 
-fn report_file(world: &World, report: usize) -> String {
-    format!("{report:04}.{}", if world.communicator().size() == 1 { "vtu" } else { "pvtu" })
+fn report_file(report: usize, pieces: usize) -> String {
+    format!("{report:04}.{}", if pieces == 1 { "vtu" } else { "pvtu" })
 }
 
 pub fn write_report(world: &World, simulation: &Simulation, folder: &Path, report: usize) -> Result<(), InputError> {
-    let (ranks, whole) = (world.communicator().size(), folder.join(report_file(world, report)));
+    let ranks = world.communicator().size();
+    let whole = folder.join(report_file(report, ranks));
     if ranks == 1 {
         return write_file(&whole, |file| write_piece(file, simulation));
     }
@@ -44,11 +45,11 @@ pub fn write_report(world: &World, simulation: &Simulation, folder: &Path, repor
     world.on_root(|| write_document(&whole, "PUnstructuredGrid", &index)).map(drop)
 }
 
-pub fn write_collection(world: &World, path: &Path, times: &[f64]) -> Result<(), InputError> {
+pub fn write_collection(path: &Path, reports: &[Report]) -> Result<(), InputError> {
     let collection = html! {
         Collection {
-            @for (report, time) in times.iter().enumerate() {
-                (PreEscaped("\n")) DataSet timestep=(time) file={ (folder::VTK) "/" (report_file(world, report)) } {}
+            @for (number, report) in reports.iter().enumerate().filter(|(_, report)| report.pieces > 0) {
+                (PreEscaped("\n")) DataSet timestep=(report.time) file={ (folder::VTK) "/" (report_file(number, report.pieces)) } {}
             }
         }
     };

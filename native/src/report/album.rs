@@ -1,6 +1,7 @@
 //! Small pictures of the fields, taken as the run goes: a line of cells, or a slice through the middle.
 
 use permeate_core::{Simulation, Voxels, exact};
+use serde::{Deserialize, Serialize};
 
 use crate::world::World;
 
@@ -12,6 +13,7 @@ const MAP_PIXELS: u32 = 400;
 /// Values on a slice, row by row from the bottom; NaN where there is no active cell.
 pub type Picture = Vec<f64>;
 
+#[derive(Clone, Serialize, Deserialize)]
 pub struct Frame {
     pub time: f64,
     /// In the order of the simulation's state fields.
@@ -20,13 +22,15 @@ pub struct Frame {
     pub exact: Option<Picture>,
 }
 
-/// Its pictures are filled on the root alone.
-#[derive(Default)]
+/// Its pictures are filled on the root alone. Checkpoints store its frames.
+#[derive(Clone, Default, Serialize, Deserialize)]
 pub struct Album {
     pub frames: Vec<Frame>,
     /// The decimal logarithm of the permeability across the page.
+    #[serde(skip)]
     pub rock: Picture,
     /// The state that a column tends to, where that is known.
+    #[serde(skip)]
     pub equilibrium: Option<Picture>,
 }
 

@@ -5,6 +5,7 @@ use std::ops::Range;
 
 use maud::{Markup, PreEscaped, html};
 use permeate_core::Figure;
+use plotters::coord::ranged1d::{AsRangedCoord, ValueFormatter};
 use plotters::prelude::*;
 
 /// Okabe and Ito's colours, which stay apart for the colour-blind.
@@ -34,11 +35,14 @@ impl Line {
     }
 }
 
+#[derive(Default)]
 pub struct Chart {
     pub title: String,
     pub x_label: String,
     pub y_label: String,
     pub lines: Vec<Line>,
+    /// Both axes. Every value must then be positive.
+    pub logarithmic: bool,
 }
 
 impl Chart {
@@ -65,9 +69,28 @@ impl Chart {
     }
 
     fn draw(&self, svg: &mut String) -> Result<(), Box<dyn Error>> {
-        let points = || self.lines.iter().flat_map(|line| &line.points);
+        let scaled = |value: f64| if self.logarithmic { value.log10() } else { value };
+        let points = || self.lines.iter().flat_map(|line| &line.points).map(|&(x, y)| (scaled(x), scaled(y)));
         let (xs, ys) = (span(points().map(|point| point.0), 0.0), span(points().map(|point| point.1), 0.04));
+        if self.logarithmic {
+            let [xs, ys] =
+                [xs, ys].map(|range| (10_f64.powf(range.start - 0.03)..10_f64.powf(range.end + 0.03)).log_scale());
+            let label = |value: &f64| format!("{:.3}", Figure(*value));
+            return self.draw_on(svg, [xs, ys], [&label, &label]);
+        }
         let (x_ticks, y_ticks) = (tick_labels(&xs), tick_labels(&ys));
+        self.draw_on(svg, [xs, ys], [&x_ticks, &y_ticks])
+    }
+
+    fn draw_on<A>(
+        &self,
+        svg: &mut String,
+        [xs, ys]: [A; 2],
+        [x_ticks, y_ticks]: [&dyn Fn(&f64) -> String; 2],
+    ) -> Result<(), Box<dyn Error>>
+    where
+        A: AsRangedCoord<Value = f64, CoordDescType: ValueFormatter<f64>>,
+    {
         let area = SVGBackend::with_string(svg, (520, 310)).into_drawing_area();
         let mut chart = ChartBuilder::on(&area)
             .margin(8)
@@ -83,8 +106,8 @@ impl Chart {
             .y_desc(&self.y_label)
             .label_style(font.clone())
             .axis_desc_style(font);
-        grid.x_label_formatter(&x_ticks)
-            .y_label_formatter(&y_ticks)
+        grid.x_label_formatter(x_ticks)
+            .y_label_formatter(y_ticks)
             .max_light_lines(0)
             .bold_line_style(RGBColor(228, 232, 237))
             .axis_style(INK)
@@ -94,6 +117,9 @@ impl Chart {
             let points = line.points.iter().step_by(stride).chain(line.points.last()).copied();
             chart
                 .draw_series(LineSeries::new(points, RGBColor(r, g, b).stroke_width(if line.exact { 1 } else { 2 })))?;
+            // A handful of points are measurements, and each should show.
+            let dots = line.points.iter().filter(|_| line.points.len() <= 16 && !line.exact);
+            chart.draw_series(dots.map(|&point| Circle::new(point, 3, RGBColor(r, g, b).filled())))?;
         }
         Ok(area.present()?)
     }

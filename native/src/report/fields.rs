@@ -121,6 +121,7 @@ fn profile(slice: &Slice, field: Series) -> Markup {
         x_label: format!("{}, m", AXES[slice.axes[0]]),
         y_label: field.label,
         lines: lines.chain(exact).collect(),
+        logarithmic: false,
     }
     .render()
 }

@@ -1,7 +1,7 @@
 //! `report.html`: a run at a glance, in one file with no scripts.
 
 mod album;
-mod chart;
+pub mod chart;
 mod fields;
 mod series;
 
@@ -22,6 +22,28 @@ pub fn page(
 ) -> String {
     let title = if summary.title.is_empty() { "permeate run" } else { &summary.title };
     let balance = mass_balance(summary);
+    document(
+        title,
+        &html! {
+            p {
+                b.status.(summary.status) { (summary.status) }
+                " at " (duration(summary.end_time)) ": " (summary.cells) " cells, " (effort(summary)) "."
+            }
+            @if let Some(trouble) = trouble { p.trouble { (trouble) } }
+            (against_exact(simulation, summary))
+            (fields::section(simulation, album))
+            (series::section(simulation, history))
+            h2 { "Mass balance" }
+            (table(&balance[0], &balance[1..]))
+            h2 { "Where the time went" }
+            (table(&["stage", "time", "share"].map(String::from), &stages(summary)))
+            h2 { "The case, in SI units" }
+            dl { @for (heading, text) in simulation.describe() { dt { (heading) } dd { (text) } } }
+        },
+    )
+}
+
+pub fn document(title: &str, content: &Markup) -> String {
     let page = html! {
         (DOCTYPE)
         html lang="en" {
@@ -31,21 +53,7 @@ pub fn page(
                 title { (title) }
                 style { (PreEscaped(include_str!("style.css"))) }
             }
-            body { main {
-                h1 { (title) }
-                p { b.status.(summary.status) { (summary.status) } " at " (duration(summary.end_time)) ": " (summary.cells) " cells, " (effort(summary)) "." }
-                @if let Some(trouble) = trouble { p.trouble { (trouble) } }
-                (against_exact(simulation, summary))
-                (fields::section(simulation, album))
-                (series::section(simulation, history))
-                h2 { "Mass balance" }
-                (table(&balance[0], &balance[1..]))
-                h2 { "Where the time went" }
-                (table(&["stage", "time", "share"].map(String::from), &stages(summary)))
-                h2 { "The case, in SI units" }
-                dl { @for (heading, text) in simulation.describe() { dt { (heading) } dd { (text) } } }
-                footer { "permeate " (env!("CARGO_PKG_VERSION")) }
-            } }
+            body { main { h1 { (title) } (content) footer { "permeate " (env!("CARGO_PKG_VERSION")) } } }
         }
     };
     page.into_string()
@@ -62,11 +70,11 @@ fn against_exact(simulation: &Simulation, summary: &Summary) -> Markup {
     }
 }
 
-fn table<const COLUMNS: usize>(heading: &[String; COLUMNS], rows: &[[String; COLUMNS]]) -> Markup {
+pub fn table<Row: AsRef<[String]>>(heading: &Row, rows: &[Row]) -> Markup {
     html! {
         div.table { table {
-            tr { @for cell in heading { th { (cell) } } }
-            @for row in rows { tr { @for cell in row { td { (cell) } } } }
+            tr { @for cell in heading.as_ref() { th { (cell) } } }
+            @for row in rows { tr { @for cell in row.as_ref() { td { (cell) } } } }
         } }
     }
 }

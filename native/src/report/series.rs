@@ -13,7 +13,14 @@ pub fn section(simulation: &Simulation, history: &History) -> Markup {
     let column = |name: &str| history.column(name).unwrap_or_default();
     let points = |name: &str| column("time").iter().map(move |time| time / size).zip(column(name).iter().copied());
     let chart = |title: &str, y_label: &str, lines: Vec<Line>| {
-        Chart { title: title.into(), x_label: format!("time, {unit}"), y_label: y_label.into(), lines }.render()
+        Chart {
+            title: title.into(),
+            x_label: format!("time, {unit}"),
+            y_label: y_label.into(),
+            lines,
+            logarithmic: false,
+        }
+        .render()
     };
     let lines = |series: Vec<(String, String)>, first_row: usize, convert: &dyn Fn(f64) -> f64| -> Vec<Line> {
         let line = |(index, (label, name)): (usize, (String, String))| {

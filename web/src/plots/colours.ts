@@ -1,5 +1,7 @@
-import { rgb } from "d3-color";
-import { interpolateCividis, interpolateMagma, interpolateViridis } from "d3-scale-chromatic";
+export type ScaleName = "saturation" | "pressure" | "rock";
+
+/** Evenly spaced colours of viridis, magma and cividis, which are perceptually uniform. `build.js` samples them. */
+declare const SCALE_STOPS: Record<ScaleName, number[][]>;
 
 export interface Theme {
   paper: string;
@@ -29,16 +31,16 @@ export const FONT = "12px system-ui, sans-serif";
 
 /** Whichever of light and dark the styles have settled on for an element. */
 export function themeOf(element: Element): Theme {
-  return rgb(getComputedStyle(element).color).g > 128 ? DARK : LIGHT;
+  return Number(getComputedStyle(element).color.match(/\d+/)) > 128 ? DARK : LIGHT;
 }
 
-/** All three are perceptually uniform. */
-export const SCALES: Record<"saturation" | "pressure" | "rock", (share: number) => string> = {
-  saturation: interpolateViridis,
-  pressure: interpolateMagma,
-  rock: interpolateCividis,
-};
-export type ScaleName = keyof typeof SCALES;
+/** Red, green and blue, a share of the way along a scale. */
+export function colourAt(scale: ScaleName, share: number): number[] {
+  const stops = SCALE_STOPS[scale];
+  const at = share * (stops.length - 1);
+  const [below, above] = [stops[Math.floor(at)], stops[Math.ceil(at)]];
+  return below.map((channel, k) => channel + (at % 1) * (above[k] - channel));
+}
 
 const tables = new Map<ScaleName, number[][]>();
 
@@ -46,7 +48,7 @@ const tables = new Map<ScaleName, number[][]>();
 export function picture(scale: ScaleName, width: number, shares: ArrayLike<number>): HTMLCanvasElement {
   const table =
     tables.get(scale) ??
-    Array.from({ length: 256 }, (_, k) => rgb(SCALES[scale](k / 255))).map(({ r, g, b }) => [r, g, b, 255]);
+    Array.from({ length: 256 }, (_, k) => [...colourAt(scale, k / 255), 255]);
   tables.set(scale, table);
   const height = shares.length / width;
   const image = new ImageData(width, height);

@@ -1,5 +1,6 @@
 /** A case's text and its runs. The text is the whole truth: sliders and paint only edit it. */
 
+import { least } from "d3-array";
 import { Engine, defaultThreads } from "../engine/client.ts";
 import { PermeateError } from "../error.ts";
 import type { Lesson } from "../lessons.ts";
@@ -109,7 +110,7 @@ export class Session {
       // A text that the lesson's overrides no longer fit simply goes without.
       return () => Recording.open(engine, order).then((run) => void companions.push(run), () => void (this.values = []));
     }
-    const behind = companions.find(lags);
+    const behind = least(companions.filter(lags), (run) => run.latest.time);
     return behind && (() => this.#advance(behind));
   }
 

@@ -32,7 +32,7 @@ export class Simulator {
   editing = false;
   /** The outcome of the last button, and text to copy by hand if the clipboard refused it. */
   notice: { message: string; text?: string } | undefined;
-  #request: number | undefined;
+  #drawDue = false;
   #shownAt = 0;
   readonly #closed = new AbortController();
   readonly #resizes = new ResizeObserver(() => this.redraw());
@@ -66,9 +66,11 @@ export class Simulator {
   }
 
   redraw(): void {
-    if (this.#closed.signal.aborted) return;
-    this.#request ??= requestAnimationFrame((now) => {
-      this.#request = undefined;
+    if (this.#drawDue) return;
+    this.#drawDue = true;
+    requestAnimationFrame((now) => {
+      this.#drawDue = false;
+      if (this.#closed.signal.aborted) return;
       this.player.tick(now);
       this.#draw(now);
       if (this.player.playing) this.redraw();

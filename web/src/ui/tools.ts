@@ -6,7 +6,7 @@ import { centres } from "../figures/line.ts";
 import { cutLayer, isPlane, viewAxes } from "../figures/maps.ts";
 import type { Scene } from "../figures/scene.ts";
 import { duration, fieldName } from "../format.ts";
-import { SCALES } from "../plots/colours.ts";
+import { colourAt } from "../plots/colours.ts";
 import type { Brush } from "../plots/map.ts";
 import { isPainted, painted, unpainted } from "../session/paint.ts";
 import type { Simulator } from "./simulator.ts";
@@ -23,7 +23,7 @@ export function brushOf(simulator: Simulator): Brush | undefined {
   if (!scene || controls !== "full" || tool === "read" || !isPlane(scene.recording.setup)) return undefined;
   const { setup } = scene.recording;
   return {
-    colour: SCALES.rock(tool === "tight" ? 0 : 1),
+    colour: `rgb(${colourAt("rock", tool === "tight" ? 0 : 1)})`,
     apply(cells) {
       if (!isPainted(session.text) || !usual.has(simulator)) usual.set(simulator, median(setup.permeability) || 1e-13);
       const permeability = Math.min(1e-7, (usual.get(simulator) ?? 0) * (tool === "tight" ? 1e-3 : 30));

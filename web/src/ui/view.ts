@@ -14,7 +14,7 @@ export function view(simulator: Simulator): unknown {
   const [full, some] = [controls === "full", controls !== "none"];
   const title = scene?.recording.setup.title;
   return html`<div role="group" aria-label=${title || "Simulation"} aria-busy=${!scene && !session.error}>
-    ${title && html`<p class="title">${title}</p>`}
+    ${title && html`<p class="title" part="title">${title}</p>`}
     ${scene && some ? transport(simulator, scene) : ""}
     <div role="alert">${session.error && html`<p class="error">${session.error.message}</p>`}</div>
     ${scene || session.error ? "" : html`<p class="loading">Loading the simulator…</p>`}

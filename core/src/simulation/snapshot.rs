@@ -1,0 +1,127 @@
+//! All that a simulation needs to carry on later, on any number of ranks.
+//!
+//! Checkpoints store these numbers in this order. Changing it takes a new version of their format.
+
+use alloc::{format, vec, vec::Vec};
+
+use super::Simulation;
+use crate::parallel::HaloBuffer;
+use crate::problem::ASPECTS;
+use crate::{Figure, InputError};
+
+/// A simulation between two steps. Store its numbers as they are; their meaning is private.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Snapshot {
+    /// The same on every rank: what case it is, and its running totals.
+    pub common: Vec<u64>,
+    /// Equally many for each of this rank's cells, in their order.
+    pub cells: Vec<f64>,
+}
+
+impl Simulation {
+    /// Copies the present state. All ranks call it together.
+    pub fn snapshot(&self) -> Snapshot {
+        let (problem, phases) = (&self.problem, self.problem.phases());
+        let mut cells = vec![0.0; self.snapshot_width() * problem.mesh.cells()];
+        for (row, &cell) in problem.cell_of.iter().enumerate() {
+            let saturations = [&self.state.saturation, &self.earlier.saturation, &self.debts];
+            let values = [self.state.pressure[row], self.earlier.pressure[row]].into_iter();
+            let values =
+                values.chain(saturations.into_iter().flat_map(|all| all[row * phases..][..phases].iter().copied()));
+            cells[cell as usize * self.snapshot_width()..]
+                .iter_mut()
+                .zip(values)
+                .for_each(|(slot, value)| *slot = value);
+        }
+        let mut common = Vec::from(problem.identity(self.time()));
+        self.progress.clone().visit(&mut |value| common.push(value.to_bits()));
+        Snapshot { common, cells }
+    }
+
+    /// Carries on from a snapshot of the same case. Its times, solver and outputs may have changed
+    /// since, and so may the future of its schedules. All ranks call it together.
+    ///
+    /// `cells` is asked for the values only if `common` fits, and is told how many each cell has.
+    ///
+    /// # Errors
+    /// If the snapshot is of another case, or lies after the end. The simulation is then unchanged.
+    pub fn restore(
+        &mut self,
+        common: &[u64],
+        cells: impl FnOnce(&crate::Mesh, usize) -> Result<Vec<f64>, InputError>,
+    ) -> Result<(), InputError> {
+        let malformed = || InputError::new("the checkpoint has too few or too many values for this case");
+        let (identity, totals) = common.split_at_checked(ASPECTS.len()).ok_or_else(malformed)?;
+        let time = f64::from_bits(*totals.first().ok_or_else(malformed)?);
+        let present = self.problem.identity(time);
+        if let Some(aspect) = (0..ASPECTS.len()).find(|&aspect| identity[aspect] != present[aspect]) {
+            let error =
+                InputError::new(format!("the checkpoint is from another case: they differ in the {}", ASPECTS[aspect]));
+            return Err(error.with_help("give the same case file and --set overrides as the run that wrote it"));
+        }
+        if time > self.case().end_time() {
+            let error =
+                InputError::new(format!("the checkpoint is at t = {} s, which is after `time.end`", Figure(time)));
+            return Err(error.with_help("set a later end"));
+        }
+        let (mut progress, mut count) = (self.progress.clone(), 0);
+        progress.visit(&mut |value| {
+            *value = totals.get(count).map_or(0.0, |&bits| f64::from_bits(bits));
+            count += 1;
+        });
+        let (problem, width, phases) = (&self.problem, self.snapshot_width(), self.problem.phases());
+        let fitting = |cells: Vec<f64>| {
+            Some(cells).filter(|cells| count == totals.len() && cells.len() == width * problem.mesh.cells())
+        };
+        let cells = problem
+            .parallel
+            .agree(cells(&problem.mesh, width).and_then(|cells| fitting(cells).ok_or_else(malformed)))?;
+
+        for (row, &cell) in problem.cell_of.iter().enumerate() {
+            let values = &cells[cell as usize * width..][..width];
+            (self.state.pressure[row], self.earlier.pressure[row]) = (values[0], values[1]);
+            let targets = [&mut self.state.saturation, &mut self.earlier.saturation, &mut self.debts];
+            for (all, values) in targets.into_iter().zip(values[2..].chunks(phases)) {
+                all[row * phases..][..phases].copy_from_slice(values);
+            }
+        }
+        problem.update_ghosts(&mut self.state, &mut HaloBuffer::default());
+        self.settings = problem.settings_after(time - 0.5 * progress.last.dt).collect();
+        (self.progress, self.solver, self.failure) = (progress, None, None);
+        Ok(())
+    }
+
+    fn snapshot_width(&self) -> usize {
+        2 + 3 * self.problem.phases()
+    }
+}
+
+impl super::Progress {
+    /// Shows each number in turn, to be read or replaced. The time comes first.
+    fn visit(&mut self, visit: &mut dyn FnMut(&mut f64)) {
+        let Self { last, debt_term, pace, counts, ledger, timings } = self;
+        let steps =
+            [&mut last.time, &mut last.dt, &mut last.courant, debt_term, &mut pace.wanted, &mut pace.courant_rate];
+        let stages = [
+            &mut timings.assembly,
+            &mut timings.linear_setup,
+            &mut timings.linear_solves,
+            &mut timings.local_solves,
+            &mut timings.updates,
+        ];
+        let masses = [&mut ledger.initial_mass, &mut ledger.mass, &mut ledger.mean_saturation, &mut ledger.injected];
+        let openings = ledger.net_inflow.as_flattened_mut().iter_mut().chain(ledger.readings.as_flattened_mut());
+        steps.into_iter().chain(stages).chain(masses.into_iter().flatten()).chain(openings).for_each(&mut *visit);
+        for count in [
+            &mut counts.steps,
+            &mut counts.rejected_steps,
+            &mut counts.newton_iterations,
+            &mut counts.linear_iterations,
+        ] {
+            let mut value = *count as f64;
+            visit(&mut value);
+            *count = value as u64;
+        }
+    }
+}

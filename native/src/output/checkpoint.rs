@@ -1,0 +1,121 @@
+//! `checkpoint.bin`: one file, the same whatever the number of ranks.
+//!
+//! It holds the magic line, the version (`u32`), the header's length (`u32`), the header in
+//! postcard's format, each cell's values in mesh order (`f64`), and a CRC-32 of all that. Numbers
+//! are little-endian.
+
+use std::fs::File;
+use std::io::{self, BufRead, BufReader, Read, Write};
+use std::path::Path;
+
+use permeate_core::{InputError, Mesh, Simulation};
+use serde::{Deserialize, Serialize};
+
+use super::Report;
+use super::columns::write_in_mesh_order;
+use crate::failure::cannot;
+use crate::report::Album;
+use crate::world::World;
+
+const MAGIC: &[u8; 20] = b"permeate checkpoint\n";
+const VERSION: u32 = 1;
+
+/// How far the outputs had got.
+#[derive(Serialize, Deserialize)]
+pub struct Bookmark {
+    pub history_bytes: u64,
+    pub reports: Vec<Report>,
+    pub seconds: f64,
+    pub album: Album,
+}
+
+#[derive(Serialize, Deserialize)]
+struct Header {
+    common: Vec<u64>,
+    bookmark: Bookmark,
+}
+
+pub fn write(world: &World, path: &Path, simulation: &Simulation, bookmark: Bookmark) -> Result<(), InputError> {
+    let snapshot = simulation.snapshot();
+    write_in_mesh_order(world, simulation.mesh(), &snapshot.cells, path, |file, batches| {
+        let header = postcard::to_stdvec(&Header { common: snapshot.common, bookmark }).map_err(io::Error::other)?;
+        let start = [&MAGIC[..], &VERSION.to_le_bytes(), &(header.len() as u32).to_le_bytes(), &header].concat();
+        let mut checksum = crc32fast::Hasher::new();
+        for bytes in
+            [start].into_iter().chain(batches.map(|batch| batch.iter().flat_map(|value| value.to_le_bytes()).collect()))
+        {
+            checksum.update(&bytes);
+            file.write_all(&bytes)?;
+        }
+        file.write_all(&checksum.finalize().to_le_bytes())?;
+        // It must be on the disk before it takes the place of the last one.
+        file.flush().and_then(|()| file.get_ref().sync_all())
+    })
+}
+
+/// Restores the simulation. Only the root reads the whole file; the others read their own cells.
+pub fn read(world: &World, path: &Path, simulation: &mut Simulation) -> Result<Bookmark, InputError> {
+    world.on_root(|| verify(path))?;
+    let (mut file, header) = world.agree(open(path).and_then(|mut file| {
+        let header = read_header(&mut file).map_err(|_| damaged(path, "its header cannot be read"))?;
+        Ok((file, header))
+    }))?;
+    simulation
+        .restore(&header.common, |mesh, width| read_cells(&mut file, mesh, width).map_err(cannot("read", path)))?;
+    Ok(header.bookmark)
+}
+
+fn damaged(path: &Path, detail: &str) -> InputError {
+    InputError::new(format!("the checkpoint {} is damaged: {detail}", path.display()))
+        .with_help("put a good copy back, or start again without --resume")
+}
+
+fn next<const BYTES: usize>(file: &mut impl Read) -> io::Result<[u8; BYTES]> {
+    let mut bytes = [0; BYTES];
+    file.read_exact(&mut bytes).map(|()| bytes)
+}
+
+/// Leaves the file after its version.
+fn open(path: &Path) -> Result<BufReader<File>, InputError> {
+    let mut file = BufReader::with_capacity(1 << 16, File::open(path).map_err(cannot("read", path))?);
+    match (next(&mut file), next(&mut file).map(u32::from_le_bytes)) {
+        (Ok(magic), Ok(VERSION)) if magic == *MAGIC => Ok(file),
+        (Ok(magic), Ok(version)) if magic == *MAGIC => {
+            let message = format!(
+                "the checkpoint {} has format {version}, and this permeate reads format {VERSION}",
+                path.display()
+            );
+            Err(InputError::new(message).with_help("use the newer permeate that wrote it"))
+        }
+        _ => Err(damaged(path, "it does not start as one")),
+    }
+}
+
+fn verify(path: &Path) -> Result<(), InputError> {
+    /// The CRC-32 of any bytes followed by their own.
+    const RESIDUE: u32 = 0x2144_df1c;
+    let (mut file, mut checksum) = (open(path)?, crc32fast::Hasher::new());
+    checksum.update(&[&MAGIC[..], &VERSION.to_le_bytes()].concat());
+    while let bytes @ [_, ..] = file.fill_buf().map_err(cannot("read", path))? {
+        let length = bytes.len();
+        checksum.update(bytes);
+        file.consume(length);
+    }
+    if checksum.finalize() == RESIDUE { Ok(()) } else { Err(damaged(path, "its checksum does not match")) }
+}
+
+fn read_header(file: &mut impl Read) -> io::Result<Header> {
+    let (length, mut bytes) = (u32::from_le_bytes(next(file)?), Vec::new());
+    file.take(length.into()).read_to_end(&mut bytes)?;
+    postcard::from_bytes(&bytes).map_err(io::Error::other)
+}
+
+fn read_cells(file: &mut BufReader<File>, mesh: &Mesh, width: usize) -> io::Result<Vec<f64>> {
+    let (mut values, mut position) = (Vec::with_capacity(width * mesh.cells()), 0);
+    for number in (0..mesh.cells()).map(|cell| mesh.number(cell)) {
+        file.seek_relative((number - position) as i64 * 8 * width as i64)?;
+        (0..width).try_for_each(|_| next(file).map(|bytes| values.push(f64::from_le_bytes(bytes))))?;
+        position = number + 1;
+    }
+    Ok(values)
+}

@@ -1,0 +1,139 @@
+//! The command under a real `mpirun`.
+
+use std::process::Command;
+
+use crate::harness::{BINARY, Desk, Ended, largest_gap};
+use crate::outputs::vtu_array;
+use crate::restart::{LONG, assert_whole, signal, under_way};
+
+const CORE: [&str; 3] = ["mesh.cells=[14,14,29]", "time={end=2400,step=300}", "output.formats=['npy','vtk','csv']"];
+
+pub fn on_ranks(desk: &Desk, ranks: usize, line: &str, overrides: &[&str]) -> Command {
+    let is_root = Command::new("id").arg("-u").output().unwrap().stdout.trim_ascii() == b"0";
+    let mut command = desk.command("mpirun", if is_root { "--allow-run-as-root" } else { "" }, &[]);
+    // Tests run side by side, so ranks must neither claim a core nor spin on one.
+    command.args([
+        "--oversubscribe",
+        "--bind-to",
+        "none",
+        "--mca",
+        "mpi_yield_when_idle",
+        "1",
+        "-n",
+        &ranks.to_string(),
+    ]);
+    command.env("TMPDIR", desk.path("")).arg(BINARY).args(desk.command(BINARY, line, overrides).get_args());
+    command
+}
+
+fn last_water(desk: &Desk, folder: &str) -> Vec<f64> {
+    let values = desk.npy(&format!("{folder}/fields/0001.saturation_water.npy"));
+    values.into_iter().map(|value| if value.is_nan() { -1.0 } else { value }).collect()
+}
+
+#[test]
+fn any_ranks_and_threads_give_the_serial_answer_and_files() {
+    let desk = Desk::new();
+    desk.permeate("run core-flood-small --out one --threads 1", &CORE).succeeded();
+    for (ranks, threads, split) in [(2, 2, "parallel={}"), (3, 1, "parallel={}"), (6, 1, "parallel.split=[1,2,3]")] {
+        let line = format!("run core-flood-small --out o --threads {threads}");
+        let printed = Ended::of(&mut on_ranks(&desk, ranks, &line, &[&CORE[..], &[split]].concat())).succeeded();
+        assert_eq!(printed.matches("completed").count(), 1);
+        let (summary, serial) = (desk.summary("o"), desk.summary("one"));
+        assert!(summary["ranks"] == ranks && summary["threads"] == threads);
+        assert!(summary["mass_error"]["oil"].as_f64().unwrap() < 1e-7);
+        assert!(summary["linear_iterations"].as_f64().unwrap() < 1.4 * serial["linear_iterations"].as_f64().unwrap());
+        let water = last_water(&desk, "o");
+        assert!(largest_gap(&water, &last_water(&desk, "one")) < 3e-3);
+        assert_eq!(desk.read("o/fields/0000.csv"), desk.read("one/fields/0000.csv"));
+
+        assert!(desk.read("o/result.pvd").contains("0001.pvtu"));
+        assert_eq!(desk.read("o/vtk/0001.pvtu").matches("Source=").count(), ranks);
+        let pieces = (0..ranks).map(|rank| vtu_array(&desk, &format!("o/vtk/0001.{rank:04}.vtu"), "saturation_water"));
+        let sorted = |mut values: Vec<f64>| {
+            values.sort_by(f64::total_cmp);
+            values
+        };
+        assert_eq!(sorted(pieces.flatten().collect()), sorted(water));
+    }
+}
+
+#[test]
+fn lines_sealed_pockets_and_idle_ranks_work() {
+    let desk = Desk::new();
+    let sealed = [
+        "mesh.cells=[12,6,1]",
+        "gravity=[-9.8,0,0]",
+        "rock.permeability=1e-11",
+        "boundary={}",
+        "initial.saturation.water=0.5",
+    ];
+    let idle =
+        ["mesh.cells=[6,9,1]", "parallel.split=[1,3,1]", "region=[{box={min=[0,0,0],max=[1,0.012,1]},porosity=0}]"];
+    for overrides in [&["mesh.cells=[60,1,1]"][..], &sealed, &idle] {
+        let overrides =
+            [overrides, &["time={end=900,step=100}", "output.formats=npy", "solver.tolerance=1e-7"]].concat();
+        desk.permeate("run buckley-leverett --out one", &overrides).succeeded();
+        Ended::of(&mut on_ranks(&desk, 3, "run buckley-leverett --out o", &overrides)).succeeded();
+        assert!(largest_gap(&last_water(&desk, "o"), &last_water(&desk, "one")) < 1e-5, "{overrides:?}");
+    }
+}
+
+#[test]
+fn ranks_share_the_active_cells_evenly() {
+    let desk = Desk::new();
+    let overrides = ["mesh.cells=[10,60,1]", "region=[{box={min=[0,0,0],max=[1,0.0175,1]},porosity=0}]", "time.end=1"];
+    Ended::of(&mut on_ranks(&desk, 3, "run buckley-leverett --out o", &overrides)).succeeded();
+    for rank in 0..3 {
+        let active =
+            vtu_array(&desk, &format!("o/vtk/0000.{rank:04}.vtu"), "pressure").iter().filter(|p| p.is_finite()).count();
+        assert!((90..=110).contains(&active), "{active}");
+    }
+}
+
+#[test]
+fn an_error_on_one_rank_ends_the_job_with_one_message() {
+    let desk = Desk::new();
+    desk.write_npy("f.npy", &[6], npyz::Order::C, vec![0.2, 0.2, 0.2, 0.2, 0.2, -1.0]);
+    let pump = [
+        "boundary={}",
+        "source=[{point=[0.06,0,0],withdraw=1e-6}]",
+        "rock.compressibility=1e-7",
+        "phase.air.density=1",
+        "mesh.cells=[9,1,1]",
+    ];
+    for (overrides, code, cause) in [
+        (&["mesh.cells=[6,1,1]", "rock.porosity={file='f.npy'}"][..], 2, "cell 5"),
+        (&["mesh.cells=[2,1,1]"], 2, "fewer ranks"),
+        (&["parallel.split=[2,1,1]"], 2, "3 ranks"),
+        (&pump, 1, "no convergence"),
+    ] {
+        let ended = Ended::of(&mut on_ranks(&desk, 3, "run compressible-air --out o", overrides));
+        ended.failed(code, &[cause]);
+        assert_eq!(ended.stderr.matches("error:").count(), 1, "{}", ended.stderr);
+    }
+}
+
+#[test]
+fn a_killed_job_resumes_on_other_ranks() {
+    for (name, before, after) in [("KILL", 3, 2), ("TERM", 2, 6)] {
+        let desk = Desk::new();
+        let job = under_way(&desk, on_ranks(&desk, before, "run core-flood-small --out o", &LONG));
+        let children = std::fs::read_to_string(format!("/proc/{0}/task/{0}/children", job.id())).unwrap();
+        signal(name, children.split_whitespace().last().unwrap().parse().unwrap());
+        assert!(!job.wait_with_output().unwrap().status.success());
+        Ended::of(&mut on_ranks(&desk, after, "run core-flood-small --out o --resume", &LONG[..3])).succeeded();
+        assert_whole(&desk);
+    }
+}
+
+#[test]
+fn the_scaling_study_measures_each_rank_count() {
+    let desk = Desk::new();
+    desk.permeate("study scaling --ranks 1,3 --across 10 --develop 300 --steps 2 --out s", &[]).succeeded();
+    let sent = desk.column("s/scaling-strong.csv", "kB sent");
+    assert!(sent[0] == 0.0 && sent[1] > 1.0);
+    let cells = desk.column("s/scaling-weak.csv", "cells");
+    assert!((2.5..3.5).contains(&(cells[1] / cells[0])));
+    assert!(desk.read("s/scaling.html").contains("A projection, not a measurement"));
+}

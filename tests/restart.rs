@@ -1,0 +1,141 @@
+//! Checkpoints: a run that is stopped in any way goes on as if it had not been.
+
+use std::process::{Child, Command, Stdio};
+use std::time::Duration;
+
+use crate::harness::{BINARY, Desk, Ended, largest_gap};
+
+/// Long enough to be caught in the middle, and with a checkpoint at every step.
+pub const LONG: [&str; 4] = [
+    "mesh.cells=[10,10,20]",
+    "time={end=9000,step=60,report_every=1800}",
+    "output.formats=['npy','vtk']",
+    "output.checkpoint_every=0",
+];
+
+/// Starts a run into `o`, and returns once it has written its first report after time 0.
+pub fn under_way(desk: &Desk, mut command: Command) -> Child {
+    let mut child = command.stdout(Stdio::null()).stderr(Stdio::piped()).spawn().unwrap();
+    while !desk.path("o/fields/0001.pressure.npy").exists() {
+        assert!(child.try_wait().unwrap().is_none(), "it ended too soon");
+        std::thread::sleep(Duration::from_millis(2));
+    }
+    child
+}
+
+pub fn signal(name: &str, process: u32) {
+    assert!(Command::new("sh").args(["-c", &format!("kill -{name} {process}")]).status().unwrap().success());
+}
+
+/// The run in `o` has every row once, and the answer of a run that was never stopped.
+pub fn assert_whole(desk: &Desk) {
+    desk.permeate("run core-flood-small --out whole --threads 1", &LONG[..3]).succeeded();
+    assert_eq!(desk.column("o/history.csv", "time"), desk.column("whole/history.csv", "time"));
+    let (summary, whole) = (desk.summary("o"), desk.summary("whole"));
+    assert!(["status", "steps", "report_times"].iter().all(|key| summary[key] == whole[key]), "{summary}");
+    assert!(summary["mass_error"]["water"].as_f64().unwrap() < 1e-7);
+    let last = |folder: &str| desk.npy(&format!("{folder}/fields/0005.saturation_water.npy"));
+    assert!(largest_gap(&last("o"), &last("whole")) < 3e-3);
+    assert_eq!(desk.read("o/result.pvd").matches("timestep").count(), 6);
+    assert!(!desk.path("o/fields/0006.pressure.npy").exists());
+}
+
+#[test]
+fn a_run_resumes_after_any_signal() {
+    for name in ["INT", "TERM", "KILL"] {
+        let desk = Desk::new();
+        let child = under_way(&desk, desk.command(BINARY, "run core-flood-small --out o", &LONG));
+        signal(name, child.id());
+        let ended = child.wait_with_output().unwrap();
+        if name != "KILL" {
+            assert!(ended.status.code() == Some(1) && String::from_utf8_lossy(&ended.stderr).contains("--resume"));
+        }
+        assert_eq!(desk.summary("o")["status"], "interrupted");
+        desk.permeate("run core-flood-small --out o --resume", &LONG[..3]).succeeded();
+        assert_whole(&desk);
+    }
+}
+
+#[test]
+fn a_line_resumed_to_a_later_end_matches_to_the_last_bit() {
+    let (desk, npy) = (Desk::new(), "output.formats=npy");
+    desk.permeate("run buckley-leverett --out whole", &[npy]).succeeded();
+    desk.permeate("run buckley-leverett --out o", &[npy, "time.end=600"]).succeeded();
+    for _ in 0..2 {
+        desk.permeate("run buckley-leverett --out o --resume", &[npy, "rock.permeability=101.325 mD"]).succeeded();
+        desk.permeate("run buckley-leverett --out o --resume", &[npy, "time.end=10"]).failed(2, &["after `time.end`"]);
+    }
+    desk.permeate("run buckley-leverett --out o", &[npy, "time.end=600"]).succeeded();
+    desk.permeate("run buckley-leverett --out o --resume", &[npy]).succeeded();
+    assert_eq!(desk.read("o/history.csv"), desk.read("whole/history.csv"));
+    assert_eq!(
+        desk.read("o/report.html").matches("600 s").count(),
+        desk.read("whole/report.html").matches("600 s").count()
+    );
+}
+
+#[test]
+fn a_full_disk_leaves_the_last_checkpoint() {
+    let desk = Desk::new();
+    desk.permeate("run core-flood-small --out o", &[&LONG[..], &["time.end=1800"]].concat()).succeeded();
+    // A limit on the size of files fails a write part way through, as a full disk does.
+    let mut limited = desk.command("sh", "-c", &[]);
+    limited.args([
+        "trap '' XFSZ; ulimit -f 64; exec \"$@\"",
+        "sh",
+        BINARY,
+        "run",
+        "core-flood-small",
+        "--out",
+        "o",
+        "--resume",
+    ]);
+    Ended::of(limited.args(LONG.iter().flat_map(|set| ["--set", set]))).failed(1, &["cannot write", "checkpoint.bin"]);
+    desk.permeate("run core-flood-small --out o --resume", &LONG[..3]).succeeded();
+    assert_whole(&desk);
+}
+
+#[test]
+fn a_wrong_checkpoint_is_refused_with_the_cause_and_nothing_is_touched() {
+    let desk = Desk::new();
+    let resume = |overrides: &[&str]| desk.permeate("run buckley-leverett --out o --resume", overrides);
+    resume(&[]).failed(2, &["no checkpoint"]);
+    desk.permeate("run buckley-leverett --out o", &["time.end=50"]).succeeded();
+    let (good, history) = (std::fs::read(desk.path("o/checkpoint.bin")).unwrap(), desk.read("o/history.csv"));
+    let inlet = |change: u32| format!("boundary.xmin.darcy_velocity.water={{steps=[[0,2.7102e-6],[{change},1e-6]]}}");
+    for (change, cause) in [
+        ("mesh.cells=[400,1,1]", "mesh"),
+        ("region=[{box={min=[0,0,0],max=[1e-4,1,1]},porosity=0.21}]", "rock"),
+        ("phase.oil.viscosity=3e-3", "phases"),
+        ("phase.oil.relperm.exponent=2.1", "curves"),
+        ("gravity=[1,0,0]", "gravity"),
+        ("initial.saturation.water=0.1", "initial"),
+        (&inlet(20), "boundaries"),
+    ] {
+        resume(&[change]).failed(2, &["another case", cause]);
+    }
+    let changed = |at: usize| [&good[..at], &[good[at] ^ 2], &good[at + 1..]].concat();
+    for (bytes, cause) in [
+        (changed(good.len() / 2), "checksum"),
+        (good[..good.len() - 8].to_vec(), "checksum"),
+        (changed(20), "format 3"),
+        (Vec::new(), "damaged"),
+    ] {
+        desk.write("o/checkpoint.bin", bytes);
+        resume(&[]).failed(2, &[cause]);
+    }
+    assert_eq!(desk.read("o/history.csv"), history);
+    desk.write("o/checkpoint.bin", &good);
+    desk.write("o/history.csv", &history[..200]);
+    resume(&[]).failed(2, &["history.csv", "shorter"]);
+    desk.write("o/history.csv", &history);
+    resume(&[&inlet(50), "time.end=80"]).succeeded();
+}
+
+#[test]
+fn copies_that_cannot_reach_one_another_do_not_run() {
+    let desk = Desk::new();
+    let mut copy = desk.command(BINARY, "run buckley-leverett --out o", &[]);
+    Ended::of(copy.envs([("PMI_RANK", "0"), ("PMI_SIZE", "4")])).failed(2, &["started as 4 ranks"]);
+    assert!(!desk.path("o").exists());
+}
