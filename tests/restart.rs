@@ -62,7 +62,7 @@ fn a_line_resumed_to_a_later_end_matches_to_the_last_bit() {
     desk.permeate("run buckley-leverett --out whole", &[npy]).succeeded();
     desk.permeate("run buckley-leverett --out o", &[npy, "time.end=600"]).succeeded();
     for _ in 0..2 {
-        desk.permeate("run buckley-leverett --out o --resume", &[npy, "rock.permeability=101.325 mD"]).succeeded();
+        desk.permeate("run buckley-leverett --out o --resume", &[npy, "rock.permeability=0.1 um2"]).succeeded();
         desk.permeate("run buckley-leverett --out o --resume", &[npy, "time.end=10"]).failed(2, &["after `time.end`"]);
     }
     desk.permeate("run buckley-leverett --out o", &[npy, "time.end=600"]).succeeded();
