@@ -19,7 +19,6 @@
 //! ```
 
 #![no_std]
-#![cfg_attr(small_but_for_kernels, feature(optimize_attribute))]
 
 extern crate alloc;
 #[cfg(any(test, feature = "rayon"))]
@@ -30,6 +29,7 @@ mod error;
 pub mod exact;
 mod figure;
 mod host;
+mod lanes;
 mod laws;
 mod linear;
 mod mesh;

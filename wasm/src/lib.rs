@@ -93,10 +93,9 @@ impl Run {
         self.simulation.history_row()
     }
 
-    /// A value for each cell; the largest component, for a vector.
+    /// A value for each cell.
     pub fn field(&self, name: &str) -> Vec<f64> {
-        let largest = || Some(self.simulation.vector_field(name)?.iter().map(|[x, y, z]| x.max(*y).max(*z)).collect());
-        self.simulation.field(name).or_else(largest).unwrap_or_default()
+        self.simulation.field(name).unwrap_or_default()
     }
 
     /// The exact profile now, where it changes with time.

@@ -27,7 +27,7 @@ const FLAVOURS: [Flavour; 2] = [
 ];
 
 /// Panics just trap: their messages would add bytes, and the builder's paths.
-const SIZE_FLAGS: &str = "-Zunstable-options -Cpanic=immediate-abort --cfg small_but_for_kernels";
+const SIZE_FLAGS: &str = "-Zunstable-options -Cpanic=immediate-abort --cfg solvers_in_caller";
 
 pub fn build(shell: &Shell) -> Result<()> {
     setup::node_packages(shell)?;

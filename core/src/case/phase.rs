@@ -105,7 +105,7 @@ impl Phases {
 /// Names become parts of file names and column headers, on file systems that may ignore case.
 fn read_name(item: &Item, earlier: &[Phase]) -> Result<String> {
     let name = item.text()?;
-    if !(1..=40).contains(&name.chars().count()) || !name.chars().all(|c| c.is_alphanumeric() || "_-".contains(c)) {
+    if !(1..=40).contains(&name.chars().count()) || !name.chars().all(|c| c.is_alphanumeric() || c == '_' || c == '-') {
         let error = item.error("must be 1 to 40 letters, digits, `_` or `-`, since it goes into the names of files");
         return Err(error.with_help("for example, \"light_oil\""));
     }

@@ -63,6 +63,7 @@ pub(super) fn connect(
             }
         }
         values.faces.shrink_to_fit();
+        links.shrink_to_fit();
         (Part::new(rows, faces.into_iter(), links), values)
     };
     (0..count).map(part).unzip()

@@ -82,6 +82,7 @@ impl Simulation {
     ///
     /// # Errors
     /// As [`Self::with_host`].
+    #[cfg_attr(solvers_in_caller, inline)]
     pub fn new(case: &Case) -> Result<Self, InputError> {
         Self::with_host(case, &Host::default())
     }
@@ -90,11 +91,21 @@ impl Simulation {
     ///
     /// # Errors
     /// If the mesh is too large, a field does not fit it, or the boundaries cannot be met.
+    #[cfg_attr(solvers_in_caller, inline)]
     pub fn with_host(case: &Case, host: &Host) -> Result<Self, InputError> {
+        Self::with_solvers(case, host, Strategy::builder)
+    }
+
+    #[inline(never)]
+    fn with_solvers(
+        case: &Case,
+        host: &Host,
+        builder: fn(Strategy, usize) -> Option<Builder>,
+    ) -> Result<Self, InputError> {
         let problem = Problem::new(case, host)?;
         let (strategy, stepper) = (Strategy::new(&problem), Stepper::new(case));
         let left_out = || InputError::new("this case needs a build with the feature `every-block-size`");
-        let builder = strategy.builder(problem.phases()).ok_or_else(left_out)?;
+        let builder = builder(strategy, problem.phases()).ok_or_else(left_out)?;
         let settings: Vec<Setting> = problem.settings_after(0.0).collect();
         Ok(Self {
             strategy,

@@ -139,7 +139,7 @@ impl Simulation {
     /// A value for each of this rank's cells, or `None` for an unknown name.
     ///
     /// The names are those of [`Self::state_fields`] and `fraction_PHASE` (of the bulk volume),
-    /// which are NaN in inactive cells; and `porosity` and `pore_volume`.
+    /// which are NaN in inactive cells; and `porosity`, `pore_volume` and `permeability` (its largest component).
     pub fn field(&self, name: &str) -> Option<Vec<f64>> {
         let (problem, state) = (&self.problem, &self.state);
         let by_row = |inactive: &dyn Fn(usize) -> f64, value: &dyn Fn(usize, usize) -> f64| {
@@ -154,6 +154,10 @@ impl Simulation {
         match (name, name.split_once('_').and_then(|(kind, phase)| Some((kind, self.phase_named(phase)?)))) {
             ("pressure", _) => by_row(&|_| f64::NAN, &|_, row| problem.datum + state.pressure[row]),
             ("pore_volume", _) => by_row(&|_| 0.0, &|_, row| pores(row)),
+            ("permeability", _) => {
+                let largest = |cell: usize| problem.rock.permeability(cell).into_iter().fold(0.0, f64::max);
+                by_row(&largest, &|cell, _| largest(cell))
+            }
             ("porosity", _) => by_row(&|cell| problem.rock.porosity[cell], &|cell, row| {
                 problem.rock.porosity[cell] * (pores(row) / problem.pore_volume[row])
             }),

@@ -2,41 +2,41 @@
 //!
 //! Checkpoints store these numbers in this order. Changing it takes a new version of their format.
 
-use alloc::{format, vec, vec::Vec};
+use alloc::{format, vec::Vec};
 
 use super::Simulation;
 use crate::parallel::HaloBuffer;
-use crate::problem::ASPECTS;
+use crate::problem::{ASPECTS, INACTIVE};
 use crate::{Figure, InputError};
 
 /// A simulation between two steps. Store its numbers as they are; their meaning is private.
-#[derive(Clone, Debug, Default)]
-#[non_exhaustive]
-pub struct Snapshot {
+pub struct Snapshot<'a> {
+    simulation: &'a Simulation,
     /// The same on every rank: what case it is, and its running totals.
     pub common: Vec<u64>,
-    /// Equally many for each of this rank's cells, in their order.
-    pub cells: Vec<f64>,
+}
+
+impl Snapshot<'_> {
+    /// Appends the values of one of this rank's cells. Every cell has equally many.
+    pub fn cell(&self, cell: usize, values: &mut Vec<f64>) {
+        let Simulation { problem, state, earlier, debts, .. } = self.simulation;
+        let (row, phases) = (problem.row_of[cell] as usize, problem.phases());
+        if row == INACTIVE as usize {
+            return values.resize(values.len() + self.simulation.snapshot_width(), 0.0);
+        }
+        values.extend([state.pressure[row], earlier.pressure[row]]);
+        values.extend(
+            [&state.saturation, &earlier.saturation, debts].into_iter().flat_map(|all| &all[row * phases..][..phases]),
+        );
+    }
 }
 
 impl Simulation {
-    /// Copies the present state. All ranks call it together.
-    pub fn snapshot(&self) -> Snapshot {
-        let (problem, phases) = (&self.problem, self.problem.phases());
-        let mut cells = vec![0.0; self.snapshot_width() * problem.mesh.cells()];
-        for (row, &cell) in problem.cell_of.iter().enumerate() {
-            let saturations = [&self.state.saturation, &self.earlier.saturation, &self.debts];
-            let values = [self.state.pressure[row], self.earlier.pressure[row]].into_iter();
-            let values =
-                values.chain(saturations.into_iter().flat_map(|all| all[row * phases..][..phases].iter().copied()));
-            cells[cell as usize * self.snapshot_width()..]
-                .iter_mut()
-                .zip(values)
-                .for_each(|(slot, value)| *slot = value);
-        }
-        let mut common = Vec::from(problem.identity(self.time()));
+    /// A view of the present state. All ranks call it together.
+    pub fn snapshot(&self) -> Snapshot<'_> {
+        let mut common = Vec::from(self.problem.identity(self.time()));
         self.progress.clone().visit(&mut |value| common.push(value.to_bits()));
-        Snapshot { common, cells }
+        Snapshot { simulation: self, common }
     }
 
     /// Carries on from a snapshot of the same case. Its times, solver and outputs may have changed

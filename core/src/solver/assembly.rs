@@ -1,11 +1,13 @@
 //! The residual of backward Euler, and its Jacobian.
 
+use crate::parallel::vectorised;
 use core::array::from_fn;
 use itertools::izip;
 
 use super::equations;
 use super::flux::{Cell, FaceFlux, PortFlux, densities, storage};
 use super::{Attempt, Solver};
+use crate::lanes::Lanes;
 use crate::linear::block::{Block, Coupling, add, narrow};
 use crate::linear::{MatrixPart, Part};
 use crate::problem::{Conductances, Problem, Setting, State};
@@ -30,8 +32,8 @@ pub(super) struct Account<const P: usize> {
 impl<const P: usize> Account<P> {
     #[inline(always)]
     fn pay(&mut self, sign: f64, mass: &[f64; P]) {
-        self.residual = from_fn(|a| self.residual[a] + sign * mass[a]);
-        self.traffic = from_fn(|a| self.traffic[a] + mass[a].abs());
+        self.residual = (Lanes(self.residual) + Lanes(*mass) * sign).0;
+        self.traffic = (Lanes(self.traffic) + Lanes(*mass).abs()).0;
     }
 }
 
@@ -42,7 +44,7 @@ pub(super) fn row_scale(problem: &Problem) -> f64 {
 
 #[inline(always)]
 pub(super) fn weights<const P: usize>(scale: f64, cell: &Cell<P>) -> [f64; P] {
-    from_fn(|a| scale * cell.phases[a].specific_volume)
+    (cell.specific_volume * scale).0
 }
 
 impl<const P: usize, const N: usize> Solver<P, N> {
@@ -50,7 +52,14 @@ impl<const P: usize, const N: usize> Solver<P, N> {
     pub(super) fn evaluate(&mut self, problem: &Problem, state: &State) {
         let graph = &problem.graph;
         let fill = |first: usize, cells: &mut [Cell<P>]| {
-            cells.iter_mut().zip(first..).for_each(|(cell, row)| *cell = Cell::new(problem, state, row));
+            vectorised(
+                #[inline(always)]
+                || {
+                    for (cell, row) in cells.iter_mut().zip(first..) {
+                        *cell = Cell::new(problem, state, row);
+                    }
+                },
+            )
         };
         problem.parallel.for_each(graph.parts.iter().zip(graph.split(&mut self.cells)), |(part, cells)| {
             fill(part.rows.start, cells)
@@ -76,14 +85,19 @@ impl<const P: usize, const N: usize> Solver<P, N> {
             &mut self.matrix.parts
         );
         problem.parallel.for_each(parts, |(part, conductances, accounts, blocks)| {
-            let mut blocks = with_jacobian.then_some(blocks);
-            assembler.store(part, accounts, blocks.as_deref_mut());
-            match blocks.as_deref_mut() {
-                Some(blocks) => assembler.faces_with_jacobian(part, conductances, accounts, blocks),
-                None => assembler.faces(part, conductances, accounts),
-            }
-            assembler.links(part, conductances, accounts, blocks.as_deref_mut());
-            assembler.ports(part, accounts, blocks);
+            vectorised(
+                #[inline(always)]
+                || {
+                    let mut blocks = with_jacobian.then_some(blocks);
+                    assembler.store(part, accounts, blocks.as_deref_mut());
+                    match blocks.as_deref_mut() {
+                        Some(blocks) => assembler.faces_with_jacobian(part, conductances, accounts, blocks),
+                        None => assembler.faces(part, conductances, accounts),
+                    }
+                    assembler.links(part, conductances, accounts, blocks.as_deref_mut());
+                    assembler.ports(part, accounts, blocks);
+                },
+            )
         });
     }
 
@@ -123,6 +137,7 @@ struct Assembler<'a, const P: usize> {
 }
 
 impl<const P: usize> Assembler<'_, P> {
+    #[inline(always)]
     fn store<const N: usize>(&self, part: &Part, accounts: &mut [Account<P>], mut blocks: Option<&mut MatrixPart<N>>) {
         let problem = self.attempt.problem;
         let inputs =
@@ -133,7 +148,7 @@ impl<const P: usize> Assembler<'_, P> {
             account.traffic = [0.0; P];
             if let Some(blocks) = &mut blocks {
                 let pores = problem.pores(row, cell.pressure);
-                slopes.pressure =
+                slopes.pressure.0 =
                     from_fn(|a| slopes.pressure[a].max(LEAST_SATURATION * pores * problem.fluids[a].density.psi));
                 let diagonal = &mut blocks.diagonal[row - part.rows.start];
                 *diagonal = equations::block(&weights(self.scale, cell), &slopes);
@@ -142,20 +157,27 @@ impl<const P: usize> Assembler<'_, P> {
         }
     }
 
+    #[inline(always)]
     fn faces(&self, part: &Part, conductances: &Conductances, accounts: &mut [Account<P>]) {
         let (cells, densities) = (part.of(self.cells), densities(self.attempt.problem));
         let accounts = &mut accounts[..cells.len()];
         for (i, cell) in cells.iter().enumerate() {
-            let (faces, mut own) = (part.faces_of(i), accounts[i]);
-            for (&j, transmissibility) in part.neighbours[faces.clone()].iter().zip(&conductances.faces[faces]) {
-                let flux = FaceFlux::new(&densities, self.attempt.dt * transmissibility, cell, &cells[j as usize]);
-                own.pay(1.0, &flux.mass);
-                accounts[j as usize].pay(-1.0, &flux.mass);
-            }
+            let mut own = accounts[i];
+            part.each_face(
+                i,
+                &conductances.faces,
+                #[inline(always)]
+                |j, transmissibility| {
+                    let flux = FaceFlux::new(&densities, self.attempt.dt * transmissibility, cell, &cells[j]);
+                    own.pay(1.0, &flux.mass);
+                    accounts[j].pay(-1.0, &flux.mass);
+                },
+            );
             accounts[i] = own;
         }
     }
 
+    #[inline(always)]
     fn faces_with_jacobian<const N: usize>(
         &self,
         part: &Part,

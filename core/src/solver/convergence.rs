@@ -1,5 +1,6 @@
 //! Judges a residual.
 
+use crate::parallel::vectorised;
 use core::array::from_fn;
 use core::sync::atomic::Ordering;
 use itertools::izip;
@@ -88,48 +89,59 @@ impl<const P: usize, const N: usize> Solver<P, N> {
     }
 
     fn tally(&self, attempt: &Attempt, state: &State, part: &Part, blocks: &MatrixPart<N>) -> Tally<P> {
-        let (problem, mut tally) = (attempt.problem, Tally::<P>::EMPTY);
-        let (rounding, heaviest) =
-            (ROUNDING / row_scale(problem), problem.fluids.iter().map(|f| f.density.rho0).fold(0.0, f64::max));
-        let saturations = part.of(state.saturation.as_chunks::<P>().0);
-        for (row, cell, account, saturation, diagonal) in
-            izip!(part.rows.clone(), part.of(&self.cells), part.of(&self.accounts), saturations, &blocks.diagonal)
-        {
-            let pores = problem.pores(row, cell.pressure);
-            let passing: [f64; P] = from_fn(|a| 0.5 * account.traffic[a] * cell.phases[a].specific_volume);
-            // An error is diluted by all the fluid that the cell sees in the step.
-            let dilution = pores + passing.iter().sum::<f64>();
-            // The smallest possible change of the unknowns moves this volume.
-            let level = cell.pressure.abs() + heaviest * cell.height.abs() + cell.phases[0].capillary.value.abs();
-            let noise =
-                rounding * diagonal[1..].iter().fold(level * diagonal[0][0].abs(), |sum, column| sum + column[0].abs());
-            for a in 0..P {
-                let (residual, sums) = (account.residual[a], &mut tally.sums[a]);
-                let misplaced = residual.abs() * cell.phases[a].specific_volume - noise;
-                if misplaced > tally.worst.0 * dilution || misplaced.is_nan() {
-                    tally.worst = (if misplaced.is_nan() { f64::INFINITY } else { misplaced / dilution }, row, a);
+        vectorised(
+            #[inline(always)]
+            || {
+                let (problem, mut tally) = (attempt.problem, Tally::<P>::EMPTY);
+                let (rounding, heaviest) =
+                    (ROUNDING / row_scale(problem), problem.fluids.iter().map(|f| f.density.rho0).fold(0.0, f64::max));
+                let saturations = part.of(state.saturation.as_chunks::<P>().0);
+                for (row, cell, account, saturation, diagonal) in izip!(
+                    part.rows.clone(),
+                    part.of(&self.cells),
+                    part.of(&self.accounts),
+                    saturations,
+                    &blocks.diagonal
+                ) {
+                    let pores = problem.pores(row, cell.pressure);
+                    let passing: [f64; P] = from_fn(|a| 0.5 * account.traffic[a] * cell.specific_volume[a]);
+                    // An error is diluted by all the fluid that the cell sees in the step.
+                    let dilution = pores + passing.iter().sum::<f64>();
+                    // The smallest possible change of the unknowns moves this volume.
+                    let level = cell.pressure.abs() + heaviest * cell.height.abs() + cell.capillary[0].abs();
+                    let noise = rounding
+                        * diagonal[1..].iter().fold(level * diagonal[0][0].abs(), |sum, column| sum + column[0].abs());
+                    for a in 0..P {
+                        let (residual, sums) = (account.residual[a], &mut tally.sums[a]);
+                        let misplaced = residual.abs() * cell.specific_volume[a] - noise;
+                        if misplaced > tally.worst.0 * dilution || misplaced.is_nan() {
+                            tally.worst =
+                                (if misplaced.is_nan() { f64::INFINITY } else { misplaced / dilution }, row, a);
+                        }
+                        if passing[a] > tally.courant * pores {
+                            tally.courant = passing[a] / pores;
+                        }
+                        let full = pores * problem.fluids[a].density.at(cell.pressure);
+                        sums[MISPLACED] += positive_part(misplaced);
+                        sums[IMBALANCE] += residual;
+                        sums[OVERDRAWN] += positive_part(residual - full * saturation[a]);
+                        sums[HELD] += full * saturation[a];
+                        sums[NOISE] += ROUNDING * (full + account.traffic[a]);
+                    }
                 }
-                if passing[a] > tally.courant * pores {
-                    tally.courant = passing[a] / pores;
+                for port in problem.ports_of(part.rows.clone()) {
+                    let cell = &self.cells[port.row];
+                    let flux = PortFlux::new(problem, port, &attempt.settings[port.opening], attempt.dt, cell);
+                    for a in 0..P {
+                        let level = cell.pressure.abs() + heaviest * cell.height.abs();
+                        tally.sums[a][ENTERING] += positive_part(-flux.mass[a]);
+                        tally.sums[a][NOISE] +=
+                            ROUNDING * (level * flux.by_pressure[a].abs() + flux.by_saturation[a][a].abs());
+                    }
                 }
-                let full = pores * problem.fluids[a].density.at(cell.pressure);
-                sums[MISPLACED] += positive_part(misplaced);
-                sums[IMBALANCE] += residual;
-                sums[OVERDRAWN] += positive_part(residual - full * saturation[a]);
-                sums[HELD] += full * saturation[a];
-                sums[NOISE] += ROUNDING * (full + account.traffic[a]);
-            }
-        }
-        for port in problem.ports_of(part.rows.clone()) {
-            let cell = &self.cells[port.row];
-            let flux = PortFlux::new(problem, port, &attempt.settings[port.opening], attempt.dt, cell);
-            for a in 0..P {
-                let level = cell.pressure.abs() + heaviest * cell.height.abs();
-                tally.sums[a][ENTERING] += positive_part(-flux.mass[a]);
-                tally.sums[a][NOISE] += ROUNDING * (level * flux.by_pressure[a].abs() + flux.by_saturation[a][a].abs());
-            }
-        }
-        tally
+                tally
+            },
+        )
     }
 }
 

@@ -8,14 +8,15 @@
 use core::array::from_fn;
 
 use super::flux::{PortFlux, Slopes};
+use crate::lanes::Lanes;
 use crate::linear::block::{Block, Vector};
 
 /// `weights` turn masses into volumes, on the scale of the mean cell.
 #[inline(always)]
 pub(super) fn rows<const P: usize, const N: usize>(weights: &[f64; P], masses: &[f64; P]) -> Vector<N> {
-    let volumes: [f64; P] = from_fn(|a| weights[a] * masses[a]);
+    let volumes = Lanes(*weights) * Lanes(*masses);
     let mut rows = [0.0; N];
-    rows[0] = volumes[1..].iter().fold(volumes[0], |sum, volume| sum + volume);
+    rows[0] = volumes.sum();
     rows[1..P].copy_from_slice(&volumes[..P - 1]);
     rows
 }
@@ -24,9 +25,10 @@ pub(super) fn rows<const P: usize, const N: usize>(weights: &[f64; P], masses: &
 pub(super) fn block<const P: usize, const N: usize>(weights: &[f64; P], slopes: &Slopes<P>) -> Block<N> {
     let mut block = [[0.0; N]; N];
     block[0] = rows(weights, &slopes.pressure);
-    let displaced = if N == P { weights[P - 1] * slopes.saturation[P - 1] } else { 0.0 };
+    let volumes = Lanes(*weights) * slopes.saturation;
+    let displaced = if N == P { volumes[P - 1] } else { 0.0 };
     for b in 0..N - 1 {
-        let own = weights[b] * slopes.saturation[b];
+        let own = volumes[b];
         block[1 + b][0] = own - displaced;
         if b < P - 1 {
             block[1 + b][1 + b] = own;

@@ -1,25 +1,41 @@
 //! What a cell holds, and Darcy's law across a face or a port.
 
-use core::array::from_fn;
-
 use crate::case::Linearization;
-use crate::laws::{Curves, Density, Sloped};
+use crate::lanes::{Lanes, Mask};
+use crate::laws::{Curves, Sloped};
 use crate::mesh::dot;
 use crate::problem::{Fluid, Port, Problem, Setting, State};
 
-/// One phase in one cell. Slopes are by the phase's own saturation, on which alone they depend.
-#[derive(Clone, Copy, Default)]
-pub(super) struct PhaseState {
-    pub mobility: Sloped,
-    pub capillary: Sloped,
-    pub specific_volume: f64,
-}
-
+/// The laws in one cell. Slopes are by the phase's own saturation, on which alone they depend.
 #[derive(Clone, Copy)]
 pub(super) struct Cell<const P: usize> {
     pub pressure: f64,
     pub height: f64,
-    pub phases: [PhaseState; P],
+    pub mobility: Lanes<P>,
+    pub mobility_slope: Lanes<P>,
+    pub capillary: Lanes<P>,
+    pub capillary_slope: Lanes<P>,
+    pub specific_volume: Lanes<P>,
+}
+
+/// Each phase's `rho0 + psi · p`.
+#[derive(Clone, Copy)]
+pub(super) struct Densities<const P: usize> {
+    rho0: Lanes<P>,
+    pub psi: Lanes<P>,
+}
+
+impl<const P: usize> Densities<P> {
+    #[inline(always)]
+    pub fn at(&self, pressure: f64) -> Lanes<P> {
+        self.rho0 + self.psi * pressure
+    }
+}
+
+#[inline(always)]
+pub(super) fn densities<const P: usize>(problem: &Problem) -> Densities<P> {
+    let fluids = &problem.fluids[..P];
+    Densities { rho0: Lanes::of(|a| fluids[a].density.rho0), psi: Lanes::of(|a| fluids[a].density.psi) }
 }
 
 #[inline(always)]
@@ -29,38 +45,46 @@ pub(super) fn mobility(curves: &Curves, fluid: &Fluid, saturation: f64) -> Slope
 }
 
 impl<const P: usize> Cell<P> {
+    pub const EMPTY: Self = Self {
+        pressure: 0.0,
+        height: 0.0,
+        mobility: Lanes::ZERO,
+        mobility_slope: Lanes::ZERO,
+        capillary: Lanes::ZERO,
+        capillary_slope: Lanes::ZERO,
+        specific_volume: Lanes::ZERO,
+    };
+
     #[inline(always)]
     pub fn new(problem: &Problem, state: &State, row: usize) -> Self {
         let (pressure, saturation) = (state.pressure[row], &state.saturation.as_chunks::<P>().0[row]);
         let (curves, fluids) = (problem.curves::<P>(row), &problem.fluids[..P]);
-        let mut phases = [PhaseState::default(); P];
+        let density = densities::<P>(problem).at(pressure);
+        let specific_volume = Lanes([1.0; P]) / density;
+        let mut cell = Self { pressure, height: problem.height[row], specific_volume, ..Self::EMPTY };
         for a in 0..P {
-            let mut mobility = mobility(&curves[a], &fluids[a], saturation[a]);
+            Sloped { value: cell.mobility[a], slope: cell.mobility_slope[a] } =
+                mobility(&curves[a], &fluids[a], saturation[a]);
+            Sloped { value: cell.capillary[a], slope: cell.capillary_slope[a] } = curves[a].capillary.at(saturation[a]);
             if problem.case.solver.linearization == Linearization::Taylor && saturation[a] > 1e-100 {
-                mobility.slope = mobility.value / saturation[a];
+                cell.mobility_slope[a] = cell.mobility[a] / saturation[a];
             }
-            let capillary = curves[a].capillary.at(saturation[a]);
-            phases[a] = PhaseState { mobility, capillary, specific_volume: 1.0 / fluids[a].density.at(pressure) };
         }
-        Self { pressure, height: problem.height[row], phases }
-    }
-
-    pub fn total_mobility(&self) -> f64 {
-        self.phases.iter().map(|phase| phase.mobility.value).sum()
+        cell
     }
 }
 
 /// How each phase's mass flux changes with one cell's pressure, and with its own saturation there.
 #[derive(Clone, Copy)]
 pub(super) struct Slopes<const P: usize> {
-    pub pressure: [f64; P],
-    pub saturation: [f64; P],
+    pub pressure: Lanes<P>,
+    pub saturation: Lanes<P>,
 }
 
 /// The flow across a face, from its first cell to its second.
 pub(super) struct FaceFlux<const P: usize> {
-    pub mass: [f64; P],
-    pub density: [f64; P],
+    pub mass: Lanes<P>,
+    pub density: Lanes<P>,
     pub by_first: Slopes<P>,
     pub by_second: Slopes<P>,
     /// The sum of the upwind mobilities.
@@ -70,34 +94,32 @@ pub(super) struct FaceFlux<const P: usize> {
 impl<const P: usize> FaceFlux<P> {
     /// Swapping the cells changes only the sign, to the last bit, so no rank creates or loses mass.
     #[inline(always)]
-    pub fn new(densities: &[Density; P], conductance: f64, first: &Cell<P>, second: &Cell<P>) -> Self {
-        let none = Slopes { pressure: [0.0; P], saturation: [0.0; P] };
-        let mut flux = Self { mass: [0.0; P], density: [0.0; P], by_first: none, by_second: none, mobility: 0.0 };
-        let (drop, fall) = (first.pressure - second.pressure, first.height - second.height);
-        for a in 0..P {
-            let (here, there) = (&first.phases[a], &second.phases[a]);
-            let (density, half_psi) =
-                (densities[a].at(0.5 * (first.pressure + second.pressure)), 0.5 * densities[a].psi);
-            let potential = drop - (here.capillary.value - there.capillary.value) + density * fall;
-            // At rest, the side that can flow gives the more useful derivative.
-            let outward = potential > 0.0 || (potential == 0.0 && here.mobility.value > there.mobility.value);
-            let upwind = if outward { here.mobility } else { there.mobility };
-            let (ease, steepening) = (conductance * upwind.value, conductance * density * upwind.slope * potential);
-            let (stiffness, swelling) = (ease * density, ease * half_psi * (potential + density * fall));
-            flux.mass[a] = stiffness * potential;
-            flux.density[a] = density;
-            flux.by_first.pressure[a] = swelling + stiffness;
-            flux.by_second.pressure[a] = swelling - stiffness;
-            flux.by_first.saturation[a] = if outward { steepening } else { 0.0 } - stiffness * here.capillary.slope;
-            flux.by_second.saturation[a] = if outward { 0.0 } else { steepening } + stiffness * there.capillary.slope;
-            flux.mobility += upwind.value;
+    pub fn new(densities: &Densities<P>, conductance: f64, first: &Cell<P>, second: &Cell<P>) -> Self {
+        let density = densities.at(0.5 * (first.pressure + second.pressure));
+        let weight = density * (first.height - second.height);
+        let potential = (second.capillary - first.capillary) + (first.pressure - second.pressure) + weight;
+        // At rest, the side that can flow gives the more useful derivative.
+        let bias = (first.mobility - second.mobility).when(potential.is_zero(), potential);
+        let outward = bias.exceeds(Lanes::ZERO);
+        let mobility = first.mobility.when(outward, second.mobility);
+        let (ease, drive) = (mobility * conductance, density * potential * conductance);
+        let (stiffness, swelling) = (ease * density, ease * (densities.psi * 0.5) * (potential + weight));
+        Self {
+            mass: stiffness * potential,
+            density,
+            by_first: Slopes {
+                pressure: swelling + stiffness,
+                saturation: (drive * first.mobility_slope).when(outward, Lanes::ZERO)
+                    - stiffness * first.capillary_slope,
+            },
+            by_second: Slopes {
+                pressure: swelling - stiffness,
+                saturation: Lanes::ZERO.when(outward, drive * second.mobility_slope)
+                    + stiffness * second.capillary_slope,
+            },
+            mobility: mobility.sum(),
         }
-        flux
     }
-}
-
-pub(super) fn densities<const P: usize>(problem: &Problem) -> [Density; P] {
-    from_fn(|a| problem.fluids[a].density)
 }
 
 /// The two sides of a pressure boundary. A capillary pressure that follows the cell's drops out of both.
@@ -113,13 +135,11 @@ pub(super) fn boundary_cells<const P: usize>(
         height: inside.height - dot(problem.case.gravity, port.offset),
         ..inside
     };
-    for a in 0..P {
-        outside.phases[a].mobility = Sloped { value: port.inflow_mobility[a], slope: 0.0 };
-        outside.phases[a].capillary = Sloped { value: capillary[a].unwrap_or(0.0), slope: 0.0 };
-        if capillary[a].is_none() {
-            inside.phases[a].capillary = Sloped::default();
-        }
-    }
+    (outside.mobility, outside.mobility_slope) = (Lanes::of(|a| port.inflow_mobility[a]), Lanes::ZERO);
+    (outside.capillary, outside.capillary_slope) = (Lanes::of(|a| capillary[a].unwrap_or(0.0)), Lanes::ZERO);
+    let fixed = Mask::of(|a| capillary[a].is_some());
+    inside.capillary = inside.capillary.when(fixed, Lanes::ZERO);
+    inside.capillary_slope = inside.capillary_slope.when(fixed, Lanes::ZERO);
     [inside, outside]
 }
 
@@ -139,19 +159,19 @@ impl<const P: usize> PortFlux<P> {
             Setting::Injection(rates) => {
                 for a in 0..P {
                     let (volume, mass) = problem.injection(port, rates[a]);
-                    flux.mass[a] = -dt * (volume * densities[a].at(cell.pressure) + mass);
-                    flux.by_pressure[a] = -dt * volume * densities[a].psi;
+                    flux.mass[a] = -dt * (volume * densities.at(cell.pressure)[a] + mass);
+                    flux.by_pressure[a] = -dt * volume * densities.psi[a];
                 }
             }
-            Setting::Withdrawal(rate) if cell.total_mobility() > 0.0 => {
-                let per_mobility = dt * rate * port.share / cell.total_mobility();
+            Setting::Withdrawal(rate) if cell.mobility.sum() > 0.0 => {
+                let per_mobility = dt * rate * port.share / cell.mobility.sum();
                 for a in 0..P {
-                    let (density, own) = (densities[a].at(cell.pressure), cell.phases[a].mobility.value);
+                    let (density, own) = (densities.at(cell.pressure)[a], cell.mobility[a]);
                     flux.mass[a] = per_mobility * own * density;
-                    flux.by_pressure[a] = per_mobility * own * densities[a].psi;
+                    flux.by_pressure[a] = per_mobility * own * densities.psi[a];
                     for b in 0..P {
-                        let gain = f64::from(a == b) - own / cell.total_mobility();
-                        flux.by_saturation[b][a] = per_mobility * density * gain * cell.phases[b].mobility.slope;
+                        let gain = f64::from(a == b) - own / cell.mobility.sum();
+                        flux.by_saturation[b][a] = per_mobility * density * gain * cell.mobility_slope[b];
                     }
                 }
             }
@@ -159,7 +179,7 @@ impl<const P: usize> PortFlux<P> {
             Setting::Pressure { pressure, capillary } => {
                 let [inside, outside] = boundary_cells(problem, port, *pressure, capillary, *cell);
                 let face = FaceFlux::new(&densities, dt * port.transmissibility, &inside, &outside);
-                (flux.mass, flux.by_pressure) = (face.mass, face.by_first.pressure);
+                (flux.mass, flux.by_pressure) = (face.mass.0, face.by_first.pressure.0);
                 (0..P).for_each(|a| flux.by_saturation[a][a] = face.by_first.saturation[a]);
             }
         }
@@ -177,11 +197,8 @@ pub(super) fn storage<const P: usize>(
 ) -> ([f64; P], Slopes<P>) {
     let (pores, swelling) =
         (problem.pores(row, pressure), problem.pore_volume[row] * problem.case.rock.compressibility);
-    let fluids = &problem.fluids[..P];
-    let density: [f64; P] = from_fn(|a| fluids[a].density.at(pressure));
-    let slopes = Slopes {
-        pressure: from_fn(|a| saturation[a] * (pores * fluids[a].density.psi + swelling * density[a])),
-        saturation: from_fn(|a| pores * density[a]),
-    };
-    (from_fn(|a| slopes.saturation[a] * saturation[a]), slopes)
+    let (laws, saturation) = (densities::<P>(problem), Lanes(*saturation));
+    let density = laws.at(pressure);
+    let slopes = Slopes { pressure: saturation * (laws.psi * pores + density * swelling), saturation: density * pores };
+    ((slopes.saturation * saturation).0, slopes)
 }

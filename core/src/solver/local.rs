@@ -1,9 +1,7 @@
 //! One cell's transport equations, solved with the total flow through each of its faces held fixed.
 
-use alloc::vec::Vec;
-use core::array::from_fn;
-
 use super::flux::mobility;
+use crate::lanes::Lanes;
 use crate::laws::{Curves, Sloped};
 use crate::problem::Fluid;
 
@@ -13,17 +11,15 @@ const LAST_STEP_WITHIN: f64 = 8.0;
 
 /// A face or port of the cell, with all that lies beyond it frozen.
 pub(super) struct Contact<const P: usize> {
-    /// Transmissibility times the step.
-    pub conductance: f64,
+    /// Transmissibility times the step, times the density on the face over that in the cell.
+    pub conductance: Lanes<P>,
     /// The volume that leaves, over the conductance.
     pub total: f64,
-    pub mobility_beyond: [f64; P],
+    pub mobility_beyond: Lanes<P>,
     /// What gravity and the capillary pressure beyond add to each phase's potential drop.
-    pub pull: [f64; P],
+    pub pull: Lanes<P>,
     /// One where the cell's own capillary pressure counts against that, else zero.
-    pub suction: [f64; P],
-    /// The density on the face over that in the cell.
-    pub expansion: [f64; P],
+    pub suction: Lanes<P>,
 }
 
 /// All in volumes at the cell's densities.
@@ -33,16 +29,17 @@ pub(super) struct LocalProblem<'a, const P: usize> {
     pub pores: f64,
     /// What the cell held at the start, and what is injected.
     pub supply: [f64; P],
-    pub contacts: &'a mut Vec<Contact<P>>,
+    pub contacts: &'a [Contact<P>],
 }
 
 impl<const P: usize> LocalProblem<'_, P> {
     /// Trades saturation between the two phases furthest out of balance until none is by `allowed`.
+    #[inline(always)]
     pub fn solve(&self, mut saturation: [f64; P], allowed: f64) -> [f64; P] {
         for _ in 0..(P - 1) * (P - 1) {
             let (mut giver, mut taker) = (0, P - 1);
             if P > 2 {
-                let excess = self.excess(&saturation, [0.0; P]).map(|excess| excess.value);
+                let [excess, _] = self.excess(&saturation, Lanes::ZERO);
                 giver = (0..P).fold(0, |best, a| if excess[a] > excess[best] { a } else { best });
                 taker = (0..P).fold(0, |best, a| if excess[a] < excess[best] { a } else { best });
                 if excess[giver] - excess[taker] <= 2.0 * allowed {
@@ -55,13 +52,14 @@ impl<const P: usize> LocalProblem<'_, P> {
     }
 
     /// Newton's method on one number, kept within a bracket by bisection.
+    #[inline(always)]
     fn trade(&self, mut saturation: [f64; P], first: usize, second: usize, allowed: f64) -> [f64; P] {
         let both = saturation[first] + saturation[second];
-        let direction = from_fn(|a| f64::from(a == first) - f64::from(a == second));
+        let direction = Lanes::of(|a| f64::from(a == first) - f64::from(a == second));
         let (mut low, mut high, mut last_move) = (0.0, both, 2.0);
         for iteration in 0..MAX_ITERATIONS {
-            let (excess, now) = (self.excess(&saturation, direction), saturation[first]);
-            let (gap, slope) = (excess[first].value - excess[second].value, excess[first].slope - excess[second].slope);
+            let ([excess, slopes], now) = (self.excess(&saturation, direction), saturation[first]);
+            let (gap, slope) = (excess[first] - excess[second], slopes[first] - slopes[second]);
             if gap.abs() <= 2.0 * allowed && iteration == 0 {
                 break;
             }
@@ -83,52 +81,42 @@ impl<const P: usize> LocalProblem<'_, P> {
     }
 
     /// Each phase's residual, and its slope along a direction in the saturations.
-    #[inline]
-    fn excess(&self, saturation: &[f64; P], direction: [f64; P]) -> [Sloped; P] {
-        let own: [Sloped; P] = from_fn(|a| mobility(&self.curves[a], &self.fluids[a], saturation[a]));
-        let capillary: [Sloped; P] = from_fn(|a| self.curves[a].capillary.at(saturation[a]));
-        let mut excess: [Sloped; P] = from_fn(|a| Sloped {
-            value: self.pores * saturation[a] - self.supply[a],
-            slope: self.pores * direction[a],
-        });
-        for contact in self.contacts.iter() {
-            let pull: [f64; P] = from_fn(|a| contact.pull[a] - contact.suction[a] * capillary[a].value);
-            let side = |a: usize, outward: bool| if outward { own[a].value } else { contact.mobility_beyond[a] };
+    #[inline(always)]
+    fn excess(&self, saturation: &[f64; P], direction: Lanes<P>) -> [Lanes<P>; 2] {
+        let [mut own, mut own_slope, mut capillary, mut capillary_slope] = [Lanes::<P>::ZERO; 4];
+        for a in 0..P {
+            Sloped { value: own[a], slope: own_slope[a] } = mobility(&self.curves[a], &self.fluids[a], saturation[a]);
+            Sloped { value: capillary[a], slope: capillary_slope[a] } = self.curves[a].capillary.at(saturation[a]);
+        }
+        (own_slope, capillary_slope) = (own_slope * direction, capillary_slope * direction);
+        let (mut excess, mut slope) = (Lanes(*saturation) * self.pores - Lanes(self.supply), direction * self.pores);
+        for contact in self.contacts {
+            let pull = contact.pull - contact.suction * capillary;
             // A phase flows out if the total exceeds what the others would carry with it at rest
             // (Brenier and Jaffré 1991).
-            let outward: [bool; P] = from_fn(|a| {
-                let others = (0..P).filter(|&b| b != a).map(|b| side(b, pull[b] > pull[a]) * (pull[b] - pull[a]));
-                contact.total > others.sum::<f64>()
+            let carried = (1..P).fold(Lanes::<P>::ZERO, |carried, shift| {
+                let other = |lanes: Lanes<P>| Lanes::<P>::of(|a| lanes[(a + shift) % P]);
+                let lead = other(pull) - pull;
+                carried + other(own).when(lead.exceeds(Lanes::ZERO), other(contact.mobility_beyond)) * lead
             });
-            let upwind: [f64; P] = from_fn(|a| side(a, outward[a]));
-            let total_mobility: f64 = upwind.iter().sum();
-            if total_mobility < 1e-100 {
+            let outward = Lanes([contact.total; P]).exceeds(carried);
+            let upwind = own.when(outward, contact.mobility_beyond);
+            if upwind.sum() < 1e-100 {
                 continue;
             }
-            let resistance = 1.0 / total_mobility;
-            let drop = (contact.total - (0..P).map(|a| upwind[a] * pull[a]).sum::<f64>()) * resistance;
-            let unconstrained: [f64; P] = from_fn(|a| {
-                let steepening = if outward[a] { own[a].slope * (drop + pull[a]) } else { 0.0 };
-                direction[a] * (steepening - upwind[a] * contact.suction[a] * capillary[a].slope)
-            });
-            let backlash = unconstrained.iter().sum::<f64>() * resistance;
-            for a in 0..P {
-                let scale = contact.conductance * contact.expansion[a];
-                excess[a].value += scale * upwind[a] * (drop + pull[a]);
-                excess[a].slope += scale * (unconstrained[a] - upwind[a] * backlash);
-            }
+            let resistance = 1.0 / upwind.sum();
+            let potential = pull + (contact.total - (upwind * pull).sum()) * resistance;
+            let unconstrained =
+                (own_slope * potential).when(outward, Lanes::ZERO) - upwind * contact.suction * capillary_slope;
+            excess = excess + contact.conductance * upwind * potential;
+            slope = slope + contact.conductance * (unconstrained - upwind * (unconstrained.sum() * resistance));
         }
         // The frozen flows need not balance. The next pressure will mend that, so write the
         // difference off against each phase as it would flow.
-        let total_mobility: f64 = own.iter().map(|mobility| mobility.value).sum();
-        if total_mobility > 1e-100 {
-            let surplus = excess.iter().map(|excess| excess.value).sum::<f64>() / total_mobility;
-            let growth = (0..P).map(|a| direction[a] * own[a].slope).sum::<f64>() / total_mobility;
-            for a in 0..P {
-                excess[a].value -= surplus * own[a].value;
-                excess[a].slope -= surplus * (direction[a] * own[a].slope - own[a].value * growth);
-            }
+        if own.sum() > 1e-100 {
+            let (surplus, growth) = (excess.sum() / own.sum(), own_slope.sum() / own.sum());
+            (excess, slope) = (excess - own * surplus, slope - (own_slope - own * growth) * surplus);
         }
-        excess
+        [excess, slope]
     }
 }

@@ -7,6 +7,7 @@ mod assembly;
 mod convergence;
 mod equations;
 mod flux;
+
 mod local;
 mod newton;
 mod observe;
@@ -30,7 +31,7 @@ use crate::linear::{LinearSolver, Matrix, Method};
 use crate::parallel::HaloBuffer;
 use crate::problem::{Problem, Setting, State};
 use assembly::Account;
-use flux::{Cell, PhaseState};
+use flux::Cell;
 use relaxation::Relaxation;
 
 /// A step to be tried.
@@ -100,6 +101,7 @@ impl Strategy {
     }
 
     /// What makes the solver, unless this build leaves its block size out.
+    #[cfg_attr(solvers_in_caller, inline)]
     pub fn builder(self, phases: usize) -> Option<Builder> {
         Some(match (phases, self.block_size) {
             (1, 1) => Solver::<1, 1>::boxed,
@@ -124,7 +126,15 @@ const EVERY_BLOCK_SIZE: bool = cfg!(feature = "every-block-size");
 /// This rank's share of each opening's reading in a state.
 pub(crate) fn read_openings(problem: &Problem, settings: &[Setting], state: &State, readings: &mut [Reading]) {
     use observe::read_openings as read;
-    [read::<1>, read::<2>, read::<3>, read::<4>, read::<5>][problem.phases() - 1](problem, settings, state, readings);
+    let read = match problem.phases() {
+        1 => read::<1>,
+        2 => read::<2>,
+        3 => read::<3>,
+        _ if !EVERY_BLOCK_SIZE => return,
+        4 => read::<4>,
+        _ => read::<5>,
+    };
+    read(problem, settings, state, readings);
 }
 
 /// A phase's Darcy velocity in each of this rank's cells.
@@ -159,7 +169,7 @@ impl<const P: usize, const N: usize> Solver<P, N> {
         let (rows, with_ghosts) = (problem.rows(), problem.height.len());
         Self {
             strategy,
-            cells: vec![Cell { pressure: 0.0, height: 0.0, phases: [PhaseState::default(); P] }; with_ghosts],
+            cells: vec![Cell::EMPTY; with_ghosts],
             cells_are_current: false,
             accounts: vec![Account { opening: [0.0; P], residual: [0.0; P], traffic: [0.0; P] }; rows],
             deferred: [0.0; P],

@@ -37,14 +37,13 @@ pub(super) fn read_openings<const P: usize>(
 
 /// The highest phase pressure in the cell, carried to the face by the total flux and total mobility.
 fn gauge<const P: usize>(problem: &Problem, port: &Port, cell: &Cell<P>, flux: &PortFlux<P>) -> f64 {
-    let highest = cell.phases.iter().map(|phase| cell.pressure - phase.capillary.value).fold(f64::MIN, f64::max);
-    if port.transmissibility * cell.total_mobility() == 0.0 {
+    let highest = cell.capillary.iter().map(|capillary| cell.pressure - capillary).fold(f64::MIN, f64::max);
+    if port.transmissibility * cell.mobility.sum() == 0.0 {
         return highest;
     }
-    let leaving: f64 = (0..P).map(|a| flux.mass[a] * cell.phases[a].specific_volume).sum();
-    let weight: f64 = cell.phases.iter().map(|phase| phase.mobility.value / phase.specific_volume).sum();
-    highest
-        + (weight * dot(problem.case.gravity, port.offset) - leaving / port.transmissibility) / cell.total_mobility()
+    let leaving: f64 = (0..P).map(|a| flux.mass[a] * cell.specific_volume[a]).sum();
+    let weight: f64 = (0..P).map(|a| cell.mobility[a] / cell.specific_volume[a]).sum();
+    highest + (weight * dot(problem.case.gravity, port.offset) - leaving / port.transmissibility) / cell.mobility.sum()
 }
 
 /// A phase's Darcy velocity in each cell: the faces' volume rates, weighted by their offsets.
@@ -72,7 +71,7 @@ pub(super) fn velocities<const P: usize>(
         }
         for port in problem.ports_of(row..row + 1) {
             let flux = PortFlux::new(problem, port, &settings[port.opening], 1.0, &cell);
-            add(flux.mass[phase] * cell.phases[phase].specific_volume, port.offset);
+            add(flux.mass[phase] * cell.specific_volume[phase], port.offset);
         }
         velocities[index] = moment.map(|moment| moment / problem.mesh.volume(index));
     }

@@ -78,7 +78,7 @@ impl<const P: usize, const N: usize> Solver<P, N> {
             let ((mass, slopes), shares) =
                 (storage(problem, row, pressure, saturation), exchangeable(cell, saturation));
             totals.imbalance = from_fn(|a| totals.imbalance[a] + (mass[a] - account.opening[a]));
-            block::add(&mut totals.slopes[0], &slopes.pressure);
+            block::add(&mut totals.slopes[0], &slopes.pressure.0);
             for b in 0..P - 1 {
                 totals.slopes[1 + b][b] += shares[b] * slopes.saturation[b];
                 totals.slopes[1 + b][P - 1] -= shares[b] * slopes.saturation[P - 1];
@@ -103,6 +103,6 @@ impl<const P: usize, const N: usize> Solver<P, N> {
 /// How much of a shift each phase takes in a cell: none if it or the reference phase is stuck.
 #[inline(always)]
 fn exchangeable<const P: usize>(cell: &Cell<P>, saturation: &[f64; P]) -> [f64; P] {
-    let mobile: [f64; P] = from_fn(|a| if cell.phases[a].mobility.value > 0.0 { saturation[a] } else { 0.0 });
+    let mobile: [f64; P] = from_fn(|a| if cell.mobility[a] > 0.0 { saturation[a] } else { 0.0 });
     from_fn(|a| mobile[a] * mobile[P - 1])
 }

@@ -4,6 +4,7 @@
 //! cells can instead be solved one at a time, each waking its neighbours. The converged answer is
 //! a fixed point of this, so it changes only how soon Newton gets there.
 
+use crate::parallel::vectorised;
 use alloc::{vec, vec::Vec};
 use core::array::from_fn;
 use itertools::izip;
@@ -12,6 +13,7 @@ use super::equations::saturation_changes;
 use super::flux::{Cell, FaceFlux, Slopes, boundary_cells, densities, mobility};
 use super::local::{Contact, LocalProblem};
 use super::{Attempt, Solver};
+use crate::lanes::Lanes;
 use crate::linear::Part;
 use crate::linear::block::Vector;
 use crate::problem::{Conductances, Setting, State};
@@ -120,33 +122,40 @@ impl<const P: usize, const N: usize> Sweeper<'_, P, N> {
     }
 
     fn visit(&mut self, local: usize, opening: &[f64; P]) {
-        let (problem, row) = (self.attempt.problem, self.part.rows.start + local);
-        let (cell, mut contacts) = (&self.cells[row], core::mem::take(&mut self.relaxation.contacts));
-        contacts.clear();
-        self.add_faces(local, &mut contacts);
-        let injected = self.add_ports(row, &mut contacts);
-        // The cell's fluids swell or shrink with the pressure that the correction predicts.
-        let pressure = cell.pressure + self.change[row][0];
-        let (pores, old) = (problem.pores(row, pressure), self.saturations[local]);
-        let supply = from_fn(|a| (opening[a] + injected[a]) / problem.fluids[a].density.at(pressure));
-        if pores > 0.0 && supply.iter().all(|volume: &f64| volume.is_finite()) {
-            let passing: f64 = contacts.iter().map(|contact| 0.5 * contact.conductance * contact.total.abs()).sum();
+        vectorised(
+            #[inline(always)]
+            || {
+                let (problem, row) = (self.attempt.problem, self.part.rows.start + local);
+                let (cell, mut contacts) = (&self.cells[row], core::mem::take(&mut self.relaxation.contacts));
+                contacts.clear();
+                self.add_faces(local, &mut contacts);
+                let injected = self.add_ports(row, &mut contacts);
+                // The cell's fluids swell or shrink with the pressure that the correction predicts.
+                let pressure = cell.pressure + self.change[row][0];
+                let (pores, old) = (problem.pores(row, pressure), self.saturations[local]);
+                let supply = from_fn(|a| (opening[a] + injected[a]) / problem.fluids[a].density.at(pressure));
+                if pores > 0.0 && supply.iter().all(|volume: &f64| volume.is_finite()) {
+                    let passing: f64 =
+                        contacts.iter().map(|contact| 0.5 * contact.conductance[0] * contact.total.abs()).sum();
 
-            let cell_problem = LocalProblem {
-                curves: problem.curves(row),
-                fluids: &problem.fluids,
-                pores,
-                supply,
-                contacts: &mut contacts,
-            };
-            self.saturations[local] = cell_problem.solve(old, TOLERANCE * (pores + passing));
-            if (0..P).any(|a| (self.saturations[local][a] - old[a]).abs() > 0.5 * TOLERANCE) {
-                self.wake_neighbours(local);
-            }
-        }
-        self.relaxation.contacts = contacts;
+                    let cell_problem = LocalProblem {
+                        curves: problem.curves(row),
+                        fluids: &problem.fluids,
+                        pores,
+                        supply,
+                        contacts: &contacts,
+                    };
+                    self.saturations[local] = cell_problem.solve(old, TOLERANCE * (pores + passing));
+                    if (0..P).any(|a| (self.saturations[local][a] - old[a]).abs() > 0.5 * TOLERANCE) {
+                        self.wake_neighbours(local);
+                    }
+                }
+                self.relaxation.contacts = contacts;
+            },
+        )
     }
 
+    #[inline(always)]
     fn add_faces(&self, local: usize, contacts: &mut Vec<Contact<P>>) {
         let (problem, first) = (self.attempt.problem, self.part.rows.start);
         let owned = self.part.faces_of(local).map(|face| (self.part.neighbours[face], face as u32));
@@ -184,23 +193,22 @@ impl<const P: usize, const N: usize> Sweeper<'_, P, N> {
                 Setting::Injection(rates) => {
                     for a in 0..P {
                         let (volume, mass) = problem.injection(port, rates[a]);
-                        injected[a] += dt * (volume / cell.phases[a].specific_volume + mass);
+                        injected[a] += dt * (volume / cell.specific_volume[a] + mass);
                     }
                 }
                 Setting::Withdrawal(rate) => contacts.push(Contact {
-                    conductance: dt,
                     total: rate * port.share,
-                    mobility_beyond: [0.0; P],
-                    pull: [0.0; P],
-                    suction: [0.0; P],
-                    expansion: [1.0; P],
+                    mobility_beyond: Lanes::ZERO,
+                    pull: Lanes::ZERO,
+                    suction: Lanes::ZERO,
+                    conductance: Lanes([dt; P]),
                 }),
                 Setting::Pressure { pressure, capillary } => {
                     let [inside, outside] = boundary_cells(problem, port, *pressure, capillary, *cell);
                     let mut contact = self.contact(row, port.transmissibility, &inside, &outside, &[0.0; N]);
                     for a in 0..P {
                         contact.mobility_beyond[a] = port.inflow_mobility[a];
-                        contact.pull[a] += outside.phases[a].capillary.value;
+                        contact.pull[a] += outside.capillary[a];
                         contact.suction[a] = f64::from(capillary[a].is_some());
                     }
                     contacts.push(contact);
@@ -221,18 +229,16 @@ impl<const P: usize, const N: usize> Sweeper<'_, P, N> {
         change_beyond: &Vector<N>,
     ) -> Contact<P> {
         let flux = FaceFlux::new(&densities(self.attempt.problem), 1.0, cell, beyond);
-        let response = |slopes: &Slopes<P>, change: &Vector<N>| -> [f64; P] {
-            let saturation: [f64; P] = saturation_changes(change);
-            from_fn(|a| slopes.pressure[a] * change[0] + slopes.saturation[a] * saturation[a])
+        let response = |slopes: &Slopes<P>, change: &Vector<N>| {
+            slopes.pressure * change[0] + slopes.saturation * Lanes(saturation_changes(change))
         };
-        let (own, theirs) = (response(&flux.by_first, &self.change[row]), response(&flux.by_second, change_beyond));
+        let mass = flux.mass + response(&flux.by_first, &self.change[row]) + response(&flux.by_second, change_beyond);
         Contact {
-            conductance: self.attempt.dt * transmissibility,
-            total: (0..P).map(|a| (flux.mass[a] + own[a] + theirs[a]) / flux.density[a]).sum(),
-            mobility_beyond: [0.0; P],
-            pull: from_fn(|a| flux.density[a] * (cell.height - beyond.height)),
-            suction: [1.0; P],
-            expansion: from_fn(|a| flux.density[a] * cell.phases[a].specific_volume),
+            total: (mass / flux.density).sum(),
+            mobility_beyond: Lanes::ZERO,
+            pull: flux.density * (cell.height - beyond.height),
+            suction: Lanes([1.0; P]),
+            conductance: flux.density * cell.specific_volume * (self.attempt.dt * transmissibility),
         }
     }
 }

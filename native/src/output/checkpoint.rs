@@ -37,8 +37,9 @@ struct Header {
 
 pub fn write(world: &World, path: &Path, simulation: &Simulation, bookmark: Bookmark) -> Result<(), InputError> {
     let snapshot = simulation.snapshot();
-    write_in_mesh_order(world, simulation.mesh(), &snapshot.cells, path, |file, batches| {
-        let header = postcard::to_stdvec(&Header { common: snapshot.common, bookmark }).map_err(io::Error::other)?;
+    write_in_mesh_order(world, simulation.mesh(), &|cell, values| snapshot.cell(cell, values), path, |file, batches| {
+        let header =
+            postcard::to_stdvec(&Header { common: snapshot.common.clone(), bookmark }).map_err(io::Error::other)?;
         let start = [&MAGIC[..], &VERSION.to_le_bytes(), &(header.len() as u32).to_le_bytes(), &header].concat();
         let mut checksum = crc32fast::Hasher::new();
         for bytes in

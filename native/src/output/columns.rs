@@ -11,12 +11,14 @@ use super::write_file;
 use crate::world::World;
 
 /// The root holds this many cells at a time, never the whole mesh.
-const BATCH: u64 = 1 << 16;
+const BATCH: u64 = 1 << 14;
 
 pub fn write_npy(world: &World, simulation: &Simulation, folder: &Path, report: usize) -> Result<(), InputError> {
     let mesh = simulation.mesh();
     let write = |name: &str, values: &[f64], shape: &[u64]| {
-        write_in_mesh_order(world, mesh, values, &folder.join(format!("{name}.npy")), |file, batches| {
+        let width = values.len() / mesh.cells();
+        let cell = |cell: usize, to: &mut Vec<f64>| to.extend(&values[cell * width..][..width]);
+        write_in_mesh_order(world, mesh, &cell, &folder.join(format!("{name}.npy")), |file, batches| {
             let mut writer = npyz::WriteOptions::<f64>::new().default_dtype().shape(shape).writer(file).begin_nd()?;
             writer.extend(batches.flatten())?;
             writer.finish()
@@ -41,9 +43,10 @@ pub fn write_npy(world: &World, simulation: &Simulation, folder: &Path, report: 
 pub fn write_csv(world: &World, simulation: &Simulation, folder: &Path, report: usize) -> Result<(), InputError> {
     let (mesh, names) = (simulation.mesh(), simulation.state_fields());
     let fields: Vec<Vec<f64>> = names.iter().filter_map(|name| simulation.field(name)).collect();
-    let row = |cell: usize| mesh.centre(cell).into_iter().chain(fields.iter().map(move |field| field[cell]));
-    let rows: Vec<f64> = (0..mesh.cells()).flat_map(row).collect();
-    write_in_mesh_order(world, mesh, &rows, &folder.join(format!("{report:04}.csv")), |file, batches| {
+    let row = |cell: usize, to: &mut Vec<f64>| {
+        to.extend(mesh.centre(cell).into_iter().chain(fields.iter().map(|field| field[cell])))
+    };
+    write_in_mesh_order(world, mesh, &row, &folder.join(format!("{report:04}.csv")), |file, batches| {
         let mut writer = csv::Writer::from_writer(file);
         writer.write_record(["x", "y", "z"].into_iter().chain(names.iter().map(String::as_str)))?;
         for batch in batches {
@@ -53,20 +56,24 @@ pub fn write_csv(world: &World, simulation: &Simulation, folder: &Path, report: 
     })
 }
 
-/// Has the root `fill` a file from every rank's `values`, which come in batches of whole cells.
+/// Has the root `fill` a file from every rank's cells' values, which come in batches of whole cells.
 pub fn write_in_mesh_order(
     world: &World,
     mesh: &Mesh,
-    values: &[f64],
+    cell_values: &dyn Fn(usize, &mut Vec<f64>),
     path: &Path,
     fill: impl FnOnce(&mut io::BufWriter<std::fs::File>, &mut dyn Iterator<Item = Vec<f64>>) -> io::Result<()>,
 ) -> Result<(), InputError> {
-    let (width, mut next_cell) = (values.len() / mesh.cells(), 0);
+    let (mut values, mut next_cell) = (Vec::new(), 0);
+    cell_values(0, &mut values);
+    let width = values.len();
     let mut batches = (0..mesh.total_cells()).step_by(BATCH as usize).map(|first| {
         let mut mine = Vec::new();
         while next_cell < mesh.cells() && mesh.number(next_cell) < first + BATCH {
             mine.push(mesh.number(next_cell) - first);
-            mine.extend(values[next_cell * width..][..width].iter().map(|value| value.to_bits()));
+            values.clear();
+            cell_values(next_cell, &mut values);
+            mine.extend(values.iter().map(|value| value.to_bits()));
             next_cell += 1;
         }
         let all = world.communicator().gather(&mine);

@@ -2,6 +2,7 @@
 
 mod checkpoint;
 mod columns;
+mod corners;
 mod folder;
 pub mod history;
 mod vtk;

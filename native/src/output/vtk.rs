@@ -6,13 +6,13 @@ use std::io::{self, Write};
 use std::path::Path;
 
 use maud::{Markup, PreEscaped, html};
-use permeate_core::{InputError, Mesh, Simulation};
+use permeate_core::{InputError, Simulation};
 
+use super::corners::Corners;
 use super::{Report, folder, write_file};
 use crate::world::World;
 
 const HEXAHEDRON: u8 = 12;
-const CORNERS: [[u32; 3]; 8] = [[0, 0, 0], [1, 0, 0], [1, 1, 0], [0, 1, 0], [0, 0, 1], [1, 0, 1], [1, 1, 1], [0, 1, 1]];
 const BYTE_ORDER: &str = if cfg!(target_endian = "little") { "LittleEndian" } else { "BigEndian" };
 
 /// The name and number of components of each field.
@@ -68,7 +68,7 @@ fn write_document(path: &Path, kind: &str, body: &Markup) -> Result<(), InputErr
 
 fn write_piece(file: &mut impl Write, simulation: &Simulation) -> io::Result<()> {
     let (cells, fields) = (simulation.mesh().cells(), fields(simulation));
-    let (points, connectivity) = hexahedra(simulation.mesh());
+    let corners = Corners::of(simulation.mesh());
     let mut end = 0;
     let mut array = |kind: &str, name: &str, components: usize, bytes: usize| {
         let offset = end;
@@ -77,8 +77,8 @@ fn write_piece(file: &mut impl Write, simulation: &Simulation) -> io::Result<()>
     };
     let header = html! {
         UnstructuredGrid {
-            Piece NumberOfPoints=(points.len()) NumberOfCells=(cells) {
-                Points { (array("Float64", "points", 3, 24 * points.len())) }
+            Piece NumberOfPoints=(corners.count) NumberOfCells=(cells) {
+                Points { (array("Float64", "points", 3, 24 * corners.count)) }
                 Cells {
                     (array("UInt32", "connectivity", 1, 32 * cells))
                     (array("UInt32", "offsets", 1, 4 * cells))
@@ -89,44 +89,25 @@ fn write_piece(file: &mut impl Write, simulation: &Simulation) -> io::Result<()>
         }
     };
     write!(file, "{}{}\n<AppendedData encoding=\"raw\">\n_", opening("UnstructuredGrid"), header.0)?;
-    append(file, points)?;
-    append(file, connectivity)?;
-    append(file, (1..=cells as u32).map(|cell| 8 * cell).collect())?;
-    append(file, vec![HEXAHEDRON; cells])?;
+    append(file, corners.count, corners.points())?;
+    append(file, cells, corners.connectivity())?;
+    append(file, cells, (1..=cells as u32).map(|cell| 8 * cell))?;
+    append(file, cells, std::iter::repeat_n(HEXAHEDRON, cells))?;
+    drop(corners);
     for (name, components) in &fields {
         match components {
-            1 => append(file, simulation.field(name).unwrap_or_default())?,
-            _ => append(file, simulation.vector_field(name).unwrap_or_default())?,
+            1 => append(file, cells, simulation.field(name).unwrap_or_default())?,
+            _ => append(file, cells, simulation.vector_field(name).unwrap_or_default())?,
         }
     }
     writeln!(file, "\n</AppendedData>\n</VTKFile>")
 }
 
-fn append<T: bytemuck::Pod>(file: &mut impl Write, values: Vec<T>) -> io::Result<()> {
-    let bytes: &[u8] = bytemuck::cast_slice(&values);
-    file.write_all(&(bytes.len() as u64).to_ne_bytes())?;
-    file.write_all(bytes)
-}
-
-/// The corners in use, and each cell's eight.
-fn hexahedra(mesh: &Mesh) -> (Vec<[f64; 3]>, Vec<[u32; 8]>) {
-    let Some((grid, voxels)) = mesh.voxels() else { return (Vec::new(), Vec::new()) };
-    let extreme = |pick: fn(u32, u32) -> u32| {
-        [0, 1, 2].map(|axis| voxels.iter().map(|voxel| voxel[axis]).reduce(pick).unwrap_or(0))
-    };
-    let (low, high) = (extreme(u32::min), extreme(u32::max));
-    let counts = [0, 1, 2].map(|axis| (high[axis] - low[axis]) as usize + 2);
-    let (mut points, mut point_at) = (Vec::new(), vec![u32::MAX; counts.iter().product()]);
-    let mut point = |corner: [u32; 3]| {
-        let known =
-            &mut point_at[(0..3).rev().fold(0, |slot, axis| slot * counts[axis] + (corner[axis] - low[axis]) as usize)];
-        if *known == u32::MAX {
-            *known = points.len() as u32;
-            points.push([0, 1, 2].map(|axis| grid.origin[axis] + f64::from(corner[axis]) * grid.spacing[axis]));
-        }
-        *known
-    };
-    let cells =
-        voxels.iter().map(|voxel| CORNERS.map(|step| point([0, 1, 2].map(|axis| voxel[axis] + step[axis])))).collect();
-    (points, cells)
+fn append<T: bytemuck::Pod>(
+    file: &mut impl Write,
+    count: usize,
+    values: impl IntoIterator<Item = T>,
+) -> io::Result<()> {
+    file.write_all(&((count * size_of::<T>()) as u64).to_ne_bytes())?;
+    values.into_iter().try_for_each(|value| file.write_all(bytemuck::bytes_of(&value)))
 }

@@ -1,0 +1,123 @@
+//! A few numbers that are worked on at once: one for each phase, or each row of a block.
+//!
+//! Two of them are the common case and fill a vector register on every target, so they are spelt
+//! out as one. Left to itself, the compiler pairs the wrong numbers or branches on each.
+
+use core::array::from_fn;
+use core::ops::{Add, Deref, DerefMut, Div, Mul, Sub};
+
+use wide::f64x2;
+
+/// All bits set in the lanes where something holds.
+#[derive(Clone, Copy)]
+pub(crate) struct Mask<const P: usize>(Lanes<P>);
+
+impl<const P: usize> Mask<P> {
+    #[inline(always)]
+    pub fn of(holds: impl Fn(usize) -> bool) -> Self {
+        Self(Lanes::of(|a| f64::from_bits(0_u64.wrapping_sub(holds(a).into()))))
+    }
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct Lanes<const P: usize>(pub [f64; P]);
+
+impl<const P: usize> Lanes<P> {
+    pub const ZERO: Self = Self([0.0; P]);
+
+    #[inline(always)]
+    pub fn of(lane: impl FnMut(usize) -> f64) -> Self {
+        Self(from_fn(lane))
+    }
+
+    #[inline(always)]
+    pub fn sum(self) -> f64 {
+        self[1..].iter().fold(self[0], |sum, lane| sum + lane)
+    }
+
+    #[inline(always)]
+    pub fn exceeds(self, other: Self) -> Mask<P> {
+        if P == 2 { Mask(Self::unpack(self.pack().simd_gt(other.pack()))) } else { Mask::of(|a| self[a] > other[a]) }
+    }
+
+    #[inline(always)]
+    pub fn is_zero(self) -> Mask<P> {
+        if P == 2 { Mask(Self::unpack(self.pack().simd_eq(f64x2::ZERO))) } else { Mask::of(|a| self[a] == 0.0) }
+    }
+
+    /// Each lane of `self` where the mask is set, and of `otherwise` elsewhere.
+    #[inline(always)]
+    pub fn when(self, Mask(mask): Mask<P>, otherwise: Self) -> Self {
+        if P == 2 {
+            return Self::unpack(self.pack() & mask.pack() | otherwise.pack() & !mask.pack());
+        }
+        Self::of(|a| if mask[a].to_bits() == 0 { otherwise[a] } else { self[a] })
+    }
+
+    #[inline(always)]
+    pub fn abs(self) -> Self {
+        if P == 2 { Self::unpack(self.pack().abs()) } else { Self::of(|a| self[a].abs()) }
+    }
+
+    #[inline(always)]
+    pub fn widened<T: Copy + Into<f64>>(values: &[T; P]) -> Self {
+        Self::of(|a| values[a].into())
+    }
+
+    #[inline(always)]
+    fn pack(self) -> f64x2 {
+        f64x2::from_array([self[0], self[P - 1]])
+    }
+
+    #[inline(always)]
+    fn unpack(pair: f64x2) -> Self {
+        Self::of(|a| pair.to_array()[a % 2])
+    }
+}
+
+impl<const P: usize> Deref for Lanes<P> {
+    type Target = [f64; P];
+
+    #[inline(always)]
+    fn deref(&self) -> &[f64; P] {
+        &self.0
+    }
+}
+
+impl<const P: usize> DerefMut for Lanes<P> {
+    #[inline(always)]
+    fn deref_mut(&mut self) -> &mut [f64; P] {
+        &mut self.0
+    }
+}
+
+macro_rules! lane_by_lane {
+    ($operation:ident, $method:ident) => {
+        impl<const P: usize> $operation for Lanes<P> {
+            type Output = Self;
+
+            #[inline(always)]
+            fn $method(self, other: Self) -> Self {
+                if P == 2 {
+                    Self::unpack(self.pack().$method(other.pack()))
+                } else {
+                    Self::of(|a| self[a].$method(other[a]))
+                }
+            }
+        }
+
+        impl<const P: usize> $operation<f64> for Lanes<P> {
+            type Output = Self;
+
+            #[inline(always)]
+            fn $method(self, other: f64) -> Self {
+                self.$method(Self([other; P]))
+            }
+        }
+    };
+}
+
+lane_by_lane!(Add, add);
+lane_by_lane!(Sub, sub);
+lane_by_lane!(Mul, mul);
+lane_by_lane!(Div, div);
