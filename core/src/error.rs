@@ -117,7 +117,7 @@ impl fmt::Display for InputError {
 
 impl core::error::Error for InputError {}
 
-/// A step that did not converge, however short. The simulation stays at its last good state.
+/// A step that could not be taken. The simulation stays at its last good state.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct StepError {
@@ -133,22 +133,53 @@ pub struct StepError {
     pub pressure: f64,
     /// The phase furthest from balance there.
     pub phase: String,
+    pub(crate) cause: Cause,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Cause {
+    NoConvergence,
+    /// A fixed step of IMPES, so many times its limit.
+    Unstable(f64),
+    LeftOutOfBuild,
 }
 
 impl fmt::Display for StepError {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         use crate::Figure;
         let [x, y, z] = self.centre.map(Figure);
-        write!(
-            f,
-            "no convergence at t = {} s, even with a step of {} s: the worst balance is of {} in cell {}, \
-             at ({x}, {y}, {z}) m, where the pressure is {} Pa",
-            Figure(self.time),
-            Figure(self.dt),
-            self.phase,
-            self.cell,
-            Figure(self.pressure),
-        )
+        let (time, dt, Self { phase, cell, .. }) = (Figure(self.time), Figure(self.dt), self);
+        match self.cause {
+            Cause::NoConvergence => write!(
+                f,
+                "no convergence at t = {time} s, even with a step of {dt} s: the worst balance is of {phase} in cell {cell}, \
+                 at ({x}, {y}, {z}) m, where the pressure is {} Pa",
+                Figure(self.pressure),
+            ),
+            Cause::Unstable(excess) => write!(
+                f,
+                "IMPES is unstable at t = {time} s: the step of {dt} s is {:.2} times its limit, and takes the saturation of \
+                 {phase} out of bounds in cell {cell}, at ({x}, {y}, {z}) m",
+                Figure(excess),
+            ),
+            Cause::LeftOutOfBuild => f.write_str("this case needs a build with the feature `full`"),
+        }
+    }
+}
+
+impl StepError {
+    /// What to try.
+    pub fn help(&self) -> &'static str {
+        match self.cause {
+            Cause::NoConvergence => {
+                "look there for a source that asks more than the rock can give, a pressure near a density's zero, or a \
+                 curve with a very steep stretch"
+            }
+            Cause::Unstable(_) => {
+                "shorten `time.step`, remove it so that steps follow the limit, or use the implicit scheme"
+            }
+            Cause::LeftOutOfBuild => "turn the default features of permeate-core on",
+        }
     }
 }
 

@@ -1,8 +1,8 @@
 //! What the core borrows from the program around it, since it has no files or clock of its own.
 
-use alloc::{boxed::Box, string::String, vec::Vec};
+use alloc::{boxed::Box, vec::Vec};
 
-use crate::{InputError, Parallelism};
+use crate::{DataFiles, Parallelism};
 
 /// The surroundings of a simulation. The default is serial, with no files and no clock.
 #[derive(Default)]
@@ -16,34 +16,10 @@ pub struct Host {
     pub memory: Option<u64>,
     /// Seconds from any fixed moment, for [`Timings`](crate::Timings).
     pub clock: Option<fn() -> f64>,
+    /// Shares out an imported mesh. Without one, it is cut by planes.
+    pub partitioner: Option<Partitioner>,
 }
 
-/// Opens the data files that a case names.
-pub trait DataFiles {
-    /// Starts reading a file of one value a cell.
-    ///
-    /// # Errors
-    /// If the file is missing, damaged or of an unknown kind. The core adds the line of the case.
-    fn field(&self, file: &FieldFile) -> Result<FieldValues, InputError>;
-}
-
-/// A case's reference to a file of one value a cell.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct FieldFile {
-    /// As the case gives it: relative to the case file, unless absolute.
-    pub path: String,
-}
-
-/// A file's values. They are streamed, so that a rank holds only its own.
-pub struct FieldValues {
-    pub(crate) shape: Vec<u64>,
-    pub(crate) values: Box<dyn Iterator<Item = Result<f64, InputError>>>,
-}
-
-impl FieldValues {
-    /// `shape` has the slowest axis first; a plain list has one axis.
-    pub fn new(shape: Vec<u64>, values: impl Iterator<Item = Result<f64, InputError>> + 'static) -> Self {
-        Self { shape, values: Box::new(values) }
-    }
-}
+/// Gives each of so many cells one of so many ranks, cutting few of the faces that join pairs of
+/// cells. It must give every rank the same answer.
+pub type Partitioner = fn(usize, &[[u32; 2]], usize) -> Vec<u32>;

@@ -37,6 +37,20 @@ pub enum Command {
     },
     /// Repeat one of the paper's studies, as tables and plots
     Study(StudyArguments),
+    /// Turn a coupledMatrixFoam case folder into DIR/case.toml and its files
+    Import {
+        /// The folder that holds 0, constant and system
+        #[arg(value_name = "FOAM_CASE")]
+        case: PathBuf,
+        /// A new or empty folder
+        #[arg(long, value_name = "DIR")]
+        out: PathBuf,
+        /// What the case's pressures, gravity and inverse permeability were multiplied by; it is undone
+        #[arg(long, default_value_t = 1.0)]
+        factor: f64,
+    },
+    /// Print a shell's completion script
+    Completions { shell: clap_complete::Shell },
     /// One measurement of `study scaling`
     #[command(hide = true)]
     ScalingProbe(ProbeArguments),
@@ -77,6 +91,16 @@ pub struct StudyArguments {
 
 #[derive(Subcommand)]
 pub enum Study {
+    /// The error against the step, implicit and IMPES
+    TimeConvergence {
+        /// The shortest step to try
+        #[arg(long, value_name = "SECONDS", default_value_t = 0.01)]
+        shortest: f64,
+    },
+    /// The steps and cost of both schemes on the core flood
+    Impes(Resolutions),
+    /// The time with and without the reference phase eliminated, and Taylor against Newton
+    ReferencePhase(Resolutions),
     /// Time, iterations, traffic and memory against the number of MPI ranks
     Scaling {
         /// The rank counts to try
@@ -88,6 +112,13 @@ pub enum Study {
         #[command(flatten)]
         protocol: Protocol,
     },
+}
+
+#[derive(Args)]
+pub struct Resolutions {
+    /// Voxels across the core; 90 gives 1.17 million cells
+    #[arg(long, value_name = "N,…", value_delimiter = ',', default_value = "10,20,30", value_parser = clap::value_parser!(u32).range(4..=2000))]
+    pub across: Vec<u32>,
 }
 
 #[derive(Args, Clone, Copy)]

@@ -4,6 +4,7 @@ mod cli;
 mod commands;
 mod console;
 mod failure;
+mod import;
 mod input;
 mod output;
 mod report;
@@ -12,7 +13,7 @@ mod world;
 
 use std::process::ExitCode;
 
-use clap::Parser;
+use clap::{CommandFactory, Parser};
 use permeate_core::InputError;
 
 use cli::{Cli, Command};
@@ -52,6 +53,13 @@ fn dispatch(world: &World, command: Command) -> Result<(), Failure> {
             .into()),
         Command::New { name, file } => commands::new::new(name.as_deref(), file.as_deref()),
         Command::Verify { out } => commands::verify::verify(world, out.as_deref()),
+        Command::Import { case, out, factor } => import::import(world, &case, &out, factor),
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Cli::command(), "permeate", &mut script);
+            console::say(String::from_utf8_lossy(&script).trim_end());
+            Ok(())
+        }
         Command::Study(study) => study::run(world, &study),
     }
 }

@@ -30,13 +30,13 @@ pub fn builtin(name: &str) -> Result<String, JsValue> {
 /// The quantity at a dotted key, in SI units.
 #[wasm_bindgen]
 pub fn quantity(text: &str, key: &str) -> Option<f64> {
-    Case::locate(text, key).map(|(_, value)| value)
+    Case::locate(text, key)?.1
 }
 
 /// The text with another value at a dotted key, if it has a quantity there.
 #[wasm_bindgen]
 pub fn edit(mut text: String, key: &str, value: &str) -> String {
-    if let Some((place, _)) = Case::locate(&text, key) {
+    if let Some((place, Some(_))) = Case::locate(&text, key) {
         text = place.text().to_owned();
         text.replace_range(place.span(), value);
     }

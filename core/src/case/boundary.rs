@@ -4,7 +4,7 @@ use alloc::{format, string::String, vec, vec::Vec};
 
 use super::curves::refuse_for_reference;
 use super::field::Saturations;
-use super::mesh::{Bounds, MeshSpec};
+use super::mesh::{MeshSpec, Selection};
 use super::phase::Phases;
 use super::range::Range;
 use super::reader::{Item, Result, Section};
@@ -21,12 +21,14 @@ pub(crate) struct Opening {
     pub place: Place,
     pub site: Site,
     pub condition: Condition,
+    /// Whether an inlet's faces have one pressure, and not one flux.
+    pub shares_pressure: bool,
 }
 
 #[derive(Clone)]
 pub(crate) enum Site {
     Patch(usize),
-    Box(Bounds),
+    Cells(Selection),
     Point([f64; 3]),
 }
 
@@ -92,17 +94,29 @@ impl Condition {
 pub(super) fn read_openings(root: &Section, mesh: &MeshSpec, phases: &Phases) -> Result<Vec<Opening>> {
     let mut openings = Vec::new();
     let mut add = |name: String, item: &Item, (site, condition)| {
-        openings.push(Opening { name, key: item.path.clone(), place: item.place(), site, condition });
+        if openings.iter().any(|opening: &Opening| opening.name == name) {
+            return Err(item
+                .error(format!("would share the history's columns `{name}_…` with another opening"))
+                .with_help("rename the patch in the mesh"));
+        }
+        let shares_pressure =
+            item.open_section()?.optional("distribution", |item| item.choice(&["area", "pressure"]))? == Some(1);
+        openings.push(Opening { name, key: item.path.clone(), place: item.place(), site, condition, shares_pressure });
+        Ok(())
     };
-    if let Some(boundary) = root.optional("boundary", |item| item.keyed_by("patch", "patches", mesh.patch_names()))? {
+    if let Some(boundary) = root.optional("boundary", |item| item.keyed_by("patch", "patches", &mesh.patch_names()))? {
         for (patch, name) in mesh.patch_names().iter().enumerate() {
             if let Some(item) = boundary.get(name) {
-                add((*name).into(), &item, (Site::Patch(patch), read_patch(&item, phases)?));
+                // The name starts columns of a CSV file, where a spreadsheet must not take it for a formula.
+                let plain = |(index, c): (usize, char)| {
+                    if c.is_alphanumeric() || (index > 0 && "-.".contains(c)) { c } else { '_' }
+                };
+                add(name.char_indices().map(plain).collect(), &item, (Site::Patch(patch), read_patch(&item, phases)?))?;
             }
         }
     }
     for (item, number) in root.optional("source", Item::repeated)?.unwrap_or_default().iter().zip(1..) {
-        add(format!("source{number}"), item, read_source(item, phases)?);
+        add(format!("source{number}"), item, read_source(item, mesh, phases)?)?;
     }
     Ok(openings)
 }
@@ -112,7 +126,6 @@ fn read_patch(item: &Item, phases: &Phases) -> Result<Condition> {
     let pressure: &[&str] = &["pressure", "hydrostatic", "capillary_pressure", "inflow"];
     let (kind, section) = item.variant("type", &[("flux", flux), ("pressure", pressure)])?;
     if kind == 0 {
-        section.optional("distribution", |item| item.choice(&["area"]))?;
         return read_injection(&section, phases, &flux[..4]);
     }
     let capillary = section.optional("capillary_pressure", |item| {
@@ -133,10 +146,11 @@ fn read_patch(item: &Item, phases: &Phases) -> Result<Condition> {
     })
 }
 
-fn read_source(item: &Item, phases: &Phases) -> Result<(Site, Condition)> {
-    let section = item.section(&["box", "point", "rate", "mass_rate", "withdraw"])?;
-    let site = match section.one_of(&["box", "point"])? {
-        (0, bounds) => Site::Box(Bounds::read(&bounds)?),
+fn read_source(item: &Item, mesh: &MeshSpec, phases: &Phases) -> Result<(Site, Condition)> {
+    let section = item.section(&["box", "zone", "point", "rate", "mass_rate", "withdraw"])?;
+    let site = match section.one_of(&["box", "zone", "point"])? {
+        (0, bounds) => Site::Cells(Selection::read_box(&bounds)?),
+        (1, zone) => Site::Cells(Selection::read_zone(&zone, mesh)?),
         (_, point) => Site::Point(point.point()?),
     };
     let Some(withdraw) = section.get("withdraw") else {

@@ -28,7 +28,8 @@ pub(crate) struct TimeSpec {
 }
 
 impl TimeSpec {
-    pub(super) fn read(item: &Item, warnings: &mut Vec<InputError>) -> Result<Self> {
+    /// `scans` are the times of measured profiles, which are reported too.
+    pub(super) fn read(item: &Item, scans: Vec<f64>, warnings: &mut Vec<InputError>) -> Result<Self> {
         let section = item.section(&[&["end", "step", "report", "report_every"], &ADAPTIVE_KEYS[..]].concat())?;
         let end = section.quantity("end", TIME, Range::Positive)?;
         let step_length = |item: &Item| match item.quantity(TIME, Range::Positive)? {
@@ -57,17 +58,17 @@ impl TimeSpec {
             max_growth: section.optional_quantity("max_growth", NUMBER, Range::Between(1.001, 1e6))?.unwrap_or(2.0),
             max_courant,
             tolerance: section.optional_quantity("tolerance", NUMBER, Range::Between(1e-8, 1.0))?.or(default_tolerance),
-            reports: read_reports(&section, end, warnings)?,
+            reports: read_reports(&section, end, scans, warnings)?,
         })
     }
 }
 
-fn read_reports(section: &Section, end: f64, warnings: &mut Vec<InputError>) -> Result<Vec<f64>> {
+fn read_reports(section: &Section, end: f64, mut times: Vec<f64>, warnings: &mut Vec<InputError>) -> Result<Vec<f64>> {
     let too_many = |item: &Item| {
         item.error(format!("asks for more than the {MAX_REPORTS} reports that a run can write"))
             .with_help("report less often")
     };
-    let mut times = Vec::new();
+
     if let Some(item) = section.get("report_every") {
         let interval = item.quantity(TIME, Range::Positive)?;
         if end / interval > MAX_REPORTS as f64 {
@@ -101,9 +102,18 @@ pub(crate) enum Linearization {
     Taylor,
 }
 
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) enum Scheme {
+    #[default]
+    Implicit,
+    Impes,
+}
+
 /// What is `None` the program picks, by the mesh.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct SolverSpec {
+    pub scheme: Scheme,
+    pub van_leer: bool,
     pub linearization: Linearization,
     pub keep_reference: bool,
     pub method: Option<Method>,
@@ -124,9 +134,9 @@ impl SolverSpec {
         ];
         let section = item.section(&keys)?;
         let choice = |key: &str, options: &[&str]| section.optional(key, |item| item.choice(options));
-        choice("scheme", &["implicit"])?;
-        choice("transport", &["upwind"])?;
         Ok(Self {
+            scheme: [Scheme::Implicit, Scheme::Impes][choice("scheme", &["implicit", "impes"])?.unwrap_or(0)],
+            van_leer: choice("transport", &["upwind", "van-leer"])? == Some(1),
             linearization: [Linearization::Newton, Linearization::Taylor]
                 [choice("linearization", &["newton", "taylor"])?.unwrap_or(0)],
             keep_reference: section.optional("eliminate_reference", Item::flag)? == Some(false),

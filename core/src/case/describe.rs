@@ -5,10 +5,11 @@ use alloc::{format, string::String, string::ToString, vec::Vec};
 use super::boundary::MEASURES;
 use super::schedule::Schedule;
 use super::{
-    Case, Condition, Field, FieldSource, Hydrostatic, Opening, PoreSpace, Region, Saturations, Site, TimeSpec,
+    Case, Condition, Field, FieldSource, Hydrostatic, Opening, PoreSpace, Region, Rule, Saturations, Selection, Site,
+    TimeSpec,
 };
 use crate::Figure;
-use crate::laws::{Capillary, Relperm};
+use crate::laws::{Capillary, Relperm, Shape};
 
 impl Case {
     /// Rows of a heading and its text.
@@ -51,7 +52,7 @@ impl Case {
     }
 
     fn region(&self, region: &Region) -> Vec<String> {
-        let mut parts = Vec::from([format!("from {} to {} m", point(region.bounds.min), point(region.bounds.max))]);
+        let mut parts = Vec::from([selection(&region.cells)]);
         parts.extend(region.porosity.iter().map(field));
         parts.extend(region.permeability.iter().flat_map(|fields| permeability(fields)));
         parts.extend(region.saturation.iter().flat_map(saturations));
@@ -62,8 +63,8 @@ impl Case {
 
     fn opening(&self, opening: &Opening) -> Vec<String> {
         let mut parts = Vec::from_iter(match &opening.site {
-            Site::Patch(_) => None,
-            Site::Box(bounds) => Some(format!("from {} to {} m", point(bounds.min), point(bounds.max))),
+            Site::Patch(_) => opening.shares_pressure.then(|| "one pressure on all faces".into()),
+            Site::Cells(cells) => Some(selection(cells)),
             Site::Point(at) => Some(format!("at {} m", point(*at))),
         });
         match &opening.condition {
@@ -94,6 +95,13 @@ fn point(point: [f64; 3]) -> String {
     format!("({x}, {y}, {z})")
 }
 
+fn selection(cells: &Selection) -> String {
+    match &cells.rule {
+        Rule::Box([min, max]) => format!("from {} to {} m", point(*min), point(*max)),
+        Rule::Zone(mesh, zone) => format!("zone {}", mesh.zones[*zone].0),
+    }
+}
+
 fn field(field: &Field) -> String {
     format!("{} {}", field.key.rsplit('.').next().unwrap_or_default(), field_value(field))
 }
@@ -103,6 +111,7 @@ fn field_value(field: &Field) -> String {
     match &field.source {
         FieldSource::Uniform(value) => amount(*value),
         FieldSource::File(file, unit) => format!("from {}, in units of {}", file.path, amount(*unit)),
+        FieldSource::Listed(values) => format!("from a list of {} values", values.len()),
         FieldSource::Lognormal(law) => format!(
             "log-normal about {}, sigma {}, correlation {} m, seed {}",
             amount(law.geometric_mean),
@@ -132,23 +141,26 @@ fn relperm(law: &Relperm) -> String {
         Relperm::BrooksCorey { lowered, max, .. } => {
             format!("kr = {} Se^{}", Figure(*max), Figure(lowered.exponent + 1.0))
         }
-        Relperm::Table(_) => format!("kr from a table, up to {}", Figure(law.at(1.0).value)),
+        Relperm::Table(table) => format!("kr from {}, up to {}", table.label, Figure(law.at(1.0).value)),
     }
 }
 
 fn capillary(law: &Capillary) -> Option<String> {
-    match law {
-        Capillary::None => None,
-        Capillary::BrooksCorey { entry_pressure, power, regularize_below, .. } => Some(format!(
-            "pc = {} Se^{} Pa, straight below Se = {}",
-            Figure(*entry_pressure),
-            Figure(power.exponent),
-            Figure(*regularize_below)
-        )),
-        Capillary::Table(_) => {
-            Some(format!("pc from a table, {} to {} Pa", Figure(law.at(0.0).value), Figure(law.at(1.0).value)))
+    let curve = match &law.shape {
+        Shape::None => return None,
+        Shape::BrooksCorey { entry_pressure, power, regularize_below, .. } => {
+            format!(
+                "pc = {} Se^{} Pa, straight below Se = {}",
+                Figure(*entry_pressure),
+                Figure(power.exponent),
+                Figure(*regularize_below)
+            )
         }
-    }
+        Shape::Table(table) => {
+            format!("pc from {}, {} to {} Pa", table.label, Figure(table.at(0.0).value), Figure(table.at(1.0).value))
+        }
+    };
+    Some(curve + &law.leverett.map(|factor| format!(", times {} √(φ/k)", Figure(factor))).unwrap_or_default())
 }
 
 fn schedule(schedule: &Schedule, unit: &str) -> String {

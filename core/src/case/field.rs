@@ -1,12 +1,13 @@
 //! Values that may vary from cell to cell.
 
-use alloc::{format, string::String, vec::Vec};
+use alloc::{format, string::String, sync::Arc, vec::Vec};
 
+use super::columns::{read_choice, read_file};
 use super::phase::Phases;
 use super::range::Range;
 use super::reader::{Item, Result};
 use super::units::{Kind, LENGTH, NUMBER};
-use crate::{FieldFile, Figure, InputError, Place};
+use crate::{DataFile, Figure, InputError, Place};
 
 #[derive(Clone)]
 pub(crate) struct Field {
@@ -22,7 +23,8 @@ pub(crate) struct Field {
 pub(crate) enum FieldSource {
     Uniform(f64),
     /// A file, and the size of its unit.
-    File(FieldFile, f64),
+    File(DataFile, f64),
+    Listed(Arc<[f64]>),
     Lognormal(Lognormal),
 }
 
@@ -38,17 +40,22 @@ impl Field {
     pub(super) fn read(item: &Item, kind: Kind, range: Range) -> Result<Self> {
         let mut has_unit = true;
         let source = if item.is_table() {
-            let section = item.section(&["file", "unit", "lognormal"])?;
-            match section.one_of(&["file", "lognormal"])? {
-                (0, path) => {
-                    let unit = section.optional("unit", |unit| unit.unit(kind))?;
-                    has_unit = unit.is_some();
-                    FieldSource::File(FieldFile { path: path.text()?.into() }, unit.unwrap_or(1.0))
-                }
-                (_, lognormal) => {
-                    section.one_of(&["lognormal", "unit"])?;
-                    FieldSource::Lognormal(Lognormal::read(&lognormal, kind, range)?)
-                }
+            let section = item.section(&["file", "column", "sheet", "keyword", "values", "unit", "lognormal"])?;
+            let (form, main) = section.one_of(&["file", "values", "lognormal"])?;
+            let unit = section.optional("unit", |unit| unit.unit(kind))?;
+            let allowed: [&[&str]; 3] =
+                [&["file", "column", "sheet", "keyword", "unit"], &["values", "unit"], &["lognormal"]];
+            item.section(allowed[form])?;
+            has_unit = unit.is_some() || form > 0;
+            match form {
+                0 => FieldSource::File(
+                    read_file(&section, [section.optional("column", read_choice)?, None])?,
+                    unit.unwrap_or(1.0),
+                ),
+                1 => FieldSource::Listed(
+                    main.list()?.iter().map(|value| value.scaled_quantity(kind, range, unit)).collect::<Result<_>>()?,
+                ),
+                _ => FieldSource::Lognormal(Lognormal::read(&main, kind, range)?),
             }
         } else {
             FieldSource::Uniform(item.quantity(kind, range)?)

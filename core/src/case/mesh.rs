@@ -1,79 +1,144 @@
-//! `[mesh]` and `[parallel]`.
+//! `[mesh]` and `[parallel]`, and the ways to select cells.
+
+use alloc::{format, sync::Arc, vec::Vec};
 
 use super::range::Range;
 use super::reader::{Item, Result, Section};
-use super::units::LENGTH;
-use crate::Place;
+use super::units::{LENGTH, NUMBER};
+use crate::{Mesh, MeshFormat, Place, Polyhedra};
 
 const MAX_ALONG_AXIS: i64 = 100_000_000;
 
 #[derive(Clone)]
 pub(crate) struct MeshSpec {
-    pub cylinder: bool,
-    /// Of the bounding box.
-    pub size: [f64; 3],
-    pub cells: [u32; 3],
-    pub cells_place: Place,
+    pub shape: MeshShape,
+    /// Of `cells`, or of `path`.
+    pub place: Place,
     pub split: Option<([u32; 3], Place)>,
+}
+
+#[derive(Clone)]
+pub(crate) enum MeshShape {
+    /// The size and cells are those of the bounding box.
+    Voxels { cylinder: bool, size: [f64; 3], cells: [u32; 3] },
+    /// In metres.
+    Imported(Arc<Polyhedra>),
 }
 
 impl MeshSpec {
     pub(super) fn read(root: &Section) -> Result<Self> {
-        let shapes: &[(&str, &[&str])] = &[("box", &["size", "cells"]), ("cylinder", &["diameter", "length", "cells"])];
-        let (shape, mesh) = root.require("mesh")?.variant("type", shapes)?;
+        let types: &[(&str, &[&str])] = &[
+            ("box", &["size", "cells"]),
+            ("cylinder", &["diameter", "length", "cells"]),
+            ("openfoam", &["path", "scale"]),
+            ("gmsh", &["path", "scale", "thickness"]),
+        ];
+        let (kind, mesh) = root.require("mesh")?.variant("type", types)?;
         let length =
             |item: &Item| item.quantity(LENGTH, Range::Positive).and(item.quantity(LENGTH, Range::Between(1e-9, 1e8)));
-        let size = if shape == 0 {
-            mesh.require("size")?.triple(length)?
-        } else {
-            let diameter = length(&mesh.require("diameter")?)?;
-            [diameter, diameter, length(&mesh.require("length")?)?]
-        };
         let counts = |item: &Item| item.triple(|count| Ok(count.integer(1, MAX_ALONG_AXIS)? as u32));
-        let cells = mesh.require("cells")?;
+        let main = mesh.require(if kind < 2 { "cells" } else { "path" })?;
+        let shape = match kind {
+            0 => MeshShape::Voxels {
+                cylinder: false,
+                size: mesh.require("size")?.triple(length)?,
+                cells: counts(&main)?,
+            },
+            1 => {
+                let diameter = length(&mesh.require("diameter")?)?;
+                MeshShape::Voxels {
+                    cylinder: true,
+                    size: [diameter, diameter, length(&mesh.require("length")?)?],
+                    cells: counts(&main)?,
+                }
+            }
+            _ => {
+                let scale = mesh
+                    .optional("scale", |item| {
+                        item.unit(LENGTH).or(item.quantity(NUMBER, Range::Positive)).or_else(|_| length(item))
+                    })?
+                    .unwrap_or(1.0);
+                let thickness = mesh.optional("thickness", length)?.unwrap_or(1.0) / scale;
+                let format = if kind == 2 { MeshFormat::OpenFoam } else { MeshFormat::Gmsh { thickness } };
+                let mut polyhedra =
+                    main.files()?.mesh(main.text()?, format).map_err(|error| error.at(&main.place()))?;
+                polyhedra.points.as_flattened_mut().iter_mut().for_each(|coordinate| *coordinate *= scale);
+                polyhedra.check().map_err(|fault| {
+                    main.error(format!("names a mesh in which {fault}")).with_help("export it again")
+                })?;
+                MeshShape::Imported(Arc::new(polyhedra))
+            }
+        };
         let parallel = root.optional("parallel", |item| item.section(&["split"]))?;
         let split = parallel.and_then(|parallel| parallel.get("split"));
         Ok(Self {
-            cylinder: shape == 1,
-            size,
-            cells: counts(&cells)?,
-            cells_place: cells.place(),
+            shape,
+            place: main.place(),
             split: split.map(|item| Ok((counts(&item)?, item.place()))).transpose()?,
         })
     }
 
-    pub fn patch_names(&self) -> &'static [&'static str] {
-        if self.cylinder { &["zmin", "zmax", "wall"] } else { &["xmin", "xmax", "ymin", "ymax", "zmin", "zmax"] }
+    pub fn patch_names(&self) -> Vec<&str> {
+        match &self.shape {
+            MeshShape::Voxels { cylinder: true, .. } => ["zmin", "zmax", "wall"].into(),
+            MeshShape::Voxels { .. } => ["xmin", "xmax", "ymin", "ymax", "zmin", "zmax"].into(),
+            MeshShape::Imported(polyhedra) => polyhedra.patches.iter().map(|(name, _)| name.as_str()).collect(),
+        }
     }
 
     /// About how many cells the mesh has, known before any is made.
     pub fn estimated_cells(&self) -> f64 {
-        let voxels: f64 = self.cells.iter().map(|&count| f64::from(count)).product();
-        voxels * if self.cylinder && self.cells[0].min(self.cells[1]) > 3 { core::f64::consts::FRAC_PI_4 } else { 1.0 }
+        match &self.shape {
+            MeshShape::Voxels { cylinder, cells, .. } => {
+                let voxels: f64 = cells.iter().map(|&count| f64::from(count)).product();
+                voxels * if *cylinder && cells[0].min(cells[1]) > 3 { core::f64::consts::FRAC_PI_4 } else { 1.0 }
+            }
+            MeshShape::Imported(polyhedra) => polyhedra.cells() as f64,
+        }
     }
 }
 
-/// A box that selects the cells whose centre it holds.
+/// The cells whose centre a box holds, or those of a zone.
 #[derive(Clone)]
-pub(crate) struct Bounds {
-    pub min: [f64; 3],
-    pub max: [f64; 3],
+pub(crate) struct Selection {
+    pub rule: Rule,
     pub place: Place,
 }
 
-impl Bounds {
-    pub(super) fn read(item: &Item) -> Result<Self> {
+#[derive(Clone)]
+pub(crate) enum Rule {
+    Box([[f64; 3]; 2]),
+    Zone(Arc<Polyhedra>, usize),
+}
+
+impl Selection {
+    pub(super) fn read_box(item: &Item) -> Result<Self> {
         let section = item.section(&["min", "max"])?;
         let (min, max) = (section.require("min")?.point()?, section.require("max")?.point()?);
         match (0..3).find(|&axis| min[axis] > max[axis]) {
-            Some(axis) => Err(item
-                .error(alloc::format!("has `min` above `max` in {}", ["x", "y", "z"][axis]))
-                .with_help("swap the two")),
-            None => Ok(Self { min, max, place: item.place() }),
+            Some(axis) => {
+                Err(item.error(format!("has `min` above `max` in {}", ["x", "y", "z"][axis])).with_help("swap the two"))
+            }
+            None => Ok(Self { rule: Rule::Box([min, max]), place: item.place() }),
         }
     }
 
-    pub fn holds(&self, point: [f64; 3]) -> bool {
-        (0..3).all(|axis| (self.min[axis]..=self.max[axis]).contains(&point[axis]))
+    pub(super) fn read_zone(item: &Item, mesh: &MeshSpec) -> Result<Self> {
+        match &mesh.shape {
+            MeshShape::Imported(polyhedra) if !polyhedra.zones.is_empty() => {
+                let names: Vec<&str> = polyhedra.zones.iter().map(|(name, _)| name.as_str()).collect();
+                Ok(Self { rule: Rule::Zone(polyhedra.clone(), item.choice(&names)?), place: item.place() })
+            }
+            _ => Err(item.error("names a zone, but the mesh has none").with_help("select the cells with a `box`")),
+        }
+    }
+
+    pub fn holds(&self, mesh: &Mesh, cell: usize) -> bool {
+        match &self.rule {
+            Rule::Box([min, max]) => {
+                mesh.centre(cell).iter().zip(0..).all(|(at, axis)| (min[axis]..=max[axis]).contains(at))
+            }
+            Rule::Zone(polyhedra, zone) => polyhedra.zones[*zone].1.binary_search(&(mesh.number(cell) as u32)).is_ok(),
+        }
     }
 }

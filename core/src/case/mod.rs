@@ -1,31 +1,35 @@
 //! From the text of a case to checked values in SI units.
 
 mod boundary;
+mod columns;
 mod control;
 mod curves;
 mod describe;
 mod document;
 mod field;
+mod measured;
 mod mesh;
 mod phase;
 mod range;
 mod reader;
 mod rock;
 mod schedule;
+mod table;
 mod units;
 
 use alloc::{format, string::String, vec::Vec};
 
 pub(crate) use boundary::{Condition, Hydrostatic, Measure, Opening, Site};
 pub use control::Format;
-pub(crate) use control::{Linearization, SolverSpec, TimeSpec};
+pub(crate) use control::{Linearization, Scheme, SolverSpec, TimeSpec};
 pub(crate) use field::{Field, FieldSource, Lognormal, Saturations};
-pub(crate) use mesh::{Bounds, MeshSpec};
+pub use measured::{Measured, Quantity};
+pub(crate) use mesh::{MeshShape, MeshSpec, Rule, Selection};
 pub(crate) use phase::{Phase, Phases};
 pub(crate) use rock::{Initial, PoreSpace, Region, Rock};
 pub(crate) use schedule::Schedule;
 
-use crate::{InputError, Place};
+use crate::{DataFiles, InputError, Place};
 use control::OutputSpec;
 use document::{Node, Value};
 use range::Range;
@@ -36,7 +40,7 @@ const FORMAT: i64 = 1;
 
 const KEYS: &[&str] = &[
     "format", "title", "gravity", "mesh", "rock", "region", "phase", "initial", "boundary", "source", "time", "solver",
-    "output", "parallel",
+    "output", "parallel", "measured",
 ];
 
 /// A case, checked and in SI units. What depends on the cells is checked when a
@@ -55,6 +59,7 @@ pub struct Case {
     pub(crate) time: TimeSpec,
     pub(crate) solver: SolverSpec,
     output: OutputSpec,
+    measured: Vec<Measured>,
     warnings: Vec<InputError>,
 }
 
@@ -72,9 +77,22 @@ impl Case {
     /// # Errors
     /// At the first mistake in the text or an override.
     pub fn parse_with(name: &str, text: &str, overrides: &[&str]) -> Result<Self> {
+        Self::read(name, text, overrides, None)
+    }
+
+    /// As [`Self::parse_with`], for a case that may name tables and meshes. Its fields are read later,
+    /// through the [`Host`](crate::Host).
+    ///
+    /// # Errors
+    /// At the first mistake in the text, an override or a file.
+    pub fn parse_with_files(name: &str, text: &str, overrides: &[&str], files: &dyn DataFiles) -> Result<Self> {
+        Self::read(name, text, overrides, Some(files))
+    }
+
+    fn read(name: &str, text: &str, overrides: &[&str], files: Option<&dyn DataFiles>) -> Result<Self> {
         let mut document = Node::parse(name, text)?;
         overrides.iter().try_for_each(|assignment| document.set(assignment))?;
-        let root = Item::root(&document);
+        let root = Item::root(&document, files);
         check_format(&root.open_section()?)?;
         let root = root.section(KEYS)?;
 
@@ -83,16 +101,23 @@ impl Case {
         let phases = Phases::read(&root.require("phase")?)?;
         let openings = boundary::read_openings(&root, &mesh, &phases)?;
         let gravity = root.optional("gravity", |item| item.triple(|g| g.quantity(units::ACCELERATION, Range::Any)))?;
+        let measured = root.optional("measured", Item::repeated)?.unwrap_or_default();
+        let measured: Vec<Measured> =
+            measured.iter().map(|item| Measured::read(item, &phases)).collect::<Result<_>>()?;
+        let scans = measured
+            .iter()
+            .filter_map(|series| if let Quantity::SaturationProfile(at) = series.quantity { Some(at) } else { None });
         let regions = root.optional("region", Item::repeated)?.unwrap_or_default();
         Ok(Self {
             title: root.optional("title", Item::text)?.unwrap_or_default().into(),
             gravity: gravity.unwrap_or_default(),
             rock: Rock::read(&root.require("rock")?)?,
-            regions: regions.iter().map(|item| Region::read(item, &phases)).collect::<Result<_>>()?,
+            regions: regions.iter().map(|item| Region::read(item, &mesh, &phases)).collect::<Result<_>>()?,
             initial: Initial::read(&root.require("initial")?, &phases)?,
-            time: TimeSpec::read(&root.require("time")?, &mut warnings)?,
+            time: TimeSpec::read(&root.require("time")?, scans.collect(), &mut warnings)?,
             solver: root.optional("solver", SolverSpec::read)?.unwrap_or_default(),
             output: root.optional("output", OutputSpec::read)?.unwrap_or_default(),
+            measured,
             mesh,
             phases,
             openings,
@@ -100,16 +125,16 @@ impl Case {
         })
     }
 
-    /// Finds the number or quantity at a dotted key in the text of a case, so that an editor can
-    /// replace it and keep the comments. Gives its place, and its value in SI units.
-    pub fn locate(text: &str, key: &str) -> Option<(Place, f64)> {
+    /// Finds the value at a dotted key in the text of a case, so that an editor can replace it and
+    /// keep the comments. Gives its place, and its size in SI units if it is a quantity.
+    pub fn locate(text: &str, key: &str) -> Option<(Place, Option<f64>)> {
         let mut document = Node::parse("case", text).ok()?;
         let node = document.find(key)?;
         let value = match &node.value {
-            Value::Integer(n) => *n as f64,
-            Value::Float(x) => *x,
-            Value::Text(text) => units::quantity_of_any_kind(text)?,
-            _ => return None,
+            Value::Integer(n) => Some(*n as f64),
+            Value::Float(x) => Some(*x),
+            Value::Text(text) => units::quantity_of_any_kind(text),
+            _ => None,
         };
         Some((node.place.clone(), value))
     }
@@ -152,6 +177,16 @@ impl Case {
     /// The seconds of wall-clock time between checkpoints.
     pub fn checkpoint_interval(&self) -> f64 {
         self.output.checkpoint_every
+    }
+
+    /// The laboratory's series, to compare with.
+    pub fn measured(&self) -> &[Measured] {
+        &self.measured
+    }
+
+    /// A phase's density at a pressure, in kg/m³.
+    pub fn density(&self, phase: &str, pressure: f64) -> Option<f64> {
+        Some(self.phases.iter().find(|known| known.name == phase)?.density.at(pressure))
     }
 
     /// Settings that are valid but have no effect here.

@@ -133,7 +133,10 @@ fn read_fluid(section: &Section, name: String) -> Result<Phase> {
         density_place: item.place(),
         viscosity: section.quantity("viscosity", VISCOSITY, Range::Positive)?,
         range: MobileRange { residual, stretch: 1.0 },
-        curves: Curves { relperm: Relperm::Table(Table::new(&[(0.0, 1.0)])), capillary: Capillary::None },
+        curves: Curves {
+            relperm: Relperm::Table(Table::new(&[(0.0, 1.0)], "a lone phase")),
+            capillary: Capillary::NONE,
+        },
     })
 }
 

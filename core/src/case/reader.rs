@@ -5,7 +5,7 @@ use alloc::{format, string::String, vec::Vec};
 use super::document::{Entry, Node, Value};
 use super::range::Range;
 use super::units::{self, Kind};
-use crate::{InputError, Place};
+use crate::{DataFiles, InputError, Place};
 
 pub(super) type Result<T> = core::result::Result<T, InputError>;
 
@@ -13,6 +13,7 @@ pub(super) type Result<T> = core::result::Result<T, InputError>;
 #[derive(Clone)]
 pub(super) struct Item<'a> {
     node: &'a Node,
+    files: Option<&'a dyn DataFiles>,
     pub path: String,
 }
 
@@ -23,8 +24,15 @@ pub(super) struct Section<'a> {
 }
 
 impl<'a> Item<'a> {
-    pub fn root(node: &'a Node) -> Self {
-        Self { node, path: String::new() }
+    pub fn root(node: &'a Node, files: Option<&'a dyn DataFiles>) -> Self {
+        Self { node, files, path: String::new() }
+    }
+
+    /// What opens the file that this names.
+    pub fn files(&self) -> Result<&'a dyn DataFiles> {
+        self.files.ok_or_else(|| {
+            self.error("names a file, but files cannot be opened here").with_help("put the numbers in the case itself")
+        })
     }
 
     pub fn place(&self) -> Place {
@@ -102,7 +110,11 @@ impl<'a> Item<'a> {
 
     pub fn list(&self) -> Result<Vec<Self>> {
         let Value::List(nodes) = &self.node.value else { return Err(self.expected("a list")) };
-        Ok(nodes.iter().zip(1..).map(|(node, n)| Self { node, path: format!("{}.{n}", self.path) }).collect())
+        Ok(nodes
+            .iter()
+            .zip(1..)
+            .map(|(node, n)| Self { node, files: self.files, path: format!("{}.{n}", self.path) })
+            .collect())
     }
 
     /// A list, or a lone value that stands for one.
@@ -179,7 +191,7 @@ impl<'a> Section<'a> {
 
     fn child(&self, entry: &'a Entry) -> Item<'a> {
         let dot = if self.item.path.is_empty() { "" } else { "." };
-        Item { node: &entry.node, path: format!("{}{dot}{}", self.item.path, entry.key) }
+        Item { node: &entry.node, files: self.item.files, path: format!("{}{dot}{}", self.item.path, entry.key) }
     }
 
     pub fn items(&self) -> impl Iterator<Item = Item<'a>> {
@@ -217,8 +229,8 @@ impl<'a> Section<'a> {
 
 fn suggest(word: &str, known: &[&str], plural: &str) -> String {
     let word = word.to_ascii_lowercase();
-    let nearest = known.iter().map(|known| (edit_distance(&word, known), known)).min();
-    let all = format!("the {plural} here are {}", known.join(", "));
+    let nearest = known.iter().map(|known| (edit_distance(&word, &known.to_ascii_lowercase()), known)).min();
+    let all = format!("the {plural} here are {}", if known.is_empty() { "none".into() } else { known.join(", ") });
     match nearest {
         Some((distance, near)) if distance <= near.len().div_ceil(3) || near.starts_with(&word) => {
             format!("did you mean `{near}`? {}{}", all[..1].to_ascii_uppercase(), &all[1..])

@@ -5,7 +5,7 @@ use alloc::{vec, vec::Vec};
 use super::boundary::Hydrostatic;
 use super::curves::{read_capillary, read_relperm};
 use super::field::{Field, Saturations};
-use super::mesh::Bounds;
+use super::mesh::{MeshSpec, Selection};
 use super::phase::Phases;
 use super::range::Range;
 use super::reader::{Item, Result};
@@ -56,7 +56,7 @@ impl Rock {
 
 #[derive(Clone)]
 pub(crate) struct Region {
-    pub bounds: Bounds,
+    pub cells: Selection,
     pub porosity: Option<Field>,
     pub permeability: Option<Vec<Field>>,
     pub saturation: Option<Saturations<Field>>,
@@ -66,14 +66,18 @@ pub(crate) struct Region {
 }
 
 impl Region {
-    pub(super) fn read(item: &Item, phases: &Phases) -> Result<Self> {
-        let section = item.section(&["box", "porosity", "permeability", "saturation", "relperm", "capillary"])?;
+    pub(super) fn read(item: &Item, mesh: &MeshSpec, phases: &Phases) -> Result<Self> {
+        let section =
+            item.section(&["box", "zone", "porosity", "permeability", "saturation", "relperm", "capillary"])?;
         let relperm =
             section.optional("relperm", |item| phases.each(item, |phase, item| read_relperm(item, phases, phase)))?;
         let capillary = section
             .optional("capillary", |item| phases.each(item, |phase, item| read_capillary(item, phases, phase)))?;
         Ok(Self {
-            bounds: Bounds::read(&section.require("box")?)?,
+            cells: match section.one_of(&["box", "zone"])? {
+                (0, bounds) => Selection::read_box(&bounds)?,
+                (_, zone) => Selection::read_zone(&zone, mesh)?,
+            },
             porosity: section.optional("porosity", fraction)?,
             permeability: section.optional("permeability", permeability)?,
             saturation: section.optional("saturation", |item| Saturations::read(item, phases, fraction))?,

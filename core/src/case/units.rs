@@ -34,7 +34,12 @@ pub(crate) const MASS_RATE: Kind = kind("a mass rate", [1, 0, -1], &["kg/s", "g/
 pub(crate) const COMPRESSIBILITY: Kind = kind("a compressibility", [-1, 1, 2], &["1/Pa", "1/bar", "1/psi"]);
 pub(crate) const DENSITY_PER_PRESSURE: Kind = kind("a density per pressure", [0, -2, 2], &["kg/m3/Pa", "kg/m3/bar"]);
 
-const KINDS: [Kind; 13] = [
+pub(crate) const VOLUME: Kind = kind("a volume", [0, 3, 0], &["m3", "cm3", "mL", "bbl"]);
+pub(crate) const TENSION: Kind = kind("an interfacial tension", [1, 0, -2], &["N/m", "mN/m", "dyn/cm"]);
+
+const KINDS: [Kind; 15] = [
+    VOLUME,
+    TENSION,
     NUMBER,
     LENGTH,
     TIME,
@@ -50,7 +55,7 @@ const KINDS: [Kind; 13] = [
     DENSITY_PER_PRESSURE,
 ];
 const MASS: Dimension = [1, 0, 0];
-const VOLUME: Dimension = [0, 3, 0];
+const FORCE: Dimension = [1, 1, -2];
 const DARCY: f64 = 9.869_233e-13;
 
 /// Spellings are listed, never matched without case: `mPa` and `MPa` differ by a billion.
@@ -68,12 +73,13 @@ const SYMBOLS: &[(&str, f64, Dimension)] = &[
     ("Pa pa", 1.0, PRESSURE.dimension), ("mPa", 1e-3, PRESSURE.dimension), ("uPa µPa μPa", 1e-6, PRESSURE.dimension),
     ("hPa mbar", 100.0, PRESSURE.dimension), ("kPa kpa KPa", 1e3, PRESSURE.dimension),
     ("MPa Mpa", 1e6, PRESSURE.dimension), ("GPa", 1e9, PRESSURE.dimension),
-    ("bar Bar bars bara", 1e5, PRESSURE.dimension), ("atm", 101_325.0, PRESSURE.dimension),
+    ("bar Bar BAR bars bara", 1e5, PRESSURE.dimension), ("atm", 101_325.0, PRESSURE.dimension),
     ("psi PSI psia", 6_894.757_293_168, PRESSURE.dimension),
-    ("D darcy Darcy", DARCY, PERMEABILITY.dimension), ("mD md millidarcy", 1e-3 * DARCY, PERMEABILITY.dimension),
+    ("D darcy Darcy", DARCY, PERMEABILITY.dimension), ("mD md MD Md millidarcy", 1e-3 * DARCY, PERMEABILITY.dimension),
     ("uD µD μD", 1e-6 * DARCY, PERMEABILITY.dimension), ("nD", 1e-9 * DARCY, PERMEABILITY.dimension),
     ("P poise", 0.1, VISCOSITY.dimension), ("cP cp CP mPas", 1e-3, VISCOSITY.dimension), ("Pas", 1.0, VISCOSITY.dimension),
-    ("L l", 1e-3, VOLUME), ("mL ml cc", 1e-6, VOLUME), ("uL ul µL μL", 1e-9, VOLUME), ("bbl", 0.158_987_294_928, VOLUME),
+    ("N", 1.0, FORCE), ("mN", 1e-3, FORCE), ("dyn dyne", 1e-5, FORCE),
+    ("L l", 1e-3, VOLUME.dimension), ("mL ml cc CC", 1e-6, VOLUME.dimension), ("uL ul µL μL", 1e-9, VOLUME.dimension), ("bbl", 0.158_987_294_928, VOLUME.dimension),
 ];
 
 /// The value in SI units of a number with a unit, such as `100 mD`.

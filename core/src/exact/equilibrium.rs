@@ -18,7 +18,7 @@ pub fn capillary_equilibrium(simulation: &Simulation) -> Result<Profile, NotAppl
         problem.case.gravity[axis] * excess_density != 0.0,
         "nothing is injected, and gravity does not sort the phases",
     )?;
-    require(!curves.capillary.is_constant(), "there is no capillary pressure to hold a transition zone")?;
+    require(!curves.capillary.shape.is_constant(), "there is no capillary pressure to hold a transition zone")?;
     let trapped = curves.relperm.at(1e-3).value == 0.0 || other.relperm.at(1e-3).value == 0.0;
     require(!trapped, "residual saturations trap a phase short of equilibrium")?;
     let vented = |port: &crate::problem::Port| {
@@ -28,7 +28,8 @@ pub fn capillary_equilibrium(simulation: &Simulation) -> Result<Profile, NotAppl
     require(problem.ports.len() <= 1 && problem.ports.iter().all(vented), "fluid can pass through the column")?;
 
     let saturations = |level: f64| -> Vec<f64> {
-        let at = |height: &f64| bisect(0.0, 1.0, |s| level + excess_density * height - curves.capillary.at(s).value);
+        let at =
+            |height: &f64| bisect(0.0, 1.0, |s| level + excess_density * height - curves.capillary.shape.at(s).value);
         problem.height.iter().map(at).collect()
     };
     let volume = |saturations: &mut dyn Iterator<Item = &f64>| {
@@ -36,7 +37,8 @@ pub fn capillary_equilibrium(simulation: &Simulation) -> Result<Profile, NotAppl
     };
     let held = volume(&mut problem.initial.saturation.iter().step_by(2));
     let reach = (excess_density * problem.height[0]).abs();
-    let (lowest, highest) = (curves.capillary.at(1.0).value - reach, curves.capillary.at(0.0).value + reach);
+    let (lowest, highest) =
+        (curves.capillary.shape.at(1.0).value - reach, curves.capillary.shape.at(0.0).value + reach);
     let level = bisect(lowest, highest, |level| held - volume(&mut saturations(level).iter()));
     Ok(Profile::new("capillary-gravity equilibrium", problem, 0, saturations(level)))
 }

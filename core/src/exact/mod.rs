@@ -83,6 +83,7 @@ fn two_phase_line(problem: &Problem) -> Result<(usize, &[Curves; 2]), NotApplica
         (0..problem.rows()).all(|row| problem.curves::<2>(row) == curves),
         "the curves differ from place to place",
     )?;
+    require(curves[0].capillary.leverett.is_none(), "capillary pressure is scaled cell by cell")?;
     Ok((axis, curves))
 }
 

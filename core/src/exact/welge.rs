@@ -31,7 +31,7 @@ impl Welge {
     pub fn new(simulation: &Simulation) -> Result<Self, NotApplicable> {
         let problem = &simulation.problem;
         let (axis, curves) = two_phase_line(problem)?;
-        require(curves[0].capillary.is_constant(), "capillary pressure smooths the front")?;
+        require(curves[0].capillary.shape.is_constant(), "capillary pressure smooths the front")?;
         require(problem.case.gravity[axis] == 0.0, "gravity acts along the flow")?;
         require(problem.case.changes().is_empty(), "a rate or a pressure changes over time")?;
         let other_layout = NotApplicable("fluid does not simply enter at one end and leave at the other");
@@ -47,7 +47,7 @@ impl Welge {
         };
         if let Condition::Pressure { capillary, .. } = &problem.case.openings[outlet.opening].condition {
             require(
-                capillary[0].is_none_or(|pc| pc == curves[0].capillary.at(1.0).value),
+                capillary[0].is_none_or(|pc| pc == curves[0].capillary.shape.at(1.0).value),
                 "the outlet has a capillary pressure of its own",
             )?;
         }

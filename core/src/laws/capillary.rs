@@ -3,7 +3,25 @@
 use super::{MobileRange, Sloped, Table, power::Power};
 
 #[derive(Clone, Debug, PartialEq)]
-pub(crate) enum Capillary {
+pub(crate) struct Capillary {
+    pub shape: Shape,
+    /// Leverett's scaling: the shape is multiplied by this, and by the rock's `√(φ/k)`.
+    pub leverett: Option<f64>,
+}
+
+impl Capillary {
+    pub const NONE: Self = Self { shape: Shape::None, leverett: None };
+
+    #[inline(always)]
+    pub fn at(&self, saturation: f64, tightness: impl FnOnce() -> f64) -> Sloped {
+        let plain = self.shape.at(saturation);
+        let Some(factor) = self.leverett.map(|factor| factor * tightness()) else { return plain };
+        Sloped { value: factor * plain.value, slope: factor * plain.slope }
+    }
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum Shape {
     None,
     /// `entry_pressure · Se^-exponent`, continued along its tangent below `regularize_below`.
     BrooksCorey {
@@ -15,7 +33,7 @@ pub(crate) enum Capillary {
     Table(Table),
 }
 
-impl Capillary {
+impl Shape {
     pub fn brooks_corey(entry_pressure: f64, exponent: f64, regularize_below: f64, range: MobileRange) -> Self {
         Self::BrooksCorey { entry_pressure, power: Power::new(-exponent), regularize_below, range }
     }

@@ -1,13 +1,14 @@
 //! Constitutive laws: small pure functions that know nothing of meshes.
 
 mod capillary;
+pub(crate) mod formulas;
 mod power;
 mod relperm;
 mod table;
 #[cfg(test)]
 mod tests;
 
-pub(crate) use capillary::Capillary;
+pub(crate) use capillary::{Capillary, Shape};
 pub(crate) use relperm::Relperm;
 pub(crate) use table::Table;
 

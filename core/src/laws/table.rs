@@ -8,6 +8,8 @@ const BUCKETS: usize = 512;
 
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Table {
+    /// Where it came from, for people.
+    pub label: Arc<str>,
     segments: Arc<[Segment]>,
     /// For each equal slice of [0, 1], the segment where it starts: this spares a binary search.
     buckets: Arc<[u32; BUCKETS]>,
@@ -23,7 +25,7 @@ struct Segment {
 
 impl Table {
     /// `rows` are `(saturation, value)`: at least one, with saturations rising within [0, 1].
-    pub fn new(rows: &[(f64, f64)]) -> Self {
+    pub fn new(rows: &[(f64, f64)], label: &str) -> Self {
         let (first, last) = (rows[0], rows[rows.len() - 1]);
         let mut segments = Vec::with_capacity(rows.len() + 1);
         if first.0 > 0.0 {
@@ -41,17 +43,24 @@ impl Table {
             _ => segments.push(Segment { start: last.0, end: f64::INFINITY, value: last.1, slope: 0.0 }),
         }
         let bucket = |k: usize| segments.partition_point(|segment| segment.end <= k as f64 / BUCKETS as f64) as u32;
-        Self { buckets: Arc::new(core::array::from_fn(bucket)), segments: segments.into() }
+        Self { label: label.into(), buckets: Arc::new(core::array::from_fn(bucket)), segments: segments.into() }
     }
 
     #[inline(always)]
     pub fn at(&self, saturation: f64) -> Sloped {
         let mut index = self.buckets[((saturation * BUCKETS as f64) as u32 as usize).min(BUCKETS - 1)] as usize;
-        while saturation >= self.segments[index].end {
-            index += 1;
+        index += usize::from(saturation.min(2.0) >= self.segments[index].end);
+        if saturation >= self.segments[index].end {
+            index = self.search(saturation);
         }
         let Segment { start, value, slope, .. } = self.segments[index];
         Sloped { value: value + slope * (saturation - start), slope }
+    }
+
+    /// For where rows crowd into one bucket.
+    #[cold]
+    fn search(&self, saturation: f64) -> usize {
+        self.segments.partition_point(|segment| segment.end <= saturation).min(self.segments.len() - 1)
     }
 
     pub fn is_constant(&self) -> bool {

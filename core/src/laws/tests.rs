@@ -26,7 +26,7 @@ proptest! {
         let relperm = Relperm::brooks_corey(exponent, 0.6, RANGE);
         prop_assert!((relperm.at(s).value / (0.6 * effective.powf(exponent)) - 1.0).abs() < 1e-12);
         prop_assert!(slope_matches(|s| relperm.at(s), s));
-        let capillary = Capillary::brooks_corey(500.0, exponent / 4.0, 1e-3, RANGE);
+        let capillary = Shape::brooks_corey(500.0, exponent / 4.0, 1e-3, RANGE);
         prop_assert!((capillary.at(s).value / (500.0 * effective.powf(-exponent / 4.0)) - 1.0).abs() < 1e-12);
         prop_assert!(slope_matches(|s| capillary.at(s), s));
     }
@@ -40,7 +40,7 @@ proptest! {
             Some(0) => rows[0].1,
             Some(k) => rows[k - 1].1 + (s - rows[k - 1].0) * (rows[k].0 + rows[k - 1].0),
         };
-        prop_assert!((Table::new(&rows).at(s).value - expected).abs() < 1e-12);
+        prop_assert!((Table::new(&rows, "").at(s).value - expected).abs() < 1e-12);
     }
 }
 
@@ -55,7 +55,23 @@ fn relative_permeability_is_flat_beyond_the_residuals() {
 
 #[test]
 fn capillary_pressure_is_finite_in_dry_rock() {
-    let capillary = Capillary::brooks_corey(100.0, 0.5, 0.01, MobileRange { residual: 0.0, stretch: 1.0 });
+    let capillary = Shape::brooks_corey(100.0, 0.5, 0.01, MobileRange { residual: 0.0, stretch: 1.0 });
     let Sloped { value, slope } = capillary.at(0.0);
     assert!((value - 1500.0).abs() < 1e-9 && (slope + 50_000.0).abs() < 1e-7);
+}
+
+#[test]
+fn sampled_laws_follow_their_formulas() {
+    let (m, near) =
+        (0.6, |table: &Table, s: f64, exact: f64| (table.at(0.1 + 0.7 * s).value / exact - 1.0).abs() < 3e-4);
+    let [wetting, other] = [true, false].map(|wetting| formulas::mualem(m, 0.5, wetting, 0.8, RANGE));
+    let (lomeland, suction) =
+        (formulas::lomeland([2.5, 1.7, 1.3], 0.8, RANGE), formulas::van_genuchten(900.0, m, 1e-3, RANGE));
+    for s in [0.002_f64, 0.0371, 0.5003, 0.93, 0.9991] {
+        assert!(near(&wetting, s, 0.8 * s.sqrt() * (1.0 - (1.0 - s.powf(1.0 / m)).powf(m)).powi(2)));
+        assert!(near(&other, s, 0.8 * s.sqrt() * (1.0 - (1.0 - s).powf(1.0 / m)).powf(2.0 * m)));
+        assert!(near(&lomeland, s, 0.8 * s.powf(2.5) / (s.powf(2.5) + 1.7 * (1.0 - s).powf(1.3))));
+        assert!(near(&suction, s, 900.0 * (s.powf(-1.0 / m) - 1.0).powf(1.0 - m)));
+    }
+    assert_eq!([wetting.at(0.05).value, wetting.at(0.9).value, suction.at(0.9).value], [0.0, 0.8, 0.0]);
 }

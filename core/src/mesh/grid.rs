@@ -19,6 +19,7 @@ pub struct Voxels {
     pub spacing: [f64; 3],
 }
 
+#[derive(Clone)]
 pub(crate) struct Grid {
     pub voxels: Voxels,
     /// For a cylinder, each row's voxels along x, and how many voxels of its layer come before them.

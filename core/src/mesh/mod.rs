@@ -1,31 +1,38 @@
 //! One rank's share of the mesh, seen as cells and their faces.
 
+mod geometry;
 mod grid;
+mod imported_share;
 mod partition;
+mod polyhedra;
+mod voxel_share;
 
-use alloc::{format, vec, vec::Vec};
+use alloc::{format, string::String, vec::Vec};
 use core::array::from_fn;
 
+use itertools::Either;
+
 pub use grid::Voxels;
-use grid::{Block, Grid, Voxel};
+use imported_share::ImportedShare;
+pub use polyhedra::Polyhedra;
+use voxel_share::VoxelShare;
 
-use crate::case::MeshSpec;
-use crate::parallel::{Halo, Reduction};
-use crate::{InputError, Parallelism};
-
-/// An inactive cell costs a little memory and output, and no solving.
-const INACTIVE_WEIGHT: f64 = 1.0 / 32.0;
+use crate::case::{MeshShape, MeshSpec};
+use crate::parallel::Halo;
+use crate::{FULL, Host, InputError, Parallelism};
 
 /// The cells that this rank owns, numbered from 0 in mesh order. A serial run owns them all.
 pub struct Mesh {
-    grid: Grid,
-    /// The owned cells' voxels, then the ghosts'.
-    voxels: Vec<Voxel>,
+    share: Share,
     owned: usize,
-    /// The owned block with one more layer all round, and the cell at each of its voxels.
-    surroundings: Block,
-    cell_at: Vec<u32>,
+    total: u64,
     pub(crate) halo: Halo,
+}
+
+/// Each numbers its ghosts after its own cells.
+enum Share {
+    Voxels(VoxelShare),
+    Imported(ImportedShare),
 }
 
 /// A face, as one of its cells sees it.
@@ -40,76 +47,56 @@ pub(crate) struct Side {
 pub(crate) enum Beyond {
     /// The other cell, and the way from its centre to the face's.
     Cell(usize, [f64; 3]),
-    /// An index into the mesh's patch names.
-    Patch(usize),
+    /// What [`Mesh::is_on_patch`] knows the face by.
+    Boundary(usize),
 }
 
 impl Mesh {
-    pub(crate) fn new(spec: &MeshSpec, parallel: &Parallelism) -> Result<Self, InputError> {
-        let grid = Grid::new(spec.size, spec.cells, spec.cylinder);
-        let blocks = share_out(&grid, spec, parallel.ranks())?;
-        Ok(Self::of_blocks(grid, &blocks, parallel))
+    pub(crate) fn new(spec: &MeshSpec, host: &Host) -> Result<Self, InputError> {
+        let ranks = host.parallelism.ranks();
+        let split = spec.split.as_ref().filter(|_| ranks > 1);
+        if let Some((split, place)) = split {
+            let pieces: u128 = split.iter().map(|&count| u128::from(count)).product();
+            if pieces != ranks as u128 {
+                let error =
+                    place.error(format!("`parallel.split` makes {pieces} pieces, but the run has {ranks} ranks"));
+                return Err(error.with_help("match the two, or remove `split` for an automatic one"));
+            }
+        }
+        let counts = split.map(|(counts, _)| *counts);
+        let mesh = match &spec.shape {
+            MeshShape::Voxels { cylinder, size, cells } => {
+                VoxelShare::mesh(grid::Grid::new(*size, *cells, *cylinder), counts, &host.parallelism)
+            }
+            MeshShape::Imported(_) if !FULL => return Err(spec.place.error("this build has no imported meshes")),
+            MeshShape::Imported(polyhedra) => {
+                ImportedShare::mesh(polyhedra, counts, host).map_err(|error| error.at(&spec.place))?
+            }
+        };
+        mesh.ok_or_else(|| {
+            let error = split
+                .map_or(&spec.place, |(_, place)| place)
+                .error(format!("sharing these cells among {ranks} ranks leaves a rank with none"));
+            error.with_help("use fewer ranks or more cells")
+        })
     }
 
     /// A new share of the mesh, if the `active` cells are so unevenly spread that it would pay.
-    pub(crate) fn rebalanced(
-        &self,
-        spec: &MeshSpec,
-        parallel: &Parallelism,
-        active: &dyn Fn(usize) -> bool,
-    ) -> Option<Self> {
+    pub(crate) fn rebalanced(&self, parallel: &Parallelism, active: &dyn Fn(usize) -> bool) -> Option<Self> {
         let mine = (0..self.owned).filter(|&cell| active(cell)).count() as f64;
         let ([total], [most]) = (parallel.sum([mine]), parallel.max([mine]));
-        if spec.split.is_some() || total == self.total_cells() as f64 || most * parallel.ranks() as f64 <= 1.05 * total
-        {
-            return None;
-        }
-        let weigh = |block: &Block, axis: usize| {
-            let mut layers = vec![0.0; block[axis].len()];
-            for (cell, voxel) in self.voxels[..self.owned].iter().enumerate() {
-                if (0..3).all(|k| block[k].contains(&voxel[k])) {
-                    layers[(voxel[axis] - block[axis].start) as usize] +=
-                        if active(cell) { 1.0 } else { INACTIVE_WEIGHT };
-                }
-            }
-            parallel.communicator().all_reduce(&mut layers, Reduction::Sum);
-            layers
-        };
-        let blocks = partition::balanced(&weigh, self.grid.whole(), parallel.ranks());
-        let all_have_cells = blocks.iter().all(|block| self.grid.count_in(block) > 0);
-        all_have_cells.then(|| Self::of_blocks(Grid::new(spec.size, spec.cells, spec.cylinder), &blocks, parallel))
+        let uneven = total < self.total as f64 && most * parallel.ranks() as f64 > 1.05 * total;
+        self.side().left().filter(|_| uneven)?.rebalanced(self.owned, parallel, active)
     }
 
-    fn of_blocks(grid: Grid, blocks: &[Block], parallel: &Parallelism) -> Self {
-        let mine = &blocks[parallel.communicator().rank()];
-        let mut voxels = Vec::with_capacity(grid.count_in(mine) as usize);
-        voxels.extend(grid.voxels_in(mine.clone()));
-        let surroundings: Block =
-            from_fn(|axis| mine[axis].start.saturating_sub(1)..grid.voxels.counts[axis].min(mine[axis].end + 1));
-        let cell_at = vec![u32::MAX; surroundings.iter().map(ExactSizeIterator::len).product()];
-        let mut mesh = Self { grid, owned: voxels.len(), voxels, surroundings, cell_at, halo: Halo::default() };
-        mesh.index_from(0);
-        for (rank, theirs) in blocks.iter().enumerate() {
-            if let (Some(sent), Some(received)) = (layer_facing(mine, theirs), layer_facing(theirs, mine)) {
-                let sent: Vec<u32> = mesh.grid.voxels_in(sent).map(|voxel| mesh.cell_at[mesh.slot(voxel)]).collect();
-                mesh.halo.add(rank, &sent, mesh.grid.count_in(&received) as usize);
-                mesh.voxels.extend(mesh.grid.voxels_in(received));
-            }
+    /// A build without imported meshes drops their code here.
+    #[inline]
+    fn side(&self) -> Either<&VoxelShare, &ImportedShare> {
+        match &self.share {
+            Share::Voxels(share) => Either::Left(share),
+            Share::Imported(share) if FULL => Either::Right(share),
+            Share::Imported(_) => unreachable!("refused when the mesh was made"),
         }
-        mesh.index_from(mesh.owned);
-        mesh
-    }
-
-    fn index_from(&mut self, first: usize) {
-        for cell in first..self.voxels.len() {
-            let slot = self.slot(self.voxels[cell]);
-            self.cell_at[slot] = cell as u32;
-        }
-    }
-
-    fn slot(&self, voxel: Voxel) -> usize {
-        let block = &self.surroundings;
-        (0..3).rev().fold(0, |slot, axis| slot * block[axis].len() + (voxel[axis] - block[axis].start) as usize)
     }
 
     /// The number of cells on this rank.
@@ -119,124 +106,105 @@ impl Mesh {
 
     /// The number of cells on all ranks.
     pub fn total_cells(&self) -> u64 {
-        self.grid.cells()
+        self.total
     }
 
-    /// A cell's number in the whole mesh: x fastest, then y, then z.
+    /// A cell's number in the whole mesh: x fastest, then y, then z; or as its file has it.
     pub fn number(&self, cell: usize) -> u64 {
-        self.grid.number(self.voxels[cell])
+        self.side().either(|share| share.grid.number(share.voxels[cell]), |share| share.numbers[cell].into())
     }
 
     /// A cell's centre, in metres.
     pub fn centre(&self, cell: usize) -> [f64; 3] {
-        self.grid.centre(self.voxels[cell])
+        self.side().either(|share| share.grid.centre(share.voxels[cell]), |share| share.centres[cell])
     }
 
     /// A cell's volume, in cubic metres.
-    pub fn volume(&self, _cell: usize) -> f64 {
-        self.grid.voxels.spacing.iter().product()
+    pub fn volume(&self, cell: usize) -> f64 {
+        self.side().either(|share| share.grid.voxels.spacing.iter().product(), |share| share.volumes[cell])
     }
 
     /// For a mesh of voxels, their box and each owned cell's place in it.
     pub fn voxels(&self) -> Option<(Voxels, &[[u32; 3]])> {
-        Some((self.grid.voxels, &self.voxels[..self.owned]))
+        self.side().left().map(|share| (share.grid.voxels, &share.voxels[..self.owned]))
     }
 
-    /// The axis along which the cells lie, if they form a single line.
+    /// For an imported mesh, all of it, in metres.
+    pub fn polyhedra(&self) -> Option<&Polyhedra> {
+        self.side().right().map(|share| &*share.polyhedra)
+    }
+
+    /// For an imported mesh, a cell's faces among [`Self::polyhedra`].
+    pub fn faces(&self, cell: usize) -> &[u32] {
+        self.side().either(|_| &[][..], |share| share.faces_of(cell))
+    }
+
+    /// The axis along which the cells lie in order, if they form a single line.
     pub fn line_axis(&self) -> Option<usize> {
-        (0..3).find(|&axis| u64::from(self.grid.voxels.counts[axis]) == self.total_cells())
+        self.side().either(
+            |share| (0..3).find(|&axis| u64::from(share.grid.voxels.counts[axis]) == self.total),
+            |share| share.line_axis,
+        )
+    }
+
+    /// The lowest and highest corners, in metres.
+    pub fn bounds(&self) -> [[f64; 3]; 2] {
+        let of_voxels = |Voxels { counts, origin, spacing }| {
+            [origin, from_fn(|axis| origin[axis] + f64::from(counts[axis]) * spacing[axis])]
+        };
+        self.side().either(|share| of_voxels(share.grid.voxels), |share| share.bounds)
+    }
+
+    /// Whether a point lies within an owned cell, or on it. The cell is taken to be convex.
+    pub fn holds(&self, cell: usize, point: [f64; 3]) -> bool {
+        let way = minus(point, self.centre(cell));
+        self.sides(cell).all(|side| dot(way, side.area) <= (1.0 + 1e-9) * dot(side.offset, side.area))
     }
 
     pub(crate) fn box_number(&self, cell: usize) -> u64 {
-        self.grid.box_number(self.voxels[cell])
+        self.side().left().map_or_else(|| self.number(cell), |share| share.grid.box_number(share.voxels[cell]))
     }
 
-    /// The lowest and highest corners.
-    pub(crate) fn bounds(&self) -> [[f64; 3]; 2] {
-        let Voxels { counts, origin, spacing } = self.grid.voxels;
-        [origin, from_fn(|axis| origin[axis] + f64::from(counts[axis]) * spacing[axis])]
+    /// The owned cell that holds a point. One on a face belongs to the last such cell. All ranks call it together.
+    pub(crate) fn cell_holding(&self, parallel: &Parallelism, point: [f64; 3]) -> Option<usize> {
+        let mine = (0..self.owned).rev().find(|&cell| self.holds(cell, point));
+        let [last] = parallel.max([mine.map_or(-1.0, |cell| self.number(cell) as f64)]);
+        mine.filter(|&cell| self.number(cell) as f64 == last)
     }
 
-    /// The owned cell that holds a point. One on a face belongs to the higher cell.
-    pub(crate) fn cell_holding(&self, point: [f64; 3]) -> Option<usize> {
-        let Voxels { counts, origin, spacing } = self.grid.voxels;
-        let mut voxel = [0; 3];
-        for axis in 0..3 {
-            let position = (point[axis] - origin[axis]) / spacing[axis] + 1e-9;
-            if !(0.0..f64::from(counts[axis]) + 2e-9).contains(&position) {
-                return None;
-            }
-            voxel[axis] = (position as u32).min(counts[axis] - 1);
-        }
-        self.find(voxel).filter(|&cell| cell < self.owned)
-    }
-
-    fn find(&self, voxel: Voxel) -> Option<usize> {
-        let near = (0..3).all(|axis| self.surroundings[axis].contains(&voxel[axis]));
-        near.then(|| self.cell_at[self.slot(voxel)]).filter(|&cell| cell != u32::MAX).map(|cell| cell as usize)
-    }
-
-    /// The faces of an owned cell. Higher owned neighbours come in rising order.
+    /// The faces of an owned cell.
     pub(crate) fn sides(&self, cell: usize) -> impl Iterator<Item = Side> {
-        let spacing = self.grid.voxels.spacing;
-        (0..6).map(move |side| {
-            let (axis, high) = (side / 2, side % 2 == 1);
-            let along = |length: f64| {
-                from_fn(|k| {
-                    if k != axis {
-                        0.0
-                    } else if high {
-                        length
-                    } else {
-                        -length
-                    }
-                })
-            };
-            let mut voxel = self.voxels[cell];
-            voxel[axis] = voxel[axis].wrapping_add_signed(if high { 1 } else { -1 });
-            let patch = if self.grid.is_cylinder() { side.checked_sub(4).unwrap_or(2) } else { side };
-            let beyond =
-                self.find(voxel).map_or(Beyond::Patch(patch), |other| Beyond::Cell(other, along(-0.5 * spacing[axis])));
-            Side {
-                area: along(spacing[(axis + 1) % 3] * spacing[(axis + 2) % 3]),
-                offset: along(0.5 * spacing[axis]),
-                beyond,
-            }
-        })
+        self.side().map_either(|share| share.sides(cell), |share| share.sides(cell))
     }
-}
 
-fn share_out(grid: &Grid, spec: &MeshSpec, ranks: usize) -> Result<Vec<Block>, InputError> {
-    let (blocks, place) = match &spec.split {
-        Some((split, place)) if ranks > 1 => {
-            let pieces: u128 = split.iter().map(|&count| u128::from(count)).product();
-            if pieces != ranks as u128 {
-                let error =
-                    place.error(format!("`parallel.split` makes {pieces} pieces, but the run has {ranks} ranks"));
-                return Err(error.with_help("match the two, or remove `split` for an automatic one"));
-            }
-            (partition::along_axes(grid, *split), place)
-        }
-        _ => (partition::balanced(&|block, axis| grid.layers(block, axis), grid.whole(), ranks), &spec.cells_place),
-    };
-    if blocks.iter().any(|block| grid.count_in(block) == 0) {
-        let error =
-            place.error(format!("sharing these {} cells among {ranks} ranks leaves a rank with none", grid.cells()));
-        return Err(error.with_help("use fewer ranks or more cells"));
+    pub(crate) fn is_on_patch(&self, face: usize, patch: usize) -> bool {
+        self.polyhedra()
+            .map_or(face == patch, |polyhedra| polyhedra.patches[patch].1.binary_search(&(face as u32)).is_ok())
     }
-    Ok(blocks)
-}
 
-/// The layer of `block` that shares faces with `other`.
-fn layer_facing(block: &Block, other: &Block) -> Option<Block> {
-    let mut layer: Block =
-        from_fn(|axis| block[axis].start.max(other[axis].start)..block[axis].end.min(other[axis].end));
-    let axis = (0..3).find(|&axis| layer[axis].start == layer[axis].end)?;
-    let plane = layer[axis].start;
-    layer[axis] = if plane == block[axis].end { plane - 1..plane } else { plane..plane + 1 };
-    layer.iter().all(|range| !range.is_empty()).then_some(layer)
+    /// The cells in an order that keeps neighbours close, as threads and incomplete factors need.
+    pub(crate) fn solving_order(&self) -> Vec<u32> {
+        let reordered = self.side().right().filter(|share| share.line_axis.is_none());
+        reordered.map_or_else(|| (0..self.owned as u32).collect(), |share| share.breadth_first(self.owned))
+    }
+
+    pub(crate) fn describe(&self) -> String {
+        self.side().either(VoxelShare::describe, |share| share.description.clone())
+    }
 }
 
 pub(crate) fn dot(a: [f64; 3], b: [f64; 3]) -> f64 {
     a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
+}
+
+pub(crate) fn minus(a: [f64; 3], b: [f64; 3]) -> [f64; 3] {
+    from_fn(|axis| a[axis] - b[axis])
+}
+
+pub(crate) fn plus_scaled(a: [f64; 3], scale: f64, b: [f64; 3]) -> [f64; 3] {
+    from_fn(|axis| a[axis] + scale * b[axis])
+}
+
+pub(crate) fn length(a: [f64; 3]) -> f64 {
+    libm::sqrt(dot(a, a))
 }

@@ -1,4 +1,4 @@
-//! Cuts a grid into one block for each rank.
+//! Cuts a mesh by planes, into one piece for each rank.
 
 use alloc::{vec, vec::Vec};
 
@@ -44,4 +44,34 @@ fn cut(weigh: &Scales, block: &Block, axis: usize, share: f64) -> (Block, Block)
     let (plane, mut low, mut high) = (block[axis].start + below.count() as u32, block.clone(), block.clone());
     (low[axis].end, high[axis].start) = (plane, plane);
     (low, high)
+}
+
+pub(super) fn longest_axis([low, high]: [[f64; 3]; 2]) -> usize {
+    (0..3).fold(0, |best, axis| if high[axis] - low[axis] > high[best] - low[best] { axis } else { best })
+}
+
+/// Each point's rank: in equal slabs along each axis if there is a `split`, or else by recursive bisection.
+pub(super) fn of_points(points: &[[f64; 3]], split: Option<[u32; 3]>, ranks: usize) -> Vec<u32> {
+    let (mut homes, mut cells) = (vec![0; points.len()], Vec::from_iter(0..points.len()));
+    let mut pending = vec![(&mut cells[..], 0..ranks)];
+    while let Some((cells, ranks)) = pending.pop() {
+        if ranks.len() == 1 || cells.is_empty() {
+            cells.iter().for_each(|&cell| homes[cell] = ranks.start as u32);
+            continue;
+        }
+        let extreme = |pick: fn(f64, f64) -> f64| {
+            core::array::from_fn(|axis| cells.iter().map(|&cell| points[cell][axis]).reduce(pick).unwrap_or(0.0))
+        };
+        let (axis, lower) = match split.map(|counts| counts.map(|count| count as usize)) {
+            Some([x, y, _]) => {
+                [(2, x * y), (1, x), (0, 1)].into_iter().find(|&(_, slab)| slab < ranks.len()).unwrap_or((0, 1))
+            }
+            None => (longest_axis([extreme(f64::min), extreme(f64::max)]), ranks.len() / 2),
+        };
+        let middle = cells.len() * lower / ranks.len();
+        cells.select_nth_unstable_by(middle, |&a, &b| points[a][axis].total_cmp(&points[b][axis]).then(a.cmp(&b)));
+        let (low, high) = cells.split_at_mut(middle);
+        pending.extend([(low, ranks.start..ranks.start + lower), (high, ranks.start + lower..ranks.end)]);
+    }
+    homes
 }

@@ -9,21 +9,26 @@ use crate::mesh::{Beyond, Mesh, Side, dot};
 /// A thread with fewer rows would spend its time waking up.
 const MIN_ROWS_A_PART: usize = 2000;
 
-/// The transmissibilities of one part's faces and links, in m³.
+/// A number for each of a part's faces and links: their transmissibilities, in m³.
+#[derive(Default)]
 pub(crate) struct Conductances {
     pub faces: Vec<f64>,
     pub links: Vec<f64>,
 }
 
+/// `K·n`, along which a gradient drives flow through a face.
+pub(super) fn conormal(rock: &Rock, cell: usize, area: [f64; 3]) -> [f64; 3] {
+    let permeability = rock.permeability(cell);
+    core::array::from_fn(|axis| permeability[axis] * area[axis])
+}
+
 /// From a cell's centre to the face and, in series, on to the cell beyond. Both cells get the same bits.
 pub(crate) fn transmissibility(rock: &Rock, cell: usize, side: &Side) -> f64 {
-    let half = |cell: usize, offset: [f64; 3]| {
-        let permeability = rock.permeability(cell);
-        dot(side.area, core::array::from_fn(|axis| permeability[axis] * offset[axis])).abs() / dot(offset, offset)
-    };
+    let half =
+        |cell: usize, offset: [f64; 3]| dot(side.area, conormal(rock, cell, side.area)) / dot(side.area, offset).abs();
     match side.beyond {
         Beyond::Cell(other, offset) => 1.0 / (1.0 / half(cell, side.offset) + 1.0 / half(other, offset)),
-        Beyond::Patch(_) => half(cell, side.offset),
+        Beyond::Boundary(_) => half(cell, side.offset),
     }
 }
 
@@ -46,7 +51,7 @@ pub(super) fn connect(
                 let Beyond::Cell(other, _) = side.beyond else { continue };
                 let column = row_of[other];
                 let inside = rows.contains(&(column as usize));
-                if column == INACTIVE || (inside && other < cell as usize) {
+                if column == INACTIVE || (inside && (column as usize) < rows.start + row as usize) {
                     continue;
                 }
                 match transmissibility(rock, cell as usize, &side) {

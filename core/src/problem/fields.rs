@@ -3,9 +3,9 @@
 use alloc::{format, string::ToString, vec::Vec};
 
 use super::{lognormal::RandomField, name_cell};
-use crate::case::{Bounds, Field, FieldSource};
+use crate::case::{Field, FieldSource, Selection};
 use crate::mesh::Mesh;
-use crate::{FieldFile, FieldValues, Figure, Host, InputError};
+use crate::{DataFile, FieldValues, Figure, Host, InputError};
 
 pub(super) struct Sampler<'a> {
     pub mesh: &'a Mesh,
@@ -18,7 +18,15 @@ impl Sampler<'_> {
         let mut values = alloc::vec![0.0; cells.len()];
         let filled = match &field.source {
             FieldSource::Uniform(value) => return Ok(alloc::vec![*value; cells.len()]),
-            FieldSource::File(file, unit) => self.read(field, file, *unit, cells, &mut values),
+            FieldSource::File(file, unit) => {
+                self.open(field, file).and_then(|all| self.pick(field, &file.path, all, *unit, cells, &mut values))
+            }
+            FieldSource::Listed(list) => {
+                let list = list.clone();
+                let all =
+                    FieldValues::new([list.len() as u64].into(), (0..list.len()).map(move |index| Ok(list[index])));
+                self.pick(field, "a list", all, 1.0, cells, &mut values)
+            }
             FieldSource::Lognormal(law) => {
                 let (random, mesh, parallel) = (RandomField::new(law), self.mesh, &self.host.parallelism);
                 let share = cells.len().div_ceil(parallel.threads()).max(1);
@@ -34,38 +42,46 @@ impl Sampler<'_> {
         Ok(values)
     }
 
-    /// The owned cells whose centre is in a box, which must hold one on some rank.
-    pub fn cells_in(&self, bounds: &Bounds) -> Result<Vec<u32>, InputError> {
+    /// The owned cells of a selection, which must hold one on some rank.
+    pub fn cells_in(&self, selection: &Selection) -> Result<Vec<u32>, InputError> {
         let cells: Vec<u32> =
-            (0..self.mesh.cells() as u32).filter(|&cell| bounds.holds(self.mesh.centre(cell as usize))).collect();
+            (0..self.mesh.cells() as u32).filter(|&cell| selection.holds(self.mesh, cell as usize)).collect();
         if self.host.parallelism.any(!cells.is_empty()) {
             return Ok(cells);
         }
-        Err(bounds.place.error("this box holds no cell's centre").with_help(extent(self.mesh)))
+        Err(selection.place.error("this holds no cell's centre").with_help(extent(self.mesh)))
     }
 
-    fn read(
+    fn open(&self, field: &Field, file: &DataFile) -> Result<FieldValues, InputError> {
+        let Some(files) = &self.host.files else {
+            let error = field.place.error(format!("`{}` names a file, but files cannot be opened here", field.key));
+            return Err(error.with_help("put the numbers in the case itself, as { values = […] }"));
+        };
+        files.field(file, self.mesh.total_cells()).map_err(|error| error.at(&field.place))
+    }
+
+    fn pick(
         &self,
         field: &Field,
-        file: &FieldFile,
+        origin: &str,
+        all: FieldValues,
         unit: f64,
         cells: &[u32],
         values: &mut [f64],
     ) -> Result<(), InputError> {
-        let fault =
-            |complaint: &str| field.place.error(format!("`{}` is read from {}, {complaint}", field.key, file.path));
-        let Some(files) = &self.host.files else {
-            return Err(fault("but files cannot be opened here").with_help("give a number, or a `lognormal` field"));
-        };
-        let FieldValues { shape, values: mut stream } = files.field(file).map_err(|error| error.at(&field.place))?;
+        let fault = |complaint: &str| field.place.error(format!("`{}` is read from {origin}, {complaint}", field.key));
+        let FieldValues { shape, values: mut stream } = all;
         let count = shape.iter().fold(1_u64, |count, &length| count.saturating_mul(length));
         let mut wanted: Vec<u64> =
             self.mesh.voxels().iter().flat_map(|(voxels, _)| voxels.counts).rev().map(u64::from).collect();
-        let (total, whole_box) = (self.mesh.total_cells(), wanted.iter().product::<u64>());
+        let total = self.mesh.total_cells();
+        let whole_box = wanted.iter().product::<u64>().max(total);
         if count != total && count != whole_box {
             let or_box = if whole_box == total { "".into() } else { format!(" ({whole_box} with its bounding box)") };
             let error = fault(&format!("which has {count} values, but the mesh has {total} cells{or_box}"));
-            return Err(error.with_help("give one value a cell, x fastest, then y, then z; or change `mesh.cells`"));
+            return Err(
+                error.with_help("give one value a cell in mesh order, which on a grid is x fastest, then y, then z")
+            );
         }
         let axes: Vec<u64> = shape.iter().copied().filter(|&length| length > 1).collect();
         wanted.retain(|&length| length > 1);
@@ -87,7 +103,8 @@ impl Sampler<'_> {
                 position += 1;
             }
         }
-        Ok(())
+        // A compressed file's checksum is at its end.
+        stream.try_for_each(|value| value.map(drop)).map_err(|error| error.at(&field.place))
     }
 }
 

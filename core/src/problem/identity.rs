@@ -52,7 +52,7 @@ impl Problem {
 
         let sampled = |curves: &crate::laws::Curves| {
             let saturations = (0..1000).map(|k| (f64::from(k) + core::f64::consts::FRAC_1_PI) / 1000.0);
-            Hash(0).values(saturations.flat_map(|s| [curves.relperm.at(s).value, curves.capillary.at(s).value]))
+            Hash(0).values(saturations.flat_map(|s| [curves.relperm.at(s).value, curves.capillary.at(s, || 1.0).value]))
         };
         let types: alloc::vec::Vec<u64> = self
             .curves
@@ -72,7 +72,7 @@ impl Problem {
             row(port.row).word(port.opening as u64).values([port.head]).values(port.inflow_mobility)
         };
         let openings = case.openings.iter().fold(everywhere(&mut self.ports.iter().map(port)), |hash, opening| {
-            let hash = hash.text(&opening.name);
+            let hash = hash.text(&opening.name).word(opening.shares_pressure.into());
             match &opening.condition {
                 Condition::Injection(rates) => rates.iter().fold(hash, |hash, rate| match rate {
                     Some((measure, schedule)) => hash.word(*measure as u64).schedule(schedule, until),

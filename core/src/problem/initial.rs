@@ -3,35 +3,34 @@
 use alloc::{format, vec::Vec};
 
 use super::fields::Sampler;
-use super::{Problem, State, name_cell};
+use super::{INACTIVE, Problem, State, name_cell};
 use crate::case::{Case, Condition};
 use crate::{Figure, InputError};
 
-/// The absolute pressure and the saturations of the active cells `cell_of`.
-pub(super) fn state(case: &Case, sampler: &Sampler, cell_of: &[u32]) -> Result<State, InputError> {
+/// The absolute pressure and the saturations of each row.
+pub(super) fn state(case: &Case, sampler: &Sampler, row_of: &[u32]) -> Result<State, InputError> {
     let (mesh, phases) = (sampler.mesh, case.phases.len());
-    let mut pressure = sampler.sample(&case.initial.pressure, cell_of)?;
-    for (pressure, &cell) in pressure.iter_mut().zip(cell_of) {
-        *pressure += case.initial.hydrostatic.at(case.gravity, mesh.centre(cell as usize));
+    let row = |cell: u32| row_of[cell as usize] as usize;
+    let active: Vec<u32> = (0..mesh.cells() as u32).filter(|&cell| row_of[cell as usize] != INACTIVE).collect();
+    let (mut pressure, mut saturation) = (alloc::vec![0.0; active.len()], alloc::vec![0.0; phases * active.len()]);
+    for (&cell, value) in active.iter().zip(sampler.sample(&case.initial.pressure, &active)?) {
+        pressure[row(cell)] = value + case.initial.hydrostatic.at(case.gravity, mesh.centre(cell as usize));
     }
-    let mut saturation = alloc::vec![0.0; phases * cell_of.len()];
     saturation.chunks_mut(phases).for_each(|cell| cell[phases - 1] = 1.0);
     let everywhere = case.initial.saturation.iter().map(|given| (given, None));
-    let regional = case.regions.iter().filter_map(|region| Some((region.saturation.as_ref()?, Some(&region.bounds))));
-    for (saturations, bounds) in everywhere.chain(regional) {
-        let inside = |&row: &usize| bounds.is_none_or(|bounds| bounds.holds(mesh.centre(cell_of[row] as usize)));
-        let rows: Vec<usize> = (0..cell_of.len()).filter(inside).collect();
-        let cells: Vec<u32> = rows.iter().map(|&row| cell_of[row]).collect();
+    let regional = case.regions.iter().filter_map(|region| Some((region.saturation.as_ref()?, Some(&region.cells))));
+    for (saturations, selection) in everywhere.chain(regional) {
+        let inside = |&cell: &u32| selection.is_none_or(|selection| selection.holds(mesh, cell as usize));
+        let cells: Vec<u32> = active.iter().copied().filter(inside).collect();
         for (phase, field) in saturations.given.iter().enumerate() {
             if let Some(field) = field {
-                rows.iter()
-                    .zip(sampler.sample(field, &cells)?)
-                    .for_each(|(row, value)| saturation[row * phases + phase] = value);
+                let values = cells.iter().zip(sampler.sample(field, &cells)?);
+                values.for_each(|(&cell, value)| saturation[row(cell) * phases + phase] = value);
             }
         }
-        sampler.host.parallelism.agree(rows.iter().try_for_each(|&row| {
-            let place = || format!(" in {}", name_cell(mesh, cell_of[row] as usize));
-            saturations.complete(&mut saturation[row * phases..][..phases], place)
+        sampler.host.parallelism.agree(cells.iter().try_for_each(|&cell| {
+            let place = || format!(" in {}", name_cell(mesh, cell as usize));
+            saturations.complete(&mut saturation[row(cell) * phases..][..phases], place)
         }))?;
     }
     Ok(State { pressure, saturation })

@@ -11,20 +11,22 @@ mod pockets;
 mod ports;
 mod rock;
 mod size;
+mod stencil;
 
 use alloc::{format, string::String, sync::Arc, vec::Vec};
 
 pub(crate) use connections::{Conductances, transmissibility};
 pub(crate) use identity::ASPECTS;
-pub(crate) use ports::{Port, Setting};
+pub(crate) use ports::{Manifold, Port, Setting};
 pub(crate) use rock::Rock;
+pub(crate) use stencil::{Across, Arm, Stencil};
 
 use crate::case::{Case, Condition};
-use crate::laws::{Curves, Density};
+use crate::laws::{Curves, Density, Sloped};
 use crate::linear::Graph;
 use crate::mesh::{Mesh, dot};
 use crate::parallel::HaloBuffer;
-use crate::{Figure, Host, InputError, Parallelism};
+use crate::{FULL, Figure, Host, InputError, Parallelism};
 use fields::Sampler;
 
 /// The row of an inactive cell.
@@ -68,6 +70,10 @@ pub(crate) struct Problem {
     rock_type: Vec<u32>,
     /// Each phase's curves, rock type by rock type.
     curves: Vec<Curves>,
+    /// Each row's and ghost's `√(φ/k)`, where Leverett's scaling needs it.
+    tightness: Vec<f64>,
+    /// On any rank.
+    pub has_capillarity: bool,
     pub fluids: Vec<Fluid>,
     /// Pressures are offset by this, as neighbours may differ by pascals on top of 100 MPa.
     pub datum: f64,
@@ -76,25 +82,32 @@ pub(crate) struct Problem {
     pub ports: Vec<Port>,
     /// Rows that hold the pressure level of a sealed, incompressible pocket.
     pub pins: Vec<u32>,
+    /// Only where a scheme needs gradients.
+    pub stencil: Option<Stencil>,
+    is_skewed: bool,
 }
 
 impl Problem {
     pub fn new(case: &Case, host: &Host) -> Result<Self, InputError> {
         let parallel = &host.parallelism;
         parallel.agree(size::check(case, host))?;
-        let mut mesh = Mesh::new(&case.mesh, parallel)?;
+        let mut mesh = Mesh::new(&case.mesh, host)?;
         let mut rock = Rock::new(case, &Sampler { mesh: &mesh, host })?;
-        if let Some(better) = mesh.rebalanced(&case.mesh, parallel, &|cell| rock.is_active(cell)) {
+        if case.mesh.split.is_none()
+            && let Some(better) = mesh.rebalanced(parallel, &|cell| rock.is_active(cell))
+        {
             mesh = better;
             rock = Rock::new(case, &Sampler { mesh: &mesh, host })?;
         }
         let sampler = Sampler { mesh: &mesh, host };
 
-        let cell_of: Vec<u32> = (0..mesh.cells() as u32).filter(|&cell| rock.is_active(cell as usize)).collect();
+        let mut cell_of = mesh.solving_order();
+        cell_of.retain(|&cell| rock.is_active(cell as usize));
         let mut row_of = alloc::vec![INACTIVE; mesh.cells()];
         cell_of.iter().zip(0..).for_each(|(&cell, row)| row_of[cell as usize] = row);
         let halo = mesh.halo.renumber(parallel, &mut row_of, cell_of.len());
-        let active_with_ghosts = || (0..row_of.len()).filter(|&cell| row_of[cell] != INACTIVE);
+        let ghosts = || (mesh.cells()..row_of.len()).filter(|&cell| row_of[cell] != INACTIVE);
+        let active_with_ghosts = || cell_of.iter().map(|&cell| cell as usize).chain(ghosts());
 
         let pore_volume: Vec<f64> = cell_of.iter().map(|&cell| rock.pore_volume(&mesh, cell as usize)).collect();
         let [total_pore_volume, total_rows] = parallel.sum([pore_volume.iter().sum(), cell_of.len() as f64]);
@@ -105,9 +118,10 @@ impl Problem {
         let [low, high] = mesh.bounds();
         let height =
             |cell| -dot(case.gravity, core::array::from_fn(|k| mesh.centre(cell)[k] - low[k].midpoint(high[k])));
-        let (rock_type, curves) = rock::classify(case, active_with_ghosts().map(|cell| mesh.centre(cell)));
+        let (rock_type, curves) = rock::classify(case, &mesh, active_with_ghosts());
+        let is_scaled = curves.iter().any(|curves| curves.capillary.leverett.is_some());
 
-        let mut initial = initial::state(case, &sampler, &cell_of)?;
+        let mut initial = initial::state(case, &sampler, &row_of)?;
         // The outlet's pressure is the one that must be resolved best, for its flux to balance.
         let outlet = case.openings.iter().filter_map(|opening| match &opening.condition {
             Condition::Pressure { pressure, .. } => Some(pressure.after(0.0)),
@@ -130,6 +144,10 @@ impl Problem {
             height: active_with_ghosts().map(height).collect(),
             graph: Arc::new(Graph { parts, halo }),
             fluids: case.phases.iter().map(fluid).collect(),
+            tightness: active_with_ghosts().filter(|_| is_scaled).map(|cell| rock.tightness(cell)).collect(),
+            has_capillarity: parallel.any(curves.iter().any(|curves| !curves.capillary.shape.is_constant())),
+            stencil: None,
+            is_skewed: false,
             ports: Vec::new(),
             pins: Vec::new(),
             mesh,
@@ -148,6 +166,9 @@ impl Problem {
         problem.ports = ports::find(&problem)?;
         initial::check_densities(&problem)?;
         problem.pins = pockets::pin(&problem)?;
+        problem.is_skewed = FULL && stencil::is_skewed(&problem);
+        problem.stencil = (FULL && (problem.is_skewed || case.solver.van_leer)).then(|| Stencil::new(&problem));
+        stencil::set_gains(&mut problem);
         Ok(problem)
     }
 
@@ -163,6 +184,17 @@ impl Problem {
     #[inline(always)]
     pub fn curves<const P: usize>(&self, row: usize) -> &[Curves; P] {
         &self.curves.as_chunks().0[self.rock_type[row] as usize]
+    }
+
+    #[inline(always)]
+    pub fn capillary(&self, curves: &Curves, row: usize, saturation: f64) -> Sloped {
+        curves.capillary.at(saturation, || self.tightness[row])
+    }
+
+    /// The stencil, if two-point fluxes need correcting.
+    #[inline(always)]
+    pub fn skewed(&self) -> Option<&Stencil> {
+        self.stencil.as_ref().filter(|_| FULL && self.is_skewed)
     }
 
     pub fn curves_of(&self, row: usize, phase: usize) -> &Curves {

@@ -74,7 +74,7 @@ fn label(problem: &Problem) -> Vec<f64> {
 fn check_balance(problem: &Problem, labels: &[f64], ports: &[&Port], time: f64) -> Result<(), InputError> {
     let settings: Vec<Setting> = problem.settings_after(time).collect();
     let inflow = |port: &Port| match settings[port.opening] {
-        Setting::Injection(rates) => {
+        Setting::Injection(rates) | Setting::Manifold(rates, _) => {
             let volumes = problem
                 .fluids
                 .iter()

@@ -22,7 +22,7 @@ impl Rock {
         let mut permeability =
             case.rock.permeability.iter().map(|field| sampler.sample(field, &all)).collect::<Result<Vec<_>, _>>()?;
         for region in &case.regions {
-            let cells = sampler.cells_in(&region.bounds)?;
+            let cells = sampler.cells_in(&region.cells)?;
             let overlay = |field, values: &mut Vec<f64>| {
                 cells
                     .iter()
@@ -46,6 +46,11 @@ impl Rock {
 
     pub fn permeability(&self, cell: usize) -> [f64; 3] {
         core::array::from_fn(|axis| self.permeability[axis % self.permeability.len()][cell])
+    }
+
+    /// Leverett's `√(φ/k)`, with the mean of the three permeabilities.
+    pub fn tightness(&self, cell: usize) -> f64 {
+        libm::sqrt(3.0 * self.porosity[cell] / self.permeability(cell).iter().sum::<f64>())
     }
 
     pub fn is_active(&self, cell: usize) -> bool {
@@ -76,16 +81,16 @@ fn porosity(pore_space: &PoreSpace, sampler: &Sampler, cells: &[u32]) -> Result<
     sampler.host.parallelism.agree(overfull.map_or(Ok(porosity), Err))
 }
 
-/// The rock type at each centre, and each type's curves, phase by phase.
-pub(super) fn classify(case: &Case, centres: impl Iterator<Item = [f64; 3]>) -> (Vec<u32>, Vec<Curves>) {
+/// The rock type of each cell, and each type's curves, phase by phase.
+pub(super) fn classify(case: &Case, mesh: &Mesh, cells: impl Iterator<Item = usize>) -> (Vec<u32>, Vec<Curves>) {
     let phases = case.phases.len();
     let regions: Vec<_> =
         case.regions.iter().filter(|region| region.relperm.len() + region.capillary.len() > 0).collect();
     let mut curves: Vec<Curves> = case.phases.iter().map(|phase| phase.curves.clone()).collect();
     // For each region, the type that it makes of each type beneath it.
     let mut overlays: Vec<Vec<(usize, usize)>> = alloc::vec![Vec::new(); regions.len()];
-    let types = centres.map(|centre| {
-        let holding = regions.iter().zip(&mut overlays).filter(|(region, _)| region.bounds.holds(centre));
+    let types = cells.map(|cell| {
+        let holding = regions.iter().zip(&mut overlays).filter(|(region, _)| region.cells.holds(mesh, cell));
         holding.fold(0, |beneath, (region, known)| {
             if let Some(&(_, made)) = known.iter().find(|(from, _)| *from == beneath) {
                 return made;

@@ -2,6 +2,7 @@
 
 use alloc::format;
 
+use crate::case::MeshShape;
 use crate::{Case, Figure, Host, InputError};
 
 /// Faces are counted in 32 bits, with one bit to spare.
@@ -11,7 +12,9 @@ const MAX_CELLS_A_RANK: f64 = 5e8;
 fn bytes_a_cell(case: &Case) -> f64 {
     let phases = case.phases.len() as f64;
     let block = phases + f64::from(case.solver.keep_reference);
-    360.0 + 115.0 * phases + 64.0 * block + 40.0 * block * block
+    let imported = matches!(case.mesh.shape, MeshShape::Imported(_));
+    let gradients = if imported || case.solver.van_leer { 1400.0 + 250.0 * block } else { 0.0 };
+    300.0 + 115.0 * phases + 64.0 * block + 40.0 * block * block + gradients + if imported { 900.0 } else { 0.0 }
 }
 
 pub(super) fn check(case: &Case, host: &Host) -> Result<(), InputError> {
@@ -32,6 +35,6 @@ pub(super) fn check(case: &Case, host: &Host) -> Result<(), InputError> {
     } else {
         format!("are more than the {:.2} that one rank can hold", Figure(fitting / ranks))
     };
-    let error = case.mesh.cells_place.error(format!("`mesh.cells` makes {:.3} cells, which {reason}", Figure(cells)));
+    let error = case.mesh.place.error(format!("the mesh has {:.3} cells, which {reason}", Figure(cells)));
     Err(error.with_help(format!("use at most about {:.2} cells", Figure(0.95 * fitting))))
 }

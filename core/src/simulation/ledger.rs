@@ -7,8 +7,8 @@ use super::MassBalance;
 use crate::MAX_PHASES;
 use crate::case::Site;
 use crate::parallel::Reduction;
-use crate::problem::{Problem, Setting, State};
-use crate::solver::{GAUGE, LEAVING, Reading, read_openings};
+use crate::problem::{Problem, State};
+use crate::solver::{Conditions, GAUGE, LEAVING, Reading, read_openings};
 
 type ByPhase = [f64; MAX_PHASES];
 
@@ -26,15 +26,15 @@ pub(super) struct Ledger {
 }
 
 impl Ledger {
-    pub fn open(problem: &Problem, settings: &[Setting]) -> Self {
-        let count = settings.len();
+    pub fn open(problem: &Problem, conditions: &Conditions) -> Self {
+        let count = problem.case.openings.len();
         let mut ledger = Self { net_inflow: vec![[0.0; _]; count], readings: vec![[0.0; _]; count], ..Self::default() };
-        ledger.enter(problem, settings, &problem.initial, 0.0);
+        ledger.enter(problem, conditions, [&problem.initial; 2], 0.0);
         Self { initial_mass: ledger.mass, ..ledger }
     }
 
-    /// Enters a step of length `dt` that ended in `state`. Masses are counted from the state itself.
-    pub fn enter(&mut self, problem: &Problem, settings: &[Setting], state: &State, dt: f64) {
+    /// Enters a step of length `dt` that ended in `state`, with the fluxes of `flowing`. Masses are counted from the state itself.
+    pub fn enter(&mut self, problem: &Problem, conditions: &Conditions, [state, flowing]: [&State; 2], dt: f64) {
         let phases = problem.phases();
         let totals = problem.parallel.sum_over(problem.graph.parts.iter(), |part| {
             let mut totals = [0.0; 2 * MAX_PHASES];
@@ -48,7 +48,7 @@ impl Ledger {
         });
         let pores: f64 = totals[MAX_PHASES..].iter().sum();
         (self.mass, self.mean_saturation) = (from_fn(|a| totals[a]), from_fn(|a| totals[MAX_PHASES + a] / pores));
-        read_openings(problem, settings, state, &mut self.readings);
+        read_openings(problem, conditions, flowing, &mut self.readings);
         problem.parallel.communicator().all_reduce(self.readings.as_flattened_mut(), Reduction::Sum);
         for (net, reading) in self.net_inflow.iter_mut().zip(&self.readings) {
             for a in 0..phases {

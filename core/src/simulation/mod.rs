@@ -12,8 +12,9 @@ use core::sync::atomic::AtomicBool;
 pub use results::{MassBalance, Summary};
 pub use snapshot::Snapshot;
 
-use crate::problem::{Problem, Setting, State};
-use crate::solver::{Attempt, Builder, Outcome, StepSolver, Stopwatch, Strategy};
+use crate::error::Cause;
+use crate::problem::{Problem, State};
+use crate::solver::{Attempt, Builder, Conditions, Outcome, StepSolver, Stopwatch, Strategy, conditions};
 use crate::{Case, Host, InputError, StepError, Timings};
 use ledger::Ledger;
 use stepping::{Feedback, Pace, Stepper};
@@ -28,6 +29,8 @@ pub struct Step {
     pub dt: f64,
     /// The largest `½·Δt·Σ|flux| / pore volume` over cells and phases.
     pub courant: f64,
+    /// For IMPES, the step over the longest stable one; otherwise 0.
+    pub stability: f64,
     /// Newton iterations, those of failed attempts included.
     pub newton_iterations: u32,
     /// Linear iterations, those of failed attempts included.
@@ -60,12 +63,12 @@ struct Progress {
 pub struct Simulation {
     pub(crate) problem: Problem,
     strategy: Strategy,
-    builder: Builder,
+    builder: Option<Builder>,
     /// Made at the first step, so that checking a case takes little memory.
     solver: Option<Box<dyn StepSolver>>,
     stepper: Stepper,
-    /// The openings' settings during the last step.
-    settings: Vec<Setting>,
+    /// Those of the last step.
+    conditions: Conditions,
     pub(crate) state: State,
     /// The state before the last step.
     earlier: State,
@@ -100,16 +103,14 @@ impl Simulation {
     fn with_solvers(
         case: &Case,
         host: &Host,
-        builder: fn(Strategy, usize) -> Option<Builder>,
+        builder: fn(Strategy, &Problem) -> Option<Builder>,
     ) -> Result<Self, InputError> {
         let problem = Problem::new(case, host)?;
         let (strategy, stepper) = (Strategy::new(&problem), Stepper::new(case));
-        let left_out = || InputError::new("this case needs a build with the feature `every-block-size`");
-        let builder = builder(strategy, problem.phases()).ok_or_else(left_out)?;
-        let settings: Vec<Setting> = problem.settings_after(0.0).collect();
+        let conditions = conditions(&problem, 0.0, &problem.initial);
         Ok(Self {
             strategy,
-            builder,
+            builder: builder(strategy, &problem),
             solver: None,
 
             state: problem.initial.clone(),
@@ -121,13 +122,13 @@ impl Simulation {
                 debt_term: 0.0,
                 pace: stepper.first_pace(),
                 counts: Counts::default(),
-                ledger: Ledger::open(&problem, &settings),
+                ledger: Ledger::open(&problem, &conditions),
                 timings: Timings::default(),
             },
             stepper,
             watch: Stopwatch::new(host.clock),
             failure: None,
-            settings,
+            conditions,
             problem,
         })
     }
@@ -165,33 +166,40 @@ impl Simulation {
         }
         self.watch.restart();
         let mut step = Step::default();
+        if !self.can_step() {
+            self.failure = Some(self.blame(&Outcome::default(), 0.0, Cause::LeftOutOfBuild));
+        }
         while self.failure.is_none() {
             step.time = self.stepper.propose(&self.progress.pace, self.time());
             step.dt = step.time - self.time();
             let outcome = self.attempt(step.dt, stop, None);
-            if outcome.stopped {
-                return Ok(None);
-            }
             step.newton_iterations += outcome.iterations;
             step.linear_iterations += outcome.linear_iterations;
-            step.courant = outcome.courant;
-            let shortening = match self.stepper.broken_bound(outcome.courant) {
-                _ if !outcome.converged => {
-                    if self.stepper.is_adaptive() {
-                        0.25
-                    } else {
-                        0.5
-                    }
-                }
-                Some(bound) => 0.9 * bound / outcome.courant,
+            (step.courant, step.stability) = (outcome.courant, outcome.stability);
+            let shortening = match self.stepper.shortening(&outcome) {
+                _ if outcome.stopped => break,
                 None => return Ok(Some(self.accept(step, outcome.iterations))),
+                Some(shortening) => shortening,
             };
             self.progress.counts.rejected_steps += 1;
-            if !self.stepper.rejected(&mut self.progress.pace, self.progress.last.time, step.dt, shortening) {
-                self.failure = Some(self.blame(&outcome, step.dt));
+            if outcome.unstable && !self.stepper.is_adaptive() {
+                self.failure = Some(self.blame(&outcome, step.dt, Cause::Unstable(outcome.stability)));
+            } else if !self.stepper.rejected(&mut self.progress.pace, self.progress.last.time, step.dt, shortening) {
+                self.failure = Some(self.blame(&outcome, step.dt, Cause::NoConvergence));
             }
         }
-        Err(self.failure.clone().expect("the loop ends on a failure"))
+        self.recall_conditions();
+        self.failure.clone().map_or(Ok(None), Err)
+    }
+
+    /// Whether this build has the case's solver. With the feature `full`, it always has.
+    pub fn can_step(&self) -> bool {
+        self.builder.is_some()
+    }
+
+    /// Puts back the conditions of the last step, after an attempt that came to nothing.
+    fn recall_conditions(&mut self) {
+        self.conditions = conditions(&self.problem, self.time() - 0.5 * self.progress.last.dt, &self.state);
     }
 
     /// For timing only: a step of so many Newton iterations, of so many linear ones, converged or not.
@@ -214,11 +222,10 @@ impl Simulation {
     }
 
     fn attempt(&mut self, dt: f64, stop: &AtomicBool, fixed_effort: Option<[u32; 2]>) -> Outcome {
-        self.settings.clear();
-        self.settings.extend(self.problem.settings_after(self.progress.last.time));
         let attempt = Attempt {
             problem: &self.problem,
-            settings: &self.settings,
+            time: self.time(),
+            is_under_way: self.time() > self.stepper.last_change(self.time()) * (1.0 + 1e-12),
             dt,
             start: &self.state,
             trend: self.trend(dt).map(|ratio| (&self.earlier, ratio)),
@@ -228,28 +235,39 @@ impl Simulation {
             stop,
             fixed_effort,
         };
-        let solver = self.solver.get_or_insert_with(|| (self.builder)(&self.problem, self.strategy));
-        let outcome = solver.attempt(&attempt, &mut self.trial, &mut self.watch);
+        let Some(builder) = self.builder else { return Outcome::default() };
+        let solver = self.solver.get_or_insert_with(|| builder(&self.problem, self.strategy));
+        let outcome = solver.attempt(&attempt, &mut self.conditions, &mut self.trial, &mut self.watch);
         self.progress.counts.newton_iterations += u64::from(outcome.iterations);
         self.progress.counts.linear_iterations += u64::from(outcome.linear_iterations);
         outcome
     }
 
     fn accept(&mut self, mut step: Step, iterations: u32) -> Step {
-        let (problem, Step { dt, courant, .. }) = (&self.problem, step);
+        let (problem, Step { dt, courant, stability, .. }) = (&self.problem, step);
         let tolerance = problem.case.time.tolerance.filter(|_| self.stepper.is_adaptive());
         let states = [&self.earlier, &self.state, &self.trial];
         let error = tolerance
             .zip(self.trend(dt))
             .map(|(tolerance, ratio)| accuracy::step_error(problem, states, ratio, tolerance));
-        self.stepper.accepted(&mut self.progress.pace, step.time, &Feedback { dt, iterations, courant, error });
+        self.stepper.accepted(
+            &mut self.progress.pace,
+            step.time,
+            &Feedback { dt, iterations, courant, stability, error },
+        );
 
         let repayment = self.repayment(dt);
-        self.solver.as_mut().expect("made by the attempt").accept(problem, &mut self.debts, repayment);
+        let solver = self.solver.as_mut().expect("made by the attempt");
+        solver.accept(problem, &mut self.debts, repayment);
         self.progress.debt_term = dt.max(self.progress.debt_term - dt);
         core::mem::swap(&mut self.earlier, &mut self.state);
         core::mem::swap(&mut self.state, &mut self.trial);
-        self.progress.ledger.enter(problem, &self.settings, &self.state, dt);
+        self.progress.ledger.enter(
+            problem,
+            &self.conditions,
+            [&self.state, solver.inflow_state().unwrap_or(&self.state)],
+            dt,
+        );
 
         step.is_report = self.reports_until(step.time).len() > self.reports_until(self.time()).len();
         self.progress.counts.steps += 1;
@@ -265,7 +283,7 @@ impl Simulation {
     }
 
     /// Finds the worst cell of all ranks.
-    fn blame(&self, outcome: &Outcome, dt: f64) -> StepError {
+    fn blame(&self, outcome: &Outcome, dt: f64, cause: Cause) -> StepError {
         let (problem, (error, row, phase)) = (&self.problem, outcome.worst);
         let mine = problem.cell_of.get(row).map(|&cell| {
             let [x, y, z] = problem.mesh.centre(cell as usize).map(f64::to_bits);
@@ -276,6 +294,6 @@ impl Simulation {
         // Errors are not negative, so their bits sort as they do.
         let [_, cell, phase, pressure, centre @ ..] = all.as_chunks::<7>().0.iter().copied().max().unwrap_or_default();
         let (phase, pressure) = (problem.case.phases[phase as usize].name.clone(), f64::from_bits(pressure));
-        StepError { time: self.time(), dt, cell, centre: centre.map(f64::from_bits), pressure, phase }
+        StepError { time: self.time(), dt, cell, centre: centre.map(f64::from_bits), pressure, phase, cause }
     }
 }

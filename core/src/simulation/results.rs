@@ -124,6 +124,7 @@ impl Simulation {
         column(f64::from(self.progress.last.newton_iterations), &["newton_iterations"]);
         self.progress.ledger.columns(&self.problem, column);
         column(f64::from(self.progress.last.linear_iterations), &["linear_iterations"]);
+        column(self.progress.last.stability, &["stability"]);
     }
 
     /// This rank's cells, in the order of every field.
@@ -177,12 +178,7 @@ impl Simulation {
         match name {
             "permeability" => Some(cells.map(|cell| problem.rock.permeability(cell)).collect()),
             "centres" => Some(cells.map(|cell| problem.mesh.centre(cell)).collect()),
-            _ => Some(velocities(
-                problem,
-                &self.settings,
-                &self.state,
-                self.phase_named(name.strip_prefix("velocity_")?)?,
-            )),
+            _ => velocities(problem, &self.conditions, &self.state, self.phase_named(name.strip_prefix("velocity_")?)?),
         }
     }
 
@@ -193,19 +189,19 @@ impl Simulation {
     /// What the case resolved to, as rows of a heading and its text. The wording may change.
     pub fn describe(&self) -> Vec<(String, String)> {
         let (problem, strategy) = (&self.problem, self.strategy);
-        let [nx, ny, nz] = problem.case.mesh.cells;
-        let [x, y, z] = problem.case.mesh.size.map(Figure);
-        let mesh = format!(
-            "{} cells, {} active, in a {} of {nx} × {ny} × {nz} voxels and {x} × {y} × {z} m; pore volume {} m3",
-            problem.mesh.total_cells(),
-            problem.total_rows,
-            if problem.case.mesh.cylinder { "cylinder cut from a box" } else { "box" },
-            Figure(problem.total_pore_volume),
-        );
+        let (cells, active, pores) =
+            (problem.mesh.total_cells(), problem.total_rows, Figure(problem.total_pore_volume));
+        let mesh = format!("{cells} cells, {active} active; {}; pore volume {pores} m3", problem.mesh.describe());
         let solver = format!(
-            "{} on blocks of {}; {}; tolerance {}; at most {} iterations a step",
-            if problem.case.solver.linearization == Linearization::Taylor { "Taylor linearisation" } else { "Newton" },
+            "{} on blocks of {}; {} transport{}; {}; tolerance {}; at most {} iterations a step",
+            match problem.case.solver.linearization {
+                _ if strategy.impes => "IMPES",
+                Linearization::Taylor => "Taylor linearisation",
+                Linearization::Newton => "Newton",
+            },
             strategy.block_size,
+            if problem.case.solver.van_leer { "van Leer" } else { "upwind" },
+            if problem.skewed().is_some() { ", with the non-orthogonal correction" } else { "" },
             match strategy.method {
                 Method::Direct => "direct elimination",
                 Method::Ilu0 => "BiCGStab with block ILU(0)",

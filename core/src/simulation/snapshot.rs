@@ -87,8 +87,9 @@ impl Simulation {
             }
         }
         problem.update_ghosts(&mut self.state, &mut HaloBuffer::default());
-        self.settings = problem.settings_after(time - 0.5 * progress.last.dt).collect();
+
         (self.progress, self.solver, self.failure) = (progress, None, None);
+        self.recall_conditions();
         Ok(())
     }
 

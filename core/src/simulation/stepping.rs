@@ -3,11 +3,14 @@
 use alloc::vec::Vec;
 
 use crate::case::{Case, TimeSpec};
+use crate::solver::Outcome;
 
 /// With more Newton iterations than this the step stops growing, and with twice as many it shrinks.
 const EASY_ITERATIONS: u32 = 8;
 /// The bound is strict, so aim a little under it.
 const COURANT_MARGIN: f64 = 0.98;
+/// The limit of IMPES flickers as a front crosses each cell.
+const STABILITY_MARGIN: f64 = 0.9;
 /// A run that loses this many steps without getting on has stalled.
 const MAX_SETBACKS: u32 = 200;
 
@@ -16,6 +19,7 @@ pub(super) struct Feedback {
     pub dt: f64,
     pub iterations: u32,
     pub courant: f64,
+    pub stability: f64,
     /// The estimated error over what is allowed, where there is an estimate.
     pub error: Option<f64>,
 }
@@ -85,14 +89,19 @@ impl Stepper {
         self.spec.step.is_none()
     }
 
-    /// The bound on the Courant number, if a step with this one breaks it.
-    pub fn broken_bound(&self, courant: f64) -> Option<f64> {
-        self.spec.max_courant.filter(|&bound| self.is_adaptive() && courant > bound)
+    /// By how much to shorten an attempt, unless it stands.
+    pub fn shortening(&self, outcome: &Outcome) -> Option<f64> {
+        let excess = (outcome.courant / self.spec.max_courant.unwrap_or(f64::INFINITY)).max(outcome.stability);
+        match (outcome.converged, self.is_adaptive()) {
+            (true, adaptive) => (adaptive && excess > 1.0).then_some(0.9 / excess),
+            (false, true) => Some((0.9 / outcome.stability).min(0.25)),
+            (false, false) => Some(0.5),
+        }
     }
 
     /// Plans the step that follows one that ended at `time`.
     pub fn accepted(&self, pace: &mut Pace, time: f64, feedback: &Feedback) {
-        let Feedback { dt, iterations, courant, error } = *feedback;
+        let Feedback { dt, iterations, courant, stability, error } = *feedback;
         if let Some(step) = self.spec.step {
             pace.wanted = step.min(2.0 * pace.wanted);
             return;
@@ -106,6 +115,7 @@ impl Stepper {
             // The floor keeps noise in the estimate from halting the run.
             factor = factor.min((0.9 / libm::sqrt(error)).max(0.5).max(1e-5 * since_change / dt));
         }
+        factor = factor.min(STABILITY_MARGIN / stability);
         let rate = courant / dt;
         if let Some(bound) = self.spec.max_courant {
             let trend = (rate / pace.courant_rate).clamp(1.0, 1.1);

@@ -6,7 +6,9 @@ use itertools::izip;
 
 use super::equations;
 use super::flux::{Cell, FaceFlux, PortFlux, densities, storage};
-use super::{Attempt, Solver};
+use super::skew::Corrections;
+use super::{Attempt, Conditions, Solver, manifold};
+use crate::FULL;
 use crate::lanes::Lanes;
 use crate::linear::block::{Block, Coupling, add, narrow};
 use crate::linear::{MatrixPart, Part};
@@ -74,6 +76,7 @@ impl<const P: usize, const N: usize> Solver<P, N> {
         let assembler = Assembler {
             attempt,
             state,
+            conditions: &self.conditions,
             cells: &self.cells,
             scale: row_scale(problem),
             least_mobility: LEAST_RELPERM * fluidity,
@@ -84,25 +87,33 @@ impl<const P: usize, const N: usize> Solver<P, N> {
             problem.graph.split(&mut self.accounts),
             &mut self.matrix.parts
         );
-        problem.parallel.for_each(parts, |(part, conductances, accounts, blocks)| {
+        problem.parallel.for_each(parts.enumerate(), |(index, (part, conductances, accounts, blocks))| {
+            let skew = self.conditions.skew.of_part(index);
             vectorised(
                 #[inline(always)]
                 || {
                     let mut blocks = with_jacobian.then_some(blocks);
                     assembler.store(part, accounts, blocks.as_deref_mut());
                     match blocks.as_deref_mut() {
-                        Some(blocks) => assembler.faces_with_jacobian(part, conductances, accounts, blocks),
-                        None => assembler.faces(part, conductances, accounts),
+                        Some(blocks) => assembler.faces_with_jacobian(part, conductances, skew, accounts, blocks),
+                        None => assembler.faces(part, conductances, skew, accounts),
                     }
-                    assembler.links(part, conductances, accounts, blocks.as_deref_mut());
+                    assembler.links(part, conductances, skew, accounts, blocks.as_deref_mut());
                     assembler.ports(part, accounts, blocks);
                 },
             )
         });
     }
 
-    /// Sets the right side of Newton's system, and pins the sealed pockets in it and in the matrix.
-    pub(super) fn pose(&mut self, problem: &Problem, state: &State) {
+    /// Sets the right side of Newton's system, and completes its operator: shared inlets, skew, and the pins of sealed pockets.
+    pub(super) fn pose(&mut self, attempt: &Attempt, state: &State) {
+        let (problem, Conditions { settings, skew }) = (attempt.problem, &self.conditions);
+        if let Some(stencil) = problem.skewed() {
+            self.arm_slopes = skew.slopes(problem, stencil, settings, &self.cells, attempt.dt);
+        }
+        if FULL {
+            self.intakes = manifold::intakes(problem, settings, &self.cells, attempt.dt);
+        }
         let (graph, scale) = (&problem.graph, row_scale(problem));
         let parts = izip!(&graph.parts, graph.split(&mut self.right_side), &mut self.matrix.parts);
         problem.parallel.for_each(parts, |(part, right_side, blocks)| {
@@ -115,6 +126,10 @@ impl<const P: usize, const N: usize> Solver<P, N> {
                     -scale * problem.pores(row, cell.pressure),
                     &state.saturation.as_chunks().0[row],
                 );
+            }
+            for intake in self.intakes.iter().filter(|intake| part.rows.contains(&intake.row)) {
+                let block: Block<N> = intake.slope.map(|slope| (Lanes(intake.load) * slope).0);
+                add_coupling(&mut blocks.diagonal[intake.row - part.rows.start], &block);
             }
             // A spring to the initial pressure. The pocket's volumes balance, so it ends up slack.
             for row in problem.pins.iter().map(|&row| row as usize).filter(|row| part.rows.contains(row)) {
@@ -131,6 +146,7 @@ impl<const P: usize, const N: usize> Solver<P, N> {
 struct Assembler<'a, const P: usize> {
     attempt: &'a Attempt<'a>,
     state: &'a State,
+    conditions: &'a Conditions,
     cells: &'a [Cell<P>],
     scale: f64,
     least_mobility: f64,
@@ -158,21 +174,24 @@ impl<const P: usize> Assembler<'_, P> {
     }
 
     #[inline(always)]
-    fn faces(&self, part: &Part, conductances: &Conductances, accounts: &mut [Account<P>]) {
+    fn faces(&self, part: &Part, conductances: &Conductances, skew: Corrections, accounts: &mut [Account<P>]) {
         let (cells, densities) = (part.of(self.cells), densities(self.attempt.problem));
         let accounts = &mut accounts[..cells.len()];
         for (i, cell) in cells.iter().enumerate() {
-            let mut own = accounts[i];
-            part.each_face(
-                i,
-                &conductances.faces,
-                #[inline(always)]
-                |j, transmissibility| {
-                    let flux = FaceFlux::new(&densities, self.attempt.dt * transmissibility, cell, &cells[j]);
-                    own.pay(1.0, &flux.mass);
-                    accounts[j].pay(-1.0, &flux.mass);
-                },
-            );
+            let (faces, mut own) = (part.faces_of(i), accounts[i]);
+            for (face, &j, transmissibility) in
+                izip!(faces.clone(), &part.neighbours[faces.clone()], &conductances.faces[faces])
+            {
+                let flux = FaceFlux::new(
+                    &densities,
+                    self.attempt.dt * transmissibility,
+                    skew.face(face),
+                    cell,
+                    &cells[j as usize],
+                );
+                own.pay(1.0, &flux.mass);
+                accounts[j as usize].pay(-1.0, &flux.mass);
+            }
             accounts[i] = own;
         }
     }
@@ -182,6 +201,7 @@ impl<const P: usize> Assembler<'_, P> {
         &self,
         part: &Part,
         conductances: &Conductances,
+        skew: Corrections,
         accounts: &mut [Account<P>],
         blocks: &mut MatrixPart<N>,
     ) {
@@ -190,11 +210,11 @@ impl<const P: usize> Assembler<'_, P> {
         for (i, cell) in cells.iter().enumerate() {
             let (faces, mut own, mut diagonal) = (part.faces_of(i), accounts[i], diagonals[i]);
             let couplings = blocks.upper[faces.clone()].iter_mut().zip(&mut blocks.lower[faces.clone()]);
-            for (&j, transmissibility, (upper, lower)) in
-                izip!(&part.neighbours[faces.clone()], &conductances.faces[faces], couplings)
+            for (face, &j, transmissibility, (upper, lower)) in
+                izip!(faces.clone(), &part.neighbours[faces.clone()], &conductances.faces[faces], couplings)
             {
                 let (j, conductance) = (j as usize, self.attempt.dt * transmissibility);
-                let flux = FaceFlux::new(&densities, conductance, cell, &cells[j]);
+                let flux = FaceFlux::new(&densities, conductance, skew.face(face), cell, &cells[j]);
                 own.pay(1.0, &flux.mass);
                 accounts[j].pay(-1.0, &flux.mass);
                 let [own_block, other_block] = self.couplings(1.0, cell, conductance, &flux);
@@ -221,7 +241,7 @@ impl<const P: usize> Assembler<'_, P> {
         let weights = weights(sign * self.scale, cell);
         let (mut first, mut second) =
             (equations::block(&weights, &flux.by_first), equations::block(&weights, &flux.by_second));
-        if flux.mobility < self.least_mobility {
+        if flux.mobility.sum() < self.least_mobility {
             first[0][0] += sign * self.scale * conductance * self.least_mobility;
             second[0][0] -= sign * self.scale * conductance * self.least_mobility;
         }
@@ -232,6 +252,7 @@ impl<const P: usize> Assembler<'_, P> {
         &self,
         part: &Part,
         conductances: &Conductances,
+        skew: Corrections,
         accounts: &mut [Account<P>],
         mut blocks: Option<&mut MatrixPart<N>>,
     ) {
@@ -239,7 +260,8 @@ impl<const P: usize> Assembler<'_, P> {
         for (index, (link, transmissibility)) in part.links.iter().zip(&conductances.links).enumerate() {
             let (i, conductance) = (link.row as usize, self.attempt.dt * transmissibility);
             let cell = &part.of(self.cells)[i];
-            let flux = FaceFlux::new(&densities, conductance, cell, &self.cells[link.column as usize]);
+            let flux =
+                FaceFlux::new(&densities, conductance, skew.link(index), cell, &self.cells[link.column as usize]);
             accounts[i].pay(1.0, &flux.mass);
             if let Some(blocks) = &mut blocks {
                 let [own_block, other_block] = self.couplings(1.0, cell, conductance, &flux);
@@ -250,9 +272,10 @@ impl<const P: usize> Assembler<'_, P> {
     }
 
     fn ports<const N: usize>(&self, part: &Part, accounts: &mut [Account<P>], mut blocks: Option<&mut MatrixPart<N>>) {
-        let Attempt { problem, settings, dt, .. } = *self.attempt;
+        let Attempt { problem, dt, .. } = *self.attempt;
         for port in problem.ports_of(part.rows.clone()) {
-            let (i, cell, setting) = (port.row - part.rows.start, &self.cells[port.row], &settings[port.opening]);
+            let (i, cell, setting) =
+                (port.row - part.rows.start, &self.cells[port.row], &self.conditions.setting(port));
             let flux = PortFlux::new(problem, port, setting, dt, cell);
             accounts[i].pay(1.0, &flux.mass);
             if let Some(blocks) = &mut blocks {

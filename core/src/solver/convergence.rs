@@ -6,7 +6,7 @@ use core::sync::atomic::Ordering;
 use itertools::izip;
 
 use super::assembly::row_scale;
-use super::flux::PortFlux;
+
 use super::{Attempt, Solver};
 use crate::linear::{MatrixPart, Part};
 use crate::parallel::Reduction;
@@ -131,7 +131,7 @@ impl<const P: usize, const N: usize> Solver<P, N> {
                 }
                 for port in problem.ports_of(part.rows.clone()) {
                     let cell = &self.cells[port.row];
-                    let flux = PortFlux::new(problem, port, &attempt.settings[port.opening], attempt.dt, cell);
+                    let flux = self.conditions.port_flux(problem, port, attempt.dt, cell);
                     for a in 0..P {
                         let level = cell.pressure.abs() + heaviest * cell.height.abs();
                         tally.sums[a][ENTERING] += positive_part(-flux.mass[a]);

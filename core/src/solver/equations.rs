@@ -17,7 +17,8 @@ pub(super) fn rows<const P: usize, const N: usize>(weights: &[f64; P], masses: &
     let volumes = Lanes(*weights) * Lanes(*masses);
     let mut rows = [0.0; N];
     rows[0] = volumes.sum();
-    rows[1..P].copy_from_slice(&volumes[..P - 1]);
+    // IMPES has the first row alone.
+    rows[1..P.min(N)].copy_from_slice(&volumes[..P.min(N) - 1]);
     rows
 }
 

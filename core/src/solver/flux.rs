@@ -1,5 +1,6 @@
 //! What a cell holds, and Darcy's law across a face or a port.
 
+use crate::FULL;
 use crate::case::Linearization;
 use crate::lanes::{Lanes, Mask};
 use crate::laws::{Curves, Sloped};
@@ -65,7 +66,8 @@ impl<const P: usize> Cell<P> {
         for a in 0..P {
             Sloped { value: cell.mobility[a], slope: cell.mobility_slope[a] } =
                 mobility(&curves[a], &fluids[a], saturation[a]);
-            Sloped { value: cell.capillary[a], slope: cell.capillary_slope[a] } = curves[a].capillary.at(saturation[a]);
+            Sloped { value: cell.capillary[a], slope: cell.capillary_slope[a] } =
+                problem.capillary(&curves[a], row, saturation[a]);
             if problem.case.solver.linearization == Linearization::Taylor && saturation[a] > 1e-100 {
                 cell.mobility_slope[a] = cell.mobility[a] / saturation[a];
             }
@@ -87,17 +89,20 @@ pub(super) struct FaceFlux<const P: usize> {
     pub density: Lanes<P>,
     pub by_first: Slopes<P>,
     pub by_second: Slopes<P>,
-    /// The sum of the upwind mobilities.
-    pub mobility: f64,
+    /// Upwind.
+    pub mobility: Lanes<P>,
+    /// Its drop from the first cell to the second.
+    pub potential: Lanes<P>,
 }
 
 impl<const P: usize> FaceFlux<P> {
     /// Swapping the cells changes only the sign, to the last bit, so no rank creates or loses mass.
+    /// `skew` is what the non-orthogonal correction adds to the drop in potential.
     #[inline(always)]
-    pub fn new(densities: &Densities<P>, conductance: f64, first: &Cell<P>, second: &Cell<P>) -> Self {
+    pub fn new(densities: &Densities<P>, conductance: f64, skew: f64, first: &Cell<P>, second: &Cell<P>) -> Self {
         let density = densities.at(0.5 * (first.pressure + second.pressure));
         let weight = density * (first.height - second.height);
-        let potential = (second.capillary - first.capillary) + (first.pressure - second.pressure) + weight;
+        let potential = (second.capillary - first.capillary) + (first.pressure - second.pressure + skew) + weight;
         // At rest, the side that can flow gives the more useful derivative.
         let bias = (first.mobility - second.mobility).when(potential.is_zero(), potential);
         let outward = bias.exceeds(Lanes::ZERO);
@@ -117,7 +122,8 @@ impl<const P: usize> FaceFlux<P> {
                 saturation: Lanes::ZERO.when(outward, drive * second.mobility_slope)
                     + stiffness * second.capillary_slope,
             },
-            mobility: mobility.sum(),
+            mobility,
+            potential,
         }
     }
 }
@@ -135,7 +141,8 @@ pub(super) fn boundary_cells<const P: usize>(
         height: inside.height - dot(problem.case.gravity, port.offset),
         ..inside
     };
-    (outside.mobility, outside.mobility_slope) = (Lanes::of(|a| port.inflow_mobility[a]), Lanes::ZERO);
+    (outside.mobility, outside.mobility_slope) =
+        (Lanes::of(|a| if port.is_outlet { 0.0 } else { port.inflow_mobility[a] }), Lanes::ZERO);
     (outside.capillary, outside.capillary_slope) = (Lanes::of(|a| capillary[a].unwrap_or(0.0)), Lanes::ZERO);
     let fixed = Mask::of(|a| capillary[a].is_some());
     inside.capillary = inside.capillary.when(fixed, Lanes::ZERO);
@@ -156,9 +163,15 @@ impl<const P: usize> PortFlux<P> {
         let mut flux = Self { mass: [0.0; P], by_pressure: [0.0; P], by_saturation: [[0.0; P]; P] };
         let densities = densities::<P>(problem);
         match setting {
-            Setting::Injection(rates) => {
+            Setting::Injection(rates) | Setting::Manifold(rates, _) => {
                 for a in 0..P {
-                    let (volume, mass) = problem.injection(port, rates[a]);
+                    let (volume, mass) = match setting {
+                        Setting::Manifold(_, manifold) if FULL => {
+                            let (share, (volume, mass)) = (manifold.share(problem, port, cell), manifold.totals[a]);
+                            (share * volume, share * mass)
+                        }
+                        _ => problem.injection(port, rates[a]),
+                    };
                     flux.mass[a] = -dt * (volume * densities.at(cell.pressure)[a] + mass);
                     flux.by_pressure[a] = -dt * volume * densities.psi[a];
                 }
@@ -178,9 +191,18 @@ impl<const P: usize> PortFlux<P> {
             Setting::Withdrawal(_) => {}
             Setting::Pressure { pressure, capillary } => {
                 let [inside, outside] = boundary_cells(problem, port, *pressure, capillary, *cell);
-                let face = FaceFlux::new(&densities, dt * port.transmissibility, &inside, &outside);
+                let face = FaceFlux::new(&densities, dt * port.transmissibility, 0.0, &inside, &outside);
                 (flux.mass, flux.by_pressure) = (face.mass.0, face.by_first.pressure.0);
                 (0..P).for_each(|a| flux.by_saturation[a][a] = face.by_first.saturation[a]);
+                // At an outlet, flow reverses only once no phase pushes outwards, and by the least pull.
+                let least =
+                    (0..P).fold(P - 1, |best, a| if face.potential[a] > face.potential[best] { a } else { best });
+                if port.is_outlet && face.potential[least] < 0.0 {
+                    let stiffness =
+                        Lanes::<P>::of(|a| port.inflow_mobility[a]) * face.density * (dt * port.transmissibility);
+                    (flux.mass, flux.by_pressure) = ((stiffness * face.potential[least]).0, stiffness.0);
+                    flux.by_saturation[least] = (stiffness * -inside.capillary_slope[least]).0;
+                }
             }
         }
         flux

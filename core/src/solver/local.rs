@@ -3,7 +3,7 @@
 use super::flux::mobility;
 use crate::lanes::Lanes;
 use crate::laws::{Curves, Sloped};
-use crate::problem::Fluid;
+use crate::problem::Problem;
 
 const MAX_ITERATIONS: usize = 40;
 /// From this many times the allowed error, one more Newton step is taken on trust.
@@ -25,7 +25,8 @@ pub(super) struct Contact<const P: usize> {
 /// All in volumes at the cell's densities.
 pub(super) struct LocalProblem<'a, const P: usize> {
     pub curves: &'a [Curves; P],
-    pub fluids: &'a [Fluid],
+    pub problem: &'a Problem,
+    pub row: usize,
     pub pores: f64,
     /// What the cell held at the start, and what is injected.
     pub supply: [f64; P],
@@ -85,8 +86,10 @@ impl<const P: usize> LocalProblem<'_, P> {
     fn excess(&self, saturation: &[f64; P], direction: Lanes<P>) -> [Lanes<P>; 2] {
         let [mut own, mut own_slope, mut capillary, mut capillary_slope] = [Lanes::<P>::ZERO; 4];
         for a in 0..P {
-            Sloped { value: own[a], slope: own_slope[a] } = mobility(&self.curves[a], &self.fluids[a], saturation[a]);
-            Sloped { value: capillary[a], slope: capillary_slope[a] } = self.curves[a].capillary.at(saturation[a]);
+            Sloped { value: own[a], slope: own_slope[a] } =
+                mobility(&self.curves[a], &self.problem.fluids[a], saturation[a]);
+            Sloped { value: capillary[a], slope: capillary_slope[a] } =
+                self.problem.capillary(&self.curves[a], self.row, saturation[a]);
         }
         (own_slope, capillary_slope) = (own_slope * direction, capillary_slope * direction);
         let (mut excess, mut slope) = (Lanes(*saturation) * self.pores - Lanes(self.supply), direction * self.pores);

@@ -4,42 +4,53 @@
 //! phase is kept among the unknowns.
 
 mod assembly;
+mod conditions;
 mod convergence;
 mod equations;
 mod flux;
 
+mod impes;
 mod local;
+mod manifold;
 mod newton;
 mod observe;
 mod rebalance;
 mod relaxation;
+mod skew;
 #[cfg(test)]
 mod tests;
 mod timing;
 mod update;
+mod van_leer;
 
 use alloc::{boxed::Box, vec, vec::Vec};
 use core::sync::atomic::AtomicBool;
 
+pub(crate) use conditions::Conditions;
 pub(crate) use observe::{GAUGE, LEAVING, Reading};
 pub(crate) use timing::Stopwatch;
 pub use timing::Timings;
 
-use crate::MAX_PHASES;
+use crate::case::Scheme;
 use crate::linear::block::Vector;
 use crate::linear::{LinearSolver, Matrix, Method};
 use crate::parallel::HaloBuffer;
-use crate::problem::{Problem, Setting, State};
+use crate::problem::{Port, Problem, State};
+use crate::{FULL, MAX_PHASES};
 use assembly::Account;
 use flux::Cell;
+use impes::Impes;
 use relaxation::Relaxation;
 
 /// A step to be tried.
 #[derive(Clone, Copy)]
 pub(crate) struct Attempt<'a> {
     pub problem: &'a Problem,
-    pub settings: &'a [Setting],
+    /// When it starts.
+    pub time: f64,
     pub dt: f64,
+    /// Whether the step before it had the same settings.
+    pub is_under_way: bool,
     pub start: &'a State,
     /// The state one step earlier, and this step's length over that one's.
     pub trend: Option<(&'a State, f64)>,
@@ -59,6 +70,9 @@ pub(crate) struct Attempt<'a> {
 pub(crate) struct Outcome {
     pub converged: bool,
     pub stopped: bool,
+    /// For IMPES: the step over the longest stable one, and whether it drove a saturation out of bounds.
+    pub stability: f64,
+    pub unstable: bool,
     pub iterations: u32,
     pub linear_iterations: u32,
     pub courant: f64,
@@ -68,16 +82,28 @@ pub(crate) struct Outcome {
 
 /// A solver of any block size.
 pub(crate) trait StepSolver: Send {
-    /// Leaves its last iterate in `end`, ghosts included.
-    fn attempt(&mut self, attempt: &Attempt, end: &mut State, watch: &mut Stopwatch) -> Outcome;
+    /// Leaves its last iterate in `end`, ghosts included, and the conditions of its fluxes.
+    fn attempt(
+        &mut self,
+        attempt: &Attempt,
+        conditions: &mut Conditions,
+        end: &mut State,
+        watch: &mut Stopwatch,
+    ) -> Outcome;
 
     /// Takes the last attempt as the step, and adds what it left unbalanced to the debts.
     fn accept(&mut self, problem: &Problem, debts: &mut [f64], repayment: f64);
+
+    /// The state that drove the last attempt's fluxes, if that is not the one it ended in.
+    fn inflow_state(&self) -> Option<&State> {
+        None
+    }
 }
 
 /// The choices that the case leaves to the program.
 #[derive(Clone, Copy)]
 pub(crate) struct Strategy {
+    pub impes: bool,
     pub block_size: usize,
     pub method: Method,
     pub tolerance: f64,
@@ -88,9 +114,18 @@ pub(crate) struct Strategy {
 impl Strategy {
     pub fn new(problem: &Problem) -> Self {
         let (spec, line) = (&problem.case.solver, problem.mesh.line_axis().is_some());
-        let method = if line && problem.parallel.ranks() == 1 { Method::Direct } else { Method::Cpr };
+        // A shared inlet along the side of a line joins cells that are not neighbours.
+        let joined = |port: &&Port| problem.case.openings[port.opening].shares_pressure && port.share < 1.0;
+        let is_chain = line
+            && problem.parallel.ranks() == 1
+            && problem.skewed().is_none()
+            && problem.ports.iter().find(joined).is_none();
+        // One phase has no saturation to treat explicitly.
+        let impes = spec.scheme == Scheme::Impes && problem.phases() > 1;
+        let method = if is_chain { Method::Direct } else { Method::Cpr };
         Self {
-            block_size: problem.phases() + usize::from(spec.keep_reference),
+            impes,
+            block_size: if impes { 1 } else { problem.phases() + usize::from(spec.keep_reference) },
             method: spec.method.unwrap_or(method),
             // On a line, iterations cost next to nothing.
             tolerance: spec.tolerance.unwrap_or(if line { 1e-7 } else { 1e-3 }),
@@ -102,17 +137,23 @@ impl Strategy {
 
     /// What makes the solver, unless this build leaves its block size out.
     #[cfg_attr(solvers_in_caller, inline)]
-    pub fn builder(self, phases: usize) -> Option<Builder> {
-        Some(match (phases, self.block_size) {
+    pub fn builder(self, problem: &Problem) -> Option<Builder> {
+        let is_plain =
+            !problem.case.solver.van_leer && !problem.case.openings.iter().any(|opening| opening.shares_pressure);
+        Some(match (problem.phases(), self.block_size) {
+            (2, 2) if FULL || is_plain => Solver::<2, 2>::boxed,
+            _ if !FULL => return None,
             (1, 1) => Solver::<1, 1>::boxed,
-            (2, 2) => Solver::<2, 2>::boxed,
-            (3, 3) => Solver::<3, 3>::boxed,
-            _ if !EVERY_BLOCK_SIZE => return None,
             (1, _) => Solver::<1, 2>::boxed,
+            (2, 1) => Impes::<2>::boxed,
             (2, _) => Solver::<2, 3>::boxed,
+            (3, 1) => Impes::<3>::boxed,
+            (3, 3) => Solver::<3, 3>::boxed,
             (3, _) => Solver::<3, 4>::boxed,
+            (4, 1) => Impes::<4>::boxed,
             (4, 4) => Solver::<4, 4>::boxed,
             (4, _) => Solver::<4, 5>::boxed,
+            (_, 1) => Impes::<5>::boxed,
             (_, 5) => Solver::<5, 5>::boxed,
             _ => Solver::<5, 6>::boxed,
         })
@@ -121,31 +162,50 @@ impl Strategy {
 
 pub(crate) type Builder = fn(&Problem, Strategy) -> Box<dyn StepSolver>;
 
-const EVERY_BLOCK_SIZE: bool = cfg!(feature = "every-block-size");
+/// Calls a function that is generic in the number of phases, unless this build leaves that number out.
+macro_rules! for_phases {
+    ($problem:expr, $($function:ident)::+, $($argument:expr),*) => {
+        match $problem.phases() {
+            2 => Some($($function)::+::<2>($($argument),*)),
+            _ if !FULL => None,
+            1 => Some($($function)::+::<1>($($argument),*)),
+            3 => Some($($function)::+::<3>($($argument),*)),
+            4 => Some($($function)::+::<4>($($argument),*)),
+            _ => Some($($function)::+::<5>($($argument),*)),
+        }
+    };
+}
+
+/// The conditions of a state, under the settings that hold after a time.
+pub(crate) fn conditions(problem: &Problem, time: f64, state: &State) -> Conditions {
+    let mut conditions = Conditions::default();
+    for_phases!(problem, Conditions::begin, &mut conditions, problem, time, state);
+    conditions
+}
 
 /// This rank's share of each opening's reading in a state.
-pub(crate) fn read_openings(problem: &Problem, settings: &[Setting], state: &State, readings: &mut [Reading]) {
-    use observe::read_openings as read;
-    let read = match problem.phases() {
-        1 => read::<1>,
-        2 => read::<2>,
-        3 => read::<3>,
-        _ if !EVERY_BLOCK_SIZE => return,
-        4 => read::<4>,
-        _ => read::<5>,
-    };
-    read(problem, settings, state, readings);
+pub(crate) fn read_openings(problem: &Problem, conditions: &Conditions, state: &State, readings: &mut [Reading]) {
+    for_phases!(problem, observe::read_openings, problem, conditions, state, readings);
 }
 
 /// A phase's Darcy velocity in each of this rank's cells.
-pub(crate) fn velocities(problem: &Problem, settings: &[Setting], state: &State, phase: usize) -> Vec<[f64; 3]> {
-    use observe::velocities as find;
-    [find::<1>, find::<2>, find::<3>, find::<4>, find::<5>][problem.phases() - 1](problem, settings, state, phase)
+pub(crate) fn velocities(
+    problem: &Problem,
+    conditions: &Conditions,
+    state: &State,
+    phase: usize,
+) -> Option<Vec<[f64; 3]>> {
+    for_phases!(problem, observe::velocities, problem, conditions, state, phase)
 }
 
 /// The workspace of a step, allocated once.
 struct Solver<const P: usize, const N: usize> {
     strategy: Strategy,
+    /// Borrowed for an attempt.
+    conditions: Conditions,
+    /// The parts of the Jacobian that reach past a row's neighbours.
+    intakes: Vec<manifold::Intake<N>>,
+    arm_slopes: Vec<skew::ArmSlopes<N>>,
     /// The laws at the last iterate, for each row and ghost.
     cells: Vec<Cell<P>>,
     /// Whether that iterate is the start of the next step.
@@ -171,13 +231,16 @@ impl<const P: usize, const N: usize> Solver<P, N> {
             strategy,
             cells: vec![Cell::EMPTY; with_ghosts],
             cells_are_current: false,
+            conditions: Conditions::default(),
+            intakes: Vec::new(),
+            arm_slopes: Vec::new(),
             accounts: vec![Account { opening: [0.0; P], residual: [0.0; P], traffic: [0.0; P] }; rows],
             deferred: [0.0; P],
             matrix: Matrix::zero(problem.graph.clone()),
             right_side: vec![[0.0; N]; rows],
             change: vec![[0.0; N]; with_ghosts],
             suspects: vec![false; rows],
-            relaxations: problem.graph.parts.iter().filter(|_| P > 1).map(Relaxation::new).collect(),
+            relaxations: problem.graph.parts.iter().filter(|_| P > 1 && N > 1).map(Relaxation::new).collect(),
             linear: LinearSolver::new(strategy.method),
             buffer: HaloBuffer::default(),
         }
@@ -189,8 +252,18 @@ impl<const P: usize, const N: usize> Solver<P, N> {
 }
 
 impl<const P: usize, const N: usize> StepSolver for Solver<P, N> {
-    fn attempt(&mut self, attempt: &Attempt, end: &mut State, watch: &mut Stopwatch) -> Outcome {
-        self.iterate(attempt, end, watch)
+    fn attempt(
+        &mut self,
+        attempt: &Attempt,
+        conditions: &mut Conditions,
+        end: &mut State,
+        watch: &mut Stopwatch,
+    ) -> Outcome {
+        core::mem::swap(&mut self.conditions, conditions);
+        self.conditions.begin::<P>(attempt.problem, attempt.time, attempt.start);
+        let outcome = self.iterate(attempt, end, watch);
+        core::mem::swap(&mut self.conditions, conditions);
+        outcome
     }
 
     fn accept(&mut self, problem: &Problem, debts: &mut [f64], repayment: f64) {

@@ -4,7 +4,8 @@ use core::array::from_fn;
 use itertools::izip;
 
 use super::flux::storage;
-use super::{Attempt, Outcome, Solver, Stopwatch};
+use super::{Attempt, Outcome, Solver, Stopwatch, manifold, skew, van_leer};
+use crate::FULL;
 
 use crate::linear::Goal;
 use crate::problem::{Problem, State};
@@ -20,7 +21,8 @@ impl<const P: usize, const N: usize> Solver<P, N> {
         self.open_accounts(attempt);
         self.predict(attempt, state);
         watch.lap(|timings| &mut timings.updates);
-        if attempt.trend.is_some() {
+        // A sharp front is better found than extrapolated. Capillarity smooths it, and makes sweeps slow.
+        if attempt.trend.is_some() && !problem.has_capillarity {
             if !self.cells_are_current {
                 self.evaluate(problem, attempt.start);
             }
@@ -36,6 +38,7 @@ impl<const P: usize, const N: usize> Solver<P, N> {
         let (mut settled, mut hopeful) = (false, false);
         loop {
             problem.update_ghosts(state, &mut self.buffer);
+            self.conditions.follow::<P>(problem, state);
             self.evaluate(problem, state);
             self.assemble(attempt, state, !hopeful);
             let verdict = self.judge(attempt, state);
@@ -53,25 +56,20 @@ impl<const P: usize, const N: usize> Solver<P, N> {
             if hopeful {
                 self.assemble(attempt, state, true);
             }
-            self.pose(problem, state);
+            self.pose(attempt, state);
             watch.lap(|timings| &mut timings.assembly);
 
-            self.linear.prepare(&problem.parallel, &self.matrix);
-            watch.lap(|timings| &mut timings.linear_setup);
-            outcome.linear_iterations += self.linear.solve(
-                &problem.parallel,
-                &self.matrix,
-                &mut self.right_side,
-                &mut self.change[..problem.rows()],
-                goal,
-            );
+            outcome.linear_iterations += self.solve_linear(problem, goal, watch);
             outcome.iterations += 1;
-            watch.lap(|timings| &mut timings.linear_solves);
 
             let pressure = self.correct(problem, state, verdict.present);
             watch.lap(|timings| &mut timings.updates);
             self.relax(attempt, state);
             watch.lap(|timings| &mut timings.local_solves);
+            if self.conditions.follows_state(problem) {
+                problem.update_ghosts(state, &mut self.buffer);
+                self.conditions.follow::<P>(problem, state);
+            }
             self.rebalance(attempt, state, pressure.rms);
             watch.lap(|timings| &mut timings.updates);
             // A short step has a small residual whatever its pressure, so that must settle too.
@@ -85,8 +83,26 @@ impl<const P: usize, const N: usize> Solver<P, N> {
         outcome
     }
 
+    /// Solves the system that has been posed, into `change`. Gives the iterations taken.
+    pub(super) fn solve_linear(&mut self, problem: &Problem, goal: Goal, watch: &mut Stopwatch) -> u32 {
+        let Self { linear, matrix, right_side, change, intakes, arm_slopes, .. } = self;
+        linear.prepare(&problem.parallel, matrix);
+        watch.lap(|timings| &mut timings.linear_setup);
+        let iterations =
+            linear.solve(&problem.parallel, matrix, right_side, &mut change[..problem.rows()], goal, &mut |x, y| {
+                if FULL {
+                    manifold::add_product(problem, intakes, x, y);
+                }
+                if let Some(stencil) = problem.skewed() {
+                    skew::add_product(problem, stencil, arm_slopes, x, y);
+                }
+            });
+        watch.lap(|timings| &mut timings.linear_solves);
+        iterations
+    }
+
     /// What earlier steps left unbalanced is owed by this one, so that errors in mass never add up.
-    fn open_accounts(&mut self, attempt: &Attempt) {
+    pub(super) fn open_accounts(&mut self, attempt: &Attempt) {
         let Attempt { problem, start, debts, repayment, .. } = *attempt;
         let graph = &problem.graph;
         let open_part = |(part, accounts): (&crate::linear::Part, &mut [super::Account<P>])| {
@@ -107,6 +123,12 @@ impl<const P: usize, const N: usize> Solver<P, N> {
         };
         let owed = problem.parallel.sum_over(graph.parts.iter().zip(graph.split(&mut self.accounts)), open_part);
         self.deferred = owed.map(|owed| (1.0 - repayment) * owed);
+        // Until a step has been taken under the present rates, the start's pressure does not give their fluxes.
+        if let Some(stencil) =
+            problem.stencil.as_ref().filter(|_| FULL && P > 1 && problem.case.solver.van_leer && attempt.is_under_way)
+        {
+            van_leer::sharpen(attempt, stencil, &self.conditions, &mut self.accounts);
+        }
     }
 
     pub(super) fn close_accounts(&mut self, problem: &Problem, debts: &mut [f64], repayment: f64) {

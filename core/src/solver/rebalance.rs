@@ -7,7 +7,7 @@
 use core::array::from_fn;
 use itertools::izip;
 
-use super::flux::{Cell, PortFlux, storage};
+use super::flux::{Cell, storage};
 use super::update::normalised;
 use super::{Attempt, Solver, equations};
 use crate::linear::{Part, block};
@@ -86,10 +86,10 @@ impl<const P: usize, const N: usize> Solver<P, N> {
         }
         for port in problem.ports_of(part.rows.clone()) {
             let cell = Cell::<P>::new(problem, state, port.row);
-            let flux = PortFlux::new(problem, port, &attempt.settings[port.opening], attempt.dt, &cell);
+            let flux = self.conditions.port_flux(problem, port, attempt.dt, &cell);
             let shares = exchangeable(&self.cells[port.row], &saturations[port.row]);
             block::add(&mut totals.imbalance, &flux.mass);
-            block::add(&mut totals.slopes[0], &flux.by_pressure);
+            block::add(&mut totals.slopes[0], &flux.by_pressure.map(|slope| slope * (1.0 + port.skew_gain)));
             for b in 0..P - 1 {
                 let slope: [f64; P] =
                     from_fn(|a| shares[b] * (flux.by_saturation[b][a] - flux.by_saturation[P - 1][a]));

@@ -10,9 +10,10 @@ use core::array::from_fn;
 use itertools::izip;
 
 use super::equations::saturation_changes;
-use super::flux::{Cell, FaceFlux, Slopes, boundary_cells, densities, mobility};
+use super::flux::{Cell, FaceFlux, PortFlux, Slopes, boundary_cells, densities, mobility};
 use super::local::{Contact, LocalProblem};
-use super::{Attempt, Solver};
+use super::skew::Corrections;
+use super::{Attempt, Conditions, Solver};
 use crate::lanes::Lanes;
 use crate::linear::Part;
 use crate::linear::block::Vector;
@@ -79,31 +80,48 @@ impl<const P: usize, const N: usize> Solver<P, N> {
             graph.split(saturations),
             graph.split(&mut self.suspects)
         );
-        problem.parallel.for_each(parts, |(part, conductances, relaxation, saturations, awake)| {
-            let mut sweeper = Sweeper { attempt, part, conductances, cells, change, relaxation, saturations, awake };
-            // A front's next cell has not changed yet, so it is no suspect itself.
-            let seeds: Vec<usize> = (0..part.rows.len()).filter(|&row| sweeper.awake[row]).collect();
-            seeds.into_iter().for_each(|row| sweeper.wake_neighbours(row));
-            let mut visits = 0;
-            for sweep in 0..MAX_SWEEPS {
-                let before = visits;
-                for k in 0..part.rows.len() {
-                    let row = if sweep % 2 == 0 { k } else { part.rows.len() - 1 - k };
-                    if core::mem::take(&mut sweeper.awake[row]) {
-                        sweeper.visit(row, &part.of(accounts)[row].opening);
-                        visits += 1;
+        problem.parallel.for_each(
+            parts.enumerate(),
+            |(index, (part, conductances, relaxation, saturations, awake))| {
+                let (conditions, skew) = (&self.conditions, self.conditions.skew.of_part(index));
+                let mut sweeper = Sweeper {
+                    attempt,
+                    conditions,
+                    skew,
+                    part,
+                    conductances,
+                    cells,
+                    change,
+                    relaxation,
+                    saturations,
+                    awake,
+                };
+                // A front's next cell has not changed yet, so it is no suspect itself.
+                let seeds: Vec<usize> = (0..part.rows.len()).filter(|&row| sweeper.awake[row]).collect();
+                seeds.into_iter().for_each(|row| sweeper.wake_neighbours(row));
+                let mut visits = 0;
+                for sweep in 0..MAX_SWEEPS {
+                    let before = visits;
+                    for k in 0..part.rows.len() {
+                        let row = if sweep % 2 == 0 { k } else { part.rows.len() - 1 - k };
+                        if core::mem::take(&mut sweeper.awake[row]) {
+                            sweeper.visit(row, &part.of(accounts)[row].opening);
+                            visits += 1;
+                        }
+                    }
+                    if visits == before {
+                        break;
                     }
                 }
-                if visits == before {
-                    break;
-                }
-            }
-        });
+            },
+        );
     }
 }
 
 struct Sweeper<'a, const P: usize, const N: usize> {
     attempt: &'a Attempt<'a>,
+    conditions: &'a Conditions,
+    skew: Corrections<'a>,
     part: &'a Part,
     conductances: &'a Conductances,
     cells: &'a [Cell<P>],
@@ -138,15 +156,10 @@ impl<const P: usize, const N: usize> Sweeper<'_, P, N> {
                     let passing: f64 =
                         contacts.iter().map(|contact| 0.5 * contact.conductance[0] * contact.total.abs()).sum();
 
-                    let cell_problem = LocalProblem {
-                        curves: problem.curves(row),
-                        fluids: &problem.fluids,
-                        pores,
-                        supply,
-                        contacts: &contacts,
-                    };
+                    let cell_problem =
+                        LocalProblem { curves: problem.curves(row), problem, row, pores, supply, contacts: &contacts };
                     self.saturations[local] = cell_problem.solve(old, TOLERANCE * (pores + passing));
-                    if (0..P).any(|a| (self.saturations[local][a] - old[a]).abs() > 0.5 * TOLERANCE) {
+                    if (0..P).any(|a| (self.saturations[local][a] - old[a]).abs() > TOLERANCE) {
                         self.wake_neighbours(local);
                     }
                 }
@@ -161,16 +174,21 @@ impl<const P: usize, const N: usize> Sweeper<'_, P, N> {
         let owned = self.part.faces_of(local).map(|face| (self.part.neighbours[face], face as u32));
         for (other, index) in self.relaxation.others[self.relaxation.others_of(local)].iter().copied().chain(owned) {
             let (other, index) = (other as usize, index as usize);
-            let (beyond, transmissibility, saturation) = if other == LINK as usize {
-                (self.part.links[index].column as usize, self.conductances.links[index], &self.relaxation.linked[index])
+            let (beyond, face, saturation) = if other == LINK as usize {
+                (
+                    self.part.links[index].column as usize,
+                    [self.conductances.links[index], self.skew.link(index)],
+                    &self.relaxation.linked[index],
+                )
             } else {
-                (first + other, self.conductances.faces[index], &self.saturations[other])
+                let skew = if other > local { self.skew.face(index) } else { -self.skew.face(index) };
+                (first + other, [self.conductances.faces[index], skew], &self.saturations[other])
             };
             let (curves, mut contact) = (
                 problem.curves::<P>(beyond),
                 self.contact(
                     first + local,
-                    transmissibility,
+                    face,
                     &self.cells[first + local],
                     &self.cells[beyond],
                     &self.change[beyond],
@@ -178,7 +196,7 @@ impl<const P: usize, const N: usize> Sweeper<'_, P, N> {
             );
             for a in 0..P {
                 contact.mobility_beyond[a] = mobility(&curves[a], &problem.fluids[a], saturation[a]).value;
-                contact.pull[a] += curves[a].capillary.at(saturation[a]).value;
+                contact.pull[a] += problem.capillary(&curves[a], beyond, saturation[a]).value;
             }
             contacts.push(contact);
         }
@@ -186,16 +204,20 @@ impl<const P: usize, const N: usize> Sweeper<'_, P, N> {
 
     /// Returns the mass injected, which needs no contact.
     fn add_ports(&self, row: usize, contacts: &mut Vec<Contact<P>>) -> [f64; P] {
-        let (Attempt { problem, settings, dt, .. }, cell) = (*self.attempt, &self.cells[row]);
+        let (Attempt { problem, dt, .. }, cell) = (*self.attempt, &self.cells[row]);
         let mut injected = [0.0; P];
         for port in problem.ports_of(row..row + 1) {
-            match &settings[port.opening] {
-                Setting::Injection(rates) => {
-                    for a in 0..P {
-                        let (volume, mass) = problem.injection(port, rates[a]);
-                        injected[a] += dt * (volume / cell.specific_volume[a] + mass);
-                    }
-                }
+            let setting = self.conditions.setting(port);
+            if port.is_outlet || matches!(setting, Setting::Injection(_) | Setting::Manifold(..)) {
+                let flux = PortFlux::new(problem, port, &setting, dt, cell);
+                injected = from_fn(|a| {
+                    injected[a]
+                        - (flux.mass[a] + flux.by_pressure[a] * self.change[row][0]).min(0.0)
+                            * f64::from(flux.mass[a] < 0.0)
+                });
+            }
+            match &setting {
+                Setting::Injection(_) | Setting::Manifold(..) => {}
                 Setting::Withdrawal(rate) => contacts.push(Contact {
                     total: rate * port.share,
                     mobility_beyond: Lanes::ZERO,
@@ -205,9 +227,9 @@ impl<const P: usize, const N: usize> Sweeper<'_, P, N> {
                 }),
                 Setting::Pressure { pressure, capillary } => {
                     let [inside, outside] = boundary_cells(problem, port, *pressure, capillary, *cell);
-                    let mut contact = self.contact(row, port.transmissibility, &inside, &outside, &[0.0; N]);
+                    let mut contact = self.contact(row, [port.transmissibility, 0.0], &inside, &outside, &[0.0; N]);
                     for a in 0..P {
-                        contact.mobility_beyond[a] = port.inflow_mobility[a];
+                        contact.mobility_beyond[a] = outside.mobility[a];
                         contact.pull[a] += outside.capillary[a];
                         contact.suction[a] = f64::from(capillary[a].is_some());
                     }
@@ -223,12 +245,12 @@ impl<const P: usize, const N: usize> Sweeper<'_, P, N> {
     fn contact(
         &self,
         row: usize,
-        transmissibility: f64,
+        [transmissibility, skew]: [f64; 2],
         cell: &Cell<P>,
         beyond: &Cell<P>,
         change_beyond: &Vector<N>,
     ) -> Contact<P> {
-        let flux = FaceFlux::new(&densities(self.attempt.problem), 1.0, cell, beyond);
+        let flux = FaceFlux::new(&densities(self.attempt.problem), 1.0, skew, cell, beyond);
         let response = |slopes: &Slopes<P>, change: &Vector<N>| {
             slopes.pressure * change[0] + slopes.saturation * Lanes(saturation_changes(change))
         };

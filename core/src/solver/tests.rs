@@ -67,7 +67,7 @@ fn jacobian_error<const P: usize, const N: usize>(cells: &str, random: &[f64]) -
     let mut host = Host::default();
     host.parallelism = host.parallelism.with_executor(InTurn);
     let problem = Problem::new(&case(P, N > P, cells), &host).unwrap();
-    let (rows, settings) = (problem.rows(), problem.settings_after(0.0).collect::<Vec<_>>());
+    let rows = problem.rows();
     let mut random = random.iter().copied().cycle();
     let mut draw = || random.next().unwrap();
     let mut state = problem.initial.clone();
@@ -87,7 +87,8 @@ fn jacobian_error<const P: usize, const N: usize>(cells: &str, random: &[f64]) -
 
     let attempt = Attempt {
         problem: &problem,
-        settings: &settings,
+        time: 0.0,
+        is_under_way: false,
         dt: 500.0,
         start: &problem.initial,
         trend: None,
@@ -98,6 +99,7 @@ fn jacobian_error<const P: usize, const N: usize>(cells: &str, random: &[f64]) -
         fixed_effort: None,
     };
     let mut solver = Solver::<P, N>::new(&problem, Strategy::new(&problem));
+    solver.conditions.begin::<P>(&problem, 0.0, &state);
     let mut residual_at = |length: f64, with_jacobian: bool| {
         let mut moved = state.clone();
         for (row, change) in direction.iter().enumerate() {

@@ -23,7 +23,7 @@ pub fn run(world: &World, arguments: &RunArguments) -> Result<(), Failure> {
     let stop = stop_on_signal();
     let output = match arguments.resume {
         true => Output::resume(world, &folder, &mut simulation, started)?,
-        false => Output::create(world, &folder, &files, started)?,
+        false => Output::create(world, &folder, &simulation, &files, started)?,
     };
 
     let mut progress = None;
@@ -57,20 +57,29 @@ pub fn drive(
     mut show: impl FnMut(&Step),
 ) -> Result<(Summary, Result<(), Failure>), Failure> {
     output.begin(simulation).map_err(Failure::Run)?;
-    let mut trouble = None;
+    let (mut trouble, mut warned) = (None, false);
     while !simulation.is_finished() && trouble.is_none() {
         match simulation.step_unless(stop) {
             Ok(Some(step)) => {
                 output.record(simulation, step.is_report).map_err(Failure::Run)?;
                 show(&step);
+                if step.stability > 1.0 && !std::mem::replace(&mut warned, true) {
+                    output.warn(
+                        &InputError::new(
+                            "the step is beyond the stability limit of IMPES, so the answer may oscillate",
+                        )
+                        .with_help(
+                            "see the history's column `stability`, and shorten `time.step` until it stays under 1",
+                        ),
+                    );
+                }
             }
             Ok(None) => {
                 let error = InputError::new(format!("interrupted at t = {}", console::duration(simulation.time())));
                 trouble = Some(error.with_help("add --resume to the same command to go on from there"));
             }
             Err(error) => {
-                let help = "the last good state is saved as the last report. Look there for a source that asks more than the rock \
-                            can give, a pressure near a density's zero, or a curve with a very steep stretch";
+                let help = format!("the last good state is saved as the last report; {}", error.help());
                 trouble = Some(InputError::new(error.to_string()).with_help(help));
             }
         }

@@ -64,7 +64,8 @@ impl Bench<'_> {
         let mut simulation = Simulation::with_host(&case, &self.world.host())?;
         if let Some(out) = self.out {
             let folder = out.join(step.map_or_else(|| name.into(), |step| format!("{name}-{step}s")));
-            drive(&mut simulation, Output::create(self.world, &folder, &[], started)?, &false.into(), |_| ())?.1?;
+            let output = Output::create(self.world, &folder, &simulation, &[], started)?;
+            drive(&mut simulation, output, &false.into(), |_| ())?.1?;
         }
         while !simulation.is_finished() {
             simulation.step().map_err(failed)?;

@@ -14,7 +14,7 @@ use serde::{Deserialize, Serialize};
 use super::Report;
 use super::columns::write_in_mesh_order;
 use crate::failure::cannot;
-use crate::report::Album;
+use crate::report::Frame;
 use crate::world::World;
 
 const MAGIC: &[u8; 20] = b"permeate checkpoint\n";
@@ -26,7 +26,7 @@ pub struct Bookmark {
     pub history_bytes: u64,
     pub reports: Vec<Report>,
     pub seconds: f64,
-    pub album: Album,
+    pub frames: Vec<Frame>,
 }
 
 #[derive(Serialize, Deserialize)]

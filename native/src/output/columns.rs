@@ -13,15 +13,19 @@ use crate::world::World;
 /// The root holds this many cells at a time, never the whole mesh.
 const BATCH: u64 = 1 << 14;
 
+pub fn fill_npy(file: impl io::Write, shape: &[u64], values: impl Iterator<Item = f64>) -> io::Result<()> {
+    let mut writer = npyz::WriteOptions::<f64>::new().default_dtype().shape(shape).writer(file).begin_nd()?;
+    writer.extend(values)?;
+    writer.finish()
+}
+
 pub fn write_npy(world: &World, simulation: &Simulation, folder: &Path, report: usize) -> Result<(), InputError> {
     let mesh = simulation.mesh();
     let write = |name: &str, values: &[f64], shape: &[u64]| {
         let width = values.len() / mesh.cells();
         let cell = |cell: usize, to: &mut Vec<f64>| to.extend(&values[cell * width..][..width]);
         write_in_mesh_order(world, mesh, &cell, &folder.join(format!("{name}.npy")), |file, batches| {
-            let mut writer = npyz::WriteOptions::<f64>::new().default_dtype().shape(shape).writer(file).begin_nd()?;
-            writer.extend(batches.flatten())?;
-            writer.finish()
+            fill_npy(file, shape, batches.flatten())
         })
     };
     let field = |name: &str| simulation.field(name).unwrap_or_default();

@@ -1,6 +1,6 @@
 //! The corners of a rank's voxels, numbered without holding their coordinates.
 
-use permeate_core::{Mesh, Voxels};
+use permeate_core::Voxels;
 
 /// In VTK's order for a hexahedron.
 const STEPS: [[u32; 3]; 8] = [[0, 0, 0], [1, 0, 0], [1, 1, 0], [0, 1, 0], [0, 0, 1], [1, 0, 1], [1, 1, 1], [0, 1, 1]];
@@ -17,8 +17,7 @@ pub struct Corners<'a> {
 }
 
 impl<'a> Corners<'a> {
-    pub fn of(mesh: &'a Mesh) -> Self {
-        let (grid, voxels) = mesh.voxels().expect("only voxels are asked for");
+    pub fn of(grid: Voxels, voxels: &'a [[u32; 3]]) -> Self {
         let extreme = |pick: fn(u32, u32) -> u32| {
             [0, 1, 2].map(|axis| voxels.iter().map(|voxel| voxel[axis]).reduce(pick).unwrap_or(0))
         };

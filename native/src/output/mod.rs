@@ -1,10 +1,11 @@
 //! Everything that a run writes.
 
 mod checkpoint;
-mod columns;
+pub mod columns;
 mod corners;
 mod folder;
 pub mod history;
+mod shapes;
 mod vtk;
 
 use std::fs::{self, File};
@@ -44,8 +45,14 @@ pub struct Report {
 
 impl<'a> Output<'a> {
     /// Takes a folder that is new, empty, or holds only an earlier run of which none of `inputs` is part.
-    pub fn create(world: &'a World, folder: &Path, inputs: &[PathBuf], started: Instant) -> Result<Self, InputError> {
-        Ok(Self::new(world, folder, world.on_root(|| folder::claim(folder, inputs))?, started))
+    pub fn create(
+        world: &'a World,
+        folder: &Path,
+        simulation: &Simulation,
+        inputs: &[PathBuf],
+        started: Instant,
+    ) -> Result<Self, InputError> {
+        Ok(Self::new(world, folder, simulation, world.on_root(|| folder::claim(folder, inputs))?, started))
     }
 
     /// Takes the simulation, and the folder, to where the folder's checkpoint was written.
@@ -60,20 +67,23 @@ impl<'a> Output<'a> {
         let help = "give the earlier run's folder with --out, or start afresh without --resume";
         let history =
             world.on_root(|| if path.exists() { folder::lock(folder) } else { Err(missing.with_help(help)) })?;
-        let Bookmark { history_bytes, reports, seconds, album } = checkpoint::read(world, &path, simulation)?;
+        let Bookmark { history_bytes, reports, seconds, frames } = checkpoint::read(world, &path, simulation)?;
         world.agree(
             history.iter().try_for_each(|history| folder::rewind(folder, history, reports.len(), history_bytes)),
         )?;
-        Ok(Self { reports, album, earlier_seconds: seconds, ..Self::new(world, folder, history, started) })
+        let mut output =
+            Self { reports, earlier_seconds: seconds, ..Self::new(world, folder, simulation, history, started) };
+        output.album.frames = frames;
+        Ok(output)
     }
 
-    fn new(world: &'a World, folder: &Path, history: Option<File>, started: Instant) -> Self {
+    fn new(world: &'a World, folder: &Path, simulation: &Simulation, history: Option<File>, started: Instant) -> Self {
         Self {
             world,
             folder: folder.into(),
             history: history.map(HistoryFile::new),
             reports: Vec::new(),
-            album: Album::default(),
+            album: Album::new(world, simulation),
             started,
             earlier_seconds: 0.0,
             checkpointed: started,
@@ -119,6 +129,12 @@ impl<'a> Output<'a> {
         Ok(summary)
     }
 
+    pub fn warn(&self, warning: &InputError) {
+        if self.world.is_root() {
+            crate::console::print_warning(warning);
+        }
+    }
+
     fn seconds(&self) -> f64 {
         self.earlier_seconds + self.started.elapsed().as_secs_f64()
     }
@@ -130,7 +146,7 @@ impl<'a> Output<'a> {
             history_bytes,
             reports: self.reports.clone(),
             seconds: self.seconds(),
-            album: self.album.clone(),
+            frames: self.album.frames.clone(),
         };
         checkpoint::write(self.world, &self.folder.join(folder::CHECKPOINT), simulation, bookmark)?;
         self.checkpointed = Instant::now();

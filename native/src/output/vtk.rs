@@ -9,6 +9,7 @@ use maud::{Markup, PreEscaped, html};
 use permeate_core::{InputError, Simulation};
 
 use super::corners::Corners;
+use super::shapes::Shapes;
 use super::{Report, folder, write_file};
 use crate::world::World;
 
@@ -66,48 +67,73 @@ fn write_document(path: &Path, kind: &str, body: &Markup) -> Result<(), InputErr
     write_file(path, |file| writeln!(file, "{}{}\n</VTKFile>", opening(kind), body.0))
 }
 
+/// An array's type, name, components and bytes, and what writes them.
+type Array<'a> = (&'static str, &'a str, usize, usize, Box<dyn FnOnce(&mut dyn Write) -> io::Result<()> + 'a>);
+
+fn array<'a, T: bytemuck::Pod, I: IntoIterator<Item = T>>(
+    (kind, name, components): (&'static str, &'a str, usize),
+    count: usize,
+    values: impl FnOnce() -> I + 'a,
+) -> Array<'a> {
+    let write =
+        |file: &mut dyn Write| values().into_iter().try_for_each(|value| file.write_all(bytemuck::bytes_of(&value)));
+    (kind, name, components, count * size_of::<T>(), Box::new(write))
+}
+
+/// The points, then the arrays that describe the cells.
+fn geometry<'a>(cells: usize, corners: Option<&'a Corners>, shapes: &'a Shapes) -> Vec<Array<'a>> {
+    if let Some(corners) = corners {
+        return vec![
+            array(("Float64", "points", 3), corners.count, || corners.points()),
+            array(("UInt32", "connectivity", 1), cells, || corners.connectivity()),
+            array(("Int64", "offsets", 1), cells, move || (1..=cells as i64).map(|cell| 8 * cell)),
+            array(("UInt8", "types", 1), cells, move || std::iter::repeat_n(HEXAHEDRON, cells)),
+        ];
+    }
+    let listed = |name, values: &'a [i64]| array(("Int64", name, 1), values.len(), || values.iter().copied());
+    let mut arrays = vec![
+        array(("Float64", "points", 3), shapes.points.len(), || shapes.points.iter().copied()),
+        listed("connectivity", &shapes.connectivity),
+        listed("offsets", &shapes.offsets),
+        array(("UInt8", "types", 1), cells, || shapes.types.iter().copied()),
+    ];
+    if !shapes.faces.is_empty() {
+        arrays.extend([listed("faces", &shapes.faces), listed("faceoffsets", &shapes.face_offsets)]);
+    }
+    arrays
+}
+
 fn write_piece(file: &mut impl Write, simulation: &Simulation) -> io::Result<()> {
-    let (cells, fields) = (simulation.mesh().cells(), fields(simulation));
-    let corners = Corners::of(simulation.mesh());
-    let mut end = 0;
-    let mut array = |kind: &str, name: &str, components: usize, bytes: usize| {
-        let offset = end;
-        end += 8 + bytes;
-        html! { (PreEscaped("\n")) DataArray type=(kind) Name=(name) NumberOfComponents=(components) format="appended" offset=(offset) {} }
+    let (mesh, cells, fields) = (simulation.mesh(), simulation.mesh().cells(), fields(simulation));
+    let corners = mesh.voxels().map(|(grid, voxels)| Corners::of(grid, voxels));
+    let shapes = mesh.polyhedra().map(|polyhedra| Shapes::of(mesh, polyhedra)).unwrap_or_default();
+    let mut arrays = geometry(cells, corners.as_ref(), &shapes);
+    let first_field = arrays.len();
+    arrays.extend(fields.iter().map(|(name, components)| match components {
+        1 => array(("Float64", name, 1), cells, || simulation.field(name).unwrap_or_default()),
+        _ => array(("Float64", name, 3), cells, || simulation.vector_field(name).unwrap_or_default()),
+    }));
+    let tags = |range: std::ops::Range<usize>| {
+        html! {
+            @for index in range {
+                @let ((kind, name, components, ..), offset) = (&arrays[index], arrays[..index].iter().map(|array| 8 + array.3).sum::<usize>());
+                (PreEscaped("\n")) DataArray type=(kind) Name=(name) NumberOfComponents=(components) format="appended" offset=(offset) {}
+            }
+        }
     };
     let header = html! {
         UnstructuredGrid {
-            Piece NumberOfPoints=(corners.count) NumberOfCells=(cells) {
-                Points { (array("Float64", "points", 3, 24 * corners.count)) }
-                Cells {
-                    (array("UInt32", "connectivity", 1, 32 * cells))
-                    (array("UInt32", "offsets", 1, 4 * cells))
-                    (array("UInt8", "types", 1, cells))
-                }
-                CellData { @for (name, components) in &fields { (array("Float64", name, *components, 8 * components * cells)) } }
+            Piece NumberOfPoints=(arrays[0].3 / 24) NumberOfCells=(cells) {
+                Points { (tags(0..1)) }
+                Cells { (tags(1..first_field)) }
+                CellData { (tags(first_field..arrays.len())) }
             }
         }
     };
     write!(file, "{}{}\n<AppendedData encoding=\"raw\">\n_", opening("UnstructuredGrid"), header.0)?;
-    append(file, corners.count, corners.points())?;
-    append(file, cells, corners.connectivity())?;
-    append(file, cells, (1..=cells as u32).map(|cell| 8 * cell))?;
-    append(file, cells, std::iter::repeat_n(HEXAHEDRON, cells))?;
-    drop(corners);
-    for (name, components) in &fields {
-        match components {
-            1 => append(file, cells, simulation.field(name).unwrap_or_default())?,
-            _ => append(file, cells, simulation.vector_field(name).unwrap_or_default())?,
-        }
+    for (.., bytes, write) in arrays {
+        file.write_all(&(bytes as u64).to_ne_bytes())?;
+        write(file)?;
     }
     writeln!(file, "\n</AppendedData>\n</VTKFile>")
-}
-
-fn append<T: bytemuck::Pod>(
-    file: &mut impl Write,
-    count: usize,
-    values: impl IntoIterator<Item = T>,
-) -> io::Result<()> {
-    file.write_all(&((count * size_of::<T>()) as u64).to_ne_bytes())?;
-    values.into_iter().try_for_each(|value| file.write_all(bytemuck::bytes_of(&value)))
 }

@@ -13,25 +13,38 @@ const PALETTE: [[u8; 3]; 7] =
     [[0, 114, 178], [213, 94, 0], [0, 158, 115], [204, 121, 167], [230, 159, 0], [86, 180, 233], [110, 110, 110]];
 const INK: RGBColor = RGBColor(40, 48, 58);
 const MAX_POINTS: usize = 2000;
+const MAX_RINGS: usize = 400;
 
 pub struct Line {
     /// Lines without one stay out of the legend.
     pub label: Option<String>,
     pub points: Vec<(f64, f64)>,
     pub colour: [u8; 3],
-    /// A thin black line, for an exact solution.
-    pub exact: bool,
+    pub style: Style,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Style {
+    Computed,
+    /// Thin and black.
+    Exact,
+    /// Rings, with no line between them.
+    Measured,
 }
 
 impl Line {
     /// The `index`th of several unordered things.
     pub fn new(label: impl Into<String>, index: usize, points: impl Iterator<Item = (f64, f64)>) -> Self {
         let points = points.filter(|(x, y)| x.is_finite() && y.is_finite()).collect();
-        Self { label: Some(label.into()), points, colour: PALETTE[index % PALETTE.len()], exact: false }
+        Self { label: Some(label.into()), points, colour: PALETTE[index % PALETTE.len()], style: Style::Computed }
     }
 
-    pub fn exact(points: impl Iterator<Item = (f64, f64)>) -> Self {
-        Self { colour: [0; 3], exact: true, ..Self::new("exact", 0, points) }
+    pub fn reference(label: &str, points: impl IntoIterator<Item = (f64, f64)>) -> Self {
+        Self { colour: [0; 3], style: Style::Exact, ..Self::new(label, 0, points.into_iter()) }
+    }
+
+    pub fn measured(label: String, index: usize, points: impl Iterator<Item = (f64, f64)>) -> Self {
+        Self { style: Style::Measured, ..Self::new(label, index, points) }
     }
 }
 
@@ -60,7 +73,7 @@ impl Chart {
                     @for line in &self.lines {
                         @if let Some(label) = &line.label {
                             @let [r, g, b] = line.colour;
-                            li { i.exact[line.exact] style={ "background:rgb(" (r) "," (g) "," (b) ")" } {} (label) }
+                            li { i.exact[line.style == Style::Exact].measured[line.style == Style::Measured] style={ "color:rgb(" (r) "," (g) "," (b) ")" } {} (label) }
                         }
                     }
                 }
@@ -112,14 +125,23 @@ impl Chart {
             .bold_line_style(RGBColor(228, 232, 237))
             .axis_style(INK)
             .draw()?;
-        for line in &self.lines {
-            let (stride, [r, g, b]) = (line.points.len().div_ceil(MAX_POINTS).max(1), line.colour);
-            let points = line.points.iter().step_by(stride).chain(line.points.last()).copied();
-            chart
-                .draw_series(LineSeries::new(points, RGBColor(r, g, b).stroke_width(if line.exact { 1 } else { 2 })))?;
-            // A handful of points are measurements, and each should show.
-            let dots = line.points.iter().filter(|_| line.points.len() <= 16 && !line.exact);
-            chart.draw_series(dots.map(|&point| Circle::new(point, 3, RGBColor(r, g, b).filled())))?;
+        // Measurements go underneath.
+        let (measured, others): (Vec<&Line>, _) = self.lines.iter().partition(|line| line.style == Style::Measured);
+        for Line { points, colour: [r, g, b], style, .. } in measured.into_iter().chain(others) {
+            let (colour, most) = (RGBColor(*r, *g, *b), if *style == Style::Measured { MAX_RINGS } else { MAX_POINTS });
+            let shown = points.iter().step_by(points.len().div_ceil(most).max(1)).chain(points.last()).copied();
+            match style {
+                Style::Measured => chart.draw_series(shown.map(|point| Circle::new(point, 3, colour.mix(0.7))))?,
+                Style::Exact => chart.draw_series(LineSeries::new(shown, colour))?,
+                // A handful of points are runs of their own, and each should show.
+                Style::Computed => chart.draw_series(
+                    LineSeries::new(shown, colour.filled().stroke_width(2)).point_size(if points.len() <= 16 {
+                        3
+                    } else {
+                        0
+                    }),
+                )?,
+            };
         }
         Ok(area.present()?)
     }

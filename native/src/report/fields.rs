@@ -5,50 +5,51 @@ use std::ops::Range;
 use base64::prelude::{BASE64_STANDARD, Engine};
 use colorous::{Gradient, VIRIDIS};
 use maud::{Markup, html};
-use permeate_core::{Figure, Simulation, exact};
+use permeate_core::{Figure, Quantity, Simulation, exact};
 
-use super::album::{Album, Picture, Slice};
+use super::album::Album;
 use super::chart::{Chart, Line, span, tick_labels};
+use super::slice::{Picture, Slice};
 use crate::console::duration;
 
 const AXES: [&str; 3] = ["x", "y", "z"];
 
 /// One field, ready to show.
 struct Series {
+    /// Its index among the state's fields, unless it is the rock.
+    index: Option<usize>,
     title: String,
     label: String,
     /// Each frame's time and picture.
     frames: Vec<(String, Picture)>,
-    exact: Vec<Picture>,
 }
 
 pub fn section(simulation: &Simulation, album: &Album) -> Markup {
-    let Some(slice) = Slice::of(simulation) else { return html! {} };
-    let series = series(simulation, album);
-    if simulation.mesh().line_axis().is_some() {
-        return html! { h2 { "Profiles" } div.charts { @for field in series { (profile(&slice, field)) } } };
+    let (slice, series) = (&album.slice, series(simulation, album));
+    let is_line = simulation.mesh().line_axis().is_some();
+    let profiles =
+        series.iter().filter(|field| is_line || field.index > Some(0)).map(|field| profile(simulation, album, field));
+    let profiles = html! { h2 { "Profiles" } div.charts { @for chart in profiles { (chart.render()) } } };
+    if is_line {
+        return profiles;
     }
     let [across, up, out] = slice.axes.map(|axis| AXES[axis]);
     let rock = Series {
+        index: None,
         title: "Permeability".into(),
         label: "log₁₀ of m²".into(),
-        frames: vec![(format!("along {across}"), album.rock.clone())],
-        exact: Vec::new(),
+        frames: vec![("the largest component".into(), album.rock.clone())],
     };
-    let varies = album
-        .rock
-        .iter()
-        .filter(|value| value.is_finite())
-        .min_by(|a, b| a.total_cmp(b))
-        .is_some_and(|least| album.rock.iter().any(|value| value > least));
+    let finite = || album.rock.iter().filter(|value| value.is_finite());
+    let varies = finite().any(|value| Some(value) != finite().next());
     html! {
         h2 { "Maps" }
         p {
-            (across) " runs across and " (up) " upwards"
-            @if slice.grid.counts[slice.axes[2]] > 1 { ", in the plane " (out) " = " (Figure(slice.coordinate(2, 0))) " m" }
-            ". Each map is " (Figure(extent(&slice, 0))) " m by " (Figure(extent(&slice, 1))) " m."
+            (across) " runs across and " (up) " upwards, in the plane " (out) " = " (Figure(slice.depth)) " m. Each map is "
+            (Figure(slice.extent(0))) " m by " (Figure(slice.extent(1))) " m."
         }
-        @for field in series.iter().chain(varies.then_some(&rock)) { (maps(&slice, field)) }
+        @for field in series.iter().chain(varies.then_some(&rock)) { (maps(slice, field)) }
+        @if series.len() > 1 { (profiles) }
     }
 }
 
@@ -58,29 +59,35 @@ fn series(simulation: &Simulation, album: &Album) -> Vec<Series> {
     let frames = |index: usize| {
         album.frames.iter().map(|frame| (duration(frame.time), frame.fields[index].clone())).collect::<Vec<_>>()
     };
-    let shown: Vec<usize> = match names.len() - 1 {
-        1 => Vec::new(),
-        2 => vec![names.iter().position(|name| Some(name) == known.as_ref()).unwrap_or(1)],
-        phases => (1..=phases).collect(),
+    let main = names.iter().position(|name| Some(name) == known.as_ref()).unwrap_or(1);
+    let is_shown = |&index: &usize| {
+        names.len() > 3 || (names.len() == 3 && index == main) || measured(simulation, index).next().is_some()
     };
-    let exact: Vec<Picture> =
-        album.frames.iter().skip(1).filter_map(|frame| frame.exact.clone()).chain(album.equilibrium.clone()).collect();
     let saturation = |index: usize| Series {
+        index: Some(index),
         title: names[index].replacen("saturation_", "Saturation of ", 1),
         label: "saturation".into(),
         frames: frames(index),
-        exact: exact.clone(),
     };
     let mut pressures = frames(0);
     // Without storage, the initial pressure is only a guess that the first step forgets.
     pressures.drain(..usize::from(pressures.len() > 1));
     let (label, convert) = pressure_scale(&mut pressures.iter().flat_map(|(_, picture)| picture).copied());
     pressures.iter_mut().flat_map(|(_, picture)| picture).for_each(|value| *value = convert(*value));
-    shown
-        .into_iter()
+    (1..names.len())
+        .filter(is_shown)
         .map(saturation)
-        .chain([Series { title: "Pressure".into(), label, frames: pressures, exact: Vec::new() }])
+        .chain([Series { index: Some(0), title: "Pressure".into(), label, frames: pressures }])
         .collect()
+}
+
+/// The times and points of the measured profiles of one of the state's fields.
+fn measured(simulation: &Simulation, index: usize) -> impl Iterator<Item = (f64, &[[f64; 2]])> {
+    let phase = index.checked_sub(1).and_then(|phase| simulation.case().phases().nth(phase));
+    simulation.case().measured().iter().filter_map(move |series| match series.quantity {
+        Quantity::SaturationProfile(at) if Some(series.phase.as_str()) == phase => Some((at, &series.points[..])),
+        _ => None,
+    })
 }
 
 /// A label and a conversion for pressures, which may differ by pascals on top of megapascals.
@@ -104,31 +111,40 @@ pub fn pressure_scale(values: &mut dyn Iterator<Item = f64>) -> (String, impl Fn
     (label, move |pressure| (pressure - base) / size)
 }
 
-fn profile(slice: &Slice, field: Series) -> Markup {
-    let points =
-        |picture: Picture| picture.into_iter().zip(0..).map(|(value, pixel)| (slice.coordinate(0, pixel), value));
-    let count = field.frames.len();
-    let lines = field.frames.into_iter().enumerate().map(|(index, (time, picture))| Line {
-        colour: VIRIDIS.eval_continuous(0.85 - 0.7 * (index + 1) as f64 / count as f64).as_array(),
-        ..Line::new(time, 0, points(picture))
+fn profile(simulation: &Simulation, album: &Album, field: &Series) -> Chart {
+    let (slice, index, is_line) = (&album.slice, field.index.unwrap_or(0), simulation.mesh().line_axis().is_some());
+    let points = |picture: &Picture| {
+        picture.iter().zip(0..).map(|(&value, pixel)| (slice.coordinate(0, pixel), value)).collect::<Vec<_>>()
+    };
+    let colour =
+        |frame: usize| VIRIDIS.eval_continuous(0.85 - 0.7 * (frame + 1) as f64 / field.frames.len() as f64).as_array();
+    let computed = field.frames.iter().enumerate().map(|(frame, (time, picture))| {
+        let points = if is_line { points(picture) } else { album.frames[frame].profiles[index].clone() };
+        Line { colour: colour(frame), ..Line::new(time, 0, points.into_iter()) }
     });
-    let exact = field.exact.into_iter().enumerate().map(|(index, picture)| {
-        let line = Line::exact(points(picture));
-        Line { label: line.label.clone().filter(|_| index == 0), ..line }
+    let is_known = exact::profile(simulation).is_ok_and(|profile| profile.field == simulation.state_fields()[index]);
+    let exact = album
+        .frames
+        .iter()
+        .skip(1)
+        .filter_map(|frame| frame.exact.as_ref())
+        .chain(&album.equilibrium)
+        .filter(|_| is_known);
+    let exact = exact.enumerate().map(|(count, picture)| Line {
+        label: (count == 0).then(|| "exact".into()),
+        ..Line::reference("", points(picture))
+    });
+    let measured = measured(simulation, index).map(|(at, points)| Line {
+        colour: colour(album.frames.partition_point(|frame| frame.time < at * (1.0 - 1e-9))),
+        ..Line::measured(format!("measured at {}", duration(at)), 0, points.iter().map(|&[x, value]| (x, value)))
     });
     Chart {
-        title: field.title,
+        title: if is_line { field.title.clone() } else { format!("{}, over each cross-section", field.title) },
         x_label: format!("{}, m", AXES[slice.axes[0]]),
-        y_label: field.label,
-        lines: lines.chain(exact).collect(),
+        y_label: field.label.clone(),
+        lines: computed.chain(exact).chain(measured).collect(),
         logarithmic: false,
     }
-    .render()
-}
-
-fn extent(slice: &Slice, direction: usize) -> f64 {
-    let axis = slice.axes[direction];
-    f64::from(slice.grid.counts[axis]) * slice.grid.spacing[axis]
 }
 
 fn maps(slice: &Slice, field: &Series) -> Markup {
@@ -136,7 +152,7 @@ fn maps(slice: &Slice, field: &Series) -> Markup {
     let colours = if field.label == "saturation" { VIRIDIS } else { colorous::CIVIDIS };
     let (label, bar) = (tick_labels(&range), (0..64).map(|k| f64::from(k) / 63.0).collect());
     // A very thin section is stretched, to stay legible.
-    let aspect = (extent(slice, 0) / extent(slice, 1)).clamp(0.5, 5.0);
+    let aspect = (slice.extent(0) / slice.extent(1)).clamp(0.5, 5.0);
     html! {
         figure {
             figcaption { (field.title) }

@@ -4,11 +4,12 @@ mod album;
 pub mod chart;
 mod fields;
 mod series;
+mod slice;
 
 use maud::{DOCTYPE, Markup, PreEscaped, html};
 use permeate_core::{Figure, Simulation, Summary, exact};
 
-pub use album::Album;
+pub use album::{Album, Frame};
 
 use crate::console::{duration, effort, mass_balance, stages};
 use crate::output::history::History;

@@ -1,27 +1,43 @@
 //! `permeate study`: the paper's studies, each as tables and plots.
 
+mod impes;
 pub mod probe;
+mod reference_phase;
 mod scaling;
 mod sheet;
+mod time_convergence;
 
 use std::path::Path;
 
-use permeate_core::{Case, InputError, builtin_case};
+use permeate_core::{Case, InputError, Simulation, Step, builtin_case};
 
 use crate::cli::{Study, StudyArguments};
-use crate::failure::{Failure, cannot};
+use crate::failure::{Failure, cannot, failed};
 use crate::world::World;
 
-pub fn run(_world: &World, arguments: &StudyArguments) -> Result<(), Failure> {
+pub fn run(world: &World, arguments: &StudyArguments) -> Result<(), Failure> {
     let name = match arguments.study {
+        Study::TimeConvergence { .. } => "time-convergence",
+        Study::Impes(_) => "impes",
+        Study::ReferencePhase(_) => "reference-phase",
         Study::Scaling { .. } => "scaling",
     };
     let folder = arguments.out.clone().unwrap_or_else(|| Path::new("results").join(format!("study-{name}")));
     std::fs::create_dir_all(&folder).map_err(cannot("create the folder", &folder))?;
     let sheet = match &arguments.study {
+        Study::TimeConvergence { shortest } => time_convergence::study(*shortest)?,
+        Study::Impes(resolutions) => impes::study(&resolutions.across, &world.threaded_host(None)?)?,
+        Study::ReferencePhase(resolutions) => reference_phase::study(&resolutions.across, &world.host())?,
         Study::Scaling { ranks, across, protocol } => scaling::study(ranks, *across, *protocol)?,
     };
     sheet.publish(&folder, name).map_err(Failure::Run)
+}
+
+fn finish(simulation: &mut Simulation, mut note: impl FnMut(&Step)) -> Result<(), Failure> {
+    while !simulation.is_finished() {
+        note(&simulation.step().map_err(failed)?);
+    }
+    Ok(())
 }
 
 fn builtin(name: &str, overrides: &[String]) -> Result<Case, InputError> {

@@ -33,9 +33,7 @@ pub struct Measurement {
 pub fn probe(world: &World, ProbeArguments { across, protocol }: &ProbeArguments) -> Result<(), Failure> {
     let mut simulation =
         Simulation::with_host(&super::core_flood(*across, protocol.develop.into(), &[])?, &world.host())?;
-    while !simulation.is_finished() {
-        simulation.step().map_err(failed)?;
-    }
+    super::finish(&mut simulation, |_| ())?;
     let developed = simulation.summary();
     traffic::take();
     let mut times = Vec::from_iter((0..protocol.steps).map(|_| {

@@ -59,10 +59,7 @@ pub fn study(ranks: &[u32], across: u32, protocol: Protocol) -> Result<Sheet, Fa
         tabulate("weak", "Weak scaling: about the same cells on each rank", weak.iter().chain([last]).collect(), cores);
     let strong = tabulate("strong", "Strong scaling: one mesh", strong.iter().collect(), cores);
     let both = |column: &str| vec![strong.line("strong", 0, column), weak.line("weak", 1, column)];
-    let ideal = Line {
-        label: Some("ideal".into()),
-        ..Line::exact(ranks.iter().map(|&n| f64::from(n)).filter(|&n| n <= cores).map(|n| (n, n)))
-    };
+    let ideal = Line::reference("ideal", ranks.iter().map(|&n| f64::from(n)).filter(|&n| n <= cores).map(|n| (n, n)));
     let charts = vec![
         chart("Speed-up", ["ranks", "speed-up"], false, vec![strong.line("strong", 0, "speed-up"), ideal]),
         chart("Efficiency", ["ranks", "share of the ideal"], false, both("efficiency")),

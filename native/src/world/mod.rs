@@ -2,6 +2,8 @@
 
 #[cfg(feature = "mpi")]
 mod mpi;
+#[cfg(feature = "mpi")]
+mod partition;
 pub mod traffic;
 
 use std::sync::LazyLock;
@@ -109,6 +111,10 @@ impl World {
         let mut host = Host::default();
         host.parallelism = self.parallelism.clone();
         host.memory = memory().map(|bytes| bytes / self.ranks_on_machine);
+        #[cfg(feature = "mpi")]
+        {
+            host.partitioner = Some(partition::by_graph);
+        }
         host.clock = Some(|| START.elapsed().as_secs_f64());
         host
     }

@@ -1,0 +1,130 @@
+//! Two columns of numbers, written in the case or read from a file.
+
+use alloc::{format, string::String, vec::Vec};
+
+use super::range::Range;
+use super::reader::{Item, Result, Section};
+use super::units::{self, Kind};
+use crate::{Choice, DataFile, InputError, Place};
+
+/// The keys that pick a part of a file.
+pub(super) const FILE_KEYS: [&str; 4] = ["file", "sheet", "keyword", "table"];
+
+#[derive(Clone, Copy)]
+pub(super) struct Column {
+    pub key: &'static str,
+    pub unit_key: &'static str,
+    pub kind: Kind,
+    pub range: Range,
+}
+
+#[derive(Clone)]
+pub(super) struct Row {
+    pub x: f64,
+    pub y: f64,
+    /// From 1, in the file or the list.
+    pub number: usize,
+    pub place: Place,
+}
+
+pub(super) struct Columns {
+    pub rows: Vec<Row>,
+    /// What holds the rows: a file's name, or the lists.
+    pub origin: String,
+    pub capillary_sign: Option<f64>,
+}
+
+pub(super) fn read_choice(item: &Item) -> Result<Choice> {
+    match item.text() {
+        Ok(name) => Ok(Choice::Name(name.into())),
+        Err(_) => Ok(Choice::Number(
+            item.integer(1, 1 << 20).map_err(|error| error.with_help("give a heading, or a number from 1"))? as usize,
+        )),
+    }
+}
+
+pub(super) fn read_file(section: &Section, columns: [Option<Choice>; 2]) -> Result<DataFile> {
+    Ok(DataFile {
+        path: section.require("file")?.text()?.into(),
+        sheet: section.optional("sheet", read_choice)?,
+        keyword: section.optional("keyword", |item| Ok(item.text()?.into()))?,
+        table: section.optional("table", |item| Ok(item.integer(1, 1 << 20)? as usize))?,
+        columns,
+    })
+}
+
+impl Columns {
+    pub fn read(section: &Section, columns: [Column; 2]) -> Result<Self> {
+        let [x, y] = columns.map(|column| section.optional(column.unit_key, |item| item.unit(column.kind)));
+        let units = [x?, y?];
+        match section.get("file") {
+            Some(path) => Self::from_file(section, &path, columns, units),
+            None => Self::from_lists(section, columns, units),
+        }
+    }
+
+    fn from_lists(section: &Section, [x, y]: [Column; 2], units: [Option<f64>; 2]) -> Result<Self> {
+        if let Some(stray) = FILE_KEYS.iter().find_map(|key| section.get(key)) {
+            return Err(stray.error("picks a part of a file, but there is no `file`"));
+        }
+        let (xs, values) = (section.require(x.key)?.list()?, section.require(y.key)?);
+        let ys = values.list()?;
+        if ys.len() != xs.len() || ys.is_empty() {
+            let error = values.error(format!("has {} entries, and `{}` has {}", ys.len(), x.key, xs.len()));
+            return Err(error.with_help("give equally many, and at least one"));
+        }
+        let row = |((first, second), number): ((&Item, &Item), usize)| {
+            let (x, y) =
+                (first.scaled_quantity(x.kind, x.range, units[0])?, second.scaled_quantity(y.kind, y.range, units[1])?);
+            Ok(Row { x, y, number, place: second.place() })
+        };
+        let rows = xs.iter().zip(&ys).zip(1..).map(row).collect::<Result<_>>()?;
+        Ok(Self { rows, origin: "the table".into(), capillary_sign: None })
+    }
+
+    fn from_file(section: &Section, path: &Item, columns: [Column; 2], units: [Option<f64>; 2]) -> Result<Self> {
+        let file = read_file(
+            section,
+            [section.optional(columns[0].key, read_choice)?, section.optional(columns[1].key, read_choice)?],
+        )?;
+        let table = path.files()?.table(&file).map_err(|error| error.at(&path.place()))?;
+        for ((column, given), stated) in columns.iter().zip(units).zip(&table.units) {
+            let Some((name, size)) =
+                stated.as_ref().and_then(|name| Some((name, units::factor(name, column.kind).ok()?)))
+            else {
+                continue;
+            };
+            // A format that has no units of its own only guesses.
+            let contradicts = table.capillary_sign.is_none() && (given.unwrap_or(1.0) / size - 1.0).abs() > 1e-6;
+            if contradicts || (given.is_none() && size != 1.0) {
+                let error = path.error(format!(
+                    "has `{}` in {name}, it seems, but `{}` does not say so",
+                    column.key, column.unit_key
+                ));
+                return Err(error.with_help(format!("give {} = \"{name}\"", column.unit_key)));
+            }
+        }
+        let row = |&(number, values): &(usize, [f64; 2])| {
+            let [x, y] = [0, 1].map(|k| {
+                let Column { key, unit_key, kind, range } = columns[k];
+                range.check(values[k] * units[k].unwrap_or(1.0), kind, units[k].is_some()).map_err(|fault| {
+                    let percent = kind == units::NUMBER && units[k].is_none() && (1.0..=100.0).contains(&values[k]);
+                    let help = if percent {
+                        format!("if the column holds percentages, give {unit_key} = \"%\"")
+                    } else {
+                        fault.help
+                    };
+                    path.place()
+                        .error(format!("`{key}` in row {number} of {} {}", file.path, fault.complaint))
+                        .with_help(help)
+                })
+            });
+            Ok::<_, InputError>(Row { x: x?, y: y?, number, place: path.place() })
+        };
+        let rows: Vec<Row> = table.rows.iter().map(row).collect::<Result<_>>()?;
+        if rows.is_empty() {
+            return Err(path.error("has no row with a number in both columns"));
+        }
+        Ok(Self { rows, origin: file.path, capillary_sign: table.capillary_sign })
+    }
+}

@@ -1,0 +1,105 @@
+//! A curve given as a table: put in order, checked, and fitted if it is measured.
+
+use alloc::{format, string::String, vec::Vec};
+
+use super::columns::{Column, Columns, Row};
+use super::phase::Phases;
+use super::range::Range;
+use super::reader::{Item, Result, Section};
+use super::units::{Kind, NUMBER};
+use crate::Figure;
+use crate::laws::Table;
+
+pub(super) const KEYS: [&str; 10] =
+    ["saturation", "values", "unit", "saturation_unit", "of", "fit", "file", "sheet", "keyword", "table"];
+
+/// In rising order of the curve's own phase's saturation, which is `x`.
+pub(super) struct Curve {
+    pub rows: Vec<Row>,
+    pub origin: String,
+    pub fitted: bool,
+}
+
+impl Curve {
+    /// `rises` tells the way that the curve must run, and `rule` says why.
+    pub fn read(
+        section: &Section,
+        phases: &Phases,
+        phase: usize,
+        (kind, range): (Kind, Range),
+        rises: bool,
+        rule: &str,
+    ) -> Result<Self> {
+        let of_other = section.optional("of", |item| match item.choice(&phases.names())? {
+            other if other != phase && phases.len() != 2 => Err(item
+                .error("may name another phase only in a two-phase case")
+                .with_help("list this phase's own saturation")),
+            named => Ok(named != phase),
+        })? == Some(true);
+        let saturation =
+            Column { key: "saturation", unit_key: "saturation_unit", kind: NUMBER, range: Range::Fraction };
+        let Columns { mut rows, origin, capillary_sign } =
+            Columns::read(section, [saturation, Column { key: "values", unit_key: "unit", kind, range }])?;
+        let sign = capillary_sign.filter(|_| !rises).map_or(1.0, |sign| if of_other { -sign } else { sign });
+        rows.iter_mut()
+            .for_each(|row| (row.x, row.y) = (if of_other { 1.0 - row.x } else { row.x }, sign * row.y + 0.0));
+
+        // Saturations are not negative, so their bits sort as they do.
+        let mut order: Vec<u64> = rows.iter().map(|row| (row.x + 0.0).to_bits()).collect();
+        order.sort_unstable();
+        order.dedup();
+        let mut groups: Vec<Vec<Row>> = alloc::vec![Vec::new(); order.len()];
+        rows.into_iter()
+            .for_each(|row| groups[order.partition_point(|&bits| bits < (row.x + 0.0).to_bits())].push(row));
+        let mut curve =
+            Self { rows: groups.concat(), origin, fitted: section.optional("fit", Item::flag)? == Some(true) };
+        curve.rows.dedup_by(|row, kept| (row.x, row.y) == (kept.x, kept.y));
+
+        let direction = if rises { 1.0 } else { -1.0 };
+        if curve.fitted {
+            curve.fit(direction);
+        }
+        let offends = |pair: &&[Row]| direction * (pair[1].y - pair[0].y) < 0.0 || pair[1].x - pair[0].x < 1e-12;
+        let Some([before, after]) = curve.rows.windows(2).find(offends) else { return Ok(curve) };
+        let shown = |row: &Row| {
+            format!("{} at {} (row {})", Figure(row.y), Figure(if of_other { 1.0 - row.x } else { row.x }), row.number)
+        };
+        let rule = if after.x - before.x < 1e-12 { "a saturation can have only one value" } else { rule };
+        let message = format!(
+            "`{}` goes from {} to {} in {}, but {rule}",
+            section.item.path,
+            shown(before),
+            shown(after),
+            curve.origin
+        );
+        let backwards = direction * (curve.rows[curve.rows.len() - 1].y - curve.rows[0].y) < 0.0;
+        Err(after.place.error(message).with_help(match backwards {
+            true => "check the sign of the values; if the saturations are another phase's, name it with `of`",
+            false => "mend that row; or, for scattered measurements, give fit = true to use the nearest monotone curve",
+        }))
+    }
+
+    /// Isotonic regression: neighbours that run the wrong way are pooled into their mean.
+    fn fit(&mut self, direction: f64) {
+        let mut pools: Vec<(Row, f64, f64)> = Vec::new();
+        for mut row in self.rows.drain(..) {
+            let (mut weight, mut start) = (1.0, row.x);
+            let clashes = |(last, _, end): &(Row, f64, f64), row: &Row, start: f64| {
+                direction * (row.y - last.y) < 0.0 || start - end < 1e-9
+            };
+            let end = row.x;
+            while let Some((last, count, _)) = pools.pop_if(|pool| clashes(pool, &row, start)) {
+                let mean = |a: f64, b: f64| (a * count + b * weight) / (count + weight);
+                (row.x, row.y, start) = (mean(last.x, row.x), mean(last.y, row.y), last.x);
+                weight += count;
+            }
+            pools.push((row, weight, end));
+        }
+        self.rows = pools.into_iter().map(|(row, ..)| row).collect();
+    }
+
+    pub fn table(&self) -> Table {
+        let label = format!("{} rows of {}{}", self.rows.len(), self.origin, if self.fitted { ", fitted" } else { "" });
+        Table::new(&self.rows.iter().map(|row| (row.x, row.y)).collect::<Vec<_>>(), &label)
+    }
+}

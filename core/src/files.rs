@@ -1,0 +1,92 @@
+//! How the core asks for the files that a case names, since it cannot open any itself.
+
+use alloc::{boxed::Box, string::String, vec::Vec};
+
+use crate::{InputError, Polyhedra};
+
+/// Opens the files that a case names. The core adds the case's line to any error.
+pub trait DataFiles {
+    /// Starts reading a file of one value a cell, for a mesh of so many `cells`.
+    ///
+    /// # Errors
+    /// If the file is missing, damaged or of an unknown kind.
+    fn field(&self, file: &DataFile, cells: u64) -> Result<FieldValues, InputError>;
+
+    /// Reads the two columns of a table.
+    ///
+    /// # Errors
+    /// If the file is missing or damaged, or lacks a column.
+    fn table(&self, file: &DataFile) -> Result<TableRows, InputError>;
+
+    /// Reads a mesh, in the units of its file.
+    ///
+    /// # Errors
+    /// If the file is missing, damaged or holds what is not supported.
+    fn mesh(&self, path: &str, format: MeshFormat) -> Result<Polyhedra, InputError>;
+}
+
+/// A case's reference to a file of numbers.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct DataFile {
+    /// As the case gives it: relative to the case file, unless absolute.
+    pub path: String,
+    /// Up to one for a field, and two for a table. Each may be left to the file's format.
+    pub columns: [Option<Choice>; 2],
+    /// Of a workbook.
+    pub sheet: Option<Choice>,
+    /// Of an Eclipse file.
+    pub keyword: Option<String>,
+    /// Which of that keyword's tables, from 1.
+    pub table: Option<usize>,
+}
+
+/// One of a file's columns or sheets.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Choice {
+    /// By its heading.
+    Name(String),
+    /// From 1.
+    Number(usize),
+}
+
+/// The format of a mesh.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum MeshFormat {
+    /// A polyMesh folder.
+    OpenFoam,
+    /// A `.msh` file.
+    Gmsh {
+        /// What a plane mesh is extruded by, in the units of the file.
+        thickness: f64,
+    },
+}
+
+/// A file's values. They are streamed, so that a rank holds only its own.
+pub struct FieldValues {
+    /// The slowest axis first; a plain list has one axis.
+    pub shape: Vec<u64>,
+    /// The last axis fastest.
+    pub values: Box<dyn Iterator<Item = Result<f64, InputError>>>,
+}
+
+impl FieldValues {
+    /// Values of that shape.
+    pub fn new(shape: Vec<u64>, values: impl Iterator<Item = Result<f64, InputError>> + 'static) -> Self {
+        Self { shape, values: Box::new(values) }
+    }
+}
+
+/// Two columns of a file.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct TableRows {
+    /// Each row's number in the file, and its values.
+    pub rows: Vec<(usize, [f64; 2])>,
+    /// What each column's heading says of its unit.
+    pub units: [Option<String>; 2],
+    /// Where a format fixes the sign of capillary pressure: what makes it the other phase's
+    /// pressure less that of the phase in the first column.
+    pub capillary_sign: Option<f64>,
+}

@@ -1,0 +1,136 @@
+//! One rank's block of a generated mesh. No rank ever holds more than its own and a layer round it.
+
+use alloc::{format, string::String, vec, vec::Vec};
+use core::array::from_fn;
+
+use super::grid::{Block, Grid, Voxel};
+use super::{Beyond, Mesh, Share, Side, partition};
+use crate::parallel::{Halo, Reduction};
+use crate::{Figure, Parallelism};
+
+/// An inactive cell costs a little memory and output, and no solving.
+const INACTIVE_WEIGHT: f64 = 1.0 / 32.0;
+
+pub(super) struct VoxelShare {
+    pub grid: Grid,
+    /// The owned cells' voxels, then the ghosts'.
+    pub voxels: Vec<Voxel>,
+    /// The owned block with one more layer all round, and the cell at each of its voxels.
+    surroundings: Block,
+    cell_at: Vec<u32>,
+}
+
+impl VoxelShare {
+    /// Gives nothing if a rank would be left without cells.
+    pub fn mesh(grid: Grid, split: Option<[u32; 3]>, parallel: &Parallelism) -> Option<Mesh> {
+        let blocks = match split {
+            _ if parallel.ranks() == 1 => vec![grid.whole()],
+            Some(split) => partition::along_axes(&grid, split),
+            None => partition::balanced(&|block, axis| grid.layers(block, axis), grid.whole(), parallel.ranks()),
+        };
+        Self::of_blocks(grid, &blocks, parallel)
+    }
+
+    pub fn rebalanced(&self, owned: usize, parallel: &Parallelism, active: &dyn Fn(usize) -> bool) -> Option<Mesh> {
+        let weigh = |block: &Block, axis: usize| {
+            let mut layers = vec![0.0; block[axis].len()];
+            for (cell, voxel) in self.voxels[..owned].iter().enumerate() {
+                if (0..3).all(|k| block[k].contains(&voxel[k])) {
+                    layers[(voxel[axis] - block[axis].start) as usize] +=
+                        if active(cell) { 1.0 } else { INACTIVE_WEIGHT };
+                }
+            }
+            parallel.communicator().all_reduce(&mut layers, Reduction::Sum);
+            layers
+        };
+        Self::of_blocks(self.grid.clone(), &partition::balanced(&weigh, self.grid.whole(), parallel.ranks()), parallel)
+    }
+
+    fn of_blocks(grid: Grid, blocks: &[Block], parallel: &Parallelism) -> Option<Mesh> {
+        if blocks.iter().any(|block| grid.count_in(block) == 0) {
+            return None;
+        }
+        let mine = &blocks[parallel.communicator().rank()];
+        let mut voxels = Vec::with_capacity(grid.count_in(mine) as usize);
+        voxels.extend(grid.voxels_in(mine.clone()));
+        let surroundings: Block =
+            from_fn(|axis| mine[axis].start.saturating_sub(1)..grid.voxels.counts[axis].min(mine[axis].end + 1));
+        let cell_at = vec![u32::MAX; surroundings.iter().map(ExactSizeIterator::len).product()];
+        let (owned, total, mut halo) = (voxels.len(), grid.cells(), Halo::default());
+        let mut share = Self { grid, voxels, surroundings, cell_at };
+        share.index_from(0);
+        for (rank, theirs) in blocks.iter().enumerate() {
+            if let (Some(sent), Some(received)) = (layer_facing(mine, theirs), layer_facing(theirs, mine)) {
+                let sent: Vec<u32> = share.grid.voxels_in(sent).map(|voxel| share.cell_at[share.slot(voxel)]).collect();
+                halo.add(rank, &sent, share.grid.count_in(&received) as usize);
+                share.voxels.extend(share.grid.voxels_in(received));
+            }
+        }
+        share.index_from(owned);
+        Some(Mesh { share: Share::Voxels(share), owned, total, halo })
+    }
+
+    fn index_from(&mut self, first: usize) {
+        for cell in first..self.voxels.len() {
+            let slot = self.slot(self.voxels[cell]);
+            self.cell_at[slot] = cell as u32;
+        }
+    }
+
+    fn slot(&self, voxel: Voxel) -> usize {
+        let block = &self.surroundings;
+        (0..3).rev().fold(0, |slot, axis| slot * block[axis].len() + (voxel[axis] - block[axis].start) as usize)
+    }
+
+    pub fn describe(&self) -> String {
+        let (counts @ [nx, ny, nz], spacing) = (self.grid.voxels.counts, self.grid.voxels.spacing);
+        let [x, y, z] = [0, 1, 2].map(|axis| Figure(f64::from(counts[axis]) * spacing[axis]));
+        let shape = if self.grid.is_cylinder() { "cylinder cut from a box" } else { "box" };
+        format!("a {shape} of {nx} × {ny} × {nz} voxels and {x} × {y} × {z} m")
+    }
+
+    fn find(&self, voxel: Voxel) -> Option<usize> {
+        let near = (0..3).all(|axis| self.surroundings[axis].contains(&voxel[axis]));
+        near.then(|| self.cell_at[self.slot(voxel)]).filter(|&cell| cell != u32::MAX).map(|cell| cell as usize)
+    }
+
+    /// Higher owned neighbours come in rising order. A boundary face is known by its patch.
+    pub fn sides(&self, cell: usize) -> impl Iterator<Item = Side> {
+        let spacing = self.grid.voxels.spacing;
+        (0..6).map(move |side| {
+            let (axis, high) = (side / 2, side % 2 == 1);
+            let along = |length: f64| {
+                from_fn(|k| {
+                    if k != axis {
+                        0.0
+                    } else if high {
+                        length
+                    } else {
+                        -length
+                    }
+                })
+            };
+            let mut voxel = self.voxels[cell];
+            voxel[axis] = voxel[axis].wrapping_add_signed(if high { 1 } else { -1 });
+            let patch = if self.grid.is_cylinder() { side.checked_sub(4).unwrap_or(2) } else { side };
+            let beyond = self
+                .find(voxel)
+                .map_or(Beyond::Boundary(patch), |other| Beyond::Cell(other, along(-0.5 * spacing[axis])));
+            Side {
+                area: along(spacing[(axis + 1) % 3] * spacing[(axis + 2) % 3]),
+                offset: along(0.5 * spacing[axis]),
+                beyond,
+            }
+        })
+    }
+}
+
+/// The layer of `block` that shares faces with `other`.
+fn layer_facing(block: &Block, other: &Block) -> Option<Block> {
+    let mut layer: Block =
+        from_fn(|axis| block[axis].start.max(other[axis].start)..block[axis].end.min(other[axis].end));
+    let axis = (0..3).find(|&axis| layer[axis].start == layer[axis].end)?;
+    let plane = layer[axis].start;
+    layer[axis] = if plane == block[axis].end { plane - 1..plane } else { plane..plane + 1 };
+    layer.iter().all(|range| !range.is_empty()).then_some(layer)
+}

@@ -1,0 +1,146 @@
+//! Each row's faces with their geometry, for the schemes that need a gradient.
+//!
+//! A two-point flux is right only where the line from a cell's centre to a face runs along `K·n`.
+//! Elsewhere it is the potential at a shifted centre that drives the flux, and a gradient gives that.
+
+use alloc::vec::Vec;
+
+use super::connections::{conormal, transmissibility};
+use super::{INACTIVE, Problem};
+use crate::case::{Condition, Site};
+use crate::linear::block::{self, Block};
+use crate::mesh::{Beyond, Side, dot, length, minus, plus_scaled};
+
+/// Shifts under this share of the way to a face are what rounding leaves in a mesh's file.
+const NEGLIGIBLE_SHIFT: f64 = 1e-3;
+
+#[derive(Clone, Copy)]
+pub(crate) enum Across {
+    /// A row or a ghost.
+    Row(u32),
+    /// An index into the ports.
+    Port(u32),
+}
+
+pub(crate) struct Arm {
+    pub across: Across,
+    pub transmissibility: f64,
+    /// What the gradient gains from a unit rise of potential across the face.
+    pub weight: [f64; 3],
+    /// Of the row's centre, and of the centre beyond.
+    pub shifts: [[f64; 3]; 2],
+    /// From the row's centre to the face's, and to the centre beyond.
+    pub to_face: [f64; 3],
+    pub to_beyond: [f64; 3],
+}
+
+/// Closed faces have no arm: they only shape the weights of the others.
+pub(crate) struct Stencil {
+    starts: Vec<u32>,
+    pub arms: Vec<Arm>,
+}
+
+impl Stencil {
+    pub fn new(problem: &Problem) -> Self {
+        let mut stencil = Self { starts: alloc::vec![0], arms: Vec::new() };
+        for (row, &cell) in problem.cell_of.iter().enumerate() {
+            // A least-squares fit, in which each face gives the gradient's component in one direction.
+            // The slight ridge leaves it zero in a direction that no face tells of.
+            let (first, mut normal): (usize, Block<3>) =
+                (stencil.arms.len(), core::array::from_fn(|j| core::array::from_fn(|k| 1e-9 * f64::from(j == k))));
+            for side in problem.mesh.sides(cell as usize) {
+                let (arm, direction) = arm(problem, row, cell as usize, &side);
+                let Some(unit) = Some(length(direction))
+                    .filter(|&size| size > 0.0)
+                    .map(|size| direction.map(|component| component / size))
+                else {
+                    continue;
+                };
+                (0..3).for_each(|k| normal[k] = plus_scaled(normal[k], unit[k], unit));
+                stencil
+                    .arms
+                    .extend(arm.map(|arm| Arm { weight: unit.map(|component| component / length(direction)), ..arm }));
+            }
+            let inverse = block::inverse(&normal);
+            stencil.arms[first..].iter_mut().for_each(|arm| arm.weight = block::times(&inverse, &arm.weight));
+            stencil.starts.push(stencil.arms.len() as u32);
+        }
+        stencil
+    }
+
+    pub fn range(&self, row: usize) -> core::ops::Range<usize> {
+        self.starts[row] as usize..self.starts[row + 1] as usize
+    }
+
+    pub fn arms_of(&self, row: usize) -> &[Arm] {
+        &self.arms[self.range(row)]
+    }
+}
+
+/// Fills in each port's `skew_gain`.
+pub(super) fn set_gains(problem: &mut Problem) {
+    let Problem { stencil: Some(stencil), ports, case, .. } = problem else { return };
+    let port_of = |arm: &Arm| if let Across::Port(port) = arm.across { Some(port as usize) } else { None };
+    for row in 0..stencil.starts.len() - 1 {
+        let held = |arm: &&Arm| {
+            port_of(arm)
+                .is_some_and(|port| matches!(case.openings[ports[port].opening].condition, Condition::Pressure { .. }))
+        };
+        let gradient = stencil.arms_of(row).iter().filter(held).fold([0.0; 3], |sum, arm| minus(sum, arm.weight));
+        stencil.arms_of(row).iter().for_each(|arm| {
+            port_of(arm).into_iter().for_each(|port| ports[port].skew_gain = dot(gradient, arm.shifts[0]))
+        });
+    }
+}
+
+/// Whether any face of any rank needs its centres shifted.
+pub(super) fn is_skewed(problem: &Problem) -> bool {
+    let skewed = |cell: usize| {
+        problem
+            .mesh
+            .sides(cell)
+            .any(|side| length(shift(problem, cell, side.area, side.offset)) > NEGLIGIBLE_SHIFT * length(side.offset))
+    };
+    problem.mesh.polyhedra().is_some()
+        && problem.parallel.any(problem.cell_of.iter().any(|&cell| skewed(cell as usize)))
+}
+
+/// From a cell's centre to the point as far from the face that looks at it along `K·n`.
+fn shift(problem: &Problem, cell: usize, area: [f64; 3], offset: [f64; 3]) -> [f64; 3] {
+    let along = conormal(&problem.rock, cell, area);
+    if dot(along, area) > 0.0 { plus_scaled(offset, -dot(offset, area) / dot(along, area), along) } else { [0.0; 3] }
+}
+
+/// A side's arm if it is open, and the vector along which its rise in potential is the gradient.
+fn arm(problem: &Problem, row: usize, cell: usize, side: &Side) -> (Option<Arm>, [f64; 3]) {
+    let (transmissibility, own) =
+        (transmissibility(&problem.rock, cell, side), shift(problem, cell, side.area, side.offset));
+    let arm = |across, other, to_beyond| {
+        Some(Arm { across, transmissibility, weight: [0.0; 3], shifts: [own, other], to_face: side.offset, to_beyond })
+    };
+    let closed = (None, conormal(&problem.rock, cell, side.area));
+    match side.beyond {
+        _ if transmissibility == 0.0 => closed,
+        Beyond::Cell(other, _) if problem.row_of[other] == INACTIVE => closed,
+        Beyond::Cell(other, offset) => {
+            // Where permeability jumps, the gradient refracts. This keeps the fit exact (Agélas et al. 2009).
+            let ([here, there], to_beyond) =
+                ([cell, other].map(|cell| conormal(&problem.rock, cell, side.area)), minus(side.offset, offset));
+            let direction = plus_scaled(to_beyond, -dot(offset, side.area) / dot(there, side.area), minus(here, there));
+            (arm(Across::Row(problem.row_of[other]), shift(problem, other, side.area, offset), to_beyond), direction)
+        }
+        Beyond::Boundary(face) => {
+            let opening = |port: &super::Port| &problem.case.openings[port.opening];
+            let on_face = |port: &&super::Port| {
+                port.face == face && port.offset == side.offset && matches!(opening(port).site, Site::Patch(_))
+            };
+            let Some(port) = problem.ports_of(row..row + 1).iter().find(on_face) else { return closed };
+            // A given flux tells the rise from the shifted centre; a given pressure, that from the centre itself.
+            let is_pressure = matches!(opening(port).condition, Condition::Pressure { .. });
+            (
+                arm(Across::Port(port.index as u32), [0.0; 3], side.offset),
+                if is_pressure { side.offset } else { minus(side.offset, own) },
+            )
+        }
+    }
+}

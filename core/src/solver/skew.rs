@@ -1,0 +1,238 @@
+//! The non-orthogonal correction: what each face's drop in potential gains when its cells' centres
+//! are shifted (see `problem::stencil`).
+//!
+//! All phases share one correction, from the gradient of their potentials weighted by mobility. So it
+//! vanishes at rest, and a phase that cannot move adds nothing to it.
+
+use alloc::{vec, vec::Vec};
+
+use itertools::izip;
+
+use super::assembly::{row_scale, weights};
+use super::equations::{self, saturation_changes};
+use super::flux::{Cell, FaceFlux, PortFlux, boundary_cells, densities};
+use crate::lanes::Lanes;
+use crate::linear::block::Vector;
+use crate::mesh::{dot, plus_scaled};
+use crate::parallel::HaloBuffer;
+use crate::problem::{Across, Arm, Conductances, Port, Problem, Setting, State, Stencil};
+
+/// Empty where the mesh is orthogonal.
+#[derive(Default)]
+pub(super) struct Skew {
+    /// Each phase's share of each arm's mobility. They hold for a step, which keeps the correction linear.
+    shares: Vec<f64>,
+    /// For each arm, each face and link of each part, and each port.
+    pub arms: Vec<f64>,
+    parts: Vec<Conductances>,
+    ports: Vec<f64>,
+}
+
+/// How an arm's rise in potential changes with the unknowns to either side, and what its correction does to the row.
+pub(super) struct ArmSlopes<const N: usize> {
+    rise: [Vector<N>; 2],
+    response: Vector<N>,
+}
+
+/// The cells to either side of an arm, unless it has a given flux.
+fn ends<const P: usize>(
+    problem: &Problem,
+    settings: &[Setting],
+    arm: &Arm,
+    cell: Cell<P>,
+    at: impl Fn(usize) -> Cell<P>,
+) -> Option<[Cell<P>; 2]> {
+    match arm.across {
+        Across::Row(other) => Some([cell, at(other as usize)]),
+        Across::Port(port) => match (&problem.ports[port as usize], &settings[problem.ports[port as usize].opening]) {
+            (port, Setting::Pressure { pressure, capillary }) => {
+                Some(boundary_cells(problem, port, *pressure, capillary, cell))
+            }
+            _ => None,
+        },
+    }
+}
+
+/// Each arm's correction, from each arm's rise in potential.
+fn corrections(
+    problem: &Problem,
+    stencil: &Stencil,
+    rises: &(dyn Fn(usize, &mut dyn FnMut(&Arm, f64)) + Sync),
+    result: &mut Vec<f64>,
+) {
+    let (graph, mut gradients) = (&problem.graph, vec![[0.0; 3]; problem.height.len()]);
+    problem.parallel.for_each(graph.parts.iter().zip(graph.split(&mut gradients)), |(part, gradients)| {
+        for (row, gradient) in part.rows.clone().zip(gradients) {
+            rises(row, &mut |arm, rise| *gradient = plus_scaled(*gradient, rise, arm.weight));
+        }
+    });
+    graph.halo.update(&problem.parallel, 3, gradients.as_flattened_mut(), &mut HaloBuffer::default());
+    let correction = |row: usize, arm: &Arm| match arm.across {
+        Across::Row(other) => dot(gradients[row], arm.shifts[0]) - dot(gradients[other as usize], arm.shifts[1]),
+        Across::Port(_) => dot(gradients[row], arm.shifts[0]),
+    };
+    result.clear();
+    (0..problem.rows()).for_each(|row| result.extend(stencil.arms_of(row).iter().map(|arm| correction(row, arm))));
+}
+
+impl Skew {
+    pub fn begin<const P: usize>(&mut self, problem: &Problem, stencil: &Stencil, start: &State) {
+        self.shares.clear();
+        for row in 0..problem.rows() {
+            let cell = Cell::<P>::new(problem, start, row);
+            for arm in stencil.arms_of(row) {
+                let mobility = match arm.across {
+                    Across::Row(other) => {
+                        FaceFlux::new(&densities(problem), 1.0, 0.0, &cell, &Cell::new(problem, start, other as usize))
+                            .mobility
+                    }
+                    Across::Port(_) => cell.mobility,
+                };
+                self.shares.extend((mobility * (1.0 / mobility.sum().max(f64::MIN_POSITIVE))).0);
+            }
+        }
+    }
+
+    pub fn follow<const P: usize>(
+        &mut self,
+        problem: &Problem,
+        stencil: &Stencil,
+        settings: &[Setting],
+        state: &State,
+    ) {
+        let (cells, shares) = (
+            Vec::from_iter((0..problem.height.len()).map(|row| Cell::<P>::new(problem, state, row))),
+            self.shares.as_chunks::<P>().0,
+        );
+        let rises = |row: usize, add: &mut dyn FnMut(&Arm, f64)| {
+            for (arm, shares) in stencil.arms_of(row).iter().zip(&shares[stencil.range(row)]) {
+                let drop = match (ends(problem, settings, arm, cells[row], |other| cells[other]), arm.across) {
+                    (Some([here, there]), _) => {
+                        (FaceFlux::new(&densities(problem), 1.0, 0.0, &here, &there).potential * Lanes(*shares)).sum()
+                    }
+                    (None, Across::Port(port)) => {
+                        let (port, cell) = (&problem.ports[port as usize], &cells[row]);
+                        let leaving = Lanes(PortFlux::new(problem, port, &settings[port.opening], 1.0, cell).mass)
+                            * cell.specific_volume;
+                        if cell.mobility.sum() > 0.0 {
+                            leaving.sum() / (arm.transmissibility * cell.mobility.sum())
+                        } else {
+                            0.0
+                        }
+                    }
+                    (None, Across::Row(_)) => unreachable!("two rows are always ends"),
+                };
+                add(arm, -drop);
+            }
+        };
+        corrections(problem, stencil, &rises, &mut self.arms);
+
+        // A part lists its faces and links in the order of their rows' arms.
+        self.ports.resize(problem.ports.len(), 0.0);
+        self.parts.resize_with(problem.graph.parts.len(), Conductances::default);
+        for (part, Conductances { faces, links }) in problem.graph.parts.iter().zip(&mut self.parts) {
+            faces.clear();
+            links.clear();
+            for (row, index) in part.rows.clone().flat_map(|row| stencil.range(row).map(move |index| (row, index))) {
+                match stencil.arms[index].across {
+                    Across::Port(port) => self.ports[port as usize] = self.arms[index],
+                    Across::Row(other) if !part.rows.contains(&(other as usize)) => links.push(self.arms[index]),
+                    Across::Row(other) => faces.extend((other as usize > row).then_some(self.arms[index])),
+                }
+            }
+        }
+    }
+
+    /// For a part's faces, from the lower row to the higher; and for its links, outwards.
+    #[inline(always)]
+    pub fn of_part(&self, part: usize) -> Corrections<'_> {
+        let of = self.parts.get(part).filter(|_| crate::FULL);
+        Corrections { faces: of.map_or(&[], |of| &of.faces), links: of.map_or(&[], |of| &of.links) }
+    }
+
+    pub fn at_port(&self, port: &Port) -> f64 {
+        self.ports.get(port.index).copied().unwrap_or(0.0)
+    }
+
+    pub fn slopes<const P: usize, const N: usize>(
+        &self,
+        problem: &Problem,
+        stencil: &Stencil,
+        settings: &[Setting],
+        cells: &[Cell<P>],
+        dt: f64,
+    ) -> Vec<ArmSlopes<N>> {
+        let mut slopes = Vec::with_capacity(stencil.arms.len());
+        for row in 0..problem.rows() {
+            let range = stencil.range(row);
+            for (arm, shares, &correction) in
+                izip!(stencil.arms_of(row), &self.shares.as_chunks::<P>().0[range.clone()], &self.arms[range])
+            {
+                let Some([here, there]) = ends(problem, settings, arm, cells[row], |other| cells[other]) else {
+                    slopes.push(ArmSlopes { rise: [[0.0; N]; 2], response: [0.0; N] });
+                    continue;
+                };
+                let rise = |cell: &Cell<P>, sign: f64| {
+                    let along = |unit: Vector<N>| {
+                        (Lanes(*shares)
+                            * (Lanes([unit[0]; P]) - cell.capillary_slope * Lanes(saturation_changes(&unit))))
+                        .sum()
+                    };
+                    core::array::from_fn(|column| sign * along(core::array::from_fn(|k| f64::from(k == column))))
+                };
+                let flux = FaceFlux::new(&densities(problem), dt * arm.transmissibility, correction, &here, &there);
+                let response = equations::rows(
+                    &weights(row_scale(problem), &here),
+                    &(flux.mobility * flux.density * (dt * arm.transmissibility)),
+                );
+                slopes.push(ArmSlopes { rise: [rise(&here, -1.0), rise(&there, 1.0)], response });
+            }
+        }
+        slopes
+    }
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Corrections<'a> {
+    faces: &'a [f64],
+    links: &'a [f64],
+}
+
+impl Corrections<'_> {
+    #[inline(always)]
+    pub fn face(&self, face: usize) -> f64 {
+        self.faces.get(face).copied().unwrap_or(0.0)
+    }
+
+    #[inline(always)]
+    pub fn link(&self, link: usize) -> f64 {
+        self.links.get(link).copied().unwrap_or(0.0)
+    }
+}
+
+/// Adds the correction's part of the Jacobian, times `x`, to `y`. It reaches past a row's
+/// neighbours, so it stays out of the matrix and the preconditioner.
+pub(super) fn add_product<const N: usize>(
+    problem: &Problem,
+    stencil: &Stencil,
+    slopes: &[ArmSlopes<N>],
+    x: &[Vector<N>],
+    y: &mut [Vector<N>],
+) {
+    let (mut with_ghosts, mut changes) = (x.as_flattened().to_vec(), Vec::with_capacity(slopes.len()));
+    problem.graph.halo.extend(&problem.parallel, N, &mut with_ghosts);
+    let times = |slope: &Vector<N>, row: usize| (Lanes(*slope) * Lanes(with_ghosts.as_chunks().0[row])).sum();
+    let rises = |row: usize, add: &mut dyn FnMut(&Arm, f64)| {
+        for (arm, ArmSlopes { rise, .. }) in stencil.arms_of(row).iter().zip(&slopes[stencil.range(row)]) {
+            add(
+                arm,
+                times(&rise[0], row)
+                    + if let Across::Row(other) = arm.across { times(&rise[1], other as usize) } else { 0.0 },
+            );
+        }
+    };
+    corrections(problem, stencil, &rises, &mut changes);
+    for (row, y) in y.iter_mut().enumerate() {
+        *y = stencil.range(row).fold(Lanes(*y), |sum, arm| sum + Lanes(slopes[arm].response) * changes[arm]).0;
+    }
+}

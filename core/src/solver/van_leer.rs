@@ -1,0 +1,148 @@
+//! Sharper fronts: van Leer's limited slopes, as a correction to the upwind fluxes.
+//!
+//! The correction is the difference that second-order mobilities make at a fixed total flux, in the
+//! state at the start of the step. It is paid into the rows' opening balances, so it is conservative
+//! and leaves the step's equations as easy as before. Zalesak's limiter keeps each balance between
+//! its neighbours' saturations, however long the step.
+
+use alloc::{vec, vec::Vec};
+
+use super::Attempt;
+use super::assembly::Account;
+use super::conditions::Conditions;
+use super::flux::{Cell, FaceFlux, densities, mobility};
+use crate::case::Scheme;
+use crate::lanes::Lanes;
+use crate::linear::block;
+use crate::mesh::{dot, plus_scaled};
+use crate::parallel::HaloBuffer;
+use crate::problem::{Across, Arm, Stencil};
+
+struct Start<'a, const P: usize> {
+    attempt: &'a Attempt<'a>,
+    saturations: &'a [[f64; P]],
+    cells: Vec<Cell<P>>,
+    gradients: Vec<[[f64; 3]; P]>,
+    pores: Vec<f64>,
+}
+
+pub(super) fn sharpen<const P: usize>(
+    attempt: &Attempt,
+    stencil: &Stencil,
+    conditions: &Conditions,
+    accounts: &mut [Account<P>],
+) {
+    let (problem, all) = (attempt.problem, attempt.problem.height.len());
+    let share = |width: usize, values: &mut [f64]| {
+        problem.graph.halo.update(&problem.parallel, width, values, &mut HaloBuffer::default())
+    };
+    let neighbours = |row: usize| {
+        stencil.range(row).filter_map(move |index| {
+            if let Across::Row(other) = stencil.arms[index].across { Some((index, other as usize)) } else { None }
+        })
+    };
+    let saturations = attempt.start.saturation.as_chunks::<P>().0;
+    let mut gradients = vec![[[0.0; 3]; P]; all];
+    for (row, gradients) in gradients[..problem.rows()].iter_mut().enumerate() {
+        *gradients = gradient(stencil.arms_of(row), row, saturations);
+    }
+    share(3 * P, gradients.as_flattened_mut().as_flattened_mut());
+    let mut pores: Vec<f64> = (0..problem.rows()).map(|row| problem.pores(row, attempt.start.pressure[row])).collect();
+    problem.graph.halo.extend(&problem.parallel, 1, &mut pores);
+    let start = Start {
+        attempt,
+        saturations,
+        cells: (0..all).map(|row| Cell::new(problem, attempt.start, row)).collect(),
+        gradients,
+        pores,
+    };
+
+    // The share of its gains, and of its losses, that each row can bear.
+    let (mut transfers, mut bearable) = (vec![Lanes::<P>::ZERO; stencil.arms.len()], vec![[[1.0; P]; 2]; all]);
+    for row in 0..problem.rows() {
+        let (own, mut room, mut asked) = (saturations[row], [[0.0_f64; P]; 2], [[0.0; P]; 2]);
+        for (index, other) in neighbours(row) {
+            transfers[index] = start.transfer(
+                row,
+                other,
+                &stencil.arms[index],
+                conditions.skew.arms.get(index).copied().unwrap_or(0.0),
+            );
+            for a in 0..P {
+                room[0][a] = room[0][a].max(saturations[other][a] - own[a]);
+                room[1][a] = room[1][a].max(own[a] - saturations[other][a]);
+                asked[usize::from(transfers[index][a] > 0.0)][a] +=
+                    transfers[index][a].abs() * start.cells[row].specific_volume[a];
+            }
+        }
+        bearable[row] =
+            [0, 1].map(|way| core::array::from_fn(|a| (room[way][a] * start.pores[row] / asked[way][a]).min(1.0)));
+    }
+    share(2 * P, bearable.as_flattened_mut().as_flattened_mut());
+    for (row, account) in accounts.iter_mut().enumerate() {
+        for (index, other) in neighbours(row) {
+            let limit = |a: usize| {
+                let leaves = usize::from(transfers[index][a] > 0.0);
+                if transfers[index][a] == 0.0 {
+                    1.0
+                } else {
+                    bearable[row][leaves][a].min(bearable[other][1 - leaves][a])
+                }
+            };
+            account.opening = (Lanes(account.opening) - transfers[index] * (0..P).map(limit).fold(1.0, f64::min)).0;
+        }
+    }
+}
+
+/// By least squares over the neighbours alone.
+fn gradient<const P: usize>(arms: &[Arm], row: usize, saturations: &[[f64; P]]) -> [[f64; 3]; P] {
+    let (mut normal, mut sums): ([[f64; 3]; 3], _) =
+        (core::array::from_fn(|j| core::array::from_fn(|k| 1e-9 * f64::from(j == k))), [[0.0; 3]; P]);
+    for arm in arms {
+        let (Across::Row(other), way) = (arm.across, arm.to_beyond) else { continue };
+        (0..3).for_each(|k| normal[k] = plus_scaled(normal[k], way[k] / dot(way, way), way));
+        (0..P).for_each(|a| {
+            sums[a] = plus_scaled(sums[a], (saturations[other as usize][a] - saturations[row][a]) / dot(way, way), way)
+        });
+    }
+    let inverse = block::inverse(&normal);
+    sums.map(|sum| block::times(&inverse, &sum))
+}
+
+impl<const P: usize> Start<'_, P> {
+    /// The extra mass that leaves `row` for `other` in the step.
+    fn transfer(&self, row: usize, other: usize, arm: &Arm, skew: f64) -> Lanes<P> {
+        let (problem, conductance) = (self.attempt.problem, self.attempt.dt * arm.transmissibility);
+        // Between two kinds of rock saturation jumps, and has no slope to follow.
+        if !core::ptr::eq(problem.curves::<P>(row), problem.curves::<P>(other)) {
+            return Lanes::ZERO;
+        }
+        let flux = FaceFlux::new(&densities(problem), 1.0, skew, &self.cells[row], &self.cells[other]);
+        let to_face = dot(arm.to_face, arm.to_beyond) / dot(arm.to_beyond, arm.to_beyond);
+        let sharper = Lanes::<P>::of(|a| {
+            let (up, down, sign, reach) =
+                if flux.potential[a] > 0.0 { (row, other, 1.0, to_face) } else { (other, row, -1.0, 1.0 - to_face) };
+            // On a line this is the difference to the cell behind (Darwish and Moukalled 2003).
+            let ahead = self.saturations[down][a] - self.saturations[up][a];
+            let behind = 2.0 * sign * dot(self.gradients[up][a], arm.to_beyond) - ahead;
+            let slope = if ahead * behind > 0.0 { 2.0 * ahead * behind / (ahead + behind) } else { 0.0 };
+            mobility(&problem.curves::<P>(up)[a], &problem.fluids[a], self.saturations[up][a] + reach.min(0.5) * slope)
+                .value
+        });
+        if sharper.sum() < 1e-100 {
+            return Lanes::ZERO;
+        }
+        let upwind = flux.mobility * flux.potential;
+        let mut extra =
+            sharper * (flux.potential + (upwind.sum() - (sharper * flux.potential).sum()) / sharper.sum()) - upwind;
+        extra = extra * conductance;
+        if problem.case.solver.scheme == Scheme::Impes {
+            // A forward step sharpens by itself, by its Courant number.
+            let speed = ((flux.by_first.saturation.abs() + flux.by_second.saturation.abs()) / flux.density
+                * (Lanes([1.0; P]) - sharper * (1.0 / sharper.sum())))
+            .sum();
+            extra = extra * (1.0 - conductance * speed / self.pores[row].min(self.pores[other])).max(0.0);
+        }
+        extra * flux.density
+    }
+}

@@ -1,0 +1,86 @@
+//! A file's header, and the long lists of numbers that it says how to read.
+
+use super::Dictionary;
+use crate::Result;
+use crate::cursor::Cursor;
+
+pub struct Reader<'a> {
+    pub cursor: Cursor<'a>,
+    pub class: String,
+    /// The bytes of a label and of a scalar, in a binary file.
+    sizes: Option<[usize; 2]>,
+}
+
+impl<'a> Reader<'a> {
+    pub fn cursor(name: &'a str, bytes: &'a [u8]) -> Cursor<'a> {
+        Cursor::new(name, bytes, b"(){}[];")
+    }
+
+    /// Reads the header, if there is one.
+    pub fn new(name: &'a str, bytes: &'a [u8]) -> Result<Self> {
+        let mut reader = Self { cursor: Self::cursor(name, bytes), class: String::new(), sizes: None };
+        if super::is_foam(bytes) {
+            reader.cursor.word()?;
+            reader.cursor.expect(b'{')?;
+            let header = Dictionary::read(&mut reader, "FoamFile", 1)?;
+            let architecture = header.word("arch").unwrap_or("");
+            let size = |wide: bool| if wide { 8 } else { 4 };
+            let sizes = [size(architecture.contains("label=64")), size(!architecture.contains("scalar=32"))];
+            reader.sizes = header.word("format").is_ok_and(|format| format == "binary").then_some(sizes);
+            reader.cursor.big_endian = architecture.contains("MSB");
+            reader.class = header.word("class").unwrap_or("").into();
+        }
+        Ok(reader)
+    }
+
+    /// Reads `count(items)` or `(items)`. For `count{item}`, it reads the item once and gives the count.
+    pub fn list(&mut self, mut item: impl FnMut(&mut Self, bool) -> Result<()>) -> Result<Option<u64>> {
+        let count: Option<i64> = if self.cursor.peek() == Some(b'(') { None } else { Some(self.cursor.number()?) };
+        if let Some(count @ 0..) = count.filter(|_| self.cursor.eat(b'{')) {
+            item(self, false)?;
+            return self.cursor.expect(b'}').map(|()| Some(count as u64));
+        }
+        if count == Some(0) && self.cursor.peek() != Some(b'(') {
+            return Ok(None);
+        }
+        self.cursor.expect(b'(')?;
+        match count {
+            Some(count) => (0..self.cursor.plausible(count)?).try_for_each(|_| item(self, self.sizes.is_some()))?,
+            None => while self.cursor.peek() != Some(b')') {
+                item(self, false)?;
+            },
+        }
+        self.cursor.expect(b')').map(|()| None)
+    }
+
+    /// Appends a list of labels. The −1 that old versions pad with is `u32::MAX`.
+    pub fn labels(&mut self, labels: &mut Vec<u32>) -> Result<()> {
+        let repeated = self.list(|reader, raw| {
+            let label = match reader.sizes.filter(|_| raw) {
+                Some([size, _]) => reader.cursor.raw_integer(size)?,
+                None => reader.cursor.number()?,
+            };
+            labels.push(if label == -1 { u32::MAX } else { label.try_into().map_err(|_| reader.cursor.error("a label is out of range"))? });
+            Ok(())
+        })?;
+        // Only a single cell's faces all have one owner.
+        match repeated {
+            Some(count @ 0..=1000) => labels.resize(labels.len() + count as usize - 1, labels[labels.len() - 1]),
+            Some(_) => return Err(self.cursor.error("a list repeats one label too often")),
+            None => {}
+        }
+        Ok(())
+    }
+
+    /// Appends a list of items of so many numbers each.
+    pub fn scalars(&mut self, width: usize, values: &mut Vec<f64>) -> Result<Option<u64>> {
+        self.list(|Self { cursor, sizes, .. }, raw| {
+            let (size, bracketed) = (sizes.filter(|_| raw).map(|[_, size]| size), !raw && width > 1);
+            bracketed.then(|| cursor.expect(b'(')).transpose()?;
+            for _ in 0..width {
+                values.push(size.map(|size| cursor.raw_float(size)).unwrap_or_else(|| cursor.number())?);
+            }
+            bracketed.then(|| cursor.expect(b')')).transpose().map(drop)
+        })
+    }
+}

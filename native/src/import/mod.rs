@@ -1,0 +1,116 @@
+//! `permeate import`: a coupledMatrixFoam case, as a case file with its mesh and fields.
+//!
+//! What would change the answer and has no counterpart is refused. What would not is listed.
+
+mod boundary;
+mod controls;
+mod foam_case;
+mod phases;
+mod rock;
+
+use std::fs;
+use std::io::Write;
+use std::path::Path;
+
+use permeate_core::InputError;
+
+use crate::cli::CaseArguments;
+use crate::console::say;
+use crate::failure::{Failure, cannot};
+use crate::input::load;
+use crate::output::{columns::fill_npy, write_file};
+use crate::world::World;
+use foam_case::FoamCase;
+
+type Result<T> = std::result::Result<T, InputError>;
+
+/// What is to be written, gathered first so that a refusal leaves nothing behind.
+#[derive(Default)]
+struct Draft {
+    text: String,
+    fields: Vec<(String, Vec<f64>)>,
+    notes: Vec<String>,
+}
+
+impl Draft {
+    fn line(&mut self, line: impl AsRef<str>) {
+        self.text = format!("{}{}\n", self.text, line.as_ref());
+    }
+
+    /// A field as the case gives it: one number where that will do, or else a file.
+    fn field(&mut self, name: &str, values: Vec<f64>, unit: &str) -> String {
+        if values.iter().all(|value| *value == values[0]) {
+            return if unit.is_empty() { number(values[0]) } else { format!("\"{} {unit}\"", number(values[0])) };
+        }
+        self.fields.push((format!("{name}.npy"), values));
+        format!(
+            "{{ file = \"{name}.npy\"{} }}",
+            if unit.is_empty() { String::new() } else { format!(", unit = \"{unit}\"") }
+        )
+    }
+}
+
+/// Without the noise that subtraction and division leave in the last digits.
+fn number(value: f64) -> String {
+    format!("{:.13}", permeate_core::Figure(value))
+}
+
+/// As a key or a text of TOML, whose escapes include JSON's.
+fn quoted(text: &str) -> String {
+    serde_json::Value::from(text).to_string()
+}
+
+fn key(name: &str) -> String {
+    if !name.is_empty() && name.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"_-".contains(&byte)) {
+        name.into()
+    } else {
+        quoted(name)
+    }
+}
+
+fn refusal(what: String) -> InputError {
+    InputError::new(format!("{what}; permeate has nothing that gives the same answer"))
+        .with_help("change that in the case, and import it again")
+}
+
+pub fn import(world: &World, from: &Path, out: &Path, factor: f64) -> std::result::Result<(), Failure> {
+    if !(factor.is_normal() && factor > 0.0) {
+        return Err(InputError::new("--factor must be a positive number").into());
+    }
+    if fs::read_dir(out).is_ok_and(|mut entries| entries.next().is_some()) {
+        return Err(InputError::new(format!("{} is not empty, so it was left as it is", out.display()))
+            .with_help("choose a new folder with --out")
+            .into());
+    }
+    let (case, mut draft) = (FoamCase::open(from, factor)?, Draft::default());
+    let title = from
+        .canonicalize()
+        .ok()
+        .and_then(|path| Some(path.file_name()?.to_string_lossy().into_owned()))
+        .unwrap_or_default();
+    draft.line(format!("# Imported from a coupledMatrixFoam case.\n\nformat = 1\ntitle = {}", quoted(&title)));
+    controls::gravity(&case, &mut draft)?;
+    draft.line("\n[mesh]\ntype = \"openfoam\"\npath = \"polyMesh\"");
+    let phases = phases::Phases::read(&case)?;
+    let porosity = rock::rock(&case, &phases, &mut draft)?;
+    phases.write(&case, &mut draft)?;
+    rock::initial(&case, &phases, &porosity, &mut draft)?;
+    boundary::write(&case, &phases, &porosity, &mut draft)?;
+    controls::time(&case, &mut draft)?;
+    draft.notes.extend(case.unread()?);
+
+    let (mesh, path) = (out.join("polyMesh"), out.join("case.toml"));
+    fs::create_dir_all(&mesh).map_err(cannot("create the folder", &mesh))?;
+    for file in case.mesh_files() {
+        let copy = mesh.join(file.file_name().unwrap_or_default());
+        write_file(&copy, |to| std::io::copy(&mut fs::File::open(&file)?, to).map(drop))?;
+    }
+    for (name, values) in &draft.fields {
+        write_file(&out.join(name), |file| fill_npy(file, &[values.len() as u64], values.iter().copied()))?;
+    }
+    write_file(&path, |file| file.write_all(draft.text.as_bytes()))?;
+    say(&format!("Wrote {}.\n\nNotes, and what was left out:\n  {}\n", path.display(), draft.notes.join("\n  ")));
+    load(world, &CaseArguments { case: path.clone(), overrides: Vec::new() }, world.host())?;
+    say(&format!("It is valid. Run it with: permeate run {}", path.display()));
+    Ok(())
+}

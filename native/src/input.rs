@@ -1,0 +1,79 @@
+//! Reads a case and the files that it names.
+
+use std::cell::RefCell;
+use std::fs::File;
+use std::io::{self, Read};
+use std::path::{Path, PathBuf};
+use std::rc::Rc;
+
+use permeate_core::{BUILTIN_CASES, Case, Host, InputError, Simulation, builtin_case};
+use permeate_formats::{Files, Open, decode};
+
+use crate::cli::CaseArguments;
+use crate::console;
+use crate::failure::cannot;
+use crate::world::World;
+
+/// Above the core's limit for a case, so that the core is the one to refuse it.
+const MAX_CASE_BYTES: u64 = 16 << 20;
+
+/// A simulation at time 0, and every file that went into it.
+pub struct Loaded {
+    pub simulation: Simulation,
+    pub files: Vec<PathBuf>,
+}
+
+pub fn load(world: &World, arguments: &CaseArguments, mut host: Host) -> Result<Loaded, InputError> {
+    let path = &arguments.case;
+    let overrides: Vec<&str> = arguments.overrides.iter().map(String::as_str).collect();
+    let files = Files(Folder::new(path.parent().unwrap_or(Path::new(""))));
+    let opened = files.0.opened.clone();
+    let case = world.agree(
+        case_text(path).and_then(|text| Case::parse_with_files(&path.to_string_lossy(), &text, &overrides, &files)),
+    )?;
+    case.warnings().iter().filter(|_| world.is_root()).for_each(console::print_warning);
+    host.files = Some(Box::new(files));
+    let simulation = Simulation::with_host(&case, &host)?;
+    Ok(Loaded { simulation, files: [opened.take(), vec![path.clone()]].concat() })
+}
+
+fn case_text(path: &Path) -> Result<String, InputError> {
+    if let Some(text) = path.to_str().and_then(builtin_case).filter(|_| !path.is_file()) {
+        return Ok(text.into());
+    }
+    let (mut bytes, help) =
+        (Vec::new(), format!("give a case file, or one of the built-in cases: {}", builtin_names()));
+    File::open(path)
+        .and_then(|file| file.take(MAX_CASE_BYTES).read_to_end(&mut bytes))
+        .map_err(|cause| cannot("read", path)(cause).with_help(&help))?;
+    decode(&path.to_string_lossy(), &bytes).map_err(|error| error.with_help(help))
+}
+
+pub fn builtin_names() -> String {
+    BUILTIN_CASES.iter().map(|(name, _)| *name).collect::<Vec<_>>().join(", ")
+}
+
+/// A folder from which paths start. It remembers what has been opened.
+pub struct Folder {
+    path: PathBuf,
+    pub opened: Rc<RefCell<Vec<PathBuf>>>,
+}
+
+impl Folder {
+    pub fn new(path: &Path) -> Self {
+        Self { path: path.into(), opened: Rc::default() }
+    }
+}
+
+impl Open for Folder {
+    fn open(&self, path: &str) -> io::Result<Box<dyn Read>> {
+        let path = self.path.join(path);
+        // A pipe or a device could keep a run waiting for ever.
+        if !path.metadata()?.is_file() {
+            return Err(io::Error::other("it is not a file"));
+        }
+        let file = File::open(&path)?;
+        self.opened.borrow_mut().push(path);
+        Ok(Box::new(file))
+    }
+}

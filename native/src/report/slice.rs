@@ -1,0 +1,141 @@
+//! The plane through the middle of a mesh that a report shows, as a grid of pixels.
+
+use permeate_core::Simulation;
+
+use crate::world::World;
+
+const LINE_PIXELS: u32 = 2000;
+const MAP_PIXELS: u32 = 400;
+
+/// Values row by row from the bottom; NaN where there is no active cell.
+pub type Picture = Vec<f64>;
+
+pub struct Slice {
+    /// Across the page, up it, and out of it.
+    pub axes: [usize; 3],
+    /// Pixels across and up.
+    pub size: [u32; 2],
+    pub bounds: [[f64; 3]; 2],
+    /// Its coordinate along the third axis.
+    pub depth: f64,
+    /// This rank's cells on the plane, with each pixel that shows one.
+    shown: Vec<(usize, usize)>,
+}
+
+impl Slice {
+    /// Gravity points down the page, and the longest other axis runs across it.
+    pub fn of(world: &World, simulation: &Simulation) -> Self {
+        let (mesh, gravity) = (simulation.mesh(), simulation.case().gravity().map(f64::abs));
+        let bounds @ [low, high] = mesh.bounds();
+        // The centres of a mesh that is one cell thick have no spread that way.
+        let mut extremes = [f64::MIN; 6];
+        (0..mesh.cells()).for_each(|cell| {
+            (0..6)
+                .for_each(|k| extremes[k] = extremes[k].max(mesh.centre(cell)[k % 3] * if k < 3 { 1.0 } else { -1.0 }))
+        });
+        world.communicator().all_reduce(&mut extremes, permeate_core::parallel::Reduction::Max);
+        let spread = [0, 1, 2].map(|axis| {
+            Some(extremes[axis] + extremes[axis + 3])
+                .filter(|&spread| spread > 1e-6 * (high[axis] - low[axis]))
+                .unwrap_or(0.0)
+        });
+        let mut axes = [0, 1, 2];
+        axes.sort_by(|&a, &b| spread[b].total_cmp(&spread[a]));
+        if spread[axes[2]] == 0.0 && spread[axes[1]] > 0.0 {
+            axes[..2].sort_unstable();
+        }
+        let heaviest = (0..3)
+            .filter(|&k| gravity[axes[k]] * spread[axes[k]] > 0.0)
+            .max_by(|&a, &b| gravity[axes[a]].total_cmp(&gravity[axes[b]]));
+        let is_line = mesh.line_axis().is_some();
+        axes.swap(1, heaviest.filter(|_| !is_line).unwrap_or(1));
+
+        let counts = mesh.voxels().map(|(grid, _)| grid.counts);
+        let most = if is_line { [LINE_PIXELS, 1] } else { [MAP_PIXELS; 2] };
+        let size = [0, 1].map(|k| {
+            counts.map_or(most[k].min(if is_line { mesh.total_cells() as u32 } else { u32::MAX }), |counts| {
+                counts[axes[k]].min(most[k])
+            })
+        });
+        let middle =
+            counts.map_or(0.5001, |counts| (f64::from(counts[axes[2]] / 2) + 0.5) / f64::from(counts[axes[2]]));
+        let mut slice = Self {
+            axes,
+            size,
+            bounds,
+            depth: low[axes[2]] + middle * (high[axes[2]] - low[axes[2]]),
+            shown: Vec::new(),
+        };
+        (0..mesh.cells()).for_each(|cell| slice.add(simulation, cell));
+        slice
+    }
+
+    fn add(&mut self, simulation: &Simulation, cell: usize) {
+        let (mesh, [across, up, out]) = (simulation.mesh(), self.axes);
+        let [low, high] = match (mesh.voxels(), mesh.polyhedra()) {
+            (Some((grid, _)), _) => {
+                [-0.5, 0.5].map(|way| [0, 1, 2].map(|axis| mesh.centre(cell)[axis] + way * grid.spacing[axis]))
+            }
+            (_, whole) => [f64::min, f64::max].map(|pick| {
+                let corners = whole.iter().flat_map(|whole| {
+                    mesh.faces(cell)
+                        .iter()
+                        .flat_map(|&face| whole.face(face as usize))
+                        .map(|&corner| whole.points[corner as usize])
+                });
+                corners.fold(mesh.centre(cell), |extreme, point| [0, 1, 2].map(|axis| pick(extreme[axis], point[axis])))
+            }),
+        };
+        if !(low[out]..=high[out]).contains(&self.depth) {
+            return;
+        }
+        for j in self.pixel(1, low[up])..=self.pixel(1, high[up]) {
+            for i in self.pixel(0, low[across])..=self.pixel(0, high[across]) {
+                let mut point = [self.depth; 3];
+                (point[across], point[up]) = (self.coordinate(0, i), self.coordinate(1, j));
+                self.shown.extend(mesh.holds(cell, point).then_some((cell, (j * self.size[0] + i) as usize)));
+            }
+        }
+    }
+
+    pub fn extent(&self, direction: usize) -> f64 {
+        self.bounds[1][self.axes[direction]] - self.bounds[0][self.axes[direction]]
+    }
+
+    /// Of a pixel's middle, across the page or up it.
+    pub fn coordinate(&self, direction: usize, pixel: u32) -> f64 {
+        self.bounds[0][self.axes[direction]]
+            + (f64::from(pixel) + 0.5) / f64::from(self.size[direction]) * self.extent(direction)
+    }
+
+    fn pixel(&self, direction: usize, coordinate: f64) -> u32 {
+        let share = (coordinate - self.bounds[0][self.axes[direction]]) / self.extent(direction);
+        ((share * f64::from(self.size[direction])) as u32).min(self.size[direction] - 1)
+    }
+
+    /// It is filled on the root alone.
+    pub fn picture(&self, world: &World, values: &[f64]) -> Picture {
+        let mine: Vec<u64> =
+            self.shown.iter().flat_map(|&(cell, pixel)| [pixel as u64, values[cell].to_bits()]).collect();
+        let mut picture = vec![f64::NAN; (self.size[0] * self.size[1]) as usize];
+        for &[pixel, bits] in world.communicator().gather(&mine).as_chunks().0 {
+            picture[pixel as usize] = f64::from_bits(bits);
+        }
+        picture
+    }
+
+    /// The mean by pore volume over each cross-section, as a scanner's profile along a core gives.
+    pub fn profile(&self, world: &World, simulation: &Simulation, values: &[f64]) -> Vec<(f64, f64)> {
+        let (mesh, pores) = (simulation.mesh(), simulation.field("pore_volume").unwrap_or_default());
+        let bins =
+            if mesh.voxels().is_some() { self.size[0] } else { (mesh.total_cells() as f64).cbrt().ceil() as u32 };
+        let mut sums = vec![[0.0; 3]; bins as usize];
+        for cell in (0..mesh.cells()).filter(|&cell| pores[cell] > 0.0) {
+            let at = mesh.centre(cell)[self.axes[0]];
+            let bin = &mut sums[(self.pixel(0, at) * bins / self.size[0]) as usize];
+            *bin = [bin[0] + pores[cell], bin[1] + pores[cell] * at, bin[2] + pores[cell] * values[cell]];
+        }
+        world.communicator().all_reduce(sums.as_flattened_mut(), permeate_core::parallel::Reduction::Sum);
+        sums.iter().filter(|[pores, ..]| *pores > 0.0).map(|[pores, at, value]| (at / pores, value / pores)).collect()
+    }
+}
