@@ -17,7 +17,13 @@ pub struct Cursor<'a> {
 
 impl<'a> Cursor<'a> {
     pub fn new(name: &'a str, bytes: &'a [u8], punctuation: &'static [u8]) -> Self {
-        Self { name, bytes: bytes.strip_prefix(b"\xef\xbb\xbf").unwrap_or(bytes), at: 0, punctuation, big_endian: false }
+        Self {
+            name,
+            bytes: bytes.strip_prefix(b"\xef\xbb\xbf").unwrap_or(bytes),
+            at: 0,
+            punctuation,
+            big_endian: false,
+        }
     }
 
     pub fn rest(&self) -> &'a [u8] {
@@ -26,7 +32,10 @@ impl<'a> Cursor<'a> {
 
     pub fn error(&self, complaint: &str) -> InputError {
         let line = 1 + self.bytes[..self.at].iter().filter(|&&byte| byte == b'\n').count();
-        fault(format!("{}, line {line}: {complaint}", self.name), "if the file is damaged or cut short, export it again")
+        fault(
+            format!("{}, line {line}: {complaint}", self.name),
+            "if the file is damaged or cut short, export it again",
+        )
     }
 
     /// Moves past the next `marker`, or to the end; gives what lay before it.
@@ -65,7 +74,9 @@ impl<'a> Cursor<'a> {
             return Ok(self.until(b"\""));
         }
         let rest = self.rest();
-        let ends = |k: &usize| rest[*k].is_ascii_whitespace() || self.punctuation.contains(&rest[*k]) || rest[*k..].starts_with(b"//");
+        let ends = |k: &usize| {
+            rest[*k].is_ascii_whitespace() || self.punctuation.contains(&rest[*k]) || rest[*k..].starts_with(b"//")
+        };
         self.raw((0..rest.len()).find(ends).unwrap_or(rest.len()).max(1))
     }
 
@@ -76,7 +87,9 @@ impl<'a> Cursor<'a> {
     pub fn number<T: FromStr>(&mut self) -> Result<T> {
         let word = self.word()?;
         let parsed = std::str::from_utf8(word).ok().and_then(|text| text.parse().ok());
-        parsed.ok_or_else(|| self.error(&format!("`{}` is not a number that can stand here", excerpt(&String::from_utf8_lossy(word)))))
+        parsed.ok_or_else(|| {
+            self.error(&format!("`{}` is not a number that can stand here", excerpt(&String::from_utf8_lossy(word))))
+        })
     }
 
     /// A count is believed only if so many things could fit in what is left.
@@ -94,7 +107,11 @@ impl<'a> Cursor<'a> {
     /// Of 4 or 8 bytes.
     pub fn raw_integer(&mut self, size: usize) -> Result<i64> {
         let bytes = self.raw(size)?.iter().map(|&byte| u64::from(byte));
-        let bits = if self.big_endian { bytes.fold(0, |bits, byte| bits << 8 | byte) } else { bytes.rfold(0, |bits, byte| bits << 8 | byte) };
+        let bits = if self.big_endian {
+            bytes.fold(0, |bits, byte| bits << 8 | byte)
+        } else {
+            bytes.rfold(0, |bits, byte| bits << 8 | byte)
+        };
         Ok(if size == 4 { i64::from(bits as i32) } else { bits as i64 })
     }
 

@@ -10,8 +10,10 @@ pub struct Run {
 }
 
 /// These change an array after it is given, so ignoring them would give other rock.
-const EDITS: [&str; 12] =
-    ["BOX", "EQUALS", "COPY", "MULTIPLY", "ADD", "MINVALUE", "MAXVALUE", "OPERATE", "INCLUDE", "MULTIREG", "EQUALREG", "COPYBOX"];
+const EDITS: [&str; 12] = [
+    "BOX", "EQUALS", "COPY", "MULTIPLY", "ADD", "MINVALUE", "MAXVALUE", "OPERATE", "INCLUDE", "MULTIREG", "EQUALREG",
+    "COPYBOX",
+];
 
 /// Each line's number and words, without its comment or whatever follows a slash.
 fn lines(text: &str) -> impl Iterator<Item = (usize, impl Iterator<Item = &str>)> {
@@ -23,14 +25,26 @@ fn lines(text: &str) -> impl Iterator<Item = (usize, impl Iterator<Item = &str>)
 }
 
 fn is_keyword(word: &str) -> bool {
-    word.len() <= 8 && word.starts_with(|c: char| c.is_ascii_alphabetic()) && word.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"_-".contains(&byte)) && word.parse::<f64>().is_err()
+    word.len() <= 8
+        && word.starts_with(|c: char| c.is_ascii_alphabetic())
+        && word.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"_-".contains(&byte))
+        && word.parse::<f64>().is_err()
 }
 
 /// In upper case. There are none in a file with no closing slash, unless it has a repeat count or a well-known keyword.
 pub fn keywords(text: &str) -> Vec<String> {
-    let mut found: Vec<String> = lines(text).filter_map(|(_, mut words)| words.next().filter(|word| is_keyword(word))).map(str::to_ascii_uppercase).take(1000).collect();
+    let mut found: Vec<String> = lines(text)
+        .filter_map(|(_, mut words)| words.next().filter(|word| is_keyword(word)))
+        .map(str::to_ascii_uppercase)
+        .take(1000)
+        .collect();
     found.retain(|word| !["ECHO", "NOECHO"].contains(&word.as_str()));
-    let closes = |line: &str| line.split("--").next().unwrap_or("").split_whitespace().any(|word| word.strip_suffix('/').is_some_and(|before| !before.contains(char::is_alphabetic) || before.parse::<f64>().is_ok()));
+    let closes = |line: &str| {
+        line.split("--").next().unwrap_or("").split_whitespace().any(|word| {
+            word.strip_suffix('/')
+                .is_some_and(|before| !before.contains(char::is_alphabetic) || before.parse::<f64>().is_ok())
+        })
+    };
     let is_known = |word: &String| ["SWOF", "SGOF"].contains(&word.as_str());
     if text.lines().any(closes) || found.iter().any(is_known) { found } else { Vec::new() }
 }
@@ -52,15 +66,31 @@ pub fn records(name: &str, text: &str, keyword: &str) -> Result<Vec<Vec<Run>>> {
             inside = false;
         } else if inside {
             let (count, value) = word.split_once('*').map_or((Ok(1), word), |(count, value)| (count.parse(), value));
-            match (count, Some(value).filter(|value| !value.is_empty()).map(|value| value.replace(['d', 'D'], "e").parse()).transpose()) {
+            match (
+                count,
+                Some(value)
+                    .filter(|value| !value.is_empty())
+                    .map(|value| value.replace(['d', 'D'], "e").parse())
+                    .transpose(),
+            ) {
                 (Ok(count), Ok(value)) => open.push(Run { count, value, line }),
-                _ => return Err(error(format!("`{}` is not a number", excerpt(word)), "write decimals with a point, and end each record with a slash")),
+                _ => {
+                    return Err(error(
+                        format!("`{}` is not a number", excerpt(word)),
+                        "write decimals with a point, and end each record with a slash",
+                    ));
+                }
             }
         }
     }
     match (seen, open.is_empty() && !records.is_empty()) {
         (true, true) => Ok(records),
-        (true, false) => Err(fault(format!("{keyword} in {name} has no closing slash"), "check that the file is not cut short")),
-        (false, _) => Err(fault(format!("{name} has no keyword {keyword}"), &format!("its keywords are: {}", keywords(text).join(", ")))),
+        (true, false) => {
+            Err(fault(format!("{keyword} in {name} has no closing slash"), "check that the file is not cut short"))
+        }
+        (false, _) => Err(fault(
+            format!("{name} has no keyword {keyword}"),
+            &format!("its keywords are: {}", keywords(text).join(", ")),
+        )),
     }
 }

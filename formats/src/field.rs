@@ -34,8 +34,12 @@ pub fn read(mut source: Source, file: &DataFile, cells: u64) -> Result<FieldValu
     let text = decode(name, &bytes)?;
     drop(bytes);
     match (&file.keyword, &eclipse::keywords(&text)[..]) {
-        (Some(keyword), _) | (None, [keyword]) => refuse(column.is_some(), "column", "an Eclipse file").and_then(|()| of_eclipse(name, &text, keyword)),
-        (None, several @ [_, ..]) => Err(fault(format!("{name} holds several keywords: {}", several.join(", ")), "choose one with `keyword`")),
+        (Some(keyword), _) | (None, [keyword]) => {
+            refuse(column.is_some(), "column", "an Eclipse file").and_then(|()| of_eclipse(name, &text, keyword))
+        }
+        (None, several @ [_, ..]) => {
+            Err(fault(format!("{name} holds several keywords: {}", several.join(", ")), "choose one with `keyword`"))
+        }
         (None, []) => Ok(listed(Sheet::of_text(name, &text)?.field(column.as_ref(), cells)?)),
     }
 }
@@ -48,10 +52,16 @@ fn listed(values: Vec<f64>) -> FieldValues {
 fn of_eclipse(name: &str, text: &str, keyword: &str) -> Result<FieldValues> {
     let runs = eclipse::records(name, text, keyword)?.swap_remove(0);
     if let Some(run) = runs.iter().find(|run| run.value.is_none()) {
-        return Err(fault(format!("{name}, line {}: {}* leaves values to a default, and there is none", run.line, run.count), "give the value after the star"));
+        return Err(fault(
+            format!("{name}, line {}: {}* leaves values to a default, and there is none", run.line, run.count),
+            "give the value after the star",
+        ));
     }
     let count = runs.iter().fold(0_u64, |count, run| count.saturating_add(run.count));
-    Ok(FieldValues::new(vec![count], runs.into_iter().flat_map(|run| (0..run.count).map(move |_| Ok(run.value.unwrap_or_default())))))
+    Ok(FieldValues::new(
+        vec![count],
+        runs.into_iter().flat_map(|run| (0..run.count).map(move |_| Ok(run.value.unwrap_or_default()))),
+    ))
 }
 
 fn of_foam(name: &str, bytes: &[u8], column: Option<&Choice>, cells: u64) -> Result<FieldValues> {
@@ -63,7 +73,10 @@ fn of_foam(name: &str, bytes: &[u8], column: Option<&Choice>, cells: u64) -> Res
         None => None,
     };
     let Some(component) = component.filter(|&component| component < field.width) else {
-        return Err(fault(format!("{name} has {} components in each cell", field.width), "choose one with `column`, from 1"));
+        return Err(fault(
+            format!("{name} has {} components in each cell", field.width),
+            "choose one with `column`, from 1",
+        ));
     };
     let count = field.count.unwrap_or(cells);
     Ok(FieldValues::new(vec![count], (0..count).map(move |cell| Ok(field.at(cell as usize)[component]))))

@@ -34,7 +34,9 @@ impl<O: Open> DataFiles for Files<O> {
 
     fn mesh(&self, path: &str, format: MeshFormat) -> Result<Polyhedra> {
         match format {
-            MeshFormat::Gmsh { thickness } => gmsh::read(path, &Source::open(&self.0, path)?.bytes(source::MESH_BYTES)?, thickness),
+            MeshFormat::Gmsh { thickness } => {
+                gmsh::read(path, &Source::open(&self.0, path)?.bytes(source::MESH_BYTES)?, thickness)
+            }
             _ => foam::read_mesh(&self.0, path),
         }
     }

@@ -19,22 +19,32 @@ type Values = Box<dyn Iterator<Item = io::Result<f64>>>;
 pub fn read(Source { name, mut reader }: Source) -> Result<FieldValues> {
     let (broken, mut start) = (damaged(&name), vec![0; 12]);
     reader.read_exact(&mut start).map_err(&broken)?;
-    let (length, extra) = if start[6] == 1 { ([start[8], start[9], 0, 0], 2) } else { ([start[8], start[9], start[10], start[11]], 0) };
+    let (length, extra) =
+        if start[6] == 1 { ([start[8], start[9], 0, 0], 2) } else { ([start[8], start[9], start[10], start[11]], 0) };
     let length = Some(u32::from_le_bytes(length)).filter(|length| (2..=MAX_HEADER).contains(length));
     let unreadable = || broken(io::Error::other("its header cannot be read"));
     reader.by_ref().take((length.ok_or_else(unreadable)? - extra).into()).read_to_end(&mut start).map_err(&broken)?;
     if !is_plain(&String::from_utf8_lossy(&start[12..])) {
-        return Err(fault(format!("{name} is not a plain array of numbers, or its header is damaged"), "save it with numpy.save(path, array.astype(float))"));
+        return Err(fault(
+            format!("{name} is not a plain array of numbers, or its header is damaged"),
+            "save it with numpy.save(path, array.astype(float))",
+        ));
     }
     let npy = NpyFile::new(io::Cursor::new(start).chain(reader)).map_err(|_| unreadable())?;
     let (shape, order, dtype) = (npy.shape().to_vec(), npy.order(), npy.dtype());
-    let unread = || fault(format!("{name} holds values of type {}, which are not read", dtype.descr()), "convert them with .astype(float)");
+    let unread = || {
+        fault(
+            format!("{name} holds values of type {}, which are not read", dtype.descr()),
+            "convert them with .astype(float)",
+        )
+    };
     let values = as_floats(npy).ok_or_else(unread)?.map(move |value| value.map_err(&broken));
     if order == Order::C || shape.len() < 2 {
         return Ok(FieldValues::new(shape, values));
     }
     let (axes, stored) = (shape.clone(), std::cell::LazyCell::new(move || values.collect::<Result<Vec<f64>>>()));
-    let reordered = (0..shape.iter().product()).map(move |index| Ok(stored.as_ref().map_err(Clone::clone)?[fortran_index(&axes, index)]));
+    let reordered = (0..shape.iter().product())
+        .map(move |index| Ok(stored.as_ref().map_err(Clone::clone)?[fortran_index(&axes, index)]));
     Ok(FieldValues::new(shape, reordered))
 }
 
@@ -46,7 +56,8 @@ fn is_plain(header: &str) -> bool {
 
 /// Where an array that is stored first axis fastest keeps the element at `index`, counted last axis fastest.
 fn fortran_index(shape: &[u64], index: u64) -> usize {
-    shape.iter().rev().fold((0, index), |(stored, rest), length| (stored * length + rest % length, rest / length)).0 as usize
+    shape.iter().rev().fold((0, index), |(stored, rest), length| (stored * length + rest % length, rest / length)).0
+        as usize
 }
 
 fn as_floats(npy: Reader) -> Option<Values> {

@@ -31,8 +31,13 @@ impl Source {
     /// # Errors
     /// If there is neither.
     pub fn open(files: &dyn Open, path: &str) -> Result<Self> {
-        let unreadable = |cause: io::Error| fault(format!("cannot read {path}: {cause}"), "paths start from the folder of the case file");
-        let file = files.open(path).or_else(|cause| files.open(&format!("{path}.gz")).map_err(|_| cause)).map_err(unreadable)?;
+        let unreadable = |cause: io::Error| {
+            fault(format!("cannot read {path}: {cause}"), "paths start from the folder of the case file")
+        };
+        let file = files
+            .open(path)
+            .or_else(|cause| files.open(&format!("{path}.gz")).map_err(|_| cause))
+            .map_err(unreadable)?;
         let mut reader: Box<dyn BufRead> = Box::new(BufReader::new(file));
         if reader.fill_buf().map_err(unreadable)?.starts_with(&[0x1f, 0x8b]) {
             reader = Box::new(BufReader::new(flate2::bufread::MultiGzDecoder::new(reader)));
@@ -48,7 +53,10 @@ impl Source {
         let mut bytes = Vec::new();
         self.reader.take(limit + 1).read_to_end(&mut bytes).map_err(damaged(&self.name))?;
         if bytes.len() as u64 > limit {
-            return Err(fault(format!("{} is larger than the {} MiB that such a file may be", self.name, limit >> 20), "check that it is the right file"));
+            return Err(fault(
+                format!("{} is larger than the {} MiB that such a file may be", self.name, limit >> 20),
+                "check that it is the right file",
+            ));
         }
         Ok(bytes)
     }
@@ -75,7 +83,14 @@ pub fn decode(name: &str, bytes: &[u8]) -> Result<String> {
     // Old editors end a file with Ctrl-Z.
     let text = text.trim_end_matches(['\0', '\u{1a}']).trim_start_matches('\u{feff}');
     if text.contains('\0') {
-        return Err(fault(format!("{name} is not a text file, nor of another kind that is read"), "save it as CSV, xlsx or .npy"));
+        return Err(fault(
+            format!("{name} is not a text file, nor of another kind that is read"),
+            "save it as CSV, xlsx or .npy",
+        ));
     }
-    Ok(if text.contains('\r') { text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace('\r', "\n") } else { text.into() })
+    Ok(if text.contains('\r') {
+        text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace('\r', "\n")
+    } else {
+        text.into()
+    })
 }

@@ -79,10 +79,14 @@ impl Dictionary {
             match key.as_str() {
                 ";" => continue,
                 _ if key.starts_with('#') => _ = reader.cursor.until(b"\n"),
-                _ if reader.cursor.peek() == Some(b'{') => values.push(value(reader, &format!("{path}: {}", crate::excerpt(&key)), depth)?),
-                _ => while !reader.cursor.eat(b';') {
-                    values.push(value(reader, path, depth)?);
-                },
+                _ if reader.cursor.peek() == Some(b'{') => {
+                    values.push(value(reader, &format!("{path}: {}", crate::excerpt(&key)), depth)?)
+                }
+                _ => {
+                    while !reader.cursor.eat(b';') {
+                        values.push(value(reader, path, depth)?);
+                    }
+                }
             }
             entries.push((key, values));
         }
@@ -96,9 +100,16 @@ impl Dictionary {
     pub fn expanded(&self, outer: &[&Self]) -> Result<Self> {
         let mut done = Self { path: self.path.clone(), entries: Vec::new() };
         for (key, values) in self.entries.iter().filter(|(key, _)| key != "#inputMode" && key != "functions") {
-            let unknown = |word: &str| fault(format!("{} uses `{word}`, which is not followed", self.path), "write it out, as foamDictionary -expand does");
+            let unknown = |word: &str| {
+                fault(
+                    format!("{} uses `{word}`, which is not followed", self.path),
+                    "write it out, as foamDictionary -expand does",
+                )
+            };
             let scopes: Vec<&Self> = [&done].into_iter().chain(outer.iter().copied()).collect();
-            let follow = |word: &str| scopes.iter().find_map(|scope| scope.get(word.strip_prefix('$')?)).ok_or_else(|| unknown(word));
+            let follow = |word: &str| {
+                scopes.iter().find_map(|scope| scope.get(word.strip_prefix('$')?)).ok_or_else(|| unknown(word))
+            };
             let mut expanded = Vec::new();
             for value in values {
                 match value {
@@ -140,18 +151,28 @@ impl Dictionary {
 
     /// An entry's number, after any name and dimensions.
     pub fn number(&self, key: &str) -> Result<f64> {
-        if let Some([.., Value::Number(number)]) = self.get(key) { Ok(*number) } else { Err(self.lacks(key, "a number")) }
+        if let Some([.., Value::Number(number)]) = self.get(key) {
+            Ok(*number)
+        } else {
+            Err(self.lacks(key, "a number"))
+        }
     }
 
     /// An entry's own entries.
     pub fn dictionary(&self, key: &str) -> Result<&Self> {
-        if let Some([Value::Dictionary(inner)]) = self.get(key) { Ok(inner) } else { Err(self.lacks(key, "a dictionary")) }
+        if let Some([Value::Dictionary(inner)]) = self.get(key) {
+            Ok(inner)
+        } else {
+            Err(self.lacks(key, "a dictionary"))
+        }
     }
 
     /// An entry's uniform or nonuniform values.
     pub fn field(&self, key: &str) -> Result<Field> {
         let number = |value: &Value| if let Value::Number(number) = value { Some(*number) } else { None };
-        let uniform = |values: &[Value]| Some(Field { width: values.len(), count: None, values: values.iter().map(number).collect::<Option<_>>()? });
+        let uniform = |values: &[Value]| {
+            Some(Field { width: values.len(), count: None, values: values.iter().map(number).collect::<Option<_>>()? })
+        };
         let field = match self.get(key) {
             Some([.., Value::Field(field)]) => Some(field.clone()),
             Some([Value::Word(kind), ..]) if kind == "nonuniform" => None,
@@ -181,7 +202,11 @@ fn value(reader: &mut Reader, path: &str, depth: usize) -> Result<Value> {
         "List<label>" => {
             let mut labels = Vec::new();
             reader.labels(&mut labels)?;
-            return Ok(Value::Field(Field { width: 1, count: Some(labels.len() as u64), values: labels.into_iter().map(f64::from).collect() }));
+            return Ok(Value::Field(Field {
+                width: 1,
+                count: Some(labels.len() as u64),
+                values: labels.into_iter().map(f64::from).collect(),
+            }));
         }
         "List<scalar>" => 1,
         "List<vector>" | "List<diagTensor>" => 3,

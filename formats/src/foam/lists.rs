@@ -46,9 +46,11 @@ impl<'a> Reader<'a> {
         self.cursor.expect(b'(')?;
         match count {
             Some(count) => (0..self.cursor.plausible(count)?).try_for_each(|_| item(self, self.sizes.is_some()))?,
-            None => while self.cursor.peek() != Some(b')') {
-                item(self, false)?;
-            },
+            None => {
+                while self.cursor.peek() != Some(b')') {
+                    item(self, false)?;
+                }
+            }
         }
         self.cursor.expect(b')').map(|()| None)
     }
@@ -60,7 +62,11 @@ impl<'a> Reader<'a> {
                 Some([size, _]) => reader.cursor.raw_integer(size)?,
                 None => reader.cursor.number()?,
             };
-            labels.push(if label == -1 { u32::MAX } else { label.try_into().map_err(|_| reader.cursor.error("a label is out of range"))? });
+            labels.push(if label == -1 {
+                u32::MAX
+            } else {
+                label.try_into().map_err(|_| reader.cursor.error("a label is out of range"))?
+            });
             Ok(())
         })?;
         // Only a single cell's faces all have one owner.

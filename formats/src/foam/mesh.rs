@@ -17,7 +17,8 @@ const CLOSED: [&str; 4] = ["empty", "symmetry", "symmetryPlane", "wedge"];
 /// If a file is missing or damaged, or a patch is of a type that is not supported.
 pub fn read_mesh(files: &dyn Open, folder: &str) -> Result<Polyhedra> {
     let exists = |path: &str| Source::open(files, path).is_ok();
-    let within = ["", "/polyMesh", "/constant/polyMesh"].map(|below| format!("{}{below}", folder.trim_end_matches('/')));
+    let within =
+        ["", "/polyMesh", "/constant/polyMesh"].map(|below| format!("{}{below}", folder.trim_end_matches('/')));
     let folder = within.iter().find(|folder| exists(&format!("{folder}/points"))).unwrap_or(&within[0]);
     let read = |file: &str, parse: &mut dyn FnMut(&mut Reader) -> Result<()>| {
         let path = format!("{folder}/{file}");
@@ -39,11 +40,20 @@ pub fn read_mesh(files: &dyn Open, folder: &str) -> Result<Polyhedra> {
         for (name, patch) in named_dictionaries(reader)? {
             let (kind, start, count) = (patch.word("type")?, patch.number("startFace")?, patch.number("nFaces")?);
             if !OPENABLE.contains(&kind) && !CLOSED.contains(&kind) && count > 0.0 {
-                let help = if kind == "processor" { "use the whole mesh, from reconstructParMesh" } else { "if nothing need cross it, change its type to `patch`" };
-                return Err(fault(format!("the patch `{name}` in {} is of type `{kind}`, which is not supported", reader.cursor.name), help));
+                let help = if kind == "processor" {
+                    "use the whole mesh, from reconstructParMesh"
+                } else {
+                    "if nothing need cross it, change its type to `patch`"
+                };
+                return Err(fault(
+                    format!("the patch `{name}` in {} is of type `{kind}`, which is not supported", reader.cursor.name),
+                    help,
+                ));
             }
             if start != next || !(0.0..=mesh.owners.len() as f64 - start).contains(&count) {
-                return Err(reader.cursor.error(&format!("the faces of `{name}` do not follow on from those before, or run past the last")));
+                return Err(reader.cursor.error(&format!(
+                    "the faces of `{name}` do not follow on from those before, or run past the last"
+                )));
             }
             next += count;
             mesh.patches.extend(OPENABLE.contains(&kind).then(|| (name, (start as u32..next as u32).collect())));
@@ -51,7 +61,11 @@ pub fn read_mesh(files: &dyn Open, folder: &str) -> Result<Polyhedra> {
         Ok(())
     })?;
     if exists(&format!("{folder}/cellZones")) {
-        read("cellZones", &mut |reader| named_dictionaries(reader)?.into_iter().try_for_each(|(name, zone)| Ok(mesh.zones.push((name, zone_cells(&zone)?)))))?;
+        read("cellZones", &mut |reader| {
+            named_dictionaries(reader)?
+                .into_iter()
+                .try_for_each(|(name, zone)| Ok(mesh.zones.push((name, zone_cells(&zone)?))))
+        })?;
     }
     Ok(mesh)
 }
@@ -62,7 +76,9 @@ fn read_faces(reader: &mut Reader, mesh: &mut Polyhedra) -> Result<()> {
         mesh.face_ends.drain(..mesh.face_ends.len().min(1));
         return reader.labels(&mut mesh.corners);
     }
-    let face = |reader: &mut Reader, _| reader.labels(&mut mesh.corners).map(|()| mesh.face_ends.push(mesh.corners.len() as u32));
+    let face = |reader: &mut Reader, _| {
+        reader.labels(&mut mesh.corners).map(|()| mesh.face_ends.push(mesh.corners.len() as u32))
+    };
     reader.list(face).map(drop)
 }
 
@@ -79,8 +95,12 @@ fn named_dictionaries(reader: &mut Reader) -> Result<Vec<(String, Dictionary)>> 
 
 fn zone_cells(zone: &Dictionary) -> Result<Vec<u32>> {
     let mut cells: Vec<u32> = match zone.get("cellLabels") {
-        Some([.., Value::Field(labels)]) if labels.width == 1 && labels.count <= Some(MESH_BYTES / 8) => (0..labels.count.unwrap_or(0)).map(|k| labels.at(k as usize)[0] as u32).collect(),
-        Some([.., Value::List(labels)]) => labels.iter().map(|label| if let Value::Number(cell) = label { *cell as u32 } else { u32::MAX }).collect(),
+        Some([.., Value::Field(labels)]) if labels.width == 1 && labels.count <= Some(MESH_BYTES / 8) => {
+            (0..labels.count.unwrap_or(0)).map(|k| labels.at(k as usize)[0] as u32).collect()
+        }
+        Some([.., Value::List(labels)]) => {
+            labels.iter().map(|label| if let Value::Number(cell) = label { *cell as u32 } else { u32::MAX }).collect()
+        }
         Some([Value::Number(0.0)]) => Vec::new(),
         _ => return Err(zone.lacks("cellLabels", "a list")),
     };

@@ -24,8 +24,18 @@ const SHAPES: [Shape; 8] = [
     Shape { code: 2, dimension: 2, nodes: 3, faces: &[] },
     Shape { code: 3, dimension: 2, nodes: 4, faces: &[] },
     Shape { code: 4, dimension: 3, nodes: 4, faces: &[&[0, 2, 1], &[0, 1, 3], &[0, 3, 2], &[1, 2, 3]] },
-    Shape { code: 5, dimension: 3, nodes: 8, faces: &[&[0, 3, 2, 1], &[4, 5, 6, 7], &[0, 1, 5, 4], &[1, 2, 6, 5], &[2, 3, 7, 6], &[3, 0, 4, 7]] },
-    Shape { code: 6, dimension: 3, nodes: 6, faces: &[&[0, 2, 1], &[3, 4, 5], &[0, 1, 4, 3], &[1, 2, 5, 4], &[2, 0, 3, 5]] },
+    Shape {
+        code: 5,
+        dimension: 3,
+        nodes: 8,
+        faces: &[&[0, 3, 2, 1], &[4, 5, 6, 7], &[0, 1, 5, 4], &[1, 2, 6, 5], &[2, 3, 7, 6], &[3, 0, 4, 7]],
+    },
+    Shape {
+        code: 6,
+        dimension: 3,
+        nodes: 6,
+        faces: &[&[0, 2, 1], &[3, 4, 5], &[0, 1, 4, 3], &[1, 2, 5, 4], &[2, 0, 3, 5]],
+    },
     Shape { code: 7, dimension: 3, nodes: 5, faces: &[&[0, 3, 2, 1], &[0, 1, 4], &[1, 2, 4], &[2, 3, 4], &[3, 0, 4]] },
 ];
 

@@ -23,14 +23,23 @@ pub fn parse(name: &str, bytes: &[u8]) -> Result<File> {
     }
     let (version, binary, size): (f64, bool, usize) = (cursor.number()?, cursor.number::<u8>()? == 1, cursor.number()?);
     if !((2.0..3.0).contains(&version) || version == 4.1) || ![4, 8].contains(&size) {
-        return Err(fault(format!("{name} is of version {version}, and 2.2 and 4.1 are read"), "convert it with gmsh -save -format msh41"));
+        return Err(fault(
+            format!("{name} is of version {version}, and 2.2 and 4.1 are read"),
+            "convert it with gmsh -save -format msh41",
+        ));
     }
     if binary {
         cursor.until(b"\n");
         cursor.big_endian = cursor.raw_integer(4)? != 1;
     }
     cursor.until(b"$EndMeshFormat");
-    let mut parser = Parser { cursor, binary, size, file: File { group_sets: vec![Vec::new()], ..File::default() }, sets: HashMap::new() };
+    let mut parser = Parser {
+        cursor,
+        binary,
+        size,
+        file: File { group_sets: vec![Vec::new()], ..File::default() },
+        sets: HashMap::new(),
+    };
     while parser.cursor.peek().is_some() {
         let section = parser.cursor.text()?;
         parser.cursor.until(b"\n");
@@ -41,12 +50,19 @@ pub fn parse(name: &str, bytes: &[u8]) -> Result<File> {
             ("$Elements", true) => parser.blocks(Parser::element_block)?,
             ("$Nodes", false) => parser.old_nodes()?,
             ("$Elements", false) => parser.old_elements()?,
-            ("$PartitionedEntities", _) => return Err(fault(format!("{name} is partitioned"), "save it whole; permeate shares it among ranks itself")),
+            ("$PartitionedEntities", _) => {
+                return Err(fault(
+                    format!("{name} is partitioned"),
+                    "save it whole; permeate shares it among ranks itself",
+                ));
+            }
             (other, _) if other.starts_with('$') => {
                 parser.cursor.until(format!("$End{}", &other[1..]).as_bytes());
                 continue;
             }
-            (other, _) => return Err(parser.cursor.error(&format!("`{}` stands where a section should start", excerpt(other)))),
+            (other, _) => {
+                return Err(parser.cursor.error(&format!("`{}` stands where a section should start", excerpt(other))));
+            }
         }
         if parser.cursor.text()? != format!("$End{}", &section[1..]) {
             return Err(parser.cursor.error(&format!("{section} has more in it than it says")));
@@ -89,7 +105,9 @@ impl Parser<'_> {
 
     fn entities(&mut self) -> Result<()> {
         let counts = [self.count()?, self.count()?, self.count()?, self.count()?];
-        for dimension in counts.into_iter().zip(0..).flat_map(|(count, dimension)| std::iter::repeat_n(dimension, count)) {
+        for dimension in
+            counts.into_iter().zip(0..).flat_map(|(count, dimension)| std::iter::repeat_n(dimension, count))
+        {
             let tag = self.integer(4)?;
             (0..if dimension == 0 { 3 } else { 6 }).try_for_each(|_| self.float().map(drop))?;
             let groups = self.tags()?;
@@ -123,7 +141,8 @@ impl Parser<'_> {
     fn node_block(&mut self, [dimension, _, parametric]: [i64; 3], count: usize) -> Result<()> {
         let tags = (0..count).map(|_| self.integer(self.size)).collect::<Result<Vec<_>>>()?;
         let parameters = if parametric == 0 { 0 } else { dimension };
-        tags.into_iter().try_for_each(|tag| self.node(tag).and_then(|()| (0..parameters).try_for_each(|_| self.float().map(drop))))
+        tags.into_iter()
+            .try_for_each(|tag| self.node(tag).and_then(|()| (0..parameters).try_for_each(|_| self.float().map(drop))))
     }
 
     fn old_nodes(&mut self) -> Result<()> {
@@ -131,7 +150,15 @@ impl Parser<'_> {
     }
 
     fn shape(&self, code: i64) -> Result<&'static Shape> {
-        let unknown = || fault(format!("{} has elements of type {code}, and only those of first order are supported", self.cursor.name), "mesh it with -order 1");
+        let unknown = || {
+            fault(
+                format!(
+                    "{} has elements of type {code}, and only those of first order are supported",
+                    self.cursor.name
+                ),
+                "mesh it with -order 1",
+            )
+        };
         SHAPES.iter().find(|shape| shape.code == code).ok_or_else(unknown)
     }
 
@@ -139,7 +166,11 @@ impl Parser<'_> {
         let mut nodes = [0; 8];
         for slot in &mut nodes[..shape.nodes] {
             let node = self.integer(size)?;
-            *slot = *self.file.point_of_tag.get(&node).ok_or_else(|| self.cursor.error(&format!("element {tag} has the unknown node {node}")))?;
+            *slot = *self
+                .file
+                .point_of_tag
+                .get(&node)
+                .ok_or_else(|| self.cursor.error(&format!("element {tag} has the unknown node {node}")))?;
         }
         self.file.elements.push(Element { tag, shape, nodes, groups });
         Ok(())
@@ -162,7 +193,12 @@ impl Parser<'_> {
                 [code, tags] = [self.integer(4)?, self.integer(4)?];
             }
             left -= 1;
-            let group = (0..tags).map(|_| self.integer(4)).collect::<Result<Vec<_>>>()?.first().copied().filter(|&group| group != 0);
+            let group = (0..tags)
+                .map(|_| self.integer(4))
+                .collect::<Result<Vec<_>>>()?
+                .first()
+                .copied()
+                .filter(|&group| group != 0);
             let groups = group.map_or(0, |group| {
                 *self.sets.entry((0, group)).or_insert_with(|| {
                     self.file.group_sets.push(vec![group]);

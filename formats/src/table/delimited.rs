@@ -18,8 +18,15 @@ fn split(line: &str, delimiter: u8, visit: &mut dyn FnMut(&str)) {
     if !line.contains('"') {
         return line.split(char::from(delimiter)).for_each(|cell| visit(cell.trim()));
     }
-    let mut reader = csv::ReaderBuilder::new().delimiter(delimiter).has_headers(false).buffer_capacity(256).from_reader(line.as_bytes());
-    reader.records().flatten().for_each(|record| record.iter().for_each(|cell| visit(cell.trim().trim_matches('"').trim())));
+    let mut reader = csv::ReaderBuilder::new()
+        .delimiter(delimiter)
+        .has_headers(false)
+        .buffer_capacity(256)
+        .from_reader(line.as_bytes());
+    reader
+        .records()
+        .flatten()
+        .for_each(|record| record.iter().for_each(|cell| visit(cell.trim().trim_matches('"').trim())));
 }
 
 fn is_comment(line: &str) -> bool {
@@ -32,7 +39,14 @@ pub(super) fn number(text: &str) -> Option<f64> {
         return Some(plain);
     }
     let (digits, scale) = text.strip_suffix('%').map_or((text, 1.0), |digits| (digits.trim_end(), 100.0));
-    digits.trim_start_matches('\'').replace(',', ".").replace('−', "-").replace(['d', 'D'], "e").parse::<f64>().ok().map(|value| value / scale)
+    digits
+        .trim_start_matches('\'')
+        .replace(',', ".")
+        .replace('−', "-")
+        .replace(['d', 'D'], "e")
+        .parse::<f64>()
+        .ok()
+        .map(|value| value / scale)
 }
 
 /// The delimiter that leaves the most numbers, and the fewest scraps beside them.
@@ -52,7 +66,8 @@ fn delimiter(text: &str) -> u8 {
                 // One heading over two whole numbers is one column with a decimal comma.
                 score -= 1;
             } else {
-                score += numbers - 2 * scraps.min(numbers).min(if numbers > 1 && delimiter != b',' { 0 } else { scraps });
+                score +=
+                    numbers - 2 * scraps.min(numbers).min(if numbers > 1 && delimiter != b',' { 0 } else { scraps });
             }
         }
         score
@@ -76,8 +91,15 @@ impl<'a> Sheet<'a> {
                 row.push(match number(cell).filter(|_| !comment) {
                     Some(value) => {
                         numbers += 1;
-                        if let Some(mark) = ['.', ','].iter().position(|&mark| cell.contains(mark)).filter(|&mark| mark == 1 || point.is_none()) {
-                            surely_decimal |= cell.split_once(',').is_some_and(|(whole, part)| part.len() != 3 || !whole.trim_start_matches('-').starts_with(|c| ('1'..='9').contains(&c)));
+                        if let Some(mark) = ['.', ',']
+                            .iter()
+                            .position(|&mark| cell.contains(mark))
+                            .filter(|&mark| mark == 1 || point.is_none())
+                        {
+                            surely_decimal |= cell.split_once(',').is_some_and(|(whole, part)| {
+                                part.len() != 3
+                                    || !whole.trim_start_matches('-').starts_with(|c| ('1'..='9').contains(&c))
+                            });
                             marks[mark] = Some((index, cell.to_owned()));
                         }
                         Cell::Number(value)
@@ -94,8 +116,15 @@ impl<'a> Sheet<'a> {
         }
         let help = "write decimals one way throughout, and nothing between thousands";
         match (point, comma) {
-            (Some((first, a)), Some((second, b))) => Err(fault(format!("{name} has `{a}` in row {first} and `{b}` in row {second}, so a point or a comma marks thousands"), help)),
-            (None, Some((row, text))) if !surely_decimal => Err(fault(format!("{name}, row {row}: the comma in `{text}` could mark decimals or thousands"), help)),
+            (Some((first, a)), Some((second, b))) => Err(fault(
+                format!(
+                    "{name} has `{a}` in row {first} and `{b}` in row {second}, so a point or a comma marks thousands"
+                ),
+                help,
+            )),
+            (None, Some((row, text))) if !surely_decimal => {
+                Err(fault(format!("{name}, row {row}: the comma in `{text}` could mark decimals or thousands"), help))
+            }
             _ => Ok(sheet),
         }
     }

@@ -16,13 +16,19 @@ const MAX_ROWS: usize = 200_000;
 
 fn sheet<'a>(bytes: &[u8], file: &'a DataFile) -> Result<(Sheet<'a>, Option<f64>)> {
     let name = &file.path;
-    let stray = |key: &str, kind: &str| Err(fault(format!("`{key}` is given, but {name} is not {kind}"), &format!("remove `{key}`")));
+    let stray = |key: &str, kind: &str| {
+        Err(fault(format!("`{key}` is given, but {name} is not {kind}"), &format!("remove `{key}`")))
+    };
     let text = if is_workbook(bytes) { None } else { Some(decode(name, bytes)?) };
     let keywords = text.as_deref().map(eclipse::keywords).unwrap_or_default();
     match text {
         Some(_) if file.sheet.is_some() => stray("sheet", "a workbook"),
-        Some(text) if file.keyword.is_some() || !keywords.is_empty() => saturation_functions::read(&text, file, &keywords).map(|(sheet, sign)| (sheet, Some(sign))),
-        _ if file.keyword.is_some() || file.table.is_some() => stray(if file.table.is_some() { "table" } else { "keyword" }, "an Eclipse file"),
+        Some(text) if file.keyword.is_some() || !keywords.is_empty() => {
+            saturation_functions::read(&text, file, &keywords).map(|(sheet, sign)| (sheet, Some(sign)))
+        }
+        _ if file.keyword.is_some() || file.table.is_some() => {
+            stray(if file.table.is_some() { "table" } else { "keyword" }, "an Eclipse file")
+        }
         Some(text) => Ok((Sheet::of_text(name, &text)?, None)),
         None => Ok((Sheet::of_workbook(name, bytes, file.sheet.as_ref())?, None)),
     }
@@ -32,7 +38,10 @@ pub fn read(bytes: &[u8], file: &DataFile) -> Result<TableRows> {
     let (sheet, capillary_sign) = sheet(bytes, file)?;
     let mut table = sheet.pairs(&file.columns)?;
     if table.rows.len() > MAX_ROWS {
-        return Err(fault(format!("{} has {} rows, and a table may have {MAX_ROWS}", file.path, table.rows.len()), "thin it out"));
+        return Err(fault(
+            format!("{} has {} rows, and a table may have {MAX_ROWS}", file.path, table.rows.len()),
+            "thin it out",
+        ));
     }
     table.capillary_sign = capillary_sign;
     Ok(table)

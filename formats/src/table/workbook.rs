@@ -20,7 +20,12 @@ pub fn is_workbook(bytes: &[u8]) -> bool {
 
 impl<'a> Sheet<'a> {
     pub fn of_workbook(name: &'a str, bytes: &[u8], choice: Option<&Choice>) -> Result<Self> {
-        let unreadable = |cause: &dyn std::fmt::Display| fault(format!("{name} cannot be read as an .xlsx workbook: {cause}"), "save it as .xlsx or CSV; an array as .npy, not .npz");
+        let unreadable = |cause: &dyn std::fmt::Display| {
+            fault(
+                format!("{name} cannot be read as an .xlsx workbook: {cause}"),
+                "save it as .xlsx or CSV; an array as .npy, not .npz",
+            )
+        };
         let archive = zip::ZipArchive::new(Cursor::new(bytes)).map_err(|cause| unreadable(&cause))?;
         if archive.decompressed_size().is_some_and(|size| size > MAX_UNPACKED_BYTES) {
             return Err(unreadable(&format!("it unpacks to more than {} MiB", MAX_UNPACKED_BYTES >> 20)));
@@ -31,7 +36,9 @@ impl<'a> Sheet<'a> {
             Choice::Number(number) => names.get(number.wrapping_sub(1)),
             Choice::Name(wanted) => names.iter().find(|name| name.to_lowercase() == wanted.to_lowercase()),
         };
-        let chosen = chosen.ok_or_else(|| fault(format!("{name} has no such sheet"), &format!("its sheets are: {}", names.join(", "))))?;
+        let chosen = chosen.ok_or_else(|| {
+            fault(format!("{name} has no such sheet"), &format!("its sheets are: {}", names.join(", ")))
+        })?;
         let mut cells = workbook.worksheet_cells_reader(chosen).map_err(|cause| unreadable(&cause))?;
         let (mut sheet, mut row, mut row_index, mut total) = (Self::new(name), Vec::new(), 0, 0);
         while let Some(cell) = cells.next_cell().map_err(|cause| unreadable(&cause))? {

@@ -115,7 +115,10 @@ fn fed(mesh: &Polyhedra, faces: &[u32], fluids: &[Fluid], porosity: &[f64]) -> R
                 scalars(velocity, "refValue", faces.len())?.iter().map(|outward| -outward).collect()
             }
             other => {
-                return Err(refusal(format!("{} is of type {other}, on a patch with no fixed pressure", velocity.path)));
+                return Err(refusal(format!(
+                    "{} is of type {other}, on a patch with no fixed pressure",
+                    velocity.path
+                )));
             }
         };
         if speeds.iter().all(|speed| *speed == 0.0) {
