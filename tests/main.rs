@@ -3,6 +3,9 @@
 mod command;
 mod effort;
 mod harness;
+mod import;
+mod laboratory;
+mod meshes;
 #[cfg(feature = "mpi")]
 mod mpi;
 mod outputs;
@@ -10,4 +13,5 @@ mod physics;
 mod random_cases;
 mod refusals;
 mod restart;
+mod schemes;
 mod stored;

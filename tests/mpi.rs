@@ -137,3 +137,23 @@ fn the_scaling_study_measures_each_rank_count() {
     assert!((2.5..3.5).contains(&(cells[1] / cells[0])));
     assert!(desk.read("s/scaling.html").contains("A projection, not a measurement"));
 }
+
+#[test]
+fn imported_meshes_end_plates_and_both_schemes_work_on_ranks() {
+    let desk = Desk::new();
+    for choice in [
+        "boundary.inlet.distribution=pressure",
+        "solver.transport=van-leer",
+        "solver.scheme=impes",
+        "parallel.split=[1,3,1]",
+    ] {
+        let overrides = crate::meshes::on_mesh(
+            "box-fine.msh.gz",
+            &["time={end=6e3,step=200}", "solver.tolerance=1e-7", "gravity=[0,0,-9.8]", choice],
+        );
+        let overrides: Vec<&str> = overrides.iter().map(String::as_str).collect();
+        desk.permeate("run buckley-leverett --out one", &overrides).succeeded();
+        Ended::of(&mut on_ranks(&desk, 3, "run buckley-leverett --out o", &overrides)).succeeded();
+        assert!(largest_gap(&last_water(&desk, "o"), &last_water(&desk, "one")) < 1e-4, "{choice}");
+    }
+}

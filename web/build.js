@@ -36,12 +36,13 @@ const entryPoints = {
   permeate: "src/permeate.ts",
   worker: "src/engine/worker.ts",
   engine: "generated/engine.js",
+  readers: "generated/readers.js",
   "engine-full": "generated/engine-full.js",
   "engine-threads": "generated/engine-threads.js",
 };
 const { metafile } = await build({ ...common, entryPoints, outdir: "dist", minify: true, metafile: true, legalComments: "none" });
 await build({ ...common, entryPoints: ["site/shared.ts"], outdir: "dist", minify: true, plugins: [oneCopyOfTheElement] });
-for (const name of ["engine", "engine-full", "engine-threads"]) copyFileSync(`generated/${name}_bg.wasm`, `dist/${name}.wasm`);
+for (const name of ["engine", "engine-full", "engine-threads", "readers"]) copyFileSync(`generated/${name}_bg.wasm`, `dist/${name}.wasm`);
 
 const bundled = new Set(Object.keys(metafile.inputs).flatMap((path) => path.match(/^node_modules\/[^/]+/) ?? []));
 const licences = [...bundled].map((folder) => {

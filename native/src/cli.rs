@@ -51,6 +51,11 @@ pub enum Command {
     },
     /// Print a shell's completion script
     Completions { shell: clap_complete::Shell },
+    /// Print the JSON Schema of a case file, for editors
+    Schema,
+    /// One measurement of `cargo xtask bench`
+    #[command(hide = true)]
+    BandwidthProbe { across: u32 },
     /// One measurement of `study scaling`
     #[command(hide = true)]
     ScalingProbe(ProbeArguments),

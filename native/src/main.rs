@@ -8,6 +8,7 @@ mod import;
 mod input;
 mod output;
 mod report;
+mod schema;
 mod study;
 mod world;
 
@@ -60,6 +61,11 @@ fn dispatch(world: &World, command: Command) -> Result<(), Failure> {
             console::say(String::from_utf8_lossy(&script).trim_end());
             Ok(())
         }
+        Command::Schema => {
+            console::say(&schema::text());
+            Ok(())
+        }
+        Command::BandwidthProbe { across } => study::bandwidth::probe(world, across),
         Command::Study(study) => study::run(world, &study),
     }
 }

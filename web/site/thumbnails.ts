@@ -4,13 +4,13 @@ import { max, min } from "d3-array";
 import { rgb } from "d3-color";
 import { interpolateViridis } from "d3-scale-chromatic";
 import { PNG } from "pngjs";
-import { Run, builtin } from "../generated/engine.js";
+import { Run, builtin } from "../generated/engine-full.js";
 import type { Setup } from "../src/engine/protocol.ts";
 import { viewAxes } from "../src/figures/maps.ts";
 import { defaultField } from "../src/figures/scene.ts";
 
 /** The share of the run at which a case looks most like itself. */
-const MOMENTS: Record<string, number> = { "compressible-air": 0.02, "core-flood-small": 0.25, "five-spot": 0.42, "co2-seal": 0.5 };
+const MOMENTS: Record<string, number> = { "compressible-air": 0.02, "core-flood-small": 0.25, "five-spot": 0.42, "co2-seal": 0.5, "plug-unsteady": 0.4 };
 
 function curve(values: Float64Array): string {
   const [low = 0, high = 1] = [min(values), max(values)];

@@ -1,13 +1,13 @@
 /** Writes the pages of the site into a folder. */
 
 import { copyFileSync, readFileSync, writeFileSync } from "node:fs";
-import { initSync } from "../generated/engine.js";
+import { initSync } from "../generated/engine-full.js";
 import { EMBED_PAGE, PLAY_PAGE, homePage, lessonPage, readLessons } from "./pages.ts";
 import { thumbnail } from "./thumbnails.ts";
 
 export function writeSite(folder: string): void {
   const write = (name: string, content: string): void => writeFileSync(`${folder}/${name}`, content);
-  initSync({ module: readFileSync("generated/engine_bg.wasm") });
+  initSync({ module: readFileSync("generated/engine-full_bg.wasm") });
   const lessons = readLessons("site/lessons");
   lessons.forEach((lesson, index) => {
     write(`${lesson.name}.html`, lessonPage(lesson, index, lessons));

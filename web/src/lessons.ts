@@ -22,6 +22,8 @@ export interface Companion {
 
 export interface Lesson {
   sliders: Slider[];
+  /** What to call the case's own run, beside its companions. */
+  label?: string;
   /** From the sliders' values, which may be missing. */
   companions?(values: (number | undefined)[]): Companion[];
   /** Whether to say why, when the exact solution does not apply. */
@@ -109,6 +111,19 @@ const LESSONS: Record<string, Lesson> = {
         : [2, 0.5].map((times) => ({ label: `ψ × ${times}`, overrides: [`phase.air.density.psi=${psi * times}`], stride: 1 })),
     expectsExact: true,
     timePower: 3,
+  },
+  "plug-unsteady": {
+    sliders: [
+      { key: "boundary.xmin.rate.water.steps.1.2", label: "First rate", stops: decades(1, 100), unit: ["cm3/h", 1e-6 / 3600] },
+      { ...PERMEABILITY, stops: decades(10, 1000) },
+      OIL,
+    ],
+    timePower: 1.5,
+  },
+  "impes-limit": {
+    sliders: [{ ...timeStep(0.5), stops: [0.5, 1, 1.5, 2, 2.5, 3, 4, 5, 7, 10, 20, 50, 100] }, { ...CELLS, stops: decades(20, 300) }, entryPressure([0, ...decades(1, 100)])],
+    label: "implicit",
+    companions: ([dt]) => (dt === undefined ? [] : [{ label: "IMPES", overrides: ["solver.scheme=impes"], stride: 1 }]),
   },
   "five-spot": { sliders: [OIL, CURVATURE] },
   "viscous-fingering": { sliders: [viscosity("oil", "Oil viscosity", 0.2, 1000), SIGMA, SEED] },

@@ -30,7 +30,7 @@ for (const [build, url, threads] of [["plain", site.plain, 1], ["threaded", site
     for (const [text, limit] of [...lines.map((name) => [caseText(name), 1e-6]), [plane, 5e-3]]) {
       const result = await simulate(page, text, 2);
       assertSame(result, site.native(text), limit);
-      assert.deepEqual([result.summary.status, result.summary.threads, result.typed], ["completed", threads, true]);
+      assert.deepEqual([result.summary.status, result.summary.threads, result.typed], ["completed", result.summary.block_size === 2 ? threads : 1, true]);
       assert.deepEqual(result.steps, result.time.slice(1));
     }
     await page.close();

@@ -112,3 +112,35 @@ test("paint goes into the case, whose download gives the same answer natively", 
   await page.getByText("to 100 mD").waitFor();
   await page.close();
 });
+
+test("a long step breaks IMPES, and the implicit run holds", async () => {
+  const page = await site.embed('<permeate-sim case="impes-limit"></permeate-sim>');
+  await page.getByRole("slider", { name: "Time step" }).press("End");
+  assert.equal((await event(page)).status, "completed");
+  await page.getByText("IMPES is unstable").waitFor();
+  await page.close();
+});
+
+test("a dropped table and an opened field go into the case", async () => {
+  const page = await site.embed('<permeate-sim case="buckley-leverett"></permeate-sim>');
+  await page.locator(".title").waitFor();
+  await page.locator(".simulator").evaluate((target) => {
+    const dataTransfer = new DataTransfer();
+    dataTransfer.items.add(new File(["Sw;Pc (kPa)\n0;2,5\n1;0\n"], "pc.csv"));
+    target.dispatchEvent(new DragEvent("drop", { dataTransfer }));
+  });
+  await page.getByLabel("Use pc.csv as").selectOption({ label: "capillary pressure of water" });
+  await press(page, "Apply");
+  assert.equal((await event(page)).status, "completed");
+  assert.match(await text(page), /capillary = \{ model = "table", of = "water", unit = "kPa", saturation = \[0, 1\], values = \[2.5, 0\] \}/);
+
+  const [chooser] = await Promise.all([page.waitForEvent("filechooser"), press(page, "Use a file")]);
+  await chooser.setFiles({ name: "k.inc", mimeType: "text/plain", buffer: Buffer.from("PERMX\n250*100 250*20 /\n") });
+  await page.getByLabel("Use k.inc as").selectOption({ label: "the rock's permeability" });
+  await page.getByLabel("Unit").fill("mD");
+  await press(page, "Apply");
+  assert.equal((await event(page, 2)).status, "completed");
+  assert.equal(site.native(await text(page)).summary.status, "completed");
+  assert.match(await text(page), /permeability = \{ unit = "mD", values = \[100, /);
+  await page.close();
+});

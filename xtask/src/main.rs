@@ -1,5 +1,6 @@
 //! Sets up, builds, tests and measures permeate: `cargo xtask --help`.
 
+mod bench;
 mod native;
 mod setup;
 mod test;
@@ -17,6 +18,8 @@ use xshell::{Shell, cmd};
 enum Task {
     /// Run every linter and every test
     Test,
+    /// Measure speed, memory and size; all parts take about a quarter of an hour
+    Bench { parts: Vec<bench::Part> },
     /// Build the site and the npm package into web/dist
     Web,
     /// Build the site, and serve it on loopback
@@ -48,6 +51,7 @@ fn main() -> Result<()> {
             // Inherited streams keep the progress bar, and the case's path starts where the user is.
             std::process::exit(command.args(["run", &case]).args(more).status()?.code().unwrap_or(1))
         }
+        Task::Bench { parts } => bench::run(&shell, &parts),
         Task::Web => web::build(&shell),
         Task::Serve { port } => {
             web::build(&shell)?;

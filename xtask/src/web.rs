@@ -17,7 +17,11 @@ struct Flavour {
 }
 
 const FLAVOURS: [Flavour; 2] = [
-    Flavour { target_features: "+simd128", link_arguments: "", engines: &[("engine", ""), ("engine-full", "full")] },
+    Flavour {
+        target_features: "+simd128",
+        link_arguments: "",
+        engines: &[("engine", ""), ("engine-full", "full"), ("readers", "files")],
+    },
     Flavour {
         target_features: "+simd128,+atomics,+bulk-memory",
         link_arguments: "--shared-memory --max-memory=1073741824 --import-memory --export=__wasm_init_tls \

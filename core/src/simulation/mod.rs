@@ -210,6 +210,12 @@ impl Simulation {
         self.accept(Step { time: self.time() + dt, dt, ..Step::default() }, outcome.iterations);
     }
 
+    /// For timing only: one product with the last step's matrix, or its preconditioner. Gives the bytes moved.
+    #[doc(hidden)]
+    pub fn run_kernel(&mut self, preconditioner: bool) -> usize {
+        self.solver.as_mut().map_or(0, |solver| solver.run_kernel(&self.problem, preconditioner))
+    }
+
     /// The next step's length over the last one's, if the last one is a guide to it.
     fn trend(&self, dt: f64) -> Option<f64> {
         // The first step under new rates holds their jump in pressure, which will not recur.

@@ -94,6 +94,11 @@ pub(crate) trait StepSolver: Send {
     /// Takes the last attempt as the step, and adds what it left unbalanced to the debts.
     fn accept(&mut self, problem: &Problem, debts: &mut [f64], repayment: f64);
 
+    /// See [`LinearSolver::run_kernel`].
+    fn run_kernel(&mut self, _problem: &Problem, _preconditioner: bool) -> usize {
+        0
+    }
+
     /// The state that drove the last attempt's fluxes, if that is not the one it ended in.
     fn inflow_state(&self) -> Option<&State> {
         None
@@ -268,5 +273,16 @@ impl<const P: usize, const N: usize> StepSolver for Solver<P, N> {
 
     fn accept(&mut self, problem: &Problem, debts: &mut [f64], repayment: f64) {
         self.close_accounts(problem, debts, repayment);
+    }
+
+    #[cfg(feature = "full")]
+    fn run_kernel(&mut self, problem: &Problem, preconditioner: bool) -> usize {
+        self.linear.run_kernel(
+            &problem.parallel,
+            &self.matrix,
+            &self.right_side,
+            &mut self.change[..problem.rows()],
+            preconditioner,
+        )
     }
 }

@@ -53,13 +53,11 @@ fn ends<const P: usize>(
     }
 }
 
+/// Visits the arms of a cell, each with its rise in potential.
+type Rises<'a> = dyn Fn(usize, &mut dyn FnMut(&Arm, f64)) + Sync + 'a;
+
 /// Each arm's correction, from each arm's rise in potential.
-fn corrections(
-    problem: &Problem,
-    stencil: &Stencil,
-    rises: &(dyn Fn(usize, &mut dyn FnMut(&Arm, f64)) + Sync),
-    result: &mut Vec<f64>,
-) {
+fn corrections(problem: &Problem, stencil: &Stencil, rises: &Rises, result: &mut Vec<f64>) {
     let (graph, mut gradients) = (&problem.graph, vec![[0.0; 3]; problem.height.len()]);
     problem.parallel.for_each(graph.parts.iter().zip(graph.split(&mut gradients)), |(part, gradients)| {
         for (row, gradient) in part.rows.clone().zip(gradients) {

@@ -62,9 +62,10 @@ pub fn read_mesh(files: &dyn Open, folder: &str) -> Result<Polyhedra> {
     })?;
     if exists(&format!("{folder}/cellZones")) {
         read("cellZones", &mut |reader| {
-            named_dictionaries(reader)?
-                .into_iter()
-                .try_for_each(|(name, zone)| Ok(mesh.zones.push((name, zone_cells(&zone)?))))
+            for (name, zone) in named_dictionaries(reader)? {
+                mesh.zones.push((name, zone_cells(&zone)?));
+            }
+            Ok(())
         })?;
     }
     Ok(mesh)

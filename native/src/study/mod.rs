@@ -1,5 +1,6 @@
 //! `permeate study`: the paper's studies, each as tables and plots.
 
+pub mod bandwidth;
 mod impes;
 pub mod probe;
 mod reference_phase;

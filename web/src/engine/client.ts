@@ -8,8 +8,9 @@ const WORKER = new URL("./worker.js", import.meta.url);
 const PLAIN = [new URL("./engine.js", import.meta.url), new URL("./engine.wasm", import.meta.url)];
 const THREADED = [new URL("./engine-threads.js", import.meta.url), new URL("./engine-threads.wasm", import.meta.url)];
 
-/** For the block sizes that the other two leave out to stay small. */
+/** For the cases that those two leave out to stay small. */
 const FULL = [new URL("./engine-full.js", import.meta.url), new URL("./engine-full.wasm", import.meta.url)];
+const READERS = [new URL("./readers.js", import.meta.url), new URL("./readers.wasm", import.meta.url)];
 
 /** Compiled once for the page, so that later workers start warm. */
 const modules = new Map<URL, Promise<WebAssembly.Module>>();
@@ -49,24 +50,25 @@ export function defaultThreads(): number {
   return Engine.canThread ? Math.min(4, navigator.hardwareConcurrency || 1) : 1;
 }
 
-const OUTGROWN = Symbol("the case needs the full engine");
+
 
 export class Engine {
   static readonly canThread: boolean = globalThis.crossOriginIsolated === true;
   #threads = 1;
+  #build = PLAIN;
   #worker = spawn();
   #waiting: { resolve(value: unknown): void; reject(reason: unknown): void }[] = [];
   #started: Promise<unknown>;
   #ending: { reason: unknown } | undefined;
   #ended = new AbortController();
 
-  constructor(threads: number) {
+  constructor(threads: number | "readers") {
     this.#worker.addEventListener("message", ({ data }: MessageEvent<Reply>) => this.#answer(data));
     this.#worker.addEventListener("error", ({ message }) => {
       const hint = `cannot start ${WORKER}; its host must allow this origin, and this page must allow workers`;
       this.end(new PermeateError(message ? `the simulator stopped: ${message}` : hint));
     });
-    this.#started = this.#load(threads > 1 ? THREADED : PLAIN, threads);
+    this.#started = threads === "readers" ? this.#load(READERS, 1) : this.#load(threads > 1 ? THREADED : PLAIN, threads);
     // Each call reports a failed start; an engine that is never called has nobody to tell.
     this.#started.catch(() => undefined);
   }
@@ -81,13 +83,12 @@ export class Engine {
 
   async call<M extends keyof Calls>(method: M, ...parameters: Parameters<Calls[M]>): Promise<ReturnType<Calls[M]>> {
     await this.#started;
-    try {
-      return (await this.#send({ method, parameters })) as ReturnType<Calls[M]>;
-    } catch (cause) {
-      if (cause !== OUTGROWN) throw cause;
-      this.#started = this.#load(FULL, 1);
-      return this.call(method, ...parameters);
-    }
+    return (await this.#send({ method, parameters })) as ReturnType<Calls[M]>;
+  }
+
+  /** Has later runs open in the full engine. */
+  grow(): void {
+    if (this.#build !== FULL) this.#started = this.#load(FULL, 1);
   }
 
   /** Ends the worker and its threads. Calls that are waiting, and later ones, reject with `reason`. */
@@ -98,8 +99,9 @@ export class Engine {
     for (const call of this.#waiting.splice(0)) call.reject(reason);
   }
 
-  #load([script, binary]: URL[], threads: number): Promise<unknown> {
-    this.#threads = threads;
+  #load(build: URL[], threads: number): Promise<unknown> {
+    const [script, binary] = build;
+    [this.#build, this.#threads] = [build, threads];
     return new Promise((resolve, reject) => {
       this.#ended.signal.addEventListener("abort", () => reject(this.#ending?.reason));
       compile(binary)
@@ -120,6 +122,6 @@ export class Engine {
     if ("value" in reply) return this.#waiting.shift()?.resolve(reply.value);
     const error = new PermeateError(reply.problem.message, reply.problem.line);
     if (reply.problem.fatal) this.end(error);
-    else this.#waiting.shift()?.reject(reply.problem.outgrown ? OUTGROWN : error);
+    else this.#waiting.shift()?.reject(error);
   }
 }

@@ -28,6 +28,8 @@ export interface Setup {
   fractionalFlow?: Point[];
   tangent?: [Point, Point];
   producedMass?: number;
+  /** Only the full engine can take its steps. */
+  outgrown: boolean;
   /** Each cell's three indices in the grid. */
   voxels: Uint32Array;
   permeability: Float64Array;
@@ -53,6 +55,13 @@ export interface Progress {
   failure?: string;
 }
 
+export interface DroppedFile {
+  name: string;
+  bytes: Uint8Array;
+  /** A workbook's sheet, or an Eclipse keyword and perhaps a table's number. */
+  part: string;
+}
+
 /** The worker's methods. A slot holds one run at a time. */
 export interface Calls {
   start(script: string, module: WebAssembly.Module, threads: number): Promise<void>;
@@ -62,6 +71,10 @@ export interface Calls {
   open(slot: number, text: string, overrides: string[]): { setup: Setup; progress: Progress };
   /** Takes steps for a moment, or up to `most`, with a frame every `stride` steps and at the end. */
   advance(slot: number, most: number, stride: number): Progress;
+  /** These three are the readers'. Columns count from 1. */
+  headings(file: DroppedFile): string[];
+  table(file: DroppedFile, columns: number[]): [rows: Point[], capillarySign: number | undefined];
+  field(file: DroppedFile, columns: number[], cells: number): Float64Array;
 }
 
 export interface Request {
@@ -72,8 +85,6 @@ export interface Request {
 export interface Problem {
   message: string;
   line?: number;
-  /** The full engine could run the case. */
-  outgrown?: boolean;
   /** The engine's memory can no longer be trusted. */
   fatal?: boolean;
 }

@@ -1,8 +1,9 @@
 /** The worker, which owns the WebAssembly engine and answers one call at a time. */
 
 import type * as Bindings from "../../generated/engine-threads.js";
+import type * as Readers from "../../generated/readers.js";
 import type { Summary } from "../result.ts";
-import type { Calls, Frame, Problem, Progress, Reply, Request, Setup } from "./protocol.ts";
+import type { Calls, DroppedFile, Frame, Problem, Progress, Reply, Request, Setup } from "./protocol.ts";
 
 /** Short enough for a pause or a slider to feel immediate. */
 const SLICE_MILLISECONDS = 30;
@@ -13,7 +14,8 @@ interface Slot {
   steps: number;
 }
 
-let bindings: typeof Bindings;
+/** Whichever build was started. */
+let bindings: typeof Bindings & typeof Readers;
 const slots = new Map<number, Slot>();
 
 function frame({ run, fields, steps }: Slot): Frame {
@@ -27,7 +29,15 @@ function frame({ run, fields, steps }: Slot): Frame {
   };
 }
 
+function dropped({ name, bytes, part }: DroppedFile, columns: number[]): Readers.Dropped {
+  return new bindings.Dropped(name, bytes, part, Uint32Array.from(columns));
+}
+
 const calls: Calls = {
+  headings: (file) => dropped(file, []).headings(),
+  table: (file, columns) => dropped(file, columns).table(),
+  field: (file, columns, cells) => dropped(file, columns).field(cells),
+
   async start(script, module, threads) {
     bindings = await import(script);
     await bindings.default({ module_or_path: module });

@@ -37,11 +37,13 @@ export function profile(scene: Scene): ChartSpec {
     y: values.map((value) => inUnit(value, y.convert)),
     colour,
   });
-  const computed = line("simulated", frame.fields[field], 0);
+  const computed = line(scene.lesson.label ?? "simulated", frame.fields[field], 0);
   const lines = [computed];
   scene.companions.forEach((companion, k) => {
     const values = companion.isReference ? undefined : companion.recording.fieldAt(field, frame.time);
-    if (values) lines.push(line(companion.label, values, k + 1));
+    const { failure, latest } = companion.recording;
+    const label = failure && latest.time < frame.time ? `${companion.label}, when it failed at ${duration(latest.time)}` : companion.label;
+    if (values) lines.push(line(label, values, k + 1));
   });
   const against = standard(scene);
   if (against) lines.push({ ...line(against.label, against.values, "ink"), dashed: true });

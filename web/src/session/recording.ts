@@ -25,7 +25,8 @@ export class Recording {
   summary: Summary;
   failure: PermeateError | undefined;
   readonly #engine: Engine;
-  readonly #slot: number;
+  readonly #order: Order;
+  #outgrown: boolean;
   #stride: number;
 
   static async open(engine: Engine, order: Order): Promise<Recording> {
@@ -34,7 +35,7 @@ export class Recording {
   }
 
   private constructor(engine: Engine, order: Order, setup: Setup, progress: Progress) {
-    [this.#engine, this.#slot, this.#stride] = [engine, order.slot, order.stride];
+    [this.#engine, this.#order, this.#stride, this.#outgrown] = [engine, order, order.stride, setup.outgrown];
     [this.setup, this.summary] = [setup, progress.summary];
     this.history = Object.fromEntries(setup.columns.map((name) => [name, []]));
     this.#add(progress);
@@ -53,7 +54,16 @@ export class Recording {
   }
 
   async advance(steps = Infinity): Promise<void> {
-    this.#add(await this.#engine.call("advance", this.#slot, steps, this.#stride));
+    const { slot, text, overrides } = this.#order;
+    if (this.#outgrown) {
+      // The small engine has given the first picture; the full one starts the history again.
+      this.#engine.grow();
+      const { progress } = await this.#engine.call("open", slot, text, overrides);
+      for (const column of Object.values(this.history)) column.length = 0;
+      [this.frames, this.#outgrown] = [[], false];
+      this.#add(progress);
+    }
+    this.#add(await this.#engine.call("advance", slot, steps, this.#stride));
   }
 
   row(index: number): Record<string, number> {
@@ -69,11 +79,11 @@ export class Recording {
     return this.frames[byTime.right(this.frames, time)];
   }
 
-  /** A field between frames, if the run has got that far. */
+  /** A field between frames, if the run has got that far. A run that failed keeps its last. */
   fieldAt(name: string, time: number): Float64Array | undefined {
     const [before, after] = [this.frameAt(time), this.frameAfter(time)];
     if (before.time === time) return before.fields[name];
-    if (!after) return undefined;
+    if (!after) return this.failure ? before.fields[name] : undefined;
     const share = (time - before.time) / (after.time - before.time);
     return before.fields[name]?.map((value, cell) => value + share * (after.fields[name][cell] - value));
   }

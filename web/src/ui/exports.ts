@@ -4,6 +4,7 @@ import { html } from "lit-html";
 import type { Scene } from "../figures/scene.ts";
 import { AXES, duration } from "../format.ts";
 import { encodeLink } from "../share.ts";
+import { takeFile } from "./file-form.ts";
 import type { Simulator } from "./simulator.ts";
 
 /** The site's pages lie beside the script. */
@@ -61,6 +62,12 @@ async function copy(simulator: Simulator, what: string, pending: Promise<string>
   }
 }
 
+function chooseFile(simulator: Simulator): void {
+  const input = Object.assign(document.createElement("input"), { type: "file" });
+  input.addEventListener("change", () => takeFile(simulator, input.files?.[0]));
+  input.click();
+}
+
 export function exports(simulator: Simulator): unknown {
   const { scene, session, board, notice, editing } = simulator;
   const stem = scene?.recording.setup.title.toLowerCase().match(/[\p{L}\d]+/gu)?.join("-").slice(0, 60) ?? "case";
@@ -72,7 +79,10 @@ export function exports(simulator: Simulator): unknown {
   ];
   const select = (event: Event): void => (event.target as HTMLTextAreaElement).select();
   return html`<div class="row exports">
-      <button type="button" aria-expanded=${editing} @click=${() => simulator.change({ editing: !editing })}>Edit the case</button>
+      <div>
+        <button type="button" aria-expanded=${editing} @click=${() => simulator.change({ editing: !editing })}>Edit the case</button>
+        ${button("Use a file", () => chooseFile(simulator))}
+      </div>
       <div role="group" aria-label="Download">
         <span class="hint">Download</span>${button("Case", () => save(`${stem}.toml`, simulator.draft ?? session.text))}${results}
       </div>

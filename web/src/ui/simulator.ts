@@ -7,6 +7,7 @@ import { lessonOf } from "../lessons.ts";
 import { Board } from "../plots/board.ts";
 import { Player } from "../session/player.ts";
 import { Session } from "../session/session.ts";
+import { type Offer, takeFile } from "./file-form.ts";
 import { type Tool, brushOf } from "./tools.ts";
 import { view } from "./view.ts";
 
@@ -30,6 +31,8 @@ export class Simulator {
   /** The editor's text, until it is applied. */
   draft: string | undefined;
   editing = false;
+  /** A file that waits to be put to use. */
+  offer: Offer | undefined;
   /** The outcome of the last button, and text to copy by hand if the clipboard refused it. */
   notice: { message: string; text?: string } | undefined;
   #drawDue = false;
@@ -46,12 +49,19 @@ export class Simulator {
     });
     this.player = new Player(this.session, () => this.redraw());
     this.#resizes.observe(this.element);
+    for (const type of ["dragover", "drop"] as const) {
+      this.element.addEventListener(type, (event) => {
+        if (this.controls !== "full" || !event.dataTransfer?.types.includes("Files")) return;
+        event.preventDefault();
+        void takeFile(this, event.dataTransfer.files[0]);
+      });
+    }
     matchMedia("(prefers-color-scheme: dark)").addEventListener("change", () => this.redraw(), { signal: this.#closed.signal });
     this.#draw(0);
   }
 
   /** Makes a change to the view, or the case, and shows it. */
-  change(choices: Partial<Pick<Simulator, "field" | "pin" | "cuts" | "tool" | "draft" | "editing" | "notice">>): void {
+  change(choices: Partial<Pick<Simulator, "field" | "pin" | "cuts" | "tool" | "draft" | "editing" | "notice" | "offer">>): void {
     Object.assign(this, choices).redraw();
   }
 

@@ -1,14 +1,16 @@
 /** The numbers under the plots, and what a student should know about them. */
 
+import { max } from "d3-array";
 import { html } from "lit-html";
 import { produced } from "../figures/history.ts";
 import { meanError, standard } from "../figures/line.ts";
 import type { Scene } from "../figures/scene.ts";
 import { duration, figure } from "../format.ts";
 
-export function notes({ lesson, recording: { setup } }: Scene): unknown {
+export function notes({ lesson, recording: { setup }, companions }: Scene): unknown {
   const inexact = lesson.expectsExact && setup.whyNotExact ? [`The exact solution does not apply here: ${setup.whyNotExact}.`] : [];
-  return html`<div role="status">${[...inexact, ...setup.warnings].map((note) => html`<p class="note">${note}</p>`)}</div>`;
+  const failures = companions.flatMap(({ recording }) => recording.failure?.message.replace(/ \([^(]*\)$/, ".") ?? []);
+  return html`<div role="status">${[...inexact, ...failures, ...setup.warnings].map((note) => html`<p class="note">${note}</p>`)}</div>`;
 }
 
 function accuracy(scene: Scene): [string, string][] {
@@ -28,7 +30,11 @@ export function readings(scene: Scene, withEffort: boolean): unknown {
     ["Iterations", `${row.newton_iterations} Newton, ${row.linear_iterations} linear`],
     ["Mass balance error", figure(frame.massError, 1)],
   ];
-  const all = [...accuracy(scene), ...(withEffort ? effort : [])];
+  const limits = [recording, ...scene.companions.map((companion) => companion.recording)].flatMap((run): [string, string][] => {
+    const worst = max(run.history.stability.slice(0, run.frameAt(frame.time).step + 1));
+    return worst ? [["Step over IMPES's limit", `up to ${figure(worst, 2)}`]] : [];
+  });
+  const all = [...accuracy(scene), ...limits, ...(withEffort ? effort : [])];
   const reading = ([name, value]: [string, string]): unknown => html`<div><dt>${name}</dt><dd>${value}</dd></div>`;
   return all.length > 0 ? html`<dl>${all.map(reading)}</dl>` : "";
 }

@@ -3,6 +3,7 @@
 import { html } from "lit-html";
 import { editor } from "./editor.ts";
 import { exports } from "./exports.ts";
+import { fileForm } from "./file-form.ts";
 import type { Simulator } from "./simulator.ts";
 import { sliders } from "./sliders.ts";
 import { notes, readings } from "./status.ts";
@@ -21,6 +22,6 @@ export function view(simulator: Simulator): unknown {
     ${scene && full ? [sliders(simulator), tools(simulator, scene)] : ""}
     ${board.element}
     ${scene ? [notes(scene), readings(scene, full)] : ""}
-    ${full && session.original !== undefined ? [exports(simulator), editor(simulator)] : ""}
+    ${full && session.original !== undefined ? [exports(simulator), fileForm(simulator), editor(simulator)] : ""}
   </div>`;
 }

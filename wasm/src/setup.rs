@@ -1,39 +1,8 @@
-//! The objects that cross to JavaScript. `web/src/engine/protocol.ts` has their types.
+//! What stays the same throughout a run.
 
 use permeate_core::exact::{self, Welge};
 use permeate_core::{InputError, Simulation};
 use serde::Serialize;
-use wasm_bindgen::JsValue;
-
-pub fn to_js(value: &impl Serialize) -> JsValue {
-    let serializer = serde_wasm_bindgen::Serializer::new().serialize_maps_as_objects(true);
-    value.serialize(&serializer).unwrap_or_else(JsValue::from)
-}
-
-#[derive(Serialize)]
-pub struct Problem {
-    message: String,
-    line: Option<usize>,
-    /// Whether the full engine could run the case.
-    outgrown: bool,
-}
-
-impl Problem {
-    pub fn plain(message: String) -> JsValue {
-        to_js(&Self { message, line: None, outgrown: false })
-    }
-
-    pub fn of(error: &InputError) -> JsValue {
-        let line = error.place().map(|place| place.line());
-        let place = line.map(|line| format!("line {line}: ")).unwrap_or_default();
-        let help = error.help().map(|help| format!(" ({help})")).unwrap_or_default();
-        to_js(&Self {
-            message: format!("{place}{}{help}", error.message()),
-            line,
-            outgrown: line.is_none() && error.message().contains("a build with"),
-        })
-    }
-}
 
 #[derive(Serialize)]
 #[serde(rename_all = "camelCase")]
@@ -54,6 +23,8 @@ pub struct Setup<'a> {
     fractional_flow: Option<Vec<[f64; 2]>>,
     tangent: Option<[[f64; 2]; 2]>,
     produced_mass: Option<f64>,
+    /// Whether only the full engine can take its steps.
+    outgrown: bool,
 }
 
 #[derive(Serialize)]
@@ -88,6 +59,7 @@ impl<'a> Setup<'a> {
             fractional_flow: welge.map(|welge| welge.fractional_flow().iter().step_by(20).copied().collect()),
             tangent: welge.map(Welge::tangent),
             produced_mass: produced.ok(),
+            outgrown: !simulation.can_step(),
         }
     }
 }

@@ -1,0 +1,93 @@
+//! Imported meshes: exact on skewed cells, and refused where they are unsound.
+
+use crate::harness::{Desk, assert_near, fixture};
+
+/// The Buckley-Leverett case on a Gmsh mesh of 2 × 0.5 × 0.5 m.
+pub fn on_mesh(file: &str, more: &[&str]) -> Vec<String> {
+    let own = [
+        format!("mesh={{type='gmsh',path={:?},thickness=0.5}}", fixture(&format!("meshes/{file}"))),
+        "boundary={inlet={type='flux',darcy_velocity={water=1e-6}},outlet={type='pressure',pressure=1e5}}".into(),
+        "output.formats=['npy','vtk']".into(),
+    ];
+    own.into_iter().chain(more.iter().map(|&text| text.into())).collect()
+}
+
+fn run(desk: &Desk, overrides: &[String]) {
+    desk.permeate("run buckley-leverett --out o", &overrides.iter().map(String::as_str).collect::<Vec<_>>())
+        .succeeded();
+}
+
+#[test]
+fn skewed_cells_give_darcys_law_across_layers_under_gravity() {
+    for file in ["box-41.msh", "box-fine.msh.gz", "plane.msh"] {
+        let rock = [
+            "region=[{zone='right',permeability=[1e-15,5e-15,2e-15]}]",
+            "initial.saturation.water=1",
+            "gravity=[0,-9.8,0]",
+            "time={end=1,step=1}",
+            "solver.tolerance=1e-9",
+        ];
+        let held = |patch: &str, pressure: f64| {
+            format!("boundary.{patch}={{type='pressure',pressure={pressure},hydrostatic={{density=1000}}}}")
+        };
+        let (desk, [inlet, outlet]) = (Desk::new(), [held("inlet", 2e5), held("outlet", 1e5)]);
+        run(&desk, &on_mesh(file, &[&rock[..], &[&inlet, &outlet]].concat()));
+        let velocity = 1e5 / 1e-3 / (1e13 + 1e15);
+        assert_near(desk.column("o/history.csv", "inlet_water_mass")[1], 1000.0 * 0.25 * velocity, 1e-5);
+        for [x, y, _] in crate::outputs::vtu_array(&desk, "o/vtk/0001.vtu", "velocity_water").as_chunks().0 {
+            assert!((x / velocity - 1.0).abs() < 1e-3 && y.abs() < 1e-3 * velocity, "{file}");
+        }
+    }
+}
+
+#[test]
+fn a_gauge_reads_the_exact_drop_on_tetrahedra() {
+    let desk = Desk::new();
+    run(
+        &desk,
+        &on_mesh("box-fine.msh.gz", &["time={end=1,step=1}", "initial.saturation.water=1", "solver.tolerance=1e-9"]),
+    );
+    assert_near(desk.column("o/history.csv", "inlet_pressure")[1] - 1e5, 1e-6 * 1e-3 * 2.0 / 1e-13, 1e-5);
+}
+
+#[test]
+fn a_flood_on_tetrahedra_converges_to_buckley_leverett() {
+    let error = |file: &str, transport: &str| {
+        let desk = Desk::new();
+        run(&desk, &on_mesh(file, &["time={end=1.5e5,max_courant=0.3}", transport]));
+        // Behind the front, a saturation has travelled as far as the slope of the fractional flow says.
+        let reach = |s: f64| 1e-6 * 1.5e5 / 0.2 * s * (1.0 - s) / (s * s + (1.0 - s).powi(2) / 2.0).powi(2);
+        let exact = |x: f64| (578..=1000).rev().map(|k| f64::from(k) / 1000.0).find(|&s| reach(s) >= x).unwrap_or(0.0);
+        let (centres, pores, water) = (
+            desk.npy("o/fields/centres.npy"),
+            desk.npy("o/fields/pore_volume.npy"),
+            desk.npy("o/fields/0001.saturation_water.npy"),
+        );
+        (0..water.len()).map(|cell| pores[cell] * (water[cell] - exact(centres[3 * cell])).abs()).sum::<f64>() / 0.1
+    };
+    let [coarse, fine] = ["box-41.msh", "box-fine.msh.gz"].map(|file| error(file, "solver.transport=upwind"));
+    let sharp = error("box-fine.msh.gz", "solver.transport=van-leer");
+    assert!(fine < 0.75 * coarse && sharp < 0.85 * fine, "{coarse} {fine} {sharp}");
+}
+
+#[test]
+fn check_reports_quality_and_refuses_an_inverted_cell() {
+    let (desk, overrides) = (Desk::new(), on_mesh("box-22.msh", &[]));
+    let check = |more: &[&str]| {
+        desk.permeate(
+            "check buckley-leverett",
+            &overrides.iter().map(String::as_str).chain(more.iter().copied()).collect::<Vec<_>>(),
+        )
+    };
+    let printed = check(&[]).succeeded();
+    assert!(["non-orthogonality", "inlet (4)", "right ("].iter().all(|words| printed.contains(words)), "{printed}");
+    check(&["region=[{zone='rigth',porosity=0.1}]"]).failed(2, &["did you mean `right`"]);
+
+    let nodes = "$MeshFormat\n2.2 0 8\n$EndMeshFormat\n$Nodes\n4\n1 0 0 0\n2 1 0 0\n3 0 1 0\n4 0 0 1\n$EndNodes\n$Elements\n1\n";
+    for (element, cause) in
+        [("1 4 0 2 1 3 4", "cell 0 of the mesh, at (0.25, 0.25, 0.25) m, is inverted"), ("1 11 0 1 2 3 4", "-order 1")]
+    {
+        desk.write("bad.msh", format!("{nodes}{element}\n$EndElements\n"));
+        check(&["mesh.path=bad.msh", "boundary={}"]).failed(2, &[cause]);
+    }
+}
