@@ -1,6 +1,6 @@
 //! What users stored with an earlier release still opens, and means the same.
 
-use crate::harness::{Desk, fixture};
+use crate::harness::{Desk, assert_near, fixture};
 
 #[test]
 fn a_case_of_format_1_keeps_its_columns_and_its_answer() {
@@ -14,4 +14,24 @@ fn a_case_of_format_1_keeps_its_columns_and_its_answer() {
         format!("{name} {:.4}\n", permeate_core::Figure(if value.abs() < 1e-12 { 0.0 } else { value }))
     };
     insta::assert_snapshot!(names.map(last).collect::<String>());
+}
+
+#[test]
+fn a_checkpoint_of_format_1_resumes_to_the_answer_of_a_whole_run() {
+    let desk = Desk::new();
+    std::fs::create_dir(desk.path("o")).unwrap();
+    for (stored, copy) in
+        [("case.toml", "case.toml"), ("checkpoint.bin", "o/checkpoint.bin"), ("history.csv", "o/history.csv")]
+    {
+        std::fs::copy(fixture(&format!("format-1/{stored}")), desk.path(copy)).unwrap();
+    }
+    let stored = desk.read("o/history.csv");
+    desk.permeate("run case.toml --out o --resume", &["output.formats=[]"]).succeeded();
+    desk.permeate("run case.toml --out whole", &["output.formats=[]"]).succeeded();
+    assert!(desk.read("o/history.csv").starts_with(&stored));
+    for name in ["time", "mass_water", "mass_oil", "mass_gas", "zmin_pressure"] {
+        let [resumed, whole] = ["o", "whole"].map(|folder| desk.column(&format!("{folder}/history.csv"), name));
+        assert_eq!(resumed.len(), whole.len());
+        assert_near(resumed[resumed.len() - 1], whole[whole.len() - 1], 1e-5);
+    }
 }

@@ -64,6 +64,7 @@ pub enum MeshFormat {
 }
 
 /// A file's values. They are streamed, so that a rank holds only its own.
+#[non_exhaustive]
 pub struct FieldValues {
     /// The slowest axis first; a plain list has one axis.
     pub shape: Vec<u64>,

@@ -69,6 +69,10 @@ fn read_reports(section: &Section, end: f64, mut times: Vec<f64>, warnings: &mut
             .with_help("report less often")
     };
 
+    if times.iter().any(|&time| time > end * (1.0 + 1e-12)) {
+        warnings
+            .push(section.require("end")?.error("comes before a measured profile, which the report will leave out"));
+    }
     if let Some(item) = section.get("report_every") {
         let interval = item.quantity(TIME, Range::Positive)?;
         if end / interval > MAX_REPORTS as f64 {

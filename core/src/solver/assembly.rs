@@ -112,7 +112,7 @@ impl<const P: usize, const N: usize> Solver<P, N> {
             self.arm_slopes = skew.slopes(problem, stencil, settings, &self.cells, attempt.dt);
         }
         if FULL {
-            self.intakes = manifold::intakes(problem, settings, &self.cells, attempt.dt);
+            self.intakes = manifold::intakes(problem, settings, &self.cells, attempt.dt, &self.intakes);
         }
         let (graph, scale) = (&problem.graph, row_scale(problem));
         let parts = izip!(&graph.parts, graph.split(&mut self.right_side), &mut self.matrix.parts);
@@ -129,7 +129,9 @@ impl<const P: usize, const N: usize> Solver<P, N> {
             }
             for intake in self.intakes.iter().filter(|intake| part.rows.contains(&intake.row)) {
                 let block: Block<N> = intake.slope.map(|slope| (Lanes(intake.load) * slope).0);
-                add_coupling(&mut blocks.diagonal[intake.row - part.rows.start], &block);
+                let row = intake.row - part.rows.start;
+                add_coupling(&mut blocks.diagonal[row], &block);
+                right_side[row] = (Lanes(right_side[row]) - Lanes(intake.load) * intake.excess).0;
             }
             // A spring to the initial pressure. The pocket's volumes balance, so it ends up slack.
             for row in problem.pins.iter().map(|&row| row as usize).filter(|row| part.rows.contains(row)) {

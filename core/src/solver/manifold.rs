@@ -86,40 +86,68 @@ pub(super) fn settle<const P: usize>(problem: &Problem, settings: &mut [Setting]
     }
 }
 
-/// One face's part in the Jacobian.
+/// One open face's part in Newton's system.
 pub(super) struct Intake<const N: usize> {
     pub row: usize,
+    port: usize,
     opening: usize,
     /// What the whole rate adds to this row's equations.
     pub load: Vector<N>,
     /// How the face's share changes with the row's unknowns, if the plate's pressure holds.
     pub slope: Vector<N>,
+    /// Its share in the linear model, less that in the residual. Zero once the open faces are known.
+    pub excess: f64,
     /// Its part of what the other faces turn away.
     portion: f64,
 }
 
+/// Linearises about the faces that the plate would feed at the pressure which the `last` system gave it.
+/// This is the primal-dual active set method; taking the faces that are fed now would cycle.
 pub(super) fn intakes<const P: usize, const N: usize>(
     problem: &Problem,
     settings: &[Setting],
     cells: &[Cell<P>],
     dt: f64,
+    last: &[Intake<N>],
 ) -> Vec<Intake<N>> {
-    let intake = |port: &Port| {
-        let (Setting::Manifold(_, manifold), cell) = (&settings[port.opening], &cells[port.row]) else { return None };
-        let (conductance, drive) = Some(manifold.drive(problem, port, cell)).filter(|&(_, drive)| drive > 0.0)?;
-        let mut by_saturation = cell.mobility_slope * (port.transmissibility * drive);
-        let (_, highest) = resting_pressure(problem, port, cell);
-        by_saturation[highest] += conductance * cell.capillary_slope[highest];
-        let slope = core::array::from_fn(|column| {
-            let unit: Vector<N> = core::array::from_fn(|k| f64::from(k == column));
-            ((by_saturation * Lanes(saturation_changes(&unit))).sum() - conductance * unit[0]) / manifold.intake
-        });
-        let density = densities::<P>(problem).at(cell.pressure);
-        let masses = Lanes::<P>::of(|a| -dt * (manifold.totals[a].0 * density[a] + manifold.totals[a].1));
-        let load = equations::rows(&weights(row_scale(problem), cell), &masses);
-        Some(Intake { row: port.row, opening: port.opening, load, slope, portion: conductance / manifold.conductance })
-    };
-    problem.ports.iter().filter_map(intake).collect()
+    let mut intakes = Vec::new();
+    for (opening, setting) in settings.iter().enumerate() {
+        let Setting::Manifold(_, manifold) = setting else { continue };
+        let ports = problem.ports.iter().enumerate().filter(|(_, port)| port.opening == opening);
+        let mut faces: Vec<(usize, (f64, f64))> =
+            ports.map(|(index, port)| (index, manifold.drive(problem, port, &cells[port.row]))).collect();
+        // The conductance of some faces, and the rise in the plate's pressure at which they take the whole rate.
+        let balance = |faces: &mut dyn Iterator<Item = &(usize, (f64, f64))>| {
+            let sums = faces.fold([0.0; 2], |[sum, intake], (_, (each, drive))| [sum + each, intake + each * drive]);
+            let [conductance, intake] = problem.parallel.sum(sums);
+            (conductance, (manifold.intake - intake) / conductance)
+        };
+        let was_open =
+            |index: usize| last.binary_search_by_key(&(opening, index), |face| (face.opening, face.port)).is_ok();
+        let (conductance, rise) = balance(&mut faces.iter().filter(|(index, _)| was_open(*index)));
+        faces.retain(|(_, (_, drive))| conductance == 0.0 || drive + rise.max(0.0) > 0.0);
+        let (total, rise) = balance(&mut faces.iter());
+
+        intakes.extend(faces.into_iter().map(|(index, (conductance, drive))| {
+            let port = &problem.ports[index];
+            let (cell, portion) = (&cells[port.row], conductance / total);
+            let mut by_saturation = cell.mobility_slope * (port.transmissibility * (drive + rise).max(0.0));
+            let (_, highest) = resting_pressure(problem, port, cell);
+            by_saturation[highest] += conductance * cell.capillary_slope[highest];
+            // A face on its own takes all, whatever its cell does.
+            let scale = if portion < 1.0 { 1.0 / manifold.intake } else { 0.0 };
+            let slope = core::array::from_fn(|column| {
+                let unit: Vector<N> = core::array::from_fn(|k| f64::from(k == column));
+                scale * ((by_saturation * Lanes(saturation_changes(&unit))).sum() - conductance * unit[0])
+            });
+            let density = densities::<P>(problem).at(cell.pressure);
+            let masses = Lanes::<P>::of(|a| -dt * (manifold.totals[a].0 * density[a] + manifold.totals[a].1));
+            let load = equations::rows(&weights(row_scale(problem), cell), &masses);
+            let excess = conductance * (drive + rise - drive.max(0.0)) / manifold.intake;
+            Intake { row: port.row, port: index, opening, load, slope, excess, portion }
+        }));
+    }
+    intakes
 }
 
 /// Adds the term of rank one, times `x`, to `y`.

@@ -55,9 +55,10 @@ fn delimiter(text: &str) -> u8 {
     let score = |delimiter: u8| {
         let (mut score, mut heading_width) = (0_i64, 0);
         for line in lines() {
-            let (mut numbers, mut scraps, mut unpointed) = (0, 0, true);
+            let (mut numbers, mut scraps, mut words, mut unpointed) = (0, 0, 0, true);
             split(line, delimiter, &mut |cell| {
                 *(if number(cell).is_some() { &mut numbers } else { &mut scraps }) += i64::from(!cell.is_empty());
+                words += i64::from(number(cell).is_none() && cell.starts_with(char::is_alphabetic));
                 unpointed &= !cell.contains('.');
             });
             if numbers == 0 || is_comment(line) {
@@ -66,8 +67,15 @@ fn delimiter(text: &str) -> u8 {
                 // One heading over two whole numbers is one column with a decimal comma.
                 score -= 1;
             } else {
-                score +=
-                    numbers - 2 * scraps.min(numbers).min(if numbers > 1 && delimiter != b',' { 0 } else { scraps });
+                // Beside two numbers, a word is a label; a comma may also have cut a number in two.
+                let harmless = if numbers < 2 {
+                    0
+                } else if delimiter == b',' {
+                    words
+                } else {
+                    scraps
+                };
+                score += numbers - 2 * (scraps - harmless).min(numbers);
             }
         }
         score

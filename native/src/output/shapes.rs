@@ -66,10 +66,8 @@ fn solid(faces: &[Vec<i64>], corners: &[i64]) -> Option<(u8, Vec<i64>)> {
         _ => return None,
     };
     let mut base = with(base_sides).next()?.clone();
-    // Only the wedge's base faces outwards.
-    if kind != 13 {
-        base.reverse();
-    }
+    // VTK's volumes are positive when the base faces inwards.
+    base.reverse();
     let edges = || faces.iter().flat_map(|face| face.iter().zip(face.iter().cycle().skip(1)));
     let above = |corner: &i64| edges().find(|(from, to)| *from == corner && !base.contains(to)).map(|(_, to)| *to);
     let top: Vec<i64> = base.iter().take(corners.len() - base.len()).map(above).collect::<Option<_>>()?;

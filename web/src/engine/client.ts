@@ -50,8 +50,6 @@ export function defaultThreads(): number {
   return Engine.canThread ? Math.min(4, navigator.hardwareConcurrency || 1) : 1;
 }
 
-
-
 export class Engine {
   static readonly canThread: boolean = globalThis.crossOriginIsolated === true;
   #threads = 1;
