@@ -114,7 +114,9 @@ test("paint goes into the case, whose download gives the same answer natively", 
 });
 
 test("a long step breaks IMPES, and the implicit run holds", async () => {
-  const page = await site.embed('<permeate-sim case="impes-limit"></permeate-sim>');
+  const page = await site.embed('<permeate-sim case="impes-limit" autorun></permeate-sim>');
+  assert.equal((await event(page)).status, "completed");
+  assert.equal(await page.getByText("IMPES is unstable").count(), 0);
   await page.getByRole("slider", { name: "Time step" }).press("End");
   assert.equal((await event(page)).status, "completed");
   await page.getByText("IMPES is unstable").waitFor();

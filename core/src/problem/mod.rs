@@ -106,8 +106,12 @@ impl Problem {
         let mut row_of = alloc::vec![INACTIVE; mesh.cells()];
         cell_of.iter().zip(0..).for_each(|(&cell, row)| row_of[cell as usize] = row);
         let halo = mesh.halo.renumber(parallel, &mut row_of, cell_of.len());
-        let ghosts = || (mesh.cells()..row_of.len()).filter(|&cell| row_of[cell] != INACTIVE);
-        let active_with_ghosts = || cell_of.iter().map(|&cell| cell as usize).chain(ghosts());
+        // Ghosts come in the solving order of their owners, which need not be the mesh's.
+        let mut ghosts = alloc::vec![0; row_of.len() - mesh.cells()];
+        let active_ghosts = (mesh.cells()..row_of.len()).filter(|&cell| row_of[cell] != INACTIVE);
+        let count = active_ghosts.clone().count();
+        active_ghosts.for_each(|cell| ghosts[row_of[cell] as usize - cell_of.len()] = cell);
+        let active_with_ghosts = || cell_of.iter().map(|&cell| cell as usize).chain(ghosts[..count].iter().copied());
 
         let pore_volume: Vec<f64> = cell_of.iter().map(|&cell| rock.pore_volume(&mesh, cell as usize)).collect();
         let [total_pore_volume, total_rows] = parallel.sum([pore_volume.iter().sum(), cell_of.len() as f64]);
