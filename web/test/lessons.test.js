@@ -118,7 +118,7 @@ test("a long step breaks IMPES, and the implicit run holds", async () => {
   assert.equal((await event(page)).status, "completed");
   assert.equal(await page.getByText("IMPES is unstable").count(), 0);
   await page.getByRole("slider", { name: "Time step" }).press("End");
-  assert.equal((await event(page)).status, "completed");
+  assert.equal((await event(page, 2)).status, "completed");
   await page.getByText("IMPES is unstable").waitFor();
   await page.close();
 });
