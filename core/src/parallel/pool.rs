@@ -8,6 +8,8 @@ use super::Executor;
 
 /// A few hundred microseconds' worth.
 const SPINS: u32 = 8000;
+/// WebAssembly has no instruction to pause, so its looks at a counter take next to no time.
+const COUNTER_SPINS: u32 = if cfg!(target_family = "wasm") { 100 * SPINS } else { SPINS };
 
 /// Runs loops on the current rayon thread pool. It is fastest when called from within that pool.
 pub struct Rayon;
@@ -27,18 +29,18 @@ impl Executor for Rayon {
                 job.lock().expect("only this thread takes it")();
             }
             busy.fetch_sub(1, Ordering::Relaxed);
-            spin_until(|| busy.load(Ordering::Relaxed) == 0);
+            spin_until(COUNTER_SPINS, || busy.load(Ordering::Relaxed) == 0);
         });
         rayon::spawn_broadcast(move |thread| {
             if Some(thread.index()) != caller {
-                spin_until(|| rayon::yield_now() == Some(rayon::Yield::Executed));
+                spin_until(SPINS, || rayon::yield_now() == Some(rayon::Yield::Executed));
             }
         });
     }
 }
 
-fn spin_until(done: impl Fn() -> bool) {
-    for round in 1..SPINS {
+fn spin_until(spins: u32, done: impl Fn() -> bool) {
+    for round in 1..spins {
         if done() {
             return;
         }
