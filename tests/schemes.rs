@@ -32,7 +32,7 @@ fn van_leer_makes_no_new_extremes_at_any_step() {
 #[test]
 fn impes_agrees_with_the_implicit_scheme() {
     let cases: [(&str, &[&str], &str); 4] = [
-        ("impes-limit", &["time={end=1800,max_step=1}"], "saturation_water"),
+        ("impes-limit", &["rock.permeability=1e-11", "time={end=1800,max_step=1}"], "saturation_water"),
         ("core-flood-small", &["mesh.cells=[6,6,12]", "time={end=3600,max_step=10}"], "saturation_water"),
         ("three-phase", &["mesh.cells=[16,6,1]", "time={end='10 d',max_step='1 h'}"], "saturation_gas"),
         ("capillary-gravity", &["mesh.cells=[1,20,1]", "time={end=2000,max_step=2}"], "saturation_water"),
@@ -59,6 +59,7 @@ fn the_limit_of_impes_is_that_of_diffusion_and_is_sharp() {
             "boundary={}",
             "initial.saturation.water=0.5",
             "region=[{box={min=[0.032,0,0],max=[0.0325,1,1]},saturation.water=0.5001}]",
+            "rock.permeability=1e-11",
             "solver.scheme=impes",
             &format!("time={{end={},step={step}}}", 40.0 * step),
         ];
