@@ -95,7 +95,8 @@ impl InputError {
     }
 
     pub(crate) fn unpack_first(words: &[u64]) -> Self {
-        let (span, mut rest) = (words[0] as usize..words[1] as usize, words[2..].iter());
+        let span = words[0] as usize..words[1] as usize;
+        let mut rest = words[2..].iter();
         let [message, help, name, text] = [(); 4].map(|()| {
             let length = rest.next().map_or(0, |&length| length as usize);
             String::from_utf8(rest.by_ref().take(length).map(|&byte| byte as u8).collect()).unwrap_or_default()
@@ -209,7 +210,9 @@ impl fmt::Display for StepError {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         use crate::Figure;
         let [x, y, z] = self.centre.map(Figure);
-        let (time, dt, Self { phase, cell, .. }) = (Figure(self.time), Figure(self.dt), self);
+        let time = Figure(self.time);
+        let dt = Figure(self.dt);
+        let Self { phase, cell, .. } = self;
         match self.cause {
             Cause::NoConvergence => write!(
                 f,

@@ -50,14 +50,18 @@ pub fn keywords(text: &str) -> Vec<String> {
 }
 
 pub fn records(name: &str, text: &str, keyword: &str) -> Result<Vec<Vec<Run>>> {
-    let (mut records, mut open, mut inside, mut seen) = (Vec::new(), Vec::new(), false, false);
+    let mut records = Vec::new();
+    let mut open = Vec::new();
+    let mut inside = false;
+    let mut seen = false;
     for (line, word) in lines(text).flat_map(|(line, words)| words.map(move |word| (line, word))) {
         let error = |complaint: String, help: &str| fault(format!("{name}, line {line}: {complaint}"), help);
         if word.eq_ignore_ascii_case(keyword) {
             if seen {
                 return Err(error(format!("{keyword} comes a second time"), "keep one of the two"));
             }
-            (inside, seen) = (true, true);
+            inside = true;
+            seen = true;
         } else if let Some(edit) = EDITS.iter().find(|edit| word.eq_ignore_ascii_case(edit)) {
             return Err(error(format!("the keyword {edit} is not supported"), "export the finished array by itself"));
         } else if inside && word == "/" {

@@ -11,7 +11,8 @@ const BASE_BYTES: u64 = 256 << 20;
 const BYTES_A_CELL: u64 = 400;
 
 pub fn read(mut source: Source, file: &DataFile, cells: u64) -> Result<FieldValues> {
-    let (name, [column, _]) = (&file.path, &file.columns);
+    let name = &file.path;
+    let [column, _] = &file.columns;
     let refuse = |given: bool, key: &str, kind: &str| match given {
         true => Err(fault(format!("{name} is {kind}, which has no `{key}` to choose"), &format!("remove `{key}`"))),
         false => Ok(()),

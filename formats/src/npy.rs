@@ -17,7 +17,8 @@ type Values = Box<dyn Iterator<Item = io::Result<f64>>>;
 
 /// Nothing is read beyond the header until the values are asked for, by when their count has been checked.
 pub fn read(Source { name, mut reader }: Source) -> Result<FieldValues> {
-    let (broken, mut start) = (damaged(&name), vec![0; 12]);
+    let broken = damaged(&name);
+    let mut start = vec![0; 12];
     reader.read_exact(&mut start).map_err(&broken)?;
     let (length, extra) =
         if start[6] == 1 { ([start[8], start[9], 0, 0], 2) } else { ([start[8], start[9], start[10], start[11]], 0) };
@@ -31,7 +32,9 @@ pub fn read(Source { name, mut reader }: Source) -> Result<FieldValues> {
         ));
     }
     let npy = NpyFile::new(io::Cursor::new(start).chain(reader)).map_err(|_| unreadable())?;
-    let (shape, order, dtype) = (npy.shape().to_vec(), npy.order(), npy.dtype());
+    let shape = npy.shape().to_vec();
+    let order = npy.order();
+    let dtype = npy.dtype();
     let unread = || {
         fault(
             format!("{name} holds values of type {}, which are not read", dtype.descr()),
@@ -42,7 +45,8 @@ pub fn read(Source { name, mut reader }: Source) -> Result<FieldValues> {
     if order == Order::C || shape.len() < 2 {
         return Ok(FieldValues::new(shape, values));
     }
-    let (axes, stored) = (shape.clone(), std::cell::LazyCell::new(move || values.collect::<Result<Vec<f64>>>()));
+    let axes = shape.clone();
+    let stored = std::cell::LazyCell::new(move || values.collect::<Result<Vec<f64>>>());
     let reordered = (0..shape.iter().product())
         .map(move |index| Ok(stored.as_ref().map_err(Clone::clone)?[fortran_index(&axes, index)]));
     Ok(FieldValues::new(shape, reordered))

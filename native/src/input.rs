@@ -41,8 +41,8 @@ fn case_text(path: &Path) -> Result<String, InputError> {
     if let Some(text) = path.to_str().and_then(builtin_case).filter(|_| !path.is_file()) {
         return Ok(text.into());
     }
-    let (mut bytes, help) =
-        (Vec::new(), format!("give a case file, or one of the built-in cases: {}", builtin_names()));
+    let mut bytes = Vec::new();
+    let help = format!("give a case file, or one of the built-in cases: {}", builtin_names());
     File::open(path)
         .and_then(|file| file.take(MAX_CASE_BYTES).read_to_end(&mut bytes))
         .map_err(|cause| cannot("read", path)(cause).with_help(&help))?;

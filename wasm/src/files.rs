@@ -31,14 +31,15 @@ impl Dropped {
     /// `part` is a workbook's sheet, or an Eclipse keyword and perhaps a table's number. `columns` count from 1.
     #[wasm_bindgen(constructor)]
     pub fn new(name: String, bytes: Vec<u8>, part: &str, columns: &[u32]) -> Dropped {
-        let (mut request, mut words) = (DataFile::default(), part.split_whitespace());
+        let mut request = DataFile::default();
+        let mut words = part.split_whitespace();
         request.path = name;
         request.columns = [0, 1].map(|k| columns.get(k).map(|&number| Choice::Number(number as usize)));
         if bytes.starts_with(b"PK") {
             request.sheet = (!part.is_empty()).then(|| Choice::Name(part.into()));
         } else {
-            (request.keyword, request.table) =
-                (words.next().map(str::to_owned), words.next().and_then(|number| number.parse().ok()));
+            request.keyword = words.next().map(str::to_owned);
+            request.table = words.next().and_then(|number| number.parse().ok());
         }
         Self { files: Files(Bytes(bytes)), request }
     }

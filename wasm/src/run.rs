@@ -68,7 +68,8 @@ impl Run {
         let case = Case::parse_with("case", text, &overrides).map_err(problem)?;
         let simulation = threads::in_pool(|parallelism| {
             let mut host = Host::default();
-            (host.parallelism, host.memory) = (parallelism, Some(MEMORY));
+            host.parallelism = parallelism;
+            host.memory = Some(MEMORY);
             host.clock = Some(|| milliseconds() / 1e3);
             Simulation::with_host(&case, &host)
         });

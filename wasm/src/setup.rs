@@ -35,8 +35,10 @@ struct Grid {
 
 impl<'a> Setup<'a> {
     pub fn of(simulation: &'a Simulation, welge: Option<&Welge>) -> Self {
-        let (case, mesh) = (simulation.case(), simulation.mesh());
-        let (profile, produced) = (exact::profile(simulation), exact::produced_mass(simulation));
+        let case = simulation.case();
+        let mesh = simulation.mesh();
+        let profile = exact::profile(simulation);
+        let produced = exact::produced_mass(simulation);
         let reason = if case.phases().count() == 1 { produced.err() } else { profile.as_ref().err().copied() };
         Self {
             title: case.title(),

@@ -47,7 +47,8 @@ pub fn build(shell: &Shell) -> Result<()> {
 fn compile(toolchain: &WasmToolchain, flavour: &Flavour) -> Result<()> {
     let shell = Shell::new()?;
     shell.change_dir(crate::root());
-    let (cargo, folder) = (toolchain.cargo, crate::target_folder().join(flavour.engines[0].0));
+    let cargo = toolchain.cargo;
+    let folder = crate::target_folder().join(flavour.engines[0].0);
     let mut flags = vec![format!("{SIZE_FLAGS} -Ctarget-feature={}", flavour.target_features)];
     flags.extend(flavour.link_arguments.split_whitespace().map(|argument| format!("-Clink-arg={argument}")));
     for (name, features) in flavour.engines {

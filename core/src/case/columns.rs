@@ -67,15 +67,16 @@ impl Columns {
         if let Some(stray) = FILE_KEYS.iter().find_map(|key| section.get(key)) {
             return Err(stray.error("picks a part of a file, but there is no `file`"));
         }
-        let (xs, values) = (section.require(x.key)?.list()?, section.require(y.key)?);
+        let xs = section.require(x.key)?.list()?;
+        let values = section.require(y.key)?;
         let ys = values.list()?;
         if ys.len() != xs.len() || ys.is_empty() {
             let error = values.error(format!("has {} entries, and `{}` has {}", ys.len(), x.key, xs.len()));
             return Err(error.with_help("give equally many, and at least one"));
         }
         let row = |((first, second), number): ((&Item, &Item), usize)| {
-            let (x, y) =
-                (first.scaled_quantity(x.kind, x.range, units[0])?, second.scaled_quantity(y.kind, y.range, units[1])?);
+            let x = first.scaled_quantity(x.kind, x.range, units[0])?;
+            let y = second.scaled_quantity(y.kind, y.range, units[1])?;
             Ok(Row { x, y, number, place: second.place() })
         };
         let rows = xs.iter().zip(&ys).zip(1..).map(row).collect::<Result<_>>()?;

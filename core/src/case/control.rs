@@ -185,7 +185,8 @@ impl Default for OutputSpec {
 
 impl OutputSpec {
     pub fn read(item: &Item) -> Result<Self> {
-        let (section, default) = (item.section(&["formats", "checkpoint_every"])?, Self::default());
+        let section = item.section(&["formats", "checkpoint_every"])?;
+        let default = Self::default();
         let format = |item: &Item| Ok([Format::Vtk, Format::Npy, Format::Csv][item.choice(&["vtk", "npy", "csv"])?]);
         let formats = section.optional("formats", |item| item.one_or_more()?.iter().map(format).collect())?;
         let interval = section.optional_quantity("checkpoint_every", TIME, Range::NotNegative)?;

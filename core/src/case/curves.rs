@@ -25,7 +25,8 @@ pub(super) fn read_relperm(item: &Item, phases: &Phases, phase: usize) -> Result
         ("let", &["l", "e", "t", "L", "E", "T", "max"]),
         ("table", &table::KEYS),
     ];
-    let ((model, section), range) = (item.variant("model", &models)?, phases[phase].range);
+    let (model, section) = item.variant("model", &models)?;
+    let range = phases[phase].range;
     let max = section.optional_quantity("max", NUMBER, PLAUSIBLE_RELPERM)?.unwrap_or(1.0);
     let exponent = Range::Between(0.1, 20.0);
     Ok(match model {
@@ -51,13 +52,16 @@ pub(super) fn read_relperm(item: &Item, phases: &Phases, phase: usize) -> Result
 }
 
 fn read_relperm_table(section: &Section, phases: &Phases, phase: usize) -> Result<Relperm> {
-    let (name, residual) = (&phases[phase].name, phases[phase].range.residual);
+    let name = &phases[phase].name;
+    let residual = phases[phase].range.residual;
     let rule = format!("relative permeability must never fall as the saturation of {name} rises");
     let mut curve = Curve::read(section, phases, phase, (NUMBER, PLAUSIBLE_RELPERM), true, &rule)?;
     let mut first = curve.rows[0].clone();
     if first.y > 0.0 && phases.len() > 1 {
         if !curve.fitted || residual > first.x - 1e-9 {
-            let (key, value, origin) = (&section.item.path, Figure(first.y), &curve.origin);
+            let key = &section.item.path;
+            let value = Figure(first.y);
+            let origin = &curve.origin;
             let message = format!(
                 "`{key}` is {value} where {name} is scarcest (row {} of {origin}), so {name} could leave a cell that holds none",
                 first.number
@@ -65,7 +69,8 @@ fn read_relperm_table(section: &Section, phases: &Phases, phase: usize) -> Resul
             let help = "add a row with a relative permeability of 0; or give fit = true, which adds one at the phase's `residual`";
             return Err(first.place.error(message).with_help(help));
         }
-        (first.x, first.y) = (residual, 0.0);
+        first.x = residual;
+        first.y = 0.0;
         curve.rows.insert(0, first);
     }
     Ok(Relperm::Table(curve.table()))
@@ -85,7 +90,8 @@ pub(super) fn read_capillary(item: &Item, phases: &Phases, phase: usize) -> Resu
         ("van-genuchten", &["entry_pressure", "m", "n", "regularize_below", "leverett"]),
         ("table", &[&table::KEYS[..], &["leverett"]].concat()),
     ];
-    let ((model, section), range) = (item.variant("model", &models)?, phases[phase].range);
+    let (model, section) = item.variant("model", &models)?;
+    let range = phases[phase].range;
     let leverett = section.optional("leverett", read_leverett)?;
     let kind = if leverett.is_some_and(|(_, is_j_function)| is_j_function) { NUMBER } else { PRESSURE };
     let entry_pressure = || section.quantity("entry_pressure", kind, Range::NotNegative);
@@ -97,18 +103,20 @@ pub(super) fn read_capillary(item: &Item, phases: &Phases, phase: usize) -> Resu
     };
     let (shape, first_shape) = match model {
         0 => {
-            let (entry, exponent) =
-                (entry_pressure()?, section.quantity("exponent", NUMBER, Range::Between(0.0, 5.0))?);
+            let entry = entry_pressure()?;
+            let exponent = section.quantity("exponent", NUMBER, Range::Between(0.0, 5.0))?;
             let steep_from = libm::pow(MOST_ENTRY_PRESSURES, -1.0 / exponent);
             regularized(steep_from, &|below| Shape::brooks_corey(entry, exponent, below, range))
         }
         1 => {
-            let (entry, m) = (entry_pressure()?, van_genuchten_m(&section)?);
+            let entry = entry_pressure()?;
+            let m = van_genuchten_m(&section)?;
             let steep_from = libm::pow(1.0 + libm::pow(MOST_ENTRY_PRESSURES, 1.0 / (1.0 - m)), -m);
             regularized(steep_from, &|below| Shape::Table(formulas::van_genuchten(entry, m, below, range)))
         }
         _ => {
-            let (name, reference) = (&phases[phase].name, &phases[phases.reference()].name);
+            let name = &phases[phase].name;
+            let reference = &phases[phases.reference()].name;
             let rule = format!(
                 "capillary pressure is p_{reference} − p_{name}, which must never rise with the saturation of {name}"
             );

@@ -115,7 +115,8 @@ impl Node {
             Err(error) if value.starts_with(['[', '{', '"', '\'']) => return Err(locator.syntax_error(&error)),
             Err(_) => Self { place: locator.place(0..value.len()), value: Value::Text(value.into()) },
         };
-        let (mut node, mut start) = (self, 0);
+        let mut node = self;
+        let mut start = 0;
         for segment in key.split('.') {
             node = node.child(segment.trim().trim_matches('"'), whole.place(start..start + segment.len()))?;
             start += segment.len() + 1;

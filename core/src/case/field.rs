@@ -83,8 +83,8 @@ impl Lognormal {
     fn read(item: &Item, kind: Kind, range: Range) -> Result<Self> {
         let section = item.section(&["geometric_mean", "sigma", "correlation_length", "seed"])?;
         section.quantity("geometric_mean", kind, Range::Positive)?;
-        let (lengths, length) =
-            (section.require("correlation_length")?, |item: &Item| item.quantity(LENGTH, Range::Positive));
+        let lengths = section.require("correlation_length")?;
+        let length = |item: &Item| item.quantity(LENGTH, Range::Positive);
         Ok(Self {
             geometric_mean: section.quantity("geometric_mean", kind, range)?,
             sigma: section.quantity("sigma", NUMBER, Range::Between(0.0, 10.0))?,

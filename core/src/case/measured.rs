@@ -37,7 +37,8 @@ pub enum Quantity {
 impl Measured {
     pub(super) fn read(item: &Item, phases: &Phases) -> Result<Self> {
         let keys = |own: &[&'static str]| [own, &["values", "unit"], &FILE_KEYS].concat();
-        let (drop, series) = (keys(&["time", "time_unit"]), keys(&["phase", "time", "time_unit"]));
+        let drop = keys(&["time", "time_unit"]);
+        let series = keys(&["phase", "time", "time_unit"]);
         let profile = keys(&["phase", "at", "position", "position_unit"]);
         let kinds: [(&str, &[&str]); 4] = [
             ("pressure_drop", &drop),

@@ -114,7 +114,8 @@ pub(crate) enum Rule {
 impl Selection {
     pub(super) fn read_box(item: &Item) -> Result<Self> {
         let section = item.section(&["min", "max"])?;
-        let (min, max) = (section.require("min")?.point()?, section.require("max")?.point()?);
+        let min = section.require("min")?.point()?;
+        let max = section.require("max")?.point()?;
         match (0..3).find(|&axis| min[axis] > max[axis]) {
             Some(axis) => {
                 Err(item.error(format!("has `min` above `max` in {}", ["x", "y", "z"][axis])).with_help("swap the two"))

@@ -145,7 +145,8 @@ fn find_reference(sections: &[Section]) -> Result<usize> {
     let wishes =
         sections.iter().map(|section| section.optional("reference", Item::flag)).collect::<Result<Vec<_>>>()?;
     let mut willing = (0..wishes.len()).filter(|&phase| wishes[phase] == Some(true));
-    let (first, second) = (willing.next(), willing.next());
+    let first = willing.next();
+    let second = willing.next();
     match first.or_else(|| wishes.iter().rposition(Option::is_none)) {
         Some(reference) if second.is_none() => Ok(reference),
         _ => {

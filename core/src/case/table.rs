@@ -83,7 +83,8 @@ impl Curve {
     fn fit(&mut self, direction: f64) {
         let mut pools: Vec<(Row, f64, f64)> = Vec::new();
         for mut row in self.rows.drain(..) {
-            let (mut weight, mut start) = (1.0, row.x);
+            let mut weight = 1.0;
+            let mut start = row.x;
             let clashes = |(last, _, end): &(Row, f64, f64), row: &Row, start: f64| {
                 direction * (row.y - last.y) < 0.0 || start - end < 1e-9
             };

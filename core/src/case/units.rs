@@ -131,7 +131,8 @@ fn example(kind: Kind) -> alloc::string::String {
 fn measure(unit: &str) -> Option<(f64, Dimension)> {
     let unit =
         unit.replace('²', "2").replace('³', "3").replace('¹', "1").replace('⁻', "-").replace(['^', '(', ')'], "");
-    let (mut factor, mut dimension) = (1.0, [0; 3]);
+    let mut factor = 1.0;
+    let mut dimension = [0; 3];
     for (position, group) in unit.split('/').enumerate() {
         if position > 0 && group.trim().is_empty() {
             return None;

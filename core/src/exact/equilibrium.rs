@@ -40,8 +40,8 @@ pub fn capillary_equilibrium(simulation: &Simulation) -> Result<Profile, NotAppl
     };
     let held = volume(&mut problem.initial.saturation.iter().step_by(2));
     let reach = (excess_density * problem.height[0]).abs();
-    let (lowest, highest) =
-        (curves.capillary.shape.at(1.0).value - reach, curves.capillary.shape.at(0.0).value + reach);
+    let lowest = curves.capillary.shape.at(1.0).value - reach;
+    let highest = curves.capillary.shape.at(0.0).value + reach;
     let level = bisect(lowest, highest, |level| held - volume(&mut saturations(level).iter()));
     Ok(Profile::new("capillary-gravity equilibrium", problem, 0, saturations(level)))
 }

@@ -92,7 +92,8 @@ impl Welge {
 
     /// Each saturation travels at the slope of the hull.
     fn saturation_with_speed(&self, speed: f64) -> f64 {
-        let (mut low, mut high) = (0, self.hull.len() - 1);
+        let mut low = 0;
+        let mut high = self.hull.len() - 1;
         while low < high {
             let middle = low.midpoint(high);
             let [[s0, f0], [s1, f1]] = [self.hull[middle], self.hull[middle + 1]];

@@ -28,7 +28,8 @@ struct Segment {
 impl Table {
     /// `rows` are `(saturation, value)`: at least one, with saturations rising within [0, 1].
     pub fn new(rows: &[(f64, f64)], label: &str) -> Self {
-        let (first, last) = (rows[0], rows[rows.len() - 1]);
+        let first = rows[0];
+        let last = rows[rows.len() - 1];
         let mut segments = Vec::with_capacity(rows.len() + 1);
         if first.0 > 0.0 {
             segments.push(Segment { start: 0.0, end: first.0, value: first.1, slope: 0.0 });

@@ -44,21 +44,25 @@ pub(super) fn incidences(mesh: &Polyhedra) -> impl Iterator<Item = (usize, usize
 
 impl Geometry {
     pub fn new(mesh: &Polyhedra) -> Result<Self, InputError> {
-        let (cells, faces): (usize, Vec<Face>) =
-            (mesh.cells(), (0..mesh.owners.len()).map(|index| face(mesh, index)).collect());
-        let (mut hubs, mut counts) = (vec![[0.0; 3]; cells], vec![0.0; cells]);
+        let cells: usize = mesh.cells();
+        let faces: Vec<Face> = (0..mesh.owners.len()).map(|index| face(mesh, index)).collect();
+        let mut hubs = vec![[0.0; 3]; cells];
+        let mut counts = vec![0.0; cells];
         for (face, cell, _) in incidences(mesh) {
             counts[cell] += 1.0;
             hubs[cell] = plus_scaled(hubs[cell], 1.0 / counts[cell], minus(faces[face].centre, hubs[cell]));
         }
         // Each cell is the pyramids on its faces. Their normals cancel if it is closed.
-        let (mut volumes, mut moments, mut gaps, mut skins) =
-            (vec![0.0; cells], vec![[0.0; 3]; cells], vec![[0.0; 3]; cells], vec![0.0; cells]);
+        let mut volumes = vec![0.0; cells];
+        let mut moments = vec![[0.0; 3]; cells];
+        let mut gaps = vec![[0.0; 3]; cells];
+        let mut skins = vec![0.0; cells];
         for (face, cell, sign) in incidences(mesh) {
-            let (area, way) = (faces[face].area, minus(faces[face].centre, hubs[cell]));
+            let area = faces[face].area;
+            let way = minus(faces[face].centre, hubs[cell]);
             let volume = sign * dot(area, way) / 3.0;
-            (moments[cell], gaps[cell]) =
-                (plus_scaled(moments[cell], 0.75 * volume, way), plus_scaled(gaps[cell], sign, area));
+            moments[cell] = plus_scaled(moments[cell], 0.75 * volume, way);
+            gaps[cell] = plus_scaled(gaps[cell], sign, area);
             volumes[cell] += volume;
             skins[cell] += length(area);
         }
@@ -91,14 +95,14 @@ impl Geometry {
 
     /// The measures of OpenFOAM's checkMesh that matter to a two-point flux.
     pub fn quality(&self, mesh: &Polyhedra) -> String {
-        let (mut worst, mut sum, mut skewness) = ((0.0, 0), 0.0, 0.0_f64);
+        let mut worst = (0.0, 0);
+        let mut sum = 0.0;
+        let mut skewness = 0.0_f64;
         for (Face { area, centre }, (&owner, &neighbour)) in
             self.faces.iter().zip(mesh.owners.iter().zip(&mesh.neighbours))
         {
-            let (way, to_face) = (
-                minus(self.centres[neighbour as usize], self.centres[owner as usize]),
-                minus(*centre, self.centres[owner as usize]),
-            );
+            let way = minus(self.centres[neighbour as usize], self.centres[owner as usize]);
+            let to_face = minus(*centre, self.centres[owner as usize]);
             let angle = libm::atan2(length(cross(way, *area)), dot(way, *area)).to_degrees();
             worst = if angle > worst.0 { (angle, owner) } else { worst };
             sum += angle;

@@ -27,8 +27,9 @@ pub(super) struct ImportedShare {
 impl ImportedShare {
     /// Gives nothing if a rank would be left without cells.
     pub fn mesh(polyhedra: &Arc<Polyhedra>, split: Option<[u32; 3]>, host: &Host) -> Result<Option<Mesh>, InputError> {
-        let (geometry, (rank, ranks)) =
-            (Geometry::new(polyhedra)?, (host.parallelism.communicator().rank() as u32, host.parallelism.ranks()));
+        let geometry = Geometry::new(polyhedra)?;
+        let rank = host.parallelism.communicator().rank() as u32;
+        let ranks = host.parallelism.ranks();
         let joins: Vec<[u32; 2]> = polyhedra.owners.iter().zip(&polyhedra.neighbours).map(|(&a, &b)| [a, b]).collect();
         let all_have_cells = |homes: &Vec<u32>| {
             let mut used = vec![false; ranks];
@@ -46,7 +47,8 @@ impl ImportedShare {
         }
 
         let mut numbers: Vec<u32> = (0..homes.len() as u32).filter(|&cell| homes[cell as usize] == rank).collect();
-        let (owned, mut local) = (numbers.len(), vec![ABSENT; homes.len()]);
+        let owned = numbers.len();
+        let mut local = vec![ABSENT; homes.len()];
         numbers.iter().zip(0..).for_each(|(&number, cell)| local[number as usize] = cell);
         let both_ways = joins.iter().flat_map(|&[a, b]| [[a, b], [b, a]]);
         let mut crossings: Vec<[u32; 3]> = both_ways
@@ -75,7 +77,8 @@ impl ImportedShare {
             .collect();
         own_sides.sort_unstable();
         let side = |&[cell, face]: &[u32; 2]| {
-            let (Face { area, centre }, owner) = (geometry.faces[face as usize], polyhedra.owners[face as usize]);
+            let Face { area, centre } = geometry.faces[face as usize];
+            let owner = polyhedra.owners[face as usize];
             match owner == numbers[cell as usize] {
                 true => (
                     Face { area, centre },
@@ -126,7 +129,8 @@ impl ImportedShare {
     pub fn breadth_first(&self, owned: usize) -> Vec<u32> {
         let axis = partition::longest_axis(self.bounds);
         let lowest = (0..owned).min_by(|&a, &b| self.centres[a][axis].total_cmp(&self.centres[b][axis]));
-        let (mut order, mut seen) = (Vec::with_capacity(owned), vec![false; owned]);
+        let mut order = Vec::with_capacity(owned);
+        let mut seen = vec![false; owned];
         for start in lowest.into_iter().chain(0..owned) {
             let mut next = order.len();
             order.extend((!core::mem::replace(&mut seen[start], true)).then_some(start as u32));
@@ -157,6 +161,7 @@ fn describe(polyhedra: &Polyhedra, geometry: &Geometry, [low, high]: [[f64; 3]; 
         [] => "none".into(),
         _ => sets.iter().map(|(name, members)| format!("{name} ({})", members.len())).collect::<Vec<_>>().join(", "),
     };
-    let (patches, zones) = (listed(&polyhedra.patches), listed(&polyhedra.zones));
+    let patches = listed(&polyhedra.patches);
+    let zones = listed(&polyhedra.zones);
     format!("imported, within {x} × {y} × {z} m; patches: {patches}; zones: {zones}; {}", geometry.quality(polyhedra))
 }

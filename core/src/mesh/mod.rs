@@ -84,7 +84,8 @@ impl Mesh {
     /// A new share of the mesh, if the `active` cells are so unevenly spread that it would pay.
     pub(crate) fn rebalanced(&self, parallel: &Parallelism, active: &dyn Fn(usize) -> bool) -> Option<Self> {
         let mine = (0..self.owned).filter(|&cell| active(cell)).count() as f64;
-        let ([total], [most]) = (parallel.sum([mine]), parallel.max([mine]));
+        let [total] = parallel.sum([mine]);
+        let [most] = parallel.max([mine]);
         let uneven = total < self.total as f64 && most * parallel.ranks() as f64 > 1.05 * total;
         self.side().left().filter(|_| uneven)?.rebalanced(self.owned, parallel, active)
     }

@@ -41,8 +41,11 @@ fn cut(weigh: &Scales, block: &Block, axis: usize, share: f64) -> (Block, Block)
         excess += layer;
         excess < 0.5 * layer
     });
-    let (plane, mut low, mut high) = (block[axis].start + below.count() as u32, block.clone(), block.clone());
-    (low[axis].end, high[axis].start) = (plane, plane);
+    let plane = block[axis].start + below.count() as u32;
+    let mut low = block.clone();
+    let mut high = block.clone();
+    low[axis].end = plane;
+    high[axis].start = plane;
     (low, high)
 }
 
@@ -52,7 +55,8 @@ pub(super) fn longest_axis([low, high]: [[f64; 3]; 2]) -> usize {
 
 /// Each point's rank: in equal slabs along each axis if there is a `split`, or else by recursive bisection.
 pub(super) fn of_points(points: &[[f64; 3]], split: Option<[u32; 3]>, ranks: usize) -> Vec<u32> {
-    let (mut homes, mut cells) = (vec![0; points.len()], Vec::from_iter(0..points.len()));
+    let mut homes = vec![0; points.len()];
+    let mut cells = Vec::from_iter(0..points.len());
     let mut pending = vec![(&mut cells[..], 0..ranks)];
     while let Some((cells, ranks)) = pending.pop() {
         if ranks.len() == 1 || cells.is_empty() {

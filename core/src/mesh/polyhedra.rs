@@ -39,7 +39,8 @@ impl Polyhedra {
     /// # Errors
     /// What is wrong, as a clause.
     pub fn check(&self) -> Result<(), String> {
-        let (faces, cells) = (self.face_ends.len(), self.cells());
+        let faces = self.face_ends.len();
+        let cells = self.cells();
         let require = |holds: bool, fault: &dyn Fn() -> String| if holds { Ok(()) } else { Err(fault()) };
         require(cells > 0, &|| "there are no cells".into())?;
         require(self.owners.len() == faces && self.neighbours.len() <= faces, &|| {

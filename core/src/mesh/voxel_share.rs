@@ -56,7 +56,9 @@ impl VoxelShare {
         let surroundings: Block =
             from_fn(|axis| mine[axis].start.saturating_sub(1)..grid.voxels.counts[axis].min(mine[axis].end + 1));
         let cell_at = vec![u32::MAX; surroundings.iter().map(ExactSizeIterator::len).product()];
-        let (owned, total, mut halo) = (voxels.len(), grid.cells(), Halo::default());
+        let owned = voxels.len();
+        let total = grid.cells();
+        let mut halo = Halo::default();
         let mut share = Self { grid, voxels, surroundings, cell_at };
         share.index_from(0);
         for (rank, theirs) in blocks.iter().enumerate() {
@@ -83,7 +85,8 @@ impl VoxelShare {
     }
 
     pub fn describe(&self) -> String {
-        let (counts @ [nx, ny, nz], spacing) = (self.grid.voxels.counts, self.grid.voxels.spacing);
+        let counts @ [nx, ny, nz] = self.grid.voxels.counts;
+        let spacing = self.grid.voxels.spacing;
         let [x, y, z] = [0, 1, 2].map(|axis| Figure(f64::from(counts[axis]) * spacing[axis]));
         let shape = if self.grid.is_cylinder() { "cylinder cut from a box" } else { "box" };
         format!("a {shape} of {nx} × {ny} × {nz} voxels and {x} × {y} × {z} m")
@@ -98,7 +101,8 @@ impl VoxelShare {
     pub fn sides(&self, cell: usize) -> impl Iterator<Item = Side> {
         let spacing = self.grid.voxels.spacing;
         (0..6).map(move |side| {
-            let (axis, high) = (side / 2, side % 2 == 1);
+            let axis = side / 2;
+            let high = side % 2 == 1;
             let along = |length: f64| {
                 from_fn(|k| {
                     if k != axis {

@@ -75,7 +75,9 @@ impl Halo {
         };
         let mut theirs: Vec<f64> = map.iter().map(|&cell| f64::from(cell)).collect();
         self.extend(parallel, 1, &mut theirs);
-        let (mut halo, mut sent_cells, mut first_ghost) = (Self::default(), self.sent_cells.iter(), owned);
+        let mut halo = Self::default();
+        let mut sent_cells = self.sent_cells.iter();
+        let mut first_ghost = owned;
         for neighbour in &self.neighbours {
             let sent = distinct(&mut sent_cells.by_ref().take(neighbour.sent).map(|&cell| map[cell as usize]));
             let ghosts = theirs[map.len()..][..neighbour.received].iter().map(|&cell| cell as u32);

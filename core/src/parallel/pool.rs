@@ -23,7 +23,8 @@ impl Executor for Rayon {
     /// shorter than a thread takes to wake, so threads spin a while before rayon lets them sleep.
     fn run(&self, jobs: &mut [&mut (dyn FnMut() + Send)]) {
         let jobs: Vec<_> = jobs.iter_mut().map(Mutex::new).collect();
-        let (caller, busy) = (rayon::current_thread_index(), AtomicUsize::new(self.threads()));
+        let caller = rayon::current_thread_index();
+        let busy = AtomicUsize::new(self.threads());
         rayon::broadcast(|thread| {
             for job in jobs.iter().skip(thread.index()).step_by(thread.num_threads()) {
                 job.lock().expect("only this thread takes it")();

@@ -134,7 +134,8 @@ impl Patch<'_> {
         let present =
             self.find(|phase, _, cell| stands_in(phase, cell) && (follows(phase, cell) || follows(given, cell)))?;
         let wetting = self.find(|phase, _, cell| [present, given].contains(&phase) && follows(phase, cell))?;
-        let (key, is_fed) = (&self.forcing.key, self.inflow.is_some_and(|inflow| inflow[given] > 0.0));
+        let key = &self.forcing.key;
+        let is_fed = self.inflow.is_some_and(|inflow| inflow[given] > 0.0);
         let [given, present, wetting] = [given, present, wetting].map(|phase| self.name(phase));
         let fixed = format!("capillary_pressure = {{ {wetting} = 0 }}");
         let help = if is_fed {
@@ -150,7 +151,8 @@ impl Patch<'_> {
 
     /// An open top with no `inflow` lets the rock's own mixture in, so it never drains.
     fn open_top(&self) -> Option<InputError> {
-        let (problem, gravity) = (self.problem, self.problem.case.gravity);
+        let problem = self.problem;
+        let gravity = self.problem.case.gravity;
         let only_injection = self.others().all(|other| matches!(other.condition, Condition::Injection(_)));
         // The only way out of a flood takes nothing in.
         if self.inflow.is_some() || (only_injection && self.others().next().is_some()) {
@@ -164,7 +166,9 @@ impl Patch<'_> {
                 && cell.flows(phase)
                 && problem.fluids[phase].density.rho0 > problem.fluids[lightest].density.rho0
         })?;
-        let (key, heavy, lightest) = (&self.forcing.key, self.name(heavy), self.name(lightest));
+        let key = &self.forcing.key;
+        let heavy = self.name(heavy);
+        let lightest = self.name(lightest);
         let message = format!(
             "`{key}` is an open top with no `inflow`, so it feeds in what the rock held at the start, {heavy} included"
         );
@@ -198,7 +202,8 @@ impl Patch<'_> {
             };
             is_half && displaces(phase, cell) && cell.capillary(phase) - self.capillary[phase].unwrap_or(0.0) > drive
         })?;
-        let (key, wetting) = (&self.forcing.key, self.name(wetting));
+        let key = &self.forcing.key;
+        let wetting = self.name(wetting);
         let (given, missing, value) = if self.inflow.is_some() {
             ("inflow", "capillary_pressure", 0)
         } else {

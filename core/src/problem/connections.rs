@@ -177,8 +177,8 @@ fn on_patch(problem: &Problem, patch: usize, condition: &Condition) -> Vec<Conne
                 Beyond::Boundary(face) if problem.mesh.is_on_patch(face, patch) => face,
                 _ => continue,
             };
-            let (area, transmissibility) =
-                (libm::sqrt(dot(side.area, side.area)), transmissibility(&problem.rock, cell, &side));
+            let area = libm::sqrt(dot(side.area, side.area));
+            let transmissibility = transmissibility(&problem.rock, cell, &side);
             let mut connection = Connection {
                 row,
                 face,

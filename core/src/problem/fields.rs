@@ -28,7 +28,9 @@ impl Sampler<'_> {
                 self.pick(field, "a list", all, 1.0, cells, &mut values)
             }
             FieldSource::Lognormal(law) => {
-                let (random, mesh, parallel) = (RandomField::new(law), self.mesh, &self.host.parallelism);
+                let random = RandomField::new(law);
+                let mesh = self.mesh;
+                let parallel = &self.host.parallelism;
                 let share = cells.len().div_ceil(parallel.threads()).max(1);
                 parallel.for_each(cells.chunks(share).zip(values.chunks_mut(share)), |(cells, values)| {
                     cells.iter().zip(values).for_each(|(&cell, value)| *value = random.at(mesh.centre(cell as usize)));

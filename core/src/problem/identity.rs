@@ -46,7 +46,9 @@ impl Hash {
 impl Problem {
     /// One fingerprint for each of [`ASPECTS`], of the problem up to a time.
     pub fn identity(&self, until: f64, layout: Layout) -> [u64; ASPECTS.len()] {
-        let (case, mesh, phases) = (&self.case, &self.mesh, self.phases());
+        let case = &self.case;
+        let mesh = &self.mesh;
+        let phases = self.phases();
         let cell = |cell: usize| Hash(0).word(mesh.number(cell));
         let row = |row: usize| cell(self.cell_of[row] as usize);
         // A sum is the same in any order, and so on any number of ranks.

@@ -9,10 +9,12 @@ use crate::{Figure, InputError};
 
 /// The absolute pressure and the saturations of each row.
 pub(super) fn state(case: &Case, sampler: &Sampler, row_of: &[u32]) -> Result<State, InputError> {
-    let (mesh, phases) = (sampler.mesh, case.phases.len());
+    let mesh = sampler.mesh;
+    let phases = case.phases.len();
     let row = |cell: u32| row_of[cell as usize] as usize;
     let active: Vec<u32> = (0..mesh.cells() as u32).filter(|&cell| row_of[cell as usize] != INACTIVE).collect();
-    let (mut pressure, mut saturation) = (alloc::vec![0.0; active.len()], alloc::vec![0.0; phases * active.len()]);
+    let mut pressure = alloc::vec![0.0; active.len()];
+    let mut saturation = alloc::vec![0.0; phases * active.len()];
     for (&cell, value) in active.iter().zip(sampler.sample(&case.initial.pressure, &active)?) {
         pressure[row(cell)] = value + case.initial.hydrostatic.at(case.gravity, mesh.centre(cell as usize));
     }

@@ -93,7 +93,8 @@ pub(crate) struct Problem {
 
 impl Problem {
     pub fn new(case: &Case, host: &Host) -> Result<Self, InputError> {
-        let (parallel, phases) = (&host.parallelism, case.phases.len());
+        let parallel = &host.parallelism;
+        let phases = case.phases.len();
         parallel.agree(size::check(case, host))?;
         let mut mesh = Mesh::new(&case.mesh, host)?;
         let mut rock = Rock::new(case, &Sampler { mesh: &mesh, host })?;
@@ -133,10 +134,8 @@ impl Problem {
         let tightness: Vec<f64> = active_with_ghosts().filter(|_| is_scaled).map(|cell| rock.tightness(cell)).collect();
         if let Some(phase) = case.initial.phase {
             for (row, pressure) in initial.pressure.iter_mut().enumerate() {
-                let (law, saturation) = (
-                    &curves[rock_type[row] as usize * phases + phase].capillary,
-                    initial.saturation[row * phases + phase],
-                );
+                let law = &curves[rock_type[row] as usize * phases + phase].capillary;
+                let saturation = initial.saturation[row * phases + phase];
                 *pressure += law.at(saturation, || tightness[row]).value;
             }
         }

@@ -35,7 +35,9 @@ fn number(problem: &Problem, row: usize) -> f64 {
 
 /// For each row, the lowest cell number in its pocket, or `ANCHORED`.
 fn label(problem: &Problem) -> Vec<f64> {
-    let (rows, graph, phases) = (problem.rows(), &problem.graph, problem.phases());
+    let rows = problem.rows();
+    let graph = &problem.graph;
+    let phases = problem.phases();
     let mut sets = DisjointSets((0..(rows + graph.halo.ghosts()) as u32).collect());
     for part in &graph.parts {
         part.faces().for_each(|(i, j)| sets.join(part.rows.start + i, part.rows.start + j));
@@ -67,7 +69,8 @@ fn label(problem: &Problem) -> Vec<f64> {
             let root = sets.root(row);
             let lowest = labels[root].min(labels[row]);
             changed |= (row < rows && labels[row] > lowest) || (root < rows && labels[root] > lowest);
-            (labels[root], labels[row]) = (lowest, lowest);
+            labels[root] = lowest;
+            labels[row] = lowest;
         }
         // Fluid that one face of an end plate turns away enters through the others, so it joins their pockets.
         for plate in (0..problem.case.forcings.len()).filter(|&index| problem.case.forcings[index].shares_pressure) {
@@ -103,7 +106,8 @@ fn check_balance(problem: &Problem, labels: &[f64], connections: &[&Connection],
     all.sort_unstable();
     for pocket in all.chunk_by(|a, b| a[0] == b[0]) {
         let total = |sign: f64| pocket.iter().map(|row| (sign * f64::from_bits(row[2])).max(0.0)).sum::<f64>();
-        let (injected, withdrawn) = (total(1.0), total(-1.0));
+        let injected = total(1.0);
+        let withdrawn = total(-1.0);
         if (injected - withdrawn).abs() > 1e-10 * injected {
             let culprit =
                 pocket.iter().find(|row| f64::from_bits(row[2]) * (injected - withdrawn) > 0.0).unwrap_or(&pocket[0]);
@@ -136,7 +140,8 @@ impl DisjointSets {
     }
 
     fn join(&mut self, a: usize, b: usize) {
-        let (a, b) = (self.root(a), self.root(b));
+        let a = self.root(a);
+        let b = self.root(b);
         self.0[a.max(b)] = a.min(b) as u32;
     }
 }

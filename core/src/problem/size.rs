@@ -18,7 +18,8 @@ fn bytes_a_cell(case: &Case) -> f64 {
 }
 
 pub(super) fn check(case: &Case, host: &Host) -> Result<(), InputError> {
-    let (cells, ranks) = (case.mesh.estimated_cells(), host.parallelism.ranks() as f64);
+    let cells = case.mesh.estimated_cells();
+    let ranks = host.parallelism.ranks() as f64;
     let needed = cells / ranks * bytes_a_cell(case);
     let available = host.memory.map_or(f64::MAX, |bytes| bytes as f64).min(isize::MAX as f64);
     let fitting = (available / bytes_a_cell(case)).min(MAX_CELLS_A_RANK) * ranks;

@@ -31,7 +31,8 @@ impl State {
 /// Knuth's two-sum, which keeps what the addition rounds off.
 #[inline(always)]
 pub(crate) fn add_to_pressure(pressure: &mut f64, remainder: &mut f64, rise: f64) {
-    let (old, rise) = (*pressure, *remainder + rise);
+    let old = *pressure;
+    let rise = *remainder + rise;
     *pressure = old + rise;
     let taken = *pressure - old;
     *remainder = (old - (*pressure - taken)) + (rise - taken);

@@ -45,8 +45,8 @@ impl Stencil {
         for (row, &cell) in problem.cell_of.iter().enumerate() {
             // A least-squares fit, in which each face gives the gradient's component in one direction.
             // The slight ridge leaves it zero in a direction that no face tells of.
-            let (first, mut normal): (usize, Block<3>) =
-                (stencil.arms.len(), core::array::from_fn(|j| core::array::from_fn(|k| 1e-9 * f64::from(j == k))));
+            let first: usize = stencil.arms.len();
+            let mut normal: Block<3> = core::array::from_fn(|j| core::array::from_fn(|k| 1e-9 * f64::from(j == k)));
             for side in problem.mesh.sides(cell as usize) {
                 let (arm, direction) = arm(problem, row, cell as usize, &side);
                 let Some(unit) = Some(length(direction))
@@ -114,8 +114,8 @@ fn shift(problem: &Problem, cell: usize, area: [f64; 3], offset: [f64; 3]) -> [f
 
 /// A side's arm if it is open, and the vector along which its rise in potential is the gradient.
 fn arm(problem: &Problem, row: usize, cell: usize, side: &Side) -> (Option<Arm>, [f64; 3]) {
-    let (transmissibility, own) =
-        (transmissibility(&problem.rock, cell, side), shift(problem, cell, side.area, side.offset));
+    let transmissibility = transmissibility(&problem.rock, cell, side);
+    let own = shift(problem, cell, side.area, side.offset);
     let arm = |across, other, to_beyond| {
         Some(Arm { across, transmissibility, weight: [0.0; 3], shifts: [own, other], to_face: side.offset, to_beyond })
     };
@@ -125,8 +125,8 @@ fn arm(problem: &Problem, row: usize, cell: usize, side: &Side) -> (Option<Arm>,
         Beyond::Cell(other, _) if problem.row_of[other] == INACTIVE => closed,
         Beyond::Cell(other, offset) => {
             // Where permeability jumps, the gradient refracts. This keeps the fit exact (Agélas et al. 2009).
-            let ([here, there], to_beyond) =
-                ([cell, other].map(|cell| conormal(&problem.rock, cell, side.area)), minus(side.offset, offset));
+            let [here, there] = [cell, other].map(|cell| conormal(&problem.rock, cell, side.area));
+            let to_beyond = minus(side.offset, offset);
             let direction = plus_scaled(to_beyond, -dot(offset, side.area) / dot(there, side.area), minus(here, there));
             (arm(Across::Row(problem.row_of[other]), shift(problem, other, side.area, offset), to_beyond), direction)
         }

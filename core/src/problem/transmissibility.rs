@@ -44,7 +44,8 @@ pub(super) fn connect(
     let boundary = |part: usize| (cell_of.len() as u64 * part as u64 / count as u64) as usize;
     let part = |index: usize| {
         let rows = boundary(index)..boundary(index + 1);
-        let (mut faces, mut links) = (Vec::new(), Vec::new());
+        let mut faces = Vec::new();
+        let mut links = Vec::new();
         let mut values = Conductances { faces: Vec::new(), links: Vec::new() };
         for (row, &cell) in (0..).zip(&cell_of[rows.clone()]) {
             for side in mesh.sides(cell as usize) {

@@ -38,10 +38,11 @@ fn saturation_error(problem: &Problem, &Trend { states: [earlier, start, end], r
     let [bent, changed, squared] = problem.parallel.sum_over(problem.graph.parts.iter(), |part| {
         let mut sums = [0.0; 3];
         for (row, volume) in part.rows.clone().zip(part.of(&problem.pore_volume)) {
-            let (mut bend, mut change) = (0.0, 0.0);
+            let mut bend = 0.0;
+            let mut change = 0.0;
             for k in row * phases..(row + 1) * phases {
-                let (before, last) =
-                    (start.saturation[k] - earlier.saturation[k], end.saturation[k] - start.saturation[k]);
+                let before = start.saturation[k] - earlier.saturation[k];
+                let last = end.saturation[k] - start.saturation[k];
                 bend += 0.5 * (last - ratio * before).abs();
                 change += 0.5 * (end.saturation[k] - problem.initial.saturation[k]).abs();
             }
@@ -55,7 +56,8 @@ fn saturation_error(problem: &Problem, &Trend { states: [earlier, start, end], r
 
 /// Pressure counts by the volume that it stores, since elsewhere it follows its neighbours at once.
 fn storage_error(problem: &Problem, &Trend { states: [earlier, start, end], ratio, moved }: &Trend) -> f64 {
-    let (phases, rock) = (problem.phases(), problem.case.rock.compressibility);
+    let phases = problem.phases();
+    let rock = problem.case.rock.compressibility;
     let rounding = 1e-11 * problem.datum.abs();
     let [bent, stored] = problem.parallel.sum_over(problem.graph.parts.iter(), |part| {
         let mut sums = [0.0; 2];

@@ -53,7 +53,8 @@ pub(super) fn explain(
     let mine = (row < problem.rows()).then_some((score, row, [phase as u64, reason as u64]));
     let Spot { cell, centre, pressure, detail: [phase, reason] } =
         highest_scoring(problem, state, mine).expect("some rank has a row");
-    let (phase, reason) = (problem.case.phases[phase as usize].name.clone(), Reason::ALL[reason as usize]);
+    let phase = problem.case.phases[phase as usize].name.clone();
+    let reason = Reason::ALL[reason as usize];
     StepError { time, dt, cell, centre, pressure, phase, cause, reason }
 }
 
@@ -65,7 +66,8 @@ fn can_flow(problem: &Problem, state: &State, row: usize) -> bool {
 fn overtaxed(problem: &Problem, state: &State, time: f64) -> Option<(usize, Reason)> {
     let controls: alloc::vec::Vec<Control> = problem.controls_after(time).collect();
     problem.connections.iter().find_map(|connection| {
-        let (row, pressure) = (connection.row, state.pressure[connection.row]);
+        let row = connection.row;
+        let pressure = state.pressure[connection.row];
         let floor = problem.vacuum().max(problem.collapse(row));
         let is_empty = floor > f64::MIN && pressure - floor < 0.01 * (problem.initial.pressure[row] - floor);
         match controls[connection.forcing] {
@@ -82,9 +84,11 @@ fn overtaxed(problem: &Problem, state: &State, time: f64) -> Option<(usize, Reas
 
 fn reason_in(problem: &Problem, state: &State, row: usize, outcome: &Outcome) -> Reason {
     let is_steep = |a: usize| {
-        let (curves, saturation) = (problem.curves_of(row, a), state.saturation[row * problem.phases() + a]);
+        let curves = problem.curves_of(row, a);
+        let saturation = state.saturation[row * problem.phases() + a];
         [-STEEP_WITHIN, 0.0, STEEP_WITHIN].map(|offset| (saturation + offset).clamp(0.0, 1.0)).into_iter().any(|at| {
-            let (relperm, capillary) = (curves.relperm.at(at), curves.capillary.shape.at(at));
+            let relperm = curves.relperm.at(at);
+            let capillary = curves.capillary.shape.at(at);
             let typical = capillary.value.abs().max(curves.capillary.shape.at(0.5).value.abs());
             STEEP_WITHIN * relperm.slope > 1.0 || STEEP_WITHIN * capillary.slope.abs() > typical
         })

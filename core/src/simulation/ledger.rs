@@ -46,7 +46,8 @@ impl Ledger {
             totals
         });
         let pores: f64 = totals[MAX_PHASES..].iter().sum();
-        (self.mass, self.mean_saturation) = (from_fn(|a| totals[a]), from_fn(|a| totals[MAX_PHASES + a] / pores));
+        self.mass = from_fn(|a| totals[a]);
+        self.mean_saturation = from_fn(|a| totals[MAX_PHASES + a] / pores);
         read_forcings(problem, conditions, flowing, &mut self.readings);
         for (net, reading) in self.net_inflow.iter_mut().zip(&self.readings) {
             for a in 0..phases {

@@ -120,7 +120,8 @@ impl Simulation {
         builder: fn(Strategy, &Problem) -> Option<Builder>,
     ) -> Result<Self, InputError> {
         let problem = Problem::new(case, host)?;
-        let (strategy, stepper) = (Strategy::new(&problem), Stepper::new(case));
+        let strategy = Strategy::new(&problem);
+        let stepper = Stepper::new(case);
         let conditions = conditions(&problem, 0.0, &problem.initial);
         Ok(Self {
             strategy,
@@ -201,7 +202,8 @@ impl Simulation {
             if outcome.stopped {
                 break;
             }
-            let (stepper, pace) = (&self.stepper, &mut self.progress.pace);
+            let stepper = &self.stepper;
+            let pace = &mut self.progress.pace;
             let going_on = match (stepper.watch_progress(pace, &feedback), stepper.shortening(&feedback)) {
                 (Ok(()), None) => return Ok(Some(self.accept(step, &feedback))),
                 (Err(stalled), _) => Err(stalled),
@@ -279,8 +281,10 @@ impl Simulation {
     }
 
     fn accept(&mut self, mut step: Step, feedback: &Feedback) -> Step {
-        let (problem, Feedback { dt, outcome, .. }) = (&self.problem, *feedback);
-        (step.courant, step.stability) = (outcome.courant, outcome.stability);
+        let problem = &self.problem;
+        let Feedback { dt, outcome, .. } = *feedback;
+        step.courant = outcome.courant;
+        step.stability = outcome.stability;
         self.stepper.accepted(&mut self.progress.pace, step.time, feedback);
         self.progress.fastest_rate = self.progress.fastest_rate.max(outcome.moved / dt);
         // Once all has come to rest, what still moves is itself rounding.

@@ -82,7 +82,9 @@ fn with_help(warning: &InputError) -> String {
 impl Simulation {
     /// The totals so far.
     pub fn summary(&self) -> Summary {
-        let (problem, phases, timings) = (&self.problem, &self.problem.case.phases, self.progress.timings);
+        let problem = &self.problem;
+        let phases = &self.problem.case.phases;
+        let timings = self.progress.timings;
         let unfinished = if self.failure.is_some() { "failed" } else { "interrupted" };
         Summary {
             format: 1,
@@ -153,7 +155,8 @@ impl Simulation {
     /// The names are those of [`Self::state_fields`] and `fraction_PHASE` (of the bulk volume),
     /// which are NaN in inactive cells; and `porosity`, `pore_volume` and `permeability` (its largest component).
     pub fn field(&self, name: &str) -> Option<Vec<f64>> {
-        let (problem, state) = (&self.problem, &self.state);
+        let problem = &self.problem;
+        let state = &self.state;
         let by_row = |inactive: &dyn Fn(usize) -> f64, value: &dyn Fn(usize, usize) -> f64| {
             let rows = problem.row_of[..problem.mesh.cells()].iter().enumerate();
             Some(
@@ -185,7 +188,8 @@ impl Simulation {
     ///
     /// The names are `velocity_PHASE` (Darcy's, NaN in inactive cells), `permeability` and `centres`.
     pub fn vector_field(&self, name: &str) -> Option<Vec<[f64; 3]>> {
-        let (problem, cells) = (&self.problem, 0..self.mesh().cells());
+        let problem = &self.problem;
+        let cells = 0..self.mesh().cells();
         match name {
             "permeability" => Some(cells.map(|cell| problem.rock.permeability(cell)).collect()),
             "centres" => Some(cells.map(|cell| problem.mesh.centre(cell)).collect()),
@@ -199,9 +203,11 @@ impl Simulation {
 
     /// What the case resolved to, as rows of a heading and its text. The wording may change.
     pub fn describe(&self) -> Vec<(String, String)> {
-        let (problem, strategy) = (&self.problem, self.strategy);
-        let (cells, active, pores) =
-            (problem.mesh.total_cells(), problem.total_rows, Figure(problem.total_pore_volume));
+        let problem = &self.problem;
+        let strategy = self.strategy;
+        let cells = problem.mesh.total_cells();
+        let active = problem.total_rows;
+        let pores = Figure(problem.total_pore_volume);
         let mesh = format!("{cells} cells, {active} active; {}; pore volume {pores} m3", problem.mesh.describe());
         let solver = format!(
             "{} on blocks of {}; {} transport{}; {}; tolerance {}; at most {} iterations a step",

@@ -25,7 +25,8 @@ impl Snapshot<'_> {
     /// Appends the values of one of this rank's cells. Every cell has equally many.
     pub fn cell(&self, cell: usize, values: &mut Vec<f64>) {
         let Simulation { problem, state, earlier, .. } = self.simulation;
-        let (row, phases) = (problem.row_of[cell] as usize, problem.phases());
+        let row = problem.row_of[cell] as usize;
+        let phases = problem.phases();
         if row == INACTIVE as usize {
             return values.resize(values.len() + cell_width(Layout::Second, phases), 0.0);
         }
@@ -80,12 +81,14 @@ impl Simulation {
                 InputError::new(format!("the checkpoint is at t = {} s, which is after `time.end`", Figure(time)));
             return Err(error.with_help("set a later end"));
         }
-        let (mut progress, mut count) = (self.progress.clone(), 0);
+        let mut progress = self.progress.clone();
+        let mut count = 0;
         progress.visit(layout, &mut |value| {
             *value = totals.get(count).map_or(0.0, |&bits| f64::from_bits(bits));
             count += 1;
         });
-        let (problem, phases) = (&self.problem, self.problem.phases());
+        let problem = &self.problem;
+        let phases = self.problem.phases();
         let width = cell_width(layout, phases);
         let fitting = |cells: Vec<f64>| {
             Some(cells).filter(|cells| count == totals.len() && cells.len() == width * problem.mesh.cells())
@@ -105,7 +108,9 @@ impl Simulation {
         problem.update_ghosts(&mut self.state, &mut HaloBuffer::default());
 
         self.stepper.resumed(&mut progress.pace, time);
-        (self.progress, self.solver, self.failure) = (progress, None, None);
+        self.progress = progress;
+        self.solver = None;
+        self.failure = None;
         self.recall_conditions();
         Ok(())
     }

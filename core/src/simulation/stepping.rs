@@ -84,8 +84,8 @@ impl Stepper {
             let tick = (libm::floor(time / step + 1e-6) + 1.0) * step;
             stop = if tick < stop - 1e-6 * step { tick } else { stop };
         }
-        let (left, wanted) =
-            (stop - time, pace.wanted.min(self.spec.max_step.filter(|_| self.is_adaptive()).unwrap_or(f64::MAX)));
+        let left = stop - time;
+        let wanted = pace.wanted.min(self.spec.max_step.filter(|_| self.is_adaptive()).unwrap_or(f64::MAX));
         match left / wanted {
             steps if steps <= 1.0 + if self.is_adaptive() { 1e-12 } else { 3e-6 } => stop,
             // Two even steps are better than a long one and a sliver.
@@ -136,7 +136,8 @@ impl Stepper {
             let trend = (rate / pace.courant_rate).clamp(1.0, 1.1);
             factor = factor.min(COURANT_MARGIN * bound / (courant * trend));
         }
-        (pace.wanted, pace.courant_rate) = (factor * dt, rate);
+        pace.wanted = factor * dt;
+        pace.courant_rate = rate;
         self.start_small_after_change(pace, end);
     }
 
@@ -171,8 +172,11 @@ impl Stepper {
         if pace.setbacks < MAX_SETBACKS {
             return Ok(());
         }
-        let (gain, attempts) = (time - pace.setbacks_since, f64::from(pace.attempts));
-        (pace.setbacks, pace.setbacks_since, pace.attempts) = (0, time, 0);
+        let gain = time - pace.setbacks_since;
+        let attempts = f64::from(pace.attempts);
+        pace.setbacks = 0;
+        pace.setbacks_since = time;
+        pace.attempts = 0;
         let next_change = self.changes.iter().copied().find(|&change| change > time).unwrap_or(self.spec.end);
         let [behind, ahead] = [time - self.last_change(time), next_change - time];
         if gain > STALLED_GAINS[0] * behind || gain > STALLED_GAINS[1] * ahead {

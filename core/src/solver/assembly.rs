@@ -96,8 +96,10 @@ impl<const P: usize, const N: usize> Solver<P, N> {
 
     /// Sets the right side of Newton's system, and completes its operator: shared pressures and skew.
     pub(super) fn build_system(&mut self, attempt: &Attempt) {
-        let (problem, Conditions { forcings, skew }) = (attempt.problem, &self.conditions);
-        let (graph, scale) = (&problem.graph, attempt.row_scale());
+        let problem = attempt.problem;
+        let Conditions { forcings, skew } = &self.conditions;
+        let graph = &problem.graph;
+        let scale = attempt.row_scale();
         if let Some(stencil) = problem.skewed() {
             self.arm_slopes = skew.slopes(attempt, stencil, forcings, &self.cells);
         }
@@ -118,7 +120,8 @@ impl<const P: usize, const N: usize> Solver<P, N> {
 
     /// Adds terms that hold the pressure's level where the exact Jacobian does not. They vanish in the solution.
     pub(super) fn anchor_pressure(&mut self, attempt: &Attempt, state: &State) {
-        let (problem, scale) = (attempt.problem, attempt.row_scale());
+        let problem = attempt.problem;
+        let scale = attempt.row_scale();
         for (part, blocks) in problem.graph.parts.iter().zip(&mut self.matrix.parts) {
             // Rock that is enclosed by far tighter rock would be singular within rounding.
             if problem.has_extreme_contrast {
@@ -140,7 +143,8 @@ impl<const P: usize, const N: usize> Solver<P, N> {
             // A given volume of gas has no mass in a vacuum, so that would balance too. Where gas
             // enters and has yet to find room, it is the volumes that are linearised.
             for connection in problem.connections_of(part.rows.clone()).iter().filter(|_| problem.is_compressible()) {
-                let (cell, residual) = (&self.cells[connection.row], self.balances[connection.row].residual);
+                let cell = &self.cells[connection.row];
+                let residual = self.balances[connection.row].residual;
                 let by_pressure = self.conditions.flow(problem, connection, attempt.dt, cell).by_pressure;
                 let swelling = Lanes(residual) * densities::<P>(problem).psi * cell.specific_volume;
                 let slopes: [f64; P] = from_fn(|a| (-swelling[a].max(by_pressure[a])).max(0.0));
@@ -177,8 +181,8 @@ impl<const P: usize> Assembler<'_, P> {
             balance.residual = self.antidiffusion.get(row).map_or(gained, |&taken| gained + taken).0;
             balance.traffic = [0.0; P];
             if let Some(blocks) = &mut blocks {
-                let (pores, mut slopes) =
-                    (problem.pores(row, cell.pressure), storage_slopes(problem, row, cell.pressure, saturation));
+                let pores = problem.pores(row, cell.pressure);
+                let mut slopes = storage_slopes(problem, row, cell.pressure, saturation);
                 slopes.pressure.0 =
                     from_fn(|a| slopes.pressure[a].max(LEAST_SATURATION * pores * problem.fluids[a].density.psi));
                 let diagonal = &mut blocks.diagonal[row - part.rows.start];
@@ -190,10 +194,12 @@ impl<const P: usize> Assembler<'_, P> {
 
     #[inline(always)]
     fn faces(&self, part: &Part, conductances: &Conductances, skew: Corrections, balances: &mut [CellBalance<P>]) {
-        let (cells, densities) = (part.of(self.cells), densities(self.attempt.problem));
+        let cells = part.of(self.cells);
+        let densities = densities(self.attempt.problem);
         let balances = &mut balances[..cells.len()];
         for (i, cell) in cells.iter().enumerate() {
-            let (faces, mut own) = (part.faces_of(i), balances[i]);
+            let faces = part.faces_of(i);
+            let mut own = balances[i];
             for (face, &j, transmissibility) in
                 izip!(faces.clone(), &part.neighbours[faces.clone()], &conductances.faces[faces])
             {
@@ -220,15 +226,20 @@ impl<const P: usize> Assembler<'_, P> {
         balances: &mut [CellBalance<P>],
         blocks: &mut MatrixPart<N>,
     ) {
-        let (cells, densities) = (part.of(self.cells), densities(self.attempt.problem));
-        let (balances, diagonals) = (&mut balances[..cells.len()], &mut blocks.diagonal[..cells.len()]);
+        let cells = part.of(self.cells);
+        let densities = densities(self.attempt.problem);
+        let balances = &mut balances[..cells.len()];
+        let diagonals = &mut blocks.diagonal[..cells.len()];
         for (i, cell) in cells.iter().enumerate() {
-            let (faces, mut own, mut diagonal) = (part.faces_of(i), balances[i], diagonals[i]);
+            let faces = part.faces_of(i);
+            let mut own = balances[i];
+            let mut diagonal = diagonals[i];
             let couplings = blocks.upper[faces.clone()].iter_mut().zip(&mut blocks.lower[faces.clone()]);
             for (face, &j, transmissibility, (upper, lower)) in
                 izip!(faces.clone(), &part.neighbours[faces.clone()], &conductances.faces[faces], couplings)
             {
-                let (j, conductance) = (j as usize, self.attempt.dt * transmissibility);
+                let j = j as usize;
+                let conductance = self.attempt.dt * transmissibility;
                 let flux = FaceFlux::new(&densities, conductance, skew.face(face), cell, &cells[j]);
                 own.pay(1.0, &flux.mass);
                 balances[j].pay(-1.0, &flux.mass);
@@ -239,7 +250,8 @@ impl<const P: usize> Assembler<'_, P> {
                 add_coupling(&mut diagonals[j], &own_block);
                 *lower = other_block;
             }
-            (balances[i], diagonals[i]) = (own, diagonal);
+            balances[i] = own;
+            diagonals[i] = diagonal;
         }
     }
 
@@ -254,8 +266,8 @@ impl<const P: usize> Assembler<'_, P> {
         flux: &FaceFlux<P>,
     ) -> [Coupling<N>; 2] {
         let weights = weights(sign * self.scale, cell);
-        let (mut first, mut second) =
-            (equations::block(&weights, &flux.by_first), equations::block(&weights, &flux.by_second));
+        let mut first = equations::block(&weights, &flux.by_first);
+        let mut second = equations::block(&weights, &flux.by_second);
         if flux.mobility.sum() < self.least_mobility {
             first[0][0] += sign * self.scale * conductance * self.least_mobility;
             second[0][0] -= sign * self.scale * conductance * self.least_mobility;
@@ -273,7 +285,8 @@ impl<const P: usize> Assembler<'_, P> {
     ) {
         let densities = densities(self.attempt.problem);
         for (index, (link, transmissibility)) in part.links.iter().zip(&conductances.links).enumerate() {
-            let (i, conductance) = (link.row as usize, self.attempt.dt * transmissibility);
+            let i = link.row as usize;
+            let conductance = self.attempt.dt * transmissibility;
             let cell = &part.of(self.cells)[i];
             let flux =
                 FaceFlux::new(&densities, conductance, skew.link(index), cell, &self.cells[link.column as usize]);
@@ -294,7 +307,8 @@ impl<const P: usize> Assembler<'_, P> {
     ) {
         let Attempt { problem, dt, .. } = *self.attempt;
         for connection in problem.connections_of(part.rows.clone()) {
-            let (i, cell) = (connection.row - part.rows.start, &self.cells[connection.row]);
+            let i = connection.row - part.rows.start;
+            let cell = &self.cells[connection.row];
             let flow = self.conditions.flow(problem, connection, dt, cell);
             balances[i].pay(1.0, &flow.mass);
             if let Some(blocks) = &mut blocks {

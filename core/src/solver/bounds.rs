@@ -29,7 +29,8 @@ impl<const P: usize> Bounds<'_, P> {
     #[inline(always)]
     pub fn least(&self, row: usize, pressure: f64) -> [f64; P] {
         let problem = self.attempt.problem;
-        let (kept, curves) = (self.supply(row, pressure) / problem.pores(row, pressure), problem.curves::<P>(row));
+        let kept = self.supply(row, pressure) / problem.pores(row, pressure);
+        let curves = problem.curves::<P>(row);
         let least: [f64; P] = from_fn(|a| kept[a].max(0.0).min(curves[a].relperm.critical_saturation()));
         if least.iter().sum::<f64>() < 1.0 { least } else { [0.0; P] }
     }

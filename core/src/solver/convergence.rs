@@ -132,7 +132,9 @@ impl ConvergenceCheck {
     /// Starts an attempt.
     pub fn restart(&mut self) {
         self.readings.clear();
-        (self.earlier_residuals, self.least_residual, self.halved_residual) = ([0.0; 2], f64::INFINITY, f64::INFINITY);
+        self.earlier_residuals = [0.0; 2];
+        self.least_residual = f64::INFINITY;
+        self.halved_residual = f64::INFINITY;
     }
 
     /// All ranks call it together, and get the same measures.
@@ -141,11 +143,13 @@ impl ConvergenceCheck {
         attempt: &Attempt,
         iterate: &Iterate<P, N>,
     ) -> Convergence<P> {
-        let (problem, parallel) = (attempt.problem, &attempt.problem.parallel);
+        let problem = attempt.problem;
+        let parallel = &attempt.problem.parallel;
         let of_part = |(part, blocks)| Norms::of_part(attempt, iterate, part, blocks);
         let mut norms = parallel.fold(iterate.matrix.parts(), Norms::ZERO, of_part, Norms::merge);
         norms.sum_over_ranks(problem);
-        let ([courant, pressure_error, highest, lowest], stop) = (norms.extremes, attempt.stop.load(Ordering::Relaxed));
+        let [courant, pressure_error, highest, lowest] = norms.extremes;
+        let stop = attempt.stop.load(Ordering::Relaxed);
         let [cnv, courant, pressure_error, highest, lowest, stops] =
             parallel.max([norms.worst.error, courant, pressure_error, highest, lowest, f64::from(stop)]);
         core::mem::swap(&mut self.readings, &mut self.earlier_readings);
@@ -157,13 +161,15 @@ impl ConvergenceCheck {
 
         self.stagnant_iterations += 1;
         if residual < 0.5 * self.halved_residual {
-            (self.halved_residual, self.stagnant_iterations) = (residual, 0);
+            self.halved_residual = residual;
+            self.stagnant_iterations = 0;
         }
         let is_rounding = self.stagnant_iterations >= STAGNANT_ITERATIONS
             && largest(norms.beyond_rounding) <= self.flow_tolerance * moved
             && norms.total_residual <= norms.rounding;
         let [earlier, before_that] = self.earlier_residuals;
-        (self.earlier_residuals, self.least_residual) = ([residual, earlier], self.least_residual.min(residual));
+        self.earlier_residuals = [residual, earlier];
+        self.least_residual = self.least_residual.min(residual);
 
         let held = Lanes::of(|a| MB_FLOOR * attempt.mass_scale[a]);
         let allowed = norms.moved_mass * MB_TOLERANCE + held + norms.mass_rounding + f64::MIN_POSITIVE;
@@ -202,7 +208,8 @@ impl ConvergenceCheck {
         let patches = || self.readings.iter().zip(&problem.case.forcings).filter(|(_, forcing)| forcing.is_patch());
         let mut error = 0.0_f64;
         for (index, (reading, forcing)) in self.readings.iter().zip(&problem.case.forcings).enumerate() {
-            let (earlier, net) = (self.earlier_readings.get(index), volumes(reading, reading.pressure));
+            let earlier = self.earlier_readings.get(index);
+            let net = volumes(reading, reading.pressure);
             let change =
                 earlier.map_or(Lanes([f64::INFINITY; P]), |earlier| (net - volumes(earlier, reading.pressure)).abs());
             let least = LEAST_PHASE_SHARE * net.abs().sum() + LEAST_RATE_SHARE * moved;
@@ -288,7 +295,8 @@ impl<const P: usize> Norms<P> {
         part: &Part,
         blocks: &MatrixPart<N>,
     ) -> Self {
-        let (problem, mut norms) = (attempt.problem, Self::ZERO);
+        let problem = attempt.problem;
+        let mut norms = Self::ZERO;
         let heaviest = problem.fluids.iter().map(|fluid| fluid.density.rho0).fold(0.0, f64::max);
         // The size of the terms whose difference drives a flux, Pa.
         let level = |cell: &Cell<P>| cell.pressure.abs() + heaviest * cell.height.abs() + cell.capillary.abs().sum();

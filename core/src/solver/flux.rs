@@ -58,8 +58,10 @@ impl<const P: usize> Cell<P> {
 
     #[inline(always)]
     pub fn new(problem: &Problem, state: &State, row: usize) -> Self {
-        let (pressure, saturation) = (state.pressure[row], &state.saturation.as_chunks::<P>().0[row]);
-        let (curves, fluids) = (problem.curves::<P>(row), &problem.fluids[..P]);
+        let pressure = state.pressure[row];
+        let saturation = &state.saturation.as_chunks::<P>().0[row];
+        let curves = problem.curves::<P>(row);
+        let fluids = &problem.fluids[..P];
         let density = densities::<P>(problem).at(pressure);
         let specific_volume = Lanes([1.0; P]) / density;
         let mut cell = Self {
@@ -115,8 +117,10 @@ impl<const P: usize> FaceFlux<P> {
         let bias = (first.mobility - second.mobility).when(potential.is_zero(), potential);
         let outward = bias.exceeds(Lanes::ZERO);
         let mobility = first.mobility.when(outward, second.mobility);
-        let (ease, drive) = (mobility * conductance, density * potential * conductance);
-        let (stiffness, swelling) = (ease * density, ease * (densities.psi * 0.5) * (potential + weight));
+        let ease = mobility * conductance;
+        let drive = density * potential * conductance;
+        let stiffness = ease * density;
+        let swelling = ease * (densities.psi * 0.5) * (potential + weight);
         Self {
             mass: stiffness * potential,
             density,
@@ -139,7 +143,8 @@ impl<const P: usize> FaceFlux<P> {
 /// The mass of each phase that a row holds at the start of a step, kg.
 #[inline(always)]
 pub(super) fn mass_at_start<const P: usize>(problem: &Problem, row: usize, start: &State) -> Lanes<P> {
-    let (pressure, saturation) = (start.pressure[row], Lanes(start.saturation.as_chunks().0[row]));
+    let pressure = start.pressure[row];
+    let saturation = Lanes(start.saturation.as_chunks().0[row]);
     saturation * densities::<P>(problem).at(pressure) * problem.pores(row, pressure)
 }
 
@@ -147,12 +152,13 @@ pub(super) fn mass_at_start<const P: usize>(problem: &Problem, row: usize, start
 /// of the unknowns, since a slow flow is less than the last digit of the mass itself.
 #[inline(always)]
 pub(super) fn accumulation<const P: usize>(problem: &Problem, row: usize, state: &State, start: &State) -> Lanes<P> {
-    let (pressure, laws) = (state.pressure[row], densities::<P>(problem));
+    let pressure = state.pressure[row];
+    let laws = densities::<P>(problem);
     let [now, before] = [state, start].map(|state| Lanes::<P>(state.saturation.as_chunks().0[row]));
     let mut filled = now - before;
     filled[P - 1] = -filled[..P - 1].iter().sum::<f64>();
-    let (pores, swelling) =
-        (problem.pores(row, pressure), problem.pore_volume[row] * problem.case.rock.compressibility);
+    let pores = problem.pores(row, pressure);
+    let swelling = problem.pore_volume[row] * problem.case.rock.compressibility;
     let packed = (laws.psi * pores + laws.at(start.pressure[row]) * swelling) * state.pressure_above(start, row);
     laws.at(pressure) * pores * filled + before * packed
 }
@@ -165,8 +171,8 @@ pub(super) fn storage_slopes<const P: usize>(
     pressure: f64,
     saturation: &[f64; P],
 ) -> Slopes<P> {
-    let (pores, swelling) =
-        (problem.pores(row, pressure), problem.pore_volume[row] * problem.case.rock.compressibility);
+    let pores = problem.pores(row, pressure);
+    let swelling = problem.pore_volume[row] * problem.case.rock.compressibility;
     let laws = densities::<P>(problem);
     let density = laws.at(pressure);
     Slopes { pressure: Lanes(*saturation) * (laws.psi * pores + density * swelling), saturation: density * pores }

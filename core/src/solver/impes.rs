@@ -34,7 +34,8 @@ impl<const P: usize> Impes<P> {
     }
 
     fn iterate(&mut self, attempt: &Attempt, end: &mut State, watch: &mut Stopwatch) -> Outcome {
-        let (problem, mut outcome) = (attempt.problem, Outcome::default());
+        let problem = attempt.problem;
+        let mut outcome = Outcome::default();
         let goal = Goal {
             reduction: LINEAR_REDUCTION,
             max_iterations: self.solver.strategy.max_linear_iterations,
@@ -83,7 +84,8 @@ impl<const P: usize> Impes<P> {
     /// Moves the saturations, and leaves in the balances only what they could not take. Gives the
     /// largest change, the furthest below zero, and the largest error in their sum.
     fn transport(&mut self, problem: &Problem, end: &mut State) -> [f64; 3] {
-        let (graph, held) = (&problem.graph, &self.held);
+        let graph = &problem.graph;
+        let held = &self.held;
         end.copy_from(held);
         let parts = izip!(
             &graph.parts,
@@ -117,15 +119,17 @@ impl<const P: usize> Impes<P> {
     /// The step over the longest stable one (Coats 2003): how fast a row's outflow of one phase, at
     /// a fixed total flux, answers its own saturation. Gravity and capillarity are in it.
     fn coats_number(&self, attempt: &Attempt) -> f64 {
-        let (problem, Solver { cells, conditions, .. }, laws) =
-            (attempt.problem, &self.solver, densities::<P>(attempt.problem));
+        let problem = attempt.problem;
+        let Solver { cells, conditions, .. } = &self.solver;
+        let laws = densities::<P>(attempt.problem);
         let answer = |slopes: Lanes<P>, mobility: Lanes<P>| {
             (slopes.abs() * (Lanes([1.0; P]) - mobility * (1.0 / mobility.sum().max(f64::MIN_POSITIVE)))).sum()
         };
         let of_part =
             |(index, (part, conductances)): (usize, (&crate::linear::Part, &crate::problem::Conductances))| {
-                let (mut rates, own, skew) =
-                    (alloc::vec![0.0; part.rows.len()], part.of(cells), conditions.skew.of_part(index));
+                let mut rates = alloc::vec![0.0; part.rows.len()];
+                let own = part.of(cells);
+                let skew = conditions.skew.of_part(index);
                 for (face, (i, j)) in part.faces().enumerate() {
                     let flux = FaceFlux::new(&laws, conductances.faces[face], skew.face(face), &own[i], &own[j]);
                     rates[i] += answer(flux.by_first.saturation / flux.density, flux.mobility);
@@ -142,8 +146,8 @@ impl<const P: usize> Impes<P> {
                     rates[link.row as usize] += answer(flux.by_first.saturation / flux.density, flux.mobility);
                 }
                 for connection in problem.connections_of(part.rows.clone()) {
-                    let (cell, flux) =
-                        (&cells[connection.row], conditions.flow(problem, connection, 1.0, &cells[connection.row]));
+                    let cell = &cells[connection.row];
+                    let flux = conditions.flow(problem, connection, 1.0, &cells[connection.row]);
                     rates[connection.row - part.rows.start] +=
                         answer(Lanes::of(|a| flux.by_saturation[a][a]) * cell.specific_volume, cell.mobility);
                 }

@@ -41,7 +41,8 @@ impl<const P: usize> LocalProblem<'_, P> {
     #[inline(always)]
     pub fn solve(&self, mut saturation: [f64; P], allowed: f64) -> [f64; P] {
         for _ in 0..(P - 1) * (P - 1) {
-            let (mut giver, mut taker) = (0, P - 1);
+            let mut giver = 0;
+            let mut taker = P - 1;
             if P > 2 {
                 let [excess, _] = self.excess(&saturation, Lanes::ZERO);
                 giver = (0..P).fold(0, |best, a| if excess[a] > excess[best] { a } else { best });
@@ -60,12 +61,14 @@ impl<const P: usize> LocalProblem<'_, P> {
     fn trade(&self, mut saturation: [f64; P], first: usize, second: usize, allowed: f64) -> [f64; P] {
         let both = saturation[first] + saturation[second];
         let direction = Lanes::of(|a| f64::from(a == first) - f64::from(a == second));
-        let (mut low, mut high) =
-            (self.least[first].min(saturation[first]), both - self.least[second].min(saturation[second]));
+        let mut low = self.least[first].min(saturation[first]);
+        let mut high = both - self.least[second].min(saturation[second]);
         let mut last_move = 2.0;
         for iteration in 0..MAX_ITERATIONS {
-            let ([excess, slopes], now) = (self.excess(&saturation, direction), saturation[first]);
-            let (gap, slope) = (excess[first] - excess[second], slopes[first] - slopes[second]);
+            let [excess, slopes] = self.excess(&saturation, direction);
+            let now = saturation[first];
+            let gap = excess[first] - excess[second];
+            let slope = slopes[first] - slopes[second];
             if gap.abs() <= 2.0 * allowed && iteration == 0 {
                 break;
             }
@@ -78,7 +81,8 @@ impl<const P: usize> LocalProblem<'_, P> {
             }
             let next = if sound { newton } else { low.midpoint(high) };
             last_move = (next - now).abs();
-            (saturation[first], saturation[second]) = (next, both - next);
+            saturation[first] = next;
+            saturation[second] = both - next;
             if close || high - low < 1e-12 {
                 break;
             }
@@ -96,8 +100,10 @@ impl<const P: usize> LocalProblem<'_, P> {
             Sloped { value: capillary[a], slope: capillary_slope[a] } =
                 self.problem.capillary(&self.curves[a], self.row, saturation[a]);
         }
-        (own_slope, capillary_slope) = (own_slope * direction, capillary_slope * direction);
-        let (mut excess, mut slope) = (Lanes(*saturation) * self.pores - Lanes(self.supply), direction * self.pores);
+        own_slope = own_slope * direction;
+        capillary_slope = capillary_slope * direction;
+        let mut excess = Lanes(*saturation) * self.pores - Lanes(self.supply);
+        let mut slope = direction * self.pores;
         for contact in self.contacts {
             let pull = contact.pull - contact.suction * capillary;
             // A phase flows out if the total exceeds what the others would carry with it at rest
@@ -122,8 +128,10 @@ impl<const P: usize> LocalProblem<'_, P> {
         // The frozen flows need not balance. The next pressure will mend that, so write the
         // difference off against each phase as it would flow.
         if own.sum() > 1e-100 {
-            let (surplus, growth) = (excess.sum() / own.sum(), own_slope.sum() / own.sum());
-            (excess, slope) = (excess - own * surplus, slope - (own_slope - own * growth) * surplus);
+            let surplus = excess.sum() / own.sum();
+            let growth = own_slope.sum() / own.sum();
+            excess = excess - own * surplus;
+            slope = slope - (own_slope - own * growth) * surplus;
         }
         [excess, slope]
     }

@@ -153,7 +153,8 @@ pub(crate) struct Strategy {
 
 impl Strategy {
     pub fn new(problem: &Problem) -> Self {
-        let (spec, line) = (&problem.case.solver, problem.mesh.line_axis().is_some());
+        let spec = &problem.case.solver;
+        let line = problem.mesh.line_axis().is_some();
         // A shared inlet along the side of a line joins cells that are not neighbours.
         let joined = |connection: &&Connection| {
             problem.case.forcings[connection.forcing].shares_pressure && connection.share < 1.0
@@ -271,7 +272,8 @@ struct Solver<const P: usize, const N: usize> {
 
 impl<const P: usize, const N: usize> Solver<P, N> {
     fn new(problem: &Problem, strategy: Strategy) -> Self {
-        let (rows, with_ghosts) = (problem.rows(), problem.height.len());
+        let rows = problem.rows();
+        let with_ghosts = problem.height.len();
         Self {
             strategy,
             cells: vec![Cell::EMPTY; with_ghosts],

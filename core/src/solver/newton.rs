@@ -46,7 +46,9 @@ impl<const P: usize, const N: usize> Solver<P, N> {
             watch.lap(|timings| &mut timings.local_solves);
         }
         self.cells_are_current = false;
-        let (mut outcome, mut hopeful, mut is_cautious) = (Outcome::default(), false, false);
+        let mut outcome = Outcome::default();
+        let mut hopeful = false;
+        let mut is_cautious = false;
         loop {
             problem.update_ghosts(state, &mut self.buffer);
             self.conditions.follow::<P>(problem, state);

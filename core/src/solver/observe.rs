@@ -27,7 +27,8 @@ pub(super) fn velocities<const P: usize>(
     let mut velocities = vec![[f64::NAN; 3]; problem.mesh.cells()];
     let densities = densities::<P>(problem);
     for (row, index) in problem.cell_of.iter().map(|&cell| cell as usize).enumerate() {
-        let (cell, mut moment) = (Cell::<P>::new(problem, state, row), [0.0; 3]);
+        let cell = Cell::<P>::new(problem, state, row);
+        let mut moment = [0.0; 3];
         let mut add =
             |rate: f64, offset: [f64; 3]| moment = core::array::from_fn(|axis| moment[axis] + rate * offset[axis]);
         // The arms to other rows come in the order of these sides.

@@ -62,7 +62,8 @@ impl<const P: usize> Relaxation<P> {
 impl<const P: usize, const N: usize> Solver<P, N> {
     /// Starts from the suspect rows. The total flows are those that `change` predicts from `cells`.
     pub(super) fn relax(&mut self, attempt: &Attempt, state: &mut State) {
-        let (problem, graph) = (attempt.problem, &attempt.problem.graph);
+        let problem = attempt.problem;
+        let graph = &attempt.problem.graph;
         if P == 1 || !problem.parallel.any(self.suspects.contains(&true)) {
             return;
         }
@@ -73,7 +74,8 @@ impl<const P: usize, const N: usize> Solver<P, N> {
             relaxation.linked.clear();
             relaxation.linked.extend(part.links.iter().map(|link| saturations[link.column as usize]));
         }
-        let (cells, change) = (&self.cells, &self.change);
+        let cells = &self.cells;
+        let change = &self.change;
         let bounds = Bounds { attempt, antidiffusion: &self.antidiffusion };
         let parts = izip!(
             &graph.parts,
@@ -85,7 +87,8 @@ impl<const P: usize, const N: usize> Solver<P, N> {
         problem.parallel.for_each(
             parts.enumerate(),
             |(index, (part, conductances, relaxation, saturations, awake))| {
-                let (conditions, skew) = (&self.conditions, self.conditions.skew.of_part(index));
+                let conditions = &self.conditions;
+                let skew = self.conditions.skew.of_part(index);
                 let mut sweeper = Sweeper {
                     attempt,
                     bounds,
@@ -149,14 +152,17 @@ impl<const P: usize, const N: usize> Sweeper<'_, P, N> {
         vectorised(
             #[inline(always)]
             || {
-                let (problem, row) = (self.attempt.problem, self.part.rows.start + local);
-                let (cell, mut contacts) = (&self.cells[row], core::mem::take(&mut self.relaxation.contacts));
+                let problem = self.attempt.problem;
+                let row = self.part.rows.start + local;
+                let cell = &self.cells[row];
+                let mut contacts = core::mem::take(&mut self.relaxation.contacts);
                 contacts.clear();
                 self.add_faces(local, &mut contacts);
                 let injected = self.add_connections(row, &mut contacts);
                 // The cell's fluids swell or shrink with the pressure that the correction predicts.
                 let pressure = cell.pressure + self.change[row][0];
-                let (pores, old) = (problem.pores(row, pressure), self.saturations[local]);
+                let pores = problem.pores(row, pressure);
+                let old = self.saturations[local];
                 let supply = (self.bounds.supply(row, pressure) + injected / densities::<P>(problem).at(pressure)).0;
                 if pores > 0.0 && supply.iter().all(|volume: &f64| volume.is_finite()) {
                     let passing: f64 =
@@ -183,10 +189,12 @@ impl<const P: usize, const N: usize> Sweeper<'_, P, N> {
 
     #[inline(always)]
     fn add_faces(&self, local: usize, contacts: &mut Vec<Contact<P>>) {
-        let (problem, first) = (self.attempt.problem, self.part.rows.start);
+        let problem = self.attempt.problem;
+        let first = self.part.rows.start;
         let owned = self.part.faces_of(local).map(|face| (self.part.neighbours[face], face as u32));
         for (other, index) in self.relaxation.others[self.relaxation.others_of(local)].iter().copied().chain(owned) {
-            let (other, index) = (other as usize, index as usize);
+            let other = other as usize;
+            let index = index as usize;
             let (beyond, face, saturation) = if other == LINK as usize {
                 (
                     self.part.links[index].column as usize,
@@ -197,15 +205,13 @@ impl<const P: usize, const N: usize> Sweeper<'_, P, N> {
                 let skew = if other > local { self.skew.face(index) } else { -self.skew.face(index) };
                 (first + other, [self.conductances.faces[index], skew], &self.saturations[other])
             };
-            let (curves, mut contact) = (
-                problem.curves::<P>(beyond),
-                self.contact(
-                    first + local,
-                    face,
-                    &self.cells[first + local],
-                    &self.cells[beyond],
-                    &self.change[beyond],
-                ),
+            let curves = problem.curves::<P>(beyond);
+            let mut contact = self.contact(
+                first + local,
+                face,
+                &self.cells[first + local],
+                &self.cells[beyond],
+                &self.change[beyond],
             );
             for a in 0..P {
                 contact.mobility_beyond[a] = mobility(&curves[a], &problem.fluids[a], saturation[a]).value;
@@ -217,7 +223,9 @@ impl<const P: usize, const N: usize> Sweeper<'_, P, N> {
 
     /// Returns the mass injected, which needs no contact.
     fn add_connections(&self, row: usize, contacts: &mut Vec<Contact<P>>) -> Lanes<P> {
-        let (Attempt { problem, dt, .. }, cell, change) = (*self.attempt, &self.cells[row], &self.change[row]);
+        let Attempt { problem, dt, .. } = *self.attempt;
+        let cell = &self.cells[row];
+        let change = &self.change[row];
         problem.connections_of(row..row + 1).iter().fold(Lanes::ZERO, |injected, connection| {
             let flow = self.conditions.flow(problem, connection, dt, cell);
             let leaving = flow.after(change[0], &saturation_changes(change));

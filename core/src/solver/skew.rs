@@ -54,7 +54,8 @@ type Rises<'a> = dyn Fn(usize, &mut dyn FnMut(&Arm, f64)) + Sync + 'a;
 
 /// Each arm's correction, from each arm's rise in potential.
 fn corrections(problem: &Problem, stencil: &Stencil, rises: &Rises, result: &mut Vec<f64>) {
-    let (graph, mut gradients) = (&problem.graph, vec![[0.0; 3]; problem.height.len()]);
+    let graph = &problem.graph;
+    let mut gradients = vec![[0.0; 3]; problem.height.len()];
     problem.parallel.for_each(graph.parts.iter().zip(graph.split(&mut gradients)), |(part, gradients)| {
         for (row, gradient) in part.rows.clone().zip(gradients) {
             rises(row, &mut |arm, rise| *gradient = plus_scaled(*gradient, rise, arm.weight));
@@ -88,10 +89,8 @@ impl Skew {
     }
 
     pub fn follow<const P: usize>(&mut self, problem: &Problem, stencil: &Stencil, forcings: &Forcings, state: &State) {
-        let (cells, shares) = (
-            Vec::from_iter((0..problem.height.len()).map(|row| Cell::<P>::new(problem, state, row))),
-            self.shares.as_chunks::<P>().0,
-        );
+        let cells = Vec::from_iter((0..problem.height.len()).map(|row| Cell::<P>::new(problem, state, row)));
+        let shares = self.shares.as_chunks::<P>().0;
         let rises = |row: usize, add: &mut dyn FnMut(&Arm, f64)| {
             for (arm, shares) in stencil.arms_of(row).iter().zip(&shares[stencil.range(row)]) {
                 let across = |here: &Cell<P>, there: &Cell<P>| {
@@ -147,7 +146,9 @@ impl Skew {
         forcings: &Forcings,
         cells: &[Cell<P>],
     ) -> Vec<ArmSlopes<N>> {
-        let (problem, dt, laws) = (attempt.problem, attempt.dt, densities::<P>(attempt.problem));
+        let problem = attempt.problem;
+        let dt = attempt.dt;
+        let laws = densities::<P>(attempt.problem);
         let mut slopes = Vec::with_capacity(stencil.arms.len());
         for (row, cell) in cells[..problem.rows()].iter().enumerate() {
             let range = stencil.range(row);
@@ -160,7 +161,8 @@ impl Skew {
                     |here: &Cell<P>, there: &Cell<P>| 0.5 * (shares * laws.psi).sum() * (there.height - here.height);
                 let (rise, by_drop) = match arm.across {
                     Across::Row(other) => {
-                        let (other, conductance) = (&cells[other as usize], dt * arm.transmissibility);
+                        let other = &cells[other as usize];
+                        let conductance = dt * arm.transmissibility;
                         let flux = FaceFlux::new(&laws, conductance, correction, cell, other);
                         let rise = [(cell, -1.0), (other, 1.0)].map(|(end, sign)| {
                             by_unknowns(
@@ -225,7 +227,8 @@ pub(super) fn add_product<const N: usize>(
     x: &[Vector<N>],
     y: &mut [Vector<N>],
 ) {
-    let (mut with_ghosts, mut changes) = (x.as_flattened().to_vec(), Vec::with_capacity(slopes.len()));
+    let mut with_ghosts = x.as_flattened().to_vec();
+    let mut changes = Vec::with_capacity(slopes.len());
     problem.graph.halo.extend(&problem.parallel, N, &mut with_ghosts);
     let times = |slope: &Vector<N>, row: usize| (Lanes(*slope) * Lanes(with_ghosts.as_chunks().0[row])).sum();
     let rises = |row: usize, add: &mut dyn FnMut(&Arm, f64)| {

@@ -33,7 +33,8 @@ impl<const P: usize, const N: usize> Solver<P, N> {
     /// Does nothing if the pressure would move by more than `reach`, or the exchanges would stir up a
     /// residual of more than `slack`, m³.
     pub(super) fn correct_total_mass(&self, attempt: &Attempt, state: &mut State, reach: f64, slack: f64) {
-        let (problem, graph) = (attempt.problem, &attempt.problem.graph);
+        let problem = attempt.problem;
+        let graph = &attempt.problem.graph;
         let empty = Totals { imbalance: [0.0; P], slopes: [[0.0; P]; P], stirred: [0.0; P] };
         let merge = |x: Totals<P>, y: Totals<P>| Totals {
             imbalance: from_fn(|a| x.imbalance[a] + y.imbalance[a]),
@@ -52,11 +53,13 @@ impl<const P: usize, const N: usize> Solver<P, N> {
             let volumes = weights * Lanes(masses);
             from_fn(|k| if k == 0 { volumes.sum() } else { volumes[k - 1] })
         };
-        let (mut matrix, mut right_side): ([[f64; P]; P], [f64; P]) = (from_fn(|k| rows(message[k])), rows(message[P]));
+        let mut matrix: [[f64; P]; P] = from_fn(|k| rows(message[k]));
+        let mut right_side: [f64; P] = rows(message[P]);
         for k in 0..P {
             if matrix[k][k] <= 0.0 {
                 matrix.iter_mut().for_each(|column| column[k] = 0.0);
-                (matrix[k][k], right_side[k]) = (1.0, 0.0);
+                matrix[k][k] = 1.0;
+                right_side[k] = 0.0;
             }
         }
         let shifts = block::times(&block::inverse(&matrix), &right_side);
@@ -78,7 +81,8 @@ impl<const P: usize, const N: usize> Solver<P, N> {
                 if !problem.is_sealed(row) {
                     add_to_pressure(pressure, remainder, -shifts[0]);
                 }
-                let (shares, mut shifted) = (self.exchange(attempt, row, diagonal, saturation).shares, *saturation);
+                let shares = self.exchange(attempt, row, diagonal, saturation).shares;
+                let mut shifted = *saturation;
                 for b in 0..P - 1 {
                     shifted[b] -= shifts[1 + b] * shares[b];
                     shifted[P - 1] += shifts[1 + b] * shares[b];
@@ -96,7 +100,8 @@ impl<const P: usize, const N: usize> Solver<P, N> {
         blocks: &MatrixPart<N>,
         mut totals: Totals<P>,
     ) -> Totals<P> {
-        let (problem, saturations) = (attempt.problem, state.saturation.as_chunks::<P>().0);
+        let problem = attempt.problem;
+        let saturations = state.saturation.as_chunks::<P>().0;
         let rows = izip!(part.rows.clone(), &blocks.diagonal, part.of(&state.pressure), part.of(saturations));
         for (row, diagonal, &pressure, saturation) in rows {
             let slopes = storage_slopes(problem, row, pressure, saturation);

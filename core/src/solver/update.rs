@@ -45,7 +45,8 @@ struct Forecast<const P: usize> {
 impl<const P: usize, const N: usize> Solver<P, N> {
     /// Continues the last step's change from `cells`, if there is one to go by.
     pub(super) fn predict(&mut self, attempt: &Attempt, state: &mut State) {
-        let (problem, start) = (attempt.problem, attempt.start);
+        let problem = attempt.problem;
+        let start = attempt.start;
         self.change.fill([0.0; N]);
         self.share_changes.fill(0.0);
         state.copy_from(start);
@@ -79,7 +80,8 @@ impl<const P: usize, const N: usize> Solver<P, N> {
         present: [bool; P],
         is_cautious: bool,
     ) -> f64 {
-        let (change, unscale) = (core::mem::take(&mut self.change), 1.0 / attempt.row_scale());
+        let change = core::mem::take(&mut self.change);
+        let unscale = 1.0 / attempt.row_scale();
         let squares = self.move_state(
             attempt,
             state,
@@ -120,7 +122,9 @@ impl<const P: usize, const N: usize> Solver<P, N> {
         state: &mut State,
         forecast: impl Fn(usize, &Cell<P>, &Block<N>) -> Forecast<P> + Sync,
     ) -> f64 {
-        let (problem, graph, cells) = (attempt.problem, &attempt.problem.graph, &self.cells);
+        let problem = attempt.problem;
+        let graph = &attempt.problem.graph;
+        let cells = &self.cells;
         let bounds = Bounds { attempt, antidiffusion: &self.antidiffusion };
         let vacuum = problem.vacuum();
         let parts = izip!(
@@ -146,7 +150,8 @@ impl<const P: usize, const N: usize> Solver<P, N> {
                         saturations,
                         suspects
                     ) {
-                        let (forecast, old) = (forecast(row, cell, diagonal), Lanes(*saturation));
+                        let forecast = forecast(row, cell, diagonal);
+                        let old = Lanes(*saturation);
                         // Density and porosity must stay positive.
                         let least_rise = 0.9 * (vacuum.max(problem.collapse(row)) - *pressure);
                         let bounded = |rise: f64| if rise < least_rise { least_rise } else { rise };
@@ -171,7 +176,8 @@ impl<const P: usize, const N: usize> Solver<P, N> {
                             }
                         }
                         add_to_pressure(pressure, remainder, bounded(rise));
-                        (*saturation, *suspect) = (new.0, largest > TRUSTED_CHANGE);
+                        *saturation = new.0;
+                        *suspect = largest > TRUSTED_CHANGE;
                         squares += forecast.rise * forecast.rise;
                     }
                     squares
@@ -184,7 +190,8 @@ impl<const P: usize, const N: usize> Solver<P, N> {
 
 #[inline(always)]
 fn capillary<const P: usize>(problem: &Problem, row: usize, saturation: Lanes<P>) -> Lanes<P> {
-    let (curves, mut values) = (problem.curves::<P>(row), Lanes::ZERO);
+    let curves = problem.curves::<P>(row);
+    let mut values = Lanes::ZERO;
     for a in 0..P - 1 {
         values[a] = problem.capillary(&curves[a], row, saturation[a]).value;
     }
@@ -221,7 +228,8 @@ impl<const P: usize> Forecast<P> {
                 / forecast
         };
         // Each end of the bracket is a share of the move, and its overshoot.
-        let (mut low, mut high) = ([0.0, 0.0], [1.0, overshoot(new)]);
+        let mut low = [0.0, 0.0];
+        let mut high = [1.0, overshoot(new)];
         if high[1] <= OVERSHOOT || !high[1].is_finite() {
             return new;
         }

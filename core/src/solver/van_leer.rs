@@ -31,7 +31,8 @@ pub(super) fn antidiffusion<const P: usize>(
     stencil: &Stencil,
     conditions: &Conditions,
 ) -> Vec<Lanes<P>> {
-    let (problem, all) = (attempt.problem, attempt.problem.height.len());
+    let problem = attempt.problem;
+    let all = attempt.problem.height.len();
     let share = |width: usize, values: &mut [f64]| {
         problem.graph.halo.update(&problem.parallel, width, values, &mut HaloBuffer::default())
     };
@@ -57,9 +58,12 @@ pub(super) fn antidiffusion<const P: usize>(
     };
 
     // The share of its gains, and of its losses, that each row can bear.
-    let (mut transfers, mut bearable) = (vec![Lanes::<P>::ZERO; stencil.arms.len()], vec![[[1.0; P]; 2]; all]);
+    let mut transfers = vec![Lanes::<P>::ZERO; stencil.arms.len()];
+    let mut bearable = vec![[[1.0; P]; 2]; all];
     for row in 0..problem.rows() {
-        let (own, mut room, mut asked) = (saturations[row], [[0.0_f64; P]; 2], [[0.0; P]; 2]);
+        let own = saturations[row];
+        let mut room = [[0.0_f64; P]; 2];
+        let mut asked = [[0.0; P]; 2];
         for (index, other) in neighbours(row) {
             transfers[index] = start.transfer(
                 row,
@@ -97,8 +101,8 @@ pub(super) fn antidiffusion<const P: usize>(
 
 /// By least squares over the neighbours alone.
 fn gradient<const P: usize>(arms: &[Arm], row: usize, saturations: &[[f64; P]]) -> [[f64; 3]; P] {
-    let (mut normal, mut sums): ([[f64; 3]; 3], _) =
-        (core::array::from_fn(|j| core::array::from_fn(|k| 1e-9 * f64::from(j == k))), [[0.0; 3]; P]);
+    let mut normal: [[f64; 3]; 3] = core::array::from_fn(|j| core::array::from_fn(|k| 1e-9 * f64::from(j == k)));
+    let mut sums = [[0.0; 3]; P];
     for arm in arms {
         let (Across::Row(other), way) = (arm.across, arm.to_beyond) else { continue };
         (0..3).for_each(|k| normal[k] = plus_scaled(normal[k], way[k] / dot(way, way), way));
@@ -113,7 +117,8 @@ fn gradient<const P: usize>(arms: &[Arm], row: usize, saturations: &[[f64; P]]) 
 impl<const P: usize> Start<'_, P> {
     /// The extra mass that leaves `row` for `other` in the step.
     fn transfer(&self, row: usize, other: usize, arm: &Arm, skew: f64) -> Lanes<P> {
-        let (problem, conductance) = (self.attempt.problem, self.attempt.dt * arm.transmissibility);
+        let problem = self.attempt.problem;
+        let conductance = self.attempt.dt * arm.transmissibility;
         // Between two kinds of rock saturation jumps, and has no slope to follow.
         if !core::ptr::eq(problem.curves::<P>(row), problem.curves::<P>(other)) {
             return Lanes::ZERO;

@@ -188,7 +188,8 @@ fn value(reader: &mut Reader, path: &str, depth: usize) -> Result<Value> {
     if depth > MAX_DEPTH {
         return Err(reader.cursor.error("brackets are nested too deeply"));
     }
-    let (quoted, word) = (reader.cursor.peek() == Some(b'"'), reader.cursor.text()?);
+    let quoted = reader.cursor.peek() == Some(b'"');
+    let word = reader.cursor.text()?;
     let width = match word.as_str() {
         _ if quoted => return Ok(Value::Word(word)),
         "{" => return Ok(Value::Dictionary(Dictionary::read(reader, path, depth + 1)?.into())),

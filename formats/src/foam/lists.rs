@@ -81,7 +81,8 @@ impl<'a> Reader<'a> {
     /// Appends a list of items of so many numbers each.
     pub fn scalars(&mut self, width: usize, values: &mut Vec<f64>) -> Result<Option<u64>> {
         self.list(|Self { cursor, sizes, .. }, raw| {
-            let (size, bracketed) = (sizes.filter(|_| raw).map(|[_, size]| size), !raw && width > 1);
+            let size = sizes.filter(|_| raw).map(|[_, size]| size);
+            let bracketed = !raw && width > 1;
             bracketed.then(|| cursor.expect(b'(')).transpose()?;
             for _ in 0..width {
                 values.push(size.map(|size| cursor.raw_float(size)).unwrap_or_else(|| cursor.number())?);

@@ -39,7 +39,8 @@ pub fn read_mesh(files: &dyn Open, folder: &str) -> Result<Polyhedra> {
         parse(&mut Reader::new(&path, &Source::open(files, &path)?.bytes(MESH_BYTES)?)?)
     };
 
-    let (mut mesh, mut coordinates) = (Polyhedra::default(), Vec::new());
+    let mut mesh = Polyhedra::default();
+    let mut coordinates = Vec::new();
     read("points", &mut |reader| reader.scalars(3, &mut coordinates).map(drop))?;
     mesh.points = coordinates.as_chunks().0.to_vec();
     read("faces", &mut |reader| read_faces(reader, &mut mesh))?;
@@ -52,7 +53,9 @@ pub fn read_mesh(files: &dyn Open, folder: &str) -> Result<Polyhedra> {
     read("boundary", &mut |reader| {
         let mut next = mesh.neighbours.len() as f64;
         for (name, patch) in named_dictionaries(reader)? {
-            let (kind, start, count) = (patch.word("type")?, patch.number("startFace")?, patch.number("nFaces")?);
+            let kind = patch.word("type")?;
+            let start = patch.number("startFace")?;
+            let count = patch.number("nFaces")?;
             let mut words = patch.entries.iter().map(|(key, _)| key.as_str()).chain([kind]).map(str::to_lowercase);
             let is_plain =
                 ["patch", "wall"].contains(&kind) || !words.any(|word| COUPLED.iter().any(|sign| word.contains(sign)));

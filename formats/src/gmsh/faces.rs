@@ -31,9 +31,11 @@ pub fn connect(name: &str, mut file: File, thickness: f64) -> Result<Polyhedra> 
             fault(format!("{name} has no volume elements, and does not lie in a plane of the axes"), help)
         })?;
     }
-    let (mut patches, mut zones) = (BTreeMap::<i64, Vec<u32>>::new(), BTreeMap::<i64, Vec<u32>>::new());
-    let (mut faces, mut face_of, mut cell_of) =
-        (Vec::<Face>::new(), HashMap::<[u32; 4], usize>::new(), HashMap::<[u32; 8], u32>::new());
+    let mut patches = BTreeMap::<i64, Vec<u32>>::new();
+    let mut zones = BTreeMap::<i64, Vec<u32>>::new();
+    let mut faces = Vec::<Face>::new();
+    let mut face_of = HashMap::<[u32; 4], usize>::new();
+    let mut cell_of = HashMap::<[u32; 8], u32>::new();
     for element in file.elements.iter().filter(|element| element.shape.dimension == 3) {
         // Version 2 repeats an element for each group that it is in.
         let next = cell_of.len() as u32;
@@ -65,7 +67,8 @@ pub fn connect(name: &str, mut file: File, thickness: f64) -> Result<Polyhedra> 
 
     let mut order: Vec<usize> = (0..faces.len()).collect();
     order.sort_by_key(|&index| faces[index].neighbour.is_none());
-    let (mut mesh, mut number_of) = (Polyhedra::default(), vec![0; faces.len()]);
+    let mut mesh = Polyhedra::default();
+    let mut number_of = vec![0; faces.len()];
     for (number, &index) in (0..).zip(&order) {
         number_of[index] = number;
         mesh.corners.extend(&faces[index].corners);
@@ -88,7 +91,9 @@ pub fn connect(name: &str, mut file: File, thickness: f64) -> Result<Polyhedra> 
         };
         sets.into_iter().map(name).collect()
     };
-    (mesh.patches, mesh.zones, mesh.points) = (named(patches, dimension - 1), named(zones, dimension), file.points);
+    mesh.patches = named(patches, dimension - 1);
+    mesh.zones = named(zones, dimension);
+    mesh.points = file.points;
     Ok(mesh)
 }
 
@@ -100,7 +105,8 @@ fn extrude(file: &mut File, thickness: f64) -> Option<()> {
             - used().map(|point| point[axis]).fold(f64::MAX, f64::min)
     });
     let normal = [2, 1, 0].into_iter().find(|&axis| extents[axis] <= 1e-9 * extents.iter().sum::<f64>())?;
-    let (count, [u, v]) = (file.points.len(), [(normal + 1) % 3, (normal + 2) % 3]);
+    let count = file.points.len();
+    let [u, v] = [(normal + 1) % 3, (normal + 2) % 3];
     file.points.extend_from_within(..);
     file.points[count..].iter_mut().for_each(|point| point[normal] += thickness);
     for element in &mut file.elements {

@@ -21,7 +21,9 @@ pub fn parse(name: &str, bytes: &[u8]) -> Result<File> {
     if !cursor.word().is_ok_and(|word| word == b"$MeshFormat") {
         return Err(fault(format!("{name} is not a Gmsh mesh"), "export one with gmsh -3 -format msh41"));
     }
-    let (version, binary, size): (f64, bool, usize) = (cursor.number()?, cursor.number::<u8>()? == 1, cursor.number()?);
+    let version: f64 = cursor.number()?;
+    let binary: bool = cursor.number::<u8>()? == 1;
+    let size: usize = cursor.number()?;
     if !((2.0..3.0).contains(&version) || version == 4.1) || ![4, 8].contains(&size) {
         return Err(fault(
             format!("{name} is of version {version}, and 2.2 and 4.1 are read"),
@@ -126,7 +128,8 @@ impl Parser<'_> {
         let blocks = self.count()?;
         (0..3).try_for_each(|_| self.integer(self.size).map(drop))?;
         (0..blocks).try_for_each(|_| {
-            let (head, count) = ([self.integer(4)?, self.integer(4)?, self.integer(4)?], self.count()?);
+            let head = [self.integer(4)?, self.integer(4)?, self.integer(4)?];
+            let count = self.count()?;
             block(self, head, count)
         })
     }
@@ -177,7 +180,8 @@ impl Parser<'_> {
     }
 
     fn element_block(&mut self, [dimension, entity, code]: [i64; 3], count: usize) -> Result<()> {
-        let (shape, groups) = (self.shape(code)?, self.sets.get(&(dimension, entity)).copied().unwrap_or(0));
+        let shape = self.shape(code)?;
+        let groups = self.sets.get(&(dimension, entity)).copied().unwrap_or(0);
         (0..count).try_for_each(|_| self.integer(self.size).and_then(|tag| self.element(tag, shape, groups, self.size)))
     }
 

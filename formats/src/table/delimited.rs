@@ -53,9 +53,13 @@ pub(super) fn number(text: &str) -> Option<f64> {
 fn delimiter(text: &str) -> u8 {
     let lines = || text.lines().filter(|line| !line.trim().is_empty()).take(SAMPLED_LINES);
     let score = |delimiter: u8| {
-        let (mut score, mut heading_width) = (0_i64, 0);
+        let mut score = 0_i64;
+        let mut heading_width = 0;
         for line in lines() {
-            let (mut numbers, mut scraps, mut words, mut unpointed) = (0, 0, 0, true);
+            let mut numbers = 0;
+            let mut scraps = 0;
+            let mut words = 0;
+            let mut unpointed = true;
             split(line, delimiter, &mut |cell| {
                 *(if number(cell).is_some() { &mut numbers } else { &mut scraps }) += i64::from(!cell.is_empty());
                 words += i64::from(number(cell).is_none() && cell.starts_with(char::is_alphabetic));
@@ -85,16 +89,21 @@ fn delimiter(text: &str) -> u8 {
 
 impl<'a> Sheet<'a> {
     pub fn of_text(name: &'a str, text: &str) -> Result<Self> {
-        let (delimiter, mut sheet, mut row) = (delimiter(text), Self::new(name), Vec::new());
+        let delimiter = delimiter(text);
+        let mut sheet = Self::new(name);
+        let mut row = Vec::new();
         // The first number with a point, the first with a comma, and whether any comma cannot part thousands.
-        let (mut point, mut comma, mut surely_decimal) = (None, None, false);
+        let mut point = None;
+        let mut comma = None;
+        let mut surely_decimal = false;
         let mut has_data = false;
         for (line, index) in text.lines().zip(1..) {
             let comment = is_comment(line);
             if comment && has_data {
                 continue;
             }
-            let (mut marks, mut numbers) = ([None, None], 0);
+            let mut marks = [None, None];
+            let mut numbers = 0;
             split(line.split(" #").next().filter(|_| !comment).unwrap_or(line), delimiter, &mut |cell| {
                 row.push(match number(cell).filter(|_| !comment) {
                     Some(value) => {
@@ -118,7 +127,9 @@ impl<'a> Sheet<'a> {
             });
             if 2 * numbers > row.iter().filter(|cell| **cell != Cell::Blank).count() {
                 let [with_point, with_comma] = marks;
-                (point, comma, has_data) = (point.or(with_point), comma.or(with_comma), true);
+                point = point.or(with_point);
+                comma = comma.or(with_comma);
+                has_data = true;
             }
             sheet.push(index, row.drain(..));
         }

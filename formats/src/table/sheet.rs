@@ -43,8 +43,8 @@ impl<'a> Sheet<'a> {
         self.cells.extend(row);
         while self.cells.len() > start && self.cells.pop_if(|cell| *cell == Cell::Blank).is_some() {}
         let count = |is: fn(&Cell) -> bool| self.cells[start..].iter().filter(|cell| is(cell)).count();
-        let (numbers, texts) =
-            (count(|cell| matches!(cell, Cell::Number(_))), count(|cell| matches!(cell, Cell::Text(_))));
+        let numbers = count(|cell| matches!(cell, Cell::Number(_)));
+        let texts = count(|cell| matches!(cell, Cell::Text(_)));
         if numbers + texts > 0 {
             // A title may hold a number or two, as in "Plug 12, at 20 C".
             self.heading_rows += usize::from(self.heading_rows == self.rows.len() && numbers <= texts);
@@ -188,7 +188,8 @@ impl<'a> Sheet<'a> {
 
     /// One column, or else every number in reading order.
     pub fn field(&self, choice: Option<&Choice>, cells: u64) -> Result<Vec<f64>> {
-        let (data_rows, width) = (self.rows.len() - self.heading_rows, self.width());
+        let data_rows = self.rows.len() - self.heading_rows;
+        let width = self.width();
         let has_names = self.heading_rows > 0
             && self.row(self.heading_rows - 1).len() == width
             && self.headings().iter().all(|name| !name.is_empty());

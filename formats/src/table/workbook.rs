@@ -40,7 +40,10 @@ impl<'a> Sheet<'a> {
             fault(format!("{name} has no such sheet"), &format!("its sheets are: {}", names.join(", ")))
         })?;
         let mut cells = workbook.worksheet_cells_reader(chosen).map_err(|cause| unreadable(&cause))?;
-        let (mut sheet, mut row, mut row_index, mut total) = (Self::new(name), Vec::new(), 0, 0);
+        let mut sheet = Self::new(name);
+        let mut row = Vec::new();
+        let mut row_index = 0;
+        let mut total = 0;
         while let Some(cell) = cells.next_cell().map_err(|cause| unreadable(&cause))? {
             let of_text = |text: &str| match text.trim() {
                 "" => Cell::Blank,
@@ -55,7 +58,8 @@ impl<'a> Sheet<'a> {
                 DataRef::Error(error) => Cell::Text(error.to_string().into()),
                 _ => Cell::Text("a date, a time or a truth value".into()),
             };
-            let (index, column) = (cell.get_position().0 as usize, cell.get_position().1 as usize);
+            let index = cell.get_position().0 as usize;
+            let column = cell.get_position().1 as usize;
             if index != row_index {
                 total += row.len();
                 sheet.push(std::mem::replace(&mut row_index, index).saturating_add(1), row.drain(..));

@@ -57,7 +57,8 @@ pub fn drive(
     mut show: impl FnMut(&Step),
 ) -> Result<(Summary, Result<(), Failure>), Failure> {
     output.begin(simulation).map_err(Failure::Run)?;
-    let (mut trouble, mut warned) = (None, simulation.warnings().len());
+    let mut trouble = None;
+    let mut warned = simulation.warnings().len();
     while !simulation.is_finished() && trouble.is_none() {
         match simulation.step_unless(stop) {
             Ok(Some(step)) => {

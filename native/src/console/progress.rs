@@ -30,7 +30,8 @@ impl Progress {
     }
 
     pub fn show(&mut self, step: &Step) {
-        let (done, (then, done_then)) = (step.time / self.end, self.last_line);
+        let done = step.time / self.end;
+        let (then, done_then) = self.last_line;
         let state =
             || format!("t = {}, dt = {}, {} Newton", duration(step.time), duration(step.dt), step.newton_iterations);
         if let Some(bar) = &self.bar {

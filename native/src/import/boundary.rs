@@ -60,7 +60,8 @@ impl Patch<'_> {
 }
 
 pub fn write(case: &FoamCase, phases: &Phases, porosity: &[f64], draft: &mut Draft) -> Result<()> {
-    let (pressure, solid) = (case.initial("p")?, case.initial(&format!("alpha.{}", phases.solid))?);
+    let pressure = case.initial("p")?;
+    let solid = case.initial(&format!("alpha.{}", phases.solid))?;
     let files = phases
         .fluids
         .iter()

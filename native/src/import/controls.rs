@@ -29,7 +29,8 @@ pub fn time(case: &FoamCase, draft: &mut Draft) -> Result<()> {
     if let Ok(rule @ ("writeNow" | "noWriteNow" | "nextWrite")) = controls.word("stopAt") {
         return Err(refusal(format!("system/controlDict has stopAt {rule}")));
     }
-    let (end, step) = (controls.number("endTime")? - case.start.0, controls.number("deltaT")?);
+    let end = controls.number("endTime")? - case.start.0;
+    let step = controls.number("deltaT")?;
     draft.line(format!("\n[time]\nend = {}", number(end)));
     if case.start.0 != 0.0 {
         draft.notes.push(format!("Time is counted from the start, which was at {} s", number(case.start.0)));

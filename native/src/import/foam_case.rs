@@ -101,7 +101,8 @@ impl FoamCase {
             .flat_map(|folder| names(&self.path.join(folder)).into_iter().map(move |name| (folder, name)));
         let mut notes = Vec::new();
         for (folder, name) in all {
-            let (path, full) = (format!("{folder}/{name}"), self.path.join(folder).join(&name));
+            let path = format!("{folder}/{name}");
+            let full = self.path.join(folder).join(&name);
             if full.is_dir() || self.folder.opened.borrow().contains(&full) {
                 continue;
             }

@@ -87,7 +87,8 @@ pub fn import(world: &World, from: &Path, out: &Path, factor: f64) -> std::resul
             .with_help("choose a new folder with --out")
             .into());
     }
-    let (case, mut draft) = (FoamCase::open(from, factor)?, Draft::default());
+    let case = FoamCase::open(from, factor)?;
+    let mut draft = Draft::default();
     let title = from
         .canonicalize()
         .ok()
@@ -104,7 +105,8 @@ pub fn import(world: &World, from: &Path, out: &Path, factor: f64) -> std::resul
     controls::time(&case, &mut draft)?;
     draft.notes.extend(case.unread(phases.filler.as_deref())?);
 
-    let (mesh, path) = (out.join("polyMesh"), out.join("case.toml"));
+    let mesh = out.join("polyMesh");
+    let path = out.join("case.toml");
     fs::create_dir_all(&mesh).map_err(cannot("create the folder", &mesh))?;
     for file in case.mesh_files() {
         let copy = mesh.join(file.file_name().unwrap_or_default());

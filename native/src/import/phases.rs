@@ -29,7 +29,8 @@ impl Phases {
         let Some([.., Value::List(listed)]) = properties.get("phases") else {
             return Err(properties.lacks("phases", "a list"));
         };
-        let (mut fluids, mut solids) = (Vec::new(), Vec::new());
+        let mut fluids = Vec::new();
+        let mut solids = Vec::new();
         for value in listed.iter() {
             let Value::Word(name) = value else { return Err(properties.lacks("phases", "a list of names")) };
             match properties.dictionary(name)?.word("type")? {
@@ -91,7 +92,8 @@ impl Phases {
     pub fn write(&self, case: &FoamCase, draft: &mut Draft) -> Result<()> {
         for name in &self.fluids {
             let fluid = self.properties.dictionary(name)?;
-            let (rho0, psi) = (number(fluid.number("rho0")?), fluid.number("psi").unwrap_or(0.0) * case.factor);
+            let rho0 = number(fluid.number("rho0")?);
+            let psi = fluid.number("psi").unwrap_or(0.0) * case.factor;
             draft.line(format!(
                 "\n[[phase]]\nname = {}{}",
                 quoted(name),
@@ -146,7 +148,8 @@ fn rows(case: &FoamCase, model: &Dictionary) -> Result<Vec<[f64; 2]>> {
 
 fn interpolate(rows: &[[f64; 2]], at: f64) -> f64 {
     let after = rows.partition_point(|[saturation, _]| *saturation < at);
-    let ([s0, v0], [s1, v1]) = (rows[after.saturating_sub(1)], rows[after.min(rows.len() - 1)]);
+    let [s0, v0] = rows[after.saturating_sub(1)];
+    let [s1, v1] = rows[after.min(rows.len() - 1)];
     if s1 > s0 { v0 + (v1 - v0) * (at - s0) / (s1 - s0) } else { v0 }
 }
 
@@ -164,7 +167,9 @@ fn relperm(case: &FoamCase, model: &Dictionary) -> Result<Relperm> {
 fn capillary(case: &FoamCase, model: &Dictionary, relperm: &Relperm) -> Result<Option<String>> {
     let product: Box<dyn Fn(f64) -> f64> = match model.word("type")? {
         "BrooksAndCorey" => {
-            let (pc0, zeta, eta) = (model.number("pc0")? / case.factor, model.number("zeta")?, model.number("eta")?);
+            let pc0 = model.number("pc0")? / case.factor;
+            let zeta = model.number("zeta")?;
+            let eta = model.number("eta")?;
             match relperm {
                 _ if pc0 * zeta == 0.0 => return Ok(None),
                 Relperm::Power { exponent, max } if zeta + exponent - eta > 0.0 => {
@@ -179,7 +184,8 @@ fn capillary(case: &FoamCase, model: &Dictionary, relperm: &Relperm) -> Result<O
             }
         }
         "tabulated" => {
-            let (rows, scale) = (rows(case, model)?, model.number("scale").unwrap_or(1.0) / case.factor);
+            let rows = rows(case, model)?;
+            let scale = model.number("scale").unwrap_or(1.0) / case.factor;
             Box::new(move |s| scale * interpolate(&rows, s))
         }
         other => return Err(refusal(format!("{} is of type {other}", model.path))),

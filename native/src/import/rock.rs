@@ -9,7 +9,8 @@ use super::{Draft, Result, key, number, refusal, without_trace};
 
 /// Gives each cell's porosity.
 pub fn rock(case: &FoamCase, phases: &Phases, draft: &mut Draft) -> Result<Vec<f64>> {
-    let (cells, file) = (case.mesh.cells(), case.initial(&format!("invK.{}", phases.solid))?);
+    let cells = case.mesh.cells();
+    let file = case.initial(&format!("invK.{}", phases.solid))?;
     let solid = scalars(&case.initial(&format!("alpha.{}", phases.solid))?, "internalField", cells)?;
     let porosity: Vec<f64> = solid.iter().map(|solid| 1.0 - solid).collect();
     let inverse = sized(&file, "internalField", cells, &[1, 3, 6, 9])?;

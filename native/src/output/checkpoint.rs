@@ -96,7 +96,8 @@ fn open(path: &Path) -> Result<BufReader<File>, InputError> {
 fn verify(path: &Path) -> Result<(), InputError> {
     /// The CRC-32 of any bytes followed by their own.
     const RESIDUE: u32 = 0x2144_df1c;
-    let (mut file, mut checksum) = (open(path)?, crc32fast::Hasher::new());
+    let mut file = open(path)?;
+    let mut checksum = crc32fast::Hasher::new();
     file.rewind().map_err(cannot("read", path))?;
     while let bytes @ [_, ..] = file.fill_buf().map_err(cannot("read", path))? {
         let length = bytes.len();
@@ -107,13 +108,15 @@ fn verify(path: &Path) -> Result<(), InputError> {
 }
 
 fn read_header(file: &mut impl Read) -> io::Result<Header> {
-    let (length, mut bytes) = (u32::from_le_bytes(next(file)?), Vec::new());
+    let length = u32::from_le_bytes(next(file)?);
+    let mut bytes = Vec::new();
     file.take(length.into()).read_to_end(&mut bytes)?;
     postcard::from_bytes(&bytes).map_err(io::Error::other)
 }
 
 fn read_cells(file: &mut BufReader<File>, mesh: &Mesh, width: usize) -> io::Result<Vec<f64>> {
-    let (mut values, mut position) = (Vec::with_capacity(width * mesh.cells()), 0);
+    let mut values = Vec::with_capacity(width * mesh.cells());
+    let mut position = 0;
     for number in (0..mesh.cells()).map(|cell| mesh.number(cell)) {
         file.seek_relative((number - position) as i64 * 8 * width as i64)?;
         (0..width).try_for_each(|_| next(file).map(|bytes| values.push(f64::from_le_bytes(bytes))))?;

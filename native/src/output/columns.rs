@@ -46,7 +46,8 @@ pub fn write_npy(world: &World, simulation: &Simulation, folder: &Path, report: 
 }
 
 pub fn write_csv(world: &World, simulation: &Simulation, folder: &Path, report: usize) -> Result<(), InputError> {
-    let (mesh, names) = (simulation.mesh(), simulation.state_fields());
+    let mesh = simulation.mesh();
+    let names = simulation.state_fields();
     let fields: Vec<Vec<f64>> = names.iter().filter_map(|name| simulation.field(name)).collect();
     let row = |cell: usize, to: &mut Vec<f64>| {
         to.extend(mesh.centre(cell).into_iter().chain(fields.iter().map(|field| field[cell])))
@@ -69,7 +70,8 @@ pub fn write_in_mesh_order(
     path: &Path,
     fill: impl FnOnce(&mut io::BufWriter<std::fs::File>, &mut dyn Iterator<Item = Vec<f64>>) -> io::Result<()>,
 ) -> Result<(), InputError> {
-    let (mut values, mut next_cell) = (Vec::new(), 0);
+    let mut values = Vec::new();
+    let mut next_cell = 0;
     cell_values(0, &mut values);
     let width = values.len();
     let mut batches = (0..mesh.total_cells()).step_by(BATCH as usize).map(|first| {

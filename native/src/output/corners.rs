@@ -21,7 +21,8 @@ impl<'a> Corners<'a> {
         let extreme = |pick: fn(u32, u32) -> u32| {
             [0, 1, 2].map(|axis| voxels.iter().map(|voxel| voxel[axis]).reduce(pick).unwrap_or(0))
         };
-        let (low, high) = (extreme(u32::min), extreme(u32::max));
+        let low = extreme(u32::min);
+        let high = extreme(u32::max);
         let counts = [0, 1, 2].map(|axis| (high[axis] - low[axis]) as usize + 2);
         let mut corners = Self { count: 0, grid, voxels, low, counts, numbers: vec![UNUSED; counts.iter().product()] };
         for voxel in voxels {

@@ -97,7 +97,8 @@ impl Folder {
     /// Starts the reserved files, which have been written, on their way to the disk.
     pub fn start_sync(&mut self) -> Result<(), InputError> {
         self.finish_sync()?;
-        let (folder, names) = (self.path.clone(), std::mem::take(&mut self.reserved));
+        let folder = self.path.clone();
+        let names = std::mem::take(&mut self.reserved);
         let sync = move || {
             for path in names.iter().map(|name| folder.join(name)) {
                 // The user may have moved a report away to make room.

@@ -41,7 +41,8 @@ pub fn write(folder: &Path, listed: &BTreeSet<String>) -> Result<(), InputError>
 }
 
 pub fn append(folder: &Path, names: &[String]) -> Result<(), InputError> {
-    let (path, lines) = (folder.join(MANIFEST), names.iter().flat_map(|name| [name, "\n"]).collect::<String>());
+    let path = folder.join(MANIFEST);
+    let lines = names.iter().flat_map(|name| [name, "\n"]).collect::<String>();
     File::options()
         .append(true)
         .open(&path)

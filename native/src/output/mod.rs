@@ -137,7 +137,8 @@ impl<'a> Output<'a> {
             self.write_report(simulation)?;
         }
         self.album.add(self.world, simulation, true);
-        let (summary, path) = (self.write_summary(simulation, trouble)?, self.folder.join(names::HISTORY));
+        let summary = self.write_summary(simulation, trouble)?;
+        let path = self.folder.join(names::HISTORY);
         self.world.on_root(|| {
             let history = history::read(&path).map_err(cannot("read", &path))?;
             let page = report::page(simulation, &summary, &history, &self.album, trouble);
@@ -173,7 +174,9 @@ impl<'a> Output<'a> {
     }
 
     fn write_report(&mut self, simulation: &Simulation) -> Result<(), InputError> {
-        let (world, number, formats) = (self.world, self.reports.len(), simulation.case().formats());
+        let world = self.world;
+        let number = self.reports.len();
+        let formats = simulation.case().formats();
         let pieces = if formats.contains(&Format::Vtk) { world.communicator().size() } else { 0 };
         let files = || names::of_report(simulation, world.communicator().size(), number);
         world.agree(self.hold.iter_mut().try_for_each(|hold| hold.reserve(files())))?;

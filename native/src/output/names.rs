@@ -42,7 +42,8 @@ pub fn partial(path: &Path) -> PathBuf {
 
 /// All that a report writes or rewrites, besides [`ALWAYS`].
 pub fn of_report(simulation: &Simulation, ranks: usize, report: usize) -> Vec<String> {
-    let (formats, mut names) = (simulation.case().formats(), Vec::new());
+    let formats = simulation.case().formats();
+    let mut names = Vec::new();
     if formats.contains(&Format::Npy) {
         names.extend(MESH_FIELDS.map(String::from));
         names.extend(simulation.state_fields().iter().map(|field| npy(report, field)));

@@ -20,7 +20,8 @@ pub struct Shapes {
 
 impl Shapes {
     pub fn of(mesh: &Mesh, polyhedra: &Polyhedra) -> Self {
-        let (mut shapes, mut numbers) = (Self::default(), HashMap::new());
+        let mut shapes = Self::default();
+        let mut numbers = HashMap::new();
         for cell in 0..mesh.cells() {
             let mut local = |&corner: &u32| {
                 *numbers.entry(corner).or_insert_with(|| {

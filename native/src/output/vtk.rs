@@ -101,7 +101,9 @@ fn geometry<'a>(cells: usize, corners: Option<&'a Corners>, shapes: &'a Shapes) 
 }
 
 fn write_piece(file: &mut impl Write, simulation: &Simulation) -> io::Result<()> {
-    let (mesh, cells, fields) = (simulation.mesh(), simulation.mesh().cells(), fields(simulation));
+    let mesh = simulation.mesh();
+    let cells = simulation.mesh().cells();
+    let fields = fields(simulation);
     let corners = mesh.voxels().map(|(grid, voxels)| Corners::of(grid, voxels));
     let shapes = mesh.polyhedra().map(|polyhedra| Shapes::of(mesh, polyhedra)).unwrap_or_default();
     let mut arrays = geometry(cells, corners.as_ref(), &shapes);

@@ -45,7 +45,8 @@ impl Album {
 
     /// Takes a frame if the state is the `last`, or one of the reports that are shown.
     pub fn add(&mut self, world: &World, simulation: &Simulation, last: bool) {
-        let (reports, time) = (simulation.case().report_times(), simulation.time());
+        let reports = simulation.case().report_times();
+        let time = simulation.time();
         let measured = |series: &Measured| matches!(series.quantity, Quantity::SaturationProfile(at) if (at - time).abs() <= 1e-9 * time);
         let chosen = reports.partition_point(|&report| report <= time) % reports.len().div_ceil(FRAMES) == 0
             || simulation.case().measured().iter().any(measured);

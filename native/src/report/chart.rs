@@ -84,14 +84,16 @@ impl Chart {
     fn draw(&self, svg: &mut String) -> Result<(), Box<dyn Error>> {
         let scaled = |value: f64| if self.logarithmic { value.log10() } else { value };
         let points = || self.lines.iter().flat_map(|line| &line.points).map(|&(x, y)| (scaled(x), scaled(y)));
-        let (xs, ys) = (span(points().map(|point| point.0), 0.0), span(points().map(|point| point.1), 0.04));
+        let xs = span(points().map(|point| point.0), 0.0);
+        let ys = span(points().map(|point| point.1), 0.04);
         if self.logarithmic {
             let [xs, ys] =
                 [xs, ys].map(|range| (10_f64.powf(range.start - 0.03)..10_f64.powf(range.end + 0.03)).log_scale());
             let label = |value: &f64| format!("{:.3}", Figure(*value));
             return self.draw_on(svg, [xs, ys], [&label, &label]);
         }
-        let (x_ticks, y_ticks) = (tick_labels(&xs), tick_labels(&ys));
+        let x_ticks = tick_labels(&xs);
+        let y_ticks = tick_labels(&ys);
         self.draw_on(svg, [xs, ys], [&x_ticks, &y_ticks])
     }
 
@@ -128,7 +130,8 @@ impl Chart {
         // Measurements go underneath.
         let (measured, others): (Vec<&Line>, _) = self.lines.iter().partition(|line| line.style == Style::Measured);
         for Line { points, colour: [r, g, b], style, .. } in measured.into_iter().chain(others) {
-            let (colour, most) = (RGBColor(*r, *g, *b), if *style == Style::Measured { MAX_RINGS } else { MAX_POINTS });
+            let colour = RGBColor(*r, *g, *b);
+            let most = if *style == Style::Measured { MAX_RINGS } else { MAX_POINTS };
             let shown = points.iter().step_by(points.len().div_ceil(most).max(1)).chain(points.last()).copied();
             match style {
                 Style::Measured => chart.draw_series(shown.map(|point| Circle::new(point, 3, colour.mix(0.7))))?,
@@ -162,7 +165,8 @@ pub fn span(values: impl Iterator<Item = f64>, margin: f64) -> Range<f64> {
 
 /// Labels with enough digits to tell a range's ticks apart.
 pub fn tick_labels(range: &Range<f64>) -> impl Fn(&f64) -> String + use<> {
-    let (width, size) = (range.end - range.start, range.start.abs().max(range.end.abs()));
+    let width = range.end - range.start;
+    let size = range.start.abs().max(range.end.abs());
     let digits = 3 + (size / width).log10().max(0.0) as usize;
     move |value| format!("{:.digits$}", Figure(if value.abs() < 1e-9 * width { 0.0 } else { *value }))
 }

@@ -25,7 +25,8 @@ struct Series {
 }
 
 pub fn section(simulation: &Simulation, album: &Album) -> Markup {
-    let (slice, series) = (&album.slice, series(simulation, album));
+    let slice = &album.slice;
+    let series = series(simulation, album);
     let is_line = simulation.mesh().line_axis().is_some();
     let profiles =
         series.iter().filter(|field| is_line || field.index > Some(0)).map(|field| profile(simulation, album, field));
@@ -55,7 +56,8 @@ pub fn section(simulation: &Simulation, album: &Album) -> Markup {
 
 /// Saturations first, without the one that two phases make redundant; then the pressure.
 fn series(simulation: &Simulation, album: &Album) -> Vec<Series> {
-    let (names, known) = (simulation.state_fields(), exact::profile(simulation).ok().map(|profile| profile.field));
+    let names = simulation.state_fields();
+    let known = exact::profile(simulation).ok().map(|profile| profile.field);
     let frames = |index: usize| {
         album.frames.iter().map(|frame| (duration(frame.time), frame.fields[index].clone())).collect::<Vec<_>>()
     };
@@ -105,14 +107,17 @@ pub fn pressure_scale(values: &mut dyn Iterator<Item = f64>) -> (String, impl Fn
             ("Pa", 1.0)
         }
     };
-    let ((name, size), (base_name, base_size)) = (unit((range.end - base).abs().max(width)), unit(base));
+    let (name, size) = unit((range.end - base).abs().max(width));
+    let (base_name, base_size) = unit(base);
     let label =
         if base == 0.0 { name.into() } else { format!("{name} above {:.12} {base_name}", Figure(base / base_size)) };
     (label, move |pressure| (pressure - base) / size)
 }
 
 fn profile(simulation: &Simulation, album: &Album, field: &Series) -> Chart {
-    let (slice, index, is_line) = (&album.slice, field.index.unwrap_or(0), simulation.mesh().line_axis().is_some());
+    let slice = &album.slice;
+    let index = field.index.unwrap_or(0);
+    let is_line = simulation.mesh().line_axis().is_some();
     let points = |picture: &Picture| {
         picture.iter().zip(0..).map(|(&value, pixel)| (slice.coordinate(0, pixel), value)).collect::<Vec<_>>()
     };
@@ -150,7 +155,8 @@ fn profile(simulation: &Simulation, album: &Album, field: &Series) -> Chart {
 fn maps(slice: &Slice, field: &Series) -> Markup {
     let range = span(field.frames.iter().flat_map(|(_, picture)| picture).copied(), 0.0);
     let colours = if field.label == "saturation" { VIRIDIS } else { colorous::CIVIDIS };
-    let (label, bar) = (tick_labels(&range), (0..64).map(|k| f64::from(k) / 63.0).collect());
+    let label = tick_labels(&range);
+    let bar = (0..64).map(|k| f64::from(k) / 63.0).collect();
     // A very thin section is stretched, to stay legible.
     let aspect = (slice.extent(0) / slice.extent(1)).clamp(0.5, 5.0);
     html! {

@@ -22,7 +22,8 @@ struct Plotter<'a> {
 }
 
 pub fn section(simulation: &Simulation, history: &History) -> Markup {
-    let (plotter, case) = (Plotter { simulation, history }, simulation.case());
+    let plotter = Plotter { simulation, history };
+    let case = simulation.case();
     let saturations = plotter.columns(case.phases().map(|phase| (phase.into(), format!("mean_saturation_{phase}"))), 0);
     let crossings = case
         .openings()
@@ -90,10 +91,8 @@ impl Plotter<'_> {
         for series in self.simulation.case().measured().iter().filter(|series| series.quantity == quantity) {
             let colour =
                 curves.iter().find(|curve| curve.label == series.phase).map_or(curves.len(), |curve| curve.colour);
-            let (label, points) = (
-                format!("measured {}", series.phase),
-                series.points.iter().map(|&[time, value]| (time, value)).collect(),
-            );
+            let label = format!("measured {}", series.phase);
+            let points = series.points.iter().map(|&[time, value]| (time, value)).collect();
             curves.push(Curve { label, colour, points, is_measured: true });
         }
         curves
@@ -111,12 +110,13 @@ impl Plotter<'_> {
 
     /// Each phase's volume that has left, at the pressure where it left.
     fn production(&self) -> Chart {
-        let (case, rows) = (self.simulation.case(), self.column("time").len());
+        let case = self.simulation.case();
+        let rows = self.column("time").len();
         let produced = |(colour, phase): (usize, &str)| {
             let mut volumes = vec![0.0; rows];
             for at in case.openings() {
-                let (masses, pressures) =
-                    (self.column(&format!("{at}_{phase}_mass")), self.column(&format!("{at}_pressure")));
+                let masses = self.column(&format!("{at}_{phase}_mass"));
+                let pressures = self.column(&format!("{at}_pressure"));
                 let density = |row: usize| pressures.get(row).and_then(|&pressure| case.density(phase, pressure));
                 let left = (1..rows).map_while(|row| Some((masses[row - 1] - masses[row]).max(0.0) / density(row)?));
                 let totals = left.scan(0.0, |total, volume| {

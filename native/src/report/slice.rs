@@ -25,7 +25,8 @@ pub struct Slice {
 impl Slice {
     /// Gravity points down the page, and the longest other axis runs across it.
     pub fn of(world: &World, simulation: &Simulation) -> Self {
-        let (mesh, gravity) = (simulation.mesh(), simulation.case().gravity().map(f64::abs));
+        let mesh = simulation.mesh();
+        let gravity = simulation.case().gravity().map(f64::abs);
         let bounds @ [low, high] = mesh.bounds();
         // The centres of a mesh that is one cell thick have no spread that way.
         let mut extremes = [f64::MIN; 6];
@@ -71,7 +72,8 @@ impl Slice {
     }
 
     fn add(&mut self, simulation: &Simulation, cell: usize) {
-        let (mesh, [across, up, out]) = (simulation.mesh(), self.axes);
+        let mesh = simulation.mesh();
+        let [across, up, out] = self.axes;
         let [low, high] = match (mesh.voxels(), mesh.polyhedra()) {
             (Some((grid, _)), _) => {
                 [-0.5, 0.5].map(|way| [0, 1, 2].map(|axis| mesh.centre(cell)[axis] + way * grid.spacing[axis]))
@@ -92,7 +94,8 @@ impl Slice {
         for j in self.pixel(1, low[up])..=self.pixel(1, high[up]) {
             for i in self.pixel(0, low[across])..=self.pixel(0, high[across]) {
                 let mut point = [self.depth; 3];
-                (point[across], point[up]) = (self.coordinate(0, i), self.coordinate(1, j));
+                point[across] = self.coordinate(0, i);
+                point[up] = self.coordinate(1, j);
                 self.shown.extend(mesh.holds(cell, point).then_some((cell, (j * self.size[0] + i) as usize)));
             }
         }
@@ -126,7 +129,8 @@ impl Slice {
 
     /// The mean by pore volume over each cross-section, as a scanner's profile along a core gives.
     pub fn profile(&self, world: &World, simulation: &Simulation, values: &[f64]) -> Vec<(f64, f64)> {
-        let (mesh, pores) = (simulation.mesh(), simulation.field("pore_volume").unwrap_or_default());
+        let mesh = simulation.mesh();
+        let pores = simulation.field("pore_volume").unwrap_or_default();
         let bins =
             if mesh.voxels().is_some() { self.size[0] } else { (mesh.total_cells() as f64).cbrt().ceil() as u32 };
         let mut sums = vec![[0.0; 3]; bins as usize];

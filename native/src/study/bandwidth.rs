@@ -16,7 +16,8 @@ const STREAMED_VALUES: usize = 32 << 20;
 pub fn probe(world: &World, across: u32) -> Result<(), Failure> {
     let mut simulation = Simulation::with_host(&super::core_flood(across, 10.0, &[])?, &world.host())?;
     super::finish(&mut simulation, |_| ())?;
-    let (mut sums, terms) = (vec![1.0; STREAMED_VALUES], [vec![2.0; STREAMED_VALUES], vec![3.0; STREAMED_VALUES]]);
+    let mut sums = vec![1.0; STREAMED_VALUES];
+    let terms = [vec![2.0; STREAMED_VALUES], vec![3.0; STREAMED_VALUES]];
     // The best of several turns each: STREAM's triad, then the two kernels.
     let mut best = [0.0_f64; 3];
     for _ in 0..ROUNDS {

@@ -55,7 +55,8 @@ fn sample(implicit: &Simulation, across: u32, host: &Host) -> Result<[f64; 3], F
 fn compare(across: u32, host: &Host) -> Result<Comparison, Failure> {
     eprintln!("{across} voxels across");
     let mut implicit = Simulation::with_host(&core_flood(across, END, &[])?, host)?;
-    let (mut implicit_steps, mut samples) = (Vec::new(), Vec::new());
+    let mut implicit_steps = Vec::new();
+    let mut samples = Vec::new();
     while !implicit.is_finished() {
         let step = implicit.step().map_err(failed)?;
         implicit_steps.push((step.time, step.dt));
@@ -89,8 +90,8 @@ impl Comparison {
 pub fn study(resolutions: &[u32], host: &Host) -> Result<Sheet, Failure> {
     let runs = resolutions.iter().map(|&across| compare(across, host)).collect::<Result<Vec<_>, _>>()?;
     let row = |(&across, run): (&u32, &Comparison)| {
-        let ([steps, seconds], Summary { cells, steps: implicit, wall_seconds, .. }) =
-            (run.extrapolated(), &run.implicit);
+        let [steps, seconds] = run.extrapolated();
+        let Summary { cells, steps: implicit, wall_seconds, .. } = &run.implicit;
         let [whole_steps, whole_seconds] =
             run.whole.as_ref().map_or([f64::NAN; 2], |(whole, _)| [whole.steps as f64, whole.wall_seconds]);
         let ratios = [steps / *implicit as f64, seconds / wall_seconds];

@@ -49,7 +49,8 @@ pub fn study(ranks: &[u32], across: u32, protocol: Protocol) -> Result<Sheet, Fa
         )
     };
     let weak = ranks[..ranks.len() - 1].iter().map(smaller).collect::<Result<Vec<_>, _>>()?;
-    let (first, last) = (&strong[0], &strong[strong.len() - 1]);
+    let first = &strong[0];
+    let last = &strong[strong.len() - 1];
 
     let cores = std::thread::available_parallelism().map_or(1, usize::from);
     // A scheduler's allocation reaches beyond this machine.
@@ -125,9 +126,11 @@ fn project(first: &Measurement, last: &Measurement) -> Table {
     let work = first.seconds_a_step * first.ranks * FULL_CORE / first.cells;
     let growth = (last.linear_iterations / first.linear_iterations - 1.0).max(0.0) / (last.ranks / first.ranks).log2();
     let more_neighbours = (6.0 / last.ranks.log2().ceil()).max(1.0);
-    let (share, memory_share) = (|run: &Measurement| run.cells / run.ranks, first.memory - last.memory);
+    let share = |run: &Measurement| run.cells / run.ranks;
+    let memory_share = first.memory - last.memory;
     let row = |ranks: f64| {
-        let (cells, iterations) = (FULL_CORE / ranks, 1.0 + growth * (ranks / first.ranks).log2().max(0.0));
+        let cells = FULL_CORE / ranks;
+        let iterations = 1.0 + growth * (ranks / first.ranks).log2().max(0.0);
         let bytes = last.bytes * more_neighbours * (cells / share(last)).powf(2.0 / 3.0);
         let waits = LATENCY * (last.messages * more_neighbours + last.reductions * ranks.log2());
         let speed_up = work / (iterations * (work / ranks + waits + bytes / BANDWIDTH));

@@ -15,7 +15,8 @@ fn flood(scheme: &str, step: f64) -> Result<(Option<Vec<f64>>, f64), Failure> {
     eprintln!("{scheme}, steps of {step} s");
     // Short steps need a tight tolerance, or its error would hide theirs.
     let overrides = [format!("solver.scheme={scheme}"), format!("time.step={step}"), "solver.tolerance=1e-10".into()];
-    let (mut simulation, mut stability) = (Simulation::new(&builtin(CASE, &overrides)?)?, 0.0_f64);
+    let mut simulation = Simulation::new(&builtin(CASE, &overrides)?)?;
+    let mut stability = 0.0_f64;
     let ended = finish(&mut simulation, |step| stability = stability.max(step.stability / step.dt));
     Ok((ended.ok().and_then(|()| simulation.field("saturation_water")), 1.0 / stability))
 }

@@ -47,7 +47,8 @@ impl World {
         let launch = Launch::from_environment();
         #[cfg(feature = "mpi")]
         let session = launch.filter(|launch| launch.size > 1).and_then(|_| mpi::Session::start());
-        let (parallelism, ranks_on_machine) = (Parallelism::default(), 1);
+        let parallelism = Parallelism::default();
+        let ranks_on_machine = 1;
         #[cfg(feature = "mpi")]
         let (parallelism, ranks_on_machine) = match &session {
             Some(session) => (parallelism.with_communicator(mpi::Ranks), session.ranks_on_machine()),

@@ -72,7 +72,8 @@ impl Communicator for Ranks {
 
     fn gather(&self, values: &[u64]) -> Vec<u64> {
         let world = SimpleCommunicator::world();
-        let (root, (total, counts, starts)) = (world.process_at_rank(0), layout(&world, values));
+        let root = world.process_at_rank(0);
+        let (total, counts, starts) = layout(&world, values);
         if world.rank() > 0 {
             root.gather_varcount_into(values);
             return Vec::new();

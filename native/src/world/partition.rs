@@ -8,7 +8,8 @@ pub fn by_graph(cells: usize, joins: &[[u32; 2]], ranks: usize) -> Vec<u32> {
     edges.dedup();
     let starts: Vec<metis::Idx> =
         (0..=cells as metis::Idx).map(|cell| edges.partition_point(|edge| edge[0] < cell) as metis::Idx).collect();
-    let (neighbours, mut homes): (Vec<metis::Idx>, _) = (edges.iter().map(|edge| edge[1]).collect(), vec![0; cells]);
+    let neighbours: Vec<metis::Idx> = edges.iter().map(|edge| edge[1]).collect();
+    let mut homes = vec![0; cells];
     // With few cells a rank, it prints complaints and leaves ranks empty.
     let graph = metis::Graph::new(1, ranks as metis::Idx, &starts, &neighbours).ok().filter(|_| cells >= 20 * ranks);
     match graph.map(|graph| graph.set_option(metis::option::Seed(1)).part_recursive(&mut homes)) {

@@ -34,8 +34,10 @@ fn table() -> String {
 /// Eclipse's I runs along the core, J along x, and K downwards. Flow's matrix is singular for a
 /// wholly incompressible core, so its rock yields a little.
 fn deck(hours: f64) -> Result<String> {
-    let (length, cells) = (along(ACROSS), ACROSS * ACROSS * along(ACROSS));
-    let (mut active, mut rock) = (String::new(), String::new());
+    let length = along(ACROSS);
+    let cells = ACROSS * ACROSS * along(ACROSS);
+    let mut active = String::new();
+    let mut rock = String::new();
     for index in 0..cells {
         let voxel @ [x, y, _] = [index / length % ACROSS, ACROSS - 1 - index / length / ACROSS, index % length];
         writeln!(
@@ -45,14 +47,12 @@ fn deck(hours: f64) -> Result<String> {
         )?;
         writeln!(rock, "{:.6e}", permeability(voxel))?;
     }
-    let (dx, dy, layer, rate, days, table) = (
-        0.183 / length as f64,
-        0.09 / ACROSS as f64,
-        length * ACROSS,
-        -2.61396e-6 * 1000.0 * 86400.0,
-        hours / 24.0 + 1e-8,
-        table(),
-    );
+    let dx = 0.183 / length as f64;
+    let dy = 0.09 / ACROSS as f64;
+    let layer = length * ACROSS;
+    let rate = -2.61396e-6 * 1000.0 * 86400.0;
+    let days = hours / 24.0 + 1e-8;
+    let table = table();
     Ok(format!(
         "RUNSPEC\nDIMENS\n{length} {ACROSS} {ACROSS} /\nOIL\nWATER\nMETRIC\nTABDIMS\n1 1 200 /\nEQLDIMS\n/\nSTART\n1 JAN 2020 /\nUNIFOUT\nFMTOUT\n\
          GRID\nMINPV\n1e-20 /\nDX\n{cells}*{dx} /\nDY\n{cells}*{dy} /\nDZ\n{cells}*{dy} /\nTOPS\n{layer}*0 /\nACTNUM\n{active}/\nPORO\n{cells}*0.2 /\n\
@@ -66,13 +66,15 @@ fn deck(hours: f64) -> Result<String> {
 /// Its seconds, its mean saturation at the end, and its counts of iterations.
 fn run_flow(bench: &Bench, hours: f64, ranks: u32) -> Result<(f64, f64, String)> {
     std::fs::write(bench.folder.join("CORE.DATA"), deck(hours)?)?;
-    let (mut command, started) = (native::launcher(bench.shell, Path::new("flow"), ranks), Instant::now());
+    let mut command = native::launcher(bench.shell, Path::new("flow"), ranks);
+    let started = Instant::now();
     let steps = [
         format!("--initial-time-step-in-days={}", 10.0 / 86400.0),
         format!("--solver-max-time-step-in-days={}", 500.0 / 86400.0),
     ];
     let ended = command.current_dir(&bench.folder).arg("CORE.DATA").args(OPTIONS.split(' ')).args(steps).output()?;
-    let (seconds, log) = (started.elapsed().as_secs_f64(), String::from_utf8_lossy(&ended.stdout));
+    let seconds = started.elapsed().as_secs_f64();
+    let log = String::from_utf8_lossy(&ended.stdout);
     ensure!(ended.status.success(), "{log}");
     let counts = ["Newton", "Linear"].map(|kind| {
         log.split_once(&format!("Overall {kind} Iterations:"))
@@ -114,9 +116,10 @@ pub fn race(bench: &Bench) -> Result<()> {
     for (hours, ranks) in [(3.0, 1), (50.0, 1), (50.0, 2)] {
         let ours = bench.flood(ACROSS, hours, [ranks, 1], &overrides)?;
         let mass = &ours["mass"];
-        let (water, oil) = (figure(&mass["water"], "present") / 1000.0, figure(&mass["oil"], "present") / 800.0);
-        let (seconds, [newton, linear]) =
-            (figure(&ours, "seconds"), ["newton_iterations", "linear_iterations"].map(|key| figure(&ours, key)));
+        let water = figure(&mass["water"], "present") / 1000.0;
+        let oil = figure(&mass["oil"], "present") / 800.0;
+        let seconds = figure(&ours, "seconds");
+        let [newton, linear] = ["newton_iterations", "linear_iterations"].map(|key| figure(&ours, key));
         println!(
             "{hours} h on {ranks} rank(s)\n  permeate: {seconds:.1} s, {newton} Newton, {linear} linear, mean Sw {:.4}",
             water / (water + oil)

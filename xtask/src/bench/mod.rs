@@ -73,8 +73,9 @@ impl Bench<'_> {
             format!("time={{end='{hours} h',initial_step=10,max_step=500}}"),
             "output.formats=npy".into(),
         ];
-        let (mut command, out, started) =
-            (native::launcher(self.shell, &self.binary, ranks), self.folder.join("out"), Instant::now());
+        let mut command = native::launcher(self.shell, &self.binary, ranks);
+        let out = self.folder.join("out");
+        let started = Instant::now();
         command.args(["run", "core-flood", "--threads", &threads.to_string(), "--out"]).arg(&out);
         let ended = command
             .args(own.iter().map(String::as_str).chain(overrides.iter().copied()).flat_map(|set| ["--set", set]))

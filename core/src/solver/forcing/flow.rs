@@ -65,7 +65,8 @@ impl<const P: usize> ConnectionFlow<P> {
         if total == 0.0 {
             return Self::NONE;
         }
-        let (fraction, density) = (cell.mobility / total, densities.at(cell.pressure));
+        let fraction = cell.mobility / total;
+        let density = densities.at(cell.pressure);
         let by_saturation = core::array::from_fn(|b| {
             (Lanes::of(|a| f64::from(a == b)) - fraction) * density * (volume * cell.mobility_slope[b] / total)
         });

@@ -86,8 +86,8 @@ impl Forcings {
             }
             Control::Withdrawal(rate) => ConnectionFlow::withdrawal(&densities, dt * rate * connection.share, cell),
             Control::Pressure(held) => {
-                let (sides, conductance) =
-                    (Sides::new(problem, connection, held, cell), dt * connection.transmissibility);
+                let sides = Sides::new(problem, connection, held, cell);
+                let conductance = dt * connection.transmissibility;
                 let presence =
                     connection.is_outlet.then(|| Presence(Lanes::of(|a| self.presence[connection.index][a])));
                 ConnectionFlow::held(&densities, conductance, skew, &sides, connection, presence)

@@ -49,7 +49,9 @@ impl SharedPressure {
         let own = problem.connections.iter().filter(|connection| connection.forcing == forcing);
         let faces: Vec<(&Connection, Cell<P>)> =
             own.map(|connection| (connection, Cell::new(problem, state, connection.row))).collect();
-        let (mut total, mut volume_rate, mut mass_rate) = (InjectionRate::default(), 0.0, 0.0);
+        let mut total = InjectionRate::default();
+        let mut volume_rate = 0.0;
+        let mut mass_rate = 0.0;
         for (connection, cell) in &faces {
             let InjectionRate { volume, mass } = problem.injection(connection, rates);
             for a in 0..P {
@@ -116,7 +118,8 @@ impl SharedPressure {
         cell: &Cell<P>,
         Drive { conductance, drop }: Drive,
     ) -> Vector<N> {
-        let (sinking, entering) = (dot(problem.case.gravity, connection.offset), self.entering(cell));
+        let sinking = dot(problem.case.gravity, connection.offset);
+        let entering = self.entering(cell);
         // The head to the face follows the mobilities, through the density of what moves.
         let head = Lanes([sinking; P]) / cell.specific_volume - head_to_face(problem, connection, cell);
         let mut by_saturation = cell.mobility_slope * (Lanes([drop.max(0.0); P]) - head) * connection.transmissibility;
@@ -182,7 +185,8 @@ impl<const N: usize> SchurRows<N> {
             let rise = (shared.intake - intake) / conductance;
 
             self.0.extend(faces.into_iter().map(|(connection, drive)| {
-                let (cell, portion) = (&cells[connection.row], drive.conductance / conductance);
+                let cell = &cells[connection.row];
+                let portion = drive.conductance / conductance;
                 let slope: Vector<N> =
                     shared.slope(problem, connection, cell, Drive { drop: drive.drop + rise, ..drive });
                 let whole = ConnectionFlow::injection(&densities(problem), &shared.total, dt, cell);
