@@ -1,8 +1,8 @@
 //! What the core borrows from the program around it, since it has no files or clock of its own.
 
-use alloc::{boxed::Box, vec::Vec};
+use alloc::boxed::Box;
 
-use crate::{DataFiles, Parallelism};
+use crate::{DataFiles, Parallelism, Partitioner};
 
 /// The surroundings of a simulation. The default is serial, with no files and no clock.
 #[derive(Default)]
@@ -19,7 +19,3 @@ pub struct Host {
     /// Shares out an imported mesh. Without one, it is cut by planes.
     pub partitioner: Option<Partitioner>,
 }
-
-/// Gives each of so many cells one of so many ranks, cutting few of the faces that join pairs of
-/// cells. It must give every rank the same answer.
-pub type Partitioner = fn(usize, &[[u32; 2]], usize) -> Vec<u32>;

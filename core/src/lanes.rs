@@ -3,8 +3,7 @@
 //! Two of them are the common case and fill a vector register on every target, so they are spelt
 //! out as one. Left to itself, the compiler pairs the wrong numbers or branches on each.
 
-use core::array::from_fn;
-use core::ops::{Add, Deref, DerefMut, Div, Mul, Sub};
+use core::ops::{Add, AddAssign, Deref, DerefMut, Div, Mul, Sub};
 
 use wide::f64x2;
 
@@ -26,13 +25,28 @@ impl<const P: usize> Lanes<P> {
     pub const ZERO: Self = Self([0.0; P]);
 
     #[inline(always)]
-    pub fn of(lane: impl FnMut(usize) -> f64) -> Self {
-        Self(from_fn(lane))
+    pub fn of(mut lane: impl FnMut(usize) -> f64) -> Self {
+        // A plain loop is a tenth of the code that `array::from_fn` gives the compiler.
+        let mut lanes = [0.0; P];
+        for a in 0..P {
+            lanes[a] = lane(a);
+        }
+        Self(lanes)
+    }
+
+    /// One in a lane, and zero in the others.
+    #[inline(always)]
+    pub fn unit(lane: usize) -> Self {
+        Self::of(|a| f64::from(a == lane))
     }
 
     #[inline(always)]
     pub fn sum(self) -> f64 {
-        self[1..].iter().fold(self[0], |sum, lane| sum + lane)
+        let mut sum = self[0];
+        for a in 1..P {
+            sum += self[a];
+        }
+        sum
     }
 
     #[inline(always)]
@@ -121,3 +135,10 @@ lane_by_lane!(Add, add);
 lane_by_lane!(Sub, sub);
 lane_by_lane!(Mul, mul);
 lane_by_lane!(Div, div);
+
+impl<const P: usize> AddAssign for Lanes<P> {
+    #[inline(always)]
+    fn add_assign(&mut self, other: Self) {
+        *self = *self + other;
+    }
+}

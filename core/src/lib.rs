@@ -29,6 +29,7 @@ mod error;
 pub mod exact;
 mod figure;
 mod files;
+mod fingerprint;
 mod host;
 mod lanes;
 mod laws;
@@ -43,17 +44,16 @@ pub use case::{Case, Format, Measured, Quantity};
 pub use error::{InputError, Place, StepError};
 pub use figure::Figure;
 pub use files::{Choice, DataFile, DataFiles, FieldValues, MeshFormat, TableRows};
-pub use host::{Host, Partitioner};
-pub use mesh::{Mesh, Polyhedra, Voxels};
+pub use host::Host;
+pub use mesh::{Mesh, Partitioner, Polyhedra, Voxels};
 pub use parallel::Parallelism;
 pub use simulation::{MassBalance, Simulation, Snapshot, Step, Summary};
+#[doc(hidden)]
+pub use solver::Catalogue;
 pub use solver::Timings;
 
 /// The most moving phases that a case may have.
 pub(crate) const MAX_PHASES: usize = 5;
-
-/// Without it, code that only the feature `full` needs is left out.
-pub(crate) const FULL: bool = cfg!(feature = "full");
 
 /// The name and text of each built-in case.
 pub const BUILTIN_CASES: &[(&str, &str)] = include!(concat!(env!("OUT_DIR"), "/cases.rs"));

@@ -4,13 +4,14 @@ use alloc::{format, string::String, vec, vec::Vec};
 
 use super::curves::refuse_for_reference;
 use super::field::Saturations;
-use super::mesh::{MeshSpec, Selection};
+use super::mesh::Selection;
 use super::phase::Phases;
 use super::range::Range;
 use super::reader::{Item, Result, Section};
 use super::schedule::Schedule;
 use super::units::{DENSITY, Kind, MASS_RATE, NUMBER, PRESSURE, VELOCITY, VOLUME_RATE};
 use crate::Place;
+use crate::mesh::MeshSpec;
 use crate::mesh::dot;
 
 /// An open patch or a source.
@@ -30,8 +31,9 @@ impl Forcing {
         matches!(self.site, Site::Patch(_))
     }
 
-    pub fn holds_pressure(&self) -> bool {
-        matches!(self.condition, Condition::Pressure { .. })
+    /// The absolute pressure that it imposes, if it does, Pa.
+    pub fn held_pressure(&self) -> Option<&Schedule> {
+        if let Condition::Pressure { pressure, .. } = &self.condition { Some(pressure) } else { None }
     }
 }
 

@@ -149,7 +149,9 @@ fn relperm(law: &Relperm) -> String {
         Relperm::BrooksCorey { lowered, max, .. } => {
             format!("kr = {} Se^{}", Figure(*max), Figure(lowered.exponent + 1.0))
         }
-        Relperm::Table(table) => format!("kr from {}, up to {}", table.label, Figure(law.at(1.0).value)),
+        #[cfg(test)]
+        Relperm::Product => String::new(),
+        Relperm::Table(table) => format!("kr from {}, up to {}", table.label, Figure(table.at(1.0).value)),
     }
 }
 

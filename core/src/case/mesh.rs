@@ -5,28 +5,13 @@ use alloc::{format, sync::Arc, vec::Vec};
 use super::range::Range;
 use super::reader::{Item, Result, Section};
 use super::units::{LENGTH, NUMBER};
+use crate::mesh::{MeshShape, MeshSpec};
 use crate::{Mesh, MeshFormat, Place, Polyhedra};
 
 const MAX_ALONG_AXIS: i64 = 100_000_000;
 
-#[derive(Clone)]
-pub(crate) struct MeshSpec {
-    pub shape: MeshShape,
-    /// Of `cells`, or of `path`.
-    pub place: Place,
-    pub split: Option<([u32; 3], Place)>,
-}
-
-#[derive(Clone)]
-pub(crate) enum MeshShape {
-    /// The size and cells are those of the bounding box.
-    Voxels { cylinder: bool, size: [f64; 3], cells: [u32; 3] },
-    /// In metres.
-    Imported(Arc<Polyhedra>),
-}
-
 impl MeshSpec {
-    pub(super) fn read(root: &Section) -> Result<Self> {
+    pub(in crate::case) fn read(root: &Section) -> Result<Self> {
         let types: &[(&str, &[&str])] = &[
             ("box", &["size", "cells"]),
             ("cylinder", &["diameter", "length", "cells"]),
@@ -76,25 +61,6 @@ impl MeshSpec {
             place: main.place(),
             split: split.map(|item| Ok((counts(&item)?, item.place()))).transpose()?,
         })
-    }
-
-    pub fn patch_names(&self) -> Vec<&str> {
-        match &self.shape {
-            MeshShape::Voxels { cylinder: true, .. } => ["zmin", "zmax", "wall"].into(),
-            MeshShape::Voxels { .. } => ["xmin", "xmax", "ymin", "ymax", "zmin", "zmax"].into(),
-            MeshShape::Imported(polyhedra) => polyhedra.patches.iter().map(|(name, _)| name.as_str()).collect(),
-        }
-    }
-
-    /// About how many cells the mesh has, known before any is made.
-    pub fn estimated_cells(&self) -> f64 {
-        match &self.shape {
-            MeshShape::Voxels { cylinder, cells, .. } => {
-                let voxels: f64 = cells.iter().map(|&count| f64::from(count)).product();
-                voxels * if *cylinder && cells[0].min(cells[1]) > 3 { core::f64::consts::FRAC_PI_4 } else { 1.0 }
-            }
-            MeshShape::Imported(polyhedra) => polyhedra.cells() as f64,
-        }
     }
 }
 

@@ -19,12 +19,13 @@ mod units;
 
 use alloc::{format, string::String, vec::Vec};
 
+use crate::mesh::MeshSpec;
 pub(crate) use boundary::{Condition, Forcing, Hydrostatic, Measure, Site};
 pub use control::Format;
 pub(crate) use control::{Linearization, Scheme, SolverSpec, TimeSpec};
 pub(crate) use field::{Field, FieldSource, Lognormal, Saturations};
 pub use measured::{Measured, Quantity};
-pub(crate) use mesh::{MeshShape, MeshSpec, Rule, Selection};
+pub(crate) use mesh::{Rule, Selection};
 pub(crate) use phase::{Phase, Phases};
 pub(crate) use rock::{Initial, PoreSpace, Region, Rock};
 pub(crate) use schedule::Schedule;
@@ -192,6 +193,10 @@ impl Case {
     /// Settings that are valid but have no effect here.
     pub fn warnings(&self) -> &[InputError] {
         &self.warnings
+    }
+
+    pub(crate) fn declared_fingerprint(&self, _: crate::fingerprint::Aspect) -> Option<crate::fingerprint::Hash> {
+        None
     }
 
     /// The times, in order, at which a rate or a boundary pressure changes.

@@ -37,6 +37,12 @@ impl core::ops::Deref for Phases {
     }
 }
 
+impl core::ops::DerefMut for Phases {
+    fn deref_mut(&mut self) -> &mut [Phase] {
+        &mut self.phases
+    }
+}
+
 impl Phases {
     pub(super) fn read(item: &Item) -> Result<Self> {
         let items = item.repeated()?;

@@ -5,13 +5,14 @@ use alloc::{vec, vec::Vec};
 use super::boundary::Hydrostatic;
 use super::curves::{read_capillary, read_relperm};
 use super::field::{Field, Saturations};
-use super::mesh::{MeshSpec, Selection};
+use super::mesh::Selection;
 use super::phase::Phases;
 use super::range::Range;
 use super::reader::{Item, Result};
 use super::units::{COMPRESSIBILITY, NUMBER, PERMEABILITY, PRESSURE};
 use crate::Place;
 use crate::laws::{Capillary, Relperm};
+use crate::mesh::MeshSpec;
 
 #[derive(Clone)]
 pub(crate) struct Rock {

@@ -2,7 +2,6 @@
 
 use super::{NotApplicable, require};
 use crate::Simulation;
-use crate::problem::{Control, HeldPressure};
 
 /// The kilograms that will have left once the pressure is the boundary's everywhere.
 ///
@@ -16,9 +15,11 @@ pub fn produced_mass(simulation: &Simulation) -> Result<f64, NotApplicable> {
     require(problem.parallel.ranks() == 1, "the mesh is shared among ranks")?;
     require(problem.total_rows == problem.mesh.total_cells() as f64, "some cells are inactive")?;
     let mut controls = problem.controls_after(problem.case.end_time());
-    let (Some(Control::Pressure(HeldPressure { pressure, .. })), None) = (controls.next(), controls.next()) else {
+    let held = controls.next().and_then(|control| Some(control.held_pressure()?.pressure));
+    let (Some(pressure), None) = (held, controls.next()) else {
         return Err(NotApplicable("there is not exactly one opening, held at a pressure"));
     };
-    let mass = |row: usize, pressure: f64| problem.pores(row, pressure) * problem.fluids[0].density.at(pressure);
+    let mass =
+        |row: usize, pressure: f64| problem.pore_volume_at(row, pressure) * problem.fluids[0].density.at(pressure);
     Ok((0..problem.rows()).map(|row| mass(row, problem.initial.pressure[row]) - mass(row, pressure)).sum())
 }

@@ -4,7 +4,7 @@ use alloc::vec::Vec;
 
 use super::{NotApplicable, Profile, bisect, require, two_phase_line};
 use crate::Simulation;
-use crate::case::Condition;
+use crate::problem::{Connection, Control};
 
 /// The profile that a column tends to, holding as much of the non-reference phase as at the start.
 ///
@@ -19,10 +19,11 @@ pub fn capillary_equilibrium(simulation: &Simulation) -> Result<Profile, NotAppl
         "nothing is injected, and gravity does not sort the phases",
     )?;
     require(!curves.capillary.shape.is_constant(), "there is no capillary pressure to hold a transition zone")?;
-    let trapped = curves.relperm.at(1e-3).value == 0.0 || other.relperm.at(1e-3).value == 0.0;
+    let trapped = curves.relperm.at(&[1e-3, 0.999], 0).value == 0.0 || other.relperm.at(&[0.999, 1e-3], 1).value == 0.0;
     require(!trapped, "residual saturations trap a phase short of equilibrium")?;
-    let vented = |connection: &crate::problem::Connection| {
-        let follows = matches!(&problem.case.forcings[connection.forcing].condition, Condition::Pressure { capillary, .. } if capillary[0].is_none());
+    let controls: Vec<Control> = problem.controls_after(0.0).collect();
+    let vented = |connection: &Connection| {
+        let follows = controls[connection.forcing].held_pressure().is_some_and(|held| held.capillary[0].is_none());
         follows && connection.offset[axis] != 0.0 && connection.inflow_mobility[0] == 0.0
     };
     require(
@@ -31,15 +32,16 @@ pub fn capillary_equilibrium(simulation: &Simulation) -> Result<Profile, NotAppl
     )?;
 
     let saturations = |level: f64| -> Vec<f64> {
-        let at =
-            |height: &f64| bisect(0.0, 1.0, |s| level + excess_density * height - curves.capillary.shape.at(s).value);
-        problem.height.iter().map(at).collect()
+        let at = |geopotential: &f64| {
+            bisect(0.0, 1.0, |s| level + excess_density * geopotential - curves.capillary.shape.at(s).value)
+        };
+        problem.geopotential.iter().map(at).collect()
     };
     let volume = |saturations: &mut dyn Iterator<Item = &f64>| {
         saturations.zip(&problem.pore_volume).map(|(s, v)| s * v).sum::<f64>()
     };
     let held = volume(&mut problem.initial.saturation.iter().step_by(2));
-    let reach = (excess_density * problem.height[0]).abs();
+    let reach = (excess_density * problem.geopotential[0]).abs();
     let lowest = curves.capillary.shape.at(1.0).value - reach;
     let highest = curves.capillary.shape.at(0.0).value + reach;
     let level = bisect(lowest, highest, |level| held - volume(&mut saturations(level).iter()));

@@ -59,8 +59,7 @@ impl Profile {
 /// # Errors
 /// If that solution does not apply.
 pub fn profile(simulation: &Simulation) -> Result<Profile, NotApplicable> {
-    let injects = |forcing: &crate::case::Forcing| matches!(forcing.condition, crate::case::Condition::Injection(_));
-    if simulation.case().forcings.iter().any(injects) {
+    if simulation.problem.controls_after(0.0).any(|control| control.injection().is_some()) {
         Ok(Welge::new(simulation)?.profile(simulation))
     } else {
         capillary_equilibrium(simulation)

@@ -4,7 +4,6 @@ use alloc::vec::Vec;
 
 use super::{NotApplicable, Profile, require, two_phase_line};
 use crate::Simulation;
-use crate::case::Condition;
 use crate::problem::Control;
 
 const SAMPLES: u32 = 4000;
@@ -39,26 +38,25 @@ impl Welge {
         let [a, b] = &problem.connections[..] else { return Err(other_layout) };
         let at_ends = [first, second].iter().all(|forcing| forcing.is_patch()) && a.offset[axis] * b.offset[axis] < 0.0;
         let controls: Vec<Control> = problem.controls_after(0.0).collect();
-        let (inlet, rates, outlet) = match (controls[a.forcing], controls[b.forcing]) {
-            (Control::Injection(rates), Control::Pressure { .. }) if at_ends => (a, rates, b),
-            (Control::Pressure { .. }, Control::Injection(rates)) if at_ends => (b, rates, a),
-            _ => return Err(other_layout),
-        };
-        if let Condition::Pressure { capillary, .. } = &problem.case.forcings[outlet.forcing].condition {
-            require(
-                capillary[0].is_none_or(|pc| pc == curves[0].capillary.shape.at(1.0).value),
-                "the outlet has a capillary pressure of its own",
-            )?;
-        }
-        let volumes: Vec<f64> = problem.injected_volumes(inlet, &rates).collect();
+        let flood = [(a, b), (b, a)].into_iter().find_map(|(inlet, outlet)| {
+            Some((inlet, controls[inlet.forcing].injection()?, controls[outlet.forcing].held_pressure()?))
+        });
+        let (inlet, rates, outlet) = flood.filter(|_| at_ends).ok_or(other_layout)?;
+        require(
+            outlet.capillary[0].is_none_or(|pc| pc == curves[0].capillary.shape.at(1.0).value),
+            "the outlet has a capillary pressure of its own",
+        )?;
+        let volumes: Vec<f64> = problem.injected_volumes(inlet, rates).collect();
         require((volumes[0] > 0.0) != (volumes[1] > 0.0), "not exactly one phase is injected")?;
         let injected = usize::from(volumes[1] > 0.0);
         let saturations = problem.initial.saturation.as_chunks::<2>().0;
         require(saturations.iter().all(|cell| *cell == saturations[0]), "the initial saturation is not uniform")?;
 
-        let mobility =
-            |phase: usize, saturation: f64| curves[phase].relperm.at(saturation).value * problem.fluids[phase].fluidity;
-        let point = |s: f64| [s, mobility(injected, s) / (mobility(injected, s) + mobility(1 - injected, 1.0 - s))];
+        let point = |s: f64| {
+            let saturations = if injected == 0 { [s, 1.0 - s] } else { [1.0 - s, s] };
+            let mobility = |phase: usize| problem.mobility(0, phase, &saturations);
+            [s, mobility(injected) / (mobility(injected) + mobility(1 - injected))]
+        };
         let from =
             |start: f64| (0..=SAMPLES).map(move |k| point(start + (1.0 - start) * f64::from(k) / f64::from(SAMPLES)));
         let curve: Vec<[f64; 2]> = from(0.0).collect();

@@ -2,7 +2,7 @@
 
 use alloc::sync::Arc;
 
-use super::{MobileRange, Sloped, Table, power::Power};
+use super::{MobileRange, Table, ValueAndDerivative, power::Power};
 
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Capillary {
@@ -20,11 +20,12 @@ impl Capillary {
         Self { shape: self.first_shape.as_deref().unwrap_or(&self.shape).clone(), ..self.clone() }
     }
 
+    /// Of a phase, in a cell with these saturations whose rock has this `√(φ/k)`. In Pa.
     #[inline(always)]
-    pub fn at(&self, saturation: f64, tightness: impl FnOnce() -> f64) -> Sloped {
-        let plain = self.shape.at(saturation);
-        let Some(factor) = self.leverett.map(|factor| factor * tightness()) else { return plain };
-        Sloped { value: factor * plain.value, slope: factor * plain.slope }
+    pub fn at(&self, saturations: &[f64], phase: usize, leverett_scale: f64) -> ValueAndDerivative {
+        let plain = self.shape.at(saturations[phase]);
+        let Some(factor) = self.leverett.map(|factor| factor * leverett_scale) else { return plain };
+        ValueAndDerivative { value: factor * plain.value, derivative: factor * plain.derivative }
     }
 }
 
@@ -47,18 +48,18 @@ impl Shape {
     }
 
     #[inline(always)]
-    pub fn at(&self, saturation: f64) -> Sloped {
+    pub fn at(&self, saturation: f64) -> ValueAndDerivative {
         match self {
-            Self::None => Sloped::default(),
+            Self::None => ValueAndDerivative::default(),
             Self::BrooksCorey { entry_pressure, power, regularize_below, range } => {
                 let effective = range.effective(saturation);
                 if effective > 1.0 {
-                    return Sloped { value: *entry_pressure, slope: 0.0 };
+                    return ValueAndDerivative { value: *entry_pressure, derivative: 0.0 };
                 }
                 let touching = effective.max(*regularize_below);
                 let value = entry_pressure * power.of(touching);
                 let slope = power.exponent * value / touching;
-                Sloped { value: value + slope * (effective - touching), slope: slope * range.stretch }
+                ValueAndDerivative { value: value + slope * (effective - touching), derivative: slope * range.stretch }
             }
             Self::Table(table) => table.at(saturation),
         }

@@ -1,6 +1,7 @@
 //! Constitutive laws: small pure functions that know nothing of meshes.
 
 mod capillary;
+mod cell;
 pub(crate) mod formulas;
 mod power;
 mod relperm;
@@ -9,14 +10,15 @@ mod table;
 mod tests;
 
 pub(crate) use capillary::{Capillary, Shape};
+pub(crate) use cell::CellLaws;
 pub(crate) use relperm::Relperm;
 pub(crate) use table::Table;
 
-/// A function's value and derivative at one point.
+/// A law's value at a state, and its derivative by the phase's own saturation.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub(crate) struct Sloped {
-    pub value: f64,
-    pub slope: f64,
+pub(crate) struct ValueAndDerivative<T = f64> {
+    pub value: T,
+    pub derivative: T,
 }
 
 /// The map from a phase's saturation to its effective saturation.
@@ -51,6 +53,15 @@ impl Density {
     pub fn measured_from(self, datum: f64) -> Self {
         Self { rho0: self.at(datum), psi: self.psi }
     }
+}
+
+/// What the solver needs of a phase besides its curves.
+#[derive(Clone, Copy)]
+pub(crate) struct Fluid {
+    /// For pressures measured from the problem's datum.
+    pub density: Density,
+    /// One over the viscosity, 1/(Pa s).
+    pub fluidity: f64,
 }
 
 /// One phase's saturation functions in one kind of rock.

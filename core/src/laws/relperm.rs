@@ -1,6 +1,9 @@
-//! Relative permeability as a function of the phase's own saturation.
+//! Relative permeability as a function of a cell's saturations.
+//!
+//! Most laws read only their own phase's saturation, and the solver's main path assumes so. One that
+//! reads others says so in `is_coupled`, and gives those derivatives in `cross_derivative`.
 
-use super::{MobileRange, Sloped, Table, power::Power};
+use super::{MobileRange, Table, ValueAndDerivative, power::Power};
 
 /// An exponent under one has no finite slope at zero, so a chord replaces it below this.
 const CHORD_BELOW: f64 = 1e-4;
@@ -14,6 +17,9 @@ pub(crate) enum Relperm {
         range: MobileRange,
     },
     Table(Table),
+    /// `S_a · Π (1 − S_b)` over the other phases, in the manner of Stone's models.
+    #[cfg(test)]
+    Product,
 }
 
 impl Relperm {
@@ -27,23 +33,52 @@ impl Relperm {
         match self {
             Self::BrooksCorey { range, .. } => range.residual,
             Self::Table(table) => table.zero_until,
+            #[cfg(test)]
+            Self::Product => 0.0,
         }
     }
 
+    /// Of a phase, in a cell with these saturations.
     #[inline(always)]
-    pub fn at(&self, saturation: f64) -> Sloped {
+    pub fn at(&self, saturations: &[f64], phase: usize) -> ValueAndDerivative {
+        let saturation = saturations[phase];
         match self {
             Self::BrooksCorey { lowered, max, range } => {
                 let effective = range.effective(saturation);
                 if !(0.0..=1.0).contains(&effective) {
-                    return Sloped { value: if effective > 1.0 { *max } else { 0.0 }, slope: 0.0 };
+                    return ValueAndDerivative { value: if effective > 1.0 { *max } else { 0.0 }, derivative: 0.0 };
                 }
                 let on_chord = lowered.exponent < 0.0 && effective < CHORD_BELOW;
                 let (base, exponent) = if on_chord { (CHORD_BELOW, 1.0) } else { (effective, lowered.exponent + 1.0) };
                 let chord = max * lowered.of(base);
-                Sloped { value: chord * effective, slope: chord * exponent * range.stretch }
+                ValueAndDerivative { value: chord * effective, derivative: chord * exponent * range.stretch }
             }
             Self::Table(table) => table.at(saturation),
+            #[cfg(test)]
+            Self::Product => {
+                let derivative = product_without(saturations, [phase; 2]);
+                ValueAndDerivative { value: saturation * derivative, derivative }
+            }
         }
     }
+
+    /// Whether it reads the saturation of any other phase. With two phases it never needs to.
+    pub fn is_coupled(&self) -> bool {
+        !matches!(self, Self::BrooksCorey { .. } | Self::Table(_))
+    }
+
+    /// The derivative by the saturation of phase `by`, or zero if that is its own.
+    #[cfg_attr(not(test), expect(unused_variables))]
+    pub fn cross_derivative(&self, saturations: &[f64], phase: usize, by: usize) -> f64 {
+        match self {
+            Self::BrooksCorey { .. } | Self::Table(_) => 0.0,
+            #[cfg(test)]
+            Self::Product => -f64::from(by != phase) * saturations[phase] * product_without(saturations, [phase, by]),
+        }
+    }
+}
+
+#[cfg(test)]
+fn product_without(saturations: &[f64], phases: [usize; 2]) -> f64 {
+    (0..saturations.len()).filter(|b| !phases.contains(b)).map(|b| 1.0 - saturations[b]).product()
 }

@@ -2,7 +2,7 @@
 
 use alloc::{sync::Arc, vec::Vec};
 
-use super::Sloped;
+use super::ValueAndDerivative;
 
 const BUCKETS: usize = 512;
 
@@ -56,14 +56,14 @@ impl Table {
     }
 
     #[inline(always)]
-    pub fn at(&self, saturation: f64) -> Sloped {
+    pub fn at(&self, saturation: f64) -> ValueAndDerivative {
         let mut index = self.buckets[((saturation * BUCKETS as f64) as u32 as usize).min(BUCKETS - 1)] as usize;
         index += usize::from(saturation.min(2.0) >= self.segments[index].end);
         if saturation >= self.segments[index].end {
             index = self.search(saturation);
         }
         let Segment { start, value, slope, .. } = self.segments[index];
-        Sloped { value: value + slope * (saturation - start), slope }
+        ValueAndDerivative { value: value + slope * (saturation - start), derivative: slope }
     }
 
     /// For where rows crowd into one bucket.

@@ -5,9 +5,9 @@ use super::*;
 
 const RANGE: MobileRange = MobileRange { residual: 0.1, stretch: 1.0 / 0.7 };
 
-fn slope_matches(law: impl Fn(f64) -> Sloped, s: f64) -> bool {
+fn slope_matches(law: impl Fn(f64) -> ValueAndDerivative, s: f64) -> bool {
     let numerical = (law(s + 1e-7).value - law(s - 1e-7).value) / 2e-7;
-    (law(s).slope - numerical).abs() <= 1e-5 * (1.0 + numerical.abs())
+    (law(s).derivative - numerical).abs() <= 1e-5 * (1.0 + numerical.abs())
 }
 
 proptest! {
@@ -24,8 +24,8 @@ proptest! {
     fn brooks_corey_follows_its_formula(exponent in 0.2..8.0, s in 0.11..0.79) {
         let effective: f64 = (s - 0.1) / 0.7;
         let relperm = Relperm::brooks_corey(exponent, 0.6, RANGE);
-        prop_assert!((relperm.at(s).value / (0.6 * effective.powf(exponent)) - 1.0).abs() < 1e-12);
-        prop_assert!(slope_matches(|s| relperm.at(s), s));
+        prop_assert!((relperm.at(&[s], 0).value / (0.6 * effective.powf(exponent)) - 1.0).abs() < 1e-12);
+        prop_assert!(slope_matches(|s| relperm.at(&[s], 0), s));
         let capillary = Shape::brooks_corey(500.0, exponent / 4.0, 1e-3, RANGE);
         prop_assert!((capillary.at(s).value / (500.0 * effective.powf(-exponent / 4.0)) - 1.0).abs() < 1e-12);
         prop_assert!(slope_matches(|s| capillary.at(s), s));
@@ -48,15 +48,15 @@ proptest! {
 fn relative_permeability_is_flat_beyond_the_residuals() {
     for exponent in [0.5, 1.0, 2.0, 2.5] {
         let relperm = Relperm::brooks_corey(exponent, 0.6, RANGE);
-        assert_eq!([0.0, 0.1, 0.9, 1.0].map(|s| relperm.at(s).value), [0.0, 0.0, 0.6, 0.6]);
-        assert!(relperm.at(0.1).slope.is_finite());
+        assert_eq!([0.0, 0.1, 0.9, 1.0].map(|s| relperm.at(&[s], 0).value), [0.0, 0.0, 0.6, 0.6]);
+        assert!(relperm.at(&[0.1], 0).derivative.is_finite());
     }
 }
 
 #[test]
 fn capillary_pressure_is_finite_in_dry_rock() {
     let capillary = Shape::brooks_corey(100.0, 0.5, 0.01, MobileRange { residual: 0.0, stretch: 1.0 });
-    let Sloped { value, slope } = capillary.at(0.0);
+    let ValueAndDerivative { value, derivative: slope } = capillary.at(0.0);
     assert!((value - 1500.0).abs() < 1e-9 && (slope + 50_000.0).abs() < 1e-7);
 }
 

@@ -66,7 +66,7 @@ fn solve<const N: usize>(matrix: &Matrix<N>, method: Method) -> (u32, f64) {
         matrix,
         &mut right_side,
         &mut solution,
-        Goal { reduction: 1e-11, max_iterations: 1000, stop: &false.into() },
+        StoppingRule { reduction: 1e-11, max_iterations: 1000, stop: &false.into() },
         &mut |_, _| (),
     );
     let errors = solution.as_flattened().iter().zip(answer.as_flattened()).map(|(a, b)| (a - b).abs());

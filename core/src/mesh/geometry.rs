@@ -112,10 +112,10 @@ impl Geometry {
         let [least, most] =
             [f64::min, f64::max].map(|pick| Figure(self.volumes.iter().copied().reduce(pick).unwrap_or(0.0)));
         let mean = sum / mesh.neighbours.len().max(1) as f64;
-        let verdict =
+        let remark =
             if worst.0 > 70.0 { ", which is severe: expect more iterations, and errors near that cell" } else { "" };
         format!(
-            "volumes from {least:.3} to {most:.3} m3; non-orthogonality {mean:.1}° on average, and at most {:.1}° at cell {}{verdict}; skewness at most {skewness:.2}",
+            "volumes from {least:.3} to {most:.3} m3; non-orthogonality {mean:.1}° on average, and at most {:.1}° at cell {}{remark}; skewness at most {skewness:.2}",
             worst.0, worst.1,
         )
     }

@@ -3,9 +3,9 @@
 use alloc::{format, string::String, sync::Arc, vec, vec::Vec};
 
 use super::geometry::{Face, Geometry, incidences};
-use super::{Beyond, Mesh, Polyhedra, Share, Side, length, minus, partition};
+use super::{Beyond, Mesh, Partitioner, Polyhedra, Share, Side, length, minus, partition};
 use crate::parallel::Halo;
-use crate::{Figure, Host, InputError};
+use crate::{Figure, InputError, Parallelism};
 
 const ABSENT: u32 = u32::MAX;
 
@@ -26,20 +26,23 @@ pub(super) struct ImportedShare {
 
 impl ImportedShare {
     /// Gives nothing if a rank would be left without cells.
-    pub fn mesh(polyhedra: &Arc<Polyhedra>, split: Option<[u32; 3]>, host: &Host) -> Result<Option<Mesh>, InputError> {
+    pub fn mesh(
+        polyhedra: &Arc<Polyhedra>,
+        split: Option<[u32; 3]>,
+        parallel: &Parallelism,
+        partitioner: Option<Partitioner>,
+    ) -> Result<Option<Mesh>, InputError> {
         let geometry = Geometry::new(polyhedra)?;
-        let rank = host.parallelism.communicator().rank() as u32;
-        let ranks = host.parallelism.ranks();
+        let rank = parallel.communicator().rank() as u32;
+        let ranks = parallel.ranks();
         let joins: Vec<[u32; 2]> = polyhedra.owners.iter().zip(&polyhedra.neighbours).map(|(&a, &b)| [a, b]).collect();
         let all_have_cells = |homes: &Vec<u32>| {
             let mut used = vec![false; ranks];
             homes.iter().for_each(|&home| used.get_mut(home as usize).into_iter().for_each(|used| *used = true));
             homes.len() == geometry.centres.len() && !used.contains(&false)
         };
-        let by_graph = host
-            .partitioner
-            .filter(|_| ranks > 1 && split.is_none())
-            .map(|cut| cut(geometry.centres.len(), &joins, ranks));
+        let by_graph =
+            partitioner.filter(|_| ranks > 1 && split.is_none()).map(|cut| cut(geometry.centres.len(), &joins, ranks));
         let homes =
             by_graph.filter(all_have_cells).unwrap_or_else(|| partition::of_points(&geometry.centres, split, ranks));
         if !all_have_cells(&homes) {

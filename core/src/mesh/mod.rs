@@ -5,6 +5,7 @@ mod grid;
 mod imported_share;
 mod partition;
 mod polyhedra;
+mod spec;
 mod voxel_share;
 
 use alloc::{format, string::String, vec::Vec};
@@ -14,12 +15,13 @@ use itertools::Either;
 
 pub use grid::Voxels;
 use imported_share::ImportedShare;
+pub use partition::Partitioner;
 pub use polyhedra::Polyhedra;
+pub(crate) use spec::{MeshShape, MeshSpec};
 use voxel_share::VoxelShare;
 
-use crate::case::{MeshShape, MeshSpec};
 use crate::parallel::Halo;
-use crate::{FULL, Host, InputError, Parallelism};
+use crate::{InputError, Parallelism};
 
 /// The cells that this rank owns, numbered from 0 in mesh order. A serial run owns them all.
 pub struct Mesh {
@@ -52,8 +54,12 @@ pub(crate) enum Beyond {
 }
 
 impl Mesh {
-    pub(crate) fn new(spec: &MeshSpec, host: &Host) -> Result<Self, InputError> {
-        let ranks = host.parallelism.ranks();
+    pub(crate) fn new(
+        spec: &MeshSpec,
+        parallel: &Parallelism,
+        partitioner: Option<Partitioner>,
+    ) -> Result<Self, InputError> {
+        let ranks = parallel.ranks();
         let split = spec.split.as_ref().filter(|_| ranks > 1);
         if let Some((split, place)) = split {
             let pieces: u128 = split.iter().map(|&count| u128::from(count)).product();
@@ -66,11 +72,10 @@ impl Mesh {
         let counts = split.map(|(counts, _)| *counts);
         let mesh = match &spec.shape {
             MeshShape::Voxels { cylinder, size, cells } => {
-                VoxelShare::mesh(grid::Grid::new(*size, *cells, *cylinder), counts, &host.parallelism)
+                VoxelShare::mesh(grid::Grid::new(*size, *cells, *cylinder), counts, parallel)
             }
-            MeshShape::Imported(_) if !FULL => return Err(spec.place.error("this build has no imported meshes")),
             MeshShape::Imported(polyhedra) => {
-                ImportedShare::mesh(polyhedra, counts, host).map_err(|error| error.at(&spec.place))?
+                ImportedShare::mesh(polyhedra, counts, parallel, partitioner).map_err(|error| error.at(&spec.place))?
             }
         };
         mesh.ok_or_else(|| {
@@ -87,16 +92,14 @@ impl Mesh {
         let [total] = parallel.sum([mine]);
         let [most] = parallel.max([mine]);
         let uneven = total < self.total as f64 && most * parallel.ranks() as f64 > 1.05 * total;
-        self.side().left().filter(|_| uneven)?.rebalanced(self.owned, parallel, active)
+        self.share().left().filter(|_| uneven)?.rebalanced(self.owned, parallel, active)
     }
 
-    /// A build without imported meshes drops their code here.
     #[inline]
-    fn side(&self) -> Either<&VoxelShare, &ImportedShare> {
+    fn share(&self) -> Either<&VoxelShare, &ImportedShare> {
         match &self.share {
             Share::Voxels(share) => Either::Left(share),
-            Share::Imported(share) if FULL => Either::Right(share),
-            Share::Imported(_) => unreachable!("refused when the mesh was made"),
+            Share::Imported(share) => Either::Right(share),
         }
     }
 
@@ -112,37 +115,37 @@ impl Mesh {
 
     /// A cell's number in the whole mesh: x fastest, then y, then z; or as its file has it.
     pub fn number(&self, cell: usize) -> u64 {
-        self.side().either(|share| share.grid.number(share.voxels[cell]), |share| share.numbers[cell].into())
+        self.share().either(|share| share.grid.number(share.voxels[cell]), |share| share.numbers[cell].into())
     }
 
     /// A cell's centre, in metres.
     pub fn centre(&self, cell: usize) -> [f64; 3] {
-        self.side().either(|share| share.grid.centre(share.voxels[cell]), |share| share.centres[cell])
+        self.share().either(|share| share.grid.centre(share.voxels[cell]), |share| share.centres[cell])
     }
 
     /// A cell's volume, in cubic metres.
     pub fn volume(&self, cell: usize) -> f64 {
-        self.side().either(|share| share.grid.voxels.spacing.iter().product(), |share| share.volumes[cell])
+        self.share().either(|share| share.grid.voxels.spacing.iter().product(), |share| share.volumes[cell])
     }
 
     /// For a mesh of voxels, their box and each owned cell's place in it.
     pub fn voxels(&self) -> Option<(Voxels, &[[u32; 3]])> {
-        self.side().left().map(|share| (share.grid.voxels, &share.voxels[..self.owned]))
+        self.share().left().map(|share| (share.grid.voxels, &share.voxels[..self.owned]))
     }
 
     /// For an imported mesh, all of it, in metres.
     pub fn polyhedra(&self) -> Option<&Polyhedra> {
-        self.side().right().map(|share| &*share.polyhedra)
+        self.share().right().map(|share| &*share.polyhedra)
     }
 
     /// For an imported mesh, a cell's faces among [`Self::polyhedra`].
     pub fn faces(&self, cell: usize) -> &[u32] {
-        self.side().either(|_| &[][..], |share| share.faces_of(cell))
+        self.share().either(|_| &[][..], |share| share.faces_of(cell))
     }
 
     /// The axis along which the cells lie in order, if they form a single line.
     pub fn line_axis(&self) -> Option<usize> {
-        self.side().either(
+        self.share().either(
             |share| (0..3).find(|&axis| u64::from(share.grid.voxels.counts[axis]) == self.total),
             |share| share.line_axis,
         )
@@ -153,7 +156,7 @@ impl Mesh {
         let of_voxels = |Voxels { counts, origin, spacing }| {
             [origin, from_fn(|axis| origin[axis] + f64::from(counts[axis]) * spacing[axis])]
         };
-        self.side().either(|share| of_voxels(share.grid.voxels), |share| share.bounds)
+        self.share().either(|share| of_voxels(share.grid.voxels), |share| share.bounds)
     }
 
     /// Whether a point lies within an owned cell, or on it. The cell is taken to be convex.
@@ -163,7 +166,7 @@ impl Mesh {
     }
 
     pub(crate) fn box_number(&self, cell: usize) -> u64 {
-        self.side().left().map_or_else(|| self.number(cell), |share| share.grid.box_number(share.voxels[cell]))
+        self.share().left().map_or_else(|| self.number(cell), |share| share.grid.box_number(share.voxels[cell]))
     }
 
     /// The owned cell that holds a point. One on a face belongs to the last such cell. All ranks call it together.
@@ -175,7 +178,7 @@ impl Mesh {
 
     /// The faces of an owned cell.
     pub(crate) fn sides(&self, cell: usize) -> impl Iterator<Item = Side> {
-        self.side().map_either(|share| share.sides(cell), |share| share.sides(cell))
+        self.share().map_either(|share| share.sides(cell), |share| share.sides(cell))
     }
 
     pub(crate) fn is_on_patch(&self, face: usize, patch: usize) -> bool {
@@ -185,12 +188,12 @@ impl Mesh {
 
     /// The cells in an order that keeps neighbours close, as threads and incomplete factors need.
     pub(crate) fn solving_order(&self) -> Vec<u32> {
-        let reordered = self.side().right().filter(|share| share.line_axis.is_none());
+        let reordered = self.share().right().filter(|share| share.line_axis.is_none());
         reordered.map_or_else(|| (0..self.owned as u32).collect(), |share| share.breadth_first(self.owned))
     }
 
     pub(crate) fn describe(&self) -> String {
-        self.side().either(VoxelShare::describe, |share| share.description.clone())
+        self.share().either(VoxelShare::describe, |share| share.description.clone())
     }
 }
 

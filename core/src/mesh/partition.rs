@@ -4,6 +4,10 @@ use alloc::{vec, vec::Vec};
 
 use super::grid::{Block, Grid};
 
+/// Gives each of so many cells one of so many ranks, cutting few of the faces that join pairs of
+/// cells. It must give every rank the same answer.
+pub type Partitioner = fn(usize, &[[u32; 2]], usize) -> Vec<u32>;
+
 /// The weight of each of a block's layers along an axis.
 pub(super) type Scales<'a> = dyn Fn(&Block, usize) -> Vec<f64> + 'a;
 

@@ -4,7 +4,7 @@ use alloc::{format, vec::Vec};
 
 use super::fields::Sampler;
 use super::{INACTIVE, Problem, State, name_cell};
-use crate::case::{Case, Condition, Forcing};
+use crate::case::Case;
 use crate::{Figure, InputError};
 
 /// The absolute pressure and the saturations of each row.
@@ -41,13 +41,10 @@ pub(super) fn state(case: &Case, sampler: &Sampler, row_of: &[u32]) -> Result<St
 /// The linear laws hold only while density and porosity stay positive.
 pub(super) fn check_densities(problem: &Problem) -> Result<(), InputError> {
     let case = &problem.case;
-    let imposed =
-        problem.connections.iter().filter_map(|connection| match &case.forcings[connection.forcing].condition {
-            Condition::Pressure { pressure, .. } => {
-                pressure.0.iter().map(|&(_, value)| value + connection.head - problem.datum).reduce(f64::min)
-            }
-            _ => None,
-        });
+    let imposed = problem.connections.iter().filter_map(|connection| {
+        let steps = problem.forcing_of(connection).held_pressure()?.0.iter();
+        steps.map(|&(_, value)| value + connection.head - problem.datum).reduce(f64::min)
+    });
     let lowest = problem.initial.pressure.iter().copied().chain(imposed).fold(f64::MAX, f64::min);
     let [depth, highest] =
         problem.parallel.max([-lowest, problem.initial.pressure.iter().copied().fold(f64::MIN, f64::max)]);
@@ -58,7 +55,7 @@ pub(super) fn check_densities(problem: &Problem) -> Result<(), InputError> {
             format!("the density of {} is not positive at {shown} Pa, the lowest pressure in this case", phase.name);
         return Err(phase.density_place.error(message).with_help("it is rho0 + psi·p; raise `rho0` or the pressure"));
     }
-    let has_outlet = case.forcings.iter().any(Forcing::holds_pressure);
+    let has_outlet = case.forcings.iter().any(|forcing| forcing.held_pressure().is_some());
     if has_outlet && case.rock.compressibility * (highest + depth) >= 1.0 {
         let message =
             format!("`rock.compressibility` would close every pore at {shown} Pa, the lowest pressure in this case");

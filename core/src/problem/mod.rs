@@ -3,12 +3,14 @@
 //! The solver sees only the active cells, which it calls rows. Ghost rows follow the owned ones.
 
 mod advice;
-mod connections;
+mod cell_hash;
+mod compartments;
 mod fields;
+mod forcing;
 mod identity;
 mod initial;
+mod initial_row;
 mod lognormal;
-mod pockets;
 mod rock;
 mod size;
 mod state;
@@ -17,33 +19,24 @@ mod transmissibility;
 
 use alloc::{format, string::String, sync::Arc, vec::Vec};
 
-pub(crate) use connections::{Connection, Control, HeldPressure, InjectionRate, Rates};
-pub(crate) use identity::{ASPECTS, Layout};
+pub(crate) use forcing::{Connection, Control, HeldPressure, InjectionRate, Rates};
 pub(crate) use rock::Rock;
 pub(crate) use state::{State, add_to_pressure};
-pub(crate) use stencil::{Across, Arm, Stencil};
-pub(crate) use transmissibility::{Conductances, transmissibility};
+pub(crate) use stencil::{Across, HalfFace, Stencil};
+pub(crate) use transmissibility::{Transmissibilities, transmissibility};
 
-use crate::case::{Case, Condition};
-use crate::laws::{Curves, Density, Sloped};
+use crate::case::Case;
+use crate::laws::{CellLaws, Curves, Fluid, ValueAndDerivative};
 use crate::linear::Graph;
 use crate::mesh::{Mesh, dot};
 use crate::parallel::HaloBuffer;
-use crate::{FULL, Figure, Host, InputError, Parallelism};
+use crate::{Figure, Host, InputError, Parallelism};
 use fields::Sampler;
 
 /// The row of an inactive cell.
 pub(crate) const INACTIVE: u32 = u32::MAX;
 /// Between transmissibilities.
 const EXTREME_CONTRAST: f64 = 1e12;
-
-#[derive(Clone, Copy)]
-pub(crate) struct Fluid {
-    /// For pressures measured from [`Problem::datum`].
-    pub density: Density,
-    /// One over the viscosity.
-    pub fluidity: f64,
-}
 
 pub(crate) struct Problem {
     pub case: Case,
@@ -56,29 +49,31 @@ pub(crate) struct Problem {
     pub cell_of: Vec<u32>,
     pub graph: Arc<Graph>,
     /// For each part of the graph.
-    pub conductances: Vec<Conductances>,
-    /// At the initial pressure.
+    pub transmissibilities: Vec<Transmissibilities>,
+    /// Each row's, at the initial pressure, m³.
     pub pore_volume: Vec<f64>,
     pub total_pore_volume: f64,
     pub total_rows: f64,
-    /// Potential energy per mass, from the middle of the mesh.
-    pub height: Vec<f64>,
+    /// Each row's and ghost's `−g·x` from the middle of the mesh, m²/s².
+    pub geopotential: Vec<f64>,
     rock_type: Vec<u32>,
     /// Each phase's curves, rock type by rock type.
     curves: Vec<Curves>,
     /// Each row's and ghost's `√(φ/k)`, where Leverett's scaling needs it.
-    tightness: Vec<f64>,
+    leverett_scale: Vec<f64>,
     /// On any rank.
     pub has_capillarity: bool,
+    /// Whether a relative permeability on this rank reads the saturation of another phase.
+    pub has_coupled_curves: bool,
     pub fluids: Vec<Fluid>,
     /// Pressures are offset by this, as neighbours may differ by pascals on top of 100 MPa.
     pub datum: f64,
     pub initial: State,
     /// Sorted by row.
     pub connections: Vec<Connection>,
-    /// Rows that hold the pressure level of a sealed, incompressible pocket.
-    pub pins: Vec<u32>,
-    /// For each row, whether it lies in such a pocket; empty if none does.
+    /// Rows that hold the pressure level of a sealed, incompressible compartment.
+    pub pinned_rows: Vec<u32>,
+    /// For each row, whether it lies in such a compartment; empty if none does.
     sealed: Vec<bool>,
     /// The largest transmissibility times the largest fluidity, m³/(Pa s).
     pub largest_conductance: f64,
@@ -96,7 +91,7 @@ impl Problem {
         let parallel = &host.parallelism;
         let phases = case.phases.len();
         parallel.agree(size::check(case, host))?;
-        let mut mesh = Mesh::new(&case.mesh, host)?;
+        let mut mesh = Mesh::new(&case.mesh, parallel, host.partitioner)?;
         let mut rock = Rock::new(case, &Sampler { mesh: &mesh, host })?;
         if case.mesh.split.is_none()
             && let Some(better) = mesh.rebalanced(parallel, &|cell| rock.is_active(cell))
@@ -125,25 +120,23 @@ impl Problem {
             return Err(error.with_help("give the rock a porosity and a permeability above 0"));
         }
         let [low, high] = mesh.bounds();
-        let height =
+        let geopotential =
             |cell| -dot(case.gravity, core::array::from_fn(|k| mesh.centre(cell)[k] - low[k].midpoint(high[k])));
         let (rock_type, curves) = rock::classify(case, &mesh, active_with_ghosts());
         let is_scaled = curves.iter().any(|curves| curves.capillary.leverett.is_some());
 
         let mut initial = initial::state(case, &sampler, &row_of)?;
-        let tightness: Vec<f64> = active_with_ghosts().filter(|_| is_scaled).map(|cell| rock.tightness(cell)).collect();
+        let leverett_scale: Vec<f64> =
+            active_with_ghosts().filter(|_| is_scaled).map(|cell| rock.leverett_scale(cell)).collect();
         if let Some(phase) = case.initial.phase {
             for (row, pressure) in initial.pressure.iter_mut().enumerate() {
                 let law = &curves[rock_type[row] as usize * phases + phase].capillary;
-                let saturation = initial.saturation[row * phases + phase];
-                *pressure += law.at(saturation, || tightness[row]).value;
+                let scale = leverett_scale.get(row).copied().unwrap_or(1.0);
+                *pressure += law.at(&initial.saturation[row * phases..][..phases], phase, scale).value;
             }
         }
         // The outlet's pressure is the one that must be resolved best, for its flux to balance.
-        let outlet = case.forcings.iter().filter_map(|forcing| match &forcing.condition {
-            Condition::Pressure { pressure, .. } => Some(pressure.after(0.0)),
-            _ => None,
-        });
+        let outlet = case.forcings.iter().filter_map(|forcing| Some(forcing.held_pressure()?.after(0.0)));
         let [highest] = parallel.max([initial.pressure.iter().copied().fold(f64::MIN, f64::max)]);
         let datum = outlet.reduce(f64::min).unwrap_or(highest);
         initial.pressure.iter_mut().for_each(|pressure| *pressure -= datum);
@@ -151,7 +144,8 @@ impl Problem {
         halo.extend(parallel, phases, &mut initial.saturation);
         initial.remainder = alloc::vec![0.0; initial.pressure.len()];
 
-        let (parts, conductances) = transmissibility::connect(&mesh, &rock, &row_of, &cell_of, parallel.threads());
+        let (parts, transmissibilities) =
+            transmissibility::connect(&mesh, &rock, &row_of, &cell_of, parallel.threads());
         let fluid = |phase: &crate::case::Phase| Fluid {
             density: phase.density.measured_from(datum),
             fluidity: 1.0 / phase.viscosity,
@@ -159,15 +153,16 @@ impl Problem {
         let mut problem = Self {
             case: case.clone(),
             parallel: parallel.clone(),
-            height: active_with_ghosts().map(height).collect(),
+            geopotential: active_with_ghosts().map(geopotential).collect(),
             graph: Arc::new(Graph { parts, halo }),
             fluids: case.phases.iter().map(fluid).collect(),
-            tightness,
+            leverett_scale,
             has_capillarity: parallel.any(curves.iter().any(|curves| !curves.capillary.shape.is_constant())),
+            has_coupled_curves: curves.iter().any(|curves| curves.relperm.is_coupled()),
             stencil: None,
             is_skewed: false,
             connections: Vec::new(),
-            pins: Vec::new(),
+            pinned_rows: Vec::new(),
             sealed: Vec::new(),
             largest_conductance: 0.0,
             has_extreme_contrast: false,
@@ -176,7 +171,7 @@ impl Problem {
             rock,
             row_of,
             cell_of,
-            conductances,
+            transmissibilities,
             pore_volume,
             total_pore_volume,
             total_rows,
@@ -185,18 +180,18 @@ impl Problem {
             datum,
             initial,
         };
-        problem.connections = connections::find(&problem)?;
+        problem.connections = forcing::find(&problem)?;
         initial::check_densities(&problem)?;
-        (problem.pins, problem.sealed) = pockets::pin(&problem)?;
+        (problem.pinned_rows, problem.sealed) = compartments::pin(&problem)?;
         problem.find_range_of_flow();
-        problem.is_skewed = FULL && stencil::is_skewed(&problem);
-        problem.stencil = (FULL && (problem.is_skewed || case.solver.van_leer)).then(|| Stencil::new(&problem));
+        problem.is_skewed = stencil::is_skewed(&problem);
+        problem.stencil = (problem.is_skewed || case.solver.van_leer).then(|| Stencil::new(&problem));
         stencil::set_gains(&mut problem);
         Ok(problem)
     }
 
     fn find_range_of_flow(&mut self) {
-        let within = self.conductances.iter().flat_map(|part| part.faces.iter().chain(&part.links).copied());
+        let within = self.transmissibilities.iter().flat_map(|part| part.faces.iter().chain(&part.links).copied());
         let all = within.chain(self.connections.iter().map(|each| each.transmissibility)).filter(|&each| each > 0.0);
         let [inverse_least, largest] =
             self.parallel.max(all.fold([0.0_f64; 2], |[a, b], each| [a.max(1.0 / each), b.max(each)]));
@@ -218,6 +213,10 @@ impl Problem {
         self.cell_of.len()
     }
 
+    pub fn rows_with_ghosts(&self) -> usize {
+        self.geopotential.len()
+    }
+
     pub fn phases(&self) -> usize {
         self.fluids.len()
     }
@@ -229,42 +228,79 @@ impl Problem {
     }
 
     #[inline(always)]
-    pub fn capillary(&self, curves: &Curves, row: usize, saturation: f64) -> Sloped {
-        curves.capillary.at(saturation, || self.tightness[row])
+    pub fn laws<const P: usize>(&self, row: usize) -> CellLaws<'_, P> {
+        CellLaws {
+            curves: self.curves(row),
+            fluids: &self.fluids.as_chunks().0[0],
+            leverett_scale: self.leverett_scale(row),
+        }
+    }
+
+    #[inline(always)]
+    fn leverett_scale(&self, row: usize) -> f64 {
+        self.leverett_scale.get(row).copied().unwrap_or(1.0)
+    }
+
+    // The next five serve code that is not generic in the number of phases.
+
+    pub fn saturations<'a>(&self, state: &'a State, row: usize) -> &'a [f64] {
+        &state.saturation[row * self.phases()..][..self.phases()]
+    }
+
+    pub fn relperm(&self, row: usize, phase: usize, saturations: &[f64]) -> ValueAndDerivative {
+        self.curves_of(row, phase).relperm.at(saturations, phase)
+    }
+
+    pub fn mobility(&self, row: usize, phase: usize, saturations: &[f64]) -> f64 {
+        self.relperm(row, phase, saturations).value * self.fluids[phase].fluidity
+    }
+
+    pub fn capillary(&self, row: usize, phase: usize, saturations: &[f64]) -> ValueAndDerivative {
+        self.curves_of(row, phase).capillary.at(saturations, phase, self.leverett_scale(row))
+    }
+
+    pub fn can_flow(&self, state: &State, row: usize) -> bool {
+        (0..self.phases()).any(|phase| self.relperm(row, phase, self.saturations(state, row)).value > 0.0)
     }
 
     /// The stencil, if two-point fluxes need correcting.
     #[inline(always)]
     pub fn skewed(&self) -> Option<&Stencil> {
-        self.stencil.as_ref().filter(|_| FULL && self.is_skewed)
+        self.stencil.as_ref().filter(|_| self.is_skewed)
     }
 
     pub fn curves_of(&self, row: usize, phase: usize) -> &Curves {
         &self.curves[self.rock_type[row] as usize * self.phases() + phase]
     }
 
-    /// A row's pore volume at a pressure.
+    /// A row's `V = V₀ (1 + c (p − p₀))`, m³.
     #[inline(always)]
-    pub fn pores(&self, row: usize, pressure: f64) -> f64 {
+    pub fn pore_volume_at(&self, row: usize, pressure: f64) -> f64 {
         let compressibility = self.case.rock.compressibility;
-        let swelling =
+        let expansion =
             if compressibility == 0.0 { 0.0 } else { compressibility * (pressure - self.initial.pressure[row]) };
-        self.pore_volume[row] * (1.0 + swelling)
+        self.pore_volume[row] * (1.0 + expansion)
+    }
+
+    /// Its derivative by the pressure, m³/Pa.
+    #[inline(always)]
+    pub fn pore_volume_derivative(&self, row: usize) -> f64 {
+        self.pore_volume[row] * self.case.rock.compressibility
     }
 
     /// The highest pressure at which a density is zero.
-    pub fn vacuum(&self) -> f64 {
+    pub fn zero_density_pressure(&self) -> f64 {
         self.fluids.iter().map(|fluid| -fluid.density.rho0 / fluid.density.psi).fold(f64::MIN, f64::max)
     }
 
     /// The pressure at which a row's pores close.
     #[inline(always)]
-    pub fn collapse(&self, row: usize) -> f64 {
+    pub fn zero_porosity_pressure(&self, row: usize) -> f64 {
         let compressibility = self.case.rock.compressibility;
         if compressibility == 0.0 { f64::MIN } else { self.initial.pressure[row] - 1.0 / compressibility }
     }
 
-    /// Whether a row lies in a pocket whose pressure level is pinned.
+    /// Whether a row lies in a compartment whose pressure level is pinned.
     #[inline(always)]
     pub fn is_sealed(&self, row: usize) -> bool {
         self.sealed.get(row) == Some(&true)
@@ -272,11 +308,6 @@ impl Problem {
 
     pub fn is_compressible(&self) -> bool {
         self.case.rock.compressibility > 0.0 || self.fluids.iter().any(|fluid| fluid.density.psi > 0.0)
-    }
-
-    pub fn connections_of(&self, rows: core::ops::Range<usize>) -> &[Connection] {
-        let from = &self.connections[self.connections.partition_point(|connection| connection.row < rows.start)..];
-        &from[..from.iter().take_while(|connection| connection.row < rows.end).count()]
     }
 
     pub fn update_ghosts(&self, state: &mut State, buffer: &mut HaloBuffer) {

@@ -57,7 +57,7 @@ impl Rock {
     }
 
     /// Leverett's `√(φ/k)`, with the mean of the three permeabilities.
-    pub fn tightness(&self, cell: usize) -> f64 {
+    pub fn leverett_scale(&self, cell: usize) -> f64 {
         libm::sqrt(3.0 * self.porosity[cell] / self.effective_permeability(cell).iter().sum::<f64>())
     }
 

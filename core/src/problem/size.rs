@@ -2,7 +2,7 @@
 
 use alloc::format;
 
-use crate::case::MeshShape;
+use crate::mesh::MeshShape;
 use crate::{Case, Figure, Host, InputError};
 
 /// Faces are counted in 32 bits, with one bit to spare.

@@ -1,6 +1,10 @@
 //! The unknowns.
 
 use alloc::vec::Vec;
+use itertools::izip;
+
+use crate::lanes::Lanes;
+use crate::linear::Graph;
 
 /// The unknowns of each row and ghost.
 #[derive(Clone, Default)]
@@ -14,7 +18,25 @@ pub(crate) struct State {
     pub saturation: Vec<f64>,
 }
 
+/// The unknowns of one thread's rows.
+pub(crate) struct PartState<'a, const P: usize> {
+    pub pressure: &'a mut [f64],
+    pub remainder: &'a mut [f64],
+    pub saturation: &'a mut [[f64; P]],
+}
+
 impl State {
+    #[inline(always)]
+    pub fn saturations<const P: usize>(&self, row: usize) -> Lanes<P> {
+        Lanes(self.saturation.as_chunks().0[row])
+    }
+
+    pub fn split<'a, const P: usize>(&'a mut self, graph: &'a Graph) -> impl Iterator<Item = PartState<'a, P>> {
+        let saturations = graph.split(self.saturation.as_chunks_mut().0);
+        izip!(graph.split(&mut self.pressure), graph.split(&mut self.remainder), saturations)
+            .map(|(pressure, remainder, saturation)| PartState { pressure, remainder, saturation })
+    }
+
     pub fn copy_from(&mut self, other: &Self) {
         self.pressure.copy_from_slice(&other.pressure);
         self.remainder.copy_from_slice(&other.remainder);

@@ -21,7 +21,8 @@ pub(crate) enum Across {
     Connection(u32),
 }
 
-pub(crate) struct Arm {
+/// An open face, as one of its rows sees it.
+pub(crate) struct HalfFace {
     pub across: Across,
     pub transmissibility: f64,
     /// What the gradient gains from a unit rise of potential across the face.
@@ -33,22 +34,22 @@ pub(crate) struct Arm {
     pub to_beyond: [f64; 3],
 }
 
-/// Closed faces have no arm: they only shape the weights of the others.
+/// Closed faces have no half-face: they only shape the weights of the others.
 pub(crate) struct Stencil {
     starts: Vec<u32>,
-    pub arms: Vec<Arm>,
+    pub half_faces: Vec<HalfFace>,
 }
 
 impl Stencil {
     pub fn new(problem: &Problem) -> Self {
-        let mut stencil = Self { starts: alloc::vec![0], arms: Vec::new() };
+        let mut stencil = Self { starts: alloc::vec![0], half_faces: Vec::new() };
         for (row, &cell) in problem.cell_of.iter().enumerate() {
             // A least-squares fit, in which each face gives the gradient's component in one direction.
             // The slight ridge leaves it zero in a direction that no face tells of.
-            let first: usize = stencil.arms.len();
+            let first: usize = stencil.half_faces.len();
             let mut normal: Block<3> = core::array::from_fn(|j| core::array::from_fn(|k| 1e-9 * f64::from(j == k)));
             for side in problem.mesh.sides(cell as usize) {
-                let (arm, direction) = arm(problem, row, cell as usize, &side);
+                let (half_face, direction) = half_face(problem, row, cell as usize, &side);
                 let Some(unit) = Some(length(direction))
                     .filter(|&size| size > 0.0)
                     .map(|size| direction.map(|component| component / size))
@@ -56,13 +57,16 @@ impl Stencil {
                     continue;
                 };
                 (0..3).for_each(|k| normal[k] = plus_scaled(normal[k], unit[k], unit));
-                stencil
-                    .arms
-                    .extend(arm.map(|arm| Arm { weight: unit.map(|component| component / length(direction)), ..arm }));
+                stencil.half_faces.extend(half_face.map(|half_face| HalfFace {
+                    weight: unit.map(|component| component / length(direction)),
+                    ..half_face
+                }));
             }
             let inverse = block::inverse(&normal);
-            stencil.arms[first..].iter_mut().for_each(|arm| arm.weight = block::times(&inverse, &arm.weight));
-            stencil.starts.push(stencil.arms.len() as u32);
+            stencil.half_faces[first..]
+                .iter_mut()
+                .for_each(|half_face| half_face.weight = block::times(&inverse, &half_face.weight));
+            stencil.starts.push(stencil.half_faces.len() as u32);
         }
         stencil
     }
@@ -71,25 +75,31 @@ impl Stencil {
         self.starts[row] as usize..self.starts[row + 1] as usize
     }
 
-    pub fn arms_of(&self, row: usize) -> &[Arm] {
-        &self.arms[self.range(row)]
+    pub fn half_faces_of(&self, row: usize) -> &[HalfFace] {
+        &self.half_faces[self.range(row)]
     }
 }
 
-/// Fills in each connection's `skew_gain`.
+/// Fills in each connection's `non_orthogonal_gain`.
 pub(super) fn set_gains(problem: &mut Problem) {
     let Problem { stencil: Some(stencil), connections, case, .. } = problem else { return };
-    let connection_of =
-        |arm: &Arm| if let Across::Connection(connection) = arm.across { Some(connection as usize) } else { None };
+    let connection_of = |half_face: &HalfFace| {
+        if let Across::Connection(connection) = half_face.across { Some(connection as usize) } else { None }
+    };
     for row in 0..stencil.starts.len() - 1 {
-        let held = |arm: &&Arm| {
-            connection_of(arm).is_some_and(|index| case.forcings[connections[index].forcing].holds_pressure())
+        let held = |half_face: &&HalfFace| {
+            connection_of(half_face)
+                .is_some_and(|index| case.forcings[connections[index].forcing].held_pressure().is_some())
         };
-        let gradient = stencil.arms_of(row).iter().filter(held).fold([0.0; 3], |sum, arm| minus(sum, arm.weight));
-        stencil.arms_of(row).iter().for_each(|arm| {
-            connection_of(arm)
+        let gradient = stencil
+            .half_faces_of(row)
+            .iter()
+            .filter(held)
+            .fold([0.0; 3], |sum, half_face| minus(sum, half_face.weight));
+        stencil.half_faces_of(row).iter().for_each(|half_face| {
+            connection_of(half_face)
                 .into_iter()
-                .for_each(|connection| connections[connection].skew_gain = dot(gradient, arm.shifts[0]))
+                .for_each(|connection| connections[connection].non_orthogonal_gain = dot(gradient, half_face.shifts[0]))
         });
     }
 }
@@ -112,12 +122,19 @@ fn shift(problem: &Problem, cell: usize, area: [f64; 3], offset: [f64; 3]) -> [f
     if dot(along, area) > 0.0 { plus_scaled(offset, -dot(offset, area) / dot(along, area), along) } else { [0.0; 3] }
 }
 
-/// A side's arm if it is open, and the vector along which its rise in potential is the gradient.
-fn arm(problem: &Problem, row: usize, cell: usize, side: &Side) -> (Option<Arm>, [f64; 3]) {
+/// A side's half-face if it is open, and the vector along which its rise in potential is the gradient.
+fn half_face(problem: &Problem, row: usize, cell: usize, side: &Side) -> (Option<HalfFace>, [f64; 3]) {
     let transmissibility = transmissibility(&problem.rock, cell, side);
     let own = shift(problem, cell, side.area, side.offset);
-    let arm = |across, other, to_beyond| {
-        Some(Arm { across, transmissibility, weight: [0.0; 3], shifts: [own, other], to_face: side.offset, to_beyond })
+    let half_face = |across, other, to_beyond| {
+        Some(HalfFace {
+            across,
+            transmissibility,
+            weight: [0.0; 3],
+            shifts: [own, other],
+            to_face: side.offset,
+            to_beyond,
+        })
     };
     let closed = (None, conormal(&problem.rock, cell, side.area));
     match side.beyond {
@@ -128,18 +145,20 @@ fn arm(problem: &Problem, row: usize, cell: usize, side: &Side) -> (Option<Arm>,
             let [here, there] = [cell, other].map(|cell| conormal(&problem.rock, cell, side.area));
             let to_beyond = minus(side.offset, offset);
             let direction = plus_scaled(to_beyond, -dot(offset, side.area) / dot(there, side.area), minus(here, there));
-            (arm(Across::Row(problem.row_of[other]), shift(problem, other, side.area, offset), to_beyond), direction)
+            (
+                half_face(Across::Row(problem.row_of[other]), shift(problem, other, side.area, offset), to_beyond),
+                direction,
+            )
         }
         Beyond::Boundary(face) => {
-            let forcing = |connection: &super::Connection| &problem.case.forcings[connection.forcing];
             let on_face = |connection: &&super::Connection| {
-                connection.face == face && connection.offset == side.offset && forcing(connection).is_patch()
+                connection.face == face && connection.offset == side.offset && problem.forcing_of(connection).is_patch()
             };
             let Some(connection) = problem.connections_of(row..row + 1).iter().find(on_face) else { return closed };
             // A given flux tells the rise from the shifted centre; a given pressure, that from the centre itself.
-            let is_pressure = forcing(connection).holds_pressure();
+            let is_pressure = problem.holds_pressure(connection);
             (
-                arm(Across::Connection(connection.index as u32), [0.0; 3], side.offset),
+                half_face(Across::Connection(connection.index as u32), [0.0; 3], side.offset),
                 if is_pressure { side.offset } else { minus(side.offset, own) },
             )
         }

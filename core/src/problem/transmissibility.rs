@@ -9,9 +9,8 @@ use crate::mesh::{Beyond, Mesh, Side, dot};
 /// A thread with fewer rows would spend its time waking up.
 const MIN_ROWS_A_PART: usize = 2000;
 
-/// A number for each of a part's faces and links: their transmissibilities, in m³.
-#[derive(Default)]
-pub(crate) struct Conductances {
+/// Those of a part's faces and links, `T = 1 / (1/T₁ + 1/T₂)` with `Tᵢ = k A / dᵢ`, m³.
+pub(crate) struct Transmissibilities {
     pub faces: Vec<f64>,
     pub links: Vec<f64>,
 }
@@ -38,7 +37,7 @@ pub(super) fn connect(
     row_of: &[u32],
     cell_of: &[u32],
     threads: usize,
-) -> (Vec<Part>, Vec<Conductances>) {
+) -> (Vec<Part>, Vec<Transmissibilities>) {
     // A line of cells stays whole, for the direct solver.
     let count = if mesh.line_axis().is_some() { 1 } else { (cell_of.len() / MIN_ROWS_A_PART).clamp(1, threads) };
     let boundary = |part: usize| (cell_of.len() as u64 * part as u64 / count as u64) as usize;
@@ -46,7 +45,7 @@ pub(super) fn connect(
         let rows = boundary(index)..boundary(index + 1);
         let mut faces = Vec::new();
         let mut links = Vec::new();
-        let mut values = Conductances { faces: Vec::new(), links: Vec::new() };
+        let mut values = Transmissibilities { faces: Vec::new(), links: Vec::new() };
         for (row, &cell) in (0..).zip(&cell_of[rows.clone()]) {
             for side in mesh.sides(cell as usize) {
                 let Beyond::Cell(other, _) = side.beyond else { continue };

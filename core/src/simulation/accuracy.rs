@@ -1,11 +1,11 @@
 //! Estimates a step's error from how far it ended from the straight line through the two before.
 //!
-//! Errors are volumes of fluid, and are judged against volumes that have moved. Rock in which
+//! Errors are volumes of fluid, and are measured against volumes that have moved. Rock in which
 //! nothing happens adds to neither.
 
 use crate::problem::{Problem, State};
 
-/// Before much has moved, errors are judged against this change of saturation in the rock that has changed.
+/// Before much has moved_volume, errors are measured against this change of saturation in the rock that has changed.
 const LEAST_MOVEMENT: f64 = 0.02;
 /// Errors in pressure add up from step to step where those at a front do not, so they get this share of the tolerance.
 const PRESSURE_SHARE: f64 = 0.25;
@@ -15,25 +15,25 @@ const FLOW_TOLERANCES: [f64; 2] = [3.0, 50.0];
 const LEAST_DECAY: f64 = 1e-3;
 
 /// The three states that the line goes through, oldest first.
-pub(super) struct Trend<'a> {
+pub(super) struct LastSteps<'a> {
     pub states: [&'a State; 3],
     /// The step's length over that of the one before.
     pub ratio: f64,
     /// The volume that moved in the step, m³.
-    pub moved: f64,
+    pub moved_volume: f64,
 }
 
 /// The error over what `tolerance` allows.
-pub(super) fn step_error(problem: &Problem, trend: &Trend, tolerance: f64) -> f64 {
-    let mut error = saturation_error(problem, trend);
+pub(super) fn step_error(problem: &Problem, steps: &LastSteps, tolerance: f64) -> f64 {
+    let mut error = saturation_error(problem, steps);
     // Without storage, pressure follows the saturations at once and has no error of its own.
     if problem.is_compressible() {
-        error = error.max(storage_error(problem, trend));
+        error = error.max(storage_error(problem, steps));
     }
-    error * trend.ratio / (1.0 + trend.ratio) / tolerance
+    error * steps.ratio / (1.0 + steps.ratio) / tolerance
 }
 
-fn saturation_error(problem: &Problem, &Trend { states: [earlier, start, end], ratio, .. }: &Trend) -> f64 {
+fn saturation_error(problem: &Problem, &LastSteps { states: [earlier, start, end], ratio, .. }: &LastSteps) -> f64 {
     let phases = problem.phases();
     let [bent, changed, squared] = problem.parallel.sum_over(problem.graph.parts.iter(), |part| {
         let mut sums = [0.0; 3];
@@ -55,7 +55,10 @@ fn saturation_error(problem: &Problem, &Trend { states: [earlier, start, end], r
 }
 
 /// Pressure counts by the volume that it stores, since elsewhere it follows its neighbours at once.
-fn storage_error(problem: &Problem, &Trend { states: [earlier, start, end], ratio, moved }: &Trend) -> f64 {
+fn storage_error(
+    problem: &Problem,
+    &LastSteps { states: [earlier, start, end], ratio, moved_volume }: &LastSteps,
+) -> f64 {
     let phases = problem.phases();
     let rock = problem.case.rock.compressibility;
     let rounding = 1e-11 * problem.datum.abs();
@@ -67,12 +70,12 @@ fn storage_error(problem: &Problem, &Trend { states: [earlier, start, end], rati
             for (fluid, saturation) in problem.fluids.iter().zip(&end.saturation[row * phases..]) {
                 let compressibility = rock + fluid.density.psi / fluid.density.at(end.pressure[row]);
                 sums[0] += volume * saturation * compressibility * bend;
-                // A depleted gas is judged by what is left of it.
+                // A depleted gas is measured by what is left of it.
                 sums[1] += volume * saturation * (compressibility * change).min(1.0);
             }
         }
         sums
     });
-    let [least, most] = FLOW_TOLERANCES.map(|tolerances| tolerances * moved);
+    let [least, most] = FLOW_TOLERANCES.map(|tolerances| tolerances * moved_volume);
     bent / (least + (PRESSURE_SHARE * stored).min(most + LEAST_DECAY * stored))
 }

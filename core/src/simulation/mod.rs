@@ -2,7 +2,7 @@
 
 mod accuracy;
 mod diagnosis;
-mod ledger;
+mod material_balance;
 mod results;
 mod snapshot;
 mod stepping;
@@ -15,11 +15,13 @@ pub use snapshot::Snapshot;
 
 use crate::error::Cause;
 use crate::problem::{Problem, State};
-use crate::solver::{Attempt, Builder, Conditions, Outcome, StepSolver, Stopwatch, Strategy, conditions};
+use crate::solver::{
+    Attempt, Catalogue, Compiled, Conditions, FixedEffort, Outcome, Stage, StepSolver, Stopwatch, Strategy, Trend,
+};
 use crate::{Case, Figure, Host, InputError, StepError, Timings};
-use accuracy::Trend;
-use ledger::Ledger;
-use stepping::{Feedback, Pace, Stepper};
+use accuracy::LastSteps;
+use material_balance::MaterialBalance;
+use stepping::{Feedback, StepControl, StepPlan};
 
 /// A solver error above this share of the flow is worth a warning.
 const NOTABLE_SOLVER_ERROR: f64 = 0.01;
@@ -56,12 +58,12 @@ struct Counts {
 #[derive(Clone)]
 struct Progress {
     last: Step,
-    pace: Pace,
-    /// The largest share of a step's flow that it left out of place, and the fastest flow of any step, m³/s.
+    plan: StepPlan,
+    /// The largest residual of a step over the volume that it moved, and the fastest flow of any step, m³/s.
     solver_error: f64,
     fastest_rate: f64,
     counts: Counts,
-    ledger: Ledger,
+    material_balance: MaterialBalance,
     timings: Timings,
 }
 
@@ -69,12 +71,13 @@ struct Progress {
 pub struct Simulation {
     pub(crate) problem: Problem,
     strategy: Strategy,
-    builder: Option<Builder>,
+    /// Unless this build leaves the case's solver out.
+    compiled: Option<Compiled>,
     /// Made at the first step, so that checking a case takes little memory.
     solver: Option<Box<dyn StepSolver>>,
-    stepper: Stepper,
-    /// Those of the last step.
-    conditions: Conditions,
+    step_control: StepControl,
+    /// Those of the last step, while the solver does not hold them.
+    recalled_conditions: Option<Conditions>,
     pub(crate) state: State,
     /// The state before the last step.
     earlier: State,
@@ -99,7 +102,6 @@ impl Simulation {
     ///
     /// # Errors
     /// As [`Self::with_host`].
-    #[cfg_attr(solvers_in_caller, inline)]
     pub fn new(case: &Case) -> Result<Self, InputError> {
         Self::with_host(case, &Host::default())
     }
@@ -108,26 +110,21 @@ impl Simulation {
     ///
     /// # Errors
     /// If the mesh is too large, a field does not fit it, or the boundaries cannot be met.
-    #[cfg_attr(solvers_in_caller, inline)]
     pub fn with_host(case: &Case, host: &Host) -> Result<Self, InputError> {
-        Self::with_solvers(case, host, Strategy::builder)
+        Self::with_catalogue(case, host, Catalogue::default())
     }
 
-    #[inline(never)]
-    fn with_solvers(
-        case: &Case,
-        host: &Host,
-        builder: fn(Strategy, &Problem) -> Option<Builder>,
-    ) -> Result<Self, InputError> {
+    /// The same with other solvers than those of this crate's features.
+    #[doc(hidden)]
+    pub fn with_catalogue(case: &Case, host: &Host, catalogue: Catalogue) -> Result<Self, InputError> {
         let problem = Problem::new(case, host)?;
         let strategy = Strategy::new(&problem);
-        let stepper = Stepper::new(case);
-        let conditions = conditions(&problem, 0.0, &problem.initial);
-        Ok(Self {
+        let step_control = StepControl::new(case);
+        let mut simulation = Self {
             strategy,
-            builder: builder(strategy, &problem),
+            compiled: catalogue.find(&problem, strategy),
             solver: None,
-
+            recalled_conditions: None,
             state: problem.initial.clone(),
             earlier: problem.initial.clone(),
             trial: problem.initial.clone(),
@@ -135,19 +132,21 @@ impl Simulation {
                 last: Step { is_report: true, ..Step::default() },
                 solver_error: 0.0,
                 fastest_rate: 0.0,
-                pace: stepper.first_pace(),
+                plan: step_control.first_plan(),
                 counts: Counts::default(),
-                ledger: Ledger::open(&problem, &conditions),
+                material_balance: MaterialBalance::new(&problem),
                 timings: Timings::default(),
             },
-            stepper,
+            step_control,
             watch: Stopwatch::new(host.clock),
             failure: None,
             warnings: problem.warnings(),
             warned: Warned::default(),
-            conditions,
             problem,
-        })
+        };
+        simulation.recall_conditions();
+        simulation.read_forcings();
+        Ok(simulation)
     }
 
     /// The case that this runs.
@@ -193,22 +192,22 @@ impl Simulation {
         }
         let mut step = Step::default();
         while self.failure.is_none() {
-            step.time = self.stepper.propose(&self.progress.pace, self.time());
+            step.time = self.step_control.propose(&self.progress.plan, self.time());
             step.dt = step.time - self.time();
             let feedback = self.attempt(step.dt, stop, None);
             let outcome = feedback.outcome;
             step.newton_iterations += outcome.iterations;
             step.linear_iterations += outcome.linear_iterations;
-            if outcome.stopped {
+            if outcome.last.stopped {
                 break;
             }
-            let stepper = &self.stepper;
-            let pace = &mut self.progress.pace;
-            let going_on = match (stepper.watch_progress(pace, &feedback), stepper.shortening(&feedback)) {
+            let step_control = &self.step_control;
+            let plan = &mut self.progress.plan;
+            let going_on = match (step_control.watch_progress(plan, &feedback), step_control.shortening(&feedback)) {
                 (Ok(()), None) => return Ok(Some(self.accept(step, &feedback))),
                 (Err(stalled), _) => Err(stalled),
-                _ if outcome.unstable && !stepper.is_adaptive() => Err(Cause::Unstable(outcome.stability)),
-                (Ok(()), Some(factor)) => stepper.rejected(pace, &feedback, factor),
+                _ if outcome.unstable && !step_control.is_adaptive() => Err(Cause::Unstable(outcome.stability)),
+                (Ok(()), Some(factor)) => step_control.rejected(plan, &feedback, factor),
             };
             self.progress.counts.rejected_steps += 1;
             if let Err(cause) = going_on {
@@ -220,24 +219,41 @@ impl Simulation {
     }
 
     fn fail(&mut self, outcome: &Outcome, dt: f64, cause: Cause) {
-        self.failure = Some(diagnosis::explain(&self.problem, &self.state, [self.time(), dt], outcome, cause));
+        self.failure = Some(diagnosis::explain(&self.problem, &self.state, self.time(), dt, outcome, cause));
     }
 
     /// Whether this build has the case's solver. With the feature `full`, it always has.
     pub fn can_step(&self) -> bool {
-        self.builder.is_some()
+        self.compiled.is_some()
     }
 
-    /// Puts back the conditions of the last step, after an attempt that came to nothing.
+    /// Finds the conditions of the last step again, where the solver has none or has gone on to an attempt that failed.
     fn recall_conditions(&mut self) {
-        self.conditions = conditions(&self.problem, self.time() - 0.5 * self.progress.last.dt, &self.state);
+        let time = self.time() - 0.5 * self.progress.last.dt;
+        self.recalled_conditions =
+            self.compiled.map(|compiled| (compiled.conditions)(&self.problem, time, &self.state));
+    }
+
+    fn conditions(&self) -> Option<&Conditions> {
+        self.recalled_conditions.as_ref().or(self.solver.as_ref().map(|solver| solver.conditions()))
+    }
+
+    /// Takes the rates and pressures of the last step's fluxes into the material balance.
+    fn read_forcings(&mut self) {
+        let mut readings = core::mem::take(&mut self.progress.material_balance.readings);
+        if let Some((compiled, conditions)) = self.compiled.zip(self.conditions()) {
+            let flowing = self.solver.as_ref().and_then(|solver| solver.flowing_state()).unwrap_or(&self.state);
+            (compiled.read_forcings)(&self.problem, conditions, flowing, &mut readings);
+        }
+        self.progress.material_balance.readings = readings;
     }
 
     /// For timing only: a step of so many Newton iterations, of so many linear ones, converged or not.
     #[doc(hidden)]
-    pub fn step_with_fixed_effort(&mut self, dt: f64, iterations: [u32; 2]) {
+    pub fn step_with_fixed_effort(&mut self, dt: f64, [newton_iterations, linear_iterations]: [u32; 2]) {
         self.watch.restart();
-        let feedback = self.attempt(dt, &AtomicBool::new(false), Some(iterations));
+        let feedback =
+            self.attempt(dt, &AtomicBool::new(false), Some(FixedEffort { newton_iterations, linear_iterations }));
         self.accept(Step { time: self.time() + dt, dt, ..Step::default() }, &feedback);
     }
 
@@ -250,63 +266,59 @@ impl Simulation {
     /// The next step's length over the last one's, if the last one is a guide to it.
     fn trend(&self, dt: f64) -> Option<f64> {
         // The first step under new rates holds their jump in pressure, which will not recur.
-        let settled = self.time() - self.stepper.last_change(self.time()) > self.progress.last.dt * (1.0 + 1e-6);
+        let settled = self.time() - self.step_control.last_change(self.time()) > self.progress.last.dt * (1.0 + 1e-6);
         (settled && dt <= 10.0 * self.progress.last.dt).then(|| dt / self.progress.last.dt)
     }
 
-    fn attempt(&mut self, dt: f64, stop: &AtomicBool, fixed_effort: Option<[u32; 2]>) -> Feedback {
+    fn attempt(&mut self, dt: f64, stop: &AtomicBool, fixed_effort: Option<FixedEffort>) -> Feedback {
         let attempt = Attempt {
             problem: &self.problem,
             time: self.time(),
-            is_under_way: self.time() > self.stepper.last_change(self.time()) * (1.0 + 1e-12),
+            is_under_way: self.time() > self.step_control.last_change(self.time()) * (1.0 + 1e-12),
             dt,
             start: &self.state,
-            trend: self.trend(dt).map(|ratio| (&self.earlier, ratio)),
-            mass_scale: self.progress.ledger.mass_scale(),
+            trend: self.trend(dt).map(|ratio| Trend { earlier: &self.earlier, ratio }),
+            mass_scale: self.progress.material_balance.mass_scale(),
             stop,
             fixed_effort,
         };
-        let outcome = self.builder.map_or(Outcome::default(), |builder| {
-            let solver = self.solver.get_or_insert_with(|| builder(&self.problem, self.strategy));
-            solver.attempt(&attempt, &mut self.conditions, &mut self.trial, &mut self.watch)
+        self.recalled_conditions = None;
+        let outcome = self.compiled.map_or(Outcome::default(), |compiled| {
+            let solver = self.solver.get_or_insert_with(|| (compiled.new_solver)(&self.problem, self.strategy));
+            solver.attempt(&attempt, &mut self.trial, &mut self.watch)
         });
         self.progress.counts.newton_iterations += u64::from(outcome.iterations);
         self.progress.counts.linear_iterations += u64::from(outcome.linear_iterations);
-        let tolerance = self.case().time.tolerance.filter(|_| self.stepper.is_adaptive() && outcome.converged);
+        let tolerance = self.case().time.tolerance.filter(|_| self.step_control.is_adaptive() && outcome.converged);
         let error = tolerance.zip(self.trend(dt)).map(|(tolerance, ratio)| {
-            let trend = Trend { states: [&self.earlier, &self.state, &self.trial], ratio, moved: outcome.moved };
-            accuracy::step_error(&self.problem, &trend, tolerance)
+            let states = [&self.earlier, &self.state, &self.trial];
+            let steps = LastSteps { states, ratio, moved_volume: outcome.last.moved_volume };
+            accuracy::step_error(&self.problem, &steps, tolerance)
         });
         Feedback { time: self.time(), dt, outcome, error }
     }
 
     fn accept(&mut self, mut step: Step, feedback: &Feedback) -> Step {
-        let problem = &self.problem;
-        let Feedback { dt, outcome, .. } = *feedback;
-        step.courant = outcome.courant;
-        step.stability = outcome.stability;
-        self.stepper.accepted(&mut self.progress.pace, step.time, feedback);
-        self.progress.fastest_rate = self.progress.fastest_rate.max(outcome.moved / dt);
+        let Feedback { dt, outcome: Outcome { last, stability, .. }, .. } = *feedback;
+        step.courant = last.courant;
+        step.stability = stability;
+        self.step_control.accepted(&mut self.progress.plan, step.time, feedback);
+        self.progress.fastest_rate = self.progress.fastest_rate.max(last.moved_volume / dt);
         // Once all has come to rest, what still moves is itself rounding.
-        let scale = if outcome.is_rounding { self.progress.fastest_rate * dt } else { outcome.moved };
-        self.progress.solver_error = self.progress.solver_error.max(outcome.misplaced / scale);
+        let scale = if last.is_rounding { self.progress.fastest_rate * dt } else { last.moved_volume };
+        self.progress.solver_error = self.progress.solver_error.max(last.residual_volume / scale);
 
-        let solver = self.solver.as_mut().expect("made by the attempt");
-        solver.accept();
+        self.solver.as_mut().expect("made by the attempt").accept();
         core::mem::swap(&mut self.earlier, &mut self.state);
         core::mem::swap(&mut self.state, &mut self.trial);
-        self.progress.ledger.enter(
-            problem,
-            &self.conditions,
-            [&self.state, solver.inflow_state().unwrap_or(&self.state)],
-            dt,
-        );
+        self.read_forcings();
+        self.progress.material_balance.add_step(&self.problem, &self.state, dt);
 
         step.is_report = self.reports_until(step.time).len() > self.reports_until(self.time()).len();
         self.progress.counts.steps += 1;
         self.progress.last = step;
         self.raise_warnings();
-        self.watch.lap(|timings| &mut timings.updates);
+        self.watch.lap(Stage::Updates);
         self.watch.move_into(&mut self.progress.timings);
         step
     }

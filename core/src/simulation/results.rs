@@ -7,7 +7,6 @@ use super::Simulation;
 use crate::case::Linearization;
 use crate::linear::Method;
 use crate::problem::INACTIVE;
-use crate::solver::velocities;
 use crate::{Figure, InputError, Mesh, Timings};
 
 /// The totals of a run so far.
@@ -57,7 +56,7 @@ pub struct Summary {
     pub timings: Timings,
 }
 
-/// One phase's account, in kilograms.
+/// One phase's material balance, in kilograms.
 #[derive(Clone, Copy, Debug, Serialize)]
 #[non_exhaustive]
 pub struct MassBalance {
@@ -107,9 +106,12 @@ impl Simulation {
                 + timings.updates,
             mass_error: phases
                 .as_listed()
-                .map(|a| (phases[a].name.clone(), self.progress.ledger.mass_error(a)))
+                .map(|a| (phases[a].name.clone(), self.progress.material_balance.mass_error(a)))
                 .collect(),
-            mass: phases.as_listed().map(|a| (phases[a].name.clone(), self.progress.ledger.balance(a))).collect(),
+            mass: phases
+                .as_listed()
+                .map(|a| (phases[a].name.clone(), self.progress.material_balance.balance(a)))
+                .collect(),
             solver_error: self.progress.solver_error,
             warnings: self.warnings.iter().map(with_help).collect(),
             timings,
@@ -135,7 +137,7 @@ impl Simulation {
         column(self.progress.last.dt, &["dt"]);
         column(self.progress.last.courant, &["courant"]);
         column(f64::from(self.progress.last.newton_iterations), &["newton_iterations"]);
-        self.progress.ledger.columns(&self.problem, column);
+        self.progress.material_balance.columns(&self.problem, column);
         column(f64::from(self.progress.last.linear_iterations), &["linear_iterations"]);
         column(self.progress.last.stability, &["stability"]);
     }
@@ -164,22 +166,22 @@ impl Simulation {
                     .collect(),
             )
         };
-        let pores = |row: usize| problem.pores(row, state.pressure[row]);
+        let pore_volume = |row: usize| problem.pore_volume_at(row, state.pressure[row]);
         let saturation = |row: usize, phase: usize| state.saturation[row * problem.phases() + phase];
         match (name, name.split_once('_').and_then(|(kind, phase)| Some((kind, self.phase_named(phase)?)))) {
             ("pressure", _) => by_row(&|_| f64::NAN, &|_, row| problem.datum + state.pressure[row]),
-            ("pore_volume", _) => by_row(&|_| 0.0, &|_, row| pores(row)),
+            ("pore_volume", _) => by_row(&|_| 0.0, &|_, row| pore_volume(row)),
             ("permeability", _) => {
                 let largest = |cell: usize| problem.rock.permeability(cell).into_iter().fold(0.0, f64::max);
                 by_row(&largest, &|cell, _| largest(cell))
             }
             ("porosity", _) => by_row(&|cell| problem.rock.porosity[cell], &|cell, row| {
-                problem.rock.porosity[cell] * (pores(row) / problem.pore_volume[row])
+                problem.rock.porosity[cell] * (pore_volume(row) / problem.pore_volume[row])
             }),
             (_, Some(("saturation", phase))) => by_row(&|_| f64::NAN, &|_, row| saturation(row, phase)),
-            (_, Some(("fraction", phase))) => {
-                by_row(&|_| f64::NAN, &|cell, row| saturation(row, phase) * pores(row) / problem.mesh.volume(cell))
-            }
+            (_, Some(("fraction", phase))) => by_row(&|_| f64::NAN, &|cell, row| {
+                saturation(row, phase) * pore_volume(row) / problem.mesh.volume(cell)
+            }),
             _ => None,
         }
     }
@@ -193,7 +195,10 @@ impl Simulation {
         match name {
             "permeability" => Some(cells.map(|cell| problem.rock.permeability(cell)).collect()),
             "centres" => Some(cells.map(|cell| problem.mesh.centre(cell)).collect()),
-            _ => velocities(problem, &self.conditions, &self.state, self.phase_named(name.strip_prefix("velocity_")?)?),
+            _ => {
+                let phase = self.phase_named(name.strip_prefix("velocity_")?)?;
+                Some((self.compiled?.velocities)(problem, self.conditions()?, &self.state, phase))
+            }
         }
     }
 
@@ -207,8 +212,8 @@ impl Simulation {
         let strategy = self.strategy;
         let cells = problem.mesh.total_cells();
         let active = problem.total_rows;
-        let pores = Figure(problem.total_pore_volume);
-        let mesh = format!("{cells} cells, {active} active; {}; pore volume {pores} m3", problem.mesh.describe());
+        let pore_volume = Figure(problem.total_pore_volume);
+        let mesh = format!("{cells} cells, {active} active; {}; pore volume {pore_volume} m3", problem.mesh.describe());
         let solver = format!(
             "{} on blocks of {}; {} transport{}; {}; tolerance {}; at most {} iterations a step",
             match problem.case.solver.linearization {

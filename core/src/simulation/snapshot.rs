@@ -6,9 +6,9 @@
 use alloc::{format, vec::Vec};
 
 use super::Simulation;
+use crate::fingerprint::{ASPECTS, Layout};
 use crate::parallel::HaloBuffer;
-use crate::problem::{ASPECTS, INACTIVE, Layout};
-use crate::solver::Reading;
+use crate::problem::INACTIVE;
 use crate::{Figure, InputError};
 
 /// Starts the common numbers of layout 2. Those of layout 1 start with a fingerprint.
@@ -107,7 +107,7 @@ impl Simulation {
         }
         problem.update_ghosts(&mut self.state, &mut HaloBuffer::default());
 
-        self.stepper.resumed(&mut progress.pace, time);
+        self.step_control.resumed(&mut progress.plan, time);
         self.progress = progress;
         self.solver = None;
         self.failure = None;
@@ -119,14 +119,14 @@ impl Simulation {
 impl super::Progress {
     /// Shows each number in turn, to be read or replaced. The time comes first.
     fn visit(&mut self, layout: Layout, visit: &mut dyn FnMut(&mut f64)) {
-        let Self { last, pace, solver_error, fastest_rate, counts, ledger, timings } = self;
+        let Self { last, plan, solver_error, fastest_rate, counts, material_balance, timings } = self;
         [&mut last.time, &mut last.dt, &mut last.courant].into_iter().for_each(&mut *visit);
         match layout {
             // The time over which that release spread its residuals.
             Layout::First => visit(&mut 0.0),
             Layout::Second => [solver_error, fastest_rate].into_iter().for_each(&mut *visit),
         }
-        let steps = [&mut pace.wanted, &mut pace.courant_rate];
+        let steps = [&mut plan.wanted, &mut plan.courant_rate];
         let stages = [
             &mut timings.assembly,
             &mut timings.linear_setup,
@@ -134,9 +134,17 @@ impl super::Progress {
             &mut timings.local_solves,
             &mut timings.updates,
         ];
-        let masses = [&mut ledger.initial_mass, &mut ledger.mass, &mut ledger.mean_saturation, &mut ledger.injected];
-        let readings = ledger.readings.iter_mut().flat_map(Reading::stored);
-        let forcings = ledger.net_inflow.as_flattened_mut().iter_mut().chain(readings);
+        let masses = [
+            &mut material_balance.initial_mass,
+            &mut material_balance.mass,
+            &mut material_balance.mean_saturation,
+            &mut material_balance.injected,
+        ];
+        let readings = material_balance
+            .readings
+            .iter_mut()
+            .flat_map(|reading| reading.entering.iter_mut().chain(&mut reading.leaving).chain([&mut reading.pressure]));
+        let forcings = material_balance.net_inflow.as_flattened_mut().iter_mut().chain(readings);
         steps.into_iter().chain(stages).chain(masses.into_iter().flatten()).chain(forcings).for_each(&mut *visit);
         for count in [
             &mut counts.steps,

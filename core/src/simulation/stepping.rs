@@ -18,8 +18,9 @@ const REJECTED_ERROR: f64 = 10.0;
 const LEAST_STEP_SHARE: f64 = 1e-4;
 /// A run has stalled if so many failed or laborious attempts gain less than these shares of the time
 /// since the last change of schedule, and of the time to the next.
-const MAX_SETBACKS: u32 = 200;
-const STALLED_GAINS: [f64; 2] = [0.1, 1e-4];
+const MAX_HARD_ATTEMPTS: u32 = 200;
+const STALLED_SHARE_BEHIND: f64 = 0.1;
+const STALLED_SHARE_AHEAD: f64 = 1e-4;
 
 /// How an attempt went.
 #[derive(Clone, Copy)]
@@ -32,27 +33,28 @@ pub(super) struct Feedback {
     pub error: Option<f64>,
 }
 
-pub(super) struct Stepper {
+pub(super) struct StepControl {
     spec: TimeSpec,
     /// Reports and changes of schedule, which steps land on.
     stops: Vec<f64>,
     changes: Vec<f64>,
 }
 
-/// All that the stepper carries from one step to the next.
+/// All that step control carries from one step to the next.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Pace {
+pub(super) struct StepPlan {
     /// The next step, unless a stop is in the way.
     pub wanted: f64,
     /// The last step's Courant number per second.
     pub courant_rate: f64,
-    pub setbacks: u32,
-    /// When the count of setbacks began, and the attempts since.
-    pub setbacks_since: f64,
+    /// Attempts that failed or took many iterations.
+    pub hard_attempts: u32,
+    /// When the count of those began, and the attempts since.
+    pub counted_since: f64,
     pub attempts: u32,
 }
 
-impl Stepper {
+impl StepControl {
     pub fn new(case: &Case) -> Self {
         let changes = case.changes();
         let mut stops = [&changes[..], &case.time.reports].concat();
@@ -60,8 +62,11 @@ impl Stepper {
         Self { spec: case.time.clone(), stops, changes }
     }
 
-    pub fn first_pace(&self) -> Pace {
-        Pace { wanted: self.spec.step.or(self.spec.initial_step).unwrap_or(1e-5 * self.stops[0]), ..Pace::default() }
+    pub fn first_plan(&self) -> StepPlan {
+        StepPlan {
+            wanted: self.spec.step.or(self.spec.initial_step).unwrap_or(1e-5 * self.stops[0]),
+            ..StepPlan::default()
+        }
     }
 
     /// The first stop after `time`. Stops that differ only by rounding, such as "0.1 h" and
@@ -77,7 +82,7 @@ impl Stepper {
     }
 
     /// When the next step ends.
-    pub fn propose(&self, pace: &Pace, time: f64) -> f64 {
+    pub fn propose(&self, plan: &StepPlan, time: f64) -> f64 {
         let mut stop = self.next_stop(time);
         if let Some(step) = self.spec.step {
             // Counted from 0, so that rounding does not drift and a report does not shift the rest.
@@ -85,7 +90,7 @@ impl Stepper {
             stop = if tick < stop - 1e-6 * step { tick } else { stop };
         }
         let left = stop - time;
-        let wanted = pace.wanted.min(self.spec.max_step.filter(|_| self.is_adaptive()).unwrap_or(f64::MAX));
+        let wanted = plan.wanted.min(self.spec.max_step.filter(|_| self.is_adaptive()).unwrap_or(f64::MAX));
         match left / wanted {
             steps if steps <= 1.0 + if self.is_adaptive() { 1e-12 } else { 3e-6 } => stop,
             // Two even steps are better than a long one and a sliver.
@@ -101,7 +106,7 @@ impl Stepper {
     /// By how much to shorten an attempt, unless it stands.
     pub fn shortening(&self, feedback: &Feedback) -> Option<f64> {
         let Feedback { outcome, error, .. } = feedback;
-        let excess = (outcome.courant / self.spec.max_courant.unwrap_or(f64::INFINITY)).max(outcome.stability);
+        let excess = (outcome.last.courant / self.spec.max_courant.unwrap_or(f64::INFINITY)).max(outcome.stability);
         match (outcome.converged, self.is_adaptive()) {
             (true, true) if excess > 1.0 => Some(0.9 / excess),
             (true, true) if *error > Some(REJECTED_ERROR) => {
@@ -120,10 +125,11 @@ impl Stepper {
     }
 
     /// Plans the step that follows one that ended at `end`.
-    pub fn accepted(&self, pace: &mut Pace, end: f64, feedback: &Feedback) {
-        let Feedback { dt, outcome: Outcome { iterations, courant, stability, .. }, .. } = *feedback;
+    pub fn accepted(&self, plan: &mut StepPlan, end: f64, feedback: &Feedback) {
+        let Feedback { dt, outcome: Outcome { iterations, stability, last, .. }, .. } = *feedback;
+        let courant = last.courant;
         if let Some(step) = self.spec.step {
-            pace.wanted = step.min(2.0 * pace.wanted);
+            plan.wanted = step.min(2.0 * plan.wanted);
             return;
         }
         let mut factor = self.spec.max_growth;
@@ -133,53 +139,60 @@ impl Stepper {
         factor = factor.min(self.accuracy_factor(feedback, 0.5)).min(STABILITY_MARGIN / stability);
         let rate = courant / dt;
         if let Some(bound) = self.spec.max_courant {
-            let trend = (rate / pace.courant_rate).clamp(1.0, 1.1);
+            let trend = (rate / plan.courant_rate).clamp(1.0, 1.1);
             factor = factor.min(COURANT_MARGIN * bound / (courant * trend));
         }
-        pace.wanted = factor * dt;
-        pace.courant_rate = rate;
-        self.start_small_after_change(pace, end);
+        plan.wanted = factor * dt;
+        plan.courant_rate = rate;
+        self.start_small_after_change(plan, end);
     }
 
-    fn start_small_after_change(&self, pace: &mut Pace, time: f64) {
+    fn start_small_after_change(&self, plan: &mut StepPlan, time: f64) {
         if self.is_adaptive() && time - self.last_change(time) <= 1e-12 * time {
             let fresh = self.spec.initial_step.unwrap_or(1e-3 * (self.next_stop(time) - time));
-            pace.wanted = pace.wanted.min(fresh);
+            plan.wanted = plan.wanted.min(fresh);
         }
     }
 
-    /// Fits a stored pace to this case. The run that stored it may not have known of a change at its end.
-    pub fn resumed(&self, pace: &mut Pace, time: f64) {
+    /// Fits a stored plan to this case. The run that stored it may not have known of a change at its end.
+    pub fn resumed(&self, plan: &mut StepPlan, time: f64) {
         if time == 0.0 {
-            *pace = self.first_pace();
+            *plan = self.first_plan();
         } else if time < self.spec.end {
-            self.start_small_after_change(pace, time);
+            self.start_small_after_change(plan, time);
         }
-        pace.setbacks_since = time;
+        plan.counted_since = time;
     }
 
     /// Shortens the step by `factor`, unless it has become vanishingly short.
-    pub fn rejected(&self, pace: &mut Pace, &Feedback { time, dt, .. }: &Feedback, factor: f64) -> Result<(), Cause> {
-        pace.wanted = factor * dt;
+    pub fn rejected(
+        &self,
+        plan: &mut StepPlan,
+        &Feedback { time, dt, .. }: &Feedback,
+        factor: f64,
+    ) -> Result<(), Cause> {
+        plan.wanted = factor * dt;
         let first = self.stops[0].min(self.spec.step.or(self.spec.initial_step).unwrap_or(f64::MAX));
-        if pace.wanted > 1e-13 * time.max(1e-6 * first) { Ok(()) } else { Err(Cause::NoConvergence) }
+        if plan.wanted > 1e-13 * time.max(1e-6 * first) { Ok(()) } else { Err(Cause::NoConvergence) }
     }
 
     /// Counts an attempt, and tells whether the run has stalled.
-    pub fn watch_progress(&self, pace: &mut Pace, &Feedback { time, outcome, .. }: &Feedback) -> Result<(), Cause> {
-        pace.attempts = pace.attempts.saturating_add(1);
-        pace.setbacks += u32::from(!outcome.converged || (self.is_adaptive() && outcome.iterations > EASY_ITERATIONS));
-        if pace.setbacks < MAX_SETBACKS {
+    pub fn watch_progress(&self, plan: &mut StepPlan, &Feedback { time, outcome, .. }: &Feedback) -> Result<(), Cause> {
+        plan.attempts = plan.attempts.saturating_add(1);
+        plan.hard_attempts +=
+            u32::from(!outcome.converged || (self.is_adaptive() && outcome.iterations > EASY_ITERATIONS));
+        if plan.hard_attempts < MAX_HARD_ATTEMPTS {
             return Ok(());
         }
-        let gain = time - pace.setbacks_since;
-        let attempts = f64::from(pace.attempts);
-        pace.setbacks = 0;
-        pace.setbacks_since = time;
-        pace.attempts = 0;
+        let gain = time - plan.counted_since;
+        let attempts = f64::from(plan.attempts);
+        plan.hard_attempts = 0;
+        plan.counted_since = time;
+        plan.attempts = 0;
         let next_change = self.changes.iter().copied().find(|&change| change > time).unwrap_or(self.spec.end);
-        let [behind, ahead] = [time - self.last_change(time), next_change - time];
-        if gain > STALLED_GAINS[0] * behind || gain > STALLED_GAINS[1] * ahead {
+        let behind = time - self.last_change(time);
+        let ahead = next_change - time;
+        if gain > STALLED_SHARE_BEHIND * behind || gain > STALLED_SHARE_AHEAD * ahead {
             Ok(())
         } else {
             Err(if gain > 0.0 { Cause::Stalled(attempts * ahead / gain) } else { Cause::NoConvergence })

@@ -1,9 +1,8 @@
 //! The range in which a step's saturations must end.
 
-use core::array::from_fn;
-
-use super::Attempt;
-use super::flux::{densities, mass_at_start};
+use super::accumulation::mass_in_place;
+use super::attempt::Attempt;
+use super::properties::densities;
 use crate::lanes::Lanes;
 
 /// A phase cannot leave a cell below its critical saturation. So it ends at least there, or else
@@ -17,27 +16,27 @@ pub(super) struct Bounds<'a, const P: usize> {
 }
 
 impl<const P: usize> Bounds<'_, P> {
-    /// What a row would hold at a pressure if nothing flowed, as volumes, m³.
+    /// The volumes that a row would hold at a pressure if nothing flowed, m³.
     #[inline(always)]
-    pub fn supply(&self, row: usize, pressure: f64) -> Lanes<P> {
-        let mass = mass_at_start::<P>(self.attempt.problem, row, self.attempt.start);
+    pub fn volume_at_start(&self, row: usize, pressure: f64) -> Lanes<P> {
+        let mass = mass_in_place::<P>(self.attempt.problem, row, self.attempt.start);
         let mass = self.antidiffusion.get(row).map_or(mass, |&taken| mass - taken);
         mass / densities::<P>(self.attempt.problem).at(pressure)
     }
 
     /// The least saturation of each phase. They never add up to more than one.
     #[inline(always)]
-    pub fn least(&self, row: usize, pressure: f64) -> [f64; P] {
+    pub fn least(&self, row: usize, pressure: f64) -> Lanes<P> {
         let problem = self.attempt.problem;
-        let kept = self.supply(row, pressure) / problem.pores(row, pressure);
+        let kept = self.volume_at_start(row, pressure) / problem.pore_volume_at(row, pressure);
         let curves = problem.curves::<P>(row);
-        let least: [f64; P] = from_fn(|a| kept[a].max(0.0).min(curves[a].relperm.critical_saturation()));
-        if least.iter().sum::<f64>() < 1.0 { least } else { [0.0; P] }
+        let least = Lanes::of(|a| kept[a].max(0.0).min(curves[a].relperm.critical_saturation()));
+        if least.sum() < 1.0 { least } else { Lanes::ZERO }
     }
 
     /// The nearest saturations that are within bounds and add up to one.
     #[inline(always)]
-    pub fn project(&self, row: usize, pressure: f64, saturation: [f64; P]) -> [f64; P] {
+    pub fn project(&self, row: usize, pressure: f64, saturation: Lanes<P>) -> Lanes<P> {
         let curves = self.attempt.problem.curves::<P>(row);
         if (0..P).all(|a| saturation[a] >= curves[a].relperm.critical_saturation()) {
             return normalised(saturation);
@@ -46,29 +45,26 @@ impl<const P: usize> Bounds<'_, P> {
         if (0..P).all(|a| saturation[a] >= least[a]) {
             return normalised(saturation);
         }
-        let spare: [f64; P] = from_fn(|a| (saturation[a] - least[a]).max(0.0));
-        let share = (1.0 - least.iter().sum::<f64>()) / spare.iter().sum::<f64>();
-        normalised(from_fn(|a| least[a] + share * spare[a]))
+        let spare = Lanes::of(|a| (saturation[a] - least[a]).max(0.0));
+        normalised(least + spare * ((1.0 - least.sum()) / spare.sum()))
     }
 }
 
 /// From zero to one, and adding up to one within rounding.
 #[inline(always)]
-pub(super) fn normalised<const P: usize>(saturation: [f64; P]) -> [f64; P] {
-    let kept: [f64; P] = from_fn(|a| {
+pub(super) fn normalised<const P: usize>(mut saturation: Lanes<P>) -> Lanes<P> {
+    for a in 0..P {
         if saturation[a] < 1e-100 {
-            0.0
+            saturation[a] = 0.0;
         } else if saturation[a] > 1.0 {
-            1.0
-        } else {
-            saturation[a]
+            saturation[a] = 1.0;
         }
-    });
-    let sum: f64 = kept.iter().sum();
-    if (sum - 1.0).abs() <= f64::EPSILON { kept } else { from_fn(|a| kept[a] / sum) }
+    }
+    let sum = saturation.sum();
+    if (sum - 1.0).abs() <= f64::EPSILON { saturation } else { saturation / sum }
 }
 
 #[test]
 fn rounding_never_leaves_a_saturation_above_one() {
-    assert_eq!(normalised([1.0 + f64::EPSILON, 0.0]), [1.0, 0.0]);
+    assert_eq!(normalised(Lanes([1.0 + f64::EPSILON, 0.0])).0, [1.0, 0.0]);
 }

@@ -1,24 +1,32 @@
-//! What the fluxes of a state depend on, beyond the cells to either side of them.
+//! What the fluxes of a state depend on, beyond the cells to either side of them: the controls of
+//! the boundaries and sources, and the non-orthogonal correction.
 
 use alloc::vec::Vec;
 
-use super::flux::Cell;
 use super::forcing::{ConnectionFlow, Forcings, Reading};
-use super::skew::Skew;
+use super::non_orthogonal::NonOrthogonalCorrection;
+use super::properties::CellProperties;
 use crate::problem::{Connection, Problem, State};
 
 #[derive(Default)]
 pub(crate) struct Conditions {
     pub(super) forcings: Forcings,
-    pub(super) skew: Skew,
+    pub(super) non_orthogonal: NonOrthogonalCorrection,
 }
 
 impl Conditions {
+    /// Those of a state, under the controls that hold after a time.
+    pub(super) fn of<const P: usize>(problem: &Problem, time: f64, state: &State) -> Self {
+        let mut conditions = Self::default();
+        conditions.begin::<P>(problem, time, state);
+        conditions
+    }
+
     /// Sets up a step that starts at `time`, in `start`.
     pub(super) fn begin<const P: usize>(&mut self, problem: &Problem, time: f64, start: &State) {
         self.forcings.begin::<P>(problem, time, start);
         if let Some(stencil) = problem.skewed() {
-            self.skew.begin::<P>(problem, stencil, start);
+            self.non_orthogonal.begin::<P>(problem, stencil, start);
         }
         self.follow::<P>(problem, start);
     }
@@ -27,7 +35,7 @@ impl Conditions {
     pub(super) fn follow<const P: usize>(&mut self, problem: &Problem, state: &State) {
         self.forcings.follow::<P>(problem, state);
         if let Some(stencil) = problem.skewed() {
-            self.skew.follow::<P>(problem, stencil, &self.forcings, state);
+            self.non_orthogonal.follow::<P>(problem, stencil, &self.forcings, state);
         }
     }
 
@@ -42,18 +50,18 @@ impl Conditions {
         problem: &Problem,
         connection: &Connection,
         dt: f64,
-        cell: &Cell<P>,
+        cell: &CellProperties<P>,
     ) -> ConnectionFlow<P> {
-        self.forcings.flow(problem, connection, dt, self.skew.at_connection(connection), cell)
+        self.forcings.flow(problem, connection, dt, self.non_orthogonal.at_connection(connection), cell)
     }
 
     /// Reads every forcing, from the cell in each row. All ranks call it together.
     pub(super) fn read<const P: usize>(
         &self,
         problem: &Problem,
-        cell_in: &dyn Fn(usize) -> Cell<P>,
+        cell_in: &dyn Fn(usize) -> CellProperties<P>,
         readings: &mut Vec<Reading>,
     ) {
-        self.forcings.read(problem, &|connection| self.skew.at_connection(connection), cell_in, readings);
+        self.forcings.read(problem, &|connection| self.non_orthogonal.at_connection(connection), cell_in, readings);
     }
 }

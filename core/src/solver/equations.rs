@@ -6,33 +6,74 @@
 //! all but the reference phase follow. With `N = P + 1` the reference saturation is one more column,
 //! and "the saturations add up to one" one more row. IMPES has the pressure equation alone.
 
-use core::array::from_fn;
+use alloc::{vec, vec::Vec};
 
-use super::flux::{Cell, Slopes};
+use super::flux::Derivatives;
+use super::properties::CellProperties;
 use crate::lanes::Lanes;
 use crate::linear::block::{Block, Vector};
+use crate::problem::Problem;
+
+/// The solution `δ` of Newton's system.
+pub(super) struct Correction {
+    pub block_size: usize,
+    /// A block for each row and ghost: the change of pressure, Pa, then those of the saturations.
+    pub unknowns: Vec<f64>,
+    /// For each connection that shares a pressure, the change of its share of the rate.
+    pub shares: Vec<f64>,
+}
+
+impl Correction {
+    pub fn zero(problem: &Problem, block_size: usize) -> Self {
+        let unknowns = vec![0.0; block_size * problem.rows_with_ghosts()];
+        Self { block_size, unknowns, shares: vec![0.0; problem.connections.len()] }
+    }
+
+    pub fn clear(&mut self) {
+        self.unknowns.fill(0.0);
+        self.shares.fill(0.0);
+    }
+
+    pub fn scale(&mut self, factor: f64) {
+        self.unknowns.iter_mut().for_each(|change| *change *= factor);
+    }
+
+    #[inline(always)]
+    pub fn of_row(&self, row: usize) -> &[f64] {
+        &self.unknowns[row * self.block_size..][..self.block_size]
+    }
+
+    pub fn blocks_mut<const N: usize>(&mut self) -> &mut [Vector<N>] {
+        self.unknowns.as_chunks_mut().0
+    }
+}
 
 /// What turns a cell's masses into volumes, times the scale of all rows.
 #[inline(always)]
-pub(super) fn weights<const P: usize>(scale: f64, cell: &Cell<P>) -> [f64; P] {
-    (cell.specific_volume * scale).0
+pub(super) fn weights<const P: usize>(row_scale: f64, cell: &CellProperties<P>) -> Lanes<P> {
+    cell.specific_volume * row_scale
 }
 
+/// A mass of each phase, as a block's rows.
 #[inline(always)]
-pub(super) fn rows<const P: usize, const N: usize>(weights: &[f64; P], masses: &[f64; P]) -> Vector<N> {
-    let volumes = Lanes(*weights) * Lanes(*masses);
+pub(super) fn rows<const P: usize, const N: usize>(weights: Lanes<P>, masses: Lanes<P>) -> Vector<N> {
+    let volumes = weights * masses;
     let mut rows = [0.0; N];
     rows[0] = if N == 1 { volumes.sum() } else { volumes[P - 1] };
-    rows[1..P.min(N)].copy_from_slice(&volumes[..P.min(N) - 1]);
+    for row in 1..P.min(N) {
+        rows[row] = volumes[row - 1];
+    }
     rows
 }
 
+/// The block of masses that each depend on the pressure and on their own saturation.
 #[inline(always)]
-pub(super) fn block<const P: usize, const N: usize>(weights: &[f64; P], slopes: &Slopes<P>) -> Block<N> {
+pub(super) fn block<const P: usize, const N: usize>(weights: Lanes<P>, derivatives: &Derivatives<P>) -> Block<N> {
     let mut block = [[0.0; N]; N];
-    block[0] = rows(weights, &slopes.pressure);
-    let volumes = Lanes(*weights) * slopes.saturation;
+    block[0] = rows(weights, derivatives.pressure);
+    let volumes = weights * derivatives.saturation;
     for b in 0..N - 1 {
+        // An eliminated reference saturation falls by what any other rises.
         if N == P {
             block[1 + b][0] = -volumes[P - 1];
         }
@@ -43,44 +84,69 @@ pub(super) fn block<const P: usize, const N: usize>(weights: &[f64; P], slopes: 
 
 /// The block of masses that each depend on every saturation.
 pub(super) fn full_block<const P: usize, const N: usize>(
-    weights: &[f64; P],
+    weights: Lanes<P>,
     by_pressure: Lanes<P>,
     by_saturation: &[Lanes<P>; P],
 ) -> Block<N> {
     let displaced = if N == P { by_saturation[P - 1] } else { Lanes::ZERO };
-    from_fn(|column| rows(weights, &column.checked_sub(1).map_or(by_pressure, |b| by_saturation[b] - displaced).0))
+    let mut block = [rows(weights, by_pressure); N];
+    for b in 0..N - 1 {
+        block[1 + b] = rows(weights, by_saturation[b] - displaced);
+    }
+    block
 }
 
-/// Adds the closure row, scaled by `-pores`, to a diagonal block that has room for it. That frees
+/// The derivatives of one quantity by a block's unknowns, from those by the pressure and each saturation.
+pub(super) fn by_unknowns<const P: usize, const N: usize>(by_pressure: f64, by_saturation: Lanes<P>) -> Vector<N> {
+    let by_column = |column: usize| {
+        let unit = Lanes::<N>::unit(column);
+        by_pressure * unit[0] + (by_saturation * saturation_changes(&unit.0)).sum()
+    };
+    Lanes::of(by_column).0
+}
+
+/// Adds the closure row, scaled by `-pore_volume`, to a diagonal block that has room for it. That frees
 /// the sum of the rows of storage terms in the saturations, as CPR needs. Its residual is zero,
 /// since every iterate adds up to one.
 #[inline(always)]
-pub(super) fn close_block<const P: usize, const N: usize>(block: &mut Block<N>, pores: f64) {
+pub(super) fn close_block<const P: usize, const N: usize>(block: &mut Block<N>, pore_volume: f64) {
     if N > P {
-        block[1..].iter_mut().for_each(|column| column[N - 1] = -pores);
+        for column in 1..N {
+            block[column][N - 1] = -pore_volume;
+        }
     }
 }
 
-/// Every phase's change of saturation in a solution's block.
+/// Every phase's change of saturation, from a block of a [`Correction`].
 #[inline(always)]
-pub(super) fn saturation_changes<const P: usize, const N: usize>(change: &Vector<N>) -> [f64; P] {
-    from_fn(|a| change.get(1 + a).copied().unwrap_or_else(|| -change[1..].iter().sum::<f64>()))
+pub(super) fn saturation_changes<const P: usize>(block: &[f64]) -> Lanes<P> {
+    let mut changes = Lanes::ZERO;
+    // IMPES solves for none.
+    if block.len() >= P {
+        changes[..P - 1].copy_from_slice(&block[1..P]);
+        changes[P - 1] = block.get(P).copied().unwrap_or_else(|| -block[1..P].iter().sum::<f64>());
+    }
+    changes
 }
 
 /// The sum of the sizes of a diagonal block's derivatives by the saturations.
 #[inline(always)]
 pub(super) fn saturation_stiffness<const N: usize>(diagonal: &Block<N>) -> f64 {
-    diagonal[1..].iter().fold(Lanes::ZERO, |sum, column| sum + Lanes(*column).abs()).sum()
+    let mut sum = Lanes::ZERO;
+    for column in 1..N {
+        sum = sum + Lanes(diagonal[column]).abs();
+    }
+    sum.sum()
 }
 
 /// Each phase's derivative by the pressure in a diagonal block, or zero where that is negative.
 #[inline(always)]
-pub(super) fn conductances<const P: usize, const N: usize>(diagonal: &Block<N>) -> Lanes<P> {
-    Lanes::of(|a| diagonal[0].get((a + 1) % P).map_or(0.0, |slope| slope.max(0.0)))
+pub(super) fn by_own_pressure<const P: usize, const N: usize>(diagonal: &Block<N>) -> Lanes<P> {
+    Lanes::of(|a| diagonal[0][(a + 1) % P].max(0.0))
 }
 
 /// Each phase's derivative by its own saturation in a diagonal block.
 #[inline(always)]
-pub(super) fn own_saturation_slopes<const P: usize, const N: usize>(diagonal: &Block<N>) -> Lanes<P> {
+pub(super) fn by_own_saturation<const P: usize, const N: usize>(diagonal: &Block<N>) -> Lanes<P> {
     Lanes::of(|a| if a + 1 < P { diagonal[1 + a][1 + a] } else { diagonal[N - 1][0].abs() })
 }

@@ -1,156 +1,134 @@
-//! The iteration that solves one step.
+//! Newton's method for one fully implicit step.
+//!
+//! The unknowns `x` are each cell's pressure and saturations. The residual `R(x)` is each phase's
+//! mass balance over the step: what a cell has gained, plus what has flowed out of it. An iteration
+//! solves `J δ = −R` with the Jacobian `J = ∂R/∂x`, and moves `x` by `δ`.
 
-use super::convergence::{Convergence, Iterate};
-use super::forcing::SchurRows;
-use super::{Attempt, Outcome, Solver, Stopwatch, skew};
-use crate::FULL;
-use crate::linear::Goal;
-use crate::linear::block::Vector;
+use super::assembly::Assembler;
+use super::attempt::{Attempt, Outcome};
+use super::conditions::Conditions;
+use super::convergence::ConvergenceCheck;
+use super::equations::Correction;
+use super::local_sweeps::LocalSweeps;
+use super::safeguards::Safeguards;
+use super::strategy::Strategy;
+use super::system::LinearSystem;
+use super::timing::{Stage, Stopwatch};
+use super::total_mass::correct_total_mass;
+use super::{StepSolver, update};
 use crate::problem::{Problem, State};
 
-/// A linear solve reduces its residual by at least the first, and by at most the second.
-const LOOSEST_REDUCTION: f64 = 0.06;
-const TIGHTEST_REDUCTION: f64 = 1e-6;
-/// After an iterate this near to the tolerance, the next is likely the last and needs no Jacobian.
-const NEARLY_THERE: f64 = 30.0;
-/// Once an iteration fails to halve the residual, the rest are cautious: they follow the curves, and
-/// solve this well, since a loose solve misses the small volumes that steep curves magnify.
-const CAUTIOUS_REDUCTION: f64 = 1e-3;
-/// Before this iteration, a residual that recurs is chance.
-const FIRST_DAMPED_ITERATION: u32 = 4;
-
-/// The share of its residual that a linear solve may leave.
-fn linear_reduction<const P: usize>(convergence: &Convergence<P>, is_cautious: bool) -> f64 {
-    if is_cautious {
-        // After an overshoot, the way back must be found as exactly as if there had been none.
-        return (CAUTIOUS_REDUCTION / convergence.setback).max(TIGHTEST_REDUCTION);
-    }
-    // Eisenstat and Walker's (1996) second choice: more exactly as the linear model proves itself,
-    // but no further than the tolerance needs.
-    let needed = 0.3 / convergence.excess().max(convergence.readings);
-    (4.0 * convergence.contraction * convergence.contraction).max(needed).clamp(TIGHTEST_REDUCTION, LOOSEST_REDUCTION)
+pub(super) struct Newton<const P: usize, const N: usize> {
+    strategy: Strategy,
+    assembler: Assembler<P>,
+    system: LinearSystem<N>,
+    convergence: ConvergenceCheck,
+    /// The last `δ`.
+    correction: Correction,
+    local_sweeps: LocalSweeps<P>,
+    /// Whether the assembler's properties are those of the start of the next step.
+    properties_are_current: bool,
 }
 
-impl<const P: usize, const N: usize> Solver<P, N> {
-    pub(super) fn iterate(&mut self, attempt: &Attempt, state: &mut State, watch: &mut Stopwatch) -> Outcome {
-        let problem = attempt.problem;
-        self.begin(attempt);
-        if attempt.trend.is_some() && !self.cells_are_current {
-            self.evaluate(problem, attempt.start);
+impl<const P: usize, const N: usize> Newton<P, N> {
+    pub fn new(problem: &Problem, strategy: Strategy) -> Self {
+        Self {
+            strategy,
+            assembler: Assembler::new(problem),
+            system: LinearSystem::new(problem, strategy),
+            convergence: ConvergenceCheck::new(strategy.tolerance),
+            correction: Correction::zero(problem, N),
+            local_sweeps: LocalSweeps::new(problem),
+            properties_are_current: false,
         }
-        self.predict(attempt, state);
-        watch.lap(|timings| &mut timings.updates);
+    }
+
+    /// The first iterate continues the last step's change, or else is the start.
+    fn predict(&mut self, attempt: &Attempt, state: &mut State, watch: &mut Stopwatch) {
+        let Self { assembler, correction, local_sweeps, .. } = self;
+        state.copy_from(attempt.start);
+        let properties_are_current = core::mem::take(&mut self.properties_are_current);
+        let Some(trend) = attempt.trend else { return watch.lap(Stage::Updates) };
+        if !properties_are_current {
+            assembler.update_properties(attempt.problem, attempt.start);
+        }
+        update::extrapolate(attempt, trend, assembler, state, &mut local_sweeps.active_cells);
+        watch.lap(Stage::Updates);
         // A sharp front is better found than extrapolated. Capillarity smooths it, and makes sweeps slow.
-        if attempt.trend.is_some() && !problem.has_capillarity {
-            self.relax(attempt, state);
-            watch.lap(|timings| &mut timings.local_solves);
+        if !attempt.problem.has_capillarity {
+            correction.clear();
+            local_sweeps.run(attempt, assembler, correction, state);
+            watch.lap(Stage::LocalSolves);
         }
-        self.cells_are_current = false;
+    }
+}
+
+impl<const P: usize, const N: usize> StepSolver for Newton<P, N> {
+    fn attempt(&mut self, attempt: &Attempt, state: &mut State, watch: &mut Stopwatch) -> Outcome {
+        self.assembler.begin(attempt);
+        self.convergence.restart();
+        self.predict(attempt, state, watch);
+
+        let Self { assembler, system, correction, local_sweeps, .. } = self;
+        let mut safeguards = Safeguards::new(attempt, self.strategy);
         let mut outcome = Outcome::default();
-        let mut hopeful = false;
-        let mut is_cautious = false;
         loop {
-            problem.update_ghosts(state, &mut self.buffer);
-            self.conditions.follow::<P>(problem, state);
-            self.evaluate(problem, state);
-            self.assemble(attempt, state, !hopeful);
-            let convergence = self.check_convergence(attempt, state);
-            outcome.record(&convergence);
-            outcome.converged = match attempt.fixed_effort {
-                Some([iterations, _]) => outcome.iterations == iterations,
-                None => outcome.iterations > 0 && convergence.is_met(),
-            };
-            // A fixed step is worth every iteration that it may have.
-            let is_lost = convergence.cnv.is_infinite()
-                || (convergence.diverges && problem.case.time.step.is_none() && attempt.fixed_effort.is_none());
-            let spent = outcome.iterations == self.strategy.max_iterations || is_lost;
-            if outcome.converged || outcome.stopped || spent {
-                watch.lap(|timings| &mut timings.assembly);
+            // The residual, and with it the Jacobian unless this iterate is likely the last.
+            let skips_jacobian = safeguards.expects_convergence();
+            assembler.move_to(attempt.problem, state);
+            assembler.assemble(attempt, state, (!skips_jacobian).then_some(&mut system.jacobian));
+
+            let convergence = self.convergence.check_convergence(attempt, state, assembler, &system.jacobian);
+            outcome.last = convergence.diagnostics;
+            outcome.converged = safeguards.accepts(&convergence, outcome.iterations);
+            if outcome.converged || safeguards.gives_up(&convergence, outcome.iterations) {
+                watch.lap(Stage::Assembly);
                 break;
             }
-            if hopeful {
-                self.assemble(attempt, state, true);
-            }
-            self.build_system(attempt);
-            self.anchor_pressure(attempt, state);
-            watch.lap(|timings| &mut timings.assembly);
 
-            let excess = convergence.excess();
-            is_cautious |= outcome.iterations > 0 && convergence.contraction > 0.5;
-            let (reduction, max_iterations) = match attempt.fixed_effort {
-                Some([_, linear]) => (0.0, linear),
-                None => (linear_reduction(&convergence, is_cautious), self.strategy.max_linear_iterations),
-            };
-            let goal = Goal { reduction, max_iterations, stop: attempt.stop };
-            outcome.count(self.solve_linear(problem, goal, watch), goal);
-            // Two iterates that lead to each other have the solution between them.
-            if convergence.oscillates && outcome.iterations >= FIRST_DAMPED_ITERATION {
-                self.change.as_flattened_mut().iter_mut().for_each(|change| *change *= 0.5);
+            // J δ = −R.
+            if skips_jacobian {
+                assembler.assemble(attempt, state, Some(&mut system.jacobian));
             }
+            system.build_system(attempt, state, assembler);
+            watch.lap(Stage::Assembly);
+            let plan = safeguards.plan(&convergence, outcome.iterations);
+            outcome.count(system.solve(attempt.problem, plan.stopping_rule, correction, watch), plan.stopping_rule);
 
-            let pressure_change = self.correct(attempt, state, convergence.present, is_cautious);
-            watch.lap(|timings| &mut timings.updates);
-            self.relax(attempt, state);
-            watch.lap(|timings| &mut timings.local_solves);
-            if self.conditions.follows_state(problem) {
-                problem.update_ghosts(state, &mut self.buffer);
-                self.conditions.follow::<P>(problem, state);
+            // x ← x + δ, within limits.
+            if plan.halves_correction {
+                correction.scale(0.5);
             }
-            if excess * convergence.contraction < NEARLY_THERE {
-                self.correct_total_mass(attempt, state, pressure_change, convergence.allowed);
+            system.find_share_changes(attempt.problem, correction);
+            let update = update::Newton { correction, present: convergence.present, is_cautious: plan.is_cautious };
+            let pressure_change =
+                update.apply(attempt, assembler, &system.jacobian, state, &mut local_sweeps.active_cells);
+            watch.lap(Stage::Updates);
+
+            // Two accelerators. The solution is a fixed point of both, so they change only how soon it is reached.
+            local_sweeps.run(attempt, assembler, correction, state);
+            watch.lap(Stage::LocalSolves);
+            if plan.corrects_total_mass {
+                assembler.refresh_conditions(attempt.problem, state);
+                correct_total_mass(attempt, assembler, &system.jacobian, state, pressure_change, convergence.allowed);
             }
-            watch.lap(|timings| &mut timings.updates);
-            hopeful = excess < NEARLY_THERE;
+            watch.lap(Stage::Updates);
         }
         if !outcome.converged {
-            self.linear.forget();
+            system.reset_preconditioner();
         }
         outcome
     }
 
-    /// Starts an attempt, whose conditions have been set up.
-    pub(super) fn begin(&mut self, attempt: &Attempt) {
-        let problem = attempt.problem;
-        self.convergence.restart();
-        self.antidiffusion.clear();
-        // Until a step has been taken under the present rates, the start's pressure does not give their fluxes.
-        let is_sharpened = FULL && P > 1 && problem.case.solver.van_leer && attempt.is_under_way;
-        if let Some(stencil) = problem.stencil.as_ref().filter(|_| is_sharpened) {
-            self.antidiffusion = super::van_leer::antidiffusion(attempt, stencil, &self.conditions);
-        }
+    fn accept(&mut self) {
+        self.properties_are_current = true;
     }
 
-    pub(super) fn check_convergence(&mut self, attempt: &Attempt, state: &State) -> Convergence<P> {
-        let Self { convergence, conditions, cells, balances, matrix, .. } = self;
-        convergence.check(attempt, &Iterate { state, conditions, cells, balances, matrix })
+    fn conditions(&self) -> &Conditions {
+        &self.assembler.conditions
     }
 
-    /// Solves the system that has been built, into `change`. Gives the iterations taken.
-    pub(super) fn solve_linear(&mut self, problem: &Problem, goal: Goal, watch: &mut Stopwatch) -> u32 {
-        let Self { linear, matrix, right_side, change, schur_rows, arm_slopes, .. } = self;
-        linear.prepare(&problem.parallel, matrix);
-        watch.lap(|timings| &mut timings.linear_setup);
-        let iterations =
-            linear.solve(&problem.parallel, matrix, right_side, &mut change[..problem.rows()], goal, &mut |x, y| {
-                add_far_terms(problem, schur_rows, arm_slopes, x, y)
-            });
-        watch.lap(|timings| &mut timings.linear_solves);
-        iterations
-    }
-}
-
-/// Adds to `y` the product of `x` with the parts of the Jacobian that the matrix does not hold.
-pub(super) fn add_far_terms<const N: usize>(
-    problem: &Problem,
-    schur_rows: &SchurRows<N>,
-    arm_slopes: &[skew::ArmSlopes<N>],
-    x: &[Vector<N>],
-    y: &mut [Vector<N>],
-) {
-    if FULL {
-        schur_rows.add_product(problem, x, y);
-    }
-    if let Some(stencil) = problem.skewed() {
-        skew::add_product(problem, stencil, arm_slopes, x, y);
+    fn run_kernel(&mut self, problem: &Problem, preconditioner: bool) -> usize {
+        self.system.run_kernel(problem, &mut self.correction, preconditioner)
     }
 }

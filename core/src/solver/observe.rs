@@ -2,8 +2,10 @@
 
 use alloc::{vec, vec::Vec};
 
-use super::flux::{Cell, FaceFlux, densities};
-use super::{Conditions, Reading};
+use super::conditions::Conditions;
+use super::flux::FaceFlux;
+use super::forcing::Reading;
+use super::properties::{CellProperties, densities};
 use crate::mesh::Beyond;
 use crate::problem::{Across, INACTIVE, Problem, State, transmissibility};
 
@@ -13,7 +15,7 @@ pub(super) fn read_forcings<const P: usize>(
     state: &State,
     readings: &mut Vec<Reading>,
 ) {
-    conditions.read(problem, &|row| Cell::<P>::new(problem, state, row), readings);
+    conditions.read(problem, &|row| CellProperties::<P>::new(problem, state, row), readings);
 }
 
 /// A phase's Darcy velocity in each cell: the faces' volume rates, weighted by their offsets.
@@ -27,23 +29,22 @@ pub(super) fn velocities<const P: usize>(
     let mut velocities = vec![[f64::NAN; 3]; problem.mesh.cells()];
     let densities = densities::<P>(problem);
     for (row, index) in problem.cell_of.iter().map(|&cell| cell as usize).enumerate() {
-        let cell = Cell::<P>::new(problem, state, row);
+        let cell = CellProperties::<P>::new(problem, state, row);
         let mut moment = [0.0; 3];
         let mut add =
             |rate: f64, offset: [f64; 3]| moment = core::array::from_fn(|axis| moment[axis] + rate * offset[axis]);
-        // The arms to other rows come in the order of these sides.
-        let arms = problem
-            .skewed()
-            .into_iter()
-            .flat_map(|stencil| stencil.range(row).filter(|&arm| matches!(stencil.arms[arm].across, Across::Row(_))));
-        let mut skews = arms.map(|arm| conditions.skew.arms[arm]);
+        // The half-faces to other rows come in the order of these sides.
+        let half_faces = problem.skewed().into_iter().flat_map(|stencil| {
+            stencil.range(row).filter(|&half_face| matches!(stencil.half_faces[half_face].across, Across::Row(_)))
+        });
+        let mut corrections = half_faces.map(|half_face| conditions.non_orthogonal.half_faces[half_face]);
         for side in problem.mesh.sides(index) {
             if let Beyond::Cell(other, _) = side.beyond
                 && problem.row_of[other] != INACTIVE
                 && let conductance @ f64::MIN_POSITIVE.. = transmissibility(&problem.rock, index, &side)
             {
-                let beyond = Cell::new(problem, state, problem.row_of[other] as usize);
-                let flux = FaceFlux::new(&densities, conductance, skews.next().unwrap_or(0.0), &cell, &beyond);
+                let beyond = CellProperties::new(problem, state, problem.row_of[other] as usize);
+                let flux = FaceFlux::new(&densities, conductance, corrections.next().unwrap_or(0.0), &cell, &beyond);
                 add(flux.mass[phase] / flux.density[phase], side.offset);
             }
         }

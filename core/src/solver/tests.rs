@@ -3,8 +3,12 @@
 use alloc::{format, string::String, vec, vec::Vec};
 use proptest::prelude::*;
 
+use super::assembly::Assembler;
+use super::system::LinearSystem;
 use super::{Strategy, *};
-use crate::parallel::Executor;
+use crate::lanes::Lanes;
+use crate::laws::Relperm;
+use crate::parallel::{Executor, HaloBuffer};
 use crate::{Case, DataFile, DataFiles, FieldValues, Host, InputError, MeshFormat, Polyhedra, TableRows};
 
 const BOX: &str = "type = 'box', size = [0.3, 0.2, 0.2], cells = [3, 2, 2]";
@@ -117,11 +121,21 @@ impl Executor for InTurn {
     }
 }
 
+/// Makes the second phase's relative permeability depend on every saturation, and spreads each inlet's rate by area.
+fn couple_curves(case: &mut Case) {
+    case.phases[1].curves.relperm = Relperm::Product;
+    case.forcings.iter_mut().for_each(|forcing| forcing.shares_pressure = false);
+}
+
 /// The worst row's gap between the Jacobian times a random direction and the residual's slope along it.
-fn jacobian_error<const P: usize, const N: usize>(mesh: &str, random: &[f64]) -> f64 {
+fn jacobian_error<const P: usize, const N: usize>(mesh: &str, is_coupled: bool, random: &[f64]) -> f64 {
     let mut host = Host::default();
     host.parallelism = host.parallelism.with_executor(InTurn);
-    let problem = Problem::new(&case(P, N > P, mesh), &host).unwrap();
+    let mut case = case(P, N > P, mesh);
+    if is_coupled {
+        couple_curves(&mut case);
+    }
+    let problem = Problem::new(&case, &host).unwrap();
     assert_eq!(problem.skewed().is_some(), mesh == SKEWED);
     let rows = problem.rows();
     let mut random = random.iter().copied().cycle();
@@ -133,7 +147,7 @@ fn jacobian_error<const P: usize, const N: usize>(mesh: &str, random: &[f64]) ->
         .as_chunks_mut::<P>()
         .0
         .iter_mut()
-        .for_each(|cell| *cell = bounds::normalised([(); P].map(|()| 0.2 + draw())));
+        .for_each(|cell| *cell = bounds::normalised(Lanes::of(|_| 0.2 + draw())).0);
     let mut direction: Vec<[f64; N]> =
         (0..rows).map(|_| core::array::from_fn(|k| (draw() - 0.5) * if k == 0 { 1000.0 } else { 0.5 })).collect();
     // Every iterate adds up to one.
@@ -150,32 +164,32 @@ fn jacobian_error<const P: usize, const N: usize>(mesh: &str, random: &[f64]) ->
         stop: &false.into(),
         fixed_effort: None,
     };
-    let mut solver = Solver::<P, N>::new(&problem, Strategy::new(&problem));
-    solver.conditions.begin::<P>(&problem, 0.0, &state);
+    let mut assembler = Assembler::<P>::new(&problem);
+    let mut system = LinearSystem::<N>::new(&problem, Strategy::new(&problem));
+    assembler.conditions.begin::<P>(&problem, 0.0, &state);
     let mut residual_at = |length: f64, with_jacobian: bool| {
         let mut moved = state.clone();
         for (row, change) in direction.iter().enumerate() {
             moved.pressure[row] += length * change[0];
-            let changes: [f64; P] = equations::saturation_changes(change);
+            let changes = equations::saturation_changes::<P>(change);
             (0..P).for_each(|a| moved.saturation[row * P + a] += length * changes[a]);
         }
-        solver.conditions.follow::<P>(&problem, &moved);
-        solver.evaluate(&problem, &moved);
-        solver.assemble(&attempt, &moved, with_jacobian);
-        solver.build_system(&attempt);
-        solver.balances.iter().map(|balance| balance.residual).collect::<Vec<_>>()
+        assembler.move_to(&problem, &mut moved);
+        assembler.assemble(&attempt, &moved, with_jacobian.then_some(&mut system.jacobian));
+        system.linearise(&attempt, &assembler);
+        assembler.balances.iter().map(|balance| balance.residual).collect::<Vec<_>>()
     };
     let (ahead, behind) = (residual_at(1e-7, false), residual_at(-1e-7, false));
     // Each system comes nearer to the end plate's set of open faces.
     (0..20).for_each(|_| drop(residual_at(0.0, true)));
     let mut product = vec![[0.0; N]; rows];
-    solver.matrix.multiply(&problem.parallel, &direction, &mut product, &mut HaloBuffer::default());
-    newton::add_far_terms(&problem, &solver.schur_rows, &solver.arm_slopes, &direction, &mut product);
+    system.jacobian.multiply(&problem.parallel, &direction, &mut product, &mut HaloBuffer::default());
+    system.far_terms.add_product(&problem, &direction, &mut product);
 
     let typical = product.as_flattened().iter().map(|value| value.abs()).sum::<f64>() / rows as f64;
     let gap = |row: usize| {
-        let weights = equations::weights(attempt.row_scale(), &solver.cells[row]);
-        let [ahead, behind] = [&ahead, &behind].map(|residuals| equations::rows::<P, N>(&weights, &residuals[row]));
+        let weights = equations::weights(attempt.row_scale(), &assembler.cells[row]);
+        let [ahead, behind] = [&ahead, &behind].map(|residuals| equations::rows::<P, N>(weights, residuals[row]));
         let size = product[row].iter().fold(0.1 * typical, |size, value| size.max(value.abs()));
         (0..N).map(|k| ((ahead[k] - behind[k]) / 2e-7 - product[row][k]).abs() / size).max_by(f64::total_cmp).unwrap()
     };
@@ -194,7 +208,7 @@ proptest! {
         for (index, check) in checks.into_iter().enumerate() {
             // The density of the fluid behind an end plate is taken as fixed.
             for (mesh, limit) in [(BOX, 5e-4), (SKEWED, 1e-5)] {
-                let error = check(mesh, &random);
+                let error = check(mesh, false, &random);
                 prop_assert!(error < limit, "variant {index} with {mesh}: {error}");
             }
         }
@@ -205,6 +219,31 @@ proptest! {
 fn the_jacobian_is_exact_across_parts() {
     let random: Vec<f64> =
         (1..1009).map(|k| f64::from(k * k % 1009) / 1009.0 + 1e-4 * libm::sin(f64::from(k))).collect();
-    let error = jacobian_error::<2, 2>(&BOX.replace("[3, 2, 2]", "[20, 18, 18]"), &random);
+    let error = jacobian_error::<2, 2>(&BOX.replace("[3, 2, 2]", "[20, 18, 18]"), false, &random);
     assert!(error < 1e-3, "{error}");
+}
+
+#[test]
+fn the_jacobian_is_exact_for_curves_that_read_other_saturations() {
+    let random: Vec<f64> =
+        (1..1009).map(|k| f64::from(k * k % 1009) / 1009.0 + 1e-4 * libm::sin(f64::from(k))).collect();
+    for check in [jacobian_error::<3, 3>, jacobian_error::<3, 4>, jacobian_error::<4, 4>] {
+        let error = check(BOX, true, &random);
+        assert!(error < 1e-5, "{error}");
+    }
+    let across_parts = jacobian_error::<3, 3>(&BOX.replace("[3, 2, 2]", "[20, 18, 18]"), true, &random);
+    assert!(across_parts < 1e-3, "{across_parts}");
+}
+
+#[test]
+fn a_flood_with_such_a_curve_converges_and_conserves_mass() {
+    let mut case = Case::parse(crate::builtin_case("three-phase").unwrap()).unwrap();
+    couple_curves(&mut case);
+    let mut simulation = crate::Simulation::new(&case).unwrap();
+    while !simulation.is_finished() {
+        simulation.step().unwrap();
+    }
+    let summary = simulation.summary();
+    assert!(summary.newton_iterations < 3 * summary.steps && summary.solver_error < 0.01, "{summary:?}");
+    assert!(summary.mass_error.iter().all(|(_, error)| *error < 1e-7));
 }

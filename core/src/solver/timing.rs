@@ -18,6 +18,16 @@ pub struct Timings {
     pub updates: f64,
 }
 
+/// A field of [`Timings`].
+#[derive(Clone, Copy)]
+pub(crate) enum Stage {
+    Assembly,
+    LinearSetup,
+    LinearSolves,
+    LocalSolves,
+    Updates,
+}
+
 pub(crate) struct Stopwatch {
     clock: fn() -> f64,
     last: f64,
@@ -44,9 +54,15 @@ impl Stopwatch {
     }
 
     /// Charges the time since the last lap to a stage.
-    pub fn lap(&mut self, stage: fn(&mut Timings) -> &mut f64) {
+    pub fn lap(&mut self, stage: Stage) {
         let now = (self.clock)();
-        *stage(&mut self.timings) += now - self.last;
+        *match stage {
+            Stage::Assembly => &mut self.timings.assembly,
+            Stage::LinearSetup => &mut self.timings.linear_setup,
+            Stage::LinearSolves => &mut self.timings.linear_solves,
+            Stage::LocalSolves => &mut self.timings.local_solves,
+            Stage::Updates => &mut self.timings.updates,
+        } += now - self.last;
         self.last = now;
     }
 }

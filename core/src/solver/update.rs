@@ -1,248 +1,249 @@
 //! Moves the state: along its trend before a step, and by each Newton correction within it.
 //!
-//! A move is a linear forecast, which fails where a curve bends. So two unknowns are changed, cell
-//! by cell. What takes its forecast value is the pressure of the phases that flow, which need not
+//! A move is a linear prediction, which fails where a curve bends. So two unknowns are changed, cell
+//! by cell. What takes its predicted value is the pressure of the phases that flow, which need not
 //! include the reference phase. And once Newton struggles, a saturation follows whichever of itself
 //! and its curves moves it less (after Brenner and Cancès 2017).
 
 use itertools::izip;
 
-use super::bounds::{Bounds, normalised};
-use super::equations::{conductances, own_saturation_slopes, saturation_changes};
-use super::flux::{Cell, mobility};
-use super::{Attempt, Solver};
-use crate::FULL;
+use super::assembly::Assembler;
+use super::attempt::{Attempt, Trend};
+use super::bounds::normalised;
+use super::equations::{Correction, by_own_pressure, by_own_saturation, saturation_changes};
+use super::properties::CellProperties;
+use crate::MAX_PHASES;
 use crate::lanes::Lanes;
-use crate::linear::block::Block;
-use crate::linear::{MatrixPart, Part};
+use crate::linear::Matrix;
 use crate::parallel::vectorised;
 use crate::problem::{Problem, State, add_to_pressure};
 
-/// The most that one correction may change a saturation.
-const SATURATION_CAP: f64 = 0.2;
-/// A linear model is trusted for a change of saturation up to this.
+/// The most that one move may change a saturation: Appleyard's chop.
+const LARGEST_CHANGE: f64 = 0.2;
+/// A cell whose saturation is predicted to change by more than this becomes active in the local sweeps.
 const TRUSTED_CHANGE: f64 = 0.01;
 /// No curve bends within a change of saturation this small.
 const NEGLIGIBLE_CHANGE: f64 = 1e-9;
-/// A move is shortened once the curves make it this much more than was forecast.
+/// A move is shortened once the curves make it this much more than was predicted.
 const OVERSHOOT: f64 = 1.02;
 const MAX_SHORTENINGS: usize = 40;
 /// The share of a derivative in the matrix that may be rounding.
 const SINGLE_PRECISION: f64 = 1e-5;
 
 /// What a linear model expects of one cell.
-struct Forecast<const P: usize> {
+struct Prediction<const P: usize> {
     /// The changes of the reference pressure, Pa, of the saturations, and of the capillary pressures, Pa.
-    rise: f64,
+    pressure: f64,
     saturation: Lanes<P>,
     capillary: Lanes<P>,
     /// The volume of each phase that leaves in the step for each pascal of its pressure, m³/Pa.
-    conductance: Lanes<P>,
-    /// The same for each unit of its mobility, m³·Pa·s, if the move is to follow the curves.
-    drive: Option<Lanes<P>>,
+    outflow_by_pressure: Lanes<P>,
+    /// The same for each unit of its mobility, m³ Pa s, if the move is to follow the curves.
+    outflow_by_mobility: Option<Lanes<P>>,
 }
 
-impl<const P: usize, const N: usize> Solver<P, N> {
-    /// Continues the last step's change from `cells`, if there is one to go by.
-    pub(super) fn predict(&mut self, attempt: &Attempt, state: &mut State) {
-        let problem = attempt.problem;
-        let start = attempt.start;
-        self.change.fill([0.0; N]);
-        self.share_changes.fill(0.0);
-        state.copy_from(start);
-        let Some((earlier, ratio)) = attempt.trend else {
-            return self.suspects.fill(false);
-        };
-        self.move_state(
-            attempt,
-            state,
-            #[inline(always)]
-            |row, cell, _| {
-                let [now, before] = [start, earlier].map(|state| Lanes(state.saturation.as_chunks::<P>().0[row]));
-                let capillary = if problem.has_capillarity { capillary(problem, row, before) } else { cell.capillary };
-                Forecast {
-                    rise: ratio * start.pressure_above(earlier, row),
-                    saturation: (now - before) * ratio,
-                    capillary: (cell.capillary - capillary) * ratio,
-                    conductance: cell.mobility,
-                    drive: None,
-                }
-            },
-        );
-    }
+/// Continues the last step's change. The assembler's properties must be those of the start.
+pub(super) fn extrapolate<const P: usize>(
+    attempt: &Attempt,
+    Trend { earlier, ratio }: Trend,
+    assembler: &Assembler<P>,
+    state: &mut State,
+    active_cells: &mut [bool],
+) {
+    let Attempt { problem, start, .. } = *attempt;
+    move_state(
+        attempt,
+        assembler,
+        state,
+        active_cells,
+        #[inline(always)]
+        |_, row, cell| {
+            let before = earlier.saturations(row);
+            let capillary =
+                if problem.has_capillarity { problem.laws(row).capillary(&before).value } else { cell.capillary };
+            Prediction {
+                pressure: ratio * start.pressure_above(earlier, row),
+                saturation: (start.saturations(row) - before) * ratio,
+                capillary: (cell.capillary - capillary) * ratio,
+                // Only the phases' shares of it matter here.
+                outflow_by_pressure: cell.mobility,
+                outflow_by_mobility: None,
+            }
+        },
+    );
+}
 
-    /// Applies `change`, and gives its root mean square in pressure, Pa. A phase that is nowhere
-    /// stays so, whatever noise the linear solver made. A cautious move follows the curves.
-    pub(super) fn correct(
-        &mut self,
+/// The update by a Newton correction.
+pub(super) struct Newton<'a> {
+    pub correction: &'a Correction,
+    /// A phase that is nowhere stays so, whatever noise the linear solver made.
+    pub present: [bool; MAX_PHASES],
+    /// Whether saturations follow the curves.
+    pub is_cautious: bool,
+}
+
+impl Newton<'_> {
+    /// Gives the root mean square of the correction to the pressure, Pa.
+    pub fn apply<const P: usize, const N: usize>(
+        &self,
         attempt: &Attempt,
+        assembler: &Assembler<P>,
+        jacobian: &Matrix<N>,
         state: &mut State,
-        present: [bool; P],
-        is_cautious: bool,
+        active_cells: &mut [bool],
     ) -> f64 {
-        let change = core::mem::take(&mut self.change);
+        let problem = attempt.problem;
+        let changes = self.correction.unknowns.as_chunks::<N>().0;
         let unscale = 1.0 / attempt.row_scale();
-        let squares = self.move_state(
+        let squares = move_state(
             attempt,
+            assembler,
             state,
+            active_cells,
             #[inline(always)]
-            |row, cell, diagonal| {
-                let changes: [f64; P] = saturation_changes(&change[row]);
-                let saturation = Lanes::of(|a| if present[a] { changes[a] } else { 0.0 });
-                let conductance = conductances(diagonal) * unscale;
-                let drive = is_cautious.then(|| {
-                    let stored = conductance * cell.capillary_slope.abs() + attempt.problem.pore_volume[row];
-                    let carried = own_saturation_slopes(diagonal) * unscale - stored * (1.0 + SINGLE_PRECISION);
-                    let is_felt = cell.mobility_slope.exceeds(Lanes([1e-100; P]));
-                    (carried.when(carried.exceeds(Lanes::ZERO), Lanes::ZERO) / cell.mobility_slope)
-                        .when(is_felt, Lanes::ZERO)
+            |(part, i), row, cell| {
+                let diagonal = &jacobian.parts[part].diagonal[i];
+                let all = saturation_changes::<P>(&changes[row]);
+                let saturation = Lanes::of(|a| if self.present[a] { all[a] } else { 0.0 });
+                let outflow_by_pressure = by_own_pressure(diagonal) * unscale;
+                // What storage and capillarity leave of the derivative by the saturation is the mobility's.
+                let outflow_by_mobility = self.is_cautious.then(|| {
+                    let known = outflow_by_pressure * cell.capillary_derivative.abs() + problem.pore_volume[row];
+                    let rest = by_own_saturation(diagonal) * unscale - known * (1.0 + SINGLE_PRECISION);
+                    let mobility_changes = cell.mobility_derivative.exceeds(Lanes([1e-100; P]));
+                    (rest.when(rest.exceeds(Lanes::ZERO), Lanes::ZERO) / cell.mobility_derivative)
+                        .when(mobility_changes, Lanes::ZERO)
                 });
-                Forecast {
-                    rise: change[row][0],
+                Prediction {
+                    pressure: changes[row][0],
                     saturation,
-                    capillary: cell.capillary_slope * saturation,
-                    conductance,
-                    drive,
+                    capillary: cell.capillary_derivative * saturation,
+                    outflow_by_pressure,
+                    outflow_by_mobility,
                 }
             },
         );
-        if FULL {
-            self.share_changes.fill(0.0);
-            self.schur_rows.share_changes(attempt.problem, &change, &mut self.share_changes);
-        }
-        self.change = change;
-        libm::sqrt(attempt.problem.parallel.sum([squares])[0] / attempt.problem.total_rows)
+        libm::sqrt(problem.parallel.sum([squares])[0] / problem.total_rows)
     }
+}
 
-    /// Returns this rank's sum of the squares of the forecast rises.
-    #[inline(always)]
-    fn move_state(
-        &mut self,
-        attempt: &Attempt,
-        state: &mut State,
-        forecast: impl Fn(usize, &Cell<P>, &Block<N>) -> Forecast<P> + Sync,
-    ) -> f64 {
-        let problem = attempt.problem;
-        let graph = &attempt.problem.graph;
-        let cells = &self.cells;
-        let bounds = Bounds { attempt, antidiffusion: &self.antidiffusion };
-        let vacuum = problem.vacuum();
-        let parts = izip!(
-            self.matrix.parts(),
-            graph.split(&mut state.pressure),
-            graph.split(&mut state.remainder),
-            graph.split(state.saturation.as_chunks_mut::<P>().0),
-            graph.split(&mut self.suspects)
-        );
-        type Rows<'a, const P: usize, const N: usize> =
-            ((&'a Part, &'a MatrixPart<N>), &'a mut [f64], &'a mut [f64], &'a mut [[f64; P]], &'a mut [bool]);
-        let move_part = |((part, blocks), pressures, remainders, saturations, suspects): Rows<P, N>| {
-            vectorised(
-                #[inline(always)]
-                || {
-                    let mut squares = 0.0;
-                    for (row, cell, diagonal, pressure, remainder, saturation, suspect) in izip!(
-                        part.rows.clone(),
-                        part.of(cells),
-                        &blocks.diagonal,
-                        pressures,
-                        remainders,
-                        saturations,
-                        suspects
-                    ) {
-                        let forecast = forecast(row, cell, diagonal);
-                        let old = Lanes(*saturation);
-                        // Density and porosity must stay positive.
-                        let least_rise = 0.9 * (vacuum.max(problem.collapse(row)) - *pressure);
-                        let bounded = |rise: f64| if rise < least_rise { least_rise } else { rise };
-                        let largest = forecast
-                            .saturation
-                            .iter()
-                            .fold(0.0, |largest, change| if change.abs() > largest { change.abs() } else { largest });
-                        let damping = if largest > SATURATION_CAP { SATURATION_CAP / largest } else { 1.0 };
-                        let mut new = Lanes(bounds.project(
-                            row,
-                            *pressure + bounded(forecast.rise),
-                            (old + forecast.saturation * damping).0,
-                        ));
-                        let mut rise = forecast.rise;
-                        if P > 1 && largest > NEGLIGIBLE_CHANGE {
-                            if let Some(drive) = forecast.drive {
-                                new = forecast.shortened(problem, row, cell, drive, [old, new]);
-                            }
-                            if problem.has_capillarity {
-                                let surprise = capillary(problem, row, new) - cell.capillary - forecast.capillary;
-                                rise += (forecast.fractions() * surprise).sum();
-                            }
-                        }
-                        add_to_pressure(pressure, remainder, bounded(rise));
-                        *saturation = new.0;
-                        *suspect = largest > TRUSTED_CHANGE;
-                        squares += forecast.rise * forecast.rise;
+/// `predict` is given a row's part and place in it, the row, and its properties.
+/// Returns this rank's sum of the squares of the predicted changes of pressure.
+fn move_state<const P: usize>(
+    attempt: &Attempt,
+    assembler: &Assembler<P>,
+    state: &mut State,
+    active_cells: &mut [bool],
+    predict: impl Fn((usize, usize), usize, &CellProperties<P>) -> Prediction<P> + Sync,
+) -> f64 {
+    let problem = attempt.problem;
+    let bounds = assembler.bounds(attempt);
+    let zero_density = problem.zero_density_pressure();
+    let parts = state.split::<P>(&problem.graph).zip(problem.graph.split(active_cells)).enumerate();
+    let squares = problem.parallel.map(parts, |(index, (unknowns, active_cells))| {
+        let part = &problem.graph.parts[index];
+        vectorised!({
+            let mut squares = 0.0;
+            let rows = izip!(
+                part.of(&assembler.cells),
+                unknowns.pressure,
+                unknowns.remainder,
+                unknowns.saturation,
+                active_cells
+            );
+            for (i, (cell, pressure, remainder, saturation, is_active)) in rows.enumerate() {
+                let row = part.rows.start + i;
+                let prediction = predict((index, i), row, cell);
+                // Density and porosity must stay positive.
+                let least_rise = 0.9 * (zero_density.max(problem.zero_porosity_pressure(row)) - *pressure);
+                let bounded = |rise: f64| if rise < least_rise { least_rise } else { rise };
+
+                let old = Lanes(*saturation);
+                let largest = prediction.largest_saturation_change();
+                let chop = if largest > LARGEST_CHANGE { LARGEST_CHANGE / largest } else { 1.0 };
+                let mut new =
+                    bounds.project(row, *pressure + bounded(prediction.pressure), old + prediction.saturation * chop);
+                let mut rise = prediction.pressure;
+                if P > 1 && largest > NEGLIGIBLE_CHANGE {
+                    if let Some(outflow_by_mobility) = prediction.outflow_by_mobility {
+                        new = prediction.shortened(problem, row, cell, outflow_by_mobility, old, new);
                     }
-                    squares
-                },
-            )
-        };
-        problem.parallel.fold(parts, 0.0, move_part, |a, b| a + b)
-    }
+                    if problem.has_capillarity {
+                        let unpredicted =
+                            problem.laws(row).capillary(&new).value - cell.capillary - prediction.capillary;
+                        rise += (prediction.flow_fractions() * unpredicted).sum();
+                    }
+                }
+                add_to_pressure(pressure, remainder, bounded(rise));
+                *saturation = new.0;
+                *is_active = largest > TRUSTED_CHANGE;
+                squares += prediction.pressure * prediction.pressure;
+            }
+            squares
+        })
+    });
+    squares.iter().sum()
 }
 
-#[inline(always)]
-fn capillary<const P: usize>(problem: &Problem, row: usize, saturation: Lanes<P>) -> Lanes<P> {
-    let curves = problem.curves::<P>(row);
-    let mut values = Lanes::ZERO;
-    for a in 0..P - 1 {
-        values[a] = problem.capillary(&curves[a], row, saturation[a]).value;
-    }
-    values
+/// A share of a move, and the volume that it displaces over the predicted one.
+struct BracketEnd {
+    length: f64,
+    overshoot: f64,
 }
 
-impl<const P: usize> Forecast<P> {
+impl<const P: usize> Prediction<P> {
     #[inline(always)]
-    fn fractions(&self) -> Lanes<P> {
-        self.conductance / self.conductance.sum().max(f64::MIN_POSITIVE)
+    fn largest_saturation_change(&self) -> f64 {
+        self.saturation.abs().iter().fold(0.0, |largest, &change| if change > largest { change } else { largest })
     }
 
-    /// Goes from `old` towards `new` until the curves have displaced as much fluid as was forecast.
+    #[inline(always)]
+    fn flow_fractions(&self) -> Lanes<P> {
+        self.outflow_by_pressure / self.outflow_by_pressure.sum().max(f64::MIN_POSITIVE)
+    }
+
+    /// Goes from `old` towards `new` until the curves have displaced as much fluid as was predicted.
     #[inline(never)]
     fn shortened(
         &self,
         problem: &Problem,
         row: usize,
-        cell: &Cell<P>,
-        drive: Lanes<P>,
-        [old, new]: [Lanes<P>; 2],
+        cell: &CellProperties<P>,
+        outflow_by_mobility: Lanes<P>,
+        old: Lanes<P>,
+        new: Lanes<P>,
     ) -> Lanes<P> {
         let displaced = |saturation: Lanes<P>, capillary: Lanes<P>, mobility: Lanes<P>| {
             // At a fixed total flow, a capillary pressure moves a phase only against the others.
-            let against = capillary - (self.fractions() * capillary).sum();
-            (saturation.abs() * problem.pore_volume[row] + self.conductance * against.abs() + drive * mobility.abs())
-                .sum()
+            let against = capillary - (self.flow_fractions() * capillary).sum();
+            let stored = saturation.abs() * problem.pore_volume[row];
+            (stored + self.outflow_by_pressure * against.abs() + outflow_by_mobility * mobility.abs()).sum()
         };
-        let forecast = displaced(self.saturation, self.capillary, cell.mobility_slope * self.saturation);
+        let predicted = displaced(self.saturation, self.capillary, cell.mobility_derivative * self.saturation);
+        let laws = problem.laws(row);
         let overshoot = |saturation: Lanes<P>| {
-            let curves = problem.curves::<P>(row);
-            let mobility = Lanes::of(|a| mobility(&curves[a], &problem.fluids[a], saturation[a]).value);
-            displaced(saturation - old, capillary(problem, row, saturation) - cell.capillary, mobility - cell.mobility)
-                / forecast
+            let capillary = laws.capillary(&saturation).value - cell.capillary;
+            displaced(saturation - old, capillary, laws.mobility(&saturation).value - cell.mobility) / predicted
         };
-        // Each end of the bracket is a share of the move, and its overshoot.
-        let mut low = [0.0, 0.0];
-        let mut high = [1.0, overshoot(new)];
-        if high[1] <= OVERSHOOT || !high[1].is_finite() {
+        let mut low = BracketEnd { length: 0.0, overshoot: 0.0 };
+        let mut high = BracketEnd { length: 1.0, overshoot: overshoot(new) };
+        if high.overshoot <= OVERSHOOT || !high.overshoot.is_finite() {
             return new;
         }
-        // False position and bisection in turn, since a curve may have a kink or a wall.
+        // False position and bisection in turn, since a curve may have a kink or be vertical.
         for round in 0..MAX_SHORTENINGS {
-            let share = if round % 2 == 0 { (1.0 - low[1]) / (high[1] - low[1]) } else { 0.5 };
-            let length = low[0] + share * (high[0] - low[0]);
-            let ratio = overshoot(old + (new - old) * length);
-            *(if ratio > 1.0 + 1e-9 { &mut high } else { &mut low }) = [length, ratio];
-            if low[1] * OVERSHOOT >= 1.0 {
+            let share = if round % 2 == 0 { (1.0 - low.overshoot) / (high.overshoot - low.overshoot) } else { 0.5 };
+            let length = low.length + share * (high.length - low.length);
+            let end = BracketEnd { length, overshoot: overshoot(old + (new - old) * length) };
+            if end.overshoot > 1.0 + 1e-9 {
+                high = end;
+            } else {
+                low = end;
+            }
+            if low.overshoot * OVERSHOOT >= 1.0 {
                 break;
             }
         }
-        Lanes(normalised((old + (new - old) * low[0]).0))
+        normalised(old + (new - old) * low.length)
     }
 }

@@ -7,22 +7,23 @@
 
 use alloc::{vec, vec::Vec};
 
-use super::Attempt;
+use super::attempt::Attempt;
 use super::conditions::Conditions;
-use super::flux::{Cell, FaceFlux, densities, mobility};
+use super::flux::FaceFlux;
+use super::properties::{CellProperties, densities};
 use crate::case::Scheme;
 use crate::lanes::Lanes;
 use crate::linear::block;
 use crate::mesh::{dot, plus_scaled};
 use crate::parallel::HaloBuffer;
-use crate::problem::{Across, Arm, Stencil};
+use crate::problem::{Across, HalfFace, Stencil};
 
 struct Start<'a, const P: usize> {
     attempt: &'a Attempt<'a>,
     saturations: &'a [[f64; P]],
-    cells: Vec<Cell<P>>,
+    cells: Vec<CellProperties<P>>,
     gradients: Vec<[[f64; 3]; P]>,
-    pores: Vec<f64>,
+    pore_volumes: Vec<f64>,
 }
 
 /// The mass of each phase that the correction takes from each row, kg.
@@ -32,56 +33,57 @@ pub(super) fn antidiffusion<const P: usize>(
     conditions: &Conditions,
 ) -> Vec<Lanes<P>> {
     let problem = attempt.problem;
-    let all = attempt.problem.height.len();
-    let share = |width: usize, values: &mut [f64]| {
+    let all = attempt.problem.rows_with_ghosts();
+    let update_ghosts = |width: usize, values: &mut [f64]| {
         problem.graph.halo.update(&problem.parallel, width, values, &mut HaloBuffer::default())
     };
     let neighbours = |row: usize| {
         stencil.range(row).filter_map(move |index| {
-            if let Across::Row(other) = stencil.arms[index].across { Some((index, other as usize)) } else { None }
+            if let Across::Row(other) = stencil.half_faces[index].across { Some((index, other as usize)) } else { None }
         })
     };
     let saturations = attempt.start.saturation.as_chunks::<P>().0;
     let mut gradients = vec![[[0.0; 3]; P]; all];
     for (row, gradients) in gradients[..problem.rows()].iter_mut().enumerate() {
-        *gradients = gradient(stencil.arms_of(row), row, saturations);
+        *gradients = gradient(stencil.half_faces_of(row), row, saturations);
     }
-    share(3 * P, gradients.as_flattened_mut().as_flattened_mut());
-    let mut pores: Vec<f64> = (0..problem.rows()).map(|row| problem.pores(row, attempt.start.pressure[row])).collect();
-    problem.graph.halo.extend(&problem.parallel, 1, &mut pores);
+    update_ghosts(3 * P, gradients.as_flattened_mut().as_flattened_mut());
+    let mut pore_volumes: Vec<f64> =
+        (0..problem.rows()).map(|row| problem.pore_volume_at(row, attempt.start.pressure[row])).collect();
+    problem.graph.halo.extend(&problem.parallel, 1, &mut pore_volumes);
     let start = Start {
         attempt,
         saturations,
-        cells: (0..all).map(|row| Cell::new(problem, attempt.start, row)).collect(),
+        cells: (0..all).map(|row| CellProperties::new(problem, attempt.start, row)).collect(),
         gradients,
-        pores,
+        pore_volumes,
     };
 
-    // The share of its gains, and of its losses, that each row can bear.
-    let mut transfers = vec![Lanes::<P>::ZERO; stencil.arms.len()];
-    let mut bearable = vec![[[1.0; P]; 2]; all];
+    // For each row, the share of its gains, and of its losses, that keeps it between its neighbours.
+    let mut transfers = vec![Lanes::<P>::ZERO; stencil.half_faces.len()];
+    let mut limiters = vec![[[1.0; P]; 2]; all];
     for row in 0..problem.rows() {
         let own = saturations[row];
         let mut room = [[0.0_f64; P]; 2];
-        let mut asked = [[0.0; P]; 2];
+        let mut demand = [[0.0; P]; 2];
         for (index, other) in neighbours(row) {
             transfers[index] = start.transfer(
                 row,
                 other,
-                &stencil.arms[index],
-                conditions.skew.arms.get(index).copied().unwrap_or(0.0),
+                &stencil.half_faces[index],
+                conditions.non_orthogonal.half_faces.get(index).copied().unwrap_or(0.0),
             );
             for a in 0..P {
                 room[0][a] = room[0][a].max(saturations[other][a] - own[a]);
                 room[1][a] = room[1][a].max(own[a] - saturations[other][a]);
-                asked[usize::from(transfers[index][a] > 0.0)][a] +=
+                demand[usize::from(transfers[index][a] > 0.0)][a] +=
                     transfers[index][a].abs() * start.cells[row].specific_volume[a];
             }
         }
-        bearable[row] =
-            [0, 1].map(|way| core::array::from_fn(|a| (room[way][a] * start.pores[row] / asked[way][a]).min(1.0)));
+        limiters[row] = [0, 1]
+            .map(|way| core::array::from_fn(|a| (room[way][a] * start.pore_volumes[row] / demand[way][a]).min(1.0)));
     }
-    share(2 * P, bearable.as_flattened_mut().as_flattened_mut());
+    update_ghosts(2 * P, limiters.as_flattened_mut().as_flattened_mut());
     let mut taken = vec![Lanes::ZERO; problem.rows()];
     for (row, taken) in taken.iter_mut().enumerate() {
         for (index, other) in neighbours(row) {
@@ -90,7 +92,7 @@ pub(super) fn antidiffusion<const P: usize>(
                 if transfers[index][a] == 0.0 {
                     1.0
                 } else {
-                    bearable[row][leaves][a].min(bearable[other][1 - leaves][a])
+                    limiters[row][leaves][a].min(limiters[other][1 - leaves][a])
                 }
             };
             *taken = *taken + transfers[index] * (0..P).map(limit).fold(1.0, f64::min);
@@ -100,11 +102,11 @@ pub(super) fn antidiffusion<const P: usize>(
 }
 
 /// By least squares over the neighbours alone.
-fn gradient<const P: usize>(arms: &[Arm], row: usize, saturations: &[[f64; P]]) -> [[f64; 3]; P] {
+fn gradient<const P: usize>(half_faces: &[HalfFace], row: usize, saturations: &[[f64; P]]) -> [[f64; 3]; P] {
     let mut normal: [[f64; 3]; 3] = core::array::from_fn(|j| core::array::from_fn(|k| 1e-9 * f64::from(j == k)));
     let mut sums = [[0.0; 3]; P];
-    for arm in arms {
-        let (Across::Row(other), way) = (arm.across, arm.to_beyond) else { continue };
+    for half_face in half_faces {
+        let (Across::Row(other), way) = (half_face.across, half_face.to_beyond) else { continue };
         (0..3).for_each(|k| normal[k] = plus_scaled(normal[k], way[k] / dot(way, way), way));
         (0..P).for_each(|a| {
             sums[a] = plus_scaled(sums[a], (saturations[other as usize][a] - saturations[row][a]) / dot(way, way), way)
@@ -116,24 +118,25 @@ fn gradient<const P: usize>(arms: &[Arm], row: usize, saturations: &[[f64; P]]) 
 
 impl<const P: usize> Start<'_, P> {
     /// The extra mass that leaves `row` for `other` in the step.
-    fn transfer(&self, row: usize, other: usize, arm: &Arm, skew: f64) -> Lanes<P> {
+    fn transfer(&self, row: usize, other: usize, half_face: &HalfFace, correction: f64) -> Lanes<P> {
         let problem = self.attempt.problem;
-        let conductance = self.attempt.dt * arm.transmissibility;
+        let conductance = self.attempt.dt * half_face.transmissibility;
         // Between two kinds of rock saturation jumps, and has no slope to follow.
         if !core::ptr::eq(problem.curves::<P>(row), problem.curves::<P>(other)) {
             return Lanes::ZERO;
         }
-        let flux = FaceFlux::new(&densities(problem), 1.0, skew, &self.cells[row], &self.cells[other]);
-        let to_face = dot(arm.to_face, arm.to_beyond) / dot(arm.to_beyond, arm.to_beyond);
+        let flux = FaceFlux::new(&densities(problem), 1.0, correction, &self.cells[row], &self.cells[other]);
+        let to_face = dot(half_face.to_face, half_face.to_beyond) / dot(half_face.to_beyond, half_face.to_beyond);
         let sharper = Lanes::<P>::of(|a| {
             let (up, down, sign, reach) =
                 if flux.potential[a] > 0.0 { (row, other, 1.0, to_face) } else { (other, row, -1.0, 1.0 - to_face) };
             // On a line this is the difference to the cell behind (Darwish and Moukalled 2003).
             let ahead = self.saturations[down][a] - self.saturations[up][a];
-            let behind = 2.0 * sign * dot(self.gradients[up][a], arm.to_beyond) - ahead;
+            let behind = 2.0 * sign * dot(self.gradients[up][a], half_face.to_beyond) - ahead;
             let slope = if ahead * behind > 0.0 { 2.0 * ahead * behind / (ahead + behind) } else { 0.0 };
-            mobility(&problem.curves::<P>(up)[a], &problem.fluids[a], self.saturations[up][a] + reach.min(0.5) * slope)
-                .value
+            let mut on_face = self.saturations[up];
+            on_face[a] += reach.min(0.5) * slope;
+            problem.mobility(up, a, &on_face)
         });
         if sharper.sum() < 1e-100 {
             return Lanes::ZERO;
@@ -147,7 +150,7 @@ impl<const P: usize> Start<'_, P> {
             let speed = ((flux.by_first.saturation.abs() + flux.by_second.saturation.abs()) / flux.density
                 * (Lanes([1.0; P]) - sharper * (1.0 / sharper.sum())))
             .sum();
-            extra = extra * (1.0 - conductance * speed / self.pores[row].min(self.pores[other])).max(0.0);
+            extra = extra * (1.0 - conductance * speed / self.pore_volumes[row].min(self.pore_volumes[other])).max(0.0);
         }
         extra * flux.density
     }

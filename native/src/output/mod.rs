@@ -19,7 +19,7 @@ use permeate_core::{Format, InputError, Simulation, Summary};
 use serde::{Deserialize, Serialize};
 
 use crate::failure::cannot;
-use crate::report::{self, Album};
+use crate::report::{self, ReportFrames};
 use crate::world::{World, traffic};
 use checkpoint::Bookmark;
 use folder::Folder;
@@ -32,7 +32,7 @@ pub struct Output<'a> {
     hold: Option<Folder>,
     history: Option<HistoryFile>,
     reports: Vec<Report>,
-    album: Album,
+    report_frames: ReportFrames,
     started: Instant,
     /// Spent before the run was resumed.
     earlier_seconds: f64,
@@ -83,7 +83,7 @@ impl<'a> Output<'a> {
         )?;
         let mut output =
             Self { reports, earlier_seconds: seconds, ..Self::new(world, folder, simulation, held, started) };
-        output.album.frames = frames;
+        output.report_frames.frames = frames;
         Ok(output)
     }
 
@@ -101,7 +101,7 @@ impl<'a> Output<'a> {
             hold,
             history: history.map(HistoryFile::new),
             reports: Vec::new(),
-            album: Album::new(world, simulation),
+            report_frames: ReportFrames::new(world, simulation),
             started,
             earlier_seconds: 0.0,
             checkpointed: started,
@@ -136,12 +136,12 @@ impl<'a> Output<'a> {
         if self.reports.last().is_none_or(|report| report.time < simulation.time()) {
             self.write_report(simulation)?;
         }
-        self.album.add(self.world, simulation, true);
+        self.report_frames.add(self.world, simulation, true);
         let summary = self.write_summary(simulation, trouble)?;
         let path = self.folder.join(names::HISTORY);
         self.world.on_root(|| {
             let history = history::read(&path).map_err(cannot("read", &path))?;
-            let page = report::page(simulation, &summary, &history, &self.album, trouble);
+            let page = report::page(simulation, &summary, &history, &self.report_frames, trouble);
             write_file(&self.folder.join(names::REPORT), |file| file.write_all(page.as_bytes()))
         })?;
         Ok(summary)
@@ -165,7 +165,7 @@ impl<'a> Output<'a> {
             history_bytes,
             reports: self.reports.clone(),
             seconds: self.seconds(),
-            frames: self.album.frames.clone(),
+            frames: self.report_frames.frames.clone(),
         };
         checkpoint::write(self.world, &self.folder.join(names::CHECKPOINT), simulation, bookmark)?;
         self.hold.iter().for_each(|_| folder::sync_names(&self.folder));
@@ -192,7 +192,7 @@ impl<'a> Output<'a> {
         self.reports.push(Report { time: simulation.time(), pieces });
         self.write_collection()?;
         world.agree(self.hold.iter_mut().try_for_each(Folder::start_sync))?;
-        self.album.add(world, simulation, false);
+        self.report_frames.add(world, simulation, false);
         self.write_summary(simulation, None).map(drop)
     }
 

@@ -7,8 +7,8 @@ use colorous::{Gradient, VIRIDIS};
 use maud::{Markup, html};
 use permeate_core::{Figure, Quantity, Simulation, exact};
 
-use super::album::Album;
 use super::chart::{Chart, Line, span, tick_labels};
+use super::frames::ReportFrames;
 use super::slice::{Picture, Slice};
 use crate::console::duration;
 
@@ -24,12 +24,14 @@ struct Series {
     frames: Vec<(String, Picture)>,
 }
 
-pub fn section(simulation: &Simulation, album: &Album) -> Markup {
-    let slice = &album.slice;
-    let series = series(simulation, album);
+pub fn section(simulation: &Simulation, report_frames: &ReportFrames) -> Markup {
+    let slice = &report_frames.slice;
+    let series = series(simulation, report_frames);
     let is_line = simulation.mesh().line_axis().is_some();
-    let profiles =
-        series.iter().filter(|field| is_line || field.index > Some(0)).map(|field| profile(simulation, album, field));
+    let profiles = series
+        .iter()
+        .filter(|field| is_line || field.index > Some(0))
+        .map(|field| profile(simulation, report_frames, field));
     let profiles = html! { h2 { "Profiles" } div.charts { @for chart in profiles { (chart.render()) } } };
     if is_line {
         return profiles;
@@ -39,9 +41,9 @@ pub fn section(simulation: &Simulation, album: &Album) -> Markup {
         index: None,
         title: "Permeability".into(),
         label: "log₁₀ of m²".into(),
-        frames: vec![("the largest component".into(), album.rock.clone())],
+        frames: vec![("the largest component".into(), report_frames.rock.clone())],
     };
-    let finite = || album.rock.iter().filter(|value| value.is_finite());
+    let finite = || report_frames.rock.iter().filter(|value| value.is_finite());
     let varies = finite().any(|value| Some(value) != finite().next());
     html! {
         h2 { "Maps" }
@@ -55,11 +57,11 @@ pub fn section(simulation: &Simulation, album: &Album) -> Markup {
 }
 
 /// Saturations first, without the one that two phases make redundant; then the pressure.
-fn series(simulation: &Simulation, album: &Album) -> Vec<Series> {
+fn series(simulation: &Simulation, report_frames: &ReportFrames) -> Vec<Series> {
     let names = simulation.state_fields();
     let known = exact::profile(simulation).ok().map(|profile| profile.field);
     let frames = |index: usize| {
-        album.frames.iter().map(|frame| (duration(frame.time), frame.fields[index].clone())).collect::<Vec<_>>()
+        report_frames.frames.iter().map(|frame| (duration(frame.time), frame.fields[index].clone())).collect::<Vec<_>>()
     };
     let main = names.iter().position(|name| Some(name) == known.as_ref()).unwrap_or(1);
     let is_shown = |&index: &usize| {
@@ -114,8 +116,8 @@ pub fn pressure_scale(values: &mut dyn Iterator<Item = f64>) -> (String, impl Fn
     (label, move |pressure| (pressure - base) / size)
 }
 
-fn profile(simulation: &Simulation, album: &Album, field: &Series) -> Chart {
-    let slice = &album.slice;
+fn profile(simulation: &Simulation, report_frames: &ReportFrames, field: &Series) -> Chart {
+    let slice = &report_frames.slice;
     let index = field.index.unwrap_or(0);
     let is_line = simulation.mesh().line_axis().is_some();
     let points = |picture: &Picture| {
@@ -124,23 +126,23 @@ fn profile(simulation: &Simulation, album: &Album, field: &Series) -> Chart {
     let colour =
         |frame: usize| VIRIDIS.eval_continuous(0.85 - 0.7 * (frame + 1) as f64 / field.frames.len() as f64).as_array();
     let computed = field.frames.iter().enumerate().map(|(frame, (time, picture))| {
-        let points = if is_line { points(picture) } else { album.frames[frame].profiles[index].clone() };
+        let points = if is_line { points(picture) } else { report_frames.frames[frame].profiles[index].clone() };
         Line { colour: colour(frame), ..Line::new(time, 0, points.into_iter()) }
     });
     let is_known = exact::profile(simulation).is_ok_and(|profile| profile.field == simulation.state_fields()[index]);
-    let exact = album
+    let exact = report_frames
         .frames
         .iter()
         .skip(1)
         .filter_map(|frame| frame.exact.as_ref())
-        .chain(&album.equilibrium)
+        .chain(&report_frames.equilibrium)
         .filter(|_| is_known);
     let exact = exact.enumerate().map(|(count, picture)| Line {
         label: (count == 0).then(|| "exact".into()),
         ..Line::reference("", points(picture))
     });
     let measured = measured(simulation, index).map(|(at, points)| Line {
-        colour: colour(album.frames.partition_point(|frame| frame.time < at * (1.0 - 1e-9))),
+        colour: colour(report_frames.frames.partition_point(|frame| frame.time < at * (1.0 - 1e-9))),
         ..Line::measured(format!("measured at {}", duration(at)), 0, points.iter().map(|&[x, value]| (x, value)))
     });
     Chart {

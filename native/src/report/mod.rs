@@ -1,15 +1,15 @@
 //! `report.html`: a run at a glance, in one file with no scripts.
 
-mod album;
 pub mod chart;
 mod fields;
+mod frames;
 mod series;
 mod slice;
 
 use maud::{DOCTYPE, Markup, PreEscaped, html};
 use permeate_core::{Figure, Simulation, Summary, exact};
 
-pub use album::{Album, Frame};
+pub use frames::{Frame, ReportFrames};
 
 use crate::console::{duration, effort, mass_balance, solver_error, stages};
 use crate::output::history::History;
@@ -18,7 +18,7 @@ pub fn page(
     simulation: &Simulation,
     summary: &Summary,
     history: &History,
-    album: &Album,
+    report_frames: &ReportFrames,
     trouble: Option<&str>,
 ) -> String {
     let title = if summary.title.is_empty() { "permeate run" } else { &summary.title };
@@ -33,7 +33,7 @@ pub fn page(
             @if let Some(trouble) = trouble { p.trouble { (trouble) } }
             @for warning in &summary.warnings { p.warning { b { "Warning: " } (warning) } }
             (against_exact(simulation, summary))
-            (fields::section(simulation, album))
+            (fields::section(simulation, report_frames))
             (series::section(simulation, history))
             h2 { "Mass balance" }
             (table(&balance[0], &balance[1..]))

@@ -4,12 +4,11 @@ use alloc::vec::Vec;
 
 use super::Forcings;
 use super::presence::Presence;
+use super::shared_pressure::head_to_face;
 use crate::MAX_PHASES;
 use crate::lanes::Lanes;
-use crate::mesh::dot;
-use crate::parallel::Reduction;
 use crate::problem::{Connection, Control, Problem};
-use crate::solver::flux::Cell;
+use crate::solver::properties::CellProperties;
 
 /// One forcing's rates and pressure, summed over all ranks.
 #[derive(Clone, Copy, Default)]
@@ -27,21 +26,10 @@ pub(crate) struct Reading {
 }
 
 impl Reading {
-    /// The numbers that a checkpoint stores, in its order.
-    pub fn stored(&mut self) -> impl Iterator<Item = &mut f64> {
-        self.entering.iter_mut().chain(&mut self.leaving).chain([&mut self.pressure])
-    }
-
     fn sums(&mut self) -> impl Iterator<Item = &mut f64> {
         let rest = [&mut self.pressure, &mut self.absent_share, &mut self.absent_excess];
         self.entering.iter_mut().chain(&mut self.leaving).chain(rest)
     }
-}
-
-/// What the weight of the moving fluid adds to a pressure between a cell's centre and its face, Pa.
-pub(super) fn head_to_face<const P: usize>(problem: &Problem, connection: &Connection, cell: &Cell<P>) -> f64 {
-    let density = (cell.mobility / cell.specific_volume).sum() / cell.mobility.sum().max(f64::MIN_POSITIVE);
-    density * dot(problem.case.gravity, connection.offset)
 }
 
 impl Forcings {
@@ -49,8 +37,8 @@ impl Forcings {
     pub fn read<const P: usize>(
         &self,
         problem: &Problem,
-        skew: &dyn Fn(&Connection) -> f64,
-        cell_in: &dyn Fn(usize) -> Cell<P>,
+        correction: &dyn Fn(&Connection) -> f64,
+        cell_in: &dyn Fn(usize) -> CellProperties<P>,
         readings: &mut Vec<Reading>,
     ) {
         readings.clear();
@@ -59,16 +47,12 @@ impl Forcings {
             self.add_reading(
                 problem,
                 connection,
-                skew(connection),
+                correction(connection),
                 &cell_in(connection.row),
                 &mut readings[connection.forcing],
             );
         }
-        if problem.parallel.ranks() > 1 {
-            let mut all: Vec<f64> = readings.iter_mut().flat_map(Reading::sums).map(|value| *value).collect();
-            problem.parallel.communicator().all_reduce(&mut all, Reduction::Sum);
-            readings.iter_mut().flat_map(Reading::sums).zip(all).for_each(|(value, sum)| *value = sum);
-        }
+        problem.parallel.sum_in_place(&mut readings.iter_mut().flat_map(Reading::sums));
         // A pressure that is given for an absent phase lies above that of the fluid. Gauges that lack
         // the phase too are quoted on the same footing, so that the drop between them is the fluid's.
         let held = self.controls.iter().filter(|control| matches!(control, Control::Pressure(_))).count();
@@ -80,11 +64,11 @@ impl Forcings {
         &self,
         problem: &Problem,
         connection: &Connection,
-        skew: f64,
-        cell: &Cell<P>,
+        correction: f64,
+        cell: &CellProperties<P>,
         reading: &mut Reading,
     ) {
-        let leaving = self.flow(problem, connection, 1.0, skew, cell).mass;
+        let leaving = self.flow(problem, connection, 1.0, correction, cell).mass;
         for a in 0..P {
             reading.entering[a] += (-leaving[a]).max(0.0);
             reading.leaving[a] += leaving[a].max(0.0);
@@ -108,7 +92,7 @@ impl Forcings {
                 let drop = if conductance > 0.0 { (leaving * cell.specific_volume).sum() / conductance } else { 0.0 };
                 let highest = cell.pressure - least_capillary(cell.capillary);
                 reading.pressure +=
-                    connection.share * (highest + head_to_face(problem, connection, cell) - drop + skew);
+                    connection.share * (highest + head_to_face(problem, connection, cell) - drop + correction);
                 reading.absent_share += absent;
             }
         }

@@ -14,8 +14,8 @@ pub(super) use flow::{ConnectionFlow, Sides};
 pub(crate) use gauge::Reading;
 pub(super) use shared_pressure::SchurRows;
 
-use super::flux::{Cell, densities};
-use super::local::Contact;
+use super::frozen_face::FrozenFace;
+use super::properties::{CellProperties, densities};
 use crate::MAX_PHASES;
 use crate::lanes::Lanes;
 use crate::problem::{Connection, Control, Problem, State};
@@ -33,6 +33,14 @@ pub(super) struct Forcings {
     presence: Vec<[f64; MAX_PHASES]>,
 }
 
+/// A connection as a local solve sees it.
+pub(super) struct FrozenConnection<const P: usize> {
+    /// The mass that enters whatever the cell holds, kg.
+    pub entering: Lanes<P>,
+    /// For the rest of its flow.
+    pub face: Option<FrozenFace<P>>,
+}
+
 impl Forcings {
     /// Sets up a step that starts at `time`, in `start`.
     pub fn begin<const P: usize>(&mut self, problem: &Problem, time: f64, start: &State) {
@@ -43,7 +51,7 @@ impl Forcings {
         self.presence.clear();
         if problem.connections.iter().any(|connection| connection.is_outlet) {
             self.presence.extend(problem.connections.iter().map(|connection| {
-                let Presence(weights) = Presence::of(&Cell::<P>::new(problem, start, connection.row));
+                let Presence(weights) = Presence::of(&CellProperties::<P>::new(problem, start, connection.row));
                 core::array::from_fn(|a| weights.get(a).copied().unwrap_or(0.0))
             }));
         }
@@ -53,7 +61,6 @@ impl Forcings {
     pub fn follow<const P: usize>(&mut self, problem: &Problem, state: &State) {
         for (index, forcing) in problem.case.forcings.iter().enumerate() {
             if let Control::Injection(rates) = &self.controls[index]
-                && crate::FULL
                 && forcing.shares_pressure
             {
                 self.shared[index] = SharedPressure::find::<P>(problem, index, rates, state);
@@ -66,21 +73,21 @@ impl Forcings {
         self.shared.iter().any(Option::is_some)
     }
 
-    /// What leaves a cell through a connection in `dt`. `skew` is the non-orthogonal correction to its drop, in Pa.
+    /// What leaves a cell through a connection in `dt`. `correction` is the non-orthogonal correction to its drop, in Pa.
     pub fn flow<const P: usize>(
         &self,
         problem: &Problem,
         connection: &Connection,
         dt: f64,
-        skew: f64,
-        cell: &Cell<P>,
+        correction: f64,
+        cell: &CellProperties<P>,
     ) -> ConnectionFlow<P> {
         let densities = densities::<P>(problem);
         match &self.controls[connection.forcing] {
             Control::Injection(rates) => {
                 let rate = match &self.shared[connection.forcing] {
-                    Some(shared) if crate::FULL => shared.rate(problem, connection, cell),
-                    _ => problem.injection(connection, rates),
+                    Some(shared) => shared.rate(problem, connection, cell),
+                    None => problem.injection(connection, rates),
                 };
                 ConnectionFlow::injection(&densities, &rate, dt, cell)
             }
@@ -90,7 +97,7 @@ impl Forcings {
                 let conductance = dt * connection.transmissibility;
                 let presence =
                     connection.is_outlet.then(|| Presence(Lanes::of(|a| self.presence[connection.index][a])));
-                ConnectionFlow::held(&densities, conductance, skew, &sides, connection, presence)
+                ConnectionFlow::held(&densities, conductance, correction, &sides, connection, presence)
             }
         }
     }
@@ -100,51 +107,54 @@ impl Forcings {
         &self,
         problem: &Problem,
         connection: &Connection,
-        cell: &Cell<P>,
+        cell: &CellProperties<P>,
     ) -> Option<Sides<P>> {
         let Control::Pressure(held) = &self.controls[connection.forcing] else { return None };
         Some(Sides::new(problem, connection, held, cell))
     }
 
-    /// A connection as a local solve sees it, given the mass that is to leave through it and what its
-    /// share of a shared rate is to gain: the mass that
-    /// enters whatever the cell holds, and a contact for the rest.
+    /// Freezes a connection, given the mass that is to leave through it and what its share of a shared rate is to gain.
     pub fn frozen<const P: usize>(
         &self,
         problem: &Problem,
         connection: &Connection,
         dt: f64,
-        cell: &Cell<P>,
-        (leaving, share_change): (Lanes<P>, f64),
-    ) -> (Lanes<P>, Option<Contact<P>>) {
-        let mut contact = Contact {
-            conductance: Lanes([dt; P]),
-            total: 0.0,
-            mobility_beyond: Lanes::ZERO,
-            pull: Lanes::ZERO,
-            suction: Lanes::ZERO,
-        };
+        cell: &CellProperties<P>,
+        leaving: Lanes<P>,
+        share_change: f64,
+    ) -> FrozenConnection<P> {
+        let inward = |leaving: Lanes<P>| Lanes::of(|a| (-leaving[a]).max(0.0));
         match &self.controls[connection.forcing] {
             Control::Injection(_) => {
-                let whole = |shared: SharedPressure| {
-                    ConnectionFlow::injection(&densities(problem), &shared.total, dt, cell).mass
-                };
-                let leaving =
-                    self.shared[connection.forcing].map_or(leaving, |shared| leaving + whole(shared) * share_change);
-                (Lanes::of(|a| (-leaving[a]).max(0.0)), None)
+                let leaving = self.shared[connection.forcing].map_or(leaving, |shared| {
+                    leaving
+                        + ConnectionFlow::injection(&densities(problem), &shared.total, dt, cell).mass * share_change
+                });
+                FrozenConnection { entering: inward(leaving), face: None }
             }
-            Control::Withdrawal(rate) => (Lanes::ZERO, Some(Contact { total: rate * connection.share, ..contact })),
+            Control::Withdrawal(rate) => {
+                let face = FrozenFace {
+                    conductance: Lanes([dt; P]),
+                    total_flow: rate * connection.share,
+                    mobility_beyond: Lanes::ZERO,
+                    fixed_drop: Lanes::ZERO,
+                    capillary_weight: Lanes::ZERO,
+                };
+                FrozenConnection { entering: Lanes::ZERO, face: Some(face) }
+            }
             Control::Pressure(held) => {
                 let Sides { inside, outside, .. } = Sides::new(problem, connection, held, cell);
                 let density = densities::<P>(problem).at(inside.pressure.midpoint(outside.pressure));
                 let conductance = density * (dt * connection.transmissibility);
-                let entering = Lanes::of(|a| if connection.is_outlet { (-leaving[a]).max(0.0) } else { 0.0 });
-                contact.conductance = conductance * cell.specific_volume;
-                contact.total = ((leaving + entering) / conductance).sum();
-                contact.mobility_beyond = outside.mobility;
-                contact.pull = density * (inside.height - outside.height) + outside.capillary;
-                contact.suction = Lanes::of(|a| f64::from(held.capillary[a].is_some()));
-                (entering, Some(contact))
+                let entering = if connection.is_outlet { inward(leaving) } else { Lanes::ZERO };
+                let face = FrozenFace {
+                    conductance: conductance * cell.specific_volume,
+                    total_flow: ((leaving + entering) / conductance).sum(),
+                    mobility_beyond: outside.mobility,
+                    fixed_drop: density * (inside.geopotential - outside.geopotential) + outside.capillary,
+                    capillary_weight: Lanes::of(|a| f64::from(held.capillary[a].is_some())),
+                };
+                FrozenConnection { entering, face: Some(face) }
             }
         }
     }

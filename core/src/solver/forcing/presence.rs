@@ -1,7 +1,7 @@
 //! Which phases count at a boundary. One that cannot flow in a cell has a pressure only on paper.
 
 use crate::lanes::Lanes;
-use crate::solver::flux::Cell;
+use crate::solver::properties::CellProperties;
 
 /// A phase counts in full from this share of the total mobility, and in proportion below it.
 const TRACE: f64 = 1e-4;
@@ -12,7 +12,7 @@ pub(super) struct Presence<const P: usize>(pub Lanes<P>);
 
 impl<const P: usize> Presence<P> {
     /// Where nothing can flow, all count alike.
-    pub fn of(cell: &Cell<P>) -> Self {
+    pub fn of(cell: &CellProperties<P>) -> Self {
         let trace = TRACE * cell.mobility.sum();
         Self(Lanes::of(|a| if cell.mobility[a] >= trace { 1.0 } else { cell.mobility[a] / trace }))
     }

@@ -7,13 +7,12 @@ use alloc::vec::Vec;
 
 use super::Forcings;
 use super::flow::ConnectionFlow;
-use super::gauge::head_to_face;
 use crate::lanes::Lanes;
 use crate::linear::block::{Block, Vector};
 use crate::mesh::dot;
 use crate::problem::{Connection, InjectionRate, Problem, Rates, State};
-use crate::solver::equations::{self, saturation_changes, weights};
-use crate::solver::flux::{Cell, densities};
+use crate::solver::equations::{self, by_unknowns, weights};
+use crate::solver::properties::{CellProperties, densities};
 
 #[derive(Clone, Copy)]
 pub(super) struct SharedPressure {
@@ -24,31 +23,41 @@ pub(super) struct SharedPressure {
     /// Of the fluid that is injected, kg/m³.
     density: f64,
     /// The volume rate that the open connections take at this pressure, m³/s.
-    intake: f64,
+    total_inflow: f64,
     pub total: InjectionRate,
 }
 
 /// A connection takes `conductance · drop`, m³/s, where that is positive.
 #[derive(Clone, Copy)]
-struct Drive {
+struct Inflow {
     conductance: f64,
     drop: f64,
 }
 
+/// What the weight of the moving fluid adds to a pressure between a cell's centre and its face, Pa.
+pub(super) fn head_to_face<const P: usize>(
+    problem: &Problem,
+    connection: &Connection,
+    cell: &CellProperties<P>,
+) -> f64 {
+    let density = (cell.mobility / cell.specific_volume).sum() / cell.mobility.sum().max(f64::MIN_POSITIVE);
+    density * dot(problem.case.gravity, connection.offset)
+}
+
 /// The sums of some connections' conductances and of their rates, over all ranks.
-fn totals(problem: &Problem, drives: impl Iterator<Item = Drive>) -> [f64; 2] {
-    let add = |[conductance, rate]: [f64; 2], each: Drive| {
+fn totals(problem: &Problem, inflows: impl Iterator<Item = Inflow>) -> [f64; 2] {
+    let add = |[conductance, rate]: [f64; 2], each: Inflow| {
         [conductance + each.conductance, rate + each.conductance * each.drop]
     };
-    problem.parallel.sum(drives.fold([0.0; 2], add))
+    problem.parallel.sum(inflows.fold([0.0; 2], add))
 }
 
 impl SharedPressure {
     /// There is none without a rate, or with nothing mobile behind the connections; they then share by area.
     pub fn find<const P: usize>(problem: &Problem, forcing: usize, rates: &Rates, state: &State) -> Option<Self> {
         let own = problem.connections.iter().filter(|connection| connection.forcing == forcing);
-        let faces: Vec<(&Connection, Cell<P>)> =
-            own.map(|connection| (connection, Cell::new(problem, state, connection.row))).collect();
+        let faces: Vec<(&Connection, CellProperties<P>)> =
+            own.map(|connection| (connection, CellProperties::new(problem, state, connection.row))).collect();
         let mut total = InjectionRate::default();
         let mut volume_rate = 0.0;
         let mut mass_rate = 0.0;
@@ -67,68 +76,72 @@ impl SharedPressure {
         }
         let total =
             InjectionRate { volume: problem.parallel.sum(total.volume), mass: problem.parallel.sum(total.mass) };
-        let mut shared = Self { level: 0.0, rise: 0.0, density: mass_rate / volume_rate, intake: 0.0, total };
-        let shortfalls = faces.iter().map(|(connection, cell)| shared.drive(problem, connection, cell).drop);
-        shared.level = -problem.parallel.max([shortfalls.fold(f64::MIN, f64::max)])[0];
+        let mut shared = Self { level: 0.0, rise: 0.0, density: mass_rate / volume_rate, total_inflow: 0.0, total };
+        let drops = faces.iter().map(|(connection, cell)| shared.inflow(problem, connection, cell).drop);
+        shared.level = -problem.parallel.max([drops.fold(f64::MIN, f64::max)])[0];
 
         // Each round drops the connections that would flow back, until none does.
         let mut open = f64::INFINITY;
         for round in 0.. {
-            let drives = faces.iter().map(|(connection, cell)| shared.drive(problem, connection, cell));
-            let [conductance, intake] = totals(problem, drives.filter(|drive| round == 0 || drive.drop > 0.0));
-            shared.intake = intake;
+            let inflows = faces.iter().map(|(connection, cell)| shared.inflow(problem, connection, cell));
+            let [conductance, total_inflow] = totals(problem, inflows.filter(|inflow| round == 0 || inflow.drop > 0.0));
+            shared.total_inflow = total_inflow;
             if conductance >= open || !conductance.is_normal() {
                 break;
             }
             open = conductance;
-            shared.rise += (volume_rate - intake) / conductance;
+            shared.rise += (volume_rate - total_inflow) / conductance;
         }
-        (shared.intake > 0.0).then_some(shared)
+        (shared.total_inflow > 0.0).then_some(shared)
     }
 
     /// The injected phase that needs the highest pressure to enter a cell. No other phase touches the plate's fluid.
-    fn entering<const P: usize>(&self, cell: &Cell<P>) -> usize {
+    fn entering<const P: usize>(&self, cell: &CellProperties<P>) -> usize {
         let injected = (0..P).filter(|&a| self.total.volume[a] + self.total.mass[a] > 0.0);
         injected.min_by(|&a, &b| cell.capillary[a].total_cmp(&cell.capillary[b])).unwrap_or(P - 1)
     }
 
-    fn drive<const P: usize>(&self, problem: &Problem, connection: &Connection, cell: &Cell<P>) -> Drive {
-        let height = cell.height - dot(problem.case.gravity, connection.offset);
-        let head = self.density * height + head_to_face(problem, connection, cell);
-        let resting = cell.pressure - cell.capillary[self.entering(cell)] + head;
-        Drive {
+    fn inflow<const P: usize>(&self, problem: &Problem, connection: &Connection, cell: &CellProperties<P>) -> Inflow {
+        let geopotential = cell.geopotential - dot(problem.case.gravity, connection.offset);
+        let head = self.density * geopotential + head_to_face(problem, connection, cell);
+        let at_rest = cell.pressure - cell.capillary[self.entering(cell)] + head;
+        Inflow {
             conductance: connection.transmissibility * cell.mobility.sum(),
-            drop: (self.level - resting) + (self.rise - cell.remainder),
+            drop: (self.level - at_rest) + (self.rise - cell.remainder),
         }
     }
 
     /// A connection's share of the rate. Nothing flows back.
-    pub fn rate<const P: usize>(&self, problem: &Problem, connection: &Connection, cell: &Cell<P>) -> InjectionRate {
-        let Drive { conductance, drop } = self.drive(problem, connection, cell);
-        let share = conductance * drop.max(0.0) / self.intake;
+    pub fn rate<const P: usize>(
+        &self,
+        problem: &Problem,
+        connection: &Connection,
+        cell: &CellProperties<P>,
+    ) -> InjectionRate {
+        let Inflow { conductance, drop } = self.inflow(problem, connection, cell);
+        let share = conductance * drop.max(0.0) / self.total_inflow;
         let [volume, mass] = [self.total.volume, self.total.mass].map(|total| total.map(|rate| share * rate));
         InjectionRate { volume, mass }
     }
 
-    /// How a connection's rate at the drop `drive` changes with its cell's unknowns, if this pressure holds.
-    fn slope<const P: usize, const N: usize>(
+    /// How a connection's rate at the drop of `inflow` changes with its cell's unknowns, if this pressure holds.
+    fn derivative<const P: usize, const N: usize>(
         &self,
         problem: &Problem,
         connection: &Connection,
-        cell: &Cell<P>,
-        Drive { conductance, drop }: Drive,
+        cell: &CellProperties<P>,
+        Inflow { conductance, drop }: Inflow,
     ) -> Vector<N> {
-        let sinking = dot(problem.case.gravity, connection.offset);
+        let gravity_work = dot(problem.case.gravity, connection.offset);
         let entering = self.entering(cell);
         // The head to the face follows the mobilities, through the density of what moves.
-        let head = Lanes([sinking; P]) / cell.specific_volume - head_to_face(problem, connection, cell);
-        let mut by_saturation = cell.mobility_slope * (Lanes([drop.max(0.0); P]) - head) * connection.transmissibility;
-        by_saturation[entering] += conductance * cell.capillary_slope[entering];
-        let swelling = connection.transmissibility * sinking * (cell.mobility * densities::<P>(problem).psi).sum();
-        core::array::from_fn(|column| {
-            let unit: Vector<N> = core::array::from_fn(|k| f64::from(k == column));
-            (by_saturation * Lanes(saturation_changes(&unit))).sum() - (conductance + swelling) * unit[0]
-        })
+        let head = Lanes([gravity_work; P]) / cell.specific_volume - head_to_face(problem, connection, cell);
+        let mut by_saturation =
+            cell.mobility_derivative * (Lanes([drop.max(0.0); P]) - head) * connection.transmissibility;
+        by_saturation[entering] += conductance * cell.capillary_derivative[entering];
+        let through_density =
+            connection.transmissibility * gravity_work * (cell.mobility * densities::<P>(problem).psi).sum();
+        by_unknowns(-(conductance + through_density), by_saturation)
     }
 }
 
@@ -138,19 +151,26 @@ struct SchurRow<const N: usize> {
     connection: usize,
     forcing: usize,
     /// What the whole rate adds to this row's equations.
-    load: Vector<N>,
+    whole_rate: Vector<N>,
     /// How its share changes with the row's unknowns, if the shared pressure holds.
-    slope: Vector<N>,
+    derivative: Vector<N>,
     /// Its share in the linear model, less that in the residual. Zero once the open connections are known.
     excess: f64,
-    /// Its part of what the others turn away.
-    portion: f64,
+    /// Its share of the open connections' conductance, by which it takes what the others do not.
+    weight: f64,
 }
 
 impl<const N: usize> SchurRow<N> {
     fn response(&self, x: &[Vector<N>]) -> f64 {
-        (Lanes(self.slope) * Lanes(x[self.row])).sum()
+        (Lanes(self.derivative) * Lanes(x[self.row])).sum()
     }
+}
+
+/// What a connection adds to its own row of the system.
+pub(in crate::solver) struct LocalTerm<const N: usize> {
+    pub row: usize,
+    pub diagonal: Block<N>,
+    pub right_side: Vector<N>,
 }
 
 /// What eliminating the shared pressures adds to Newton's system.
@@ -164,7 +184,7 @@ impl<const N: usize> SchurRows<N> {
         &mut self,
         problem: &Problem,
         forcings: &Forcings,
-        cells: &[Cell<P>],
+        cells: &[CellProperties<P>],
         dt: f64,
         scale: f64,
     ) {
@@ -172,66 +192,72 @@ impl<const N: usize> SchurRows<N> {
         for (forcing, shared) in forcings.shared.iter().enumerate() {
             let Some(shared) = shared else { continue };
             let own = problem.connections.iter().filter(|connection| connection.forcing == forcing);
-            let mut faces: Vec<(&Connection, Drive)> =
-                own.map(|connection| (connection, shared.drive(problem, connection, &cells[connection.row]))).collect();
+            let mut faces: Vec<(&Connection, Inflow)> = own
+                .map(|connection| (connection, shared.inflow(problem, connection, &cells[connection.row])))
+                .collect();
             let was_open = |connection: &Connection| {
                 last.binary_search_by_key(&(forcing, connection.index), |row| (row.forcing, row.connection)).is_ok()
             };
-            let [conductance, intake] =
+            let [conductance, total_inflow] =
                 totals(problem, faces.iter().filter(|face| was_open(face.0)).map(|face| face.1));
-            let rise = ((shared.intake - intake) / conductance).max(0.0);
-            faces.retain(|(_, drive)| conductance == 0.0 || drive.drop + rise > 0.0);
-            let [conductance, intake] = totals(problem, faces.iter().map(|face| face.1));
-            let rise = (shared.intake - intake) / conductance;
+            let rise = ((shared.total_inflow - total_inflow) / conductance).max(0.0);
+            faces.retain(|(_, inflow)| conductance == 0.0 || inflow.drop + rise > 0.0);
+            let [conductance, total_inflow] = totals(problem, faces.iter().map(|face| face.1));
+            let rise = (shared.total_inflow - total_inflow) / conductance;
 
-            self.0.extend(faces.into_iter().map(|(connection, drive)| {
+            self.0.extend(faces.into_iter().map(|(connection, inflow)| {
                 let cell = &cells[connection.row];
-                let portion = drive.conductance / conductance;
-                let slope: Vector<N> =
-                    shared.slope(problem, connection, cell, Drive { drop: drive.drop + rise, ..drive });
+                let weight = inflow.conductance / conductance;
+                let derivative: Vector<N> =
+                    shared.derivative(problem, connection, cell, Inflow { drop: inflow.drop + rise, ..inflow });
                 let whole = ConnectionFlow::injection(&densities(problem), &shared.total, dt, cell);
                 SchurRow {
                     row: connection.row,
                     connection: connection.index,
                     forcing,
-                    load: equations::rows(&weights(scale, cell), &whole.mass),
+                    whole_rate: equations::rows(weights(scale, cell), whole.mass),
                     // A connection on its own takes all, whatever its cell does.
-                    slope: if portion < 1.0 { slope.map(|slope| slope / shared.intake) } else { [0.0; N] },
-                    excess: drive.conductance * (drive.drop + rise - drive.drop.max(0.0)) / shared.intake,
-                    portion,
+                    derivative: if weight < 1.0 {
+                        derivative.map(|derivative| derivative / shared.total_inflow)
+                    } else {
+                        [0.0; N]
+                    },
+                    excess: inflow.conductance * (inflow.drop + rise - inflow.drop.max(0.0)) / shared.total_inflow,
+                    weight,
                 }
             }));
         }
     }
 
-    /// For each open connection: its row, what it adds to that row's diagonal block, and what to its right side.
-    pub fn local_terms(&self) -> impl Iterator<Item = (usize, Block<N>, Vector<N>)> {
-        self.0.iter().map(|each| {
-            let load = Lanes(each.load);
-            (each.row, each.slope.map(|slope| (load * slope).0), (load * -each.excess).0)
+    /// One for each open connection.
+    pub fn local_terms(&self) -> impl Iterator<Item = LocalTerm<N>> {
+        self.0.iter().map(|each| LocalTerm {
+            row: each.row,
+            diagonal: each.derivative.map(|derivative| (Lanes(each.whole_rate) * derivative).0),
+            right_side: (Lanes(each.whole_rate) * -each.excess).0,
         })
     }
 
     /// Adds the term of rank one, times `x`, to `y`.
     pub fn add_product(&self, problem: &Problem, x: &[Vector<N>], y: &mut [Vector<N>]) {
-        self.each_turned_away(problem, x, |each, taken| {
-            y[each.row] = (Lanes(y[each.row]) + Lanes(each.load) * taken).0
+        self.redistribute(problem, x, |each, taken| {
+            y[each.row] = (Lanes(y[each.row]) + Lanes(each.whole_rate) * taken).0
         });
     }
 
     /// Sets, for each open connection, what a solution of the system adds to its share of the rate.
     pub fn share_changes(&self, problem: &Problem, change: &[Vector<N>], shares: &mut [f64]) {
-        self.each_turned_away(problem, change, |each, taken| {
+        self.redistribute(problem, change, |each, taken| {
             shares[each.connection] = each.excess + each.response(change) + taken
         });
     }
 
-    /// Gives each open connection its part of the share that all turn away under a change `x`.
-    fn each_turned_away(&self, problem: &Problem, x: &[Vector<N>], mut take: impl FnMut(&SchurRow<N>, f64)) {
-        for forcing in (0..problem.case.forcings.len()).filter(|&index| problem.case.forcings[index].shares_pressure) {
+    /// The rate is fixed, so what all would gain under a change `x` is taken back from each by its weight.
+    fn redistribute(&self, problem: &Problem, x: &[Vector<N>], mut take: impl FnMut(&SchurRow<N>, f64)) {
+        for forcing in problem.forcings_that_share_pressure() {
             let rows = || self.0.iter().filter(|each| each.forcing == forcing);
             let [gained] = problem.parallel.sum([rows().map(|each| each.response(x)).sum()]);
-            rows().for_each(|each| take(each, -each.portion * gained));
+            rows().for_each(|each| take(each, -each.weight * gained));
         }
     }
 }

@@ -6,13 +6,13 @@ use core::array::from_fn;
 use super::MassBalance;
 use crate::MAX_PHASES;
 use crate::problem::{Problem, State};
-use crate::solver::{Conditions, Reading, read_forcings};
+use crate::solver::Reading;
 
 type ByPhase = [f64; MAX_PHASES];
 
-/// The same on every rank.
+/// Masses are in kg. It is the same on every rank.
 #[derive(Clone, Default)]
-pub(super) struct Ledger {
+pub(super) struct MaterialBalance {
     pub initial_mass: ByPhase,
     pub mass: ByPhase,
     pub mean_saturation: ByPhase,
@@ -23,23 +23,24 @@ pub(super) struct Ledger {
     pub readings: Vec<Reading>,
 }
 
-impl Ledger {
-    pub fn open(problem: &Problem, conditions: &Conditions) -> Self {
+impl MaterialBalance {
+    /// At time 0.
+    pub fn new(problem: &Problem) -> Self {
         let count = problem.case.forcings.len();
-        let mut ledger =
+        let mut balance =
             Self { net_inflow: vec![[0.0; _]; count], readings: vec![Reading::default(); count], ..Self::default() };
-        ledger.enter(problem, conditions, [&problem.initial; 2], 0.0);
-        Self { initial_mass: ledger.mass, ..ledger }
+        balance.add_step(problem, &problem.initial, 0.0);
+        Self { initial_mass: balance.mass, ..balance }
     }
 
-    /// Enters a step of length `dt` that ended in `state`, with the fluxes of `flowing`. Masses are counted from the state itself.
-    pub fn enter(&mut self, problem: &Problem, conditions: &Conditions, [state, flowing]: [&State; 2], dt: f64) {
+    /// Adds a step that ended in `state`, at the rates of `readings`. Masses are counted from the state itself.
+    pub fn add_step(&mut self, problem: &Problem, state: &State, dt: f64) {
         let phases = problem.phases();
         let totals = problem.parallel.sum_over(problem.graph.parts.iter(), |part| {
             let mut totals = [0.0; 2 * MAX_PHASES];
             for (a, fluid) in problem.fluids.iter().enumerate() {
                 (totals[a], totals[MAX_PHASES + a]) = part.rows.clone().fold((0.0, 0.0), |(mass, volume), row| {
-                    let held = problem.pores(row, state.pressure[row]) * state.saturation[row * phases + a];
+                    let held = problem.pore_volume_at(row, state.pressure[row]) * state.saturation[row * phases + a];
                     (mass + held * fluid.density.at(state.pressure[row]), volume + held)
                 });
             }
@@ -48,7 +49,6 @@ impl Ledger {
         let pores: f64 = totals[MAX_PHASES..].iter().sum();
         self.mass = from_fn(|a| totals[a]);
         self.mean_saturation = from_fn(|a| totals[MAX_PHASES + a] / pores);
-        read_forcings(problem, conditions, flowing, &mut self.readings);
         for (net, reading) in self.net_inflow.iter_mut().zip(&self.readings) {
             for a in 0..phases {
                 net[a] += dt * (reading.entering[a] - reading.leaving[a]);

@@ -20,7 +20,7 @@ pub struct Frame {
 }
 
 /// Its pictures are filled on the root alone.
-pub struct Album {
+pub struct ReportFrames {
     pub slice: Slice,
     /// Checkpoints store these.
     pub frames: Vec<Frame>,
@@ -30,7 +30,7 @@ pub struct Album {
     pub equilibrium: Option<Picture>,
 }
 
-impl Album {
+impl ReportFrames {
     pub fn new(world: &World, simulation: &Simulation) -> Self {
         let slice = Slice::of(world, simulation);
         let rock = slice

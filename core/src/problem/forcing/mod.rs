@@ -1,11 +1,24 @@
-//! Where the boundaries and sources meet the cells.
+//! Where the boundaries and sources meet the cells. Each is a *forcing*: a set of connections under a control.
+//!
+//! The kinds of forcing are known in three places, one for each layer: `case::forcing` reads them,
+//! this module lays them on the mesh, and `solver::forcing` gives their flows. All else asks these.
+
+mod advice;
+mod control;
+mod fingerprint;
 
 use alloc::{format, vec::Vec};
 
 use itertools::Itertools;
 
-use super::{INACTIVE, Problem, fields::extent, transmissibility};
-use crate::case::{Condition, Forcing, Measure, Site};
+pub(super) use advice::warnings;
+pub(crate) use control::{Control, HeldPressure, InjectionRate, Rates};
+pub(super) use fingerprint::fingerprint;
+
+use super::fields::extent;
+use super::transmissibility::transmissibility;
+use super::{INACTIVE, Problem};
+use crate::case::{Condition, Forcing, Site};
 use crate::mesh::{Beyond, dot};
 use crate::{InputError, MAX_PHASES};
 
@@ -21,87 +34,56 @@ pub(crate) struct Connection {
     pub forcing: usize,
     /// Of the forcing's area, or of a source's volume.
     pub share: f64,
+    /// In m².
     pub area: f64,
-    /// From the cell's centre to the face's.
+    /// From the cell's centre to the face's, m.
     pub offset: [f64; 3],
+    /// In m³.
     pub transmissibility: f64,
-    /// What the hydrostatic column adds to the imposed pressure.
+    /// What the hydrostatic column adds to the imposed pressure, Pa.
     pub head: f64,
     /// Of what enters through a pressure boundary.
     pub inflow_mobility: [f64; MAX_PHASES],
     /// A laboratory outlet: the rock cannot suck one phase in while another leaves.
     pub is_outlet: bool,
-    /// What the drop across the face gains from a uniform rise of pressure, through the skew of its cell.
-    pub skew_gain: f64,
-}
-
-/// Each phase's rate, as the case measures it.
-pub(crate) type Rates = [(Measure, f64); MAX_PHASES];
-
-/// A forcing's schedules, read at one time.
-#[derive(Clone, Copy)]
-pub(crate) enum Control {
-    Injection(Rates),
-    /// Of all phases together, m³/s.
-    Withdrawal(f64),
-    Pressure(HeldPressure),
-}
-
-#[derive(Clone, Copy)]
-pub(crate) struct HeldPressure {
-    /// Above the problem's datum and before the hydrostatic head, Pa.
-    pub pressure: f64,
-    /// Whose pressure that is.
-    pub phase: usize,
-    /// Each phase's capillary pressure outside, Pa, unless it follows the cell's.
-    pub capillary: [Option<f64>; MAX_PHASES],
-}
-
-/// What is injected of each phase: a volume rate, m³/s, and a mass rate on top of it, kg/s.
-#[derive(Clone, Copy, Default)]
-pub(crate) struct InjectionRate {
-    pub volume: [f64; MAX_PHASES],
-    pub mass: [f64; MAX_PHASES],
+    /// What the drop across the face gains from a uniform rise of pressure, through the non-orthogonal correction.
+    pub non_orthogonal_gain: f64,
 }
 
 impl Problem {
-    /// Each forcing's control during a step that starts at `time`.
-    pub fn controls_after(&self, time: f64) -> impl Iterator<Item = Control> {
-        self.case.forcings.iter().map(move |forcing| match &forcing.condition {
-            Condition::Injection(rates) => Control::Injection(core::array::from_fn(|phase| match rates.get(phase) {
-                Some(Some((measure, rate))) => (*measure, rate.after(time)),
-                _ => (Measure::Rate, 0.0),
-            })),
-            Condition::Withdrawal(rate) => Control::Withdrawal(rate.after(time)),
-            Condition::Pressure { pressure, phase, capillary, .. } => Control::Pressure(HeldPressure {
-                pressure: pressure.after(time) - self.datum,
-                phase: phase.unwrap_or(self.case.phases.reference()),
-                capillary: core::array::from_fn(|phase| capillary.get(phase).copied().flatten()),
-            }),
-        })
+    pub fn forcing_of(&self, connection: &Connection) -> &Forcing {
+        &self.case.forcings[connection.forcing]
     }
 
-    /// A connection's share of a forcing's rates, by its area or its volume.
-    pub fn injection(&self, connection: &Connection, rates: &Rates) -> InjectionRate {
-        let mut injected = InjectionRate::default();
-        for (a, &(measure, rate)) in rates[..self.phases()].iter().enumerate() {
-            match measure {
-                Measure::DarcyVelocity => injected.volume[a] = rate * connection.area,
-                Measure::InterstitialVelocity => {
-                    injected.volume[a] =
-                        rate * connection.area * self.rock.porosity[self.cell_of[connection.row] as usize];
-                }
-                Measure::Rate => injected.volume[a] = rate * connection.share,
-                Measure::MassRate => injected.mass[a] = rate * connection.share,
+    pub fn holds_pressure(&self, connection: &Connection) -> bool {
+        self.forcing_of(connection).held_pressure().is_some()
+    }
+
+    /// The indices of those whose connections have one unknown pressure, such as an end plate.
+    pub fn forcings_that_share_pressure(&self) -> impl Iterator<Item = usize> {
+        (0..self.case.forcings.len()).filter(|&index| self.case.forcings[index].shares_pressure)
+    }
+
+    /// Whether a shared pressure joins cells that need not be neighbours.
+    pub fn has_shared_pressure_across_cells(&self) -> bool {
+        self.connections.iter().any(|connection| self.forcing_of(connection).shares_pressure && connection.share < 1.0)
+    }
+
+    /// Whether a connection gives its compartment a level of pressure: it holds one, or brings in a compressible phase.
+    pub fn sets_pressure_level(&self, connection: &Connection) -> bool {
+        match &self.forcing_of(connection).condition {
+            Condition::Injection(rates) => {
+                self.fluids.iter().zip(rates).any(|(fluid, rate)| fluid.density.psi > 0.0 && rate.is_some())
             }
+            Condition::Withdrawal(_) => false,
+            Condition::Pressure { .. } => true,
         }
-        injected
     }
 
-    /// The same as a volume rate of each phase, m³/s, where none is compressible.
-    pub fn injected_volumes(&self, connection: &Connection, rates: &Rates) -> impl Iterator<Item = f64> {
-        let InjectionRate { volume, mass } = self.injection(connection, rates);
-        self.fluids.iter().enumerate().map(move |(a, fluid)| volume[a] + mass[a] / fluid.density.rho0)
+    /// Those of a range of rows.
+    pub fn connections_of(&self, rows: core::ops::Range<usize>) -> &[Connection] {
+        let from = &self.connections[self.connections.partition_point(|connection| connection.row < rows.start)..];
+        &from[..from.iter().take_while(|connection| connection.row < rows.end).count()]
     }
 }
 
@@ -120,7 +102,8 @@ pub(super) fn find(problem: &Problem) -> Result<Vec<Connection>, InputError> {
             return Err(unconnected(problem, forcing));
         }
         for connection in &mut connections {
-            (connection.forcing, connection.share) = (index, connection.share / total);
+            connection.forcing = index;
+            connection.share /= total;
         }
         all.append(&mut connections);
     }
@@ -193,10 +176,9 @@ fn on_patch(problem: &Problem, patch: usize, condition: &Condition) -> Vec<Conne
                 let centre = problem.mesh.centre(cell);
                 connection.head =
                     hydrostatic.at(problem.case.gravity, core::array::from_fn(|k| centre[k] + side.offset[k]));
-                let saturations = inflow.as_deref().unwrap_or(&problem.initial.saturation[row * problem.phases()..]);
-                for (phase, fluid) in problem.fluids.iter().enumerate() {
-                    connection.inflow_mobility[phase] =
-                        fluid.fluidity * problem.curves_of(row, phase).relperm.at(saturations[phase]).value;
+                let saturations = inflow.as_deref().unwrap_or(problem.saturations(&problem.initial, row));
+                for phase in 0..problem.phases() {
+                    connection.inflow_mobility[phase] = problem.mobility(row, phase, saturations);
                 }
             }
             connections.extend((transmissibility > 0.0).then_some(connection));

@@ -1,19 +1,18 @@
 //! Finds the connected parts of the rock that have no pressure level.
 //!
-//! A pocket with no pressure boundary and nothing compressible fixes only pressure differences.
+//! A compartment with no pressure boundary and nothing compressible fixes only pressure differences.
 //! One of its cells is pinned at its initial pressure, and what is injected must be withdrawn.
 
 use alloc::{format, vec::Vec};
 
 use super::{Connection, Control, Problem};
-use crate::case::Condition;
 use crate::parallel::HaloBuffer;
 use crate::{Figure, InputError};
 
-/// The label of a pocket that has a pressure level. It is below every cell's number.
+/// The label of a compartment that has a pressure level. It is below every cell's number.
 const ANCHORED: f64 = -1.0;
 
-/// The rows to pin, and for each row whether it lies in a pocket, unless none does.
+/// The rows to pin, and for each row whether it lies in a compartment, unless none does.
 pub(super) fn pin(problem: &Problem) -> Result<(Vec<u32>, Vec<bool>), InputError> {
     let labels = label(problem);
     let sealed: Vec<&Connection> =
@@ -24,16 +23,17 @@ pub(super) fn pin(problem: &Problem) -> Result<(Vec<u32>, Vec<bool>), InputError
             .chain(problem.case.changes())
             .try_for_each(|time| check_balance(problem, &labels, &sealed, time))?;
     }
-    let pins = (0..problem.rows()).filter(|&row| labels[row] == number(problem, row)).map(|row| row as u32).collect();
+    let pinned_rows =
+        (0..problem.rows()).filter(|&row| labels[row] == number(problem, row)).map(|row| row as u32).collect();
     let is_sealed = || labels[..problem.rows()].iter().map(|&label| label != ANCHORED);
-    Ok((pins, if is_sealed().any(|sealed| sealed) { is_sealed().collect() } else { Vec::new() }))
+    Ok((pinned_rows, if is_sealed().any(|sealed| sealed) { is_sealed().collect() } else { Vec::new() }))
 }
 
 fn number(problem: &Problem, row: usize) -> f64 {
     problem.mesh.number(problem.cell_of[row] as usize) as f64
 }
 
-/// For each row, the lowest cell number in its pocket, or `ANCHORED`.
+/// For each row, the lowest cell number in its compartment, or `ANCHORED`.
 fn label(problem: &Problem) -> Vec<f64> {
     let rows = problem.rows();
     let graph = &problem.graph;
@@ -49,15 +49,8 @@ fn label(problem: &Problem) -> Vec<f64> {
         problem.case.rock.compressibility > 0.0 || (0..phases).any(holds)
     };
     let mut labels: Vec<f64> = (0..rows).map(|row| if stores(row) { ANCHORED } else { number(problem, row) }).collect();
-    for connection in &problem.connections {
-        let anchors = match &problem.case.forcings[connection.forcing].condition {
-            Condition::Injection(rates) => (0..phases).any(|phase| compressible(phase) && rates[phase].is_some()),
-            Condition::Withdrawal(_) => false,
-            Condition::Pressure { .. } => true,
-        };
-        if anchors {
-            labels[connection.row] = ANCHORED;
-        }
+    for connection in problem.connections.iter().filter(|connection| problem.sets_pressure_level(connection)) {
+        labels[connection.row] = ANCHORED;
     }
     labels.resize(sets.0.len(), f64::MAX);
     // Each round carries the lowest label through one more rank.
@@ -72,8 +65,8 @@ fn label(problem: &Problem) -> Vec<f64> {
             labels[root] = lowest;
             labels[row] = lowest;
         }
-        // Fluid that one face of an end plate turns away enters through the others, so it joins their pockets.
-        for plate in (0..problem.case.forcings.len()).filter(|&index| problem.case.forcings[index].shares_pressure) {
+        // Fluid that one face of an end plate turns away enters through the others, so it joins their compartments.
+        for plate in problem.forcings_that_share_pressure() {
             let fed = || problem.connections.iter().filter(|each| each.forcing == plate).map(|each| each.row);
             let lowest = -problem.parallel.max([fed().map(|row| -labels[row]).fold(f64::MIN, f64::max)])[0];
             fed().for_each(|row| changed |= core::mem::replace(&mut labels[row], lowest) > lowest);
@@ -86,12 +79,8 @@ fn label(problem: &Problem) -> Vec<f64> {
 
 fn check_balance(problem: &Problem, labels: &[f64], connections: &[&Connection], time: f64) -> Result<(), InputError> {
     let controls: Vec<Control> = problem.controls_after(time).collect();
-    let inflow = |connection: &Connection| match controls[connection.forcing] {
-        Control::Injection(rates) => problem.injected_volumes(connection, &rates).sum(),
-        Control::Withdrawal(rate) => -rate * connection.share,
-        Control::Pressure { .. } => 0.0,
-    };
-    // Rows of a pocket, a forcing and the bits of its net inflow there.
+    let inflow = |connection: &Connection| problem.given_inflow(connection, &controls[connection.forcing]);
+    // Rows of a compartment, a forcing and the bits of its net inflow there.
     let mut mine: Vec<[u64; 3]> = connections
         .iter()
         .map(|connection| [labels[connection.row] as u64, connection.forcing as u64, inflow(connection).to_bits()])
@@ -104,13 +93,15 @@ fn check_balance(problem: &Problem, labels: &[f64], connections: &[&Connection],
     });
     let mut all = problem.parallel.communicator().all_gather(mine.as_flattened()).as_chunks::<3>().0.to_vec();
     all.sort_unstable();
-    for pocket in all.chunk_by(|a, b| a[0] == b[0]) {
-        let total = |sign: f64| pocket.iter().map(|row| (sign * f64::from_bits(row[2])).max(0.0)).sum::<f64>();
+    for compartment in all.chunk_by(|a, b| a[0] == b[0]) {
+        let total = |sign: f64| compartment.iter().map(|row| (sign * f64::from_bits(row[2])).max(0.0)).sum::<f64>();
         let injected = total(1.0);
         let withdrawn = total(-1.0);
         if (injected - withdrawn).abs() > 1e-10 * injected {
-            let culprit =
-                pocket.iter().find(|row| f64::from_bits(row[2]) * (injected - withdrawn) > 0.0).unwrap_or(&pocket[0]);
+            let culprit = compartment
+                .iter()
+                .find(|row| f64::from_bits(row[2]) * (injected - withdrawn) > 0.0)
+                .unwrap_or(&compartment[0]);
             let forcing = &problem.case.forcings[culprit[1] as usize];
             let message = format!(
                 "`{}` acts on sealed, incompressible rock (the part that holds cell {}): from t = {} s, {:.12} m3/s goes in and {:.12} m3/s comes out",

@@ -1,0 +1,26 @@
+//! Hashes of cells that are the same on any number of ranks.
+
+use super::Problem;
+use crate::fingerprint::Hash;
+use crate::mesh::Mesh;
+
+pub(super) fn cell_hash(problem: &Problem, cell: usize) -> Hash {
+    Hash(0).word(problem.mesh.number(cell))
+}
+
+pub(super) fn row_hash(problem: &Problem, row: usize) -> Hash {
+    cell_hash(problem, problem.cell_of[row] as usize)
+}
+
+/// A sum is the same in any order.
+pub(super) fn sum_over_ranks(problem: &Problem, hashes: &mut dyn Iterator<Item = Hash>) -> Hash {
+    let mine = hashes.fold(0_u64, |sum, hash| sum.wrapping_add(hash.0));
+    Hash(problem.parallel.communicator().all_gather(&[mine]).into_iter().fold(0, u64::wrapping_add))
+}
+
+/// A vector in whole steps of a fine grid. The grid is offset, so that a round number lies far from a step.
+pub(super) fn on_grid(mesh: &Mesh, vector: [f64; 3]) -> [f64; 3] {
+    let [low, high] = mesh.bounds();
+    let extent = (0..3).map(|axis| high[axis] - low[axis]).fold(0.0, f64::max);
+    vector.map(|length| libm::floor(length / extent * 1e6 + core::f64::consts::FRAC_1_PI))
+}

@@ -1,0 +1,119 @@
+//! What each boundary or source holds fixed during a step.
+
+use alloc::vec::Vec;
+
+use super::Connection;
+use crate::MAX_PHASES;
+use crate::case::{Condition, Measure};
+use crate::error::Reason;
+use crate::problem::{Problem, State};
+
+/// Each phase's rate, as the case measures it.
+pub(crate) type Rates = [(Measure, f64); MAX_PHASES];
+
+/// A forcing's schedules, read at one time.
+#[derive(Clone, Copy)]
+pub(crate) enum Control {
+    Injection(Rates),
+    /// Of all phases together, m³/s.
+    Withdrawal(f64),
+    Pressure(HeldPressure),
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct HeldPressure {
+    /// Above the problem's datum and before the hydrostatic head, Pa.
+    pub pressure: f64,
+    /// Whose pressure that is.
+    pub phase: usize,
+    /// Each phase's capillary pressure outside, Pa, unless it follows the cell's.
+    pub capillary: [Option<f64>; MAX_PHASES],
+}
+
+/// What is injected of each phase: a volume rate, m³/s, and a mass rate on top of it, kg/s.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct InjectionRate {
+    pub volume: [f64; MAX_PHASES],
+    pub mass: [f64; MAX_PHASES],
+}
+
+impl Control {
+    pub fn injection(&self) -> Option<&Rates> {
+        if let Self::Injection(rates) = self { Some(rates) } else { None }
+    }
+
+    pub fn held_pressure(&self) -> Option<&HeldPressure> {
+        if let Self::Pressure(held) = self { Some(held) } else { None }
+    }
+}
+
+impl Problem {
+    /// Each forcing's control during a step that starts at `time`.
+    pub fn controls_after(&self, time: f64) -> impl Iterator<Item = Control> {
+        self.case.forcings.iter().map(move |forcing| match &forcing.condition {
+            Condition::Injection(rates) => Control::Injection(core::array::from_fn(|phase| match rates.get(phase) {
+                Some(Some((measure, rate))) => (*measure, rate.after(time)),
+                _ => (Measure::Rate, 0.0),
+            })),
+            Condition::Withdrawal(rate) => Control::Withdrawal(rate.after(time)),
+            Condition::Pressure { pressure, phase, capillary, .. } => Control::Pressure(HeldPressure {
+                pressure: pressure.after(time) - self.datum,
+                phase: phase.unwrap_or(self.case.phases.reference()),
+                capillary: core::array::from_fn(|phase| capillary.get(phase).copied().flatten()),
+            }),
+        })
+    }
+
+    /// A connection's share of a forcing's rates, by its area or its volume.
+    pub fn injection(&self, connection: &Connection, rates: &Rates) -> InjectionRate {
+        let mut injected = InjectionRate::default();
+        for (a, &(measure, rate)) in rates[..self.phases()].iter().enumerate() {
+            match measure {
+                Measure::DarcyVelocity => injected.volume[a] = rate * connection.area,
+                Measure::InterstitialVelocity => {
+                    injected.volume[a] =
+                        rate * connection.area * self.rock.porosity[self.cell_of[connection.row] as usize];
+                }
+                Measure::Rate => injected.volume[a] = rate * connection.share,
+                Measure::MassRate => injected.mass[a] = rate * connection.share,
+            }
+        }
+        injected
+    }
+
+    /// The same as a volume rate of each phase, m³/s, where none is compressible.
+    pub fn injected_volumes(&self, connection: &Connection, rates: &Rates) -> impl Iterator<Item = f64> {
+        let InjectionRate { volume, mass } = self.injection(connection, rates);
+        self.fluids.iter().enumerate().map(move |(a, fluid)| volume[a] + mass[a] / fluid.density.rho0)
+    }
+
+    /// The volume that a given rate brings in through a connection, m³/s, where nothing is compressible.
+    pub fn given_inflow(&self, connection: &Connection, control: &Control) -> f64 {
+        match control {
+            Control::Injection(rates) => self.injected_volumes(connection, rates).sum(),
+            Control::Withdrawal(rate) => -rate * connection.share,
+            Control::Pressure(_) => 0.0,
+        }
+    }
+
+    /// A row from which more is asked than it can give or take at a time, and why.
+    pub fn impossible_rate(&self, state: &State, time: f64) -> Option<(usize, Reason)> {
+        /// No rock holds a pressure like this, Pa.
+        const BURSTING_PRESSURE: f64 = 1e10;
+        let controls: Vec<Control> = self.controls_after(time).collect();
+        self.connections.iter().find_map(|connection| {
+            let row = connection.row;
+            let pressure = state.pressure[row];
+            let floor = self.zero_density_pressure().max(self.zero_porosity_pressure(row));
+            let is_empty = floor > f64::MIN && pressure - floor < 0.01 * (self.initial.pressure[row] - floor);
+            let reason = match controls[connection.forcing] {
+                Control::Withdrawal(rate) if rate > 0.0 && is_empty => Reason::Emptied,
+                Control::Withdrawal(rate) if rate > 0.0 && !self.can_flow(state, row) => Reason::NothingFlows,
+                Control::Withdrawal(_) if pressure < -BURSTING_PRESSURE => Reason::Emptied,
+                Control::Injection(_) if pressure > BURSTING_PRESSURE => Reason::Overfilled,
+                _ => return None,
+            };
+            Some((row, reason))
+        })
+    }
+}

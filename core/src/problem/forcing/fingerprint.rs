@@ -1,0 +1,51 @@
+//! The boundaries' and sources' part of a problem's identity. It never changes for an existing case.
+
+use super::Connection;
+use crate::case::{Condition, Forcing, Schedule};
+use crate::fingerprint::{Hash, Layout};
+use crate::problem::Problem;
+use crate::problem::cell_hash::{on_grid, row_hash, sum_over_ranks};
+
+/// What a schedule plans from `until` on is still free to change.
+pub(in crate::problem) fn fingerprint(problem: &Problem, until: f64, layout: Layout) -> Hash {
+    let site = |connection: &Connection| row_hash(problem, connection.row).word(connection.forcing as u64);
+    let over_connections =
+        |hash: &dyn Fn(&Connection) -> Hash| sum_over_ranks(problem, &mut problem.connections.iter().map(hash));
+    let mut hash =
+        over_connections(&|connection| site(connection).values([connection.head]).values(connection.inflow_mobility));
+    for forcing in &problem.case.forcings {
+        hash = add_control(hash, problem, forcing, until, layout);
+    }
+    if layout == Layout::First {
+        return hash;
+    }
+    let faces = over_connections(&|connection| {
+        site(connection).word(connection.is_outlet.into()).values(on_grid(&problem.mesh, connection.offset))
+    });
+    // Single precision would miss pascals on top of a reservoir's pressure.
+    let pressures = problem.case.forcings.iter().filter_map(Forcing::held_pressure).flat_map(|held| held.until(until));
+    pressures.fold(hash.word(faces.0), |hash, (_, pressure)| hash.word(libm::round(1e3 * pressure).to_bits()))
+}
+
+fn add_control(hash: Hash, problem: &Problem, forcing: &Forcing, until: f64, layout: Layout) -> Hash {
+    let add_past =
+        |hash: Hash, schedule: &Schedule| hash.values(schedule.until(until).flat_map(|(start, value)| [start, value]));
+    let hash = hash.text(&forcing.name).word(forcing.shares_pressure.into());
+    match &forcing.condition {
+        Condition::Injection(rates) => rates.iter().fold(hash, |hash, rate| match rate {
+            // A phase that has yet to be injected may be given any future.
+            Some((measure, schedule))
+                if layout == Layout::First || schedule.until(until).any(|(_, rate)| rate != 0.0) =>
+            {
+                add_past(hash.word(*measure as u64), schedule)
+            }
+            _ => hash.word(u64::MAX),
+        }),
+        Condition::Withdrawal(rate) => add_past(hash, rate),
+        Condition::Pressure { pressure, phase, capillary, .. } => {
+            let named = phase.filter(|&phase| phase != problem.case.phases.reference());
+            let hash = named.map_or(hash, |phase| hash.word(phase as u64));
+            add_past(hash, pressure).values(capillary.iter().map(|pc| pc.unwrap_or(f64::INFINITY)))
+        }
+    }
+}

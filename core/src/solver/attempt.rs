@@ -1,0 +1,97 @@
+//! What a solver is asked to do, and what it tells of how that went.
+
+use core::sync::atomic::AtomicBool;
+
+use crate::MAX_PHASES;
+use crate::linear::StoppingRule;
+use crate::problem::{Problem, State};
+
+/// A time step to be tried.
+#[derive(Clone, Copy)]
+pub(crate) struct Attempt<'a> {
+    pub problem: &'a Problem,
+    /// When it starts, and its length, s.
+    pub time: f64,
+    pub dt: f64,
+    /// Whether the step before it had the same controls.
+    pub is_under_way: bool,
+    pub start: &'a State,
+    /// Where the step before is a guide to this one.
+    pub trend: Option<Trend<'a>>,
+    /// For each phase, the mass against which its balance is measured, kg.
+    pub mass_scale: [f64; MAX_PHASES],
+    /// Raised on any rank, it abandons the attempt on all.
+    pub stop: &'a AtomicBool,
+    pub fixed_effort: Option<FixedEffort>,
+}
+
+/// The step before an attempt.
+#[derive(Clone, Copy)]
+pub(crate) struct Trend<'a> {
+    /// The state that it started from.
+    pub earlier: &'a State,
+    /// The attempt's length over that step's.
+    pub ratio: f64,
+}
+
+/// For timing: so many iterations, whatever the residual.
+#[derive(Clone, Copy)]
+pub(crate) struct FixedEffort {
+    pub newton_iterations: u32,
+    /// Of each solve.
+    pub linear_iterations: u32,
+}
+
+impl Attempt<'_> {
+    /// Scales all rows alike, so that the strongest coupling of two pressures is about 1e10. The
+    /// single-precision blocks then have room for capillarity above it, and for the tightest rock below.
+    pub(super) fn row_scale(&self) -> f64 {
+        1e10 / (self.dt * self.problem.largest_conductance)
+    }
+}
+
+/// This rank's largest error in a saturation, and where it is.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct WorstCell {
+    pub error: f64,
+    pub row: usize,
+    pub phase: usize,
+}
+
+/// What the convergence check measured of an iterate, beyond whether it passes.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Diagnostics {
+    /// `Σ |r|` beyond what rounding a saturation causes, m³.
+    pub residual_volume: f64,
+    /// The volume of fluid that the step moves, m³.
+    pub moved_volume: f64,
+    /// Whether rounding keeps the residual from getting any smaller.
+    pub is_rounding: bool,
+    pub courant: f64,
+    pub worst_cell: WorstCell,
+    /// Whether any rank was asked to stop.
+    pub stopped: bool,
+}
+
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Outcome {
+    pub converged: bool,
+    pub iterations: u32,
+    pub linear_iterations: u32,
+    /// Whether the last linear solve ran out of iterations.
+    pub linear_solve_failed: bool,
+    /// For IMPES: the step over the longest stable one, and whether it drove a saturation out of bounds.
+    pub stability: f64,
+    pub unstable: bool,
+    /// Of the last iterate.
+    pub last: Diagnostics,
+}
+
+impl Outcome {
+    /// Counts an iteration, and those of its linear solve.
+    pub(super) fn count(&mut self, linear_iterations: u32, rule: StoppingRule) {
+        self.iterations += 1;
+        self.linear_iterations += linear_iterations;
+        self.linear_solve_failed = linear_iterations == rule.max_iterations;
+    }
+}

@@ -1,0 +1,118 @@
+//! One cell's transport equations, solved with the total flow through each of its faces held fixed.
+
+use crate::lanes::Lanes;
+use crate::laws::{CellLaws, ValueAndDerivative};
+use crate::solver::bounds::normalised;
+use crate::solver::frozen_face::FrozenFace;
+
+const MAX_ITERATIONS: usize = 40;
+/// From this many times the allowed error, one more Newton step is taken unchecked.
+const LAST_STEP_WITHIN: f64 = 8.0;
+
+/// Volumes are in m³, at the cell's densities.
+pub(super) struct CellProblem<'a, const P: usize> {
+    pub laws: CellLaws<'a, P>,
+    pub pore_volume: f64,
+    /// What the cell held at the start, and what is injected.
+    pub supply: Lanes<P>,
+    pub least_saturation: Lanes<P>,
+    pub faces: &'a [FrozenFace<P>],
+}
+
+impl<const P: usize> CellProblem<'_, P> {
+    /// Exchanges saturation between the two phases furthest out of balance, until no residual is above `allowed`.
+    #[inline(always)]
+    pub fn solve(&self, mut saturation: Lanes<P>, allowed: f64) -> Lanes<P> {
+        for _ in 0..(P - 1) * (P - 1) {
+            let mut surplus = 0;
+            let mut deficit = P - 1;
+            if P > 2 {
+                let residual = self.residual(saturation, Lanes::ZERO).value;
+                surplus = (0..P).fold(0, |best, a| if residual[a] > residual[best] { a } else { best });
+                deficit = (0..P).fold(0, |best, a| if residual[a] < residual[best] { a } else { best });
+                if residual[surplus] - residual[deficit] <= 2.0 * allowed {
+                    break;
+                }
+            }
+            saturation = self.exchange(saturation, surplus, deficit, allowed);
+        }
+        normalised(saturation)
+    }
+
+    /// Equates two phases' residuals by Newton's method on one number, kept within a bracket by bisection.
+    #[inline(always)]
+    fn exchange(&self, mut saturation: Lanes<P>, first: usize, second: usize, allowed: f64) -> Lanes<P> {
+        let both = saturation[first] + saturation[second];
+        let direction = Lanes::unit(first) - Lanes::unit(second);
+        let mut low = self.least_saturation[first].min(saturation[first]);
+        let mut high = both - self.least_saturation[second].min(saturation[second]);
+        let mut last_move = 2.0;
+        for iteration in 0..MAX_ITERATIONS {
+            let residual = self.residual(saturation, direction);
+            let now = saturation[first];
+            let gap = residual.value[first] - residual.value[second];
+            if gap.abs() <= 2.0 * allowed && iteration == 0 {
+                break;
+            }
+            *(if gap > 0.0 { &mut high } else { &mut low }) = now;
+            let newton = now - gap / (residual.derivative[first] - residual.derivative[second]);
+            let is_sound = (low..=high).contains(&newton) && (newton - now).abs() <= 0.7 * last_move;
+            let is_close = gap.abs() <= LAST_STEP_WITHIN * allowed;
+            if is_close && !is_sound || gap.is_nan() {
+                break;
+            }
+            let next = if is_sound { newton } else { low.midpoint(high) };
+            last_move = (next - now).abs();
+            saturation[first] = next;
+            saturation[second] = both - next;
+            if is_close || high - low < 1e-12 {
+                break;
+            }
+        }
+        saturation
+    }
+
+    /// Each phase's residual, and its derivative along a direction in the saturations.
+    #[inline(always)]
+    fn residual(&self, saturation: Lanes<P>, direction: Lanes<P>) -> ValueAndDerivative<Lanes<P>> {
+        let ValueAndDerivative { value: mobility, derivative } = self.laws.mobility(&saturation);
+        let mobility_derivative = derivative * direction;
+        let ValueAndDerivative { value: capillary, derivative } = self.laws.capillary(&saturation);
+        let capillary_derivative = derivative * direction;
+
+        let mut value = saturation * self.pore_volume - self.supply;
+        let mut derivative = direction * self.pore_volume;
+        for face in self.faces {
+            // Each phase's drop in potential, but for the drop in pressure that all share.
+            let drop = face.fixed_drop - face.capillary_weight * capillary;
+            // A phase flows out if the total exceeds what the others would carry with it at rest
+            // (Brenier and Jaffré 1991).
+            let mut carried = Lanes::<P>::ZERO;
+            for shift in 1..P {
+                let other = |lanes: Lanes<P>| Lanes::<P>::of(|a| lanes[(a + shift) % P]);
+                let lead = other(drop) - drop;
+                carried += other(mobility).when(lead.exceeds(Lanes::ZERO), other(face.mobility_beyond)) * lead;
+            }
+            let is_outward = Lanes([face.total_flow; P]).exceeds(carried);
+            let upstream = mobility.when(is_outward, face.mobility_beyond);
+            if upstream.sum() < 1e-100 {
+                continue;
+            }
+            let resistance = 1.0 / upstream.sum();
+            let potential = drop + (face.total_flow - (upstream * drop).sum()) * resistance;
+            let at_fixed_pressure = (mobility_derivative * potential).when(is_outward, Lanes::ZERO)
+                - upstream * face.capillary_weight * capillary_derivative;
+            value += face.conductance * upstream * potential;
+            derivative += face.conductance * (at_fixed_pressure - upstream * (at_fixed_pressure.sum() * resistance));
+        }
+        // The frozen flows need not add up to zero. The next pressure will mend that, so their sum is
+        // taken from the phases in proportion to their mobilities.
+        if mobility.sum() > 1e-100 {
+            let surplus = value.sum() / mobility.sum();
+            let growth = mobility_derivative.sum() / mobility.sum();
+            value = value - mobility * surplus;
+            derivative = derivative - (mobility_derivative - mobility * growth) * surplus;
+        }
+        ValueAndDerivative { value, derivative }
+    }
+}

@@ -1,0 +1,204 @@
+//! Nonlinear Gauss-Seidel on the saturations, where a linear model of them cannot be trusted.
+//!
+//! Newton moves a front into dry rock by one cell an iteration. With the total flows frozen, the
+//! cells can instead be solved one at a time, each activating its neighbours. The converged answer is
+//! a fixed point of this, so it changes only how soon Newton gets there.
+
+mod adjacency;
+mod cell;
+
+use alloc::{vec, vec::Vec};
+use itertools::izip;
+
+use super::assembly::Assembler;
+use super::attempt::Attempt;
+use super::equations::{Correction, saturation_changes};
+use super::flux::{Derivatives, FaceFlux};
+use super::frozen_face::FrozenFace;
+use super::non_orthogonal::Corrections;
+use super::properties::densities;
+use crate::lanes::Lanes;
+use crate::linear::Part;
+use crate::parallel::{HaloBuffer, vectorised};
+use crate::problem::{Problem, State, Transmissibilities};
+use adjacency::{Adjacency, Adjacent, LINK};
+use cell::CellProblem;
+
+/// Sweeps alternate in direction. Each has fewer active cells, so the late ones cost little.
+const MAX_SWEEPS: usize = 30;
+/// The error in saturation that is left for Newton, and the change that activates a cell's neighbours.
+const LOCAL_TOLERANCE: f64 = 1e-3;
+const ACTIVATING_CHANGE: f64 = 3e-3;
+
+pub(super) struct LocalSweeps<const P: usize> {
+    /// For each row, whether it is to be solved. An update sets those whose saturations moved far.
+    pub active_cells: Vec<bool>,
+    /// For each part; none for a lone phase.
+    adjacency: Vec<Adjacency>,
+    buffer: HaloBuffer,
+}
+
+impl<const P: usize> LocalSweeps<P> {
+    pub fn new(problem: &Problem) -> Self {
+        Self {
+            active_cells: vec![false; problem.rows()],
+            adjacency: problem.graph.parts.iter().filter(|_| P > 1).map(Adjacency::new).collect(),
+            buffer: HaloBuffer::default(),
+        }
+    }
+
+    /// The total flows are those that the correction predicts from the assembler's iterate.
+    pub fn run(&mut self, attempt: &Attempt, assembler: &Assembler<P>, correction: &mut Correction, state: &mut State) {
+        let problem = attempt.problem;
+        let graph = &problem.graph;
+        if P == 1 || !problem.parallel.any(self.active_cells.contains(&true)) {
+            return;
+        }
+        graph.halo.update(&problem.parallel, correction.block_size, &mut correction.unknowns, &mut self.buffer);
+        graph.halo.update(&problem.parallel, P, &mut state.saturation, &mut self.buffer);
+        let saturations = state.saturation.as_chunks_mut::<P>().0;
+        let beyond_links = |part: &Part| part.links.iter().map(|link| saturations[link.column as usize]).collect();
+        let beyond_links: Vec<Vec<[f64; P]>> = graph.parts.iter().map(beyond_links).collect();
+        let parts = izip!(0.., graph.split(saturations), graph.split(&mut self.active_cells));
+        problem.parallel.for_each(parts, |(index, saturations, active_cells)| {
+            let mut sweeps = PartSweeps {
+                attempt,
+                assembler,
+                correction,
+                part: &graph.parts[index],
+                adjacency: &self.adjacency[index],
+                transmissibilities: &problem.transmissibilities[index],
+                corrections: assembler.conditions.non_orthogonal.of_part(index),
+                beyond_links: &beyond_links[index],
+                saturations,
+                active_cells,
+            };
+            sweeps.run();
+        });
+    }
+}
+
+/// The sweeps of one thread. `i` counts rows from the start of its part.
+struct PartSweeps<'a, const P: usize> {
+    attempt: &'a Attempt<'a>,
+    assembler: &'a Assembler<P>,
+    correction: &'a Correction,
+    part: &'a Part,
+    adjacency: &'a Adjacency,
+    transmissibilities: &'a Transmissibilities,
+    corrections: Corrections<'a>,
+    /// The saturations beyond each link, as they were before the sweeps.
+    beyond_links: &'a [[f64; P]],
+    saturations: &'a mut [[f64; P]],
+    active_cells: &'a mut [bool],
+}
+
+impl<const P: usize> PartSweeps<'_, P> {
+    fn run(&mut self) {
+        let rows = self.part.rows.len();
+        // A front's next cell has not changed yet, so it is not active itself.
+        let seeds: Vec<usize> = (0..rows).filter(|&i| self.active_cells[i]).collect();
+        seeds.into_iter().for_each(|i| self.activate_neighbours(i));
+        let mut faces = Vec::new();
+        for sweep in 0..MAX_SWEEPS {
+            let mut any_active = false;
+            for k in 0..rows {
+                let i = if sweep % 2 == 0 { k } else { rows - 1 - k };
+                if core::mem::take(&mut self.active_cells[i]) {
+                    self.solve_cell(i, &mut faces);
+                    any_active = true;
+                }
+            }
+            if !any_active {
+                break;
+            }
+        }
+    }
+
+    fn activate_neighbours(&mut self, i: usize) {
+        for face in self.adjacency.of(self.part, i).filter(|face| face.neighbour != LINK) {
+            self.active_cells[face.neighbour as usize] = true;
+        }
+    }
+
+    /// `faces` is scratch space.
+    fn solve_cell(&mut self, i: usize, faces: &mut Vec<FrozenFace<P>>) {
+        let problem = self.attempt.problem;
+        let row = self.part.rows.start + i;
+        let bounds = self.assembler.bounds(self.attempt);
+        vectorised!({
+            faces.clear();
+            for face in self.adjacency.of(self.part, i) {
+                faces.push(self.frozen_face(i, face));
+            }
+            let injected = self.add_connections(row, faces);
+            // The cell's fluids swell or shrink with the pressure that the correction predicts.
+            let pressure = self.assembler.cells[row].pressure + self.correction.of_row(row)[0];
+            let pore_volume = problem.pore_volume_at(row, pressure);
+            let supply = bounds.volume_at_start(row, pressure) + injected / densities::<P>(problem).at(pressure);
+            if !(pore_volume > 0.0 && supply.iter().all(|volume| volume.is_finite())) {
+                return;
+            }
+            let passing: f64 = faces.iter().map(|face| 0.5 * face.conductance[0] * face.total_flow.abs()).sum();
+            let least_saturation = bounds.least(row, pressure);
+            let cell = CellProblem { laws: problem.laws(row), pore_volume, supply, least_saturation, faces };
+            let old = Lanes(self.saturations[i]);
+            let new = cell.solve(old, LOCAL_TOLERANCE * (pore_volume + passing));
+            self.saturations[i] = new.0;
+            if (0..P).any(|a| (new[a] - old[a]).abs() > ACTIVATING_CHANGE) {
+                self.activate_neighbours(i);
+            }
+        })
+    }
+
+    #[inline(always)]
+    fn frozen_face(&self, i: usize, Adjacent { neighbour, index }: Adjacent) -> FrozenFace<P> {
+        let Attempt { problem, dt, .. } = *self.attempt;
+        let index = index as usize;
+        let (other, transmissibility, non_orthogonal, saturation) = if neighbour == LINK {
+            let other = self.part.links[index].column as usize;
+            (other, self.transmissibilities.links[index], self.corrections.link(index), &self.beyond_links[index])
+        } else {
+            let j = neighbour as usize;
+            let outwards = if j > i { self.corrections.face(index) } else { -self.corrections.face(index) };
+            (self.part.rows.start + j, self.transmissibilities.faces[index], outwards, &self.saturations[j])
+        };
+        let row = self.part.rows.start + i;
+        let cell = &self.assembler.cells[row];
+        let beyond = &self.assembler.cells[other];
+        let flux = FaceFlux::new(&densities(problem), 1.0, non_orthogonal, cell, beyond);
+        let mass = flux.mass + self.response(&flux.by_first, row) + self.response(&flux.by_second, other);
+        let laws = problem.laws::<P>(other);
+        FrozenFace {
+            conductance: flux.density * cell.specific_volume * (dt * transmissibility),
+            total_flow: (mass / flux.density).sum(),
+            mobility_beyond: laws.mobility(saturation).value,
+            fixed_drop: flux.density * (cell.geopotential - beyond.geopotential) + laws.capillary(saturation).value,
+            capillary_weight: Lanes([1.0; P]),
+        }
+    }
+
+    /// What the correction of a row adds to a flux.
+    #[inline(always)]
+    fn response(&self, derivatives: &Derivatives<P>, row: usize) -> Lanes<P> {
+        let change = self.correction.of_row(row);
+        derivatives.pressure * change[0] + derivatives.saturation * saturation_changes(change)
+    }
+
+    /// Returns the mass injected, kg, which needs no face.
+    fn add_connections(&self, row: usize, faces: &mut Vec<FrozenFace<P>>) -> Lanes<P> {
+        let Attempt { problem, dt, .. } = *self.attempt;
+        let conditions = &self.assembler.conditions;
+        let cell = &self.assembler.cells[row];
+        let change = self.correction.of_row(row);
+        let mut injected = Lanes::ZERO;
+        for connection in problem.connections_of(row..row + 1) {
+            let leaving = conditions.flow(problem, connection, dt, cell).after(change[0], saturation_changes(change));
+            let share_change = self.correction.shares[connection.index];
+            let frozen = conditions.forcings.frozen(problem, connection, dt, cell, leaving, share_change);
+            faces.extend(frozen.face);
+            injected += frozen.entering;
+        }
+        injected
+    }
+}

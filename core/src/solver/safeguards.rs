@@ -1,0 +1,92 @@
+//! The decisions of Newton's loop: when to stop, how exactly to solve, and when to damp.
+
+use super::attempt::Attempt;
+use super::convergence::Convergence;
+use super::strategy::Strategy;
+use crate::linear::StoppingRule;
+
+/// A linear solve leaves at most the first share of its residual, and is never asked for less than the second.
+const LOOSEST_REDUCTION: f64 = 0.06;
+const TIGHTEST_REDUCTION: f64 = 1e-6;
+/// After an iterate within this many tolerances, the next is likely the last.
+const NEARLY_CONVERGED: f64 = 30.0;
+/// Once an iteration fails to halve the residual, the rest are cautious: their updates follow the curves,
+/// and they solve this well, since a loose solve misses the small volumes that steep curves magnify.
+const CAUTIOUS_REDUCTION: f64 = 1e-3;
+/// Before this iteration, a residual that recurs is chance.
+const FIRST_DAMPED_ITERATION: u32 = 4;
+
+/// Follows the iterates of one attempt. Each method is told how many iterations have been done.
+pub(super) struct Safeguards<'a> {
+    attempt: &'a Attempt<'a>,
+    strategy: Strategy,
+    is_cautious: bool,
+    expects_convergence: bool,
+}
+
+/// How one iteration is to be done.
+pub(super) struct IterationPlan<'a> {
+    pub stopping_rule: StoppingRule<'a>,
+    /// Two iterates that lead to each other have the solution between them.
+    pub halves_correction: bool,
+    pub is_cautious: bool,
+    pub corrects_total_mass: bool,
+}
+
+impl<'a> Safeguards<'a> {
+    pub fn new(attempt: &'a Attempt<'a>, strategy: Strategy) -> Self {
+        Self { attempt, strategy, is_cautious: false, expects_convergence: false }
+    }
+
+    pub fn expects_convergence(&self) -> bool {
+        self.expects_convergence
+    }
+
+    /// The prediction alone is never the solution.
+    pub fn accepts(&self, convergence: &Convergence, iterations: u32) -> bool {
+        match self.attempt.fixed_effort {
+            Some(effort) => iterations == effort.newton_iterations,
+            None => iterations > 0 && convergence.is_met(),
+        }
+    }
+
+    pub fn gives_up(&self, convergence: &Convergence, iterations: u32) -> bool {
+        let abandons_divergence = self.strategy.abandons_divergence && self.attempt.fixed_effort.is_none();
+        convergence.diagnostics.stopped
+            || iterations == self.strategy.max_iterations
+            || convergence.cnv.is_infinite()
+            || (convergence.diverges && abandons_divergence)
+    }
+
+    pub fn plan(&mut self, convergence: &Convergence, iterations: u32) -> IterationPlan<'a> {
+        self.is_cautious |= iterations > 0 && convergence.contraction > 0.5;
+        self.expects_convergence = convergence.excess() < NEARLY_CONVERGED;
+        let stop = self.attempt.stop;
+        IterationPlan {
+            stopping_rule: match self.attempt.fixed_effort {
+                Some(effort) => StoppingRule { reduction: 0.0, max_iterations: effort.linear_iterations, stop },
+                None => StoppingRule {
+                    reduction: self.linear_reduction(convergence),
+                    max_iterations: self.strategy.max_linear_iterations,
+                    stop,
+                },
+            },
+            halves_correction: convergence.oscillates && iterations + 1 >= FIRST_DAMPED_ITERATION,
+            is_cautious: self.is_cautious,
+            corrects_total_mass: convergence.excess() * convergence.contraction < NEARLY_CONVERGED,
+        }
+    }
+
+    /// The share of its residual that a linear solve may leave.
+    fn linear_reduction(&self, convergence: &Convergence) -> f64 {
+        if self.is_cautious {
+            // After an overshoot, the way back must be found as exactly as if there had been none.
+            return (CAUTIOUS_REDUCTION / convergence.overshoot).max(TIGHTEST_REDUCTION);
+        }
+        // Eisenstat and Walker's (1996) second choice: more exactly as the linear model proves itself,
+        // but no further than the tolerance needs.
+        let needed = 0.3 / convergence.excess().max(convergence.readings);
+        let forcing_term = 4.0 * convergence.contraction * convergence.contraction;
+        forcing_term.max(needed).clamp(TIGHTEST_REDUCTION, LOOSEST_REDUCTION)
+    }
+}

@@ -1,0 +1,155 @@
+//! Newton's linear system `J δ = −R`, and its solver.
+//!
+//! The matrix holds the couplings of neighbours. Two terms of `J` reach further: a shared pressure's
+//! Schur complement, and the non-orthogonal correction. They join each product, but not the preconditioner.
+
+use alloc::{vec, vec::Vec};
+use itertools::izip;
+
+use super::assembly::Assembler;
+use super::attempt::Attempt;
+use super::equations::{self, Correction, weights};
+use super::forcing::SchurRows;
+use super::non_orthogonal::{self, HalfFaceDerivatives};
+use super::properties::densities;
+use super::strategy::Strategy;
+use super::timing::{Stage, Stopwatch};
+use crate::lanes::Lanes;
+use crate::linear::block::{Vector, add, add_block};
+use crate::linear::{LinearSolver, Matrix, StoppingRule};
+use crate::problem::{Problem, State};
+
+pub(super) struct LinearSystem<const N: usize> {
+    pub jacobian: Matrix<N>,
+    pub far_terms: FarTerms<N>,
+    right_side: Vec<Vector<N>>,
+    solver: LinearSolver<N>,
+}
+
+/// The parts of the Jacobian that reach past a row's neighbours.
+#[derive(Default)]
+pub(super) struct FarTerms<const N: usize> {
+    schur_rows: SchurRows<N>,
+    half_faces: Vec<HalfFaceDerivatives<N>>,
+}
+
+impl<const N: usize> FarTerms<N> {
+    /// Adds their product with `x` to `y`.
+    pub fn add_product(&self, problem: &Problem, x: &[Vector<N>], y: &mut [Vector<N>]) {
+        self.schur_rows.add_product(problem, x, y);
+        if let Some(stencil) = problem.skewed() {
+            non_orthogonal::add_product(problem, stencil, &self.half_faces, x, y);
+        }
+    }
+}
+
+impl<const N: usize> LinearSystem<N> {
+    pub fn new(problem: &Problem, strategy: Strategy) -> Self {
+        Self {
+            jacobian: Matrix::zero(problem.graph.clone()),
+            far_terms: FarTerms::default(),
+            right_side: vec![[0.0; N]; problem.rows()],
+            solver: LinearSolver::new(strategy.method, problem.has_extreme_contrast),
+        }
+    }
+
+    /// Completes the system of an iterate whose residual and matrix have been assembled.
+    pub fn build_system<const P: usize>(&mut self, attempt: &Attempt, state: &State, assembler: &Assembler<P>) {
+        self.linearise(attempt, assembler);
+        self.anchor_pressure(attempt, state, assembler);
+    }
+
+    /// Sets the right side and the far terms. The Jacobian is then exact.
+    pub fn linearise<const P: usize>(&mut self, attempt: &Attempt, assembler: &Assembler<P>) {
+        let problem = attempt.problem;
+        let Assembler { conditions, cells, balances, .. } = assembler;
+        let row_scale = attempt.row_scale();
+        if let Some(stencil) = problem.skewed() {
+            self.far_terms.half_faces =
+                conditions.non_orthogonal.derivatives(attempt, stencil, &conditions.forcings, cells);
+        }
+        self.far_terms.schur_rows.update(problem, &conditions.forcings, cells, attempt.dt, row_scale);
+        let graph = &problem.graph;
+        let parts = izip!(&graph.parts, graph.split(&mut self.right_side), &mut self.jacobian.parts);
+        problem.parallel.for_each(parts, |(part, right_side, blocks)| {
+            for (side, cell, balance) in izip!(&mut *right_side, part.of(cells), part.of(balances)) {
+                *side = equations::rows(weights(-row_scale, cell), balance.residual);
+            }
+            for term in self.far_terms.schur_rows.local_terms().filter(|term| part.rows.contains(&term.row)) {
+                add_block(&mut blocks.diagonal[term.row - part.rows.start], &term.diagonal);
+                add(&mut right_side[term.row - part.rows.start], &term.right_side);
+            }
+        });
+    }
+
+    /// Adds terms that hold the pressure's level where the exact Jacobian does not. They vanish in the solution.
+    fn anchor_pressure<const P: usize>(&mut self, attempt: &Attempt, state: &State, assembler: &Assembler<P>) {
+        let problem = attempt.problem;
+        let row_scale = attempt.row_scale();
+        for (part, blocks) in problem.graph.parts.iter().zip(&mut self.jacobian.parts) {
+            // Rock that is enclosed by far tighter rock would be singular within rounding.
+            if problem.has_extreme_contrast {
+                for diagonal in &mut blocks.diagonal {
+                    diagonal[0] = (Lanes(diagonal[0]) * (1.0 + 8.0 * f64::EPSILON)).0;
+                }
+            }
+            // In a sealed compartment, a penalty on one row's distance from its initial pressure. The
+            // compartment's volumes balance, so no fluid goes through it in the end.
+            for row in problem.pinned_rows.iter().map(|&row| row as usize).filter(|row| part.rows.contains(row)) {
+                let by_pressure = &mut blocks.diagonal[row - part.rows.start][0];
+                let mut penalty = Lanes(*by_pressure);
+                if penalty.sum() <= 0.0 {
+                    penalty[0] = row_scale * problem.pore_volume[row];
+                }
+                add(by_pressure, &penalty.0);
+                add(&mut self.right_side[row], &(penalty * problem.initial.pressure_above(state, row)).0);
+            }
+            // A given volume of gas has no mass in a vacuum, so a pressure of zero would balance too.
+            // Where gas enters and has yet to find room, it is the volumes that are linearised.
+            for connection in problem.connections_of(part.rows.clone()).iter().filter(|_| problem.is_compressible()) {
+                let cell = &assembler.cells[connection.row];
+                let residual = assembler.balances[connection.row].residual;
+                let by_pressure = assembler.conditions.flow(problem, connection, attempt.dt, cell).by_pressure;
+                let expansion = residual * densities::<P>(problem).psi * cell.specific_volume;
+                let storage = Lanes::of(|a| (-expansion[a].max(by_pressure[a])).max(0.0));
+                let column: Vector<N> = equations::rows(weights(row_scale, cell), storage);
+                add(&mut blocks.diagonal[connection.row - part.rows.start][0], &column);
+            }
+        }
+    }
+
+    /// Solves the system that has been built, and gives the iterations taken.
+    pub fn solve(
+        &mut self,
+        problem: &Problem,
+        rule: StoppingRule,
+        correction: &mut Correction,
+        watch: &mut Stopwatch,
+    ) -> u32 {
+        let Self { jacobian, far_terms, right_side, solver } = self;
+        solver.prepare(&problem.parallel, jacobian);
+        watch.lap(Stage::LinearSetup);
+        let solution = &mut correction.blocks_mut()[..problem.rows()];
+        let add_far_terms = &mut |x: &[Vector<N>], y: &mut [Vector<N>]| far_terms.add_product(problem, x, y);
+        let iterations = solver.solve(&problem.parallel, jacobian, right_side, solution, rule, add_far_terms);
+        watch.lap(Stage::LinearSolves);
+        iterations
+    }
+
+    /// Fills in how a correction moves the rate among connections that share a pressure.
+    pub fn find_share_changes(&self, problem: &Problem, correction: &mut Correction) {
+        let Correction { unknowns, shares, .. } = correction;
+        shares.fill(0.0);
+        self.far_terms.schur_rows.share_changes(problem, unknowns.as_chunks().0, shares);
+    }
+
+    /// After a failure, which a stale hierarchy may have caused.
+    pub fn reset_preconditioner(&mut self) {
+        self.solver.reset();
+    }
+
+    pub fn run_kernel(&mut self, problem: &Problem, scratch: &mut Correction, preconditioner: bool) -> usize {
+        let scratch = &mut scratch.blocks_mut()[..problem.rows()];
+        self.solver.run_kernel(&problem.parallel, &self.jacobian, &self.right_side, scratch, preconditioner)
+    }
+}
