@@ -62,40 +62,24 @@ fn completions_know_the_subcommands() {
 }
 
 #[test]
-fn the_schema_and_the_reader_know_the_same_keys() {
-    fn collect(schema: &serde_json::Value, keys: &mut std::collections::BTreeSet<String>) {
-        keys.extend(schema["properties"].as_object().into_iter().flat_map(|properties| properties.keys().cloned()));
-        let children = schema
-            .as_object()
-            .into_iter()
-            .flat_map(|object| object.values())
-            .chain(schema.as_array().into_iter().flatten());
-        children.for_each(|child| collect(child, keys));
+fn the_manual_names_every_key_and_choice_of_the_schema() {
+    fn collect(schema: &serde_json::Value, words: &mut std::collections::BTreeSet<String>) {
+        words.extend(schema["properties"].as_object().into_iter().flat_map(|properties| properties.keys().cloned()));
+        let choices = schema["enum"].as_array().into_iter().flatten().chain([&schema["const"]]);
+        words.extend(choices.filter_map(|choice| choice.as_str().map(String::from)));
+        let members = schema.as_object().into_iter().flat_map(|object| object.values());
+        members.chain(schema.as_array().into_iter().flatten()).for_each(|child| collect(child, words));
     }
-    let (mut described, mut read) = (std::collections::BTreeSet::new(), std::collections::BTreeSet::new());
-    collect(&serde_json::from_str(&Desk::new().permeate("schema", &[]).succeeded()).unwrap(), &mut described);
-    // A stray key makes the reader list those that it knows there.
-    let tables = "mesh rock phase.water phase.water.density phase.water.relperm phase.water.capillary initial initial.hydrostatic boundary.xmin \
-                  time solver output parallel rock.porosity rock.porosity.lognormal boundary.xmax.pressure";
-    let lists = [
-        "region=[{zz=1}]",
-        "region=[{box={zz=1}}]",
-        "source=[{zz=1}]",
-        "measured=[{zz=1}]",
-        "zz=1",
-        "phase.water.capillary={model='table',leverett={zz=1}}",
-    ];
-    let nested = |table: &str| match table {
-        "phase.water" => format!("{table}.zz=1"),
-        "rock.porosity.lognormal" => "rock.porosity={lognormal={zz=1}}".into(),
-        _ => format!("{table}={{zz=1}}"),
-    };
-    for stray in tables.split_whitespace().map(nested).chain(lists.map(String::from)) {
-        let error =
-            permeate_core::Case::parse_with("", permeate_core::builtin_case("buckley-leverett").unwrap(), &[&stray])
-                .err()
-                .unwrap();
-        read.extend(error.help().unwrap().split_once("here are ").unwrap().1.split(", ").map(String::from));
-    }
-    assert_eq!(described, read);
+    let mut words = std::collections::BTreeSet::new();
+    collect(&serde_json::from_str(&Desk::new().permeate("schema", &[]).succeeded()).unwrap(), &mut words);
+    assert!(words.len() > 100);
+    let manual = include_str!("../docs/case-file.md");
+    let in_code: Vec<&str> = manual
+        .split('`')
+        .skip(1)
+        .step_by(2)
+        .flat_map(|code| code.split(|c: char| !c.is_alphanumeric() && !"_-".contains(c)))
+        .collect();
+    words.retain(|word| !in_code.contains(&word.as_str()));
+    assert!(words.is_empty(), "docs/case-file.md does not name {words:?}");
 }

@@ -2,7 +2,7 @@
 
 /// The parts of a physical problem, which each have a fingerprint, in the order that checkpoints store them.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Aspect {
+pub(crate) enum Aspect {
     /// `[mesh]`.
     Mesh,
     /// `[rock]`, and regions of it.

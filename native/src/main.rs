@@ -8,7 +8,6 @@ mod import;
 mod input;
 mod output;
 mod report;
-mod schema;
 mod study;
 mod world;
 
@@ -62,7 +61,7 @@ fn dispatch(world: &World, command: Command) -> Result<(), Failure> {
             Ok(())
         }
         Command::Schema => {
-            console::say(&schema::text());
+            console::say(&format!("{:#}", serde_json::json!(permeate_core::Case::schema())));
             Ok(())
         }
         Command::BandwidthProbe { across } => study::bandwidth::probe(world, across),

@@ -2,20 +2,30 @@
 
 use alloc::{format, string::String, vec::Vec};
 
-use super::range::Range;
+use super::key::{Form, Key};
 use super::reader::{Item, Result, Section};
-use super::units::{self, Kind};
+use super::units;
 use crate::{Choice, DataFile, InputError, Place};
 
-/// The keys that pick a part of a file.
-pub(super) const FILE_KEYS: [&str; 4] = ["file", "sheet", "keyword", "table"];
+/// A column or a sheet, by its heading or its number from 1.
+pub(super) const PART: Form = Form::AnyOf(&[Form::Text, Form::Integer(1, 1 << 20)]);
+/// The numbers themselves, or a column of the file.
+pub(super) const COLUMN: Form = Form::AnyOf(&[Form::List(&Form::Quantity), PART]);
 
+pub(super) const FILE: Key = Key::new("file", Form::Text, "A path from the case file's folder.");
+/// These pick a part of a file.
+pub(super) const PART_KEYS: &[Key] = &[
+    Key::new("sheet", PART, "Of a workbook: its name, or its number from 1."),
+    Key::new("keyword", Form::Text, "Of an Eclipse file."),
+];
+pub(super) const TABLE_KEYS: &[Key] =
+    &[FILE, Key::new("table", Form::Integer(1, 1 << 20), "Which of the Eclipse keyword's tables, from 1.")];
+
+/// The keys of a column and of its unit. The first is declared with the column's kind and range.
 #[derive(Clone, Copy)]
 pub(super) struct Column {
     pub key: &'static str,
     pub unit_key: &'static str,
-    pub kind: Kind,
-    pub range: Range,
 }
 
 #[derive(Clone)]
@@ -38,7 +48,7 @@ pub(super) fn read_choice(item: &Item) -> Result<Choice> {
     match item.text() {
         Ok(name) => Ok(Choice::Name(name.into())),
         Err(_) => Ok(Choice::Number(
-            item.integer(1, 1 << 20).map_err(|error| error.with_help("give a heading, or a number from 1"))? as usize,
+            item.integer().map_err(|error| error.with_help("give a heading, or a number from 1"))? as usize,
         )),
     }
 }
@@ -48,15 +58,26 @@ pub(super) fn read_file(section: &Section, columns: [Option<Choice>; 2]) -> Resu
         path: section.require("file")?.text()?.into(),
         sheet: section.optional("sheet", read_choice)?,
         keyword: section.optional("keyword", |item| Ok(item.text()?.into()))?,
-        table: section.optional("table", |item| Ok(item.integer(1, 1 << 20)? as usize))?,
+        table: None,
         columns,
     })
 }
 
+impl Column {
+    /// Its item, or a stand-in that has its kind and range.
+    pub fn declared<'a>(self, section: &Section<'a>) -> Item<'a> {
+        section.child(self.key, section.item.node)
+    }
+
+    fn unit(self, section: &Section) -> Result<Option<f64>> {
+        let Item { kind, range, .. } = self.declared(section);
+        section.optional(self.unit_key, |item| item.of(kind, range).unit())
+    }
+}
+
 impl Columns {
     pub fn read(section: &Section, columns: [Column; 2]) -> Result<Self> {
-        let [x, y] = columns.map(|column| section.optional(column.unit_key, |item| item.unit(column.kind)));
-        let units = [x?, y?];
+        let units = [columns[0].unit(section)?, columns[1].unit(section)?];
         match section.get("file") {
             Some(path) => Self::from_file(section, &path, columns, units),
             None => Self::from_lists(section, columns, units),
@@ -64,7 +85,7 @@ impl Columns {
     }
 
     fn from_lists(section: &Section, [x, y]: [Column; 2], units: [Option<f64>; 2]) -> Result<Self> {
-        if let Some(stray) = FILE_KEYS.iter().find_map(|key| section.get(key)) {
+        if let Some(stray) = PART_KEYS.iter().chain(TABLE_KEYS).find_map(|key| section.get(key.name)) {
             return Err(stray.error("picks a part of a file, but there is no `file`"));
         }
         let xs = section.require(x.key)?.list()?;
@@ -75,23 +96,21 @@ impl Columns {
             return Err(error.with_help("give equally many, and at least one"));
         }
         let row = |((first, second), number): ((&Item, &Item), usize)| {
-            let x = first.scaled_quantity(x.kind, x.range, units[0])?;
-            let y = second.scaled_quantity(y.kind, y.range, units[1])?;
-            Ok(Row { x, y, number, place: second.place() })
+            Ok(Row { x: first.quantity_in(units[0])?, y: second.quantity_in(units[1])?, number, place: second.place() })
         };
         let rows = xs.iter().zip(&ys).zip(1..).map(row).collect::<Result<_>>()?;
         Ok(Self { rows, origin: "the table".into(), capillary_sign: None })
     }
 
     fn from_file(section: &Section, path: &Item, columns: [Column; 2], units: [Option<f64>; 2]) -> Result<Self> {
-        let file = read_file(
-            section,
-            [section.optional(columns[0].key, read_choice)?, section.optional(columns[1].key, read_choice)?],
-        )?;
+        let choices = [section.optional(columns[0].key, read_choice)?, section.optional(columns[1].key, read_choice)?];
+        let table = section.optional("table", Item::integer)?.map(|number| number as usize);
+        let file = DataFile { table, ..read_file(section, choices)? };
+        let declared = columns.map(|column| column.declared(section));
         let table = path.files()?.table(&file).map_err(|error| error.at(&path.place()))?;
         for ((column, given), stated) in columns.iter().zip(units).zip(&table.units) {
             let Some((name, size)) =
-                stated.as_ref().and_then(|name| Some((name, units::factor(name, column.kind).ok()?)))
+                stated.as_ref().and_then(|name| Some((name, units::factor(name, column.declared(section).kind).ok()?)))
             else {
                 continue;
             };
@@ -107,7 +126,8 @@ impl Columns {
         }
         let row = |&(number, values): &(usize, [f64; 2])| {
             let [x, y] = [0, 1].map(|k| {
-                let Column { key, unit_key, kind, range } = columns[k];
+                let Column { key, unit_key } = columns[k];
+                let Item { kind, range, .. } = declared[k];
                 range.check(values[k] * units[k].unwrap_or(1.0), kind, units[k].is_some()).map_err(|fault| {
                     let percent = kind == units::NUMBER && units[k].is_none() && (1.0..=100.0).contains(&values[k]);
                     let help = if percent {

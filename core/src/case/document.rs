@@ -158,7 +158,7 @@ impl Node {
         (!node.place.span.is_empty()).then_some(node)
     }
 
-    fn name(&self) -> Option<&str> {
+    pub fn name(&self) -> Option<&str> {
         let Value::Table(entries) = &self.value else { return None };
         match &entries.iter().find(|entry| entry.key == "name")?.node.value {
             Value::Text(name) => Some(name),

@@ -2,12 +2,37 @@
 
 use alloc::{format, string::String, sync::Arc, vec::Vec};
 
-use super::columns::{read_choice, read_file};
-use super::phase::Phases;
+use super::columns::{FILE, PART, PART_KEYS, read_choice, read_file};
+use super::describe::amount;
+use super::key::{Form, Key, Keys, each_key};
+use super::phases::Phases;
 use super::range::Range;
 use super::reader::{Item, Result};
 use super::units::{Kind, LENGTH, NUMBER};
 use crate::{DataFile, Figure, InputError, Place};
+
+/// The form of a key that holds a [`Field`].
+pub(super) const FIELD: Form =
+    Form::AnyOf(&[Form::Quantity, Form::Table(FROM_FILE), Form::Table(LISTED), Form::Table(RANDOM)]);
+
+const UNIT: Key = Key::new("unit", Form::Text, "Of the numbers, if it is not SI's.");
+const FROM_FILE: Keys =
+    &[&[FILE.required(), Key::new("column", PART, "A table's column, or a vector's component."), UNIT], PART_KEYS];
+const LISTED: Keys =
+    &[&[Key::new("values", Form::List(&Form::Quantity), "One a cell, in mesh order.").required(), UNIT]];
+const RANDOM: Keys = &[&[Key::new("lognormal", Form::Table(LOGNORMAL), "A random field.").required()]];
+const LOGNORMAL: Keys = &[&[
+    Key::new("geometric_mean", Form::Quantity, "The median.").required(),
+    Key::quantity("sigma", NUMBER, Range::Between(0.0, 10.0), "The standard deviation of the logarithm.").required(),
+    Key::new(
+        "correlation_length",
+        Form::AnyOf(&[Form::Quantity, Form::Triple(&Form::Quantity)]),
+        "One, or one for each axis.",
+    )
+    .of(LENGTH, Range::Positive)
+    .required(),
+    Key::new("seed", Form::Integer(0, i64::MAX), "Picks the draw.").or(1.0),
+]];
 
 #[derive(Clone)]
 pub(crate) struct Field {
@@ -37,30 +62,35 @@ pub(crate) struct Lognormal {
 }
 
 impl Field {
-    pub(super) fn read(item: &Item, kind: Kind, range: Range) -> Result<Self> {
-        let mut has_unit = true;
-        let source = if item.is_table() {
-            let section = item.section(&["file", "column", "sheet", "keyword", "values", "unit", "lognormal"])?;
-            let (form, main) = section.one_of(&["file", "values", "lognormal"])?;
-            let unit = section.optional("unit", |unit| unit.unit(kind))?;
-            let allowed: [&[&str]; 3] =
-                [&["file", "column", "sheet", "keyword", "unit"], &["values", "unit"], &["lognormal"]];
-            item.section(allowed[form])?;
-            has_unit = unit.is_some() || form > 0;
-            match form {
-                0 => FieldSource::File(
-                    read_file(&section, [section.optional("column", read_choice)?, None])?,
-                    unit.unwrap_or(1.0),
-                ),
-                1 => FieldSource::Listed(
-                    main.list()?.iter().map(|value| value.scaled_quantity(kind, range, unit)).collect::<Result<_>>()?,
-                ),
-                _ => FieldSource::Lognormal(Lognormal::read(&main, kind, range)?),
+    pub(super) fn read(item: &Item) -> Result<Self> {
+        let Item { kind, range, .. } = *item;
+        let field =
+            |source, has_unit| Ok(Self { source, key: item.path.clone(), place: item.place(), kind, range, has_unit });
+        if !item.is_table() {
+            return field(FieldSource::Uniform(item.quantity()?), true);
+        }
+        let names: Vec<&str> = [FROM_FILE, LISTED, RANDOM].into_iter().flat_map(each_key).map(|key| key.name).collect();
+        let all = item.keyed_by("key", "keys", &names)?;
+        match all.one_of(&["file", "values", "lognormal"])?.0 {
+            "file" => {
+                let section = item.section(FROM_FILE)?;
+                let unit = section.optional("unit", Item::unit)?;
+                let file = read_file(&section, [section.optional("column", read_choice)?, None])?;
+                item.describe_as(format!("from {}, in units of {}", file.path, amount(unit.unwrap_or(1.0), kind)));
+                field(FieldSource::File(file, unit.unwrap_or(1.0)), unit.is_some())
             }
-        } else {
-            FieldSource::Uniform(item.quantity(kind, range)?)
-        };
-        Ok(Self { source, key: item.path.clone(), place: item.place(), kind, range, has_unit })
+            "values" => {
+                let section = item.section(LISTED)?;
+                let unit = section.optional("unit", Item::unit)?;
+                let values = section.require("values")?.list()?;
+                item.describe_as(format!("from a list of {} values", values.len()));
+                field(
+                    FieldSource::Listed(values.iter().map(|value| value.quantity_in(unit)).collect::<Result<_>>()?),
+                    true,
+                )
+            }
+            _ => field(FieldSource::Lognormal(Lognormal::read(&item.section(RANDOM)?.require("lognormal")?)?), true),
+        }
     }
 
     /// Checks the value that one cell takes. `cell` names it, if need be.
@@ -73,23 +103,19 @@ impl Field {
             self.place.error(format!("`{}` in {}{origin} {}", self.key, cell(), fault.complaint)).with_help(help)
         })
     }
-
-    pub fn unit(&self) -> &'static str {
-        self.kind.units[0]
-    }
 }
 
 impl Lognormal {
-    fn read(item: &Item, kind: Kind, range: Range) -> Result<Self> {
-        let section = item.section(&["geometric_mean", "sigma", "correlation_length", "seed"])?;
-        section.quantity("geometric_mean", kind, Range::Positive)?;
+    fn read(item: &Item) -> Result<Self> {
+        let section = item.section(LOGNORMAL)?;
+        let mean = section.require("geometric_mean")?;
+        mean.of(mean.kind, Range::Positive).quantity()?;
         let lengths = section.require("correlation_length")?;
-        let length = |item: &Item| item.quantity(LENGTH, Range::Positive);
         Ok(Self {
-            geometric_mean: section.quantity("geometric_mean", kind, range)?,
-            sigma: section.quantity("sigma", NUMBER, Range::Between(0.0, 10.0))?,
-            correlation_length: if lengths.is_list() { lengths.triple(length)? } else { [length(&lengths)?; 3] },
-            seed: section.optional("seed", |seed| seed.integer(0, i64::MAX))?.unwrap_or(1) as u64,
+            geometric_mean: mean.quantity()?,
+            sigma: section.quantity("sigma")?,
+            correlation_length: if lengths.is_list() { lengths.vector()? } else { [lengths.quantity()?; 3] },
+            seed: section.integer("seed")? as u64,
         })
     }
 }

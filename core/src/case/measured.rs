@@ -1,12 +1,65 @@
 //! `[[measured]]`: laboratory data, for a report to draw under the run's own curves.
 
-use alloc::{string::String, vec::Vec};
+use alloc::{format, string::String, vec::Vec};
 
-use super::columns::{Column, Columns, FILE_KEYS};
-use super::phase::Phases;
+use super::columns::{COLUMN, Column, Columns, PART_KEYS, TABLE_KEYS};
+use super::describe::amount;
+use super::key::{Form, Key, Variant};
+use super::phases::Phases;
 use super::range::Range;
-use super::reader::{Item, Result};
-use super::units::{LENGTH, NUMBER, PRESSURE, TIME, VOLUME};
+use super::reader::{Item, Result, Section};
+use super::units::{Kind, LENGTH, NUMBER, PRESSURE, TIME, VOLUME};
+
+pub(super) const MEASURED: Form = Form::Variants("quantity", &QUANTITIES);
+
+const PHASE: Key = Key::new("phase", Form::Text, "Whose it is.").required();
+const AGAINST_TIME: &[Key] = &[
+    Key::new("time", COLUMN, "A list, or a column of the file.").of(TIME, Range::Any),
+    Key::new("time_unit", Form::Text, "Of the times, if it is not SI's."),
+];
+const AGAINST_POSITION: &[Key] = &[
+    Key::quantity("at", TIME, Range::NotNegative, "When it was measured.").required(),
+    Key::new("position", COLUMN, "A list, or a column of the file.").of(LENGTH, Range::Any),
+    Key::new("position_unit", Form::Text, "Of the positions, if it is not SI's."),
+];
+/// Noise takes a measured saturation a little past its bounds.
+const SATURATIONS: &[Key] = &values(NUMBER, Range::Between(-0.2, 1.2));
+
+const fn values(kind: Kind, range: Range) -> [Key; 2] {
+    [
+        Key::new("values", COLUMN, "A list, or a column of the file.").of(kind, range),
+        Key::new("unit", Form::Text, "Of the values, if it is not SI's."),
+    ]
+}
+
+type ReadQuantity = fn(&Section) -> Result<Quantity>;
+
+const QUANTITIES: &[Variant<ReadQuantity>] = &[
+    Variant {
+        name: "pressure_drop",
+        about: "From inlet to outlet.",
+        keys: &[AGAINST_TIME, &values(PRESSURE, Range::Any), TABLE_KEYS, PART_KEYS],
+        read: |_| Ok(Quantity::PressureDrop),
+    },
+    Variant {
+        name: "production",
+        about: "The volume of a phase that has left.",
+        keys: &[&[PHASE], AGAINST_TIME, &values(VOLUME, Range::Any), TABLE_KEYS, PART_KEYS],
+        read: |_| Ok(Quantity::Production),
+    },
+    Variant {
+        name: "mean_saturation",
+        about: "Of the whole sample.",
+        keys: &[&[PHASE], AGAINST_TIME, SATURATIONS, TABLE_KEYS, PART_KEYS],
+        read: |_| Ok(Quantity::MeanSaturation),
+    },
+    Variant {
+        name: "saturation_profile",
+        about: "Along the sample, at one time.",
+        keys: &[&[PHASE], AGAINST_POSITION, SATURATIONS, TABLE_KEYS, PART_KEYS],
+        read: |section| Ok(Quantity::SaturationProfile(section.quantity("at")?)),
+    },
+];
 
 /// A measured series, in SI units.
 #[derive(Clone, Debug)]
@@ -36,33 +89,28 @@ pub enum Quantity {
 
 impl Measured {
     pub(super) fn read(item: &Item, phases: &Phases) -> Result<Self> {
-        let keys = |own: &[&'static str]| [own, &["values", "unit"], &FILE_KEYS].concat();
-        let drop = keys(&["time", "time_unit"]);
-        let series = keys(&["phase", "time", "time_unit"]);
-        let profile = keys(&["phase", "at", "position", "position_unit"]);
-        let kinds: [(&str, &[&str]); 4] = [
-            ("pressure_drop", &drop),
-            ("production", &series),
-            ("mean_saturation", &series),
-            ("saturation_profile", &profile),
-        ];
-        let (index, section) = item.variant("quantity", &kinds)?;
-        let time = Column { key: "time", unit_key: "time_unit", kind: TIME, range: Range::Any };
-        let position = Column { key: "position", unit_key: "position_unit", kind: LENGTH, range: Range::Any };
-        // Noise takes a measured saturation a little past its bounds.
-        let saturation = (NUMBER, Range::Between(-0.2, 1.2));
-        let (quantity, along, (kind, range)) = match index {
-            0 => (Quantity::PressureDrop, time, (PRESSURE, Range::Any)),
-            1 => (Quantity::Production, time, (VOLUME, Range::Any)),
-            2 => (Quantity::MeanSaturation, time, saturation),
-            _ => (Quantity::SaturationProfile(section.quantity("at", TIME, Range::NotNegative)?), position, saturation),
+        let (read, section) = item.variant("quantity", QUANTITIES)?;
+        let quantity = read(&section)?;
+        let phase = match quantity {
+            Quantity::PressureDrop => String::new(),
+            _ => phases[phases.named_by(&section.require("phase")?)?].name.clone(),
         };
-        let phase = if index == 0 {
-            String::new()
-        } else {
-            phases[section.require("phase")?.choice(&phases.names())?].name.clone()
+        let along = match quantity {
+            Quantity::SaturationProfile(_) => Column { key: "position", unit_key: "position_unit" },
+            _ => Column { key: "time", unit_key: "time_unit" },
         };
-        let columns = Columns::read(&section, [along, Column { key: "values", unit_key: "unit", kind, range }])?;
-        Ok(Self { quantity, phase, points: columns.rows.iter().map(|row| [row.x, row.y]).collect() })
+        let columns = [along, Column { key: "values", unit_key: "unit" }];
+        let points: Vec<[f64; 2]> = Columns::read(&section, columns)?.rows.iter().map(|row| [row.x, row.y]).collect();
+        for (k, column) in columns.into_iter().enumerate() {
+            let kind = column.declared(&section).kind;
+            let [least, most] =
+                [f64::min, f64::max].map(|pick| points.iter().map(|point| point[k]).fold(points[0][k], pick));
+            section.describe(
+                column.key,
+                format!("from {} to {}, in {} points", amount(least, kind), amount(most, kind), points.len()),
+            );
+            section.describe(column.unit_key, String::new());
+        }
+        Ok(Self { quantity, phase, points })
     }
 }

@@ -2,67 +2,112 @@
 
 use alloc::{format, sync::Arc, vec::Vec};
 
+use super::key::{Form, Key, Keys, Variant};
 use super::range::Range;
 use super::reader::{Item, Result, Section};
 use super::units::{LENGTH, NUMBER};
 use crate::mesh::{MeshShape, MeshSpec};
 use crate::{Mesh, MeshFormat, Place, Polyhedra};
 
-const MAX_ALONG_AXIS: i64 = 100_000_000;
+pub(super) const MESH: Form = Form::Variants("type", &TYPES);
 
-impl MeshSpec {
-    pub(in crate::case) fn read(root: &Section) -> Result<Self> {
-        let types: &[(&str, &[&str])] = &[
-            ("box", &["size", "cells"]),
-            ("cylinder", &["diameter", "length", "cells"]),
-            ("openfoam", &["path", "scale"]),
-            ("gmsh", &["path", "scale", "thickness"]),
-        ];
-        let (kind, mesh) = root.require("mesh")?.variant("type", types)?;
-        let length =
-            |item: &Item| item.quantity(LENGTH, Range::Positive).and(item.quantity(LENGTH, Range::Between(1e-9, 1e8)));
-        let counts = |item: &Item| item.triple(|count| Ok(count.integer(1, MAX_ALONG_AXIS)? as u32));
-        let main = mesh.require(if kind < 2 { "cells" } else { "path" })?;
-        let shape = match kind {
-            0 => MeshShape::Voxels {
-                cylinder: false,
-                size: mesh.require("size")?.triple(length)?,
-                cells: counts(&main)?,
-            },
-            1 => {
-                let diameter = length(&mesh.require("diameter")?)?;
-                MeshShape::Voxels {
-                    cylinder: true,
-                    size: [diameter, diameter, length(&mesh.require("length")?)?],
-                    cells: counts(&main)?,
-                }
-            }
-            _ => {
-                let scale = mesh
-                    .optional("scale", |item| {
-                        item.unit(LENGTH).or(item.quantity(NUMBER, Range::Positive)).or_else(|_| length(item))
-                    })?
-                    .unwrap_or(1.0);
-                let thickness = mesh.optional("thickness", length)?.unwrap_or(1.0) / scale;
-                let format = if kind == 2 { MeshFormat::OpenFoam } else { MeshFormat::Gmsh { thickness } };
-                let mut polyhedra =
-                    main.files()?.mesh(main.text()?, format).map_err(|error| error.at(&main.place()))?;
-                polyhedra.points.as_flattened_mut().iter_mut().for_each(|coordinate| *coordinate *= scale);
-                polyhedra.check().map_err(|fault| {
-                    main.error(format!("names a mesh in which {fault}")).with_help("export it again")
-                })?;
-                MeshShape::Imported(Arc::new(polyhedra))
-            }
-        };
-        let parallel = root.optional("parallel", |item| item.section(&["split"]))?;
-        let split = parallel.and_then(|parallel| parallel.get("split"));
-        Ok(Self {
-            shape,
-            place: main.place(),
-            split: split.map(|item| Ok((counts(&item)?, item.place()))).transpose()?,
-        })
-    }
+const COUNTS: Form = Form::Triple(&Form::Integer(1, 100_000_000));
+const SIZES: Range = Range::Between(1e-9, 1e8);
+const PATH: Key = Key::new("path", Form::Text, "From the case file's folder.").required();
+const SCALE: Key = Key::quantity("scale", LENGTH, SIZES, "The file's unit of length, or its name.").or(1.0);
+
+type ReadShape = fn(&Section) -> Result<MeshShape>;
+
+const TYPES: &[Variant<ReadShape>] = &[
+    Variant {
+        name: "box",
+        about: "Equal voxels, with one corner at the origin.",
+        keys: &[&[
+            Key::point("size", "Along x, y and z.").within(SIZES).required(),
+            Key::new("cells", COUNTS, "Along x, y and z.").required(),
+        ]],
+        read: |mesh| {
+            Ok(MeshShape::Voxels { cylinder: false, size: mesh.require("size")?.triple(length)?, cells: cells(mesh)? })
+        },
+    },
+    Variant {
+        name: "cylinder",
+        about: "Along z, cut from a box of voxels.",
+        keys: &[&[
+            Key::quantity("diameter", LENGTH, SIZES, "Across x and y.").required(),
+            Key::quantity("length", LENGTH, SIZES, "Along z.").required(),
+            Key::new("cells", COUNTS, "Of the box around it, along x, y and z.").required(),
+        ]],
+        read: |mesh| {
+            let diameter = length(&mesh.require("diameter")?)?;
+            let size = [diameter, diameter, length(&mesh.require("length")?)?];
+            Ok(MeshShape::Voxels { cylinder: true, size, cells: cells(mesh)? })
+        },
+    },
+    Variant {
+        name: "openfoam",
+        about: "A polyMesh folder.",
+        keys: &[&[PATH, SCALE]],
+        read: |mesh| import(mesh, MeshFormat::OpenFoam),
+    },
+    Variant {
+        name: "gmsh",
+        about: "A .msh file.",
+        keys: &[&[PATH, SCALE, Key::quantity("thickness", LENGTH, SIZES, "Of a plane mesh.").or(1.0)]],
+        read: |mesh| import(mesh, MeshFormat::Gmsh { thickness: mesh.quantity("thickness")? / scale(mesh)? }),
+    },
+];
+
+pub(super) const PARALLEL_KEYS: Keys =
+    &[&[Key::new("split", COUNTS, "Pieces along x, y and z, whose product is the number of ranks.")]];
+
+pub(super) fn read_mesh(root: &Section) -> Result<MeshSpec> {
+    let item = root.require("mesh")?;
+    let (read, mesh) = item.variant("type", TYPES)?;
+    let split = root.table("parallel", PARALLEL_KEYS)?.optional("split", |item| Ok((counts(item)?, item.place())));
+    Ok(MeshSpec {
+        shape: read(&mesh)?,
+        place: item.open_section()?.one_of(&["cells", "path"])?.1.place(),
+        split: split?,
+    })
 }
+
+/// A length of zero has a plainer complaint than its range gives.
+fn length(item: &Item) -> Result<f64> {
+    item.of(LENGTH, Range::Positive).quantity().and(item.quantity())
+}
+
+fn counts(item: &Item) -> Result<[u32; 3]> {
+    item.triple(|count| Ok(count.integer()? as u32))
+}
+
+fn cells(mesh: &Section) -> Result<[u32; 3]> {
+    counts(&mesh.require("cells")?)
+}
+
+fn scale(mesh: &Section) -> Result<f64> {
+    let Some(item) = mesh.get("scale") else { return mesh.quantity("scale") };
+    item.unit().or(item.of(NUMBER, Range::Positive).quantity()).or_else(|_| length(&item))
+}
+
+fn import(mesh: &Section, format: MeshFormat) -> Result<MeshShape> {
+    let path = mesh.require("path")?;
+    let scale = scale(mesh)?;
+    let mut polyhedra = path.files()?.mesh(path.text()?, format).map_err(|error| error.at(&path.place()))?;
+    polyhedra.points.as_flattened_mut().iter_mut().for_each(|coordinate| *coordinate *= scale);
+    polyhedra
+        .check()
+        .map_err(|fault| path.error(format!("names a mesh in which {fault}")).with_help("export it again"))?;
+    Ok(MeshShape::Imported(Arc::new(polyhedra)))
+}
+
+/// The ways to give a [`Selection`].
+pub(super) const SELECTION_KEYS: &[Key] = &[
+    Key::new("box", Form::Table(BOX_KEYS), "The cells whose centres lie in it.").resolved(),
+    Key::new("zone", Form::Text, "In place of a box: a zone of an imported mesh.").resolved(),
+];
+const BOX_KEYS: Keys =
+    &[&[Key::point("min", "The lowest corner.").required(), Key::point("max", "The highest corner.").required()]];
 
 /// The cells whose centre a box holds, or those of a zone.
 #[derive(Clone)]
@@ -78,10 +123,15 @@ pub(crate) enum Rule {
 }
 
 impl Selection {
-    pub(super) fn read_box(item: &Item) -> Result<Self> {
-        let section = item.section(&["min", "max"])?;
-        let min = section.require("min")?.point()?;
-        let max = section.require("max")?.point()?;
+    /// From the item of one of [`SELECTION_KEYS`].
+    pub(super) fn read(key: &str, item: &Item, mesh: &MeshSpec) -> Result<Self> {
+        if key == "box" { Self::read_box(item) } else { Self::read_zone(item, mesh) }
+    }
+
+    fn read_box(item: &Item) -> Result<Self> {
+        let section = item.section(BOX_KEYS)?;
+        let min = section.require("min")?.vector()?;
+        let max = section.require("max")?.vector()?;
         match (0..3).find(|&axis| min[axis] > max[axis]) {
             Some(axis) => {
                 Err(item.error(format!("has `min` above `max` in {}", ["x", "y", "z"][axis])).with_help("swap the two"))
@@ -90,11 +140,11 @@ impl Selection {
         }
     }
 
-    pub(super) fn read_zone(item: &Item, mesh: &MeshSpec) -> Result<Self> {
+    fn read_zone(item: &Item, mesh: &MeshSpec) -> Result<Self> {
         match &mesh.shape {
             MeshShape::Imported(polyhedra) if !polyhedra.zones.is_empty() => {
                 let names: Vec<&str> = polyhedra.zones.iter().map(|(name, _)| name.as_str()).collect();
-                Ok(Self { rule: Rule::Zone(polyhedra.clone(), item.choice(&names)?), place: item.place() })
+                Ok(Self { rule: Rule::Zone(polyhedra.clone(), item.index_among(&names)?), place: item.place() })
             }
             _ => Err(item.error("names a zone, but the mesh has none").with_help("select the cells with a `box`")),
         }

@@ -1,54 +1,90 @@
 //! From the text of a case to checked values in SI units.
+//!
+//! Each table has a file, which declares its keys (see [`key`]) and reads them.
 
-mod boundary;
+mod capillary;
 mod columns;
-mod control;
-mod curves;
+mod curve_table;
 mod describe;
 mod document;
 mod field;
+mod fingerprint;
+mod forcing;
+mod hydrostatic;
+mod key;
+mod law;
 mod measured;
 mod mesh;
+mod output;
 mod phase;
+mod phases;
 mod range;
 mod reader;
+mod relperm;
 mod rock;
 mod schedule;
-mod table;
+mod schema;
+mod solver;
+mod suggest;
+#[cfg(test)]
+mod tests;
+mod time;
 mod units;
 
 use alloc::{format, string::String, vec::Vec};
 
-use crate::mesh::MeshSpec;
-pub(crate) use boundary::{Condition, Forcing, Hydrostatic, Measure, Site};
-pub use control::Format;
-pub(crate) use control::{Linearization, Scheme, SolverSpec, TimeSpec};
-pub(crate) use field::{Field, FieldSource, Lognormal, Saturations};
+pub(crate) use field::{Field, FieldSource, Lognormal};
+pub(crate) use forcing::{Condition, Forcing, Measure, Site};
 pub use measured::{Measured, Quantity};
-pub(crate) use mesh::{Rule, Selection};
-pub(crate) use phase::{Phase, Phases};
+pub(crate) use mesh::Selection;
+pub use output::Format;
+pub(crate) use phases::{Phase, Phases};
 pub(crate) use rock::{Initial, PoreSpace, Region, Rock};
 pub(crate) use schedule::Schedule;
+pub(crate) use solver::{Linearization, Scheme, SolverSpec};
+pub(crate) use time::TimeSpec;
 
+use crate::fingerprint::{Aspect, Hash};
+use crate::mesh::MeshSpec;
 use crate::{DataFiles, InputError, Place};
-use control::OutputSpec;
 use document::{Node, Value};
+use key::{Form, Key, Keys};
+use output::OutputSpec;
 use range::Range;
-use reader::{Item, Result, Section};
+use reader::{Context, Item, Result};
 
 /// The newest format of case file that this version reads.
 const FORMAT: i64 = 1;
 
-const KEYS: &[&str] = &[
-    "format", "title", "gravity", "mesh", "rock", "region", "phase", "initial", "boundary", "source", "time", "solver",
-    "output", "parallel", "measured",
-];
+const KEYS: Keys = &[&[
+    Key::new("format", Form::Integer(1, FORMAT), "The version of the case format.").setting(),
+    Key::new("title", Form::Text, "Shown in the console, the report and the browser.").setting(),
+    Key::new("mesh", mesh::MESH, "The cells.").required().resolved(),
+    Key::point("gravity", "By default there is none.").of(units::ACCELERATION, Range::Any).resolved(),
+    Key::new("rock", Form::Table(rock::ROCK_KEYS), "Porosity and permeability.").required().physics(Aspect::Rock),
+    Key::new("region", Form::List(&Form::Table(rock::REGION_KEYS)), "Each changes some cells. Later ones win.")
+        .physics(Aspect::Rock),
+    Key::new("phase", Form::List(&Form::Table(phase::KEYS)), "From one to five fluids.")
+        .required()
+        .physics(Aspect::Phases),
+    Key::new("initial", Form::Table(rock::INITIAL_KEYS), "The state at time 0.").required().physics(Aspect::Initial),
+    Key::new("boundary", Form::ByName(&forcing::BOUNDARY), "By patch. One that is not named is closed.")
+        .physics(Aspect::Forcings),
+    Key::new("source", Form::List(&Form::Table(forcing::SOURCE_KEYS)), "Rates within the rock.")
+        .physics(Aspect::Forcings),
+    Key::new("time", Form::Table(time::KEYS), "The end, the steps and the reports.").required().setting(),
+    Key::new("solver", Form::Table(solver::KEYS), "The numerical scheme.").setting(),
+    Key::new("output", Form::Table(output::KEYS), "What the command writes.").setting(),
+    Key::new("parallel", Form::Table(mesh::PARALLEL_KEYS), "How ranks share the mesh.").setting(),
+    Key::new("measured", Form::List(&measured::MEASURED), "Laboratory data for the report.").setting(),
+]];
 
 /// A case, checked and in SI units. What depends on the cells is checked when a
 /// [`Simulation`](crate::Simulation) is made from it.
 #[derive(Clone)]
 pub struct Case {
     title: String,
+    /// In m/s².
     pub(crate) gravity: [f64; 3],
     pub(crate) mesh: MeshSpec,
     pub(crate) rock: Rock,
@@ -62,6 +98,9 @@ pub struct Case {
     output: OutputSpec,
     measured: Vec<Measured>,
     warnings: Vec<InputError>,
+    /// Rows of a heading and its text.
+    pub(crate) description: Vec<(String, String)>,
+    fingerprints: fingerprint::Fingerprints,
 }
 
 impl Case {
@@ -93,37 +132,47 @@ impl Case {
     fn read(name: &str, text: &str, overrides: &[&str], files: Option<&dyn DataFiles>) -> Result<Self> {
         let mut document = Node::parse(name, text)?;
         overrides.iter().try_for_each(|assignment| document.set(assignment))?;
-        let root = Item::root(&document, files);
-        check_format(&root.open_section()?)?;
+        let context = Context { files, ..Context::default() };
+        let root = Item::root(&document, &context, KEYS);
+        check_format(&root)?;
         let root = root.section(KEYS)?;
 
-        let mut warnings = Vec::new();
-        let mesh = MeshSpec::read(&root)?;
-        let phases = Phases::read(&root.require("phase")?)?;
-        let forcings = boundary::read_forcings(&root, &mesh, &phases)?;
-        let gravity = root.optional("gravity", |item| item.triple(|g| g.quantity(units::ACCELERATION, Range::Any)))?;
-        let measured = root.optional("measured", Item::repeated)?.unwrap_or_default();
+        let mesh = mesh::read_mesh(&root)?;
+        let phases = phase::read_phases(&root)?;
+        let forcings = forcing::read_forcings(&root, &mesh, &phases)?;
         let measured: Vec<Measured> =
-            measured.iter().map(|item| Measured::read(item, &phases)).collect::<Result<_>>()?;
+            root.repeated("measured")?.iter().map(|item| Measured::read(item, &phases)).collect::<Result<_>>()?;
         let scans = measured
             .iter()
             .filter_map(|series| if let Quantity::SaturationProfile(at) = series.quantity { Some(at) } else { None });
-        let regions = root.optional("region", Item::repeated)?.unwrap_or_default();
+        ["format", "title"].into_iter().for_each(|name| root.describe(name, String::new()));
         Ok(Self {
             title: root.optional("title", Item::text)?.unwrap_or_default().into(),
-            gravity: gravity.unwrap_or_default(),
+            gravity: root.optional("gravity", Item::vector)?.unwrap_or_default(),
             rock: Rock::read(&root.require("rock")?)?,
-            regions: regions.iter().map(|item| Region::read(item, &mesh, &phases)).collect::<Result<_>>()?,
+            regions: root
+                .repeated("region")?
+                .iter()
+                .map(|item| Region::read(item, &mesh, &phases))
+                .collect::<Result<_>>()?,
             initial: Initial::read(&root.require("initial")?, &phases)?,
-            time: TimeSpec::read(&root.require("time")?, scans.collect(), &mut warnings)?,
-            solver: root.optional("solver", |item| SolverSpec::read(item, &mut warnings))?.unwrap_or_default(),
-            output: root.optional("output", OutputSpec::read)?.unwrap_or_default(),
+            time: TimeSpec::read(&root.require("time")?, scans.collect())?,
+            solver: SolverSpec::read(&root.table("solver", solver::KEYS)?)?,
+            output: OutputSpec::read(&root.table("output", output::KEYS)?)?,
             measured,
             mesh,
             phases,
             forcings,
-            warnings,
+            warnings: context.warnings.take(),
+            description: describe::rows(&root),
+            fingerprints: fingerprint::of_document(&root),
         })
+    }
+
+    /// The JSON Schema of a case file.
+    #[doc(hidden)]
+    pub fn schema() -> impl serde::Serialize {
+        schema::of_case(KEYS)
     }
 
     /// Finds the value at a dotted key in the text of a case, so that an editor can replace it and
@@ -195,8 +244,9 @@ impl Case {
         &self.warnings
     }
 
-    pub(crate) fn declared_fingerprint(&self, _: crate::fingerprint::Aspect) -> Option<crate::fingerprint::Hash> {
-        None
+    /// What the keys that are not resolved add to a fingerprint.
+    pub(crate) fn declared_fingerprint(&self, aspect: Aspect) -> Option<Hash> {
+        self.fingerprints[aspect as usize]
     }
 
     /// The times, in order, at which a rate or a boundary pressure changes.
@@ -210,9 +260,9 @@ impl Case {
 }
 
 /// Comes before all else, as a newer format may have keys that this version would call misspelt.
-fn check_format(root: &Section) -> Result<()> {
-    let Some(item) = root.get("format") else { return Ok(()) };
-    match item.integer(1, i64::MAX) {
+fn check_format(root: &Item) -> Result<()> {
+    let Some(item) = root.open_section()?.get("format") else { return Ok(()) };
+    match (Item { form: Form::Integer(1, i64::MAX), ..item.clone() }).integer() {
         Ok(FORMAT) => Ok(()),
         Ok(newer) => Err(item
             .error(format!("is {newer}, but this version of permeate reads only format {FORMAT}"))

@@ -2,116 +2,95 @@
 
 use alloc::{format, string::String, vec::Vec};
 
-use super::curves::{read_capillary, read_relperm};
+use super::capillary::{self, CAPILLARY};
+use super::key::{Form, Key, Keys, Variant};
+use super::phases::{Phase, Phases};
 use super::range::Range;
-use super::reader::{Item, Result, Section};
+use super::reader::{Item, Result, Section, is_plain_name};
+use super::relperm::{self, RELPERM};
 use super::units::{DENSITY, DENSITY_PER_PRESSURE, NUMBER, VISCOSITY};
-use crate::laws::{Capillary, Curves, Density, MobileRange, Relperm, Table};
-use crate::{Figure, MAX_PHASES, Place};
+use crate::laws::{Capillary, Curves, Density, MobileRange, Relperm, Shape, Table};
+use crate::{Figure, MAX_PHASES};
 
-const KEYS: &[&str] = &["name", "reference", "density", "viscosity", "residual", "relperm", "capillary"];
+pub(super) const KEYS: Keys = &[&[
+    Key::new("name", Form::Text, "Up to 40 letters, digits, `_` or `-`.").required().resolved(),
+    Key::new(
+        "reference",
+        Form::Flag,
+        "Whether this phase's pressure is the one solved for. By default the last phase's is.",
+    )
+    .resolved(),
+    Key::new(
+        "density",
+        Form::AnyOf(&[Form::Quantity, Form::Variants("model", &DENSITY_MODELS)]),
+        "A constant, or a law of the pressure.",
+    )
+    .of(DENSITY, Range::Positive)
+    .required()
+    .resolved(),
+    Key::quantity("viscosity", VISCOSITY, Range::Positive, "A constant.").required().resolved(),
+    Key::quantity("residual", NUMBER, Range::Fraction, "The residual saturation.").or(0.0).resolved(),
+    RELPERM,
+    CAPILLARY,
+]];
 
-#[derive(Clone)]
-pub(crate) struct Phase {
-    pub name: String,
-    pub density: Density,
-    pub density_place: Place,
-    pub viscosity: f64,
-    pub range: MobileRange,
-    pub curves: Curves,
-}
+type ReadDensity = fn(&Section) -> Result<Density>;
 
-/// The phases in the solver's order, which moves the reference phase to the end.
-#[derive(Clone)]
-pub(crate) struct Phases {
-    phases: Vec<Phase>,
-    /// Where the reference phase stands in the case.
-    listed_at: usize,
-}
+const DENSITY_MODELS: &[Variant<ReadDensity>] = &[Variant {
+    name: "linear",
+    about: "rho0 + psi·p",
+    keys: &[&[
+        Key::quantity("rho0", DENSITY, Range::Any, "At zero pressure.").required(),
+        Key::quantity("psi", DENSITY_PER_PRESSURE, Range::NotNegative, "Its rise with pressure.").required(),
+    ]],
+    read: |law| {
+        let psi = law.quantity("psi")?;
+        let rho0 = law.require("rho0")?;
+        Ok(Density { rho0: if psi > 0.0 { rho0 } else { rho0.of(DENSITY, Range::Positive) }.quantity()?, psi })
+    },
+}];
 
-impl core::ops::Deref for Phases {
-    type Target = [Phase];
-
-    fn deref(&self) -> &[Phase] {
-        &self.phases
+pub(super) fn read_phases(root: &Section) -> Result<Phases> {
+    let items = root.repeated("phase")?;
+    if !(1..=MAX_PHASES).contains(&items.len()) {
+        let culprit = items.get(MAX_PHASES).map_or(root.require("phase")?.place(), Item::place);
+        return Err(
+            culprit.error(format!("a case has from 1 to {MAX_PHASES} phases, but this one has {}", items.len()))
+        );
     }
-}
-
-impl core::ops::DerefMut for Phases {
-    fn deref_mut(&mut self) -> &mut [Phase] {
-        &mut self.phases
+    let sections = items.iter().map(|item| item.section(KEYS)).collect::<Result<Vec<_>>>()?;
+    let mut fluids: Vec<Phase> = Vec::new();
+    for section in &sections {
+        fluids.push(read_fluid(section, read_name(&section.require("name")?, &fluids)?)?);
     }
-}
+    let residuals: f64 = fluids.iter().map(|phase| phase.range.residual).sum();
+    if let Some(last) = sections.iter().rev().find_map(|section| section.get("residual")).filter(|_| residuals > 0.999)
+    {
+        let error =
+            last.error(format!("brings the residual saturations to {}, so nothing can move", Figure(residuals)));
+        return Err(error.with_help("they must add up to less than 1"));
+    }
+    fluids.iter_mut().for_each(|phase| phase.range.stretch = 1.0 / (1.0 - residuals));
 
-impl Phases {
-    pub(super) fn read(item: &Item) -> Result<Self> {
-        let items = item.repeated()?;
-        if !(1..=MAX_PHASES).contains(&items.len()) {
-            let culprit = items.get(MAX_PHASES).map_or(item.place(), Item::place);
-            return Err(
-                culprit.error(format!("a case has from 1 to {MAX_PHASES} phases, but this one has {}", items.len()))
-            );
+    let reference = find_reference(&sections)?;
+    sections[reference].describe("reference", "true".into());
+    let mut phases = Phases::new(fluids, reference);
+    for (phase, section) in phases.as_listed().zip(&sections) {
+        section.describe("name", String::new());
+        if phases.len() > 1 || section.get("relperm").is_some() {
+            phases[phase].curves.relperm = relperm::read(&section.require("relperm")?, &phases, phase)?;
         }
-        let mut sections = items.iter().map(|item| item.section(KEYS)).collect::<Result<Vec<_>>>()?;
-        let mut phases: Vec<Phase> = Vec::new();
-        for section in &mut sections {
-            let name = read_name(&section.require("name")?, &phases)?;
-            section.item.path = format!("phase.{name}");
-            phases.push(read_fluid(section, name)?);
+        if let Some(item) = section.get("capillary") {
+            phases[phase].curves.capillary = capillary::read(&item, &phases, phase)?;
         }
-        let residuals: f64 = phases.iter().map(|phase| phase.range.residual).sum();
-        if let Some(last) =
-            sections.iter().rev().find_map(|section| section.get("residual")).filter(|_| residuals > 0.999)
-        {
-            let error =
-                last.error(format!("brings the residual saturations to {}, so nothing can move", Figure(residuals)));
-            return Err(error.with_help("they must add up to less than 1"));
-        }
-        phases.iter_mut().for_each(|phase| phase.range.stretch = 1.0 / (1.0 - residuals));
-
-        let listed_at = find_reference(&sections)?;
-        phases[listed_at..].rotate_left(1);
-        sections[listed_at..].rotate_left(1);
-        let mut all = Self { phases, listed_at };
-        for (phase, section) in sections.iter().enumerate() {
-            if all.len() > 1 || section.get("relperm").is_some() {
-                all.phases[phase].curves.relperm = read_relperm(&section.require("relperm")?, &all, phase)?;
-            }
-            if let Some(item) = section.get("capillary") {
-                all.phases[phase].curves.capillary = read_capillary(&item, &all, phase)?;
-            }
-        }
-        Ok(all)
     }
-
-    pub fn reference(&self) -> usize {
-        self.len() - 1
-    }
-
-    /// The solver's index of each phase, in the order of the case.
-    pub fn as_listed(&self) -> impl Iterator<Item = usize> + Clone + use<> {
-        (0..self.listed_at).chain([self.reference()]).chain(self.listed_at..self.reference())
-    }
-
-    pub(super) fn names(&self) -> Vec<&str> {
-        self.iter().map(|phase| phase.name.as_str()).collect()
-    }
-
-    /// Reads a table that has a value for some of the phases.
-    pub(super) fn each<T>(&self, item: &Item, read: impl Fn(usize, &Item) -> Result<T>) -> Result<Vec<Option<T>>> {
-        if !item.is_table() {
-            let error = item.error("must name the phase that each value is for");
-            return Err(error.with_help(format!("write it as {{ {} = … }}", self[0].name)));
-        }
-        let section = item.keyed_by("phase", "phases", &self.names())?;
-        (0..self.len()).map(|phase| section.optional(&self[phase].name, |item| read(phase, item))).collect()
-    }
+    Ok(phases)
 }
 
 /// Names become parts of file names and column headers, on file systems that may ignore case.
 fn read_name(item: &Item, earlier: &[Phase]) -> Result<String> {
     let name = item.text()?;
-    if !(1..=40).contains(&name.chars().count()) || !name.chars().all(|c| c.is_alphanumeric() || c == '_' || c == '-') {
+    if !is_plain_name(name) {
         let error = item.error("must be 1 to 40 letters, digits, `_` or `-`, since it goes into the names of files");
         return Err(error.with_help("for example, \"light_oil\""));
     }
@@ -126,34 +105,32 @@ fn read_name(item: &Item, earlier: &[Phase]) -> Result<String> {
 fn read_fluid(section: &Section, name: String) -> Result<Phase> {
     let item = section.require("density")?;
     let density = if item.is_table() {
-        let (_, law) = item.variant("model", &[("linear", &["rho0", "psi"])])?;
-        let psi = law.quantity("psi", DENSITY_PER_PRESSURE, Range::NotNegative)?;
-        Density { rho0: law.quantity("rho0", DENSITY, if psi > 0.0 { Range::Any } else { Range::Positive })?, psi }
+        let (read, law) = item.variant("model", DENSITY_MODELS)?;
+        read(&law)?
     } else {
-        Density { rho0: item.quantity(DENSITY, Range::Positive)?, psi: 0.0 }
+        Density { rho0: item.quantity()?, psi: 0.0 }
     };
-    let residual = section.optional_quantity("residual", NUMBER, Range::Fraction)?.unwrap_or(0.0);
+    let residual = section.quantity("residual")?;
     Ok(Phase {
         name,
         density,
         density_place: item.place(),
-        viscosity: section.quantity("viscosity", VISCOSITY, Range::Positive)?,
+        viscosity: section.quantity("viscosity")?,
         range: MobileRange { residual, stretch: 1.0 },
         curves: Curves {
             relperm: Relperm::Table(Table::new(&[(0.0, 1.0)], "a lone phase")),
-            capillary: Capillary::NONE,
+            capillary: Capillary::new(Shape::None),
         },
     })
 }
 
-/// The phase that asks to be the reference, or else the last that does not decline.
+/// The phase with `reference = true`, or else the last without `reference = false`.
 fn find_reference(sections: &[Section]) -> Result<usize> {
-    let wishes =
-        sections.iter().map(|section| section.optional("reference", Item::flag)).collect::<Result<Vec<_>>>()?;
-    let mut willing = (0..wishes.len()).filter(|&phase| wishes[phase] == Some(true));
-    let first = willing.next();
-    let second = willing.next();
-    match first.or_else(|| wishes.iter().rposition(Option::is_none)) {
+    let flags = sections.iter().map(|section| section.optional("reference", Item::flag)).collect::<Result<Vec<_>>>()?;
+    let mut chosen = (0..flags.len()).filter(|&phase| flags[phase] == Some(true));
+    let first = chosen.next();
+    let second = chosen.next();
+    match first.or_else(|| flags.iter().rposition(Option::is_none)) {
         Some(reference) if second.is_none() => Ok(reference),
         _ => {
             let culprit = sections[second.unwrap_or(0)].require("reference")?;

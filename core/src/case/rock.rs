@@ -2,17 +2,55 @@
 
 use alloc::{vec, vec::Vec};
 
-use super::boundary::Hydrostatic;
-use super::curves::{read_capillary, read_relperm};
-use super::field::{Field, Saturations};
-use super::mesh::Selection;
-use super::phase::Phases;
+use super::capillary::{self, CAPILLARY};
+use super::field::{FIELD, Field, Saturations};
+use super::hydrostatic::{HYDROSTATIC, Hydrostatic, PRESSURE_PHASE};
+use super::key::{Form, Key, Keys};
+use super::mesh::{SELECTION_KEYS, Selection};
+use super::phases::Phases;
 use super::range::Range;
 use super::reader::{Item, Result};
+use super::relperm::{self, RELPERM};
 use super::units::{COMPRESSIBILITY, NUMBER, PERMEABILITY, PRESSURE};
 use crate::Place;
 use crate::laws::{Capillary, Relperm};
 use crate::mesh::MeshSpec;
+
+const POROSITY: Key = Key::new("porosity", FIELD, "A field.").of(NUMBER, Range::Fraction).resolved();
+const PERMEABILITY_KEY: Key =
+    Key::new("permeability", Form::AnyOf(&[FIELD, Form::Triple(&FIELD)]), "A field, or three for x, y and z.")
+        .of(PERMEABILITY, Range::NotNegative)
+        .resolved();
+const SATURATION: Key = Key::new("saturation", Form::ByName(&FIELD), "A field for each phase named.")
+    .of(NUMBER, Range::Fraction)
+    .resolved();
+
+pub(super) const ROCK_KEYS: Keys = &[&[
+    POROSITY,
+    Key::new("solids", Form::ByName(&FIELD), "In place of the porosity: the fraction of each named solid.")
+        .of(NUMBER, Range::Fraction)
+        .resolved(),
+    PERMEABILITY_KEY.required(),
+    Key::quantity("compressibility", COMPRESSIBILITY, Range::NotNegative, "Of the pore volume.").or(0.0).resolved(),
+]];
+
+pub(super) const REGION_KEYS: Keys = &[
+    SELECTION_KEYS,
+    &[
+        POROSITY,
+        PERMEABILITY_KEY,
+        SATURATION,
+        Key { form: Form::ByName(&relperm::FORM), about: "A law for each phase named.", ..RELPERM },
+        Key { form: Form::ByName(&capillary::FORM), about: "A law for each phase named.", ..CAPILLARY },
+    ],
+];
+
+pub(super) const INITIAL_KEYS: Keys = &[&[
+    Key::new("pressure", FIELD, "A field.").of(PRESSURE, Range::Any).required().resolved(),
+    HYDROSTATIC,
+    PRESSURE_PHASE,
+    SATURATION,
+]];
 
 #[derive(Clone)]
 pub(crate) struct Rock {
@@ -33,12 +71,12 @@ pub(crate) enum PoreSpace {
 
 impl Rock {
     pub(super) fn read(item: &Item) -> Result<Self> {
-        let section = item.section(&["porosity", "solids", "permeability", "compressibility"])?;
+        let section = item.section(ROCK_KEYS)?;
         let pore_space = match section.one_of(&["porosity", "solids"])? {
-            (0, porosity) => PoreSpace::Porosity(fraction(&porosity)?),
+            ("porosity", porosity) => PoreSpace::Porosity(Field::read(&porosity)?),
             (_, solids) => {
                 let fields =
-                    solids.open_section()?.items().map(|solid| fraction(&solid)).collect::<Result<Vec<_>>>()?;
+                    solids.open_section()?.items().map(|(_, solid)| Field::read(&solid)).collect::<Result<Vec<_>>>()?;
                 if fields.is_empty() {
                     return Err(solids.error("names no solid").with_help("for example, { quartz = 0.7, clay = 0.1 }"));
                 }
@@ -48,9 +86,7 @@ impl Rock {
         Ok(Self {
             pore_space,
             permeability: permeability(&section.require("permeability")?)?,
-            compressibility: section
-                .optional_quantity("compressibility", COMPRESSIBILITY, Range::NotNegative)?
-                .unwrap_or(0.0),
+            compressibility: section.quantity("compressibility")?,
             place: item.place(),
         })
     }
@@ -69,20 +105,17 @@ pub(crate) struct Region {
 
 impl Region {
     pub(super) fn read(item: &Item, mesh: &MeshSpec, phases: &Phases) -> Result<Self> {
-        let section =
-            item.section(&["box", "zone", "porosity", "permeability", "saturation", "relperm", "capillary"])?;
+        let section = item.section(REGION_KEYS)?;
+        let (key, cells) = section.one_of(&["box", "zone"])?;
         let relperm =
-            section.optional("relperm", |item| phases.each(item, |phase, item| read_relperm(item, phases, phase)))?;
+            section.optional("relperm", |item| phases.each(item, |phase, item| relperm::read(item, phases, phase)))?;
         let capillary = section
-            .optional("capillary", |item| phases.each(item, |phase, item| read_capillary(item, phases, phase)))?;
+            .optional("capillary", |item| phases.each(item, |phase, item| capillary::read(item, phases, phase)))?;
         Ok(Self {
-            cells: match section.one_of(&["box", "zone"])? {
-                (0, bounds) => Selection::read_box(&bounds)?,
-                (_, zone) => Selection::read_zone(&zone, mesh)?,
-            },
-            porosity: section.optional("porosity", fraction)?,
+            cells: Selection::read(key, &cells, mesh)?,
+            porosity: section.optional("porosity", Field::read)?,
             permeability: section.optional("permeability", permeability)?,
-            saturation: section.optional("saturation", |item| Saturations::read(item, phases, fraction))?,
+            saturation: section.optional("saturation", |item| Saturations::read(item, phases, Field::read))?,
             relperm: relperm.unwrap_or_default(),
             capillary: capillary.unwrap_or_default(),
         })
@@ -101,21 +134,16 @@ pub(crate) struct Initial {
 
 impl Initial {
     pub(super) fn read(item: &Item, phases: &Phases) -> Result<Self> {
-        let section = item.section(&["pressure", "hydrostatic", "phase", "saturation"])?;
+        let section = item.section(INITIAL_KEYS)?;
         Ok(Self {
-            pressure: Field::read(&section.require("pressure")?, PRESSURE, Range::Any)?,
+            pressure: Field::read(&section.require("pressure")?)?,
             hydrostatic: section.optional("hydrostatic", Hydrostatic::read)?.unwrap_or_default(),
-            phase: section.optional("phase", |item| item.choice(&phases.names()))?,
-            saturation: section.optional("saturation", |item| Saturations::read(item, phases, fraction))?,
+            phase: section.optional("phase", |item| phases.named_by(item))?,
+            saturation: section.optional("saturation", |item| Saturations::read(item, phases, Field::read))?,
         })
     }
 }
 
-fn fraction(item: &Item) -> Result<Field> {
-    Field::read(item, NUMBER, Range::Fraction)
-}
-
 fn permeability(item: &Item) -> Result<Vec<Field>> {
-    let read = |item: &Item| Field::read(item, PERMEABILITY, Range::NotNegative);
-    Ok(if item.is_list() { item.triple(read)?.into() } else { vec![read(item)?] })
+    Ok(if item.is_list() { item.triple(Field::read)?.into() } else { vec![Field::read(item)?] })
 }

@@ -1,37 +1,48 @@
 //! A value that changes in steps over time.
 
-use alloc::{vec, vec::Vec};
+use alloc::{format, string::String, vec, vec::Vec};
 
+use super::describe::amount;
+use super::key::{Form, Key, Keys};
 use super::range::Range;
 use super::reader::{Item, Result};
-use super::units::{Kind, PRESSURE, TIME};
+use super::units::{PRESSURE, TIME};
+
+/// The form of a key that holds a [`Schedule`].
+pub(super) const SCHEDULE: Form = Form::AnyOf(&[Form::Quantity, Form::Table(KEYS)]);
+
+const KEYS: Keys =
+    &[&[Key::new("steps", Form::List(&Form::List(&Form::Quantity)), "Pairs of a time and the value from then on.")
+        .required()]];
 
 /// `(time, value from then on)`, with times rising from 0.
 #[derive(Clone)]
 pub(crate) struct Schedule(pub Vec<(f64, f64)>);
 
 impl Schedule {
-    pub(super) fn read(item: &Item, kind: Kind, range: Range) -> Result<Self> {
+    pub(super) fn read(item: &Item) -> Result<Self> {
         if !item.is_table() {
-            return Ok(Self(vec![(0.0, item.quantity(kind, range)?)]));
+            return Ok(Self(vec![(0.0, item.quantity()?)]));
         }
-        let list = item.section(&["steps"])?.require("steps")?;
+        let list = item.section(KEYS)?.require("steps")?;
         let mut steps: Vec<(f64, f64)> = Vec::new();
         for step in list.list()? {
             let pair = step.list().unwrap_or_default();
             let [time, value] = &pair[..] else { return Err(step.error("must be a pair, [time, value]")) };
-            let start = time.quantity(TIME, Range::NotNegative)?;
+            let start = time.of(TIME, Range::NotNegative).quantity()?;
             if steps.last().is_some_and(|&(earlier, _)| start <= earlier) {
                 return Err(time.error("is not after the time before it").with_help("list the steps in order of time"));
             }
-            steps.push((start, value.quantity(kind, range)?));
+            steps.push((start, value.quantity()?));
         }
         match steps.first() {
             Some((0.0, _)) => {}
             // A rate is nil until it starts; a pressure has no such default.
-            Some(_) if kind != PRESSURE => steps.insert(0, (0.0, 0.0)),
+            Some(_) if item.kind != PRESSURE => steps.insert(0, (0.0, 0.0)),
             _ => return Err(list.error("must start at time 0").with_help("begin with [0, value]")),
         }
+        let step = |&(time, value): &(f64, f64)| format!("{} from {}", amount(value, item.kind), amount(time, TIME));
+        item.describe_as(steps.iter().map(step).collect::<Vec<String>>().join(", "));
         Ok(Self(steps))
     }
 

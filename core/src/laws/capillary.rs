@@ -1,8 +1,10 @@
 //! Capillary pressure: the reference phase's pressure less this phase's, by this phase's saturation.
 
 use alloc::sync::Arc;
+use core::fmt;
 
 use super::{MobileRange, Table, ValueAndDerivative, power::Power};
+use crate::Figure;
 
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Capillary {
@@ -14,7 +16,9 @@ pub(crate) struct Capillary {
 }
 
 impl Capillary {
-    pub const NONE: Self = Self { shape: Shape::None, leverett: None, first_shape: None };
+    pub fn new(shape: Shape) -> Self {
+        Self { shape, leverett: None, first_shape: None }
+    }
 
     pub fn in_first_layout(&self) -> Self {
         Self { shape: self.first_shape.as_deref().unwrap_or(&self.shape).clone(), ..self.clone() }
@@ -72,5 +76,30 @@ impl Shape {
             Self::BrooksCorey { entry_pressure, power, .. } => *entry_pressure == 0.0 || power.exponent == 0.0,
             Self::Table(table) => table.is_constant(),
         }
+    }
+}
+
+impl fmt::Display for Capillary {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        // With Leverett's J it is the factor that has the unit.
+        let unit = if self.leverett.is_some() { "" } else { " Pa" };
+        match &self.shape {
+            Shape::None => f.write_str("none")?,
+            Shape::BrooksCorey { entry_pressure, power, regularize_below, .. } => {
+                let [entry_pressure, exponent, below] =
+                    [*entry_pressure, power.exponent, *regularize_below].map(Figure);
+                write!(f, "{entry_pressure} Se^{exponent}{unit}, straight below Se = {below}")?;
+            }
+            Shape::Table(table) => {
+                write!(
+                    f,
+                    "from {}, {} to {}{unit}",
+                    table.label,
+                    Figure(table.at(0.0).value),
+                    Figure(table.at(1.0).value)
+                )?;
+            }
+        }
+        self.leverett.iter().try_for_each(|&factor| write!(f, ", times {} √(φ/k), in Pa", Figure(factor)))
     }
 }

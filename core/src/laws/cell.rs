@@ -34,7 +34,7 @@ impl<const P: usize> CellLaws<'_, P> {
     #[inline(always)]
     pub fn capillary(&self, saturation: &[f64; P]) -> ValueAndDerivative<Lanes<P>> {
         let mut capillary = ValueAndDerivative { value: Lanes::ZERO, derivative: Lanes::ZERO };
-        for a in 0..P - 1 {
+        for a in 0..P {
             let pressure = self.curves[a].capillary.at(saturation, a, self.leverett_scale);
             capillary.value[a] = pressure.value;
             capillary.derivative[a] = pressure.derivative;

@@ -16,7 +16,10 @@ const NEAREST: f64 = 1e-5;
 
 /// Rows from the effective saturation `start` up to 1.
 fn sample(start: f64, range: MobileRange, law: &dyn Fn(f64) -> f64) -> Vec<(f64, f64)> {
-    let next = |&at: &f64| Some(at + (GRADING * at.min(1.0 - at)).min(SPACING)).filter(|next| *next < 1.0 - NEAREST);
+    let next = |&at: &f64| {
+        Some(if at > 0.0 { at + (GRADING * at.min(1.0 - at)).min(SPACING) } else { NEAREST })
+            .filter(|next| *next < 1.0 - NEAREST)
+    };
     let samples = core::iter::successors(Some(start.min(1.0 - NEAREST)), next).chain([1.0]);
     samples.map(|effective| (range.residual + effective / range.stretch, law(effective))).collect()
 }
@@ -41,10 +44,18 @@ pub(crate) fn lomeland([l, e, t]: [f64; 3], max: f64, range: MobileRange) -> Tab
     relperm(range, &label, &|s| max * pow(s, l) / (pow(s, l) + e * pow(1.0 - s, t)))
 }
 
-/// Capillary pressure, continued along its tangent below an effective saturation.
-pub(crate) fn van_genuchten(entry_pressure: f64, m: f64, straight_below: f64, range: MobileRange) -> Table {
-    let mut rows = sample(straight_below, range, &|s| entry_pressure * pow(pow(s, -1.0 / m) - 1.0, 1.0 - m));
+/// A capillary pressure as a function of the effective saturation, continued along its tangent below `straight_below`.
+fn capillary(straight_below: f64, range: MobileRange, label: &str, law: &dyn Fn(f64) -> f64) -> Table {
+    let mut rows = sample(straight_below, range, law);
     let [(s0, p0), (s1, p1)] = [rows[0], rows[1]];
-    rows.insert(0, (0.0, p0 + (p0 - p1) / (s1 - s0) * s0));
-    Table::new(&rows, &format!("van Genuchten, m = {}, entry pressure {}", Figure(m), Figure(entry_pressure)))
+    if s0 > 0.0 {
+        rows.insert(0, (0.0, p0 + (p0 - p1) / (s1 - s0) * s0));
+    }
+    Table::new(&rows, label)
+}
+
+/// Van Genuchten (1980).
+pub(crate) fn van_genuchten(entry_pressure: f64, m: f64, straight_below: f64, range: MobileRange) -> Table {
+    let label = format!("van Genuchten, m = {}, entry pressure {}", Figure(m), Figure(entry_pressure));
+    capillary(straight_below, range, &label, &|s| entry_pressure * pow(pow(s, -1.0 / m) - 1.0, 1.0 - m))
 }

@@ -3,7 +3,10 @@
 //! Most laws read only their own phase's saturation, and the solver's main path assumes so. One that
 //! reads others says so in `is_coupled`, and gives those derivatives in `cross_derivative`.
 
+use core::fmt;
+
 use super::{MobileRange, Table, ValueAndDerivative, power::Power};
+use crate::Figure;
 
 /// An exponent under one has no finite slope at zero, so a chord replaces it below this.
 const CHORD_BELOW: f64 = 1e-4;
@@ -74,6 +77,19 @@ impl Relperm {
             Self::BrooksCorey { .. } | Self::Table(_) => 0.0,
             #[cfg(test)]
             Self::Product => -f64::from(by != phase) * saturations[phase] * product_without(saturations, [phase, by]),
+        }
+    }
+}
+
+impl fmt::Display for Relperm {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::BrooksCorey { lowered, max, .. } => {
+                write!(f, "{} Se^{}", Figure(*max), Figure(lowered.exponent + 1.0))
+            }
+            Self::Table(table) => write!(f, "from {}, up to {}", table.label, Figure(table.at(1.0).value)),
+            #[cfg(test)]
+            Self::Product => f.write_str("a product"),
         }
     }
 }

@@ -8,7 +8,7 @@ mod polyhedra;
 mod spec;
 mod voxel_share;
 
-use alloc::{format, string::String, vec::Vec};
+use alloc::{format, vec::Vec};
 use core::array::from_fn;
 
 use itertools::Either;
@@ -192,8 +192,9 @@ impl Mesh {
         reordered.map_or_else(|| (0..self.owned as u32).collect(), |share| share.breadth_first(self.owned))
     }
 
-    pub(crate) fn describe(&self) -> String {
-        self.share().either(VoxelShare::describe, |share| share.description.clone())
+    /// What an imported mesh holds, and how sound it is.
+    pub(crate) fn description(&self) -> Option<&str> {
+        self.share().right().map(|share| share.description.as_str())
     }
 }
 

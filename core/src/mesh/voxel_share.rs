@@ -1,12 +1,12 @@
 //! One rank's block of a generated mesh. No rank ever holds more than its own and a layer round it.
 
-use alloc::{format, string::String, vec, vec::Vec};
+use alloc::{vec, vec::Vec};
 use core::array::from_fn;
 
 use super::grid::{Block, Grid, Voxel};
 use super::{Beyond, Mesh, Share, Side, partition};
+use crate::Parallelism;
 use crate::parallel::{Halo, Reduction};
-use crate::{Figure, Parallelism};
 
 /// An inactive cell costs a little memory and output, and no solving.
 const INACTIVE_WEIGHT: f64 = 1.0 / 32.0;
@@ -82,14 +82,6 @@ impl VoxelShare {
     fn slot(&self, voxel: Voxel) -> usize {
         let block = &self.surroundings;
         (0..3).rev().fold(0, |slot, axis| slot * block[axis].len() + (voxel[axis] - block[axis].start) as usize)
-    }
-
-    pub fn describe(&self) -> String {
-        let counts @ [nx, ny, nz] = self.grid.voxels.counts;
-        let spacing = self.grid.voxels.spacing;
-        let [x, y, z] = [0, 1, 2].map(|axis| Figure(f64::from(counts[axis]) * spacing[axis]));
-        let shape = if self.grid.is_cylinder() { "cylinder cut from a box" } else { "box" };
-        format!("a {shape} of {nx} × {ny} × {nz} voxels and {x} × {y} × {z} m")
     }
 
     fn find(&self, voxel: Voxel) -> Option<usize> {

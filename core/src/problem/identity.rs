@@ -1,8 +1,8 @@
 //! Fingerprints that tell whether two cases describe the same physical problem.
 //!
 //! Checkpoints store them, so nothing here may change what an existing case gives in an existing layout.
-//! They come from the cells' resolved values, so they ignore units, comments, rounding and ranks. A key
-//! that is declared with `Key::physics` needs no line here: its value is added to its aspect's fingerprint.
+//! They come from the cells' resolved values, so they ignore units, comments, rounding and ranks. A new
+//! key needs no line here: unless it is declared as resolved, its value joins its aspect's fingerprint.
 
 use alloc::{vec, vec::Vec};
 

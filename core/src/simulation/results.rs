@@ -4,7 +4,6 @@ use alloc::{format, string::String, vec::Vec};
 use serde::{Serialize, Serializer};
 
 use super::Simulation;
-use crate::case::Linearization;
 use crate::linear::Method;
 use crate::problem::INACTIVE;
 use crate::{Figure, InputError, Mesh, Timings};
@@ -208,21 +207,17 @@ impl Simulation {
 
     /// What the case resolved to, as rows of a heading and its text. The wording may change.
     pub fn describe(&self) -> Vec<(String, String)> {
-        let problem = &self.problem;
-        let strategy = self.strategy;
-        let cells = problem.mesh.total_cells();
-        let active = problem.total_rows;
-        let pore_volume = Figure(problem.total_pore_volume);
-        let mesh = format!("{cells} cells, {active} active; {}; pore volume {pore_volume} m3", problem.mesh.describe());
+        let Self { problem, strategy, .. } = self;
+        let mesh = format!(
+            "{} cells, {} active; pore volume {} m3{}",
+            problem.mesh.total_cells(),
+            problem.total_rows,
+            Figure(problem.total_pore_volume),
+            problem.mesh.description().map(|text| format!("; {text}")).unwrap_or_default(),
+        );
         let solver = format!(
-            "{} on blocks of {}; {} transport{}; {}; tolerance {}; at most {} iterations a step",
-            match problem.case.solver.linearization {
-                _ if strategy.impes => "IMPES",
-                Linearization::Taylor => "Taylor linearisation",
-                Linearization::Newton => "Newton",
-            },
+            "blocks of {}{}; {}; tolerance {}; max_iterations {}",
             strategy.block_size,
-            if problem.case.solver.van_leer { "van Leer" } else { "upwind" },
             if problem.skewed().is_some() { ", with the non-orthogonal correction" } else { "" },
             match strategy.method {
                 Method::Direct => "direct elimination",
@@ -232,6 +227,11 @@ impl Simulation {
             Figure(strategy.tolerance),
             strategy.max_iterations,
         );
-        [("mesh".into(), mesh)].into_iter().chain(problem.case.describe()).chain([("solver".into(), solver)]).collect()
+        let complete = |(heading, text): &(String, String)| match heading.as_str() {
+            "mesh" => (heading.clone(), format!("{text}; {mesh}")),
+            "solver" => (heading.clone(), format!("{text}; {solver}")),
+            _ => (heading.clone(), text.clone()),
+        };
+        problem.case.description.iter().map(complete).collect()
     }
 }

@@ -6,7 +6,7 @@ use crate::problem::Problem;
 
 #[derive(Clone, Copy)]
 pub(crate) struct Strategy {
-    pub impes: bool,
+    /// Unknowns of a cell in the linear system. With several phases, 1 means IMPES.
     pub block_size: usize,
     pub method: Method,
     pub tolerance: f64,
@@ -30,7 +30,6 @@ impl Strategy {
         // A fixed step is worth more effort than one that may simply be shortened.
         let is_step_fixed = problem.case.time.step.is_some();
         Self {
-            impes,
             block_size: if impes { 1 } else { problem.phases() + usize::from(spec.keep_reference) },
             method: spec.method.unwrap_or(method),
             // On a line, iterations cost next to nothing.

@@ -2,16 +2,31 @@
 
 use alloc::{format, string::String, vec::Vec};
 
-use super::columns::{Column, Columns, Row};
-use super::phase::Phases;
+use super::columns::{COLUMN, Column, Columns, PART_KEYS, Row, TABLE_KEYS};
+use super::key::{Form, Key, Keys};
+use super::law::Law;
 use super::range::Range;
-use super::reader::{Item, Result, Section};
-use super::units::{Kind, NUMBER};
+use super::reader::Result;
+use super::units::NUMBER;
 use crate::Figure;
 use crate::laws::Table;
 
-pub(super) const KEYS: [&str; 10] =
-    ["saturation", "values", "unit", "saturation_unit", "of", "fit", "file", "sheet", "keyword", "table"];
+pub(super) const KEYS: Keys = &[CURVE_KEYS, TABLE_KEYS, PART_KEYS];
+pub(super) const CURVE_KEYS: &[Key] = &[
+    Key::new("saturation", COLUMN, "A list, or a column of the file.").of(NUMBER, Range::Fraction),
+    Key::new("values", COLUMN, "A list, or a column of the file."),
+    Key::new("unit", Form::Text, "Of the values, if it is not SI's."),
+    Key::new("saturation_unit", Form::Text, "\"%\", if they are percentages."),
+    Key::new("of", Form::Text, "The phase whose saturation is listed, if it is the other of two."),
+    Key::new("fit", Form::Flag, "Use the nearest monotone curve to scattered points.").or_flag(false),
+];
+
+/// The way that a curve must run as its phase's saturation rises.
+#[derive(PartialEq)]
+pub(super) enum Direction {
+    Rising,
+    Falling,
+}
 
 /// In rising order of the curve's own phase's saturation, which is `x`.
 pub(super) struct Curve {
@@ -21,25 +36,19 @@ pub(super) struct Curve {
 }
 
 impl Curve {
-    /// `rises` tells the way that the curve must run, and `rule` says why.
-    pub fn read(
-        section: &Section,
-        phases: &Phases,
-        phase: usize,
-        (kind, range): (Kind, Range),
-        rises: bool,
-        rule: &str,
-    ) -> Result<Self> {
-        let of_other = section.optional("of", |item| match item.choice(&phases.names())? {
+    /// `rule` says why it must run in that direction.
+    pub fn read(Law { section, phases, phase }: &Law, direction: Direction, rule: &str) -> Result<Self> {
+        let phase = *phase;
+        let rises = direction == Direction::Rising;
+        let of_other = section.optional("of", |item| match phases.named_by(item)? {
             other if other != phase && phases.len() != 2 => Err(item
                 .error("may name another phase only in a two-phase case")
                 .with_help("list this phase's own saturation")),
             named => Ok(named != phase),
         })? == Some(true);
-        let saturation =
-            Column { key: "saturation", unit_key: "saturation_unit", kind: NUMBER, range: Range::Fraction };
-        let Columns { mut rows, origin, capillary_sign } =
-            Columns::read(section, [saturation, Column { key: "values", unit_key: "unit", kind, range }])?;
+        let columns =
+            [Column { key: "saturation", unit_key: "saturation_unit" }, Column { key: "values", unit_key: "unit" }];
+        let Columns { mut rows, origin, capillary_sign } = Columns::read(section, columns)?;
         let sign = capillary_sign.filter(|_| !rises).map_or(1.0, |sign| if of_other { -sign } else { sign });
         rows.iter_mut()
             .for_each(|row| (row.x, row.y) = (if of_other { 1.0 - row.x } else { row.x }, sign * row.y + 0.0));
@@ -51,8 +60,7 @@ impl Curve {
         let mut groups: Vec<Vec<Row>> = alloc::vec![Vec::new(); order.len()];
         rows.into_iter()
             .for_each(|row| groups[order.partition_point(|&bits| bits < (row.x + 0.0).to_bits())].push(row));
-        let mut curve =
-            Self { rows: groups.concat(), origin, fitted: section.optional("fit", Item::flag)? == Some(true) };
+        let mut curve = Self { rows: groups.concat(), origin, fitted: section.flag("fit")? };
         curve.rows.dedup_by(|row, kept| (row.x, row.y) == (kept.x, kept.y));
 
         let direction = if rises { 1.0 } else { -1.0 };

@@ -1,0 +1,142 @@
+//! `capillary`: the models of capillary pressure that a case can name.
+
+use alloc::{format, sync::Arc};
+
+use super::columns::{PART_KEYS, TABLE_KEYS};
+use super::curve_table::{self, Curve, Direction};
+use super::key::{Form, Key, Keys, Variant};
+use super::law::{Law, VAN_GENUCHTEN_KEYS};
+use super::phases::Phases;
+use super::range::Range;
+use super::reader::{Item, Result};
+use super::units::{NUMBER, PERMEABILITY, PRESSURE, TENSION};
+use crate::laws::{Capillary, Shape, formulas};
+
+/// By default a formula is followed down to this effective saturation, or until it is so many
+/// entry pressures. For a clay that is about 1 GPa, the suction of oven-dry soil.
+const LEAST_SATURATION: f64 = 1e-3;
+const MOST_ENTRY_PRESSURES: f64 = 1e5;
+
+pub(super) const CAPILLARY: Key = Key::new(
+    "capillary",
+    FORM,
+    "The reference phase's pressure less this phase's. It never rises with this phase's saturation.",
+)
+.of(PRESSURE, Range::Any)
+.resolved();
+pub(super) const FORM: Form = Form::Variants("model", &MODELS);
+
+/// It has no kind of its own: it is a pressure, or a plain number if the curve is Leverett's J.
+const ENTRY_PRESSURE: Key =
+    Key::new("entry_pressure", Form::Quantity, "The scale of the curve.").within(Range::NotNegative).required();
+const REGULARIZE_BELOW: Key = Key::quantity(
+    "regularize_below",
+    NUMBER,
+    Range::Between(1e-9, 1.0),
+    "The effective saturation below which the curve goes on as a straight line.",
+);
+/// Every model takes it.
+const LEVERETT: Key = Key::new("leverett", Form::Table(LEVERETT_KEYS), "Scales the curve by each cell's √(φ/k).");
+const LEVERETT_KEYS: Keys = &[&[
+    Key::quantity("permeability", PERMEABILITY, Range::Positive, "Of the rock on which the curve holds as given."),
+    Key::quantity("porosity", NUMBER, Range::Fraction, "Of that rock."),
+    Key::quantity(
+        "tension",
+        TENSION,
+        Range::Between(0.0, 1.0),
+        "In place of those two, if the curve is the dimensionless J.",
+    ),
+]];
+
+type ReadModel = fn(&Law) -> Result<Capillary>;
+
+const MODELS: &[Variant<ReadModel>] = &[
+    Variant {
+        name: "brooks-corey",
+        about: "entry_pressure · Se^−exponent",
+        keys: &[&[
+            ENTRY_PRESSURE,
+            Key::quantity("exponent", NUMBER, Range::Between(0.0, 5.0), "One over the pore-size index.").required(),
+            REGULARIZE_BELOW,
+            LEVERETT,
+        ]],
+        read: brooks_corey,
+    },
+    Variant {
+        name: "van-genuchten",
+        about: "entry_pressure · (Se^(−1/m) − 1)^(1 − m)",
+        keys: &[&[ENTRY_PRESSURE], VAN_GENUCHTEN_KEYS, &[REGULARIZE_BELOW, LEVERETT]],
+        read: van_genuchten,
+    },
+    Variant {
+        name: "table",
+        about: "Linear between rows.",
+        keys: &[curve_table::CURVE_KEYS, TABLE_KEYS, PART_KEYS, &[LEVERETT]],
+        read: table,
+    },
+];
+
+pub(super) fn read(item: &Item, phases: &Phases, phase: usize) -> Result<Capillary> {
+    phases.refuse_capillary_of_reference(item, phase)?;
+    let (read, mut section) = item.variant("model", MODELS)?;
+    let leverett = section.optional("leverett", Leverett::read)?;
+    if leverett.as_ref().is_some_and(|leverett| leverett.is_j_function) {
+        section.item.kind = NUMBER;
+    }
+    let capillary =
+        Capillary { leverett: leverett.map(|leverett| leverett.factor), ..read(&Law { section, phases, phase })? };
+    item.describe_as(format!("{capillary}"));
+    Ok(capillary)
+}
+
+fn brooks_corey(law: &Law) -> Result<Capillary> {
+    let entry_pressure = law.section.quantity("entry_pressure")?;
+    let exponent = law.section.quantity("exponent")?;
+    let steep_from = libm::pow(MOST_ENTRY_PRESSURES, -1.0 / exponent);
+    regularized(law, steep_from, &|below| Shape::brooks_corey(entry_pressure, exponent, below, law.range()))
+}
+
+fn van_genuchten(law: &Law) -> Result<Capillary> {
+    let entry_pressure = law.section.quantity("entry_pressure")?;
+    let m = law.van_genuchten_m()?;
+    let steep_from = libm::pow(1.0 + libm::pow(MOST_ENTRY_PRESSURES, 1.0 / (1.0 - m)), -m);
+    regularized(law, steep_from, &|below| Shape::Table(formulas::van_genuchten(entry_pressure, m, below, law.range())))
+}
+
+fn table(law: &Law) -> Result<Capillary> {
+    let name = law.phase_name();
+    let reference = &law.phases[law.phases.reference()].name;
+    let rule =
+        format!("capillary pressure is p_{reference} − p_{name}, which must never rise with the saturation of {name}");
+    Ok(Capillary::new(Shape::Table(Curve::read(law, Direction::Falling, &rule)?.table())))
+}
+
+/// For a formula that is infinite at `Se = 0`. `shape` makes it straight below an effective saturation,
+/// and `steep_from` is where it reaches [`MOST_ENTRY_PRESSURES`].
+fn regularized(law: &Law, steep_from: f64, shape: &dyn Fn(f64) -> Shape) -> Result<Capillary> {
+    Ok(match law.section.optional_quantity("regularize_below")? {
+        None if steep_from > LEAST_SATURATION => {
+            Capillary { first_shape: Some(Arc::new(shape(LEAST_SATURATION))), ..Capillary::new(shape(steep_from)) }
+        }
+        given => Capillary::new(shape(given.unwrap_or(LEAST_SATURATION))),
+    })
+}
+
+struct Leverett {
+    /// On `√(φ/k)`.
+    factor: f64,
+    is_j_function: bool,
+}
+
+impl Leverett {
+    fn read(item: &Item) -> Result<Self> {
+        let section = item.section(LEVERETT_KEYS)?;
+        if let ("tension", tension) = section.one_of(&["permeability", "tension"])? {
+            section.one_of(&["tension", "porosity"])?;
+            return Ok(Self { factor: tension.quantity()?, is_j_function: true });
+        }
+        let porosity = section.require("porosity")?;
+        porosity.of(NUMBER, Range::Positive).quantity()?;
+        Ok(Self { factor: libm::sqrt(section.quantity("permeability")? / porosity.quantity()?), is_j_function: false })
+    }
+}

@@ -1,0 +1,255 @@
+//! `[boundary.PATCH]` and `[[source]]`: where fluid enters and leaves.
+
+use alloc::{format, string::String, vec, vec::Vec};
+
+use super::field::Saturations;
+use super::hydrostatic::{HYDROSTATIC, Hydrostatic, PRESSURE_PHASE};
+use super::key::{Form, Key, Keys, Variant};
+use super::mesh::{SELECTION_KEYS, Selection};
+use super::phases::Phases;
+use super::range::Range;
+use super::reader::{Item, Result, Section};
+use super::schedule::{SCHEDULE, Schedule};
+use super::units::{Kind, MASS_RATE, NUMBER, PRESSURE, VELOCITY, VOLUME_RATE};
+use crate::Place;
+use crate::mesh::MeshSpec;
+
+pub(super) const BOUNDARY: Form = Form::Variants("type", &BOUNDARY_TYPES);
+
+/// A negative rate has a complaint of its own, so its range is open.
+const fn by_phase(name: &'static str, kind: Kind, about: &'static str) -> Key {
+    Key::new(name, Form::ByName(&SCHEDULE), about).of(kind, Range::Any).resolved()
+}
+
+const RATE_KEYS: &[Key] = &[
+    by_phase("rate", VOLUME_RATE, "The volume injected of each phase named, at the pressure of the cells."),
+    by_phase("mass_rate", MASS_RATE, "The mass injected of each phase named."),
+];
+const VELOCITY_KEYS: &[Key] = &[
+    by_phase("darcy_velocity", VELOCITY, "The volume injected of each phase named, for each area of face."),
+    by_phase("interstitial_velocity", VELOCITY, "The speed in the pores of each phase named."),
+];
+const DISTRIBUTION: Key = Key::new(
+    "distribution",
+    Form::Choice(&["area", "pressure"]),
+    "\"pressure\" gives all faces one pressure, as an end plate does.",
+)
+.or_choice("area")
+.resolved();
+const PRESSURE_KEYS: &[Key] = &[
+    Key::new("pressure", SCHEDULE, "On the patch.").of(PRESSURE, Range::Any).required().resolved(),
+    HYDROSTATIC,
+    PRESSURE_PHASE,
+    Key::new(
+        "capillary_pressure",
+        Form::ByName(&Form::Quantity),
+        "Outside, for each phase named; 0 is a laboratory outlet.",
+    )
+    .of(PRESSURE, Range::Any)
+    .resolved(),
+    Key::new(
+        "inflow",
+        Form::ByName(&Form::Quantity),
+        "The saturations of what enters; by default the cell's initial ones.",
+    )
+    .of(NUMBER, Range::Fraction)
+    .resolved(),
+];
+
+type ReadBoundary = fn(&Section, &Phases) -> Result<Condition>;
+
+const BOUNDARY_TYPES: &[Variant<ReadBoundary>] = &[
+    Variant {
+        name: "flux",
+        about: "Given rates enter.",
+        keys: &[VELOCITY_KEYS, RATE_KEYS, &[DISTRIBUTION]],
+        read: |section, phases| read_injection(section, phases, &MEASURES, ""),
+    },
+    Variant { name: "pressure", about: "Held at a pressure.", keys: &[PRESSURE_KEYS], read: read_pressure },
+];
+
+pub(super) const SOURCE_KEYS: Keys = &[
+    SELECTION_KEYS,
+    &[Key::point("point", "In place of a box: the cell that holds it.").resolved()],
+    RATE_KEYS,
+    &[Key::new("withdraw", SCHEDULE, "In place of the rates: a volume taken out, which the phases share by mobility.")
+        .of(VOLUME_RATE, Range::NotNegative)
+        .resolved()],
+];
+
+/// An open patch or a source.
+#[derive(Clone)]
+pub(crate) struct Forcing {
+    pub name: String,
+    pub key: String,
+    pub place: Place,
+    pub site: Site,
+    pub condition: Condition,
+    /// Whether an inlet's faces have one pressure, and not one flux.
+    pub shares_pressure: bool,
+}
+
+impl Forcing {
+    pub fn is_patch(&self) -> bool {
+        matches!(self.site, Site::Patch(_))
+    }
+
+    /// The absolute pressure that it imposes, if it does, Pa.
+    pub fn held_pressure(&self) -> Option<&Schedule> {
+        if let Condition::Pressure { pressure, .. } = &self.condition { Some(pressure) } else { None }
+    }
+}
+
+#[derive(Clone)]
+pub(crate) enum Site {
+    Patch(usize),
+    Cells(Selection),
+    Point([f64; 3]),
+}
+
+#[derive(Clone)]
+pub(crate) enum Condition {
+    /// For each phase, what enters.
+    Injection(Vec<Option<(Measure, Schedule)>>),
+    /// A volume rate of all phases together.
+    Withdrawal(Schedule),
+    Pressure {
+        pressure: Schedule,
+        hydrostatic: Hydrostatic,
+        /// Whose pressure those two give, if the case says. Otherwise it is the reference phase's.
+        phase: Option<usize>,
+        /// For each phase, its capillary pressure outside, unless that follows the cell's.
+        capillary: Vec<Option<f64>>,
+        /// The saturations of what enters, unless they are the cell's initial ones.
+        inflow: Option<Vec<f64>>,
+    },
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Measure {
+    DarcyVelocity,
+    InterstitialVelocity,
+    Rate,
+    MassRate,
+}
+
+const MEASURES: [(Measure, &str); 4] = [
+    (Measure::DarcyVelocity, "darcy_velocity"),
+    (Measure::InterstitialVelocity, "interstitial_velocity"),
+    (Measure::Rate, "rate"),
+    (Measure::MassRate, "mass_rate"),
+];
+
+impl Condition {
+    pub fn changes(&self) -> Vec<f64> {
+        match self {
+            Self::Injection(rates) => rates.iter().flatten().flat_map(|(_, schedule)| schedule.changes()).collect(),
+            Self::Withdrawal(schedule) | Self::Pressure { pressure: schedule, .. } => schedule.changes().collect(),
+        }
+    }
+}
+
+/// Open patches in the order of the mesh, then sources.
+pub(super) fn read_forcings(root: &Section, mesh: &MeshSpec, phases: &Phases) -> Result<Vec<Forcing>> {
+    let mut forcings: Vec<Forcing> = Vec::new();
+    let mut add = |forcing: Forcing| {
+        if forcings.iter().any(|earlier| earlier.name == forcing.name) {
+            let Forcing { key, name, place, .. } = forcing;
+            let message = format!("`{key}` would share the history's columns `{name}_…` with another patch or source");
+            return Err(place.error(message).with_help("rename the patch in the mesh"));
+        }
+        forcings.push(forcing);
+        Ok(())
+    };
+    if let Some(boundary) = root.optional("boundary", |item| item.keyed_by("patch", "patches", &mesh.patch_names()))? {
+        for (patch, name) in mesh.patch_names().into_iter().enumerate() {
+            boundary.optional(name, |item| add(read_patch(item, patch, name, phases)?))?;
+        }
+    }
+    for (item, number) in root.repeated("source")?.iter().zip(1..) {
+        add(read_source(item, number, mesh, phases)?)?;
+    }
+    Ok(forcings)
+}
+
+fn read_patch(item: &Item, patch: usize, name: &str, phases: &Phases) -> Result<Forcing> {
+    // The name starts columns of a CSV file, where a spreadsheet must not take it for a formula.
+    let plain =
+        |(index, c): (usize, char)| if c.is_alphanumeric() || (index > 0 && "-.".contains(c)) { c } else { '_' };
+    let (read, section) = item.variant("type", BOUNDARY_TYPES)?;
+    let condition = read(&section, phases)?;
+    Ok(Forcing {
+        name: name.char_indices().map(plain).collect(),
+        key: item.path.clone(),
+        place: item.place(),
+        site: Site::Patch(patch),
+        shares_pressure: matches!(condition, Condition::Injection(_)) && section.choice("distribution")? == "pressure",
+        condition,
+    })
+}
+
+fn read_pressure(section: &Section, phases: &Phases) -> Result<Condition> {
+    let capillary = section.optional("capillary_pressure", |item| {
+        phases.each(item, |phase, item| phases.refuse_capillary_of_reference(item, phase).and(item.quantity()))
+    })?;
+    let inflow = section.optional("inflow", |item| {
+        let named = Saturations::read(item, phases, |item| item.quantity())?;
+        let mut saturations: Vec<f64> = named.given.iter().map(|given| given.unwrap_or(0.0)).collect();
+        named.complete(&mut saturations, String::new).map(|()| saturations)
+    })?;
+    Ok(Condition::Pressure {
+        pressure: Schedule::read(&section.require("pressure")?)?,
+        hydrostatic: section.optional("hydrostatic", Hydrostatic::read)?.unwrap_or_default(),
+        phase: section.optional("phase", |item| phases.named_by(item))?,
+        capillary: capillary.unwrap_or_else(|| vec![None; phases.len()]),
+        inflow,
+    })
+}
+
+fn read_source(item: &Item, number: usize, mesh: &MeshSpec, phases: &Phases) -> Result<Forcing> {
+    let section = item.section(SOURCE_KEYS)?;
+    let site = match section.one_of(&["box", "zone", "point"])? {
+        ("point", point) => Site::Point(point.vector()?),
+        (key, cells) => Site::Cells(Selection::read(key, &cells, mesh)?),
+    };
+    let condition = match section.get("withdraw") {
+        Some(withdraw) => section
+            .one_of(&["withdraw", "rate", "mass_rate"])
+            .and(Schedule::read(&withdraw))
+            .map(Condition::Withdrawal)?,
+        None => read_injection(&section, phases, &MEASURES[2..], ", `withdraw`")?,
+    };
+    let name = format!("source{number}");
+    Ok(Forcing { name, key: item.path.clone(), place: item.place(), site, condition, shares_pressure: false })
+}
+
+/// `other_keys` ends the list of those of which it needs one.
+fn read_injection(
+    section: &Section,
+    phases: &Phases,
+    measures: &[(Measure, &str)],
+    other_keys: &str,
+) -> Result<Condition> {
+    let mut rates = vec![None; phases.len()];
+    for &(measure, key) in measures {
+        let Some(item) = section.get(key) else { continue };
+        let given = phases.each(&item, |phase, item| {
+            if rates[phase].is_some() {
+                return Err(item.error("gives a second rate for this phase").with_help("remove one of the two"));
+            }
+            let schedule = Schedule::read(item)?;
+            if schedule.0.iter().any(|&(_, rate)| rate < 0.0) {
+                let error = item.error("is negative, but it counts what enters, whichever way the patch faces");
+                return Err(error.with_help("to take fluid out, use a pressure boundary or a source with `withdraw`"));
+            }
+            Ok((measure, schedule))
+        })?;
+        rates = given.into_iter().zip(rates).map(|(new, old)| new.or(old)).collect();
+    }
+    if rates.iter().all(Option::is_none) {
+        let keys: Vec<&str> = measures.iter().map(|(_, key)| *key).collect();
+        let error = section.item.error(format!("needs one of `{}`{other_keys}", keys.join("`, `")));
+        return Err(error.with_help(format!("for example, rate = {{ {} = \"1 cm3/h\" }}", phases[0].name)));
+    }
+    Ok(Condition::Injection(rates))
+}

@@ -1,0 +1,110 @@
+//! `relperm`: the models of relative permeability that a case can name.
+
+use alloc::format;
+
+use super::curve_table::{self, Curve, Direction};
+use super::key::{Form, Key, Variant};
+use super::law::{Law, VAN_GENUCHTEN_KEYS};
+use super::phases::Phases;
+use super::range::Range;
+use super::reader::{Item, Result};
+use super::units::NUMBER;
+use crate::Figure;
+use crate::laws::{Relperm, formulas};
+
+/// End points a little over 1 are measured in the laboratory; percentages are a slip.
+pub(super) const RELPERM: Key =
+    Key::new("relperm", FORM, "Relative permeability.").of(NUMBER, Range::Between(0.0, 5.0)).resolved();
+pub(super) const FORM: Form = Form::Variants("model", &MODELS);
+
+const MAX: Key = Key::new("max", Form::Quantity, "The end point, by which the formula is multiplied.").or(1.0);
+const EXPONENT: Range = Range::Between(0.1, 20.0);
+
+type ReadModel = fn(&Law) -> Result<Relperm>;
+
+const MODELS: &[Variant<ReadModel>] = &[
+    Variant {
+        name: "brooks-corey",
+        about: "max · Se^exponent",
+        keys: &[&[Key::quantity("exponent", NUMBER, EXPONENT, "Corey's exponent.").required(), MAX]],
+        read: brooks_corey,
+    },
+    Variant {
+        name: "van-genuchten",
+        about: "Van Genuchten's curve with Mualem's pore model.",
+        keys: &[
+            VAN_GENUCHTEN_KEYS,
+            &[
+                Key::quantity("connectivity", NUMBER, Range::Between(0.0, 10.0), "Mualem's exponent L.").or(0.5),
+                Key::new("wetting", Form::Flag, "By default true, but for the reference phase."),
+                MAX,
+            ],
+        ],
+        read: van_genuchten,
+    },
+    Variant {
+        name: "let",
+        about: "max · Se^l / (Se^l + e (1 − Se)^t)",
+        keys: &[&[
+            Key::quantity("l", NUMBER, EXPONENT, "Shapes the low end."),
+            Key::quantity("e", NUMBER, Range::Positive, "Shifts the middle."),
+            Key::quantity("t", NUMBER, EXPONENT, "Shapes the top."),
+            Key::quantity("L", NUMBER, EXPONENT, "In place of l."),
+            Key::quantity("E", NUMBER, Range::Positive, "In place of e."),
+            Key::quantity("T", NUMBER, EXPONENT, "In place of t."),
+            MAX,
+        ]],
+        read: lomeland,
+    },
+    Variant { name: "table", about: "Linear between rows.", keys: curve_table::KEYS, read: table },
+];
+
+pub(super) fn read(item: &Item, phases: &Phases, phase: usize) -> Result<Relperm> {
+    let (read, section) = item.variant("model", MODELS)?;
+    let relperm = read(&Law { section, phases, phase })?;
+    item.describe_as(format!("{relperm}"));
+    Ok(relperm)
+}
+
+fn brooks_corey(law: &Law) -> Result<Relperm> {
+    Ok(Relperm::brooks_corey(law.section.quantity("exponent")?, law.section.quantity("max")?, law.range()))
+}
+
+fn van_genuchten(law: &Law) -> Result<Relperm> {
+    let connectivity = law.section.quantity("connectivity")?;
+    // Capillary pressure is measured from the phase that wets least.
+    let wetting = law.section.optional("wetting", Item::flag)?.unwrap_or(law.phase != law.phases.reference());
+    let max = law.section.quantity("max")?;
+    Ok(Relperm::Table(formulas::mualem(law.van_genuchten_m()?, connectivity, wetting, max, law.range())))
+}
+
+fn lomeland(law: &Law) -> Result<Relperm> {
+    let either = |names: [&'static str; 2]| law.section.one_of(&names)?.1.quantity();
+    let shape = [either(["l", "L"])?, either(["e", "E"])?, either(["t", "T"])?];
+    Ok(Relperm::Table(formulas::lomeland(shape, law.section.quantity("max")?, law.range())))
+}
+
+fn table(law: &Law) -> Result<Relperm> {
+    let name = law.phase_name();
+    let residual = law.range().residual;
+    let rule = format!("relative permeability must never fall as the saturation of {name} rises");
+    let mut curve = Curve::read(law, Direction::Rising, &rule)?;
+    let mut first = curve.rows[0].clone();
+    if first.y > 0.0 && law.phases.len() > 1 {
+        if !curve.fitted || residual > first.x - 1e-9 {
+            let key = &law.section.item.path;
+            let value = Figure(first.y);
+            let origin = &curve.origin;
+            let message = format!(
+                "`{key}` is {value} where {name} is scarcest (row {} of {origin}), so {name} could leave a cell that holds none",
+                first.number
+            );
+            let help = "add a row with a relative permeability of 0; or give fit = true, which adds one at the phase's `residual`";
+            return Err(first.place.error(message).with_help(help));
+        }
+        first.x = residual;
+        first.y = 0.0;
+        curve.rows.insert(0, first);
+    }
+    Ok(Relperm::Table(curve.table()))
+}
