@@ -10,6 +10,8 @@ mod hard_physics;
 mod harness;
 mod import;
 mod laboratory;
+mod layers;
+mod library;
 mod meshes;
 #[cfg(feature = "mpi")]
 mod mpi;

@@ -153,3 +153,17 @@ fn copies_that_cannot_reach_one_another_do_not_run() {
     Ended::of(copy.envs([("PMI_RANK", "0"), ("PMI_SIZE", "4")])).failed(2, &["started as 4 ranks"]);
     assert!(!desk.path("o").exists());
 }
+
+#[test]
+fn tasks_of_srun_without_pmi_are_refused_and_a_batch_script_is_not() {
+    let desk = Desk::new();
+    let run = |variables: &[(&str, &str)]| {
+        Ended::of(desk.command(BINARY, "run compressible-air --out o", &[]).envs(variables.iter().copied()))
+    };
+    for task in ["0", "3"] {
+        run(&[("SLURM_PROCID", task), ("SLURM_NTASKS", "4"), ("SLURM_STEP_NUM_TASKS", "4")]).failed(2, &["4 ranks"]);
+    }
+    assert!(!desk.path("o").exists());
+    run(&[("SLURM_PROCID", "0"), ("SLURM_NTASKS", "4")]).succeeded();
+    run(&[("SLURM_PROCID", "0"), ("SLURM_STEP_NUM_TASKS", "1")]).succeeded();
+}

@@ -2,6 +2,14 @@
 
 use crate::harness::{Desk, assert_near, fixture};
 
+#[path = "fixtures/api-1/program.rs"]
+mod program;
+
+#[test]
+fn a_program_written_for_the_first_release_builds_and_runs() {
+    program::main().unwrap();
+}
+
 #[test]
 fn a_case_of_format_1_keeps_its_columns_and_its_answer() {
     let desk = Desk::new();

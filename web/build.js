@@ -38,11 +38,11 @@ const entryPoints = {
   engine: "generated/engine.js",
   readers: "generated/readers.js",
   "engine-full": "generated/engine-full.js",
-  "engine-threads": "generated/engine-threads.js",
 };
 const { metafile } = await build({ ...common, entryPoints, outdir: "dist", minify: true, metafile: true, legalComments: "none" });
 await build({ ...common, entryPoints: ["site/shared.ts"], outdir: "dist", minify: true, plugins: [oneCopyOfTheElement] });
-for (const name of ["engine", "engine-full", "engine-threads", "readers"]) copyFileSync(`generated/${name}_bg.wasm`, `dist/${name}.wasm`);
+for (const name of ["engine", "engine-full", "readers"]) copyFileSync(`generated/${name}_unshared.wasm`, `dist/${name}.wasm`);
+for (const name of ["engine", "engine-full"]) copyFileSync(`generated/${name}_bg.wasm`, `dist/${name}-threads.wasm`);
 
 const bundled = new Set(Object.keys(metafile.inputs).flatMap((path) => path.match(/^node_modules\/[^/]+/) ?? []));
 const licences = [...bundled].map((folder) => {
@@ -55,6 +55,8 @@ writeFileSync("dist/licences.txt", [...own, ...licences].join(`\n${"-".repeat(72
 execFileSync(process.execPath, ["node_modules/typescript/bin/tsc", "-p", "tsconfig.types.json"], { stdio: "inherit" });
 
 const writer = "./generated/write-site.js";
-await build({ ...common, entryPoints: ["site/write.ts"], outfile: writer, platform: "node", packages: "external" });
+// The engine draws the thumbnails, and expects to find itself in a worker.
+const banner = { js: "const self = new EventTarget();" };
+await build({ ...common, entryPoints: ["site/write.ts"], outfile: writer, platform: "node", packages: "external", banner });
 (await import(writer)).writeSite("dist");
 console.log("The site is in web/dist");

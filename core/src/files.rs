@@ -2,7 +2,7 @@
 
 use alloc::{boxed::Box, string::String, vec::Vec};
 
-use crate::{InputError, Polyhedra};
+use crate::{Error, Polyhedra};
 
 /// Opens the files that a case names. The core adds the case's line to any error.
 pub trait DataFiles {
@@ -10,19 +10,19 @@ pub trait DataFiles {
     ///
     /// # Errors
     /// If the file is missing, damaged or of an unknown kind.
-    fn field(&self, file: &DataFile, cells: u64) -> Result<FieldValues, InputError>;
+    fn field(&self, file: &DataFile, cells: u64) -> Result<FieldValues, Error>;
 
     /// Reads the two columns of a table.
     ///
     /// # Errors
     /// If the file is missing or damaged, or lacks a column.
-    fn table(&self, file: &DataFile) -> Result<TableRows, InputError>;
+    fn table(&self, file: &DataFile) -> Result<TableRows, Error>;
 
     /// Reads a mesh, in the units of its file.
     ///
     /// # Errors
     /// If the file is missing, damaged or holds what is not supported.
-    fn mesh(&self, path: &str, format: MeshFormat) -> Result<Polyhedra, InputError>;
+    fn mesh(&self, path: &str, format: MeshFormat) -> Result<Polyhedra, Error>;
 }
 
 /// A case's reference to a file of numbers.
@@ -69,12 +69,12 @@ pub struct FieldValues {
     /// The slowest axis first; a plain list has one axis.
     pub shape: Vec<u64>,
     /// The last axis fastest.
-    pub values: Box<dyn Iterator<Item = Result<f64, InputError>>>,
+    pub values: Box<dyn Iterator<Item = Result<f64, Error>>>,
 }
 
 impl FieldValues {
     /// Values of that shape.
-    pub fn new(shape: Vec<u64>, values: impl Iterator<Item = Result<f64, InputError>> + 'static) -> Self {
+    pub fn new(shape: Vec<u64>, values: impl Iterator<Item = Result<f64, Error>> + 'static) -> Self {
         Self { shape, values: Box::new(values) }
     }
 }

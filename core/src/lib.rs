@@ -35,13 +35,15 @@ mod lanes;
 mod laws;
 mod linear;
 mod mesh;
+#[doc(hidden)]
+pub mod observations;
 pub mod parallel;
 mod problem;
 mod simulation;
 mod solver;
 
 pub use case::{Case, Format, Measured, Quantity};
-pub use error::{InputError, Place, StepError};
+pub use error::{Error, ErrorKind, InputError, Place, StepError};
 pub use figure::Figure;
 pub use files::{Choice, DataFile, DataFiles, FieldValues, MeshFormat, TableRows};
 pub use host::Host;

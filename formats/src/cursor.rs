@@ -2,7 +2,7 @@
 
 use std::str::FromStr;
 
-use permeate_core::InputError;
+use permeate_core::Error;
 
 use crate::{Result, excerpt, fault};
 
@@ -30,7 +30,7 @@ impl<'a> Cursor<'a> {
         &self.bytes[self.at..]
     }
 
-    pub fn error(&self, complaint: &str) -> InputError {
+    pub fn error(&self, complaint: &str) -> Error {
         let line = 1 + self.bytes[..self.at].iter().filter(|&&byte| byte == b'\n').count();
         fault(
             format!("{}, line {line}: {complaint}", self.name),

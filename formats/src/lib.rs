@@ -13,12 +13,12 @@ mod table;
 #[cfg(test)]
 mod tests;
 
-use permeate_core::{DataFile, DataFiles, FieldValues, InputError, MeshFormat, Polyhedra, TableRows};
+use permeate_core::{DataFile, DataFiles, Error, FieldValues, MeshFormat, Polyhedra, TableRows};
 
 pub use source::{Open, Source, decode};
 pub use table::headings;
 
-type Result<T> = std::result::Result<T, InputError>;
+type Result<T> = std::result::Result<T, Error>;
 
 /// Every format, over some way to open files.
 pub struct Files<O>(pub O);
@@ -42,8 +42,8 @@ impl<O: Open> DataFiles for Files<O> {
     }
 }
 
-fn fault(message: String, help: &str) -> InputError {
-    InputError::new(message).with_help(help)
+fn fault(message: String, help: &str) -> Error {
+    Error::new(message).with_help(help)
 }
 
 /// A user's text, short enough for a message.

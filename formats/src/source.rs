@@ -3,7 +3,7 @@
 use std::io::{self, BufRead, BufReader, Read};
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
-use permeate_core::InputError;
+use permeate_core::Error;
 
 use crate::{Result, fault};
 
@@ -62,7 +62,7 @@ impl Source {
     }
 }
 
-pub fn damaged(name: &str) -> impl Fn(io::Error) -> InputError + use<> {
+pub fn damaged(name: &str) -> impl Fn(io::Error) -> Error + use<> {
     let name = name.to_owned();
     move |cause| fault(format!("{name} is damaged or cut short: {cause}"), "save or copy it again")
 }

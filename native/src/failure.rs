@@ -2,48 +2,54 @@
 
 use std::{io, path::Path, process::ExitCode};
 
-use permeate_core::InputError;
+use permeate_core::{Error, ErrorKind, StepError};
 
 pub enum Failure {
-    /// Bad input or usage.
-    Input(InputError),
-    /// A sound case that did not reach its end.
-    Run(InputError),
+    /// Nothing was run: the input or usage is bad, or the machine cannot take it.
+    Refused(Error),
+    /// A run began, and did not reach its end.
+    Run(Error),
 }
 
 impl Failure {
-    pub fn error(&self) -> &InputError {
-        let (Self::Input(error) | Self::Run(error)) = self;
+    pub fn error(&self) -> &Error {
+        let (Self::Refused(error) | Self::Run(error)) = self;
         error
     }
 
     pub fn exit_code(&self) -> ExitCode {
-        ExitCode::from(if matches!(self, Self::Input(_)) { 2 } else { 1 })
+        ExitCode::from(if matches!(self, Self::Refused(_)) { 2 } else { 1 })
     }
 }
 
-impl From<InputError> for Failure {
-    fn from(error: InputError) -> Self {
-        Self::Input(error)
+impl From<Error> for Failure {
+    fn from(error: Error) -> Self {
+        Self::Refused(error)
     }
 }
 
-pub fn failed(cause: impl std::error::Error) -> Failure {
-    Failure::Run(InputError::new(cause.to_string()))
+impl From<StepError> for Failure {
+    fn from(error: StepError) -> Self {
+        Self::Run(error.to_error())
+    }
 }
 
-/// Names the action and the file of an error from the system.
-pub fn cannot(action: &'static str, path: &Path) -> impl FnOnce(io::Error) -> InputError + use<> {
+pub fn failed<Cause: ToString>(kind: ErrorKind) -> impl FnOnce(Cause) -> Failure {
+    move |cause| Failure::Run(Error::new(cause.to_string()).with_kind(kind))
+}
+
+/// Names the action and the file of an error from the system. A path that leads nowhere is the user's mistake.
+pub fn cannot(action: &'static str, path: &Path) -> impl FnOnce(io::Error) -> Error + use<> {
     let path = path.to_owned();
     move |cause| {
-        let error = InputError::new(format!("cannot {action} {}: {cause}", path.display()));
+        use io::ErrorKind::*;
+        let error = Error::new(format!("cannot {action} {}: {cause}", path.display())).with_kind(ErrorKind::System);
         match cause.kind() {
-            io::ErrorKind::StorageFull | io::ErrorKind::QuotaExceeded => {
-                error.with_help("free some space, or report less often")
+            NotFound | NotADirectory | IsADirectory | AlreadyExists | InvalidFilename => {
+                error.with_kind(ErrorKind::Input)
             }
-            io::ErrorKind::PermissionDenied | io::ErrorKind::ReadOnlyFilesystem => {
-                error.with_help("check its permissions, or choose another path")
-            }
+            StorageFull | QuotaExceeded => error.with_help("free some space, or report less often"),
+            PermissionDenied | ReadOnlyFilesystem => error.with_help("check its permissions, or choose another path"),
             _ => error,
         }
     }

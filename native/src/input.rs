@@ -6,7 +6,7 @@ use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
-use permeate_core::{BUILTIN_CASES, Case, Host, InputError, Simulation, builtin_case};
+use permeate_core::{BUILTIN_CASES, Case, Error, Host, Simulation, builtin_case};
 use permeate_formats::{Files, Open, decode};
 
 use crate::cli::CaseArguments;
@@ -23,21 +23,26 @@ pub struct Loaded {
     pub files: Vec<PathBuf>,
 }
 
-pub fn load(world: &World, arguments: &CaseArguments, mut host: Host) -> Result<Loaded, InputError> {
-    let path = &arguments.case;
+/// Loads the command line's case, and prints its warnings.
+pub fn load_and_warn(world: &World, arguments: &CaseArguments, host: Host) -> Result<Loaded, Error> {
     let overrides: Vec<&str> = arguments.overrides.iter().map(String::as_str).collect();
+    let loaded = load(world, &arguments.case, &overrides, host)?;
+    loaded.simulation.warnings().iter().filter(|_| world.is_root()).for_each(console::print_warning);
+    Ok(loaded)
+}
+
+pub fn load(world: &World, path: &Path, overrides: &[&str], mut host: Host) -> Result<Loaded, Error> {
     let files = Files(Folder::new(path.parent().unwrap_or(Path::new(""))));
     let opened = files.0.opened.clone();
     let case = world.agree(
-        case_text(path).and_then(|text| Case::parse_with_files(&path.to_string_lossy(), &text, &overrides, &files)),
+        case_text(path).and_then(|text| Case::parse_with_files(&path.to_string_lossy(), &text, overrides, &files)),
     )?;
     host.files = Some(Box::new(files));
     let simulation = Simulation::with_host(&case, &host)?;
-    simulation.warnings().iter().filter(|_| world.is_root()).for_each(console::print_warning);
-    Ok(Loaded { simulation, files: [opened.take(), vec![path.clone()]].concat() })
+    Ok(Loaded { simulation, files: [opened.take(), vec![path.into()]].concat() })
 }
 
-fn case_text(path: &Path) -> Result<String, InputError> {
+fn case_text(path: &Path) -> Result<String, Error> {
     if let Some(text) = path.to_str().and_then(builtin_case).filter(|_| !path.is_file()) {
         return Ok(text.into());
     }

@@ -1,11 +1,9 @@
-//! A thin binding for the worker in `web/src/engine`: of the core, or with `files` of the readers alone.
+//! The binding of the core for the worker in `web/src/engine`. `engine` and `engine-full` add their choice of solvers.
 
-#[cfg(feature = "files")]
-mod files;
-mod problem;
-#[cfg(not(feature = "files"))]
 mod run;
-#[cfg(not(feature = "files"))]
 mod setup;
-#[cfg(not(feature = "files"))]
-mod threads;
+mod text;
+mod to_js;
+mod worker;
+
+pub use run::Run;

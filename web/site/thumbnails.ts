@@ -4,7 +4,7 @@ import { max, min } from "d3-array";
 import { rgb } from "d3-color";
 import { interpolateViridis } from "d3-scale-chromatic";
 import { PNG } from "pngjs";
-import { Run, builtin } from "../generated/engine-full.js";
+import { builtin, open } from "../generated/engine-full.js";
 import type { Setup } from "../src/engine/protocol.ts";
 import { viewAxes } from "../src/figures/maps.ts";
 import { defaultField } from "../src/figures/scene.ts";
@@ -32,7 +32,7 @@ function map(setup: Setup, voxels: Uint32Array, values: Float64Array): string {
 }
 
 export function thumbnail(name: string): string {
-  const run = new Run(builtin(name), []);
+  const run = open(builtin(name), []);
   const setup: Setup = run.setup();
   while (!run.finished() && run.row()[0] < setup.end * (MOMENTS[name] ?? 0.9)) run.step();
   const values = run.field(defaultField(setup));

@@ -7,6 +7,7 @@ import type { Result } from "./result.ts";
 export { PermeateError } from "./error.ts";
 export { simulate } from "./simulate.ts";
 export { PermeateSim };
+export type { ErrorKind } from "./error.ts";
 export type { MassBalance, Result, Summary } from "./result.ts";
 export type { Options, Step } from "./simulate.ts";
 

@@ -39,7 +39,7 @@ for (let round = 0; round < ROUNDS; round++) {
 for (const [name, values] of Object.entries(figures)) console.log(`${name}: ${median(values)?.toPrecision(3)}`);
 
 for (const engine of ["engine", "engine-threads"]) {
-  const files = ["buckley-leverett.html", "site.css", "permeate.js", "worker.js", `${engine}.js`, `${engine}.wasm`];
+  const files = ["buckley-leverett.html", "site.css", "permeate.js", "worker.js", "engine.js", `${engine}.wasm`];
   const bytes = files.reduce((sum, name) => sum + gzipSync(readFileSync(new URL(`../dist/${name}`, import.meta.url))).length, 0);
   console.log(`kB gzipped before the first plot, with ${engine}: ${Math.round(bytes / 1e3)}`);
 }

@@ -30,7 +30,7 @@ for (const [build, url, threads] of [["plain", site.plain, 1], ["threaded", site
     for (const [text, limit] of [...lines.map((name) => [caseText(name), 1e-6]), [plane, 5e-3]]) {
       const result = await simulate(page, text, 2);
       assertSame(result, site.native(text), limit);
-      assert.deepEqual([result.summary.status, result.summary.threads, result.typed], ["completed", result.summary.block_size === 2 ? threads : 1, true]);
+      assert.deepEqual([result.summary.status, result.summary.threads, result.typed], ["completed", threads, true]);
       assert.deepEqual(result.steps, result.time.slice(1));
     }
     await page.close();
@@ -48,17 +48,18 @@ for (const [build, url, threads] of [["plain", site.plain, 1], ["threaded", site
     const page = await site.open(`${url}play.html`);
     const outcomes = await page.evaluate(async ([flood, core, small]) => {
       const permeate = await import("./permeate.js");
-      const outcome = (...input) => permeate.simulate(...input).then(({ summary }) => summary.status, (error) => `${error.name} ${error.line} ${error.message}`);
+      const outcome = (...input) => permeate.simulate(...input).then(({ summary }) => summary.status, (error) => `${error.name} ${error.kind} ${error.line} ${error.message}`);
       const stop = new AbortController();
       return [
         await outcome(flood.replace("porosity", "porosty")),
         await outcome(core),
         await outcome(flood, { threads: 0 }),
+        await outcome(`${flood.replace("max_courant = 1", "step = 1000")}\n[solver]\nscheme = "impes"`),
         await outcome(small, { signal: stop.signal, onStep: () => stop.abort() }),
         ...(await Promise.all([outcome(flood), outcome(flood)])),
       ];
     }, ["buckley-leverett", "core-flood", "core-flood-small"].map(caseText));
-    [/^PermeateError 14 .*did you mean `porosity`/, /memory/, /threads must/, /^AbortError/, /^completed/, /^completed/].forEach((pattern, k) =>
+    [/^PermeateError input 14 .*did you mean `porosity`/, /system .*memory/, /input .*threads must/, /solver .*IMPES is unstable/, /^AbortError/, /^completed/, /^completed/].forEach((pattern, k) =>
       assert.match(outcomes[k], pattern),
     );
     await page.close();

@@ -21,11 +21,18 @@ enum Task {
     /// Measure speed, memory and size; all parts take about a quarter of an hour
     Bench { parts: Vec<bench::Part> },
     /// Build the site and the npm package into web/dist
-    Web,
+    Web {
+        /// Keep the engines' panic messages and function names, for the browser's console and profiler
+        #[arg(long)]
+        debug: bool,
+    },
     /// Build the site, and serve it on loopback
     Serve {
         #[arg(long, default_value_t = 8080)]
         port: u16,
+        /// Keep the engines' panic messages and function names, for the browser's console and profiler
+        #[arg(long)]
+        debug: bool,
     },
     /// Build the command, with MPI for more than one rank, and run a case
     Run {
@@ -52,9 +59,9 @@ fn main() -> Result<()> {
             std::process::exit(command.args(["run", &case]).args(more).status()?.code().unwrap_or(1))
         }
         Task::Bench { parts } => bench::run(&shell, &parts),
-        Task::Web => web::build(&shell),
-        Task::Serve { port } => {
-            web::build(&shell)?;
+        Task::Web { debug } => web::build(&shell, debug),
+        Task::Serve { port, debug } => {
+            web::build(&shell, debug)?;
             let port = port.to_string();
             Ok(cmd!(shell, "node web/serve.js {port}").run()?)
         }

@@ -1,71 +1,60 @@
 //! Builds the engines into `web/generated`, then the site into `web/dist`.
 
+use std::fs;
+
 use anyhow::Result;
 use wasm_bindgen_cli_support::Bindgen;
 use xshell::{Shell, cmd};
 
-use crate::setup::{self, WasmToolchain};
+use crate::setup;
 
 const TARGET: &str = "wasm32-unknown-unknown";
+const MODULES: [&str; 3] = ["engine", "engine-full", "readers"];
 
-/// Flags that the standard library is built with too, and the engines that share them.
-struct Flavour {
-    target_features: &'static str,
-    link_arguments: &'static str,
-    /// Each one's name and cargo features.
-    engines: &'static [(&'static str, &'static str)],
-}
+/// Threads need these of the standard library too, so it is built with them.
+const FLAGS: &str = "-Ctarget-feature=+simd128,+atomics,+bulk-memory -Cembed-bitcode=yes";
+/// It makes the first download smaller. On the full engine it would take a minute, and gain nothing.
+const SMALL_ENGINE_LTO: &str = "profile.web.package.permeate-engine.rustflags=['-Clto=fat']";
+/// Panics just trap: their messages would make the first download a fifth larger, and hold the builder's paths.
+const SIZE_FLAGS: &str = "-Zunstable-options -Cpanic=immediate-abort";
+const LINK_ARGUMENTS: &str = "--shared-memory --max-memory=1073741824 --import-memory --export=__wasm_init_tls \
+                              --export=__tls_size --export=__tls_align --export=__tls_base";
 
-const FLAVOURS: [Flavour; 2] = [
-    Flavour {
-        target_features: "+simd128",
-        link_arguments: "",
-        engines: &[("engine", ""), ("engine-full", "full"), ("readers", "files")],
-    },
-    Flavour {
-        target_features: "+simd128,+atomics,+bulk-memory",
-        link_arguments: "--shared-memory --max-memory=1073741824 --import-memory --export=__wasm_init_tls \
-                         --export=__tls_size --export=__tls_align --export=__tls_base",
-        engines: &[("engine-threads", "threads")],
-    },
-];
-
-/// Panics just trap: their messages would add bytes, and the builder's paths.
-const SIZE_FLAGS: &str = "-Zunstable-options -Cpanic=immediate-abort --cfg solvers_in_caller";
-
-pub fn build(shell: &Shell) -> Result<()> {
+/// With `debug`, panics print their message to the console, and profiles show the functions' names.
+pub fn build(shell: &Shell, debug: bool) -> Result<()> {
     setup::node_packages(shell)?;
-    let toolchain = &setup::wasm_toolchain(shell)?;
-    // Linking takes most of the time, on one core each.
+    let toolchain = setup::wasm_toolchain(shell)?;
+    let cargo = toolchain.cargo;
+    let folder = crate::target_folder().join("engines");
+    let mut flags = vec![FLAGS.to_owned()];
+    flags.push(if debug { "--cfg panic_messages" } else { SIZE_FLAGS }.to_owned());
+    flags.extend(LINK_ARGUMENTS.split_whitespace().map(|argument| format!("-Clink-arg={argument}")));
+    cmd!(shell, "{cargo} build --locked --bins --profile web --target {TARGET} --target-dir {folder}")
+        .args(["-p", "permeate-engine", "-p", "permeate-engine-full", "-p", "permeate-wasm"])
+        .args(["-Zprofile-rustflags", "--config", SMALL_ENGINE_LTO])
+        .args(["-Zbuild-std=std,panic_abort", "-Zbuild-std-features=optimize_for_size"])
+        .envs(toolchain.environment)
+        .env("RUSTC_BOOTSTRAP", "1")
+        .env("RUSTFLAGS", flags.join(" "))
+        .run()?;
+    let compiled = &folder.join(TARGET).join("web");
     std::thread::scope(|scope| {
-        let builds = FLAVOURS.each_ref().map(|flavour| scope.spawn(move || compile(toolchain, flavour)));
-        builds.into_iter().try_for_each(|build| build.join().expect("a build reports its errors"))
+        let bindings = MODULES.map(|name| scope.spawn(move || bind(compiled, name, debug)));
+        bindings.into_iter().try_for_each(|binding| binding.join().expect("a binding reports its errors"))
     })?;
     Ok(cmd!(shell, "node web/build.js").run()?)
 }
 
-fn compile(toolchain: &WasmToolchain, flavour: &Flavour) -> Result<()> {
-    let shell = Shell::new()?;
-    shell.change_dir(crate::root());
-    let cargo = toolchain.cargo;
-    let folder = crate::target_folder().join(flavour.engines[0].0);
-    let mut flags = vec![format!("{SIZE_FLAGS} -Ctarget-feature={}", flavour.target_features)];
-    flags.extend(flavour.link_arguments.split_whitespace().map(|argument| format!("-Clink-arg={argument}")));
-    for (name, features) in flavour.engines {
-        cmd!(shell, "{cargo} build --locked -p permeate-wasm --profile web --features={features} --target {TARGET}")
-            .args(["-Zbuild-std=std,panic_abort", "-Zbuild-std-features=optimize_for_size", "--target-dir"])
-            .arg(&folder)
-            .envs(toolchain.environment.iter().copied())
-            .env("RUSTC_BOOTSTRAP", "1")
-            .env("RUSTFLAGS", flags.join(" "))
-            .run()?;
-        let mut bindings = Bindgen::new();
-        bindings.input_path(folder.join(TARGET).join("web/permeate_wasm.wasm")).out_name(name).web(true)?;
-        bindings
-            .typescript(true)
-            .omit_default_module_path(true)
-            .remove_name_section(std::env::var_os("KEEP_WASM_NAMES").is_none());
-        bindings.generate(crate::root().join("web/generated"))?;
-    }
-    Ok(())
+/// Writes a module's JavaScript, and its WebAssembly twice: with shared memory for threads, and without for
+/// pages that may not have that. Atomic instructions are valid on either, so one compilation serves both.
+fn bind(compiled: &std::path::Path, name: &str, debug: bool) -> Result<()> {
+    let generated = crate::root().join("web/generated");
+    let mut bindgen = Bindgen::new();
+    bindgen.input_path(compiled.join(format!("{name}.wasm"))).out_name(name).web(true)?;
+    bindgen.typescript(true).omit_default_module_path(true);
+    let mut output = bindgen.remove_name_section(!debug).generate_output()?;
+    output.emit(&generated)?;
+    let module = output.wasm_mut();
+    module.memories.iter_mut().for_each(|memory| memory.shared = false);
+    Ok(fs::write(generated.join(format!("{name}_unshared.wasm")), module.emit_wasm())?)
 }

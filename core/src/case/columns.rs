@@ -5,7 +5,7 @@ use alloc::{format, string::String, vec::Vec};
 use super::key::{Form, Key};
 use super::reader::{Item, Result, Section};
 use super::units;
-use crate::{Choice, DataFile, InputError, Place};
+use crate::{Choice, DataFile, Error, Place};
 
 /// A column or a sheet, by its heading or its number from 1.
 pub(super) const PART: Form = Form::AnyOf(&[Form::Text, Form::Integer(1, 1 << 20)]);
@@ -140,7 +140,7 @@ impl Columns {
                         .with_help(help)
                 })
             });
-            Ok::<_, InputError>(Row { x: x?, y: y?, number, place: path.place() })
+            Ok::<_, Error>(Row { x: x?, y: y?, number, place: path.place() })
         };
         let rows: Vec<Row> = table.rows.iter().map(row).collect::<Result<_>>()?;
         if rows.is_empty() {

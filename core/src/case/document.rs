@@ -6,7 +6,7 @@ use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
 use crate::error::Source;
-use crate::{InputError, Place};
+use crate::{Error, Place};
 
 /// Large data belongs in files of its own.
 const MAX_BYTES: usize = 4 << 20;
@@ -70,7 +70,7 @@ impl Locator {
         Node { place: self.place(value.span()), value: converted }
     }
 
-    fn syntax_error(&self, error: &toml::de::Error) -> InputError {
+    fn syntax_error(&self, error: &toml::de::Error) -> Error {
         let place = self.place(error.span().unwrap_or(0..0));
         let error = place.error(format!("this is not valid TOML: {}", error.message()));
         let line = place.text().lines().nth(place.line() - 1).unwrap_or("");
@@ -88,10 +88,9 @@ impl Locator {
 }
 
 impl Node {
-    pub fn parse(name: &str, text: &str) -> Result<Self, InputError> {
+    pub fn parse(name: &str, text: &str) -> Result<Self, Error> {
         if text.len() > MAX_BYTES {
-            let error =
-                InputError::new(format!("{name} is larger than the {} MiB that a case may be", MAX_BYTES >> 20));
+            let error = Error::new(format!("{name} is larger than the {} MiB that a case may be", MAX_BYTES >> 20));
             return Err(error.with_help("put long lists in a data file"));
         }
         let text = text.trim_start_matches('\u{feff}');
@@ -101,7 +100,7 @@ impl Node {
     }
 
     /// Applies `KEY=VALUE`. Shells strip quotes, so a value that is not TOML counts as text.
-    pub fn set(&mut self, assignment: &str) -> Result<(), InputError> {
+    pub fn set(&mut self, assignment: &str) -> Result<(), Error> {
         let source = Arc::new(Source { name: "--set".into(), text: assignment.into() });
         let whole = Locator { source: source.clone(), start: 0 };
         let Some((key, value)) = assignment.split_once('=').filter(|(key, _)| key.len() <= 200) else {
@@ -126,7 +125,7 @@ impl Node {
     }
 
     /// A table's entry, made if need be; or a list's item, by its `name` or its number from 1.
-    fn child(&mut self, key: &str, place: Place) -> Result<&mut Self, InputError> {
+    fn child(&mut self, key: &str, place: Place) -> Result<&mut Self, Error> {
         match &mut self.value {
             Value::Table(entries) => {
                 let index = entries.iter().position(|entry| entry.key == key).unwrap_or_else(|| {

@@ -9,7 +9,7 @@ use super::phases::Phases;
 use super::range::Range;
 use super::reader::{Item, Result};
 use super::units::{Kind, LENGTH, NUMBER};
-use crate::{DataFile, Figure, InputError, Place};
+use crate::{DataFile, Error, Figure, Place};
 
 /// The form of a key that holds a [`Field`].
 pub(super) const FIELD: Form =
@@ -94,7 +94,7 @@ impl Field {
     }
 
     /// Checks the value that one cell takes. `cell` names it, if need be.
-    pub fn check(&self, value: f64, cell: impl FnOnce() -> String) -> core::result::Result<f64, InputError> {
+    pub fn check(&self, value: f64, cell: impl FnOnce() -> String) -> core::result::Result<f64, Error> {
         self.range.check(value, self.kind, self.has_unit).map_err(|fault| {
             let (origin, help) = match &self.source {
                 FieldSource::File(file, _) => (format!(", from {},", file.path), fault.help),
@@ -139,11 +139,7 @@ impl<T> Saturations<T> {
     }
 
     /// Completes a cell's saturations, in which the given ones have been set.
-    pub fn complete(
-        &self,
-        saturations: &mut [f64],
-        cell: impl FnOnce() -> String,
-    ) -> core::result::Result<(), InputError> {
+    pub fn complete(&self, saturations: &mut [f64], cell: impl FnOnce() -> String) -> core::result::Result<(), Error> {
         let counts = |phase: usize| self.remainder.map_or(self.given[phase].is_some(), |remainder| phase != remainder);
         (0..saturations.len()).filter(|&phase| !counts(phase)).for_each(|phase| saturations[phase] = 0.0);
         let sum: f64 = saturations.iter().sum();

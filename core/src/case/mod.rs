@@ -46,7 +46,7 @@ pub(crate) use time::TimeSpec;
 
 use crate::fingerprint::{Aspect, Hash};
 use crate::mesh::MeshSpec;
-use crate::{DataFiles, InputError, Place};
+use crate::{DataFiles, Error, Place};
 use document::{Node, Value};
 use key::{Form, Key, Keys};
 use output::OutputSpec;
@@ -97,7 +97,7 @@ pub struct Case {
     pub(crate) solver: SolverSpec,
     output: OutputSpec,
     measured: Vec<Measured>,
-    warnings: Vec<InputError>,
+    warnings: Vec<Error>,
     /// Rows of a heading and its text.
     pub(crate) description: Vec<(String, String)>,
     fingerprints: fingerprint::Fingerprints,
@@ -240,7 +240,7 @@ impl Case {
     }
 
     /// Settings that are valid but have no effect here.
-    pub fn warnings(&self) -> &[InputError] {
+    pub fn warnings(&self) -> &[Error] {
         &self.warnings
     }
 

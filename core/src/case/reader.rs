@@ -8,15 +8,15 @@ use super::key::{Absence, Form, Key, Keys, Variant, Variants, each_key, each_var
 use super::range::Range;
 use super::suggest::suggest;
 use super::units::{self, Kind};
-use crate::{DataFiles, InputError, Place};
+use crate::{DataFiles, Error, Place};
 
-pub(super) type Result<T> = core::result::Result<T, InputError>;
+pub(super) type Result<T> = core::result::Result<T, Error>;
 
 /// What all the values of one document share.
 #[derive(Default)]
 pub(super) struct Context<'a> {
     pub files: Option<&'a dyn DataFiles>,
-    pub warnings: RefCell<Vec<InputError>>,
+    pub warnings: RefCell<Vec<Error>>,
     /// Dotted keys, and what their readers say that they resolved to.
     pub descriptions: RefCell<Vec<(String, String)>>,
 }
@@ -57,7 +57,7 @@ impl<'a> Item<'a> {
     }
 
     /// `complaint` continues a sentence that starts with the key.
-    pub fn error(&self, complaint: impl AsRef<str>) -> InputError {
+    pub fn error(&self, complaint: impl AsRef<str>) -> Error {
         let subject = if self.path.is_empty() { "the case".into() } else { format!("`{}`", self.path) };
         self.node.place.error(format!("{subject} {}", complaint.as_ref()))
     }
@@ -72,7 +72,7 @@ impl<'a> Item<'a> {
         self.context.descriptions.borrow_mut().push((self.path.clone(), text));
     }
 
-    fn expected(&self, wanted: &str) -> InputError {
+    fn expected(&self, wanted: &str) -> Error {
         let found = match self.node.value {
             Value::Integer(_) | Value::Float(_) => "a number",
             Value::Text(_) => "text",
@@ -158,7 +158,7 @@ impl<'a> Item<'a> {
         units::factor(self.text()?, self.kind).map_err(|error| self.wrap(&error))
     }
 
-    fn wrap(&self, error: &InputError) -> InputError {
+    fn wrap(&self, error: &Error) -> Error {
         self.error(format!("cannot be read: {}", error.message())).with_help(error.help().unwrap_or_default())
     }
 

@@ -2,7 +2,7 @@
 
 use alloc::format;
 
-use crate::InputError;
+use crate::Error;
 
 /// Powers of mass, length and time.
 type Dimension = [i32; 3];
@@ -83,16 +83,16 @@ const SYMBOLS: &[(&str, f64, Dimension)] = &[
 ];
 
 /// The value in SI units of a number with a unit, such as `100 mD`.
-pub(super) fn quantity(text: &str, kind: Kind) -> Result<f64, InputError> {
+pub(super) fn quantity(text: &str, kind: Kind) -> Result<f64, Error> {
     let text = text.trim().replace('−', "-");
     let digits = text.find(|c: char| !c.is_ascii_digit() && !"+-.eE".contains(c)).unwrap_or(text.len());
     let Some((value, unit)) =
         (1..=digits.min(64)).rev().find_map(|end| Some((text[..end].parse::<f64>().ok()?, &text[end..])))
     else {
-        return Err(InputError::new(format!("\"{text}\" does not start with a number")).with_help(example(kind)));
+        return Err(Error::new(format!("\"{text}\" does not start with a number")).with_help(example(kind)));
     };
     if unit.starts_with(',') {
-        let error = InputError::new(format!("the comma in \"{text}\" could mark decimals or thousands"));
+        let error = Error::new(format!("the comma in \"{text}\" could mark decimals or thousands"));
         return Err(error.with_help("write decimals with a point, and nothing between thousands"));
     }
     Ok(value * factor(unit, kind)?)
@@ -103,18 +103,18 @@ pub(super) fn quantity_of_any_kind(text: &str) -> Option<f64> {
 }
 
 /// What one of `unit` is in SI units. No unit at all means SI.
-pub(super) fn factor(unit: &str, kind: Kind) -> Result<f64, InputError> {
+pub(super) fn factor(unit: &str, kind: Kind) -> Result<f64, Error> {
     let unit = unit.trim();
     if unit.is_empty() {
         return Ok(1.0);
     }
     let Some((factor, dimension)) = measure(unit) else {
-        return Err(InputError::new(format!("`{unit}` is not a known unit")).with_help(example(kind)));
+        return Err(Error::new(format!("`{unit}` is not a known unit")).with_help(example(kind)));
     };
     if dimension != kind.dimension {
         let found =
             KINDS.iter().find(|other| other.dimension == dimension).map_or("something else", |other| other.name);
-        return Err(InputError::new(format!("`{unit}` measures {found}, not {}", kind.name)).with_help(example(kind)));
+        return Err(Error::new(format!("`{unit}` measures {found}, not {}", kind.name)).with_help(example(kind)));
     }
     Ok(factor)
 }

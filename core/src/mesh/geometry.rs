@@ -3,7 +3,7 @@
 use alloc::{format, string::String, vec, vec::Vec};
 
 use super::{Polyhedra, dot, length, minus, plus_scaled};
-use crate::{Figure, InputError};
+use crate::{Error, Figure};
 
 #[derive(Clone, Copy)]
 pub(super) struct Face {
@@ -43,7 +43,7 @@ pub(super) fn incidences(mesh: &Polyhedra) -> impl Iterator<Item = (usize, usize
 }
 
 impl Geometry {
-    pub fn new(mesh: &Polyhedra) -> Result<Self, InputError> {
+    pub fn new(mesh: &Polyhedra) -> Result<Self, Error> {
         let cells: usize = mesh.cells();
         let faces: Vec<Face> = (0..mesh.owners.len()).map(|index| face(mesh, index)).collect();
         let mut hubs = vec![[0.0; 3]; cells];
@@ -68,7 +68,7 @@ impl Geometry {
         }
         let fault = |cell: usize, complaint: &str| {
             let [x, y, z] = hubs[cell].map(Figure);
-            InputError::new(format!("cell {cell} of the mesh, at ({x}, {y}, {z}) m, {complaint}"))
+            Error::new(format!("cell {cell} of the mesh, at ({x}, {y}, {z}) m, {complaint}"))
                 .with_help("mend it in the mesher, and export it again")
         };
         for cell in 0..cells {

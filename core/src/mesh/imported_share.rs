@@ -5,7 +5,7 @@ use alloc::{format, string::String, sync::Arc, vec, vec::Vec};
 use super::geometry::{Face, Geometry, incidences};
 use super::{Beyond, Mesh, Partitioner, Polyhedra, Share, Side, length, minus, partition};
 use crate::parallel::Halo;
-use crate::{Figure, InputError, Parallelism};
+use crate::{Error, Figure, Parallelism};
 
 const ABSENT: u32 = u32::MAX;
 
@@ -31,7 +31,7 @@ impl ImportedShare {
         split: Option<[u32; 3]>,
         parallel: &Parallelism,
         partitioner: Option<Partitioner>,
-    ) -> Result<Option<Mesh>, InputError> {
+    ) -> Result<Option<Mesh>, Error> {
         let geometry = Geometry::new(polyhedra)?;
         let rank = parallel.communicator().rank() as u32;
         let ranks = parallel.ranks();

@@ -21,7 +21,7 @@ pub(crate) use spec::{MeshShape, MeshSpec};
 use voxel_share::VoxelShare;
 
 use crate::parallel::Halo;
-use crate::{InputError, Parallelism};
+use crate::{Error, Parallelism};
 
 /// The cells that this rank owns, numbered from 0 in mesh order. A serial run owns them all.
 pub struct Mesh {
@@ -58,7 +58,7 @@ impl Mesh {
         spec: &MeshSpec,
         parallel: &Parallelism,
         partitioner: Option<Partitioner>,
-    ) -> Result<Self, InputError> {
+    ) -> Result<Self, Error> {
         let ranks = parallel.ranks();
         let split = spec.split.as_ref().filter(|_| ranks > 1);
         if let Some((split, place)) = split {

@@ -5,16 +5,16 @@ use alloc::{format, vec::Vec};
 use super::initial_row::{InitialRow, find_phase, whose_pressure};
 use super::rock::LEAST_PERMEABILITY;
 use super::{EXTREME_CONTRAST, Problem, forcing};
-use crate::{Figure, InputError};
+use crate::{Error, Figure};
 
 /// All ranks call it together, and get the same list.
-pub(super) fn warnings(problem: &Problem) -> Vec<InputError> {
+pub(super) fn warnings(problem: &Problem) -> Vec<Error> {
     let general = [initial_phase(problem), least_permeability(problem), extreme_contrast(problem)];
     general.into_iter().flatten().chain(forcing::warnings(problem)).collect()
 }
 
 /// Where nothing is compressible, the initial pressure is forgotten in the first step.
-fn initial_phase(problem: &Problem) -> Option<InputError> {
+fn initial_phase(problem: &Problem) -> Option<Error> {
     let initial = &problem.case.initial;
     if initial.phase.is_some() || !problem.is_compressible() {
         return None;
@@ -28,22 +28,22 @@ fn initial_phase(problem: &Problem) -> Option<InputError> {
     Some(whose_pressure("initial", absent, present).with_help(help).at(&initial.pressure.place))
 }
 
-fn least_permeability(problem: &Problem) -> Option<InputError> {
+fn least_permeability(problem: &Problem) -> Option<Error> {
     let is_raised =
         |&cell: &u32| problem.rock.permeability(cell as usize).iter().any(|&k| k > 0.0 && k < LEAST_PERMEABILITY);
     problem.parallel.any(problem.cell_of.iter().any(is_raised)).then(|| {
         let message = format!("a permeability under {} m2 is taken as that much", Figure(LEAST_PERMEABILITY));
-        InputError::new(message).with_help("give 0 for rock that passes nothing")
+        Error::new(message).with_help("give 0 for rock that passes nothing")
     })
 }
 
-fn extreme_contrast(problem: &Problem) -> Option<InputError> {
+fn extreme_contrast(problem: &Problem) -> Option<Error> {
     problem.has_extreme_contrast.then(|| {
         let message = format!(
             "some faces are over {} times tighter than others, which double precision cannot resolve: \
              the flow through them, and the pressure of rock that they enclose, may be wrong",
             Figure(EXTREME_CONTRAST)
         );
-        InputError::new(message).with_help("give a permeability of 0 to rock that passes nothing")
+        Error::new(message).with_help("give a permeability of 0 to rock that passes nothing")
     })
 }

@@ -7,13 +7,13 @@ use alloc::{format, vec::Vec};
 
 use super::{Connection, Control, Problem};
 use crate::parallel::HaloBuffer;
-use crate::{Figure, InputError};
+use crate::{Error, Figure};
 
 /// The label of a compartment that has a pressure level. It is below every cell's number.
 const ANCHORED: f64 = -1.0;
 
 /// The rows to pin, and for each row whether it lies in a compartment, unless none does.
-pub(super) fn pin(problem: &Problem) -> Result<(Vec<u32>, Vec<bool>), InputError> {
+pub(super) fn pin(problem: &Problem) -> Result<(Vec<u32>, Vec<bool>), Error> {
     let labels = label(problem);
     let sealed: Vec<&Connection> =
         problem.connections.iter().filter(|connection| labels[connection.row] != ANCHORED).collect();
@@ -77,7 +77,7 @@ fn label(problem: &Problem) -> Vec<f64> {
     }
 }
 
-fn check_balance(problem: &Problem, labels: &[f64], connections: &[&Connection], time: f64) -> Result<(), InputError> {
+fn check_balance(problem: &Problem, labels: &[f64], connections: &[&Connection], time: f64) -> Result<(), Error> {
     let controls: Vec<Control> = problem.controls_after(time).collect();
     let inflow = |connection: &Connection| problem.given_inflow(connection, &controls[connection.forcing]);
     // Rows of a compartment, a forcing and the bits of its net inflow there.

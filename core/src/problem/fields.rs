@@ -5,7 +5,7 @@ use alloc::{format, string::ToString, vec::Vec};
 use super::{lognormal::RandomField, name_cell};
 use crate::case::{Field, FieldSource, Selection};
 use crate::mesh::Mesh;
-use crate::{DataFile, FieldValues, Figure, Host, InputError};
+use crate::{DataFile, Error, FieldValues, Figure, Host};
 
 pub(super) struct Sampler<'a> {
     pub mesh: &'a Mesh,
@@ -14,7 +14,7 @@ pub(super) struct Sampler<'a> {
 
 impl Sampler<'_> {
     /// The field's checked value in each of `cells`, which must rise. All ranks call it together.
-    pub fn sample(&self, field: &Field, cells: &[u32]) -> Result<Vec<f64>, InputError> {
+    pub fn sample(&self, field: &Field, cells: &[u32]) -> Result<Vec<f64>, Error> {
         let mut values = alloc::vec![0.0; cells.len()];
         let filled = match &field.source {
             FieldSource::Uniform(value) => return Ok(alloc::vec![*value; cells.len()]),
@@ -45,7 +45,7 @@ impl Sampler<'_> {
     }
 
     /// The owned cells of a selection, which must hold one on some rank.
-    pub fn cells_in(&self, selection: &Selection) -> Result<Vec<u32>, InputError> {
+    pub fn cells_in(&self, selection: &Selection) -> Result<Vec<u32>, Error> {
         let cells: Vec<u32> =
             (0..self.mesh.cells() as u32).filter(|&cell| selection.holds(self.mesh, cell as usize)).collect();
         if self.host.parallelism.any(!cells.is_empty()) {
@@ -54,7 +54,7 @@ impl Sampler<'_> {
         Err(selection.place.error("this holds no cell's centre").with_help(extent(self.mesh)))
     }
 
-    fn open(&self, field: &Field, file: &DataFile) -> Result<FieldValues, InputError> {
+    fn open(&self, field: &Field, file: &DataFile) -> Result<FieldValues, Error> {
         let Some(files) = &self.host.files else {
             let error = field.place.error(format!("`{}` names a file, but files cannot be opened here", field.key));
             return Err(error.with_help("put the numbers in the case itself, as { values = […] }"));
@@ -70,7 +70,7 @@ impl Sampler<'_> {
         unit: f64,
         cells: &[u32],
         values: &mut [f64],
-    ) -> Result<(), InputError> {
+    ) -> Result<(), Error> {
         let fault = |complaint: &str| field.place.error(format!("`{}` is read from {origin}, {complaint}", field.key));
         let FieldValues { shape, values: mut stream } = all;
         let count = shape.iter().fold(1_u64, |count, &length| count.saturating_mul(length));

@@ -5,10 +5,10 @@ use alloc::{format, vec::Vec};
 use super::fields::Sampler;
 use super::{INACTIVE, Problem, State, name_cell};
 use crate::case::Case;
-use crate::{Figure, InputError};
+use crate::{Error, Figure};
 
 /// The absolute pressure and the saturations of each row.
-pub(super) fn state(case: &Case, sampler: &Sampler, row_of: &[u32]) -> Result<State, InputError> {
+pub(super) fn state(case: &Case, sampler: &Sampler, row_of: &[u32]) -> Result<State, Error> {
     let mesh = sampler.mesh;
     let phases = case.phases.len();
     let row = |cell: u32| row_of[cell as usize] as usize;
@@ -39,7 +39,7 @@ pub(super) fn state(case: &Case, sampler: &Sampler, row_of: &[u32]) -> Result<St
 }
 
 /// The linear laws hold only while density and porosity stay positive.
-pub(super) fn check_densities(problem: &Problem) -> Result<(), InputError> {
+pub(super) fn check_densities(problem: &Problem) -> Result<(), Error> {
     let case = &problem.case;
     let imposed = problem.connections.iter().filter_map(|connection| {
         let steps = problem.forcing_of(connection).held_pressure()?.0.iter();

@@ -3,7 +3,7 @@
 use alloc::format;
 
 use super::Problem;
-use crate::InputError;
+use crate::Error;
 
 /// A phase with less relative permeability than this is as good as absent.
 const TRACE_RELPERM: f64 = 1e-6;
@@ -43,8 +43,8 @@ pub(super) fn find_phase(problem: &Problem, holds: impl Fn(usize) -> bool) -> Op
     (0..problem.phases()).find(|&phase| problem.parallel.any(holds(phase)))
 }
 
-pub(super) fn whose_pressure(key: &str, absent: &str, present: &str) -> InputError {
-    InputError::new(format!(
+pub(super) fn whose_pressure(key: &str, absent: &str, present: &str) -> Error {
+    Error::new(format!(
         "`{key}.pressure` is taken as that of {absent}, which is absent or cannot flow there; \
          that of {present} differs from it by the capillary pressure"
     ))

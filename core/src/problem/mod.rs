@@ -30,7 +30,7 @@ use crate::laws::{CellLaws, Curves, Fluid, ValueAndDerivative};
 use crate::linear::Graph;
 use crate::mesh::{Mesh, dot};
 use crate::parallel::HaloBuffer;
-use crate::{Figure, Host, InputError, Parallelism};
+use crate::{Error, Figure, Host, Parallelism};
 use fields::Sampler;
 
 /// The row of an inactive cell.
@@ -87,7 +87,7 @@ pub(crate) struct Problem {
 }
 
 impl Problem {
-    pub fn new(case: &Case, host: &Host) -> Result<Self, InputError> {
+    pub fn new(case: &Case, host: &Host) -> Result<Self, Error> {
         let parallel = &host.parallelism;
         let phases = case.phases.len();
         parallel.agree(size::check(case, host))?;
@@ -205,7 +205,7 @@ impl Problem {
     }
 
     /// What is valid in the case, but unlikely to be meant. All ranks call it together.
-    pub fn warnings(&self) -> Vec<InputError> {
+    pub fn warnings(&self) -> Vec<Error> {
         [self.case.warnings(), &advice::warnings(self)].concat()
     }
 

@@ -6,7 +6,7 @@ use super::{fields::Sampler, name_cell};
 use crate::case::{Case, PoreSpace};
 use crate::laws::Curves;
 use crate::mesh::Mesh;
-use crate::{Figure, InputError};
+use crate::{Error, Figure};
 
 /// Tighter rock conducts as this does, m², which keeps its couplings within single precision.
 pub(super) const LEAST_PERMEABILITY: f64 = 1e-40;
@@ -19,7 +19,7 @@ pub(crate) struct Rock {
 }
 
 impl Rock {
-    pub(super) fn new(case: &Case, sampler: &Sampler) -> Result<Self, InputError> {
+    pub(super) fn new(case: &Case, sampler: &Sampler) -> Result<Self, Error> {
         let all: Vec<u32> = (0..sampler.mesh.cells() as u32).collect();
         let mut porosity = porosity(&case.rock.pore_space, sampler, &all)?;
         let mut permeability =
@@ -70,7 +70,7 @@ impl Rock {
     }
 }
 
-fn porosity(pore_space: &PoreSpace, sampler: &Sampler, cells: &[u32]) -> Result<Vec<f64>, InputError> {
+fn porosity(pore_space: &PoreSpace, sampler: &Sampler, cells: &[u32]) -> Result<Vec<f64>, Error> {
     let (solids, place) = match pore_space {
         PoreSpace::Porosity(field) => return sampler.sample(field, cells),
         PoreSpace::Solids(solids, place) => (solids, place),

@@ -3,7 +3,7 @@
 use alloc::format;
 
 use crate::mesh::MeshShape;
-use crate::{Case, Figure, Host, InputError};
+use crate::{Case, Error, ErrorKind, Figure, Host};
 
 /// Faces are counted in 32 bits, with one bit to spare.
 const MAX_CELLS_A_RANK: f64 = 5e8;
@@ -17,7 +17,7 @@ fn bytes_a_cell(case: &Case) -> f64 {
     330.0 + 115.0 * phases + 64.0 * block + 40.0 * block * block + gradients + if imported { 900.0 } else { 0.0 }
 }
 
-pub(super) fn check(case: &Case, host: &Host) -> Result<(), InputError> {
+pub(super) fn check(case: &Case, host: &Host) -> Result<(), Error> {
     let cells = case.mesh.estimated_cells();
     let ranks = host.parallelism.ranks() as f64;
     let needed = cells / ranks * bytes_a_cell(case);
@@ -37,5 +37,6 @@ pub(super) fn check(case: &Case, host: &Host) -> Result<(), InputError> {
         format!("are more than the {:.2} that one rank can hold", Figure(fitting / ranks))
     };
     let error = case.mesh.place.error(format!("the mesh has {:.3} cells, which {reason}", Figure(cells)));
-    Err(error.with_help(format!("use at most about {:.2} cells", Figure(0.95 * fitting))))
+    let kind = if needed > available { ErrorKind::System } else { ErrorKind::Input };
+    Err(error.with_kind(kind).with_help(format!("use at most about {:.2} cells", Figure(0.95 * fitting))))
 }

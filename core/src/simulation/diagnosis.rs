@@ -3,7 +3,7 @@
 use crate::error::{Cause, Reason};
 use crate::problem::{Problem, State};
 use crate::solver::{Outcome, WorstCell};
-use crate::{Figure, InputError, StepError};
+use crate::{Error, Figure, StepError};
 
 /// A curve is steep where a change of saturation this small changes it by its own size.
 const STEEP_WITHIN: f64 = 0.01;
@@ -95,7 +95,7 @@ fn reason_in(problem: &Problem, state: &State, row: usize, outcome: &Outcome) ->
 }
 
 /// A warning if every phase's pressure is below zero in some cell.
-pub(super) fn negative_pressure(problem: &Problem, state: &State, time: f64) -> Option<InputError> {
+pub(super) fn negative_pressure(problem: &Problem, state: &State, time: f64) -> Option<Error> {
     /// Less than this below zero is rounding about an outlet at 0, Pa.
     const SLACK: f64 = 1e-3;
     let depth = |row: usize| {
@@ -115,7 +115,7 @@ pub(super) fn negative_pressure(problem: &Problem, state: &State, time: f64) -> 
         Figure(time),
         Figure(pressure)
     );
-    Some(InputError::new(message).with_help(
+    Some(Error::new(message).with_help(
         "a real fluid would boil or stop flowing there; withdraw less, open a pressure boundary, or raise the \
          pressures. If yours are gauge pressures, this matters only from -1 atm",
     ))

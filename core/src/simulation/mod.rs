@@ -18,7 +18,7 @@ use crate::problem::{Problem, State};
 use crate::solver::{
     Attempt, Catalogue, Compiled, Conditions, FixedEffort, Outcome, Stage, StepSolver, Stopwatch, Strategy, Trend,
 };
-use crate::{Case, Figure, Host, InputError, StepError, Timings};
+use crate::{Case, Error, Figure, Host, StepError, Timings};
 use accuracy::LastSteps;
 use material_balance::MaterialBalance;
 use stepping::{Feedback, StepControl, StepPlan};
@@ -85,7 +85,7 @@ pub struct Simulation {
     progress: Progress,
     watch: Stopwatch,
     failure: Option<StepError>,
-    warnings: Vec<InputError>,
+    warnings: Vec<Error>,
     warned: Warned,
 }
 
@@ -102,7 +102,8 @@ impl Simulation {
     ///
     /// # Errors
     /// As [`Self::with_host`].
-    pub fn new(case: &Case) -> Result<Self, InputError> {
+    #[cfg_attr(target_family = "wasm", inline)]
+    pub fn new(case: &Case) -> Result<Self, Error> {
         Self::with_host(case, &Host::default())
     }
 
@@ -110,13 +111,15 @@ impl Simulation {
     ///
     /// # Errors
     /// If the mesh is too large, a field does not fit it, or the boundaries cannot be met.
-    pub fn with_host(case: &Case, host: &Host) -> Result<Self, InputError> {
+    // Inline there, so that this crate compiles no solver that the engines compile for themselves.
+    #[cfg_attr(target_family = "wasm", inline)]
+    pub fn with_host(case: &Case, host: &Host) -> Result<Self, Error> {
         Self::with_catalogue(case, host, Catalogue::default())
     }
 
     /// The same with other solvers than those of this crate's features.
     #[doc(hidden)]
-    pub fn with_catalogue(case: &Case, host: &Host, catalogue: Catalogue) -> Result<Self, InputError> {
+    pub fn with_catalogue(case: &Case, host: &Host, catalogue: Catalogue) -> Result<Self, Error> {
         let problem = Problem::new(case, host)?;
         let strategy = Strategy::new(&problem);
         let step_control = StepControl::new(case);
@@ -156,7 +159,7 @@ impl Simulation {
 
     /// The warnings so far: the case's own, then those about its cells, then those that steps have
     /// raised. The list only grows, and is the same on every rank.
-    pub fn warnings(&self) -> &[InputError] {
+    pub fn warnings(&self) -> &[Error] {
         &self.warnings
     }
 
@@ -336,8 +339,7 @@ impl Simulation {
             self.warnings.extend(warning);
         }
         if last.stability > 1.0 && !core::mem::replace(&mut self.warned.unstable, true) {
-            let warning =
-                InputError::new("the step is beyond the stability limit of IMPES, so the answer may oscillate");
+            let warning = Error::new("the step is beyond the stability limit of IMPES, so the answer may oscillate");
             let help = "see the history's column `stability`, and shorten `time.step` until it stays under 1";
             self.warnings.push(warning.with_help(help));
         }
@@ -349,7 +351,7 @@ impl Simulation {
             );
             let help =
                 "tighten `solver.tolerance`; at its default, the flow is too slow for double precision to resolve";
-            self.warnings.push(InputError::new(message).with_help(help));
+            self.warnings.push(Error::new(message).with_help(help));
         }
     }
 }

@@ -5,8 +5,9 @@ use serde::{Serialize, Serializer};
 
 use super::Simulation;
 use crate::linear::Method;
+use crate::parallel::Communicator;
 use crate::problem::INACTIVE;
-use crate::{Figure, InputError, Mesh, Timings};
+use crate::{Error, Figure, Mesh, Timings};
 
 /// The totals of a run so far.
 #[derive(Clone, Debug, Serialize)]
@@ -73,10 +74,6 @@ fn as_map<S: Serializer, T: Serialize>(pairs: &[(String, T)], serializer: S) -> 
     serializer.collect_map(pairs.iter().map(|(name, value)| (name, value)))
 }
 
-fn with_help(warning: &InputError) -> String {
-    warning.help().map_or(warning.message().into(), |help| format!("{}; {help}", warning.message()))
-}
-
 impl Simulation {
     /// The totals so far.
     pub fn summary(&self) -> Summary {
@@ -112,7 +109,7 @@ impl Simulation {
                 .map(|a| (phases[a].name.clone(), self.progress.material_balance.balance(a)))
                 .collect(),
             solver_error: self.progress.solver_error,
-            warnings: self.warnings.iter().map(with_help).collect(),
+            warnings: self.warnings.iter().map(Error::sentence).collect(),
             timings,
         }
     }
@@ -144,6 +141,10 @@ impl Simulation {
     /// This rank's cells, in the order of every field.
     pub fn mesh(&self) -> &Mesh {
         &self.problem.mesh
+    }
+
+    pub(crate) fn communicator(&self) -> &dyn Communicator {
+        self.problem.parallel.communicator()
     }
 
     /// The fields that make up the state: `pressure`, and `saturation_PHASE` for each phase.

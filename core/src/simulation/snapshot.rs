@@ -9,7 +9,7 @@ use super::Simulation;
 use crate::fingerprint::{ASPECTS, Layout};
 use crate::parallel::HaloBuffer;
 use crate::problem::INACTIVE;
-use crate::{Figure, InputError};
+use crate::{Error, Figure};
 
 /// Starts the common numbers of layout 2. Those of layout 1 start with a fingerprint.
 const SECOND_LAYOUT: u64 = u64::from_le_bytes(*b"permeat2");
@@ -61,9 +61,9 @@ impl Simulation {
     pub fn restore(
         &mut self,
         common: &[u64],
-        cells: impl FnOnce(&crate::Mesh, usize) -> Result<Vec<f64>, InputError>,
-    ) -> Result<(), InputError> {
-        let malformed = || InputError::new("the checkpoint has too few or too many values for this case");
+        cells: impl FnOnce(&crate::Mesh, usize) -> Result<Vec<f64>, Error>,
+    ) -> Result<(), Error> {
+        let malformed = || Error::new("the checkpoint has too few or too many values for this case");
         let (layout, common) = match common {
             [SECOND_LAYOUT, rest @ ..] => (Layout::Second, rest),
             _ => (Layout::First, common),
@@ -73,12 +73,11 @@ impl Simulation {
         let present = self.problem.identity(time, layout);
         if let Some(aspect) = (0..ASPECTS.len()).find(|&aspect| identity[aspect] != present[aspect]) {
             let error =
-                InputError::new(format!("the checkpoint is from another case: they differ in the {}", ASPECTS[aspect]));
+                Error::new(format!("the checkpoint is from another case: they differ in the {}", ASPECTS[aspect]));
             return Err(error.with_help("give the same case file and --set overrides as the run that wrote it"));
         }
         if time > self.case().end_time() {
-            let error =
-                InputError::new(format!("the checkpoint is at t = {} s, which is after `time.end`", Figure(time)));
+            let error = Error::new(format!("the checkpoint is at t = {} s, which is after `time.end`", Figure(time)));
             return Err(error.with_help("set a later end"));
         }
         let mut progress = self.progress.clone();

@@ -53,16 +53,12 @@ impl Catalogue {
     }
 }
 
-#[cfg(feature = "full")]
 impl Default for Catalogue {
+    #[inline]
     fn default() -> Self {
-        Self::all()
-    }
-}
-
-#[cfg(not(feature = "full"))]
-impl Default for Catalogue {
-    fn default() -> Self {
+        #[cfg(feature = "full")]
+        return Self::all();
+        #[cfg(not(feature = "full"))]
         Self::two_phases()
     }
 }

@@ -134,7 +134,7 @@ pub(super) fn saturation_changes<const P: usize>(block: &[f64]) -> Lanes<P> {
 pub(super) fn saturation_stiffness<const N: usize>(diagonal: &Block<N>) -> f64 {
     let mut sum = Lanes::ZERO;
     for column in 1..N {
-        sum = sum + Lanes(diagonal[column]).abs();
+        sum += Lanes(diagonal[column]).abs();
     }
     sum.sum()
 }

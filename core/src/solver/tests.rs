@@ -9,7 +9,7 @@ use super::{Strategy, *};
 use crate::lanes::Lanes;
 use crate::laws::Relperm;
 use crate::parallel::{Executor, HaloBuffer};
-use crate::{Case, DataFile, DataFiles, FieldValues, Host, InputError, MeshFormat, Polyhedra, TableRows};
+use crate::{Case, DataFile, DataFiles, Error, FieldValues, Host, MeshFormat, Polyhedra, TableRows};
 
 const BOX: &str = "type = 'box', size = [0.3, 0.2, 0.2], cells = [3, 2, 2]";
 const SKEWED: &str = "type = 'openfoam', path = 'skewed'";
@@ -64,15 +64,15 @@ fn case(phases: usize, keep_reference: bool, mesh: &str) -> Case {
 struct SkewedBox;
 
 impl DataFiles for SkewedBox {
-    fn field(&self, _: &DataFile, _: u64) -> Result<FieldValues, InputError> {
+    fn field(&self, _: &DataFile, _: u64) -> Result<FieldValues, Error> {
         unreachable!()
     }
 
-    fn table(&self, _: &DataFile) -> Result<TableRows, InputError> {
+    fn table(&self, _: &DataFile) -> Result<TableRows, Error> {
         unreachable!()
     }
 
-    fn mesh(&self, _: &str, _: MeshFormat) -> Result<Polyhedra, InputError> {
+    fn mesh(&self, _: &str, _: MeshFormat) -> Result<Polyhedra, Error> {
         let (counts, mut mesh) = ([3, 2, 2], Polyhedra::default());
         let all = |n: [u32; 3]| (0..n[0] * n[1] * n[2]).map(move |k| [k % n[0], k / n[0] % n[1], k / n[0] / n[1]]);
         let number = |at: [u32; 3], n: [u32; 3]| at[0] + n[0] * (at[1] + n[1] * at[2]);

@@ -95,7 +95,7 @@ pub(super) fn antidiffusion<const P: usize>(
                     limiters[row][leaves][a].min(limiters[other][1 - leaves][a])
                 }
             };
-            *taken = *taken + transfers[index] * (0..P).map(limit).fold(1.0, f64::min);
+            *taken += transfers[index] * (0..P).map(limit).fold(1.0, f64::min);
         }
     }
     taken

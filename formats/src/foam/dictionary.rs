@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use permeate_core::InputError;
+use permeate_core::Error;
 
 use super::lists::Reader;
 use crate::{Result, fault};
@@ -57,7 +57,7 @@ impl Dictionary {
     /// # Errors
     /// If it is damaged.
     pub fn parse(name: &str, bytes: &[u8]) -> Result<Self> {
-        Self::read(&mut Reader::new(name, bytes)?, name, 0)
+        Self::read(&mut open(name, bytes)?, name, 0)
     }
 
     /// Reads a file that is one list of pairs, as OpenFOAM's tables are.
@@ -66,12 +66,12 @@ impl Dictionary {
     /// If it is anything else.
     pub fn parse_pairs(name: &str, bytes: &[u8]) -> Result<Vec<[f64; 2]>> {
         let mut values = Vec::new();
-        Reader::new(name, bytes)?.scalars(2, &mut values)?;
+        open(name, bytes)?.scalars(2, &mut values)?;
         Ok(values.as_chunks().0.to_vec())
     }
 
     /// Reads up to the closing brace, or at depth 0 to the end.
-    pub(super) fn read(reader: &mut Reader, path: &str, depth: usize) -> Result<Self> {
+    fn read(reader: &mut Reader, path: &str, depth: usize) -> Result<Self> {
         let mut entries = Vec::new();
         while !if depth == 0 { reader.cursor.peek().is_none() } else { reader.cursor.eat(b'}') } {
             let key = reader.cursor.text()?;
@@ -137,8 +137,8 @@ impl Dictionary {
     }
 
     /// The error for a key that is missing or of another kind.
-    pub fn lacks(&self, key: &str, kind: &str) -> InputError {
-        InputError::new(format!("{} needs `{key}`, as {kind}", self.path))
+    pub fn lacks(&self, key: &str, kind: &str) -> Error {
+        Error::new(format!("{} needs `{key}`, as {kind}", self.path))
     }
 
     /// An entry's one word.
@@ -182,6 +182,23 @@ impl Dictionary {
         };
         field.filter(|field| field.width > 0).ok_or_else(|| self.lacks(key, "a uniform value or a nonuniform List"))
     }
+}
+
+/// Reads a file's header, if it has one.
+pub(super) fn open<'a>(name: &'a str, bytes: &'a [u8]) -> Result<Reader<'a>> {
+    let mut reader = Reader { cursor: Reader::cursor(name, bytes), class: String::new(), sizes: None };
+    if super::is_foam(bytes) {
+        reader.cursor.word()?;
+        reader.cursor.expect(b'{')?;
+        let header = Dictionary::read(&mut reader, "FoamFile", 1)?;
+        let architecture = header.word("arch").unwrap_or("");
+        let size = |wide: bool| if wide { 8 } else { 4 };
+        let sizes = [size(architecture.contains("label=64")), size(!architecture.contains("scalar=32"))];
+        reader.sizes = header.word("format").is_ok_and(|format| format == "binary").then_some(sizes);
+        reader.cursor.big_endian = architecture.contains("MSB");
+        reader.class = header.word("class").unwrap_or("").into();
+    }
+    Ok(reader)
 }
 
 fn value(reader: &mut Reader, path: &str, depth: usize) -> Result<Value> {

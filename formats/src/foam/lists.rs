@@ -1,6 +1,5 @@
-//! A file's header, and the long lists of numbers that it says how to read.
+//! The long lists of numbers, read as the file's header says.
 
-use super::Dictionary;
 use crate::Result;
 use crate::cursor::Cursor;
 
@@ -8,29 +7,12 @@ pub struct Reader<'a> {
     pub cursor: Cursor<'a>,
     pub class: String,
     /// The bytes of a label and of a scalar, in a binary file.
-    sizes: Option<[usize; 2]>,
+    pub sizes: Option<[usize; 2]>,
 }
 
 impl<'a> Reader<'a> {
     pub fn cursor(name: &'a str, bytes: &'a [u8]) -> Cursor<'a> {
         Cursor::new(name, bytes, b"(){}[];")
-    }
-
-    /// Reads the header, if there is one.
-    pub fn new(name: &'a str, bytes: &'a [u8]) -> Result<Self> {
-        let mut reader = Self { cursor: Self::cursor(name, bytes), class: String::new(), sizes: None };
-        if super::is_foam(bytes) {
-            reader.cursor.word()?;
-            reader.cursor.expect(b'{')?;
-            let header = Dictionary::read(&mut reader, "FoamFile", 1)?;
-            let architecture = header.word("arch").unwrap_or("");
-            let size = |wide: bool| if wide { 8 } else { 4 };
-            let sizes = [size(architecture.contains("label=64")), size(!architecture.contains("scalar=32"))];
-            reader.sizes = header.word("format").is_ok_and(|format| format == "binary").then_some(sizes);
-            reader.cursor.big_endian = architecture.contains("MSB");
-            reader.class = header.word("class").unwrap_or("").into();
-        }
-        Ok(reader)
     }
 
     /// Reads `count(items)` or `(items)`. For `count{item}`, it reads the item once and gives the count.

@@ -3,7 +3,7 @@
 use permeate_core::Polyhedra;
 
 use super::lists::Reader;
-use super::{Dictionary, Value};
+use super::{Dictionary, Value, dictionary};
 use crate::source::{MESH_BYTES, Open, Source};
 use crate::{Result, fault};
 
@@ -36,7 +36,7 @@ pub fn read_mesh(files: &dyn Open, folder: &str) -> Result<Polyhedra> {
     let folder = within.iter().find(|folder| exists(&format!("{folder}/points"))).unwrap_or(&within[0]);
     let read = |file: &str, parse: &mut dyn FnMut(&mut Reader) -> Result<()>| {
         let path = format!("{folder}/{file}");
-        parse(&mut Reader::new(&path, &Source::open(files, &path)?.bytes(MESH_BYTES)?)?)
+        parse(&mut dictionary::open(&path, &Source::open(files, &path)?.bytes(MESH_BYTES)?)?)
     };
 
     let mut mesh = Polyhedra::default();

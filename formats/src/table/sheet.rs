@@ -1,6 +1,6 @@
 //! Rows of cells, and how a column is found among them.
 
-use permeate_core::{Choice, InputError, TableRows};
+use permeate_core::{Choice, Error, TableRows};
 
 use crate::{Result, excerpt, fault};
 
@@ -145,7 +145,7 @@ impl<'a> Sheet<'a> {
         unit.map(str::to_owned)
     }
 
-    fn not_a_number(&self, row: usize, text: &str) -> InputError {
+    fn not_a_number(&self, row: usize, text: &str) -> Error {
         let help = match text.contains(',') {
             true => {
                 "a comma or a point may mark decimals or thousands here; write decimals one way throughout, and nothing between thousands"

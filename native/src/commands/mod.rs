@@ -1,6 +1,66 @@
-//! One module for each subcommand.
+//! The command line: one module for each subcommand.
 
-pub mod check;
-pub mod new;
-pub mod run;
-pub mod verify;
+mod check;
+mod new;
+mod run;
+mod verify;
+
+use std::process::ExitCode;
+
+use clap::{CommandFactory, Parser};
+use permeate_core::Error;
+
+use crate::cli::{Cli, Command};
+use crate::failure::Failure;
+use crate::world::World;
+use crate::{console, import, study};
+
+/// Runs the command that this process's arguments give, with its printing, signals and MPI.
+#[must_use]
+pub fn main() -> ExitCode {
+    let world = World::join();
+    if let Some(launch) = world.isolation() {
+        return launch.complaint().inspect(console::print_error).map_or(ExitCode::SUCCESS, |_| ExitCode::from(2));
+    }
+    let outcome = match Cli::try_parse() {
+        Ok(cli) => dispatch(&world, cli.command),
+        Err(usage) => {
+            if world.is_root() {
+                // A closed pipe is no reason to change the exit status.
+                let _ = usage.print();
+            }
+            return ExitCode::from(if usage.use_stderr() { 2 } else { 0 });
+        }
+    };
+    let Err(failure) = outcome else { return ExitCode::SUCCESS };
+    if world.is_root() {
+        console::print_error(failure.error());
+    }
+    failure.exit_code()
+}
+
+fn dispatch(world: &World, command: Command) -> Result<(), Failure> {
+    match command {
+        Command::Run(arguments) => run::run(world, &arguments),
+        Command::Check(arguments) => check::check(world, &arguments),
+        Command::ScalingProbe(arguments) => study::probe::probe(world, &arguments),
+        _ if world.communicator().size() > 1 => Err(Error::new("only `run` and `check` work on several ranks")
+            .with_help("start this one without mpirun")
+            .into()),
+        Command::New { name, file } => new::new(name.as_deref(), file.as_deref()),
+        Command::Verify { out } => verify::verify(world, out.as_deref()),
+        Command::Import { case, out, factor } => import::import(world, &case, &out, factor),
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Cli::command(), "permeate", &mut script);
+            console::say(String::from_utf8_lossy(&script).trim_end());
+            Ok(())
+        }
+        Command::Schema => {
+            console::say(&format!("{:#}", serde_json::json!(permeate_core::Case::schema())));
+            Ok(())
+        }
+        Command::BandwidthProbe { across } => study::bandwidth::probe(world, across),
+        Command::Study(study) => study::run(world, &study),
+    }
+}

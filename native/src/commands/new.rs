@@ -3,7 +3,7 @@
 use std::io::{ErrorKind, Write};
 use std::{fs::File, path::Path};
 
-use permeate_core::{BUILTIN_CASES, InputError, builtin_case};
+use permeate_core::{BUILTIN_CASES, Error, builtin_case};
 
 use crate::console::{say, table};
 use crate::failure::{Failure, cannot};
@@ -18,7 +18,7 @@ pub fn new(name: Option<&str>, file: Option<&Path>) -> Result<(), Failure> {
         return Ok(());
     };
     let unknown = || {
-        InputError::new(format!("there is no built-in case `{name}`"))
+        Error::new(format!("there is no built-in case `{name}`"))
             .with_help(format!("the cases are {}", builtin_names()))
     };
     let text = builtin_case(name.trim_end_matches(".toml")).ok_or_else(unknown)?;
@@ -29,7 +29,7 @@ pub fn new(name: Option<&str>, file: Option<&Path>) -> Result<(), Failure> {
     }
     File::create_new(&path).and_then(|mut file| file.write_all(text.as_bytes())).map_err(|cause| {
         match cause.kind() {
-            ErrorKind::AlreadyExists => InputError::new(format!("{} exists already", path.display()))
+            ErrorKind::AlreadyExists => Error::new(format!("{} exists already", path.display()))
                 .with_help("name another file, or remove it first"),
             _ => cannot("write", &path)(cause),
         }

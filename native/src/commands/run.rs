@@ -5,19 +5,21 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::time::Instant;
 
-use permeate_core::{InputError, Simulation, Step, Summary};
+use permeate_core::{Error, Step, Summary};
 use signal_hook::consts::{SIGINT, SIGTERM};
 
 use crate::cli::RunArguments;
 use crate::console::{self, Progress, say, table};
+use crate::driver::{Ending, drive};
 use crate::failure::Failure;
-use crate::input::{Loaded, load};
+use crate::input::{Loaded, load_and_warn};
 use crate::output::Output;
 use crate::world::World;
 
 pub fn run(world: &World, arguments: &RunArguments) -> Result<(), Failure> {
     let started = Instant::now();
-    let Loaded { mut simulation, files } = load(world, &arguments.case, world.threaded_host(arguments.threads)?)?;
+    let Loaded { mut simulation, files } =
+        load_and_warn(world, &arguments.case, world.threaded_host(arguments.threads)?)?;
     let name = arguments.case.case.file_stem().unwrap_or("case".as_ref());
     let folder = arguments.out.clone().unwrap_or_else(|| Path::new("results").join(name));
     let stop = stop_on_signal();
@@ -40,46 +42,16 @@ pub fn run(world: &World, arguments: &RunArguments) -> Result<(), Failure> {
         say(&format!("{title}: {} on {ranks}{}{resumed}", count(cells, "cell"), count(threads as u64, "thread")));
         progress = Some(Progress::new(simulation.time(), simulation.case().end_time()));
     }
-    let show = |step: &Step| progress.iter_mut().for_each(|progress| progress.show(step));
-    let (summary, ending) = drive(&mut simulation, output, &stop, show)?;
+    let mut show = |step: &Step, warnings: &[Error]| {
+        progress.iter_mut().for_each(|progress| progress.show(step));
+        warnings.iter().filter(|_| world.is_root()).for_each(console::print_warning);
+    };
+    let Ending { summary, trouble } = drive(&mut simulation, output, &stop, &mut show).map_err(Failure::Run)?;
     drop(progress);
     if world.is_root() {
         print_closing(&summary, &folder);
     }
-    ending
-}
-
-/// Steps until the end, a failure, or `stop`. Whatever was computed is then on disk.
-pub fn drive(
-    simulation: &mut Simulation,
-    mut output: Output,
-    stop: &AtomicBool,
-    mut show: impl FnMut(&Step),
-) -> Result<(Summary, Result<(), Failure>), Failure> {
-    output.begin(simulation).map_err(Failure::Run)?;
-    let mut trouble = None;
-    let mut warned = simulation.warnings().len();
-    while !simulation.is_finished() && trouble.is_none() {
-        match simulation.step_unless(stop) {
-            Ok(Some(step)) => {
-                output.record(simulation, step.is_report).map_err(Failure::Run)?;
-                show(&step);
-                simulation.warnings()[warned..].iter().for_each(|warning| output.warn(warning));
-                warned = simulation.warnings().len();
-            }
-            Ok(None) => {
-                let error = InputError::new(format!("interrupted at t = {}", console::duration(simulation.time())));
-                trouble = Some(error.with_help("add --resume to the same command to go on from there"));
-            }
-            Err(error) => {
-                let help = format!("the last good state is saved as the last report; {}", error.help());
-                trouble = Some(InputError::new(error.to_string()).with_help(help));
-            }
-        }
-    }
-    let told = trouble.as_ref().map(|error| format!("{}; {}", error.message(), error.help().unwrap_or_default()));
-    let summary = output.finish(simulation, told.as_deref()).map_err(Failure::Run)?;
-    Ok((summary, trouble.map(Failure::Run).map_or(Ok(()), Err)))
+    trouble.map(Failure::Run).map_or(Ok(()), Err)
 }
 
 /// The first signal ends the run at its last finished step; a second Ctrl-C ends it at once.

@@ -2,10 +2,10 @@
 
 use std::{path::Path, time::Instant};
 
-use permeate_core::{Case, Figure, InputError, Simulation, builtin_case, exact};
+use permeate_core::{Case, ErrorKind, Figure, Simulation, builtin_case, exact};
 
-use super::run::drive;
 use crate::console::{say, table};
+use crate::driver::drive;
 use crate::failure::{Failure, failed};
 use crate::output::Output;
 use crate::world::World;
@@ -34,13 +34,14 @@ pub fn verify(world: &World, out: Option<&Path>) -> Result<(), Failure> {
         [("buckley-leverett", 0.012), ("buckley-leverett-heterogeneous", 0.0165), ("capillary-gravity", 1e-3)]
     {
         let simulation = bench.run(case, None)?;
-        let profile = exact::profile(&simulation).map_err(failed)?;
+        let profile = exact::profile(&simulation).map_err(failed(ErrorKind::Solver))?;
         bench.note(case, "mean error in saturation".into(), profile.mean_error(&simulation), limit);
     }
     // Backward Euler leaves some air behind, as the paper's table shows.
     for (step, limit) in [(0.1, 2e-9), (1.0, 2e-9), (10.0, 7e-9), (100.0, 1.05e-6)] {
         let simulation = bench.run("compressible-air", Some(step))?;
-        let left = exact::produced_mass(&simulation).map_err(failed)? + simulation.summary().mass[0].1.net_inflow;
+        let left = exact::produced_mass(&simulation).map_err(failed(ErrorKind::Solver))?
+            + simulation.summary().mass[0].1.net_inflow;
         bench.note("compressible-air", format!("kg not yet produced, steps of {step} s"), left.abs(), limit);
     }
     let capillary = "buckley-leverett-capillary";
@@ -65,10 +66,11 @@ impl Bench<'_> {
         if let Some(out) = self.out {
             let folder = out.join(step.map_or_else(|| name.into(), |step| format!("{name}-{step}s")));
             let output = Output::create(self.world, &folder, &simulation, &[], started)?;
-            drive(&mut simulation, output, &false.into(), |_| ())?.1?;
+            let ending = drive(&mut simulation, output, &false.into(), &mut |_, _| ()).map_err(Failure::Run)?;
+            ending.trouble.map(Failure::Run).map_or(Ok(()), Err)?;
         }
         while !simulation.is_finished() {
-            simulation.step().map_err(failed)?;
+            simulation.step()?;
         }
         self.worst_mass_error =
             simulation.summary().mass_error.iter().fold(self.worst_mass_error, |worst, (_, error)| worst.max(*error));
@@ -94,7 +96,7 @@ impl Bench<'_> {
         say(&table([["case", "measure", "value", "limit", ""].map(String::from)].into_iter().chain(rows)));
         match self.findings.iter().filter(|finding| !holds(finding)).count() {
             0 => Ok(()),
-            count => Err(Failure::Run(InputError::new(format!("{count} of {} checks failed", self.findings.len())))),
+            count => Err(failed(ErrorKind::Solver)(format!("{count} of {} checks failed", self.findings.len()))),
         }
     }
 }

@@ -5,7 +5,7 @@ mod progress;
 use std::io::Write;
 
 use annotate_snippets::{AnnotationKind, Level, Renderer, Snippet};
-use permeate_core::{Figure, InputError, Summary};
+use permeate_core::{Error, Figure, Summary};
 use tabled::{builder::Builder, settings::Style};
 
 pub use progress::Progress;
@@ -20,15 +20,15 @@ fn printable(text: &str) -> String {
     text.replace(|c: char| c.is_control() && !"\n\t".contains(c), "\u{fffd}")
 }
 
-pub fn print_error(error: &InputError) {
+pub fn print_error(error: &Error) {
     print_diagnostic(Level::ERROR, error);
 }
 
-pub fn print_warning(warning: &InputError) {
+pub fn print_warning(warning: &Error) {
     print_diagnostic(Level::WARNING, warning);
 }
 
-fn print_diagnostic(level: Level, error: &InputError) {
+fn print_diagnostic(level: Level, error: &Error) {
     let snippet = error.place().map(|place| {
         Snippet::source(place.text()).path(place.name()).annotation(AnnotationKind::Primary.span(place.span()))
     });

@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use permeate_core::{InputError, Polyhedra};
+use permeate_core::{Error, Polyhedra};
 use permeate_formats::Source;
 use permeate_formats::foam::{Dictionary, Field, read_mesh};
 
@@ -46,11 +46,11 @@ impl FoamCase {
         let folder = Folder::new(path);
         let controls = Dictionary::parse("system/controlDict", &bytes(&folder, "system/controlDict")?)?.expanded(&[])?;
         if Source::open(&folder, "constant/polyMesh/points").is_err() {
-            return Err(InputError::new(format!("{} has no mesh in constant/polyMesh", path.display()))
+            return Err(Error::new(format!("{} has no mesh in constant/polyMesh", path.display()))
                 .with_help("run blockMesh, or unpack the mesh, first"));
         }
         let mesh = read_mesh(&folder, "constant/polyMesh")?;
-        mesh.check().map_err(|fault| InputError::new(format!("in constant/polyMesh, {fault}")))?;
+        mesh.check().map_err(|fault| Error::new(format!("in constant/polyMesh, {fault}")))?;
 
         let mut times: Vec<(f64, String)> =
             names(path).into_iter().filter_map(|name| Some((name.parse().ok()?, name))).collect();
@@ -62,7 +62,7 @@ impl FoamCase {
         };
         let untouched = path.join("0.orig").is_dir() && !path.join("system/setFieldsDict").exists();
         let missing = || {
-            InputError::new(format!("{} has no folder for its start time", path.display()))
+            Error::new(format!("{} has no folder for its start time", path.display()))
                 .with_help("copy 0.orig to 0 and run setFields, as its Allrun does")
         };
         let start = start.or(untouched.then(|| (0.0, "0.orig".into()))).ok_or_else(missing)?;
@@ -137,10 +137,9 @@ impl FoamCase {
 pub fn sized(dictionary: &Dictionary, key: &str, count: usize, widths: &[usize]) -> Result<Field> {
     let field = dictionary.field(key)?;
     match field.count.filter(|&given| given != count as u64) {
-        Some(given) => Err(InputError::new(format!(
-            "`{key}` in {} has {given} values, but the mesh needs {count}",
-            dictionary.path
-        ))),
+        Some(given) => {
+            Err(Error::new(format!("`{key}` in {} has {given} values, but the mesh needs {count}", dictionary.path)))
+        }
         None if !widths.contains(&field.width) => {
             Err(dictionary.lacks(key, if widths[0] == 1 { "scalars" } else { "vectors" }))
         }

@@ -12,17 +12,17 @@ use std::fs;
 use std::io::Write;
 use std::path::Path;
 
-use permeate_core::InputError;
+use permeate_core::Error;
 
 use crate::cli::CaseArguments;
 use crate::console::say;
 use crate::failure::{Failure, cannot};
-use crate::input::load;
+use crate::input::load_and_warn;
 use crate::output::{columns::fill_npy, write_file};
 use crate::world::World;
 use foam_case::FoamCase;
 
-type Result<T> = std::result::Result<T, InputError>;
+type Result<T> = std::result::Result<T, Error>;
 
 /// What is to be written, gathered first so that a refusal leaves nothing behind.
 #[derive(Default)]
@@ -73,17 +73,17 @@ fn key(name: &str) -> String {
     }
 }
 
-fn refusal(what: String) -> InputError {
-    InputError::new(format!("{what}; permeate has nothing that gives the same answer"))
+fn refusal(what: String) -> Error {
+    Error::new(format!("{what}; permeate has nothing that gives the same answer"))
         .with_help("change that in the case, and import it again")
 }
 
 pub fn import(world: &World, from: &Path, out: &Path, factor: f64) -> std::result::Result<(), Failure> {
     if !(factor.is_normal() && factor > 0.0) {
-        return Err(InputError::new("--factor must be a positive number").into());
+        return Err(Error::new("--factor must be a positive number").into());
     }
     if fs::read_dir(out).is_ok_and(|mut entries| entries.next().is_some()) {
-        return Err(InputError::new(format!("{} is not empty, so it was left as it is", out.display()))
+        return Err(Error::new(format!("{} is not empty, so it was left as it is", out.display()))
             .with_help("choose a new folder with --out")
             .into());
     }
@@ -117,7 +117,7 @@ pub fn import(world: &World, from: &Path, out: &Path, factor: f64) -> std::resul
     }
     write_file(&path, |file| file.write_all(draft.text.as_bytes()))?;
     say(&format!("Wrote {}.\n\nNotes, and what was left out:\n  {}\n", path.display(), draft.notes.join("\n  ")));
-    load(world, &CaseArguments { case: path.clone(), overrides: Vec::new() }, world.host())?;
+    load_and_warn(world, &CaseArguments { case: path.clone(), overrides: Vec::new() }, world.host())?;
     say(&format!("It is valid. Run it with: permeate run {}", path.display()));
     Ok(())
 }

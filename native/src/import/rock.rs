@@ -1,6 +1,6 @@
 //! The rock, and what it holds at the start.
 
-use permeate_core::InputError;
+use permeate_core::Error;
 use permeate_formats::foam::Dictionary;
 
 use super::foam_case::{FoamCase, scalars, sized};
@@ -62,8 +62,9 @@ pub fn initial(case: &FoamCase, phases: &Phases, porosity: &[f64], draft: &mut D
     if let Some(cell) = (0..porosity.len()).find(|&cell| (fluid(cell) - porosity[cell]).abs() > 1e-4) {
         let message =
             format!("the fractions alpha.* add up to {} in cell {cell}", number(fluid(cell) + 1.0 - porosity[cell]));
-        return Err(InputError::new(message)
-            .with_help("they must add up to 1; if the case relies on setFields, run that first"));
+        return Err(
+            Error::new(message).with_help("they must add up to 1; if the case relies on setFields, run that first")
+        );
     }
     let mut saturations = Vec::new();
     for (index, (name, fraction)) in

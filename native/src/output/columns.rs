@@ -4,10 +4,11 @@ use std::io;
 use std::path::Path;
 
 use npyz::WriterBuilder;
-use permeate_core::{InputError, Mesh, Simulation};
+use permeate_core::{Error, Mesh, Simulation};
 
+use super::file::write_file;
 use super::history::exact;
-use super::{names, write_file};
+use super::names;
 use crate::world::World;
 
 /// The root holds this many cells at a time, never the whole mesh.
@@ -19,7 +20,7 @@ pub fn fill_npy(file: impl io::Write, shape: &[u64], values: impl Iterator<Item 
     writer.finish()
 }
 
-pub fn write_npy(world: &World, simulation: &Simulation, folder: &Path, report: usize) -> Result<(), InputError> {
+pub fn write_npy(world: &World, simulation: &Simulation, folder: &Path, report: usize) -> Result<(), Error> {
     let mesh = simulation.mesh();
     let write = |name: &str, values: &[f64], shape: &[u64]| {
         let width = values.len() / mesh.cells();
@@ -45,7 +46,7 @@ pub fn write_npy(world: &World, simulation: &Simulation, folder: &Path, report: 
         .try_for_each(|name| write(&names::npy(report, name), &field(name), &[mesh.total_cells()]))
 }
 
-pub fn write_csv(world: &World, simulation: &Simulation, folder: &Path, report: usize) -> Result<(), InputError> {
+pub fn write_csv(world: &World, simulation: &Simulation, folder: &Path, report: usize) -> Result<(), Error> {
     let mesh = simulation.mesh();
     let names = simulation.state_fields();
     let fields: Vec<Vec<f64>> = names.iter().filter_map(|name| simulation.field(name)).collect();
@@ -69,7 +70,7 @@ pub fn write_in_mesh_order(
     cell_values: &dyn Fn(usize, &mut Vec<f64>),
     path: &Path,
     fill: impl FnOnce(&mut io::BufWriter<std::fs::File>, &mut dyn Iterator<Item = Vec<f64>>) -> io::Result<()>,
-) -> Result<(), InputError> {
+) -> Result<(), Error> {
     let mut values = Vec::new();
     let mut next_cell = 0;
     cell_values(0, &mut values);

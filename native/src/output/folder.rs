@@ -6,7 +6,7 @@ use std::io;
 use std::path::{Path, PathBuf};
 use std::thread::{self, JoinHandle};
 
-use permeate_core::{InputError, Simulation};
+use permeate_core::{Error, ErrorKind, Simulation};
 
 use super::manifest;
 use super::names::{self, ALWAYS, CHECKPOINT, HISTORY, MANIFEST, SUBFOLDERS, SUMMARY};
@@ -20,18 +20,13 @@ pub struct Folder {
     /// The files of the report that is being written.
     reserved: Vec<String>,
     /// Waits for the last report to reach the disk, while the run goes on.
-    syncing: Option<JoinHandle<Result<(), InputError>>>,
+    syncing: Option<JoinHandle<Result<(), Error>>>,
 }
 
 impl Folder {
     /// Also gives the history file, whose lock keeps a second run out. Refuses a folder in which
     /// someone else's file has a name that the run needs. `known` are files that are a run's, listed or not.
-    pub fn open(
-        path: &Path,
-        simulation: &Simulation,
-        ranks: usize,
-        known: &[&str],
-    ) -> Result<(Self, File), InputError> {
+    pub fn open(path: &Path, simulation: &Simulation, ranks: usize, known: &[&str]) -> Result<(Self, File), Error> {
         fs::create_dir_all(path).map_err(cannot("create the folder", path))?;
         let mut folder = Self { path: path.into(), listed: manifest::read(path)?, reserved: Vec::new(), syncing: None };
         folder.listed.extend(known.iter().map(|&name| name.into()));
@@ -53,15 +48,15 @@ impl Folder {
     }
 
     /// Removes an earlier run, unless one of its files is among `inputs`.
-    pub fn clear(&mut self, history: &File, inputs: &[PathBuf]) -> Result<(), InputError> {
+    pub fn clear(&mut self, history: &File, inputs: &[PathBuf]) -> Result<(), Error> {
         let inputs: Vec<PathBuf> = inputs.iter().filter_map(|path| path.canonicalize().ok()).collect();
         let mut files = self.listed.iter().map(|name| self.path.join(name));
         if let Some(input) = files.find(|file| file.canonicalize().is_ok_and(|path| inputs.contains(&path))) {
-            let error = InputError::new(format!("the case reads {}, which this run would replace", input.display()));
+            let error = Error::new(format!("the case reads {}, which this run would replace", input.display()));
             return Err(error.with_help("choose another folder with --out"));
         }
         // The checkpoint goes first, so that it never outlives the files that it continues.
-        self.remove(|name| name == CHECKPOINT)?;
+        self.delete(|name| name == CHECKPOINT)?;
         self.remove(|name| ![SUMMARY, HISTORY, MANIFEST].contains(&name))?;
         for subfolder in SUBFOLDERS {
             let _ = fs::remove_dir(self.path.join(subfolder));
@@ -70,10 +65,10 @@ impl Folder {
     }
 
     /// Goes back to a checkpoint that had written so many reports and bytes of history.
-    pub fn rewind(&mut self, history: &File, reports: usize, history_bytes: u64) -> Result<(), InputError> {
+    pub fn rewind(&mut self, history: &File, reports: usize, history_bytes: u64) -> Result<(), Error> {
         let path = self.path.join(HISTORY);
         if history.metadata().map_err(cannot("read", &path))?.len() < history_bytes {
-            let error = InputError::new(format!("{} is shorter than when the checkpoint was written", path.display()));
+            let error = Error::new(format!("{} is shorter than when the checkpoint was written", path.display()));
             return Err(error.with_help("put the run's own history back, or start again without --resume"));
         }
         history.set_len(history_bytes).map_err(cannot("write", &path))?;
@@ -81,7 +76,7 @@ impl Folder {
     }
 
     /// Lists files that are about to be written, and makes their subfolders.
-    pub fn reserve(&mut self, mut names: Vec<String>) -> Result<(), InputError> {
+    pub fn reserve(&mut self, mut names: Vec<String>) -> Result<(), Error> {
         for subfolder in SUBFOLDERS.into_iter().filter(|&within| names.iter().any(|name| name.starts_with(within))) {
             let path = self.path.join(subfolder);
             fs::create_dir_all(&path).map_err(cannot("create", &path))?;
@@ -95,7 +90,7 @@ impl Folder {
     }
 
     /// Starts the reserved files, which have been written, on their way to the disk.
-    pub fn start_sync(&mut self) -> Result<(), InputError> {
+    pub fn start_sync(&mut self) -> Result<(), Error> {
         self.finish_sync()?;
         let folder = self.path.clone();
         let names = std::mem::take(&mut self.reserved);
@@ -113,29 +108,35 @@ impl Folder {
     }
 
     /// Waits until the reports so far are on the disk, as a checkpoint that counts them needs.
-    pub fn finish_sync(&mut self) -> Result<(), InputError> {
+    pub fn finish_sync(&mut self) -> Result<(), Error> {
         self.syncing.take().and_then(|thread| thread.join().ok()).unwrap_or(Ok(()))
     }
 
-    fn remove(&mut self, is_chosen: impl Fn(&str) -> bool) -> Result<(), InputError> {
+    fn delete(&self, is_chosen: impl Fn(&str) -> bool) -> Result<(), Error> {
         for path in self.listed.iter().filter(|name| is_chosen(name)).map(|name| self.path.join(name)) {
             for file in [names::partial(&path), path] {
                 ignore_missing(fs::remove_file(&file)).map_err(cannot("remove", &file))?;
             }
         }
+        Ok(())
+    }
+
+    /// Deletes files, and takes them off the manifest.
+    fn remove(&mut self, is_chosen: impl Fn(&str) -> bool) -> Result<(), Error> {
+        self.delete(&is_chosen)?;
         self.listed.retain(|name| !is_chosen(name));
         self.listed.extend(ALWAYS.map(String::from));
         manifest::write(&self.path, &self.listed)
     }
 
-    fn check_free(&self, name: &str) -> Result<(), InputError> {
+    fn check_free(&self, name: &str) -> Result<(), Error> {
         // A run that was refused may have left its lock, which is an empty history.
         if !fs::symlink_metadata(self.path.join(name)).is_ok_and(|file| name != HISTORY || file.len() > 0) {
             return Ok(());
         }
         let message =
             format!("{} holds {name}, which this run would replace and no earlier run wrote", self.path.display());
-        Err(InputError::new(message).with_help("move that file, or choose another folder with --out"))
+        Err(Error::new(message).with_help("move that file, or choose another folder with --out"))
     }
 }
 
@@ -148,14 +149,13 @@ fn ignore_missing(result: io::Result<()>) -> io::Result<()> {
     result.or_else(|cause| if cause.kind() == io::ErrorKind::NotFound { Ok(()) } else { Err(cause) })
 }
 
-fn lock(folder: &Path) -> Result<File, InputError> {
+fn lock(folder: &Path) -> Result<File, Error> {
     let path = folder.join(HISTORY);
     let file = File::options().create(true).append(true).open(&path).map_err(cannot("write", &path))?;
     match file.try_lock() {
-        Err(TryLockError::WouldBlock) => {
-            Err(InputError::new(format!("another run is writing to {}", folder.display()))
-                .with_help("choose another folder with --out"))
-        }
+        Err(TryLockError::WouldBlock) => Err(Error::new(format!("another run is writing to {}", folder.display()))
+            .with_help("choose another folder with --out")
+            .with_kind(ErrorKind::System)),
         // Some cluster file systems have no locks.
         _ => Ok(file),
     }

@@ -4,6 +4,7 @@ use std::time::{Duration, Instant};
 use std::{fs::File, io, path::Path};
 
 use permeate_core::Simulation;
+use permeate_core::observations::History;
 
 /// How far the file may lag behind the run, for those who watch it.
 const LAG: Duration = Duration::from_secs(1);
@@ -44,29 +45,17 @@ pub fn exact(value: f64) -> String {
     if value == 0.0 || (1e-4..1e15).contains(&value.abs()) { format!("{value}") } else { format!("{value:e}") }
 }
 
-/// The columns of a history, by name.
-pub struct History(Vec<(String, Vec<f64>)>);
-
-impl History {
-    pub fn column(&self, name: &str) -> Option<&[f64]> {
-        self.0.iter().find(|(known, _)| known == name).map(|(_, values)| &values[..])
-    }
-}
-
 /// Reads a history for plotting. A very long one is thinned evenly, keeping its last row.
 pub fn read(path: &Path) -> io::Result<History> {
     const MAX_BYTES: u64 = 8 << 20;
     let stride = 1 + (std::fs::metadata(path)?.len() / MAX_BYTES) as usize;
     let mut reader = csv::Reader::from_path(path)?;
-    let mut columns: Vec<(String, Vec<f64>)> = reader.headers()?.iter().map(|name| (name.into(), Vec::new())).collect();
+    let mut history = History::new(reader.headers()?.iter().map(String::from));
     let mut records = reader.records().enumerate().peekable();
     while let Some((index, record)) = records.next() {
         if index % stride == 0 || records.peek().is_none() {
-            columns
-                .iter_mut()
-                .zip(&record?)
-                .for_each(|((_, values), text)| values.push(text.parse().unwrap_or(f64::NAN)));
+            history.push(record?.iter().map(|text| text.parse().unwrap_or(f64::NAN)));
         }
     }
-    Ok(History(columns))
+    Ok(history)
 }

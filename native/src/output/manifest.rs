@@ -7,10 +7,10 @@ use std::fs::{self, File};
 use std::io::{self, Read, Write};
 use std::path::Path;
 
-use permeate_core::InputError;
+use permeate_core::Error;
 
+use super::file::write_file;
 use super::names::{self, MANIFEST, SUMMARY};
-use super::write_file;
 use crate::failure::cannot;
 
 const HEADING: &str = "# Files that permeate wrote here, and will replace. Format 1.\n";
@@ -18,7 +18,7 @@ const HEADING: &str = "# Files that permeate wrote here, and will replace. Forma
 const LARGEST_SUMMARY: u64 = 1 << 22;
 
 /// The files of the last run in a folder. Paths that no run could have written are left out.
-pub fn read(folder: &Path) -> Result<BTreeSet<String>, InputError> {
+pub fn read(folder: &Path) -> Result<BTreeSet<String>, Error> {
     let path = folder.join(MANIFEST);
     match fs::read(&path) {
         Ok(bytes) => {
@@ -33,14 +33,14 @@ pub fn read(folder: &Path) -> Result<BTreeSet<String>, InputError> {
     }
 }
 
-pub fn write(folder: &Path, listed: &BTreeSet<String>) -> Result<(), InputError> {
+pub fn write(folder: &Path, listed: &BTreeSet<String>) -> Result<(), Error> {
     write_file(&folder.join(MANIFEST), |file| {
         file.write_all(HEADING.as_bytes())?;
         listed.iter().try_for_each(|name| writeln!(file, "{name}"))
     })
 }
 
-pub fn append(folder: &Path, names: &[String]) -> Result<(), InputError> {
+pub fn append(folder: &Path, names: &[String]) -> Result<(), Error> {
     let path = folder.join(MANIFEST);
     let lines = names.iter().flat_map(|name| [name, "\n"]).collect::<String>();
     File::options()

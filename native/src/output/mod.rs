@@ -2,28 +2,28 @@
 
 mod checkpoint;
 pub mod columns;
-mod corners;
+mod file;
 mod folder;
 pub mod history;
 mod manifest;
 mod names;
-mod shapes;
 mod vtk;
 
-use std::fs::{self, File};
-use std::io::{self, BufWriter, Write};
+use std::fs::File;
+use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::time::Instant;
 
-use permeate_core::{Format, InputError, Simulation, Summary};
-use serde::{Deserialize, Serialize};
+use permeate_core::{Error, Format, Simulation, Summary};
 
 use crate::failure::cannot;
 use crate::report::{self, ReportFrames};
 use crate::world::{World, traffic};
-use checkpoint::Bookmark;
+use checkpoint::Written;
+pub use file::write_file;
 use folder::Folder;
 use history::HistoryFile;
+use vtk::Report;
 
 pub struct Output<'a> {
     world: &'a World,
@@ -39,14 +39,6 @@ pub struct Output<'a> {
     checkpointed: Instant,
 }
 
-/// Fields that have been written. Checkpoints store it.
-#[derive(Clone, Copy, Serialize, Deserialize)]
-pub struct Report {
-    time: f64,
-    /// Its VTK pieces: one for each rank that wrote it, or none.
-    pieces: usize,
-}
-
 impl<'a> Output<'a> {
     /// Takes a folder, and removes an earlier run from it unless one of `inputs` is part of that.
     pub fn create(
@@ -55,7 +47,7 @@ impl<'a> Output<'a> {
         simulation: &Simulation,
         inputs: &[PathBuf],
         started: Instant,
-    ) -> Result<Self, InputError> {
+    ) -> Result<Self, Error> {
         let held = world.on_root(|| {
             let (mut hold, history) = Folder::open(folder, simulation, world.communicator().size(), &[])?;
             hold.clear(&history, inputs).map(|()| (hold, history))
@@ -69,21 +61,21 @@ impl<'a> Output<'a> {
         folder: &Path,
         simulation: &mut Simulation,
         started: Instant,
-    ) -> Result<Self, InputError> {
+    ) -> Result<Self, Error> {
         let path = folder.join(names::CHECKPOINT);
-        let missing = InputError::new(format!("there is no checkpoint in {} to resume from", folder.display()));
+        let missing = Error::new(format!("there is no checkpoint in {} to resume from", folder.display()));
         let help = "give the earlier run's folder with --out, or start afresh without --resume";
         // These two are checked before either is changed.
         let open =
             || Folder::open(folder, simulation, world.communicator().size(), &[names::CHECKPOINT, names::HISTORY]);
         let mut held = world.on_root(|| if path.exists() { open() } else { Err(missing.with_help(help)) })?;
-        let Bookmark { history_bytes, reports, seconds, frames } = checkpoint::read(world, &path, simulation)?;
+        let Written { history_bytes, reports, wall_seconds, frames } = checkpoint::read(world, &path, simulation)?;
         world.agree(
             held.iter_mut().try_for_each(|(hold, history)| hold.rewind(history, reports.len(), history_bytes)),
         )?;
         let mut output =
-            Self { reports, earlier_seconds: seconds, ..Self::new(world, folder, simulation, held, started) };
-        output.report_frames.frames = frames;
+            Self { reports, earlier_seconds: wall_seconds, ..Self::new(world, folder, simulation, held, started) };
+        output.report_frames.restore(simulation, frames);
         Ok(output)
     }
 
@@ -109,7 +101,7 @@ impl<'a> Output<'a> {
     }
 
     /// Writes the initial state, unless the run is resumed.
-    pub fn begin(&mut self, simulation: &Simulation) -> Result<(), InputError> {
+    pub fn begin(&mut self, simulation: &Simulation) -> Result<(), Error> {
         self.write_summary(simulation, None)?;
         if !self.reports.is_empty() {
             return self.write_collection();
@@ -119,7 +111,7 @@ impl<'a> Output<'a> {
     }
 
     /// Adds the present state to the history, and writes its fields if it is a report.
-    pub fn record(&mut self, simulation: &Simulation, is_report: bool) -> Result<(), InputError> {
+    pub fn record(&mut self, simulation: &Simulation, is_report: bool) -> Result<(), Error> {
         let appended = self.history.as_mut().map_or(Ok(()), |history| history.append(simulation, is_report));
         self.world.agree(appended.map_err(|cause| cannot("write", &self.folder.join(names::HISTORY))(cause)))?;
         if is_report {
@@ -130,7 +122,7 @@ impl<'a> Output<'a> {
     }
 
     /// Writes a checkpoint, the last state if the run ended between reports, the summary and the report.
-    pub fn finish(mut self, simulation: &Simulation, trouble: Option<&str>) -> Result<Summary, InputError> {
+    pub fn finish(mut self, simulation: &Simulation, trouble: Option<&str>) -> Result<Summary, Error> {
         // First, as a scheduler's kill may be close behind its warning.
         self.write_checkpoint(simulation)?;
         if self.reports.last().is_none_or(|report| report.time < simulation.time()) {
@@ -147,33 +139,27 @@ impl<'a> Output<'a> {
         Ok(summary)
     }
 
-    pub fn warn(&self, warning: &InputError) {
-        if self.world.is_root() {
-            crate::console::print_warning(warning);
-        }
-    }
-
     fn seconds(&self) -> f64 {
         self.earlier_seconds + self.started.elapsed().as_secs_f64()
     }
 
-    fn write_checkpoint(&mut self, simulation: &Simulation) -> Result<(), InputError> {
+    fn write_checkpoint(&mut self, simulation: &Simulation) -> Result<(), Error> {
         let secured = self.history.as_mut().map_or(Ok(0), HistoryFile::secure);
         let history_bytes = self.world.agree(secured.map_err(cannot("write", &self.folder.join(names::HISTORY))))?;
         self.world.agree(self.hold.iter_mut().try_for_each(Folder::finish_sync))?;
-        let bookmark = Bookmark {
+        let written = Written {
             history_bytes,
             reports: self.reports.clone(),
-            seconds: self.seconds(),
+            wall_seconds: self.seconds(),
             frames: self.report_frames.frames.clone(),
         };
-        checkpoint::write(self.world, &self.folder.join(names::CHECKPOINT), simulation, bookmark)?;
+        checkpoint::write(self.world, &self.folder.join(names::CHECKPOINT), simulation, written)?;
         self.hold.iter().for_each(|_| folder::sync_names(&self.folder));
         self.checkpointed = Instant::now();
         Ok(())
     }
 
-    fn write_report(&mut self, simulation: &Simulation) -> Result<(), InputError> {
+    fn write_report(&mut self, simulation: &Simulation) -> Result<(), Error> {
         let world = self.world;
         let number = self.reports.len();
         let formats = simulation.case().formats();
@@ -196,14 +182,14 @@ impl<'a> Output<'a> {
         self.write_summary(simulation, None).map(drop)
     }
 
-    fn write_collection(&self) -> Result<(), InputError> {
+    fn write_collection(&self) -> Result<(), Error> {
         if self.reports.iter().any(|report| report.pieces > 0) {
             self.world.on_root(|| vtk::write_collection(&self.folder.join(names::COLLECTION), &self.reports))?;
         }
         Ok(())
     }
 
-    fn write_summary(&self, simulation: &Simulation, trouble: Option<&str>) -> Result<Summary, InputError> {
+    fn write_summary(&self, simulation: &Simulation, trouble: Option<&str>) -> Result<Summary, Error> {
         let mut summary = simulation.summary();
         summary.report_times = self.reports.iter().map(|report| report.time).collect();
         summary.wall_seconds = self.seconds();
@@ -218,17 +204,4 @@ impl<'a> Output<'a> {
         })?;
         Ok(summary)
     }
-}
-
-/// Writes under another name first, so that no reader and no crash ever sees half a file.
-pub fn write_file(path: &Path, fill: impl FnOnce(&mut BufWriter<File>) -> io::Result<()>) -> Result<(), InputError> {
-    let partial = names::partial(path);
-    let written = File::create(&partial).and_then(|file| {
-        let mut file = BufWriter::with_capacity(1 << 16, file);
-        fill(&mut file).and_then(|()| file.flush())
-    });
-    written.and_then(|()| fs::rename(&partial, path)).map_err(|cause| {
-        let _ = fs::remove_file(&partial);
-        cannot("write", path)(cause)
-    })
 }

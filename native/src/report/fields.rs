@@ -120,14 +120,13 @@ fn profile(simulation: &Simulation, report_frames: &ReportFrames, field: &Series
     let slice = &report_frames.slice;
     let index = field.index.unwrap_or(0);
     let is_line = simulation.mesh().line_axis().is_some();
-    let points = |picture: &Picture| {
-        picture.iter().zip(0..).map(|(&value, pixel)| (slice.coordinate(0, pixel), value)).collect::<Vec<_>>()
-    };
+    let pairs = |series: Vec<[f64; 2]>| series.into_iter().map(|[x, value]| (x, value));
     let colour =
         |frame: usize| VIRIDIS.eval_continuous(0.85 - 0.7 * (frame + 1) as f64 / field.frames.len() as f64).as_array();
     let computed = field.frames.iter().enumerate().map(|(frame, (time, picture))| {
-        let points = if is_line { points(picture) } else { report_frames.frames[frame].profiles[index].clone() };
-        Line { colour: colour(frame), ..Line::new(time, 0, points.into_iter()) }
+        let points =
+            if is_line { slice.along(picture) } else { report_frames.profile(&report_frames.frames[frame], index) };
+        Line { colour: colour(frame), ..Line::new(time, 0, pairs(points)) }
     });
     let is_known = exact::profile(simulation).is_ok_and(|profile| profile.field == simulation.state_fields()[index]);
     let exact = report_frames
@@ -139,7 +138,7 @@ fn profile(simulation: &Simulation, report_frames: &ReportFrames, field: &Series
         .filter(|_| is_known);
     let exact = exact.enumerate().map(|(count, picture)| Line {
         label: (count == 0).then(|| "exact".into()),
-        ..Line::reference("", points(picture))
+        ..Line::reference("", pairs(slice.along(picture)))
     });
     let measured = measured(simulation, index).map(|(at, points)| Line {
         colour: colour(report_frames.frames.partition_point(|frame| frame.time < at * (1.0 - 1e-9))),

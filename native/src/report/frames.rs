@@ -1,7 +1,7 @@
 //! Small pictures of the fields, taken as the run goes.
 
+use permeate_core::observations::Series;
 use permeate_core::{Measured, Quantity, Simulation, exact};
-use serde::{Deserialize, Serialize};
 
 use super::slice::{Picture, Slice};
 use crate::world::World;
@@ -9,12 +9,12 @@ use crate::world::World;
 /// Besides the last state and those that were measured, so many reports are shown, spread over the run.
 const FRAMES: usize = 5;
 
-#[derive(Clone, Serialize, Deserialize)]
+#[derive(Clone)]
 pub struct Frame {
     pub time: f64,
     /// Both in the order of the simulation's state fields. A line has no profiles besides its pictures.
     pub fields: Vec<Picture>,
-    pub profiles: Vec<Vec<(f64, f64)>>,
+    pub profiles: Vec<Series>,
     /// The Buckley-Leverett profile, where it applies.
     pub exact: Option<Picture>,
 }
@@ -22,7 +22,6 @@ pub struct Frame {
 /// Its pictures are filled on the root alone.
 pub struct ReportFrames {
     pub slice: Slice,
-    /// Checkpoints store these.
     pub frames: Vec<Frame>,
     /// The decimal logarithm of the permeability.
     pub rock: Picture,
@@ -43,6 +42,22 @@ impl ReportFrames {
         Self { slice, frames: Vec::new(), rock, equilibrium }
     }
 
+    /// Takes back a checkpoint's frames, less any that this release would draw in another shape.
+    pub fn restore(&mut self, simulation: &Simulation, frames: Vec<Frame>) {
+        let fields = simulation.state_fields().len();
+        let profiles = if simulation.mesh().line_axis().is_some() { 0 } else { fields };
+        let fits = |frame: &Frame| {
+            let has_size = frame.fields.iter().chain(&frame.exact).all(|picture| picture.len() == self.rock.len());
+            has_size && frame.fields.len() == fields && frame.profiles.len() == profiles
+        };
+        self.frames = frames.into_iter().filter(fits).collect();
+    }
+
+    /// One of the state's fields along the mesh, in one frame.
+    pub fn profile(&self, frame: &Frame, field: usize) -> Series {
+        frame.profiles.get(field).cloned().unwrap_or_else(|| self.slice.along(&frame.fields[field]))
+    }
+
     /// Takes a frame if the state is the `last`, or one of the reports that are shown.
     pub fn add(&mut self, world: &World, simulation: &Simulation, last: bool) {
         let reports = simulation.case().report_times();
@@ -59,9 +74,9 @@ impl ReportFrames {
         let mut frame = Frame { time, fields: Vec::new(), profiles: Vec::new(), exact };
         for values in simulation.state_fields().iter().filter_map(|name| simulation.field(name)) {
             frame.fields.push(self.slice.picture(world, &values));
-            frame.profiles.extend(
-                simulation.mesh().line_axis().is_none().then(|| self.slice.profile(world, simulation, &values)),
-            );
+            frame
+                .profiles
+                .extend(simulation.mesh().line_axis().is_none().then(|| self.slice.profile(simulation, &values)));
         }
         self.frames.push(frame);
     }

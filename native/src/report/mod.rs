@@ -3,16 +3,17 @@
 pub mod chart;
 mod fields;
 mod frames;
+mod misfit;
 mod series;
 mod slice;
 
 use maud::{DOCTYPE, Markup, PreEscaped, html};
+use permeate_core::observations::History;
 use permeate_core::{Figure, Simulation, Summary, exact};
 
 pub use frames::{Frame, ReportFrames};
 
 use crate::console::{duration, effort, mass_balance, solver_error, stages};
-use crate::output::history::History;
 
 pub fn page(
     simulation: &Simulation,
@@ -35,6 +36,7 @@ pub fn page(
             (against_exact(simulation, summary))
             (fields::section(simulation, report_frames))
             (series::section(simulation, history))
+            (misfit::section(simulation, history, report_frames))
             h2 { "Mass balance" }
             (table(&balance[0], &balance[1..]))
             p { (solver_error(summary)) }

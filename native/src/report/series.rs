@@ -1,18 +1,18 @@
 //! Charts of the history, over whatever was measured.
 
 use maud::{Markup, html};
+use permeate_core::observations::{History, Series};
 use permeate_core::{Quantity, Simulation, exact};
 
 use super::chart::{Chart, Line};
 use super::fields::pressure_scale;
 use crate::console::time_unit;
-use crate::output::history::History;
 
 /// Values against time, in SI units.
 struct Curve {
     label: String,
     colour: usize,
-    points: Vec<(f64, f64)>,
+    points: Series,
     is_measured: bool,
 }
 
@@ -33,13 +33,17 @@ pub fn section(simulation: &Simulation, history: &History) -> Markup {
     masses
         .lines
         .extend(exact::produced_mass(simulation).ok().map(|kg| Line::reference("exact", [(0.0, -kg), (end, -kg)])));
-    let gauges = plotter.columns(case.openings().map(|at| (at.into(), format!("{at}_pressure"))), 1);
+    let gauges = curves(case.openings().map(|at| (at.into(), history.pressure(at))));
+    let drop = history.inlet_and_outlet(case).map(|[inlet, outlet]| format!("{inlet} to {outlet}"));
+    let drop = curves(drop.map(|label| (label, history.pressure_drop(case))).into_iter());
     let named =
         |pairs: &[(&str, &str)]| plotter.columns(pairs.iter().map(|&(label, name)| (label.into(), name.into())), 1);
     let charts = [
-        plotter
-            .pressures("Pressure drop", plotter.with_measured(plotter.pressure_drop(&gauges), Quantity::PressureDrop)),
+        plotter.pressures("Pressure drop", plotter.with_measured(drop, Quantity::PressureDrop)),
         plotter.production(),
+        plotter.chart("Recovery", "% of the initial mass", plotter.rising(|phase| history.recovery(phase)), &|share| {
+            100.0 * share
+        }),
         plotter.chart(
             "Mean saturation",
             "saturation",
@@ -59,32 +63,29 @@ pub fn section(simulation: &Simulation, history: &History) -> Markup {
     html! { h2 { "History" } div.charts { @for chart in charts { (chart.render()) } } }
 }
 
+/// From labels and series, leaving out those that are empty.
+fn curves(labelled: impl Iterator<Item = (String, Series)>) -> Vec<Curve> {
+    let present = labelled.filter(|(_, points)| !points.is_empty()).enumerate();
+    present.map(|(colour, (label, points))| Curve { label, colour, points, is_measured: false }).collect()
+}
+
 impl Plotter<'_> {
-    fn column(&self, name: &str) -> &[f64] {
-        self.history.column(name).unwrap_or_default()
-    }
-
-    fn curve(&self, label: &str, colour: usize, values: impl Iterator<Item = f64>) -> Curve {
-        Curve {
-            label: label.into(),
-            colour,
-            points: self.column("time").iter().copied().zip(values).collect(),
-            is_measured: false,
-        }
-    }
-
     /// From labels and columns, leaving out those that are missing or all zero.
     fn columns(&self, named: impl Iterator<Item = (String, String)>, first_row: usize) -> Vec<Curve> {
-        let present = named.filter(|(_, name)| {
-            name.ends_with("_pressure") && !self.column(name).is_empty()
-                || self.column(name).iter().any(|&value| value != 0.0)
-        });
-        let mut curves: Vec<Curve> = present
-            .enumerate()
-            .map(|(colour, (label, name))| self.curve(&label, colour, self.column(&name).iter().copied()))
-            .collect();
-        curves.iter_mut().for_each(|curve| drop(curve.points.drain(..first_row)));
-        curves
+        let present = named.filter(|(_, name)| self.history.column(name).iter().any(|&value| value != 0.0));
+        curves(present.map(|(label, name)| (label, self.history.series(&name).split_off(first_row))))
+    }
+
+    /// A curve for each phase whose series ends above zero.
+    fn rising(&self, series: impl Fn(&str) -> Series) -> Vec<Curve> {
+        let phases = self.simulation.case().phases().enumerate();
+        let curve = |(colour, phase): (usize, &str)| Curve {
+            label: phase.into(),
+            colour,
+            points: series(phase),
+            is_measured: false,
+        };
+        phases.map(curve).filter(|curve| curve.points.last().is_some_and(|&[_, value]| value > 0.0)).collect()
     }
 
     fn with_measured(&self, mut curves: Vec<Curve>, quantity: Quantity) -> Vec<Curve> {
@@ -92,43 +93,15 @@ impl Plotter<'_> {
             let colour =
                 curves.iter().find(|curve| curve.label == series.phase).map_or(curves.len(), |curve| curve.colour);
             let label = format!("measured {}", series.phase);
-            let points = series.points.iter().map(|&[time, value]| (time, value)).collect();
-            curves.push(Curve { label, colour, points, is_measured: true });
+            curves.push(Curve { label, colour, points: series.points.clone(), is_measured: true });
         }
         curves
     }
 
-    /// From the patch with the highest pressures to that with the lowest.
-    fn pressure_drop(&self, gauges: &[Curve]) -> Vec<Curve> {
-        let mut ranked: Vec<&Curve> = gauges.iter().collect();
-        let level = |gauge: &Curve| gauge.points.iter().map(|point| point.1).sum::<f64>();
-        ranked.sort_by(|a, b| level(a).total_cmp(&level(b)));
-        let [outlet, .., inlet] = ranked[..] else { return Vec::new() };
-        let points = inlet.points.iter().zip(&outlet.points).map(|(high, low)| (high.0, high.1 - low.1)).collect();
-        vec![Curve { label: format!("{} to {}", inlet.label, outlet.label), colour: 0, points, is_measured: false }]
-    }
-
-    /// Each phase's volume that has left, at the pressure where it left.
     fn production(&self) -> Chart {
-        let case = self.simulation.case();
-        let rows = self.column("time").len();
-        let produced = |(colour, phase): (usize, &str)| {
-            let mut volumes = vec![0.0; rows];
-            for at in case.openings() {
-                let masses = self.column(&format!("{at}_{phase}_mass"));
-                let pressures = self.column(&format!("{at}_pressure"));
-                let density = |row: usize| pressures.get(row).and_then(|&pressure| case.density(phase, pressure));
-                let left = (1..rows).map_while(|row| Some((masses[row - 1] - masses[row]).max(0.0) / density(row)?));
-                let totals = left.scan(0.0, |total, volume| {
-                    *total += volume;
-                    Some(*total)
-                });
-                volumes[1..].iter_mut().zip(totals).for_each(|(volume, total)| *volume += total);
-            }
-            Some(self.curve(phase, colour, volumes.iter().copied())).filter(|_| volumes[rows - 1] > 0.0)
-        };
-        let curves = self.with_measured(case.phases().enumerate().filter_map(produced).collect(), Quantity::Production);
-        let (unit, size) = if curves.iter().flat_map(|curve| &curve.points).all(|point| point.1 < 0.1) {
+        let produced = self.rising(|phase| self.history.production(self.simulation.case(), phase));
+        let curves = self.with_measured(produced, Quantity::Production);
+        let (unit, size) = if curves.iter().flat_map(|curve| &curve.points).all(|point| point[1] < 0.1) {
             ("cm³", 1e-6)
         } else {
             ("m³", 1.0)
@@ -137,14 +110,14 @@ impl Plotter<'_> {
     }
 
     fn pressures(&self, title: &str, curves: Vec<Curve>) -> Chart {
-        let (label, convert) = pressure_scale(&mut curves.iter().flat_map(|curve| &curve.points).map(|point| point.1));
+        let (label, convert) = pressure_scale(&mut curves.iter().flat_map(|curve| &curve.points).map(|point| point[1]));
         self.chart(title, &label, curves, &convert)
     }
 
     fn chart(&self, title: &str, y_label: &str, curves: Vec<Curve>, convert: &dyn Fn(f64) -> f64) -> Chart {
         let (unit, size) = time_unit(self.simulation.time());
         let line = |curve: Curve| {
-            let points = curve.points.into_iter().map(|(time, value)| (time / size, convert(value)));
+            let points = curve.points.into_iter().map(|[time, value]| (time / size, convert(value)));
             if curve.is_measured {
                 Line::measured(curve.label, curve.colour, points)
             } else {

@@ -1,6 +1,7 @@
 //! The plane through the middle of a mesh that a report shows, as a grid of pixels.
 
 use permeate_core::Simulation;
+use permeate_core::observations::{Series, cross_sections};
 
 use crate::world::World;
 
@@ -127,19 +128,15 @@ impl Slice {
         picture
     }
 
-    /// The mean by pore volume over each cross-section, as a scanner's profile along a core gives.
-    pub fn profile(&self, world: &World, simulation: &Simulation, values: &[f64]) -> Vec<(f64, f64)> {
+    /// A field's mean over each cross-section, across the page.
+    pub fn profile(&self, simulation: &Simulation, values: &[f64]) -> Series {
         let mesh = simulation.mesh();
-        let pores = simulation.field("pore_volume").unwrap_or_default();
-        let bins =
-            if mesh.voxels().is_some() { self.size[0] } else { (mesh.total_cells() as f64).cbrt().ceil() as u32 };
-        let mut sums = vec![[0.0; 3]; bins as usize];
-        for cell in (0..mesh.cells()).filter(|&cell| pores[cell] > 0.0) {
-            let at = mesh.centre(cell)[self.axes[0]];
-            let bin = &mut sums[(self.pixel(0, at) * bins / self.size[0]) as usize];
-            *bin = [bin[0] + pores[cell], bin[1] + pores[cell] * at, bin[2] + pores[cell] * values[cell]];
-        }
-        world.communicator().all_reduce(sums.as_flattened_mut(), permeate_core::parallel::Reduction::Sum);
-        sums.iter().filter(|[pores, ..]| *pores > 0.0).map(|[pores, at, value]| (at / pores, value / pores)).collect()
+        let slabs = mesh.voxels().map_or((mesh.total_cells() as f64).cbrt().ceil() as usize, |_| self.size[0] as usize);
+        cross_sections(simulation, values, self.axes[0], slabs)
+    }
+
+    /// The picture of a line, against position.
+    pub fn along(&self, picture: &Picture) -> Series {
+        picture.iter().zip(0..).map(|(&value, pixel)| [self.coordinate(0, pixel), value]).collect()
     }
 }

@@ -6,7 +6,7 @@ use permeate_core::{Host, Simulation, Summary};
 
 use super::sheet::{Sheet, Table, chart};
 use super::{core_flood, finish};
-use crate::failure::{Failure, failed};
+use crate::failure::Failure;
 use crate::report::chart::Line;
 
 const END: f64 = 50.0 * 3600.0;
@@ -44,7 +44,7 @@ fn sample(implicit: &Simulation, across: u32, host: &Host) -> Result<[f64; 3], F
     let mut timed = Vec::new();
     for _ in 0..SAMPLED_STEPS {
         let started = Instant::now();
-        timed.push([explicit.step().map_err(failed)?.dt, started.elapsed().as_secs_f64()]);
+        timed.push([explicit.step()?.dt, started.elapsed().as_secs_f64()]);
     }
     // The first steps find the limit, and the pressure.
     let mean =
@@ -58,7 +58,7 @@ fn compare(across: u32, host: &Host) -> Result<Comparison, Failure> {
     let mut implicit_steps = Vec::new();
     let mut samples = Vec::new();
     while !implicit.is_finished() {
-        let step = implicit.step().map_err(failed)?;
+        let step = implicit.step()?;
         implicit_steps.push((step.time, step.dt));
         if SAMPLE_TIMES.get(samples.len()).is_some_and(|&time| step.time >= time) {
             samples.push(sample(&implicit, across, host)?);

@@ -10,10 +10,10 @@ mod time_convergence;
 
 use std::path::Path;
 
-use permeate_core::{Case, InputError, Simulation, Step, builtin_case};
+use permeate_core::{Case, Error, Simulation, Step, builtin_case};
 
 use crate::cli::{Study, StudyArguments};
-use crate::failure::{Failure, cannot, failed};
+use crate::failure::{Failure, cannot};
 use crate::world::World;
 
 pub fn run(world: &World, arguments: &StudyArguments) -> Result<(), Failure> {
@@ -36,12 +36,12 @@ pub fn run(world: &World, arguments: &StudyArguments) -> Result<(), Failure> {
 
 fn finish(simulation: &mut Simulation, mut note: impl FnMut(&Step)) -> Result<(), Failure> {
     while !simulation.is_finished() {
-        note(&simulation.step().map_err(failed)?);
+        note(&simulation.step()?);
     }
     Ok(())
 }
 
-fn builtin(name: &str, overrides: &[String]) -> Result<Case, InputError> {
+fn builtin(name: &str, overrides: &[String]) -> Result<Case, Error> {
     Case::parse_with(
         name,
         builtin_case(name).unwrap_or_default(),
@@ -50,7 +50,7 @@ fn builtin(name: &str, overrides: &[String]) -> Result<Case, InputError> {
 }
 
 /// The paper's core flood to a time, on cubic voxels of which so many lie across it.
-fn core_flood(across: u32, end: f64, overrides: &[&str]) -> Result<Case, InputError> {
+fn core_flood(across: u32, end: f64, overrides: &[&str]) -> Result<Case, Error> {
     let along = (f64::from(across) * 183.0 / 90.0).round();
     let own = [format!("mesh.cells=[{across},{across},{along}]"), format!("time.end={end}"), "time.report=[]".into()];
     builtin("core-flood", &own.into_iter().chain(overrides.iter().map(|&text| text.into())).collect::<Vec<_>>())

@@ -2,8 +2,8 @@
 
 use std::time::Instant;
 
-use permeate_core::Simulation;
 use permeate_core::parallel::Reduction;
+use permeate_core::{ErrorKind, Simulation};
 use serde::{Deserialize, Serialize};
 
 use crate::cli::ProbeArguments;
@@ -58,7 +58,7 @@ pub fn probe(world: &World, ProbeArguments { across, protocol }: &ProbeArguments
         memory,
     };
     if world.is_root() {
-        say(&serde_json::to_string(&measurement).map_err(failed)?);
+        say(&serde_json::to_string(&measurement).map_err(failed(ErrorKind::System))?);
     }
     Ok(())
 }

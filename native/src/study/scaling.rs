@@ -2,7 +2,8 @@
 
 use std::process::{Command, Stdio};
 
-use permeate_core::InputError;
+use permeate_core::Error;
+use permeate_core::ErrorKind;
 
 use super::probe::{EFFORT, Measurement, STEP};
 use super::sheet::{Sheet, Table, chart};
@@ -36,7 +37,7 @@ pub fn study(ranks: &[u32], across: u32, protocol: Protocol) -> Result<Sheet, Fa
     ranks.dedup();
     let most = ranks[ranks.len() - 1];
     if most > 1 && !cfg!(feature = "mpi") {
-        let error = InputError::new("the scaling study runs on several ranks, but permeate was built without MPI");
+        let error = Error::new("the scaling study runs on several ranks, but permeate was built without MPI");
         return Err(error.with_help("build it with `--features mpi`").into());
     }
     let strong = ranks.iter().map(|&count| measure(count, across, protocol)).collect::<Result<Vec<_>, _>>()?;
@@ -86,7 +87,7 @@ pub fn study(ranks: &[u32], across: u32, protocol: Protocol) -> Result<Sheet, Fa
 
 fn measure(ranks: u32, across: u32, protocol: Protocol) -> Result<Measurement, Failure> {
     eprintln!("{ranks} rank(s), {across} voxels across");
-    let own = std::env::current_exe().map_err(failed)?;
+    let own = std::env::current_exe().map_err(failed(ErrorKind::System))?;
     let mut command = Command::new(if ranks == 1 { own.as_os_str() } else { "mpirun".as_ref() });
     if ranks > 1 {
         let is_root = Command::new("id").arg("-u").output().is_ok_and(|id| id.stdout.trim_ascii() == b"0");
@@ -97,12 +98,15 @@ fn measure(ranks: u32, across: u32, protocol: Protocol) -> Result<Measurement, F
     }
     command
         .args(format!("scaling-probe {across} --develop {} --steps {}", protocol.develop, protocol.steps).split(' '));
-    let unstarted =
-        |cause| InputError::new(format!("cannot start mpirun: {cause}")).with_help("put Open MPI's mpirun on the PATH");
+    let unstarted = |cause| {
+        Error::new(format!("cannot start mpirun: {cause}"))
+            .with_help("put Open MPI's mpirun on the PATH")
+            .with_kind(ErrorKind::System)
+    };
     let output = command.stdin(Stdio::null()).stderr(Stdio::inherit()).output().map_err(unstarted)?;
     let last_line = output.stdout.trim_ascii().rsplit(|&byte| byte == b'\n').next().unwrap_or_default();
     serde_json::from_slice(last_line)
-        .map_err(|_| Failure::Run(InputError::new(format!("the run on {ranks} rank(s) failed, as it says above"))))
+        .map_err(|_| failed(ErrorKind::System)(format!("the run on {ranks} rank(s) failed, as it says above")))
 }
 
 fn tabulate(name: &'static str, caption: &str, runs: Vec<&Measurement>, cores: f64) -> Table {

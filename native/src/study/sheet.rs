@@ -4,7 +4,7 @@ use std::io::Write;
 use std::path::Path;
 
 use maud::html;
-use permeate_core::{Figure, InputError};
+use permeate_core::{Error, Figure};
 
 use crate::console::{self, say};
 use crate::output::write_file;
@@ -49,7 +49,7 @@ pub fn chart(title: &str, [x_label, y_label]: [&str; 2], logarithmic: bool, line
 }
 
 impl Sheet {
-    pub fn publish(&self, folder: &Path, name: &str) -> Result<(), InputError> {
+    pub fn publish(&self, folder: &Path, name: &str) -> Result<(), Error> {
         say(&format!("{}\n\n{}", self.title, self.notes.join("\n")));
         for table in &self.tables {
             say(&format!("\n{}\n{}", table.caption, console::table(table.text(3))));

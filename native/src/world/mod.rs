@@ -1,5 +1,6 @@
 //! The processes and threads that the command runs on.
 
+mod launch;
 #[cfg(feature = "mpi")]
 mod mpi;
 #[cfg(feature = "mpi")]
@@ -10,7 +11,9 @@ use std::sync::LazyLock;
 use std::time::Instant;
 
 use permeate_core::parallel::{Communicator, Rayon, Reduction};
-use permeate_core::{Host, InputError, Parallelism};
+use permeate_core::{Error, ErrorKind, Host, Parallelism};
+
+use launch::Launch;
 
 pub struct World {
     parallelism: Parallelism,
@@ -22,62 +25,38 @@ pub struct World {
     _session: Option<mpi::Session>,
 }
 
-#[derive(Clone, Copy)]
-struct Launch {
-    rank: usize,
-    size: usize,
-}
-
-impl Launch {
-    /// Open MPI's launcher, then MPICH's, then Slurm's.
-    fn from_environment() -> Option<Self> {
-        let number = |name: &str| std::env::var(name).ok()?.parse().ok();
-        let names = [
-            ["OMPI_COMM_WORLD_RANK", "OMPI_COMM_WORLD_SIZE"],
-            ["PMI_RANK", "PMI_SIZE"],
-            ["PMIX_RANK", "SLURM_STEP_NUM_TASKS"],
-        ];
-        names.iter().find_map(|[rank, size]| Some(Self { rank: number(rank)?, size: number(size)? }))
-    }
-}
-
 impl World {
+    /// This process by itself, whatever started it.
+    pub fn alone() -> Self {
+        Self {
+            parallelism: Parallelism::default(),
+            launch: None,
+            ranks_on_machine: 1,
+            #[cfg(feature = "mpi")]
+            _session: None,
+        }
+    }
+
     /// MPI is started only under a launcher: a lone run needs none of it to work.
     pub fn join() -> Self {
         let launch = Launch::from_environment();
         #[cfg(feature = "mpi")]
-        let session = launch.filter(|launch| launch.size > 1).and_then(|_| mpi::Session::start());
-        let parallelism = Parallelism::default();
-        let ranks_on_machine = 1;
-        #[cfg(feature = "mpi")]
-        let (parallelism, ranks_on_machine) = match &session {
-            Some(session) => (parallelism.with_communicator(mpi::Ranks), session.ranks_on_machine()),
-            None => (parallelism, ranks_on_machine),
-        };
-        Self {
-            parallelism,
-            launch,
-            ranks_on_machine,
-            #[cfg(feature = "mpi")]
-            _session: session,
+        if let Some(session) =
+            launch.filter(|launch| launch.size > 1 && launch.has_pmi).and_then(|_| mpi::Session::start())
+        {
+            return Self {
+                parallelism: Parallelism::default().with_communicator(mpi::Ranks),
+                launch,
+                ranks_on_machine: session.ranks_on_machine(),
+                _session: Some(session),
+            };
         }
+        Self { launch, ..Self::alone() }
     }
 
-    /// If a launcher started copies that cannot reach one another: what to say, for the one that speaks.
-    pub fn isolation(&self) -> Option<Option<InputError>> {
-        let Launch { rank, size } = self.launch.filter(|launch| launch.size > self.communicator().size())?;
-        let (cause, help) = if cfg!(feature = "mpi") {
-            ("its MPI library does not match the launcher", "use the mpirun of the library that it was built with")
-        } else {
-            (
-                "it was built without MPI",
-                "build it with `--features mpi`, or run it alone: it uses every core by itself",
-            )
-        };
-        Some(
-            (rank == 0)
-                .then(|| InputError::new(format!("permeate was started as {size} ranks, but {cause}")).with_help(help)),
-        )
+    /// The launch, if it started copies that cannot reach one another.
+    pub fn isolation(&self) -> Option<Launch> {
+        self.launch.filter(|launch| launch.size > self.communicator().size())
     }
 
     pub fn communicator(&self) -> &dyn Communicator {
@@ -97,12 +76,12 @@ impl World {
     }
 
     /// Gives every rank the error of any.
-    pub fn agree<T>(&self, result: Result<T, InputError>) -> Result<T, InputError> {
+    pub fn agree<T>(&self, result: Result<T, Error>) -> Result<T, Error> {
         self.parallelism.agree(result)
     }
 
     /// Does `work` on the root alone, and gives every rank its error.
-    pub fn on_root<T>(&self, work: impl FnOnce() -> Result<T, InputError>) -> Result<Option<T>, InputError> {
+    pub fn on_root<T>(&self, work: impl FnOnce() -> Result<T, Error>) -> Result<Option<T>, Error> {
         self.agree(self.is_root().then(work).transpose())
     }
 
@@ -120,25 +99,31 @@ impl World {
         host
     }
 
-    /// The same with a pool of threads, which a process can start only once.
-    pub fn threaded_host(&self, threads: Option<u16>) -> Result<Host, InputError> {
+    /// The same on the threads of rayon's current pool.
+    pub fn pooled_host(&self) -> Host {
+        let mut host = self.host();
+        host.parallelism = host.parallelism.with_executor(Rayon);
+        host
+    }
+
+    /// The same with a new pool of threads, which a process can start only once.
+    pub fn threaded_host(&self, threads: Option<u16>) -> Result<Host, Error> {
         let cores = std::thread::available_parallelism().map_or(1, usize::from);
         let threads = threads.map_or(if self.launch.is_some() { 1 } else { cores }, usize::from);
         if threads > cores && self.launch.is_some() && self.is_root() {
-            let warning =
-                InputError::new(format!("each rank has {threads} threads, but may use only {cores} of the cores"));
+            let warning = Error::new(format!("each rank has {threads} threads, but may use only {cores} of the cores"));
             crate::console::print_warning(&warning.with_help(format!("give mpirun `--map-by slot:PE={threads}`")));
         }
-        let mut host = self.host();
-        if threads > 1 {
-            // With this thread in the pool, a loop starts without a hand-over.
-            let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).use_current_thread().build_global();
-            self.agree(pool.map_err(|cause| {
-                InputError::new(format!("cannot start {threads} threads: {cause}")).with_help("lower --threads")
-            }))?;
-            host.parallelism = host.parallelism.with_executor(Rayon);
+        if threads == 1 {
+            return Ok(self.host());
         }
-        Ok(host)
+        // With this thread in the pool, a loop starts without a hand-over.
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).use_current_thread().build_global();
+        self.agree(pool.map_err(|cause| {
+            let error = Error::new(format!("cannot start {threads} threads: {cause}"));
+            error.with_help("lower --threads").with_kind(ErrorKind::System)
+        }))?;
+        Ok(self.pooled_host())
     }
 }
 

@@ -3,14 +3,27 @@
 import { PermeateError } from "../error.ts";
 import type { Calls, Reply, Request } from "./protocol.ts";
 
+/** Its two binaries differ only in whether their memory is shared. */
+interface Build {
+  script: URL;
+  plain: URL;
+  threaded?: URL;
+}
+
 // Spelt out in this form, so that bundlers find the files and copy them.
 const WORKER = new URL("./worker.js", import.meta.url);
-const PLAIN = [new URL("./engine.js", import.meta.url), new URL("./engine.wasm", import.meta.url)];
-const THREADED = [new URL("./engine-threads.js", import.meta.url), new URL("./engine-threads.wasm", import.meta.url)];
-
-/** For the cases that those two leave out to stay small. */
-const FULL = [new URL("./engine-full.js", import.meta.url), new URL("./engine-full.wasm", import.meta.url)];
-const READERS = [new URL("./readers.js", import.meta.url), new URL("./readers.wasm", import.meta.url)];
+const SMALL: Build = {
+  script: new URL("./engine.js", import.meta.url),
+  plain: new URL("./engine.wasm", import.meta.url),
+  threaded: new URL("./engine-threads.wasm", import.meta.url),
+};
+/** For the cases whose solvers the small one leaves out. */
+const FULL: Build = {
+  script: new URL("./engine-full.js", import.meta.url),
+  plain: new URL("./engine-full.wasm", import.meta.url),
+  threaded: new URL("./engine-full-threads.wasm", import.meta.url),
+};
+const READERS: Build = { script: new URL("./readers.js", import.meta.url), plain: new URL("./readers.wasm", import.meta.url) };
 
 /** Compiled once for the page, so that later workers start warm. */
 const modules = new Map<URL, Promise<WebAssembly.Module>>();
@@ -24,7 +37,7 @@ async function download(url: URL): Promise<WebAssembly.Module> {
     return await WebAssembly.compileStreaming(new Response(response.body, { headers }));
   } catch (cause) {
     modules.delete(url);
-    throw new PermeateError(`cannot load ${url}: ${PermeateError.from(cause).message}`);
+    throw new PermeateError(`cannot load ${url}: ${PermeateError.from(cause).message}`, undefined, "system");
   }
 }
 
@@ -52,8 +65,8 @@ export function defaultThreads(): number {
 
 export class Engine {
   static readonly canThread: boolean = globalThis.crossOriginIsolated === true;
-  #threads = 1;
-  #build = PLAIN;
+  readonly threads: number;
+  #build = SMALL;
   #worker = spawn();
   #waiting: { resolve(value: unknown): void; reject(reason: unknown): void }[] = [];
   #started: Promise<unknown>;
@@ -64,15 +77,12 @@ export class Engine {
     this.#worker.addEventListener("message", ({ data }: MessageEvent<Reply>) => this.#answer(data));
     this.#worker.addEventListener("error", ({ message }) => {
       const hint = `cannot start ${WORKER}; its host must allow this origin, and this page must allow workers`;
-      this.end(new PermeateError(message ? `the simulator stopped: ${message}` : hint));
+      this.end(new PermeateError(message ? `the simulator stopped: ${message}` : hint, undefined, "system"));
     });
-    this.#started = threads === "readers" ? this.#load(READERS, 1) : this.#load(threads > 1 ? THREADED : PLAIN, threads);
+    this.threads = threads === "readers" ? 1 : threads;
+    this.#started = this.#load(threads === "readers" ? READERS : SMALL);
     // Each call reports a failed start; an engine that is never called has nobody to tell.
     this.#started.catch(() => undefined);
-  }
-
-  get threads(): number {
-    return this.#threads;
   }
 
   get ended(): boolean {
@@ -86,24 +96,24 @@ export class Engine {
 
   /** Has later runs open in the full engine. */
   grow(): void {
-    if (this.#build !== FULL) this.#started = this.#load(FULL, 1);
+    if (this.#build !== FULL) this.#started = this.#load(FULL);
   }
 
   /** Ends the worker and its threads. Calls that are waiting, and later ones, reject with `reason`. */
-  end(reason: unknown = new PermeateError("the simulator was stopped")): void {
+  end(reason: unknown = new PermeateError("the simulator was stopped", undefined, "system")): void {
     this.#ending ??= { reason };
     this.#ended.abort();
     this.#worker.terminate();
     for (const call of this.#waiting.splice(0)) call.reject(reason);
   }
 
-  #load(build: URL[], threads: number): Promise<unknown> {
-    const [script, binary] = build;
-    [this.#build, this.#threads] = [build, threads];
+  #load(build: Build): Promise<unknown> {
+    this.#build = build;
+    const binary = (this.threads > 1 && build.threaded) || build.plain;
     return new Promise((resolve, reject) => {
       this.#ended.signal.addEventListener("abort", () => reject(this.#ending?.reason));
       compile(binary)
-        .then((module) => this.#send({ method: "start", parameters: [script.href, module, threads] }))
+        .then((module) => this.#send({ method: "start", parameters: [build.script.href, module, this.threads] }))
         .then(resolve, (cause) => this.end(PermeateError.from(cause)));
     });
   }
@@ -118,8 +128,8 @@ export class Engine {
 
   #answer(reply: Reply): void {
     if ("value" in reply) return this.#waiting.shift()?.resolve(reply.value);
-    const error = new PermeateError(reply.problem.message, reply.problem.line);
-    if (reply.problem.fatal) this.end(error);
+    const error = PermeateError.of(reply.fault);
+    if (reply.fault.fatal) this.end(error);
     else this.#waiting.shift()?.reject(error);
   }
 }

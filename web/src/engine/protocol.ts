@@ -1,5 +1,6 @@
 /** What crosses between a page and its worker. */
 
+import type { ErrorKind } from "../error.ts";
 import type { Summary } from "../result.ts";
 
 export type Triple = [number, number, number];
@@ -51,7 +52,7 @@ export interface Progress {
   frames: Frame[];
   summary: Summary;
   /** Why the run cannot go on. */
-  failure?: string;
+  failure?: Fault;
 }
 
 export interface DroppedFile {
@@ -81,11 +82,12 @@ export interface Request {
   parameters: unknown[];
 }
 
-export interface Problem {
+export interface Fault {
+  kind: ErrorKind;
   message: string;
   line?: number;
   /** The engine's memory can no longer be trusted. */
   fatal?: boolean;
 }
 
-export type Reply = { value: unknown } | { problem: Problem };
+export type Reply = { value: unknown } | { fault: Fault };

@@ -1,12 +1,14 @@
 /** The worker, which owns the WebAssembly engine and answers one call at a time. */
 
-import type * as Bindings from "../../generated/engine-threads.js";
+import type * as Bindings from "../../generated/engine.js";
 import type * as Readers from "../../generated/readers.js";
 import type { Summary } from "../result.ts";
-import type { Calls, DroppedFile, Frame, Problem, Progress, Reply, Request, Setup } from "./protocol.ts";
+import type { Calls, DroppedFile, Fault, Frame, Progress, Reply, Request, Setup } from "./protocol.ts";
 
 /** Short enough for a pause or a slider to feel immediate. */
 const SLICE_MILLISECONDS = 30;
+/** Of 64 KiB. The first hold an engine's stack and data, and the limit is that which it was linked with. */
+const PAGES = { initial: 32, maximum: 16_384 };
 
 interface Slot {
   run: Bindings.Run;
@@ -40,8 +42,8 @@ const calls: Calls = {
 
   async start(script, module, threads) {
     bindings = await import(script);
-    await bindings.default({ module_or_path: module });
-    if (threads > 1) await bindings.initThreadPool(threads);
+    await bindings.default({ module_or_path: module, memory: new WebAssembly.Memory({ ...PAGES, shared: threads > 1 }) });
+    if (threads > 1) await bindings.startThreads(threads);
   },
 
   builtin: (name) => bindings.builtin(name),
@@ -55,7 +57,7 @@ const calls: Calls = {
     // Freed first, so that two runs never share the memory meant for one.
     slots.get(index)?.run.free();
     slots.delete(index);
-    const run = new bindings.Run(text, overrides);
+    const run = bindings.open(text, overrides);
     const arrays = { voxels: run.voxels(), permeability: run.field("permeability"), equilibrium: run.equilibrium() };
     const setup: Setup = { ...run.setup(), ...arrays };
     const slot = { run, fields: setup.fields, steps: 0 };
@@ -70,13 +72,13 @@ const calls: Calls = {
     const [deadline, last] = [performance.now() + SLICE_MILLISECONDS, slot.steps + most];
     const rows: number[] = [];
     const frames: Frame[] = [];
-    let failure: string | undefined;
+    let failure: Fault | undefined;
     while (!run.finished() && slot.steps < last && performance.now() < deadline) {
       try {
         run.step();
       } catch (cause) {
         if (cause instanceof Error) throw cause;
-        failure = (cause as Problem).message;
+        failure = cause as Fault;
         break;
       }
       rows.push(...run.row());
@@ -99,8 +101,10 @@ addEventListener("message", async ({ data }: MessageEvent<Request>) => {
     reply = { value: await Reflect.apply(calls[data.method], calls, data.parameters) };
   } catch (cause) {
     // The engine reports a case's mistakes as plain objects.
-    const problem = cause instanceof Error ? { message: `the simulator stopped: ${cause.message}`, fatal: true } : cause;
-    reply = { problem: problem as Problem };
+    // Its stack is what a report of the fault needs.
+    if (cause instanceof Error) console.error(cause);
+    const stopped = (message: string): Fault => ({ kind: "system", message: `the simulator stopped: ${message}`, fatal: true });
+    reply = { fault: cause instanceof Error ? stopped(cause.message) : (cause as Fault) };
   }
   postMessage(reply, { transfer: buffers(reply) });
 });

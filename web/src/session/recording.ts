@@ -99,7 +99,7 @@ export class Recording {
     rows.forEach((value, k) => this.history[columns[k % columns.length]].push(value));
     this.frames.push(...frames);
     this.summary = summary;
-    if (failure) this.failure = new PermeateError(failure);
+    if (failure) this.failure = PermeateError.of(failure);
     const room = Math.min(MAX_FRAMES, FRAME_BYTES / (8 * summary.cells * (fields.length + 1)));
     if (this.frames.length > Math.max(4, room)) {
       this.frames = this.frames.filter((_, k, all) => k % 2 === 0 || k === all.length - 1);

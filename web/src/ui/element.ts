@@ -4,8 +4,10 @@ import chartStyles from "uplot/dist/uPlot.min.css";
 import { PermeateError } from "../error.ts";
 import type { Source } from "../session/session.ts";
 import { readCase } from "../share.ts";
+import { acceptDrops } from "./file-form.ts";
 import { Simulator } from "./simulator.ts";
 import styles from "./style.css";
+import { paint } from "./view.ts";
 
 const CONTROLS = ["full", "minimal", "none"] as const;
 
@@ -14,7 +16,7 @@ const sheet = new CSSStyleSheet();
 sheet.replaceSync(chartStyles + styles);
 
 async function fetchCase(url: string): Promise<string> {
-  const fail = (reason: string): PermeateError => new PermeateError(`cannot load the case ${url.slice(0, 200)}: ${reason}`);
+  const fail = (reason: string): PermeateError => new PermeateError(`cannot load the case ${url.slice(0, 200)}: ${reason}`, undefined, "system");
   const response = await fetch(url).catch(() => {
     throw fail("check the address, and that its host allows this origin");
   });
@@ -89,7 +91,8 @@ export class PermeateSim extends HTMLElement {
       if (!this.isConnected) return;
       const announce = (type: string, detail: unknown): boolean =>
         this.dispatchEvent(new CustomEvent(type, { detail, bubbles: true, composed: true }));
-      this.#simulator = new Simulator(this.getAttribute("case") ?? undefined, announce);
+      this.#simulator = new Simulator(this.getAttribute("case") ?? undefined, paint, announce);
+      acceptDrops(this.#simulator);
       this.#root.replaceChildren(this.#simulator.element);
       this.#simulator.session.load(this.#source());
       this.#applyControls();

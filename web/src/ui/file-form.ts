@@ -11,14 +11,6 @@ import type { Simulator } from "./simulator.ts";
 const MAX_BYTES = 32 << 20;
 const UNIT_IN_HEADING = /(?:^|[^a-z])(%|[km]Pa|MPa|m?bar|psi|atm|mD)(?:$|[^a-z])/;
 
-export interface Offer {
-  file: DroppedFile;
-  headings: string[];
-  /** An index into the targets. */
-  target: number;
-  complaint?: string;
-}
-
 async function inspect(simulator: Simulator, file: DroppedFile, target?: number): Promise<void> {
   // A field need not be a table, so a complaint waits until a curve is asked of it.
   const found = await headings(file).catch(() => []);
@@ -35,6 +27,16 @@ export async function takeFile(simulator: Simulator, file: File | undefined): Pr
     else await inspect(simulator, { name: file.name, bytes: new Uint8Array(await file.arrayBuffer()), part: "" });
   } catch (cause) {
     simulator.change({ notice: { message: PermeateError.from(cause).message } });
+  }
+}
+
+export function acceptDrops(simulator: Simulator): void {
+  for (const type of ["dragover", "drop"] as const) {
+    simulator.element.addEventListener(type, (event) => {
+      if (simulator.controls !== "full" || !event.dataTransfer?.types.includes("Files")) return;
+      event.preventDefault();
+      void takeFile(simulator, event.dataTransfer.files[0]);
+    });
   }
 }
 

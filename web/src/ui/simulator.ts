@@ -1,15 +1,23 @@
 /** One simulation on screen: its session, its playhead, and the choices of whoever looks at it. */
 
-import { render } from "lit-html";
-import { figures } from "../figures/choose.ts";
+import type { DroppedFile } from "../engine/protocol.ts";
 import { type Pin, type Scene, defaultField } from "../figures/scene.ts";
 import { lessonOf } from "../lessons.ts";
 import { Board } from "../plots/board.ts";
 import { Player } from "../session/player.ts";
 import { Session } from "../session/session.ts";
-import { type Offer, takeFile } from "./file-form.ts";
-import { type Tool, brushOf } from "./tools.ts";
-import { view } from "./view.ts";
+
+/** What dragging on a map does. */
+export type Tool = "tight" | "open" | "read";
+
+/** A file that waits to be put to use. */
+export interface Offer {
+  file: DroppedFile;
+  headings: string[];
+  /** An index into the targets. */
+  target: number;
+  complaint?: string;
+}
 
 /** After a change, the old picture stays this long while the new run catches up, which avoids a flicker. */
 const HOLD_MILLISECONDS = 400;
@@ -31,16 +39,18 @@ export class Simulator {
   /** The editor's text, until it is applied. */
   draft: string | undefined;
   editing = false;
-  /** A file that waits to be put to use. */
   offer: Offer | undefined;
   /** The outcome of the last button, and text to copy by hand if the clipboard refused it. */
   notice: { message: string; text?: string } | undefined;
   #drawDue = false;
   #shownAt = 0;
+  readonly #paint: (simulator: Simulator) => void;
   readonly #closed = new AbortController();
   readonly #resizes = new ResizeObserver(() => this.redraw());
 
-  constructor(lessonName: string | undefined, announce: (type: string, detail: unknown) => void) {
+  /** `paint` puts it on screen, and `announce` tells the page of a run's end. */
+  constructor(lessonName: string | undefined, paint: (simulator: Simulator) => void, announce: (type: string, detail: unknown) => void) {
+    this.#paint = paint;
     this.lessonName = lessonName;
     this.session = new Session(lessonOf(lessonName), {
       changed: () => this.redraw(),
@@ -49,13 +59,6 @@ export class Simulator {
     });
     this.player = new Player(this.session, () => this.redraw());
     this.#resizes.observe(this.element);
-    for (const type of ["dragover", "drop"] as const) {
-      this.element.addEventListener(type, (event) => {
-        if (this.controls !== "full" || !event.dataTransfer?.types.includes("Files")) return;
-        event.preventDefault();
-        void takeFile(this, event.dataTransfer.files[0]);
-      });
-    }
     matchMedia("(prefers-color-scheme: dark)").addEventListener("change", () => this.redraw(), { signal: this.#closed.signal });
     this.#draw(0);
   }
@@ -121,7 +124,6 @@ export class Simulator {
         cuts: this.cuts,
       };
     }
-    render(view(this), this.element);
-    if (this.scene) this.board.show(figures(this.scene), brushOf(this));
+    this.#paint(this);
   }
 }

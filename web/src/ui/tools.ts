@@ -9,11 +9,10 @@ import { duration, fieldName } from "../format.ts";
 import { colourAt } from "../plots/colours.ts";
 import type { Brush } from "../plots/map.ts";
 import { isPainted, painted, unpainted } from "../session/paint.ts";
-import type { Simulator } from "./simulator.ts";
+import type { Simulator, Tool } from "./simulator.ts";
 import { labelledRange, shownValue } from "./sliders.ts";
 
-const TOOLS = { tight: "Paint tight rock", open: "Paint open rock", read: "Only read" };
-export type Tool = keyof typeof TOOLS;
+const TOOLS: Record<Tool, string> = { tight: "Paint tight rock", open: "Paint open rock", read: "Only read" };
 
 /** The rock's usual permeability, taken before any paint can shift it. */
 const usual = new WeakMap<Simulator, number>();

@@ -1,16 +1,17 @@
 /** The layout of a simulator. lit-html sets every value as text, so a case cannot inject markup. */
 
-import { html } from "lit-html";
+import { html, render } from "lit-html";
+import { figures } from "../figures/choose.ts";
 import { editor } from "./editor.ts";
 import { exports } from "./exports.ts";
 import { fileForm } from "./file-form.ts";
 import type { Simulator } from "./simulator.ts";
 import { sliders } from "./sliders.ts";
 import { notes, readings } from "./status.ts";
-import { tools } from "./tools.ts";
+import { brushOf, tools } from "./tools.ts";
 import { transport } from "./transport.ts";
 
-export function view(simulator: Simulator): unknown {
+function view(simulator: Simulator): unknown {
   const { scene, session, controls, board } = simulator;
   const [full, some] = [controls === "full", controls !== "none"];
   const title = scene?.recording.setup.title;
@@ -24,4 +25,9 @@ export function view(simulator: Simulator): unknown {
     ${scene ? [notes(scene), readings(scene, full)] : ""}
     ${full && session.original !== undefined ? [exports(simulator), fileForm(simulator), editor(simulator)] : ""}
   </div>`;
+}
+
+export function paint(simulator: Simulator): void {
+  render(view(simulator), simulator.element);
+  if (simulator.scene) simulator.board.show(figures(simulator.scene), brushOf(simulator));
 }

@@ -48,7 +48,7 @@ pub fn run(shell: &Shell, parts: &[Part]) -> Result<()> {
             Part::Parallel => bench.parallel()?,
             Part::Browser => {
                 setup::chromium(shell)?;
-                web::build(shell)?;
+                web::build(shell, false)?;
                 cmd!(shell, "node web/test/bench.js").env("PERMEATE", &bench.binary).run()?;
             }
         }

@@ -3,14 +3,14 @@
 use alloc::{format, vec::Vec};
 
 use super::Connection;
-use crate::InputError;
+use crate::Error;
 use crate::case::{Condition, Forcing};
 use crate::mesh::{dot, length};
 use crate::problem::Problem;
 use crate::problem::initial_row::{InitialRow, find_phase, whose_pressure};
 
 /// All ranks call it together, and get the same list.
-pub(in crate::problem) fn warnings(problem: &Problem) -> Vec<InputError> {
+pub(in crate::problem) fn warnings(problem: &Problem) -> Vec<Error> {
     let mut warnings = Vec::new();
     for (index, forcing) in problem.case.forcings.iter().enumerate() {
         if let Condition::Pressure { phase, capillary, inflow, .. } = &forcing.condition {
@@ -50,7 +50,7 @@ impl Patch<'_> {
 
     /// The pressure is given for a phase that cannot flow in the rock behind the patch. That of the
     /// phase which can is then set by the capillary curve's end, and not by the user.
-    fn absent_phase(&self, given: usize) -> Option<InputError> {
+    fn absent_phase(&self, given: usize) -> Option<Error> {
         let follows = |phase: usize, cell: InitialRow| self.capillary[phase].is_none() && cell.capillary(phase) != 0.0;
         let stands_in = |phase: usize, cell: InitialRow| !cell.flows(given) && cell.flows(phase);
         let present =
@@ -72,7 +72,7 @@ impl Patch<'_> {
     }
 
     /// An open top with no `inflow` lets the rock's own mixture in, so it never drains.
-    fn open_top(&self) -> Option<InputError> {
+    fn open_top(&self) -> Option<Error> {
         let problem = self.problem;
         let gravity = self.problem.case.gravity;
         let only_injection = self.others().all(|other| matches!(other.condition, Condition::Injection(_)));
@@ -101,7 +101,7 @@ impl Patch<'_> {
     }
 
     /// Suction draws a phase in only if it is there outside and its capillary pressure there is fixed.
-    fn half_an_imbibition(&self) -> Option<InputError> {
+    fn half_an_imbibition(&self) -> Option<Error> {
         let level = |forcing: &Forcing| forcing.held_pressure().map(|pressure| pressure.0.clone());
         // The largest difference of pressure that drives a flow besides, Pa. A given rate outweighs any suction.
         let own = level(self.forcing)?;

@@ -20,7 +20,7 @@ use super::transmissibility::transmissibility;
 use super::{INACTIVE, Problem};
 use crate::case::{Condition, Forcing, Site};
 use crate::mesh::{Beyond, dot};
-use crate::{InputError, MAX_PHASES};
+use crate::{Error, MAX_PHASES};
 
 /// A face on an open patch, or one cell's share of a source.
 #[derive(Clone, Default)]
@@ -87,7 +87,7 @@ impl Problem {
     }
 }
 
-pub(super) fn find(problem: &Problem) -> Result<Vec<Connection>, InputError> {
+pub(super) fn find(problem: &Problem) -> Result<Vec<Connection>, Error> {
     let mut all = Vec::new();
     for (index, forcing) in problem.case.forcings.iter().enumerate() {
         let mut connections = match &forcing.site {
@@ -116,7 +116,7 @@ pub(super) fn find(problem: &Problem) -> Result<Vec<Connection>, InputError> {
 }
 
 /// A face of an imported mesh may be in several groups.
-fn refuse_overlap(problem: &Problem, connections: &[Connection]) -> Result<(), InputError> {
+fn refuse_overlap(problem: &Problem, connections: &[Connection]) -> Result<(), Error> {
     for of_row in connections.chunk_by(|a, b| a.row == b.row) {
         let same_face =
             |(a, b): &(&Connection, &Connection)| a.face == b.face && a.forcing != b.forcing && a.area * b.area > 0.0;
@@ -131,7 +131,7 @@ fn refuse_overlap(problem: &Problem, connections: &[Connection]) -> Result<(), I
     Ok(())
 }
 
-fn unconnected(problem: &Problem, forcing: &Forcing) -> InputError {
+fn unconnected(problem: &Problem, forcing: &Forcing) -> Error {
     let error = forcing.place.error(format!("`{}` touches no cell that fluid can pass through", forcing.key));
     match forcing.site {
         Site::Patch(_) => error

@@ -111,15 +111,15 @@ impl<const P: usize> ConnectionFlow<P> {
             let by_drop = transport * face.density;
             let buoyancy = 0.5 * (weights * densities.psi).sum() * (inside.geopotential - outside.geopotential);
             let through_density = transport * densities.psi * (0.5 * drop) + by_drop * buoyancy;
-            flow.mass = flow.mass + by_drop * drop;
+            flow.mass += by_drop * drop;
             flow.by_pressure = flow.by_pressure + through_density + by_drop;
-            flow.by_drop = flow.by_drop + by_drop;
+            flow.by_drop += by_drop;
             by_outside = by_outside + through_density - by_drop;
             for b in 0..P {
                 flow.by_saturation[b] = flow.by_saturation[b] - by_drop * (weights[b] * inside.capillary_derivative[b]);
             }
         }
-        (0..P).for_each(|b| flow.by_saturation[b] = flow.by_saturation[b] + by_outside * outside_derivative[b]);
+        (0..P).for_each(|b| flow.by_saturation[b] += by_outside * outside_derivative[b]);
         flow
     }
 

@@ -7,7 +7,7 @@ use permeate_core::{Mesh, Polyhedra};
 const POLYHEDRON: u8 = 42;
 
 #[derive(Default)]
-pub struct Shapes {
+pub struct ImportedCells {
     pub points: Vec<[f64; 3]>,
     pub connectivity: Vec<i64>,
     pub offsets: Vec<i64>,
@@ -18,7 +18,7 @@ pub struct Shapes {
     pub face_offsets: Vec<i64>,
 }
 
-impl Shapes {
+impl ImportedCells {
     pub fn of(mesh: &Mesh, polyhedra: &Polyhedra) -> Self {
         let mut shapes = Self::default();
         let mut numbers = HashMap::new();

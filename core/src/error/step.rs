@@ -1,122 +1,9 @@
-//! What can go wrong: bad input, and a step that does not converge.
+//! A step that could not be taken, and what is likely behind it.
 
-use alloc::{string::String, sync::Arc, vec::Vec};
-use core::{fmt, ops::Range};
+use alloc::string::{String, ToString};
+use core::fmt;
 
-/// Text that a user wrote: a case file, or one override.
-#[derive(Debug)]
-pub(crate) struct Source {
-    pub name: String,
-    pub text: String,
-}
-
-/// A stretch of the user's input.
-#[derive(Clone, Debug)]
-pub struct Place {
-    pub(crate) source: Arc<Source>,
-    pub(crate) span: Range<usize>,
-}
-
-impl Place {
-    /// The name of the file, or `--set` for an override.
-    pub fn name(&self) -> &str {
-        &self.source.name
-    }
-
-    /// The whole text of that input.
-    pub fn text(&self) -> &str {
-        &self.source.text
-    }
-
-    /// The bytes of [`Self::text`] that are meant.
-    pub fn span(&self) -> Range<usize> {
-        self.span.clone()
-    }
-
-    /// The line where the stretch starts, from 1.
-    pub fn line(&self) -> usize {
-        1 + self.text().bytes().take(self.span.start).filter(|&byte| byte == b'\n').count()
-    }
-
-    pub(crate) fn error(&self, message: impl Into<String>) -> InputError {
-        InputError { message: message.into(), help: None, place: Some(self.clone()) }
-    }
-}
-
-/// A mistake in a case, with where it is and how to mend it. Warnings have the same form.
-#[derive(Clone, Debug)]
-pub struct InputError {
-    message: String,
-    help: Option<String>,
-    place: Option<Place>,
-}
-
-impl InputError {
-    /// An error that belongs to no line of the case.
-    pub fn new(message: impl Into<String>) -> Self {
-        Self { message: message.into(), help: None, place: None }
-    }
-
-    /// Adds the way to mend it.
-    #[must_use]
-    pub fn with_help(self, help: impl Into<String>) -> Self {
-        Self { help: Some(help.into()), ..self }
-    }
-
-    /// What is wrong.
-    pub fn message(&self) -> &str {
-        &self.message
-    }
-
-    /// How to mend it.
-    pub fn help(&self) -> Option<&str> {
-        self.help.as_deref()
-    }
-
-    /// Where it is.
-    pub fn place(&self) -> Option<&Place> {
-        self.place.as_ref()
-    }
-
-    pub(crate) fn at(self, place: &Place) -> Self {
-        Self { place: Some(place.clone()), ..self }
-    }
-
-    /// The form in which it travels between ranks: the span, then four texts, each after its length.
-    pub(crate) fn pack(&self) -> Vec<u64> {
-        let place = self.place.as_ref();
-        let span = place.map_or(0..0, Place::span);
-        let mut words = alloc::vec![span.start as u64, span.end as u64];
-        for text in [Some(self.message()), self.help(), place.map(Place::name), place.map(Place::text)] {
-            words.push(text.map_or(0, str::len) as u64);
-            words.extend(text.unwrap_or("").bytes().map(u64::from));
-        }
-        words
-    }
-
-    pub(crate) fn unpack_first(words: &[u64]) -> Self {
-        let span = words[0] as usize..words[1] as usize;
-        let mut rest = words[2..].iter();
-        let [message, help, name, text] = [(); 4].map(|()| {
-            let length = rest.next().map_or(0, |&length| length as usize);
-            String::from_utf8(rest.by_ref().take(length).map(|&byte| byte as u8).collect()).unwrap_or_default()
-        });
-        let place = (!name.is_empty()).then(|| Place { source: Arc::new(Source { name, text }), span });
-        Self { message, help: (!help.is_empty()).then_some(help), place }
-    }
-}
-
-impl fmt::Display for InputError {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        if let Some(place) = &self.place {
-            write!(f, "{}, line {}: ", place.name(), place.line())?;
-        }
-        f.write_str(&self.message)?;
-        self.help.iter().try_for_each(|help| write!(f, " ({help})"))
-    }
-}
-
-impl core::error::Error for InputError {}
+use super::{Error, ErrorKind};
 
 /// A step that could not be taken. The simulation stays at its last good state.
 #[derive(Clone, Debug)]
@@ -240,6 +127,12 @@ impl fmt::Display for StepError {
 }
 
 impl StepError {
+    /// The same as an [`Error`] of the solver's kind.
+    // Not a `From`, which would break the inference of types around `?` in existing programs.
+    pub fn to_error(&self) -> Error {
+        Error::new(self.to_string()).with_help(self.help()).with_kind(ErrorKind::Solver)
+    }
+
     /// What to try.
     pub fn help(&self) -> &'static str {
         match self.cause {

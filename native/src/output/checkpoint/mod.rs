@@ -4,43 +4,60 @@
 //! postcard's format, each cell's values in mesh order (`f64`), and a CRC-32 of all that. Numbers
 //! are little-endian.
 
+mod header;
+
 use std::fs::File;
 use std::io::{self, BufRead, BufReader, Read, Seek, Write};
 use std::path::Path;
 
-use permeate_core::{InputError, Mesh, Simulation};
-use serde::{Deserialize, Serialize};
+use permeate_core::{Error, Mesh, Simulation};
 
-use super::Report;
 use super::columns::write_in_mesh_order;
+use super::vtk::Report;
 use crate::failure::cannot;
 use crate::report::Frame;
 use crate::world::World;
+use header::{Header, StoredFrame, StoredReport};
 
 const MAGIC: &[u8; 20] = b"permeate checkpoint\n";
 /// The formats differ only in the layout of the snapshot, which the simulation tells apart itself.
 const VERSION: u32 = 2;
 
 /// How far the outputs had got.
-#[derive(Serialize, Deserialize)]
-pub struct Bookmark {
+pub struct Written {
     pub history_bytes: u64,
     pub reports: Vec<Report>,
-    pub seconds: f64,
+    pub wall_seconds: f64,
     pub frames: Vec<Frame>,
 }
 
-#[derive(Serialize, Deserialize)]
-struct Header {
-    common: Vec<u64>,
-    bookmark: Bookmark,
+fn to_header(common: Vec<u64>, Written { history_bytes, reports, wall_seconds, frames }: Written) -> Header {
+    let report = |Report { time, pieces }| StoredReport { time, vtk_pieces: pieces as u64 };
+    let frame = |Frame { time, fields, profiles, exact }| StoredFrame { time, pictures: fields, profiles, exact };
+    Header {
+        common,
+        history_bytes,
+        reports: reports.into_iter().map(report).collect(),
+        wall_seconds,
+        frames: frames.into_iter().map(frame).collect(),
+    }
 }
 
-pub fn write(world: &World, path: &Path, simulation: &Simulation, bookmark: Bookmark) -> Result<(), InputError> {
+fn from_header(Header { history_bytes, reports, wall_seconds, frames, .. }: Header) -> Written {
+    let report = |StoredReport { time, vtk_pieces }| Report { time, pieces: vtk_pieces as usize };
+    let frame = |StoredFrame { time, pictures, profiles, exact }| Frame { time, fields: pictures, profiles, exact };
+    Written {
+        history_bytes,
+        reports: reports.into_iter().map(report).collect(),
+        wall_seconds,
+        frames: frames.into_iter().map(frame).collect(),
+    }
+}
+
+pub fn write(world: &World, path: &Path, simulation: &Simulation, written: Written) -> Result<(), Error> {
     let snapshot = simulation.snapshot();
     write_in_mesh_order(world, simulation.mesh(), &|cell, values| snapshot.cell(cell, values), path, |file, batches| {
-        let header =
-            postcard::to_stdvec(&Header { common: snapshot.common.clone(), bookmark }).map_err(io::Error::other)?;
+        let header = postcard::to_stdvec(&to_header(snapshot.common.clone(), written)).map_err(io::Error::other)?;
         let start = [&MAGIC[..], &VERSION.to_le_bytes(), &(header.len() as u32).to_le_bytes(), &header].concat();
         let mut checksum = crc32fast::Hasher::new();
         for bytes in
@@ -56,7 +73,7 @@ pub fn write(world: &World, path: &Path, simulation: &Simulation, bookmark: Book
 }
 
 /// Restores the simulation. Only the root reads the whole file; the others read their own cells.
-pub fn read(world: &World, path: &Path, simulation: &mut Simulation) -> Result<Bookmark, InputError> {
+pub fn read(world: &World, path: &Path, simulation: &mut Simulation) -> Result<Written, Error> {
     world.on_root(|| verify(path))?;
     let (mut file, header) = world.agree(open(path).and_then(|mut file| {
         let header = read_header(&mut file).map_err(|_| damaged(path, "its header cannot be read"))?;
@@ -64,11 +81,11 @@ pub fn read(world: &World, path: &Path, simulation: &mut Simulation) -> Result<B
     }))?;
     simulation
         .restore(&header.common, |mesh, width| read_cells(&mut file, mesh, width).map_err(cannot("read", path)))?;
-    Ok(header.bookmark)
+    Ok(from_header(header))
 }
 
-fn damaged(path: &Path, detail: &str) -> InputError {
-    InputError::new(format!("the checkpoint {} is damaged: {detail}", path.display()))
+fn damaged(path: &Path, detail: &str) -> Error {
+    Error::new(format!("the checkpoint {} is damaged: {detail}", path.display()))
         .with_help("put a good copy back, or start again without --resume")
 }
 
@@ -78,7 +95,7 @@ fn next<const BYTES: usize>(file: &mut impl Read) -> io::Result<[u8; BYTES]> {
 }
 
 /// Leaves the file after its version.
-fn open(path: &Path) -> Result<BufReader<File>, InputError> {
+fn open(path: &Path) -> Result<BufReader<File>, Error> {
     let mut file = BufReader::with_capacity(1 << 16, File::open(path).map_err(cannot("read", path))?);
     match (next(&mut file), next(&mut file).map(u32::from_le_bytes)) {
         (Ok(magic), Ok(1..=VERSION)) if magic == *MAGIC => Ok(file),
@@ -87,13 +104,13 @@ fn open(path: &Path) -> Result<BufReader<File>, InputError> {
                 "the checkpoint {} has format {version}, and this permeate reads formats up to {VERSION}",
                 path.display()
             );
-            Err(InputError::new(message).with_help("use the newer permeate that wrote it"))
+            Err(Error::new(message).with_help("use the newer permeate that wrote it"))
         }
         _ => Err(damaged(path, "it does not start as one")),
     }
 }
 
-fn verify(path: &Path) -> Result<(), InputError> {
+fn verify(path: &Path) -> Result<(), Error> {
     /// The CRC-32 of any bytes followed by their own.
     const RESIDUE: u32 = 0x2144_df1c;
     let mut file = open(path)?;

@@ -2,17 +2,29 @@
 //!
 //! Arrays are made and written one at a time, which the crates for this format cannot do.
 
+mod imported_cells;
+mod voxel_corners;
+
 use std::ffi::OsStr;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
 use maud::{Markup, PreEscaped, html};
-use permeate_core::{InputError, Simulation};
+use permeate_core::{Error, Simulation};
 
-use super::corners::Corners;
-use super::shapes::Shapes;
-use super::{Report, names, write_file};
+use super::file::write_file;
+use super::names;
 use crate::world::World;
+use imported_cells::ImportedCells;
+use voxel_corners::VoxelCorners;
+
+/// A time at which fields have been written.
+#[derive(Clone, Copy)]
+pub struct Report {
+    pub time: f64,
+    /// Its VTK pieces: one for each rank that wrote it, or none.
+    pub pieces: usize,
+}
 
 const HEXAHEDRON: u8 = 12;
 const BYTE_ORDER: &str = if cfg!(target_endian = "little") { "LittleEndian" } else { "BigEndian" };
@@ -25,7 +37,7 @@ fn fields(simulation: &Simulation) -> Vec<(String, usize)> {
     scalars.map(|name| (name, 1)).chain(vectors.map(|name| (name, 3))).collect()
 }
 
-pub fn write_report(world: &World, simulation: &Simulation, folder: &Path, report: usize) -> Result<(), InputError> {
+pub fn write_report(world: &World, simulation: &Simulation, folder: &Path, report: usize) -> Result<(), Error> {
     let ranks = world.communicator().size();
     let whole = folder.join(names::vtk(report, ranks));
     if ranks == 1 {
@@ -43,7 +55,7 @@ pub fn write_report(world: &World, simulation: &Simulation, folder: &Path, repor
     world.on_root(|| write_document(&whole, "PUnstructuredGrid", &index)).map(drop)
 }
 
-pub fn write_collection(path: &Path, reports: &[Report]) -> Result<(), InputError> {
+pub fn write_collection(path: &Path, reports: &[Report]) -> Result<(), Error> {
     let collection = html! {
         Collection {
             @for (number, report) in reports.iter().enumerate().filter(|(_, report)| report.pieces > 0) {
@@ -60,7 +72,7 @@ fn opening(kind: &str) -> String {
     )
 }
 
-fn write_document(path: &Path, kind: &str, body: &Markup) -> Result<(), InputError> {
+fn write_document(path: &Path, kind: &str, body: &Markup) -> Result<(), Error> {
     write_file(path, |file| writeln!(file, "{}{}\n</VTKFile>", opening(kind), body.0))
 }
 
@@ -78,7 +90,7 @@ fn array<'a, T: bytemuck::Pod, I: IntoIterator<Item = T>>(
 }
 
 /// The points, then the arrays that describe the cells.
-fn geometry<'a>(cells: usize, corners: Option<&'a Corners>, shapes: &'a Shapes) -> Vec<Array<'a>> {
+fn geometry<'a>(cells: usize, corners: Option<&'a VoxelCorners>, shapes: &'a ImportedCells) -> Vec<Array<'a>> {
     if let Some(corners) = corners {
         return vec![
             array(("Float64", "points", 3), corners.count, || corners.points()),
@@ -104,8 +116,8 @@ fn write_piece(file: &mut impl Write, simulation: &Simulation) -> io::Result<()>
     let mesh = simulation.mesh();
     let cells = simulation.mesh().cells();
     let fields = fields(simulation);
-    let corners = mesh.voxels().map(|(grid, voxels)| Corners::of(grid, voxels));
-    let shapes = mesh.polyhedra().map(|polyhedra| Shapes::of(mesh, polyhedra)).unwrap_or_default();
+    let corners = mesh.voxels().map(|(grid, voxels)| VoxelCorners::of(grid, voxels));
+    let shapes = mesh.polyhedra().map(|polyhedra| ImportedCells::of(mesh, polyhedra)).unwrap_or_default();
     let mut arrays = geometry(cells, corners.as_ref(), &shapes);
     let first_field = arrays.len();
     arrays.extend(fields.iter().map(|(name, components)| match components {

@@ -6,7 +6,7 @@ use permeate_core::Voxels;
 const STEPS: [[u32; 3]; 8] = [[0, 0, 0], [1, 0, 0], [1, 1, 0], [0, 1, 0], [0, 0, 1], [1, 0, 1], [1, 1, 1], [0, 1, 1]];
 const UNUSED: u32 = u32::MAX;
 
-pub struct Corners<'a> {
+pub struct VoxelCorners<'a> {
     pub count: usize,
     grid: Voxels,
     voxels: &'a [[u32; 3]],
@@ -16,7 +16,7 @@ pub struct Corners<'a> {
     numbers: Vec<u32>,
 }
 
-impl<'a> Corners<'a> {
+impl<'a> VoxelCorners<'a> {
     pub fn of(grid: Voxels, voxels: &'a [[u32; 3]]) -> Self {
         let extreme = |pick: fn(u32, u32) -> u32| {
             [0, 1, 2].map(|axis| voxels.iter().map(|voxel| voxel[axis]).reduce(pick).unwrap_or(0))

@@ -1,12 +1,19 @@
-//! A file that a user has dropped on the page.
+//! The readers of files that a user drops on the page. They come as a download of their own.
+
+#![no_main]
+
+// Linking the library would bring all its exports along.
+#[path = "../to_js.rs"]
+mod to_js;
 
 use std::io::{self, Read};
 
-use permeate_core::{Choice, DataFile, DataFiles, InputError};
+use js_sys::Float64Array;
+use permeate_core::{Choice, DataFile, DataFiles, Error};
 use permeate_formats::{Files, Open, Source};
 use wasm_bindgen::prelude::*;
 
-use crate::problem::{problem, to_js};
+use to_js::{fault, to_js};
 
 /// About what fits in the text of a case.
 const MAX_VALUES: u64 = 250_000;
@@ -47,24 +54,24 @@ impl Dropped {
     /// Each column's heading, if it is a table.
     pub fn headings(&self) -> Result<Vec<String>, JsValue> {
         let bytes = Source::open(&self.files.0, &self.request.path).and_then(|source| source.bytes(32 << 20));
-        bytes.and_then(|bytes| permeate_formats::headings(&bytes, &self.request)).map_err(problem)
+        bytes.and_then(|bytes| permeate_formats::headings(&bytes, &self.request)).map_err(fault)
     }
 
     /// The pairs of two columns, and the sign that a format gives capillary pressure.
     pub fn table(&self) -> Result<JsValue, JsValue> {
-        let table = self.files.table(&self.request).map_err(problem)?;
+        let table = self.files.table(&self.request).map_err(fault)?;
         Ok(to_js(&(table.rows.iter().map(|(_, pair)| pair).collect::<Vec<_>>(), table.capillary_sign)))
     }
 
     /// A value for each of so many cells.
-    pub fn field(&self, cells: u32) -> Result<Vec<f64>, JsValue> {
-        let field = self.files.field(&self.request, cells.into()).map_err(problem)?;
+    pub fn field(&self, cells: u32) -> Result<Float64Array, JsValue> {
+        let field = self.files.field(&self.request, cells.into()).map_err(fault)?;
         let count = field.shape.iter().fold(1_u64, |count, &length| count.saturating_mul(length));
         if count > MAX_VALUES {
-            let error =
-                InputError::new(format!("{} has {count} values, and a page takes {MAX_VALUES}", self.request.path));
-            return Err(problem(error.with_help("run it with the permeate command")));
+            let error = Error::new(format!("{} has {count} values, and a page takes {MAX_VALUES}", self.request.path));
+            return Err(fault(error.with_help("run it with the permeate command")));
         }
-        field.values.collect::<Result<_, _>>().map_err(problem)
+        let values: Vec<f64> = field.values.collect::<Result<_, _>>().map_err(fault)?;
+        Ok(Float64Array::from(&values[..]))
     }
 }

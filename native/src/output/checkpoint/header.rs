@@ -1,0 +1,32 @@
+//! The header of checkpoint formats 1 and 2, as it is stored.
+//!
+//! Postcard writes fields in order and without names, so nothing in these types may change. They
+//! are used for nothing else, and hold only primitives. A new layout gets new types and a new version.
+
+use serde::{Deserialize, Serialize};
+
+#[derive(Serialize, Deserialize)]
+pub struct Header {
+    /// The part of the simulation's snapshot that is the same on every rank.
+    pub common: Vec<u64>,
+    /// The length of `history.csv`.
+    pub history_bytes: u64,
+    pub reports: Vec<StoredReport>,
+    pub wall_seconds: f64,
+    pub frames: Vec<StoredFrame>,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct StoredReport {
+    pub time: f64,
+    pub vtk_pieces: u64,
+}
+
+/// What `report.html` shows of one time.
+#[derive(Serialize, Deserialize)]
+pub struct StoredFrame {
+    pub time: f64,
+    pub pictures: Vec<Vec<f64>>,
+    pub profiles: Vec<Vec<[f64; 2]>>,
+    pub exact: Option<Vec<f64>>,
+}

@@ -1,0 +1,41 @@
+//! How far the run lies from each measured series.
+
+use maud::{Markup, html};
+use permeate_core::observations::{History, misfit, residuals};
+use permeate_core::{Figure, Measured, Quantity, Simulation};
+
+use super::frames::ReportFrames;
+use crate::console::duration;
+
+pub fn section(simulation: &Simulation, history: &History, report_frames: &ReportFrames) -> Markup {
+    let case = simulation.case();
+    let profile = |at: f64, phase: &str| {
+        let frame = report_frames.frames.iter().find(|frame| (frame.time - at).abs() <= 1e-9 * at)?;
+        let mut series = report_frames.profile(frame, 1 + case.phases().position(|name| name == phase)?);
+        series.retain(|[_, saturation]| saturation.is_finite());
+        Some(series)
+    };
+    let row = |measured: &Measured| {
+        let phase = &measured.phase;
+        let (name, unit) = match measured.quantity {
+            Quantity::PressureDrop => ("pressure drop".into(), " Pa"),
+            Quantity::Production => (format!("production of {phase}"), " m³"),
+            Quantity::SaturationProfile(at) => (format!("profile of {phase} at {}", duration(at)), ""),
+            _ => (format!("mean saturation of {phase}"), ""),
+        };
+        let simulated = match measured.quantity {
+            Quantity::SaturationProfile(at) => profile(at, phase).unwrap_or_default(),
+            _ => history.counterpart(case, measured),
+        };
+        let residuals = residuals(&simulated, &measured.points);
+        let misfit = misfit(&residuals).map(|misfit| format!("{:.3}{unit}", Figure(misfit)));
+        [name, format!("{} of {}", residuals.len(), measured.points.len()), misfit.unwrap_or_default()]
+    };
+    let rows: Vec<[String; 3]> = case.measured().iter().map(row).collect();
+    html! {
+        @if !rows.is_empty() {
+            h2 { "Against the measurements" }
+            (super::table(&["series", "points within the run", "misfit, root mean square"].map(String::from), &rows))
+        }
+    }
+}
