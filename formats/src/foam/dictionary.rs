@@ -71,7 +71,7 @@ impl Dictionary {
     }
 
     /// Reads up to the closing brace, or at depth 0 to the end.
-    fn read(reader: &mut Reader, path: &str, depth: usize) -> Result<Self> {
+    pub(super) fn read(reader: &mut Reader, path: &str, depth: usize) -> Result<Self> {
         let mut entries = Vec::new();
         while !if depth == 0 { reader.cursor.peek().is_none() } else { reader.cursor.eat(b'}') } {
             let key = reader.cursor.text()?;
