@@ -35,7 +35,7 @@ const REGULARIZE_BELOW: Key = Key::quantity(
     Range::Between(1e-9, 1.0),
     "The effective saturation below which the curve goes on as a straight line.",
 );
-/// Every model takes it.
+/// Every model lists it among its keys, and [`read`] applies it.
 const LEVERETT: Key = Key::new("leverett", Form::Table(LEVERETT_KEYS), "Scales the curve by each cell's √(φ/k).");
 const LEVERETT_KEYS: Keys = &[&[
     Key::quantity("permeability", PERMEABILITY, Range::Positive, "Of the rock on which the curve holds as given."),
@@ -112,7 +112,7 @@ fn table(law: &Law) -> Result<Capillary> {
 }
 
 /// For a formula that is infinite at `Se = 0`. `shape` makes it straight below an effective saturation,
-/// and `steep_from` is where it reaches [`MOST_ENTRY_PRESSURES`].
+/// and `steep_from` is where it reaches [`MOST_ENTRY_PRESSURES`]; 0 will do if that is below [`LEAST_SATURATION`].
 fn regularized(law: &Law, steep_from: f64, shape: &dyn Fn(f64) -> Shape) -> Result<Capillary> {
     Ok(match law.section.optional_quantity("regularize_below")? {
         None if steep_from > LEAST_SATURATION => {

@@ -110,6 +110,7 @@ impl Key {
         Self { effect: Effect::Physics(aspect), ..self }
     }
 
+    /// For the keys that checkpoints knew before keys were declared. Leave it off a new one.
     pub const fn resolved(self) -> Self {
         Self { effect: Effect::Resolved, ..self }
     }

@@ -16,12 +16,16 @@ use crate::Place;
 use crate::laws::{Capillary, Relperm};
 use crate::mesh::MeshSpec;
 
-const POROSITY: Key = Key::new("porosity", FIELD, "A field.").of(NUMBER, Range::Fraction).resolved();
-const PERMEABILITY_KEY: Key =
-    Key::new("permeability", Form::AnyOf(&[FIELD, Form::Triple(&FIELD)]), "A field, or three for x, y and z.")
-        .of(PERMEABILITY, Range::NotNegative)
-        .resolved();
-const SATURATION: Key = Key::new("saturation", Form::ByName(&FIELD), "A field for each phase named.")
+const POROSITY: Key =
+    Key::new("porosity", FIELD, "The share of the bulk volume that is pores.").of(NUMBER, Range::Fraction).resolved();
+const PERMEABILITY_KEY: Key = Key::new(
+    "permeability",
+    Form::AnyOf(&[FIELD, Form::Triple(&FIELD)]),
+    "One field of permeability, or three for x, y and z.",
+)
+.of(PERMEABILITY, Range::NotNegative)
+.resolved();
+const SATURATION: Key = Key::new("saturation", Form::ByName(&FIELD), "The initial saturation of each phase named.")
     .of(NUMBER, Range::Fraction)
     .resolved();
 
@@ -31,7 +35,14 @@ pub(super) const ROCK_KEYS: Keys = &[&[
         .of(NUMBER, Range::Fraction)
         .resolved(),
     PERMEABILITY_KEY.required(),
-    Key::quantity("compressibility", COMPRESSIBILITY, Range::NotNegative, "Of the pore volume.").or(0.0).resolved(),
+    Key::quantity(
+        "compressibility",
+        COMPRESSIBILITY,
+        Range::NotNegative,
+        "The relative growth of the pore volume with pressure.",
+    )
+    .or(0.0)
+    .resolved(),
 ]];
 
 pub(super) const REGION_KEYS: Keys = &[
@@ -46,7 +57,7 @@ pub(super) const REGION_KEYS: Keys = &[
 ];
 
 pub(super) const INITIAL_KEYS: Keys = &[&[
-    Key::new("pressure", FIELD, "A field.").of(PRESSURE, Range::Any).required().resolved(),
+    Key::new("pressure", FIELD, "The pressure at time 0.").of(PRESSURE, Range::Any).required().resolved(),
     HYDROSTATIC,
     PRESSURE_PHASE,
     SATURATION,

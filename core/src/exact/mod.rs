@@ -78,10 +78,8 @@ fn two_phase_line(problem: &Problem) -> Result<(usize, &[Curves; 2]), NotApplica
     require(!problem.is_compressible(), "a fluid or the rock is compressible")?;
     require(problem.rows() == problem.mesh.cells(), "some cells are inactive")?;
     let curves = problem.curves::<2>(0);
-    require(
-        (0..problem.rows()).all(|row| problem.curves::<2>(row) == curves),
-        "the curves differ from place to place",
-    )?;
+    let is_alike = |row: usize| core::ptr::eq(problem.curves::<2>(row), curves) || problem.curves::<2>(row) == curves;
+    require((0..problem.rows()).all(is_alike), "the curves differ from place to place")?;
     require(curves[0].capillary.leverett.is_none(), "capillary pressure is scaled cell by cell")?;
     Ok((axis, curves))
 }

@@ -11,7 +11,8 @@ pub(crate) struct Capillary {
     pub shape: Shape,
     /// Leverett's scaling: the shape is multiplied by this, and by the rock's `√(φ/k)`.
     pub leverett: Option<f64>,
-    /// The shape that the fingerprints in checkpoints of format 1 were taken from, where it is another.
+    /// Checkpoints of format 1 hold the fingerprint of a curve regularised at `Se = 0.001`. This is that curve,
+    /// if the default now differs. Nothing else reads it.
     pub first_shape: Option<Arc<Shape>>,
 }
 
@@ -93,7 +94,7 @@ impl fmt::Display for Capillary {
             Shape::Table(table) => {
                 write!(
                     f,
-                    "from {}, {} to {}{unit}",
+                    "{}, which falls from {} to {}{unit}",
                     table.label,
                     Figure(table.at(0.0).value),
                     Figure(table.at(1.0).value)

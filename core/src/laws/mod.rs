@@ -25,7 +25,7 @@ pub(crate) struct ValueAndDerivative<T = f64> {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct MobileRange {
     pub residual: f64,
-    /// One over the share of the pore space that all residuals leave.
+    /// `1 / (1 − Σ residuals)`, over all phases.
     pub stretch: f64,
 }
 
@@ -49,16 +49,16 @@ impl Density {
         self.rho0 + self.psi * pressure
     }
 
-    /// The same law, for pressures measured from `datum`.
-    pub fn measured_from(self, datum: f64) -> Self {
-        Self { rho0: self.at(datum), psi: self.psi }
+    /// The same law, for pressures measured from `offset`.
+    pub fn measured_from(self, offset: f64) -> Self {
+        Self { rho0: self.at(offset), psi: self.psi }
     }
 }
 
 /// What the solver needs of a phase besides its curves.
 #[derive(Clone, Copy)]
 pub(crate) struct Fluid {
-    /// For pressures measured from the problem's datum.
+    /// For pressures measured from the problem's pressure offset.
     pub density: Density,
     /// One over the viscosity, 1/(Pa s).
     pub fluidity: f64,

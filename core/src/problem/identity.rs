@@ -76,7 +76,7 @@ fn phases(problem: &Problem, layout: Layout) -> Hash {
 fn initial_state(problem: &Problem) -> Hash {
     let of_row = |row: usize| {
         let saturations = problem.saturations(&problem.initial, row).iter().copied();
-        row_hash(problem, row).values(saturations).values([problem.datum + problem.initial.pressure[row]])
+        row_hash(problem, row).values(saturations).values([problem.pressure_offset + problem.initial.pressure[row]])
     };
     sum_over_ranks(problem, &mut (0..problem.rows()).map(of_row))
 }

@@ -43,12 +43,12 @@ pub(super) fn check_densities(problem: &Problem) -> Result<(), Error> {
     let case = &problem.case;
     let imposed = problem.connections.iter().filter_map(|connection| {
         let steps = problem.forcing_of(connection).held_pressure()?.0.iter();
-        steps.map(|&(_, value)| value + connection.head - problem.datum).reduce(f64::min)
+        steps.map(|&(_, value)| value + connection.head - problem.pressure_offset).reduce(f64::min)
     });
     let lowest = problem.initial.pressure.iter().copied().chain(imposed).fold(f64::MAX, f64::min);
     let [depth, highest] =
         problem.parallel.max([-lowest, problem.initial.pressure.iter().copied().fold(f64::MIN, f64::max)]);
-    let shown = Figure(problem.datum - depth);
+    let shown = Figure(problem.pressure_offset - depth);
     if let Some((phase, _)) = case.phases.iter().zip(&problem.fluids).find(|(_, fluid)| fluid.density.at(-depth) <= 0.0)
     {
         let message =

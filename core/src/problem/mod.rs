@@ -35,7 +35,7 @@ use fields::Sampler;
 
 /// The row of an inactive cell.
 pub(crate) const INACTIVE: u32 = u32::MAX;
-/// Between transmissibilities.
+/// The ratio of transmissibilities beyond which rounding drops the smaller from a sum.
 const EXTREME_CONTRAST: f64 = 1e12;
 
 pub(crate) struct Problem {
@@ -43,14 +43,14 @@ pub(crate) struct Problem {
     pub parallel: Parallelism,
     pub mesh: Mesh,
     pub rock: Rock,
-    /// For each cell and ghost.
+    /// The row of each cell and ghost, or [`INACTIVE`].
     pub row_of: Vec<u32>,
-    /// For each owned row.
+    /// The cell of each owned row.
     pub cell_of: Vec<u32>,
     pub graph: Arc<Graph>,
-    /// For each part of the graph.
+    /// Those of the faces and links of each part of the graph, m³.
     pub transmissibilities: Vec<Transmissibilities>,
-    /// Each row's, at the initial pressure, m³.
+    /// Each row's pore volume at the initial pressure, m³.
     pub pore_volume: Vec<f64>,
     pub total_pore_volume: f64,
     pub total_rows: f64,
@@ -61,13 +61,13 @@ pub(crate) struct Problem {
     curves: Vec<Curves>,
     /// Each row's and ghost's `√(φ/k)`, where Leverett's scaling needs it.
     leverett_scale: Vec<f64>,
-    /// On any rank.
+    /// Whether capillary pressure can drive flow, on any rank.
     pub has_capillarity: bool,
     /// Whether a relative permeability on this rank reads the saturation of another phase.
     pub has_coupled_curves: bool,
     pub fluids: Vec<Fluid>,
-    /// Pressures are offset by this, as neighbours may differ by pascals on top of 100 MPa.
-    pub datum: f64,
+    /// Pressures are stored less this, Pa, as neighbours may differ by pascals on top of 100 MPa.
+    pub pressure_offset: f64,
     pub initial: State,
     /// Sorted by row.
     pub connections: Vec<Connection>,
@@ -81,7 +81,7 @@ pub(crate) struct Problem {
     pub least_rate: f64,
     /// Whether some faces are so much tighter than others that rounding drops them from a sum.
     pub has_extreme_contrast: bool,
-    /// Only where a scheme needs gradients.
+    /// The faces' geometry, if a scheme needs gradients.
     pub stencil: Option<Stencil>,
     is_skewed: bool,
 }
@@ -138,8 +138,8 @@ impl Problem {
         // The outlet's pressure is the one that must be resolved best, for its flux to balance.
         let outlet = case.forcings.iter().filter_map(|forcing| Some(forcing.held_pressure()?.after(0.0)));
         let [highest] = parallel.max([initial.pressure.iter().copied().fold(f64::MIN, f64::max)]);
-        let datum = outlet.reduce(f64::min).unwrap_or(highest);
-        initial.pressure.iter_mut().for_each(|pressure| *pressure -= datum);
+        let pressure_offset = outlet.reduce(f64::min).unwrap_or(highest);
+        initial.pressure.iter_mut().for_each(|pressure| *pressure -= pressure_offset);
         halo.extend(parallel, 1, &mut initial.pressure);
         halo.extend(parallel, phases, &mut initial.saturation);
         initial.remainder = alloc::vec![0.0; initial.pressure.len()];
@@ -147,7 +147,7 @@ impl Problem {
         let (parts, transmissibilities) =
             transmissibility::connect(&mesh, &rock, &row_of, &cell_of, parallel.threads());
         let fluid = |phase: &crate::case::Phase| Fluid {
-            density: phase.density.measured_from(datum),
+            density: phase.density.measured_from(pressure_offset),
             fluidity: 1.0 / phase.viscosity,
         };
         let mut problem = Self {
@@ -177,7 +177,7 @@ impl Problem {
             total_rows,
             rock_type,
             curves,
-            datum,
+            pressure_offset,
             initial,
         };
         problem.connections = forcing::find(&problem)?;
@@ -198,7 +198,7 @@ impl Problem {
         // A lone cell has no face, and any scale will do.
         let [least, largest] = if largest > 0.0 { [1.0 / inverse_least, largest] } else { [1e-20; 2] };
         let fluidities = || self.fluids.iter().map(|fluid| fluid.fluidity);
-        let last_digit = f64::EPSILON * self.datum.abs().max(1.0);
+        let last_digit = f64::EPSILON * self.pressure_offset.abs().max(1.0);
         self.least_rate = last_digit * least * fluidities().fold(f64::MAX, f64::min);
         self.largest_conductance = largest * fluidities().fold(0.0, f64::max);
         self.has_extreme_contrast = largest > EXTREME_CONTRAST * least;

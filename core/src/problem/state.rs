@@ -9,7 +9,7 @@ use crate::linear::Graph;
 /// The unknowns of each row and ghost.
 #[derive(Clone, Default)]
 pub(crate) struct State {
-    /// The reference phase's, above [`Problem::datum`](super::Problem::datum), Pa.
+    /// The reference phase's, above [`Problem::pressure_offset`](super::Problem::pressure_offset), Pa.
     pub pressure: Vec<f64>,
     /// What rounding has dropped from `pressure`, Pa. Beside a tight barrier, the drop between two
     /// cells can be less than the last digit of their pressures.

@@ -116,7 +116,7 @@ pub(super) fn is_skewed(problem: &Problem) -> bool {
         && problem.parallel.any(problem.cell_of.iter().any(|&cell| skewed(cell as usize)))
 }
 
-/// From a cell's centre to the point as far from the face that looks at it along `K·n`.
+/// The move of a cell's centre, parallel to a face, after which the line to the face's centre runs along `K·n`.
 fn shift(problem: &Problem, cell: usize, area: [f64; 3], offset: [f64; 3]) -> [f64; 3] {
     let along = conormal(&problem.rock, cell, area);
     if dot(along, area) > 0.0 { plus_scaled(offset, -dot(offset, area) / dot(along, area), along) } else { [0.0; 3] }

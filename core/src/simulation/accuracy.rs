@@ -5,11 +5,12 @@
 
 use crate::problem::{Problem, State};
 
-/// Before much has moved_volume, errors are measured against this change of saturation in the rock that has changed.
+/// Before much has moved, errors are measured against this change of saturation in the rock that has changed.
 const LEAST_MOVEMENT: f64 = 0.02;
 /// Errors in pressure add up from step to step where those at a front do not, so they get this share of the tolerance.
 const PRESSURE_SHARE: f64 = 0.25;
-/// An error in storage is one in the step's rates. It may be this many tolerances of the step's flow at least and at most.
+/// An error in stored volume is also one in the step's rates. Its allowance is kept between these multiples of
+/// the tolerance times the step's flow.
 const FLOW_TOLERANCES: [f64; 2] = [3.0, 50.0];
 /// A decay is followed until it is this share of all that has changed.
 const LEAST_DECAY: f64 = 1e-3;
@@ -61,7 +62,7 @@ fn storage_error(
 ) -> f64 {
     let phases = problem.phases();
     let rock = problem.case.rock.compressibility;
-    let rounding = 1e-11 * problem.datum.abs();
+    let rounding = 1e-11 * problem.pressure_offset.abs();
     let [bent, stored] = problem.parallel.sum_over(problem.graph.parts.iter(), |part| {
         let mut sums = [0.0; 2];
         for (row, volume) in part.rows.clone().zip(part.of(&problem.pore_volume)) {

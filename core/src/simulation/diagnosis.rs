@@ -28,7 +28,7 @@ pub(super) fn highest_scoring(
     let mine = mine.map(|(score, row, [first, second])| {
         let cell = problem.cell_of[row] as usize;
         let [x, y, z] = problem.mesh.centre(cell).map(f64::to_bits);
-        let pressure = (problem.datum + state.pressure[row]).to_bits();
+        let pressure = (problem.pressure_offset + state.pressure[row]).to_bits();
         [score.to_bits(), problem.mesh.number(cell), pressure, first, second, x, y, z]
     });
     let all = problem.parallel.communicator().all_gather(mine.as_slice().as_flattened());
@@ -100,9 +100,11 @@ pub(super) fn negative_pressure(problem: &Problem, state: &State, time: f64) -> 
     const SLACK: f64 = 1e-3;
     let depth = |row: usize| {
         let capillary = |a: usize| problem.capillary(row, a, problem.saturations(state, row));
-        (0..problem.phases()).map(|a| capillary(a).value).fold(0.0, f64::min) - problem.datum - state.pressure[row]
+        (0..problem.phases()).map(|a| capillary(a).value).fold(0.0, f64::min)
+            - problem.pressure_offset
+            - state.pressure[row]
     };
-    let below = (0..problem.rows()).filter(|&row| problem.datum + state.pressure[row] < -SLACK);
+    let below = (0..problem.rows()).filter(|&row| problem.pressure_offset + state.pressure[row] < -SLACK);
     let mine =
         below.map(|row| (depth(row), row, [0; 2])).filter(|found| found.0 > SLACK).max_by(|a, b| a.0.total_cmp(&b.0));
     if !problem.parallel.any(mine.is_some()) {

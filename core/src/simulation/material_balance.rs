@@ -86,7 +86,7 @@ impl MaterialBalance {
         }
         for (index, forcing) in problem.case.forcings.iter().enumerate() {
             if forcing.is_patch() {
-                column(problem.datum + self.readings[index].pressure, &[&forcing.name, "pressure"]);
+                column(problem.pressure_offset + self.readings[index].pressure, &[&forcing.name, "pressure"]);
             }
             phases.clone().for_each(|(a, name)| column(self.net_inflow[index][a], &[&forcing.name, name, "mass"]));
         }

@@ -71,12 +71,12 @@ struct Progress {
 pub struct Simulation {
     pub(crate) problem: Problem,
     strategy: Strategy,
-    /// Unless this build leaves the case's solver out.
+    /// The functions for this case's number of phases, unless this build leaves them out.
     compiled: Option<Compiled>,
     /// Made at the first step, so that checking a case takes little memory.
     solver: Option<Box<dyn StepSolver>>,
     step_control: StepControl,
-    /// Those of the last step, while the solver does not hold them.
+    /// The conditions of the last step, while the solver does not hold them.
     recalled_conditions: Option<Conditions>,
     pub(crate) state: State,
     /// The state before the last step.
@@ -349,8 +349,7 @@ impl Simulation {
                 Figure(last.time),
                 Figure(100.0 * solver_error)
             );
-            let help =
-                "tighten `solver.tolerance`; at its default, the flow is too slow for double precision to resolve";
+            let help = "tighten `solver.tolerance`; if it is at its default, the flow is too slow for double precision to resolve";
             self.warnings.push(Error::new(message).with_help(help));
         }
     }

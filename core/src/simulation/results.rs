@@ -169,7 +169,7 @@ impl Simulation {
         let pore_volume = |row: usize| problem.pore_volume_at(row, state.pressure[row]);
         let saturation = |row: usize, phase: usize| state.saturation[row * problem.phases() + phase];
         match (name, name.split_once('_').and_then(|(kind, phase)| Some((kind, self.phase_named(phase)?)))) {
-            ("pressure", _) => by_row(&|_| f64::NAN, &|_, row| problem.datum + state.pressure[row]),
+            ("pressure", _) => by_row(&|_| f64::NAN, &|_, row| problem.pressure_offset + state.pressure[row]),
             ("pore_volume", _) => by_row(&|_| 0.0, &|_, row| pore_volume(row)),
             ("permeability", _) => {
                 let largest = |cell: usize| problem.rock.permeability(cell).into_iter().fold(0.0, f64::max);

@@ -121,7 +121,7 @@ impl super::Progress {
         let Self { last, plan, solver_error, fastest_rate, counts, material_balance, timings } = self;
         [&mut last.time, &mut last.dt, &mut last.courant].into_iter().for_each(&mut *visit);
         match layout {
-            // The time over which that release spread its residuals.
+            // Format 1 has a number here that is no longer needed.
             Layout::First => visit(&mut 0.0),
             Layout::Second => [solver_error, fastest_rate].into_iter().for_each(&mut *visit),
         }

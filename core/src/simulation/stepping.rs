@@ -12,6 +12,10 @@ const EASY_ITERATIONS: u32 = 8;
 const COURANT_MARGIN: f64 = 0.98;
 /// The limit of IMPES flickers as a front crosses each cell.
 const STABILITY_MARGIN: f64 = 0.9;
+/// A Courant number that is rising is expected to rise again, by up to this factor.
+const MOST_COURANT_RISE: f64 = 1.1;
+/// A step under this share of the time is lost in its rounding.
+const SHORTEST_SHARE: f64 = 1e-13;
 /// A step is repeated if its estimated error is this many times the tolerance.
 const REJECTED_ERROR: f64 = 10.0;
 /// Noise in that estimate cannot hold a step under this share of the time since the last change of schedule.
@@ -139,7 +143,7 @@ impl StepControl {
         factor = factor.min(self.accuracy_factor(feedback, 0.5)).min(STABILITY_MARGIN / stability);
         let rate = courant / dt;
         if let Some(bound) = self.spec.max_courant {
-            let trend = (rate / plan.courant_rate).clamp(1.0, 1.1);
+            let trend = (rate / plan.courant_rate).clamp(1.0, MOST_COURANT_RISE);
             factor = factor.min(COURANT_MARGIN * bound / (courant * trend));
         }
         plan.wanted = factor * dt;
@@ -173,7 +177,8 @@ impl StepControl {
     ) -> Result<(), Cause> {
         plan.wanted = factor * dt;
         let first = self.stops[0].min(self.spec.step.or(self.spec.initial_step).unwrap_or(f64::MAX));
-        if plan.wanted > 1e-13 * time.max(1e-6 * first) { Ok(()) } else { Err(Cause::NoConvergence) }
+        // At time 0 that sets no limit, so a small share of the first step stands in for the time.
+        if plan.wanted > SHORTEST_SHARE * time.max(1e-6 * first) { Ok(()) } else { Err(Cause::NoConvergence) }
     }
 
     /// Counts an attempt, and tells whether the run has stalled.

@@ -1,10 +1,11 @@
 //! How the `P` mass balances and saturations of a cell make the `N` rows and columns of a block.
 //!
-//! Each row is one phase's balance over its density: the reference phase's first, then the others'.
-//! Their sum is the paper's pressure equation. It is not stored as a row, since single precision
-//! would round a nearly immobile phase out of it. Column 0 is the pressure, and the saturations of
-//! all but the reference phase follow. With `N = P + 1` the reference saturation is one more column,
-//! and "the saturations add up to one" one more row. IMPES has the pressure equation alone.
+//! A block is indexed `[column][row]`, and in this file a row is a block's, unless it is a number `row`, which
+//! is a cell. Each row is one phase's balance over its density: the reference phase's first, though it is last
+//! in `Lanes`, then the others'. Their sum is the paper's pressure equation. It is not stored as a row, since
+//! single precision would round a nearly immobile phase out of it. Column 0 is the pressure, and the
+//! saturations of all but the reference phase follow. With `N = P + 1` the reference saturation is one more
+//! column, and "the saturations add up to one" one more row. IMPES has the pressure equation alone.
 
 use alloc::{vec, vec::Vec};
 
@@ -19,7 +20,7 @@ pub(super) struct Correction {
     pub block_size: usize,
     /// A block for each row and ghost: the change of pressure, Pa, then those of the saturations.
     pub unknowns: Vec<f64>,
-    /// For each connection that shares a pressure, the change of its share of the rate.
+    /// For each face of an end plate, the change in its share of the plate's rate.
     pub shares: Vec<f64>,
 }
 

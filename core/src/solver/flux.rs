@@ -26,37 +26,37 @@ pub(super) struct FaceFlux<const P: usize> {
     /// From upstream, 1/(Pa s).
     pub mobility: Lanes<P>,
     /// `ΔΦ`, Pa.
-    pub potential: Lanes<P>,
+    pub potential_drop: Lanes<P>,
 }
 
 impl<const P: usize> FaceFlux<P> {
-    /// `conductance` is `Δt · T`, m³ s, and `correction` is what the non-orthogonal correction adds to `ΔΦ`.
+    /// `dt_transmissibility` is `Δt · T`, m³ s, and `non_orthogonal_drop` is that correction's part of `ΔΦ`, Pa.
     /// Swapping the cells changes only the sign, to the last bit, so no rank creates or loses mass.
     #[inline(always)]
     pub fn new(
         densities: &Densities<P>,
-        conductance: f64,
-        correction: f64,
+        dt_transmissibility: f64,
+        non_orthogonal_drop: f64,
         first: &CellProperties<P>,
         second: &CellProperties<P>,
     ) -> Self {
         let density = densities.at(0.5 * (first.pressure + second.pressure));
         let gravity = density * (first.geopotential - second.geopotential);
         // The large terms cancel first, so that the small ones survive.
-        let potential = ((second.capillary - first.capillary) + (first.pressure - second.pressure) + gravity)
-            + (first.remainder - second.remainder + correction);
+        let potential_drop = ((second.capillary - first.capillary) + (first.pressure - second.pressure) + gravity)
+            + (first.remainder - second.remainder + non_orthogonal_drop);
 
         // At rest, the side that can flow gives the more useful derivative.
-        let direction = (first.mobility - second.mobility).when(potential.is_zero(), potential);
+        let direction = (first.mobility - second.mobility).when(potential_drop.is_zero(), potential_drop);
         let first_is_upstream = direction.exceeds(Lanes::ZERO);
         let mobility = first.mobility.when(first_is_upstream, second.mobility);
 
-        let by_potential = mobility * conductance * density;
-        let by_mobility = density * potential * conductance;
+        let by_potential = mobility * dt_transmissibility * density;
+        let by_mobility = density * potential_drop * dt_transmissibility;
         // Either pressure moves the density, which is both a factor and a part of `ΔΦ`.
-        let through_density = mobility * conductance * (densities.psi * 0.5) * (potential + gravity);
+        let through_density = mobility * dt_transmissibility * (densities.psi * 0.5) * (potential_drop + gravity);
         Self {
-            mass: by_potential * potential,
+            mass: by_potential * potential_drop,
             by_first: Derivatives {
                 pressure: through_density + by_potential,
                 saturation: (by_mobility * first.mobility_derivative).when(first_is_upstream, Lanes::ZERO)
@@ -69,7 +69,7 @@ impl<const P: usize> FaceFlux<P> {
             },
             density,
             mobility,
-            potential,
+            potential_drop,
         }
     }
 }

@@ -5,9 +5,13 @@
 //! - `P` is the number of phases, and `a` and `b` count them. The reference phase is the last.
 //! - `N` is the size of a block of the Jacobian: `P`; `P + 1` if the reference saturation is kept
 //!   among the unknowns; or 1 for IMPES. [`equations`] lays a block out.
-//! - A *row* is an active cell. A *part* is the rows of one thread, a *face* joins two rows of a part,
-//!   and a *link* leaves it. A *ghost* is a copy of another rank's row.
-//! - A *connection* is where a boundary or a source meets a row; see [`forcing`].
+//! - `Lanes<P>` holds a number for each phase, and its arithmetic is phase by phase. `x.when(mask, y)`
+//!   is `x` in the phases where the mask holds, and `y` in the others.
+//! - A *row* is an active cell, which is a row of blocks. A *part* is the rows of one thread, a *face* joins
+//!   two rows of a part, and a *link* leaves it. A *ghost* is a copy of another rank's row.
+//! - A *forcing* is a boundary or a source. A *connection* is where it meets a row, as a well's does, and
+//!   a *reading* is the rates and pressure that instruments there would show; see [`forcing`].
+//! - The *correction* is Newton's `δ`. A *conductance* is a flow for each pascal that drives it.
 
 mod accumulation;
 mod assembly;
@@ -55,7 +59,7 @@ pub(crate) trait StepSolver: Send {
     /// Takes the last attempt as the step.
     fn accept(&mut self) {}
 
-    /// Those of the last attempt's fluxes.
+    /// The boundaries' controls and the non-orthogonal terms of the last attempt's fluxes.
     fn conditions(&self) -> &Conditions;
 
     /// The state that drove those fluxes, if that is not the one it ended in.

@@ -4,6 +4,7 @@
 //! mass balance over the step: what a cell has gained, plus what has flowed out of it. An iteration
 //! solves `J δ = −R` with the Jacobian `J = ∂R/∂x`, and moves `x` by `δ`.
 
+use super::StepSolver;
 use super::assembly::Assembler;
 use super::attempt::{Attempt, Outcome};
 use super::conditions::Conditions;
@@ -15,7 +16,7 @@ use super::strategy::Strategy;
 use super::system::LinearSystem;
 use super::timing::{Stage, Stopwatch};
 use super::total_mass::correct_total_mass;
-use super::{StepSolver, update};
+use super::update::{self, NewtonUpdate};
 use crate::problem::{Problem, State};
 
 pub(super) struct Newton<const P: usize, const N: usize> {
@@ -52,7 +53,7 @@ impl<const P: usize, const N: usize> Newton<P, N> {
         if !properties_are_current {
             assembler.update_properties(attempt.problem, attempt.start);
         }
-        update::extrapolate(attempt, trend, assembler, state, &mut local_sweeps.active_cells);
+        update::extrapolate(attempt, trend, assembler, state, &mut local_sweeps.queued_cells);
         watch.lap(Stage::Updates);
         // A sharp front is better found than extrapolated. Capillarity smooths it, and makes sweeps slow.
         if !attempt.problem.has_capillarity {
@@ -99,10 +100,11 @@ impl<const P: usize, const N: usize> StepSolver for Newton<P, N> {
             if plan.halves_correction {
                 correction.scale(0.5);
             }
+            // An end plate's pressure was eliminated, so the split of its rate follows from δ.
             system.find_share_changes(attempt.problem, correction);
-            let update = update::Newton { correction, present: convergence.present, is_cautious: plan.is_cautious };
+            let update = NewtonUpdate { correction, present: convergence.present, is_cautious: plan.is_cautious };
             let pressure_change =
-                update.apply(attempt, assembler, &system.jacobian, state, &mut local_sweeps.active_cells);
+                update.apply(attempt, assembler, &system.jacobian, state, &mut local_sweeps.queued_cells);
             watch.lap(Stage::Updates);
 
             // Two accelerators. The solution is a fixed point of both, so they change only how soon it is reached.

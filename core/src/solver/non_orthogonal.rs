@@ -103,7 +103,7 @@ impl NonOrthogonalCorrection {
         let rises = |row: usize, add: &mut dyn FnMut(&HalfFace, f64)| {
             for (half_face, shares) in stencil.half_faces_of(row).iter().zip(&shares[stencil.range(row)]) {
                 let across = |here: &CellProperties<P>, there: &CellProperties<P>| {
-                    (FaceFlux::new(&densities(problem), 1.0, 0.0, here, there).potential * Lanes(*shares)).sum()
+                    (FaceFlux::new(&densities(problem), 1.0, 0.0, here, there).potential_drop * Lanes(*shares)).sum()
                 };
                 let cell = &cells[row];
                 let drop = match half_face.across {
@@ -139,9 +139,9 @@ impl NonOrthogonalCorrection {
 
     /// For a part's faces, from the lower row to the higher; and for its links, outwards.
     #[inline(always)]
-    pub fn of_part(&self, part: usize) -> Corrections<'_> {
+    pub fn of_part(&self, part: usize) -> NonOrthogonalDrops<'_> {
         let of = self.parts.get(part);
-        Corrections { faces: of.map_or(&[], |of| &of.faces), links: of.map_or(&[], |of| &of.links) }
+        NonOrthogonalDrops { faces: of.map_or(&[], |of| &of.faces), links: of.map_or(&[], |of| &of.links) }
     }
 
     pub fn at_connection(&self, connection: &Connection) -> f64 {
@@ -174,15 +174,15 @@ impl NonOrthogonalCorrection {
                 let (rise, by_drop) = match half_face.across {
                     Across::Row(other) => {
                         let other = &cells[other as usize];
-                        let conductance = dt * half_face.transmissibility;
-                        let flux = FaceFlux::new(&fluids, conductance, correction, cell, other);
+                        let dt_transmissibility = dt * half_face.transmissibility;
+                        let flux = FaceFlux::new(&fluids, dt_transmissibility, correction, cell, other);
                         let rise = [(cell, -1.0), (other, 1.0)].map(|(end, sign)| {
                             by_unknowns(
                                 sign * shares.sum() + through_density(cell, other),
                                 shares * end.capillary_derivative * -sign,
                             )
                         });
-                        (rise, flux.mobility * flux.density * conductance)
+                        (rise, flux.mobility * flux.density * dt_transmissibility)
                     }
                     Across::Connection(index) => {
                         let connection = &problem.connections[index as usize];
@@ -220,12 +220,12 @@ impl NonOrthogonalCorrection {
 }
 
 #[derive(Clone, Copy)]
-pub(super) struct Corrections<'a> {
+pub(super) struct NonOrthogonalDrops<'a> {
     faces: &'a [f64],
     links: &'a [f64],
 }
 
-impl Corrections<'_> {
+impl NonOrthogonalDrops<'_> {
     #[inline(always)]
     pub fn face(&self, face: usize) -> f64 {
         self.faces.get(face).copied().unwrap_or(0.0)

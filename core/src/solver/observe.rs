@@ -41,10 +41,10 @@ pub(super) fn velocities<const P: usize>(
         for side in problem.mesh.sides(index) {
             if let Beyond::Cell(other, _) = side.beyond
                 && problem.row_of[other] != INACTIVE
-                && let conductance @ f64::MIN_POSITIVE.. = transmissibility(&problem.rock, index, &side)
+                && let face @ f64::MIN_POSITIVE.. = transmissibility(&problem.rock, index, &side)
             {
                 let beyond = CellProperties::new(problem, state, problem.row_of[other] as usize);
-                let flux = FaceFlux::new(&densities, conductance, corrections.next().unwrap_or(0.0), &cell, &beyond);
+                let flux = FaceFlux::new(&densities, face, corrections.next().unwrap_or(0.0), &cell, &beyond);
                 add(flux.mass[phase] / flux.density[phase], side.offset);
             }
         }

@@ -13,6 +13,10 @@ const NEARLY_CONVERGED: f64 = 30.0;
 /// Once an iteration fails to halve the residual, the rest are cautious: their updates follow the curves,
 /// and they solve this well, since a loose solve misses the small volumes that steep curves magnify.
 const CAUTIOUS_REDUCTION: f64 = 1e-3;
+/// A linear solve aims at this share of the tolerance, so that its own error is not what fails the next check.
+const TOLERANCE_MARGIN: f64 = 0.3;
+/// It goes no further than this times the square of the last iteration's contraction, as far as Newton's own error allows.
+const CONTRACTION_FACTOR: f64 = 4.0;
 /// Before this iteration, a residual that recurs is chance.
 const FIRST_DAMPED_ITERATION: u32 = 4;
 
@@ -81,12 +85,12 @@ impl<'a> Safeguards<'a> {
     fn linear_reduction(&self, convergence: &Convergence) -> f64 {
         if self.is_cautious {
             // After an overshoot, the way back must be found as exactly as if there had been none.
-            return (CAUTIOUS_REDUCTION / convergence.overshoot).max(TIGHTEST_REDUCTION);
+            return (CAUTIOUS_REDUCTION / convergence.growth).max(TIGHTEST_REDUCTION);
         }
         // Eisenstat and Walker's (1996) second choice: more exactly as the linear model proves itself,
         // but no further than the tolerance needs.
-        let needed = 0.3 / convergence.excess().max(convergence.readings);
-        let forcing_term = 4.0 * convergence.contraction * convergence.contraction;
-        forcing_term.max(needed).clamp(TIGHTEST_REDUCTION, LOOSEST_REDUCTION)
+        let needed = TOLERANCE_MARGIN / convergence.excess().max(convergence.readings);
+        let useful = CONTRACTION_FACTOR * convergence.contraction * convergence.contraction;
+        useful.max(needed).clamp(TIGHTEST_REDUCTION, LOOSEST_REDUCTION)
     }
 }

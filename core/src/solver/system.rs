@@ -104,8 +104,8 @@ impl<const N: usize> LinearSystem<N> {
                 add(by_pressure, &penalty.0);
                 add(&mut self.right_side[row], &(penalty * problem.initial.pressure_above(state, row)).0);
             }
-            // A given volume of gas has no mass in a vacuum, so a pressure of zero would balance too.
-            // Where gas enters and has yet to find room, it is the volumes that are linearised.
+            // The mass that a volume rate of gas injects falls with the pressure, so p = 0 is a false root of the
+            // mass balance. Until the gas has room, the balance of volumes, which has no such root, gives the slope.
             for connection in problem.connections_of(part.rows.clone()).iter().filter(|_| problem.is_compressible()) {
                 let cell = &assembler.cells[connection.row];
                 let residual = assembler.balances[connection.row].residual;

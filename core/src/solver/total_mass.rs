@@ -35,7 +35,9 @@ pub(super) fn correct_total_mass<const P: usize, const N: usize>(
     let totals = Totals::of_all(problem, &problem.parallel.map(jacobian.parts(), of_part));
     let shifts = totals.solve(problem);
     let residual: f64 = izip!(&shifts[1..], totals.residual_by_exchange.0).map(|(shift, by)| shift.abs() * by).sum();
-    if !(shifts[0].abs() <= largest_shift + HARMLESS_SHIFT * problem.datum.abs() && residual <= allowed_residual) {
+    if !(shifts[0].abs() <= largest_shift + HARMLESS_SHIFT * problem.pressure_offset.abs()
+        && residual <= allowed_residual)
+    {
         return;
     }
     let bounds = assembler.bounds(attempt);
@@ -123,7 +125,8 @@ impl<const P: usize> Totals<P> {
 
     /// The fall of pressure, then the size of each exchange, that would close every balance.
     fn solve(&self, problem: &Problem) -> [f64; P] {
-        // The pressure equation, then each exchange's phase, so that a direction with no effect drops out with its own.
+        // Equation 0 is the pressure equation, and equation k the balance of the phase that exchange k moves.
+        // An unknown with no effect can then be dropped together with the equation of its own number.
         let weights = Lanes::<P>::of(|a| 1.0 / problem.fluids[a].density.at(0.0).abs().max(1e-6));
         let rows = |masses: Lanes<P>| {
             let volumes = weights * masses;

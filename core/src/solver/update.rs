@@ -1,9 +1,11 @@
 //! Moves the state: along its trend before a step, and by each Newton correction within it.
 //!
-//! A move is a linear prediction, which fails where a curve bends. So two unknowns are changed, cell
-//! by cell. What takes its predicted value is the pressure of the phases that flow, which need not
-//! include the reference phase. And once Newton struggles, a saturation follows whichever of itself
-//! and its curves moves it less (after Brenner and Cancès 2017).
+//! A move is a linear prediction, which fails where a curve bends. Two changes of variable make it hold further:
+//!
+//! - The prediction is applied to the mobility-weighted pressure, and the reference pressure follows from that
+//!   and the new capillary pressures. The reference phase itself may be immobile.
+//! - Once Newton struggles, a change of saturation is cut short where its curves have displaced as much fluid
+//!   as was predicted (after Brenner and Cancès 2017).
 
 use itertools::izip;
 
@@ -20,7 +22,7 @@ use crate::problem::{Problem, State, add_to_pressure};
 
 /// The most that one move may change a saturation: Appleyard's chop.
 const LARGEST_CHANGE: f64 = 0.2;
-/// A cell whose saturation is predicted to change by more than this becomes active in the local sweeps.
+/// A cell whose saturation is predicted to change by more than this is queued for the local sweeps.
 const TRUSTED_CHANGE: f64 = 0.01;
 /// No curve bends within a change of saturation this small.
 const NEGLIGIBLE_CHANGE: f64 = 1e-9;
@@ -48,14 +50,14 @@ pub(super) fn extrapolate<const P: usize>(
     Trend { earlier, ratio }: Trend,
     assembler: &Assembler<P>,
     state: &mut State,
-    active_cells: &mut [bool],
+    queued_cells: &mut [bool],
 ) {
     let Attempt { problem, start, .. } = *attempt;
     move_state(
         attempt,
         assembler,
         state,
-        active_cells,
+        queued_cells,
         #[inline(always)]
         |_, row, cell| {
             let before = earlier.saturations(row);
@@ -74,7 +76,7 @@ pub(super) fn extrapolate<const P: usize>(
 }
 
 /// The update by a Newton correction.
-pub(super) struct Newton<'a> {
+pub(super) struct NewtonUpdate<'a> {
     pub correction: &'a Correction,
     /// A phase that is nowhere stays so, whatever noise the linear solver made.
     pub present: [bool; MAX_PHASES],
@@ -82,7 +84,7 @@ pub(super) struct Newton<'a> {
     pub is_cautious: bool,
 }
 
-impl Newton<'_> {
+impl NewtonUpdate<'_> {
     /// Gives the root mean square of the correction to the pressure, Pa.
     pub fn apply<const P: usize, const N: usize>(
         &self,
@@ -90,7 +92,7 @@ impl Newton<'_> {
         assembler: &Assembler<P>,
         jacobian: &Matrix<N>,
         state: &mut State,
-        active_cells: &mut [bool],
+        queued_cells: &mut [bool],
     ) -> f64 {
         let problem = attempt.problem;
         let changes = self.correction.unknowns.as_chunks::<N>().0;
@@ -99,7 +101,7 @@ impl Newton<'_> {
             attempt,
             assembler,
             state,
-            active_cells,
+            queued_cells,
             #[inline(always)]
             |(part, i), row, cell| {
                 let diagonal = &jacobian.parts[part].diagonal[i];
@@ -133,14 +135,14 @@ fn move_state<const P: usize>(
     attempt: &Attempt,
     assembler: &Assembler<P>,
     state: &mut State,
-    active_cells: &mut [bool],
+    queued_cells: &mut [bool],
     predict: impl Fn((usize, usize), usize, &CellProperties<P>) -> Prediction<P> + Sync,
 ) -> f64 {
     let problem = attempt.problem;
     let bounds = assembler.bounds(attempt);
     let zero_density = problem.zero_density_pressure();
-    let parts = state.split::<P>(&problem.graph).zip(problem.graph.split(active_cells)).enumerate();
-    let squares = problem.parallel.map(parts, |(index, (unknowns, active_cells))| {
+    let parts = state.split::<P>(&problem.graph).zip(problem.graph.split(queued_cells)).enumerate();
+    let squares = problem.parallel.map(parts, |(index, (unknowns, queued_cells))| {
         let part = &problem.graph.parts[index];
         vectorised!({
             let mut squares = 0.0;
@@ -149,9 +151,9 @@ fn move_state<const P: usize>(
                 unknowns.pressure,
                 unknowns.remainder,
                 unknowns.saturation,
-                active_cells
+                queued_cells
             );
-            for (i, (cell, pressure, remainder, saturation, is_active)) in rows.enumerate() {
+            for (i, (cell, pressure, remainder, saturation, is_queued)) in rows.enumerate() {
                 let row = part.rows.start + i;
                 let prediction = predict((index, i), row, cell);
                 // Density and porosity must stay positive.
@@ -176,7 +178,7 @@ fn move_state<const P: usize>(
                 }
                 add_to_pressure(pressure, remainder, bounded(rise));
                 *saturation = new.0;
-                *is_active = largest > TRUSTED_CHANGE;
+                *is_queued = largest > TRUSTED_CHANGE;
                 squares += prediction.pressure * prediction.pressure;
             }
             squares

@@ -120,7 +120,7 @@ impl<const P: usize> Start<'_, P> {
     /// The extra mass that leaves `row` for `other` in the step.
     fn transfer(&self, row: usize, other: usize, half_face: &HalfFace, correction: f64) -> Lanes<P> {
         let problem = self.attempt.problem;
-        let conductance = self.attempt.dt * half_face.transmissibility;
+        let dt_transmissibility = self.attempt.dt * half_face.transmissibility;
         // Between two kinds of rock saturation jumps, and has no slope to follow.
         if !core::ptr::eq(problem.curves::<P>(row), problem.curves::<P>(other)) {
             return Lanes::ZERO;
@@ -128,8 +128,11 @@ impl<const P: usize> Start<'_, P> {
         let flux = FaceFlux::new(&densities(problem), 1.0, correction, &self.cells[row], &self.cells[other]);
         let to_face = dot(half_face.to_face, half_face.to_beyond) / dot(half_face.to_beyond, half_face.to_beyond);
         let sharper = Lanes::<P>::of(|a| {
-            let (up, down, sign, reach) =
-                if flux.potential[a] > 0.0 { (row, other, 1.0, to_face) } else { (other, row, -1.0, 1.0 - to_face) };
+            let (up, down, sign, reach) = if flux.potential_drop[a] > 0.0 {
+                (row, other, 1.0, to_face)
+            } else {
+                (other, row, -1.0, 1.0 - to_face)
+            };
             // On a line this is the difference to the cell behind (Darwish and Moukalled 2003).
             let ahead = self.saturations[down][a] - self.saturations[up][a];
             let behind = 2.0 * sign * dot(self.gradients[up][a], half_face.to_beyond) - ahead;
@@ -141,16 +144,18 @@ impl<const P: usize> Start<'_, P> {
         if sharper.sum() < 1e-100 {
             return Lanes::ZERO;
         }
-        let upwind = flux.mobility * flux.potential;
-        let mut extra =
-            sharper * (flux.potential + (upwind.sum() - (sharper * flux.potential).sum()) / sharper.sum()) - upwind;
-        extra = extra * conductance;
+        let upwind = flux.mobility * flux.potential_drop;
+        let mut extra = sharper
+            * (flux.potential_drop + (upwind.sum() - (sharper * flux.potential_drop).sum()) / sharper.sum())
+            - upwind;
+        extra = extra * dt_transmissibility;
         if problem.case.solver.scheme == Scheme::Impes {
             // A forward step sharpens by itself, by its Courant number.
             let speed = ((flux.by_first.saturation.abs() + flux.by_second.saturation.abs()) / flux.density
                 * (Lanes([1.0; P]) - sharper * (1.0 / sharper.sum())))
             .sum();
-            extra = extra * (1.0 - conductance * speed / self.pore_volumes[row].min(self.pore_volumes[other])).max(0.0);
+            extra = extra
+                * (1.0 - dt_transmissibility * speed / self.pore_volumes[row].min(self.pore_volumes[other])).max(0.0);
         }
         extra * flux.density
     }

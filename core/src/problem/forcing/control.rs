@@ -22,7 +22,7 @@ pub(crate) enum Control {
 
 #[derive(Clone, Copy)]
 pub(crate) struct HeldPressure {
-    /// Above the problem's datum and before the hydrostatic head, Pa.
+    /// Above the problem's pressure offset and before the hydrostatic head, Pa.
     pub pressure: f64,
     /// Whose pressure that is.
     pub phase: usize,
@@ -57,7 +57,7 @@ impl Problem {
             })),
             Condition::Withdrawal(rate) => Control::Withdrawal(rate.after(time)),
             Condition::Pressure { pressure, phase, capillary, .. } => Control::Pressure(HeldPressure {
-                pressure: pressure.after(time) - self.datum,
+                pressure: pressure.after(time) - self.pressure_offset,
                 phase: phase.unwrap_or(self.case.phases.reference()),
                 capillary: core::array::from_fn(|phase| capillary.get(phase).copied().flatten()),
             }),

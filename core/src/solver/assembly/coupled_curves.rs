@@ -16,7 +16,8 @@ pub(super) fn add_cross_derivatives<const P: usize, const N: usize>(
     assembler: &PartAssembler<P>,
     blocks: &mut MatrixPart<N>,
 ) {
-    let PartAssembler { attempt, state, conditions, cells, part, transmissibilities, corrections, .. } = *assembler;
+    let PartAssembler { attempt, state, conditions, cells, part, transmissibilities, non_orthogonal_drops, .. } =
+        *assembler;
     let Attempt { problem, dt, .. } = *attempt;
     let first = part.rows.start;
     for by in 0..P {
@@ -35,7 +36,7 @@ pub(super) fn add_cross_derivatives<const P: usize, const N: usize>(
             narrow(&equations::full_block(weights(attempt.row_scale(), &cells[row]), Lanes::ZERO, &by_saturation))
         };
         for (face, (i, j)) in part.faces().enumerate() {
-            let flux = flux(transmissibilities.faces[face], corrections.face(face), first + i, first + j);
+            let flux = flux(transmissibilities.faces[face], non_orthogonal_drops.face(face), first + i, first + j);
             add_block(&mut blocks.diagonal[i], &block(first + i, flux.by_first.saturation));
             add_coupling(&mut blocks.upper[face], &block(first + i, flux.by_second.saturation));
             add_coupling(&mut blocks.lower[face], &block(first + j, flux.by_first.saturation * -1.0));
@@ -43,7 +44,12 @@ pub(super) fn add_cross_derivatives<const P: usize, const N: usize>(
         }
         for (index, link) in part.links.iter().enumerate() {
             let i = link.row as usize;
-            let flux = flux(transmissibilities.links[index], corrections.link(index), first + i, link.column as usize);
+            let flux = flux(
+                transmissibilities.links[index],
+                non_orthogonal_drops.link(index),
+                first + i,
+                link.column as usize,
+            );
             add_block(&mut blocks.diagonal[i], &block(first + i, flux.by_first.saturation));
             add_coupling(&mut blocks.links[index], &block(first + i, flux.by_second.saturation));
         }

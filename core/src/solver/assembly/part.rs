@@ -13,7 +13,7 @@ use crate::solver::attempt::Attempt;
 use crate::solver::conditions::Conditions;
 use crate::solver::equations::{self, weights};
 use crate::solver::flux::FaceFlux;
-use crate::solver::non_orthogonal::Corrections;
+use crate::solver::non_orthogonal::NonOrthogonalDrops;
 use crate::solver::properties::{CellProperties, densities};
 
 /// Where no phase can cross a face, as at a sharp contact at rest, the rock beyond has no pressure
@@ -31,7 +31,7 @@ pub(super) struct PartAssembler<'a, const P: usize> {
     antidiffusion: &'a [Lanes<P>],
     pub part: &'a Part,
     pub transmissibilities: &'a Transmissibilities,
-    pub corrections: Corrections<'a>,
+    pub non_orthogonal_drops: NonOrthogonalDrops<'a>,
     row_scale: f64,
     least_mobility: f64,
 }
@@ -54,7 +54,7 @@ impl<'a, const P: usize> PartAssembler<'a, P> {
             antidiffusion,
             part: &problem.graph.parts[part],
             transmissibilities: &problem.transmissibilities[part],
-            corrections: conditions.non_orthogonal.of_part(part),
+            non_orthogonal_drops: conditions.non_orthogonal.of_part(part),
             row_scale: attempt.row_scale(),
             least_mobility: LEAST_RELPERM * problem.fluids.iter().map(|fluid| fluid.fluidity).fold(f64::MAX, f64::min),
         }
@@ -78,8 +78,13 @@ impl<'a, const P: usize> PartAssembler<'a, P> {
                     izip!(faces.clone(), &part.neighbours[faces.clone()], &self.transmissibilities.faces[faces])
                 {
                     let j = j as usize;
-                    let flux =
-                        FaceFlux::new(&densities, dt * transmissibility, self.corrections.face(face), cell, &cells[j]);
+                    let flux = FaceFlux::new(
+                        &densities,
+                        dt * transmissibility,
+                        self.non_orthogonal_drops.face(face),
+                        cell,
+                        &cells[j],
+                    );
                     balance.add_outflow(1.0, flux.mass);
                     balances[j].add_outflow(-1.0, flux.mass);
                 }
@@ -117,7 +122,7 @@ impl<'a, const P: usize> PartAssembler<'a, P> {
         let problem = self.attempt.problem;
         let part = self.part;
         let saturations = part.of(self.state.saturation.as_chunks::<P>().0);
-        let least_storage = densities::<P>(problem).psi;
+        let density_derivative = densities::<P>(problem).psi;
         for (row, balance, diagonal, cell, saturation) in
             izip!(part.rows.clone(), balances, &mut blocks.diagonal, part.of(self.cells), saturations)
         {
@@ -126,7 +131,7 @@ impl<'a, const P: usize> PartAssembler<'a, P> {
             let mut derivatives = accumulation_derivatives(problem, row, cell.pressure, saturation);
             for a in 0..P {
                 derivatives.pressure[a] =
-                    derivatives.pressure[a].max(LEAST_SATURATION * pore_volume * least_storage[a]);
+                    derivatives.pressure[a].max(LEAST_SATURATION * pore_volume * density_derivative[a]);
             }
             *diagonal = equations::block(weights(self.row_scale, cell), &derivatives);
             equations::close_block::<P, N>(diagonal, self.row_scale * pore_volume);
@@ -149,14 +154,20 @@ impl<'a, const P: usize> PartAssembler<'a, P> {
                 izip!(faces.clone(), &part.neighbours[faces.clone()], &self.transmissibilities.faces[faces], couplings)
             {
                 let j = j as usize;
-                let conductance = self.attempt.dt * transmissibility;
-                let flux = FaceFlux::new(&densities, conductance, self.corrections.face(face), cell, &cells[j]);
+                let dt_transmissibility = self.attempt.dt * transmissibility;
+                let flux = FaceFlux::new(
+                    &densities,
+                    dt_transmissibility,
+                    self.non_orthogonal_drops.face(face),
+                    cell,
+                    &cells[j],
+                );
                 balance.add_outflow(1.0, flux.mass);
                 balances[j].add_outflow(-1.0, flux.mass);
-                let [i_by_i, i_by_j] = self.face_blocks(1.0, cell, conductance, &flux);
+                let [i_by_i, i_by_j] = self.face_blocks(1.0, cell, dt_transmissibility, &flux);
                 add_block(&mut diagonal, &i_by_i);
                 *upper = i_by_j;
-                let [j_by_i, j_by_j] = self.face_blocks(-1.0, &cells[j], conductance, &flux);
+                let [j_by_i, j_by_j] = self.face_blocks(-1.0, &cells[j], dt_transmissibility, &flux);
                 add_block(&mut diagonals[j], &j_by_j);
                 *lower = j_by_i;
             }
@@ -172,15 +183,15 @@ impl<'a, const P: usize> PartAssembler<'a, P> {
         &self,
         sign: f64,
         cell: &CellProperties<P>,
-        conductance: f64,
+        dt_transmissibility: f64,
         flux: &FaceFlux<P>,
     ) -> [Coupling<N>; 2] {
         let weights = weights(sign * self.row_scale, cell);
         let mut by_first = equations::block(weights, &flux.by_first);
         let mut by_second = equations::block(weights, &flux.by_second);
         if flux.mobility.sum() < self.least_mobility {
-            by_first[0][0] += sign * self.row_scale * conductance * self.least_mobility;
-            by_second[0][0] -= sign * self.row_scale * conductance * self.least_mobility;
+            by_first[0][0] += sign * self.row_scale * dt_transmissibility * self.least_mobility;
+            by_second[0][0] -= sign * self.row_scale * dt_transmissibility * self.least_mobility;
         }
         [narrow(&by_first), narrow(&by_second)]
     }
@@ -191,7 +202,7 @@ impl<'a, const P: usize> PartAssembler<'a, P> {
         FaceFlux::new(
             &densities(self.attempt.problem),
             self.attempt.dt * self.transmissibilities.links[index],
-            self.corrections.link(index),
+            self.non_orthogonal_drops.link(index),
             &self.part.of(self.cells)[link.row as usize],
             &self.cells[link.column as usize],
         )
@@ -202,8 +213,8 @@ impl<'a, const P: usize> PartAssembler<'a, P> {
             let i = link.row as usize;
             let flux = self.link_flux(index);
             balances[i].add_outflow(1.0, flux.mass);
-            let conductance = self.attempt.dt * self.transmissibilities.links[index];
-            let [by_own, by_other] = self.face_blocks(1.0, &self.part.of(self.cells)[i], conductance, &flux);
+            let dt_transmissibility = self.attempt.dt * self.transmissibilities.links[index];
+            let [by_own, by_other] = self.face_blocks(1.0, &self.part.of(self.cells)[i], dt_transmissibility, &flux);
             add_block(&mut blocks.diagonal[i], &by_own);
             blocks.links[index] = by_other;
         }

@@ -6,8 +6,9 @@
 //! - Pressure, `max |r| / conductance` over the range of pressures: the error in rock too tight to
 //!   count in any volume.
 //! - MB, `|Σ r| / that phase's volume moved`: what the step gains or loses of a phase.
-//! - Flow, `Σ |r| / volume moved`: the error in the flow. Nothing cancels in that sum, and by the
-//!   maximum principle no rate is wrong by more than it.
+//! - Flow, `Σ |r| / volume moved`: the error in the flow. The sum over cells is taken for each phase and
+//!   for the pressure equation, and the largest counts. No cells cancel in it, and by the maximum
+//!   principle no rate is wrong by more than it.
 //! - Readings: a rate or a pressure drop that is too small for that bound to vouch for must have
 //!   stopped changing.
 
@@ -39,7 +40,7 @@ const PRESSURE_SHARE: f64 = 0.03;
 const STAGNANT_ITERATIONS: u32 = 2;
 /// After so many, a residual this many times its least will not come back.
 const DIVERGED_ITERATIONS: u32 = 8;
-const DIVERGED_OVERSHOOT: f64 = 30.0;
+const DIVERGED_GROWTH: f64 = 30.0;
 /// A residual within this share of the last but one marks an oscillation, as in OPM Flow.
 const OSCILLATION: f64 = 0.2;
 
@@ -54,7 +55,7 @@ pub(super) struct Convergence {
     /// `Σ |r|` over that of the iterate before, but at most 1.
     pub contraction: f64,
     /// `Σ |r|` over the least of this attempt.
-    pub overshoot: f64,
+    pub growth: f64,
     /// Whether `Σ |r|` has long stayed far above that.
     pub diverges: bool,
     /// Whether `Σ |r|` is back where it was two iterations ago.
@@ -188,10 +189,8 @@ impl ConvergenceCheck {
             flow: if is_rounding { 0.0 } else { residual / moved_volume / self.flow_tolerance },
             readings: reading_error / self.flow_tolerance,
             contraction: (residual / before.last).min(1.0),
-            overshoot: (residual / least).max(1.0),
-            diverges: stagnant_iterations >= DIVERGED_ITERATIONS
-                && residual > DIVERGED_OVERSHOOT * least
-                && !is_rounding,
+            growth: (residual / least).max(1.0),
+            diverges: stagnant_iterations >= DIVERGED_ITERATIONS && residual > DIVERGED_GROWTH * least && !is_rounding,
             oscillates: (residual - before.last_but_one).abs() < OSCILLATION * residual,
             allowed: self.flow_tolerance * moved_volume + norms.rounding,
             present: core::array::from_fn(is_present),
@@ -228,7 +227,8 @@ impl ConvergenceCheck {
             if forcing.is_patch() {
                 let others = patches().filter(|(other, _)| !core::ptr::eq(*other, reading));
                 let drop = others.map(|(other, _)| (reading.pressure - other.pressure).abs()).reduce(f64::min);
-                let rounding = ROUNDING * (problem.datum.abs() + reading.pressure.abs()) / self.flow_tolerance;
+                let rounding =
+                    ROUNDING * (problem.pressure_offset.abs() + reading.pressure.abs()) / self.flow_tolerance;
                 let change = earlier.map_or(f64::INFINITY, |earlier| (reading.pressure - earlier.pressure).abs());
                 let bound = norms.residual.sum() / net.sum().abs();
                 error = error

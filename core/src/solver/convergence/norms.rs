@@ -31,7 +31,7 @@ pub(super) struct Norms<const P: usize> {
     /// `Σ |r|` of each phase, and the same less each cell's `rounding`.
     pub residual: Lanes<P>,
     pub beyond_rounding: Lanes<P>,
-    /// `Σ |r|` of all phases together, which is the pressure equation's.
+    /// The pressure equation's: the sum over cells of `|r₁ + … + r_P|`.
     pub total_residual: f64,
     /// The most that rounding could leave in that, and what rounding the saturations does leave.
     pub rounding: f64,

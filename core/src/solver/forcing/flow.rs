@@ -89,25 +89,25 @@ impl<const P: usize> ConnectionFlow<P> {
     /// once no phase that is present pushes outwards, and then by the smallest drop.
     pub(super) fn held(
         densities: &Densities<P>,
-        conductance: f64,
+        dt_transmissibility: f64,
         correction: f64,
         Sides { inside, outside, outside_derivative }: &Sides<P>,
         connection: &Connection,
         presence: Option<Presence<P>>,
     ) -> Self {
-        let face = FaceFlux::new(densities, conductance, correction, inside, outside);
+        let face = FaceFlux::new(densities, dt_transmissibility, correction, inside, outside);
         let mut by_outside = face.by_second.pressure;
         let mut flow = Self {
             mass: face.mass,
             by_pressure: face.by_first.pressure,
-            by_drop: face.mobility * face.density * conductance,
+            by_drop: face.mobility * face.density * dt_transmissibility,
             ..Self::NONE
         };
         (0..P).for_each(|a| flow.by_saturation[a][a] = face.by_first.saturation[a]);
-        if let Some(weights) = presence.map(|presence| presence.highest(face.potential))
-            && let drop @ ..0.0 = (weights * face.potential).sum()
+        if let Some(weights) = presence.map(|presence| presence.highest(face.potential_drop))
+            && let drop @ ..0.0 = (weights * face.potential_drop).sum()
         {
-            let transport = Lanes::of(|a| connection.inflow_mobility[a] * conductance);
+            let transport = Lanes::of(|a| connection.inflow_mobility[a] * dt_transmissibility);
             let by_drop = transport * face.density;
             let buoyancy = 0.5 * (weights * densities.psi).sum() * (inside.geopotential - outside.geopotential);
             let through_density = transport * densities.psi * (0.5 * drop) + by_drop * buoyancy;

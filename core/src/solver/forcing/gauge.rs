@@ -17,7 +17,7 @@ pub(crate) struct Reading {
     pub entering: [f64; MAX_PHASES],
     /// The same, out of it.
     pub leaving: [f64; MAX_PHASES],
-    /// On a patch, the mean pressure above the datum, Pa.
+    /// On a patch, the mean pressure above the problem's offset, Pa.
     pub pressure: f64,
     /// The share of a flux patch on which the reference phase is absent.
     absent_share: f64,

@@ -94,10 +94,10 @@ impl Forcings {
             Control::Withdrawal(rate) => ConnectionFlow::withdrawal(&densities, dt * rate * connection.share, cell),
             Control::Pressure(held) => {
                 let sides = Sides::new(problem, connection, held, cell);
-                let conductance = dt * connection.transmissibility;
+                let dt_transmissibility = dt * connection.transmissibility;
                 let presence =
                     connection.is_outlet.then(|| Presence(Lanes::of(|a| self.presence[connection.index][a])));
-                ConnectionFlow::held(&densities, conductance, correction, &sides, connection, presence)
+                ConnectionFlow::held(&densities, dt_transmissibility, correction, &sides, connection, presence)
             }
         }
     }

@@ -17,7 +17,8 @@ impl<const P: usize> Presence<P> {
         Self(Lanes::of(|a| if cell.mobility[a] >= trace { 1.0 } else { cell.mobility[a] / trace }))
     }
 
-    /// The weights that pick the highest of the present phases' pressures. A trace takes its part of its lead.
+    /// The weights that pick the highest of the present phases' pressures. A trace whose pressure
+    /// is higher still raises the result by the difference times its presence, so the choice is continuous.
     pub fn highest(self, pressures: Lanes<P>) -> Lanes<P> {
         let best =
             |score: &dyn Fn(usize) -> f64| (0..P).fold(P - 1, |best, a| if score(a) > score(best) { a } else { best });

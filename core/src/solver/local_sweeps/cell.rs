@@ -85,8 +85,8 @@ impl<const P: usize> CellProblem<'_, P> {
         for face in self.faces {
             // Each phase's drop in potential, but for the drop in pressure that all share.
             let drop = face.fixed_drop - face.capillary_weight * capillary;
-            // A phase flows out if the total exceeds what the others would carry with it at rest
-            // (Brenier and Jaffré 1991).
+            // The total flow at which a phase stands still is what the others then carry. Above that, it
+            // flows out (Brenier and Jaffré 1991).
             let mut carried = Lanes::<P>::ZERO;
             for shift in 1..P {
                 let other = |lanes: Lanes<P>| Lanes::<P>::of(|a| lanes[(a + shift) % P]);

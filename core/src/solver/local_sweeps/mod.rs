@@ -1,7 +1,7 @@
 //! Nonlinear Gauss-Seidel on the saturations, where a linear model of them cannot be trusted.
 //!
 //! Newton moves a front into dry rock by one cell an iteration. With the total flows frozen, the
-//! cells can instead be solved one at a time, each activating its neighbours. The converged answer is
+//! cells can instead be solved one at a time, each queueing its neighbours. The converged answer is
 //! a fixed point of this, so it changes only how soon Newton gets there.
 
 mod adjacency;
@@ -15,7 +15,7 @@ use super::attempt::Attempt;
 use super::equations::{Correction, saturation_changes};
 use super::flux::{Derivatives, FaceFlux};
 use super::frozen_face::FrozenFace;
-use super::non_orthogonal::Corrections;
+use super::non_orthogonal::NonOrthogonalDrops;
 use super::properties::densities;
 use crate::lanes::Lanes;
 use crate::linear::Part;
@@ -24,15 +24,15 @@ use crate::problem::{Problem, State, Transmissibilities};
 use adjacency::{Adjacency, Adjacent, LINK};
 use cell::CellProblem;
 
-/// Sweeps alternate in direction. Each has fewer active cells, so the late ones cost little.
+/// Sweeps alternate in direction. Each has fewer cells in its queue, so the late ones cost little.
 const MAX_SWEEPS: usize = 30;
-/// The error in saturation that is left for Newton, and the change that activates a cell's neighbours.
+/// The error in saturation that is left for Newton, and the change that queues a cell's neighbours.
 const LOCAL_TOLERANCE: f64 = 1e-3;
-const ACTIVATING_CHANGE: f64 = 3e-3;
+const QUEUEING_CHANGE: f64 = 3e-3;
 
 pub(super) struct LocalSweeps<const P: usize> {
     /// For each row, whether it is to be solved. An update sets those whose saturations moved far.
-    pub active_cells: Vec<bool>,
+    pub queued_cells: Vec<bool>,
     /// For each part; none for a lone phase.
     adjacency: Vec<Adjacency>,
     buffer: HaloBuffer,
@@ -41,7 +41,7 @@ pub(super) struct LocalSweeps<const P: usize> {
 impl<const P: usize> LocalSweeps<P> {
     pub fn new(problem: &Problem) -> Self {
         Self {
-            active_cells: vec![false; problem.rows()],
+            queued_cells: vec![false; problem.rows()],
             adjacency: problem.graph.parts.iter().filter(|_| P > 1).map(Adjacency::new).collect(),
             buffer: HaloBuffer::default(),
         }
@@ -51,7 +51,7 @@ impl<const P: usize> LocalSweeps<P> {
     pub fn run(&mut self, attempt: &Attempt, assembler: &Assembler<P>, correction: &mut Correction, state: &mut State) {
         let problem = attempt.problem;
         let graph = &problem.graph;
-        if P == 1 || !problem.parallel.any(self.active_cells.contains(&true)) {
+        if P == 1 || !problem.parallel.any(self.queued_cells.contains(&true)) {
             return;
         }
         graph.halo.update(&problem.parallel, correction.block_size, &mut correction.unknowns, &mut self.buffer);
@@ -59,8 +59,8 @@ impl<const P: usize> LocalSweeps<P> {
         let saturations = state.saturation.as_chunks_mut::<P>().0;
         let beyond_links = |part: &Part| part.links.iter().map(|link| saturations[link.column as usize]).collect();
         let beyond_links: Vec<Vec<[f64; P]>> = graph.parts.iter().map(beyond_links).collect();
-        let parts = izip!(0.., graph.split(saturations), graph.split(&mut self.active_cells));
-        problem.parallel.for_each(parts, |(index, saturations, active_cells)| {
+        let parts = izip!(0.., graph.split(saturations), graph.split(&mut self.queued_cells));
+        problem.parallel.for_each(parts, |(index, saturations, queued_cells)| {
             let mut sweeps = PartSweeps {
                 attempt,
                 assembler,
@@ -68,10 +68,10 @@ impl<const P: usize> LocalSweeps<P> {
                 part: &graph.parts[index],
                 adjacency: &self.adjacency[index],
                 transmissibilities: &problem.transmissibilities[index],
-                corrections: assembler.conditions.non_orthogonal.of_part(index),
+                non_orthogonal_drops: assembler.conditions.non_orthogonal.of_part(index),
                 beyond_links: &beyond_links[index],
                 saturations,
-                active_cells,
+                queued_cells,
             };
             sweeps.run();
         });
@@ -86,38 +86,38 @@ struct PartSweeps<'a, const P: usize> {
     part: &'a Part,
     adjacency: &'a Adjacency,
     transmissibilities: &'a Transmissibilities,
-    corrections: Corrections<'a>,
+    non_orthogonal_drops: NonOrthogonalDrops<'a>,
     /// The saturations beyond each link, as they were before the sweeps.
     beyond_links: &'a [[f64; P]],
     saturations: &'a mut [[f64; P]],
-    active_cells: &'a mut [bool],
+    queued_cells: &'a mut [bool],
 }
 
 impl<const P: usize> PartSweeps<'_, P> {
     fn run(&mut self) {
         let rows = self.part.rows.len();
-        // A front's next cell has not changed yet, so it is not active itself.
-        let seeds: Vec<usize> = (0..rows).filter(|&i| self.active_cells[i]).collect();
-        seeds.into_iter().for_each(|i| self.activate_neighbours(i));
+        // A front's next cell has not changed yet, so it is not yet queued.
+        let seeds: Vec<usize> = (0..rows).filter(|&i| self.queued_cells[i]).collect();
+        seeds.into_iter().for_each(|i| self.queue_neighbours(i));
         let mut faces = Vec::new();
         for sweep in 0..MAX_SWEEPS {
-            let mut any_active = false;
+            let mut any_queued = false;
             for k in 0..rows {
                 let i = if sweep % 2 == 0 { k } else { rows - 1 - k };
-                if core::mem::take(&mut self.active_cells[i]) {
+                if core::mem::take(&mut self.queued_cells[i]) {
                     self.solve_cell(i, &mut faces);
-                    any_active = true;
+                    any_queued = true;
                 }
             }
-            if !any_active {
+            if !any_queued {
                 break;
             }
         }
     }
 
-    fn activate_neighbours(&mut self, i: usize) {
+    fn queue_neighbours(&mut self, i: usize) {
         for face in self.adjacency.of(self.part, i).filter(|face| face.neighbour != LINK) {
-            self.active_cells[face.neighbour as usize] = true;
+            self.queued_cells[face.neighbour as usize] = true;
         }
     }
 
@@ -145,8 +145,8 @@ impl<const P: usize> PartSweeps<'_, P> {
             let old = Lanes(self.saturations[i]);
             let new = cell.solve(old, LOCAL_TOLERANCE * (pore_volume + passing));
             self.saturations[i] = new.0;
-            if (0..P).any(|a| (new[a] - old[a]).abs() > ACTIVATING_CHANGE) {
-                self.activate_neighbours(i);
+            if (0..P).any(|a| (new[a] - old[a]).abs() > QUEUEING_CHANGE) {
+                self.queue_neighbours(i);
             }
         })
     }
@@ -157,10 +157,16 @@ impl<const P: usize> PartSweeps<'_, P> {
         let index = index as usize;
         let (other, transmissibility, non_orthogonal, saturation) = if neighbour == LINK {
             let other = self.part.links[index].column as usize;
-            (other, self.transmissibilities.links[index], self.corrections.link(index), &self.beyond_links[index])
+            (
+                other,
+                self.transmissibilities.links[index],
+                self.non_orthogonal_drops.link(index),
+                &self.beyond_links[index],
+            )
         } else {
             let j = neighbour as usize;
-            let outwards = if j > i { self.corrections.face(index) } else { -self.corrections.face(index) };
+            let outwards =
+                if j > i { self.non_orthogonal_drops.face(index) } else { -self.non_orthogonal_drops.face(index) };
             (self.part.rows.start + j, self.transmissibilities.faces[index], outwards, &self.saturations[j])
         };
         let row = self.part.rows.start + i;
