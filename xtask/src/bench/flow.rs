@@ -11,7 +11,7 @@ use crate::{native, setup};
 
 const ACROSS: usize = 30;
 const BAR: f64 = 1013.5;
-/// The fastest of the linear solvers that were tried on this case.
+/// Its fastest linear solver for this case.
 const OPTIONS: &str =
     "--linear-solver=cpr_trueimpes --cpr-reuse-setup=4 --cpr-reuse-interval=30 --threads-per-process=1";
 
