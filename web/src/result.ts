@@ -1,4 +1,4 @@
-/** One phase's account, in kilograms. */
+/** One phase's material balance, in kilograms. */
 export interface MassBalance {
   initial: number;
   present: number;
