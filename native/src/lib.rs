@@ -32,7 +32,6 @@ use std::time::Instant;
 pub use commands::main;
 pub use permeate_core::{Error, ErrorKind, Simulation, Summary};
 
-use input::Loaded;
 use output::Output;
 use world::World;
 
@@ -64,11 +63,8 @@ pub fn resume(case: impl AsRef<Path>, overrides: &[&str], out: impl AsRef<Path>)
 fn run_quietly(case: &Path, overrides: &[&str], out: &Path, resume: bool) -> Result<Summary, Error> {
     let started = Instant::now();
     let world = World::alone();
-    let Loaded { mut simulation, files } = input::load(&world, case, overrides, world.pooled_host())?;
-    let output = match resume {
-        true => Output::resume(&world, out, &mut simulation, started)?,
-        false => Output::create(&world, out, &simulation, &files, started)?,
-    };
-    let ending = driver::drive(&mut simulation, output, &false.into(), &mut |_, _| ())?;
+    let mut loaded = input::load(&world, case, overrides, world.pooled_host())?;
+    let output = Output::open(&world, out, &mut loaded, resume, started)?;
+    let ending = driver::drive(&mut loaded.simulation, output, &false.into(), &mut |_, _| ())?;
     ending.trouble.map_or(Ok(ending.summary), Err)
 }

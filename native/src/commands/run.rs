@@ -12,21 +12,18 @@ use crate::cli::RunArguments;
 use crate::console::{self, Progress, say, table};
 use crate::driver::{Ending, drive};
 use crate::failure::Failure;
-use crate::input::{Loaded, load_and_warn};
+use crate::input::load_and_warn;
 use crate::output::Output;
 use crate::world::World;
 
 pub fn run(world: &World, arguments: &RunArguments) -> Result<(), Failure> {
     let started = Instant::now();
-    let Loaded { mut simulation, files } =
-        load_and_warn(world, &arguments.case, world.threaded_host(arguments.threads)?)?;
+    let mut loaded = load_and_warn(world, &arguments.case, world.threaded_host(arguments.threads)?)?;
     let name = arguments.case.case.file_stem().unwrap_or("case".as_ref());
     let folder = arguments.out.clone().unwrap_or_else(|| Path::new("results").join(name));
     let stop = stop_on_signal();
-    let output = match arguments.resume {
-        true => Output::resume(world, &folder, &mut simulation, started)?,
-        false => Output::create(world, &folder, &simulation, &files, started)?,
-    };
+    let output = Output::open(world, &folder, &mut loaded, arguments.resume, started)?;
+    let mut simulation = loaded.simulation;
 
     let mut progress = None;
     if world.is_root() {

@@ -17,6 +17,7 @@ use std::time::Instant;
 use permeate_core::{Error, Format, Simulation, Summary};
 
 use crate::failure::cannot;
+use crate::input::Loaded;
 use crate::report::{self, ReportFrames};
 use crate::world::{World, traffic};
 use checkpoint::Written;
@@ -40,6 +41,20 @@ pub struct Output<'a> {
 }
 
 impl<'a> Output<'a> {
+    /// As [`Self::resume`] if `resume` is set, and otherwise as [`Self::create`].
+    pub fn open(
+        world: &'a World,
+        folder: &Path,
+        loaded: &mut Loaded,
+        resume: bool,
+        started: Instant,
+    ) -> Result<Self, Error> {
+        match resume {
+            true => Self::resume(world, folder, &mut loaded.simulation, started),
+            false => Self::create(world, folder, &loaded.simulation, &loaded.files, started),
+        }
+    }
+
     /// Takes a folder, and removes an earlier run from it unless one of `inputs` is part of that.
     pub fn create(
         world: &'a World,
@@ -56,12 +71,7 @@ impl<'a> Output<'a> {
     }
 
     /// Takes the simulation, and the folder, to where the folder's checkpoint was written.
-    pub fn resume(
-        world: &'a World,
-        folder: &Path,
-        simulation: &mut Simulation,
-        started: Instant,
-    ) -> Result<Self, Error> {
+    fn resume(world: &'a World, folder: &Path, simulation: &mut Simulation, started: Instant) -> Result<Self, Error> {
         let path = folder.join(names::CHECKPOINT);
         let missing = Error::new(format!("there is no checkpoint in {} to resume from", folder.display()));
         let help = "give the earlier run's folder with --out, or start afresh without --resume";
