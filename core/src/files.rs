@@ -2,6 +2,7 @@
 
 use alloc::{boxed::Box, string::String, vec::Vec};
 
+use crate::provenance::Provenance;
 use crate::{Error, Polyhedra};
 
 /// Opens the files that a case names. The core adds the case's line to any error.
@@ -25,6 +26,14 @@ pub trait DataFiles {
     fn mesh(&self, path: &str, format: MeshFormat) -> Result<Polyhedra, Error>;
 }
 
+/// The page's engines are built `without_files`, which leaves out the code that reads them.
+pub(crate) const IS_BUILT: bool = !cfg!(without_files);
+
+#[inline(always)]
+pub(crate) fn if_built(files: Option<&dyn DataFiles>) -> Option<&dyn DataFiles> {
+    if IS_BUILT { files } else { None }
+}
+
 /// A case's reference to a file of numbers.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
@@ -39,6 +48,9 @@ pub struct DataFile {
     pub keyword: Option<String>,
     /// Which of that keyword's tables, from 1.
     pub table: Option<usize>,
+    /// The case's key for a table's first column, for messages.
+    #[doc(hidden)]
+    pub first_key: &'static str,
 }
 
 /// One of a file's columns or sheets.
@@ -70,12 +82,14 @@ pub struct FieldValues {
     pub shape: Vec<u64>,
     /// The last axis fastest.
     pub values: Box<dyn Iterator<Item = Result<f64, Error>>>,
+    #[doc(hidden)]
+    pub provenance: Provenance,
 }
 
 impl FieldValues {
     /// Values of that shape.
     pub fn new(shape: Vec<u64>, values: impl Iterator<Item = Result<f64, Error>> + 'static) -> Self {
-        Self { shape, values: Box::new(values) }
+        Self { shape, values: Box::new(values), provenance: Provenance::default() }
     }
 }
 
@@ -90,4 +104,6 @@ pub struct TableRows {
     /// Where a format fixes the sign of capillary pressure: what makes it the other phase's
     /// pressure less that of the phase in the first column.
     pub capillary_sign: Option<f64>,
+    #[doc(hidden)]
+    pub provenance: Provenance,
 }

@@ -39,8 +39,13 @@ mod mesh;
 pub mod observations;
 pub mod parallel;
 mod problem;
+#[doc(hidden)]
+pub mod provenance;
+#[doc(hidden)]
+pub mod reading;
 mod simulation;
 mod solver;
+mod units;
 
 pub use case::{Case, Format, Measured, Quantity};
 pub use error::{Error, ErrorKind, InputError, Place, StepError};

@@ -16,9 +16,11 @@ mod tests;
 use permeate_core::{DataFile, DataFiles, Error, FieldValues, MeshFormat, Polyhedra, TableRows};
 
 pub use source::{Open, Source, decode};
-pub use table::headings;
+pub use table::columns;
 
 type Result<T> = std::result::Result<T, Error>;
+
+const MAX_ROWS: usize = 200_000;
 
 /// Every format, over some way to open files.
 pub struct Files<O>(pub O);
@@ -34,9 +36,7 @@ impl<O: Open> DataFiles for Files<O> {
 
     fn mesh(&self, path: &str, format: MeshFormat) -> Result<Polyhedra> {
         match format {
-            MeshFormat::Gmsh { thickness } => {
-                gmsh::read(path, &Source::open(&self.0, path)?.bytes(source::MESH_BYTES)?, thickness)
-            }
+            MeshFormat::Gmsh { thickness } => gmsh::read(path, &Source::open(&self.0, path)?.mesh_bytes()?, thickness),
             _ => foam::read_mesh(&self.0, path),
         }
     }
@@ -48,5 +48,5 @@ fn fault(message: String, help: &str) -> Error {
 
 /// A user's text, short enough for a message.
 fn excerpt(text: &str) -> String {
-    text.chars().take(40).collect()
+    text.chars().take(40).map(|c| if c.is_whitespace() { ' ' } else { c }).collect()
 }

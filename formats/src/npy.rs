@@ -16,7 +16,7 @@ type Reader = NpyFile<io::Chain<io::Cursor<Vec<u8>>, Box<dyn BufRead>>>;
 type Values = Box<dyn Iterator<Item = io::Result<f64>>>;
 
 /// Nothing is read beyond the header until the values are asked for, by when their count has been checked.
-pub fn read(Source { name, mut reader }: Source) -> Result<FieldValues> {
+pub fn read(Source { name, mut reader, .. }: Source) -> Result<FieldValues> {
     let broken = damaged(&name);
     let mut start = vec![0; 12];
     reader.read_exact(&mut start).map_err(&broken)?;

@@ -3,12 +3,14 @@
 use std::io::{self, BufRead, BufReader, Read};
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
-use permeate_core::Error;
+use permeate_core::{Error, ErrorKind, Figure};
 
 use crate::{Result, fault};
 
 pub const TABLE_BYTES: u64 = 32 << 20;
 pub const MESH_BYTES: u64 = 2 << 30;
+/// What a run of two phases needs for a cell of an imported mesh, rounded up.
+const BYTES_AN_IMPORTED_CELL: f64 = 4200.0;
 
 /// A way to open files.
 pub trait Open {
@@ -17,12 +19,18 @@ pub trait Open {
     /// # Errors
     /// If there is none.
     fn open(&self, path: &str) -> io::Result<Box<dyn Read>>;
+
+    /// The bytes that reading one may take, if they are known.
+    fn memory(&self) -> Option<u64> {
+        None
+    }
 }
 
 /// A file's content, unpacked if it is gzipped.
 pub struct Source {
     pub(crate) name: String,
     pub(crate) reader: Box<dyn BufRead>,
+    pub(crate) memory: u64,
 }
 
 impl Source {
@@ -42,24 +50,59 @@ impl Source {
         if reader.fill_buf().map_err(unreadable)?.starts_with(&[0x1f, 0x8b]) {
             reader = Box::new(BufReader::new(flate2::bufread::MultiGzDecoder::new(reader)));
         }
-        Ok(Self { name: path.into(), reader })
+        Ok(Self { name: path.into(), reader, memory: files.memory().unwrap_or(u64::MAX) })
     }
 
     /// All of it.
     ///
     /// # Errors
-    /// If it is damaged, or longer than `limit`.
+    /// If it is damaged, longer than `limit`, or too large to be read as a table in the memory that there is.
     pub fn bytes(self, limit: u64) -> Result<Vec<u8>> {
+        let (name, memory) = (self.name.clone(), self.memory);
+        // It is held twice over as it is decoded, in buffers that grow by doubling.
+        let bytes = self.read(limit, memory / 4)?.filter(|bytes| table_footprint(bytes) <= memory);
+        bytes.ok_or_else(|| too_large(&name, memory, "save only the numbers that are needed, or a field as .npy"))
+    }
+
+    /// As [`Self::bytes`], for a file of a mesh. Finding its faces takes many times its size.
+    pub(crate) fn mesh_bytes(self) -> Result<Vec<u8>> {
+        let (name, memory) = (self.name.clone(), self.memory);
+        let help = format!("use at most about {:.2} cells", Figure(memory as f64 / BYTES_AN_IMPORTED_CELL));
+        self.read(MESH_BYTES, memory / 25)?.ok_or_else(|| too_large(&name, memory, &help))
+    }
+
+    /// Gives nothing if it is longer than `room`.
+    fn read(self, limit: u64, room: u64) -> Result<Option<Vec<u8>>> {
         let mut bytes = Vec::new();
-        self.reader.take(limit + 1).read_to_end(&mut bytes).map_err(damaged(&self.name))?;
+        self.reader.take(limit.min(room) + 1).read_to_end(&mut bytes).map_err(damaged(&self.name))?;
         if bytes.len() as u64 > limit {
             return Err(fault(
                 format!("{} is larger than the {} MiB that such a file may be", self.name, limit >> 20),
                 "check that it is the right file",
             ));
         }
-        Ok(bytes)
+        Ok((bytes.len() as u64 <= room).then_some(bytes))
     }
+}
+
+/// A little above the bytes that the rows and cells of a file take.
+fn table_footprint(bytes: &[u8]) -> u64 {
+    let length = bytes.len() as u64;
+    if bytes.starts_with(b"PK") {
+        return 40 * length;
+    }
+    let cost = |pair: &[u8]| match *pair {
+        [_, b'\n'] => 200,
+        [_, b',' | b';' | b'\t' | b'|'] | [b'!'..=255, b' '] => 64,
+        _ => 0,
+    };
+    3 * length + bytes.windows(2).map(cost).sum::<u64>()
+}
+
+fn too_large(name: &str, memory: u64, help: &str) -> Error {
+    let message =
+        format!("{name} is too large to read in the {:.2} GB of memory that there is", Figure(memory as f64 / 1e9));
+    fault(message, help).with_kind(ErrorKind::System)
 }
 
 pub fn damaged(name: &str) -> impl Fn(io::Error) -> Error + use<> {

@@ -13,6 +13,7 @@ use crate::cli::CaseArguments;
 use crate::console;
 use crate::failure::cannot;
 use crate::world::World;
+use crate::world::memory::Limits;
 
 /// Above the core's limit for a case, so that the core is the one to refuse it.
 const MAX_CASE_BYTES: u64 = 16 << 20;
@@ -31,8 +32,15 @@ pub fn load_and_warn(world: &World, arguments: &CaseArguments, host: Host) -> Re
     Ok(loaded)
 }
 
+/// Prints what a run would otherwise keep quiet about: units that only a file gave, and rows that were left out.
+pub fn print_notes(simulation: &Simulation) {
+    for account in simulation.accounts().iter().filter(|account| !account.notes.is_empty()) {
+        console::print_note(&format!("{}, for {}: {}", account.path, account.key, account.notes.join("; ")));
+    }
+}
+
 pub fn load(world: &World, path: &Path, overrides: &[&str], mut host: Host) -> Result<Loaded, Error> {
-    let files = Files(Folder::new(path.parent().unwrap_or(Path::new(""))));
+    let files = Files(Folder { memory: host.memory, ..Folder::new(path.parent().unwrap_or(Path::new(""))) });
     let opened = files.0.opened.clone();
     let case = world.agree(
         case_text(path).and_then(|text| Case::parse_with_files(&path.to_string_lossy(), &text, overrides, &files)),
@@ -61,12 +69,13 @@ pub fn builtin_names() -> String {
 /// A folder from which paths start. It remembers what has been opened.
 pub struct Folder {
     path: PathBuf,
+    memory: Option<u64>,
     pub opened: Rc<RefCell<Vec<PathBuf>>>,
 }
 
 impl Folder {
     pub fn new(path: &Path) -> Self {
-        Self { path: path.into(), opened: Rc::default() }
+        Self { path: path.into(), memory: Limits::of_this_process().for_rank(1, 1), opened: Rc::default() }
     }
 }
 
@@ -80,5 +89,9 @@ impl Open for Folder {
         let file = File::open(&path)?;
         self.opened.borrow_mut().push(path);
         Ok(Box::new(file))
+    }
+
+    fn memory(&self) -> Option<u64> {
+        self.memory
     }
 }

@@ -9,8 +9,8 @@ use super::law::{Law, VAN_GENUCHTEN_KEYS};
 use super::phases::Phases;
 use super::range::Range;
 use super::reader::{Item, Result};
-use super::units::{NUMBER, PERMEABILITY, PRESSURE, TENSION};
 use crate::laws::{Capillary, Shape, formulas};
+use crate::units::{NUMBER, PERMEABILITY, PRESSURE_DIFFERENCE, TENSION};
 
 /// By default a formula is followed down to this effective saturation, or until it is so many
 /// entry pressures. For a clay that is about 1 GPa, the suction of oven-dry soil.
@@ -22,7 +22,7 @@ pub(super) const CAPILLARY: Key = Key::new(
     FORM,
     "The reference phase's pressure less this phase's. It never rises with this phase's saturation.",
 )
-.of(PRESSURE, Range::Any)
+.of(PRESSURE_DIFFERENCE, Range::Any)
 .resolved();
 pub(super) const FORM: Form = Form::Variants("model", &MODELS);
 

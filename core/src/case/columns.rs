@@ -4,7 +4,8 @@ use alloc::{format, string::String, vec::Vec};
 
 use super::key::{Form, Key};
 use super::reader::{Item, Result, Section};
-use super::units;
+use crate::reading::{TableReading, Wanted};
+use crate::units;
 use crate::{Choice, DataFile, Error, Place};
 
 /// A column or a sheet, by its heading or its number from 1.
@@ -41,6 +42,8 @@ pub(super) struct Columns {
     pub rows: Vec<Row>,
     /// What holds the rows: a file's name, or the lists.
     pub origin: String,
+    /// What a row's number counts.
+    pub row_noun: &'static str,
     pub capillary_sign: Option<f64>,
 }
 
@@ -58,8 +61,8 @@ pub(super) fn read_file(section: &Section, columns: [Option<Choice>; 2]) -> Resu
         path: section.require("file")?.text()?.into(),
         sheet: section.optional("sheet", read_choice)?,
         keyword: section.optional("keyword", |item| Ok(item.text()?.into()))?,
-        table: None,
         columns,
+        ..DataFile::default()
     })
 }
 
@@ -79,7 +82,7 @@ impl Columns {
     pub fn read(section: &Section, columns: [Column; 2]) -> Result<Self> {
         let units = [columns[0].unit(section)?, columns[1].unit(section)?];
         match section.get("file") {
-            Some(path) => Self::from_file(section, &path, columns, units),
+            Some(path) => Self::from_file(section, &path, columns),
             None => Self::from_lists(section, columns, units),
         }
     }
@@ -99,53 +102,49 @@ impl Columns {
             Ok(Row { x: first.quantity_in(units[0])?, y: second.quantity_in(units[1])?, number, place: second.place() })
         };
         let rows = xs.iter().zip(&ys).zip(1..).map(row).collect::<Result<_>>()?;
-        Ok(Self { rows, origin: "the table".into(), capillary_sign: None })
+        Ok(Self { rows, origin: "the table".into(), row_noun: "row", capillary_sign: None })
     }
 
-    fn from_file(section: &Section, path: &Item, columns: [Column; 2], units: [Option<f64>; 2]) -> Result<Self> {
+    fn from_file(section: &Section, path: &Item, columns: [Column; 2]) -> Result<Self> {
+        let files = path.files()?;
         let choices = [section.optional(columns[0].key, read_choice)?, section.optional(columns[1].key, read_choice)?];
         let table = section.optional("table", Item::integer)?.map(|number| number as usize);
-        let file = DataFile { table, ..read_file(section, choices)? };
+        let file = DataFile { table, first_key: columns[0].key, ..read_file(section, choices)? };
         let declared = columns.map(|column| column.declared(section));
-        let table = path.files()?.table(&file).map_err(|error| error.at(&path.place()))?;
-        for ((column, given), stated) in columns.iter().zip(units).zip(&table.units) {
-            let Some((name, size)) =
-                stated.as_ref().and_then(|name| Some((name, units::factor(name, column.declared(section).kind).ok()?)))
-            else {
-                continue;
-            };
-            // A format that has no units of its own only guesses.
-            let contradicts = table.capillary_sign.is_none() && (given.unwrap_or(1.0) / size - 1.0).abs() > 1e-6;
-            if contradicts || (given.is_none() && size != 1.0) {
-                let error = path.error(format!(
-                    "has `{}` in {name}, it seems, but `{}` does not say so",
-                    column.key, column.unit_key
-                ));
-                return Err(error.with_help(format!("give {} = \"{name}\"", column.unit_key)));
+        let wanted = [0, 1].map(|k| {
+            let Column { key, unit_key } = columns[k];
+            Wanted {
+                key,
+                unit_key,
+                kind: declared[k].kind,
+                unit: section.get(unit_key).and_then(|item| item.text().ok()),
             }
-        }
+        });
+        let place = path.place();
+        let TableReading { rows, row_noun, units, capillary_sign, account } =
+            TableReading::read(files, &file, &section.item.path, wanted).map_err(|error| error.at(&place))?;
         let row = |&(number, values): &(usize, [f64; 2])| {
             let [x, y] = [0, 1].map(|k| {
-                let Column { key, unit_key } = columns[k];
-                let Item { kind, range, .. } = declared[k];
-                range.check(values[k] * units[k].unwrap_or(1.0), kind, units[k].is_some()).map_err(|fault| {
-                    let percent = kind == units::NUMBER && units[k].is_none() && (1.0..=100.0).contains(&values[k]);
+                let Wanted { key, unit_key, kind, .. } = wanted[k];
+                let has_unit = units[k].name.is_some();
+                declared[k].range.check(values[k] * units[k].size, kind, has_unit).map_err(|fault| {
+                    let percent = kind == units::NUMBER && !has_unit && (1.0..=100.0).contains(&values[k]);
                     let help = if percent {
                         format!("if the column holds percentages, give {unit_key} = \"%\"")
                     } else {
                         fault.help
                     };
-                    path.place()
-                        .error(format!("`{key}` in row {number} of {} {}", file.path, fault.complaint))
+                    place
+                        .error(format!("`{key}` in {row_noun} {number} of {} {}", file.path, fault.complaint))
                         .with_help(help)
                 })
             });
-            Ok::<_, Error>(Row { x: x?, y: y?, number, place: path.place() })
+            Ok::<_, Error>(Row { x: x?, y: y?, number, place: place.clone() })
         };
-        let rows: Vec<Row> = table.rows.iter().map(row).collect::<Result<_>>()?;
-        if rows.is_empty() {
-            return Err(path.error("has no row with a number in both columns"));
-        }
-        Ok(Self { rows, origin: file.path, capillary_sign: table.capillary_sign })
+        let rows = rows.iter().map(row).collect::<Result<_>>()?;
+        let mut account = account.at(&place);
+        path.context.warnings.borrow_mut().append(&mut account.warnings);
+        path.context.accounts.borrow_mut().push(account);
+        Ok(Self { rows, origin: file.path, row_noun, capillary_sign })
     }
 }

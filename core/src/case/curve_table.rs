@@ -7,15 +7,15 @@ use super::key::{Form, Key, Keys};
 use super::law::Law;
 use super::range::Range;
 use super::reader::Result;
-use super::units::NUMBER;
 use crate::Figure;
 use crate::laws::Table;
+use crate::units::NUMBER;
 
 pub(super) const KEYS: Keys = &[CURVE_KEYS, TABLE_KEYS, PART_KEYS];
 pub(super) const CURVE_KEYS: &[Key] = &[
     Key::new("saturation", COLUMN, "A list, or a column of the file.").of(NUMBER, Range::Fraction),
     Key::new("values", COLUMN, "A list, or a column of the file."),
-    Key::new("unit", Form::Text, "Of the values, if it is not SI's."),
+    Key::new("unit", Form::Text, "Of the values, if it is not SI's and no heading gives it."),
     Key::new("saturation_unit", Form::Text, "\"%\", if they are percentages."),
     Key::new("of", Form::Text, "The phase whose saturation is listed, if it is the other of two."),
     Key::new("fit", Form::Flag, "Use the nearest monotone curve to scattered points.").or_flag(false),
@@ -48,7 +48,7 @@ impl Curve {
         })? == Some(true);
         let columns =
             [Column { key: "saturation", unit_key: "saturation_unit" }, Column { key: "values", unit_key: "unit" }];
-        let Columns { mut rows, origin, capillary_sign } = Columns::read(section, columns)?;
+        let Columns { mut rows, origin, row_noun, capillary_sign } = Columns::read(section, columns)?;
         let sign = capillary_sign.filter(|_| !rises).map_or(1.0, |sign| if of_other { -sign } else { sign });
         rows.iter_mut()
             .for_each(|row| (row.x, row.y) = (if of_other { 1.0 - row.x } else { row.x }, sign * row.y + 0.0));
@@ -70,7 +70,12 @@ impl Curve {
         let offends = |pair: &&[Row]| direction * (pair[1].y - pair[0].y) < 0.0 || pair[1].x - pair[0].x < 1e-12;
         let Some([before, after]) = curve.rows.windows(2).find(offends) else { return Ok(curve) };
         let shown = |row: &Row| {
-            format!("{} at {} (row {})", Figure(row.y), Figure(if of_other { 1.0 - row.x } else { row.x }), row.number)
+            format!(
+                "{} at {} ({row_noun} {})",
+                Figure(row.y),
+                Figure(if of_other { 1.0 - row.x } else { row.x }),
+                row.number
+            )
         };
         let rule = if after.x - before.x < 1e-12 { "a saturation can have only one value" } else { rule };
         let message = format!(

@@ -7,8 +7,8 @@ use alloc::{format, string::String, string::ToString, vec::Vec};
 use super::document::Value;
 use super::key::{Absence, Form, Key, each_key};
 use super::reader::{Item, Section};
-use super::units::Kind;
 use crate::Figure;
+use crate::units::amount;
 
 /// A longer list is only counted.
 const LONGEST_LIST: usize = 8;
@@ -34,10 +34,6 @@ pub(super) fn rows(root: &Section) -> Vec<(String, String)> {
     }
     rows.retain(|(_, text)| !text.is_empty());
     rows
-}
-
-pub(super) fn amount(value: f64, kind: Kind) -> String {
-    format!("{} {}", Figure(value), kind.units[0]).trim_end().into()
 }
 
 fn named<'a>(item: &Item<'a>) -> Vec<(&'a str, Item<'a>)> {

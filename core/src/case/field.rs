@@ -3,12 +3,12 @@
 use alloc::{format, string::String, sync::Arc, vec::Vec};
 
 use super::columns::{FILE, PART, PART_KEYS, read_choice, read_file};
-use super::describe::amount;
 use super::key::{Form, Key, Keys, each_key};
 use super::phases::Phases;
 use super::range::Range;
 use super::reader::{Item, Result};
-use super::units::{Kind, LENGTH, NUMBER};
+use crate::reading::Layers;
+use crate::units::{Kind, LENGTH, NUMBER};
 use crate::{DataFile, Error, Figure, Place};
 
 /// The form of a key that holds a [`Field`].
@@ -16,8 +16,15 @@ pub(super) const FIELD: Form =
     Form::AnyOf(&[Form::Quantity, Form::Table(FROM_FILE), Form::Table(LISTED), Form::Table(RANDOM)]);
 
 const UNIT: Key = Key::new("unit", Form::Text, "Of the numbers, if it is not SI's.");
-const FROM_FILE: Keys =
-    &[&[FILE.required(), Key::new("column", PART, "A table's column, or a vector's component."), UNIT], PART_KEYS];
+const LAYERS: Key = Key::new(
+    "layers",
+    Form::Choice(&["top-down", "bottom-up"]),
+    "The order of the file's layers. By default it is mesh order.",
+);
+const FROM_FILE: Keys = &[
+    &[FILE.required(), Key::new("column", PART, "A table's column, or a vector's component."), UNIT, LAYERS],
+    PART_KEYS,
+];
 const LISTED: Keys =
     &[&[Key::new("values", Form::List(&Form::Quantity), "One a cell, in mesh order.").required(), UNIT]];
 const RANDOM: Keys = &[&[Key::new("lognormal", Form::Table(LOGNORMAL), "A random field.").required()]];
@@ -39,18 +46,24 @@ pub(crate) struct Field {
     pub source: FieldSource,
     pub key: String,
     pub place: Place,
-    kind: Kind,
+    pub kind: Kind,
     range: Range,
-    has_unit: bool,
 }
 
 #[derive(Clone)]
 pub(crate) enum FieldSource {
     Uniform(f64),
-    /// A file, and the size of its unit.
-    File(DataFile, f64),
+    File(FieldFile),
     Listed(Arc<[f64]>),
     Lognormal(Lognormal),
+}
+
+#[derive(Clone)]
+pub(crate) struct FieldFile {
+    pub file: DataFile,
+    /// As the case gives it.
+    pub unit: Option<String>,
+    pub layers: Option<Layers>,
 }
 
 #[derive(Clone, Copy)]
@@ -64,40 +77,38 @@ pub(crate) struct Lognormal {
 impl Field {
     pub(super) fn read(item: &Item) -> Result<Self> {
         let Item { kind, range, .. } = *item;
-        let field =
-            |source, has_unit| Ok(Self { source, key: item.path.clone(), place: item.place(), kind, range, has_unit });
+        let field = |source| Ok(Self { source, key: item.path.clone(), place: item.place(), kind, range });
         if !item.is_table() {
-            return field(FieldSource::Uniform(item.quantity()?), true);
+            return field(FieldSource::Uniform(item.quantity()?));
         }
         let names: Vec<&str> = [FROM_FILE, LISTED, RANDOM].into_iter().flat_map(each_key).map(|key| key.name).collect();
         let all = item.keyed_by("key", "keys", &names)?;
         match all.one_of(&["file", "values", "lognormal"])?.0 {
             "file" => {
                 let section = item.section(FROM_FILE)?;
-                let unit = section.optional("unit", Item::unit)?;
+                let unit = section.optional("unit", |item| item.unit().and(item.text()).map(String::from))?;
+                let layers = section.optional("layers", Item::choice)?;
+                let layers = layers.map(|order| if order == "top-down" { Layers::TopDown } else { Layers::BottomUp });
                 let file = read_file(&section, [section.optional("column", read_choice)?, None])?;
-                item.describe_as(format!("from {}, in units of {}", file.path, amount(unit.unwrap_or(1.0), kind)));
-                field(FieldSource::File(file, unit.unwrap_or(1.0)), unit.is_some())
+                item.describe_as(format!("from {}", file.path));
+                field(FieldSource::File(FieldFile { file, unit, layers }))
             }
             "values" => {
                 let section = item.section(LISTED)?;
                 let unit = section.optional("unit", Item::unit)?;
                 let values = section.require("values")?.list()?;
                 item.describe_as(format!("from a list of {} values", values.len()));
-                field(
-                    FieldSource::Listed(values.iter().map(|value| value.quantity_in(unit)).collect::<Result<_>>()?),
-                    true,
-                )
+                field(FieldSource::Listed(values.iter().map(|value| value.quantity_in(unit)).collect::<Result<_>>()?))
             }
-            _ => field(FieldSource::Lognormal(Lognormal::read(&item.section(RANDOM)?.require("lognormal")?)?), true),
+            _ => field(FieldSource::Lognormal(Lognormal::read(&item.section(RANDOM)?.require("lognormal")?)?)),
         }
     }
 
     /// Checks the value that one cell takes. `cell` names it, if need be.
-    pub fn check(&self, value: f64, cell: impl FnOnce() -> String) -> core::result::Result<f64, Error> {
-        self.range.check(value, self.kind, self.has_unit).map_err(|fault| {
+    pub fn check(&self, value: f64, has_unit: bool, cell: impl FnOnce() -> String) -> core::result::Result<f64, Error> {
+        self.range.check(value, self.kind, has_unit).map_err(|fault| {
             let (origin, help) = match &self.source {
-                FieldSource::File(file, _) => (format!(", from {},", file.path), fault.help),
+                FieldSource::File(FieldFile { file, .. }) => (format!(", from {},", file.path), fault.help),
                 _ => (String::new(), "lower `sigma` or `geometric_mean`".into()),
             };
             self.place.error(format!("`{}` in {}{origin} {}", self.key, cell(), fault.complaint)).with_help(help)

@@ -10,9 +10,9 @@ use super::phases::Phases;
 use super::range::Range;
 use super::reader::{Item, Result, Section};
 use super::schedule::{SCHEDULE, Schedule};
-use super::units::{Kind, MASS_RATE, NUMBER, PRESSURE, VELOCITY, VOLUME_RATE};
 use crate::Place;
 use crate::mesh::MeshSpec;
+use crate::units::{Kind, MASS_RATE, NUMBER, PRESSURE, PRESSURE_DIFFERENCE, VELOCITY, VOLUME_RATE};
 
 pub(super) const BOUNDARY: Form = Form::Variants("type", &BOUNDARY_TYPES);
 
@@ -45,7 +45,7 @@ const PRESSURE_KEYS: &[Key] = &[
         Form::ByName(&Form::Quantity),
         "Outside, for each phase named; 0 is a laboratory outlet.",
     )
-    .of(PRESSURE, Range::Any)
+    .of(PRESSURE_DIFFERENCE, Range::Any)
     .resolved(),
     Key::new(
         "inflow",

@@ -3,8 +3,8 @@
 use super::key::{Form, Key, Keys};
 use super::range::Range;
 use super::reader::{Item, Result};
-use super::units::DENSITY;
 use crate::mesh::dot;
+use crate::units::DENSITY;
 
 pub(super) const PRESSURE_PHASE: Key =
     Key::new("phase", Form::Text, "Whose pressure is given; by default the reference phase's.").resolved();

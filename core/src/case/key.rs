@@ -4,8 +4,8 @@
 //! line in `permeate check`, and its part in the fingerprint by which `--resume` knows a case.
 
 use super::range::Range;
-use super::units::{Kind, LENGTH};
 use crate::fingerprint::Aspect;
+use crate::units::{Kind, LENGTH};
 
 /// A table's keys, in groups so that tables can share some.
 pub(super) type Keys = &'static [&'static [Key]];

@@ -4,8 +4,8 @@ use super::key::Key;
 use super::phases::Phases;
 use super::range::Range;
 use super::reader::{Result, Section};
-use super::units::NUMBER;
 use crate::laws::MobileRange;
+use crate::units::NUMBER;
 
 /// A law's table in the case, and the phase that it is for.
 pub(super) struct Law<'a> {

@@ -3,12 +3,12 @@
 use alloc::{format, string::String, vec::Vec};
 
 use super::columns::{COLUMN, Column, Columns, PART_KEYS, TABLE_KEYS};
-use super::describe::amount;
 use super::key::{Form, Key, Variant};
 use super::phases::Phases;
 use super::range::Range;
 use super::reader::{Item, Result, Section};
-use super::units::{Kind, LENGTH, NUMBER, PRESSURE, TIME, VOLUME};
+use crate::units::amount;
+use crate::units::{Kind, LENGTH, NUMBER, PRESSURE_DIFFERENCE, TIME, VOLUME};
 
 pub(super) const MEASURED: Form = Form::Variants("quantity", &QUANTITIES);
 
@@ -38,7 +38,7 @@ const QUANTITIES: &[Variant<ReadQuantity>] = &[
     Variant {
         name: "pressure_drop",
         about: "From inlet to outlet.",
-        keys: &[AGAINST_TIME, &values(PRESSURE, Range::Any), TABLE_KEYS, PART_KEYS],
+        keys: &[AGAINST_TIME, &values(PRESSURE_DIFFERENCE, Range::Any), TABLE_KEYS, PART_KEYS],
         read: |_| Ok(Quantity::PressureDrop),
     },
     Variant {

@@ -5,8 +5,8 @@ use alloc::{format, sync::Arc, vec::Vec};
 use super::key::{Form, Key, Keys, Variant};
 use super::range::Range;
 use super::reader::{Item, Result, Section};
-use super::units::{LENGTH, NUMBER};
 use crate::mesh::{MeshShape, MeshSpec};
+use crate::units::{LENGTH, NUMBER};
 use crate::{Mesh, MeshFormat, Place, Polyhedra};
 
 pub(super) const MESH: Form = Form::Variants("type", &TYPES);

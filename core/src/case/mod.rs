@@ -29,11 +29,10 @@ mod suggest;
 #[cfg(test)]
 mod tests;
 mod time;
-mod units;
 
 use alloc::{format, string::String, vec::Vec};
 
-pub(crate) use field::{Field, FieldSource, Lognormal};
+pub(crate) use field::{Field, FieldFile, FieldSource, Lognormal};
 pub(crate) use forcing::{Condition, Forcing, Measure, Site};
 pub use measured::{Measured, Quantity};
 pub(crate) use mesh::Selection;
@@ -46,7 +45,8 @@ pub(crate) use time::TimeSpec;
 
 use crate::fingerprint::{Aspect, Hash};
 use crate::mesh::MeshSpec;
-use crate::{DataFiles, Error, Place};
+use crate::reading::Account;
+use crate::{DataFiles, Error, Place, units};
 use document::{Node, Value};
 use key::{Form, Key, Keys};
 use output::OutputSpec;
@@ -98,6 +98,8 @@ pub struct Case {
     output: OutputSpec,
     measured: Vec<Measured>,
     warnings: Vec<Error>,
+    /// Of the files of its tables.
+    pub(crate) accounts: Vec<Account>,
     /// Rows of a heading and its text.
     pub(crate) description: Vec<(String, String)>,
     fingerprints: fingerprint::Fingerprints,
@@ -164,6 +166,7 @@ impl Case {
             phases,
             forcings,
             warnings: context.warnings.take(),
+            accounts: context.accounts.take(),
             description: describe::rows(&root),
             fingerprints: fingerprint::of_document(&root),
         })
@@ -239,7 +242,7 @@ impl Case {
         Some(self.phases.iter().find(|known| known.name == phase)?.density.at(pressure))
     }
 
-    /// Settings that are valid but have no effect here.
+    /// Settings that are valid but have no effect here, and doubts about the files of tables.
     pub fn warnings(&self) -> &[Error] {
         &self.warnings
     }

@@ -5,7 +5,7 @@ use alloc::{vec, vec::Vec};
 use super::key::{Form, Key, Keys};
 use super::range::Range;
 use super::reader::{Item, Result, Section};
-use super::units::TIME;
+use crate::units::TIME;
 
 const FORMAT: Form = Form::Choice(&["vtk", "npy", "csv"]);
 

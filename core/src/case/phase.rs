@@ -8,8 +8,8 @@ use super::phases::{Phase, Phases};
 use super::range::Range;
 use super::reader::{Item, Result, Section, is_plain_name};
 use super::relperm::{self, RELPERM};
-use super::units::{DENSITY, DENSITY_PER_PRESSURE, NUMBER, VISCOSITY};
 use crate::laws::{Capillary, Curves, Density, MobileRange, Relperm, Shape, Table};
+use crate::units::{DENSITY, DENSITY_PER_PRESSURE, NUMBER, VISCOSITY};
 use crate::{Figure, MAX_PHASES};
 
 pub(super) const KEYS: Keys = &[&[

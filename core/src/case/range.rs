@@ -2,8 +2,8 @@
 
 use alloc::{format, string::String};
 
-use super::units::{self, Kind};
 use crate::Figure;
+use crate::units::{self, Kind};
 
 /// Beyond these sizes, in SI units, products of inputs would overflow or vanish.
 const SIZES: core::ops::RangeInclusive<f64> = 1e-30..=1e30;

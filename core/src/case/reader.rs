@@ -7,8 +7,9 @@ use super::document::{Entry, Node, Value};
 use super::key::{Absence, Form, Key, Keys, Variant, Variants, each_key, each_variant};
 use super::range::Range;
 use super::suggest::suggest;
-use super::units::{self, Kind};
-use crate::{DataFiles, Error, Place};
+use crate::reading::Account;
+use crate::units::{self, Kind};
+use crate::{DataFiles, Error, Place, files};
 
 pub(super) type Result<T> = core::result::Result<T, Error>;
 
@@ -17,6 +18,7 @@ pub(super) type Result<T> = core::result::Result<T, Error>;
 pub(super) struct Context<'a> {
     pub files: Option<&'a dyn DataFiles>,
     pub warnings: RefCell<Vec<Error>>,
+    pub accounts: RefCell<Vec<Account>>,
     /// Dotted keys, and what their readers say that they resolved to.
     pub descriptions: RefCell<Vec<(String, String)>>,
 }
@@ -46,8 +48,9 @@ impl<'a> Item<'a> {
     }
 
     /// What opens the file that this names.
+    #[inline(always)]
     pub fn files(&self) -> Result<&'a dyn DataFiles> {
-        self.context.files.ok_or_else(|| {
+        files::if_built(self.context.files).ok_or_else(|| {
             self.error("names a file, but files cannot be opened here").with_help("put the numbers in the case itself")
         })
     }

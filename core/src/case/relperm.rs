@@ -8,9 +8,9 @@ use super::law::{Law, VAN_GENUCHTEN_KEYS};
 use super::phases::Phases;
 use super::range::Range;
 use super::reader::{Item, Result};
-use super::units::NUMBER;
 use crate::Figure;
 use crate::laws::{Relperm, formulas};
+use crate::units::NUMBER;
 
 /// End points a little over 1 are measured in the laboratory; percentages are a slip.
 pub(super) const RELPERM: Key =

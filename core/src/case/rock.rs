@@ -11,10 +11,10 @@ use super::phases::Phases;
 use super::range::Range;
 use super::reader::{Item, Result};
 use super::relperm::{self, RELPERM};
-use super::units::{COMPRESSIBILITY, NUMBER, PERMEABILITY, PRESSURE};
 use crate::Place;
 use crate::laws::{Capillary, Relperm};
 use crate::mesh::MeshSpec;
+use crate::units::{COMPRESSIBILITY, NUMBER, PERMEABILITY, PRESSURE};
 
 const POROSITY: Key =
     Key::new("porosity", FIELD, "The share of the bulk volume that is pores.").of(NUMBER, Range::Fraction).resolved();

@@ -2,11 +2,11 @@
 
 use alloc::{format, string::String, vec, vec::Vec};
 
-use super::describe::amount;
 use super::key::{Form, Key, Keys};
 use super::range::Range;
 use super::reader::{Item, Result};
-use super::units::{PRESSURE, TIME};
+use crate::units::amount;
+use crate::units::{PRESSURE, TIME};
 
 /// The form of a key that holds a [`Schedule`].
 pub(super) const SCHEDULE: Form = Form::AnyOf(&[Form::Quantity, Form::Table(KEYS)]);

@@ -4,7 +4,7 @@ use alloc::{format, string::String, vec, vec::Vec};
 use serde::{Serialize, Serializer};
 
 use super::key::{Absence, Form, Key, Keys, each_key, each_variant};
-use super::units::{Kind, NUMBER};
+use crate::units::{Kind, NUMBER};
 
 pub(super) enum Json {
     Flag(bool),

@@ -5,8 +5,8 @@ use alloc::string::String;
 use super::key::{Form, Key, Keys};
 use super::range::Range;
 use super::reader::{Item, Result, Section};
-use super::units::NUMBER;
 use crate::linear::Method;
+use crate::units::NUMBER;
 
 pub(super) const KEYS: Keys = &[
     &[

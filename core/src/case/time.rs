@@ -2,12 +2,12 @@
 
 use alloc::{format, string::String, vec::Vec};
 
-use super::describe::amount;
 use super::key::{Form, Key, Keys};
 use super::range::Range;
 use super::reader::{Item, Result, Section};
-use super::units::{NUMBER, TIME};
 use crate::Figure;
+use crate::units::amount;
+use crate::units::{NUMBER, TIME};
 
 /// Reports are numbered with four digits.
 const MAX_REPORTS: usize = 9999;

@@ -23,7 +23,7 @@ fn cross(a: [f64; 3], b: [f64; 3]) -> [f64; 3] {
 }
 
 /// A fan of triangles about the mean of the corners, which serves for a warped face too.
-fn face(mesh: &Polyhedra, face: usize) -> Face {
+pub(super) fn face(mesh: &Polyhedra, face: usize) -> Face {
     let corners = mesh.face(face);
     let point = |k: usize| mesh.points[corners[k % corners.len()] as usize];
     let hub = (0..corners.len()).fold([0.0; 3], |sum, k| plus_scaled(sum, 1.0 / corners.len() as f64, point(k)));

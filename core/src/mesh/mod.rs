@@ -1,5 +1,6 @@
 //! One rank's share of the mesh, seen as cells and their faces.
 
+mod contact;
 mod geometry;
 mod grid;
 mod imported_share;

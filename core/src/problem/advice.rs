@@ -5,12 +5,32 @@ use alloc::{format, vec::Vec};
 use super::initial_row::{InitialRow, find_phase, whose_pressure};
 use super::rock::LEAST_PERMEABILITY;
 use super::{EXTREME_CONTRAST, Problem, forcing};
-use crate::{Error, Figure};
+use crate::{Error, Figure, files};
 
 /// All ranks call it together, and get the same list.
 pub(super) fn warnings(problem: &Problem) -> Vec<Error> {
-    let general = [initial_phase(problem), least_permeability(problem), extreme_contrast(problem)];
+    let general =
+        [unjoined_volumes(problem), initial_phase(problem), least_permeability(problem), extreme_contrast(problem)];
     general.into_iter().flatten().chain(forcing::warnings(problem)).collect()
+}
+
+fn unjoined_volumes(problem: &Problem) -> Option<Error> {
+    if !files::IS_BUILT {
+        return None;
+    }
+    let contact = problem.mesh.unjoined_contact(&problem.parallel)?;
+    let [x, y, z] = contact.point.map(Figure);
+    let patches = &problem.mesh.polyhedra()?.patches;
+    let patch = patches.iter().find(|(_, faces)| faces.binary_search(&(contact.face as u32)).is_ok());
+    let message = format!(
+        "parts of the mesh touch or overlap without sharing faces, so nothing flows between them: \
+         {} faces are walls with rock behind them, as at ({x}, {y}, {z}) m{}",
+        contact.faces,
+        patch.map(|(name, _)| format!(" on `{name}`")).unwrap_or_default(),
+    );
+    let help = "unless a barrier is meant, join them: in Gmsh with `Coherence;` or BooleanFragments before meshing, \
+                and in OpenFOAM with stitchMesh";
+    Some(problem.case.mesh.place.error(message).with_help(help))
 }
 
 /// Where nothing is compressible, the initial pressure is forgotten in the first step.

@@ -1,31 +1,39 @@
 //! Gives cells their values from a case's fields.
 
-use alloc::{format, string::ToString, vec::Vec};
+use alloc::{format, vec::Vec};
+use core::cell::RefCell;
 
 use super::{lognormal::RandomField, name_cell};
-use crate::case::{Field, FieldSource, Selection};
+use crate::case::{Field, FieldFile, FieldSource, Selection};
 use crate::mesh::Mesh;
-use crate::{DataFile, Error, FieldValues, Figure, Host};
+use crate::reading::{Account, CellLayout, FieldReading, FieldRequest, Wanted};
+use crate::{Error, Figure, Host, files};
 
 pub(super) struct Sampler<'a> {
     pub mesh: &'a Mesh,
     pub host: &'a Host,
+    pub gravity: [f64; 3],
+    /// Of the files that have been read, one for each key.
+    pub accounts: &'a RefCell<Vec<Account>>,
 }
 
 impl Sampler<'_> {
     /// The field's checked value in each of `cells`, which must rise. All ranks call it together.
     pub fn sample(&self, field: &Field, cells: &[u32]) -> Result<Vec<f64>, Error> {
         let mut values = alloc::vec![0.0; cells.len()];
-        let filled = match &field.source {
-            FieldSource::Uniform(value) => return Ok(alloc::vec![*value; cells.len()]),
-            FieldSource::File(file, unit) => {
-                self.open(field, file).and_then(|all| self.pick(field, &file.path, all, *unit, cells, &mut values))
-            }
+        match &field.source {
+            FieldSource::Uniform(value) => values.fill(*value),
+            FieldSource::File(source) => self.read(field, source, cells, &mut values)?,
             FieldSource::Listed(list) => {
-                let list = list.clone();
-                let all =
-                    FieldValues::new([list.len() as u64].into(), (0..list.len()).map(move |index| Ok(list[index])));
-                self.pick(field, "a list", all, 1.0, cells, &mut values)
+                let count = list.len() as u64;
+                self.layout().check_count(count).map_err(|clause| {
+                    let error = field.place.error(format!("`{}` is read from a list, {}", field.key, clause.message()));
+                    error.with_help(clause.help().unwrap_or_default())
+                })?;
+                cells
+                    .iter()
+                    .zip(&mut values)
+                    .for_each(|(&cell, value)| *value = list[self.index(cell, count) as usize]);
             }
             FieldSource::Lognormal(law) => {
                 let random = RandomField::new(law);
@@ -35,12 +43,9 @@ impl Sampler<'_> {
                 parallel.for_each(cells.chunks(share).zip(values.chunks_mut(share)), |(cells, values)| {
                     cells.iter().zip(values).for_each(|(&cell, value)| *value = random.at(mesh.centre(cell as usize)));
                 });
-                Ok(())
+                parallel.agree(self.check(field, true, cells, &values))?;
             }
-        };
-        let check =
-            |(&cell, &value): (&u32, &f64)| field.check(value, || name_cell(self.mesh, cell as usize)).map(drop);
-        self.host.parallelism.agree(filled.and_then(|()| cells.iter().zip(&values).try_for_each(check)))?;
+        }
         Ok(values)
     }
 
@@ -54,59 +59,58 @@ impl Sampler<'_> {
         Err(selection.place.error("this holds no cell's centre").with_help(extent(self.mesh)))
     }
 
-    fn open(&self, field: &Field, file: &DataFile) -> Result<FieldValues, Error> {
-        let Some(files) = &self.host.files else {
+    fn layout(&self) -> CellLayout {
+        let counts = self.mesh.voxels().map(|(voxels, _)| voxels.counts);
+        CellLayout { cells: self.mesh.total_cells(), counts, gravity: self.gravity }
+    }
+
+    /// Where a cell's value stands among so many: one for each cell of the mesh, or of its bounding box.
+    fn index(&self, cell: u32, count: u64) -> u64 {
+        let mesh = self.mesh;
+        if count == mesh.total_cells() { mesh.number(cell as usize) } else { mesh.box_number(cell as usize) }
+    }
+
+    fn check(&self, field: &Field, has_unit: bool, cells: &[u32], values: &[f64]) -> Result<(), Error> {
+        let check = |(&cell, &value)| field.check(value, has_unit, || name_cell(self.mesh, cell as usize)).map(drop);
+        cells.iter().zip(values).try_for_each(check)
+    }
+
+    fn read(&self, field: &Field, source: &FieldFile, cells: &[u32], values: &mut [f64]) -> Result<(), Error> {
+        let Some(files) = files::if_built(self.host.files.as_deref()) else {
             let error = field.place.error(format!("`{}` names a file, but files cannot be opened here", field.key));
             return Err(error.with_help("put the numbers in the case itself, as { values = […] }"));
         };
-        files.field(file, self.mesh.total_cells()).map_err(|error| error.at(&field.place))
-    }
-
-    fn pick(
-        &self,
-        field: &Field,
-        origin: &str,
-        all: FieldValues,
-        unit: f64,
-        cells: &[u32],
-        values: &mut [f64],
-    ) -> Result<(), Error> {
-        let fault = |complaint: &str| field.place.error(format!("`{}` is read from {origin}, {complaint}", field.key));
-        let FieldValues { shape, values: mut stream } = all;
-        let count = shape.iter().fold(1_u64, |count, &length| count.saturating_mul(length));
-        let mut wanted: Vec<u64> =
-            self.mesh.voxels().iter().flat_map(|(voxels, _)| voxels.counts).rev().map(u64::from).collect();
-        let total = self.mesh.total_cells();
-        let whole_box = wanted.iter().product::<u64>().max(total);
-        if count != total && count != whole_box {
-            let or_box = if whole_box == total { "".into() } else { format!(" ({whole_box} with its bounding box)") };
-            let error = fault(&format!("which has {count} values, but the mesh has {total} cells{or_box}"));
-            return Err(
-                error.with_help("give one value a cell in mesh order, which on a grid is x fastest, then y, then z")
-            );
-        }
-        let axes: Vec<u64> = shape.iter().copied().filter(|&length| length > 1).collect();
-        wanted.retain(|&length| length > 1);
-        if axes.len() == wanted.len() && count == whole_box && axes != wanted {
-            let show = |shape: &[u64]| shape.iter().map(ToString::to_string).collect::<Vec<_>>().join(", ");
-            let error = fault(&format!("whose shape is ({}), but the mesh needs ({})", show(&axes), show(&wanted)));
-            return Err(error.with_help("arrays are indexed [z, y, x]; transpose one that is indexed [x, y, z]"));
-        }
-        let mut position = 0;
-        for (&cell, value) in cells.iter().zip(values) {
-            let index =
-                if count == total { self.mesh.number(cell as usize) } else { self.mesh.box_number(cell as usize) };
-            while position <= index {
-                *value = unit
-                    * stream
-                        .next()
-                        .ok_or_else(|| fault("which ends early"))?
-                        .map_err(|error| error.at(&field.place))?;
-                position += 1;
-            }
-        }
-        // A compressed file's checksum is at its end.
-        stream.try_for_each(|value| value.map(drop)).map_err(|error| error.at(&field.place))
+        let wanted = Wanted { key: &field.key, unit_key: "unit", kind: field.kind, unit: source.unit.as_deref() };
+        let request =
+            FieldRequest { file: &source.file, key: &field.key, wanted, layers: source.layers, layout: self.layout() };
+        let parallel = &self.host.parallelism;
+        let reading = FieldReading::open(files, request).and_then(|mut reading| {
+            let indices: Vec<u64> = cells.iter().map(|&cell| self.index(cell, reading.count)).collect();
+            let size = reading.unit.size;
+            // Places rise through each layer, so the next to be wanted is searched for only when they jump.
+            let mut next = 0;
+            let mut expected = 0;
+            reading.read(&mut |index, value| {
+                if index != expected {
+                    next = indices.partition_point(|&wanted| wanted < index);
+                }
+                expected = index + 1;
+                if indices.get(next) == Some(&index) {
+                    values[next] = size * value;
+                    next += 1;
+                }
+            })?;
+            self.check(field, reading.unit.name.is_some(), cells, values)?;
+            Ok(reading)
+        });
+        let reading = parallel.agree(reading.map_err(|error| error.at(&field.place)))?;
+        let extremes = |[a, b]: [f64; 2], &value: &f64| [a.max(-value), b.max(value)];
+        let [negated_least, most] = parallel.max(values.iter().fold([f64::MIN; 2], extremes));
+        let account = reading.account([-negated_least, most]).map_err(|error| error.at(&field.place))?;
+        let mut accounts = self.accounts.borrow_mut();
+        accounts.retain(|earlier| earlier.key != account.key);
+        accounts.push(account.at(&field.place));
+        Ok(())
     }
 }
 

@@ -18,6 +18,7 @@ mod stencil;
 mod transmissibility;
 
 use alloc::{format, string::String, sync::Arc, vec::Vec};
+use core::cell::RefCell;
 
 pub(crate) use forcing::{Connection, Control, HeldPressure, InjectionRate, Rates};
 pub(crate) use rock::Rock;
@@ -30,6 +31,7 @@ use crate::laws::{CellLaws, Curves, Fluid, ValueAndDerivative};
 use crate::linear::Graph;
 use crate::mesh::{Mesh, dot};
 use crate::parallel::HaloBuffer;
+use crate::reading::Account;
 use crate::{Error, Figure, Host, Parallelism};
 use fields::Sampler;
 
@@ -40,6 +42,8 @@ const EXTREME_CONTRAST: f64 = 1e12;
 
 pub(crate) struct Problem {
     pub case: Case,
+    /// What was taken from each file of numbers.
+    pub accounts: Vec<Account>,
     pub parallel: Parallelism,
     pub mesh: Mesh,
     pub rock: Rock,
@@ -92,14 +96,16 @@ impl Problem {
         let phases = case.phases.len();
         parallel.agree(size::check(case, host))?;
         let mut mesh = Mesh::new(&case.mesh, parallel, host.partitioner)?;
-        let mut rock = Rock::new(case, &Sampler { mesh: &mesh, host })?;
+        let accounts = &RefCell::new(case.accounts.clone());
+        let gravity = case.gravity;
+        let mut rock = Rock::new(case, &Sampler { mesh: &mesh, host, gravity, accounts })?;
         if case.mesh.split.is_none()
             && let Some(better) = mesh.rebalanced(parallel, &|cell| rock.is_active(cell))
         {
             mesh = better;
-            rock = Rock::new(case, &Sampler { mesh: &mesh, host })?;
+            rock = Rock::new(case, &Sampler { mesh: &mesh, host, gravity, accounts })?;
         }
-        let sampler = Sampler { mesh: &mesh, host };
+        let sampler = Sampler { mesh: &mesh, host, gravity, accounts };
 
         let mut cell_of = mesh.solving_order();
         cell_of.retain(|&cell| rock.is_active(cell as usize));
@@ -152,6 +158,7 @@ impl Problem {
         };
         let mut problem = Self {
             case: case.clone(),
+            accounts: accounts.take(),
             parallel: parallel.clone(),
             geopotential: active_with_ghosts().map(geopotential).collect(),
             graph: Arc::new(Graph { parts, halo }),
@@ -206,7 +213,8 @@ impl Problem {
 
     /// What is valid in the case, but unlikely to be meant. All ranks call it together.
     pub fn warnings(&self) -> Vec<Error> {
-        [self.case.warnings(), &advice::warnings(self)].concat()
+        let of_files = self.accounts.iter().flat_map(|account| &account.warnings);
+        self.case.warnings().iter().chain(of_files).cloned().chain(advice::warnings(self)).collect()
     }
 
     pub fn rows(&self) -> usize {

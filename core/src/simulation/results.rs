@@ -233,6 +233,13 @@ impl Simulation {
             "solver" => (heading.clone(), format!("{text}; {solver}")),
             _ => (heading.clone(), text.clone()),
         };
-        problem.case.description.iter().map(complete).collect()
+        let files = problem.accounts.iter().map(|account| ("file".into(), account.lines.join("; ")));
+        problem.case.description.iter().map(complete).chain(files).collect()
+    }
+
+    /// What was taken from each file of numbers.
+    #[doc(hidden)]
+    pub fn accounts(&self) -> &[crate::reading::Account] {
+        &self.problem.accounts
     }
 }

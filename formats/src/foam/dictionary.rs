@@ -36,6 +36,11 @@ pub struct Field {
 }
 
 impl Field {
+    /// Every number as the file has it, which may be one value for all.
+    pub(super) fn stored(&self) -> &[f64] {
+        &self.values
+    }
+
     /// The value at an index below the count.
     pub fn at(&self, index: usize) -> &[f64] {
         if self.values.len() == self.width { &self.values } else { &self.values[index * self.width..][..self.width] }

@@ -36,7 +36,7 @@ pub fn read_mesh(files: &dyn Open, folder: &str) -> Result<Polyhedra> {
     let folder = within.iter().find(|folder| exists(&format!("{folder}/points"))).unwrap_or(&within[0]);
     let read = |file: &str, parse: &mut dyn FnMut(&mut Reader) -> Result<()>| {
         let path = format!("{folder}/{file}");
-        parse(&mut dictionary::open(&path, &Source::open(files, &path)?.bytes(MESH_BYTES)?)?)
+        parse(&mut dictionary::open(&path, &Source::open(files, &path)?.mesh_bytes()?)?)
     };
 
     let mut mesh = Polyhedra::default();

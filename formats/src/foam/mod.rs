@@ -1,6 +1,7 @@
 //! OpenFOAM's files: dictionaries, fields and polyMesh folders, in ascii or binary.
 
 mod dictionary;
+pub(crate) mod field;
 mod lists;
 mod mesh;
 

@@ -1,150 +1,94 @@
-//! Text with its columns parted by tabs, semicolons, commas, bars or spaces.
+//! The cells of a line that is parted by tabs, semicolons, bars or commas.
 
-use super::sheet::{Cell, Sheet};
-use crate::{Result, fault};
+use super::cell::{Cell, is_missing, number};
 
-/// In order of preference, where they read a file equally well.
-const DELIMITERS: [u8; 5] = *b"\t;,| ";
-const SAMPLED_LINES: usize = 200;
+/// A heading in a spreadsheet's cell may run over a few lines.
+const MOST_LINES_A_CELL: usize = 5;
+pub const COMMENT_MARKS: [&str; 5] = ["#", "--", "//", "!", "% "];
 
-/// Calls `visit` with each cell of a line. Quotes may hide a delimiter, though not a line's end.
-fn split(line: &str, delimiter: u8, visit: &mut dyn FnMut(&str)) {
-    if delimiter == b' ' {
-        // A unit in brackets belongs to the heading before it.
-        let line = line.trim_start().trim_start_matches(['#', '%', '!']).trim_start_matches("--");
-        let joined = line.contains(['(', '[']).then(|| line.replace(" (", "(").replace(" [", "["));
-        return joined.as_deref().unwrap_or(line).split_whitespace().for_each(|cell| visit(cell.trim_matches('"')));
-    }
-    if !line.contains('"') {
-        return line.split(char::from(delimiter)).for_each(|cell| visit(cell.trim()));
-    }
-    let mut reader = csv::ReaderBuilder::new()
-        .delimiter(delimiter)
-        .has_headers(false)
-        .buffer_capacity(256)
-        .from_reader(line.as_bytes());
-    reader
-        .records()
-        .flatten()
-        .for_each(|record| record.iter().for_each(|cell| visit(cell.trim().trim_matches('"').trim())));
-}
-
-fn is_comment(line: &str) -> bool {
-    ["#", "--", "//", "!", "% "].iter().any(|mark| line.trim_start().starts_with(mark))
-}
-
-/// A comma counts as the decimal mark. A percent sign says what it means, so it is obeyed.
-pub(super) fn number(text: &str) -> Option<f64> {
-    if let Ok(plain) = text.parse() {
-        return Some(plain);
-    }
-    let (digits, scale) = text.strip_suffix('%').map_or((text, 1.0), |digits| (digits.trim_end(), 100.0));
-    digits
-        .trim_start_matches('\'')
-        .replace(',', ".")
-        .replace('−', "-")
-        .replace(['d', 'D'], "e")
-        .parse::<f64>()
-        .ok()
-        .map(|value| value / scale)
-}
-
-/// The delimiter that leaves the most numbers, and the fewest scraps beside them.
-fn delimiter(text: &str) -> u8 {
-    let lines = || text.lines().filter(|line| !line.trim().is_empty()).take(SAMPLED_LINES);
-    let score = |delimiter: u8| {
-        let mut score = 0_i64;
-        let mut heading_width = 0;
-        for line in lines() {
-            let mut numbers = 0;
-            let mut scraps = 0;
-            let mut words = 0;
-            let mut unpointed = true;
-            split(line, delimiter, &mut |cell| {
-                *(if number(cell).is_some() { &mut numbers } else { &mut scraps }) += i64::from(!cell.is_empty());
-                words += i64::from(number(cell).is_none() && cell.starts_with(char::is_alphabetic));
-                unpointed &= !cell.contains('.');
-            });
-            if numbers == 0 || is_comment(line) {
-                heading_width = if is_comment(line) { 0 } else { scraps };
-            } else if delimiter == b',' && heading_width == 1 && numbers == 2 && unpointed {
-                // One heading over two whole numbers is one column with a decimal comma.
-                score -= 1;
-            } else {
-                // Beside two numbers, a word is a label; a comma may also have cut a number in two.
-                let harmless = if numbers < 2 {
-                    0
-                } else if delimiter == b',' {
-                    words
-                } else {
-                    scraps
-                };
-                score += numbers - 2 * (scraps - harmless).min(numbers);
-            }
+/// Whether a cell opens a quote that the text does not close. A lone quote is a ditto mark.
+fn is_left_open(text: &str, delimiter: u8) -> bool {
+    let mut is_open = false;
+    let mut starts_cell = true;
+    let mut bytes = text.bytes().peekable();
+    while let Some(byte) = bytes.next() {
+        if byte == b'"' && is_open {
+            is_open = bytes.next_if_eq(&b'"').is_some();
+        } else if byte == b'"' && starts_cell {
+            is_open = true;
         }
-        score
+        starts_cell = !is_open && (byte == delimiter || (starts_cell && byte == b' '));
+    }
+    is_open
+}
+
+/// Each record's first line's number, and its text. A quoted cell may hold the end of a line.
+pub fn records(text: &str, delimiter: u8) -> impl Iterator<Item = (usize, &str)> {
+    let mut rest = text;
+    let mut number = 1;
+    std::iter::from_fn(move || {
+        let mut ends = rest.match_indices('\n').map(|(at, _)| at).chain([rest.len()]).zip(1..=MOST_LINES_A_CELL);
+        let first = ends.next().filter(|_| !rest.is_empty())?;
+        let line = &rest[..first.0];
+        let has_ditto = || line.split(char::from(delimiter)).any(|cell| cell.trim() == "\"");
+        let runs_on = line.contains('"') && is_left_open(line, delimiter) && !has_ditto();
+        let closes = |&(end, _): &(usize, usize)| !is_left_open(&rest[..end], delimiter);
+        // A quote that was never closed must not swallow the rows up to the next one.
+        let ends_cell = |&(end, _): &(usize, usize)| {
+            rest[first.0..end]
+                .split_once('"')
+                .is_some_and(|(_, after)| after.bytes().next().is_none_or(|next| next == delimiter || next == b'"'))
+        };
+        let (end, lines) = runs_on.then(|| ends.find(closes).filter(ends_cell)).flatten().unwrap_or(first);
+        let record = (number, &rest[..end]);
+        rest = rest.get(end + 1..).unwrap_or("");
+        number += lines;
+        Some(record)
+    })
+}
+
+/// Calls `visit` with the text of each cell.
+pub fn split(record: &str, delimiter: u8, visit: &mut dyn FnMut(&str)) {
+    let mark = char::from(delimiter);
+    // The CSV reader would make one number of `"1",5`, where the delimiter is another.
+    let is_glued = || {
+        [',', '.']
+            .iter()
+            .any(|&other| other != mark && record.contains(&format!("\"{other}")) && !record.contains(mark))
     };
-    DELIMITERS.into_iter().rev().max_by_key(|&delimiter| score(delimiter)).unwrap_or(b',')
+    if !record.contains('"') || is_left_open(record, delimiter) || is_glued() {
+        return record.split(mark).for_each(|cell| visit(cell.trim().trim_start_matches('"')));
+    }
+    // It would also take a quote after a space for text.
+    let tight = record.trim_start_matches(' ').replace(&format!("{mark} \""), &format!("{mark}\""));
+    let mut builder = csv::ReaderBuilder::new();
+    builder.delimiter(delimiter).has_headers(false).buffer_capacity(256);
+    for cells in builder.from_reader(tight.as_bytes()).records().flatten() {
+        cells.iter().for_each(|cell| visit(cell.trim().trim_matches('"').trim()));
+    }
 }
 
-impl<'a> Sheet<'a> {
-    pub fn of_text(name: &'a str, text: &str) -> Result<Self> {
-        let delimiter = delimiter(text);
-        let mut sheet = Self::new(name);
-        let mut row = Vec::new();
-        // The first number with a point, the first with a comma, and whether any comma cannot part thousands.
-        let mut point = None;
-        let mut comma = None;
-        let mut surely_decimal = false;
-        let mut has_data = false;
-        for (line, index) in text.lines().zip(1..) {
-            let comment = is_comment(line);
-            if comment && has_data {
-                continue;
-            }
-            let mut marks = [None, None];
-            let mut numbers = 0;
-            split(line.split(" #").next().filter(|_| !comment).unwrap_or(line), delimiter, &mut |cell| {
-                row.push(match number(cell).filter(|_| !comment) {
-                    Some(value) => {
-                        numbers += 1;
-                        if let Some(mark) = ['.', ',']
-                            .iter()
-                            .position(|&mark| cell.contains(mark))
-                            .filter(|&mark| mark == 1 || point.is_none())
-                        {
-                            surely_decimal |= cell.split_once(',').is_some_and(|(whole, part)| {
-                                part.len() != 3
-                                    || !whole.trim_start_matches('-').starts_with(|c| ('1'..='9').contains(&c))
-                            });
-                            marks[mark] = Some((index, cell.to_owned()));
-                        }
-                        Cell::Number(value)
-                    }
-                    None if cell.is_empty() => Cell::Blank,
-                    None => Cell::Text(cell.into()),
-                });
-            });
-            if 2 * numbers > row.iter().filter(|cell| **cell != Cell::Blank).count() {
-                let [with_point, with_comma] = marks;
-                point = point.or(with_point);
-                comma = comma.or(with_comma);
-                has_data = true;
-            }
-            sheet.push(index, row.drain(..));
+/// A comment that follows a number ends the row.
+pub fn cells(record: &str, delimiter: u8, row: &mut Vec<Cell>) {
+    let mut has_ended = false;
+    split(record, delimiter, &mut |text| {
+        if has_ended {
+            return;
         }
-        let help = "write decimals one way throughout, and nothing between thousands";
-        match (point, comma) {
-            (Some((first, a)), Some((second, b))) => Err(fault(
-                format!(
-                    "{name} has `{a}` in row {first} and `{b}` in row {second}, so a point or a comma marks thousands"
-                ),
-                help,
-            )),
-            (None, Some((row, text))) if !surely_decimal => {
-                Err(fault(format!("{name}, row {row}: the comma in `{text}` could mark decimals or thousands"), help))
-            }
-            _ => Ok(sheet),
-        }
-    }
+        let cell = Cell::of(text);
+        let before_comment = || {
+            let at = COMMENT_MARKS.iter().filter(|mark| **mark != "% ").filter_map(|mark| text.find(mark)).min()?;
+            Some(Cell::of(&text[..at])).filter(|cell| cell.is_number() && text[..at].ends_with([' ', '\t']))
+        };
+        let commented = cell.text().and_then(|_| before_comment());
+        has_ended = commented.is_some();
+        row.push(commented.unwrap_or(cell));
+    });
+}
+
+/// Whether a cell's text is numbers that another delimiter would part.
+pub fn is_scrap(text: &str) -> bool {
+    let pieces =
+        || text.split(|c: char| c.is_ascii_whitespace() || ",;|".contains(c)).filter(|piece| !piece.is_empty());
+    pieces().any(|piece| number(piece).is_some()) && pieces().all(|piece| number(piece).is_some() || is_missing(piece))
 }

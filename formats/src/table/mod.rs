@@ -1,56 +1,105 @@
-//! Two columns of a table: from delimited text, a workbook, or Eclipse's SWOF and SGOF.
+//! Tables and fields in rows and columns: from a text, a workbook, or Eclipse's SWOF and SGOF.
+//!
+//! All take one path. `text` or `workbook` gives a `sheet` of cells. `block` parts it where a new heading starts,
+//! and `layout` picks the table and its columns, with `heading` and `name` to say what each is called and in which
+//! unit. `pairs` or `field` then takes the rows, and `values` their numbers.
 
+mod block;
+mod cell;
 mod delimited;
-mod saturation_functions;
+mod dialect;
+mod field;
+mod heading;
+mod layout;
+mod name;
+mod pairs;
 mod sheet;
+mod spaced;
+mod text;
+mod values;
 mod workbook;
 
-use permeate_core::{DataFile, TableRows};
+use permeate_core::{Choice, DataFile, FieldValues, TableRows};
 
-pub use sheet::Sheet;
 pub use workbook::is_workbook;
 
-use crate::{Result, decode, eclipse, fault};
+use crate::eclipse::{self, saturation_functions};
+use crate::{MAX_ROWS, Result, decode, fault};
+use dialect::Need;
+use layout::Layout;
+use sheet::Sheet;
 
-const MAX_ROWS: usize = 200_000;
-
-fn sheet<'a>(bytes: &[u8], file: &'a DataFile) -> Result<(Sheet<'a>, Option<f64>)> {
+/// The text of a file, unless it is a workbook. Refuses keys that pick a part which the file cannot have.
+fn text_of(bytes: &[u8], file: &DataFile) -> Result<Option<String>> {
     let name = &file.path;
     let stray = |key: &str, kind: &str| {
         Err(fault(format!("`{key}` is given, but {name} is not {kind}"), &format!("remove `{key}`")))
     };
-    let text = if is_workbook(bytes) { None } else { Some(decode(name, bytes)?) };
-    let keywords = text.as_deref().map(eclipse::keywords).unwrap_or_default();
-    match text {
+    match if is_workbook(bytes) { None } else { Some(decode(name, bytes)?) } {
         Some(_) if file.sheet.is_some() => stray("sheet", "a workbook"),
-        Some(text) if file.keyword.is_some() || !keywords.is_empty() => {
-            saturation_functions::read(&text, file, &keywords).map(|(sheet, sign)| (sheet, Some(sign)))
+        None if file.keyword.is_some() => stray("keyword", "an Eclipse file"),
+        text if file.table.is_some() && !text.as_deref().is_some_and(|text| is_eclipse(text, file)) => {
+            stray("table", "an Eclipse file")
         }
-        _ if file.keyword.is_some() || file.table.is_some() => {
-            stray(if file.table.is_some() { "table" } else { "keyword" }, "an Eclipse file")
-        }
-        Some(text) => Ok((Sheet::of_text(name, &text)?, None)),
-        None => Ok((Sheet::of_workbook(name, bytes, file.sheet.as_ref())?, None)),
+        text => Ok(text),
     }
 }
 
+fn is_eclipse(text: &str, file: &DataFile) -> bool {
+    file.keyword.is_some() || eclipse::is_eclipse(text)
+}
+
 pub fn read(bytes: &[u8], file: &DataFile) -> Result<TableRows> {
-    let (sheet, capillary_sign) = sheet(bytes, file)?;
-    let mut table = sheet.pairs(&file.columns)?;
+    let table = match text_of(bytes, file)? {
+        Some(text) if is_eclipse(&text, file) => saturation_functions::read(&text, file)?,
+        Some(text) => pairs::read(&Sheet::of_text(&file.path, &text, Need::TwoColumns), file)?,
+        None => {
+            let (sheet, chosen) = workbook::read(&file.path, bytes, file.sheet.as_ref())?;
+            let mut table = pairs::read(&sheet, file).map_err(|error| chosen.explain(error))?;
+            chosen.add_to(&mut table.provenance);
+            table
+        }
+    };
     if table.rows.len() > MAX_ROWS {
         return Err(fault(
             format!("{} has {} rows, and a table may have {MAX_ROWS}", file.path, table.rows.len()),
             "thin it out",
         ));
     }
-    table.capillary_sign = capillary_sign;
     Ok(table)
 }
 
-/// The heading of each column of a table, for a user to choose from; empty where it has none.
+pub fn field_of_text(text: &str, file: &DataFile, cells: u64) -> Result<FieldValues> {
+    let choice = file.columns[0].as_ref();
+    let need = if matches!(choice, Some(Choice::Number(2..))) { Need::TwoColumns } else { Need::Field(cells) };
+    field::read(&Sheet::of_text(&file.path, text, need), choice, cells)
+}
+
+pub fn field_of_workbook(bytes: &[u8], file: &DataFile, cells: u64) -> Result<FieldValues> {
+    let (sheet, chosen) = workbook::read(&file.path, bytes, file.sheet.as_ref())?;
+    let mut field = field::read(&sheet, file.columns[0].as_ref(), cells).map_err(|error| chosen.explain(error))?;
+    chosen.add_to(&mut field.provenance);
+    Ok(field)
+}
+
+/// Each column of numbers in a table, for a user to choose from: its number from 1, and its heading if it has one.
+/// `cells` are those of the mesh, in case it is a field.
 ///
 /// # Errors
 /// If the file is no table.
-pub fn headings(bytes: &[u8], file: &DataFile) -> Result<Vec<String>> {
-    Ok(sheet(bytes, file)?.0.headings())
+pub fn columns(bytes: &[u8], file: &DataFile, cells: u64) -> Result<Vec<(usize, String)>> {
+    let of_sheet = |sheet: &Sheet| {
+        let layout = Layout::find(sheet, &[None], Need::Field(cells))?;
+        let is_offered = |&(number, _): &(usize, String)| {
+            layout.shape.numeric.contains(&(number - 1)) && !layout.is_index(number - 1)
+        };
+        Ok((1..).zip(layout.names()).filter(is_offered).collect())
+    };
+    match text_of(bytes, file)? {
+        Some(text) if is_eclipse(&text, file) => {
+            Ok((1..).zip(saturation_functions::headings(&text, file)?.map(String::from)).collect())
+        }
+        Some(text) => of_sheet(&Sheet::of_text(&file.path, &text, Need::Field(cells))),
+        None => of_sheet(&workbook::read(&file.path, bytes, file.sheet.as_ref())?.0),
+    }
 }

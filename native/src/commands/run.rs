@@ -12,7 +12,7 @@ use crate::cli::RunArguments;
 use crate::console::{self, Progress, say, table};
 use crate::driver::{Ending, drive};
 use crate::failure::Failure;
-use crate::input::load_and_warn;
+use crate::input::{load_and_warn, print_notes};
 use crate::output::Output;
 use crate::world::World;
 
@@ -27,6 +27,7 @@ pub fn run(world: &World, arguments: &RunArguments) -> Result<(), Failure> {
 
     let mut progress = None;
     if world.is_root() {
+        print_notes(&simulation);
         let Summary { title, cells, ranks, threads, .. } = simulation.summary();
         let title = if title.is_empty() { name.to_string_lossy().into() } else { title };
         let count = |number: u64, noun: &str| format!("{number} {noun}{}", if number == 1 { "" } else { "s" });

@@ -28,6 +28,10 @@ pub fn print_warning(warning: &Error) {
     print_diagnostic(Level::WARNING, warning);
 }
 
+pub fn print_note(note: &str) {
+    print_diagnostic(Level::NOTE, &Error::new(note));
+}
+
 fn print_diagnostic(level: Level, error: &Error) {
     let snippet = error.place().map(|place| {
         Snippet::source(place.text()).path(place.name()).annotation(AnnotationKind::Primary.span(place.span()))

@@ -1,6 +1,7 @@
 //! The processes and threads that the command runs on.
 
 mod launch;
+pub mod memory;
 #[cfg(feature = "mpi")]
 mod mpi;
 #[cfg(feature = "mpi")]
@@ -14,6 +15,7 @@ use permeate_core::parallel::{Communicator, Rayon, Reduction};
 use permeate_core::{Error, ErrorKind, Host, Parallelism};
 
 use launch::Launch;
+use memory::Limits;
 
 pub struct World {
     parallelism: Parallelism,
@@ -90,7 +92,7 @@ impl World {
         static START: LazyLock<Instant> = LazyLock::new(Instant::now);
         let mut host = Host::default();
         host.parallelism = self.parallelism.clone();
-        host.memory = memory().map(|bytes| bytes / self.ranks_on_machine);
+        host.memory = Limits::of_this_process().for_rank(self.ranks_on_machine, 1);
         #[cfg(feature = "mpi")]
         {
             host.partitioner = Some(partition::by_graph);
@@ -103,6 +105,7 @@ impl World {
     pub fn pooled_host(&self) -> Host {
         let mut host = self.host();
         host.parallelism = host.parallelism.with_executor(Rayon);
+        host.memory = Limits::of_this_process().for_rank(self.ranks_on_machine, host.parallelism.threads() as u64);
         host
     }
 
@@ -125,11 +128,4 @@ impl World {
         }))?;
         Ok(self.pooled_host())
     }
-}
-
-/// The machine's memory, or the container's where that is less.
-fn memory() -> Option<u64> {
-    let mut system = sysinfo::System::new();
-    system.refresh_memory();
-    Some(system.cgroup_limits().map_or(system.total_memory(), |limits| limits.total_memory)).filter(|&bytes| bytes > 0)
 }

@@ -8,21 +8,59 @@ mod to_js;
 
 use std::io::{self, Read};
 
-use js_sys::Float64Array;
-use permeate_core::{Choice, DataFile, DataFiles, Error};
+use permeate_core::reading::{Account, CellLayout, FieldReading, FieldRequest, Layers, TableReading, Wanted};
+use permeate_core::{Choice, DataFile, Error};
 use permeate_formats::{Files, Open, Source};
+use serde::{Deserialize, Serialize};
 use wasm_bindgen::prelude::*;
 
 use to_js::{fault, to_js};
 
 /// About what fits in the text of a case.
 const MAX_VALUES: u64 = 250_000;
+/// Well within what a tab may take.
+const MEMORY: u64 = 900 << 20;
 
 struct Bytes(Vec<u8>);
 
 impl Open for Bytes {
     fn open(&self, _: &str) -> io::Result<Box<dyn Read>> {
         Ok(Box::new(io::Cursor::new(self.0.clone())))
+    }
+
+    fn memory(&self) -> Option<u64> {
+        Some(MEMORY)
+    }
+}
+
+/// What the page's form says of a file.
+#[derive(Deserialize)]
+#[serde(rename_all = "camelCase")]
+struct Use {
+    key: String,
+    unit: Option<String>,
+    in_percent: bool,
+    top_down: Option<bool>,
+    cells: u32,
+    counts: [u32; 3],
+    gravity: [f64; 3],
+}
+
+/// Columns in the file's units, and what `permeate check` would say of them.
+#[derive(Serialize)]
+#[serde(rename_all = "camelCase")]
+struct Taken {
+    columns: Vec<Vec<f64>>,
+    units: Vec<Option<String>>,
+    capillary_sign: Option<f64>,
+    lines: Vec<String>,
+    warnings: Vec<String>,
+}
+
+impl Taken {
+    fn new(columns: Vec<Vec<f64>>, units: Vec<Option<String>>, account: Account) -> Self {
+        let warnings = account.warnings.iter().map(Error::sentence).collect();
+        Self { columns, units, capillary_sign: None, lines: account.lines, warnings }
     }
 }
 
@@ -41,6 +79,7 @@ impl Dropped {
         let mut request = DataFile::default();
         let mut words = part.split_whitespace();
         request.path = name;
+        request.first_key = "saturation";
         request.columns = [0, 1].map(|k| columns.get(k).map(|&number| Choice::Number(number as usize)));
         if bytes.starts_with(b"PK") {
             request.sheet = (!part.is_empty()).then(|| Choice::Name(part.into()));
@@ -51,27 +90,49 @@ impl Dropped {
         Self { files: Files(Bytes(bytes)), request }
     }
 
-    /// Each column's heading, if it is a table.
-    pub fn headings(&self) -> Result<Vec<String>, JsValue> {
+    /// The number and heading of each column to choose from, if it is a table.
+    pub fn columns(&self, cells: u32) -> Result<JsValue, JsValue> {
         let bytes = Source::open(&self.files.0, &self.request.path).and_then(|source| source.bytes(32 << 20));
-        bytes.and_then(|bytes| permeate_formats::headings(&bytes, &self.request)).map_err(fault)
+        Ok(to_js(
+            &bytes.and_then(|bytes| permeate_formats::columns(&bytes, &self.request, cells.into())).map_err(fault)?,
+        ))
     }
 
-    /// The pairs of two columns, and the sign that a format gives capillary pressure.
-    pub fn table(&self) -> Result<JsValue, JsValue> {
-        let table = self.files.table(&self.request).map_err(fault)?;
-        Ok(to_js(&(table.rows.iter().map(|(_, pair)| pair).collect::<Vec<_>>(), table.capillary_sign)))
+    /// Reads a curve, or else a field.
+    pub fn take(&self, is_curve: bool, wanted: JsValue) -> Result<JsValue, JsValue> {
+        let wanted: Use = serde_wasm_bindgen::from_value(wanted)?;
+        Ok(to_js(&if is_curve { self.curve(&wanted) } else { self.field(&wanted) }.map_err(fault)?))
+    }
+}
+
+impl Dropped {
+    fn curve(&self, Use { key, unit, in_percent, .. }: &Use) -> Result<Taken, Error> {
+        let wanted =
+            [Wanted::for_page("saturation", in_percent.then_some("%")), Wanted::for_page(key, unit.as_deref())];
+        let TableReading { rows, units, capillary_sign, account, .. } =
+            TableReading::read(&self.files, &self.request, key, wanted)?;
+        let columns = [0, 1].map(|k| rows.iter().map(|(_, pair)| pair[k]).collect());
+        Ok(Taken { capillary_sign, ..Taken::new(columns.into(), units.map(|unit| unit.name).into(), account) })
     }
 
-    /// A value for each of so many cells.
-    pub fn field(&self, cells: u32) -> Result<Float64Array, JsValue> {
-        let field = self.files.field(&self.request, cells.into()).map_err(fault)?;
-        let count = field.shape.iter().fold(1_u64, |count, &length| count.saturating_mul(length));
-        if count > MAX_VALUES {
-            let error = Error::new(format!("{} has {count} values, and a page takes {MAX_VALUES}", self.request.path));
-            return Err(fault(error.with_help("run it with the permeate command")));
+    fn field(&self, wanted: &Use) -> Result<Taken, Error> {
+        let request = FieldRequest {
+            file: &self.request,
+            key: &wanted.key,
+            wanted: Wanted::for_page(&wanted.key, wanted.unit.as_deref()),
+            layers: wanted.top_down.map(|top_down| if top_down { Layers::TopDown } else { Layers::BottomUp }),
+            layout: CellLayout { cells: wanted.cells.into(), counts: Some(wanted.counts), gravity: wanted.gravity },
+        };
+        let mut reading = FieldReading::open(&self.files, request)?;
+        if reading.count > MAX_VALUES {
+            let message = format!("{} has {} values, and a page takes {MAX_VALUES}", self.request.path, reading.count);
+            return Err(Error::new(message).with_help("run it with the permeate command"));
         }
-        let values: Vec<f64> = field.values.collect::<Result<_, _>>().map_err(fault)?;
-        Ok(Float64Array::from(&values[..]))
+        let mut values = vec![0.0; reading.count as usize];
+        reading.read(&mut |index, value| values[index as usize] = value)?;
+        let in_si = || values.iter().map(|value| value * reading.unit.size);
+        let range = [in_si().fold(f64::MAX, f64::min), in_si().fold(f64::MIN, f64::max)];
+        let unit = reading.unit.name.clone();
+        Ok(Taken::new(vec![values], vec![unit], reading.account(range)?))
     }
 }

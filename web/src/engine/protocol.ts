@@ -62,6 +62,28 @@ export interface DroppedFile {
   part: string;
 }
 
+export type Column = [number: number, heading: string];
+
+/** What a file is wanted for, and the cells that a field must fill. */
+export interface Wanted {
+  key: string;
+  unit?: string;
+  inPercent: boolean;
+  topDown?: boolean;
+  cells: number;
+  counts: number[];
+  gravity: number[];
+}
+
+/** A curve's two columns or a field's one, in their units, and what `permeate check` would say of them. */
+export interface Taken {
+  columns: number[][];
+  units: (string | undefined)[];
+  capillarySign?: number;
+  lines: string[];
+  warnings: string[];
+}
+
 /** The worker's methods. A slot holds one run at a time. */
 export interface Calls {
   start(script: string, module: WebAssembly.Module, threads: number): Promise<void>;
@@ -71,10 +93,9 @@ export interface Calls {
   open(slot: number, text: string, overrides: string[]): { setup: Setup; progress: Progress };
   /** Takes steps for a moment, or up to `most`, with a frame every `stride` steps and at the end. */
   advance(slot: number, most: number, stride: number): Progress;
-  /** These three are the readers'. Columns count from 1. */
-  headings(file: DroppedFile): string[];
-  table(file: DroppedFile, columns: number[]): [rows: Point[], capillarySign: number | undefined];
-  field(file: DroppedFile, columns: number[], cells: number): Float64Array;
+  /** These two are the readers'. Columns count from 1. */
+  columns(file: DroppedFile, cells: number): Column[];
+  take(file: DroppedFile, columns: number[], isCurve: boolean, wanted: Wanted): Taken;
 }
 
 export interface Request {

@@ -36,9 +36,8 @@ function dropped({ name, bytes, part }: DroppedFile, columns: number[]): Readers
 }
 
 const calls: Calls = {
-  headings: (file) => dropped(file, []).headings(),
-  table: (file, columns) => dropped(file, columns).table(),
-  field: (file, columns, cells) => dropped(file, columns).field(cells),
+  columns: (file, cells) => dropped(file, []).columns(cells),
+  take: (file, columns, isCurve, wanted) => dropped(file, columns).take(isCurve, wanted),
 
   async start(script, module, threads) {
     bindings = await import(script);

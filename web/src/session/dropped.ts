@@ -1,7 +1,7 @@
 /** Turns a dropped table or field into numbers in the case's text, so that a share link holds them too. */
 
 import { Engine } from "../engine/client.ts";
-import type { DroppedFile, Setup } from "../engine/protocol.ts";
+import type { Column, DroppedFile, Setup, Taken } from "../engine/protocol.ts";
 import { phaseName } from "../format.ts";
 
 export interface Target {
@@ -20,6 +20,8 @@ export interface Use {
   of: string;
   inPercent: boolean;
   fit: boolean;
+  /** The order of a field's layers, if it is not the mesh's. */
+  topDown?: boolean;
 }
 
 export function targets({ phases }: Setup): Target[] {
@@ -39,8 +41,14 @@ async function withReaders<T>(work: (readers: Engine) => Promise<T>): Promise<T>
   }
 }
 
-export function headings(file: DroppedFile): Promise<string[]> {
-  return withReaders((readers) => readers.call("headings", file));
+export function columnsOf(file: DroppedFile, cells: number): Promise<Column[]> {
+  return withReaders((readers) => readers.call("columns", file, cells));
+}
+
+export function take(file: DroppedFile, use: Use, { grid, gravity }: Setup, cells: number): Promise<Taken> {
+  const { target, columns, unit, inPercent, topDown } = use;
+  const wanted = { key: target.key, unit: unit || undefined, inPercent, topDown, cells, counts: grid.counts, gravity };
+  return withReaders((readers) => readers.call("take", file, columns, Boolean(target.phase), wanted));
 }
 
 function list(values: Iterable<number>): string {
@@ -48,16 +56,11 @@ function list(values: Iterable<number>): string {
 }
 
 /** The TOML value for the target's key. The core checks it as it would any other. */
-export async function inlined(file: DroppedFile, use: Use, cells: number): Promise<string> {
-  const { target, columns, of } = use;
-  const unit = use.unit ? [`unit = ${JSON.stringify(use.unit)}`] : [];
-  if (!target.phase) {
-    const values = await withReaders((readers) => readers.call("field", file, columns, cells));
-    return `{ ${[...unit, `values = ${list(values)}`].join(", ")} }`;
-  }
-  const [rows, convention] = await withReaders((readers) => readers.call("table", file, columns));
-  const sign = convention && target.key.endsWith("capillary") ? convention * (of === target.phase ? 1 : -1) : 1;
-  const options = [...unit, ...(use.inPercent ? ['saturation_unit = "%"'] : []), ...(use.fit ? ["fit = true"] : [])];
-  const data = [`saturation = ${list(rows.map(([saturation]) => saturation))}`, `values = ${list(rows.map(([, value]) => sign * value))}`];
-  return `{ ${['model = "table"', `of = ${JSON.stringify(of)}`, ...options, ...data].join(", ")} }`;
+export function inlined({ columns, units, capillarySign }: Taken, { target, of, fit }: Use): string {
+  const setting = (key: string, text: string | undefined): string[] => (text ? [`${key} = ${JSON.stringify(text)}`] : []);
+  if (!target.phase) return `{ ${[...setting("unit", units[0]), `values = ${list(columns[0])}`].join(", ")} }`;
+  const sign = capillarySign && target.key.endsWith("capillary") ? capillarySign * (of === target.phase ? 1 : -1) : 1;
+  const options = [...setting("of", of), ...setting("unit", units[1]), ...setting("saturation_unit", units[0]), ...(fit ? ["fit = true"] : [])];
+  const data = [`saturation = ${list(columns[0])}`, `values = ${list(columns[1].map((value) => sign * value))}`];
+  return `{ ${['model = "table"', ...options, ...data].join(", ")} }`;
 }

@@ -4,19 +4,49 @@ import { html } from "lit-html";
 import type { DroppedFile } from "../engine/protocol.ts";
 import { PermeateError } from "../error.ts";
 import { phaseName } from "../format.ts";
-import { headings, inlined, targets } from "../session/dropped.ts";
+import { type Use, columnsOf, inlined, take, targets } from "../session/dropped.ts";
 import { readCase } from "../share.ts";
-import type { Simulator } from "./simulator.ts";
+import type { Offer, Simulator } from "./simulator.ts";
 
 const MAX_BYTES = 32 << 20;
-const UNIT_IN_HEADING = /(?:^|[^a-z])(%|[km]Pa|MPa|m?bar|psi|atm|mD)(?:$|[^a-z])/;
+const LAYERS: [string, boolean | undefined][] = [["in mesh order", undefined], ["from the top down", true], ["from the bottom up", false]];
 
-async function inspect(simulator: Simulator, file: DroppedFile, target?: number): Promise<void> {
-  // A field need not be a table, so a complaint waits until a curve is asked of it.
-  const found = await headings(file).catch(() => []);
-  const setup = simulator.scene?.recording.setup;
-  const likely = found.length > 1 || !setup ? 0 : targets(setup).length - 1;
-  simulator.change({ offer: { file, headings: found, target: target ?? likely }, notice: undefined });
+/** Reads the file as the form says, and shows what would be taken. A later change outdates the answer. */
+async function preview(simulator: Simulator, offer: Offer): Promise<Offer> {
+  const pending = { ...offer, taken: undefined, complaint: undefined };
+  simulator.change({ offer: pending });
+  const recording = simulator.scene?.recording;
+  if (!recording) return pending;
+  const read = await take(offer.file, offer.use, recording.setup, recording.summary.cells).then(
+    (taken) => ({ ...pending, taken }),
+    (cause) => ({ ...pending, complaint: PermeateError.from(cause).message }),
+  );
+  if (simulator.offer === pending) simulator.change({ offer: read });
+  return read;
+}
+
+/** A curve starts with the first two columns, and a field with none unless it must have one. */
+function likelyColumns({ columns, use }: Offer, isGrid: boolean): number[] {
+  const numbers = columns.map(([number]) => number);
+  if (use.target.phase) return numbers.slice(0, 2);
+  return numbers.length > 1 && !isGrid ? numbers.slice(-1) : [];
+}
+
+async function inspect(simulator: Simulator, file: DroppedFile, earlier?: Use): Promise<void> {
+  const recording = simulator.scene?.recording;
+  if (!recording) throw new PermeateError(`mend the case first, then drop ${file.name} again`);
+  const { setup, summary } = recording;
+  // A field need not be a table, so a complaint waits for the preview.
+  const columns = await columnsOf(file, summary.cells).catch(() => []);
+  const target = targets(setup).at(columns.length > 1 ? 0 : -1) ?? targets(setup)[0];
+  const offer = { file, columns, use: earlier ?? { target, columns: [], unit: "", of: setup.phases[0], inPercent: false, fit: false } };
+  simulator.change({ notice: undefined });
+  await aim(simulator, offer);
+}
+
+function aim(simulator: Simulator, offer: Offer): Promise<Offer> {
+  const isGrid = offer.columns.every(([, heading]) => !heading);
+  return preview(simulator, { ...offer, use: { ...offer.use, columns: likelyColumns(offer, isGrid) } });
 }
 
 export async function takeFile(simulator: Simulator, file: File | undefined): Promise<void> {
@@ -40,44 +70,54 @@ export function acceptDrops(simulator: Simulator): void {
   }
 }
 
+function select(label: string, labels: string[], chosen: number, choose: (index: number) => unknown): unknown {
+  const change = (event: Event): unknown => choose((event.target as HTMLSelectElement).selectedIndex);
+  const options = labels.map((text, index) => html`<option .selected=${index === chosen}>${text}</option>`);
+  return html`<label>${label} <select @change=${change}>${options}</select></label>`;
+}
+
 export function fileForm(simulator: Simulator): unknown {
   const { offer, scene } = simulator;
   if (!offer || !scene) return "";
-  const { setup, summary } = scene.recording;
-  const target = targets(setup)[offer.target];
-  const options = (labels: string[], chosen: number): unknown =>
-    labels.map((label, index) => html`<option value=${index} ?selected=${index === chosen}>${label}</option>`);
-  const named = offer.headings.map((heading, index) => heading || `column ${index + 1}`);
-  const column = (label: string, chosen: number): unknown =>
-    named.length > 1 ? html`<label>${label} <select name="column">${options(named, chosen)}</select></label>` : "";
-
+  const { setup } = scene.recording;
+  const { file, columns, use, taken, complaint } = offer;
+  const all = targets(setup);
+  const set = (changes: Partial<Use>): unknown => preview(simulator, { ...offer, use: { ...use, ...changes } });
+  const typed = (event: Event): string => (event.target as HTMLInputElement).value.trim();
+  const tick = (label: string, key: "inPercent" | "fit"): unknown =>
+    html`<label><input type="checkbox" .checked=${use[key]} @change=${() => set({ [key]: !use[key] })} /> ${label}</label>`;
+  const column = (label: string, slot: number): unknown => {
+    const choices = use.target.phase ? columns : [[0, "every number"] as const, ...columns];
+    const chosen = choices.findIndex(([number]) => number === (use.columns[slot] ?? 0));
+    const choose = (index: number): unknown => set({ columns: Object.assign([...use.columns], { [slot]: choices[index][0] }).filter(Boolean) });
+    return columns.length > 1 ? select(label, choices.map(([number, heading]) => heading || `column ${number}`), chosen, choose) : "";
+  };
   const apply = async (event: SubmitEvent): Promise<void> => {
     event.preventDefault();
-    const form = new FormData(event.target as HTMLFormElement);
-    const indices = form.getAll("column").map(Number);
-    const stated = (index: number | undefined): string | undefined => UNIT_IN_HEADING.exec(offer.headings[index ?? 0] ?? "")?.[1];
-    const unit = String(form.get("unit")).trim() || (stated(indices.at(-1)) ?? "");
-    const use = { target, columns: indices.map((index) => index + 1), unit, of: setup.phases[Number(form.get("of"))], fit: form.has("fit") };
-    try {
-      simulator.edit(target.key, await inlined(offer.file, { ...use, inPercent: form.has("percent") || stated(indices[0]) === "%" }, summary.cells));
-      simulator.change({ offer: { ...offer, complaint: undefined }, notice: { message: `The numbers of ${offer.file.name} are now in the case.` } });
-    } catch (cause) {
-      simulator.change({ offer: { ...offer, complaint: PermeateError.from(cause).message } });
-    }
+    const read = await preview(simulator, simulator.offer ?? offer);
+    if (!read.taken) return;
+    simulator.edit(read.use.target.key, inlined(read.taken, read.use));
+    simulator.change({ notice: { message: `The numbers of ${file.name} are now in the case.` } });
   };
-  const aim = (event: Event): void => simulator.change({ offer: { ...offer, target: Number((event.target as HTMLSelectElement).value) } });
-  const pick = (event: Event): Promise<void> => inspect(simulator, { ...offer.file, part: (event.target as HTMLInputElement).value }, offer.target);
   const curve = html`${column("Saturation", 0)}
-    <label>of <select name="of">${options(setup.phases.map(phaseName), 0)}</select></label>
-    <label><input type="checkbox" name="percent" /> in percent</label>
-    <label><input type="checkbox" name="fit" /> Fit scattered points</label>`;
+    ${select("of", setup.phases.map(phaseName), setup.phases.indexOf(use.of), (index) => set({ of: setup.phases[index] }))}
+    ${tick("in percent", "inPercent")} ${tick("Fit scattered points", "fit")} ${column("Values", 1)}`;
+  const field = html`${column("Values", 0)}
+    ${select("Layers", LAYERS.map(([label]) => label), LAYERS.findIndex(([, order]) => order === use.topDown), (index) => set({ topDown: LAYERS[index][1] }))}`;
+  const chosen = all.findIndex(({ key }) => key === use.target.key);
   return html`<form class="row file" @submit=${apply}>
-    <label>Use ${offer.file.name} as <select @change=${aim}>${options(targets(setup).map(({ label }) => label), offer.target)}</select></label>
-    ${target.phase ? curve : ""} ${column("Values", 1)}
-    <label>Unit <input name="unit" size="6" placeholder="SI" /></label>
-    <label>Sheet or keyword <input size="10" placeholder="SWOF 1" .value=${offer.file.part} @change=${pick} /></label>
+    ${select(`Use ${file.name} as`, all.map(({ label }) => label), chosen, (index) => aim(simulator, { ...offer, use: { ...use, target: all[index] } }))}
+    ${use.target.phase ? curve : field}
+    <label>Unit <input size="9" placeholder="as in the file" .value=${use.unit} @change=${(event: Event) => set({ unit: typed(event) })} /></label>
+    <label>Sheet or keyword
+      <input size="10" placeholder="SWOF 1" .value=${file.part} @change=${(event: Event) => inspect(simulator, { ...file, part: typed(event) }, use)} />
+    </label>
     <button class="primary">Apply</button>
     <button type="button" @click=${() => simulator.change({ offer: undefined })}>Close</button>
-    <div role="alert">${offer.complaint && html`<p class="error">${offer.complaint}</p>`}</div>
+    <div role="status">
+      ${taken && html`<ul aria-label="What is taken from the file">${taken.lines.map((line) => html`<li>${line}</li>`)}</ul>`}
+      ${taken?.warnings.map((warning) => html`<p class="note">${warning}</p>`)}
+    </div>
+    <div role="alert">${complaint && html`<p class="error">${complaint}</p>`}</div>
   </form>`;
 }

@@ -1,9 +1,10 @@
 /** One simulation on screen: its session, its playhead, and the choices of whoever looks at it. */
 
-import type { DroppedFile } from "../engine/protocol.ts";
+import type { Column, DroppedFile, Taken } from "../engine/protocol.ts";
 import { type Pin, type Scene, defaultField } from "../figures/scene.ts";
 import { lessonOf } from "../lessons.ts";
 import { Board } from "../plots/board.ts";
+import type { Use } from "../session/dropped.ts";
 import { Player } from "../session/player.ts";
 import { Session } from "../session/session.ts";
 
@@ -13,9 +14,10 @@ export type Tool = "tight" | "open" | "read";
 /** A file that waits to be put to use. */
 export interface Offer {
   file: DroppedFile;
-  headings: string[];
-  /** An index into the targets. */
-  target: number;
+  columns: Column[];
+  use: Use;
+  /** What reading it so gives, or why it cannot be read so. */
+  taken?: Taken;
   complaint?: string;
 }
 

@@ -1,4 +1,6 @@
-//! A rank's imported cells, as VTK wants them: its own four solids where they fit, and general polyhedra elsewhere.
+//! A rank's imported cells, as VTK wants them: its own solids where they fit, and general polyhedra elsewhere.
+//!
+//! Prisms are polyhedra too, since VTK's releases differ on the order of a wedge's corners.
 
 use std::collections::HashMap;
 
@@ -62,7 +64,6 @@ fn solid(faces: &[Vec<i64>], corners: &[i64]) -> Option<(u8, Vec<i64>)> {
     let (kind, base_sides) = match (corners.len(), faces.len(), with(3).count(), with(4).count()) {
         (4, 4, 4, 0) => (10, 3),
         (8, 6, 0, 6) => (12, 4),
-        (6, 5, 2, 3) => (13, 3),
         (5, 5, 4, 1) => (14, 4),
         _ => return None,
     };

@@ -1,8 +1,8 @@
 //! Units: products and quotients of known symbols, checked by their dimensions.
 
-use alloc::format;
+use alloc::{format, string::String};
 
-use crate::Error;
+use crate::{Error, Figure};
 
 /// Powers of mass, length and time.
 type Dimension = [i32; 3];
@@ -24,6 +24,7 @@ pub(crate) const NUMBER: Kind = kind("a plain number", [0, 0, 0], &["", "%"]);
 pub(crate) const LENGTH: Kind = kind("a length", [0, 1, 0], &["m", "cm", "mm", "ft", "in"]);
 pub(crate) const TIME: Kind = kind("a time", [0, 0, 1], &["s", "min", "h", "d", "yr"]);
 pub(crate) const PRESSURE: Kind = kind("a pressure", [1, -1, -2], &["Pa", "kPa", "MPa", "bar", "psi", "atm"]);
+pub(crate) const PRESSURE_DIFFERENCE: Kind = Kind { name: "a pressure difference", ..PRESSURE };
 pub(crate) const PERMEABILITY: Kind = kind("a permeability", [0, 2, 0], &["m2", "mD", "D"]);
 pub(crate) const VISCOSITY: Kind = kind("a viscosity", [1, -1, -1], &["Pa s", "mPa s", "cP"]);
 pub(crate) const DENSITY: Kind = kind("a density", [1, -3, 0], &["kg/m3", "g/cm3", "lb/ft3"]);
@@ -58,32 +59,44 @@ const MASS: Dimension = [1, 0, 0];
 const FORCE: Dimension = [1, 1, -2];
 const DARCY: f64 = 9.869_233e-13;
 
-/// Spellings are listed, never matched without case: `mPa` and `MPa` differ by a billion.
+const POUND_FORCE: f64 = 4.448_221_615_260_5;
+/// These count from the atmosphere's pressure, so they serve only for a difference.
+const GAUGES: &str = "barg mbarg psig kPag MPag";
+
+/// Under four letters, their case counts: `mPa` and `MPa` differ by a billion.
 #[rustfmt::skip]
 const SYMBOLS: &[(&str, f64, Dimension)] = &[
-    ("1", 1.0, NUMBER.dimension), ("%", 0.01, NUMBER.dimension),
-    ("m", 1.0, LENGTH.dimension), ("km", 1e3, LENGTH.dimension), ("dm", 0.1, LENGTH.dimension),
-    ("cm", 1e-2, LENGTH.dimension), ("mm", 1e-3, LENGTH.dimension), ("um µm μm", 1e-6, LENGTH.dimension),
-    ("ft feet", 0.3048, LENGTH.dimension), ("in inch", 0.0254, LENGTH.dimension),
-    ("s sec second seconds", 1.0, TIME.dimension), ("ms", 1e-3, TIME.dimension),
-    ("min minute minutes", 60.0, TIME.dimension), ("h hr hrs hour hours", 3600.0, TIME.dimension),
-    ("d day days", 86_400.0, TIME.dimension), ("y yr year years", 365.25 * 86_400.0, TIME.dimension),
-    ("kg", 1.0, MASS), ("g", 1e-3, MASS), ("t tonne", 1e3, MASS), ("kt", 1e6, MASS), ("Mt", 1e9, MASS),
-    ("lb lbm", 0.453_592_37, MASS),
-    ("Pa pa", 1.0, PRESSURE.dimension), ("mPa", 1e-3, PRESSURE.dimension), ("uPa µPa μPa", 1e-6, PRESSURE.dimension),
-    ("hPa mbar", 100.0, PRESSURE.dimension), ("kPa kpa KPa", 1e3, PRESSURE.dimension),
-    ("MPa Mpa", 1e6, PRESSURE.dimension), ("GPa", 1e9, PRESSURE.dimension),
-    ("bar Bar BAR bars bara", 1e5, PRESSURE.dimension), ("atm", 101_325.0, PRESSURE.dimension),
-    ("psi PSI psia", 6_894.757_293_168, PRESSURE.dimension),
-    ("D darcy Darcy", DARCY, PERMEABILITY.dimension), ("mD md MD Md millidarcy", 1e-3 * DARCY, PERMEABILITY.dimension),
-    ("uD µD μD", 1e-6 * DARCY, PERMEABILITY.dimension), ("nD", 1e-9 * DARCY, PERMEABILITY.dimension),
-    ("P poise", 0.1, VISCOSITY.dimension), ("cP cp CP mPas", 1e-3, VISCOSITY.dimension), ("Pas", 1.0, VISCOSITY.dimension),
-    ("N", 1.0, FORCE), ("mN", 1e-3, FORCE), ("dyn dyne", 1e-5, FORCE),
-    ("L l", 1e-3, VOLUME.dimension), ("mL ml cc CC", 1e-6, VOLUME.dimension), ("uL ul µL μL", 1e-9, VOLUME.dimension), ("bbl", 0.158_987_294_928, VOLUME.dimension),
+    ("1", 1.0, NUMBER.dimension), ("% percent", 0.01, NUMBER.dimension),
+    ("m metre meter", 1.0, LENGTH.dimension), ("km", 1e3, LENGTH.dimension), ("dm", 0.1, LENGTH.dimension),
+    ("cm centimetre centimeter", 1e-2, LENGTH.dimension), ("mm millimetre millimeter", 1e-3, LENGTH.dimension),
+    ("um µm μm micron", 1e-6, LENGTH.dimension), ("nm", 1e-9, LENGTH.dimension),
+    ("ft foot feet", 0.3048, LENGTH.dimension), ("in inch inches", 0.0254, LENGTH.dimension),
+    ("s sec secs second", 1.0, TIME.dimension), ("ms msec", 1e-3, TIME.dimension),
+    ("min mins minute", 60.0, TIME.dimension), ("h hr hrs hour", 3600.0, TIME.dimension),
+    ("d day days", 86_400.0, TIME.dimension), ("week", 7.0 * 86_400.0, TIME.dimension),
+    ("y yr yrs year", 365.25 * 86_400.0, TIME.dimension),
+    ("kg", 1.0, MASS), ("g gram", 1e-3, MASS), ("t tonne", 1e3, MASS), ("kt", 1e6, MASS), ("Mt", 1e9, MASS),
+    ("lb lbm lbs", 0.453_592_37, MASS),
+    ("Pa pa pascal", 1.0, PRESSURE.dimension), ("mPa", 1e-3, PRESSURE.dimension), ("uPa µPa μPa", 1e-6, PRESSURE.dimension),
+    ("hPa hpa mbar mbara mbarg millibar", 100.0, PRESSURE.dimension), ("kPa kpa KPa kPaa kPag kilopascal", 1e3, PRESSURE.dimension),
+    ("MPa Mpa MPA MPag megapascal", 1e6, PRESSURE.dimension), ("GPa", 1e9, PRESSURE.dimension),
+    ("bar Bar BAR bars bara barsa barg", 1e5, PRESSURE.dimension), ("atm atma", 101_325.0, PRESSURE.dimension),
+    ("psi Psi PSI psia psid psig", 6_894.757_293_168, PRESSURE.dimension), ("ksi kpsi", 6_894_757.293_168, PRESSURE.dimension),
+    ("mmHg", 133.322_387, PRESSURE.dimension), ("torr", 101_325.0 / 760.0, PRESSURE.dimension), ("inHg", 3_386.389, PRESSURE.dimension),
+    ("mmH2O", 9.806_65, PRESSURE.dimension), ("cmH2O", 98.066_5, PRESSURE.dimension), ("mH2O", 9_806.65, PRESSURE.dimension),
+    ("inH2O", 249.088_91, PRESSURE.dimension),
+    ("D darcy darcies", DARCY, PERMEABILITY.dimension),
+    ("mD md MD Md mDarcy mDarcies millidarcy millidarcies", 1e-3 * DARCY, PERMEABILITY.dimension),
+    ("uD µD μD microdarcy", 1e-6 * DARCY, PERMEABILITY.dimension), ("nD nanodarcy", 1e-9 * DARCY, PERMEABILITY.dimension),
+    ("P poise", 0.1, VISCOSITY.dimension), ("cP cp Cp CP cps centipoise mPas mPa-s", 1e-3, VISCOSITY.dimension),
+    ("Pas Pa-s", 1.0, VISCOSITY.dimension),
+    ("N", 1.0, FORCE), ("mN", 1e-3, FORCE), ("dyn dyne", 1e-5, FORCE), ("kgf", 9.806_65, FORCE), ("lbf", POUND_FORCE, FORCE),
+    ("L l litre liter", 1e-3, VOLUME.dimension), ("mL ml cc CC ccm millilitre milliliter", 1e-6, VOLUME.dimension),
+    ("uL ul µL μL", 1e-9, VOLUME.dimension), ("bbl", 0.158_987_294_928, VOLUME.dimension),
 ];
 
 /// The value in SI units of a number with a unit, such as `100 mD`.
-pub(super) fn quantity(text: &str, kind: Kind) -> Result<f64, Error> {
+pub(crate) fn quantity(text: &str, kind: Kind) -> Result<f64, Error> {
     let text = text.trim().replace('−', "-");
     let digits = text.find(|c: char| !c.is_ascii_digit() && !"+-.eE".contains(c)).unwrap_or(text.len());
     let Some((value, unit)) =
@@ -95,15 +108,23 @@ pub(super) fn quantity(text: &str, kind: Kind) -> Result<f64, Error> {
         let error = Error::new(format!("the comma in \"{text}\" could mark decimals or thousands"));
         return Err(error.with_help("write decimals with a point, and nothing between thousands"));
     }
-    Ok(value * factor(unit, kind)?)
+    Ok(value * plain_factor(unit, kind)?)
 }
 
-pub(super) fn quantity_of_any_kind(text: &str) -> Option<f64> {
+pub(crate) fn quantity_of_any_kind(text: &str) -> Option<f64> {
     KINDS.iter().find_map(|&kind| quantity(text, kind).ok())
 }
 
-/// What one of `unit` is in SI units. No unit at all means SI.
-pub(super) fn factor(unit: &str, kind: Kind) -> Result<f64, Error> {
+/// What one of `unit` is in SI units. No unit at all means SI. It may start with a power of ten, as `1e-15 m2` does.
+pub(crate) fn factor(unit: &str, kind: Kind) -> Result<f64, Error> {
+    let scaled = unit.trim().split_once(' ').filter(|(scale, _)| scale.starts_with("1e"));
+    match scaled.and_then(|(scale, unit)| Some((scale.parse::<f64>().ok()?, unit))) {
+        Some((scale, unit)) => Ok(scale * plain_factor(unit, kind)?),
+        None => plain_factor(unit, kind),
+    }
+}
+
+fn plain_factor(unit: &str, kind: Kind) -> Result<f64, Error> {
     let unit = unit.trim();
     if unit.is_empty() {
         return Ok(1.0);
@@ -116,10 +137,36 @@ pub(super) fn factor(unit: &str, kind: Kind) -> Result<f64, Error> {
             KINDS.iter().find(|other| other.dimension == dimension).map_or("something else", |other| other.name);
         return Err(Error::new(format!("`{unit}` measures {found}, not {}", kind.name)).with_help(example(kind)));
     }
+    if kind == PRESSURE && GAUGES.split(' ').any(|gauge| gauge.eq_ignore_ascii_case(unit)) {
+        let error =
+            Error::new(format!("`{unit}` counts from the atmosphere's pressure, and this pressure is absolute"));
+        return Err(error.with_help("add the atmosphere's 1.013 bar or 14.7 psi, and leave the `g` off the unit"));
+    }
     Ok(factor)
 }
 
-fn example(kind: Kind) -> alloc::string::String {
+/// Whether it is a unit of a mass, or of any kind that a case has.
+pub(crate) fn is_known(unit: &str) -> bool {
+    let is_of_kind = |dimension| dimension == MASS || KINDS.iter().any(|kind| kind.dimension == dimension);
+    !unit.trim().is_empty() && measure(unit).is_some_and(|(_, dimension)| is_of_kind(dimension))
+}
+
+pub(crate) fn is_well_formed(unit: &str) -> bool {
+    measure(unit).is_some()
+}
+
+/// A word may have capitals, and be plural.
+fn is_spelling(known: &str, symbol: &str) -> bool {
+    let is_word = |word: &str| known.len() > 3 && known.eq_ignore_ascii_case(word);
+    known == symbol || is_word(symbol) || symbol.strip_suffix(['s', 'S']).is_some_and(is_word)
+}
+
+/// A value in SI units, with their symbol.
+pub(crate) fn amount(value: f64, kind: Kind) -> String {
+    format!("{} {}", Figure(value), kind.units[0]).trim_end().into()
+}
+
+pub(crate) fn example(kind: Kind) -> String {
     if kind == NUMBER {
         "write a plain number".into()
     } else {
@@ -129,8 +176,13 @@ fn example(kind: Kind) -> alloc::string::String {
 
 /// Everything after the first `/` divides.
 fn measure(unit: &str) -> Option<(f64, Dimension)> {
-    let unit =
-        unit.replace('²', "2").replace('³', "3").replace('¹', "1").replace('⁻', "-").replace(['^', '(', ')'], "");
+    let unit = unit
+        .replace(['²', '₂'], "2")
+        .replace("**", "")
+        .replace('³', "3")
+        .replace('¹', "1")
+        .replace(['⁻', '−'], "-")
+        .replace(['^', '(', ')'], "");
     let mut factor = 1.0;
     let mut dimension = [0; 3];
     for (position, group) in unit.split('/').enumerate() {
@@ -143,7 +195,7 @@ fn measure(unit: &str) -> Option<(f64, Dimension)> {
             let power: i8 = if symbol.len() == term.len() { 1 } else { term[symbol.len()..].parse().ok()? };
             let power = i32::from(power) * if position == 0 { 1 } else { -1 };
             let (_, size, base) =
-                SYMBOLS.iter().find(|(spellings, ..)| spellings.split(' ').any(|known| known == symbol))?;
+                SYMBOLS.iter().find(|(spellings, ..)| spellings.split(' ').any(|known| is_spelling(known, symbol)))?;
             factor *= libm::pow(*size, f64::from(power));
             dimension = core::array::from_fn(|k| dimension[k] + power * base[k]);
         }
@@ -173,6 +225,17 @@ mod tests {
             ("20 %", NUMBER, 0.2),
             ("−9.8 m/s2", ACCELERATION, -9.8),
             ("60", TIME, 60.0),
+            ("2 mDarcy", PERMEABILITY, 2e-3 * DARCY),
+            ("2 Millidarcies", PERMEABILITY, 2e-3 * DARCY),
+            ("3 centipoise", VISCOSITY, 3e-3),
+            ("3 mPa-s", VISCOSITY, 3e-3),
+            ("5 mins", TIME, 300.0),
+            ("2 Hours", TIME, 7200.0),
+            ("6 cm³/hr", VOLUME_RATE, 6e-6 / 3600.0),
+            ("2 barg", PRESSURE_DIFFERENCE, 2e5),
+            ("1 lbf/in2", PRESSURE, 6_894.757_293),
+            ("760 mmHg", PRESSURE, 101_325.014_1),
+            ("100 cmH₂O", PRESSURE, 9_806.65),
         ] {
             assert!((quantity(text, kind).unwrap() / si - 1.0).abs() < 1e-9, "{text}");
         }
@@ -180,7 +243,9 @@ mod tests {
 
     #[test]
     fn doubtful_quantities_are_refused() {
-        for text in ["1,5 bar", "1 000 Pa", "3 mD", "bar", "", "1 mpa", "1 bar/", "1 Pa999", "1.2.3 Pa", "1 2 Pa"] {
+        for text in
+            ["1,5 bar", "1 000 Pa", "3 mD", "bar", "", "1 mpa", "1 bar/", "1 Pa999", "1.2.3 Pa", "1 2 Pa", "1 psig"]
+        {
             assert!(quantity(text, PRESSURE).is_err(), "{text}");
         }
     }

@@ -1,0 +1,15 @@
+//! From the numbers that a reader of files gives to values in SI units, with an account of what was taken.
+//!
+//! The command and the page both read through here, so they take the same from a file.
+
+mod account;
+mod field;
+mod order;
+mod table;
+mod unit;
+
+pub use account::{Account, Unit};
+pub use field::{FieldReading, FieldRequest};
+pub use order::{CellLayout, Layers};
+pub use table::TableReading;
+pub use unit::{Wanted, is_unit};

@@ -1,0 +1,46 @@
+//! Two columns of a file, and their units.
+
+use alloc::{format, vec::Vec};
+
+use super::account::{Account, Unit};
+use super::unit::{Wanted, resolve};
+use crate::provenance::{Standing, StatedUnit};
+use crate::{DataFile, DataFiles, Error, TableRows};
+
+pub struct TableReading {
+    /// Each row's number in the file, and its values in the file's units.
+    pub rows: Vec<(usize, [f64; 2])>,
+    /// What those numbers count: lines or rows.
+    pub row_noun: &'static str,
+    pub units: [Unit; 2],
+    /// As in [`TableRows`].
+    pub capillary_sign: Option<f64>,
+    pub account: Account,
+}
+
+impl TableReading {
+    /// `key` is that of the case's table which names the file.
+    pub fn read(files: &dyn DataFiles, file: &DataFile, key: &str, wanted: [Wanted; 2]) -> Result<Self, Error> {
+        let TableRows { rows, units, capillary_sign, mut provenance } = files.table(file)?;
+        if rows.is_empty() {
+            let error = Error::new(format!("{} has no row with a number in both columns", file.path));
+            return Err(error.with_help("check that these are the columns that you mean"));
+        }
+        // A format that fixes the sign has no headings of its own, so its unit is a guess.
+        let standing = if capillary_sign.is_some() { Standing::Nearby } else { Standing::Word };
+        for (source, text) in provenance.columns.iter_mut().zip(units) {
+            let stated = |text| StatedUnit { text, standing, place: "the heading".into(), is_in_cells: false };
+            source.units.extend(text.map(stated));
+        }
+        let mut account = Account::new(&file.path, key, &provenance);
+        let [x, y] = [0, 1].map(|k| {
+            let unit = resolve(&wanted[k], &provenance.columns[k].units, &mut account)?;
+            let values = || rows.iter().map(|(_, values)| values[k] * unit.size);
+            let range = [values().fold(f64::MAX, f64::min), values().fold(f64::MIN, f64::max)];
+            account.add_column(wanted[k].key, &provenance.columns[k], &unit, wanted[k].kind, range)?;
+            Ok::<_, Error>(unit)
+        });
+        account.add_extent(&format!("{} rows", rows.len()), &provenance);
+        Ok(Self { units: [x?, y?], row_noun: provenance.row_noun(), rows, capillary_sign, account })
+    }
+}

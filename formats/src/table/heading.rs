@@ -1,0 +1,271 @@
+//! The rows above a table's numbers: which names its columns, and what they all say of units.
+
+use std::ops::Range;
+
+use permeate_core::provenance::{Standing, StatedUnit};
+
+use super::cell::{Cell, Mark, number};
+use super::sheet::{Dialect, Sheet};
+use super::{name, spaced};
+use crate::excerpt;
+
+/// A heading is looked for in so many rows above the numbers.
+pub const MOST_ROWS: usize = 40;
+
+/// Where the numbers of some rows stand.
+pub struct Shape {
+    /// The columns that hold more numbers than words.
+    pub numeric: Vec<usize>,
+    /// The usual number of cells up to a row's last number.
+    pub usual: usize,
+    pub widest: usize,
+    /// A row of the usual kind.
+    pub model: usize,
+    /// Whether a point shows that commas do not mark decimals.
+    pub has_points: bool,
+    /// Whether the first column could name the rows: it counts them, or is words that differ.
+    pub has_row_names: bool,
+}
+
+impl Shape {
+    /// Of those rows that hold numbers, of which there must be one.
+    pub fn of(sheet: &Sheet, rows: Range<usize>) -> Self {
+        let data = || rows.clone().filter(|&row| sheet.has_numbers(row));
+        let extent = |row: usize| sheet.cells(row).iter().rposition(Cell::is_reading).map_or(0, |last| last + 1);
+        let widest = data().map(|row| sheet.cells(row).len()).max().unwrap_or(0);
+        let mut balance = vec![0_i64; widest];
+        let mut extents = vec![0; widest + 1];
+        let mut has_points = false;
+        for (k, row) in data().enumerate() {
+            extents[extent(row)] += 1;
+            for (cell, balance) in sheet.cells(row).iter().zip(&mut balance) {
+                // A title that holds a number weighs less than the row under it.
+                *balance += (if k == 0 { 2 } else { 3 }) * (i64::from(cell.is_number()) - i64::from(cell.is_word()));
+                has_points |= matches!(cell.number(), Some((_, Mark::Point | Mark::PointOrThousands)));
+            }
+        }
+        let usual = (0..=widest).max_by_key(|&extent| extents[extent]).unwrap_or(0);
+        let model = data().find(|&row| extent(row) == usual).unwrap_or(rows.start);
+        let firsts: Vec<&Cell> = data().take(MOST_ROWS).map(|row| sheet.cell(row, 0)).collect();
+        let differ = (0..firsts.len()).all(|k| firsts[k].text().is_some() && !firsts[..k].contains(&firsts[k]));
+        Self {
+            numeric: (0..widest).filter(|&column| balance[column] > 0).collect(),
+            has_row_names: differ || counts_rows(firsts.into_iter()),
+            usual,
+            widest,
+            model,
+            has_points,
+        }
+    }
+}
+
+/// Whether they are 0, 1, 2… or 1, 2, 3…
+pub fn counts_rows<'a>(cells: impl Iterator<Item = &'a Cell>) -> bool {
+    let mut offsets = cells.enumerate().map(|(k, cell)| cell.number().map(|(value, _)| value - k as f64));
+    offsets.next().is_some_and(|first| [Some(0.0), Some(1.0)].contains(&first) && offsets.all(|offset| offset == first))
+}
+
+pub enum Fit {
+    /// One for each column.
+    Names(Vec<String>),
+    /// It may be a heading, but which of its words go with which column is unclear.
+    Unclear,
+    /// A title or a note.
+    Other,
+}
+
+pub fn fit(sheet: &Sheet, row: usize, shape: &Shape) -> Fit {
+    let cells = sheet.cells(row);
+    let line = sheet.rows[row].line;
+    let model = &sheet.rows[shape.model];
+    let is_rule = line.chars().all(|c| "-=_*+|:#~ \t,;".contains(c))
+        && ["---", "===", "___", "***"].iter().any(|rule| line.contains(rule));
+    let fullest = shape.numeric.last().map_or(0, |last| last + 1).max(shape.usual);
+    let by_spaces = || {
+        [fullest, shape.usual]
+            .into_iter()
+            .find_map(|least| spaced::names(line, model.line, least..shape.widest.max(least) + 1))
+    };
+    let own = || cells.iter().map(Cell::shown).collect::<Vec<_>>();
+    let names = match sheet.dialect {
+        _ if is_rule || line.starts_with("sep=") => return Fit::Other,
+        Dialect::Spaced if shape.widest == 1 => vec![line.into()],
+        Dialect::Spaced => match by_spaces() {
+            Some(names) => names,
+            None => return if cells.len() > 1 { Fit::Unclear } else { Fit::Other },
+        },
+        // NumPy writes a heading as it is given, whatever parts the numbers.
+        Dialect::Delimited(_) if sheet.rows[row].width == 1 && shape.usual > 1 => {
+            let tight = [',', ';']
+                .into_iter()
+                .map(|mark| line.split(mark).map(String::from).collect::<Vec<_>>())
+                .find(|names| names.len() == shape.usual);
+            match tight.or_else(|| spaced::names(line, "", shape.usual..shape.usual + 1)) {
+                Some(names) if sheet.rows[row].is_comment => names,
+                Some(_) => return Fit::Unclear,
+                None if shape.usual == 2 && shape.has_row_names => return Fit::Unclear,
+                None => return Fit::Other,
+            }
+        }
+        Dialect::Delimited(delimiter) if sheet.rows[row].width < shape.usual => {
+            let lacks_one = sheet.rows[row].width + 1 == shape.usual;
+            let quotes_only_labels = model.line.starts_with('"') && model.line.matches('"').count() < 2 * model.width;
+            match lacks_one {
+                true if quotes_only_labels => [vec![String::new()], own()].concat(),
+                true if shape.has_row_names => return Fit::Unclear,
+                _ if delimiter == b',' && !shape.has_points => return Fit::Unclear,
+                _ => own(),
+            }
+        }
+        _ => own(),
+    };
+    let names: Vec<String> = names.iter().map(|text| name::plain(text)).collect();
+    let named: Vec<usize> = shape
+        .numeric
+        .iter()
+        .copied()
+        .filter(|&column| names.get(column).is_some_and(|name| !name.is_empty()))
+        .collect();
+    let is_title = match named[..] {
+        [] => true,
+        [only] => {
+            shape.numeric.len() > 1
+                && names[..only].iter().all(String::is_empty)
+                && only == shape.numeric[0]
+                && !name::is_bare_unit(&names[only])
+        }
+        _ => false,
+    };
+    let is_commented_out = sheet.rows[row].is_comment && named.iter().any(|&column| number(&names[column]).is_some());
+    if is_title || is_commented_out { Fit::Other } else { Fit::Names(names) }
+}
+
+/// The rows above a table's numbers.
+pub struct Head {
+    rows: Range<usize>,
+    /// Those that have a cell for each column, from the lowest.
+    pub fitted: Vec<(usize, Vec<String>)>,
+    /// A row that may be the heading but does not fit, where no row under it does.
+    pub unclear: Option<usize>,
+}
+
+impl Head {
+    pub fn of(sheet: &Sheet, rows: Range<usize>, shape: &Shape) -> Self {
+        let mut head = Self {
+            rows: rows.start.max(rows.end.saturating_sub(MOST_ROWS))..rows.end,
+            fitted: Vec::new(),
+            unclear: None,
+        };
+        for row in head.rows.clone().rev() {
+            match fit(sheet, row, shape) {
+                Fit::Names(names) => head.fitted.push((row, names)),
+                Fit::Unclear if head.fitted.iter().all(|(_, names)| holds_only_units(names)) => {
+                    head.unclear = head.unclear.or(Some(row))
+                }
+                _ => {}
+            }
+        }
+        head
+    }
+
+    /// Of [`Self::fitted`], as are the indices below.
+    fn is_row_of_units(&self, sheet: &Sheet, index: usize) -> bool {
+        let (row, names) = &self.fitted[index];
+        let is_under_names =
+            self.fitted.get(index + 1).is_some_and(|(above, _)| above + 1 == *row && !sheet.rows[*row].follows_gap);
+        holds_only_units(names)
+            || (is_under_names
+                && names.iter().any(|name| {
+                    name.chars().count() != 1 && !name.is_empty() && name::is_bare_unit(name) || name == "-"
+                }))
+    }
+
+    /// The row that names the columns, where no name is asked for: the lowest that is neither units nor a remark.
+    pub fn likely(&self, sheet: &Sheet) -> Option<usize> {
+        let rank = |&index: &usize| {
+            let (row, names) = &self.fitted[index];
+            let is_remark = sheet.rows[*row].is_comment || sheet.has_numbers(*row);
+            [self.is_row_of_units(sheet, index), is_remark && !declares_unit(names)]
+        };
+        (0..self.fitted.len()).min_by_key(rank)
+    }
+
+    /// The row and columns that answer best to a name.
+    pub fn find(&self, sheet: &Sheet, wanted: &str, within: Option<usize>) -> Option<(usize, Vec<usize>)> {
+        let wanted = name::plain(wanted);
+        // A row with a number in it is a note on the sample, unless it stands right above the columns.
+        let may_name = |&index: &usize| {
+            within.is_none_or(|only| only == index) && (index == 0 || !sheet.has_numbers(self.fitted[index].0))
+        };
+        (0..self.fitted.len()).filter(may_name).find_map(|index| {
+            let likeness: Vec<Option<usize>> =
+                self.fitted[index].1.iter().map(|name| name::likeness(name, &wanted)).collect();
+            let best = likeness.iter().flatten().min().copied()?;
+            Some((index, (0..likeness.len()).filter(|&column| likeness[column] == Some(best)).collect()))
+        })
+    }
+
+    /// All that may be the unit of a column, whose name is in the fitted row `named_in`.
+    pub fn units(&self, sheet: &Sheet, shape: &Shape, named_in: Option<usize>, column: usize) -> Vec<StatedUnit> {
+        let mut found = Vec::new();
+        let mut add = |units: Vec<(String, Standing)>, row: usize, cell: &str| {
+            let place = format!("`{}` on {}", excerpt(cell), sheet.place(row));
+            found.extend(units.into_iter().map(|(text, standing)| StatedUnit {
+                text,
+                standing,
+                place: place.clone(),
+                is_in_cells: false,
+            }));
+        };
+        let nearby =
+            |units: Vec<(String, Standing)>| units.into_iter().map(|(text, _)| (text, Standing::Nearby)).collect();
+        for (index, (row, names)) in self.fitted.iter().enumerate() {
+            let text = names.get(column).map_or("", String::as_str);
+            let is_sentence = sheet.rows[*row].is_comment && text.split(' ').count() > 4;
+            let is_own = named_in.is_some_and(|own| index <= own) && self.unclear.is_none_or(|unclear| unclear < *row);
+            let units = match name::units(text) {
+                _ if is_own
+                    && self.is_row_of_units(sheet, index)
+                    && (named_in != Some(index) || holds_only_units(names) && text.chars().count() > 1) =>
+                {
+                    vec![(name::in_row_of_units(text), Standing::Declared)]
+                }
+                // In prose, brackets hold all sorts of things.
+                units if is_own && is_sentence => {
+                    units.into_iter().map(|(text, standing)| (text, standing.max(Standing::Word))).collect()
+                }
+                units if is_own && (named_in == Some(index) || declares_unit(names)) => units,
+                _ if sheet.has_numbers(*row) => Vec::new(),
+                units => nearby(units),
+            };
+            add(units, *row, text);
+            // A name of several words may have been cut, and its unit left over a column of remarks.
+            for text in names.iter().skip(shape.usual).filter(|_| sheet.dialect == Dialect::Spaced) {
+                add(nearby(name::units(text)), *row, text);
+            }
+        }
+        for row in self.rows.clone() {
+            let text = sheet.cells(row).iter().map(Cell::shown).collect::<Vec<_>>().join(" ");
+            let is_heading =
+                self.fitted.iter().take(named_in.map_or(0, |own| own + 1)).any(|(fitted, _)| *fitted == row);
+            if self.unclear == Some(row) {
+                let unrated = name::units(&text).into_iter().filter(|(_, standing)| *standing != Standing::Nearby);
+                add(nearby(unrated.collect()), row, &text);
+            } else if !is_heading {
+                add(name::units_in_note(&text).into_iter().map(|unit| (unit, Standing::Nearby)).collect(), row, &text);
+            }
+        }
+        found
+    }
+}
+
+pub fn holds_only_units(names: &[String]) -> bool {
+    names.iter().all(|name| name.is_empty() || name::is_bare_unit(name))
+}
+
+/// Whether a known unit stands in one of them where only a unit would.
+pub fn declares_unit(names: &[String]) -> bool {
+    let is_declared =
+        |(text, standing): &(String, Standing)| *standing == Standing::Declared && name::is_bare_unit(text);
+    names.iter().any(|name| name.split(' ').count() <= 4 && name::units(name).iter().any(is_declared))
+}

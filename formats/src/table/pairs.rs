@@ -1,0 +1,106 @@
+//! Two columns of a sheet, as a curve or a measured series.
+
+use permeate_core::{DataFile, TableRows};
+
+use super::cell::Cell;
+use super::dialect::Need;
+use super::layout::Layout;
+use super::name::likeness;
+use super::sheet::Sheet;
+use super::values::Skipped;
+use crate::{Result, fault};
+
+/// The usual headings of a first column, by its key in the case.
+const USUAL_NAMES: [(&str, &str); 3] =
+    [("saturation", "saturation sw so sg sl sat"), ("time", "time t"), ("position", "position x distance")];
+/// What loggers and well logs write for a reading that was not taken.
+const SENTINELS: [f64; 4] = [-999.0, -999.25, -9999.0, -99999.0];
+
+/// Those that the case leaves out are the first and the last of the columns of numbers.
+fn columns(layout: &Layout, file: &DataFile) -> Result<[usize; 2]> {
+    let name = &file.path;
+    let key = if file.first_key.is_empty() { "the first column" } else { file.first_key };
+    let [x, y] = [0, 1].map(|k| file.columns[k].as_ref().map(|choice| layout.column(choice)).transpose());
+    let (x, y) = (x?, y?);
+    let mut numeric = &layout.shape.numeric[..];
+    let has_index = numeric.len() > 2 && layout.is_index(numeric[0]);
+    let must_name =
+        |key: &str, cause: &str| fault(format!("{name} {cause}, so `{key}` must name one"), &layout.listing());
+    if has_index && x.is_none() && y.is_some() && numeric.len() > 3 {
+        return Err(must_name(key, "starts with a column that may only number its rows"));
+    }
+    numeric = &numeric[usize::from(has_index && x != numeric.first().copied())..];
+    let y = match (y, numeric) {
+        (Some(y), _) => y,
+        (None, &[first, second]) => {
+            if x == Some(second) {
+                first
+            } else {
+                second
+            }
+        }
+        (None, [_] | []) => {
+            let help = "part two columns with commas, semicolons, tabs or spaces; with decimal commas, use semicolons";
+            return Err(layout.sheet.fault(layout.shape.model, "the table has only one column of numbers", help));
+        }
+        _ => return Err(must_name("values", &format!("has {} columns", numeric.len()))),
+    };
+    let is_usual = |column: &usize| {
+        let usual = USUAL_NAMES.iter().filter(|(known, _)| *known == key).flat_map(|(_, names)| names.split(' '));
+        let heading = layout.name(*column);
+        heading.to_lowercase().contains(key) || usual.into_iter().any(|name| likeness(heading, name).is_some())
+    };
+    let first = numeric.first().copied().unwrap_or(0);
+    match (x, numeric.iter().copied().find(is_usual)) {
+        (None, Some(usual)) if usual != first && (usual != y || numeric.len() == 2) => {
+            Err(must_name(key, &format!("has `{}` in column {}, and not first", layout.name(usual), usual + 1)))
+        }
+        (None, _) if first == y => Err(must_name(key, "has its values in the first column")),
+        _ => Ok([x.unwrap_or(first), y]),
+    }
+}
+
+/// A row that lacks either number was not measured for this curve.
+pub fn read(sheet: &Sheet, file: &DataFile) -> Result<TableRows> {
+    let mut layout = Layout::find(sheet, &file.columns, Need::TwoColumns)?;
+    layout.check_rows_against_heading()?;
+    let columns = columns(&layout, file)?;
+    let value = |row: usize, column: usize| Some(sheet.cell(row, column).number()?.0);
+    let has_sentinels = columns.map(|column| {
+        layout
+            .block
+            .body
+            .clone()
+            .filter_map(|row| value(row, column))
+            .all(|value| value > -100.0 || SENTINELS.contains(&value))
+    });
+    let is_taken = |row: usize, k: usize| {
+        value(row, columns[k]).is_some_and(|value| !has_sentinels[k] || !SENTINELS.contains(&value))
+    };
+
+    let mut used = Vec::new();
+    let mut skipped = Skipped::default();
+    for row in layout.block.body.clone() {
+        let cells = columns.map(|column| sheet.cell(row, column));
+        let is_fault =
+            |cell: &&Cell| cell.text().is_some() && (!cell.is_word() || cells.iter().any(|cell| cell.is_number()));
+        match cells.into_iter().find(is_fault).filter(|_| !sheet.rows[row].is_comment) {
+            Some(cell) => return Err(sheet.not_a_number(row, cell)),
+            None if is_taken(row, 0) && is_taken(row, 1) => used.push(row),
+            None if sheet.rows[row].is_comment || cells.iter().any(|cell| cell.text().is_some()) => {
+                skipped.remarks.push(row)
+            }
+            None => skipped.missing.push(row),
+        }
+    }
+    layout.note_skipped(skipped);
+    let mut sources = columns.map(|column| layout.source(column));
+    let [x, y] =
+        [0, 1].map(|k| layout.values(used.iter().map(|&row| (row, sheet.cell(row, columns[k]))), &mut sources[k]));
+    let mut table = TableRows::default();
+    table.rows =
+        used.iter().zip(x?.into_iter().zip(y?)).map(|(&row, (x, y))| (sheet.rows[row].number, [x, y])).collect();
+    table.provenance = layout.provenance;
+    table.provenance.columns = sources;
+    Ok(table)
+}
