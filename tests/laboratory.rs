@@ -33,10 +33,10 @@ fn a_doubtful_curve_is_named_by_row_with_a_way_forward() {
             &[&format!("phase.water.relperm={{model='table',file='kr.csv'{more}}}")],
         )
     };
-    check("Sw,krw\n0,0\n50,0.2\n", "").failed(2, &["row 3 of kr.csv", "saturation_unit = \"%\""]);
-    check("Sw,krw (%)\n0,0\n0.5,2\n", "").failed(2, &["unit = \"%\""]);
+    check("Sw,krw\n0,0\n50,0.2\n", "").failed(2, &["line 3 of kr.csv", "saturation_unit = \"%\""]);
+    assert!(check("Sw,krw (%)\n0,0\n0.5,2\n", "").succeeded().contains("up to 0.02"));
     let scattered = "Sw,krw\n0.6,0.3\n0.3,0.1\n0.5,0.4\n0.9,0.8\n";
-    check(scattered, "").failed(2, &["0.4 at 0.5 (row 4)", "0.3 at 0.6 (row 2)", "fit = true"]);
+    check(scattered, "").failed(2, &["0.4 at 0.5 (line 4)", "0.3 at 0.6 (line 2)", "fit = true"]);
     assert!(check(scattered, ",fit=true").succeeded().contains("4 rows of kr.csv, fitted, up to 0.8"));
 }
 

@@ -5,6 +5,7 @@ mod campaign;
 mod command;
 mod convergence;
 mod effort;
+mod files;
 mod folder;
 mod hard_physics;
 mod harness;

@@ -87,3 +87,46 @@ fn check_reports_quality_and_refuses_an_inverted_cell() {
         check(&["mesh.path=bad.msh", "boundary={}"]).failed(2, &[cause]);
     }
 }
+
+/// Two unit cubes as Gmsh's hexahedra, the second from `x`. Unless they are `joined`, each has its own nodes.
+fn cubes(x: f64, joined: bool) -> String {
+    let square = [[0, 0], [1, 0], [1, 1], [0, 1]];
+    let nodes = [0.0, 1.0, x, x + 1.0].into_iter().flat_map(|x| square.map(|[y, z]| format!("{x} {y} {z}")));
+    let nodes: String = nodes.zip(1..).map(|(point, tag)| format!("{tag} {point}\n")).collect();
+    let start = if joined { "5 6 7 8" } else { "9 10 11 12" };
+    format!(
+        "$MeshFormat\n2.2 0 8\n$EndMeshFormat\n$Nodes\n16\n{nodes}$EndNodes\n\
+         $Elements\n2\n1 5 0 1 2 3 4 5 6 7 8\n2 5 0 {start} 13 14 15 16\n$EndElements\n"
+    )
+}
+
+#[test]
+fn volumes_that_touch_or_overlap_without_sharing_faces_get_a_warning() {
+    let desk = Desk::new();
+    for (x, joined, warns) in [(1.0, false, true), (0.6, false, true), (1.0, true, false), (1.01, false, false)] {
+        desk.write("two.msh", cubes(x, joined));
+        let ended = desk.permeate("check buckley-leverett", &["mesh={type='gmsh',path='two.msh'}", "boundary={}"]);
+        ended.failed(0, if warns { &["2 faces are walls", "at (1, 0.5, 0.5) m", "Coherence"] } else { &[] });
+        assert_eq!(ended.stderr.contains("warning"), warns, "{x}");
+    }
+    for file in ["box-fine.msh.gz", "plane.msh"] {
+        let overrides = on_mesh(file, &[]);
+        assert_eq!(
+            desk.permeate("check buckley-leverett", &overrides.iter().map(String::as_str).collect::<Vec<_>>()).stderr,
+            ""
+        );
+    }
+}
+
+#[test]
+fn prisms_are_written_as_polyhedra() {
+    let desk = Desk::new();
+    run(&desk, &on_mesh("plane.msh", &["time={end=1,step=1}"]));
+    let (xml, data) = crate::outputs::split_vtu(&desk, "o/vtk/0001.vtu");
+    let document = roxmltree::Document::parse(&xml).unwrap();
+    let array = document.descendants().find(|node| node.attribute("Name") == Some("types")).unwrap();
+    let (count, rest) = data[array.attribute("offset").unwrap().parse().unwrap()..].split_first_chunk().unwrap();
+    let types = &rest[..u64::from_ne_bytes(*count) as usize];
+    let [wedge, polyhedron] = [13, 42];
+    assert!(types.contains(&polyhedron) && !types.contains(&wedge));
+}

@@ -40,11 +40,17 @@ impl Source {
     /// If there is neither.
     pub fn open(files: &dyn Open, path: &str) -> Result<Self> {
         let unreadable = |cause: io::Error| {
-            fault(format!("cannot read {path}: {cause}"), "paths start from the folder of the case file")
+            let help = match path.contains(char::is_control) {
+                true => "in double quotes a backslash starts an escape, such as \\t or \\n; part folders with /",
+                false => "paths start from the folder of the case file",
+            };
+            fault(format!("cannot read {}: {cause}", path.replace('\t', "\\t").replace('\n', "\\n")), help)
         };
         let file = files
             .open(path)
             .or_else(|cause| files.open(&format!("{path}.gz")).map_err(|_| cause))
+            // As a case from Windows may have it.
+            .or_else(|cause| files.open(&path.replace('\\', "/")).map_err(|_| cause))
             .map_err(unreadable)?;
         let mut reader: Box<dyn BufRead> = Box::new(BufReader::new(file));
         if reader.fill_buf().map_err(unreadable)?.starts_with(&[0x1f, 0x8b]) {

@@ -75,7 +75,7 @@ pub struct Folder {
 
 impl Folder {
     pub fn new(path: &Path) -> Self {
-        Self { path: path.into(), memory: Limits::of_this_process().for_rank(1, 1), opened: Rc::default() }
+        Self { path: path.into(), memory: Limits::of_this_process().for_rank(1), opened: Rc::default() }
     }
 }
 

@@ -128,10 +128,16 @@ test("a dropped table and an opened field go into the case", async () => {
   await page.locator(".title").waitFor();
   await page.locator(".simulator").evaluate((target) => {
     const dataTransfer = new DataTransfer();
-    dataTransfer.items.add(new File(["Sw;Pc (kPa)\n0;2,5\n1;0\n"], "pc.csv"));
+    dataTransfer.items.add(new File(["Plug;7\n\nSw;Pc (kPa)\n0;2,5\n0,5;#N/A\n1;0\n"], "pc.csv"));
     target.dispatchEvent(new DragEvent("drop", { dataTransfer }));
   });
   await page.getByLabel("Use pc.csv as").selectOption({ label: "capillary pressure of water" });
+  await page.getByText("values: column 2 `Pc (kPa)`, in kPa, as `Pc (kPa)` on line 3 says, from 0 to 2500 Pa").waitFor();
+  assert.match(await page.getByLabel("What is taken from the file").innerText(), /2 rows used[^]*skipped line 5: a reading is missing/);
+  await page.getByLabel("Unit").fill("bar");
+  await press(page, "Apply");
+  await page.getByText('but `unit` is "bar"').waitFor();
+  await page.getByLabel("Unit").fill("");
   await press(page, "Apply");
   assert.equal((await event(page)).status, "completed");
   assert.match(await text(page), /capillary = \{ model = "table", of = "water", unit = "kPa", saturation = \[0, 1\], values = \[2.5, 0\] \}/);

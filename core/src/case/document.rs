@@ -75,7 +75,13 @@ impl Locator {
         let error = place.error(format!("this is not valid TOML: {}", error.message()));
         let line = place.text().lines().nth(place.line() - 1).unwrap_or("");
         let value = line.split('#').next().and_then(|code| code.split_once('=')).map_or("", |(_, value)| value.trim());
-        if value.contains(['“', '”', '‘', '’']) {
+        if line.contains(|c: char| (c.is_whitespace() && !c.is_ascii()) || "\u{200b}\u{feff}".contains(c)) {
+            error.with_help("this line has a no-break or invisible space, as web pages do; type its spaces again")
+        } else if line.trim_start().starts_with("```") {
+            error.with_help("remove the ``` lines, which only frame the case on a page")
+        } else if value.contains('\\') {
+            error.with_help("part folders with /, or put the path in single quotes")
+        } else if value.contains(['“', '”', '‘', '’']) {
             error.with_help("use straight quotes: \"")
         } else if value.starts_with(|c: char| c.is_ascii_digit()) && value.contains(',') {
             error.with_help("write decimals with a point, and lists in [brackets]")

@@ -270,6 +270,6 @@ fn check_format(root: &Item) -> Result<()> {
         Ok(newer) => Err(item
             .error(format!("is {newer}, but this version of permeate reads only format {FORMAT}"))
             .with_help("use a newer permeate")),
-        Err(_) => Err(item.error(format!("must be {FORMAT}"))),
+        Err(_) => Err(item.error(format!("must be {FORMAT}, without quotes"))),
     }
 }

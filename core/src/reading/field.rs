@@ -1,6 +1,6 @@
 //! A file's value for each cell. They are streamed, so that a rank holds only its own.
 
-use alloc::format;
+use alloc::{format, string::String};
 
 use super::account::{Account, Unit};
 use super::order::{CellLayout, Layers, Stack};
@@ -42,7 +42,8 @@ impl<'a> FieldReading<'a> {
             |clause| {
                 let extent = provenance.extent.as_ref().map(|extent| format!("{extent} of ")).unwrap_or_default();
                 let message = format!("`{key}` is read from {extent}{}, {}", file.path, clause.message());
-                Error::new(message).with_help(clause.help().unwrap_or_default())
+                let notes: String = provenance.notes.iter().map(|note| format!("; {note}")).collect();
+                Error::new(message + &notes).with_help(clause.help().unwrap_or_default())
             },
         )?;
         if layers.is_some() && layout.counts.is_none() {

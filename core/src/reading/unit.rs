@@ -52,12 +52,13 @@ pub fn is_unit(text: &str) -> bool {
     is_among(FRACTIONS) || is_among(PERCENTAGES) || spellings(text).iter().any(|spelling| units::is_known(spelling))
 }
 
-/// The text as it is, then with other capitals, which headings use freely. A power of ten becomes `1e-15`.
-fn spellings(text: &str) -> [String; 3] {
+/// The text as it is, then with other capitals and spaces, which headings use freely. A power of ten becomes `1e-15`.
+fn spellings(text: &str) -> [String; 5] {
     let text = text.trim().trim_start_matches("in ").trim_end_matches(" abs").trim_end_matches('.');
     let text = power_of_ten(text).unwrap_or_else(|| text.into());
     let [lower, upper] = [text.to_ascii_lowercase(), text.to_ascii_uppercase()];
-    [text, lower, upper]
+    let [tight, tight_lower] = [&text, &lower].map(|text| text.replace(' ', ""));
+    [text, lower, upper, tight, tight_lower]
 }
 
 /// Reads `10^-15 m2`, `×10⁻³ µm²` and `1E-12 m2`.

@@ -86,23 +86,24 @@ impl Block {
         if let Some((first, last)) =
             self.data(sheet).find(starts_with_number).zip(self.data(sheet).rfind(starts_with_number))
         {
-            // Such a row is data if it is as the others but for a label, in a column that is not read.
+            let is_alike = |row: usize| {
+                let same = |column: usize| sheet.cell(row, column).is_number() == sheet.cell(first, column).is_number();
+                (sheet.start(row) + 1..sheet.cells(first).len()).all(same)
+                    && sheet.cells(row).len() <= sheet.rows[first].width
+            };
+            let is_headed =
+                self.head.clone().rev().take(MOST_ROWS).any(|above| sheet.rows[above].width >= sheet.rows[first].width);
+            // A row that is as the others but for a label is data, if the label's column is not read.
             let is_labelled_data = |&row: &usize| {
                 let label = sheet.start(row);
-                let same = |column: usize| sheet.cell(row, column).is_number() == sheet.cell(first, column).is_number();
-                let is_alike = (label + 1..sheet.cells(first).len()).all(same)
-                    && sheet.cells(row).len() <= sheet.rows[first].width;
-                let is_headed = || {
-                    self.head
-                        .clone()
-                        .rev()
-                        .take(MOST_ROWS)
-                        .any(|above| sheet.rows[above].width >= sheet.rows[first].width)
-                };
-                is_alike && (sheet.cell(first, label) == &Cell::Blank || (!is_read(label) && is_headed()))
+                is_alike(row) && (sheet.cell(first, label) == &Cell::Blank || (!is_read(label) && is_headed))
+            };
+            // One that follows the others at once may have a slip in its first number.
+            let continues = |row: &usize| {
+                is_labelled_data(row) || (is_alike(*row) && sheet.has_numbers(*row) && !sheet.rows[*row].follows_gap)
             };
             let above = (body.start..first).rev().take_while(is_labelled_data).last();
-            let below = (last + 1..body.end).take_while(is_labelled_data).last();
+            let below = (last + 1..body.end).take_while(continues).last();
             body = above.unwrap_or(first)..below.unwrap_or(last) + 1;
         }
         // pandas heads unnamed columns with their numbers, and its index with nothing.

@@ -3,9 +3,11 @@
 use permeate_core::reading::is_unit;
 
 /// How spreadsheets, pandas, R, MATLAB and loggers write a reading that was not taken. In lower case.
-const MISSING: &str = "nan -nan nan(ind) -nan(ind) 1.#qnan -1.#ind na n/a n.a. n.a <na> #n/a #n/d #nv none null nil \
-                       nd n.d. n/d n.m. missing <missing> - -- --- – — ? . *";
-
+#[rustfmt::skip]
+const MISSING: &[&str] = &[
+    "nan", "-nan", "nan(ind)", "-nan(ind)", "1.#qnan", "-1.#ind", "na", "n/a", "n.a.", "n.a", "<na>", "#n/a", "#n/d", "#nv",
+    "none", "null", "nil", "nd", "n.d.", "n/d", "n.m.", "missing", "<missing>", "-", "--", "---", "–", "—", "?", ".", "*",
+];
 pub const ONE_WAY: &str = "write decimals one way throughout, and nothing between thousands";
 
 #[derive(Clone, Debug, PartialEq)]
@@ -40,7 +42,7 @@ pub enum Mark {
 
 pub fn is_missing(text: &str) -> bool {
     let is_spreadsheet_error = text.starts_with('#') && text.ends_with(['!', '?']) && !text.contains(' ');
-    is_spreadsheet_error || MISSING.split(' ').any(|marker| marker.eq_ignore_ascii_case(text))
+    is_spreadsheet_error || MISSING.iter().any(|marker| marker.eq_ignore_ascii_case(text))
 }
 
 /// Whether it could be the digits before a mark of thousands.
@@ -86,6 +88,7 @@ fn grouped(text: &str) -> Option<(f64, Mark)> {
 
 pub fn number(text: &str) -> Option<(f64, Mark)> {
     simple(text, '.').or_else(|| {
+        text.ends_with(|c: char| c.is_ascii_digit() || c == '.').then_some(())?;
         // A spreadsheet marks a number that is kept as text with an apostrophe. Fortran has a D for the E.
         let text = text.trim_start_matches('\'').replace(['−', '–'], "-").replace(['d', 'D'], "e");
         simple(&text, '.').or_else(|| simple(&text, ',')).or_else(|| grouped(&text))

@@ -1,5 +1,10 @@
 //! The cells of a line that is parted by tabs, semicolons, bars or commas.
 
+use std::cell::RefCell;
+use std::mem::take;
+
+use csv_core::{ReadFieldResult, Reader, ReaderBuilder};
+
 use super::cell::{Cell, is_missing, number};
 
 /// A heading in a spreadsheet's cell may run over a few lines.
@@ -47,24 +52,38 @@ pub fn records(text: &str, delimiter: u8) -> impl Iterator<Item = (usize, &str)>
     })
 }
 
+thread_local! {
+    /// With its delimiter. Building one takes as long as reading a hundred rows.
+    static READER: RefCell<Option<(u8, Reader)>> = const { RefCell::new(None) };
+}
+
 /// Calls `visit` with the text of each cell.
-pub fn split(record: &str, delimiter: u8, visit: &mut dyn FnMut(&str)) {
+fn split(record: &str, delimiter: u8, visit: &mut dyn FnMut(&str)) {
     let mark = char::from(delimiter);
     // The CSV reader would make one number of `"1",5`, where the delimiter is another.
-    let is_glued = || {
-        [',', '.']
-            .iter()
-            .any(|&other| other != mark && record.contains(&format!("\"{other}")) && !record.contains(mark))
-    };
+    let is_glued = || !record.contains(mark) && mark != ',' && record.contains("\",");
     if !record.contains('"') || is_left_open(record, delimiter) || is_glued() {
         return record.split(mark).for_each(|cell| visit(cell.trim().trim_start_matches('"')));
     }
     // It would also take a quote after a space for text.
     let tight = record.trim_start_matches(' ').replace(&format!("{mark} \""), &format!("{mark}\""));
-    let mut builder = csv::ReaderBuilder::new();
-    builder.delimiter(delimiter).has_headers(false).buffer_capacity(256);
-    for cells in builder.from_reader(tight.as_bytes()).records().flatten() {
-        cells.iter().for_each(|cell| visit(cell.trim().trim_matches('"').trim()));
+    let kept = READER.take().filter(|(known, _)| *known == delimiter);
+    let (_, mut reader) = kept.unwrap_or_else(|| (delimiter, ReaderBuilder::new().delimiter(delimiter).build()));
+    reader.reset();
+    let mut rest = tight.as_bytes();
+    let mut cell = vec![0; rest.len() + 1];
+    let mut length = 0;
+    loop {
+        let (outcome, read, written) = reader.read_field(rest, &mut cell[length..]);
+        rest = &rest[read..];
+        length += written;
+        match outcome {
+            ReadFieldResult::InputEmpty => {}
+            ReadFieldResult::Field { .. } => {
+                visit(String::from_utf8_lossy(&cell[..take(&mut length)]).trim().trim_matches('"').trim())
+            }
+            ReadFieldResult::End | ReadFieldResult::OutputFull => return READER.set(Some((delimiter, reader))),
+        }
     }
 }
 

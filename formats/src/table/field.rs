@@ -117,12 +117,16 @@ pub fn read(sheet: &Sheet, choice: Option<&Choice>, cells: u64) -> Result<FieldV
             };
         }
     }
+    let gap =
+        used.iter().skip(1).find(|&&row| sheet.rows[row].follows_gap).filter(|_| column.is_some() && shape[0] < cells);
+    let gap = gap.map(|&row| format!("a blank above {} gives no value", sheet.place(row)));
     let values = layout.values(all, &mut source)?;
     layout.note_skipped(Skipped { remarks, ..Skipped::default() });
     let mut field = FieldValues::new(shape, values.into_iter().map(Ok));
     field.provenance = layout.provenance;
     field.provenance.columns[0] = source;
     field.provenance.order = order;
+    field.provenance.notes.extend(gap);
     Ok(field)
 }
 

@@ -19,6 +19,7 @@ pub struct Shape {
     /// The usual number of cells up to a row's last number.
     pub usual: usize,
     pub widest: usize,
+    narrowest: usize,
     /// A row of the usual kind.
     pub model: usize,
     /// Whether a point shows that commas do not mark decimals.
@@ -51,6 +52,7 @@ impl Shape {
         Self {
             numeric: (0..widest).filter(|&column| balance[column] > 0).collect(),
             has_row_names: differ || counts_rows(firsts.into_iter()),
+            narrowest: data().map(|row| sheet.cells(row).len()).min().unwrap_or(0),
             usual,
             widest,
             model,
@@ -63,6 +65,12 @@ impl Shape {
 pub fn counts_rows<'a>(cells: impl Iterator<Item = &'a Cell>) -> bool {
     let mut offsets = cells.enumerate().map(|(k, cell)| cell.number().map(|(value, _)| value - k as f64));
     offsets.next().is_some_and(|first| [Some(0.0), Some(1.0)].contains(&first) && offsets.all(|offset| offset == first))
+}
+
+fn heads_remarks(name: &str) -> bool {
+    ["not", "rem", "com", "stat", "flag", "info", "desc", "event", "label"]
+        .iter()
+        .any(|start| name.to_lowercase().starts_with(start))
 }
 
 pub enum Fit {
@@ -86,25 +94,33 @@ pub fn fit(sheet: &Sheet, row: usize, shape: &Shape) -> Fit {
             .into_iter()
             .find_map(|least| spaced::names(line, model.line, least..shape.widest.max(least) + 1))
     };
+    // NumPy writes a heading as it is given, whatever parts the numbers. A comma may also lead to a unit.
+    let by_other_marks = || {
+        let parts = |mark: char| line.split(mark).map(name::plain).collect::<Vec<_>>();
+        let are_names = |names: &Vec<String>| {
+            names.len() == shape.usual && !names.iter().any(|name| name::is_bare_unit(name) || name.contains('"'))
+        };
+        ['\t', ';', ','].into_iter().filter(|&mark| line.contains(mark)).map(parts).find(are_names)
+    };
     let own = || cells.iter().map(Cell::shown).collect::<Vec<_>>();
     let names = match sheet.dialect {
         _ if is_rule || line.starts_with("sep=") => return Fit::Other,
         Dialect::Spaced if shape.widest == 1 => vec![line.into()],
-        Dialect::Spaced => match by_spaces() {
+        Dialect::Spaced => match by_other_marks().or_else(by_spaces) {
+            // With a name of two words, the last would seem to head the remarks that some rows have.
+            Some(names) if names.iter().skip(fullest.max(shape.narrowest)).any(|name| !heads_remarks(name)) => {
+                return Fit::Unclear;
+            }
             Some(names) => names,
             None => return if cells.len() > 1 { Fit::Unclear } else { Fit::Other },
         },
-        // NumPy writes a heading as it is given, whatever parts the numbers.
         Dialect::Delimited(_) if sheet.rows[row].width == 1 && shape.usual > 1 => {
-            let tight = [',', ';']
-                .into_iter()
-                .map(|mark| line.split(mark).map(String::from).collect::<Vec<_>>())
-                .find(|names| names.len() == shape.usual);
-            match tight.or_else(|| spaced::names(line, "", shape.usual..shape.usual + 1)) {
-                Some(names) if sheet.rows[row].is_comment => names,
-                Some(_) => return Fit::Unclear,
-                None if shape.usual == 2 && shape.has_row_names => return Fit::Unclear,
-                None => return Fit::Other,
+            match (by_other_marks(), spaced::names(line, "", shape.usual..shape.usual + 1)) {
+                (Some(names), _) => names,
+                (_, Some(names)) if sheet.rows[row].is_comment || declares_unit(&names) => names,
+                (_, Some(_)) => return Fit::Unclear,
+                _ if shape.usual == 2 && shape.has_row_names => return Fit::Unclear,
+                _ => return Fit::Other,
             }
         }
         Dialect::Delimited(delimiter) if sheet.rows[row].width < shape.usual => {

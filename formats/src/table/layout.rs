@@ -25,7 +25,7 @@ pub struct Layout<'a> {
     pub provenance: Provenance,
 }
 
-fn wanted_names<'c>(choices: &'c [Option<Choice>]) -> impl Iterator<Item = &'c str> {
+fn wanted_names(choices: &[Option<Choice>]) -> impl Iterator<Item = &str> {
     choices.iter().filter_map(|choice| if let Some(Choice::Name(name)) = choice { Some(name.as_str()) } else { None })
 }
 
@@ -107,6 +107,13 @@ impl<'a> Layout<'a> {
                     .warnings
                     .push(warning.with_help("if those rows belong to this one, remove the heading above them"));
             }
+        }
+        let under_heading =
+            layout.heading_row().filter(|_| wanted_names(choices).next().is_some() && has_names(&layout));
+        if let Some(row) =
+            under_heading.and_then(|heading| (heading + 1..layout.block.body.start).find(|&row| sheet.has_numbers(row)))
+        {
+            return Err(sheet.not_a_number(row, sheet.cell(row, sheet.start(row))));
         }
         layout.account_for_the_rest();
         Ok(layout)

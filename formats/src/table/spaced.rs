@@ -146,16 +146,19 @@ pub fn names(line: &str, model: &str, counts: Range<usize>) -> Option<Vec<String
         columns.iter().zip(groups).for_each(|(&column, span)| names[column] = name(span));
         (columns.last()? + 1 >= counts.start).then_some(names)
     };
-    // R leaves the column of its rows' names without a heading, and quotes them.
+    // R and pandas leave the column of their rows' names without a heading. R quotes them, and pandas leaves a space.
+    let starts_later = |line: &str| line.len() - line.trim_start().len();
+    let is_shifted = (model.trim_start().starts_with('"') && !model.trim_end().ends_with('"'))
+        || (starts_later(model) == 0 && starts_later(line) > 0 && unmarked.len() == all.len());
     let after_row_names = |groups: &Vec<Span>| {
-        let is_shifted =
-            model.trim_start().starts_with('"') && !model.trim_end().ends_with('"') && groups.len() + 1 == counts.start;
-        is_shifted.then(|| [String::new()].into_iter().chain(groups.iter().map(name)).collect())
+        (is_shifted && groups.len() + 1 == counts.start)
+            .then(|| [String::new()].into_iter().chain(groups.iter().map(name)).collect())
     };
     let [wide, narrow] = [&candidates[0], &candidates[1]];
     by_count(wide)
         .filter(|_| wide.len() > 1)
-        .or_else(|| by_position(wide).filter(|_| wide.len() > 1 || line.starts_with("  ")))
+        .or_else(|| by_position(wide).filter(|_| wide.len() > 1 || (narrow.len() == 1 && line.starts_with("  "))))
+        .or_else(|| candidates[1..4].iter().find_map(after_row_names).filter(|_| starts_later(line) > 1))
         .or_else(|| by_count(narrow))
         .or_else(|| after_row_names(narrow))
         .or_else(|| candidates[2..].iter().find_map(by_count))

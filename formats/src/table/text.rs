@@ -66,6 +66,10 @@ impl<'a> Style<'a> {
     }
 
     fn read(&self, line: &str, row: &mut Vec<Cell>) {
+        // pandas writes this for a missing value in a lone column.
+        if line == "\"\"" {
+            return row.push(Cell::of("NaN"));
+        }
         if let Dialect::Delimited(delimiter) = self.dialect {
             delimited::cells(line, delimiter, row);
             return row.retain(|cell| !self.pads_with_tabs || *cell != Cell::Blank);

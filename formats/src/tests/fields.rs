@@ -116,6 +116,7 @@ fn a_doubtful_field_is_refused_with_its_line_and_cause() {
         ("0.2\n0.3x\n", MD, "line 2: `0.3x`"),
         ("k\n0.2\nNaN\n", MD, "line 3: the value of cell 1 is missing"),
         ("k\nNaN\n0.2\n", MD, "line 2: the value of cell 0 is missing"),
+        ("k\n\"\"\n0.2\n", MD, "line 2: the value of cell 0 is missing"),
         ("k\n1\n2\n3\n", MD, "lines 2 to 4 of f, which has 3 values"),
         ("PERMX\n2*1\n", MD, "slash"),
         ("PERMX\n2*1 /\nPERMY\n2*1 /", MD, "PERMX, PERMY"),

@@ -5,8 +5,6 @@ use std::path::Path;
 
 /// What the program, the report and the buffers of output take, whatever the mesh.
 const FIXED_BYTES: u64 = 24 << 20;
-/// The allocator reserves addresses for each further thread, which `ulimit -v` counts.
-const ADDRESSES_A_THREAD: u64 = 66 << 20;
 
 #[derive(Debug, PartialEq)]
 pub struct Limits {
@@ -29,11 +27,9 @@ impl Limits {
     }
 
     /// The bytes for one rank's cells.
-    pub fn for_rank(&self, ranks_on_machine: u64, threads: u64) -> Option<u64> {
+    pub fn for_rank(&self, ranks_on_machine: u64) -> Option<u64> {
         let shared = self.shared.map(|bytes| bytes / ranks_on_machine);
-        // The pool's threads may have their addresses already, so they are given no more than half.
-        let own = self.own.map(|bytes| bytes.saturating_sub((threads - 1) * ADDRESSES_A_THREAD).max(bytes / 2));
-        Some(shared.into_iter().chain(own).min()?.saturating_sub(FIXED_BYTES))
+        Some(shared.into_iter().chain(self.own).min()?.saturating_sub(FIXED_BYTES))
     }
 }
 
@@ -115,7 +111,7 @@ mod tests {
             ("sys/fs/cgroup/memory/memory.limit_in_bytes", "2000000000\n"),
         ]);
         for found in [second, first, container] {
-            assert_eq!(found.for_rank(4, 2), Some(500_000_000 - FIXED_BYTES));
+            assert_eq!(found.for_rank(4), Some(500_000_000 - FIXED_BYTES));
         }
         assert_eq!(limits(&[]), Limits { shared: Some(64 << 30), own: None });
     }
@@ -129,6 +125,6 @@ mod tests {
             ),
             ("proc/self/status", "VmPeak:  9 kB\nVmSize:\t  102400 kB\n"),
         ]);
-        assert_eq!(found.for_rank(8, 1), Some((924 << 20) - FIXED_BYTES));
+        assert_eq!(found.for_rank(8), Some((924 << 20) - FIXED_BYTES));
     }
 }

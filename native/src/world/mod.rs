@@ -92,7 +92,7 @@ impl World {
         static START: LazyLock<Instant> = LazyLock::new(Instant::now);
         let mut host = Host::default();
         host.parallelism = self.parallelism.clone();
-        host.memory = Limits::of_this_process().for_rank(self.ranks_on_machine, 1);
+        host.memory = Limits::of_this_process().for_rank(self.ranks_on_machine);
         #[cfg(feature = "mpi")]
         {
             host.partitioner = Some(partition::by_graph);
@@ -103,9 +103,10 @@ impl World {
 
     /// The same on the threads of rayon's current pool.
     pub fn pooled_host(&self) -> Host {
+        // Each thread reserves addresses when it first allocates, and `ulimit -v` counts them.
+        rayon::broadcast(|_| drop(std::hint::black_box(Box::new(0_u8))));
         let mut host = self.host();
         host.parallelism = host.parallelism.with_executor(Rayon);
-        host.memory = Limits::of_this_process().for_rank(self.ranks_on_machine, host.parallelism.threads() as u64);
         host
     }
 

@@ -1,0 +1,65 @@
+//! What the command says of the files that it reads, and the limits under which it reads them.
+
+use crate::harness::{BINARY, Desk, Ended};
+
+#[test]
+fn check_shows_what_was_taken_and_a_run_what_was_left_out() {
+    let desk = Desk::new();
+    desk.write("lab/flood.csv", "Sample,A12\n\nt (min),dp (mbar)\n5,10\n10,NaN\n15,20\n");
+    let keys = [r"measured=[{quantity='pressure_drop',file='lab\flood.csv'}]", "time.end=1"];
+    let shown = desk.permeate("check buckley-leverett", &keys).succeeded();
+    for words in [
+        "column 1 `t (min)`, in min, as `t (min)` on line 3 says, from 300 to 900 s",
+        "from 1000 to 2000 Pa",
+        "2 rows used, from lines 4 to 6",
+        "skipped line 1: titles or notes",
+    ] {
+        assert!(shown.contains(words), "{shown}");
+    }
+    desk.permeate("run buckley-leverett --out o", &keys)
+        .failed(0, &["values read in mbar", "skipped line 5: a reading is missing"]);
+    assert!(desk.read("o/report.html").contains("skipped line 5"));
+}
+
+#[test]
+fn a_case_from_windows_or_a_web_page_is_told_its_slip() {
+    let desk = Desk::new();
+    for (text, words) in [
+        ("format =\u{a0}1\n", "no-break"),
+        ("```toml\nformat = 1\n", "remove the ```"),
+        ("[rock]\nporosity = { file = \"C:\\data\\phi.csv\" }\n", "single quotes"),
+    ] {
+        desk.write("case.toml", text);
+        desk.permeate("check case.toml", &[]).failed(2, &[words]);
+    }
+    desk.permeate("check buckley-leverett", &[r#"rock.porosity={file="rock\new.csv"}"#]).failed(2, &["backslash"]);
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn under_ulimit_a_mesh_is_refused_with_a_size_that_runs() {
+    let desk = Desk::new();
+    let run = |overrides: &[&str]| {
+        let mut command = desk.command("sh", "-c", &[]);
+        command.args([
+            "ulimit -v 300000; exec \"$@\"",
+            "sh",
+            BINARY,
+            "run",
+            "buckley-leverett",
+            "--threads",
+            "2",
+            "--out",
+            "o",
+        ]);
+        Ended::of(command.args(["time={end=1,step=1}"].iter().chain(overrides).flat_map(|key| ["--set", key])))
+    };
+    let refused = run(&["mesh.cells=[100,100,100]"]);
+    refused.failed(2, &["GB of memory", "use at most about"]);
+    let fitting: f64 =
+        refused.stderr.split("at most about ").nth(1).unwrap().split(' ').next().unwrap().parse().unwrap();
+    run(&[&format!("mesh.cells=[{},40,40]", (fitting / 1600.0) as u32)]).succeeded();
+
+    desk.write("k.txt", "1\n".repeat(5_000_000));
+    run(&["rock.porosity={file='k.txt'}"]).failed(2, &["k.txt is too large to read"]);
+}
