@@ -1,6 +1,6 @@
 //! What the command says of the files that it reads, and the limits under which it reads them.
 
-use crate::harness::{BINARY, Desk, Ended};
+use crate::harness::{BINARY, Desk, Ended, assert_near};
 
 #[test]
 fn check_shows_what_was_taken_and_a_run_what_was_left_out() {
@@ -62,4 +62,19 @@ fn under_ulimit_a_mesh_is_refused_with_a_size_that_runs() {
 
     desk.write("k.txt", "1\n".repeat(5_000_000));
     run(&["rock.porosity={file='k.txt'}"]).failed(2, &["k.txt is too large to read"]);
+}
+
+#[test]
+fn the_order_of_layers_holds_in_a_cylinder_and_counts_in_a_resumed_run() {
+    let desk = Desk::new();
+    desk.write("phi.inc", "PORO\n36*0.3 36*0.2 36*0.1 /\n");
+    let run = |flags: &str, layers: &str| {
+        let porosity = format!("rock={{permeability=1e-13,porosity={{file='phi.inc',layers='{layers}'}}}}");
+        let keys = ["mesh.cells=[6,6,3]", "time={end=1}", "output.formats=['npy']", &porosity];
+        desk.permeate(&format!("run core-flood-small --out o {flags}"), &keys)
+    };
+    run("", "top-down").succeeded();
+    let pores = desk.npy("o/fields/pore_volume.npy");
+    assert_near(pores[pores.len() - 1] / pores[0], 3.0, 1e-12);
+    run("--resume", "bottom-up").failed(2, &["rock"]);
 }

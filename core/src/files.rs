@@ -26,14 +26,6 @@ pub trait DataFiles {
     fn mesh(&self, path: &str, format: MeshFormat) -> Result<Polyhedra, Error>;
 }
 
-/// The page's engines are built `without_files`, which leaves out the code that reads them.
-pub(crate) const IS_BUILT: bool = !cfg!(without_files);
-
-#[inline(always)]
-pub(crate) fn if_built(files: Option<&dyn DataFiles>) -> Option<&dyn DataFiles> {
-    if IS_BUILT { files } else { None }
-}
-
 /// A case's reference to a file of numbers.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]

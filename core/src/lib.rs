@@ -62,6 +62,9 @@ pub use solver::Timings;
 /// The most moving phases that a case may have.
 pub(crate) const MAX_PHASES: usize = 5;
 
+/// The page's engines are built `without_files`, which leaves out the code that only files need.
+pub(crate) const READS_FILES: bool = !cfg!(without_files);
+
 /// The name and text of each built-in case.
 pub const BUILTIN_CASES: &[(&str, &str)] = include!(concat!(env!("OUT_DIR"), "/cases.rs"));
 

@@ -6,7 +6,7 @@ use super::key::{Form, Key};
 use super::reader::{Item, Result, Section};
 use crate::reading::{TableReading, Wanted};
 use crate::units;
-use crate::{Choice, DataFile, Error, Place};
+use crate::{Choice, DataFile, DataFiles, Error, Place};
 
 /// A column or a sheet, by its heading or its number from 1.
 pub(super) const PART: Form = Form::AnyOf(&[Form::Text, Form::Integer(1, 1 << 20)]);
@@ -82,7 +82,7 @@ impl Columns {
     pub fn read(section: &Section, columns: [Column; 2]) -> Result<Self> {
         let units = [columns[0].unit(section)?, columns[1].unit(section)?];
         match section.get("file") {
-            Some(path) => Self::from_file(section, &path, columns),
+            Some(path) => path.read_file(|files| Self::from_file(files, section, &path, columns)),
             None => Self::from_lists(section, columns, units),
         }
     }
@@ -105,8 +105,7 @@ impl Columns {
         Ok(Self { rows, origin: "the table".into(), row_noun: "row", capillary_sign: None })
     }
 
-    fn from_file(section: &Section, path: &Item, columns: [Column; 2]) -> Result<Self> {
-        let files = path.files()?;
+    fn from_file(files: &dyn DataFiles, section: &Section, path: &Item, columns: [Column; 2]) -> Result<Self> {
         let choices = [section.optional(columns[0].key, read_choice)?, section.optional(columns[1].key, read_choice)?];
         let table = section.optional("table", Item::integer)?.map(|number| number as usize);
         let file = DataFile { table, first_key: columns[0].key, ..read_file(section, choices)? };

@@ -93,12 +93,14 @@ fn scale(mesh: &Section) -> Result<f64> {
 fn import(mesh: &Section, format: MeshFormat) -> Result<MeshShape> {
     let path = mesh.require("path")?;
     let scale = scale(mesh)?;
-    let mut polyhedra = path.files()?.mesh(path.text()?, format).map_err(|error| error.at(&path.place()))?;
-    polyhedra.points.as_flattened_mut().iter_mut().for_each(|coordinate| *coordinate *= scale);
-    polyhedra
-        .check()
-        .map_err(|fault| path.error(format!("names a mesh in which {fault}")).with_help("export it again"))?;
-    Ok(MeshShape::Imported(Arc::new(polyhedra)))
+    path.read_file(|files| {
+        let mut polyhedra = files.mesh(path.text()?, format).map_err(|error| error.at(&path.place()))?;
+        polyhedra.points.as_flattened_mut().iter_mut().for_each(|coordinate| *coordinate *= scale);
+        polyhedra
+            .check()
+            .map_err(|fault| path.error(format!("names a mesh in which {fault}")).with_help("export it again"))?;
+        Ok(MeshShape::Imported(Arc::new(polyhedra)))
+    })
 }
 
 /// The ways to give a [`Selection`].

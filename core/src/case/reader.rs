@@ -9,7 +9,7 @@ use super::range::Range;
 use super::suggest::suggest;
 use crate::reading::Account;
 use crate::units::{self, Kind};
-use crate::{DataFiles, Error, Place, files};
+use crate::{DataFiles, Error, Place, READS_FILES};
 
 pub(super) type Result<T> = core::result::Result<T, Error>;
 
@@ -47,12 +47,15 @@ impl<'a> Item<'a> {
         Self { node, context, path: String::new(), form: Form::Table(keys), kind: units::NUMBER, range: Range::Any }
     }
 
-    /// What opens the file that this names.
+    /// Has `read` open the file that this names.
     #[inline(always)]
-    pub fn files(&self) -> Result<&'a dyn DataFiles> {
-        files::if_built(self.context.files).ok_or_else(|| {
-            self.error("names a file, but files cannot be opened here").with_help("put the numbers in the case itself")
-        })
+    pub fn read_file<T>(&self, read: impl FnOnce(&'a dyn DataFiles) -> Result<T>) -> Result<T> {
+        match self.context.files {
+            Some(opener) if READS_FILES => read(opener),
+            _ => Err(self
+                .error("names a file, but files cannot be opened here")
+                .with_help("put the numbers in the case itself")),
+        }
     }
 
     pub fn place(&self) -> Place {

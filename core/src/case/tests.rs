@@ -130,7 +130,7 @@ fn declared(keys: Keys, all: &mut BTreeSet<(&'static str, &'static str)>) {
         }
     }
     // These need a file, or are refused at any other value than the samples' own.
-    let needs_no_trial = ["scale", "thickness", "column", "sheet", "table", "format", "fit", "reference"];
+    let needs_no_trial = ["scale", "thickness", "column", "sheet", "table", "layers", "format", "fit", "reference"];
     each_key(keys).filter(|key| !needs_no_trial.contains(&key.name)).for_each(|key| within(key.form, key, all));
 }
 

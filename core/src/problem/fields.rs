@@ -7,7 +7,7 @@ use super::{lognormal::RandomField, name_cell};
 use crate::case::{Field, FieldFile, FieldSource, Selection};
 use crate::mesh::Mesh;
 use crate::reading::{Account, CellLayout, FieldReading, FieldRequest, Wanted};
-use crate::{Error, Figure, Host, files};
+use crate::{Error, Figure, Host, READS_FILES};
 
 pub(super) struct Sampler<'a> {
     pub mesh: &'a Mesh,
@@ -76,7 +76,7 @@ impl Sampler<'_> {
     }
 
     fn read(&self, field: &Field, source: &FieldFile, cells: &[u32], values: &mut [f64]) -> Result<(), Error> {
-        let Some(files) = files::if_built(self.host.files.as_deref()) else {
+        let (Some(files), true) = (self.host.files.as_deref(), READS_FILES) else {
             let error = field.place.error(format!("`{}` names a file, but files cannot be opened here", field.key));
             return Err(error.with_help("put the numbers in the case itself, as { values = […] }"));
         };

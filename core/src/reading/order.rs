@@ -75,7 +75,9 @@ impl CellLayout {
     pub(super) fn check_shape(&self, shape: &[u64], order: &Order) -> Result<(), Error> {
         let (given, wanted) = (several(shape.iter().copied()), self.axes());
         let is_whole_box = given.iter().product::<u64>() == self.whole_box();
-        if !is_whole_box || merges(&given, &wanted) || merges(&wanted, &given) {
+        let is_declared_grid = matches!((order, shape), (Order::Eclipse, [_, _, _]));
+        let suits = if is_declared_grid { given == wanted } else { merges(&given, &wanted) || merges(&wanted, &given) };
+        if !is_whole_box || suits {
             return Ok(());
         }
         let along_x = wanted[wanted.len() - 1];

@@ -141,6 +141,7 @@ pub(super) fn resolve(wanted: &Wanted, stated: &[StatedUnit], account: &mut Acco
                 Ok(as_given)
             }
             (Some(_), _) => Err(error.with_help(help)),
+            _ if kind == NUMBER => Err(error.with_help("check that this is the column that you mean")),
             _ => Err(error.with_help(format!("check that this is the column that you mean; {help}"))),
         };
     }

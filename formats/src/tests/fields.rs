@@ -156,7 +156,9 @@ fn eclipse_layers_go_where_the_case_says() {
     for (text, cells) in [("PERMX\n2*5 2*7 2*5 /", [2, 1, 3]), ("PERMX\n2*5 2*7 2*9 /", [2, 3, 1])] {
         assert_eq!(permeability(text, cells, MD).unwrap().warnings, "");
     }
-    assert!(permeability(LAYERS, [3, 1, 2], MD).unwrap_err().message().contains("whose grid is 2 × 3"));
+    for cells in [[3, 1, 2], [6, 1, 1]] {
+        assert!(permeability(LAYERS, cells, MD).unwrap_err().message().contains("whose grid is 2 × 3"));
+    }
 }
 
 #[test]
