@@ -130,3 +130,23 @@ fn prisms_are_written_as_polyhedra() {
     let [wedge, polyhedron] = [13, 42];
     assert!(types.contains(&polyhedron) && !types.contains(&wedge));
 }
+
+#[test]
+fn a_field_whose_coordinates_are_not_those_of_the_cells_gets_a_warning() {
+    let desk = Desk::new();
+    run(&desk, &on_mesh("box-41.msh", &["time={end=1,step=1}"]));
+    let mut centres = desk.npy("o/fields/centres.npy").as_chunks::<3>().0.to_vec();
+    let warnings = |centres: &[[f64; 3]]| {
+        desk.write(
+            "phi.csv",
+            centres
+                .iter()
+                .fold("x,y,z,phi\n".to_owned(), |text, [x, y, z]| text + &format!("{x:.3},{y:.3},{z:.3},0.2\n")),
+        );
+        let overrides = on_mesh("box-41.msh", &["rock.porosity={file='phi.csv',column='phi'}"]);
+        desk.permeate("check buckley-leverett", &overrides.iter().map(String::as_str).collect::<Vec<_>>()).stderr
+    };
+    assert_eq!(warnings(&centres), "");
+    centres.sort_by(|a, b| a[2].total_cmp(&b[2]));
+    assert!(warnings(&centres).contains("does not follow that of the mesh's cells"));
+}

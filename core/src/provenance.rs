@@ -20,6 +20,8 @@ pub struct Provenance {
     pub notes: Vec<String>,
     pub warnings: Vec<Error>,
     pub order: Order,
+    /// Of each of a field's values along x, y and z, in any unit. An axis that the file lacks is empty.
+    pub coordinates: [Vec<f32>; 3],
 }
 
 impl Provenance {
@@ -32,6 +34,7 @@ impl Provenance {
 pub struct ColumnSource {
     /// Such as ``column 2 `Pc (bar)` ``.
     pub label: Option<String>,
+    pub has_heading: bool,
     pub units: Vec<StatedUnit>,
 }
 
@@ -55,6 +58,8 @@ pub enum Standing {
     Word,
     /// It is near the column, but may not be meant for it.
     Nearby,
+    /// It may be no unit at all, as the end of `Pcbar`. It only keeps a column from being taken as SI.
+    Guess,
 }
 
 /// What a file shows of the order of a field's values, beyond their shape.

@@ -71,7 +71,8 @@ const SYMBOLS: &[(&str, f64, Dimension)] = &[
     ("cm centimetre centimeter", 1e-2, LENGTH.dimension), ("mm millimetre millimeter", 1e-3, LENGTH.dimension),
     ("um µm μm micron", 1e-6, LENGTH.dimension), ("nm", 1e-9, LENGTH.dimension),
     ("ft foot feet", 0.3048, LENGTH.dimension), ("in inch inches", 0.0254, LENGTH.dimension),
-    ("s sec secs second", 1.0, TIME.dimension), ("ms msec", 1e-3, TIME.dimension),
+    ("s sec secs second", 1.0, TIME.dimension), ("ms msec millis millisecond", 1e-3, TIME.dimension),
+    ("us µs μs", 1e-6, TIME.dimension),
     ("min mins minute", 60.0, TIME.dimension), ("h hr hrs hour", 3600.0, TIME.dimension),
     ("d day days", 86_400.0, TIME.dimension), ("week", 7.0 * 86_400.0, TIME.dimension),
     ("y yr yrs year", 365.25 * 86_400.0, TIME.dimension),
@@ -83,14 +84,14 @@ const SYMBOLS: &[(&str, f64, Dimension)] = &[
     ("bar Bar BAR bars bara barsa barg", 1e5, PRESSURE.dimension), ("atm atma", 101_325.0, PRESSURE.dimension),
     ("psi Psi PSI psia psid psig", 6_894.757_293_168, PRESSURE.dimension), ("ksi kpsi", 6_894_757.293_168, PRESSURE.dimension),
     ("mmHg", 133.322_387, PRESSURE.dimension), ("torr", 101_325.0 / 760.0, PRESSURE.dimension), ("inHg", 3_386.389, PRESSURE.dimension),
-    ("mmH2O", 9.806_65, PRESSURE.dimension), ("cmH2O", 98.066_5, PRESSURE.dimension), ("mH2O", 9_806.65, PRESSURE.dimension),
+    ("mmH2O", 9.806_65, PRESSURE.dimension), ("cmH2O cmWC", 98.066_5, PRESSURE.dimension), ("mH2O", 9_806.65, PRESSURE.dimension),
     ("inH2O", 249.088_91, PRESSURE.dimension),
     ("D darcy darcies", DARCY, PERMEABILITY.dimension),
     ("mD md MD Md mDarcy mDarcies millidarcy millidarcies", 1e-3 * DARCY, PERMEABILITY.dimension),
     ("uD µD μD microdarcy", 1e-6 * DARCY, PERMEABILITY.dimension), ("nD nanodarcy", 1e-9 * DARCY, PERMEABILITY.dimension),
     ("P poise", 0.1, VISCOSITY.dimension), ("cP cp Cp CP cps centipoise mPas mPa-s", 1e-3, VISCOSITY.dimension),
     ("Pas Pa-s", 1.0, VISCOSITY.dimension),
-    ("N", 1.0, FORCE), ("mN", 1e-3, FORCE), ("dyn dyne", 1e-5, FORCE), ("kgf", 9.806_65, FORCE), ("lbf", POUND_FORCE, FORCE),
+    ("N", 1.0, FORCE), ("kN", 1e3, FORCE), ("mN", 1e-3, FORCE), ("dyn dyne", 1e-5, FORCE), ("kgf", 9.806_65, FORCE), ("lbf", POUND_FORCE, FORCE),
     ("L l litre liter", 1e-3, VOLUME.dimension), ("mL ml cc CC ccm millilitre milliliter", 1e-6, VOLUME.dimension),
     ("uL ul µL μL", 1e-9, VOLUME.dimension), ("bbl", 0.158_987_294_928, VOLUME.dimension),
 ];
@@ -117,11 +118,13 @@ pub(crate) fn quantity_of_any_kind(text: &str) -> Option<f64> {
 
 /// What one of `unit` is in SI units. No unit at all means SI. It may start with a power of ten, as `1e-15 m2` does.
 pub(crate) fn factor(unit: &str, kind: Kind) -> Result<f64, Error> {
+    let (scale, unit) = without_scale(unit);
+    Ok(scale * plain_factor(unit, kind)?)
+}
+
+fn without_scale(unit: &str) -> (f64, &str) {
     let scaled = unit.trim().split_once(' ').filter(|(scale, _)| scale.starts_with("1e"));
-    match scaled.and_then(|(scale, unit)| Some((scale.parse::<f64>().ok()?, unit))) {
-        Some((scale, unit)) => Ok(scale * plain_factor(unit, kind)?),
-        None => plain_factor(unit, kind),
-    }
+    scaled.and_then(|(scale, unit)| Some((scale.parse().ok()?, unit))).unwrap_or((1.0, unit))
 }
 
 fn plain_factor(unit: &str, kind: Kind) -> Result<f64, Error> {
@@ -148,7 +151,7 @@ fn plain_factor(unit: &str, kind: Kind) -> Result<f64, Error> {
 /// Whether it is a unit of a mass, or of any kind that a case has.
 pub(crate) fn is_known(unit: &str) -> bool {
     let is_of_kind = |dimension| dimension == MASS || KINDS.iter().any(|kind| kind.dimension == dimension);
-    !unit.trim().is_empty() && measure(unit).is_some_and(|(_, dimension)| is_of_kind(dimension))
+    !unit.trim().is_empty() && measure(without_scale(unit).1).is_some_and(|(_, dimension)| is_of_kind(dimension))
 }
 
 pub(crate) fn is_well_formed(unit: &str) -> bool {

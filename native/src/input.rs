@@ -32,7 +32,7 @@ pub fn load_and_warn(world: &World, arguments: &CaseArguments, host: Host) -> Re
     Ok(loaded)
 }
 
-/// Prints what a run would otherwise keep quiet about: units that only a file gave, and rows that were left out.
+/// Prints what a run would otherwise keep quiet about: units that the case did not give, and rows that were left out.
 pub fn print_notes(simulation: &Simulation) {
     for account in simulation.accounts().iter().filter(|account| !account.notes.is_empty()) {
         console::print_note(&format!("{}, for {}: {}", account.path, account.key, account.notes.join("; ")));

@@ -65,7 +65,17 @@ impl Curve {
 
         let direction = if rises { 1.0 } else { -1.0 };
         if curve.fitted {
+            let spread = |rows: &[Row]| {
+                rows.iter().map(|row| row.y).fold(f64::MIN, f64::max)
+                    - rows.iter().map(|row| row.y).fold(f64::MAX, f64::min)
+            };
+            let measured = spread(&curve.rows);
             curve.fit(direction);
+            if spread(&curve.rows) < 0.25 * measured {
+                section.item.warn(&format!(
+                    "runs the wrong way, so `fit` leaves it nearly flat: {rule}; check its sign, its column and `of`"
+                ));
+            }
         }
         let offends = |pair: &&[Row]| direction * (pair[1].y - pair[0].y) < 0.0 || pair[1].x - pair[0].x < 1e-12;
         let Some([before, after]) = curve.rows.windows(2).find(offends) else { return Ok(curve) };

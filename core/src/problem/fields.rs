@@ -75,6 +75,29 @@ impl Sampler<'_> {
         cells.iter().zip(values).try_for_each(check)
     }
 
+    /// On an imported mesh, an axis along which a file's coordinates do not go with the cells' centres.
+    fn axis_astray(&self, coordinates: &[Vec<f32>; 3], cells: &[u32]) -> Option<&'static str> {
+        const LEAST_CORRELATION: f64 = 0.9;
+        let mesh = self.mesh;
+        let is_astray = |&axis: &usize| {
+            let listed = &coordinates[axis];
+            let [low, high] = mesh.bounds().map(|corner| corner[axis]);
+            let add = |sums: [f64; 6], &cell: &u32| {
+                let a = f64::from(listed[mesh.number(cell as usize) as usize] - listed[0]);
+                let b = (mesh.centre(cell as usize)[axis] - low) / (high - low);
+                let terms = [1.0, a, b, a * a, b * b, a * b];
+                core::array::from_fn(|k| sums[k] + terms[k])
+            };
+            let [count, a, b, aa, bb, ab] = self.host.parallelism.sum(cells.iter().fold([0.0; 6], add));
+            let [of_file, of_mesh] = [aa - a * a / count, bb - b * b / count];
+            of_file > 0.0
+                && of_mesh > 1e-6 * count
+                && ab - a * b / count < LEAST_CORRELATION * libm::sqrt(of_file * of_mesh)
+        };
+        let mut given = (0..3).filter(|&axis| mesh.polyhedra().is_some() && !coordinates[axis].is_empty());
+        given.find(is_astray).map(|axis| ["x", "y", "z"][axis])
+    }
+
     fn read(&self, field: &Field, source: &FieldFile, cells: &[u32], values: &mut [f64]) -> Result<(), Error> {
         let (Some(files), true) = (self.host.files.as_deref(), READS_FILES) else {
             let error = field.place.error(format!("`{}` names a file, but files cannot be opened here", field.key));
@@ -100,13 +123,19 @@ impl Sampler<'_> {
                     next += 1;
                 }
             })?;
-            self.check(field, reading.unit.name.is_some(), cells, values)?;
+            self.check(field, reading.unit.is_deliberate(), cells, values)?;
             Ok(reading)
         });
         let reading = parallel.agree(reading.map_err(|error| error.at(&field.place)))?;
         let extremes = |[a, b]: [f64; 2], &value: &f64| [a.max(-value), b.max(value)];
         let [negated_least, most] = parallel.max(values.iter().fold([f64::MIN; 2], extremes));
-        let account = reading.account([-negated_least, most]).map_err(|error| error.at(&field.place))?;
+        let astray = self.axis_astray(reading.coordinates(), cells);
+        let mut account = reading.account([-negated_least, most]).map_err(|error| error.at(&field.place))?;
+        account.warnings.extend(astray.map(|axis| {
+            let message = format!("the {axis} in {} does not follow that of the mesh's cells", account.path);
+            Error::new(message)
+                .with_help("give the rows in the order of the mesh's file, as a run's fields/0000.csv has them")
+        }));
         let mut accounts = self.accounts.borrow_mut();
         accounts.retain(|earlier| earlier.key != account.key);
         accounts.push(account.at(&field.place));

@@ -21,6 +21,13 @@ pub struct Unit {
     pub(super) is_in_cells: bool,
 }
 
+impl Unit {
+    /// Whether it shows that large numbers are meant. A heading's `m2` may stand after a factor that was not seen.
+    pub(crate) fn is_deliberate(&self) -> bool {
+        self.name.is_some() && (self.stated_at.is_none() || self.size != 1.0)
+    }
+}
+
 #[derive(Clone, Debug, Default)]
 pub struct Account {
     pub path: String,
@@ -28,7 +35,7 @@ pub struct Account {
     pub key: String,
     /// All that was taken and left, as `permeate check` shows it.
     pub lines: Vec<String>,
-    /// Those that a run prints too: a unit that only the file gave, and data that were left out.
+    /// Those that a run prints too: a unit that the case did not give, and data that were left out.
     pub notes: Vec<String>,
     pub warnings: Vec<Error>,
 }
@@ -67,7 +74,9 @@ impl Account {
             String::new()
         };
         self.lines.push(format!("{name}: {label}{in_unit}{range}"));
-        if unit.stated_at.is_some() && unit.size != 1.0 {
+        // A heading may give a unit in a way that is not recognised.
+        let is_assumed = unit.name.is_none() && kind != NUMBER && source.has_heading;
+        if is_assumed || (unit.stated_at.is_some() && unit.size != 1.0) {
             self.notes.push(format!("{name} read {in_unit}"));
         }
         if kind != NUMBER || unit.size != 0.01 || most <= 0.0 || most > ONE_PERCENT || unit.is_in_cells {

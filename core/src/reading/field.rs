@@ -84,16 +84,33 @@ impl<'a> FieldReading<'a> {
         self.stream.values.try_for_each(|value| value.map(drop))
     }
 
+    /// Of each value, along x, y and z, where the file has them.
+    pub(crate) fn coordinates(&self) -> &[alloc::vec::Vec<f32>; 3] {
+        &self.stream.provenance.coordinates
+    }
+
     /// `range` is that of the values that were used, in SI units.
     pub fn account(self, range: [f64; 2]) -> Result<Account, Error> {
         let is_flipped = self.is_flipped();
-        let Self { mut account, request, stream: FieldValues { provenance, .. }, .. } = self;
+        let Self { mut account, request, stream: FieldValues { provenance, shape, .. }, .. } = self;
         let path = &request.file.path;
         account.add_column("values", &provenance.columns[0], &self.unit, request.wanted.kind, range)?;
         account.add_extent(&format!("{} values", self.count), &provenance);
         let has_order = request.layers.is_some() || !matches!(provenance.order, Order::Unknown);
         if let Some(stack) = self.stack.filter(|_| has_order) {
             account.lines.push(format!("its first values lie at {}", stack.patch(is_flipped)));
+        }
+        let is_grid = shape.iter().filter(|&&length| length > 1).count() > 1;
+        match (request.layout.counts, &provenance.order) {
+            (None, order) if is_grid || matches!(order, Order::Eclipse) => {
+                account.note("it is laid out as a grid, but goes to the cells in the order of the mesh's file".into());
+            }
+            (Some(counts), Order::Lines)
+                if is_grid && counts.into_iter().find(|&count| count > 1) != Some(shape[1] as u32) =>
+            {
+                account.note(format!("its {} rows of {} are read as one list", shape[0], shape[1]));
+            }
+            _ => {}
         }
         match (&provenance.order, self.stack.filter(|_| request.layers.is_none())) {
             (Order::Eclipse, Some(stack)) if self.layers_differ && !stack.is_depth => {

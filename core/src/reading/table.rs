@@ -27,7 +27,7 @@ impl TableReading {
             return Err(error.with_help("check that these are the columns that you mean"));
         }
         // A format that fixes the sign has no headings of its own, so its unit is a guess.
-        let standing = if capillary_sign.is_some() { Standing::Nearby } else { Standing::Word };
+        let standing = if capillary_sign.is_some() { Standing::Guess } else { Standing::Word };
         for (source, text) in provenance.columns.iter_mut().zip(units) {
             let stated = |text| StatedUnit { text, standing, place: "the heading".into(), is_in_cells: false };
             source.units.extend(text.map(stated));

@@ -53,12 +53,14 @@ pub fn is_unit(text: &str) -> bool {
 }
 
 /// The text as it is, then with other capitals and spaces, which headings use freely. A power of ten becomes `1e-15`.
-fn spellings(text: &str) -> [String; 5] {
+fn spellings(text: &str) -> [String; 6] {
     let text = text.trim().trim_start_matches("in ").trim_end_matches(" abs").trim_end_matches('.');
     let text = power_of_ten(text).unwrap_or_else(|| text.into());
     let [lower, upper] = [text.to_ascii_lowercase(), text.to_ascii_uppercase()];
     let [tight, tight_lower] = [&text, &lower].map(|text| text.replace(' ', ""));
-    [text, lower, upper, tight, tight_lower]
+    // Gauges name a force by its mass.
+    let weight = lower.replace("kg/cm", "kgf/cm").replace("lb/in", "lbf/in");
+    [text, lower, upper, tight, tight_lower, weight]
 }
 
 /// Reads `10^-15 m2`, `×10⁻³ µm²` and `1E-12 m2`.
@@ -128,7 +130,7 @@ pub(super) fn resolve(wanted: &Wanted, stated: &[StatedUnit], account: &mut Acco
         Unit { size: given.unwrap_or(1.0), name: unit.map(String::from), stated_at: None, is_in_cells: false };
 
     let unsuited = meanings.iter().find_map(|(each, meaning)| match meaning {
-        Meaning::Unsuited(cause) if each.standing != Standing::Nearby => Some((each, cause)),
+        Meaning::Unsuited(cause) if each.standing < Standing::Nearby => Some((each, cause)),
         _ => None,
     });
     if let Some((each, cause)) = unsuited.filter(|_| known(Standing::Declared).next().is_none()) {
@@ -184,12 +186,19 @@ pub(super) fn resolve(wanted: &Wanted, stated: &[StatedUnit], account: &mut Acco
             }
         }
     }
-    match known(Standing::Nearby).find(|(.., size)| differ(*size, 1.0) && given.is_none() && kind != NUMBER) {
-        Some((each, name, _)) => {
-            let message =
-                format!("in {path}, {} suggests that `{key}` is in {name}, but does not settle it", each.place);
-            Err(Error::new(message).with_help(format!("give {unit_key} = \"{name}\", or whichever unit it is in")))
-        }
-        None => Ok(as_given),
+    let mut doubts = known(Standing::Nearby).chain(known(Standing::Guess).filter(|_| given.is_none()));
+    let agrees = known(Standing::Nearby).any(|(.., size)| !differ(size, as_given.size));
+    let Some((each, name, _)) = doubts.find(|(.., size)| differ(*size, as_given.size) && kind != NUMBER) else {
+        return Ok(as_given);
+    };
+    let message = format!("in {path}, {} suggests that `{key}` is in {name}", each.place);
+    let Some(unit) = unit else {
+        let help = format!("give {unit_key} = \"{name}\", or whichever unit it is in");
+        return Err(Error::new(format!("{message}, but does not settle it")).with_help(help));
+    };
+    if !agrees {
+        let warning = Error::new(format!("{message}, but it is read in {unit}"));
+        account.warnings.push(warning.with_help("if that is right, write that unit in a heading above the column"));
     }
+    Ok(as_given)
 }

@@ -1,7 +1,7 @@
 //! A field from an Eclipse include file. Repeats are counted, and never spelt out in memory.
 
 use permeate_core::FieldValues;
-use permeate_core::provenance::Order;
+use permeate_core::provenance::{Order, Standing, StatedUnit};
 
 use super::deck::{Deck, Run, is_among};
 use crate::{Result, fault};
@@ -55,6 +55,17 @@ pub fn read(name: &str, text: &str, keyword: Option<&str>) -> Result<FieldValues
     let mut provenance = deck.provenance(keyword, keyword, &runs, MULTIPLIERS);
     provenance.order = Order::Eclipse;
     provenance.columns[0].units.extend((keyword == "PRESSURE").then(|| deck.pressure_unit()));
+
+    // Scripts also write them in square metres, which are far smaller numbers.
+    if keyword.starts_with("PERM") && runs.iter().any(|run| run.value > Some(1e-6)) {
+        let place = "Eclipse's format".into();
+        provenance.columns[0].units.push(StatedUnit {
+            text: "mD".into(),
+            standing: Standing::Nearby,
+            place,
+            is_in_cells: false,
+        });
+    }
 
     let shape = deck.shape().unwrap_or(vec![count]);
     let declared = shape.iter().fold(1_u64, |cells, &length| cells.saturating_mul(length));

@@ -259,7 +259,7 @@ impl<'a> Deck<'a> {
         let system = PRESSURE_UNITS.iter().find_map(|(keyword, unit)| Some((self.entry(keyword)?, *unit)));
         let (text, standing, place) = match system {
             Some((entry, unit)) => (unit, Standing::Declared, format!("{} on line {}", entry.keyword, entry.line)),
-            None => ("bar", Standing::Nearby, "Eclipse's default".into()),
+            None => ("bar", Standing::Guess, "Eclipse's default".into()),
         };
         StatedUnit { text: text.into(), standing, place, is_in_cells: false }
     }

@@ -98,6 +98,7 @@ pub fn read(text: &str, file: &DataFile) -> Result<TableRows> {
         .extend((defaulted > 0).then(|| format!("{defaulted} rows leave the value to be interpolated")));
     table.provenance.columns = columns.map(|column| ColumnSource {
         label: Some(format!("column {} `{}`", column + 1, headings[column])),
+        has_heading: false,
         units: (column == 3).then(|| deck.pressure_unit()).into_iter().collect(),
     });
     Ok(table)

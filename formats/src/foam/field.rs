@@ -28,7 +28,7 @@ fn position(names: &[&str], wanted: &str) -> Option<usize> {
     found.or_else(|| names.iter().position(|name| name.repeat(2) == wanted))
 }
 
-/// OpenFOAM's values are in SI units, of the powers of mass, length and time that `dimensions` lists.
+/// OpenFOAM's values are in SI units, of the powers of mass, length and time that `dimensions` lists, unless it names a unit.
 fn unit(file: &Dictionary) -> Option<StatedUnit> {
     let [Value::List(powers)] = file.get("dimensions")? else { return None };
     let term = |(symbol, power): (&str, &Value)| match power {
@@ -36,7 +36,10 @@ fn unit(file: &Dictionary) -> Option<StatedUnit> {
         Value::Number(power) => Some(format!("{symbol}{power} ")),
         _ => None,
     };
-    let text: String = ["kg", "m", "s"].into_iter().zip(powers.iter()).map(term).collect::<Option<_>>()?;
+    let word = |value: &Value| if let Value::Word(word) = value { Some(format!("{word} ")) } else { None };
+    let by_name = || powers.iter().map(word).collect();
+    let text: String =
+        ["kg", "m", "s"].into_iter().zip(powers.iter()).map(term).collect::<Option<_>>().or_else(by_name)?;
     Some(StatedUnit {
         text: text.trim().into(),
         standing: Standing::Declared,

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::cell::Cell;
+use super::cell::{Cell, Mark};
 use super::heading::{Fit, MOST_ROWS, Shape, counts_rows, declares_unit, fit, holds_only_units};
 use super::sheet::Sheet;
 
@@ -50,7 +50,12 @@ fn starts_anew(sheet: &Sheet, block: &Block, next: usize) -> bool {
     };
     let is_lone_note =
         block.body.len() == 1 && (sheet.starts_with_word(last) || sheet.numbers(last) < sheet.numbers(next));
-    (has_other_shape && is_lone_note) || between.clone().any(is_new_heading)
+    // GSLIB gives the number of columns between its title and their names.
+    let is_count = block.body.len() == 1
+        && sheet.cells(last) == [Cell::Number(1.0, Mark::Neither)]
+        && !sheet.rows[next - 1].is_comment
+        && !block.head.is_empty();
+    is_count || (has_other_shape && is_lone_note) || between.clone().any(is_new_heading)
 }
 
 pub fn blocks(sheet: &Sheet) -> Vec<Block> {

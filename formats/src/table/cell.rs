@@ -40,6 +40,11 @@ pub enum Mark {
     CommaOrThousands,
 }
 
+/// Loggers and well logs write these for a reading that was not taken.
+pub fn is_sentinel(value: f64) -> bool {
+    [-999.0, -999.25, -9999.0, -99999.0].contains(&value)
+}
+
 pub fn is_missing(text: &str) -> bool {
     let is_spreadsheet_error = text.starts_with('#') && text.ends_with(['!', '?']) && !text.contains(' ');
     is_spreadsheet_error || MISSING.iter().any(|marker| marker.eq_ignore_ascii_case(text))
@@ -149,7 +154,8 @@ impl Cell {
     /// Text that looks meant as a number, as `0.3x`, `<0.1` and `O.5` do.
     pub fn is_mistyped(&self) -> bool {
         self.text().is_some_and(|text| match text.chars().take(3).collect::<Vec<_>>()[..] {
-            ['#', ..] => false,
+            ['1'] | ['#', ..] | ['=', '=', ..] => false,
+            ['=', _, ..] => true,
             [first, '.' | ',', digit] if first.is_alphabetic() => digit.is_numeric(),
             [first, ..] if first.is_alphabetic() => false,
             ref start => start.iter().any(|c| c.is_numeric()),
@@ -164,9 +170,11 @@ impl Cell {
     pub fn mend(&self) -> &'static str {
         let text = self.text().unwrap_or_default();
         let starts_with_digit = text.starts_with(char::is_numeric);
-        if starts_with_digit && (text.contains(':') || text.matches(['-', '/']).count() == 2) {
+        if text.starts_with('=') {
+            "this formula was never calculated; open the file in a spreadsheet program, recalculate it and save it"
+        } else if starts_with_digit && (text.contains(':') || text.matches(['-', '/']).count() == 2) {
             "dates and times of day are not read; give the time since the start, as a number"
-        } else if starts_with_digit && text.contains('*') {
+        } else if starts_with_digit && text.contains('*') && !text.ends_with('*') {
             "an Eclipse file needs its keyword above the numbers, and a slash after them"
         } else if text.chars().all(|c| c.is_ascii_digit() || " ,.-".contains(c)) {
             ONE_WAY

@@ -1,13 +1,12 @@
-//! The rows above a table's numbers: which names its columns, and what they all say of units.
+//! The rows above a table's numbers: which of them names its columns, and which holds units.
 
 use std::ops::Range;
 
-use permeate_core::provenance::{Standing, StatedUnit};
+use permeate_core::provenance::Standing;
 
 use super::cell::{Cell, Mark, number};
 use super::sheet::{Dialect, Sheet};
 use super::{name, spaced};
-use crate::excerpt;
 
 /// A heading is looked for in so many rows above the numbers.
 pub const MOST_ROWS: usize = 40;
@@ -135,7 +134,11 @@ pub fn fit(sheet: &Sheet, row: usize, shape: &Shape) -> Fit {
         }
         _ => own(),
     };
-    let names: Vec<String> = names.iter().map(|text| name::plain(text)).collect();
+    let mut names: Vec<String> = names.iter().map(|text| name::plain(text)).collect();
+    // MATLAB's comments start so.
+    if let Some(first) = names.first_mut().filter(|first| line.starts_with('%') && first.len() > 1) {
+        *first = first.trim_start_matches(['%', ' ']).into();
+    }
     let named: Vec<usize> = shape
         .numeric
         .iter()
@@ -158,7 +161,6 @@ pub fn fit(sheet: &Sheet, row: usize, shape: &Shape) -> Fit {
 
 /// The rows above a table's numbers.
 pub struct Head {
-    rows: Range<usize>,
     /// Those that have a cell for each column, from the lowest.
     pub fitted: Vec<(usize, Vec<String>)>,
     /// A row that may be the heading but does not fit, where no row under it does.
@@ -167,12 +169,8 @@ pub struct Head {
 
 impl Head {
     pub fn of(sheet: &Sheet, rows: Range<usize>, shape: &Shape) -> Self {
-        let mut head = Self {
-            rows: rows.start.max(rows.end.saturating_sub(MOST_ROWS))..rows.end,
-            fitted: Vec::new(),
-            unclear: None,
-        };
-        for row in head.rows.clone().rev() {
+        let mut head = Self { fitted: Vec::new(), unclear: None };
+        for row in rows.rev().take(MOST_ROWS) {
             match fit(sheet, row, shape) {
                 Fit::Names(names) => head.fitted.push((row, names)),
                 Fit::Unclear if head.fitted.iter().all(|(_, names)| holds_only_units(names)) => {
@@ -185,7 +183,7 @@ impl Head {
     }
 
     /// Of [`Self::fitted`], as are the indices below.
-    fn is_row_of_units(&self, sheet: &Sheet, index: usize) -> bool {
+    pub fn is_row_of_units(&self, sheet: &Sheet, index: usize) -> bool {
         let (row, names) = &self.fitted[index];
         let is_under_names =
             self.fitted.get(index + 1).is_some_and(|(above, _)| above + 1 == *row && !sheet.rows[*row].follows_gap);
@@ -203,6 +201,17 @@ impl Head {
             let is_remark = sheet.rows[*row].is_comment || sheet.has_numbers(*row);
             [self.is_row_of_units(sheet, index), is_remark && !declares_unit(names)]
         };
+        // Origin and loggers put one more row between the units and the numbers.
+        let is_above = |index: usize| self.fitted[index].0 + 1 == self.fitted[index - 1].0;
+        if self.fitted.len() > 2
+            && is_above(1)
+            && is_above(2)
+            && self.is_row_of_units(sheet, 1)
+            && !self.is_row_of_units(sheet, 2)
+            && !declares_unit(&self.fitted[0].1)
+        {
+            return Some(2);
+        }
         (0..self.fitted.len()).min_by_key(rank)
     }
 
@@ -219,59 +228,6 @@ impl Head {
             let best = likeness.iter().flatten().min().copied()?;
             Some((index, (0..likeness.len()).filter(|&column| likeness[column] == Some(best)).collect()))
         })
-    }
-
-    /// All that may be the unit of a column, whose name is in the fitted row `named_in`.
-    pub fn units(&self, sheet: &Sheet, shape: &Shape, named_in: Option<usize>, column: usize) -> Vec<StatedUnit> {
-        let mut found = Vec::new();
-        let mut add = |units: Vec<(String, Standing)>, row: usize, cell: &str| {
-            let place = format!("`{}` on {}", excerpt(cell), sheet.place(row));
-            found.extend(units.into_iter().map(|(text, standing)| StatedUnit {
-                text,
-                standing,
-                place: place.clone(),
-                is_in_cells: false,
-            }));
-        };
-        let nearby =
-            |units: Vec<(String, Standing)>| units.into_iter().map(|(text, _)| (text, Standing::Nearby)).collect();
-        for (index, (row, names)) in self.fitted.iter().enumerate() {
-            let text = names.get(column).map_or("", String::as_str);
-            let is_sentence = sheet.rows[*row].is_comment && text.split(' ').count() > 4;
-            let is_own = named_in.is_some_and(|own| index <= own) && self.unclear.is_none_or(|unclear| unclear < *row);
-            let units = match name::units(text) {
-                _ if is_own
-                    && self.is_row_of_units(sheet, index)
-                    && (named_in != Some(index) || holds_only_units(names) && text.chars().count() > 1) =>
-                {
-                    vec![(name::in_row_of_units(text), Standing::Declared)]
-                }
-                // In prose, brackets hold all sorts of things.
-                units if is_own && is_sentence => {
-                    units.into_iter().map(|(text, standing)| (text, standing.max(Standing::Word))).collect()
-                }
-                units if is_own && (named_in == Some(index) || declares_unit(names)) => units,
-                _ if sheet.has_numbers(*row) => Vec::new(),
-                units => nearby(units),
-            };
-            add(units, *row, text);
-            // A name of several words may have been cut, and its unit left over a column of remarks.
-            for text in names.iter().skip(shape.usual).filter(|_| sheet.dialect == Dialect::Spaced) {
-                add(nearby(name::units(text)), *row, text);
-            }
-        }
-        for row in self.rows.clone() {
-            let text = sheet.cells(row).iter().map(Cell::shown).collect::<Vec<_>>().join(" ");
-            let is_heading =
-                self.fitted.iter().take(named_in.map_or(0, |own| own + 1)).any(|(fitted, _)| *fitted == row);
-            if self.unclear == Some(row) {
-                let unrated = name::units(&text).into_iter().filter(|(_, standing)| *standing != Standing::Nearby);
-                add(nearby(unrated.collect()), row, &text);
-            } else if !is_heading {
-                add(name::units_in_note(&text).into_iter().map(|unit| (unit, Standing::Nearby)).collect(), row, &text);
-            }
-        }
-        found
     }
 }
 

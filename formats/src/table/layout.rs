@@ -1,6 +1,6 @@
 //! Finds the table in a sheet: its heading, the columns that are asked for, and its rows. Tables and fields share this.
 
-use permeate_core::provenance::{ColumnSource, Provenance};
+use permeate_core::provenance::Provenance;
 use permeate_core::{Choice, Error};
 
 use super::block::{Block, blocks};
@@ -18,9 +18,9 @@ pub struct Layout<'a> {
     pub sheet: &'a Sheet<'a>,
     pub block: Block,
     pub shape: Shape,
-    head: Head,
+    pub head: Head,
     /// Which of the head's fitted rows names the columns.
-    named_in: Option<usize>,
+    pub named_in: Option<usize>,
     /// All that lies outside the table.
     pub provenance: Provenance,
 }
@@ -251,13 +251,5 @@ impl<'a> Layout<'a> {
             &complaint,
             "write nothing between thousands, and decimals with a point; or give the last column a heading",
         ))
-    }
-
-    pub fn source(&self, column: usize) -> ColumnSource {
-        let name = Some(self.name(column)).filter(|name| !name.is_empty()).map(|name| format!(" `{}`", excerpt(name)));
-        ColumnSource {
-            label: Some(format!("column {}{}", column + 1, name.unwrap_or_default())),
-            units: self.head.units(self.sheet, &self.shape, self.named_in, column),
-        }
     }
 }

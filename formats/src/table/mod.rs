@@ -1,11 +1,12 @@
 //! Tables and fields in rows and columns: from a text, a workbook, or Eclipse's SWOF and SGOF.
 //!
 //! All take one path. `text` or `workbook` gives a `sheet` of cells. `block` parts it where a new heading starts,
-//! and `layout` picks the table and its columns, with `heading` and `name` to say what each is called and in which
-//! unit. `pairs` or `field` then takes the rows, and `values` their numbers.
+//! and `layout` picks the table and its columns, with `heading` and `name` to say what each is called, and
+//! `stated_units` its unit. `pairs` or `field` then takes the rows, and `values` their numbers.
 
 mod block;
 mod cell;
+mod coordinates;
 mod delimited;
 mod dialect;
 mod field;
@@ -15,6 +16,7 @@ mod name;
 mod pairs;
 mod sheet;
 mod spaced;
+mod stated_units;
 mod text;
 mod values;
 mod workbook;

@@ -1,9 +1,10 @@
 //! Two columns of a sheet, as a curve or a measured series.
 
-use permeate_core::{DataFile, TableRows};
+use permeate_core::{DataFile, Error, TableRows};
 
-use super::cell::Cell;
+use super::cell::{Cell, Mark, is_sentinel};
 use super::dialect::Need;
+use super::heading::counts_rows;
 use super::layout::Layout;
 use super::name::likeness;
 use super::sheet::Sheet;
@@ -13,8 +14,6 @@ use crate::{Result, fault};
 /// The usual headings of a first column, by its key in the case.
 const USUAL_NAMES: [(&str, &str); 3] =
     [("saturation", "saturation sw so sg sl sat"), ("time", "time t"), ("position", "position x distance")];
-/// What loggers and well logs write for a reading that was not taken.
-const SENTINELS: [f64; 4] = [-999.0, -999.25, -9999.0, -99999.0];
 
 /// Those that the case leaves out are the first and the last of the columns of numbers.
 fn columns(layout: &Layout, file: &DataFile) -> Result<[usize; 2]> {
@@ -40,6 +39,10 @@ fn columns(layout: &Layout, file: &DataFile) -> Result<[usize; 2]> {
             }
         }
         (None, [_] | []) => {
+            let model = layout.shape.model;
+            if let Some(cell) = layout.sheet.cells(model).iter().find(|cell| cell.is_mistyped()) {
+                return Err(layout.sheet.not_a_number(model, cell));
+            }
             let help = "part two columns with commas, semicolons, tabs or spaces; with decimal commas, use semicolons";
             return Err(layout.sheet.fault(layout.shape.model, "the table has only one column of numbers", help));
         }
@@ -51,13 +54,48 @@ fn columns(layout: &Layout, file: &DataFile) -> Result<[usize; 2]> {
         heading.to_lowercase().contains(key) || usual.into_iter().any(|name| likeness(heading, name).is_some())
     };
     let first = numeric.first().copied().unwrap_or(0);
-    match (x, numeric.iter().copied().find(is_usual)) {
+    // Beside a clock, a column that counts the rows is no time.
+    let counts = counts_rows(layout.block.data(layout.sheet).map(|row| layout.sheet.cell(row, first)));
+    let of_words = (0..layout.shape.widest).filter(|_| counts && layout.is_index(first));
+    match (x, numeric.iter().copied().chain(of_words).find(is_usual)) {
         (None, Some(usual)) if usual != first && (usual != y || numeric.len() == 2) => {
             Err(must_name(key, &format!("has `{}` in column {}, and not first", layout.name(usual), usual + 1)))
         }
         (None, _) if first == y => Err(must_name(key, "has its values in the first column")),
         _ => Ok([x.unwrap_or(first), y]),
     }
+}
+
+/// pandas heads unnamed columns with their numbers, which look like a row of the table.
+fn numbered_heading(layout: &Layout) -> Option<Error> {
+    let sheet = layout.sheet;
+    let is_whole = |cell: &Cell| matches!(cell, Cell::Number(_, Mark::Neither));
+    // It writes every other number with a point, which a workbook does not show.
+    let stands_out = !sheet.has_lines() || !(1..sheet.rows.len()).any(|row| sheet.cells(row).iter().any(is_whole));
+    let is_numbered = sheet.cell(0, 0) == &Cell::Number(0.0, Mark::Neither) && counts_rows(sheet.cells(0).iter());
+    let complaint = "this row is read as data, though it may only number the columns, as pandas does";
+    (is_numbered && stands_out).then(|| sheet.fault(0, complaint, "give the columns headings"))
+}
+
+/// Where a remark or a new label stands, and the first column then goes over the same range again.
+fn several_series(layout: &Layout, used: &[usize], x: usize) -> Option<Error> {
+    let sheet = layout.sheet;
+    let label = |row: usize| sheet.cells(row).iter().take(x).find_map(Cell::text);
+    let is_one = |&a: &usize, &b: &usize| {
+        (label(b).is_none() || label(a) == label(b))
+            && (a + 1..b).all(|row| sheet.has_numbers(row) || !sheet.starts_with_word(row))
+    };
+    let range = |rows: &[usize]| {
+        let values = || rows.iter().filter_map(|&row| sheet.cell(row, x).number()).map(|(value, _)| value);
+        [values().fold(f64::MAX, f64::min), values().fold(f64::MIN, f64::max)]
+    };
+    let series = used.chunk_by(is_one);
+    let overlap = |(a, b): &(&[usize], &[usize])| {
+        a.len() > 1 && b.len() > 1 && range(a)[0].max(range(b)[0]) < range(a)[1].min(range(b)[1])
+    };
+    let (_, second) = series.clone().zip(series.skip(1)).find(overlap)?;
+    let complaint = "a second series seems to start here, and is read as part of the first";
+    Some(sheet.fault(second[0], complaint, "give each a file or a sheet of its own"))
 }
 
 /// A row that lacks either number was not measured for this curve.
@@ -67,16 +105,10 @@ pub fn read(sheet: &Sheet, file: &DataFile) -> Result<TableRows> {
     let columns = columns(&layout, file)?;
     let value = |row: usize, column: usize| Some(sheet.cell(row, column).number()?.0);
     let has_sentinels = columns.map(|column| {
-        layout
-            .block
-            .body
-            .clone()
-            .filter_map(|row| value(row, column))
-            .all(|value| value > -100.0 || SENTINELS.contains(&value))
+        layout.block.body.clone().filter_map(|row| value(row, column)).all(|value| value > -100.0 || is_sentinel(value))
     });
-    let is_taken = |row: usize, k: usize| {
-        value(row, columns[k]).is_some_and(|value| !has_sentinels[k] || !SENTINELS.contains(&value))
-    };
+    let is_taken =
+        |row: usize, k: usize| value(row, columns[k]).is_some_and(|value| !has_sentinels[k] || !is_sentinel(value));
 
     let mut used = Vec::new();
     let mut skipped = Skipped::default();
@@ -94,7 +126,11 @@ pub fn read(sheet: &Sheet, file: &DataFile) -> Result<TableRows> {
         }
     }
     layout.note_skipped(skipped);
-    let mut sources = columns.map(|column| layout.source(column));
+    layout
+        .provenance
+        .warnings
+        .extend(numbered_heading(&layout).into_iter().chain(several_series(&layout, &used, columns[0])));
+    let mut sources = [layout.source(columns[0])?, layout.source(columns[1])?];
     let [x, y] =
         [0, 1].map(|k| layout.values(used.iter().map(|&row| (row, sheet.cell(row, columns[k]))), &mut sources[k]));
     let mut table = TableRows::default();

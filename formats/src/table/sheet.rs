@@ -2,7 +2,8 @@
 
 use permeate_core::Error;
 
-use super::cell::Cell;
+use super::cell::{Cell, Mark};
+use super::name;
 use crate::{excerpt, fault};
 
 /// What parts the cells of a row.
@@ -47,6 +48,14 @@ impl<'a> Sheet<'a> {
         if row.is_empty() {
             self.has_gap = true;
             return;
+        }
+        // In a row of units, 1 is that of a fraction.
+        let is_one = |cell: &Cell| *cell == Cell::Number(1.0, Mark::Neither);
+        let is_unit =
+            |cell: &Cell| cell.text().is_some_and(|text| text.chars().count() > 1 && name::is_bare_unit(text));
+        let is_under_heading = || self.rows.len().checked_sub(1).is_some_and(|above| !self.has_numbers(above));
+        if row.iter().all(|cell| is_one(cell) || is_unit(cell)) && row.iter().any(is_unit) && is_under_heading() {
+            row.iter_mut().filter(|cell| is_one(cell)).for_each(|cell| *cell = Cell::Text("1".into()));
         }
         self.cells.append(row);
         let skips_rows =

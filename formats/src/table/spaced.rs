@@ -117,7 +117,8 @@ fn groupings(line: &str, words: &[Span]) -> Vec<Vec<Span>> {
     let is_bracketed = |span: &Span| word(span).starts_with(['(', '[']);
     let is_close = |a: &Span, b: &Span| &line[a.end..b.start] == " " && !word(b).starts_with(['"', '\'']);
     let is_link = |span: &Span| ["/", "in"].contains(&word(span));
-    let is_units_row = words.iter().all(|span| is_bracketed(span) || is_unit(word(span)) || is_missing(word(span)));
+    let is_units_row = !words.first().is_some_and(is_link)
+        && words.iter().all(|span| is_bracketed(span) || is_unit(word(span)) || is_missing(word(span)));
     let attaches =
         |a: &Span, b: &Span| !is_units_row && (is_bracketed(b) || is_link(a) || is_link(b) || word(a).ends_with(','));
     let is_bare_unit = |span: &Span| (word(span).len() > 1 || word(span) == "%") && is_unit(word(span));

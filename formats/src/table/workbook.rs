@@ -1,8 +1,9 @@
 //! A sheet of an `.xlsx` workbook.
 
+use std::collections::HashMap;
 use std::io::Cursor;
 
-use calamine::{DataRef, Reader, SheetVisible, Xlsx};
+use calamine::{DataRef, Reader, SheetVisible, Xlsx, XlsxError};
 use permeate_core::provenance::Provenance;
 use permeate_core::{Choice, Error};
 
@@ -21,7 +22,14 @@ pub fn is_workbook(bytes: &[u8]) -> bool {
 
 /// The unit that a number's format shows after it, and what the format multiplies the number by.
 fn unit_of_format(code: &str) -> Option<(String, f64)> {
+    // A duration is kept in days, and shown in the unit of its first part.
+    let durations = [("[h]", "h", 24.0), ("[m]", "min", 1440.0), ("[s]", "s", 86_400.0)];
+    let short = code.replace("hh", "h").replace("mm", "m").replace("ss", "s");
+    if let Some((_, unit, per_day)) = durations.into_iter().find(|(start, ..)| short.starts_with(start)) {
+        return Some((unit.into(), per_day));
+    }
     let mut literal = String::new();
+    let mut factor = 1.0;
     let mut characters = code.chars();
     while let Some(c) = characters.next() {
         match c {
@@ -30,12 +38,14 @@ fn unit_of_format(code: &str) -> Option<(String, f64)> {
             '[' => _ = characters.find(|&c| c == ']'),
             '_' | '*' => _ = characters.next(),
             '%' => return Some(("%".into(), 100.0)),
-            '0' | '#' | '?' => literal.clear(),
+            // A comma after the last digit shows thousands.
+            ',' => factor /= 1e3,
+            '0' | '#' | '?' => (literal, factor) = (String::new(), 1.0),
             ';' => break,
             _ => {}
         }
     }
-    literal.contains(|c: char| c.is_alphabetic() || c == '%').then(|| (literal.trim().into(), 1.0))
+    literal.contains(|c: char| c.is_alphabetic() || c == '%').then(|| (literal.trim().into(), factor))
 }
 
 fn quantity(value: f64, unit: &str) -> Cell {
@@ -57,7 +67,7 @@ fn cell(value: &DataRef, format: Option<&(String, f64)>) -> Cell {
         DataRef::SharedString(text) => Cell::of(text),
         DataRef::Error(error) => Cell::Text(error.to_string().into()),
         DataRef::Bool(flag) => Cell::Text(flag.to_string().into()),
-        DataRef::DateTime(time) if time.is_duration() => quantity((time.as_f64() * 864e8).round() / 1e6, "s"),
+        DataRef::DateTime(time) if time.is_duration() && format.is_some() => number(time.as_f64()),
         DataRef::DateTime(time) => {
             let (year, month, day, hour, minute, second, _) = time.to_ymd_hms_milli();
             let date = if time.as_f64() < 1.0 { String::new() } else { format!("{year}-{month:02}-{day:02} ") };
@@ -65,6 +75,25 @@ fn cell(value: &DataRef, format: Option<&(String, f64)>) -> Cell {
         }
         DataRef::DateTimeIso(text) | DataRef::DurationIso(text) => Cell::Text(text.as_str().into()),
     }
+}
+
+/// The formulas that have no result, by their row and column. A script that writes one leaves it empty, or 0.
+fn uncalculated(
+    workbook: &mut Xlsx<Cursor<&[u8]>>,
+    sheet: &str,
+) -> std::result::Result<HashMap<(u32, u32), String>, XlsxError> {
+    let mut cells = workbook.worksheet_cells_reader(sheet)?;
+    let [mut empty, mut zero] = [(); 2].map(|()| HashMap::new());
+    let mut has_results = false;
+    while let Some(cell) = cells.next_cell_with_formula()?.filter(|_| empty.len() + zero.len() < MAX_CELLS) {
+        match (cell.formula.map(|formula| format!("={}", excerpt(&formula))), cell.value) {
+            (Some(formula), DataRef::Empty) => _ = empty.insert(cell.pos, formula),
+            (Some(formula), DataRef::Float(0.0) | DataRef::Int(0)) => _ = zero.insert(cell.pos, formula),
+            (formula, _) => has_results |= formula.is_some(),
+        }
+    }
+    empty.extend(if has_results || zero.len() < 2 { HashMap::new() } else { zero });
+    Ok(empty)
 }
 
 /// Which sheet of a workbook was read.
@@ -131,6 +160,7 @@ pub fn read<'a>(name: &'a str, bytes: &[u8], choice: Option<&Choice>) -> Result<
             .collect(),
         is_hidden: workbook.sheets_metadata()[index].visible != SheetVisible::Visible,
     };
+    let formulas = uncalculated(&mut workbook, &chosen.name).map_err(|cause| unreadable(&cause))?;
     let mut cells = workbook.worksheet_cells_reader(&chosen.name).map_err(|cause| unreadable(&cause))?;
     let formats: Vec<_> =
         cells.styles().iter().map(|style| unit_of_format(&style.number_format.as_ref()?.format_code)).collect();
@@ -145,6 +175,7 @@ pub fn read<'a>(name: &'a str, bytes: &[u8], choice: Option<&Choice>) -> Result<
     let mut total = 0;
     while let Some((placed, style)) = cells.next_cell_with_style_id().map_err(|cause| unreadable(&cause))? {
         let value = cell(placed.get_value(), formats.get(style).and_then(Option::as_ref));
+        let value = formulas.get(&placed.get_position()).map_or(value, |formula| Cell::Text(formula.as_str().into()));
         if value == Cell::Blank {
             continue;
         }

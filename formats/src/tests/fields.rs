@@ -46,6 +46,9 @@ fn a_column_reads_the_same_however_it_was_saved() {
         ("facies kx\nfine sand 120\nsand 80\ncoarse sand 1500\nsilt 95\nsand 230\nsilt 60\n", KX),
         ("kx,note\n120,\n80,cracked\n1500,see page 2\n95,\n230,\n60,\n", MD),
         ("rock\n2\nphi\nkx\n0.2 120\n0.2 80\n0.2 1500\n0.2 95\n0.2 230\n0.2 60\n", ",unit='mD',column=2"),
+        ("rock\n1\nperm\n120\n80\n1500\n95\n230\n60\n", MD),
+        ("0\n120\n80\n1500\n95\n230\n60\n", MD),
+        ("k / 10^-3 D\n120\n80\n1500\n95\n230\n60\n", ""),
         ("-- rock\nNOECHO\nPERMX -- all\n 120 80 1.5D3\n 1*95 230 60/ done\n", MD),
         (
             "PERMX 120 80 1500 95 230 60 /\nMULTIPLY\n PERMZ 0.1 /\n/\nCOPY\nPERMX PERMY /\n/\n",
@@ -93,6 +96,7 @@ fn a_grid_has_a_row_for_each_row_of_cells() {
     let refused = [
         ("120,80\n1500,95\n230,60\n", MD, "has 3 rows of 2, but the mesh needs 2 rows of 3"),
         ("120,,1500\n95,230,60\n", MD, "line 1: the value of cell 1 is missing"),
+        ("i,j,kx\n1,1,5\n2,1,5\n1,2,5\n2,2,5\n1,3,5\n2,3,5\n", KX, "shape is (3, 2)"),
         ("phi,k\n0.2,120\n0.2,80\n0.2,95\n", MD, "`column` must name one"),
         ("phi k\n0.2 120\n0.2 80\n0.2 95\n", MD, "`column` must name one"),
     ];
@@ -117,6 +121,8 @@ fn a_doubtful_field_is_refused_with_its_line_and_cause() {
         ("k\n0.2\nNaN\n", MD, "line 3: the value of cell 1 is missing"),
         ("k\nNaN\n0.2\n", MD, "line 2: the value of cell 0 is missing"),
         ("k\n\"\"\n0.2\n", MD, "line 2: the value of cell 0 is missing"),
+        ("k\n1\n-999.25\n", MD, "line 3: -999.25 marks a missing reading"),
+        ("k (m2)\n10\n20\n", "", "no rock is that permeable"),
         ("k\n1\n2\n3\n", MD, "lines 2 to 4 of f, which has 3 values"),
         ("PERMX\n2*1\n", MD, "slash"),
         ("PERMX\n2*1 /\nPERMY\n2*1 /", MD, "PERMX, PERMY"),

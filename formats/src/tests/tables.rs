@@ -32,6 +32,10 @@ fn a_unit_counts_wherever_the_heading_has_it() {
         ("t (elapsed) [min],dp (inlet) (bar)", ","),
         ("t (min),dp (10^5 Pa)", ","),
         ("t (min),dp (×10² kPa)", ","),
+        ("t / min,dp / 10^5 Pa", ","),
+        ("%t/min,dp/10^5 Pa", ","),
+        ("t <min>,dp <bar>", ","),
+        ("t,dp\nmin,bar\nelapsed,inlet", ","),
         ("t,dp\nmin,bar", ","),
         ("t,dp\n(min),[bar]", ","),
         ("t\tdp\n\nmin\tbar\n", "\t"),
@@ -61,7 +65,7 @@ fn a_unit_counts_wherever_the_heading_has_it() {
     for keys in ["", NAMED, UNITS, ",time=1,values=2"] {
         assert_all_give(&texts.each_ref().map(|text| (text.as_str(), keys)), read, &SERIES);
     }
-    let taken = read(&texts[16], "").unwrap();
+    let taken = read(&under("Sample,A12\nOperator,JS\n\nt (min),dp (bar)", ","), "").unwrap();
     assert!(taken.notes.contains("values read in bar, as `dp (bar)` on line 4 says"), "{}", taken.notes);
     for words in
         ["column 1 `t (min)`, in min", "from 300 to 900 s", "3 rows used, from lines 5 to 7", "skipped lines 1 to 2"]
@@ -127,6 +131,9 @@ fn labels_remarks_and_missing_readings_move_nothing() {
         ("5,1.5\n10,0.4\n15,2\n", UNITS),
         ("Sample,A12\nLength,5.1\n5,1.5\n10,0.4\n15,2\n", UNITS),
         ("5 min,1.5 bar\n10 min,0.4 bar\n15 min,2\n", ""),
+        ("t_min,dp,unit\n5,1.5,bar\n10,0.4,bar\n15,2,bar\n", ""),
+        ("T (C),t (min),dp_kN_m2\n20,5,150\n20,10,40\n20,15,200\n", ",time='t',values=3"),
+        ("n,t,dp\n1,min,bar\n7,5,1.5\n8,10,0.4\n9,15,2\n", NAMED),
         ("5 min 1.5 bar\n10 min 0.4 bar\n15 min 2 bar\n", ""),
         ("t (s);dp (Pa)\n300;150 000\n600;40\u{a0}000\n900;200.000,0\n", ""),
         ("t,dp\n300,\"150,000.0\"\n600,40000\n900,2e5\n", ""),
@@ -177,6 +184,16 @@ fn a_doubtful_table_is_refused_with_its_line_and_cause() {
         (",a,b,c\n0,5,1,2\n1,10,2,3\n", ",values='c'", "`time` must name one"),
         ("t,dp (bar)\n5,1\n6,2\n\nt,dp (psi)\n7,30\n8,40\n", NAMED, "two tables, from line 2 and from line 6"),
         ("t,dp\n5,1\n6,2\n\nx,Sw\n7,30\n8,40\n", "", "two tables"),
+        ("t,dp,unit\n1,500,mbar\n2,1.2,bar\n", ",unit='mbar'", "`bar` on line 3"),
+        ("t,dp x 1000 (Pa)\n1,2\n", "", "not known"),
+        ("t dp\ns bar\n  *10**3\n1 2\n3 4\n", "", "`*10**3`"),
+        ("t,log10 Pc (Pa)\n1,2\n", "", "logarithm"),
+        ("t,dp\n1,2\n3,4\nNote: dp in psi\n", "", "give unit = \"psi\""),
+        ("TimeMin,dp\n1,2\n", "", "give time_unit = \"min\""),
+        ("t,PCKPA\n1,2\n", "", "give unit = \"kpa\""),
+        ("PV injected,dp\n1,2\n", "", "`PV`"),
+        ("No,Time,dp\n1,10:00:00,3\n2,10:05:00,4\n", "", "`time` must name one"),
+        ("t,dp\n0:05:00,1\n0:10:00,2\n", "", "times of day"),
         ("t,dp\n", "", "holds no numbers"),
     ];
     assert_all_refused(&files, read);
@@ -185,6 +202,19 @@ fn a_doubtful_table_is_refused_with_its_line_and_cause() {
 #[test]
 fn what_is_read_in_spite_of_a_doubt_gets_a_warning() {
     let warnings = |text: &str, keys: &str| read(text, keys).unwrap().warnings;
+    assert!(warnings("Pressure unit: psi\nt,dp\n5,1\n", ",unit='bar'").contains("is in psi, but it is read in bar"));
+    assert!(
+        warnings("0,1\n5.0,1.5\n6.0,2.0\n", "").contains("as pandas does")
+            && warnings("0,1\n0.5,0.2\n1,0\n", "").is_empty()
+    );
+    assert!(warnings("plug,t,dp\nA,1,1\nA,3,2\nB,2,1\nB,4,2\n", "").contains("line 4: a second series"));
+    assert!(read("Zeit_Std,dp\n1,2\n", "").unwrap().notes.contains("time read in s, as no unit is given"));
+    let backwards = simulation(
+        b"Sw,kr\n0,1\n0.5,0.3\n1,0",
+        [2, 1, 1],
+        &["phase.water.relperm={model='table',file='f',fit=true}", "phase.water.residual=0.1"],
+    );
+    assert!(backwards.unwrap().warnings()[0].message().contains("runs the wrong way"));
     assert!(warnings("t,dp (lab)\n5,1\n", ",unit='bar'").contains("`lab`, which is not known, so it is read in bar"));
     assert!(warnings("t,dp\n5,1\n6,2\n\nx,Sw\n7,30\n8,40\n9,50\n", NAMED).contains("another table on lines 6 to 8"));
 }
@@ -236,6 +266,8 @@ fn a_workbook_has_units_in_the_formats_of_its_cells() {
             .contains("`1.5 bar` on row 5")
     );
     assert!(pressures(&book, ",time='clock',values='dp'").unwrap_err().to_string().contains("times of day"));
+    assert!(pressures(&book, ",time='step',values='formula'").unwrap_err().to_string().contains("never calculated"));
+    assert!(gives(&pressures(&book, ",time='elapsed',values='thousands'"), &SERIES));
     let curve = pressures(fixture("curves.xlsx"), ",sheet='curves',time='Sw',values='krw'");
     assert!(gives(&curve, &[0.2, 0.0, 0.5, 0.125, 0.8, 0.6]), "{curve:?}");
 }
