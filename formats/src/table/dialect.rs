@@ -60,7 +60,9 @@ fn vote(line: &str, dialect: Dialect) -> i64 {
     if texts().any(delimited::is_scrap) {
         return -10;
     }
-    if (is_spaced && texts().any(|text| text.contains([',', ';', '|']))) || (!is_spaced && row.len() == 1) {
+    if (is_spaced && texts().any(|text| text.contains([',', ';', '|'])))
+        || (row.len() == 1 && !(is_spaced && line.contains(',')))
+    {
         return 0;
     }
     match (row.iter().filter(|cell| cell.is_number()).count(), row.first().is_some_and(Cell::is_word)) {

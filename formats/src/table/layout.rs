@@ -63,7 +63,10 @@ impl<'a> Layout<'a> {
         let rank = |layout: &Self| {
             let data = layout.block.data(sheet);
             let fills_mesh = matches!(need, Need::Field(cells) if cells == data.clone().count() as u64);
-            (has_names(layout), fills_mesh, data.map(weight_of_row).sum::<usize>())
+            // Notes may happen to be as many as the cells. They come first, and of equals the last is taken.
+            let weight: usize =
+                data.filter(|&row| !fills_mesh || !sheet.starts_with_word(row)).map(weight_of_row).sum();
+            (has_names(layout), fills_mesh, weight)
         };
         let layouts = blocks.iter().map(|block| Self::of_block(sheet, block, choices));
         let Some((chosen, mut layout)) = layouts.enumerate().max_by_key(|(_, layout)| rank(layout)) else {

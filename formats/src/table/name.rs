@@ -62,7 +62,10 @@ pub fn is_logarithm(heading: &str) -> bool {
 /// The units among the words of a heading that are outside its brackets.
 fn units_among(words: &[&str]) -> Vec<(String, Standing)> {
     // A name can hold no slash, so `q_ml_min` is in millilitres a minute.
-    let quotient = (1..words.len().saturating_sub(1)).map(|start| words[start..].join("/")).find(|unit| is_unit(unit));
+    let quotient = (1..words.len().saturating_sub(1))
+        .filter(|&start| words[start].len() > 1)
+        .map(|start| words[start..].join("/"))
+        .find(|unit| is_unit(unit));
     if let Some(unit) = quotient.filter(|_| words.iter().all(|word| number(word).is_none() && *word != "in")) {
         return vec![(unit, Standing::Declared)];
     }

@@ -41,7 +41,8 @@ impl<'a> Style<'a> {
                 .map(|((_, row), _)| count * if row.first().is_some_and(Cell::is_word) { *count.min(&2) } else { 4 })
                 .sum::<usize>()
         };
-        let usual = counts.iter().copied().max_by_key(weight).unwrap_or(0);
+        let recurs = |count: &usize| *count > 0 && counts.iter().filter(|own| *own == count).count() > 1;
+        let usual = counts.iter().copied().max_by_key(|count| (recurs(count), weight(count))).unwrap_or(0);
         // The last run of usual rows, and the line above it. A title may have as many numbers.
         let end = counts.iter().rposition(|&count| count == usual).map_or(0, |last| last + 1);
         let start = counts[..end].iter().rposition(|&count| count == 0).map_or(0, |above| above + 1);

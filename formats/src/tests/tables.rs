@@ -34,6 +34,7 @@ fn a_unit_counts_wherever_the_heading_has_it() {
         ("t (min),dp (×10² kPa)", ","),
         ("t / min,dp / 10^5 Pa", ","),
         ("%t/min,dp/10^5 Pa", ","),
+        ("t (min),dp_g_l_bar", ","),
         ("t <min>,dp <bar>", ","),
         ("t,dp\nmin,bar\nelapsed,inlet", ","),
         ("t,dp\nmin,bar", ","),
