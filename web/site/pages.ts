@@ -67,7 +67,7 @@ export function homePage(lessons: LessonPage[]): string {
     `<li><a href="${name}.html"><img src="${name}.svg" alt="" loading="lazy"><b>${title}</b><span>${lead}</span></a></li>`;
   return page("permeate: multiphase flow in porous rock", framed(`<h1>Watch fluids move through rock</h1>
 <p class="lead">A research simulator of multiphase flow, running in this page. Move a slider, paint the rock, and check it against exact solutions.</p>
-<permeate-sim case="buckley-leverett" controls="minimal" autorun></permeate-sim>
+<permeate-sim case="buckley-leverett" controls="sliders" autorun></permeate-sim>
 <h2 id="lessons">Lessons</h2><ul class="cards">${lessons.map(card).join("")}</ul>
 <h2 id="embed">Put one in your course</h2>
 <p>Set a lesson up as you like it, then press <b>Embed tag</b> or <b>Iframe</b> under it. The shortest form is:</p>

@@ -6,8 +6,10 @@ import { decodeLink } from "../src/share.ts";
 
 async function simulator(): Promise<HTMLElement> {
   const [element, query] = [new PermeateSim(), new URLSearchParams(location.search)];
-  const shared = location.hash || !query.has("case") ? await decodeLink(location.hash) : undefined;
-  const attributes = { case: shared?.lesson ?? query.get("case"), controls: query.get("controls"), autorun: "" };
+  const isNamed = query.has("case") || query.has("src");
+  const shared = location.hash || !isNamed ? await decodeLink(location.hash) : undefined;
+  const options = Object.fromEntries(["src", "controls", "theme"].map((name) => [name, query.get(name)]));
+  const attributes = { case: shared?.lesson ?? query.get("case"), ...options, autorun: "" };
   for (const [name, value] of Object.entries(attributes)) if (value !== null) element.setAttribute(name, value);
   if (shared) element.caseText = shared.text;
   return element;
@@ -22,5 +24,16 @@ async function show(): Promise<void> {
   document.querySelector("#shared")?.replaceChildren(await simulator().catch(complaint));
 }
 
+/** Course platforms listen for this message, and resize the frame that sent it. */
+function askForHeight(): void {
+  let asked = 0;
+  new ResizeObserver(() => {
+    const height = Math.ceil(document.body.getBoundingClientRect().height);
+    if (height !== asked && height > 0) parent.postMessage({ subject: "lti.frameResize", height }, "*");
+    asked = height;
+  }).observe(document.body);
+}
+
+if (parent !== window) askForHeight();
 addEventListener("hashchange", show);
 await show();

@@ -30,7 +30,7 @@ export async function start() {
     const page = await browser.newPage({ viewport: { width: 1100, height: 900 }, ...options });
     page.setDefaultTimeout(120_000);
     page.on("pageerror", (error) => faults.push(error.stack));
-    page.on("request", (request) => /^(http:\/\/127\.0\.0\.1:|blob:|data:)/.test(request.url()) || faults.push(request.url()));
+    page.on("request", (request) => /^(http:\/\/127\.0\.0\.1:|blob:|data:|file:)/.test(request.url()) || faults.push(request.url()));
     await page.addInitScript(() => {
       window.heard = [];
       for (const type of ["permeate-done", "permeate-error"]) addEventListener(type, (fired) => heard.push(fired));

@@ -2,6 +2,7 @@
 
 import { PermeateError } from "../error.ts";
 import type { Calls, Reply, Request } from "./protocol.ts";
+import { spawn } from "./spawn.ts";
 
 /** Its two binaries differ only in whether their memory is shared. */
 interface Build {
@@ -47,17 +48,6 @@ function compile(url: URL): Promise<WebAssembly.Module> {
   return module;
 }
 
-/** A worker's own script must share the page's origin, but what it imports need not. */
-let sameOriginScript: string | undefined;
-
-function spawn(): Worker {
-  sameOriginScript ??=
-    WORKER.origin === location.origin
-      ? WORKER.href
-      : URL.createObjectURL(new Blob([`import ${JSON.stringify(WORKER.href)};`], { type: "text/javascript" }));
-  return new Worker(sameOriginScript, { type: "module", name: "permeate" });
-}
-
 /** Lessons are too small to gain from more. */
 export function defaultThreads(): number {
   return Engine.canThread ? Math.min(4, navigator.hardwareConcurrency || 1) : 1;
@@ -67,17 +57,18 @@ export class Engine {
   static readonly canThread: boolean = globalThis.crossOriginIsolated === true;
   readonly threads: number;
   #build = SMALL;
-  #worker = spawn();
+  #worker = spawn(WORKER);
   #waiting: { resolve(value: unknown): void; reject(reason: unknown): void }[] = [];
   #started: Promise<unknown>;
   #ending: { reason: unknown } | undefined;
   #ended = new AbortController();
+  #hasAnswered = false;
 
   constructor(threads: number | "readers") {
     this.#worker.addEventListener("message", ({ data }: MessageEvent<Reply>) => this.#answer(data));
     this.#worker.addEventListener("error", ({ message }) => {
       const hint = `cannot start ${WORKER}; its host must allow this origin, and this page must allow workers`;
-      this.end(new PermeateError(message ? `the simulator stopped: ${message}` : hint, undefined, "system"));
+      this.end(new PermeateError(message && this.#hasAnswered ? `the simulator stopped: ${message}` : hint, undefined, "system"));
     });
     this.threads = threads === "readers" ? 1 : threads;
     this.#started = this.#load(threads === "readers" ? READERS : SMALL);
@@ -127,6 +118,7 @@ export class Engine {
   }
 
   #answer(reply: Reply): void {
+    this.#hasAnswered = true;
     if ("value" in reply) return this.#waiting.shift()?.resolve(reply.value);
     const error = PermeateError.of(reply.fault);
     if (reply.fault.fatal) this.end(error);

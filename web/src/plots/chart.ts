@@ -6,7 +6,7 @@ import { styleMap } from "lit-html/directives/style-map.js";
 import uPlot from "uplot";
 import { figure } from "../format.ts";
 import { FONT, type Theme, picture } from "./colours.ts";
-import { type Axis, type ChartSpec, type Line, axisLabel, lineColour, makeSurface } from "./spec.ts";
+import { type Axis, type ChartSpec, type Line, axisLabel, lineColour, makeSurface, pointerWithin } from "./spec.ts";
 
 const STRIP_HEIGHT = 20;
 
@@ -24,7 +24,19 @@ export class Chart {
 
   constructor(probed: () => void) {
     this.#probed = probed;
-    this.surface.addEventListener("blur", () => this.#drawn?.plot.setCursor({ left: -10, top: -10 }));
+    const hide = (): void => this.#drawn?.plot.setCursor({ left: -10, top: -10 });
+    // uPlot's own cursor takes no account of scaling, nor of fingers.
+    const follow = (event: PointerEvent): void => {
+      const plot = this.#drawn?.plot;
+      if (!plot) return;
+      const [left] = pointerWithin(event, plot.over);
+      if (left < 0 || left > plot.over.clientWidth) hide();
+      else plot.setCursor({ left, top: 1 });
+    };
+    this.surface.addEventListener("pointerdown", follow);
+    this.surface.addEventListener("pointermove", follow);
+    this.surface.addEventListener("pointerleave", ({ pointerType }) => pointerType === "mouse" && hide());
+    this.surface.addEventListener("blur", hide);
   }
 
   draw(spec: ChartSpec, width: number, theme: Theme): void {

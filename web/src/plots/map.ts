@@ -4,7 +4,7 @@ import { html } from "lit-html";
 import { figure } from "../format.ts";
 import type { Theme } from "./colours.ts";
 import { drawMap, frameOf } from "./map-drawing.ts";
-import { type Axis, type MapSpec, type Range, makeSurface } from "./spec.ts";
+import { type Axis, type MapSpec, type Range, makeSurface, pointerWithin } from "./spec.ts";
 
 export interface Brush {
   colour: string;
@@ -83,10 +83,11 @@ export class FieldMap {
   }
 
   /** While painting, a pointer that strays off the map stays on its rim. */
-  #cellAt({ clientX, clientY }: PointerEvent): Range | undefined {
+  #cellAt(event: PointerEvent): Range | undefined {
     if (!this.#drawn) return undefined;
-    const [box, page] = [frameOf(this.#drawn.spec, this.#drawn.width), this.#canvas.getBoundingClientRect()];
-    const shares = [(clientX - page.left - box.left) / box.width, 1 - (clientY - page.top - box.top) / box.height];
+    const box = frameOf(this.#drawn.spec, this.#drawn.width);
+    const [x, y] = pointerWithin(event, this.#canvas);
+    const shares = [(x - box.left) / box.width, 1 - (y - box.top) / box.height];
     if (!this.#stroke && shares.some((share) => share < 0 || share > 1)) return undefined;
     return this.#within(this.#counts.map((count, k) => Math.floor(shares[k] * count)));
   }

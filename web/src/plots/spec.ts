@@ -66,3 +66,10 @@ export function makeSurface(move: (across: number, up: number) => void): HTMLEle
   });
   return surface;
 }
+
+/** Where a pointer is within an element, in the element's own pixels. A deck of slides scales those. */
+export function pointerWithin({ clientX, clientY }: PointerEvent, element: HTMLElement): Range {
+  const { left, top, width } = element.getBoundingClientRect();
+  const scale = width / element.offsetWidth;
+  return [(clientX - left) / scale, (clientY - top) / scale];
+}

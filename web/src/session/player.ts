@@ -5,6 +5,10 @@ import type { Session } from "./session.ts";
 
 const PLAY_MILLISECONDS = 6000;
 
+export function prefersStillness(): boolean {
+  return matchMedia("(prefers-reduced-motion: reduce)").matches;
+}
+
 export class Player {
   /** From 0 to 1. Time is a power of it, so that a lesson can dwell on its start. */
   position = 0;
@@ -41,9 +45,16 @@ export class Player {
     this.#changed();
   }
 
+  /** Plays, or goes straight to the end for a visitor who has asked for less motion. */
+  playUnasked(): void {
+    if (prefersStillness()) this.seek(1);
+    else this.play();
+  }
+
   seek(position: number): void {
     [this.position, this.playing, this.#steppingFrom] = [position, false, undefined];
-    this.#session.want(this.time * (1 - 1e-9));
+    // The end is not known until the case has opened.
+    this.#session.want(position >= 1 ? Infinity : this.time * (1 - 1e-9));
     this.#changed();
   }
 
@@ -67,7 +78,7 @@ export class Player {
   rerun(): void {
     if (this.#session.recording?.setup.lineAxis === undefined) {
       this.position = 0;
-      this.play();
+      this.playUnasked();
     } else if (!this.playing) this.seek(this.position || 1);
   }
 

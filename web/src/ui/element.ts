@@ -5,11 +5,12 @@ import { PermeateError } from "../error.ts";
 import type { Source } from "../session/session.ts";
 import { readCase } from "../share.ts";
 import { acceptDrops } from "./file-form.ts";
-import { Simulator } from "./simulator.ts";
+import { CONTROLS, type Controls, Simulator } from "./simulator.ts";
 import styles from "./style.css";
+import { keepOwnInput, whenSeen } from "./surroundings.ts";
 import { paint } from "./view.ts";
 
-const CONTROLS = ["full", "minimal", "none"] as const;
+const THEMES = ["auto", "light", "dark"];
 
 /** Shared by all elements, and allowed where a page forbids inline styles. */
 const sheet = new CSSStyleSheet();
@@ -27,16 +28,12 @@ async function fetchCase(url: string): Promise<string> {
 /** A live simulation. It fires `permeate-done` and `permeate-error`, which bubble. */
 export class PermeateSim extends HTMLElement {
   /** @internal */
-  static readonly observedAttributes: string[] = ["case", "src", "controls", "autorun"];
+  static readonly observedAttributes: string[] = ["case", "src", "controls", "theme", "autorun"];
   readonly #root = this.attachShadow({ mode: "open" });
   #simulator: Simulator | undefined;
   #text: string | undefined;
   #restartDue = false;
-  readonly #visibility = new IntersectionObserver((entries) => {
-    if (!entries.some((entry) => entry.isIntersecting)) return;
-    this.#visibility.disconnect();
-    this.#simulator?.player.play();
-  });
+  #stopWatching: (() => void) | undefined;
 
   /** The text of the case, with the student's changes. Setting it replaces the case. */
   get caseText(): string {
@@ -71,12 +68,12 @@ export class PermeateSim extends HTMLElement {
     if (name === "case" || name === "src") {
       if (!this.#restartDue) this.#text = undefined;
       this.#restartSoon();
-    } else if (name === "controls") this.#applyControls();
-    else this.#applyAutorun();
+    } else if (name === "autorun") this.#applyAutorun();
+    else this.#applyControls();
   }
 
   #stop(): void {
-    this.#visibility.disconnect();
+    this.#stopWatching?.();
     this.#simulator?.close();
     this.#simulator = undefined;
   }
@@ -93,6 +90,7 @@ export class PermeateSim extends HTMLElement {
         this.dispatchEvent(new CustomEvent(type, { detail, bubbles: true, composed: true }));
       this.#simulator = new Simulator(this.getAttribute("case") ?? undefined, paint, announce);
       acceptDrops(this.#simulator);
+      keepOwnInput(this.#simulator.element);
       this.#root.replaceChildren(this.#simulator.element);
       this.#simulator.session.load(this.#source());
       this.#applyControls();
@@ -104,6 +102,8 @@ export class PermeateSim extends HTMLElement {
     const [text, url, name] = [this.#text, this.getAttribute("src"), this.getAttribute("case")];
     return () => {
       if (!this.#controls) throw new PermeateError(`the attribute \`controls\` must be one of ${CONTROLS.join(", ")}`);
+      const theme = (this.getAttribute("theme") || "auto").toLowerCase();
+      if (!THEMES.includes(theme)) throw new PermeateError(`the attribute \`theme\` must be one of ${THEMES.join(", ")}`);
       if (text !== undefined) return text;
       if (url !== null) return fetchCase(url);
       if (name !== null) return { builtin: name };
@@ -111,7 +111,7 @@ export class PermeateSim extends HTMLElement {
     };
   }
 
-  get #controls(): (typeof CONTROLS)[number] | undefined {
+  get #controls(): Controls | undefined {
     return CONTROLS.find((known) => known === (this.getAttribute("controls") || "full").toLowerCase());
   }
 
@@ -122,7 +122,7 @@ export class PermeateSim extends HTMLElement {
   }
 
   #applyAutorun(): void {
-    if (this.hasAttribute("autorun")) this.#visibility.observe(this);
-    else this.#visibility.disconnect();
+    this.#stopWatching?.();
+    this.#stopWatching = this.hasAttribute("autorun") ? whenSeen(this, () => this.#simulator?.player.playUnasked()) : undefined;
   }
 }

@@ -5,8 +5,11 @@ import { type Pin, type Scene, defaultField } from "../figures/scene.ts";
 import { lessonOf } from "../lessons.ts";
 import { Board } from "../plots/board.ts";
 import type { Use } from "../session/dropped.ts";
-import { Player } from "../session/player.ts";
+import { Player, prefersStillness } from "../session/player.ts";
 import { Session } from "../session/session.ts";
+
+export const CONTROLS = ["full", "sliders", "minimal", "none"] as const;
+export type Controls = (typeof CONTROLS)[number];
 
 /** What dragging on a map does. */
 export type Tool = "tight" | "open" | "read";
@@ -30,7 +33,7 @@ export class Simulator {
   readonly session: Session;
   readonly player: Player;
   readonly board: Board = new Board(() => this.redraw());
-  controls: "full" | "minimal" | "none" = "full";
+  controls: Controls = "full";
   /** What is on show. */
   scene: Scene | undefined;
   field: string | undefined;
@@ -114,7 +117,8 @@ export class Simulator {
   #draw(now: number): void {
     const { recording, lesson, values, companions } = this.session;
     const { frame, waiting } = this.player;
-    if (recording && frame && !(waiting && this.scene && now < this.#shownAt + HOLD_MILLISECONDS)) {
+    const isHeld = waiting && this.scene && (now < this.#shownAt + HOLD_MILLISECONDS || prefersStillness());
+    if (recording && frame && !isHeld) {
       const orders = lesson.companions?.(values) ?? [];
       this.scene = {
         lesson,

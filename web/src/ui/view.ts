@@ -20,7 +20,8 @@ function view(simulator: Simulator): unknown {
     ${scene && some ? transport(simulator, scene) : ""}
     <div role="alert">${session.error && html`<p class="error">${session.error.message}</p>`}</div>
     ${scene || session.error ? "" : html`<p class="loading">Loading the simulator…</p>`}
-    ${scene && full ? [sliders(simulator), tools(simulator, scene)] : ""}
+    ${scene && (full || controls === "sliders") ? sliders(simulator) : ""}
+    ${scene && full ? tools(simulator, scene) : ""}
     ${board.element}
     ${scene ? [notes(scene), readings(scene, full)] : ""}
     ${full && session.original !== undefined ? [exports(simulator), fileForm(simulator), editor(simulator)] : ""}
