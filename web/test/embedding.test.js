@@ -93,3 +93,34 @@ test("a wrong attribute is an error event", async () => {
   assert.match((await event(page, 2)).message, /absent\.toml.*404/);
   await page.close();
 });
+
+test("changes can be undone, and outlast a reload", async () => {
+  const page = await site.embed('<permeate-sim case="buckley-leverett"></permeate-sim>');
+  const oil = page.getByRole("slider", { name: "Oil" });
+  for (const key of ["ArrowRight", "End"]) await oil.press(key);
+  await page.getByText("100 cP").waitFor();
+  const changed = await text(page);
+  await press(page, "Undo");
+  await page.getByText("2 cP", { exact: true }).waitFor();
+  assert.equal(await text(page), caseText("buckley-leverett"));
+  await press(page, "Redo");
+  await page.getByText("100 cP").waitFor();
+
+  await page.reload();
+  await page.getByText("Your earlier changes are back").waitFor();
+  assert.equal(await text(page), changed);
+  await press(page, "Undo");
+  await page.getByText("2 cP", { exact: true }).waitFor();
+  await page.reload();
+  await page.getByText("2 cP", { exact: true }).waitFor();
+  await page.close();
+});
+
+test("a history that is downloaded before the end says so", async () => {
+  const page = await site.embed('<permeate-sim case="five-spot"></permeate-sim>');
+  await press(page, "Step");
+  const [download] = await Promise.all([page.waitForEvent("download"), press(page, "History CSV")]);
+  assert.match(download.suggestedFilename(), /-history-unfinished\.csv$/);
+  await page.getByText("as far as the run has come").waitFor();
+  await page.close();
+});

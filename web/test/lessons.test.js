@@ -131,6 +131,8 @@ test("a dropped table and an opened field go into the case", async () => {
     dataTransfer.items.add(new File(["Plug;7\n\nSw;Pc (kPa)\n0;2,5\n0,5;#N/A\n1;0\n"], "pc.csv"));
     target.dispatchEvent(new DragEvent("drop", { dataTransfer }));
   });
+  await page.waitForFunction(() => document.querySelector("permeate-sim").shadowRoot.activeElement?.value === "choose…");
+  assert.equal(await page.getByRole("button", { name: "Apply" }).count(), 0);
   await page.getByLabel("Use pc.csv as").selectOption({ label: "capillary pressure of water" });
   await page.getByText("values: column 2 `Pc (kPa)`, in kPa, as `Pc (kPa)` on line 3 says, from 0 to 2500 Pa").waitFor();
   assert.match(await page.getByLabel("What is taken from the file").innerText(), /2 rows used[^]*skipped line 5: a reading is missing/);

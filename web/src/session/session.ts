@@ -4,6 +4,7 @@ import { least } from "d3-array";
 import { Engine, defaultThreads } from "../engine/client.ts";
 import { PermeateError } from "../error.ts";
 import type { Lesson } from "../lessons.ts";
+import type { Changes } from "./changes.ts";
 import { Recording } from "./recording.ts";
 
 /** A change waits this long for a step in progress, before the worker is replaced. */
@@ -32,6 +33,7 @@ export class Session {
   companions: Recording[] = [];
   error: PermeateError | undefined;
   readonly lesson: Lesson;
+  readonly changes: Changes;
   readonly #listener: Listener;
   #engine: Engine | undefined;
   #source: Source | undefined;
@@ -43,8 +45,8 @@ export class Session {
   #watchdog: ReturnType<typeof setTimeout> | undefined;
   #wanted = { time: 0, steps: Infinity };
 
-  constructor(lesson: Lesson, listener: Listener) {
-    [this.lesson, this.#listener] = [lesson, listener];
+  constructor(lesson: Lesson, changes: Changes, listener: Listener) {
+    [this.lesson, this.changes, this.#listener] = [lesson, changes, listener];
   }
 
   /** Whether a change has yet to take effect. */
@@ -62,6 +64,12 @@ export class Session {
       if (this.#stale && this.#stepping) this.#engine?.end();
     }, PATIENCE_MILLISECONDS);
     void this.#work();
+  }
+
+  /** Takes effect at once, so that a second replacement starts from it. */
+  replace(text: string): void {
+    this.text = text;
+    this.load(() => text);
   }
 
   edit(key: string, value: string): void {
@@ -134,9 +142,15 @@ export class Session {
     const engine = this.#engine;
     const given = (await source?.()) ?? this.text;
     this.text = typeof given === "string" ? given : (this.builtin = await engine.call("builtin", given.builtin));
-    this.original ??= this.text;
+    if (this.original === undefined) {
+      this.original = this.text;
+      this.text = this.changes.restore(this.original);
+    }
     const keys = this.lesson.sliders.map((slider) => slider.key);
-    ({ text: this.text, values: this.values } = await engine.call("edit", this.text, edits, keys));
+    const edited = await engine.call("edit", this.text, edits, keys);
+    if (this.#source) return;
+    ({ text: this.text, values: this.values } = edited);
+    this.changes.save(this.original, this.text);
     this.recording = await Recording.open(engine, { slot: 0, text: this.text, overrides: [], stride: 1 });
     [this.companions, this.error] = [[], undefined];
   }

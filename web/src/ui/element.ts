@@ -33,6 +33,7 @@ export class PermeateSim extends HTMLElement {
   #simulator: Simulator | undefined;
   #text: string | undefined;
   #restartDue = false;
+  #isFirstStart = true;
   #stopWatching: (() => void) | undefined;
 
   /** The text of the case, with the student's changes. Setting it replaces the case. */
@@ -89,6 +90,10 @@ export class PermeateSim extends HTMLElement {
       const announce = (type: string, detail: unknown): boolean =>
         this.dispatchEvent(new CustomEvent(type, { detail, bubbles: true, composed: true }));
       this.#simulator = new Simulator(this.getAttribute("case") ?? undefined, paint, announce);
+      const index = [...document.querySelectorAll("permeate-sim")].indexOf(this);
+      // A page that replaces the case means that very text.
+      if (this.#isFirstStart && index >= 0) this.#simulator.slot = `permeate ${location.pathname}${location.search} ${this.id || index}`;
+      this.#isFirstStart = false;
       acceptDrops(this.#simulator);
       keepOwnInput(this.#simulator.element);
       this.#root.replaceChildren(this.#simulator.element);

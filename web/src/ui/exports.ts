@@ -31,6 +31,13 @@ function fieldsCsv({ recording: { setup, summary }, frame }: Scene): string {
   return csv({ ...Object.fromEntries(AXES.map((name, axis) => [name, along(axis)])), ...frame.fields }, summary.cells);
 }
 
+function saveHistory(simulator: Simulator, { recording }: Scene, stem: string): void {
+  const { history, rows, finished, latest, setup } = recording;
+  save(`${stem}-history${finished ? "" : "-unfinished"}.csv`, csv(history, rows));
+  const reach = finished ? "" : `The file ends at ${duration(latest.time)} of ${duration(setup.end)}, as far as the run has come. `;
+  simulator.change({ notice: { message: `${reach}Times are in s, pressures in Pa and masses in kg.` } });
+}
+
 function escaped(text: string): string {
   return text.replaceAll(/[&"'<>]/g, (letter) => `&#${letter.charCodeAt(0)};`);
 }
@@ -70,10 +77,11 @@ function chooseFile(simulator: Simulator): void {
 
 export function exports(simulator: Simulator): unknown {
   const { scene, session, board, notice, editing } = simulator;
+  const { changes } = session;
   const stem = scene?.recording.setup.title.toLowerCase().match(/[\p{L}\d]+/gu)?.join("-").slice(0, 60) ?? "case";
   const button = (label: string, act: () => unknown): unknown => html`<button type="button" @click=${act}>${label}</button>`;
   const results = scene && [
-    button("History CSV", () => save(`${stem}-history.csv`, csv(scene.recording.history, scene.recording.rows))),
+    button("History CSV", () => saveHistory(simulator, scene, stem)),
     button("Fields CSV", () => save(`${stem}-fields.csv`, fieldsCsv(scene))),
     button("PNG", async () => save(`${stem}.png`, await board.toPng(`${scene.recording.setup.title} at ${duration(scene.frame.time)}`))),
   ];
@@ -82,6 +90,8 @@ export function exports(simulator: Simulator): unknown {
       <div>
         <button type="button" aria-expanded=${editing} @click=${() => simulator.change({ editing: !editing })}>Edit the case</button>
         ${button("Use a file", () => chooseFile(simulator))}
+        <button type="button" ?disabled=${!changes.canUndo} @click=${() => simulator.revisit("undo")}>Undo</button>
+        <button type="button" ?disabled=${!changes.canRedo} @click=${() => simulator.revisit("redo")}>Redo</button>
       </div>
       <div role="group" aria-label="Download">
         <span class="hint">Download</span>${button("Case", () => save(`${stem}.toml`, simulator.draft ?? session.text))}${results}
@@ -93,6 +103,10 @@ export function exports(simulator: Simulator): unknown {
         ${button("Iframe", () => copy(simulator, "iframe code", iframe(simulator)))}
       </div>
     </div>
-    <div role="status">${notice && html`<p class="hint">${notice.message}</p>`}</div>
+    <div role="status">
+      ${notice && html`<p class="hint">${notice.message}</p>`}
+      ${changes.restored ? html`<p class="hint">Your earlier changes are back. Undo gives the case as it came.</p>` : ""}
+      ${changes.unsaved ? html`<p class="hint">This page cannot keep your changes over a reload. Copy a link, or download the case.</p>` : ""}
+    </div>
     ${notice?.text && html`<textarea class="copied" readonly rows="2" aria-label="Text to copy" .value=${notice.text} @focus=${select}></textarea>`}`;
 }

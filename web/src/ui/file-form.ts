@@ -4,7 +4,7 @@ import { html } from "lit-html";
 import type { DroppedFile } from "../engine/protocol.ts";
 import { PermeateError } from "../error.ts";
 import { phaseName } from "../format.ts";
-import { type Use, columnsOf, inlined, take, targets } from "../session/dropped.ts";
+import { type Target, type Use, columnsOf, inlined, take, targets } from "../session/dropped.ts";
 import { readCase } from "../share.ts";
 import type { Offer, Simulator } from "./simulator.ts";
 
@@ -16,7 +16,7 @@ async function preview(simulator: Simulator, offer: Offer): Promise<Offer> {
   const pending = { ...offer, taken: undefined, complaint: undefined };
   simulator.change({ offer: pending });
   const recording = simulator.scene?.recording;
-  if (!recording) return pending;
+  if (!recording || !offer.use) return pending;
   const read = await take(offer.file, offer.use, recording.setup, recording.summary.cells).then(
     (taken) => ({ ...pending, taken }),
     (cause) => ({ ...pending, complaint: PermeateError.from(cause).message }),
@@ -25,28 +25,31 @@ async function preview(simulator: Simulator, offer: Offer): Promise<Offer> {
   return read;
 }
 
-/** A curve starts with the first two columns, and a field with none unless it must have one. */
-function likelyColumns({ columns, use }: Offer, isGrid: boolean): number[] {
-  const numbers = columns.map(([number]) => number);
-  if (use.target.phase) return numbers.slice(0, 2);
-  return numbers.length > 1 && !isGrid ? numbers.slice(-1) : [];
-}
-
 async function inspect(simulator: Simulator, file: DroppedFile, earlier?: Use): Promise<void> {
   const recording = simulator.scene?.recording;
   if (!recording) throw new PermeateError(`mend the case first, then drop ${file.name} again`);
-  const { setup, summary } = recording;
+  const { summary } = recording;
   // A field need not be a table, so a complaint waits for the preview.
   const columns = await columnsOf(file, summary.cells).catch(() => []);
-  const target = targets(setup).at(columns.length > 1 ? 0 : -1) ?? targets(setup)[0];
-  const offer = { file, columns, use: earlier ?? { target, columns: [], unit: "", of: setup.phases[0], inPercent: false, fit: false } };
-  simulator.change({ notice: undefined });
-  await aim(simulator, offer);
+  const offer = { file, columns, use: earlier };
+  simulator.change({ notice: undefined, offer });
+  if (earlier) await aim(simulator, offer, earlier.target);
+  else requestAnimationFrame(() => reveal(simulator));
 }
 
-function aim(simulator: Simulator, offer: Offer): Promise<Offer> {
-  const isGrid = offer.columns.every(([, heading]) => !heading);
-  return preview(simulator, { ...offer, use: { ...offer.use, columns: likelyColumns(offer, isGrid) } });
+/** The form lies under the plots, which may be far from where the file was dropped. */
+function reveal({ element }: Simulator): void {
+  element.querySelector<HTMLElement>("form.file select")?.focus({ preventScroll: true });
+  element.querySelector("form.file")?.scrollIntoView({ block: "center" });
+}
+
+/** A curve starts with the first two columns, and a field with none unless it must have one. */
+function aim(simulator: Simulator, offer: Offer, target: Target): Promise<Offer> {
+  const numbers = offer.columns.map(([number]) => number);
+  const isGrid = numbers.length < 2 || offer.columns.every(([, heading]) => !heading);
+  const columns = target.phase ? numbers.slice(0, 2) : numbers.slice(isGrid ? numbers.length : -1);
+  const blank = { unit: "", of: simulator.scene?.recording.setup.phases[0] ?? "", inPercent: false, fit: false };
+  return preview(simulator, { ...offer, use: { ...blank, ...offer.use, target, columns } });
 }
 
 export async function takeFile(simulator: Simulator, file: File | undefined): Promise<void> {
@@ -82,6 +85,34 @@ export function fileForm(simulator: Simulator): unknown {
   const { setup } = scene.recording;
   const { file, columns, use, taken, complaint } = offer;
   const all = targets(setup);
+  const choose = select(
+    `Use ${file.name} as`,
+    ["choose…", ...all.map(({ label }) => label)],
+    1 + all.findIndex(({ key }) => key === use?.target.key),
+    (index) => (index > 0 ? aim(simulator, offer, all[index - 1]) : simulator.change({ offer: { file, columns } })),
+  );
+  const close = html`<button type="button" @click=${() => simulator.change({ offer: undefined })}>Close</button>`;
+  return html`<form class="row file" @submit=${(event: SubmitEvent) => apply(simulator, event)}>
+    ${choose} ${use && settings(simulator, offer, use)} ${close}
+    <div role="status">
+      ${taken && html`<ul aria-label="What is taken from the file">${taken.lines.map((line) => html`<li>${line}</li>`)}</ul>`}
+      ${taken?.warnings.map((warning) => html`<p class="note">${warning}</p>`)}
+    </div>
+    <div role="alert">${complaint && html`<p class="error">${complaint}</p>`}</div>
+  </form>`;
+}
+
+async function apply(simulator: Simulator, event: SubmitEvent): Promise<void> {
+  event.preventDefault();
+  const read = simulator.offer && (await preview(simulator, simulator.offer));
+  if (!read?.taken || !read.use) return;
+  simulator.edit(read.use.target.key, inlined(read.taken, read.use));
+  simulator.change({ notice: { message: `The numbers of ${read.file.name} are now in the case.` } });
+}
+
+function settings(simulator: Simulator, offer: Offer, use: Use): unknown {
+  const { file, columns } = offer;
+  const phases = simulator.scene?.recording.setup.phases ?? [];
   const set = (changes: Partial<Use>): unknown => preview(simulator, { ...offer, use: { ...use, ...changes } });
   const typed = (event: Event): string => (event.target as HTMLInputElement).value.trim();
   const tick = (label: string, key: "inPercent" | "fit"): unknown =>
@@ -92,32 +123,15 @@ export function fileForm(simulator: Simulator): unknown {
     const choose = (index: number): unknown => set({ columns: Object.assign([...use.columns], { [slot]: choices[index][0] }).filter(Boolean) });
     return columns.length > 1 ? select(label, choices.map(([number, heading]) => heading || `column ${number}`), chosen, choose) : "";
   };
-  const apply = async (event: SubmitEvent): Promise<void> => {
-    event.preventDefault();
-    const read = await preview(simulator, simulator.offer ?? offer);
-    if (!read.taken) return;
-    simulator.edit(read.use.target.key, inlined(read.taken, read.use));
-    simulator.change({ notice: { message: `The numbers of ${file.name} are now in the case.` } });
-  };
   const curve = html`${column("Saturation", 0)}
-    ${select("of", setup.phases.map(phaseName), setup.phases.indexOf(use.of), (index) => set({ of: setup.phases[index] }))}
+    ${select("of", phases.map(phaseName), phases.indexOf(use.of), (index) => set({ of: phases[index] }))}
     ${tick("in percent", "inPercent")} ${tick("Fit scattered points", "fit")} ${column("Values", 1)}`;
   const field = html`${column("Values", 0)}
     ${select("Layers", LAYERS.map(([label]) => label), LAYERS.findIndex(([, order]) => order === use.topDown), (index) => set({ topDown: LAYERS[index][1] }))}`;
-  const chosen = all.findIndex(({ key }) => key === use.target.key);
-  return html`<form class="row file" @submit=${apply}>
-    ${select(`Use ${file.name} as`, all.map(({ label }) => label), chosen, (index) => aim(simulator, { ...offer, use: { ...use, target: all[index] } }))}
-    ${use.target.phase ? curve : field}
+  return html`${use.target.phase ? curve : field}
     <label>Unit <input size="9" placeholder="as in the file" .value=${use.unit} @change=${(event: Event) => set({ unit: typed(event) })} /></label>
     <label>Sheet or keyword
       <input size="10" placeholder="SWOF 1" .value=${file.part} @change=${(event: Event) => inspect(simulator, { ...file, part: typed(event) }, use)} />
     </label>
-    <button class="primary">Apply</button>
-    <button type="button" @click=${() => simulator.change({ offer: undefined })}>Close</button>
-    <div role="status">
-      ${taken && html`<ul aria-label="What is taken from the file">${taken.lines.map((line) => html`<li>${line}</li>`)}</ul>`}
-      ${taken?.warnings.map((warning) => html`<p class="note">${warning}</p>`)}
-    </div>
-    <div role="alert">${complaint && html`<p class="error">${complaint}</p>`}</div>
-  </form>`;
+    <button class="primary">Apply</button>`;
 }

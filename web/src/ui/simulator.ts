@@ -4,6 +4,7 @@ import type { Column, DroppedFile, Taken } from "../engine/protocol.ts";
 import { type Pin, type Scene, defaultField } from "../figures/scene.ts";
 import { lessonOf } from "../lessons.ts";
 import { Board } from "../plots/board.ts";
+import { Changes } from "../session/changes.ts";
 import type { Use } from "../session/dropped.ts";
 import { Player, prefersStillness } from "../session/player.ts";
 import { Session } from "../session/session.ts";
@@ -18,7 +19,8 @@ export type Tool = "tight" | "open" | "read";
 export interface Offer {
   file: DroppedFile;
   columns: Column[];
-  use: Use;
+  /** Until the visitor chooses, it is for nothing. */
+  use?: Use;
   /** What reading it so gives, or why it cannot be read so. */
   taken?: Taken;
   complaint?: string;
@@ -34,6 +36,8 @@ export class Simulator {
   readonly player: Player;
   readonly board: Board = new Board(() => this.redraw());
   controls: Controls = "full";
+  /** Tells it from the others that the tab has shown. */
+  slot: string | undefined;
   /** What is on show. */
   scene: Scene | undefined;
   field: string | undefined;
@@ -57,7 +61,7 @@ export class Simulator {
   constructor(lessonName: string | undefined, paint: (simulator: Simulator) => void, announce: (type: string, detail: unknown) => void) {
     this.#paint = paint;
     this.lessonName = lessonName;
-    this.session = new Session(lessonOf(lessonName), {
+    this.session = new Session(lessonOf(lessonName), new Changes(() => (this.controls === "full" ? this.slot : undefined)), {
       changed: () => this.redraw(),
       finished: (recording) => this.#announceDrawn(() => announce("permeate-done", recording.result())),
       failed: (error) => this.#announceDrawn(() => announce("permeate-error", error)),
@@ -74,11 +78,18 @@ export class Simulator {
   }
 
   replaceText(text: string): void {
-    this.session.load(() => text);
+    this.session.changes.record(this.session.text);
+    this.session.replace(text);
+    this.#rerun();
+  }
+
+  revisit(way: "undo" | "redo"): void {
+    this.session.replace(this.session.changes[way](this.session.text));
     this.#rerun();
   }
 
   edit(key: string, value: string): void {
+    this.session.changes.record(this.session.text, key);
     this.session.edit(key, value);
     this.#rerun();
   }
