@@ -12,6 +12,7 @@ mod harness;
 mod import;
 mod laboratory;
 mod layers;
+mod lessons;
 mod library;
 mod meshes;
 #[cfg(feature = "mpi")]

@@ -34,6 +34,7 @@ const oneCopyOfTheElement = {
 // Each file stands alone, so that other bundlers can copy it as it is.
 const entryPoints = {
   permeate: "src/permeate.ts",
+  prose: "src/prose.ts",
   worker: "src/engine/worker.ts",
   engine: "generated/engine.js",
   readers: "generated/readers.js",
@@ -44,10 +45,13 @@ await build({ ...common, entryPoints: ["site/shared.ts"], outdir: "dist", minify
 for (const name of ["engine", "engine-full", "readers"]) copyFileSync(`generated/${name}_unshared.wasm`, `dist/${name}.wasm`);
 for (const name of ["engine", "engine-full"]) copyFileSync(`generated/${name}_bg.wasm`, `dist/${name}-threads.wasm`);
 
-const bundled = new Set(Object.keys(metafile.inputs).flatMap((path) => path.match(/^node_modules\/[^/]+/) ?? []));
+const font = "node_modules/@fontsource/stix-two-math";
+copyFileSync(`${font}/files/stix-two-math-latin-400-normal.woff2`, "dist/maths.woff2");
+
+const bundled = new Set([...Object.keys(metafile.inputs).flatMap((path) => path.match(/^node_modules\/[^/]+/) ?? []), font]);
 const licences = [...bundled].map((folder) => {
   const file = readdirSync(folder).find((name) => /^licen[cs]e/i.test(name));
-  return `${folder.split("/")[1]}\n\n${readFileSync(`${folder}/${file}`, "utf8")}`;
+  return `${folder.split("/").at(-1)}\n\n${readFileSync(`${folder}/${file}`, "utf8")}`;
 });
 const own = ["MIT", "APACHE"].map((name) => `permeate, under either licence\n\n${readFileSync(`../LICENSE-${name}`, "utf8")}`);
 writeFileSync("dist/licences.txt", [...own, ...licences].join(`\n${"-".repeat(72)}\n\n`));

@@ -112,6 +112,12 @@ pub(crate) fn quantity(text: &str, kind: Kind) -> Result<f64, Error> {
     Ok(value * plain_factor(unit, kind)?)
 }
 
+/// The unit of a quantity such as `100 mD`, if it has one.
+pub(crate) fn unit_of(text: &str) -> Option<&str> {
+    let unit = text.trim().trim_start_matches(|c: char| c.is_ascii_digit() || "+-−.eE".contains(c)).trim_start();
+    (!unit.is_empty()).then_some(unit)
+}
+
 pub(crate) fn quantity_of_any_kind(text: &str) -> Option<f64> {
     KINDS.iter().find_map(|&kind| quantity(text, kind).ok())
 }

@@ -39,6 +39,11 @@ impl Run {
         to_js(&Setup::of(&self.simulation, self.welge.as_ref()))
     }
 
+    /// The case's `[lesson]`, if it has one.
+    pub fn lesson(&self) -> JsValue {
+        to_js(&self.simulation.case().lesson())
+    }
+
     /// Each cell's three indices in the box of voxels.
     pub fn voxels(&self) -> Uint32Array {
         self.simulation.mesh().voxels().map_or(&[][..], |(_, voxels)| voxels.as_flattened()).into()

@@ -13,6 +13,7 @@ mod forcing;
 mod hydrostatic;
 mod key;
 mod law;
+mod lesson;
 mod measured;
 mod mesh;
 mod output;
@@ -49,6 +50,7 @@ use crate::reading::Account;
 use crate::{DataFiles, Error, Place, units};
 use document::{Node, Value};
 use key::{Form, Key, Keys};
+use lesson::Lesson;
 use output::OutputSpec;
 use range::Range;
 use reader::{Context, Item, Result};
@@ -77,6 +79,7 @@ const KEYS: Keys = &[&[
     Key::new("output", Form::Table(output::KEYS), "What the command writes.").setting(),
     Key::new("parallel", Form::Table(mesh::PARALLEL_KEYS), "How ranks share the mesh.").setting(),
     Key::new("measured", Form::List(&measured::MEASURED), "Laboratory data for the report.").setting(),
+    Key::new("lesson", Form::Table(lesson::KEYS), "What a page shows beside the case.").setting(),
 ]];
 
 /// A case, checked and in SI units. What depends on the cells is checked when a
@@ -97,6 +100,7 @@ pub struct Case {
     pub(crate) solver: SolverSpec,
     output: OutputSpec,
     measured: Vec<Measured>,
+    lesson: Option<Lesson>,
     warnings: Vec<Error>,
     /// Of the files of its tables.
     pub(crate) accounts: Vec<Account>,
@@ -133,6 +137,11 @@ impl Case {
 
     fn read(name: &str, text: &str, overrides: &[&str], files: Option<&dyn DataFiles>) -> Result<Self> {
         let mut document = Node::parse(name, text)?;
+        // An override may take away what a slider names, and that is no fault of the lesson's.
+        let unchanged = Context::default();
+        let is_kept = !overrides.iter().any(|assignment| assignment.trim_start().starts_with("lesson"));
+        let as_written = Item::root(&document, &unchanged, KEYS).section(KEYS).and_then(|root| Lesson::read(&root));
+        let as_written = as_written.ok().filter(|_| is_kept);
         overrides.iter().try_for_each(|assignment| document.set(assignment))?;
         let context = Context { files, ..Context::default() };
         let root = Item::root(&document, &context, KEYS);
@@ -148,7 +157,7 @@ impl Case {
             .iter()
             .filter_map(|series| if let Quantity::SaturationProfile(at) = series.quantity { Some(at) } else { None });
         ["format", "title"].into_iter().for_each(|name| root.describe(name, String::new()));
-        Ok(Self {
+        let mut case = Self {
             title: root.optional("title", Item::text)?.unwrap_or_default().into(),
             gravity: root.optional("gravity", Item::vector)?.unwrap_or_default(),
             rock: Rock::read(&root.require("rock")?)?,
@@ -162,6 +171,7 @@ impl Case {
             solver: SolverSpec::read(&root.table("solver", solver::KEYS)?)?,
             output: OutputSpec::read(&root.table("output", output::KEYS)?)?,
             measured,
+            lesson: as_written.map_or_else(|| Lesson::read(&root), Ok)?,
             mesh,
             phases,
             forcings,
@@ -169,13 +179,22 @@ impl Case {
             accounts: context.accounts.take(),
             description: describe::rows(&root),
             fingerprints: fingerprint::of_document(&root),
-        })
+        };
+        case.description.retain(|(heading, _)| heading != "lesson");
+        case.description.extend(case.lesson.as_ref().map(|lesson| ("lesson".into(), lesson.description())));
+        Ok(case)
     }
 
     /// The JSON Schema of a case file.
     #[doc(hidden)]
     pub fn schema() -> impl serde::Serialize {
         schema::of_case(KEYS)
+    }
+
+    /// `[lesson]`, for a page.
+    #[doc(hidden)]
+    pub fn lesson(&self) -> impl serde::Serialize {
+        &self.lesson
     }
 
     /// Finds the value at a dotted key in the text of a case, so that an editor can replace it and

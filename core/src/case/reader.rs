@@ -298,6 +298,11 @@ impl<'a> Section<'a> {
         self.entries.iter().find(|entry| entry.key == name).map(|entry| self.child(name, &entry.node))
     }
 
+    /// The keys that are given.
+    pub fn names(&self) -> impl Iterator<Item = &'a str> + use<'a> {
+        self.entries.iter().map(|entry| entry.key.as_str())
+    }
+
     /// The items of a table whose keys are names.
     pub fn items(&self) -> impl Iterator<Item = (&'a str, Item<'a>)> {
         self.entries.iter().map(|entry| (entry.key.as_str(), self.child(&entry.key, &entry.node)))

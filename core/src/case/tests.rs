@@ -51,6 +51,7 @@ const VARIATIONS: &[&[&str]] = &[
     ],
     &[
         "rock.permeability={values=[1,1,1,1,1,1,1,1,1,1,1,1,1,1,1,1,1,1,1,1,1,1,1,1,1,1,1],unit='D'}",
+        "lesson.slider=[{key='rock.porosity',min=0.1,max=0.4}]",
         "phase.water.relperm={model='table',saturation=[0,0.5,0.7,1],values=[0,0.6,0.5,1],fit=true}",
     ],
 ];

@@ -14,6 +14,7 @@ export interface Grid {
 
 /** What stays the same throughout a run. */
 export interface Setup {
+  lesson?: WrittenLesson;
   title: string;
   phases: string[];
   openings: string[];
@@ -53,6 +54,16 @@ export interface Progress {
   summary: Summary;
   /** Why the run cannot go on. */
   failure?: Fault;
+}
+
+/** Markdown, and the line of the case on which it starts. */
+export type Prose = [markdown: string, line: number];
+
+/** `[lesson]`, with its numbers in SI units. */
+export interface WrittenLesson {
+  text?: Prose;
+  sliders: { key: string; label: string; value: number; min: number; max: number; log: boolean; whole: boolean; unit?: [string, number] }[];
+  questions: [ask: Prose, answer: Prose][];
 }
 
 export interface DroppedFile {

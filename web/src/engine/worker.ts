@@ -57,7 +57,7 @@ const calls: Calls = {
     slots.get(index)?.run.free();
     slots.delete(index);
     const run = bindings.open(text, overrides);
-    const arrays = { voxels: run.voxels(), permeability: run.field("permeability"), equilibrium: run.equilibrium() };
+    const arrays = { lesson: run.lesson(), voxels: run.voxels(), permeability: run.field("permeability"), equilibrium: run.equilibrium() };
     const setup: Setup = { ...run.setup(), ...arrays };
     const slot = { run, fields: setup.fields, steps: 0 };
     slots.set(index, slot);

@@ -6,6 +6,7 @@ import { PermeateError } from "../error.ts";
 import type { Lesson } from "../lessons.ts";
 import type { Changes } from "./changes.ts";
 import { Recording } from "./recording.ts";
+import { slidersOf } from "./written-lesson.ts";
 
 /** A change waits this long for a step in progress, before the worker is replaced. */
 const PATIENCE_MILLISECONDS = 1500;
@@ -32,7 +33,9 @@ export class Session {
   /** Runs to compare with, in the order of the lesson's. */
   companions: Recording[] = [];
   error: PermeateError | undefined;
-  readonly lesson: Lesson;
+  /** That of the text, or else that of the built-in case which was named. */
+  lesson: Lesson;
+  readonly #named: Lesson;
   readonly changes: Changes;
   readonly #listener: Listener;
   #engine: Engine | undefined;
@@ -46,7 +49,7 @@ export class Session {
   #wanted = { time: 0, steps: Infinity };
 
   constructor(lesson: Lesson, changes: Changes, listener: Listener) {
-    [this.lesson, this.changes, this.#listener] = [lesson, changes, listener];
+    [this.lesson, this.#named, this.changes, this.#listener] = [lesson, lesson, changes, listener];
   }
 
   /** Whether a change has yet to take effect. */
@@ -146,12 +149,16 @@ export class Session {
       this.original = this.text;
       this.text = this.changes.restore(this.original);
     }
-    const keys = this.lesson.sliders.map((slider) => slider.key);
+    const keys = this.#named.sliders.map((slider) => slider.key);
     const edited = await engine.call("edit", this.text, edits, keys);
     if (this.#source) return;
-    ({ text: this.text, values: this.values } = edited);
+    this.text = edited.text;
+    if (this.lesson === this.#named) this.values = edited.values;
     this.changes.save(this.original, this.text);
     this.recording = await Recording.open(engine, { slot: 0, text: this.text, overrides: [], stride: 1 });
+    const written = this.recording.setup.lesson;
+    this.lesson = written ? { sliders: slidersOf(written) } : this.#named;
+    this.values = written?.sliders.map((slider) => slider.value) ?? edited.values;
     [this.companions, this.error] = [[], undefined];
   }
 }

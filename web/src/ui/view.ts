@@ -5,6 +5,7 @@ import { figures } from "../figures/choose.ts";
 import { editor } from "./editor.ts";
 import { exports } from "./exports.ts";
 import { fileForm } from "./file-form.ts";
+import { lessonText, questions } from "./lesson-text.ts";
 import type { Simulator } from "./simulator.ts";
 import { sliders } from "./sliders.ts";
 import { notes, readings } from "./status.ts";
@@ -14,16 +15,20 @@ import { transport } from "./transport.ts";
 function view(simulator: Simulator): unknown {
   const { scene, session, controls, board } = simulator;
   const [full, some] = [controls === "full", controls !== "none"];
+  const teaches = full || controls === "sliders";
+  const lesson = teaches ? scene?.recording.setup.lesson : undefined;
   const title = scene?.recording.setup.title;
   return html`<div role="group" aria-label=${title || "Simulation"} aria-busy=${!scene && !session.error}>
     ${title && html`<p class="title" part="title">${title}</p>`}
+    ${lesson && lessonText(simulator, lesson)}
     ${scene && some ? transport(simulator, scene) : ""}
     <div role="alert">${session.error && html`<p class="error">${session.error.message}</p>`}</div>
     ${scene || session.error ? "" : html`<p class="loading">Loading the simulator…</p>`}
-    ${scene && (full || controls === "sliders") ? sliders(simulator) : ""}
+    ${scene && teaches ? sliders(simulator) : ""}
     ${scene && full ? tools(simulator, scene) : ""}
     ${board.element}
     ${scene ? [notes(scene), readings(scene, full)] : ""}
+    ${lesson && questions(simulator, lesson)}
     ${full && session.original !== undefined ? [exports(simulator), fileForm(simulator), editor(simulator)] : ""}
   </div>`;
 }
