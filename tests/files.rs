@@ -41,6 +41,8 @@ fn under_ulimit_a_mesh_is_refused_with_a_size_that_runs() {
     let desk = Desk::new();
     let run = |overrides: &[&str]| {
         let mut command = desk.command("sh", "-c", &[]);
+        // Out of memory, printing a backtrace would deadlock.
+        command.env("RUST_BACKTRACE", "0");
         command.args([
             "ulimit -v 300000; exec \"$@\"",
             "sh",

@@ -33,6 +33,19 @@ impl Limits {
     }
 }
 
+/// glibc reserves 64 MiB of addresses for a thread at any time that it allocates, which `ulimit -v` counts and no
+/// estimate can foresee. Under such a limit all threads share one heap. It must be called before any has started.
+pub fn spare_addresses() {
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    if address_space(Path::new("/")).is_some() {
+        // SAFETY: it takes two integers, and only sets a limit within the allocator, under the allocator's lock.
+        #[expect(unsafe_code, reason = "with eight threads in 600 MB, six times as many cells fit")]
+        unsafe {
+            libc::mallopt(libc::M_ARENA_MAX, 1)
+        };
+    }
+}
+
 fn read(path: &Path) -> String {
     fs::read_to_string(path).unwrap_or_default()
 }

@@ -41,6 +41,7 @@ impl World {
 
     /// MPI is started only under a launcher: a lone run needs none of it to work.
     pub fn join() -> Self {
+        memory::spare_addresses();
         let launch = Launch::from_environment();
         #[cfg(feature = "mpi")]
         if let Some(session) =
@@ -103,8 +104,6 @@ impl World {
 
     /// The same on the threads of rayon's current pool.
     pub fn pooled_host(&self) -> Host {
-        // Each thread reserves addresses when it first allocates, and `ulimit -v` counts them.
-        rayon::broadcast(|_| drop(std::hint::black_box(Box::new(0_u8))));
         let mut host = self.host();
         host.parallelism = host.parallelism.with_executor(Rayon);
         host
