@@ -13,7 +13,6 @@ use crate::cli::CaseArguments;
 use crate::console;
 use crate::failure::cannot;
 use crate::world::World;
-use crate::world::memory::Limits;
 
 /// Above the core's limit for a case, so that the core is the one to refuse it.
 const MAX_CASE_BYTES: u64 = 16 << 20;
@@ -40,7 +39,7 @@ pub fn print_notes(simulation: &Simulation) {
 }
 
 pub fn load(world: &World, path: &Path, overrides: &[&str], mut host: Host) -> Result<Loaded, Error> {
-    let files = Files(Folder { memory: host.memory, ..Folder::new(path.parent().unwrap_or(Path::new(""))) });
+    let files = Files(Folder::new(path.parent().unwrap_or(Path::new("")), host.memory));
     let opened = files.0.opened.clone();
     let case = world.agree(
         case_text(path).and_then(|text| Case::parse_with_files(&path.to_string_lossy(), &text, overrides, &files)),
@@ -74,8 +73,8 @@ pub struct Folder {
 }
 
 impl Folder {
-    pub fn new(path: &Path) -> Self {
-        Self { path: path.into(), memory: Limits::of_this_process().for_rank(1), opened: Rc::default() }
+    pub fn new(path: &Path, memory: Option<u64>) -> Self {
+        Self { path: path.into(), memory, opened: Rc::default() }
     }
 }
 

@@ -62,3 +62,8 @@ export function fieldName(field: string): string {
   if (field.startsWith("saturation_")) return `Saturation of ${phaseName(field.slice("saturation_".length))}`;
   return field[0].toUpperCase() + field.slice(1);
 }
+
+/** Text that stays text in HTML, in an attribute too. */
+export function escaped(text: string): string {
+  return text.replaceAll(/[&"'<>]/g, (letter) => `&#${letter.charCodeAt(0)};`);
+}

@@ -3,6 +3,7 @@
 import purify from "dompurify";
 import { Marked, type TokenizerAndRendererExtension } from "marked";
 import temml from "temml";
+import { escaped } from "./format.ts";
 
 /** As in Pandoc, `$5 and $6` is no formula. */
 const FORMULA = /^(?:\$\$([^]+?)\$\$|\$(?!\s)((?:\\.|[^$\\])+?)(?<!\s)\$(?!\d))/;
@@ -10,10 +11,6 @@ const FORMULA = /^(?:\$\$([^]+?)\$\$|\$(?!\s)((?:\\.|[^$\\])+?)(?<!\s)\$(?!\d))/
 const ADDRESS = /^(?:https?:|mailto:|[^:]*$)/i;
 /** Formulas need these, and none can fetch anything or leave the lesson's box. */
 const STYLE = /^(?:(?:display|color|width|height|text-align|font-(?:size|weight|style)|(?:padding|margin|border)[a-z-]*):[\w .%#-]*(?:;|$)\s*)*$/;
-
-function escaped(text: string): string {
-  return text.replaceAll(/[&"'<>]/g, (letter) => `&#${letter.charCodeAt(0)};`);
-}
 
 function formulas(markdown: string, firstLine: number): TokenizerAndRendererExtension {
   return {

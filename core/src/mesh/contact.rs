@@ -3,6 +3,7 @@
 use alloc::vec::Vec;
 
 use super::geometry::{Face, face};
+use super::partition::longest_axis;
 use super::{Mesh, Polyhedra, length, plus_scaled};
 use crate::Parallelism;
 
@@ -35,12 +36,10 @@ fn arrange(probes: &mut [Probe], axes: &mut [u8]) {
     if probes.len() < 2 {
         return;
     }
-    let spread = |axis: u8| {
-        let along = || probes.iter().map(|probe| probe.point[usize::from(axis)]);
-        along().fold(f64::MIN, f64::max) - along().fold(f64::MAX, f64::min)
+    let extreme = |pick: fn(f64, f64) -> f64, from: f64| {
+        [0, 1, 2].map(|axis| probes.iter().map(|probe| probe.point[axis]).fold(from, pick))
     };
-    let spreads = [0, 1, 2].map(spread);
-    let axis = (0..3).fold(0, |widest, axis| if spreads[axis] > spreads[widest] { axis } else { widest });
+    let axis = longest_axis([extreme(f64::min, f64::MAX), extreme(f64::max, f64::MIN)]);
     let middle = probes.len() / 2;
     axes[middle] = axis as u8;
     let (low, _, high) = probes.select_nth_unstable_by(middle, |a, b| a.point[axis].total_cmp(&b.point[axis]));

@@ -48,8 +48,13 @@ enum Meaning {
 
 /// Whether a heading could mean a unit by this, of any kind.
 pub fn is_unit(text: &str) -> bool {
-    let is_among = |words: &str| words.split(' ').any(|word| word.eq_ignore_ascii_case(text));
-    is_among(FRACTIONS) || is_among(PERCENTAGES) || spellings(text).iter().any(|spelling| units::is_known(spelling))
+    is_among(FRACTIONS, text)
+        || is_among(PERCENTAGES, text)
+        || spellings(text).iter().any(|spelling| units::is_known(spelling))
+}
+
+fn is_among(words: &str, text: &str) -> bool {
+    words.split(' ').any(|word| word.eq_ignore_ascii_case(text))
 }
 
 /// The text as it is, then with other capitals and spaces, which headings use freely. A power of ten becomes `1e-15`.
@@ -82,13 +87,12 @@ fn power_of_ten(text: &str) -> Option<String> {
 fn meaning(stated: &StatedUnit, kind: Kind) -> Meaning {
     let text = stated.text.trim();
     let is_declared = stated.standing == Standing::Declared;
-    let is_among = |words: &str| words.split(' ').any(|word| word.eq_ignore_ascii_case(text));
     let is_labelled = text.starts_with(|c: char| c.is_ascii_digit());
-    let is_percent = (text.contains('%') && !is_labelled) || is_among(PERCENTAGES);
+    let is_percent = (text.contains('%') && !is_labelled) || is_among(PERCENTAGES, text);
     match kind == NUMBER {
         _ if text.is_empty() || (is_labelled && text.parse::<f64>().is_ok()) => return Meaning::Label,
         true if is_percent => return Meaning::Unit("%".into(), 0.01),
-        true if is_declared && is_among(FRACTIONS) => return Meaning::Unit("1".into(), 1.0),
+        true if is_declared && is_among(FRACTIONS, text) => return Meaning::Unit("1".into(), 1.0),
         false if text.chars().all(|c| "-–—".contains(c)) => return Meaning::Label,
         _ => {}
     }

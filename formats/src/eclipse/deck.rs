@@ -110,10 +110,12 @@ impl Entry<'_> {
 
     /// The line of a record that changes this array.
     fn edits(&self, array: &str) -> Option<usize> {
+        if !self.is(EDITS) {
+            return None;
+        }
         let target = usize::from(self.is("COPY COPYREG"));
         let mut position = 0;
-        let mut words = self.words().filter(|_| self.is(EDITS));
-        let edit = words.find(|(_, word)| {
+        let edit = self.words().find(|(_, word)| {
             let is_target = position == target && word.trim_matches(['\'', '"']).trim().eq_ignore_ascii_case(array);
             position = if *word == "/" { 0 } else { position + usize::from(*word != "'") };
             is_target

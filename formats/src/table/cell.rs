@@ -45,6 +45,11 @@ pub fn is_sentinel(value: f64) -> bool {
     [-999.0, -999.25, -9999.0, -99999.0].contains(&value)
 }
 
+/// Among other large negative numbers, −999 is a reading like the rest.
+pub fn may_hold_sentinels(mut values: impl Iterator<Item = f64>) -> bool {
+    values.all(|value| value > -100.0 || is_sentinel(value))
+}
+
 pub fn is_missing(text: &str) -> bool {
     let is_spreadsheet_error = text.starts_with('#') && text.ends_with(['!', '?']) && !text.contains(' ');
     is_spreadsheet_error || MISSING.iter().any(|marker| marker.eq_ignore_ascii_case(text))

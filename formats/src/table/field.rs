@@ -3,7 +3,7 @@
 use permeate_core::provenance::{Order, Provenance};
 use permeate_core::{Choice, FieldValues};
 
-use super::cell::{Cell, is_sentinel};
+use super::cell::{Cell, is_sentinel, may_hold_sentinels};
 use super::coordinates::{self, Coordinates};
 use super::dialect::Need;
 use super::heading::counts_rows;
@@ -93,8 +93,7 @@ pub fn read(sheet: &Sheet, choice: Option<&Choice>, cells: u64) -> Result<FieldV
         });
     }
 
-    let is_plausible =
-        all.clone().filter_map(|(_, cell)| cell.number()).all(|(value, _)| value > -100.0 || is_sentinel(value));
+    let is_plausible = may_hold_sentinels(all.clone().filter_map(|(_, cell)| Some(cell.number()?.0)));
     let sentinel =
         all.clone().find(|(_, cell)| is_plausible && cell.number().is_some_and(|(value, _)| is_sentinel(value)));
     if let Some((row, cell)) = sentinel {

@@ -2,7 +2,7 @@
 
 use permeate_core::{DataFile, Error, TableRows};
 
-use super::cell::{Cell, Mark, is_sentinel};
+use super::cell::{Cell, Mark, is_sentinel, may_hold_sentinels};
 use super::dialect::Need;
 use super::heading::counts_rows;
 use super::layout::Layout;
@@ -104,9 +104,8 @@ pub fn read(sheet: &Sheet, file: &DataFile) -> Result<TableRows> {
     layout.check_rows_against_heading()?;
     let columns = columns(&layout, file)?;
     let value = |row: usize, column: usize| Some(sheet.cell(row, column).number()?.0);
-    let has_sentinels = columns.map(|column| {
-        layout.block.body.clone().filter_map(|row| value(row, column)).all(|value| value > -100.0 || is_sentinel(value))
-    });
+    let has_sentinels =
+        columns.map(|column| may_hold_sentinels(layout.block.body.clone().filter_map(|row| value(row, column))));
     let is_taken =
         |row: usize, k: usize| value(row, columns[k]).is_some_and(|value| !has_sentinels[k] || !is_sentinel(value));
 

@@ -78,17 +78,15 @@ impl Layout<'_> {
             // Brackets are as likely to head another table.
             let is_plain = |unit: &str| !text.contains(&format!("{unit})")) && !text.contains(&format!("{unit}]"));
             let standing = |unit: &str| if is_plain(unit) { Standing::Nearby } else { Standing::Guess };
-            let units: Units = match name::units(&text) {
-                units if self.head.unclear == Some(row) => capped(
-                    units.into_iter().filter(|(_, standing)| *standing != Standing::Guess).collect(),
-                    Standing::Guess,
-                ),
-                _ if (row >= body.end || self.sheet.rows[row].is_comment)
-                    && cells.clone().all(|text| name::is_bare_unit(&name::plain(text))) =>
-                {
-                    cells.map(|text| (name::in_row_of_units(text), Standing::Nearby)).collect()
-                }
-                _ => name::units_in_note(&text).into_iter().map(|unit| (unit.clone(), standing(&unit))).collect(),
+            let units: Units = if self.head.unclear == Some(row) {
+                let stated = name::units(&text).into_iter().filter(|(_, standing)| *standing != Standing::Guess);
+                capped(stated.collect(), Standing::Guess)
+            } else if (row >= body.end || self.sheet.rows[row].is_comment)
+                && cells.clone().all(|text| name::is_bare_unit(&name::plain(text)))
+            {
+                cells.map(|text| (name::in_row_of_units(text), Standing::Nearby)).collect()
+            } else {
+                name::units_in_note(&text).into_iter().map(|unit| (unit.clone(), standing(&unit))).collect()
             };
             self.stated(units, row, &text)
         };

@@ -8,6 +8,7 @@ use permeate_formats::foam::{Dictionary, Field, read_mesh};
 
 use super::{Result, refusal};
 use crate::input::Folder;
+use crate::world::memory::Limits;
 
 const MAX_BYTES: u64 = 2 << 30;
 /// Each adds physics.
@@ -43,7 +44,7 @@ fn bytes(folder: &Folder, path: &str) -> Result<Vec<u8>> {
 
 impl FoamCase {
     pub fn open(path: &Path, factor: f64) -> Result<Self> {
-        let folder = Folder::new(path);
+        let folder = Folder::new(path, Limits::of_this_process().for_rank(1));
         let controls = Dictionary::parse("system/controlDict", &bytes(&folder, "system/controlDict")?)?.expanded(&[])?;
         if Source::open(&folder, "constant/polyMesh/points").is_err() {
             return Err(Error::new(format!("{} has no mesh in constant/polyMesh", path.display()))

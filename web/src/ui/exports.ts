@@ -2,7 +2,7 @@
 
 import { html } from "lit-html";
 import type { Scene } from "../figures/scene.ts";
-import { AXES, duration } from "../format.ts";
+import { AXES, duration, escaped } from "../format.ts";
 import { encodeLink } from "../share.ts";
 import { takeFile } from "./file-form.ts";
 import type { Simulator } from "./simulator.ts";
@@ -36,10 +36,6 @@ function saveHistory(simulator: Simulator, { recording }: Scene, stem: string): 
   save(`${stem}-history${finished ? "" : "-unfinished"}.csv`, csv(history, rows));
   const reach = finished ? "" : `The file ends at ${duration(latest.time)} of ${duration(setup.end)}, as far as the run has come. `;
   simulator.change({ notice: { message: `${reach}Times are in s, pressures in Pa and masses in kg.` } });
-}
-
-function escaped(text: string): string {
-  return text.replaceAll(/[&"'<>]/g, (letter) => `&#${letter.charCodeAt(0)};`);
 }
 
 async function link({ session, lessonName }: Simulator, page: string): Promise<string> {
