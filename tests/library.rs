@@ -55,8 +55,8 @@ fn observations_of_a_piston_flood_are_those_of_darcy_and_of_volume() {
     assert_eq!(history.inlet_and_outlet(case), Some(["xmin", "xmax"]));
     // q μ L / (k A), q t, and q t over the pore volume.
     assert!(is_near(history.pressure_drop(case), &[[75.0, 4e4], [5000.0, 4e4]], 4e4));
-    assert!(is_near(history.production(case, "oil"), &[[0.0, 0.0], [1234.0, 0.01234]], 0.01));
-    assert!(is_near(history.production(case, "water"), &[[5000.0, 0.0]], 0.01));
+    assert!(is_near(history.production(&simulation, "oil"), &[[0.0, 0.0], [1234.0, 0.01234]], 0.01));
+    assert!(is_near(history.production(&simulation, "water"), &[[5000.0, 0.0]], 0.01));
     assert!(is_near(history.recovery("oil"), &[[5000.0, 0.2]], 1.0));
     assert!(history.recovery("water").is_empty());
     let halves = cross_sections(&simulation, &simulation.field("saturation_water").unwrap(), 0, 2);

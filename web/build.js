@@ -2,6 +2,7 @@
 
 import { execFileSync } from "node:child_process";
 import { copyFileSync, readFileSync, readdirSync, rmSync, writeFileSync } from "node:fs";
+import { resolve } from "node:path";
 import { fileURLToPath } from "node:url";
 import { rgb } from "d3-color";
 import { interpolateCividis, interpolateMagma, interpolateViridis } from "d3-scale-chromatic";
@@ -31,16 +32,38 @@ const oneCopyOfTheElement = {
   setup: (bundler) => bundler.onResolve({ filter: /src\/permeate\.ts$/ }, () => ({ path: "./permeate.js", external: true })),
 };
 
+const cases = readdirSync("../cases").flatMap((file) => file.match(/^(.+)\.toml$/)?.[1] ?? []).toSorted();
+
+/** @type {import("esbuild").Plugin} */
+const addressesOfCases = {
+  name: "addresses of cases",
+  setup(bundler) {
+    const addresses = cases.map((name) => `"${name}": new URL("./cases/${name}.json", import.meta.url)`);
+    bundler.onResolve({ filter: /^built-in:cases$/ }, ({ path }) => ({ path, namespace: "built-in" }));
+    bundler.onLoad({ filter: /./, namespace: "built-in" }, () => ({ contents: `export default { ${addresses.join(", ")} };` }));
+  },
+};
+
+/** @type {import("esbuild").Plugin} */
+const packedFiles = {
+  name: "packed files",
+  setup: (bundler) => bundler.onResolve({ filter: /\/files\.ts$/ }, () => ({ path: resolve("site/offline/files.ts") })),
+};
+
 // Each file stands alone, so that other bundlers can copy it as it is.
 const entryPoints = {
   permeate: "src/permeate.ts",
   prose: "src/prose.ts",
+  authoring: "src/authoring/index.ts",
   worker: "src/engine/worker.ts",
   engine: "generated/engine.js",
   readers: "generated/readers.js",
   "engine-full": "generated/engine-full.js",
 };
-const { metafile } = await build({ ...common, entryPoints, outdir: "dist", minify: true, metafile: true, legalComments: "none" });
+/** @type {import("esbuild").BuildOptions} */
+const small = { minify: true, legalComments: "none" };
+const { metafile } = await build({ ...common, ...small, entryPoints, outdir: "dist", metafile: true, plugins: [addressesOfCases] });
+const offline = await build({ ...common, ...small, entryPoints: ["site/offline/main.ts"], write: false, plugins: [packedFiles] });
 await build({ ...common, entryPoints: ["site/shared.ts"], outdir: "dist", minify: true, plugins: [oneCopyOfTheElement] });
 for (const name of ["engine", "engine-full", "readers"]) copyFileSync(`generated/${name}_unshared.wasm`, `dist/${name}.wasm`);
 for (const name of ["engine", "engine-full"]) copyFileSync(`generated/${name}_bg.wasm`, `dist/${name}-threads.wasm`);
@@ -62,5 +85,5 @@ const writer = "./generated/write-site.js";
 // The engine draws the thumbnails, and expects to find itself in a worker.
 const banner = { js: "const self = new EventTarget();" };
 await build({ ...common, entryPoints: ["site/write.ts"], outfile: writer, platform: "node", packages: "external", banner });
-(await import(writer)).writeSite("dist");
+await (await import(writer)).writeSite("dist", cases, offline.outputFiles?.[0].text);
 console.log("The site is in web/dist");

@@ -62,15 +62,23 @@ pub use solver::Timings;
 /// The most moving phases that a case may have.
 pub(crate) const MAX_PHASES: usize = 5;
 
-/// The page's engines are built `without_files`, which leaves out the code that only files need.
-pub(crate) const READS_FILES: bool = !cfg!(without_files);
+/// The page's engines have no files, ranks, checkpoints or `permeate check`. They are built `in_page`, which leaves
+/// out the code that only those need.
+pub(crate) const IN_PAGE: bool = cfg!(in_page);
 
-/// The name and text of each built-in case.
+/// The name and text of each built-in case, without its lesson.
 pub const BUILTIN_CASES: &[(&str, &str)] = include!(concat!(env!("OUT_DIR"), "/cases.rs"));
 
 /// The text of a built-in case.
 pub fn builtin_case(name: &str) -> Option<&'static str> {
     BUILTIN_CASES.iter().find(|(known, _)| *known == name).map(|(_, text)| *text)
+}
+
+/// The `[lesson]` that follows that text in the case's file. It may be empty.
+#[doc(hidden)]
+pub fn builtin_lesson(name: &str) -> Option<&'static str> {
+    const LESSONS: &[&str] = include!(concat!(env!("OUT_DIR"), "/lessons.rs"));
+    Some(LESSONS[BUILTIN_CASES.iter().position(|(known, _)| *known == name)?])
 }
 
 /// This clashes with the standard library's handler, should any dependency link that library.

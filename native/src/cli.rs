@@ -28,6 +28,9 @@ pub enum Command {
         name: Option<String>,
         /// Where to write it, or - to print it [default: NAME.toml]
         file: Option<PathBuf>,
+        /// With the text, sliders and questions that its page shows
+        #[arg(long, requires = "name")]
+        lesson: bool,
     },
     /// Run the verification cases against their exact solutions
     Verify {

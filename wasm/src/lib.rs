@@ -1,5 +1,6 @@
 //! The binding of the core for the worker in `web/src/engine`. `engine` and `engine-full` add their choice of solvers.
 
+mod recorder;
 mod run;
 mod setup;
 mod text;

@@ -5,6 +5,7 @@ use permeate_core::exact::{self, Welge};
 use permeate_core::{Case, Catalogue, Simulation};
 use wasm_bindgen::prelude::*;
 
+use crate::recorder::Recorder;
 use crate::setup::Setup;
 use crate::to_js::{fault, to_js};
 use crate::worker;
@@ -19,6 +20,7 @@ fn array(values: &[f64]) -> Float64Array {
 pub struct Run {
     simulation: Simulation,
     welge: Option<Welge>,
+    recorder: Recorder,
 }
 
 impl Run {
@@ -28,7 +30,7 @@ impl Run {
         let case = Case::parse_with("case", text, &overrides).map_err(fault)?;
         let simulation =
             worker::in_pool(|| Simulation::with_catalogue(&case, &worker::host(), catalogue)).map_err(fault)?;
-        Ok(Self { welge: Welge::new(&simulation).ok(), simulation })
+        Ok(Self { welge: Welge::new(&simulation).ok(), recorder: Recorder::new(&simulation), simulation })
     }
 }
 
@@ -39,11 +41,6 @@ impl Run {
         to_js(&Setup::of(&self.simulation, self.welge.as_ref()))
     }
 
-    /// The case's `[lesson]`, if it has one.
-    pub fn lesson(&self) -> JsValue {
-        to_js(&self.simulation.case().lesson())
-    }
-
     /// Each cell's three indices in the box of voxels.
     pub fn voxels(&self) -> Uint32Array {
         self.simulation.mesh().voxels().map_or(&[][..], |(_, voxels)| voxels.as_flattened()).into()
@@ -51,7 +48,9 @@ impl Run {
 
     /// Takes a step.
     pub fn step(&mut self) -> Result<(), JsValue> {
-        worker::in_pool(|| self.simulation.step()).map(drop).map_err(|error| fault(error.to_error()))
+        worker::in_pool(|| self.simulation.step()).map_err(|error| fault(error.to_error()))?;
+        self.recorder.add(&self.simulation);
+        Ok(())
     }
 
     /// Whether the end time has been reached.
@@ -62,6 +61,11 @@ impl Run {
     /// The history's present row.
     pub fn row(&self) -> Float64Array {
         array(&self.simulation.history_row())
+    }
+
+    /// An observation so far, as times and values in turn.
+    pub fn series(&self, name: &str, phase: &str) -> Float64Array {
+        array(self.recorder.series(&self.simulation, name, phase).as_flattened())
     }
 
     /// A value for each cell.

@@ -1,7 +1,8 @@
 //! What stays the same throughout a run.
 
-use permeate_core::Simulation;
 use permeate_core::exact::{self, Welge};
+use permeate_core::observations::{self, Mark, RockCurves};
+use permeate_core::{Quantity, Simulation};
 use serde::Serialize;
 
 #[derive(Serialize)]
@@ -22,8 +23,35 @@ pub struct Setup<'a> {
     fractional_flow: Option<Vec<[f64; 2]>>,
     tangent: Option<[[f64; 2]; 2]>,
     produced_mass: Option<f64>,
+    curves: Vec<RockCurves>,
+    marks: Vec<Mark>,
+    measured: Vec<Measured<'a>>,
     /// Whether only the full engine can take its steps.
     outgrown: bool,
+}
+
+/// More kinds of rock would crowd a plot.
+const MOST_ROCKS: usize = 3;
+
+#[derive(Serialize)]
+struct Measured<'a> {
+    quantity: &'a str,
+    phase: &'a str,
+    /// When a profile was taken.
+    at: Option<f64>,
+    points: &'a [[f64; 2]],
+}
+
+impl<'a> Measured<'a> {
+    fn of(series: &'a permeate_core::Measured) -> Self {
+        let (quantity, at) = match series.quantity {
+            Quantity::PressureDrop => ("pressure_drop", None),
+            Quantity::Production => ("production", None),
+            Quantity::SaturationProfile(at) => ("saturation_profile", Some(at)),
+            _ => ("mean_saturation", None),
+        };
+        Self { quantity, phase: &series.phase, at, points: &series.points }
+    }
 }
 
 #[derive(Serialize)]
@@ -59,6 +87,9 @@ impl<'a> Setup<'a> {
             fractional_flow: welge.map(|welge| welge.fractional_flow().iter().step_by(20).copied().collect()),
             tangent: welge.map(Welge::tangent),
             produced_mass: produced.ok(),
+            curves: observations::curves(simulation, MOST_ROCKS),
+            marks: observations::marks(simulation),
+            measured: case.measured().iter().map(Measured::of).collect(),
             outgrown: !simulation.can_step(),
         }
     }

@@ -1,35 +1,10 @@
 /** The site's HTML, made once at build time. Its inputs are the project's own files. */
 
-import { readFileSync, readdirSync } from "node:fs";
-import { marked } from "marked";
-import temml from "temml";
+import type { Entry } from "./contents.ts";
 
-export interface LessonPage {
-  name: string;
-  title: string;
+export interface LessonPage extends Entry {
+  /** The lesson's first paragraph. */
   lead: string;
-  explanation: string;
-  exercises: string;
-}
-
-function toHtml(markdown: string): string {
-  const formulas: string[] = [];
-  const held = markdown.replaceAll(/(\$\$?)(.+?)\1/g, (_, mark: string, tex: string) => {
-    const render = (part: string): string => temml.renderToString(part, { throwOnError: true });
-    // Each equation of a display is its own box, so that a narrow screen can wrap them.
-    const boxes = (): string => tex.split(", \\qquad").map((part) => render(`\\displaystyle ${part}`)).join("");
-    return `{{${formulas.push(mark === "$" ? render(tex) : `<span class="equations">${boxes()}</span>`) - 1}}}`;
-  });
-  return marked.parse(held, { async: false }).replaceAll(/\{\{(\d+)\}\}/g, (_, index: string) => formulas[Number(index)]);
-}
-
-/** Files are named `NN-CASE.md`, and hold a title, a lead, an explanation and exercises. */
-export function readLessons(folder: string): LessonPage[] {
-  return readdirSync(folder).toSorted().map((file) => {
-    const [title, lead, ...rest] = readFileSync(`${folder}/${file}`, "utf8").split(/\r?\n\r?\n/);
-    const [explanation, exercises] = rest.join("\n\n").split(/(?=## Try this)/).map(toHtml);
-    return { name: file.slice(3, -3), title: title.slice(2), lead, explanation, exercises };
-  });
 }
 
 function page(title: string, body: string, script = "permeate.js"): string {
@@ -56,9 +31,8 @@ function framed(content: string): string {
 export function lessonPage(lesson: LessonPage, index: number, all: LessonPage[]): string {
   const link = (other: LessonPage | undefined, word: string): string =>
     other ? `<a href="${other.name}.html">${word}: ${other.title}</a>` : "<span></span>";
-  return page(`${lesson.title} · permeate`, framed(`<h1>${lesson.title}</h1><p class="lead">${lesson.lead}</p>
+  return page(`${lesson.title} · permeate`, framed(`<h1>${lesson.title}</h1>
 <permeate-sim case="${lesson.name}" autorun></permeate-sim>
-<div class="prose"><section><h2>What is going on</h2>${lesson.explanation}</section><section class="try">${lesson.exercises}</section></div>
 <nav class="turn" aria-label="Lessons">${link(all[index - 1], "Previous")}${link(all[index + 1], "Next")}</nav>`));
 }
 
@@ -67,10 +41,11 @@ export function homePage(lessons: LessonPage[]): string {
     `<li><a href="${name}.html"><img src="${name}.svg" alt="" loading="lazy"><b>${title}</b><span>${lead}</span></a></li>`;
   return page("permeate: multiphase flow in porous rock", framed(`<h1>Watch fluids move through rock</h1>
 <p class="lead">A research simulator of multiphase flow, running in this page. Move a slider, paint the rock, and check it against exact solutions.</p>
-<permeate-sim case="buckley-leverett" controls="sliders" autorun></permeate-sim>
+<permeate-sim class="taste" case="buckley-leverett" controls="sliders" autorun></permeate-sim>
 <h2 id="lessons">Lessons</h2><ul class="cards">${lessons.map(card).join("")}</ul>
 <h2 id="embed">Put one in your course</h2>
-<p>Set a lesson up as you like it, then press <b>Embed tag</b> or <b>Iframe</b> under it. The shortest form is:</p>
+<p>Open a lesson and press <b>Write a lesson</b>, to give it your own text, sliders and questions. Then take away a link, an embed
+code, or one file that works offline. The shortest embed is:</p>
 <pre>&lt;script type="module" src="permeate.js"&gt;&lt;/script&gt;
 &lt;permeate-sim case="buckley-leverett" autorun&gt;&lt;/permeate-sim&gt;</pre>`));
 }

@@ -3,6 +3,7 @@
 import { PermeateError } from "../src/error.ts";
 import { PermeateSim } from "../src/permeate.ts";
 import { decodeLink } from "../src/share.ts";
+import { askForHeight } from "./frame.ts";
 
 async function simulator(): Promise<HTMLElement> {
   const [element, query] = [new PermeateSim(), new URLSearchParams(location.search)];
@@ -24,16 +25,6 @@ async function show(): Promise<void> {
   document.querySelector("#shared")?.replaceChildren(await simulator().catch(complaint));
 }
 
-/** Course platforms listen for this message, and resize the frame that sent it. */
-function askForHeight(): void {
-  let asked = 0;
-  new ResizeObserver(() => {
-    const height = Math.ceil(document.body.getBoundingClientRect().height);
-    if (height !== asked && height > 0) parent.postMessage({ subject: "lti.frameResize", height }, "*");
-    asked = height;
-  }).observe(document.body);
-}
-
-if (parent !== window) askForHeight();
+askForHeight();
 addEventListener("hashchange", show);
 await show();

@@ -4,13 +4,10 @@ import { max, min } from "d3-array";
 import { rgb } from "d3-color";
 import { interpolateViridis } from "d3-scale-chromatic";
 import { PNG } from "pngjs";
-import { builtin, open } from "../generated/engine-full.js";
+import { open } from "../generated/engine-full.js";
 import type { Setup } from "../src/engine/protocol.ts";
 import { viewAxes } from "../src/figures/maps.ts";
 import { defaultField } from "../src/figures/scene.ts";
-
-/** The share of the run at which a case looks most like itself. */
-const MOMENTS: Record<string, number> = { "compressible-air": 0.02, "core-flood-small": 0.25, "five-spot": 0.42, "co2-seal": 0.5, "plug-unsteady": 0.4 };
 
 function curve(values: Float64Array): string {
   const [low = 0, high = 1] = [min(values), max(values)];
@@ -31,10 +28,10 @@ function map(setup: Setup, voxels: Uint32Array, values: Float64Array): string {
   return `<image width="200" height="100" preserveAspectRatio="none" href="${address}"/>`;
 }
 
-export function thumbnail(name: string): string {
-  const run = open(builtin(name), []);
+export function thumbnail(text: string, moment = 0.9): string {
+  const run = open(text, []);
   const setup: Setup = run.setup();
-  while (!run.finished() && run.row()[0] < setup.end * (MOMENTS[name] ?? 0.9)) run.step();
+  while (!run.finished() && run.row()[0] < setup.end * moment) run.step();
   const values = run.field(defaultField(setup));
   const drawing = setup.lineAxis === undefined ? map(setup, run.voxels(), values) : curve(values);
   run.free();

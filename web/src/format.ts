@@ -36,6 +36,10 @@ export function massUnit(span: number): Unit {
   return pick(span, [["t", 1e3, 2], ["kg", 1, 2], ["g", 1e-3, 2], ["mg", 1e-6, 0]]);
 }
 
+export function volumeUnit(span: number): Unit {
+  return pick(span, [["million m³", 1e6, 2], ["thousand m³", 1e3, 10], ["m³", 1, 1], ["L", 1e-3, 2], ["cm³", 1e-6, 0]]);
+}
+
 /** Pressures may differ by pascals on top of megapascals. */
 export function pressureUnit(low: number, high: number): Unit {
   const unit = (span: number): Unit => pick(span, [["MPa", 1e6, 0.5], ["kPa", 1e3, 2], ["Pa", 1, 0]]);
@@ -66,4 +70,17 @@ export function fieldName(field: string): string {
 /** Text that stays text in HTML, in an attribute too. */
 export function escaped(text: string): string {
   return text.replaceAll(/[&"'<>]/g, (letter) => `&#${letter.charCodeAt(0)};`);
+}
+
+/** What tells one typeset text from another. */
+export function typesetKey(markdown: string, isInline: boolean): string {
+  return `${isInline ? "inline" : "block"} ${markdown}`;
+}
+
+/** A lesson's text is parted at its first line of `---`: what stands over the plots, and what under them. */
+export function parted([markdown, line]: [string, number]): [string, number][] {
+  const rule = /(?<=^|\n\s*\n)---+[ \t]*\r?\n/.exec(markdown);
+  if (!rule) return [[markdown, line]];
+  const above = markdown.slice(0, rule.index);
+  return [[above, line], [markdown.slice(rule.index + rule[0].length), line + above.split("\n").length]];
 }

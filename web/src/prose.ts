@@ -1,39 +1,10 @@
-/** Markdown with formulas, as safe nodes. It is a download of its own, for the cases that have a lesson. */
+/** Markdown with formulas, as safe nodes. It is a download of its own, for lessons other than the built-in ones. */
 
 import purify from "dompurify";
-import { Marked, type TokenizerAndRendererExtension } from "marked";
-import temml from "temml";
-import { escaped } from "./format.ts";
+import { markup } from "./markup.ts";
 
-/** As in Pandoc, `$5 and $6` is no formula. */
-const FORMULA = /^(?:\$\$([^]+?)\$\$|\$(?!\s)((?:\\.|[^$\\])+?)(?<!\s)\$(?!\d))/;
-/** Any other scheme could run something. */
-const ADDRESS = /^(?:https?:|mailto:|[^:]*$)/i;
 /** Formulas need these, and none can fetch anything or leave the lesson's box. */
 const STYLE = /^(?:(?:display|color|width|height|text-align|font-(?:size|weight|style)|(?:padding|margin|border)[a-z-]*):[\w .%#-]*(?:;|$)\s*)*$/;
-
-function formulas(markdown: string, firstLine: number): TokenizerAndRendererExtension {
-  return {
-    name: "formula",
-    level: "inline",
-    start: (source) => source.indexOf("$"),
-    tokenizer(source) {
-      const [raw, display, inline] = FORMULA.exec(source) ?? [];
-      return raw === undefined ? undefined : { type: "formula", raw, tex: display ?? inline, displayMode: display !== undefined };
-    },
-    renderer({ raw, tex, displayMode }) {
-      try {
-        const formula = temml.renderToString(tex, { displayMode, throwOnError: true, maxSize: [20, 200] });
-        // A wide one scrolls, by keyboard too.
-        return displayMode ? `<span class="display" tabindex="0">${formula}</span>` : formula;
-      } catch (cause) {
-        const line = firstLine + markdown.slice(0, Math.max(0, markdown.indexOf(raw))).split("\n").length - 1;
-        const reason = String(cause instanceof Error ? cause.message : cause).split(" at ")[0].trim();
-        return `<mark>${escaped(`line ${line}: ${raw} is not a formula: ${reason}`)}</mark>`;
-      }
-    },
-  };
-}
 
 const sanitiser = purify(window);
 sanitiser.addHook("afterSanitizeAttributes", (node) => {
@@ -41,23 +12,8 @@ sanitiser.addHook("afterSanitizeAttributes", (node) => {
   if (node.tagName === "A") Object.assign(node, { target: "_blank", rel: "noopener noreferrer" });
 });
 
-/** HTML stays text. An image becomes a link, so that nothing is fetched unasked. */
 export function prose(markdown: string, firstLine: number, isInline: boolean): DocumentFragment {
-  const link = (href: string, content: string, raw: string): string => (ADDRESS.test(href) ? `<a href="${escaped(href)}">${content}</a>` : escaped(raw));
-  const parser = new Marked({
-    extensions: [formulas(markdown, firstLine)],
-    // With these off, what is around HTML is still read as Markdown.
-    tokenizer: { html: () => undefined, tag: () => undefined },
-    renderer: {
-      checkbox: ({ checked }) => (checked ? "☑ " : "☐ "),
-      image: ({ href, text, raw }) => link(href, escaped(text || href), raw),
-      link({ href, tokens, raw }) {
-        return link(href, this.parser.parseInline(tokens), raw);
-      },
-    },
-  });
-  const markup = isInline ? parser.parseInline(markdown, { async: false }) : parser.parse(markdown, { async: false });
   const forbidden = ["img", "video", "audio", "source", "style", "form", "input", "mglyph"];
-  const nodes = sanitiser.sanitize(markup, { USE_PROFILES: { html: true, mathMl: true }, FORBID_TAGS: forbidden, RETURN_DOM_FRAGMENT: true });
+  const nodes = sanitiser.sanitize(markup(markdown, firstLine, isInline), { USE_PROFILES: { html: true, mathMl: true }, FORBID_TAGS: forbidden, RETURN_DOM_FRAGMENT: true });
   return nodes ?? new DocumentFragment();
 }

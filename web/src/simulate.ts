@@ -55,7 +55,7 @@ export async function simulate(caseText: string, options: Options = {}): Promise
   const abort = (): void => engine.end(signal?.reason);
   signal?.addEventListener("abort", abort);
   try {
-    const recording = await Recording.open(engine, { slot: 0, text: caseText, overrides: [], stride: Infinity });
+    const recording = await Recording.open(engine, { slot: 0, text: caseText, overrides: [], isPlotted: false });
     let reported = 1;
     while (!recording.finished) {
       await recording.advance();

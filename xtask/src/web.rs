@@ -26,7 +26,7 @@ pub fn build(shell: &Shell, debug: bool) -> Result<()> {
     let toolchain = setup::wasm_toolchain(shell)?;
     let cargo = toolchain.cargo;
     let folder = crate::target_folder().join("engines");
-    let mut flags = vec![FLAGS.to_owned(), "--cfg without_files".to_owned()];
+    let mut flags = vec![FLAGS.to_owned(), "--cfg in_page".to_owned()];
     flags.push(if debug { "--cfg panic_messages" } else { SIZE_FLAGS }.to_owned());
     flags.extend(LINK_ARGUMENTS.split_whitespace().map(|argument| format!("-Clink-arg={argument}")));
     cmd!(shell, "{cargo} build --locked --bins --profile web --target {TARGET} --target-dir {folder}")

@@ -85,7 +85,7 @@ pub(super) fn read(item: &Item, phases: &Phases, phase: usize) -> Result<Capilla
     }
     let capillary =
         Capillary { leverett: leverett.map(|leverett| leverett.factor), ..read(&Law { section, phases, phase })? };
-    item.describe_as(format!("{capillary}"));
+    item.describe_as(|| format!("{capillary}"));
     Ok(capillary)
 }
 

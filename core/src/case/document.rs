@@ -105,6 +105,11 @@ impl Node {
         Ok(Self { place: locator.place(0..0), value: locator.table(table.get_ref()) })
     }
 
+    pub fn overridden(name: &str, text: &str, overrides: &[&str]) -> Result<Self, Error> {
+        let mut document = Self::parse(name, text)?;
+        overrides.iter().try_for_each(|assignment| document.set(assignment)).map(|()| document)
+    }
+
     /// Applies `KEY=VALUE`. Shells strip quotes, so a value that is not TOML counts as text.
     pub fn set(&mut self, assignment: &str) -> Result<(), Error> {
         let source = Arc::new(Source { name: "--set".into(), text: assignment.into() });

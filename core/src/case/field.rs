@@ -90,14 +90,14 @@ impl Field {
                 let layers = section.optional("layers", Item::choice)?;
                 let layers = layers.map(|order| if order == "top-down" { Layers::TopDown } else { Layers::BottomUp });
                 let file = read_file(&section, [section.optional("column", read_choice)?, None])?;
-                item.describe_as(format!("from {}", file.path));
+                item.describe_as(|| format!("from {}", file.path));
                 field(FieldSource::File(FieldFile { file, unit, layers }))
             }
             "values" => {
                 let section = item.section(LISTED)?;
                 let unit = section.optional("unit", Item::unit)?;
                 let values = section.require("values")?.list()?;
-                item.describe_as(format!("from a list of {} values", values.len()));
+                item.describe_as(|| format!("from a list of {} values", values.len()));
                 field(FieldSource::Listed(values.iter().map(|value| value.quantity_in(unit)).collect::<Result<_>>()?))
             }
             _ => field(FieldSource::Lognormal(Lognormal::read(&item.section(RANDOM)?.require("lognormal")?)?)),

@@ -94,6 +94,16 @@ impl Forcing {
         matches!(self.site, Site::Patch(_))
     }
 
+    /// What a map calls it. A patch at a pressure is an inlet or an outlet only by the run's flows.
+    pub fn role(&self) -> &'static str {
+        match self.condition {
+            Condition::Injection(_) if self.is_patch() => "inlet",
+            Condition::Injection(_) => "injector",
+            Condition::Withdrawal(_) => "producer",
+            Condition::Pressure { .. } => "open",
+        }
+    }
+
     /// The absolute pressure that it imposes, if it does, Pa.
     pub fn held_pressure(&self) -> Option<&Schedule> {
         if let Condition::Pressure { pressure, .. } = &self.condition { Some(pressure) } else { None }

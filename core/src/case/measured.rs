@@ -105,11 +105,10 @@ impl Measured {
             let kind = column.declared(&section).kind;
             let [least, most] =
                 [f64::min, f64::max].map(|pick| points.iter().map(|point| point[k]).fold(points[0][k], pick));
-            section.describe(
-                column.key,
-                format!("from {} to {}, in {} points", amount(least, kind), amount(most, kind), points.len()),
-            );
-            section.describe(column.unit_key, String::new());
+            section.describe(column.key, || {
+                format!("from {} to {}, in {} points", amount(least, kind), amount(most, kind), points.len())
+            });
+            section.describe(column.unit_key, String::new);
         }
         Ok(Self { quantity, phase, points })
     }

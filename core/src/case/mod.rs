@@ -7,6 +7,7 @@ mod columns;
 mod curve_table;
 mod describe;
 mod document;
+mod edit;
 mod field;
 mod fingerprint;
 mod forcing;
@@ -47,7 +48,7 @@ pub(crate) use time::TimeSpec;
 use crate::fingerprint::{Aspect, Hash};
 use crate::mesh::MeshSpec;
 use crate::reading::Account;
-use crate::{DataFiles, Error, Place, units};
+use crate::{DataFiles, Error, IN_PAGE, Place, units};
 use document::{Node, Value};
 use key::{Form, Key, Keys};
 use lesson::Lesson;
@@ -100,6 +101,7 @@ pub struct Case {
     pub(crate) solver: SolverSpec,
     output: OutputSpec,
     measured: Vec<Measured>,
+    has_lesson: bool,
     lesson: Option<Lesson>,
     warnings: Vec<Error>,
     /// Of the files of its tables.
@@ -136,15 +138,38 @@ impl Case {
     }
 
     fn read(name: &str, text: &str, overrides: &[&str], files: Option<&dyn DataFiles>) -> Result<Self> {
-        let mut document = Node::parse(name, text)?;
+        let mut case = Self::of_document(&Node::overridden(name, text, overrides)?, files)?;
         // An override may take away what a slider names, and that is no fault of the lesson's.
-        let unchanged = Context::default();
         let is_kept = !overrides.iter().any(|assignment| assignment.trim_start().starts_with("lesson"));
-        let as_written = Item::root(&document, &unchanged, KEYS).section(KEYS).and_then(|root| Lesson::read(&root));
-        let as_written = as_written.ok().filter(|_| is_kept);
-        overrides.iter().try_for_each(|assignment| document.set(assignment))?;
+        if case.has_lesson {
+            case.lesson = match (is_kept && !overrides.is_empty()).then(|| case.read_lesson(name, text, &[], false)) {
+                Some(Ok(as_written @ Some(_))) => as_written,
+                _ => case.read_lesson(name, text, overrides, false)?,
+            };
+        }
+        if !IN_PAGE {
+            case.description.retain(|(heading, _)| heading != "lesson");
+            case.description.extend(case.lesson.as_ref().map(|lesson| ("lesson".into(), lesson.description())));
+        }
+        Ok(case)
+    }
+
+    fn read_lesson(&self, name: &str, text: &str, overrides: &[&str], is_borrowed: bool) -> Result<Option<Lesson>> {
+        let read = |further: &[String]| {
+            let all: Vec<&str> = overrides.iter().copied().chain(further.iter().map(String::as_str)).collect();
+            Self::of_document(&Node::overridden(name, text, &all)?, None).map(drop)
+        };
+        // A page cannot show a case that names files, so they are not read again for each comparison.
+        let trial = |further: &[String]| read(further).or_else(|error| read(&[]).map_or(Ok(()), |()| Err(error)));
+        let (document, context) = (Node::overridden(name, text, overrides)?, Context::default());
+        let root = Item::root(&document, &context, KEYS).section(KEYS)?;
+        Lesson::read(&root, &self.phases().collect::<Vec<_>>(), &trial, is_borrowed)
+    }
+
+    /// All but the lesson.
+    fn of_document(document: &Node, files: Option<&dyn DataFiles>) -> Result<Self> {
         let context = Context { files, ..Context::default() };
-        let root = Item::root(&document, &context, KEYS);
+        let root = Item::root(document, &context, KEYS);
         check_format(&root)?;
         let root = root.section(KEYS)?;
 
@@ -156,8 +181,8 @@ impl Case {
         let scans = measured
             .iter()
             .filter_map(|series| if let Quantity::SaturationProfile(at) = series.quantity { Some(at) } else { None });
-        ["format", "title"].into_iter().for_each(|name| root.describe(name, String::new()));
-        let mut case = Self {
+        ["format", "title"].into_iter().for_each(|name| root.describe(name, String::new));
+        Ok(Self {
             title: root.optional("title", Item::text)?.unwrap_or_default().into(),
             gravity: root.optional("gravity", Item::vector)?.unwrap_or_default(),
             rock: Rock::read(&root.require("rock")?)?,
@@ -171,18 +196,16 @@ impl Case {
             solver: SolverSpec::read(&root.table("solver", solver::KEYS)?)?,
             output: OutputSpec::read(&root.table("output", output::KEYS)?)?,
             measured,
-            lesson: as_written.map_or_else(|| Lesson::read(&root), Ok)?,
+            has_lesson: root.get("lesson").is_some(),
+            lesson: None,
             mesh,
             phases,
             forcings,
             warnings: context.warnings.take(),
             accounts: context.accounts.take(),
-            description: describe::rows(&root),
-            fingerprints: fingerprint::of_document(&root),
-        };
-        case.description.retain(|(heading, _)| heading != "lesson");
-        case.description.extend(case.lesson.as_ref().map(|lesson| ("lesson".into(), lesson.description())));
-        Ok(case)
+            description: if IN_PAGE { Vec::new() } else { describe::rows(&root) },
+            fingerprints: if IN_PAGE { Default::default() } else { fingerprint::of_document(&root) },
+        })
     }
 
     /// The JSON Schema of a case file.
@@ -191,10 +214,21 @@ impl Case {
         schema::of_case(KEYS)
     }
 
-    /// `[lesson]`, for a page.
+    /// For a page: the `[lesson]` of a case's text, or if it has none, as much of `spare` as suits it.
     #[doc(hidden)]
-    pub fn lesson(&self) -> impl serde::Serialize {
-        &self.lesson
+    pub fn lesson(text: &str, spare: &str) -> Result<impl serde::Serialize + use<>> {
+        let case = Self::parse(text)?;
+        if case.has_lesson {
+            Ok(case.lesson)
+        } else {
+            case.read_lesson("case", &[text, "\n", spare].concat(), &[], true)
+        }
+    }
+
+    /// The text of a case with another value at a dotted key, and all else as it was written.
+    #[doc(hidden)]
+    pub fn edit(text: &str, key: &str, value: &str) -> Result<String> {
+        edit::with_value(text, key, value)
     }
 
     /// Finds the value at a dotted key in the text of a case, so that an editor can replace it and

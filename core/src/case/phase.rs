@@ -73,10 +73,10 @@ pub(super) fn read_phases(root: &Section) -> Result<Phases> {
     fluids.iter_mut().for_each(|phase| phase.range.stretch = 1.0 / (1.0 - residuals));
 
     let reference = find_reference(&sections)?;
-    sections[reference].describe("reference", "true".into());
+    sections[reference].describe("reference", || "true".into());
     let mut phases = Phases::new(fluids, reference);
     for (phase, section) in phases.as_listed().zip(&sections) {
-        section.describe("name", String::new());
+        section.describe("name", String::new);
         if phases.len() > 1 || section.get("relperm").is_some() {
             phases[phase].curves.relperm = relperm::read(&section.require("relperm")?, &phases, phase)?;
         }

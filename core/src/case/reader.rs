@@ -9,7 +9,7 @@ use super::range::Range;
 use super::suggest::suggest;
 use crate::reading::Account;
 use crate::units::{self, Kind};
-use crate::{DataFiles, Error, Place, READS_FILES};
+use crate::{DataFiles, Error, IN_PAGE, Place};
 
 pub(super) type Result<T> = core::result::Result<T, Error>;
 
@@ -51,7 +51,7 @@ impl<'a> Item<'a> {
     #[inline(always)]
     pub fn read_file<T>(&self, read: impl FnOnce(&'a dyn DataFiles) -> Result<T>) -> Result<T> {
         match self.context.files {
-            Some(opener) if READS_FILES => read(opener),
+            Some(opener) if !IN_PAGE => read(opener),
             _ => Err(self
                 .error("names a file, but files cannot be opened here")
                 .with_help("put the numbers in the case itself")),
@@ -74,8 +74,11 @@ impl<'a> Item<'a> {
     }
 
     /// Has `permeate check` show this, in place of the value as it is written.
-    pub fn describe_as(&self, text: String) {
-        self.context.descriptions.borrow_mut().push((self.path.clone(), text));
+    #[inline(always)]
+    pub fn describe_as(&self, text: impl FnOnce() -> String) {
+        if !IN_PAGE {
+            self.context.descriptions.borrow_mut().push((self.path.clone(), text()));
+        }
     }
 
     fn expected(&self, wanted: &str) -> Error {
@@ -298,11 +301,6 @@ impl<'a> Section<'a> {
         self.entries.iter().find(|entry| entry.key == name).map(|entry| self.child(name, &entry.node))
     }
 
-    /// The keys that are given.
-    pub fn names(&self) -> impl Iterator<Item = &'a str> + use<'a> {
-        self.entries.iter().map(|entry| entry.key.as_str())
-    }
-
     /// The items of a table whose keys are names.
     pub fn items(&self) -> impl Iterator<Item = (&'a str, Item<'a>)> {
         self.entries.iter().map(|entry| (entry.key.as_str(), self.child(&entry.key, &entry.node)))
@@ -351,16 +349,21 @@ impl<'a> Section<'a> {
 
     /// A table within this one, which is empty if the case leaves it out.
     pub fn table(&self, name: &str, keys: Keys) -> Result<Self> {
-        let empty = || Ok(Self { item: self.child(name, self.item.node), keys, entries: &[] });
-        self.get(name).map_or_else(empty, |item| item.section(keys))
+        self.get(name)
+            .map_or_else(|| Ok(Self::empty(&self.child(name, self.item.node), keys)), |item| item.section(keys))
+    }
+
+    pub fn empty(stand_in: &Item<'a>, keys: Keys) -> Self {
+        Self { item: stand_in.clone(), keys, entries: &[] }
     }
 
     /// The tables of `[[name]]`.
     pub fn repeated(&self, name: &str) -> Result<Vec<Item<'a>>> {
-        let tables = self.optional(name, Item::list);
-        Ok(tables
-            .map_err(|error| error.with_help(format!("start each with [[{name}]], in double brackets")))?
-            .unwrap_or_default())
+        let list = |item: &Item<'a>| {
+            item.list()
+                .map_err(|error| error.with_help(format!("start each with [[{}]], in double brackets", item.path)))
+        };
+        Ok(self.optional(name, list)?.unwrap_or_default())
     }
 
     /// The one of these keys that is given, and its item.
@@ -376,7 +379,10 @@ impl<'a> Section<'a> {
     }
 
     /// As [`Item::describe_as`], for a key that may be absent. Empty text leaves it out.
-    pub fn describe(&self, name: &str, text: String) {
-        self.child(name, self.item.node).describe_as(text);
+    #[inline(always)]
+    pub fn describe(&self, name: &str, text: impl FnOnce() -> String) {
+        if !IN_PAGE {
+            self.child(name, self.item.node).describe_as(text);
+        }
     }
 }

@@ -62,7 +62,7 @@ const MODELS: &[Variant<ReadModel>] = &[
 pub(super) fn read(item: &Item, phases: &Phases, phase: usize) -> Result<Relperm> {
     let (read, section) = item.variant("model", MODELS)?;
     let relperm = read(&Law { section, phases, phase })?;
-    item.describe_as(format!("{relperm}"));
+    item.describe_as(|| format!("{relperm}"));
     Ok(relperm)
 }
 

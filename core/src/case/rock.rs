@@ -115,6 +115,10 @@ pub(crate) struct Region {
 }
 
 impl Region {
+    pub fn gives_curves(&self) -> bool {
+        self.relperm.len() + self.capillary.len() > 0
+    }
+
     pub(super) fn read(item: &Item, mesh: &MeshSpec, phases: &Phases) -> Result<Self> {
         let section = item.section(REGION_KEYS)?;
         let (key, cells) = section.one_of(&["box", "zone"])?;

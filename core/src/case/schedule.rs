@@ -42,7 +42,7 @@ impl Schedule {
             _ => return Err(list.error("must start at time 0").with_help("begin with [0, value]")),
         }
         let step = |&(time, value): &(f64, f64)| format!("{} from {}", amount(value, item.kind), amount(time, TIME));
-        item.describe_as(steps.iter().map(step).collect::<Vec<String>>().join(", "));
+        item.describe_as(|| steps.iter().map(step).collect::<Vec<String>>().join(", "));
         Ok(Self(steps))
     }
 

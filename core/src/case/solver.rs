@@ -68,7 +68,7 @@ impl SolverSpec {
             section.require("linearization")?.warn("has no effect, since IMPES solves for pressure alone");
             linearization = Linearization::Newton;
         }
-        AUTOMATIC_KEYS.iter().for_each(|key| section.describe(key.name, String::new()));
+        AUTOMATIC_KEYS.iter().for_each(|key| section.describe(key.name, String::new));
         let preconditioner = section.optional("preconditioner", Item::choice)?;
         Ok(Self {
             scheme,

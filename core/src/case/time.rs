@@ -79,10 +79,10 @@ impl TimeSpec {
         let max_courant = section.optional_quantity("max_courant")?;
         let default_tolerance = (max_step.is_none() && max_courant.is_none()).then_some(DEFAULT_TOLERANCE);
         let tolerance = section.optional_quantity("tolerance")?.or(default_tolerance);
-        section.describe("tolerance", tolerance.map(|tolerance| amount(tolerance, NUMBER)).unwrap_or_default());
+        section.describe("tolerance", || tolerance.map(|tolerance| amount(tolerance, NUMBER)).unwrap_or_default());
         for key in ADAPTIVE_KEYS.iter().filter(|_| step.is_some()) {
             section.get(key.name).inspect(|unused| unused.warn("has no effect, since `time.step` fixes the step"));
-            section.describe(key.name, String::new());
+            section.describe(key.name, String::new);
         }
         Ok(Self {
             end,
@@ -128,6 +128,6 @@ fn read_reports(section: &Section, end: f64, mut times: Vec<f64>) -> Result<Vec<
     times.push(end);
     times.sort_unstable_by(f64::total_cmp);
     times.dedup_by(|later, earlier| *later <= *earlier * (1.0 + 1e-12));
-    section.describe("report", format!("{} times", times.len() + 1));
+    section.describe("report", || format!("{} times", times.len() + 1));
     Ok(times)
 }

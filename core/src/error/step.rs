@@ -115,12 +115,14 @@ impl fmt::Display for StepError {
                 Figure(steps),
                 Figure(self.pressure),
             ),
-            Cause::Unstable(excess) => write!(
-                f,
-                "IMPES is unstable at t = {time} s: the step of {dt} s is {:.2} times its limit, and takes the saturation of \
-                 {phase} out of bounds in cell {cell}, at ({x}, {y}, {z}) m",
-                Figure(excess),
-            ),
+            Cause::Unstable(excess) => {
+                write!(f, "IMPES is unstable at t = {time} s: the step of {dt} s ")?;
+                // A front that enters dry rock can overshoot within the limit.
+                if excess > 1.0 {
+                    write!(f, "is {:.2} times its limit, and ", Figure(excess))?;
+                }
+                write!(f, "takes the saturation of {phase} out of bounds in cell {cell}, at ({x}, {y}, {z}) m")
+            }
             Cause::LeftOutOfBuild => f.write_str("this case needs a build with the feature `full`"),
         }
     }

@@ -22,7 +22,7 @@ pub(crate) use spec::{MeshShape, MeshSpec};
 use voxel_share::VoxelShare;
 
 use crate::parallel::Halo;
-use crate::{Error, Parallelism, READS_FILES};
+use crate::{Error, IN_PAGE, Parallelism};
 
 /// The cells that this rank owns, numbered from 0 in mesh order. A serial run owns them all.
 pub struct Mesh {
@@ -75,7 +75,7 @@ impl Mesh {
             MeshShape::Voxels { cylinder, size, cells } => {
                 VoxelShare::mesh(grid::Grid::new(*size, *cells, *cylinder), counts, parallel)
             }
-            MeshShape::Imported(_) if !READS_FILES => unreachable!("only a file gives such a mesh"),
+            MeshShape::Imported(_) if IN_PAGE => unreachable!("only a file gives such a mesh"),
             MeshShape::Imported(polyhedra) => {
                 ImportedShare::mesh(polyhedra, counts, parallel, partitioner).map_err(|error| error.at(&spec.place))?
             }

@@ -3,6 +3,7 @@
 use alloc::vec::Vec;
 
 use super::{Neighbour, Parallelism};
+use crate::IN_PAGE;
 
 /// Ghosts are numbered after the owned cells, neighbour by neighbour, in the order they are sent.
 #[derive(Clone, Default)]
@@ -39,7 +40,7 @@ impl Halo {
         buffer: &mut HaloBuffer,
         meanwhile: &mut dyn FnMut(),
     ) {
-        if self.neighbours.is_empty() {
+        if IN_PAGE || self.neighbours.is_empty() {
             buffer.ghosts.clear();
             return meanwhile();
         }
@@ -78,7 +79,7 @@ impl Halo {
         let mut halo = Self::default();
         let mut sent_cells = self.sent_cells.iter();
         let mut first_ghost = owned;
-        for neighbour in &self.neighbours {
+        for neighbour in self.neighbours.iter().filter(|_| !IN_PAGE) {
             let sent = distinct(&mut sent_cells.by_ref().take(neighbour.sent).map(|&cell| map[cell as usize]));
             let ghosts = theirs[map.len()..][..neighbour.received].iter().map(|&cell| cell as u32);
             let received = distinct(&mut ghosts.clone());

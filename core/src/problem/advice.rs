@@ -5,7 +5,7 @@ use alloc::{format, vec::Vec};
 use super::initial_row::{InitialRow, find_phase, whose_pressure};
 use super::rock::LEAST_PERMEABILITY;
 use super::{EXTREME_CONTRAST, Problem, forcing};
-use crate::{Error, Figure, READS_FILES};
+use crate::{Error, Figure, IN_PAGE};
 
 /// All ranks call it together, and get the same list.
 pub(super) fn warnings(problem: &Problem) -> Vec<Error> {
@@ -15,7 +15,7 @@ pub(super) fn warnings(problem: &Problem) -> Vec<Error> {
 }
 
 fn unjoined_volumes(problem: &Problem) -> Option<Error> {
-    if !READS_FILES {
+    if IN_PAGE {
         return None;
     }
     let contact = problem.mesh.unjoined_contact(&problem.parallel)?;

@@ -7,7 +7,7 @@ use super::{lognormal::RandomField, name_cell};
 use crate::case::{Field, FieldFile, FieldSource, Selection};
 use crate::mesh::Mesh;
 use crate::reading::{Account, CellLayout, FieldReading, FieldRequest, Wanted};
-use crate::{Error, Figure, Host, READS_FILES};
+use crate::{Error, Figure, Host, IN_PAGE};
 
 pub(super) struct Sampler<'a> {
     pub mesh: &'a Mesh,
@@ -99,7 +99,7 @@ impl Sampler<'_> {
     }
 
     fn read(&self, field: &Field, source: &FieldFile, cells: &[u32], values: &mut [f64]) -> Result<(), Error> {
-        let (Some(files), true) = (self.host.files.as_deref(), READS_FILES) else {
+        let (Some(files), true) = (self.host.files.as_deref(), !IN_PAGE) else {
             let error = field.place.error(format!("`{}` names a file, but files cannot be opened here", field.key));
             return Err(error.with_help("put the numbers in the case itself, as { values = […] }"));
         };

@@ -32,7 +32,7 @@ use crate::linear::Graph;
 use crate::mesh::{Mesh, dot};
 use crate::parallel::HaloBuffer;
 use crate::reading::Account;
-use crate::{Error, Figure, Host, Parallelism};
+use crate::{Error, Figure, Host, IN_PAGE, Parallelism};
 use fields::Sampler;
 
 /// The row of an inactive cell.
@@ -99,7 +99,8 @@ impl Problem {
         let accounts = &RefCell::new(case.accounts.clone());
         let gravity = case.gravity;
         let mut rock = Rock::new(case, &Sampler { mesh: &mesh, host, gravity, accounts })?;
-        if case.mesh.split.is_none()
+        if parallel.ranks() > 1
+            && case.mesh.split.is_none()
             && let Some(better) = mesh.rebalanced(parallel, &|cell| rock.is_active(cell))
         {
             mesh = better;
@@ -191,7 +192,7 @@ impl Problem {
         initial::check_densities(&problem)?;
         (problem.pinned_rows, problem.sealed) = compartments::pin(&problem)?;
         problem.find_range_of_flow();
-        problem.is_skewed = stencil::is_skewed(&problem);
+        problem.is_skewed = !IN_PAGE && stencil::is_skewed(&problem);
         problem.stencil = (problem.is_skewed || case.solver.van_leer).then(|| Stencil::new(&problem));
         stencil::set_gains(&mut problem);
         Ok(problem)
@@ -249,6 +250,17 @@ impl Problem {
         self.leverett_scale.get(row).copied().unwrap_or(1.0)
     }
 
+    /// For each of the first kinds of rock that rows have, the row whose `√(φ/k)` is nearest to their geometric mean.
+    pub fn typical_rows(&self, most: usize) -> Vec<usize> {
+        let logarithm = |row: usize| libm::log(self.leverett_scale(row));
+        let typical = |kind: usize| {
+            let rows = (0..self.rows()).filter(|&row| self.rock_type[row] as usize == kind);
+            let mean = rows.clone().map(logarithm).sum::<f64>() / rows.clone().count() as f64;
+            rows.min_by(|&a, &b| (logarithm(a) - mean).abs().total_cmp(&(logarithm(b) - mean).abs()))
+        };
+        (0..self.curves.len() / self.phases()).filter_map(typical).take(most).collect()
+    }
+
     // The next five serve code that is not generic in the number of phases.
 
     pub fn saturations<'a>(&self, state: &'a State, row: usize) -> &'a [f64] {
@@ -274,7 +286,7 @@ impl Problem {
     /// The stencil, if two-point fluxes need correcting.
     #[inline(always)]
     pub fn skewed(&self) -> Option<&Stencil> {
-        self.stencil.as_ref().filter(|_| self.is_skewed)
+        self.stencil.as_ref().filter(|_| !IN_PAGE && self.is_skewed)
     }
 
     pub fn curves_of(&self, row: usize, phase: usize) -> &Curves {

@@ -92,8 +92,7 @@ fn porosity(pore_space: &PoreSpace, sampler: &Sampler, cells: &[u32]) -> Result<
 /// The rock type of each cell, and each type's curves, phase by phase.
 pub(super) fn classify(case: &Case, mesh: &Mesh, cells: impl Iterator<Item = usize>) -> (Vec<u32>, Vec<Curves>) {
     let phases = case.phases.len();
-    let regions: Vec<_> =
-        case.regions.iter().filter(|region| region.relperm.len() + region.capillary.len() > 0).collect();
+    let regions: Vec<_> = case.regions.iter().filter(|region| region.gives_curves()).collect();
     let mut curves: Vec<Curves> = case.phases.iter().map(|phase| phase.curves.clone()).collect();
     // For each region, the type that it makes of each type beneath it.
     let mut overlays: Vec<Vec<(usize, usize)>> = alloc::vec![Vec::new(); regions.len()];

@@ -209,7 +209,7 @@ impl Simulation {
             let going_on = match (step_control.watch_progress(plan, &feedback), step_control.shortening(&feedback)) {
                 (Ok(()), None) => return Ok(Some(self.accept(step, &feedback))),
                 (Err(stalled), _) => Err(stalled),
-                _ if outcome.unstable && !step_control.is_adaptive() => Err(Cause::Unstable(outcome.stability)),
+                _ if outcome.unstable && !step_control.is_adaptive() => Err(Cause::Unstable(outcome.coats_number)),
                 (Ok(()), Some(factor)) => step_control.rejected(plan, &feedback, factor),
             };
             self.progress.counts.rejected_steps += 1;
@@ -302,9 +302,9 @@ impl Simulation {
     }
 
     fn accept(&mut self, mut step: Step, feedback: &Feedback) -> Step {
-        let Feedback { dt, outcome: Outcome { last, stability, .. }, .. } = *feedback;
+        let Feedback { dt, outcome: Outcome { last, coats_number, .. }, .. } = *feedback;
         step.courant = last.courant;
-        step.stability = stability;
+        step.stability = coats_number;
         self.step_control.accepted(&mut self.progress.plan, step.time, feedback);
         self.progress.fastest_rate = self.progress.fastest_rate.max(last.moved_volume / dt);
         // Once all has come to rest, what still moves is itself rounding.

@@ -80,8 +80,11 @@ pub(crate) struct Outcome {
     pub linear_iterations: u32,
     /// Whether the last linear solve ran out of iterations.
     pub linear_solve_failed: bool,
-    /// For IMPES: the step over the longest stable one, and whether it drove a saturation out of bounds.
+    /// For IMPES: the step over the longest stable one.
+    pub coats_number: f64,
+    /// The step over the longest that is stable and changes no saturation by much.
     pub stability: f64,
+    /// Whether it drove a saturation out of bounds.
     pub unstable: bool,
     /// Of the last iterate.
     pub last: Diagnostics,

@@ -10,6 +10,7 @@ use super::impes::Impes;
 use super::newton::Newton;
 use super::strategy::Strategy;
 use super::{StepSolver, observe};
+use crate::IN_PAGE;
 use crate::problem::{Problem, State};
 
 /// A set of solvers, by their numbers of phases and sizes of block.
@@ -63,6 +64,8 @@ impl Default for Catalogue {
     }
 }
 
+type Velocities = fn(&Problem, &Conditions, &State, usize) -> Vec<[f64; 3]>;
+
 /// All that a simulation needs from code that is generic in the number of phases.
 #[derive(Clone, Copy)]
 pub(crate) struct Compiled {
@@ -70,7 +73,7 @@ pub(crate) struct Compiled {
     /// Those of a state, under the controls that hold after a time.
     pub conditions: fn(&Problem, f64, &State) -> Conditions,
     pub read_forcings: fn(&Problem, &Conditions, &State, &mut Vec<Reading>),
-    pub velocities: fn(&Problem, &Conditions, &State, usize) -> Vec<[f64; 3]>,
+    pub velocities: Option<Velocities>,
 }
 
 impl Compiled {
@@ -87,7 +90,7 @@ impl Compiled {
             new_solver,
             conditions: Conditions::of::<P>,
             read_forcings: observe::read_forcings::<P>,
-            velocities: observe::velocities::<P>,
+            velocities: (!IN_PAGE).then_some(observe::velocities::<P>),
         }
     }
 }

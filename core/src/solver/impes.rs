@@ -75,7 +75,8 @@ impl<const P: usize> StepSolver for Impes<P> {
                     self.convergence.check_convergence(attempt, end, &self.assembler, &self.system.jacobian);
                 outcome.last = convergence.diagnostics;
                 outcome.converged = convergence.is_met();
-                outcome.stability = self.coats_number(attempt).max(transport.largest_change / LARGEST_CHANGE);
+                outcome.coats_number = self.coats_number(attempt);
+                outcome.stability = outcome.coats_number.max(transport.largest_change / LARGEST_CHANGE);
                 // With the pressure solved, a saturation out of bounds is the step's own doing.
                 outcome.unstable = !outcome.converged && transport.below_zero > 100.0 * transport.volume_error + 1e-12;
                 watch.lap(Stage::Updates);

@@ -47,7 +47,7 @@ fn dispatch(world: &World, command: Command) -> Result<(), Failure> {
         _ if world.communicator().size() > 1 => Err(Error::new("only `run` and `check` work on several ranks")
             .with_help("start this one without mpirun")
             .into()),
-        Command::New { name, file } => new::new(name.as_deref(), file.as_deref()),
+        Command::New { name, file, lesson } => new::new(name.as_deref(), file.as_deref(), lesson),
         Command::Verify { out } => verify::verify(world, out.as_deref()),
         Command::Import { case, out, factor } => import::import(world, &case, &out, factor),
         Command::Completions { shell } => {

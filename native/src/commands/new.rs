@@ -3,13 +3,13 @@
 use std::io::{ErrorKind, Write};
 use std::{fs::File, path::Path};
 
-use permeate_core::{BUILTIN_CASES, Error, builtin_case};
+use permeate_core::{BUILTIN_CASES, Error, builtin_case, builtin_lesson};
 
 use crate::console::{say, table};
 use crate::failure::{Failure, cannot};
 use crate::input::builtin_names;
 
-pub fn new(name: Option<&str>, file: Option<&Path>) -> Result<(), Failure> {
+pub fn new(name: Option<&str>, file: Option<&Path>, with_lesson: bool) -> Result<(), Failure> {
     let Some(name) = name else {
         // A case opens with a comment that says what it shows.
         let purpose = |text: &str| text.lines().next().unwrap_or("").trim_start_matches("# ").to_owned();
@@ -21,7 +21,9 @@ pub fn new(name: Option<&str>, file: Option<&Path>) -> Result<(), Failure> {
         Error::new(format!("there is no built-in case `{name}`"))
             .with_help(format!("the cases are {}", builtin_names()))
     };
-    let text = builtin_case(name.trim_end_matches(".toml")).ok_or_else(unknown)?;
+    let stem = name.trim_end_matches(".toml");
+    let lesson = builtin_lesson(stem).filter(|_| with_lesson).unwrap_or_default();
+    let text = [builtin_case(stem).ok_or_else(unknown)?, lesson].concat();
     let path = file.map_or_else(|| Path::new(name).with_extension("toml"), Path::to_owned);
     if path == Path::new("-") {
         say(text.trim_end());

@@ -25,7 +25,7 @@ pub fn section(simulation: &Simulation, history: &History, report_frames: &Repor
         };
         let simulated = match measured.quantity {
             Quantity::SaturationProfile(at) => profile(at, phase).unwrap_or_default(),
-            _ => history.counterpart(case, measured),
+            _ => history.counterpart(simulation, measured),
         };
         let residuals = residuals(&simulated, &measured.points);
         let misfit = misfit(&residuals).map(|misfit| format!("{:.3}{unit}", Figure(misfit)));

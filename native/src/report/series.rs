@@ -99,14 +99,14 @@ impl Plotter<'_> {
     }
 
     fn production(&self) -> Chart {
-        let produced = self.rising(|phase| self.history.production(self.simulation.case(), phase));
+        let produced = self.rising(|phase| self.history.production(self.simulation, phase));
         let curves = self.with_measured(produced, Quantity::Production);
         let (unit, size) = if curves.iter().flat_map(|curve| &curve.points).all(|point| point[1] < 0.1) {
             ("cm³", 1e-6)
         } else {
             ("m³", 1.0)
         };
-        self.chart("Production at the patches", unit, curves, &|volume| volume / size)
+        self.chart("Production", unit, curves, &|volume| volume / size)
     }
 
     fn pressures(&self, title: &str, curves: Vec<Curve>) -> Chart {

@@ -39,7 +39,9 @@ impl Open for Bytes {
 struct Use {
     key: String,
     unit: Option<String>,
-    in_percent: bool,
+    /// `saturation` or `time`, for a table of two columns.
+    along: Option<String>,
+    along_unit: Option<String>,
     top_down: Option<bool>,
     cells: u32,
     counts: [u32; 3],
@@ -98,19 +100,21 @@ impl Dropped {
         ))
     }
 
-    /// Reads a curve, or else a field.
-    pub fn take(&self, is_curve: bool, wanted: JsValue) -> Result<JsValue, JsValue> {
+    /// Reads a curve or a series, or else a field.
+    pub fn take(&self, wanted: JsValue) -> Result<JsValue, JsValue> {
         let wanted: Use = serde_wasm_bindgen::from_value(wanted)?;
-        Ok(to_js(&if is_curve { self.curve(&wanted) } else { self.field(&wanted) }.map_err(fault)?))
+        Ok(to_js(&if wanted.along.is_some() { self.table(&wanted) } else { self.field(&wanted) }.map_err(fault)?))
     }
 }
 
 impl Dropped {
-    fn curve(&self, Use { key, unit, in_percent, .. }: &Use) -> Result<Taken, Error> {
+    fn table(&self, Use { key, unit, along, along_unit, .. }: &Use) -> Result<Taken, Error> {
+        let mut request = self.request.clone();
+        request.first_key = if along.as_deref() == Some("time") { "time" } else { "saturation" };
         let wanted =
-            [Wanted::for_page("saturation", in_percent.then_some("%")), Wanted::for_page(key, unit.as_deref())];
+            [Wanted::for_page(request.first_key, along_unit.as_deref()), Wanted::for_page(key, unit.as_deref())];
         let TableReading { rows, units, capillary_sign, account, .. } =
-            TableReading::read(&self.files, &self.request, key, wanted)?;
+            TableReading::read(&self.files, &request, key, wanted)?;
         let columns = [0, 1].map(|k| rows.iter().map(|(_, pair)| pair[k]).collect());
         Ok(Taken { capillary_sign, ..Taken::new(columns.into(), units.map(|unit| unit.name).into(), account) })
     }

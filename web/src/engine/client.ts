@@ -1,30 +1,9 @@
 /** Starts a worker with the right build of the engine, and calls it. */
 
 import { PermeateError } from "../error.ts";
+import { type Build, FILES } from "../files.ts";
 import type { Calls, Reply, Request } from "./protocol.ts";
 import { spawn } from "./spawn.ts";
-
-/** Its two binaries differ only in whether their memory is shared. */
-interface Build {
-  script: URL;
-  plain: URL;
-  threaded?: URL;
-}
-
-// Spelt out in this form, so that bundlers find the files and copy them.
-const WORKER = new URL("./worker.js", import.meta.url);
-const SMALL: Build = {
-  script: new URL("./engine.js", import.meta.url),
-  plain: new URL("./engine.wasm", import.meta.url),
-  threaded: new URL("./engine-threads.wasm", import.meta.url),
-};
-/** For the cases whose solvers the small one leaves out. */
-const FULL: Build = {
-  script: new URL("./engine-full.js", import.meta.url),
-  plain: new URL("./engine-full.wasm", import.meta.url),
-  threaded: new URL("./engine-full-threads.wasm", import.meta.url),
-};
-const READERS: Build = { script: new URL("./readers.js", import.meta.url), plain: new URL("./readers.wasm", import.meta.url) };
 
 /** Compiled once for the page, so that later workers start warm. */
 const modules = new Map<URL, Promise<WebAssembly.Module>>();
@@ -54,24 +33,24 @@ export function defaultThreads(): number {
 }
 
 export class Engine {
-  static readonly canThread: boolean = globalThis.crossOriginIsolated === true;
+  static readonly canThread: boolean = globalThis.crossOriginIsolated === true && !!FILES.small.threaded;
   readonly threads: number;
-  #build = SMALL;
-  #worker = spawn(WORKER);
+  #build = FILES.small;
+  #worker = spawn(FILES.worker);
   #waiting: { resolve(value: unknown): void; reject(reason: unknown): void }[] = [];
   #started: Promise<unknown>;
   #ending: { reason: unknown } | undefined;
   #ended = new AbortController();
   #hasAnswered = false;
 
-  constructor(threads: number | "readers") {
+  constructor(threads: number, build: Build = FILES.small) {
     this.#worker.addEventListener("message", ({ data }: MessageEvent<Reply>) => this.#answer(data));
     this.#worker.addEventListener("error", ({ message }) => {
-      const hint = `cannot start ${WORKER}; its host must allow this origin, and this page must allow workers`;
+      const hint = `cannot start ${FILES.worker.href.slice(0, 200)}; its host must allow this origin, and this page must allow workers`;
       this.end(new PermeateError(message && this.#hasAnswered ? `the simulator stopped: ${message}` : hint, undefined, "system"));
     });
-    this.threads = threads === "readers" ? 1 : threads;
-    this.#started = this.#load(threads === "readers" ? READERS : SMALL);
+    this.threads = threads;
+    this.#started = this.#load(build);
     // Each call reports a failed start; an engine that is never called has nobody to tell.
     this.#started.catch(() => undefined);
   }
@@ -87,7 +66,7 @@ export class Engine {
 
   /** Has later runs open in the full engine. */
   grow(): void {
-    if (this.#build !== FULL) this.#started = this.#load(FULL);
+    if (this.#build !== FILES.full) this.#started = this.#load(FILES.full);
   }
 
   /** Ends the worker and its threads. Calls that are waiting, and later ones, reject with `reason`. */

@@ -12,9 +12,46 @@ export interface Grid {
   spacing: Triple;
 }
 
+/** One kind of rock: for each phase, its own saturation, relative permeability and capillary pressure. */
+export interface RockCurves {
+  /** From 1, or 0 for the phases' own curves. */
+  region: number;
+  phases: Triple[][];
+}
+
+export interface Mark {
+  role: "inlet" | "outlet" | "open" | "injector" | "producer" | "seal";
+  cells: number[];
+  /** For each cell, the axis from 1 that its face points along, negative if backwards; or 0 for the cell itself. */
+  sides: number[];
+}
+
+export interface Measured {
+  quantity: "pressure_drop" | "production" | "mean_saturation" | "saturation_profile";
+  phase: string;
+  /** When a profile was taken. */
+  at?: number;
+  points: Point[];
+}
+
+export interface Series {
+  time: Float64Array;
+  values: Float64Array;
+}
+
+/** The core's observations so far, in SI units. All but the first two are for each phase. */
+export interface Observations {
+  injected: Series;
+  pressure_drop: Series;
+  recovery: Series[];
+  cut: Series[];
+  production: Series[];
+  mass_produced: Series[];
+  mean_saturation: Series[];
+}
+
 /** What stays the same throughout a run. */
 export interface Setup {
-  lesson?: WrittenLesson;
   title: string;
   phases: string[];
   openings: string[];
@@ -29,6 +66,9 @@ export interface Setup {
   fractionalFlow?: Point[];
   tangent?: [Point, Point];
   producedMass?: number;
+  curves: RockCurves[];
+  marks: Mark[];
+  measured: Measured[];
   /** Only the full engine can take its steps. */
   outgrown: boolean;
   /** Each cell's three indices in the grid. */
@@ -52,6 +92,7 @@ export interface Progress {
   rows: Float64Array;
   frames: Frame[];
   summary: Summary;
+  observations?: Observations;
   /** Why the run cannot go on. */
   failure?: Fault;
 }
@@ -59,11 +100,39 @@ export interface Progress {
 /** Markdown, and the line of the case on which it starts. */
 export type Prose = [markdown: string, line: number];
 
-/** `[lesson]`, with its numbers in SI units. */
-export interface WrittenLesson {
+/** Its numbers are in SI units, and those of a choice are indices. */
+export interface Slider {
+  key: string;
+  label: string;
+  value: number;
+  /** With a scale, only the two ends. */
+  stops: number[];
+  scale?: "linear" | "log";
+  whole: boolean;
+  /** As a case spells it, with its size. */
+  unit?: [name: string, size: number];
+  choices?: string[];
+}
+
+export interface Comparison {
+  label: string;
+  overrides: string[];
+  /** It stands in for an exact solution. */
+  reference: boolean;
+}
+
+/** `[lesson]`, as the core has checked it. */
+export interface Lesson {
   text?: Prose;
-  sliders: { key: string; label: string; value: number; min: number; max: number; log: boolean; whole: boolean; unit?: [string, number] }[];
-  questions: [ask: Prose, answer: Prose][];
+  plots: string[];
+  againstTime: boolean;
+  label?: string;
+  exact: boolean;
+  timePower: number;
+  sliders: Slider[];
+  comparisons: Comparison[];
+  questions: [ask: Prose, answer: Prose, needsBrush: boolean][];
+  leftOut: string[];
 }
 
 export interface DroppedFile {
@@ -79,7 +148,9 @@ export type Column = [number: number, heading: string];
 export interface Wanted {
   key: string;
   unit?: string;
-  inPercent: boolean;
+  /** What the first of two columns holds, and its unit. A field has only one. */
+  along?: "saturation" | "time";
+  alongUnit?: string;
   topDown?: boolean;
   cells: number;
   counts: number[];
@@ -98,15 +169,16 @@ export interface Taken {
 /** The worker's methods. A slot holds one run at a time. */
 export interface Calls {
   start(script: string, module: WebAssembly.Module, threads: number): Promise<void>;
-  builtin(name: string): string;
-  /** Replaces values in a case's text, then reads the quantities at `keys`. */
-  edit(text: string, edits: [string, string][], keys: string[]): { text: string; values: (number | undefined)[] };
-  open(slot: number, text: string, overrides: string[]): { setup: Setup; progress: Progress };
+  /** Replaces values in a case's text. */
+  edit(text: string, edits: [string, string][]): string;
+  /** The text's own lesson, or else as much of `spare` as suits it. */
+  lesson(text: string, spare: string): Lesson | undefined;
+  open(slot: number, text: string, overrides: string[], isObserved: boolean): { setup: Setup; progress: Progress };
   /** Takes steps for a moment, or up to `most`, with a frame every `stride` steps and at the end. */
   advance(slot: number, most: number, stride: number): Progress;
   /** These two are the readers'. Columns count from 1. */
   columns(file: DroppedFile, cells: number): Column[];
-  take(file: DroppedFile, columns: number[], isCurve: boolean, wanted: Wanted): Taken;
+  take(file: DroppedFile, columns: number[], wanted: Wanted): Taken;
 }
 
 export interface Request {

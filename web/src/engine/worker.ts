@@ -3,7 +3,7 @@
 import type * as Bindings from "../../generated/engine.js";
 import type * as Readers from "../../generated/readers.js";
 import type { Summary } from "../result.ts";
-import type { Calls, DroppedFile, Fault, Frame, Progress, Reply, Request, Setup } from "./protocol.ts";
+import type { Calls, DroppedFile, Fault, Frame, Observations, Progress, Reply, Request, Series, Setup } from "./protocol.ts";
 
 /** Short enough for a pause or a slider to feel immediate. */
 const SLICE_MILLISECONDS = 30;
@@ -13,6 +13,8 @@ const PAGES = { initial: 32, maximum: 16_384 };
 interface Slot {
   run: Bindings.Run;
   fields: string[];
+  /** The phases, if the run's observations are wanted. */
+  observed: string[] | undefined;
   steps: number;
 }
 
@@ -31,13 +33,37 @@ function frame({ run, fields, steps }: Slot): Frame {
   };
 }
 
+function observe({ run, observed }: Slot): Observations | undefined {
+  const series = (name: string, phase = ""): Series => {
+    const pairs = run.series(name, phase);
+    return { time: pairs.filter((_, k) => k % 2 === 0), values: pairs.filter((_, k) => k % 2 === 1) };
+  };
+  const each = (name: string): Series[] => observed?.map((phase) => series(name, phase)) ?? [];
+  return (
+    observed && {
+      injected: series("injected"),
+      pressure_drop: series("pressure_drop"),
+      recovery: each("recovery"),
+      cut: each("cut"),
+      production: each("production"),
+      mass_produced: each("mass_produced"),
+      mean_saturation: each("mean_saturation"),
+    }
+  );
+}
+
+function close(index: number): void {
+  slots.get(index)?.run.free();
+  slots.delete(index);
+}
+
 function dropped({ name, bytes, part }: DroppedFile, columns: number[]): Readers.Dropped {
   return new bindings.Dropped(name, bytes, part, Uint32Array.from(columns));
 }
 
 const calls: Calls = {
   columns: (file, cells) => dropped(file, []).columns(cells),
-  take: (file, columns, isCurve, wanted) => dropped(file, columns).take(isCurve, wanted),
+  take: (file, columns, wanted) => dropped(file, columns).take(wanted),
 
   async start(script, module, threads) {
     bindings = await import(script);
@@ -45,23 +71,17 @@ const calls: Calls = {
     if (threads > 1) await bindings.startThreads(threads);
   },
 
-  builtin: (name) => bindings.builtin(name),
+  edit: (text, edits) => edits.reduce((edited, [key, value]) => bindings.edit(edited, key, value), text),
+  lesson: (text, spare) => bindings.lesson(text, spare),
 
-  edit(original, edits, keys) {
-    const text = edits.reduce((edited, [key, value]) => bindings.edit(edited, key, value), original);
-    return { text, values: keys.map((key) => bindings.quantity(text, key)) };
-  },
-
-  open(index, text, overrides) {
+  open(index, text, overrides, isObserved) {
     // Freed first, so that two runs never share the memory meant for one.
-    slots.get(index)?.run.free();
-    slots.delete(index);
+    close(index);
     const run = bindings.open(text, overrides);
-    const arrays = { lesson: run.lesson(), voxels: run.voxels(), permeability: run.field("permeability"), equilibrium: run.equilibrium() };
-    const setup: Setup = { ...run.setup(), ...arrays };
-    const slot = { run, fields: setup.fields, steps: 0 };
+    const setup: Setup = { ...run.setup(), voxels: run.voxels(), permeability: run.field("permeability"), equilibrium: run.equilibrium() };
+    const slot = { run, fields: setup.fields, observed: isObserved ? setup.phases : undefined, steps: 0 };
     slots.set(index, slot);
-    return { setup, progress: { rows: run.row(), frames: [frame(slot)], summary: run.summary() } };
+    return { setup, progress: { rows: run.row(), frames: [frame(slot)], summary: run.summary(), observations: observe(slot) } };
   },
 
   advance(index, most, stride): Progress {
@@ -84,7 +104,11 @@ const calls: Calls = {
       slot.steps++;
       if (slot.steps % stride === 0 || slot.steps === last || run.finished()) frames.push(frame(slot));
     }
-    return { rows: Float64Array.from(rows), frames, summary: run.summary(), failure };
+    // The last good state of a run that fails is the one worth seeing.
+    if (failure && frames.at(-1)?.step !== slot.steps) frames.push(frame(slot));
+    const progress = { rows: Float64Array.from(rows), frames, summary: run.summary(), observations: observe(slot), failure };
+    if (failure || run.finished()) close(index);
+    return progress;
   },
 };
 

@@ -1,22 +1,60 @@
-/** Which figures suit a case. */
+/** The figures that a lesson can name, and those that suit a case. */
 
+import type { Setup } from "../engine/protocol.ts";
+import { fieldName } from "../format.ts";
 import type { AnySpec } from "../plots/board.ts";
-import { meanSaturations, production } from "./history.ts";
+import { capillary, relperm } from "./curves.ts";
+import { massProduced, meanSaturation, pressureDrop, production, recovery, waterCut } from "./flood.ts";
 import { fractionalFlow, gradient, profile } from "./line.ts";
 import { fieldMap, isPlane, rockMap, viewAxes } from "./maps.ts";
 import type { Scene } from "./scene.ts";
 
-export function figures(scene: Scene): AnySpec[] {
+type Plot = [title: string, draw: (scene: Scene) => AnySpec[] | AnySpec | undefined];
+
+/** A profile, a map, or two slices. */
+function fieldFigures(scene: Scene): AnySpec[] {
   const { setup } = scene.recording;
-  const history = setup.phases.length === 1 ? production(scene) : meanSaturations(scene);
-  if (setup.lineAxis !== undefined) {
-    const second = scene.lesson.showsGradient ? gradient(scene) : fractionalFlow(setup);
-    return [profile(scene), second ?? history];
-  }
+  if (setup.lineAxis !== undefined) return [profile(scene)];
   const axes = viewAxes(setup);
-  const [main, rock] = [fieldMap(scene, "field", axes), rockMap(scene, axes)];
-  if (!isPlane(setup)) return [main, fieldMap(scene, "section", axes.toReversed()), rock, history];
+  const main = fieldMap(scene, `map of ${scene.field}`, axes);
+  if (!isPlane(setup)) return [main, fieldMap(scene, `section of ${scene.field}`, axes.toReversed())];
   const [width, height] = [main.x, main.y].map(({ range }) => range[1] - range[0]);
-  const wide = width > 1.5 * height;
-  return [{ ...main, wide }, rock, { ...history, wide: !wide }];
+  return [{ ...main, wide: width > 1.5 * height }];
+}
+
+/** By their names in `core/src/case/lesson/mod.rs`. */
+export function plotsOf({ fields }: Setup): Record<string, Plot> {
+  const ofField = (field: string): [string, Plot] => [field, [fieldName(field), (scene) => fieldFigures({ ...scene, field })]];
+  return {
+    saturation: ["The field on show", fieldFigures],
+    ...Object.fromEntries(fields.map(ofField)),
+    permeability: ["Permeability", (scene) => (scene.recording.setup.lineAxis === undefined ? rockMap(scene, viewAxes(scene.recording.setup)) : undefined)],
+    gradient: ["Saturation gradient", gradient],
+    fractional_flow: ["Fractional flow", (scene) => fractionalFlow(scene.recording.setup)],
+    relperm: ["Relative permeability", relperm],
+    capillary: ["Capillary pressure", capillary],
+    mean_saturation: ["What the pores hold", meanSaturation],
+    recovery: ["Recovery", recovery],
+    water_cut: ["Water cut", waterCut],
+    pressure_drop: ["Pressure drop", pressureDrop],
+    production: ["Production", production],
+    mass_produced: ["Mass produced", massProduced],
+  };
+}
+
+/** Those named, or else those that suit the case; and then each that has measured points. */
+export function plotsFor(setup: Setup, named: string[]): string[] {
+  const history = setup.phases.length === 1 ? "mass_produced" : "mean_saturation";
+  const suited = setup.lineAxis === undefined ? ["permeability", history] : [setup.tangent ? "fractional_flow" : history];
+  const measured = setup.measured.map(({ quantity }) => (quantity === "saturation_profile" ? "saturation" : quantity));
+  return [...new Set([...(named.length > 0 ? named : ["saturation", ...suited]), ...measured])];
+}
+
+export function figuresOf(scene: Scene, name: string): AnySpec[] {
+  return [plotsOf(scene.recording.setup)[name]?.[1](scene) ?? []].flat();
+}
+
+export function figures(scene: Scene): AnySpec[] {
+  const all = scene.plots.flatMap((name) => figuresOf(scene, name));
+  return all.filter(({ id }, k) => all.findIndex((other) => other.id === id) === k);
 }

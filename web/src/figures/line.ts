@@ -1,26 +1,29 @@
 /** The figures of a line of cells. */
 
-import { extent, mean, range } from "d3-array";
+import { extent, least, mean, range } from "d3-array";
 import type { Setup } from "../engine/protocol.ts";
 import { AXES, duration, fieldName, figure, inUnit } from "../format.ts";
-import type { ChartSpec, Line } from "../plots/spec.ts";
-import { type Scene, fieldAxis, lengthAxis, roundRange } from "./scene.ts";
+import { type ChartSpec, type Line, valueAt } from "../plots/spec.ts";
+import { type Run, type Scene, fieldAxis, lengthAxis, roundRange } from "./scene.ts";
 
 export function centres({ grid, lineAxis = 0 }: Setup): Float64Array {
   return Float64Array.from(range(grid.counts[lineAxis]), (k) => grid.origin[lineAxis] + (k + 0.5) * grid.spacing[lineAxis]);
 }
 
 /** What the shown field is measured against. */
-export function standard({ recording, frame, field, companions }: Scene): { label: string; values: Float64Array } | undefined {
+export function standard({ recording, frame, field, runs }: Scene): { label: string; values: Float64Array } | undefined {
   const { exactField, equilibrium, fields } = recording.setup;
   const exact = frame.exact ?? equilibrium;
   if (exact && exactField && fields.indexOf(field) > 0) {
     const label = frame.exact ? "exact solution" : "exact equilibrium";
     return { label, values: field === exactField ? exact : exact.map((s) => 1 - s) };
   }
-  const reference = companions.find((companion) => companion.isReference);
-  const values = reference?.recording.fieldAt(field, frame.time);
-  return reference && values && { label: reference.label, values };
+  const reference = runs.find((run) => run.reference && run.recording.setup.lineAxis !== undefined);
+  const y = reference?.recording.fieldAt(field, frame.time);
+  if (!reference || !y || reference.recording.reached < frame.time || recording.setup.lineAxis === undefined) return undefined;
+  // Its cells may be others.
+  const x = centres(reference.recording.setup);
+  return { label: reference.label, values: centres(recording.setup).map((at) => valueAt({ x, y }, Math.max(x[0], Math.min(x[x.length - 1], at)))) };
 }
 
 export function meanError(scene: Scene): number | undefined {
@@ -28,8 +31,15 @@ export function meanError(scene: Scene): number | undefined {
   return values && mean(scene.frame.fields[scene.field], (value, cell) => Math.abs(value - values[cell]));
 }
 
+/** A run's profile at the playhead, or as near to it as the run goes. */
+function profileOf({ label, recording, heldAt }: Run, { frame, field }: Scene): { label: string; values: Float64Array | undefined } {
+  const time = heldAt ?? frame.time;
+  if (!recording.finished || recording.reached >= time) return { label, values: recording.fieldAt(field, time) };
+  return { label: `${label}, when it ${recording.failure ? "failed" : "ended"} at ${duration(recording.reached)}`, values: recording.latest.fields[field] };
+}
+
 export function profile(scene: Scene): ChartSpec {
-  const { recording, frame, field, pin } = scene;
+  const { recording, frame, field, runs } = scene;
   const [along, y] = [lengthAxis(recording.setup, recording.setup.lineAxis ?? 0), fieldAxis(scene)];
   const line = (label: string, values: Float64Array, colour: Line["colour"], x = centres(recording.setup)): Line => ({
     label,
@@ -37,21 +47,25 @@ export function profile(scene: Scene): ChartSpec {
     y: values.map((value) => inUnit(value, y.convert)),
     colour,
   });
-  const computed = line(scene.lesson.label ?? "simulated", frame.fields[field], 0);
+  const computed = line(runs[0].label, frame.fields[field], 0);
   const lines = [computed];
-  scene.companions.forEach((companion, k) => {
-    const values = companion.isReference ? undefined : companion.recording.fieldAt(field, frame.time);
-    const { failure, latest } = companion.recording;
-    const label = failure && latest.time < frame.time ? `${companion.label}, when it failed at ${duration(latest.time)}` : companion.label;
-    if (values) lines.push(line(label, values, k + 1));
-  });
   const against = standard(scene);
-  if (against) lines.push({ ...line(against.label, against.values, "ink"), dashed: true });
-  if (pin?.field === field) lines.push(line(pin.label, pin.y, "muted", pin.x));
+  runs.forEach((run, colour) => {
+    const { label, values } = profileOf(run, scene);
+    const isDrawn = colour === 0 || (run.reference && label === against?.label) || run.recording.setup.lineAxis === undefined;
+    if (values && !isDrawn) lines.push(line(label, values, colour, centres(run.recording.setup)));
+  });
+  if (against) lines.push({ ...line(against.label, against.values, "ink"), dash: 1 });
+  const scans = recording.setup.measured.filter(({ at, phase }) => at !== undefined && field === `saturation_${phase}`);
+  const scan = least(scans, ({ at = 0 }) => Math.abs(at - frame.time));
+  if (scan) {
+    const [x, values] = [0, 1].map((k) => Float64Array.from(scan.points.toSorted(([a], [b]) => a - b), (point) => point[k]));
+    lines.push({ ...line(`measured at ${duration(scan.at ?? 0)}`, values, "ink", x), dash: "points" });
+  }
   const [first, last] = [computed.y[0], computed.y[computed.y.length - 1]].map((value) => figure(Math.abs(value) < 1e-6 ? 0 : value));
   const shares = Array.from(computed.y, (value) => (value - y.range[0]) / (y.range[1] - y.range[0]));
   return {
-    id: "profile",
+    id: `profile of ${field}`,
     title: `${fieldName(field)} along the sample`,
     summary: `At ${duration(frame.time)} it goes from ${first} in the first cell to ${last} in the last.`,
     x: along,
@@ -68,8 +82,8 @@ export function fractionalFlow({ fractionalFlow: curve, tangent, exactField }: S
   const lines: Line[] = [{ label: "fractional flow", x: curve.map(([s]) => s), y: curve.map(([, f]) => f), colour: 2 }];
   const hasShock = s1 - s0 > 0.002;
   if (hasShock) {
-    lines.push({ label: "Welge's tangent", x: [s0, s0 + (1 - f0) / slope], y: [f0, 1], colour: 1, dashed: true });
-    lines.push({ label: "front", x: [s1 - 1e-6, s1 + 1e-6], y: [0, f1], colour: "muted", dashed: true });
+    lines.push({ label: "Welge's tangent", x: [s0, s0 + (1 - f0) / slope], y: [f0, 1], colour: 1, dash: 1 });
+    lines.push({ label: "front", x: [s1 - 1e-6, s1 + 1e-6], y: [0, f1], colour: "muted", dash: 1 });
   }
   return {
     id: "fractional-flow",
@@ -85,8 +99,8 @@ export function fractionalFlow({ fractionalFlow: curve, tangent, exactField }: S
 
 export function gradient(scene: Scene): ChartSpec | undefined {
   const { setup } = scene.recording;
-  if (scene.field === "pressure") return undefined;
-  const axis = setup.lineAxis ?? 0;
+  if (scene.field === "pressure" || setup.lineAxis === undefined) return undefined;
+  const axis = setup.lineAxis;
   const [along, spacing] = [lengthAxis(setup, axis), setup.grid.spacing[axis]];
   const slopes = (label: string, values: Float64Array): Line => ({
     label,
@@ -96,7 +110,7 @@ export function gradient(scene: Scene): ChartSpec | undefined {
   });
   const [computed, against] = [slopes("simulated", scene.frame.fields[scene.field]), standard(scene)];
   const lines = [computed];
-  if (against) lines.push({ ...slopes(against.label, against.values), colour: "ink", dashed: true });
+  if (against) lines.push({ ...slopes(against.label, against.values), colour: "ink", dash: 1 });
   const [low = 0, high = 0] = extent(Array.from(computed.y));
   const name = `dS/d${AXES[axis]}`;
   return {

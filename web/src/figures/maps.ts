@@ -4,6 +4,7 @@ import { extent, mean } from "d3-array";
 import type { Setup } from "../engine/protocol.ts";
 import { AXES, MILLIDARCY, duration, fieldName, figure, inUnit } from "../format.ts";
 import type { MapSpec } from "../plots/spec.ts";
+import { marksOn } from "./marks.ts";
 import { type Scene, fieldAxis, lengthAxis } from "./scene.ts";
 
 export function isPlane({ grid, lineAxis }: Setup): boolean {
@@ -47,6 +48,7 @@ function slice(scene: Scene, id: string, axes: number[], name: string, colour: C
     x: lengthAxis(setup, across),
     y: lengthAxis(setup, up),
     guide: isPlane(setup) ? undefined : cutLayer(scene, across).at,
+    marks: marksOn(setup, axes, layer.index),
     width,
     values,
     colour,

@@ -31,7 +31,8 @@ export class Board {
     const [theme, widths] = [themeOf(this.element), specs.map((spec) => this.#plotOf(spec).surface.clientWidth)];
     specs.forEach((spec, k) => {
       const plot = this.#plotOf(spec);
-      plot.surface.ariaLabel = `${spec.title}. ${spec.summary} The arrow keys read values.`;
+      const marked = "marks" in spec && spec.marks.length > 0 ? ` Marked: ${spec.marks.map((mark) => mark.label).join(", ")}.` : "";
+      plot.surface.ariaLabel = `${spec.title}. ${spec.summary}${marked} The arrow keys read values.`;
       if (widths[k] === 0) return;
       if (plot instanceof Chart) plot.draw(spec as ChartSpec, widths[k], theme);
       else Object.assign(plot, { brush }).draw(spec as MapSpec, widths[k], theme);
@@ -48,24 +49,25 @@ export class Board {
     });
     const sheet = document.createElement("canvas");
     sheet.width = Math.max(0, ...figures.map(({ canvas }) => canvas.width)) + 2 * line * scale;
-    sheet.height = figures.reduce((sum, { canvas }) => sum + canvas.height + 3 * line * scale, 2 * line * scale);
+    const rows = (spec: AnySpec): number => 2 + ("lines" in spec ? spec.lines.length : 0);
+    sheet.height = figures.reduce((sum, { spec, canvas }) => sum + canvas.height + rows(spec) * line * scale, 2 * line * scale);
     const pen = sheet.getContext("2d");
     if (!pen) return null;
     Object.assign(pen, { fillStyle: theme.paper }).fillRect(0, 0, sheet.width, sheet.height);
     pen.scale(scale, scale);
-    const write = (text: string, x: number, y: number, fillStyle = theme.ink, font = `bold ${FONT}`): number => {
+    const write = (text: string, x: number, y: number, fillStyle = theme.ink, font = `bold ${FONT}`): void =>
       Object.assign(pen, { fillStyle, font }).fillText(text, x, y, sheet.width / scale - x);
-      return x + pen.measureText(text).width + 16;
-    };
     write(heading, line, line);
     let y = 2.2 * line;
     for (const { spec, canvas } of figures) {
       write(spec.title, line, y);
       pen.drawImage(canvas, line, y + 8, canvas.width / scale, canvas.height / scale);
       y += canvas.height / scale + line;
-      const lines = "lines" in spec ? spec.lines : [];
-      lines.reduce((x, each) => write(`${each.dashed ? "- -" : "—"} ${each.label}`, x, y, lineColour(each, theme), FONT), line);
-      y += 2 * line;
+      for (const each of "lines" in spec ? spec.lines : []) {
+        write(`${each.dash === "points" ? "○" : ["——", "– –", "· · ·"][each.dash ?? 0] ?? "– ·"} ${each.label}`, line, y, lineColour(each, theme), FONT);
+        y += line;
+      }
+      y += line;
     }
     return new Promise((resolve) => sheet.toBlob(resolve));
   }

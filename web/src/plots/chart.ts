@@ -1,19 +1,20 @@
 /** A line chart, with a legend that doubles as its readout. */
 
-import { bisectLeft } from "d3-array";
 import { html } from "lit-html";
-import { styleMap } from "lit-html/directives/style-map.js";
 import uPlot from "uplot";
 import { figure } from "../format.ts";
 import { FONT, type Theme, picture } from "./colours.ts";
-import { type Axis, type ChartSpec, type Line, axisLabel, lineColour, makeSurface, pointerWithin } from "./spec.ts";
+import { type Axis, type ChartSpec, DASHES, type Line, axisLabel, lineColour, makeSurface, pointerWithin, valueAt } from "./spec.ts";
 
 const STRIP_HEIGHT = 20;
 
-function valueAt({ x, y }: Line, at: number): number {
-  const k = bisectLeft(x, at);
-  if (x[k] === at) return y[k];
-  return y[k - 1] + ((y[k] - y[k - 1]) * (at - x[k - 1])) / (x[k] - x[k - 1]);
+/** A sample of a line, for a legend. */
+export function swatch(line: Pick<Line, "colour" | "dash">, theme: Theme): unknown {
+  const isPoints = line.dash === "points";
+  return html`<svg class="swatch" viewBox="0 0 22 8" aria-hidden="true">
+    <path d=${isPoints ? "M11 4h0" : "M0 4h22"} stroke=${lineColour(line, theme)} stroke-width=${isPoints ? 7 : 2.5}
+      stroke-linecap=${isPoints ? "round" : "butt"} stroke-dasharray=${DASHES[Number(line.dash)]?.join(" ") || "none"} />
+  </svg>`;
 }
 
 export class Chart {
@@ -40,10 +41,10 @@ export class Chart {
   }
 
   draw(spec: ChartSpec, width: number, theme: Theme): void {
-    const styles = spec.lines.map((line) => [lineColour(line, theme), line.dashed]);
+    const styles = spec.lines.map((line) => [lineColour(line, theme), line.dash]);
     const layout = JSON.stringify([width, theme, axisLabel(spec.x), axisLabel(spec.y), styles, !spec.strip]);
     const tables = spec.lines.map(({ x, y }) => [Array.from(x), Array.from(y, (v) => (Number.isFinite(v) ? v : null))]);
-    const data = uPlot.join(tables as uPlot.AlignedData[]);
+    const data = tables.length > 0 ? uPlot.join(tables as uPlot.AlignedData[]) : ([[]] as uPlot.AlignedData);
     if (this.#drawn?.layout === layout) {
       this.#drawn.spec = spec;
       return this.#drawn.plot.setData(data);
@@ -56,9 +57,8 @@ export class Chart {
     if (!this.#drawn) return undefined;
     const [{ spec, theme }, at] = [this.#drawn, this.#probe];
     const entry = (line: Line): unknown => {
-      const style = { "border-top": `2px ${line.dashed ? "dashed" : "solid"} ${lineColour(line, theme)}` };
       const value = at === undefined ? "" : html` <b>${figure(valueAt(line, at))}</b>`;
-      return html`<span><i style=${styleMap(style)}></i>${line.label}${value}</span>`;
+      return html`<span>${swatch(line, theme)}${line.label}${value}</span>`;
     };
     const place = at === undefined ? "" : html`<span>at <b>${figure(at)}</b> ${spec.x.unit}</span>`;
     return [spec.lines.map(entry), place];
@@ -92,10 +92,11 @@ export class Chart {
     });
     const series = (line: Line): uPlot.Series => ({
       stroke: lineColour(line, theme),
-      width: line.dashed ? 1.5 : 2.5,
-      dash: line.dashed ? [6 * uPlot.pxRatio, 4 * uPlot.pxRatio] : undefined,
+      width: line.dash ? 1.8 : 2.5,
+      dash: DASHES[Number(line.dash)]?.map((length) => length * uPlot.pxRatio),
       spanGaps: true,
-      points: { show: false },
+      points: { show: line.dash === "points", size: 6, width: 1.5, fill: theme.paper },
+      ...(line.dash === "points" && { paths: () => null }),
     });
     const drawStrip = ({ ctx, bbox }: uPlot): void => {
       const { strip } = spec();

@@ -8,7 +8,7 @@ export interface Theme {
   ink: string;
   muted: string;
   grid: string;
-  /** After Okabe and Ito: they stay apart for the colour-blind. */
+  /** The first five are after Okabe and Ito, and stay apart for the colour-blind. */
   series: string[];
 }
 
@@ -17,14 +17,14 @@ const LIGHT: Theme = {
   ink: "#1d2733",
   muted: "#7b8794",
   grid: "#e8ecf0",
-  series: ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00"],
+  series: ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#882255", "#999933", "#332288"],
 };
 const DARK: Theme = {
   paper: "#171d25",
   ink: "#e6ebf1",
   muted: "#8b97a5",
   grid: "#29323d",
-  series: ["#56b4e9", "#ff9147", "#2fcf9f", "#e79cc6", "#f0d442"],
+  series: ["#56b4e9", "#ff9147", "#2fcf9f", "#e79cc6", "#f0d442", "#9d8cff", "#ff6f7d", "#b5c95a", "#c9a27e"],
 };
 
 export const FONT = "12px system-ui, sans-serif";

@@ -27,6 +27,31 @@ export function frameOf(spec: MapSpec, canvasWidth: number): Box {
   return { left: MARGIN.left + (room - width) / 2, top: MARGIN.top, width, height: width / aspect };
 }
 
+/** White within black, which shows on every colour of every scale. */
+function drawMarks(pen: CanvasRenderingContext2D, { marks, width, values }: MapSpec, box: Box): void {
+  const place = ([across, up]: Range): Range => [box.left + (across / width) * box.width, box.top + (1 - (up * width) / values.length) * box.height];
+  const within = (at: number, start: number, length: number, margin: number): number => Math.max(start + margin, Math.min(start + length - margin, at));
+  pen.save();
+  Object.assign(pen, { textAlign: "center", lineJoin: "round", font: `600 ${FONT}` });
+  for (const { label, shape, at, segments } of marks) {
+    const [path, [x, y], isWell] = [new Path2D(), place(at), shape === "injector" || shape === "producer"];
+    for (const [from, to] of segments) {
+      path.moveTo(...place(from));
+      path.lineTo(...place(to));
+    }
+    if (isWell) path.arc(x, y, 5, 0, 2 * Math.PI);
+    if (isWell) Object.assign(pen, { fillStyle: shape === "injector" ? "#fff" : "#000" }).fill(path);
+    const thickness = shape === "edge" ? 2.5 : 1;
+    Object.assign(pen, { strokeStyle: "#000", lineWidth: thickness + 2 }).stroke(path);
+    Object.assign(pen, { strokeStyle: "#fff", lineWidth: thickness }).stroke(path);
+    const beside = isWell ? 16 * Math.sign(box.top + box.height / 2 - y || 1) : 0;
+    const spot: Range = [within(x, box.left, box.width, pen.measureText(label).width / 2 + 6), within(y + beside, box.top, box.height, 10)];
+    Object.assign(pen, { strokeStyle: "#000", lineWidth: 3 }).strokeText(label, ...spot);
+    Object.assign(pen, { fillStyle: "#fff" }).fillText(label, ...spot);
+  }
+  pen.restore();
+}
+
 export function drawMap(canvas: HTMLCanvasElement, spec: MapSpec, width: number, theme: Theme): void {
   const box = frameOf(spec, width);
   const [bottom, height] = [box.top + box.height, Math.ceil(box.top + box.height + MARGIN.bottom)];
@@ -42,6 +67,8 @@ export function drawMap(canvas: HTMLCanvasElement, spec: MapSpec, width: number,
   const colourRange = colour.range.map(scaled) as Range;
   const shares = spec.values.map((value) => share(scaled(value), colourRange));
   pen.drawImage(picture(colour.scale, spec.width, shares), box.left, box.top, box.width, box.height);
+
+  drawMarks(pen, spec, box);
 
   const ruler = (left: number, length: number, y: number, marks: [at: number, value: number][], label: string): void => {
     pen.textAlign = "center";

@@ -1,5 +1,6 @@
 /** What a plot shows, apart from how it is drawn. Values are in the units of their axes. */
 
+import { bisectLeft } from "d3-array";
 import type { ScaleName, Theme } from "./colours.ts";
 
 export type Range = [number, number];
@@ -10,13 +11,17 @@ export interface Axis {
   range: Range;
 }
 
+/** Lengths of ink and gap, in pixels. */
+export const DASHES: number[][] = [[], [6, 4], [2, 3], [10, 3, 2, 3], [1, 6]];
+
 export interface Line {
   label: string;
   /** Rising. */
   x: ArrayLike<number>;
   y: ArrayLike<number>;
   colour: number | "ink" | "muted";
-  dashed?: boolean;
+  /** An index into `DASHES`, or points with no line between them. */
+  dash?: number | "points";
 }
 
 interface Spec {
@@ -44,13 +49,29 @@ export interface MapSpec extends Spec {
   colour: Axis & { scale: ScaleName; logarithmic?: boolean };
   /** Where another slice crosses, along x. */
   guide?: number;
+  marks: MapMark[];
+}
+
+/** Its places are in cells from the bottom left corner. */
+export interface MapMark {
+  label: string;
+  shape: "edge" | "outline" | "injector" | "producer";
+  at: Range;
+  segments: [from: Range, to: Range][];
+}
+
+/** Between a line's points, and NaN beyond them. */
+export function valueAt({ x, y }: Pick<Line, "x" | "y">, at: number): number {
+  const k = bisectLeft(x, at);
+  if (x[k] === at) return y[k];
+  return y[k - 1] + ((y[k] - y[k - 1]) * (at - x[k - 1])) / (x[k] - x[k - 1]);
 }
 
 export function axisLabel({ name, unit }: Axis): string {
   return unit ? `${name} (${unit})` : name;
 }
 
-export function lineColour({ colour }: Line, theme: Theme): string {
+export function lineColour({ colour }: Pick<Line, "colour">, theme: Theme): string {
   return typeof colour === "number" ? theme.series[colour % theme.series.length] : theme[colour];
 }
 

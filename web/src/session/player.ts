@@ -101,7 +101,7 @@ export class Player {
   }
 
   get #power(): number {
-    return this.#session.lesson.timePower ?? 1;
+    return this.#session.lesson.timePower;
   }
 
   #positionOf(time: number): number {

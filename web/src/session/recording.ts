@@ -2,47 +2,73 @@
 
 import { bisector } from "d3-array";
 import type { Engine } from "../engine/client.ts";
-import type { Frame, Progress, Setup } from "../engine/protocol.ts";
+import type { Frame, Observations, Progress, Series, Setup } from "../engine/protocol.ts";
 import { PermeateError } from "../error.ts";
 import type { Result, Summary } from "../result.ts";
 
 const FRAME_BYTES = 100e6;
+/** For a run that is drawn beside another. */
+const FRAME_BYTES_ASIDE = 25e6;
 const MAX_FRAMES = 4000;
+const NONE: Series = { time: new Float64Array(), values: new Float64Array() };
 const byTime = bisector((frame: Frame) => frame.time);
 
 export interface Order {
   slot: number;
   text: string;
   overrides: string[];
-  /** Steps between frames, to begin with. */
-  stride: number;
+  /** If not, it has no observations, and only its last frame. */
+  isPlotted: boolean;
 }
+
+/** The last order for each slot of an engine. A run that is pinned just as its slot is taken stays as far as it came. */
+const holders = new WeakMap<Engine, Record<number, Order>>();
 
 export class Recording {
   readonly setup: Setup;
   readonly history: Record<string, number[]>;
   frames: Frame[] = [];
   summary: Summary;
+  observations: Observations = { injected: NONE, pressure_drop: NONE, recovery: [], cut: [], production: [], mass_produced: [], mean_saturation: [] };
   failure: PermeateError | undefined;
+  readonly order: Order;
   readonly #engine: Engine;
-  readonly #order: Order;
   #outgrown: boolean;
+  /** Steps between frames. */
   #stride: number;
+  #frameBytes = FRAME_BYTES;
 
   static async open(engine: Engine, order: Order): Promise<Recording> {
-    const { setup, progress } = await engine.call("open", order.slot, order.text, order.overrides);
+    holders.set(engine, { ...holders.get(engine), [order.slot]: order });
+    const { setup, progress } = await engine.call("open", order.slot, order.text, order.overrides, order.isPlotted);
     return new Recording(engine, order, setup, progress);
   }
 
   private constructor(engine: Engine, order: Order, setup: Setup, progress: Progress) {
-    [this.#engine, this.#order, this.#stride, this.#outgrown] = [engine, order, order.stride, setup.outgrown];
-    [this.setup, this.summary] = [setup, progress.summary];
+    [this.#engine, this.order, this.#outgrown] = [engine, order, setup.outgrown];
+    [this.setup, this.summary, this.#stride] = [setup, progress.summary, order.isPlotted ? 1 : Infinity];
     this.history = Object.fromEntries(setup.columns.map((name) => [name, []]));
     this.#add(progress);
   }
 
+  get canAdvance(): boolean {
+    return !this.finished && !this.#engine.ended && holders.get(this.#engine)?.[this.order.slot] === this.order;
+  }
+
+  /** Keeps fewer frames from now on. Only a line's are drawn beside another run. */
+  setAside(): this {
+    this.#frameBytes = this.setup.lineAxis === undefined ? 0 : FRAME_BYTES_ASIDE;
+    this.#thin();
+    return this;
+  }
+
   get rows(): number {
     return this.history.time.length;
+  }
+
+  /** How far it has been computed, in seconds. */
+  get reached(): number {
+    return this.summary.end_time;
   }
 
   get latest(): Frame {
@@ -54,11 +80,11 @@ export class Recording {
   }
 
   async advance(steps = Infinity): Promise<void> {
-    const { slot, text, overrides } = this.#order;
+    const { slot, text, overrides } = this.order;
     if (this.#outgrown) {
       // The small engine has given the first picture; the full one starts the history again.
       this.#engine.grow();
-      const { progress } = await this.#engine.call("open", slot, text, overrides);
+      const { progress } = await this.#engine.call("open", slot, text, overrides, this.order.isPlotted);
       for (const column of Object.values(this.history)) column.length = 0;
       [this.frames, this.#outgrown] = [[], false];
       this.#add(progress);
@@ -94,14 +120,19 @@ export class Recording {
     return { summary: this.summary, history: copies(this.history), fields: copies(this.latest.fields) };
   }
 
-  #add({ rows, frames, summary, failure }: Progress): void {
-    const { columns, fields } = this.setup;
+  #add({ rows, frames, summary, observations, failure }: Progress): void {
+    const { columns } = this.setup;
     rows.forEach((value, k) => this.history[columns[k % columns.length]].push(value));
     this.frames.push(...frames);
     this.summary = summary;
+    this.observations = observations ?? this.observations;
     if (failure) this.failure = PermeateError.of(failure);
-    const room = Math.min(MAX_FRAMES, FRAME_BYTES / (8 * summary.cells * (fields.length + 1)));
-    if (this.frames.length > Math.max(4, room)) {
+    this.#thin();
+  }
+
+  #thin(): void {
+    const room = Math.min(MAX_FRAMES, this.#frameBytes / (8 * this.summary.cells * (this.setup.fields.length + 1)));
+    while (this.frames.length > Math.max(4, room)) {
       this.frames = this.frames.filter((_, k, all) => k % 2 === 0 || k === all.length - 1);
       this.#stride *= 2;
     }

@@ -2,14 +2,18 @@
 
 import { least } from "d3-array";
 import { Engine, defaultThreads } from "../engine/client.ts";
+import type { Comparison, Lesson, Setup, Slider } from "../engine/protocol.ts";
 import { PermeateError } from "../error.ts";
-import type { Lesson } from "../lessons.ts";
+import type { BuiltIn } from "../load.ts";
 import type { Changes } from "./changes.ts";
 import { Recording } from "./recording.ts";
-import { slidersOf } from "./written-lesson.ts";
 
 /** A change waits this long for a step in progress, before the worker is replaced. */
 const PATIENCE_MILLISECONDS = 1500;
+export const MOST_PINS = 4;
+/** The case's own run takes a slot that no pinned run holds. The lesson's comparisons take those after. */
+const OWN_SLOTS = [0, 1, 2, 3, 4];
+const NO_LESSON: Lesson = { plots: [], againstTime: false, exact: false, timePower: 1, sliders: [], comparisons: [], questions: [], leftOut: [] };
 
 export interface Listener {
   changed(): void;
@@ -17,54 +21,68 @@ export interface Listener {
   failed(error: PermeateError): void;
 }
 
-/** A case's text, or the name of a built-in case. */
-export type Source = () => Promise<string> | string | { builtin: string };
+/** A case's text, and the built-in case that was named, which lends its lesson to a text without one. */
+export type Source = () => Promise<{ text: string; builtIn?: BuiltIn }>;
+
+/** A run that stays on show. */
+export interface Pin {
+  recording: Recording;
+  /** Where the playhead and the sliders stood. */
+  time: number;
+  sliders: Slider[];
+}
 
 export class Session {
   text = "";
   /** The text as first loaded. */
   original: string | undefined;
-  /** The same, if it was a built-in case. */
-  builtin: string | undefined;
-  /** Each slider's value in SI units, where the text has its key. */
-  values: (number | undefined)[] = [];
+  builtIn: BuiltIn | undefined;
   /** The last run that opened. It stays on show while the text has a mistake. */
   recording: Recording | undefined;
-  /** Runs to compare with, in the order of the lesson's. */
-  companions: Recording[] = [];
+  /** The first run that opened, and its sliders: what a visitor's changes are seen against. */
+  first: { setup: Setup; sliders: Slider[] } | undefined;
+  /** The lesson's comparisons, as far as they have been opened. */
+  companions: (Comparison & { recording: Recording })[] = [];
+  pins: Pin[] = [];
   error: PermeateError | undefined;
-  /** That of the text, or else that of the built-in case which was named. */
-  lesson: Lesson;
-  readonly #named: Lesson;
+  lesson: Lesson = NO_LESSON;
   readonly changes: Changes;
   readonly #listener: Listener;
   #engine: Engine | undefined;
   #source: Source | undefined;
   #edits = new Map<string, string>();
-  #stale = false;
+  /** What a change has made out of date. */
+  #stale: "run" | "lesson" | undefined;
+  /** The comparisons that are yet to be opened. */
+  #due: Comparison[] = [];
+  #isRunOutdated = false;
   #closed = false;
   #working = false;
   #stepping = false;
   #watchdog: ReturnType<typeof setTimeout> | undefined;
   #wanted = { time: 0, steps: Infinity };
 
-  constructor(lesson: Lesson, changes: Changes, listener: Listener) {
-    [this.lesson, this.#named, this.changes, this.#listener] = [lesson, lesson, changes, listener];
+  constructor(changes: Changes, listener: Listener) {
+    [this.changes, this.#listener] = [changes, listener];
   }
 
   /** Whether a change has yet to take effect. */
   get loading(): boolean {
-    return this.#stale;
+    return this.#stale === "run";
   }
 
-  /** Starts again from time 0, with another text if one is given. */
+  /** The lesson of the built-in case. */
+  get spareLesson(): string {
+    return this.builtIn?.text.match(/^\[lesson\]$[^]*/m)?.[0] ?? "";
+  }
+
+  /** Starts again from time 0, with the first text if one is given. */
   load(source?: Source): void {
-    if (source) this.#edits.clear();
     this.#source = source ?? this.#source;
-    this.#stale = true;
+    [this.#stale, this.#isRunOutdated] = ["run", true];
     this.#watchdog ??= setTimeout(() => {
       this.#watchdog = undefined;
-      if (this.#stale && this.#stepping) this.#engine?.end();
+      if (this.loading && this.#stepping) this.#engine?.end();
     }, PATIENCE_MILLISECONDS);
     void this.#work();
   }
@@ -72,7 +90,15 @@ export class Session {
   /** Takes effect at once, so that a second replacement starts from it. */
   replace(text: string): void {
     this.text = text;
-    this.load(() => text);
+    this.#edits.clear();
+    this.load();
+  }
+
+  /** For a text that differs only in its lesson, so that the run goes on. */
+  replaceLesson(text: string): void {
+    this.text = text;
+    this.#stale ??= this.#isRunOutdated || this.recording?.failure ? "run" : "lesson";
+    void this.#work();
   }
 
   edit(key: string, value: string): void {
@@ -84,6 +110,14 @@ export class Session {
   want(time: number, steps = Infinity): void {
     this.#wanted = { time, steps };
     void this.#work();
+  }
+
+  pin(time: number): void {
+    if (this.recording && this.pins.length < MOST_PINS) this.pins = [...this.pins, { recording: this.recording, time, sliders: this.lesson.sliders }];
+  }
+
+  unpin(pin: Pin): void {
+    this.pins = this.pins.filter((other) => other !== pin);
   }
 
   close(): void {
@@ -108,20 +142,15 @@ export class Session {
   }
 
   #nextJob(): (() => Promise<void>) | undefined {
-    const { recording, companions } = this;
-    const engine = this.#engine;
+    const [{ recording }, engine] = [this, this.#engine];
     if (this.#closed) return undefined;
     if (this.#stale) return () => this.#open();
     if (!recording || !engine || this.error) return undefined;
-    const lags = (run: Recording): boolean => !run.finished && run.latest.time < this.#wanted.time;
+    const lags = (run: Recording): boolean => run.canAdvance && run.latest.time < this.#wanted.time;
     if (lags(recording)) return () => this.#advance(recording);
-    const next = this.lesson.companions?.(this.values)[companions.length];
-    if (next && recording.setup.lineAxis !== undefined) {
-      const order = { slot: 1 + companions.length, text: this.text, overrides: next.overrides, stride: next.stride };
-      // A text that the lesson's overrides no longer fit simply goes without.
-      return () => Recording.open(engine, order).then((run) => void companions.push(run), () => void (this.values = []));
-    }
-    const behind = least(companions.filter(lags), (run) => run.latest.time);
+    if (this.#due.length > 0) return () => this.#openCompanion(engine);
+    const others = [...this.companions, ...this.pins].map((other) => other.recording);
+    const behind = least(others.filter((run) => lags(run) && run.reached < this.#wanted.time), (run) => run.reached);
     return behind && (() => this.#advance(behind));
   }
 
@@ -132,33 +161,52 @@ export class Session {
     } finally {
       this.#stepping = false;
     }
-    if (run !== this.recording || this.#stale) return;
+    if (run !== this.recording || this.loading) return;
     if (run.failure) throw run.failure;
     if (run.finished) this.#listener.finished(run);
   }
 
+  async #openCompanion(engine: Engine): Promise<void> {
+    const [comparison] = this.#due.splice(0, 1);
+    const order = { slot: OWN_SLOTS.length + this.companions.length, text: this.text, overrides: comparison.overrides, isPlotted: true };
+    try {
+      this.companions = [...this.companions, { ...comparison, recording: (await Recording.open(engine, order)).setAside() }];
+    } catch (cause) {
+      const note = `${comparison.label} is left out: ${PermeateError.from(cause).message}`;
+      this.lesson = { ...this.lesson, leftOut: [...this.lesson.leftOut, note] };
+    }
+  }
+
   async #open(): Promise<void> {
     const [source, edits] = [this.#source, [...this.#edits]];
-    [this.#source, this.#stale] = [undefined, false];
+    const isSameRun = this.#stale === "lesson" && !this.#engine?.ended;
+    this.#stale = undefined;
     this.#edits.clear();
     if (!this.#engine || this.#engine.ended) this.#engine = new Engine(defaultThreads());
     const engine = this.#engine;
-    const given = (await source?.()) ?? this.text;
-    this.text = typeof given === "string" ? given : (this.builtin = await engine.call("builtin", given.builtin));
-    if (this.original === undefined) {
-      this.original = this.text;
-      this.text = this.changes.restore(this.original);
+    if (source) {
+      const { text, builtIn } = await source();
+      [this.#source, this.original, this.builtIn, this.text] = [undefined, text, builtIn, this.changes.restore(text)];
     }
-    const keys = this.#named.sliders.map((slider) => slider.key);
-    const edited = await engine.call("edit", this.text, edits, keys);
-    if (this.#source) return;
-    this.text = edited.text;
-    if (this.lesson === this.#named) this.values = edited.values;
-    this.changes.save(this.original, this.text);
-    this.recording = await Recording.open(engine, { slot: 0, text: this.text, overrides: [], stride: 1 });
-    const written = this.recording.setup.lesson;
-    this.lesson = written ? { sliders: slidersOf(written) } : this.#named;
-    this.values = written?.sliders.map((slider) => slider.value) ?? edited.values;
-    [this.companions, this.error] = [[], undefined];
+    const before = this.text;
+    const text = await engine.call("edit", before, edits);
+    if (this.text !== before) return;
+    this.text = text;
+    this.changes.save(this.original ?? "", text);
+    const lesson = (await engine.call("lesson", text, this.spareLesson)) ?? NO_LESSON;
+    if (!isSameRun) await this.#openRun(engine, text, lesson);
+    if (!isSameRun || JSON.stringify(lesson.comparisons) !== JSON.stringify(this.lesson.comparisons)) {
+      [this.companions, this.#due] = [[], [...lesson.comparisons]];
+    }
+    [this.lesson, this.error] = [lesson, undefined];
+  }
+
+  async #openRun(engine: Engine, text: string, { sliders }: Lesson): Promise<void> {
+    const pinned = this.pins.map((pin) => pin.recording);
+    const slot = OWN_SLOTS.find((free) => pinned.every((run) => run.order.slot !== free)) ?? 0;
+    this.recording = await Recording.open(engine, { slot, text, overrides: [], isPlotted: true });
+    this.first ??= { setup: this.recording.setup, sliders };
+    this.#isRunOutdated = this.loading;
+    for (const run of pinned) run.setAside();
   }
 }

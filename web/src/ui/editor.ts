@@ -9,7 +9,7 @@ const timers = new WeakMap<Simulator, ReturnType<typeof setTimeout>>();
 
 export function editor(simulator: Simulator): unknown {
   const { session } = simulator;
-  if (!simulator.editing) return "";
+  if (simulator.panel !== "editor") return "";
   // The draft has served once the session holds it.
   if (simulator.draft === session.text) simulator.draft = undefined;
   const text = simulator.draft ?? session.text;

@@ -2,6 +2,7 @@
 
 import chartStyles from "uplot/dist/uPlot.min.css";
 import { PermeateError } from "../error.ts";
+import { fetchBuiltIn, fetchOrSay } from "../load.ts";
 import type { Source } from "../session/session.ts";
 import { readCase } from "../share.ts";
 import { acceptDrops } from "./file-form.ts";
@@ -17,12 +18,7 @@ const sheet = new CSSStyleSheet();
 sheet.replaceSync(chartStyles + styles);
 
 async function fetchCase(url: string): Promise<string> {
-  const fail = (reason: string): PermeateError => new PermeateError(`cannot load the case ${url.slice(0, 200)}: ${reason}`, undefined, "system");
-  const response = await fetch(url).catch(() => {
-    throw fail("check the address, and that its host allows this origin");
-  });
-  if (!response.ok || !response.body) throw fail(`the server answered ${response.status}`);
-  return readCase(response.body);
+  return readCase((await fetchOrSay(url, "the case")).body ?? new Blob().stream());
 }
 
 /** A live simulation. It fires `permeate-done` and `permeate-error`, which bubble. */
@@ -105,13 +101,17 @@ export class PermeateSim extends HTMLElement {
 
   #source(): Source {
     const [text, url, name] = [this.#text, this.getAttribute("src"), this.getAttribute("case")];
-    return () => {
+    return async () => {
       if (!this.#controls) throw new PermeateError(`the attribute \`controls\` must be one of ${CONTROLS.join(", ")}`);
       const theme = (this.getAttribute("theme") || "auto").toLowerCase();
       if (!THEMES.includes(theme)) throw new PermeateError(`the attribute \`theme\` must be one of ${THEMES.join(", ")}`);
-      if (text !== undefined) return text;
-      if (url !== null) return fetchCase(url);
-      if (name !== null) return { builtin: name };
+      const given = text ?? (url === null ? undefined : fetchCase(url));
+      if (given !== undefined) {
+        // Here the name only lends a lesson, which the case can do without.
+        const [own, builtIn] = await Promise.all([given, name === null ? undefined : fetchBuiltIn(name).catch(() => undefined)]);
+        return { text: own, builtIn };
+      }
+      if (name !== null) return fetchBuiltIn(name).then((builtIn) => ({ text: builtIn.text, builtIn }));
       throw new PermeateError('name a case, as in case="buckley-leverett" or src="my-case.toml"');
     };
   }

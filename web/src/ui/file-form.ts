@@ -3,9 +3,11 @@
 import { html } from "lit-html";
 import type { DroppedFile } from "../engine/protocol.ts";
 import { PermeateError } from "../error.ts";
+import { FILES } from "../files.ts";
 import { phaseName } from "../format.ts";
-import { type Target, type Use, columnsOf, inlined, take, targets } from "../session/dropped.ts";
+import { type Target, type Use, columnsOf, inlined, take, targets, withMeasured } from "../session/dropped.ts";
 import { readCase } from "../share.ts";
+import { select } from "./select.ts";
 import type { Offer, Simulator } from "./simulator.ts";
 
 const MAX_BYTES = 32 << 20;
@@ -47,8 +49,8 @@ function reveal({ element }: Simulator): void {
 function aim(simulator: Simulator, offer: Offer, target: Target): Promise<Offer> {
   const numbers = offer.columns.map(([number]) => number);
   const isGrid = numbers.length < 2 || offer.columns.every(([, heading]) => !heading);
-  const columns = target.phase ? numbers.slice(0, 2) : numbers.slice(isGrid ? numbers.length : -1);
-  const blank = { unit: "", of: simulator.scene?.recording.setup.phases[0] ?? "", inPercent: false, fit: false };
+  const columns = target.along ? numbers.slice(0, 2) : numbers.slice(isGrid ? numbers.length : -1);
+  const blank = { unit: "", timeUnit: "", of: simulator.scene?.recording.setup.phases[0] ?? "", inPercent: false, fit: false };
   return preview(simulator, { ...offer, use: { ...blank, ...offer.use, target, columns } });
 }
 
@@ -57,6 +59,7 @@ export async function takeFile(simulator: Simulator, file: File | undefined): Pr
   try {
     if (file.size > MAX_BYTES) throw new PermeateError(`${file.name} is larger than the ${MAX_BYTES >> 20} MiB that a page takes`);
     if (/\.toml$/i.test(file.name)) simulator.replaceText(await readCase(file.stream()));
+    else if (!FILES.readers) throw new PermeateError("this offline page takes only case files; use the site for tables and fields");
     else await inspect(simulator, { name: file.name, bytes: new Uint8Array(await file.arrayBuffer()), part: "" });
   } catch (cause) {
     simulator.change({ notice: { message: PermeateError.from(cause).message } });
@@ -66,17 +69,11 @@ export async function takeFile(simulator: Simulator, file: File | undefined): Pr
 export function acceptDrops(simulator: Simulator): void {
   for (const type of ["dragover", "drop"] as const) {
     simulator.element.addEventListener(type, (event) => {
-      if (simulator.controls !== "full" || !event.dataTransfer?.types.includes("Files")) return;
+      if (simulator.shownControls !== "full" || !event.dataTransfer?.types.includes("Files")) return;
       event.preventDefault();
       void takeFile(simulator, event.dataTransfer.files[0]);
     });
   }
-}
-
-function select(label: string, labels: string[], chosen: number, choose: (index: number) => unknown): unknown {
-  const change = (event: Event): unknown => choose((event.target as HTMLSelectElement).selectedIndex);
-  const options = labels.map((text, index) => html`<option .selected=${index === chosen}>${text}</option>`);
-  return html`<label>${label} <select @change=${change}>${options}</select></label>`;
 }
 
 export function fileForm(simulator: Simulator): unknown {
@@ -88,7 +85,7 @@ export function fileForm(simulator: Simulator): unknown {
   const choose = select(
     `Use ${file.name} as`,
     ["choose…", ...all.map(({ label }) => label)],
-    1 + all.findIndex(({ key }) => key === use?.target.key),
+    1 + all.findIndex(({ label }) => label === use?.target.label),
     (index) => (index > 0 ? aim(simulator, offer, all[index - 1]) : simulator.change({ offer: { file, columns } })),
   );
   const close = html`<button type="button" @click=${() => simulator.change({ offer: undefined })}>Close</button>`;
@@ -106,8 +103,9 @@ async function apply(simulator: Simulator, event: SubmitEvent): Promise<void> {
   event.preventDefault();
   const read = simulator.offer && (await preview(simulator, simulator.offer));
   if (!read?.taken || !read.use) return;
-  simulator.edit(read.use.target.key, inlined(read.taken, read.use));
-  simulator.change({ notice: { message: `The numbers of ${read.file.name} are now in the case.` } });
+  if (read.use.target.along === "time") simulator.replaceText(withMeasured(simulator.session.text, read.taken, read.use));
+  else simulator.edit(read.use.target.key, inlined(read.taken, read.use));
+  simulator.change({ plots: undefined, notice: { message: `The numbers of ${read.file.name} are now in the case.` } });
 }
 
 function settings(simulator: Simulator, offer: Offer, use: Use): unknown {
@@ -118,7 +116,7 @@ function settings(simulator: Simulator, offer: Offer, use: Use): unknown {
   const tick = (label: string, key: "inPercent" | "fit"): unknown =>
     html`<label><input type="checkbox" .checked=${use[key]} @change=${() => set({ [key]: !use[key] })} /> ${label}</label>`;
   const column = (label: string, slot: number): unknown => {
-    const choices = use.target.phase ? columns : [[0, "every number"] as const, ...columns];
+    const choices = use.target.along ? columns : [[0, "every number"] as const, ...columns];
     const chosen = choices.findIndex(([number]) => number === (use.columns[slot] ?? 0));
     const choose = (index: number): unknown => set({ columns: Object.assign([...use.columns], { [slot]: choices[index][0] }).filter(Boolean) });
     return columns.length > 1 ? select(label, choices.map(([number, heading]) => heading || `column ${number}`), chosen, choose) : "";
@@ -128,7 +126,10 @@ function settings(simulator: Simulator, offer: Offer, use: Use): unknown {
     ${tick("in percent", "inPercent")} ${tick("Fit scattered points", "fit")} ${column("Values", 1)}`;
   const field = html`${column("Values", 0)}
     ${select("Layers", LAYERS.map(([label]) => label), LAYERS.findIndex(([, order]) => order === use.topDown), (index) => set({ topDown: LAYERS[index][1] }))}`;
-  return html`${use.target.phase ? curve : field}
+  const series = html`${column("Time", 0)}
+    <label>Time's unit <input size="9" placeholder="as in the file" .value=${use.timeUnit} @change=${(event: Event) => set({ timeUnit: typed(event) })} /></label>
+    ${column("Values", 1)}`;
+  return html`${{ saturation: curve, time: series, none: field }[use.target.along ?? "none"]}
     <label>Unit <input size="9" placeholder="as in the file" .value=${use.unit} @change=${(event: Event) => set({ unit: typed(event) })} /></label>
     <label>Sheet or keyword
       <input size="10" placeholder="SWOF 1" .value=${file.part} @change=${(event: Event) => inspect(simulator, { ...file, part: typed(event) }, use)} />

@@ -1,45 +1,54 @@
-/** The text and the questions of a lesson that is written in its case. */
+/** The text and the questions of a lesson. */
 
 import { html } from "lit-html";
-import type { Prose, WrittenLesson } from "../engine/protocol.ts";
+import { unsafeHTML } from "lit-html/directives/unsafe-html.js";
+import type { Prose } from "../engine/protocol.ts";
+import { FILES } from "../files.ts";
+import { parted, typesetKey } from "../format.ts";
+import { lazily } from "../load.ts";
 import type * as Typesetter from "../prose.ts";
 import type { Simulator } from "./simulator.ts";
 
-// Spelt out in this form, so that bundlers find the files and copy them.
-const SCRIPT = new URL("./prose.js", import.meta.url);
-const FONT = new URL("./maths.woff2", import.meta.url);
-
-let loading: Promise<unknown> | undefined;
-let typesetter: typeof Typesetter | "absent" | undefined;
+const typesetter = lazily<typeof Typesetter>(FILES.prose);
+const fonts = new Set<URL>();
 /** Those on show, by their place in the lesson, so that a redraw does not typeset them again. */
 const kept = new WeakMap<Simulator, Map<string, { source: string; nodes: Node[] }>>();
 
-function load(): Promise<unknown> {
-  // A font cannot be declared within a shadow root. It is fetched only if a formula uses it.
-  document.fonts.add(new FontFace("permeate maths", `url(${JSON.stringify(FONT.href)})`, { display: "swap" }));
-  return import(/* @vite-ignore */ SCRIPT.href).then((module) => (typesetter = module), () => (typesetter = "absent"));
+/** A font cannot be declared within a shadow root. It is fetched only if a formula uses it. */
+function declareFont(family: string, url: URL | undefined): void {
+  if (!url || fonts.has(url)) return;
+  fonts.add(url);
+  document.fonts.add(new FontFace(family, `url(${JSON.stringify(url.href)})`, { display: "swap" }));
 }
 
 function typeset(simulator: Simulator, place: string, [markdown, line]: Prose, isInline = false): unknown {
-  if (typesetter === "absent") return markdown;
-  if (!typesetter) {
-    void (loading ??= load()).then(() => simulator.redraw());
-    return "…";
+  // This HTML is the site's own, and no case can change it.
+  const ready = simulator.session.builtIn?.typeset[typesetKey(markdown, isInline)];
+  if (ready !== undefined) {
+    declareFont("permeate lesson maths", FILES.lessonMaths);
+    return unsafeHTML(ready);
   }
+  declareFont("permeate maths", FILES.maths);
+  const module = typesetter(() => simulator.redraw());
+  if (!module || module === "absent") return module ? markdown : "…";
   const all = kept.get(simulator) ?? new Map();
   const source = `${line} ${markdown}`;
-  if (all.get(place)?.source !== source) all.set(place, { source, nodes: [...typesetter.prose(markdown, line, isInline).childNodes] });
+  if (all.get(place)?.source !== source) all.set(place, { source, nodes: [...module.prose(markdown, line, isInline).childNodes] });
   kept.set(simulator, all);
   return all.get(place)?.nodes;
 }
 
-export function lessonText(simulator: Simulator, { text }: WrittenLesson): unknown {
-  return text && html`<div class="prose">${typeset(simulator, "text", text)}</div>`;
+/** The part that stands over the plots, and that under them. */
+export function lessonText(simulator: Simulator): unknown[] {
+  const { text } = simulator.session.lesson;
+  const part = (prose: Prose, k: number): unknown => prose[0].trim() && html`<div class="prose" part="text">${typeset(simulator, `text ${k}`, prose)}</div>`;
+  return text ? parted(text).map(part) : [];
 }
 
-export function questions(simulator: Simulator, lesson: WrittenLesson): unknown {
-  return lesson.questions.map(
-    ([ask, answer], index) => html`<details class="prose">
+export function questions(simulator: Simulator, hasBrush: boolean): unknown {
+  const asked = simulator.session.lesson.questions.filter(([, , needsBrush]) => hasBrush || !needsBrush);
+  return asked.map(
+    ([ask, answer], index) => html`<details class="prose" part="question">
       <summary>${typeset(simulator, `ask ${index}`, ask, true)}</summary>
       ${typeset(simulator, `answer ${index}`, answer)}
     </details>`,

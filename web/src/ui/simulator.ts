@@ -1,12 +1,13 @@
 /** One simulation on screen: its session, its playhead, and the choices of whoever looks at it. */
 
 import type { Column, DroppedFile, Taken } from "../engine/protocol.ts";
-import { type Pin, type Scene, defaultField } from "../figures/scene.ts";
-import { lessonOf } from "../lessons.ts";
+import { plotsFor } from "../figures/choose.ts";
+import { type Scene, defaultField } from "../figures/scene.ts";
 import { Board } from "../plots/board.ts";
 import { Changes } from "../session/changes.ts";
 import type { Use } from "../session/dropped.ts";
 import { Player, prefersStillness } from "../session/player.ts";
+import { runsOf } from "../session/runs.ts";
 import { Session } from "../session/session.ts";
 
 export const CONTROLS = ["full", "sliders", "minimal", "none"] as const;
@@ -41,13 +42,19 @@ export class Simulator {
   /** What is on show. */
   scene: Scene | undefined;
   field: string | undefined;
-  pin: Pin | undefined;
+  /** The visitor's choices, in place of the lesson's. */
+  plots: string[] | undefined;
+  againstTime: boolean | undefined;
+  isChoosingPlots = false;
   cuts: number[] = [0.5, 0.5, 0.5];
   /** A finger on a map should scroll the page until asked to paint. */
   tool: Tool = matchMedia("(pointer: fine)").matches ? "tight" : "read";
   /** The editor's text, until it is applied. */
   draft: string | undefined;
-  editing = false;
+  /** The panel that is open under the plots. */
+  panel: "editor" | "lesson" | undefined;
+  /** Whether the lesson's writer is looking at it as a student will. */
+  previewing = false;
   offer: Offer | undefined;
   /** The outcome of the last button, and text to copy by hand if the clipboard refused it. */
   notice: { message: string; text?: string } | undefined;
@@ -61,7 +68,7 @@ export class Simulator {
   constructor(lessonName: string | undefined, paint: (simulator: Simulator) => void, announce: (type: string, detail: unknown) => void) {
     this.#paint = paint;
     this.lessonName = lessonName;
-    this.session = new Session(lessonOf(lessonName), new Changes(() => (this.controls === "full" ? this.slot : undefined)), {
+    this.session = new Session(new Changes(() => (this.controls === "full" ? this.slot : undefined)), {
       changed: () => this.redraw(),
       finished: (recording) => this.#announceDrawn(() => announce("permeate-done", recording.result())),
       failed: (error) => this.#announceDrawn(() => announce("permeate-error", error)),
@@ -72,8 +79,12 @@ export class Simulator {
     this.#draw(0);
   }
 
+  get shownControls(): Controls {
+    return this.previewing && this.controls === "full" ? "sliders" : this.controls;
+  }
+
   /** Makes a change to the view, or the case, and shows it. */
-  change(choices: Partial<Pick<Simulator, "field" | "pin" | "cuts" | "tool" | "draft" | "editing" | "notice" | "offer">>): void {
+  change(choices: Partial<Pick<Simulator, "field" | "plots" | "againstTime" | "isChoosingPlots" | "cuts" | "tool" | "draft" | "panel" | "previewing" | "notice" | "offer">>): void {
     Object.assign(this, choices).redraw();
   }
 
@@ -81,6 +92,12 @@ export class Simulator {
     this.session.changes.record(this.session.text);
     this.session.replace(text);
     this.#rerun();
+  }
+
+  replaceLesson(text: string): void {
+    this.session.changes.record(this.session.text, "lesson");
+    this.session.replaceLesson(text);
+    this.change({ plots: undefined, againstTime: undefined, draft: undefined, notice: undefined });
   }
 
   revisit(way: "undo" | "redo"): void {
@@ -126,18 +143,19 @@ export class Simulator {
   }
 
   #draw(now: number): void {
-    const { recording, lesson, values, companions } = this.session;
+    const { recording, lesson, first } = this.session;
     const { frame, waiting } = this.player;
     const isHeld = waiting && this.scene && (now < this.#shownAt + HOLD_MILLISECONDS || prefersStillness());
-    if (recording && frame && !isHeld) {
-      const orders = lesson.companions?.(values) ?? [];
+    if (recording && first && frame && !isHeld) {
       this.scene = {
         lesson,
         recording,
         frame,
-        companions: companions.slice(0, orders.length).map((run, k) => ({ ...orders[k], recording: run })),
+        runs: runsOf(this.session, recording, () => this.redraw()),
+        first: first.setup,
+        plots: this.plots ?? plotsFor(recording.setup, lesson.plots),
+        againstTime: this.againstTime ?? lesson.againstTime,
         field: recording.setup.fields.find((name) => name === this.field) ?? defaultField(recording.setup),
-        pin: this.pin,
         cuts: this.cuts,
       };
     }

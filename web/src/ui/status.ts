@@ -1,22 +1,28 @@
 /** The numbers under the plots, and what a student should know about them. */
 
-import { max } from "d3-array";
+import { bisectRight, max } from "d3-array";
 import { html } from "lit-html";
-import { produced } from "../figures/history.ts";
+import { figuresOf } from "../figures/choose.ts";
+import { at } from "../figures/flood.ts";
 import { meanError, standard } from "../figures/line.ts";
 import type { Scene } from "../figures/scene.ts";
 import { duration, figure } from "../format.ts";
 
-export function notes({ lesson, recording: { setup, summary }, companions }: Scene): unknown {
-  const inexact = lesson.expectsExact && setup.whyNotExact ? [`The exact solution does not apply here: ${setup.whyNotExact}.`] : [];
-  const failures = companions.flatMap(({ recording }) => recording.failure?.message.replace(/ \([^(]*\)$/, ".") ?? []);
-  return html`<div role="status">${[...inexact, ...failures, ...summary.warnings].map((note) => html`<p class="note">${note}</p>`)}</div>`;
+/** What does not suit the case is told only to those who could mend it. */
+export function notes(scene: Scene, canEdit: boolean): unknown {
+  const { lesson, recording: { setup, summary }, runs } = scene;
+  const inexact = lesson.exact && setup.whyNotExact ? [`The exact solution does not apply here: ${setup.whyNotExact}.`] : [];
+  const failures = runs.flatMap(({ recording, isPinned }, k) => (k > 0 && !isPinned && recording.failure?.message.replace(/ \([^(]*\)$/, ".")) || []);
+  const absent = (): string[] => lesson.plots.filter((name) => inexact.length === 0 && figuresOf(scene, name).length === 0);
+  const unsuited = canEdit ? [...lesson.leftOut, ...absent().map((name) => `This case cannot have the plot ${name}.`)] : [];
+  return html`<div role="status">${[...inexact, ...failures, ...unsuited, ...summary.warnings].map((note) => html`<p class="note">${note}</p>`)}</div>`;
 }
 
 function accuracy(scene: Scene): [string, string][] {
   const { recording, frame, field } = scene;
   const { producedMass } = recording.setup;
-  if (producedMass) return [["Short of the exact total", `${figure(100 * (1 - produced(recording, frame.step) / producedMass), 2)} %`]];
+  const shortfall = producedMass && 1 - at(recording.observations.mass_produced[0], frame.time) / producedMass;
+  if (producedMass) return [["Short of the exact total", `${figure(Math.round(1e4 * (shortfall ?? 0)) / 100, 2)} %`]];
   const error = meanError(scene);
   if (error === undefined) return [];
   return [[`Mean error against ${standard(scene)?.label}`, figure(error, 2) + (field === "pressure" ? " Pa" : "")]];
@@ -30,8 +36,8 @@ export function readings(scene: Scene, withEffort: boolean): unknown {
     ["Iterations", `${row.newton_iterations} Newton, ${row.linear_iterations} linear`],
     ["Mass balance error", figure(frame.massError, 1)],
   ];
-  const limits = [recording, ...scene.companions.map((companion) => companion.recording)].flatMap((run): [string, string][] => {
-    const worst = max(run.history.stability.slice(0, run.frameAt(frame.time).step + 1));
+  const limits = scene.runs.filter((run) => !run.isPinned).flatMap(({ recording: run }): [string, string][] => {
+    const worst = max(run.history.stability.slice(0, bisectRight(run.history.time, frame.time)));
     return worst ? [["Step over IMPES's limit", `up to ${figure(worst, 2)}`]] : [];
   });
   const all = [...accuracy(scene), ...limits, ...(withEffort ? effort : [])];

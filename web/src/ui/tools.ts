@@ -2,15 +2,19 @@
 
 import { median } from "d3-array";
 import { html } from "lit-html";
-import { centres } from "../figures/line.ts";
+import { live } from "lit-html/directives/live.js";
+import type { Setup } from "../engine/protocol.ts";
+import { figuresOf, plotsOf } from "../figures/choose.ts";
+import { isFlood } from "../figures/flood.ts";
 import { cutLayer, isPlane, viewAxes } from "../figures/maps.ts";
 import type { Scene } from "../figures/scene.ts";
-import { duration, fieldName } from "../format.ts";
+import { fieldName } from "../format.ts";
 import { colourAt } from "../plots/colours.ts";
 import type { Brush } from "../plots/map.ts";
 import { isPainted, painted, unpainted } from "../session/paint.ts";
+import { select } from "./select.ts";
 import type { Simulator, Tool } from "./simulator.ts";
-import { labelledRange, shownValue } from "./sliders.ts";
+import { labelledRange } from "./sliders.ts";
 
 const TOOLS: Record<Tool, string> = { tight: "Paint tight rock", open: "Paint open rock", read: "Only read" };
 
@@ -18,7 +22,7 @@ const TOOLS: Record<Tool, string> = { tight: "Paint tight rock", open: "Paint op
 const usual = new WeakMap<Simulator, number>();
 
 export function brushOf(simulator: Simulator): Brush | undefined {
-  const { scene, tool, session, controls } = simulator;
+  const { scene, tool, session, shownControls: controls } = simulator;
   if (!scene || controls !== "full" || tool === "read" || !isPlane(scene.recording.setup)) return undefined;
   const { setup } = scene.recording;
   return {
@@ -29,16 +33,6 @@ export function brushOf(simulator: Simulator): Brush | undefined {
       simulator.replaceText(painted(session.text, setup.grid, viewAxes(setup), cells, permeability));
     },
   };
-}
-
-function pinning(simulator: Simulator, { recording, frame, field, lesson }: Scene): unknown {
-  const settings = lesson.sliders.slice(0, 1).flatMap((slider) => {
-    const [value] = simulator.session.values;
-    return value === undefined ? [] : [shownValue(slider, value)];
-  });
-  const label = `pinned: ${[...settings, `at ${duration(frame.time)}`].join(", ")}`;
-  const pin = simulator.pin ? undefined : { field, label, x: centres(recording.setup), y: frame.fields[field] };
-  return html`<button type="button" @click=${() => simulator.change({ pin })}>${pin ? "Pin this curve" : "Unpin"}</button>`;
 }
 
 function painting(simulator: Simulator): unknown {
@@ -53,23 +47,41 @@ function painting(simulator: Simulator): unknown {
     ${simulator.tool === "read" ? "" : html`<span class="hint">Drag on a map, or hold Space and use the arrows.</span>`}`;
 }
 
-function slicing(simulator: Simulator, scene: Scene): unknown {
+export function slicing(simulator: Simulator, scene: Scene): unknown {
   const { setup } = scene.recording;
+  if (setup.lineAxis !== undefined || isPlane(setup)) return "";
   const [across, , out] = viewAxes(setup);
-  return [out, across].map((axis, k) => {
+  const sliders = [out, across].map((axis, k) => {
     const [count, { index, label }] = [setup.grid.counts[axis], cutLayer(scene, axis)];
     const move = (layer: number): void => simulator.change({ cuts: simulator.cuts.with(axis, (layer + 0.5) / count) });
     return labelledRange(k === 0 ? "Slice along" : "Slice across", label, index, count, move);
   });
+  return html`<div class="row">${sliders}</div>`;
+}
+
+const suited = new WeakMap<Setup, [name: string, title: string][]>();
+
+/** A box to tick for each plot that the case can have. */
+export function plotChoices(scene: Scene, choose: (plots: string[]) => void): unknown {
+  const { plots, recording: { setup } } = scene;
+  const all = suited.get(setup) ?? Object.entries(plotsOf(setup)).flatMap(([name, [title]]): [string, string][] => (figuresOf(scene, name).length > 0 ? [[name, title]] : []));
+  suited.set(setup, all);
+  const box = ([name, title]: [string, string]): unknown => {
+    const toggle = (): void => choose(plots.includes(name) ? plots.filter((other) => other !== name) : [...plots, name]);
+    return html`<label><input type="checkbox" .checked=${live(plots.includes(name))} @change=${toggle} /> ${title}</label>`;
+  };
+  return html`<div class="ticks">${all.map(box)}</div>`;
 }
 
 export function tools(simulator: Simulator, scene: Scene): unknown {
   const { setup } = scene.recording;
-  const option = (name: string): unknown => html`<option value=${name} .selected=${name === scene.field}>${fieldName(name)}</option>`;
-  const choose = (event: Event): void => simulator.change({ field: (event.target as HTMLSelectElement).value });
-  const suited = setup.lineAxis === undefined ? (isPlane(setup) ? painting : slicing) : pinning;
+  const { isChoosingPlots } = simulator;
+  const show = select("Show", setup.fields.map(fieldName), setup.fields.indexOf(scene.field), (k) => simulator.change({ field: setup.fields[k] }));
+  const against = select("Plot the flood against", ["pore volumes injected", "time"], Number(scene.againstTime), (k) => simulator.change({ againstTime: k === 1 }));
   return html`<div class="row">
-    ${setup.phases.length > 1 ? html`<label>Show <select @change=${choose}>${setup.fields.map(option)}</select></label>` : ""}
-    ${suited(simulator, scene)}
-  </div>`;
+      ${setup.phases.length > 1 && scene.plots.includes("saturation") ? show : ""}
+      <button type="button" aria-expanded=${isChoosingPlots} @click=${() => simulator.change({ isChoosingPlots: !isChoosingPlots })}>Plots</button>
+      ${isPlane(setup) ? painting(simulator) : ""}
+    </div>
+    ${isChoosingPlots ? html`<div class="panel">${plotChoices(scene, (plots) => simulator.change({ plots }))}${isFlood(setup) ? against : ""}</div>` : ""}`;
 }

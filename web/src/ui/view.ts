@@ -5,31 +5,35 @@ import { figures } from "../figures/choose.ts";
 import { editor } from "./editor.ts";
 import { exports } from "./exports.ts";
 import { fileForm } from "./file-form.ts";
+import { lessonPanel, previewBar } from "./lesson-panel.ts";
 import { lessonText, questions } from "./lesson-text.ts";
+import { pins } from "./pins.ts";
 import type { Simulator } from "./simulator.ts";
 import { sliders } from "./sliders.ts";
 import { notes, readings } from "./status.ts";
-import { brushOf, tools } from "./tools.ts";
+import { brushOf, slicing, tools } from "./tools.ts";
 import { transport } from "./transport.ts";
 
 function view(simulator: Simulator): unknown {
-  const { scene, session, controls, board } = simulator;
+  const { scene, session, shownControls: controls, board } = simulator;
   const [full, some] = [controls === "full", controls !== "none"];
   const teaches = full || controls === "sliders";
-  const lesson = teaches ? scene?.recording.setup.lesson : undefined;
+  const [above, below] = teaches ? lessonText(simulator) : [];
   const title = scene?.recording.setup.title;
   return html`<div role="group" aria-label=${title || "Simulation"} aria-busy=${!scene && !session.error}>
+    ${previewBar(simulator)}
     ${title && html`<p class="title" part="title">${title}</p>`}
-    ${lesson && lessonText(simulator, lesson)}
+    ${above}
     ${scene && some ? transport(simulator, scene) : ""}
     <div role="alert">${session.error && html`<p class="error">${session.error.message}</p>`}</div>
     ${scene || session.error ? "" : html`<p class="loading">Loading the simulator…</p>`}
-    ${scene && teaches ? sliders(simulator) : ""}
+    ${scene && teaches ? [sliders(simulator), slicing(simulator, scene), pins(simulator, scene)] : ""}
     ${scene && full ? tools(simulator, scene) : ""}
     ${board.element}
-    ${scene ? [notes(scene), readings(scene, full)] : ""}
-    ${lesson && questions(simulator, lesson)}
-    ${full && session.original !== undefined ? [exports(simulator), fileForm(simulator), editor(simulator)] : ""}
+    ${scene ? [notes(scene, full), readings(scene, full)] : ""}
+    ${below}
+    ${teaches ? questions(simulator, full) : ""}
+    ${full && session.original !== undefined ? [exports(simulator), fileForm(simulator), editor(simulator), lessonPanel(simulator)] : ""}
   </div>`;
 }
 

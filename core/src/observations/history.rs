@@ -1,0 +1,146 @@
+//! The series against time that follow from a run's history.
+
+use alloc::{format, string::String, vec, vec::Vec};
+
+use super::Series;
+use crate::{Case, Measured, Quantity, Simulation};
+
+/// The rows of a run's history, by column.
+#[derive(Clone, Debug)]
+pub struct History(Vec<(String, Vec<f64>)>);
+
+impl History {
+    /// One without rows, with these [`Simulation::history_columns`].
+    pub fn new(names: impl IntoIterator<Item = String>) -> Self {
+        Self(names.into_iter().map(|name| (name, Vec::new())).collect())
+    }
+
+    /// Adds a [`Simulation::history_row`].
+    pub fn push(&mut self, row: impl IntoIterator<Item = f64>) {
+        self.0.iter_mut().zip(row).for_each(|((_, values), value)| values.push(value));
+    }
+
+    /// Keeps only the first rows.
+    pub fn truncate(&mut self, rows: usize) {
+        self.0.iter_mut().for_each(|(_, values)| values.truncate(rows));
+    }
+
+    /// Drops every second row. The series of the rest still hold, as masses are counted from time 0.
+    pub fn thin(&mut self) {
+        self.0.iter_mut().for_each(|(_, values)| *values = values.iter().step_by(2).copied().collect());
+    }
+
+    /// Empty for an unknown name.
+    pub fn column(&self, name: &str) -> &[f64] {
+        self.0.iter().find(|(known, _)| known == name).map_or(&[], |(_, values)| values)
+    }
+
+    /// A column against time.
+    pub fn series(&self, name: &str) -> Series {
+        self.against_time(self.column(name).iter().copied())
+    }
+
+    fn against_time(&self, values: impl IntoIterator<Item = f64>) -> Series {
+        self.column("time").iter().zip(values).map(|(&time, value)| [time, value]).collect()
+    }
+
+    /// At a patch, in Pa. It starts after the first step, as no flow has been solved for before that.
+    pub fn pressure(&self, patch: &str) -> Series {
+        self.series(&format!("{patch}_pressure")).into_iter().skip(1).collect()
+    }
+
+    /// The patches with the highest and the lowest mean pressure, if there are two.
+    pub fn inlet_and_outlet<'a>(&self, case: &'a Case) -> Option<[&'a str; 2]> {
+        let level = |patch: &str| self.pressure(patch).iter().map(|[_, pressure]| pressure).sum::<f64>();
+        let mut patches: Vec<&str> = case.openings().filter(|name| !self.pressure(name).is_empty()).collect();
+        patches.sort_by(|a, b| level(a).total_cmp(&level(b)));
+        let [outlet, .., inlet] = patches[..] else { return None };
+        Some([inlet, outlet])
+    }
+
+    /// From the inlet to the outlet, in Pa.
+    pub fn pressure_drop(&self, case: &Case) -> Series {
+        let Some([inlet, outlet]) = self.inlet_and_outlet(case) else { return Vec::new() };
+        let pairs = self.pressure(inlet).into_iter().zip(self.pressure(outlet));
+        pairs.map(|([time, high], [_, low])| [time, high - low]).collect()
+    }
+
+    /// For each row, the volumes of these phases that entered and left since the row before, in m³. Each is at the
+    /// pressure of its patch; at a source, which has none, it is at the phase's mean density in the rock.
+    fn crossings(&self, simulation: &Simulation, phases: &[&str]) -> Vec<[f64; 2]> {
+        let problem = &simulation.problem;
+        let mut volumes = vec![[0.0; 2]; self.column("time").len()];
+        for phase in phases {
+            let [mass, saturation] = ["mass", "mean_saturation"].map(|name| self.column(&format!("{name}_{phase}")));
+            for opening in problem.case.openings() {
+                let entered = self.column(&format!("{opening}_{phase}_mass"));
+                let pressures = self.column(&format!("{opening}_pressure"));
+                let at = |pressure: f64| problem.case.density(phase, pressure).unwrap_or(f64::NAN);
+                for row in 1..entered.len() {
+                    let density = match pressures.get(row) {
+                        None if mass[row] > 0.0 => mass[row] / (saturation[row] * problem.total_pore_volume),
+                        pressure => at(*pressure.unwrap_or(&problem.pressure_offset)),
+                    };
+                    let change = entered[row] - entered[row - 1];
+                    if change != 0.0 {
+                        volumes[row][usize::from(change < 0.0)] += change.abs() / density;
+                    }
+                }
+            }
+        }
+        volumes
+    }
+
+    fn summed(&self, in_steps: impl Iterator<Item = f64>) -> Series {
+        self.against_time(in_steps.scan(0.0, |total, volume| {
+            *total += volume;
+            Some(*total)
+        }))
+    }
+
+    /// The volume of a phase that has left, in m³.
+    pub fn production(&self, simulation: &Simulation, phase: &str) -> Series {
+        self.summed(self.crossings(simulation, &[phase]).into_iter().map(|[_, left]| left))
+    }
+
+    /// The volume that has entered, over the rock's pore volume.
+    pub fn pore_volumes_injected(&self, simulation: &Simulation) -> Series {
+        let crossings = self.crossings(simulation, &simulation.case().phases().collect::<Vec<_>>());
+        self.summed(crossings.into_iter().map(|[entered, _]| entered / simulation.problem.total_pore_volume))
+    }
+
+    /// A phase's share of the volume that left in each step in which any did. For water, this is the water cut.
+    pub fn cut(&self, simulation: &Simulation, phase: &str) -> Series {
+        let all = self.crossings(simulation, &simulation.case().phases().collect::<Vec<_>>());
+        let own = self.crossings(simulation, &[phase]);
+        let mut shares = self.against_time(own.iter().zip(&all).map(|([_, own], [_, all])| own / all));
+        shares.retain(|[_, share]| share.is_finite());
+        shares
+    }
+
+    /// The mass of a phase that is no longer in place, in kg.
+    pub fn mass_produced(&self, phase: &str) -> Series {
+        let masses = self.column(&format!("mass_{phase}"));
+        self.against_time(masses.iter().map(|mass| masses[0] - mass))
+    }
+
+    /// The share of a phase's initial mass that is no longer in place. Empty if there was none.
+    pub fn recovery(&self, phase: &str) -> Series {
+        match self.column(&format!("mass_{phase}")) {
+            masses @ &[initial, ..] if initial > 0.0 => {
+                self.against_time(masses.iter().map(|mass| 1.0 - mass / initial))
+            }
+            _ => Vec::new(),
+        }
+    }
+
+    /// The run's own values of what was measured against time. Empty for a profile, which [`super::cross_sections`] gives.
+    pub fn counterpart(&self, simulation: &Simulation, measured: &Measured) -> Series {
+        match measured.quantity {
+            Quantity::PressureDrop => self.pressure_drop(simulation.case()),
+            Quantity::Production => self.production(simulation, &measured.phase),
+            Quantity::MeanSaturation => self.series(&format!("mean_saturation_{}", measured.phase)),
+            Quantity::SaturationProfile(_) => Vec::new(),
+        }
+    }
+}

@@ -1,0 +1,127 @@
+/** The form in which a lesson is written. It holds nothing: it shows the case's `[lesson]`, and each change rewrites that. */
+
+import { html } from "lit-html";
+import { select } from "../ui/select.ts";
+import { overrides } from "./differences.ts";
+import { newSlider, numbersOf } from "./new-slider.ts";
+import { type Table, type Value, inline, isTable, parse, withLesson } from "./toml.ts";
+
+/** What the form needs of the element. */
+export interface Desk {
+  text: string;
+  /** The lesson that a text without one has borrowed. */
+  spare: string;
+  pinned: { text: string; label: string }[];
+  plotChoices(choose: (plots: string[]) => void): unknown;
+  replaceLesson(text: string): void;
+  setTitle(written: string): void;
+}
+
+type Change = (changes: Table) => void;
+
+const typed = (event: Event): string => (event.target as HTMLInputElement).value;
+const numberOrText = (text: string): Value => (text.trim() && Number.isFinite(Number(text)) ? Number(text) : text.trim());
+
+/** Words take effect as they are typed. */
+function words(label: string, value: Value | undefined, set: (text: string) => void, rows = 0): unknown {
+  const [text, input] = [String(value ?? ""), (event: Event): void => set(typed(event))];
+  return html`<label class="grow">${label} ${rows > 0 ? html`<textarea rows=${rows} .value=${text} @input=${input}></textarea>` : html`<input .value=${text} @input=${input} />`}</label>`;
+}
+
+/** A value takes effect once it is whole. */
+function entry(label: string, value: Value | undefined, set: (text: string) => void, style = ""): unknown {
+  return html`<label class=${style}>${label} <input spellcheck="false" .value=${String(value ?? "")} @change=${(event: Event) => set(typed(event))} /></label>`;
+}
+
+function lines(label: string, hint: string, value: Value | undefined, set: (lines: string[] | undefined) => void): unknown {
+  const change = (event: Event): void => set(typed(event).trim() ? typed(event).trim().split(/\s*\n\s*/) : undefined);
+  return html`<label class="grow">${label} <textarea rows="2" spellcheck="false" placeholder=${hint} .value=${[value ?? []].flat().join("\n")} @change=${change}></textarea></label>`;
+}
+
+function tick(label: string, value: Value | undefined, set: (value: true | undefined) => void): unknown {
+  return html`<label class="tick"><input type="checkbox" .checked=${value === true} @change=${() => set(value === true ? undefined : true)} /> ${label}</label>`;
+}
+
+function slider({ key, label, min, max, scale, stops, unit }: Table, change: Change): unknown {
+  const inUnit = unit ? ` (${unit})` : "";
+  const ends = [
+    entry(`From${inUnit}`, min, (text) => change({ min: numberOrText(text) })),
+    entry(`To${inUnit}`, max, (text) => change({ max: numberOrText(text) })),
+    tick("Log scale", scale === "log", (isLog) => change({ scale: isLog && "log" })),
+  ];
+  const listed = entry(`Stops${inUnit}`, [stops ?? []].flat().join(", "), (text) => change({ stops: text.split(",").map(numberOrText) }), "grow");
+  return [entry("Key", key, (text) => change({ key: text.trim() }), "grow"), words("Label", label, (text) => change({ label: text || undefined })), stops ? listed : ends];
+}
+
+function comparison({ label, set, multiply, reference }: Table, change: Change): unknown {
+  return [
+    words("Label", label, (text) => change({ label: text })),
+    lines("Sets", "solver.scheme=impes", set, (all) => change({ set: all })),
+    lines("Multiplies", "mesh.cells.1=2", multiply, (all) => change({ multiply: all })),
+    tick("Measure errors against it", reference, (isTicked) => change({ reference: isTicked })),
+  ];
+}
+
+function question({ ask, answer, paint }: Table, change: Change): unknown {
+  return [
+    words("Question", ask, (text) => change({ ask: text }), 3),
+    words("Answer", answer, (text) => change({ answer: text }), 3),
+    tick("It needs painting", paint, (isTicked) => change({ paint: isTicked })),
+  ];
+}
+
+export function form(desk: Desk): unknown {
+  const table = parse(desk.text)?.table;
+  if (!table) return html`<p>Mend the case first, under <b>Edit the case</b>.</p>`;
+  const borrowed = parse(desk.spare)?.table.lesson;
+  const lesson = isTable(table.lesson) ? table.lesson : { ...(isTable(borrowed) && borrowed), text: undefined, question: undefined };
+  const change: Change = (changes) => desk.replaceLesson(withLesson(desk.text, { ...lesson, ...changes }));
+  const listOf = (name: string): Table[] => [lesson[name] ?? []].flat().filter(isTable);
+  const add = (name: string, ...items: Table[]): void => change({ [name]: [...listOf(name), ...items] });
+  const button = (label: string, act: () => void): unknown => html`<button type="button" @click=${act}>${label}</button>`;
+  const rows = (name: string, noun: string, row: (item: Table, change: Change) => unknown): unknown =>
+    listOf(name).map(
+      (item, k, all) => html`<div class="item" role="group" aria-label=${`${noun} ${k + 1}`}>
+        ${row(item, (changes) => change({ [name]: all.with(k, { ...item, ...changes }) }))}
+        ${button("Remove", () => change({ [name]: all.toSpliced(k, 1) }))}
+      </div>`,
+    );
+
+  const numbers = numbersOf(table).filter(([key]) => listOf("slider").every((other) => other.key !== key));
+  const expose = (index: number, list: HTMLSelectElement): void => {
+    list.selectedIndex = 0;
+    if (index > 0) add("slider", newSlider(...numbers[index - 1]));
+  };
+  const kept = desk.pinned.flatMap(({ text, label }): Table[] => {
+    const set = overrides(desk.text, text);
+    return set?.length && listOf("compare").every((other) => String(other.set) !== String(set)) ? [{ label: label.replace(/^pinned: /, ""), set }] : [];
+  });
+  return html`<div class="item">
+      ${entry("Title", table.title, (text) => desk.setTitle(inline(text)), "grow")}
+      ${button("Clear the lesson", () => desk.replaceLesson(withLesson(desk.text, {})))}
+    </div>
+    <div class="item">${words("Text", lesson.text, (text) => change({ text: text || undefined }), 8)}</div>
+    <p class="hint">Markdown, with formulas between dollar signs. What follows a line of <code>---</code> stands under the plots.</p>
+    <fieldset>
+      <legend>Sliders</legend>
+      ${rows("slider", "Slider", slider)}
+      ${select("Add a slider for", ["choose a value…", ...numbers.map(([key, value]) => `${key} = ${value}`)], 0, expose)}
+    </fieldset>
+    <fieldset>
+      <legend>Plots</legend>
+      ${desk.plotChoices((plots) => change({ plots }))}
+      ${tick("Plot the flood against time", lesson.against === "time", (isTime) => change({ against: isTime && "time" }))}
+    </fieldset>
+    <fieldset>
+      <legend>Runs to compare with</legend>
+      ${rows("compare", "Comparison", comparison)}
+      <div class="row">
+        ${button("Add a run", () => add("compare", { label: "twice the cells", multiply: ["mesh.cells.1=2"] }))}
+        ${kept.length > 0 ? button("Add the pinned runs", () => add("compare", ...kept)) : html`<span class="hint">Or pin a run, change the case, and add the pinned run here.</span>`}
+      </div>
+    </fieldset>
+    <fieldset>
+      <legend>Questions</legend>
+      ${rows("question", "Question", question)} ${button("Add a question", () => add("question", { ask: "A question", answer: "Its answer" }))}
+    </fieldset>`;
+}
