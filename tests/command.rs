@@ -73,7 +73,7 @@ fn the_manual_names_every_key_and_choice_of_the_schema() {
     let mut words = std::collections::BTreeSet::new();
     collect(&serde_json::from_str(&Desk::new().permeate("schema", &[]).succeeded()).unwrap(), &mut words);
     assert!(words.len() > 100);
-    let manual = include_str!("../docs/case-file.md");
+    let manual = concat!(include_str!("../docs/case-file.md"), include_str!("../docs/lessons.md"));
     let in_code: Vec<&str> = manual
         .split('`')
         .skip(1)
@@ -81,5 +81,5 @@ fn the_manual_names_every_key_and_choice_of_the_schema() {
         .flat_map(|code| code.split(|c: char| !c.is_alphanumeric() && !"_-".contains(c)))
         .collect();
     words.retain(|word| !in_code.contains(&word.as_str()));
-    assert!(words.is_empty(), "docs/case-file.md does not name {words:?}");
+    assert!(words.is_empty(), "the manual does not name {words:?}");
 }

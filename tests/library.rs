@@ -59,7 +59,53 @@ fn observations_of_a_piston_flood_are_those_of_darcy_and_of_volume() {
     assert!(is_near(history.production(&simulation, "water"), &[[5000.0, 0.0]], 0.01));
     assert!(is_near(history.recovery("oil"), &[[5000.0, 0.2]], 1.0));
     assert!(history.recovery("water").is_empty());
+    assert!(is_near(history.pore_volumes_injected(&simulation), &[[0.0, 0.0], [5000.0, 0.2]], 1.0));
+    assert!(is_near(history.cut(&simulation, "oil"), &[[50.0, 1.0], [5000.0, 1.0]], 1.0));
     let halves = cross_sections(&simulation, &simulation.field("saturation_water").unwrap(), 0, 2);
     assert!(is_near(halves, &[[1.0, 0.2], [0.75, 0.3]], 1.0));
     assert_eq!(residuals(&[[0.0, 1.0], [2.0, 3.0]], &[[-1.0, 0.0], [1.0, 1.5], [3.0, 0.0]]), [0.5]);
+}
+
+#[test]
+fn wells_count_in_production_and_the_water_cut() {
+    // One cell is a stirred tank: with straight curves, the water cut is 1 − exp(−pore volumes).
+    let line = "{model='brooks-corey',exponent=1}";
+    let overrides = [
+        "mesh.cells=[1,1,1]",
+        &format!("phase.water.relperm={line}"),
+        &format!("phase.oil.relperm={line}"),
+        "phase.oil.viscosity=1e-3",
+        "time={end='1000 d',step='1 d'}",
+    ];
+    let mut simulation = start("five-spot", &overrides);
+    let mut history = History::new(simulation.history_columns());
+    history.push(simulation.history_row());
+    while !simulation.is_finished() {
+        simulation.step().unwrap();
+        history.push(simulation.history_row());
+    }
+    let swept = 1.0 - (-1.0_f64).exp();
+    for _ in 0..2 {
+        let series = [
+            (history.pore_volumes_injected(&simulation), 1.0),
+            (history.cut(&simulation, "water"), swept),
+            (history.production(&simulation, "oil"), 2e4 * swept),
+            (history.production(&simulation, "water"), 2e4 * (1.0 - swept)),
+        ];
+        for (series, exact) in series {
+            assert!((series.last().unwrap()[1] / exact - 1.0).abs() < 2e-3, "{exact}");
+        }
+        history.thin();
+    }
+}
+
+#[test]
+fn a_map_marks_the_well_the_open_sides_and_the_seal() {
+    let found = |overrides: &[&str]| -> Vec<(&str, usize, i32)> {
+        let marks = permeate_core::observations::marks(&start("co2-seal", overrides));
+        marks.iter().map(|mark| (mark.role, mark.cells.len(), mark.sides[0])).collect()
+    };
+    assert_eq!(found(&[]), [("open", 40, -1), ("open", 40, 1), ("injector", 4, 0), ("seal", 56 * 3, 0)]);
+    assert_eq!(found(&["region.1.capillary.brine.entry_pressure=3 kPa"]).len(), 3);
+    assert_eq!(found(&["region.1.capillary={}", "region.1.permeability=0"])[3].1, 56 * 3);
 }

@@ -5,6 +5,7 @@ mod campaign;
 mod command;
 mod convergence;
 mod effort;
+mod exercises;
 mod files;
 mod folder;
 mod hard_physics;

@@ -1,9 +1,10 @@
 /** Bundles the package and writes the site, into `dist`. The engines come from `cargo xtask web`. */
 
-import { execFileSync } from "node:child_process";
+import { execFile, execFileSync } from "node:child_process";
 import { copyFileSync, readFileSync, readdirSync, rmSync, writeFileSync } from "node:fs";
 import { resolve } from "node:path";
 import { fileURLToPath } from "node:url";
+import { promisify } from "node:util";
 import { rgb } from "d3-color";
 import { interpolateCividis, interpolateMagma, interpolateViridis } from "d3-scale-chromatic";
 import { build } from "esbuild";
@@ -67,6 +68,12 @@ const offline = await build({ ...common, ...small, entryPoints: ["site/offline/m
 await build({ ...common, entryPoints: ["site/shared.ts"], outdir: "dist", minify: true, plugins: [oneCopyOfTheElement] });
 for (const name of ["engine", "engine-full", "readers"]) copyFileSync(`generated/${name}_unshared.wasm`, `dist/${name}.wasm`);
 for (const name of ["engine", "engine-full"]) copyFileSync(`generated/${name}_bg.wasm`, `dist/${name}-threads.wasm`);
+
+const features = ["threads", "simd", "bulk-memory", "sign-ext", "nontrapping-float-to-int", "reference-types", "multivalue"].map((name) => `--enable-${name}`);
+// Functions of like names are alike, and compress better side by side. The other engines are too large to wait for.
+const shrink = ["node_modules/binaryen/bin/wasm-opt", "-O2", "--reorder-functions-by-name", "--strip-debug", "--strip-producers", ...features];
+const firstDownloads = process.argv.includes("--debug") ? [] : ["dist/engine.wasm", "dist/engine-threads.wasm"];
+await Promise.all(firstDownloads.map((file) => promisify(execFile)(process.execPath, [...shrink, file, "-o", file])));
 
 const font = "node_modules/@fontsource/stix-two-math";
 copyFileSync(`${font}/files/stix-two-math-latin-400-normal.woff2`, "dist/maths.woff2");

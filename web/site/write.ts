@@ -16,7 +16,7 @@ export async function writeSite(folder: string, names: string[], offlineScript: 
   const cases = Object.fromEntries(names.map((name) => [name, builtIn(name)]));
   mkdirSync(`${folder}/cases`);
   for (const [name, { text, typeset }] of Object.entries(cases)) write(`cases/${name}.json`, JSON.stringify({ text, typeset }));
-  write("lesson-maths.woff2", await subsetFont(readFileSync(`${folder}/maths.woff2`), glyphsOf(Object.values(cases)), { targetFormat: "woff2" }));
+  write("lesson-maths.woff2", await subsetFont(readFileSync(`${folder}/maths.woff2`), glyphsOf(Object.values(cases)), { targetFormat: "woff2", noHinting: true }));
 
   const lessons = CONTENTS.map((entry) => ({ ...entry, lead: cases[entry.name].lead }));
   lessons.forEach((lesson, index) => {

@@ -38,9 +38,10 @@ for (let round = 0; round < ROUNDS; round++) {
 }
 for (const [name, values] of Object.entries(figures)) console.log(`${name}: ${median(values)?.toPrecision(3)}`);
 
+const size = (name) => gzipSync(readFileSync(new URL(`../dist/${name}`, import.meta.url))).length;
 for (const engine of ["engine", "engine-threads"]) {
-  const files = ["buckley-leverett.html", "site.css", "permeate.js", "worker.js", "engine.js", `${engine}.wasm`];
-  const bytes = files.reduce((sum, name) => sum + gzipSync(readFileSync(new URL(`../dist/${name}`, import.meta.url))).length, 0);
-  console.log(`kB gzipped before the first plot, with ${engine}: ${Math.round(bytes / 1e3)}`);
+  const files = ["buckley-leverett.html", "site.css", "permeate.js", "worker.js", "engine.js", `${engine}.wasm`, "cases/buckley-leverett.json"];
+  const bytes = files.reduce((sum, name) => sum + size(name), 0);
+  console.log(`kB gzipped before the first plot, with ${engine}: ${Math.round(bytes / 1e3)}, and with its font: ${Math.round((bytes + size("lesson-maths.woff2")) / 1e3)}`);
 }
 await site.stop();

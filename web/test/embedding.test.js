@@ -1,21 +1,12 @@
 import assert from "node:assert/strict";
 import { readFileSync, writeFileSync } from "node:fs";
 import { after, test } from "node:test";
-import { setTimeout } from "node:timers/promises";
 import { deflateSync } from "node:zlib";
-import { caseText, event, press, start } from "./harness.js";
+import { caseText, copied, event, press, start, text, withLesson } from "./harness.js";
 
 const site = await start();
 after(site.stop);
-const text = (page) => page.locator("permeate-sim").evaluate((element) => element.caseText);
 const linkTo = (content) => `${site.plain}play.html#v=1&case=${deflateSync(content).toString("base64url")}`;
-
-async function copied(page, button, opening) {
-  await press(page, button);
-  const box = page.getByRole("textbox", { name: "Text to copy" });
-  while (!(await box.inputValue()).startsWith(opening)) await setTimeout(20);
-  return box.inputValue();
-}
 
 test("several elements run from another origin, keep their styles, and end their workers", async () => {
   writeFileSync(`${site.scratch}/mine.toml`, `\uFEFF${caseText("compressible-air").replaceAll("\n", "\r\n")}`, "utf16le");
@@ -44,7 +35,7 @@ test("several elements run from another origin, keep their styles, and end their
 test("a link, a tag and an iframe each carry the whole case", async () => {
   const page = await site.open(`${site.plain}buckley-leverett.html`);
   await page.getByRole("slider", { name: "Oil" }).press("End");
-  await page.getByText("100 cP").waitFor();
+  await page.getByText("100 cP", { exact: true }).waitFor();
   const changed = await text(page);
 
   const linked = await site.open(await copied(page, "Share link", "http"));
@@ -53,7 +44,7 @@ test("a link, a tag and an iframe each carry the whole case", async () => {
   for (const other of [linked, tagged, framed.frames()[1]]) {
     assert.equal((await event(other)).status, "completed");
     assert.equal(await text(other), changed);
-    await other.getByText("100 cP").waitFor();
+    await other.getByText("100 cP", { exact: true }).waitFor();
   }
   await Promise.all([page, linked, tagged, framed].map((each) => each.close()));
 });
@@ -63,6 +54,16 @@ test("a stored link of version 1 opens whole", async () => {
   const page = await site.open(`${site.plain}play.html${stored("link.txt").trim()}`);
   assert.equal((await event(page)).status, "completed");
   assert.equal(await text(page), stored("case.toml"));
+  await page.close();
+});
+
+test("a link that names a lesson and holds a case without one has that lesson's sliders", async () => {
+  const stored = caseText("compressible-air").replace('"300 s"', '"20 s"').replace("report = [1, 5, 20, 60]", "");
+  const page = await site.open(linkTo(stored).replace("&", "&lesson=compressible-air&"));
+  assert.equal((await event(page)).status, "completed");
+  assert.equal(await text(page), stored);
+  await page.locator(".legend", { hasText: "ψ × 0.5" }).first().waitFor();
+  assert.deepEqual([await page.locator(".sliders input").count(), await page.locator(".prose").count()], [3, 0]);
   await page.close();
 });
 
@@ -98,13 +99,13 @@ test("changes can be undone, and outlast a reload", async () => {
   const page = await site.embed('<permeate-sim case="buckley-leverett"></permeate-sim>');
   const oil = page.getByRole("slider", { name: "Oil" });
   for (const key of ["ArrowRight", "End"]) await oil.press(key);
-  await page.getByText("100 cP").waitFor();
+  await page.getByText("100 cP", { exact: true }).waitFor();
   const changed = await text(page);
   await press(page, "Undo");
   await page.getByText("2 cP", { exact: true }).waitFor();
-  assert.equal(await text(page), caseText("buckley-leverett"));
+  assert.equal(await text(page), withLesson("buckley-leverett"));
   await press(page, "Redo");
-  await page.getByText("100 cP").waitFor();
+  await page.getByText("100 cP", { exact: true }).waitFor();
 
   await page.reload();
   await page.getByText("Your earlier changes are back").waitFor();

@@ -6,11 +6,13 @@ import { existsSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "no
 import { tmpdir } from "node:os";
 import { delimiter, join } from "node:path";
 import { fileURLToPath } from "node:url";
+import axe from "axe-core";
 import { chromium } from "playwright-core";
 import { ISOLATED, serve } from "../serve.js";
 
 const near = (path) => fileURLToPath(new URL(path, import.meta.url));
-export const caseText = (name) => readFileSync(near(`../../cases/${name}.toml`), "utf8");
+export const withLesson = (name) => readFileSync(near(`../../cases/${name}.toml`), "utf8");
+export const caseText = (name) => withLesson(name).split("\n[lesson]\n")[0];
 
 function findChromium() {
   const names = ["chromium", "chromium-browser", "google-chrome"];
@@ -86,3 +88,46 @@ export async function scrubToEnd(page) {
   await page.getByRole("slider", { name: "Time", exact: true }).press("End");
   await page.locator(".clock", { hasText: /^(.+) of \1$/ }).waitFor();
 }
+
+export const text = (page) => page.locator("permeate-sim").evaluate((element) => element.caseText);
+
+export async function assertAccessible(page) {
+  await page.evaluate(axe.source);
+  const { violations } = await page.evaluate(() => window.axe.run());
+  assert.deepEqual(violations.map(({ id, nodes }) => `${id}: ${nodes[0].html}`), []);
+  assert.ok(await page.evaluate(() => document.documentElement.scrollWidth <= innerWidth), "it scrolls sideways");
+}
+
+export async function download(page, button) {
+  const [file] = await Promise.all([page.waitForEvent("download"), press(page, button)]);
+  return readFileSync(await file.path());
+}
+
+export async function copied(page, button, opening) {
+  await press(page, button);
+  const box = page.getByRole("textbox", { name: "Text to copy" });
+  while (!(await box.inputValue()).startsWith(opening)) await page.waitForTimeout(20);
+  return box.inputValue();
+}
+
+/** Moves a slider to the stop that shows this value. */
+export async function slide(page, name, shown) {
+  const slider = page.getByRole("slider", { name });
+  const last = Number(await slider.getAttribute("max"));
+  for (let [low, high] = [0, last]; (await slider.getAttribute("aria-valuetext")) !== shown; ) {
+    const [before, at] = [await slider.getAttribute("aria-valuetext"), Number(await slider.inputValue())];
+    [low, high] = Number.parseFloat(before) < Number.parseFloat(shown) ? [at + 1, high] : [low, at - 1];
+    assert.ok(low <= high, `${name} has no stop at ${shown}`);
+    await slider.fill(String((low + high) >> 1));
+    while ((await slider.getAttribute("aria-valuetext")) === before) await page.waitForTimeout(10);
+  }
+}
+
+export const drop = (page, name, content) =>
+  page.locator(".simulator").evaluate((target, file) => {
+    const dataTransfer = new DataTransfer();
+    dataTransfer.items.add(new File([file.content], file.name));
+    target.dispatchEvent(new DragEvent("drop", { dataTransfer }));
+  }, { name, content });
+
+export const figureOf = (page, title) => page.locator("figure", { has: page.locator("figcaption", { hasText: title }) });

@@ -1,25 +1,13 @@
 import assert from "node:assert/strict";
 import { readFileSync, readdirSync } from "node:fs";
 import { after, test } from "node:test";
-import axe from "axe-core";
-import { columns, event, press, scrubToEnd, start } from "./harness.js";
+import { gzipSync } from "node:zlib";
+import { assertAccessible, columns, download, drop, event, press, scrubToEnd, start, text, withLesson } from "./harness.js";
 
 const site = await start();
 after(site.stop);
-const lessons = readdirSync(new URL("../site/lessons", import.meta.url)).map((file) => file.slice(3, -3));
-const text = (page) => page.locator("permeate-sim").evaluate((element) => element.caseText);
-
-async function assertAccessible(page) {
-  await page.evaluate(axe.source);
-  const { violations } = await page.evaluate(() => window.axe.run());
-  assert.deepEqual(violations.map(({ id, nodes }) => `${id}: ${nodes[0].html}`), []);
-  assert.ok(await page.evaluate(() => document.documentElement.scrollWidth <= innerWidth), "it scrolls sideways");
-}
-
-async function download(page, button) {
-  const [file] = await Promise.all([page.waitForEvent("download"), press(page, button)]);
-  return readFileSync(await file.path());
-}
+const cases = readdirSync(new URL("../../cases", import.meta.url)).map((file) => file.slice(0, -".toml".length));
+const lessons = cases.filter((name) => withLesson(name).includes("[lesson]"));
 
 for (const name of lessons) {
   test(`${name} runs, is accessible wide and narrow, and each slider edits it`, async () => {
@@ -28,6 +16,9 @@ for (const name of lessons) {
     assert.equal(done.status, "completed", done.message);
     assert.ok(Object.values(done.mass_error).every((error) => error < 1e-7));
     await scrubToEnd(page);
+    await page.locator("summary").first().click();
+    assert.ok((await page.locator("math").count()) > 0);
+    assert.equal(await page.locator(".note").count(), 0);
     await assertAccessible(page);
     await page.setViewportSize({ width: 360, height: 700 });
     await page.emulateMedia({ colorScheme: "dark" });
@@ -66,10 +57,10 @@ test("a line shows its error, steps, pins, and says when it is no longer exact",
   await page.getByRole("img").first().press("ArrowRight");
   await page.locator(".legend", { hasText: /simulated 0\.9/ }).waitFor();
 
-  await press(page, "Pin this curve");
+  await press(page, "Pin this run");
   await page.getByRole("slider", { name: "Gravity" }).press("End");
   await page.getByText("does not apply here: gravity acts along the flow").waitFor();
-  await page.getByText("pinned: 2 cP").waitFor();
+  await page.locator(".legend", { hasText: "pinned: Gravity along x 0 m/s²" }).first().waitFor();
   await press(page, "Reset");
   await page.getByText("0 s of 1800 s", { exact: true }).waitFor();
   await page.close();
@@ -91,8 +82,10 @@ test("the editor marks the line of a mistake, and recovers", async () => {
 
 test("paint goes into the case, whose download gives the same answer natively", async () => {
   const page = await site.embed('<permeate-sim case="five-spot"></permeate-sim>');
-  const map = page.getByRole("img", { name: /^Permeability/ });
+  const map = page.getByRole("img", { name: /^Saturation of water.*Marked: injector, producer/ });
   await map.waitFor();
+  await press(page, "Plots");
+  await page.getByRole("checkbox", { name: "Permeability", exact: true }).check();
   const original = await text(page);
   await map.dragTo(map, { sourcePosition: { x: 220, y: 80 }, targetPosition: { x: 330, y: 200 } });
   await event(page);
@@ -103,6 +96,7 @@ test("paint goes into the case, whose download gives the same answer natively", 
   const native = site.native(await download(page, "Case"));
   assert.ok(shown.every((value, k) => Math.abs(value - native.fields.saturation_water[k]) < 5e-3));
   assert.equal(columns(String(await download(page, "History CSV"))).time.at(-1), 1000 * 86400);
+  assert.match(String(await download(page, "History with units")), /^time \(s\),dt \(s\),courant,.*mass_water \(kg\),mean_saturation_water,.*source1_oil_mass \(kg\)/);
   assert.equal(String((await download(page, "PNG")).subarray(1, 4)), "PNG");
 
   await press(page, "Clear paint");
@@ -126,11 +120,7 @@ test("a long step breaks IMPES, and the implicit run holds", async () => {
 test("a dropped table and an opened field go into the case", async () => {
   const page = await site.embed('<permeate-sim case="buckley-leverett"></permeate-sim>');
   await page.locator(".title").waitFor();
-  await page.locator(".simulator").evaluate((target) => {
-    const dataTransfer = new DataTransfer();
-    dataTransfer.items.add(new File(["Plug;7\n\nSw;Pc (kPa)\n0;2,5\n0,5;#N/A\n1;0\n"], "pc.csv"));
-    target.dispatchEvent(new DragEvent("drop", { dataTransfer }));
-  });
+  await drop(page, "pc.csv", "Plug;7\n\nSw;Pc (kPa)\n0;2,5\n0,5;#N/A\n1;0\n");
   await page.waitForFunction(() => document.querySelector("permeate-sim").shadowRoot.activeElement?.value === "choose…");
   assert.equal(await page.getByRole("button", { name: "Apply" }).count(), 0);
   await page.getByLabel("Use pc.csv as").selectOption({ label: "capillary pressure of water" });
@@ -152,5 +142,20 @@ test("a dropped table and an opened field go into the case", async () => {
   assert.equal((await event(page, 2)).status, "completed");
   assert.equal(site.native(await text(page)).summary.status, "completed");
   assert.match(await text(page), /permeability = \{ unit = "mD", values = \[100, /);
+  await page.getByText(/line \d+ is left out.*rock.permeability/).waitFor();
+  assert.equal(await page.getByRole("slider", { name: "Permeability" }).count(), 0);
+  await page.close();
+});
+
+test("a lesson's page needs under 400 kB, with its formulas and their font", async () => {
+  const page = await site.open("about:blank");
+  const paths = new Set();
+  page.context().on("request", (request) => paths.add(new URL(request.url()).pathname));
+  await page.goto(`${site.isolated}buckley-leverett.html`);
+  await event(page);
+  await page.waitForFunction(() => [...document.fonts].some((font) => font.status === "loaded"));
+  const files = [...paths].filter((path) => /^\/.+\.\w+$/.test(path));
+  const bytes = files.reduce((sum, path) => sum + gzipSync(readFileSync(new URL(`../dist${path}`, import.meta.url))).length, 0);
+  assert.ok(files.includes("/engine-threads.wasm") && bytes < 400e3, `${bytes} bytes in ${files}`);
   await page.close();
 });

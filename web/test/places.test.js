@@ -31,7 +31,7 @@ test("a frame plays the lecturer's own case, in the theme given, and asks for it
   const inner = page.frames()[1];
   assert.equal((await event(inner)).title, "Mine");
   assert.equal(await ink(inner), "rgb(230, 235, 241)");
-  assert.deepEqual(await inner.getByRole("button").allInnerTexts().then((names) => names.slice(1)), ["Reset"]);
+  assert.deepEqual(await inner.getByRole("button").allInnerTexts().then((names) => names.slice(1).map((name) => name.trim())), ["Reset", "Pin this run"]);
   await inner.getByRole("slider", { name: "Oil" }).waitFor();
   for (const width of [900, 360]) {
     await page.locator("iframe").evaluate((element, pixels) => (element.width = pixels), width);
@@ -68,7 +68,7 @@ test("in a deck of slides it waits for its slide, keeps its own keys, and reads 
   await page.keyboard.press("ArrowRight");
   assert.equal((await event(page)).title, "Buckley-Leverett");
   await line.getByRole("slider", { name: "Oil" }).press("ArrowRight");
-  await line.getByText("3 cP").waitFor();
+  await line.getByText("3 cP", { exact: true }).waitFor();
   await line.locator("button.primary").press("Space");
   assert.equal(await shownSlide(), 1);
 

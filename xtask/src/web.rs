@@ -42,7 +42,7 @@ pub fn build(shell: &Shell, debug: bool) -> Result<()> {
         let bindings = MODULES.map(|name| scope.spawn(move || bind(compiled, name, debug)));
         bindings.into_iter().try_for_each(|binding| binding.join().expect("a binding reports its errors"))
     })?;
-    Ok(cmd!(shell, "node web/build.js").run()?)
+    Ok(cmd!(shell, "node web/build.js").args(debug.then_some("--debug")).run()?)
 }
 
 /// Writes a module's JavaScript, and its WebAssembly twice: with shared memory for threads, and without for
@@ -52,7 +52,8 @@ fn bind(compiled: &std::path::Path, name: &str, debug: bool) -> Result<()> {
     let mut bindgen = Bindgen::new();
     bindgen.input_path(compiled.join(format!("{name}.wasm"))).out_name(name).web(true)?;
     bindgen.typescript(true).omit_default_module_path(true);
-    let mut output = bindgen.remove_name_section(!debug).generate_output()?;
+    // `build.js` orders the small engine's functions by their names, and then drops those.
+    let mut output = bindgen.remove_name_section(!debug && name != MODULES[0]).generate_output()?;
     output.emit(&generated)?;
     let module = output.wasm_mut();
     module.memories.iter_mut().for_each(|memory| memory.shared = false);

@@ -51,7 +51,9 @@ const VARIATIONS: &[&[&str]] = &[
     ],
     &[
         "rock.permeability={values=[1,1,1,1,1,1,1,1,1,1,1,1,1,1,1,1,1,1,1,1,1,1,1,1,1,1,1],unit='D'}",
-        "lesson.slider=[{key='rock.porosity',min=0.1,max=0.4}]",
+        "lesson.slider=[{key='rock.porosity',min=0.1,max=0.4},{key='phase.oil.density',stops=[1,2]}]",
+        "lesson.question=[{ask='a',answer='b'}]",
+        "lesson.compare=[{label='a',set='time.end=1'}]",
         "phase.water.relperm={model='table',saturation=[0,0.5,0.7,1],values=[0,0.6,0.5,1],fit=true}",
     ],
 ];

@@ -46,7 +46,7 @@ export function relperm(scene: Scene): ChartSpec | undefined {
   if (scene.recording.setup.phases.length < 2) return undefined;
   const [first, second] = curvesOf(scene, scene.recording.setup, RELPERM, 1);
   const lines = distinctCurves(scene, RELPERM, 1);
-  const crossing = second && shownPhase(scene) ? Array.from(first.x).find((_, k) => first.y[k] > second.y[k] !== first.y[0] > second.y[0] && first.y[k] > 0) : undefined;
+  const crossing = second && shownPhase(scene) ? Array.from(first.x).find((_, k) => (first.y[k] - second.y[k]) * (first.y[0] - second.y[0]) <= 1e-12 && first.y[k] > 0) : undefined;
   return {
     id: "relperm",
     title: "Relative permeability",
@@ -70,7 +70,10 @@ export function capillary(scene: Scene): ChartSpec | undefined {
   // The first case holds the scale, or else a slider would seem to move only the labels.
   const pressures = [first, ...runs.map((run) => run.recording.setup)].flatMap(({ curves }) => curves.flatMap(({ phases }) => phases.flatMap(bulk)));
   const { label: unit, size } = pressureUnit(0, Math.max(...pressures.map(Math.abs)));
-  const halfway = curvesOf(scene, recording.setup, CAPILLARY, size).map(({ label, y }) => `${figure(y[y.length >> 1])} ${unit} for ${label}`);
+  const halfway = curvesOf(scene, recording.setup, CAPILLARY, 1).map(({ label, y }) => {
+    const [pressure, own] = [y[y.length >> 1], pressureUnit(0, Math.abs(y[y.length >> 1]))];
+    return `${figure(pressure / own.size)} ${own.label} for ${label}`;
+  });
   return {
     id: "capillary",
     title: "Capillary pressure",

@@ -41,7 +41,7 @@ function abscissa({ runs, recording }: Scene, isTime: boolean): Abscissa {
   const injected = (run: Recording, time: number): number => at(run.observations.injected, time);
   // A run that is under way is taken to go on at its mean rate.
   const totals = runs.map(({ recording: run }) => injected(run, run.reached) * (run.finished ? 1 : run.setup.end / run.reached));
-  const when = (time: number): string => `${figure(injected(recording, time))} pore volumes`;
+  const when = (time: number): string => `${figure(injected(recording, time))} pore volumes`.replace(/^1 pore volumes/, "1 pore volume");
   return { name: "pore volumes injected", range: roundRange([0, max(totals) || 1].map((end) => 0.999 * end)), at: injected, when };
 }
 
@@ -75,7 +75,9 @@ function chart(scene: Scene, { id, title, name, seriesOf, unitFor, isTime = scen
     const colour = lines.find((line) => label && line.label === label)?.colour ?? "ink";
     return { label: `measured ${label}`.trim(), x: sorted.map(([along]) => along), y: sorted.map(([, value]) => value), colour, dash: "points" };
   };
-  const now = seriesOf(recording).map(([label, series]) => `${label && `${label} `}${figure(at(series, frame.time) / size)} ${unit}`.trim());
+  // Rounding leaves traces of a phase that has yet to arrive.
+  const reading = (value: number): string => figure(Math.abs(value) < 1e-7 * (max(values, Math.abs) ?? 0) ? 0 : value / size);
+  const now = seriesOf(recording).map(([label, series]) => `${label && `${label} `}${reading(at(series, frame.time))} ${unit}`.trim());
   const [low, high] = roundRange(values.map((value) => Number((value / size).toPrecision(6))));
   return {
     id,

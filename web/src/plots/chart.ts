@@ -92,7 +92,9 @@ export class Chart {
     });
     const series = (line: Line): uPlot.Series => ({
       stroke: lineColour(line, theme),
-      width: line.dash ? 1.8 : 2.5,
+      // The first is widest, so that it shows under another that agrees with it.
+      width: line.dash ? 1.8 : line.colour === 0 ? 3 : 2,
+      pxAlign: false,
       dash: DASHES[Number(line.dash)]?.map((length) => length * uPlot.pxRatio),
       spanGaps: true,
       points: { show: line.dash === "points", size: 6, width: 1.5, fill: theme.paper },

@@ -31,6 +31,8 @@ function typeset(simulator: Simulator, place: string, [markdown, line]: Prose, i
   declareFont("permeate maths", FILES.maths);
   const module = typesetter(() => simulator.redraw());
   if (!module || module === "absent") return module ? markdown : "…";
+  const sheets = (simulator.element.getRootNode() as ShadowRoot).adoptedStyleSheets;
+  if (sheets && !sheets.includes(module.sheet)) sheets.push(module.sheet);
   const all = kept.get(simulator) ?? new Map();
   const source = `${line} ${markdown}`;
   if (all.get(place)?.source !== source) all.set(place, { source, nodes: [...module.prose(markdown, line, isInline).childNodes] });

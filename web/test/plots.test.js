@@ -1,0 +1,82 @@
+/** The plots of a flood, pinned runs, and measured points. */
+
+import assert from "node:assert/strict";
+import { writeFileSync } from "node:fs";
+import { after, test } from "node:test";
+import { caseText, drop, event, figureOf, press, scrubToEnd, slide, start, text } from "./harness.js";
+
+const site = await start();
+after(site.stop);
+const labels = (page, title) => figureOf(page, title).locator(".legend span").allInnerTexts().then((all) => all.map((label) => label.trim()));
+const says = (page, title, words) => figureOf(page, title).locator(".summary", { hasText: words }).waitFor();
+
+test("recovery, water cut and pressure drop are Welge's", async () => {
+  // With equal viscosities and straight curves the flood is a piston, and its drop is u μ L / K throughout.
+  const piston = caseText("buckley-leverett").replaceAll("exponent = 2", "exponent = 1").replace("2 cP", "1 cP");
+  writeFileSync(`${site.scratch}/piston.toml`, `${piston}[lesson]\nplots = ["recovery", "pressure_drop", "relperm"]`);
+  const page = await site.embed('<permeate-sim src="piston.toml" autorun></permeate-sim>');
+  await scrubToEnd(page);
+  await says(page, "Recovery", "After 0.375 pore volumes: oil 37.5 %");
+  await says(page, "Pressure drop", "1760 Pa");
+  await says(page, "Relative permeability", "cross at a saturation of 0.5.");
+  await press(page, "Plots");
+  await page.getByLabel("Plot the flood against").selectOption("time");
+  await says(page, "Recovery", "After 1800 s");
+
+  // Breakthrough is at 2 / (1 + √3) = 0.732 pore volumes, less the smearing of the front.
+  await page.goto(`${site.plain}buckley-leverett.html`);
+  await slide(page, "Length of the run", "120 min");
+  await scrubToEnd(page);
+  await says(page, "Water cut", /After 1.5 pore volumes: water 92.\d %. Breakthrough of water came after 0.7[23]\d? pore/);
+  await page.close();
+});
+
+test("pinned runs are labelled by what differs, on every plot that they change", async () => {
+  const page = await site.embed('<permeate-sim case="five-spot" controls="sliders"></permeate-sim>');
+  await press(page, "Pin this run");
+  await slide(page, "Oil viscosity", "30 cP");
+  await press(page, "Pin this run");
+  await slide(page, "Water's kr exponent", "4");
+  await page.getByRole("button", { name: "Remove pinned: Water's kr exponent 2, Oil viscosity 30 cP" }).waitFor();
+  const all = ["Water's kr exponent 4, Oil viscosity 30 cP", "pinned: Water's kr exponent 2, Oil viscosity 3 cP", "pinned: Water's kr exponent 2, Oil viscosity 30 cP"];
+  assert.deepEqual(await labels(page, "Recovery"), all);
+  assert.equal((await labels(page, "Relative permeability")).length, 6);
+
+  // The first was pinned before it had begun, and is computed to its end.
+  await scrubToEnd(page);
+  const chart = figureOf(page, "Recovery");
+  for (let k = 0; k < 10; k++) await chart.getByRole("img").press("Shift+ArrowRight");
+  await chart.locator(".legend", { hasText: /viscosity 3 cP 68.*30 cP 42/s }).waitFor();
+
+  await page.getByRole("button", { name: /^Remove/ }).first().click();
+  await page.getByRole("button", { name: "Remove pinned: Water's kr exponent 2", exact: true }).waitFor();
+  await page.close();
+});
+
+test("a run that is pinned and not changed stays at its moment", async () => {
+  const page = await site.embed('<permeate-sim case="plug-unsteady"></permeate-sim>');
+  await page.getByRole("slider", { name: "Time", exact: true }).fill("290");
+  await page.getByText(/^7.9\d h of 18 h/).waitFor();
+  await press(page, "Pin this run");
+  await scrubToEnd(page);
+  const profile = figureOf(page, "along the sample");
+  await profile.getByRole("img").press("ArrowRight");
+  await profile.locator(".legend", { hasText: /simulated 0.78\d.*pinned: at 7.9\d h 0.66\d/s }).waitFor();
+  await page.close();
+});
+
+test("measured points are drawn over the run, from the case or from a dropped file", async () => {
+  const scan = '[[measured]]\nquantity = "saturation_profile"\nphase = "water"\nat = "1 h"\nposition = [0.01, 0.05]\nvalues = [0.6, 0.5]\n';
+  writeFileSync(`${site.scratch}/scanned.toml`, caseText("plug-unsteady") + scan);
+  const page = await site.embed('<permeate-sim src="scanned.toml" autorun></permeate-sim>');
+  await event(page);
+  assert.deepEqual(await labels(page, "along the sample"), ["simulated", "measured at 1 h"]);
+  await drop(page, "lab.csv", "t (min),dp (mbar)\n60,52\n600,171\n1000,640\n");
+  await page.getByLabel("Use lab.csv as").selectOption({ label: "measured pressure drop" });
+  await press(page, "Apply");
+  await event(page, 2);
+  assert.match(await text(page), /quantity = "pressure_drop"\ntime_unit = "min"\nunit = "mbar"\ntime = \[60, 600, 1000\]/);
+  await scrubToEnd(page);
+  assert.deepEqual(await labels(page, "Pressure drop"), ["simulated", "measured"]);
+  await page.close();
+});
