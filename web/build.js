@@ -10,6 +10,9 @@ import { interpolateCividis, interpolateMagma, interpolateViridis } from "d3-sca
 import { build } from "esbuild";
 
 process.chdir(fileURLToPath(new URL(".", import.meta.url)));
+// Debian 12 has Node.js 18, which lacks this.
+// oxlint-disable-next-line no-extend-native, unicorn/no-array-sort
+Array.prototype.toSorted ??= /** @this {unknown[]} */ function (order) { return [...this].sort(order); };
 rmSync("dist", { recursive: true, force: true });
 
 /** @type {(scale: (share: number) => string) => number[][]} A page needs only samples, and not the library. */
