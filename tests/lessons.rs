@@ -53,6 +53,10 @@ fn a_bad_lesson_names_its_line() {
         (compare(""), 0, "`set` or `multiply`"),
         ("[lesson]\nplots = ['recovry']".into(), 1, "did you mean `recovery`"),
         ("[lesson]\nplots = ['saturation_gas']".into(), 1, "saturation_oil"),
+        (slider("phase.oil.viscosity", "min = '1 cP'\nmax = 100"), 3, "has no unit"),
+        (slider("rock.porosity", "also = ['phase.oil.viscosity']"), 2, "is a viscosity"),
+        ("[lesson]\ntext = \"$\\mu$\"".into(), 1, "formulas in single quotes"),
+        ("[lesson]\ntext = 'Welge's tangent'".into(), 1, "apostrophe"),
         ("[[lesson.question]]\nask = 'Why?'".into(), 0, "needs `answer`"),
         ("[lesson]\ntext = \"$\\frac{1}{2}$\"".into(), 1, "double quotes"),
     ] {
@@ -91,7 +95,7 @@ fn what_an_edit_has_replaced_is_left_out_with_its_line() {
     let read = read(&Case::edit(&text.unwrap(), "rock.permeability", field).unwrap(), "");
     assert_eq!((read["sliders"].as_array().unwrap().len(), &read["comparisons"]), (1, &json!([])));
     let lines = [2, 6 + 4, 12 + 3].map(|line| format!("line {} is left out", with_lesson("").lines().count() + line));
-    let notes = read["leftOut"].as_array().unwrap();
+    let notes = read["notes"].as_array().unwrap();
     assert!(lines.iter().zip(notes).all(|(line, note)| note.as_str().unwrap().starts_with(line)), "{notes:?}");
 }
 
@@ -100,7 +104,7 @@ fn a_case_without_a_lesson_borrows_what_suits_it_but_no_words() {
     let gas = builtin_case("buckley-leverett").unwrap().replace("\"oil\"", "\"gas\"");
     let read = read(&gas, builtin_lesson("buckley-leverett").unwrap());
     assert_eq!(read["sliders"][0]["key"], "phase.water.relperm.exponent");
-    assert_eq!([&read["text"], &read["questions"], &read["leftOut"]], [&Value::Null, &json!([]), &json!([])]);
+    assert_eq!([&read["text"], &read["questions"], &read["notes"]], [&Value::Null, &json!([]), &json!([])]);
 }
 
 #[test]
@@ -129,4 +133,11 @@ fn new_writes_the_lesson_only_when_asked() {
     desk.permeate("new five-spot taught.toml --lesson", &[]).succeeded();
     assert!(!desk.read("plain.toml").contains("lesson"));
     assert_eq!(desk.read("taught.toml"), include_str!("../cases/five-spot.toml"));
+}
+
+#[test]
+fn plain_ends_that_miss_the_value_are_pointed_out() {
+    let notes = |ends: &str| read(&with_lesson(&slider("phase.oil.viscosity", ends)), "")["notes"].to_string();
+    assert!(notes("min = 1\nmax = 100").contains("is in Pa s"));
+    assert_eq!(notes("min = 0.001\nmax = 0.1"), "[]");
 }

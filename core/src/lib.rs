@@ -30,6 +30,8 @@ pub mod exact;
 mod figure;
 mod files;
 mod fingerprint;
+#[doc(hidden)]
+pub mod fit;
 mod host;
 mod lanes;
 mod laws;

@@ -38,7 +38,10 @@ pub(crate) const DENSITY_PER_PRESSURE: Kind = kind("a density per pressure", [0,
 pub(crate) const VOLUME: Kind = kind("a volume", [0, 3, 0], &["m3", "cm3", "mL", "bbl"]);
 pub(crate) const TENSION: Kind = kind("an interfacial tension", [1, 0, -2], &["N/m", "mN/m", "dyn/cm"]);
 
-const KINDS: [Kind; 15] = [
+pub(crate) const SPIN: Kind = kind("a speed of rotation", [0, 0, -1], &["rad/s", "rpm"]);
+
+const KINDS: [Kind; 16] = [
+    SPIN,
     VOLUME,
     TENSION,
     NUMBER,
@@ -76,6 +79,7 @@ const SYMBOLS: &[(&str, f64, Dimension)] = &[
     ("min mins minute", 60.0, TIME.dimension), ("h hr hrs hour", 3600.0, TIME.dimension),
     ("d day days", 86_400.0, TIME.dimension), ("week", 7.0 * 86_400.0, TIME.dimension),
     ("y yr yrs year", 365.25 * 86_400.0, TIME.dimension),
+    ("rad", 1.0, NUMBER.dimension), ("rpm RPM", core::f64::consts::TAU / 60.0, SPIN.dimension),
     ("kg", 1.0, MASS), ("g gram", 1e-3, MASS), ("t tonne", 1e3, MASS), ("kt", 1e6, MASS), ("Mt", 1e9, MASS),
     ("lb lbm lbs", 0.453_592_37, MASS),
     ("Pa pa pascal", 1.0, PRESSURE.dimension), ("mPa", 1e-3, PRESSURE.dimension), ("uPa µPa μPa", 1e-6, PRESSURE.dimension),

@@ -22,6 +22,8 @@ pub enum Command {
     Run(RunArguments),
     /// Validate a case and print what it resolves to, in SI units
     Check(CaseArguments),
+    /// Fit numbers of a case, or of several that share them, to its measured series
+    Fit(FitArguments),
     /// Write a built-in case as a starting point, or list them
     New {
         /// The built-in case
@@ -86,6 +88,22 @@ pub struct RunArguments {
     /// Continue from the output folder's checkpoint, on any number of ranks or to a later end
     #[arg(long)]
     pub resume: bool,
+}
+
+#[derive(Args)]
+pub struct FitArguments {
+    /// Case files, or names of built-in cases
+    #[arg(value_name = "CASE", required = true, num_args = 1..=20)]
+    pub cases: Vec<PathBuf>,
+    /// Override a key of every case, as in fit.starts=8
+    #[arg(long = "set", value_name = "KEY=VALUE")]
+    pub overrides: Vec<String>,
+    /// The output folder; an earlier fit in it is replaced [default: results/CASE-fit]
+    #[arg(long, value_name = "DIR")]
+    pub out: Option<PathBuf>,
+    /// Threads of each process, each of which makes whole runs [default: every core; 1 under mpirun]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
+    pub threads: Option<u16>,
 }
 
 #[derive(Args)]

@@ -33,9 +33,11 @@ pub fn load_and_warn(world: &World, arguments: &CaseArguments, host: Host) -> Re
 
 /// Prints what a run would otherwise keep quiet about: units that the case did not give, and rows that were left out.
 pub fn print_notes(simulation: &Simulation) {
-    for account in simulation.accounts().iter().filter(|account| !account.notes.is_empty()) {
-        console::print_note(&format!("{}, for {}: {}", account.path, account.key, account.notes.join("; ")));
-    }
+    simulation
+        .accounts()
+        .iter()
+        .filter_map(|account| account.notes_in_one_line())
+        .for_each(|note| console::print_note(&note));
 }
 
 pub fn load(world: &World, path: &Path, overrides: &[&str], mut host: Host) -> Result<Loaded, Error> {
@@ -49,7 +51,7 @@ pub fn load(world: &World, path: &Path, overrides: &[&str], mut host: Host) -> R
     Ok(Loaded { simulation, files: [opened.take(), vec![path.into()]].concat() })
 }
 
-fn case_text(path: &Path) -> Result<String, Error> {
+pub fn case_text(path: &Path) -> Result<String, Error> {
     if let Some(text) = path.to_str().and_then(builtin_case).filter(|_| !path.is_file()) {
         return Ok(text.into());
     }

@@ -34,7 +34,7 @@ fn the_five_spot() {
     let [fractured, walled] = [channel, wall].map(|regions| painted(&lesson, &[], &regions));
     lesson
         .next_answer()
-        .claims("More than half of the oil", fractured.recovery() < 0.5 * usual.recovery())
+        .claims("More than half of the recovery", fractured.recovery() < 0.5 * usual.recovery())
         .says("within about # pore volumes", &[fractured.breakthrough()])
         .claims("near 30 %", (fractured.recovery() - 30.0).abs() < 4.0);
     lesson
@@ -56,10 +56,10 @@ fn viscous_fingering() {
     let stable = reach(&lesson.run(&[thin]));
     let samples = ["1", "2", "3", "4"].map(|seed| reach(&lesson.run(&[("Rock", seed)])));
     lesson.next_answer().says("over about # cm in place of # cm", &[spread(stable), spread(samples[3])]);
-    lesson
-        .next_answer()
+    let answer = lesson.next_answer();
+    answer
         .claims("the longest reaches past 40 cm", samples.iter().all(|[_, most]| *most > 40.0))
-        .says("stable front stood at # cm", &[stable[0].midpoint(stable[1])]);
+        .says("a nearly flat front at # cm", &[reach(&lesson.run(&[("Spread", "0")]))[0]]);
 
     let (even, spot) = (("Spread", "0"), paint([0.03, 0.135, 0.06, 0.165], 3e-11));
     let [finger, bump] = [&[even][..], &[even, thin]].map(|moves| spread(reach(&painted(&lesson, moves, &spot))));
@@ -83,13 +83,13 @@ fn co2_under_a_seal() {
         .claims("over the well", !entered(&starts).is_empty() && entered(&starts).iter().all(|at| at.abs_diff(40) < 10))
         .claims("most of the seal leaks", entered(&leaks).len() > 28);
 
-    let lost = |run: &Run| 100.0 - before(&run.history.series("mass_co2"), f64::INFINITY) / 1.05e4;
+    let lost = |run: &Run| before(&run.history.production(&run.simulation, "co2"), f64::INFINITY);
     let (dense, light) = (lesson.run(&[]), lesson.run(&[("CO₂", "300 kg/m3")]));
     assert!(entered(&light).is_empty());
-    lesson
-        .next_answer()
-        .says("takes # times the room", &[700.0 / 300.0])
-        .says("By the end # % of it has left the section, in place of # %", &[lost(&light), lost(&dense)]);
+    lesson.next_answer().says("takes # times the room", &[700.0 / 300.0]).says(
+        "By the end # m³ of the # m³ injected has left the section, in place of # m³ of # m³",
+        &[lost(&light), 1.05e6 / 300.0, lost(&dense), 1.05e6 / 700.0],
+    );
 
     let lips = paint([30.0, 35.0, 40.0, 50.0], 3e-16) + &paint([160.0, 35.0, 170.0, 50.0], 3e-16);
     let trap = painted(&lesson, &[], &lips);

@@ -29,7 +29,7 @@ impl Lesson {
     fn of(name: &'static str) -> Self {
         let text = [builtin_case(name).unwrap(), builtin_lesson(name).unwrap()].concat();
         let read = serde_json::to_value(Case::lesson(&text, "").unwrap()).unwrap();
-        assert_eq!(read["leftOut"], serde_json::json!([]));
+        assert_eq!(read["notes"], serde_json::json!([]));
         Self { name, read, answered: 0 }
     }
 

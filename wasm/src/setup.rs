@@ -57,8 +57,7 @@ impl<'a> Measured<'a> {
 #[derive(Serialize)]
 struct Grid {
     counts: [u32; 3],
-    origin: [f64; 3],
-    spacing: [f64; 3],
+    edges: [Option<Vec<f64>>; 3],
 }
 
 impl<'a> Setup<'a> {
@@ -76,11 +75,9 @@ impl<'a> Setup<'a> {
             fields: simulation.state_fields(),
             end: case.end_time(),
             gravity: case.gravity(),
-            grid: mesh.voxels().map(|(grid, _)| Grid {
-                counts: grid.counts,
-                origin: grid.origin,
-                spacing: grid.spacing,
-            }),
+            grid: mesh
+                .voxels()
+                .map(|(grid, _)| Grid { counts: grid.counts, edges: [0, 1, 2].map(|axis| mesh.edges(axis)) }),
             line_axis: mesh.line_axis(),
             exact_field: profile.ok().map(|profile| profile.field),
             why_not_exact: reason.map(|reason| reason.to_string()),

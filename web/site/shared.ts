@@ -26,5 +26,6 @@ async function show(): Promise<void> {
 }
 
 askForHeight();
+addEventListener("permeate-done", ({ detail }) => (document.title = detail.summary.title || document.title));
 addEventListener("hashchange", show);
 await show();

@@ -79,7 +79,7 @@ export function typesetKey(markdown: string, isInline: boolean): string {
 
 /** A lesson's text is parted at its first line of `---`: what stands over the plots, and what under them. */
 export function parted([markdown, line]: [string, number]): [string, number][] {
-  const rule = /(?<=^|\n\s*\n)---+[ \t]*\r?\n/.exec(markdown);
+  const rule = /^---+[ \t]*\r?\n/m.exec(markdown);
   if (!rule) return [[markdown, line]];
   const above = markdown.slice(0, rule.index);
   return [[above, line], [markdown.slice(rule.index + rule[0].length), line + above.split("\n").length]];

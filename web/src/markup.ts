@@ -4,8 +4,9 @@ import { Marked, type TokenizerAndRendererExtension } from "marked";
 import temml from "temml";
 import { escaped } from "./format.ts";
 
+const DISPLAY = /^(?:\$\$([^]+?)\$\$|\\\[([^]+?)\\\]|(\\begin\{([a-z]+\*?)\}[^]+?\\end\{\4\}))/;
 /** As in Pandoc, `$5 and $6` is no formula. */
-const FORMULA = /^(?:\$\$([^]+?)\$\$|\$(?!\s)((?:\\.|[^$\\])+?)(?<!\s)\$(?!\d))/;
+const INLINE = /^(?:\$(?!\s)((?:\\.|[^$\\])+?)(?<!\s)\$(?!\d)|\$ ([^$\n]+) \$(?!\d)|\\\(([^]+?)\\\))/;
 /** Any other scheme could run something. */
 const ADDRESS = /^(?:https?:|mailto:|[^:]*$)/i;
 
@@ -13,10 +14,11 @@ function formulas(markdown: string, firstLine: number): TokenizerAndRendererExte
   return {
     name: "formula",
     level: "inline",
-    start: (source) => source.indexOf("$"),
+    start: (source) => source.search(/\$|\\[([]|\\begin\{/),
     tokenizer(source) {
-      const [raw, display, inline] = FORMULA.exec(source) ?? [];
-      return raw === undefined ? undefined : { type: "formula", raw, tex: display ?? inline, displayMode: display !== undefined };
+      const display = DISPLAY.exec(source);
+      const [raw, ...parts] = display ?? INLINE.exec(source) ?? [];
+      return raw === undefined ? undefined : { type: "formula", raw, tex: parts.find(Boolean), displayMode: !!display };
     },
     renderer({ raw, tex, displayMode }) {
       try {

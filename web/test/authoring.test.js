@@ -4,7 +4,7 @@ import assert from "node:assert/strict";
 import { writeFileSync } from "node:fs";
 import { after, test } from "node:test";
 import { pathToFileURL } from "node:url";
-import { assertAccessible, caseText, copied, download, event, press, slide, start, text } from "./harness.js";
+import { assertAccessible, caseText, copied, download, event, press, scrubToEnd, slide, start, text } from "./harness.js";
 
 const site = await start();
 after(site.stop);
@@ -37,7 +37,7 @@ test("a lesson is written in the page, and leaves as a link, a tag and a file th
   const end = slider.getByLabel("To", { exact: true });
   await end.fill("3");
   await end.press("Enter");
-  await page.getByRole("alert").filter({ hasText: /line \d+.*from 0 to 1/ }).waitFor();
+  await slider.getByText("max is 3, but must be from 0 to 1").waitFor();
   await end.fill("0.35");
   await end.press("Enter");
   await page.getByRole("checkbox", { name: "Pressure drop" }).check();
@@ -98,4 +98,21 @@ test("an offline page has every solver, and the sliders of a lesson that was bor
   assert.equal(await offline.title(), "Explicit against implicit");
   assert.equal(await offline.getByRole("button", { name: "Share link" }).count(), 0);
   await Promise.all([page.close(), offline.close()]);
+});
+
+test("the form tries a slider's ends, and one slider can move both wells", async () => {
+  const page = await site.open(`${site.plain}five-spot.html`);
+  await press(page, "Write a lesson");
+  await page.getByLabel("Add a slider for").selectOption("source.1.rate.water = 20 m3/d");
+  const added = page.getByRole("group", { name: "Slider 3" });
+  await added.getByText(/At 200 m³\/d the case cannot be set up.*sealed/).waitFor();
+  await added.getByLabel("Keys").fill("source.1.rate.water, source.2.withdraw");
+  await added.getByLabel("Keys").press("Enter");
+  await added.locator(".error").waitFor({ state: "detached" });
+  await press(page, "See it as a student");
+  await slide(page, "Source 1 rate water", "10 m³/d");
+  await scrubToEnd(page);
+  await page.getByText("After 0.5 pore volumes").first().waitFor();
+  await page.getByRole("button", { name: "Paint open rock" }).waitFor();
+  await page.close();
 });

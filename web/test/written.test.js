@@ -19,7 +19,7 @@ function open(lesson) {
 test("a lesson has its text, sliders on any number, and hidden answers", async () => {
   const page = await open(String.raw`[lesson]
 text = ${QUOTES}
-Water **pushes** oil, at $5 and $6 a barrel. Its share is $f_w$:
+Water **pushes** oil, at $5 and $6 a barrel. Its share is $f_w$, or \(f_w\), or $ f $:
 
 $$f_w = \frac{\lambda_w}{\lambda_w + \lambda_o}$$
 ${QUOTES}
@@ -32,7 +32,7 @@ question = [{ ask = "Is $f_w$ ever above 1?", answer = "Only with *gravity*." }]
 `);
   await event(page);
   await page.locator("strong", { hasText: "pushes" }).waitFor();
-  assert.equal(await page.locator("math").count(), 3);
+  assert.equal(await page.locator("math").count(), 5);
   await page.getByText("at $5 and $6 a barrel").waitFor();
   await page.waitForFunction(() => [...document.fonts].some((font) => font.status === "loaded"));
   assert.equal(await page.getByText("Only with").isVisible(), false);

@@ -5,11 +5,13 @@ use alloc::{format, sync::Arc};
 use super::columns::{PART_KEYS, TABLE_KEYS};
 use super::curve_table::{self, Curve, Direction};
 use super::key::{Form, Key, Keys, Variant};
-use super::law::{Law, VAN_GENUCHTEN_KEYS};
+use super::law::{Law, SPLINE_KEYS, VAN_GENUCHTEN_KEYS};
 use super::phases::Phases;
 use super::range::Range;
-use super::reader::{Item, Result};
-use crate::laws::{Capillary, Shape, formulas};
+use super::reader::{Item, Result, Section};
+use super::relperm::EXPONENT;
+use crate::Figure;
+use crate::laws::{Capillary, MobileRange, Shape, formulas};
 use crate::units::{NUMBER, PERMEABILITY, PRESSURE_DIFFERENCE, TENSION};
 
 /// By default a formula is followed down to this effective saturation, or until it is so many
@@ -35,6 +37,19 @@ const REGULARIZE_BELOW: Key = Key::quantity(
     Range::Between(1e-9, 1.0),
     "The effective saturation below which the curve goes on as a straight line.",
 );
+const RESIDUAL: Key = Key::quantity(
+    "residual",
+    NUMBER,
+    Range::Fraction,
+    "The residual saturation of this curve, if it is not the phase's.",
+);
+const BRANCH_EXPONENT: Range = Range::Between(0.0, 5.0);
+const LET_KEYS: &[Key] = &[
+    Key::quantity("l", NUMBER, EXPONENT, "Shapes the branch where it leaves the threshold.").required(),
+    Key::quantity("e", NUMBER, Range::Positive, "Shifts its middle.").required(),
+    Key::quantity("t", NUMBER, EXPONENT, "Shapes its far end.").required(),
+];
+const FORCED_KEYS: Keys = &[&[Key::new("min", Form::Quantity, "The pressure at Se = 1.").required()], LET_KEYS];
 /// Every model lists it among its keys, and [`read`] applies it.
 const LEVERETT: Key = Key::new("leverett", Form::Table(LEVERETT_KEYS), "Scales the curve by each cell's √(φ/k).");
 const LEVERETT_KEYS: Keys = &[&[
@@ -58,6 +73,7 @@ const MODELS: &[Variant<ReadModel>] = &[
             ENTRY_PRESSURE,
             Key::quantity("exponent", NUMBER, Range::Between(0.0, 5.0), "One over the pore-size index.").required(),
             REGULARIZE_BELOW,
+            RESIDUAL,
             LEVERETT,
         ]],
         read: brooks_corey,
@@ -65,8 +81,57 @@ const MODELS: &[Variant<ReadModel>] = &[
     Variant {
         name: "van-genuchten",
         about: "entry_pressure · (Se^(−1/m) − 1)^(1 − m)",
-        keys: &[&[ENTRY_PRESSURE], VAN_GENUCHTEN_KEYS, &[REGULARIZE_BELOW, LEVERETT]],
+        keys: &[&[ENTRY_PRESSURE], VAN_GENUCHTEN_KEYS, &[REGULARIZE_BELOW, RESIDUAL, LEVERETT]],
         read: van_genuchten,
+    },
+    Variant {
+        name: "skjaeveland",
+        about: "cw · Sw^−aw + co · So^−ao, with each saturation scaled from its own residual to 1",
+        keys: &[&[
+            Key::new("cw", Form::Quantity, "The scale of the branch that rises as the phase drains.")
+                .within(Range::NotNegative)
+                .required(),
+            Key::quantity("aw", NUMBER, BRANCH_EXPONENT, "Its exponent.").required(),
+            Key::new(
+                "co",
+                Form::Quantity,
+                "The scale of the branch that falls as the phase fills the rock. It is negative.",
+            ),
+            Key::quantity(
+                "zero_at",
+                NUMBER,
+                Range::Fraction,
+                "In place of co: the saturation at which the curve is 0.",
+            ),
+            Key::quantity("ao", NUMBER, BRANCH_EXPONENT, "That branch's exponent.").required(),
+            REGULARIZE_BELOW,
+            RESIDUAL,
+            LEVERETT,
+        ]],
+        read: skjaeveland,
+    },
+    Variant {
+        name: "let",
+        about: "threshold + (max − threshold) (1 − Se)^l / ((1 − Se)^l + e Se^t)",
+        keys: &[
+            &[
+                Key::new("max", Form::Quantity, "The pressure at Se = 0.").required(),
+                Key::new("threshold", Form::Quantity, "The pressure at Se = 1, or between the two branches.").or(0.0),
+            ],
+            LET_KEYS,
+            &[
+                Key::new("forced", Form::Table(FORCED_KEYS), "A second branch, for forced imbibition."),
+                RESIDUAL,
+                LEVERETT,
+            ],
+        ],
+        read: lomeland,
+    },
+    Variant {
+        name: "spline",
+        about: "A monotone cubic through the values.",
+        keys: &[SPLINE_KEYS, &[RESIDUAL, LEVERETT]],
+        read: |law| Ok(Capillary::new(Shape::Table(law.spline(false)?))),
     },
     Variant {
         name: "table",
@@ -83,24 +148,77 @@ pub(super) fn read(item: &Item, phases: &Phases, phase: usize) -> Result<Capilla
     if leverett.as_ref().is_some_and(|leverett| leverett.is_j_function) {
         section.item.kind = NUMBER;
     }
-    let capillary =
-        Capillary { leverett: leverett.map(|leverett| leverett.factor), ..read(&Law { section, phases, phase })? };
+    let range = own_range(&section, phases[phase].range)?;
+    let capillary = Capillary {
+        leverett: leverett.map(|leverett| leverett.factor),
+        ..read(&Law { section, phases, phase, range })?
+    };
     item.describe_as(|| format!("{capillary}"));
     Ok(capillary)
+}
+
+/// The other phases keep their residuals.
+fn own_range(section: &Section, usual: MobileRange) -> Result<MobileRange> {
+    let Some((_, item)) = section.items().find(|(name, _)| *name == "residual") else { return Ok(usual) };
+    let (residual, fullest) = (item.quantity()?, usual.residual + 1.0 / usual.stretch);
+    if residual > fullest - 1e-3 {
+        return Err(item.error(format!("must be under {}, which is all that the other phases leave", Figure(fullest))));
+    }
+    Ok(MobileRange { residual, stretch: 1.0 / (fullest - residual) })
+}
+
+fn skjaeveland(law: &Law) -> Result<Capillary> {
+    let [cw, aw, ao] = [law.section.quantity("cw")?, law.section.quantity("aw")?, law.section.quantity("ao")?];
+    let co = match law.section.one_of(&["co", "zero_at"])? {
+        ("co", co) if co.quantity()? > 0.0 => {
+            return Err(co.error("must not be positive").with_help("give it a minus sign"));
+        }
+        ("co", co) => co.quantity()?,
+        (_, zero_at) => {
+            let effective = (zero_at.quantity()? - law.range.residual) * law.range.stretch;
+            if !(1e-3..=1.0 - 1e-3).contains(&effective) {
+                return Err(zero_at.error("must lie between the residual saturations"));
+            }
+            let [own, other] = formulas::branch_shares(law.range);
+            -cw * libm::pow(own * effective, -aw) * libm::pow(other * (1.0 - effective), ao)
+        }
+    };
+    let steep_from = libm::pow(MOST_ENTRY_PRESSURES, -1.0 / aw.max(ao)).max(LEAST_SATURATION);
+    let straight_within = law.section.optional_quantity("regularize_below")?.unwrap_or(steep_from);
+    Ok(Capillary::new(Shape::Table(formulas::skjaeveland([cw, aw], [co, ao], straight_within, law.range))))
+}
+
+fn lomeland(law: &Law) -> Result<Capillary> {
+    let threshold = law.section.quantity("threshold")?;
+    let branch = |section: &Section, end: &str, sign: f64| {
+        let item = section.require(end)?;
+        if sign * (item.quantity()? - threshold) < 0.0 {
+            let side = if sign > 0.0 { "below" } else { "above" };
+            return Err(item.error(format!("is {side} `threshold`, so the curve would rise with saturation")));
+        }
+        Ok([item.quantity()?, section.quantity("l")?, section.quantity("e")?, section.quantity("t")?])
+    };
+    let forced = law.section.optional("forced", |item| branch(&item.section(FORCED_KEYS)?, "min", -1.0))?;
+    Ok(Capillary::new(Shape::Table(formulas::lomeland_capillary(
+        threshold,
+        branch(&law.section, "max", 1.0)?,
+        forced,
+        law.range,
+    ))))
 }
 
 fn brooks_corey(law: &Law) -> Result<Capillary> {
     let entry_pressure = law.section.quantity("entry_pressure")?;
     let exponent = law.section.quantity("exponent")?;
     let steep_from = libm::pow(MOST_ENTRY_PRESSURES, -1.0 / exponent);
-    regularized(law, steep_from, &|below| Shape::brooks_corey(entry_pressure, exponent, below, law.range()))
+    regularized(law, steep_from, &|below| Shape::brooks_corey(entry_pressure, exponent, below, law.range))
 }
 
 fn van_genuchten(law: &Law) -> Result<Capillary> {
     let entry_pressure = law.section.quantity("entry_pressure")?;
     let m = law.van_genuchten_m()?;
     let steep_from = libm::pow(1.0 + libm::pow(MOST_ENTRY_PRESSURES, 1.0 / (1.0 - m)), -m);
-    regularized(law, steep_from, &|below| Shape::Table(formulas::van_genuchten(entry_pressure, m, below, law.range())))
+    regularized(law, steep_from, &|below| Shape::Table(formulas::van_genuchten(entry_pressure, m, below, law.range)))
 }
 
 fn table(law: &Law) -> Result<Capillary> {

@@ -45,6 +45,8 @@ pub(super) struct Columns {
     /// What a row's number counts.
     pub row_noun: &'static str,
     pub capillary_sign: Option<f64>,
+    /// Of a file's two columns.
+    pub labels: [String; 2],
 }
 
 pub(super) fn read_choice(item: &Item) -> Result<Choice> {
@@ -80,19 +82,36 @@ impl Column {
 
 impl Columns {
     pub fn read(section: &Section, columns: [Column; 2]) -> Result<Self> {
+        Self::read_with(section, columns, section.get(columns[1].key).as_ref(), None)
+    }
+
+    /// The second column is `second`, or the file's with this `number`, in place of what its key gives.
+    pub fn read_with(
+        section: &Section,
+        columns: [Column; 2],
+        second: Option<&Item>,
+        number: Option<usize>,
+    ) -> Result<Self> {
         let units = [columns[0].unit(section)?, columns[1].unit(section)?];
         match section.get("file") {
-            Some(path) => path.read_file(|files| Self::from_file(files, section, &path, columns)),
-            None => Self::from_lists(section, columns, units),
+            Some(path) => path.read_file(|files| {
+                let second = second.map(read_choice).transpose()?.or(number.map(Choice::Number));
+                Self::from_file(files, section, &path, columns, second)
+            }),
+            None => Self::from_lists(
+                section,
+                columns[0],
+                second.map_or_else(|| section.require(columns[1].key), |item| Ok(item.clone()))?,
+                units,
+            ),
         }
     }
 
-    fn from_lists(section: &Section, [x, y]: [Column; 2], units: [Option<f64>; 2]) -> Result<Self> {
+    fn from_lists(section: &Section, x: Column, values: Item, units: [Option<f64>; 2]) -> Result<Self> {
         if let Some(stray) = PART_KEYS.iter().chain(TABLE_KEYS).find_map(|key| section.get(key.name)) {
             return Err(stray.error("picks a part of a file, but there is no `file`"));
         }
         let xs = section.require(x.key)?.list()?;
-        let values = section.require(y.key)?;
         let ys = values.list()?;
         if ys.len() != xs.len() || ys.is_empty() {
             let error = values.error(format!("has {} entries, and `{}` has {}", ys.len(), x.key, xs.len()));
@@ -102,11 +121,17 @@ impl Columns {
             Ok(Row { x: first.quantity_in(units[0])?, y: second.quantity_in(units[1])?, number, place: second.place() })
         };
         let rows = xs.iter().zip(&ys).zip(1..).map(row).collect::<Result<_>>()?;
-        Ok(Self { rows, origin: "the table".into(), row_noun: "row", capillary_sign: None })
+        Ok(Self { rows, origin: "the table".into(), row_noun: "row", capillary_sign: None, labels: Default::default() })
     }
 
-    fn from_file(files: &dyn DataFiles, section: &Section, path: &Item, columns: [Column; 2]) -> Result<Self> {
-        let choices = [section.optional(columns[0].key, read_choice)?, section.optional(columns[1].key, read_choice)?];
+    fn from_file(
+        files: &dyn DataFiles,
+        section: &Section,
+        path: &Item,
+        columns: [Column; 2],
+        second: Option<Choice>,
+    ) -> Result<Self> {
+        let choices = [section.optional(columns[0].key, read_choice)?, second];
         let table = section.optional("table", Item::integer)?.map(|number| number as usize);
         let file = DataFile { table, first_key: columns[0].key, ..read_file(section, choices)? };
         let declared = columns.map(|column| column.declared(section));
@@ -120,7 +145,7 @@ impl Columns {
             }
         });
         let place = path.place();
-        let TableReading { rows, row_noun, units, capillary_sign, account } =
+        let TableReading { rows, row_noun, units, capillary_sign, account, labels } =
             TableReading::read(files, &file, &section.item.path, wanted).map_err(|error| error.at(&place))?;
         let row = |&(number, values): &(usize, [f64; 2])| {
             let [x, y] = [0, 1].map(|k| {
@@ -144,6 +169,6 @@ impl Columns {
         let mut account = account.at(&place);
         path.context.warnings.borrow_mut().append(&mut account.warnings);
         path.context.accounts.borrow_mut().push(account);
-        Ok(Self { rows, origin: file.path, row_noun, capillary_sign })
+        Ok(Self { rows, origin: file.path, row_noun, capillary_sign, labels })
     }
 }

@@ -37,7 +37,7 @@ pub(super) struct Curve {
 
 impl Curve {
     /// `rule` says why it must run in that direction.
-    pub fn read(Law { section, phases, phase }: &Law, direction: Direction, rule: &str) -> Result<Self> {
+    pub fn read(Law { section, phases, phase, .. }: &Law, direction: Direction, rule: &str) -> Result<Self> {
         let phase = *phase;
         let rises = direction == Direction::Rising;
         let of_other = section.optional("of", |item| match phases.named_by(item)? {
@@ -48,7 +48,7 @@ impl Curve {
         })? == Some(true);
         let columns =
             [Column { key: "saturation", unit_key: "saturation_unit" }, Column { key: "values", unit_key: "unit" }];
-        let Columns { mut rows, origin, row_noun, capillary_sign } = Columns::read(section, columns)?;
+        let Columns { mut rows, origin, row_noun, capillary_sign, .. } = Columns::read(section, columns)?;
         let sign = capillary_sign.filter(|_| !rises).map_or(1.0, |sign| if of_other { -sign } else { sign });
         rows.iter_mut()
             .for_each(|row| (row.x, row.y) = (if of_other { 1.0 - row.x } else { row.x }, sign * row.y + 0.0));

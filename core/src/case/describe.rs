@@ -21,6 +21,7 @@ pub(super) fn rows(root: &Section) -> Vec<(String, String)> {
             (Form::List(_), Some(item)) => item.list().unwrap_or_default(),
             (Form::ByName(_), Some(item)) => named(&item).into_iter().map(|(_, item)| item).collect(),
             (Form::Variants(..), Some(item)) => [item].into(),
+            (Form::Table(keys), None) if each_key(keys).any(|key| key.absence == Absence::Refused) => continue,
             (Form::Table(keys), _) => {
                 rows.extend(root.table(key.name, keys).map(|table| (key.name.into(), parts(&table).join("; "))));
                 continue;

@@ -11,11 +11,13 @@ use crate::{Error, Place};
 /// Large data belongs in files of its own.
 const MAX_BYTES: usize = 4 << 20;
 
+#[derive(Clone)]
 pub(super) struct Node {
     pub place: Place,
     pub value: Value,
 }
 
+#[derive(Clone)]
 pub(super) enum Value {
     Integer(i64),
     Float(f64),
@@ -26,6 +28,7 @@ pub(super) enum Value {
     Table(Vec<Entry>),
 }
 
+#[derive(Clone)]
 pub(super) struct Entry {
     pub key: String,
     pub key_place: Place,
@@ -79,6 +82,10 @@ impl Locator {
             error.with_help("this line has a no-break or invisible space, as web pages do; type its spaces again")
         } else if line.trim_start().starts_with("```") {
             error.with_help("remove the ``` lines, which only frame the case on a page")
+        } else if value.contains('\\') && value.contains('$') {
+            error.with_help("put text with formulas in single quotes, where a backslash is only a backslash")
+        } else if value.starts_with('\'') && value.matches('\'').count() > 2 {
+            error.with_help("put text with an apostrophe between three single quotes at each end")
         } else if value.contains('\\') {
             error.with_help("part folders with /, or put the path in single quotes")
         } else if value.contains(['“', '”', '‘', '’']) {

@@ -12,7 +12,9 @@ use super::reader::{Item, Result, Section};
 use super::schedule::{SCHEDULE, Schedule};
 use crate::Place;
 use crate::mesh::MeshSpec;
-use crate::units::{Kind, MASS_RATE, NUMBER, PRESSURE, PRESSURE_DIFFERENCE, VELOCITY, VOLUME_RATE};
+use crate::units::{
+    Kind, LENGTH, MASS_RATE, NUMBER, PERMEABILITY, PRESSURE, PRESSURE_DIFFERENCE, VELOCITY, VOLUME_RATE,
+};
 
 pub(super) const BOUNDARY: Form = Form::Variants("type", &BOUNDARY_TYPES);
 
@@ -56,6 +58,19 @@ const PRESSURE_KEYS: &[Key] = &[
     .resolved(),
 ];
 
+const PLATE_KEYS: &[Key] = &[
+    Key::new("phase", Form::Text, "The one that passes.").required(),
+    Key::new("pressure", SCHEDULE, "Of that phase, behind the plate.").of(PRESSURE, Range::Any).required().resolved(),
+    HYDROSTATIC,
+    Key::quantity(
+        "permeability",
+        PERMEABILITY,
+        Range::Positive,
+        "Of the plate. Without it, the plate does not resist.",
+    ),
+    Key::quantity("thickness", LENGTH, Range::Positive, "Of the plate."),
+];
+
 type ReadBoundary = fn(&Section, &Phases) -> Result<Condition>;
 
 const BOUNDARY_TYPES: &[Variant<ReadBoundary>] = &[
@@ -66,6 +81,7 @@ const BOUNDARY_TYPES: &[Variant<ReadBoundary>] = &[
         read: |section, phases| read_injection(section, phases, &MEASURES, ""),
     },
     Variant { name: "pressure", about: "Held at a pressure.", keys: &[PRESSURE_KEYS], read: read_pressure },
+    Variant { name: "plate", about: "A porous plate, which passes one phase.", keys: &[PLATE_KEYS], read: read_plate },
 ];
 
 pub(super) const SOURCE_KEYS: Keys = &[
@@ -100,6 +116,7 @@ impl Forcing {
             Condition::Injection(_) if self.is_patch() => "inlet",
             Condition::Injection(_) => "injector",
             Condition::Withdrawal(_) => "producer",
+            Condition::Pressure { plate: Some(_), .. } => "plate",
             Condition::Pressure { .. } => "open",
         }
     }
@@ -132,6 +149,8 @@ pub(crate) enum Condition {
         capillary: Vec<Option<f64>>,
         /// The saturations of what enters, unless they are the cell's initial ones.
         inflow: Option<Vec<f64>>,
+        /// If a porous plate passes only `phase`: its thickness over its permeability, 1/m.
+        plate: Option<f64>,
     },
 }
 
@@ -213,6 +232,20 @@ fn read_pressure(section: &Section, phases: &Phases) -> Result<Condition> {
         phase: section.optional("phase", |item| phases.named_by(item))?,
         capillary: capillary.unwrap_or_else(|| vec![None; phases.len()]),
         inflow,
+        plate: None,
+    })
+}
+
+fn read_plate(section: &Section, phases: &Phases) -> Result<Condition> {
+    let phase = phases.named_by(&section.require("phase")?)?;
+    let resists = section.get("permeability").or(section.get("thickness")).is_some();
+    Ok(Condition::Pressure {
+        pressure: Schedule::read(&section.require("pressure")?)?,
+        hydrostatic: section.optional("hydrostatic", Hydrostatic::read)?.unwrap_or_default(),
+        phase: Some(phase),
+        capillary: (0..phases.len()).map(|each| (each == phase && each != phases.reference()).then_some(0.0)).collect(),
+        inflow: Some((0..phases.len()).map(|each| f64::from(each == phase)).collect()),
+        plate: Some(if resists { section.quantity("thickness")? / section.quantity("permeability")? } else { 0.0 }),
     })
 }
 

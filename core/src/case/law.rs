@@ -1,10 +1,13 @@
 //! What the readers of relative permeability and capillary pressure share.
 
-use super::key::Key;
+use alloc::{format, vec::Vec};
+
+use super::key::{Form, Key};
 use super::phases::Phases;
 use super::range::Range;
-use super::reader::{Result, Section};
-use crate::laws::MobileRange;
+use super::reader::{Item, Result, Section};
+use crate::Figure;
+use crate::laws::{MobileRange, Table, formulas};
 use crate::units::NUMBER;
 
 /// A law's table in the case, and the phase that it is for.
@@ -12,6 +15,8 @@ pub(super) struct Law<'a> {
     pub section: Section<'a>,
     pub phases: &'a Phases,
     pub phase: usize,
+    /// The map from the phase's saturation to its effective saturation.
+    pub range: MobileRange,
 }
 
 pub(super) const VAN_GENUCHTEN_KEYS: &[Key] = &[
@@ -19,10 +24,47 @@ pub(super) const VAN_GENUCHTEN_KEYS: &[Key] = &[
     Key::quantity("n", NUMBER, Range::Between(1.05, 100.0), "In place of m, which is 1 − 1/n."),
 ];
 
+const MOST_KNOTS: usize = 40;
+
+pub(super) const SPLINE_KEYS: &[Key] = &[
+    Key::new("values", Form::List(&Form::Quantity), "At the knots.").required(),
+    Key::new("unit", Form::Text, "Of the values, if it is not SI's."),
+    Key::new("knots", Form::List(&Form::Quantity), "Their effective saturations. By default they are evenly spaced.")
+        .of(NUMBER, Range::Fraction),
+];
+
 impl Law<'_> {
-    /// The map from the phase's saturation to its effective saturation.
-    pub fn range(&self) -> MobileRange {
-        self.phases[self.phase].range
+    /// The knots of a spline. One that `rises` starts from 0 by itself.
+    pub fn spline(&self, rises: bool) -> Result<Table> {
+        let values = self.section.require("values")?;
+        let unit = self.section.optional("unit", Item::unit)?;
+        let items = values.list()?;
+        if !(2..=MOST_KNOTS).contains(&items.len()) {
+            return Err(values.error(format!("must list from 2 to {MOST_KNOTS} values")));
+        }
+        let places = self.section.optional("knots", Item::list)?;
+        if places.as_ref().is_some_and(|places| places.len() != items.len()) {
+            return Err(values.error("must be as many as `knots`"));
+        }
+        let mut knots: Vec<[f64; 2]> = if rises { [[0.0; 2]].into() } else { Vec::new() };
+        let intervals = (knots.len() + items.len() - 1) as f64;
+        for (k, item) in items.iter().enumerate() {
+            let place = places.as_ref().map(|places| &places[k]);
+            let knot = [place.map_or(Ok(knots.len() as f64 / intervals), Item::quantity)?, item.quantity_in(unit)?];
+            match knots.last() {
+                Some(last) if knot[0] < last[0] + 1e-4 => {
+                    return Err(place.unwrap_or(item).error(format!("must be above {}", Figure(last[0]))));
+                }
+                Some(last) if knot[1] != last[1] && (knot[1] > last[1]) != rises => {
+                    let (way, phase) = (if rises { "fall" } else { "rise" }, self.phase_name());
+                    return Err(item
+                        .error(format!("makes the curve {way} with the saturation of {phase}"))
+                        .with_help("put the values in order"));
+                }
+                _ => knots.push(knot),
+            }
+        }
+        Ok(formulas::spline(&knots, self.range))
     }
 
     pub fn phase_name(&self) -> &str {

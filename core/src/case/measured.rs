@@ -1,4 +1,4 @@
-//! `[[measured]]`: laboratory data, for a report to draw under the run's own curves.
+//! `[[measured]]`: laboratory data, for a report to draw and a fit to follow.
 
 use alloc::{format, string::String, vec::Vec};
 
@@ -7,57 +7,79 @@ use super::key::{Form, Key, Variant};
 use super::phases::Phases;
 use super::range::Range;
 use super::reader::{Item, Result, Section};
+use super::scans;
 use crate::units::amount;
 use crate::units::{Kind, LENGTH, NUMBER, PRESSURE_DIFFERENCE, TIME, VOLUME};
+use crate::{IN_PAGE, Place};
 
 pub(super) const MEASURED: Form = Form::Variants("quantity", &QUANTITIES);
 
 const PHASE: Key = Key::new("phase", Form::Text, "Whose it is.").required();
-const AGAINST_TIME: &[Key] = &[
+const TIME_COLUMN: &[Key] = &[
     Key::new("time", COLUMN, "A list, or a column of the file.").of(TIME, Range::Any),
     Key::new("time_unit", Form::Text, "Of the times, if it is not SI's."),
+    Key::quantity("time_offset", TIME, Range::Any, "Added to each time. It is negative if the clock started early.")
+        .or(0.0),
 ];
 const AGAINST_POSITION: &[Key] = &[
-    Key::quantity("at", TIME, Range::NotNegative, "When it was measured.").required(),
+    Key::new(
+        "at",
+        Form::AnyOf(&[Form::Quantity, Form::List(&Form::Quantity)]),
+        "When it was measured; or when each scan was.",
+    )
+    .of(TIME, Range::NotNegative),
     Key::new("position", COLUMN, "A list, or a column of the file.").of(LENGTH, Range::Any),
     Key::new("position_unit", Form::Text, "Of the positions, if it is not SI's."),
 ];
+const TAP_KEYS: &[Key] = &[
+    Key::new("phase", Form::Text, "Whose pressure is read. By default, the highest of those that flow."),
+    Key::new("taps", Form::List(&Form::Quantity), "Two places along the sample, the upstream one first.")
+        .of(LENGTH, Range::Any),
+];
+const DEAD_VOLUME: Key =
+    Key::quantity("dead_volume", VOLUME, Range::NotNegative, "Of the line between the outlet and the meter.").or(0.0);
 /// Noise takes a measured saturation a little past its bounds.
-const SATURATIONS: &[Key] = &values(NUMBER, Range::Between(-0.2, 1.2));
+const SATURATION: Range = Range::Between(-0.2, 1.2);
 
-const fn values(kind: Kind, range: Range) -> [Key; 2] {
+const fn values(form: Form, kind: Kind, range: Range) -> [Key; 3] {
     [
-        Key::new("values", COLUMN, "A list, or a column of the file.").of(kind, range),
+        Key::new("values", form, "A list, or a column of the file.").of(kind, range),
         Key::new("unit", Form::Text, "Of the values, if it is not SI's."),
+        Key::quantity("sigma", kind, Range::Positive, "One reading's standard error. By default a fit estimates it."),
     ]
 }
 
-type ReadQuantity = fn(&Section) -> Result<Quantity>;
-
-const QUANTITIES: &[Variant<ReadQuantity>] = &[
+const QUANTITIES: &[Variant<Quantity>] = &[
     Variant {
         name: "pressure_drop",
-        about: "From inlet to outlet.",
-        keys: &[AGAINST_TIME, &values(PRESSURE_DIFFERENCE, Range::Any), TABLE_KEYS, PART_KEYS],
-        read: |_| Ok(Quantity::PressureDrop),
+        about: "From inlet to outlet, or between two taps.",
+        keys: &[TAP_KEYS, TIME_COLUMN, &values(COLUMN, PRESSURE_DIFFERENCE, Range::Any), TABLE_KEYS, PART_KEYS],
+        read: Quantity::PressureDrop,
     },
     Variant {
         name: "production",
         about: "The volume of a phase that has left.",
-        keys: &[&[PHASE], AGAINST_TIME, &values(VOLUME, Range::Any), TABLE_KEYS, PART_KEYS],
-        read: |_| Ok(Quantity::Production),
+        keys: &[&[PHASE, DEAD_VOLUME], TIME_COLUMN, &values(COLUMN, VOLUME, Range::Any), TABLE_KEYS, PART_KEYS],
+        read: Quantity::Production,
     },
     Variant {
         name: "mean_saturation",
         about: "Of the whole sample.",
-        keys: &[&[PHASE], AGAINST_TIME, SATURATIONS, TABLE_KEYS, PART_KEYS],
-        read: |_| Ok(Quantity::MeanSaturation),
+        keys: &[&[PHASE], TIME_COLUMN, &values(COLUMN, NUMBER, SATURATION), TABLE_KEYS, PART_KEYS],
+        read: Quantity::MeanSaturation,
     },
     Variant {
         name: "saturation_profile",
-        about: "Along the sample, at one time.",
-        keys: &[&[PHASE], AGAINST_POSITION, SATURATIONS, TABLE_KEYS, PART_KEYS],
-        read: |section| Ok(Quantity::SaturationProfile(section.quantity("at")?)),
+        about: "Along the sample, at one time or many.",
+        keys: &[
+            &[PHASE],
+            AGAINST_POSITION,
+            TIME_COLUMN,
+            &values(Form::AnyOf(&[COLUMN, Form::List(&COLUMN)]), NUMBER, SATURATION),
+            TABLE_KEYS,
+            PART_KEYS,
+        ],
+        read: Quantity::SaturationProfile(0.0),
     },
 ];
 
@@ -67,10 +89,24 @@ const QUANTITIES: &[Variant<ReadQuantity>] = &[
 pub struct Measured {
     /// What was measured.
     pub quantity: Quantity,
-    /// The phase that it is of; empty for a pressure drop.
+    /// The phase that it is of; empty for a pressure drop of no one phase.
     pub phase: String,
     /// Times, or positions along the sample, and their values.
     pub points: Vec<[f64; 2]>,
+    /// Which `[[measured]]` it is of, from 1. A table of scans gives one of these for each.
+    pub(crate) number: usize,
+    pub(crate) sigma: Option<f64>,
+    pub(crate) taps: Option<Taps>,
+    pub(crate) dead_volume: f64,
+    pub(crate) place: Place,
+}
+
+/// Pressure taps within the sample.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Taps {
+    /// Along the sample, m. By default they are the first and the last cells.
+    pub places: Option<[f64; 2]>,
+    pub phase: Option<usize>,
 }
 
 /// What a laboratory measures.
@@ -88,28 +124,85 @@ pub enum Quantity {
 }
 
 impl Measured {
-    pub(super) fn read(item: &Item, phases: &Phases) -> Result<Self> {
-        let (read, section) = item.variant("quantity", QUANTITIES)?;
-        let quantity = read(&section)?;
-        let phase = match quantity {
-            Quantity::PressureDrop => String::new(),
-            _ => phases[phases.named_by(&section.require("phase")?)?].name.clone(),
-        };
-        let along = match quantity {
-            Quantity::SaturationProfile(_) => Column { key: "position", unit_key: "position_unit" },
-            _ => Column { key: "time", unit_key: "time_unit" },
-        };
-        let columns = [along, Column { key: "values", unit_key: "unit" }];
-        let points: Vec<[f64; 2]> = Columns::read(&section, columns)?.rows.iter().map(|row| [row.x, row.y]).collect();
-        for (k, column) in columns.into_iter().enumerate() {
-            let kind = column.declared(&section).kind;
-            let [least, most] =
-                [f64::min, f64::max].map(|pick| points.iter().map(|point| point[k]).fold(points[0][k], pick));
-            section.describe(column.key, || {
-                format!("from {} to {}, in {} points", amount(least, kind), amount(most, kind), points.len())
-            });
-            section.describe(column.unit_key, String::new);
+    /// The history's column that holds the drop between its taps.
+    pub(crate) fn column(&self) -> String {
+        format!("measured{}_pressure_drop", self.number)
+    }
+}
+
+pub(super) fn read_all(root: &Section, phases: &Phases) -> Result<Vec<Measured>> {
+    let mut all = Vec::new();
+    for (item, number) in root.repeated("measured")?.iter().zip(1..) {
+        all.append(&mut read(item, number, phases)?);
+    }
+    Ok(all)
+}
+
+fn read(item: &Item, number: usize, phases: &Phases) -> Result<Vec<Measured>> {
+    let (quantity, section) = item.variant("quantity", QUANTITIES)?;
+    let phase = section.optional("phase", |item| phases.named_by(item))?;
+    let offset = section.quantity("time_offset")?;
+    let blank = Measured {
+        quantity,
+        phase: phase.map(|phase| phases[phase].name.clone()).unwrap_or_default(),
+        points: Vec::new(),
+        number,
+        sigma: section.optional_quantity("sigma")?,
+        taps: if quantity == Quantity::PressureDrop { read_taps(&section, phase)? } else { None },
+        dead_volume: if quantity == Quantity::Production { section.quantity("dead_volume")? } else { 0.0 },
+        place: item.place(),
+    };
+    let mut all = Vec::new();
+    if let Quantity::SaturationProfile(_) = quantity {
+        for (at, points) in scans::read(&section)? {
+            if at + offset < 0.0 {
+                return Err(item.error(format!("has a scan at {}, before the run begins", amount(at + offset, TIME))));
+            }
+            all.push(Measured { quantity: Quantity::SaturationProfile(at + offset), points, ..blank.clone() });
         }
-        Ok(Self { quantity, phase, points })
+    } else {
+        let columns = [Column { key: "time", unit_key: "time_unit" }, Column { key: "values", unit_key: "unit" }];
+        let points = Columns::read(&section, columns)?.rows.iter().map(|row| [row.x + offset, row.y]).collect();
+        all.push(Measured { points, ..blank });
+    }
+    if !IN_PAGE {
+        describe(&section, &all);
+    }
+    Ok(all)
+}
+
+fn read_taps(section: &Section, phase: Option<usize>) -> Result<Option<Taps>> {
+    let places = section.optional("taps", |item| match &item.list()?[..] {
+        [first, second] if first.quantity()? != second.quantity()? => Ok([first.quantity()?, second.quantity()?]),
+        _ => Err(item.error("must be two different places along the sample")),
+    })?;
+    Ok((places.is_some() || phase.is_some()).then_some(Taps { places, phase }))
+}
+
+fn describe(section: &Section, all: &[Measured]) {
+    let range = |key: &str, values: Vec<f64>, noun: &str| {
+        let [least, most] = [f64::min, f64::max].map(|pick| values.iter().copied().reduce(pick).unwrap_or(0.0));
+        let kind = section.child(key, section.item.node).kind;
+        section.describe(key, || {
+            format!("from {} to {}, in {} {noun}", amount(least, kind), amount(most, kind), values.len())
+        });
+    };
+    let column = |k: usize| all.iter().flat_map(|series| &series.points).map(|point| point[k]).collect();
+    let scans: Vec<f64> = all.iter().filter_map(|series| series.quantity.scanned_at()).collect();
+    ["unit", "time_unit"].into_iter().for_each(|key| section.describe(key, String::new));
+    range("values", column(1), "points");
+    if scans.is_empty() {
+        return range("time", column(0), "points");
+    }
+    ["position_unit", "time"].into_iter().for_each(|key| section.describe(key, String::new));
+    range("position", column(0), "points");
+    if section.get("at").is_none_or(|at| at.is_list()) {
+        range("at", scans, "scans");
+    }
+}
+
+impl Quantity {
+    pub(crate) fn scanned_at(self) -> Option<f64> {
+        if let Self::SaturationProfile(at) = self { Some(at) } else { None }
     }
 }

@@ -5,7 +5,7 @@ use alloc::{format, sync::Arc, vec::Vec};
 use super::key::{Form, Key, Keys, Variant};
 use super::range::Range;
 use super::reader::{Item, Result, Section};
-use crate::mesh::{MeshShape, MeshSpec};
+use crate::mesh::{Grading, MeshShape, MeshSpec};
 use crate::units::{LENGTH, NUMBER};
 use crate::{Mesh, MeshFormat, Place, Polyhedra};
 
@@ -16,19 +16,31 @@ const SIZES: Range = Range::Between(1e-9, 1e8);
 const PATH: Key = Key::new("path", Form::Text, "From the case file's folder.").required();
 const SCALE: Key = Key::quantity("scale", LENGTH, SIZES, "The file's unit of length, or its name.").or(1.0);
 
+const REFINE_ENDS: Key = Key::new(
+    "refine_ends",
+    Form::Integer(0, 20),
+    "So many cells at each end are each half as wide as the next: along z in a cylinder, and in a box along the axis with the most.",
+)
+.or(0.0);
+
 type ReadShape = fn(&Section) -> Result<MeshShape>;
 
 const TYPES: &[Variant<ReadShape>] = &[
     Variant {
         name: "box",
-        about: "Equal voxels, with one corner at the origin.",
+        about: "Voxels, with one corner at the origin.",
         keys: &[&[
-            Key::point("size", "Along x, y and z.").within(SIZES).required(),
-            Key::new("cells", COUNTS, "Along x, y and z.").required(),
+            Key::point("size", "Along x, y and z.").within(SIZES),
+            Key::new("cells", COUNTS, "Along x, y and z."),
+            REFINE_ENDS,
+            Key::new(
+                "widths",
+                Form::Triple(&Form::List(&Form::Quantity)),
+                "In place of those: each cell's width along x, y and z.",
+            )
+            .of(LENGTH, SIZES),
         ]],
-        read: |mesh| {
-            Ok(MeshShape::Voxels { cylinder: false, size: mesh.require("size")?.triple(length)?, cells: cells(mesh)? })
-        },
+        read: read_box,
     },
     Variant {
         name: "cylinder",
@@ -37,11 +49,13 @@ const TYPES: &[Variant<ReadShape>] = &[
             Key::quantity("diameter", LENGTH, SIZES, "Across x and y.").required(),
             Key::quantity("length", LENGTH, SIZES, "Along z.").required(),
             Key::new("cells", COUNTS, "Of the box around it, along x, y and z.").required(),
+            REFINE_ENDS,
         ]],
         read: |mesh| {
             let diameter = length(&mesh.require("diameter")?)?;
             let size = [diameter, diameter, length(&mesh.require("length")?)?];
-            Ok(MeshShape::Voxels { cylinder: true, size, cells: cells(mesh)? })
+            let cells = cells(mesh)?;
+            Ok(MeshShape::Voxels { cylinder: true, size, cells, grading: refined_ends(mesh, cells, 2)? })
         },
     },
     Variant {
@@ -67,9 +81,38 @@ pub(super) fn read_mesh(root: &Section) -> Result<MeshSpec> {
     let split = root.table("parallel", PARALLEL_KEYS)?.optional("split", |item| Ok((counts(item)?, item.place())));
     Ok(MeshSpec {
         shape: read(&mesh)?,
-        place: item.open_section()?.one_of(&["cells", "path"])?.1.place(),
+        place: item.open_section()?.one_of(&["cells", "widths", "path"])?.1.place(),
         split: split?,
     })
+}
+
+fn read_box(mesh: &Section) -> Result<MeshShape> {
+    let Some(item) = mesh.get("widths") else {
+        let (size, cells) = (mesh.require("size")?.triple(length)?, cells(mesh)?);
+        let axis = (1..3).fold(0, |most, axis| if cells[axis] > cells[most] { axis } else { most });
+        return Ok(MeshShape::Voxels { cylinder: false, size, cells, grading: refined_ends(mesh, cells, axis)? });
+    };
+    for other in ["size", "cells", "refine_ends"] {
+        mesh.one_of(&["widths", other])?;
+    }
+    let widths: [Vec<f64>; 3] = item.triple(|axis| match axis.list()? {
+        widths if widths.is_empty() => Err(axis.error("must list at least one width")),
+        widths => widths.iter().map(length).collect(),
+    })?;
+    let (size, cells) =
+        (widths.each_ref().map(|axis| axis.iter().sum()), widths.each_ref().map(|axis| axis.len() as u32));
+    Ok(MeshShape::Voxels { cylinder: false, size, cells, grading: Grading::Widths(widths) })
+}
+
+fn refined_ends(mesh: &Section, cells: [u32; 3], axis: usize) -> Result<Grading> {
+    match mesh.integer("refine_ends")? as u32 {
+        0 => Ok(Grading::Even),
+        halvings if 2 * halvings < cells[axis] => Ok(Grading::Ends { axis, halvings }),
+        _ => Err(mesh
+            .require("refine_ends")?
+            .error(format!("leaves no cell between the ends, of the {} along {}", cells[axis], ["x", "y", "z"][axis]))
+            .with_help("lower it, or give more cells")),
+    }
 }
 
 /// A length of zero has a plainer complaint than its range gives.

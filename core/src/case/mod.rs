@@ -3,6 +3,7 @@
 //! Each table has a file, which declares its keys (see [`key`]) and reads them.
 
 mod capillary;
+mod centrifuge;
 mod columns;
 mod curve_table;
 mod describe;
@@ -10,6 +11,7 @@ mod document;
 mod edit;
 mod field;
 mod fingerprint;
+mod fit;
 mod forcing;
 mod hydrostatic;
 mod key;
@@ -24,10 +26,13 @@ mod range;
 mod reader;
 mod relperm;
 mod rock;
+mod scans;
 mod schedule;
 mod schema;
 mod solver;
 mod suggest;
+mod target;
+mod template;
 #[cfg(test)]
 mod tests;
 mod time;
@@ -35,7 +40,9 @@ mod time;
 use alloc::{format, string::String, vec::Vec};
 
 pub(crate) use field::{Field, FieldFile, FieldSource, Lognormal};
+pub(crate) use fit::{MOST_PARAMETERS, Parameter};
 pub(crate) use forcing::{Condition, Forcing, Measure, Site};
+pub(crate) use measured::Taps;
 pub use measured::{Measured, Quantity};
 pub(crate) use mesh::Selection;
 pub use output::Format;
@@ -43,12 +50,14 @@ pub(crate) use phases::{Phase, Phases};
 pub(crate) use rock::{Initial, PoreSpace, Region, Rock};
 pub(crate) use schedule::Schedule;
 pub(crate) use solver::{Linearization, Scheme, SolverSpec};
+pub(crate) use template::Template;
 pub(crate) use time::TimeSpec;
 
 use crate::fingerprint::{Aspect, Hash};
 use crate::mesh::MeshSpec;
 use crate::reading::Account;
 use crate::{DataFiles, Error, IN_PAGE, Place, units};
+use centrifuge::Centrifuge;
 use document::{Node, Value};
 use key::{Form, Key, Keys};
 use lesson::Lesson;
@@ -64,6 +73,7 @@ const KEYS: Keys = &[&[
     Key::new("title", Form::Text, "Shown in the console, the report and the browser.").setting(),
     Key::new("mesh", mesh::MESH, "The cells.").required().resolved(),
     Key::point("gravity", "By default there is none.").of(units::ACCELERATION, Range::Any).resolved(),
+    Key::new("centrifuge", Form::Table(centrifuge::KEYS), "Spins the sample.").physics(Aspect::Gravity),
     Key::new("rock", Form::Table(rock::ROCK_KEYS), "Porosity and permeability.").required().physics(Aspect::Rock),
     Key::new("region", Form::List(&Form::Table(rock::REGION_KEYS)), "Each changes some cells. Later ones win.")
         .physics(Aspect::Rock),
@@ -79,7 +89,8 @@ const KEYS: Keys = &[&[
     Key::new("solver", Form::Table(solver::KEYS), "The numerical scheme.").setting(),
     Key::new("output", Form::Table(output::KEYS), "What the command writes.").setting(),
     Key::new("parallel", Form::Table(mesh::PARALLEL_KEYS), "How ranks share the mesh.").setting(),
-    Key::new("measured", Form::List(&measured::MEASURED), "Laboratory data for the report.").setting(),
+    Key::new("measured", Form::List(&measured::MEASURED), "Laboratory data, for the report and for a fit.").setting(),
+    Key::new("fit", Form::Table(fit::KEYS), "What `permeate fit` may change.").setting(),
     Key::new("lesson", Form::Table(lesson::KEYS), "What a page shows beside the case.").setting(),
 ]];
 
@@ -90,6 +101,7 @@ pub struct Case {
     title: String,
     /// In m/s².
     pub(crate) gravity: [f64; 3],
+    pub(crate) centrifuge: Option<Centrifuge>,
     pub(crate) mesh: MeshSpec,
     pub(crate) rock: Rock,
     pub(crate) regions: Vec<Region>,
@@ -101,6 +113,7 @@ pub struct Case {
     pub(crate) solver: SolverSpec,
     output: OutputSpec,
     measured: Vec<Measured>,
+    has_fit: bool,
     has_lesson: bool,
     lesson: Option<Lesson>,
     warnings: Vec<Error>,
@@ -138,7 +151,7 @@ impl Case {
     }
 
     fn read(name: &str, text: &str, overrides: &[&str], files: Option<&dyn DataFiles>) -> Result<Self> {
-        let mut case = Self::of_document(&Node::overridden(name, text, overrides)?, files)?;
+        let mut case = Self::of_document(&Node::overridden(name, text, overrides)?, files, None)?;
         // An override may take away what a slider names, and that is no fault of the lesson's.
         let is_kept = !overrides.iter().any(|assignment| assignment.trim_start().starts_with("lesson"));
         if case.has_lesson {
@@ -148,16 +161,28 @@ impl Case {
             };
         }
         if !IN_PAGE {
-            case.description.retain(|(heading, _)| heading != "lesson");
+            case.description.retain(|(heading, _)| heading != "lesson" && heading != "fit");
+            case.description.extend(case.describe_fit(name, text, overrides)?);
             case.description.extend(case.lesson.as_ref().map(|lesson| ("lesson".into(), lesson.description())));
         }
         Ok(case)
     }
 
+    /// As with a lesson, an override may take away what the fit names.
+    fn describe_fit(&self, name: &str, text: &str, overrides: &[&str]) -> Result<Option<(String, String)>> {
+        let read = |overrides: &[&str]| {
+            let document = Node::overridden(name, text, overrides)?;
+            fit::FitSpec::read(&Item::root(&document, &Context::default(), KEYS).section(KEYS)?)
+        };
+        let is_kept = !overrides.iter().any(|assignment| assignment.trim_start().starts_with("fit"));
+        let spec = self.has_fit.then(|| read(overrides).or_else(|error| if is_kept { read(&[]) } else { Err(error) }));
+        Ok(spec.transpose()?.map(|spec| ("fit".into(), spec.description())))
+    }
+
     fn read_lesson(&self, name: &str, text: &str, overrides: &[&str], is_borrowed: bool) -> Result<Option<Lesson>> {
         let read = |further: &[String]| {
             let all: Vec<&str> = overrides.iter().copied().chain(further.iter().map(String::as_str)).collect();
-            Self::of_document(&Node::overridden(name, text, &all)?, None).map(drop)
+            Self::of_document(&Node::overridden(name, text, &all)?, None, None).map(drop)
         };
         // A page cannot show a case that names files, so they are not read again for each comparison.
         let trial = |further: &[String]| read(further).or_else(|error| read(&[]).map_or(Ok(()), |()| Err(error)));
@@ -166,8 +191,8 @@ impl Case {
         Lesson::read(&root, &self.phases().collect::<Vec<_>>(), &trial, is_borrowed)
     }
 
-    /// All but the lesson.
-    fn of_document(document: &Node, files: Option<&dyn DataFiles>) -> Result<Self> {
+    /// All but the lesson and the fit. `measured` stands in for the document's own.
+    fn of_document(document: &Node, files: Option<&dyn DataFiles>, measured: Option<Vec<Measured>>) -> Result<Self> {
         let context = Context { files, ..Context::default() };
         let root = Item::root(document, &context, KEYS);
         check_format(&root)?;
@@ -176,15 +201,13 @@ impl Case {
         let mesh = mesh::read_mesh(&root)?;
         let phases = phase::read_phases(&root)?;
         let forcings = forcing::read_forcings(&root, &mesh, &phases)?;
-        let measured: Vec<Measured> =
-            root.repeated("measured")?.iter().map(|item| Measured::read(item, &phases)).collect::<Result<_>>()?;
-        let scans = measured
-            .iter()
-            .filter_map(|series| if let Quantity::SaturationProfile(at) = series.quantity { Some(at) } else { None });
+        let measured = measured.map_or_else(|| measured::read_all(&root, &phases), Ok)?;
+        let scans = measured.iter().filter_map(|series| series.quantity.scanned_at());
         ["format", "title"].into_iter().for_each(|name| root.describe(name, String::new));
         Ok(Self {
             title: root.optional("title", Item::text)?.unwrap_or_default().into(),
             gravity: root.optional("gravity", Item::vector)?.unwrap_or_default(),
+            centrifuge: root.optional("centrifuge", |item| Centrifuge::read(item, &mesh, &phases))?,
             rock: Rock::read(&root.require("rock")?)?,
             regions: root
                 .repeated("region")?
@@ -196,6 +219,7 @@ impl Case {
             solver: SolverSpec::read(&root.table("solver", solver::KEYS)?)?,
             output: OutputSpec::read(&root.table("output", output::KEYS)?)?,
             measured,
+            has_fit: root.get("fit").is_some(),
             has_lesson: root.get("lesson").is_some(),
             lesson: None,
             mesh,
@@ -305,9 +329,10 @@ impl Case {
         self.fingerprints[aspect as usize]
     }
 
-    /// The times, in order, at which a rate or a boundary pressure changes.
+    /// The times, in order, at which a rate, a boundary pressure or the centrifuge's speed changes.
     pub(crate) fn changes(&self) -> Vec<f64> {
         let times = self.forcings.iter().flat_map(|forcing| forcing.condition.changes());
+        let times = times.chain(self.centrifuge.iter().flat_map(|centrifuge| centrifuge.speed.changes()));
         let mut times: Vec<f64> = times.filter(|&time| time < self.time.end).collect();
         times.sort_unstable_by(f64::total_cmp);
         times.dedup();

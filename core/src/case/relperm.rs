@@ -4,7 +4,7 @@ use alloc::format;
 
 use super::curve_table::{self, Curve, Direction};
 use super::key::{Form, Key, Variant};
-use super::law::{Law, VAN_GENUCHTEN_KEYS};
+use super::law::{Law, SPLINE_KEYS, VAN_GENUCHTEN_KEYS};
 use super::phases::Phases;
 use super::range::Range;
 use super::reader::{Item, Result};
@@ -18,7 +18,7 @@ pub(super) const RELPERM: Key =
 pub(super) const FORM: Form = Form::Variants("model", &MODELS);
 
 const MAX: Key = Key::new("max", Form::Quantity, "The end point, by which the formula is multiplied.").or(1.0);
-const EXPONENT: Range = Range::Between(0.1, 20.0);
+pub(super) const EXPONENT: Range = Range::Between(0.1, 20.0);
 
 type ReadModel = fn(&Law) -> Result<Relperm>;
 
@@ -56,18 +56,24 @@ const MODELS: &[Variant<ReadModel>] = &[
         ]],
         read: lomeland,
     },
+    Variant {
+        name: "spline",
+        about: "A monotone cubic from 0 through the values.",
+        keys: &[SPLINE_KEYS],
+        read: |law| law.spline(true).map(Relperm::Table),
+    },
     Variant { name: "table", about: "Linear between rows.", keys: curve_table::KEYS, read: table },
 ];
 
 pub(super) fn read(item: &Item, phases: &Phases, phase: usize) -> Result<Relperm> {
     let (read, section) = item.variant("model", MODELS)?;
-    let relperm = read(&Law { section, phases, phase })?;
+    let relperm = read(&Law { section, phases, phase, range: phases[phase].range })?;
     item.describe_as(|| format!("{relperm}"));
     Ok(relperm)
 }
 
 fn brooks_corey(law: &Law) -> Result<Relperm> {
-    Ok(Relperm::brooks_corey(law.section.quantity("exponent")?, law.section.quantity("max")?, law.range()))
+    Ok(Relperm::brooks_corey(law.section.quantity("exponent")?, law.section.quantity("max")?, law.range))
 }
 
 fn van_genuchten(law: &Law) -> Result<Relperm> {
@@ -75,18 +81,18 @@ fn van_genuchten(law: &Law) -> Result<Relperm> {
     // Capillary pressure is measured from the phase that wets least.
     let wetting = law.section.optional("wetting", Item::flag)?.unwrap_or(law.phase != law.phases.reference());
     let max = law.section.quantity("max")?;
-    Ok(Relperm::Table(formulas::mualem(law.van_genuchten_m()?, connectivity, wetting, max, law.range())))
+    Ok(Relperm::Table(formulas::mualem(law.van_genuchten_m()?, connectivity, wetting, max, law.range)))
 }
 
 fn lomeland(law: &Law) -> Result<Relperm> {
     let either = |names: [&'static str; 2]| law.section.one_of(&names)?.1.quantity();
     let shape = [either(["l", "L"])?, either(["e", "E"])?, either(["t", "T"])?];
-    Ok(Relperm::Table(formulas::lomeland(shape, law.section.quantity("max")?, law.range())))
+    Ok(Relperm::Table(formulas::lomeland(shape, law.section.quantity("max")?, law.range)))
 }
 
 fn table(law: &Law) -> Result<Relperm> {
     let name = law.phase_name();
-    let residual = law.range().residual;
+    let residual = law.range.residual;
     let rule = format!("relative permeability must never fall as the saturation of {name} rises");
     let mut curve = Curve::read(law, Direction::Rising, &rule)?;
     let mut first = curve.rows[0].clone();

@@ -43,6 +43,9 @@ pub(super) const ROCK_KEYS: Keys = &[&[
     )
     .or(0.0)
     .resolved(),
+    Key::new("capillary_scale", FIELD, "What every capillary curve is multiplied by in each cell.")
+        .of(NUMBER, Range::NotNegative)
+        .resolved(),
 ]];
 
 pub(super) const REGION_KEYS: Keys = &[
@@ -69,6 +72,7 @@ pub(crate) struct Rock {
     /// One field, or one for each axis.
     pub permeability: Vec<Field>,
     pub compressibility: f64,
+    pub capillary_scale: Option<Field>,
     pub place: Place,
 }
 
@@ -98,6 +102,7 @@ impl Rock {
             pore_space,
             permeability: permeability(&section.require("permeability")?)?,
             compressibility: section.quantity("compressibility")?,
+            capillary_scale: section.optional("capillary_scale", Field::read)?,
             place: item.place(),
         })
     }

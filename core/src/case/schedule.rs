@@ -46,6 +46,15 @@ impl Schedule {
         Ok(Self(steps))
     }
 
+    /// The items of the values, of one that has been read.
+    pub(super) fn written_values<'a>(item: &Item<'a>) -> Vec<Item<'a>> {
+        let steps = item.section(KEYS).and_then(|section| section.require("steps")?.list());
+        steps.map_or_else(
+            |_| vec![item.clone()],
+            |steps| steps.iter().filter_map(|step| step.list().ok()?.pop()).collect(),
+        )
+    }
+
     /// The value during a step that starts at `time`.
     pub fn after(&self, time: f64) -> f64 {
         self.0[self.0.partition_point(|&(start, _)| start <= time).max(1) - 1].1

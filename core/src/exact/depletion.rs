@@ -11,7 +11,10 @@ pub fn produced_mass(simulation: &Simulation) -> Result<f64, NotApplicable> {
     let problem = &simulation.problem;
     require(problem.phases() == 1, "there is more than one phase")?;
     require(problem.is_compressible(), "nothing is compressible")?;
-    require(problem.case.gravity == [0.0; 3], "gravity keeps the pressure from evening out")?;
+    require(
+        problem.case.gravity == [0.0; 3] && problem.case.centrifuge.is_none(),
+        "gravity keeps the pressure from evening out",
+    )?;
     require(problem.parallel.ranks() == 1, "the mesh is shared among ranks")?;
     require(problem.total_rows == problem.mesh.total_cells() as f64, "some cells are inactive")?;
     let mut controls = problem.controls_after(problem.case.end_time());

@@ -74,6 +74,7 @@ fn require(holds: bool, otherwise: &'static str) -> Result<(), NotApplicable> {
 fn two_phase_line(problem: &Problem) -> Result<(usize, &[Curves; 2]), NotApplicable> {
     let axis = problem.mesh.line_axis().ok_or(NotApplicable("the mesh is not a single line of cells"))?;
     require(problem.parallel.ranks() == 1, "the line is shared among ranks")?;
+    require(problem.case.centrifuge.is_none(), "the sample spins")?;
     require(problem.phases() == 2, "there are not exactly two phases")?;
     require(!problem.is_compressible(), "a fluid or the rock is compressible")?;
     require(problem.rows() == problem.mesh.cells(), "some cells are inactive")?;

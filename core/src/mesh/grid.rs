@@ -1,13 +1,15 @@
-//! A box of equal voxels, whole or trimmed to a cylinder. It describes any voxel without storing it.
+//! A box of voxels, whole or trimmed to a cylinder. It describes any voxel without storing it.
 
 use alloc::vec::Vec;
 use core::{array::from_fn, ops::Range};
+
+use super::Grading;
 
 pub(crate) type Voxel = [u32; 3];
 /// The voxels within a range on each axis.
 pub(crate) type Block = [Range<u32>; 3];
 
-/// A box of equal voxels, in which a generated mesh lies.
+/// A box of voxels, in which a generated mesh lies.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Voxels {
@@ -15,7 +17,7 @@ pub struct Voxels {
     pub counts: [u32; 3],
     /// The lowest corner, in metres.
     pub origin: [f64; 3],
-    /// A voxel's edges, in metres.
+    /// A voxel's edges, in metres. Where they are graded this is their mean, and [`Mesh::edges`](super::Mesh::edges) has each.
     pub spacing: [f64; 3],
 }
 
@@ -25,6 +27,8 @@ pub(crate) struct Grid {
     /// For a cylinder, each row's voxels along x, and how many voxels of its layer come before them.
     trimmed_rows: Option<Vec<(Range<u32>, u64)>>,
     layer_size: u64,
+    /// For each axis that is graded, where its faces lie, m.
+    edges: [Vec<f64>; 3],
 }
 
 impl Grid {
@@ -33,7 +37,12 @@ impl Grid {
         let origin = if cylinder { [-0.5 * size[0], -0.5 * size[1], 0.0] } else { [0.0; 3] };
         let voxels = Voxels { counts, origin, spacing: from_fn(|axis| size[axis] / f64::from(counts[axis])) };
         if !cylinder {
-            return Self { voxels, trimmed_rows: None, layer_size: u64::from(nx) * u64::from(ny) };
+            return Self {
+                voxels,
+                trimmed_rows: None,
+                layer_size: u64::from(nx) * u64::from(ny),
+                edges: Default::default(),
+            };
         }
         // In integers, so that rounding never decides a voxel on the rim.
         let reach =
@@ -47,7 +56,40 @@ impl Grid {
             layer_size += row.len() as u64;
             (row.clone(), layer_size - row.len() as u64)
         });
-        Self { voxels, trimmed_rows: Some(rows.collect()), layer_size }
+        Self { voxels, trimmed_rows: Some(rows.collect()), layer_size, edges: Default::default() }
+    }
+
+    pub fn graded(mut self, grading: &Grading) -> Self {
+        let Voxels { counts, origin, spacing } = self.voxels;
+        for axis in 0..3 {
+            let widths = grading.widths(axis, counts[axis]);
+            if widths.iter().any(|&width| width != widths[0]) {
+                let scale = f64::from(counts[axis]) * spacing[axis] / widths.iter().sum::<f64>();
+                self.edges[axis].push(origin[axis]);
+                widths
+                    .iter()
+                    .for_each(|width| self.edges[axis].push(self.edges[axis].last().unwrap_or(&0.0) + scale * width));
+            }
+        }
+        self
+    }
+
+    pub fn is_graded(&self) -> bool {
+        self.edges.iter().any(|edges| !edges.is_empty())
+    }
+
+    /// Where the lower face of a layer lies.
+    pub fn edge(&self, axis: usize, index: u32) -> f64 {
+        let even = || self.voxels.origin[axis] + f64::from(index) * self.voxels.spacing[axis];
+        self.edges[axis].get(index as usize).copied().unwrap_or_else(even)
+    }
+
+    fn graded_layer(&self, axis: usize, index: u32) -> Option<&[f64; 2]> {
+        self.edges[axis].get(index as usize..)?.first_chunk()
+    }
+
+    pub fn widths(&self, voxel: Voxel) -> [f64; 3] {
+        from_fn(|axis| self.graded_layer(axis, voxel[axis]).map_or(self.voxels.spacing[axis], |[low, high]| high - low))
     }
 
     pub fn is_cylinder(&self) -> bool {
@@ -104,6 +146,9 @@ impl Grid {
     }
 
     pub fn centre(&self, voxel: Voxel) -> [f64; 3] {
-        from_fn(|axis| self.voxels.origin[axis] + (f64::from(voxel[axis]) + 0.5) * self.voxels.spacing[axis])
+        from_fn(|axis| match self.graded_layer(axis, voxel[axis]) {
+            Some([low, high]) => low.midpoint(*high),
+            None => self.voxels.origin[axis] + (f64::from(voxel[axis]) + 0.5) * self.voxels.spacing[axis],
+        })
     }
 }

@@ -18,7 +18,7 @@ pub use grid::Voxels;
 use imported_share::ImportedShare;
 pub use partition::Partitioner;
 pub use polyhedra::Polyhedra;
-pub(crate) use spec::{MeshShape, MeshSpec};
+pub(crate) use spec::{Grading, MeshShape, MeshSpec};
 use voxel_share::VoxelShare;
 
 use crate::parallel::Halo;
@@ -72,8 +72,8 @@ impl Mesh {
         }
         let counts = split.map(|(counts, _)| *counts);
         let mesh = match &spec.shape {
-            MeshShape::Voxels { cylinder, size, cells } => {
-                VoxelShare::mesh(grid::Grid::new(*size, *cells, *cylinder), counts, parallel)
+            MeshShape::Voxels { cylinder, size, cells, grading } => {
+                VoxelShare::mesh(grid::Grid::new(*size, *cells, *cylinder).graded(grading), counts, parallel)
             }
             MeshShape::Imported(_) if IN_PAGE => unreachable!("only a file gives such a mesh"),
             MeshShape::Imported(polyhedra) => {
@@ -127,12 +127,24 @@ impl Mesh {
 
     /// A cell's volume, in cubic metres.
     pub fn volume(&self, cell: usize) -> f64 {
-        self.share().either(|share| share.grid.voxels.spacing.iter().product(), |share| share.volumes[cell])
+        self.share().either(|share| share.grid.widths(share.voxels[cell]).iter().product(), |share| share.volumes[cell])
     }
 
     /// For a mesh of voxels, their box and each owned cell's place in it.
     pub fn voxels(&self) -> Option<(Voxels, &[[u32; 3]])> {
         self.share().left().map(|share| (share.grid.voxels, &share.voxels[..self.owned]))
+    }
+
+    /// For a mesh of voxels, where the faces between its layers lie along an axis, both ends included. In metres.
+    pub fn edges(&self, axis: usize) -> Option<Vec<f64>> {
+        let grid = &self.share().left()?.grid;
+        Some((0..=grid.voxels.counts[axis]).map(|index| grid.edge(axis, index)).collect())
+    }
+
+    /// Whether it is of voxels that differ in width.
+    #[doc(hidden)]
+    pub fn is_graded(&self) -> bool {
+        self.share().left().is_some_and(|share| share.grid.is_graded())
     }
 
     /// For an imported mesh, all of it, in metres.

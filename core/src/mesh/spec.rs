@@ -16,9 +16,35 @@ pub(crate) struct MeshSpec {
 #[derive(Clone)]
 pub(crate) enum MeshShape {
     /// The size and cells are those of the bounding box.
-    Voxels { cylinder: bool, size: [f64; 3], cells: [u32; 3] },
+    Voxels { cylinder: bool, size: [f64; 3], cells: [u32; 3], grading: Grading },
     /// In metres.
     Imported(Arc<Polyhedra>),
+}
+
+/// How the widths of voxels vary.
+#[derive(Clone)]
+pub(crate) enum Grading {
+    Even,
+    /// Each cell's, along x, y and z, m.
+    Widths([Vec<f64>; 3]),
+    /// At both ends of this axis, so many cells are each half as wide as the next.
+    Ends {
+        axis: usize,
+        halvings: u32,
+    },
+}
+
+impl Grading {
+    /// Of the cells along an axis, in proportion; or none, if they are equal.
+    pub fn widths(&self, axis: usize, count: u32) -> Vec<f64> {
+        match *self {
+            Self::Widths(ref widths) => widths[axis].clone(),
+            Self::Ends { axis: refined, halvings } if refined == axis => {
+                (0..count).map(|k| 1.0 / f64::from(1 << halvings.saturating_sub(k.min(count - 1 - k)))).collect()
+            }
+            _ => Vec::new(),
+        }
+    }
 }
 
 impl MeshSpec {

@@ -91,7 +91,7 @@ impl VoxelShare {
 
     /// Higher owned neighbours come in rising order. A boundary face is known by its patch.
     pub fn sides(&self, cell: usize) -> impl Iterator<Item = Side> {
-        let spacing = self.grid.voxels.spacing;
+        let widths = self.grid.widths(self.voxels[cell]);
         (0..6).map(move |side| {
             let axis = side / 2;
             let high = side % 2 == 1;
@@ -109,12 +109,12 @@ impl VoxelShare {
             let mut voxel = self.voxels[cell];
             voxel[axis] = voxel[axis].wrapping_add_signed(if high { 1 } else { -1 });
             let patch = if self.grid.is_cylinder() { side.checked_sub(4).unwrap_or(2) } else { side };
-            let beyond = self
-                .find(voxel)
-                .map_or(Beyond::Boundary(patch), |other| Beyond::Cell(other, along(-0.5 * spacing[axis])));
+            let beyond = self.find(voxel).map_or(Beyond::Boundary(patch), |other| {
+                Beyond::Cell(other, along(-0.5 * self.grid.widths(voxel)[axis]))
+            });
             Side {
-                area: along(spacing[(axis + 1) % 3] * spacing[(axis + 2) % 3]),
-                offset: along(0.5 * spacing[axis]),
+                area: along(widths[(axis + 1) % 3] * widths[(axis + 2) % 3]),
+                offset: along(0.5 * widths[axis]),
                 beyond,
             }
         })

@@ -20,6 +20,11 @@ pub struct RockCurves {
 
 /// For the first `most` kinds of rock on this rank. Leverett's scaling is that of a cell in the middle of its range.
 pub fn curves(simulation: &Simulation, most: usize) -> Vec<RockCurves> {
+    curves_at(simulation, most, &(0..=INTERVALS).map(|k| f64::from(k) / f64::from(INTERVALS)).collect::<Vec<_>>())
+}
+
+/// The same, with each phase at these saturations of its own.
+pub fn curves_at(simulation: &Simulation, most: usize, own_saturations: &[f64]) -> Vec<RockCurves> {
     let problem = &simulation.problem;
     let phases = &problem.case.phases;
     let of_row = |row: usize| {
@@ -36,7 +41,7 @@ pub fn curves(simulation: &Simulation, most: usize) -> Vec<RockCurves> {
                 let relperm = problem.relperm(row, phase, &saturations);
                 [saturation, relperm.value, problem.capillary(row, phase, &saturations).value]
             };
-            (0..=INTERVALS).map(|k| point(f64::from(k) / f64::from(INTERVALS))).collect()
+            own_saturations.iter().copied().map(point).collect()
         };
         let holds = |region: &crate::case::Region| {
             region.gives_curves() && region.cells.holds(&problem.mesh, problem.cell_of[row] as usize)

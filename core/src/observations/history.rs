@@ -3,6 +3,7 @@
 use alloc::{format, string::String, vec, vec::Vec};
 
 use super::Series;
+use crate::problem::interpolate;
 use crate::{Case, Measured, Quantity, Simulation};
 
 /// The rows of a run's history, by column.
@@ -103,6 +104,20 @@ impl History {
         self.summed(self.crossings(simulation, &[phase]).into_iter().map(|[_, left]| left))
     }
 
+    /// What of a phase has passed a meter at the end of a line from the outlet, in m³. The fluids pass the line in
+    /// order, and at first it holds the one that leaves first.
+    fn metered(&self, simulation: &Simulation, phase: &str, dead_volume: f64) -> Series {
+        let phases: Vec<&str> = simulation.case().phases().collect();
+        let total = self.summed(self.crossings(simulation, &phases).into_iter().map(|[_, left]| left));
+        let own = self.production(simulation, phase);
+        let by_total: Series = total.iter().zip(&own).map(|(total, own)| [total[1], own[1]]).collect();
+        let fills_line = by_total.iter().find(|[total, _]| *total > 0.0).is_some_and(|[total, own]| *own > 0.5 * total);
+        let passed = |total: f64| {
+            interpolate(&by_total, total - dead_volume) + if fills_line { total.min(dead_volume) } else { 0.0 }
+        };
+        total.into_iter().map(|[time, total]| [time, passed(total)]).collect()
+    }
+
     /// The volume that has entered, over the rock's pore volume.
     pub fn pore_volumes_injected(&self, simulation: &Simulation) -> Series {
         let crossings = self.crossings(simulation, &simulation.case().phases().collect::<Vec<_>>());
@@ -137,6 +152,12 @@ impl History {
     /// The run's own values of what was measured against time. Empty for a profile, which [`super::cross_sections`] gives.
     pub fn counterpart(&self, simulation: &Simulation, measured: &Measured) -> Series {
         match measured.quantity {
+            Quantity::PressureDrop if measured.taps.is_some() => {
+                self.series(&measured.column()).into_iter().skip(1).collect()
+            }
+            Quantity::Production if measured.dead_volume > 0.0 => {
+                self.metered(simulation, &measured.phase, measured.dead_volume)
+            }
             Quantity::PressureDrop => self.pressure_drop(simulation.case()),
             Quantity::Production => self.production(simulation, &measured.phase),
             Quantity::MeanSaturation => self.series(&format!("mean_saturation_{}", measured.phase)),

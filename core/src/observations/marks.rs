@@ -13,7 +13,7 @@ const TIGHT: f64 = 0.02;
 /// Some cells of this rank, or faces of them.
 #[derive(Serialize)]
 pub struct Mark {
-    /// `inlet`, `outlet`, `open`, `injector`, `producer` or `seal`.
+    /// `inlet`, `outlet`, `open`, `plate`, `injector`, `producer` or `seal`.
     pub role: &'static str,
     /// In the mesh's order.
     pub cells: Vec<u32>,

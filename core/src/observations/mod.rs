@@ -4,14 +4,13 @@ mod curves;
 mod history;
 mod marks;
 
-use alloc::{vec, vec::Vec};
+use alloc::vec::Vec;
 
-pub use curves::{RockCurves, curves};
+pub use curves::{RockCurves, curves, curves_at};
 pub use history::History;
 pub use marks::{Mark, marks};
 
 use crate::Simulation;
-use crate::parallel::Reduction;
 
 /// Values against time or position, which rises.
 pub type Series = Vec<[f64; 2]>;
@@ -19,21 +18,8 @@ pub type Series = Vec<[f64; 2]>;
 /// A field's mean by pore volume over each of so many slabs along an axis, as a scanner's profile of a core
 /// gives. Each stands at its slab's centre of pore volume. All ranks call it together.
 pub fn cross_sections(simulation: &Simulation, field: &[f64], axis: usize, slabs: usize) -> Series {
-    let mesh = simulation.mesh();
-    let [low, high] = mesh.bounds().map(|corner| corner[axis]);
-    let pore_volumes = simulation.field("pore_volume").unwrap_or_default();
-    let mut sums = vec![[0.0; 3]; slabs];
-    for (cell, &volume) in pore_volumes.iter().enumerate().filter(|&(_, &volume)| volume > 0.0) {
-        let position = mesh.centre(cell)[axis];
-        let slab = (((position - low) / (high - low) * slabs as f64) as usize).min(slabs - 1);
-        let [pores, positions, values] = &mut sums[slab];
-        *pores += volume;
-        *positions += volume * position;
-        *values += volume * field[cell];
-    }
-    simulation.communicator().all_reduce(sums.as_flattened_mut(), Reduction::Sum);
-    let filled = sums.into_iter().filter(|[pores, ..]| *pores > 0.0);
-    filled.map(|[pores, positions, values]| [positions / pores, values / pores]).collect()
+    let problem = &simulation.problem;
+    problem.section_means(axis, Some(slabs), &|row| field[problem.cell_of[row] as usize])
 }
 
 /// Simulated less measured, for each measured point that lies within the simulated series, which is linear between its own.

@@ -15,11 +15,15 @@ use crate::mesh::{Beyond, Side};
 impl Problem {
     /// One fingerprint for each [`Aspect`], of the problem up to a time. All ranks call it together.
     pub fn identity(&self, until: f64, layout: Layout) -> [u64; ASPECTS.len()] {
+        let speeds = self.case.centrifuge.iter().flat_map(|centrifuge| centrifuge.speed.until(until));
         let hashes = [
             (Aspect::Mesh, mesh(self, layout)),
             (Aspect::Rock, rock(self)),
             (Aspect::Phases, phases(self, layout)),
-            (Aspect::Gravity, Hash(0).values(self.case.gravity)),
+            (
+                Aspect::Gravity,
+                Hash(0).values(self.case.gravity).values(speeds.flat_map(|(start, speed)| [start, speed])),
+            ),
             (Aspect::Initial, initial_state(self)),
             (Aspect::Forcings, forcing::fingerprint(self, until, layout)),
         ];
@@ -45,7 +49,12 @@ fn mesh(problem: &Problem, layout: Layout) -> Hash {
 
 fn rock(problem: &Problem) -> Hash {
     let rock = &problem.rock;
-    let of_cell = |cell: usize| cell_hash(problem, cell).values([rock.porosity[cell]]).values(rock.permeability(cell));
+    let of_cell = |cell: usize| {
+        cell_hash(problem, cell)
+            .values([rock.porosity[cell]])
+            .values(rock.permeability(cell))
+            .values(rock.capillary_scale.get(cell).copied())
+    };
     sum_over_ranks(problem, &mut (0..problem.mesh.cells()).map(of_cell)).values([problem.case.rock.compressibility])
 }
 

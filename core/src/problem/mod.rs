@@ -12,7 +12,9 @@ mod initial;
 mod initial_row;
 mod lognormal;
 mod rock;
+mod sections;
 mod size;
+mod spin;
 mod state;
 mod stencil;
 mod transmissibility;
@@ -22,6 +24,7 @@ use core::cell::RefCell;
 
 pub(crate) use forcing::{Connection, Control, HeldPressure, InjectionRate, Rates};
 pub(crate) use rock::Rock;
+pub(crate) use sections::interpolate;
 pub(crate) use state::{State, add_to_pressure};
 pub(crate) use stencil::{Across, HalfFace, Stencil};
 pub(crate) use transmissibility::{Transmissibilities, transmissibility};
@@ -58,12 +61,12 @@ pub(crate) struct Problem {
     pub pore_volume: Vec<f64>,
     pub total_pore_volume: f64,
     pub total_rows: f64,
-    /// Each row's and ghost's `−g·x` from the middle of the mesh, m²/s².
+    /// Each row's and ghost's `−g·x` from the middle of the mesh, and what a centrifuge adds, m²/s².
     pub geopotential: Vec<f64>,
     rock_type: Vec<u32>,
     /// Each phase's curves, rock type by rock type.
     curves: Vec<Curves>,
-    /// Each row's and ghost's `√(φ/k)`, where Leverett's scaling needs it.
+    /// Each row's and ghost's `√(φ/k)`, where Leverett's scaling needs it, times the case's `capillary_scale`.
     leverett_scale: Vec<f64>,
     /// Whether capillary pressure can drive flow, on any rank.
     pub has_capillarity: bool,
@@ -88,6 +91,7 @@ pub(crate) struct Problem {
     /// The faces' geometry, if a scheme needs gradients.
     pub stencil: Option<Stencil>,
     is_skewed: bool,
+    spin: Option<spin::Spin>,
 }
 
 impl Problem {
@@ -129,12 +133,11 @@ impl Problem {
         let [low, high] = mesh.bounds();
         let geopotential =
             |cell| -dot(case.gravity, core::array::from_fn(|k| mesh.centre(cell)[k] - low[k].midpoint(high[k])));
-        let (rock_type, curves) = rock::classify(case, &mesh, active_with_ghosts());
-        let is_scaled = curves.iter().any(|curves| curves.capillary.leverett.is_some());
+        let (rock_type, mut curves) = rock::classify(case, &mesh, active_with_ghosts());
+        let typed = active_with_ghosts().zip(rock_type.iter().copied());
+        let leverett_scale = parallel.agree(rock::capillary_scales(case, &rock, &mut curves, typed))?;
 
         let mut initial = initial::state(case, &sampler, &row_of)?;
-        let leverett_scale: Vec<f64> =
-            active_with_ghosts().filter(|_| is_scaled).map(|cell| rock.leverett_scale(cell)).collect();
         if let Some(phase) = case.initial.phase {
             for (row, pressure) in initial.pressure.iter_mut().enumerate() {
                 let law = &curves[rock_type[row] as usize * phases + phase].capillary;
@@ -157,6 +160,7 @@ impl Problem {
             density: phase.density.measured_from(pressure_offset),
             fluidity: 1.0 / phase.viscosity,
         };
+        let spun_cells: Vec<usize> = active_with_ghosts().filter(|_| case.centrifuge.is_some()).collect();
         let mut problem = Self {
             case: case.clone(),
             accounts: accounts.take(),
@@ -169,6 +173,7 @@ impl Problem {
             has_coupled_curves: curves.iter().any(|curves| curves.relperm.is_coupled()),
             stencil: None,
             is_skewed: false,
+            spin: None,
             connections: Vec::new(),
             pinned_rows: Vec::new(),
             sealed: Vec::new(),
@@ -189,7 +194,9 @@ impl Problem {
             initial,
         };
         problem.connections = forcing::find(&problem)?;
+        problem.spin = spin::Spin::new(&problem, &spun_cells);
         initial::check_densities(&problem)?;
+        problem.check_taps()?;
         (problem.pinned_rows, problem.sealed) = compartments::pin(&problem)?;
         problem.find_range_of_flow();
         problem.is_skewed = !IN_PAGE && stencil::is_skewed(&problem);

@@ -4,7 +4,7 @@ use alloc::{format, vec::Vec};
 
 use super::{fields::Sampler, name_cell};
 use crate::case::{Case, PoreSpace};
-use crate::laws::Curves;
+use crate::laws::{Curves, Shape};
 use crate::mesh::Mesh;
 use crate::{Error, Figure};
 
@@ -16,6 +16,8 @@ pub(crate) struct Rock {
     pub porosity: Vec<f64>,
     /// One field, or one for each axis.
     permeability: Vec<Vec<f64>>,
+    /// Empty, unless the case gives it.
+    pub capillary_scale: Vec<f64>,
 }
 
 impl Rock {
@@ -41,10 +43,12 @@ impl Rock {
                 fields.iter().cycle().zip(&mut permeability).try_for_each(|(field, values)| overlay(field, values))?;
             }
         }
-        for values in permeability.iter_mut().chain([&mut porosity]) {
+        let mut capillary_scale =
+            case.rock.capillary_scale.as_ref().map(|field| sampler.sample(field, &all)).transpose()?;
+        for values in permeability.iter_mut().chain([&mut porosity]).chain(&mut capillary_scale) {
             sampler.mesh.halo.extend(&sampler.host.parallelism, 1, values);
         }
-        Ok(Self { porosity, permeability })
+        Ok(Self { porosity, permeability, capillary_scale: capillary_scale.unwrap_or_default() })
     }
 
     pub fn permeability(&self, cell: usize) -> [f64; 3] {
@@ -57,7 +61,7 @@ impl Rock {
     }
 
     /// Leverett's `√(φ/k)`, with the mean of the three permeabilities.
-    pub fn leverett_scale(&self, cell: usize) -> f64 {
+    fn leverett_scale(&self, cell: usize) -> f64 {
         libm::sqrt(3.0 * self.porosity[cell] / self.effective_permeability(cell).iter().sum::<f64>())
     }
 
@@ -114,4 +118,40 @@ pub(super) fn classify(case: &Case, mesh: &Mesh, cells: impl Iterator<Item = usi
         }) as u32
     });
     (types.collect(), curves)
+}
+
+/// For each cell of a rock type, what its scaled capillary curves are multiplied by; or none, if no curve is scaled.
+/// With a `capillary_scale`, every curve becomes a scaled one.
+pub(super) fn capillary_scales(
+    case: &Case,
+    rock: &Rock,
+    curves: &mut [Curves],
+    cells: impl Iterator<Item = (usize, u32)>,
+) -> Result<Vec<f64>, Error> {
+    let is_scaled = |curves: &Curves| curves.capillary.leverett.is_some();
+    let Some(field) = &case.rock.capillary_scale else {
+        return Ok(if curves.iter().any(is_scaled) {
+            cells.map(|(cell, _)| rock.leverett_scale(cell)).collect()
+        } else {
+            Vec::new()
+        });
+    };
+    let mut by_leverett = Vec::new();
+    for of_type in curves.chunks_mut(case.phases.len()) {
+        let has_leverett = of_type.iter().any(is_scaled);
+        for curves in of_type.iter_mut().filter(|curves| !is_scaled(curves) && curves.capillary.shape != Shape::None) {
+            if has_leverett {
+                let error = field
+                    .place
+                    .error("`rock.capillary_scale` needs `leverett` on all the capillary curves of a rock, or on none");
+                return Err(error.with_help("scale them alike"));
+            }
+            curves.capillary.leverett = Some(1.0);
+        }
+        by_leverett.push(has_leverett);
+    }
+    let scale = |(cell, kind): (usize, u32)| {
+        rock.capillary_scale[cell] * if by_leverett[kind as usize] { rock.leverett_scale(cell) } else { 1.0 }
+    };
+    Ok(cells.map(scale).collect())
 }

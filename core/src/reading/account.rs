@@ -41,6 +41,10 @@ pub struct Account {
 }
 
 impl Account {
+    pub fn notes_in_one_line(&self) -> Option<String> {
+        (!self.notes.is_empty()).then(|| format!("{}, for {}: {}", self.path, self.key, self.notes.join("; ")))
+    }
+
     pub(super) fn new(path: &str, key: &str, provenance: &Provenance) -> Self {
         let part = provenance.part.as_ref().map(|part| format!(", {part}")).unwrap_or_default();
         Self {

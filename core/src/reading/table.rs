@@ -1,6 +1,6 @@
 //! Two columns of a file, and their units.
 
-use alloc::{format, vec::Vec};
+use alloc::{format, string::String, vec::Vec};
 
 use super::account::{Account, Unit};
 use super::unit::{Wanted, resolve};
@@ -16,6 +16,8 @@ pub struct TableReading {
     /// As in [`TableRows`].
     pub capillary_sign: Option<f64>,
     pub account: Account,
+    /// Of the two columns, such as ``column 2 `Pc (bar)` ``.
+    pub labels: [String; 2],
 }
 
 impl TableReading {
@@ -41,6 +43,7 @@ impl TableReading {
             Ok::<_, Error>(unit)
         });
         account.add_extent(&format!("{} rows", rows.len()), &provenance);
-        Ok(Self { units: [x?, y?], row_noun: provenance.row_noun(), rows, capillary_sign, account })
+        let labels = provenance.columns.each_ref().map(|column| column.label.clone().unwrap_or_default());
+        Ok(Self { labels, units: [x?, y?], row_noun: provenance.row_noun(), rows, capillary_sign, account })
     }
 }

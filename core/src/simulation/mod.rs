@@ -83,6 +83,8 @@ pub struct Simulation {
     earlier: State,
     trial: State,
     progress: Progress,
+    /// For each measured series with taps, the drop between them now, Pa.
+    tap_drops: Vec<f64>,
     watch: Stopwatch,
     failure: Option<StepError>,
     warnings: Vec<Error>,
@@ -142,6 +144,7 @@ impl Simulation {
             },
             step_control,
             watch: Stopwatch::new(host.clock),
+            tap_drops: Vec::new(),
             failure: None,
             warnings: problem.warnings(),
             warned: Warned::default(),
@@ -225,6 +228,13 @@ impl Simulation {
         self.failure = Some(diagnosis::explain(&self.problem, &self.state, self.time(), dt, outcome, cause));
     }
 
+    /// Has the steps end at these times, and at no others but reports and changes, unless one does not converge.
+    /// The results then vary smoothly with the case's numbers.
+    pub(crate) fn freeze_steps(&mut self, times: &[f64]) {
+        self.step_control.freeze(times);
+        self.progress.plan.wanted = f64::MAX;
+    }
+
     /// Whether this build has the case's solver. With the feature `full`, it always has.
     pub fn can_step(&self) -> bool {
         self.compiled.is_some()
@@ -233,6 +243,7 @@ impl Simulation {
     /// Finds the conditions of the last step again, where the solver has none or has gone on to an attempt that failed.
     fn recall_conditions(&mut self) {
         let time = self.time() - 0.5 * self.progress.last.dt;
+        self.problem.spin_after(time);
         self.recalled_conditions =
             self.compiled.map(|compiled| (compiled.conditions)(&self.problem, time, &self.state));
     }
@@ -249,6 +260,8 @@ impl Simulation {
             (compiled.read_forcings)(&self.problem, conditions, flowing, &mut readings);
         }
         self.progress.material_balance.readings = readings;
+        let taps = self.problem.case.measured().iter().filter_map(|series| series.taps);
+        self.tap_drops = taps.map(|taps| self.problem.drop_between(taps, &self.state)).collect();
     }
 
     /// For timing only: a step of so many Newton iterations, of so many linear ones, converged or not.
@@ -274,6 +287,7 @@ impl Simulation {
     }
 
     fn attempt(&mut self, dt: f64, stop: &AtomicBool, fixed_effort: Option<FixedEffort>) -> Feedback {
+        self.problem.spin_after(self.time());
         let attempt = Attempt {
             problem: &self.problem,
             time: self.time(),

@@ -5,7 +5,6 @@ use serde::{Serialize, Serializer};
 
 use super::Simulation;
 use crate::linear::Method;
-use crate::parallel::Communicator;
 use crate::problem::INACTIVE;
 use crate::{Error, Figure, Mesh, Timings};
 
@@ -136,15 +135,13 @@ impl Simulation {
         self.progress.material_balance.columns(&self.problem, column);
         column(f64::from(self.progress.last.linear_iterations), &["linear_iterations"]);
         column(self.progress.last.stability, &["stability"]);
+        let tapped = self.case().measured().iter().filter(|series| series.taps.is_some());
+        tapped.zip(&self.tap_drops).for_each(|(series, &drop)| column(drop, &[&series.column()]));
     }
 
     /// This rank's cells, in the order of every field.
     pub fn mesh(&self) -> &Mesh {
         &self.problem.mesh
-    }
-
-    pub(crate) fn communicator(&self) -> &dyn Communicator {
-        self.problem.parallel.communicator()
     }
 
     /// The fields that make up the state: `pressure`, and `saturation_PHASE` for each phase.

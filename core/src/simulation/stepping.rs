@@ -42,6 +42,8 @@ pub(super) struct StepControl {
     /// Reports and changes of schedule, which steps land on.
     stops: Vec<f64>,
     changes: Vec<f64>,
+    /// Whether each step goes to the next stop.
+    is_frozen: bool,
 }
 
 /// All that step control carries from one step to the next.
@@ -63,7 +65,14 @@ impl StepControl {
         let changes = case.changes();
         let mut stops = [&changes[..], &case.time.reports].concat();
         stops.sort_unstable_by(f64::total_cmp);
-        Self { spec: case.time.clone(), stops, changes }
+        Self { spec: case.time.clone(), stops, changes, is_frozen: false }
+    }
+
+    pub fn freeze(&mut self, times: &[f64]) {
+        self.stops.extend(times);
+        self.stops.sort_unstable_by(f64::total_cmp);
+        self.spec = TimeSpec { step: None, max_step: None, max_courant: None, tolerance: None, ..self.spec.clone() };
+        self.is_frozen = true;
     }
 
     pub fn first_plan(&self) -> StepPlan {
@@ -132,6 +141,11 @@ impl StepControl {
     pub fn accepted(&self, plan: &mut StepPlan, end: f64, feedback: &Feedback) {
         let Feedback { dt, outcome: Outcome { iterations, stability, last, .. }, .. } = *feedback;
         let courant = last.courant;
+        if self.is_frozen {
+            plan.wanted =
+                if self.stops.binary_search_by(|stop| stop.total_cmp(&end)).is_ok() { f64::MAX } else { 2.0 * dt };
+            return;
+        }
         if let Some(step) = self.spec.step {
             plan.wanted = step.min(2.0 * plan.wanted);
             return;

@@ -1,6 +1,7 @@
 //! The command line: one module for each subcommand.
 
 mod check;
+mod fit;
 mod new;
 mod run;
 mod verify;
@@ -43,8 +44,9 @@ fn dispatch(world: &World, command: Command) -> Result<(), Failure> {
     match command {
         Command::Run(arguments) => run::run(world, &arguments),
         Command::Check(arguments) => check::check(world, &arguments),
+        Command::Fit(arguments) => fit::fit(world, &arguments),
         Command::ScalingProbe(arguments) => study::probe::probe(world, &arguments),
-        _ if world.communicator().size() > 1 => Err(Error::new("only `run` and `check` work on several ranks")
+        _ if world.communicator().size() > 1 => Err(Error::new("only `run`, `check` and `fit` work on several ranks")
             .with_help("start this one without mpirun")
             .into()),
         Command::New { name, file, lesson } => new::new(name.as_deref(), file.as_deref(), lesson),

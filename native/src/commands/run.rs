@@ -53,7 +53,7 @@ pub fn run(world: &World, arguments: &RunArguments) -> Result<(), Failure> {
 }
 
 /// The first signal ends the run at its last finished step; a second Ctrl-C ends it at once.
-fn stop_on_signal() -> Arc<AtomicBool> {
+pub fn stop_on_signal() -> Arc<AtomicBool> {
     let stop = Arc::new(AtomicBool::new(false));
     // Where handlers cannot be set, signals keep their usual effect.
     let _ = signal_hook::flag::register_conditional_default(SIGINT, stop.clone());

@@ -8,7 +8,8 @@ use annotate_snippets::{AnnotationKind, Level, Renderer, Snippet};
 use permeate_core::{Error, Figure, Summary};
 use tabled::{builder::Builder, settings::Style};
 
-pub use progress::Progress;
+pub use permeate_report::{duration, time_unit};
+pub use progress::{FitProgress, Progress};
 
 /// Unlike `println!`, it outlives a closed pipe or a full disk, so that a run does too.
 pub fn say(text: &str) {
@@ -46,20 +47,6 @@ fn print_diagnostic(level: Level, error: &Error) {
 pub fn table(rows: impl IntoIterator<Item = impl IntoIterator<Item = String>>) -> String {
     let table = Builder::from_iter(rows).build().with(Style::blank()).to_string();
     table.lines().map(str::trim_end).collect::<Vec<_>>().join("\n")
-}
-
-/// A span of time, in the unit that suits it.
-pub fn duration(seconds: f64) -> String {
-    let (unit, size) = time_unit(seconds);
-    format!("{:.4} {unit}", Figure(seconds / size))
-}
-
-pub fn time_unit(seconds: f64) -> (&'static str, f64) {
-    let units = [("yr", 365.25 * 86_400.0, 3.0), ("d", 86_400.0, 4.0), ("h", 3600.0, 1.0)];
-    units
-        .into_iter()
-        .find(|(_, size, least)| seconds >= size * least)
-        .map_or(("s", 1.0), |(unit, size, _)| (unit, size))
 }
 
 pub fn effort(summary: &Summary) -> String {

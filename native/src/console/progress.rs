@@ -4,7 +4,7 @@ use std::io::{IsTerminal, Write};
 use std::time::{Duration, Instant};
 
 use indicatif::{HumanDuration, ProgressBar, ProgressStyle};
-use permeate_core::Step;
+use permeate_core::{Figure, Step, fit};
 
 use super::duration;
 
@@ -49,5 +49,39 @@ impl Progress {
 impl Drop for Progress {
     fn drop(&mut self) {
         self.bar.iter().for_each(ProgressBar::finish_and_clear);
+    }
+}
+
+/// A line that is rewritten on a terminal, and in a log one for each start that ends.
+pub struct FitProgress {
+    spinner: Option<ProgressBar>,
+    /// When the last plain line was printed, and the starts that had ended by then.
+    last_line: (Instant, usize),
+}
+
+impl FitProgress {
+    pub fn new() -> Self {
+        let spinner = std::io::stderr().is_terminal().then(ProgressBar::new_spinner);
+        spinner.iter().for_each(|spinner| spinner.enable_steady_tick(Duration::from_millis(120)));
+        Self { spinner, last_line: (Instant::now(), 0) }
+    }
+
+    pub fn show(&mut self, fit::Progress { misfit, runs, finished, starts }: fit::Progress, seconds: f64) {
+        let state = format!(
+            "{finished} of {starts} starts, {runs} runs, {seconds:.2} s: the least misfit is {:.5}",
+            Figure(misfit)
+        );
+        if let Some(spinner) = &self.spinner {
+            spinner.set_message(state);
+        } else if finished > self.last_line.1 || self.last_line.0.elapsed() > QUIET {
+            let _ = writeln!(std::io::stderr(), "{state}");
+            self.last_line = (Instant::now(), finished);
+        }
+    }
+}
+
+impl Drop for FitProgress {
+    fn drop(&mut self) {
+        self.spinner.iter().for_each(ProgressBar::finish_and_clear);
     }
 }

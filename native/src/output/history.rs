@@ -3,8 +3,8 @@
 use std::time::{Duration, Instant};
 use std::{fs::File, io, path::Path};
 
-use permeate_core::Simulation;
 use permeate_core::observations::History;
+use permeate_core::{Error, Simulation};
 
 /// How far the file may lag behind the run, for those who watch it.
 const LAG: Duration = Duration::from_secs(1);
@@ -58,4 +58,16 @@ pub fn read(path: &Path) -> io::Result<History> {
         }
     }
     Ok(history)
+}
+
+/// Rows cannot be added under other headings.
+pub fn check_columns(path: &Path, simulation: &Simulation) -> Result<(), Error> {
+    let is_of_taps = |name: &String| name.ends_with("_pressure_drop");
+    let mut reader = csv::Reader::from_path(path).ok();
+    let written = reader.as_mut().and_then(|reader| reader.headers().ok()).into_iter().flatten().map(String::from);
+    if written.filter(is_of_taps).eq(simulation.history_columns().into_iter().filter(is_of_taps)) {
+        return Ok(());
+    }
+    let error = Error::new(format!("{} was begun with other pressure taps than the case has", path.display()));
+    Err(error.with_help("put the measured series back as they were, or start again without --resume"))
 }

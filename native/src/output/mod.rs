@@ -3,6 +3,7 @@
 mod checkpoint;
 pub mod columns;
 mod file;
+pub mod fit_folder;
 mod folder;
 pub mod history;
 mod manifest;
@@ -80,6 +81,7 @@ impl<'a> Output<'a> {
             || Folder::open(folder, simulation, world.communicator().size(), &[names::CHECKPOINT, names::HISTORY]);
         let mut held = world.on_root(|| if path.exists() { open() } else { Err(missing.with_help(help)) })?;
         let Written { history_bytes, reports, wall_seconds, frames } = checkpoint::read(world, &path, simulation)?;
+        world.on_root(|| history::check_columns(&folder.join(names::HISTORY), simulation))?;
         world.agree(
             held.iter_mut().try_for_each(|(hold, history)| hold.rewind(history, reports.len(), history_bytes)),
         )?;

@@ -1,17 +1,17 @@
 //! `report.html`: a run at a glance, in one file with no scripts.
 
-pub mod chart;
 mod fields;
 mod frames;
 mod misfit;
 mod series;
 mod slice;
 
-use maud::{DOCTYPE, Markup, PreEscaped, html};
+use maud::{Markup, html};
 use permeate_core::observations::History;
 use permeate_core::{Figure, Simulation, Summary, exact};
 
 pub use frames::{Frame, ReportFrames};
+pub use permeate_report::{chart, document, table};
 
 use crate::console::{duration, effort, mass_balance, solver_error, stages};
 
@@ -48,22 +48,6 @@ pub fn page(
     )
 }
 
-pub fn document(title: &str, content: &Markup) -> String {
-    let page = html! {
-        (DOCTYPE)
-        html lang="en" {
-            head {
-                meta charset="utf-8";
-                meta name="viewport" content="width=device-width, initial-scale=1";
-                title { (title) }
-                style { (PreEscaped(include_str!("style.css"))) }
-            }
-            body { main { h1 { (title) } (content) footer { "permeate " (env!("CARGO_PKG_VERSION")) } } }
-        }
-    };
-    page.into_string()
-}
-
 fn against_exact(simulation: &Simulation, summary: &Summary) -> Markup {
     html! {
         @if let Ok(profile) = exact::profile(simulation) {
@@ -72,14 +56,5 @@ fn against_exact(simulation: &Simulation, summary: &Summary) -> Markup {
         @if let Ok(mass) = exact::produced_mass(simulation) {
             p { b { (Figure(-summary.mass[0].1.net_inflow)) " kg" } " has left, of the " (Figure(mass)) " kg that exact depletion gives." }
         }
-    }
-}
-
-pub fn table<Row: AsRef<[String]>>(heading: &Row, rows: &[Row]) -> Markup {
-    html! {
-        div.table { table {
-            tr { @for cell in heading.as_ref() { th { (cell) } } }
-            @for row in rows { tr { @for cell in row.as_ref() { td { (cell) } } } }
-        } }
     }
 }

@@ -19,6 +19,10 @@ pub struct Slice {
     pub bounds: [[f64; 3]; 2],
     /// Its coordinate along the third axis.
     pub depth: f64,
+    /// Those of voxels, along x, y and z.
+    edges: [Vec<f64>; 3],
+    /// Whether each pixel across is a cell of a graded line, and so as wide as that.
+    follows_cells: bool,
     /// This rank's cells on the plane, with each pixel that shows one.
     shown: Vec<(usize, usize)>,
 }
@@ -52,7 +56,8 @@ impl Slice {
         let is_line = mesh.line_axis().is_some();
         axes.swap(1, heaviest.filter(|_| !is_line).unwrap_or(1));
 
-        let counts = mesh.voxels().map(|(grid, _)| grid.counts);
+        let follows_cells = mesh.is_graded() && is_line && mesh.total_cells() <= LINE_PIXELS.into();
+        let counts = mesh.voxels().map(|(grid, _)| grid.counts).filter(|_| !mesh.is_graded());
         let most = if is_line { [LINE_PIXELS, 1] } else { [MAP_PIXELS; 2] };
         let size = [0, 1].map(|k| {
             counts.map_or(most[k].min(if is_line { mesh.total_cells() as u32 } else { u32::MAX }), |counts| {
@@ -66,6 +71,8 @@ impl Slice {
             size,
             bounds,
             depth: low[axes[2]] + middle * (high[axes[2]] - low[axes[2]]),
+            edges: [0, 1, 2].map(|axis| mesh.edges(axis).unwrap_or_default()),
+            follows_cells,
             shown: Vec::new(),
         };
         (0..mesh.cells()).for_each(|cell| slice.add(simulation, cell));
@@ -76,8 +83,8 @@ impl Slice {
         let mesh = simulation.mesh();
         let [across, up, out] = self.axes;
         let [low, high] = match (mesh.voxels(), mesh.polyhedra()) {
-            (Some((grid, _)), _) => {
-                [-0.5, 0.5].map(|way| [0, 1, 2].map(|axis| mesh.centre(cell)[axis] + way * grid.spacing[axis]))
+            (Some((_, voxels)), _) => {
+                [0, 1].map(|far| [0, 1, 2].map(|axis| self.edges[axis][voxels[cell][axis] as usize + far]))
             }
             (_, whole) => [f64::min, f64::max].map(|pick| {
                 let corners = whole.iter().flat_map(|whole| {
@@ -108,11 +115,19 @@ impl Slice {
 
     /// Of a pixel's middle, across the page or up it.
     pub fn coordinate(&self, direction: usize, pixel: u32) -> f64 {
+        if self.follows_cells && direction == 0 {
+            let edges = &self.edges[self.axes[0]][pixel as usize..];
+            return edges[0].midpoint(edges[1]);
+        }
         self.bounds[0][self.axes[direction]]
             + (f64::from(pixel) + 0.5) / f64::from(self.size[direction]) * self.extent(direction)
     }
 
     fn pixel(&self, direction: usize, coordinate: f64) -> u32 {
+        if self.follows_cells && direction == 0 {
+            return (self.edges[self.axes[0]][1..].partition_point(|&edge| edge <= coordinate) as u32)
+                .min(self.size[0] - 1);
+        }
         let share = (coordinate - self.bounds[0][self.axes[direction]]) / self.extent(direction);
         ((share * f64::from(self.size[direction])) as u32).min(self.size[direction] - 1)
     }
@@ -131,7 +146,9 @@ impl Slice {
     /// A field's mean over each cross-section, across the page.
     pub fn profile(&self, simulation: &Simulation, values: &[f64]) -> Series {
         let mesh = simulation.mesh();
-        let slabs = mesh.voxels().map_or((mesh.total_cells() as f64).cbrt().ceil() as usize, |_| self.size[0] as usize);
+        let slabs = mesh.voxels().map_or((mesh.total_cells() as f64).cbrt().ceil() as usize, |(grid, _)| {
+            grid.counts[self.axes[0]].min(self.size[0]) as usize
+        });
         cross_sections(simulation, values, self.axes[0], slabs)
     }
 

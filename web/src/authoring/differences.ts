@@ -15,7 +15,7 @@ type Difference = [key: string, values: (Value | undefined)[]];
 
 /** Down to where the cases part: at a plain value, or at a table or list that differs in shape. */
 function differences(values: (Value | undefined)[], path = ""): Difference[] {
-  if (path === "lesson" || new Set(values.map((value) => JSON.stringify(value))).size === 1) return [];
+  if (["lesson", "title", "measured", "fit"].includes(path) || new Set(values.map((value) => JSON.stringify(value))).size === 1) return [];
   const parts = values.map(partsOf);
   const shapes = new Set(values.map((value) => (isTable(value) ? `${value.model} ${value.type}` : (value as Value[] | undefined)?.length)));
   if (shapes.size > 1 || parts.includes(undefined)) return [[path, values]];

@@ -13,11 +13,16 @@ export interface Desk {
   spare: string;
   pinned: { text: string; label: string }[];
   plotChoices(choose: (plots: string[]) => void): unknown;
-  replaceLesson(text: string): void;
+  /** The case's error and the lesson's notes. */
+  complaints: string[];
+  /** By the key of their slider. */
+  objections: Map<string, string>;
+  replaceLesson(text: string, field?: string): void;
+  unpinAll(): void;
   setTitle(written: string): void;
 }
 
-type Change = (changes: Table) => void;
+type Change = (changes: Table, field?: string) => void;
 
 const typed = (event: Event): string => (event.target as HTMLInputElement).value;
 const numberOrText = (text: string): Value => (text.trim() && Number.isFinite(Number(text)) ? Number(text) : text.trim());
@@ -42,7 +47,7 @@ function tick(label: string, value: Value | undefined, set: (value: true | undef
   return html`<label class="tick"><input type="checkbox" .checked=${value === true} @change=${() => set(value === true ? undefined : true)} /> ${label}</label>`;
 }
 
-function slider({ key, label, min, max, scale, stops, unit }: Table, change: Change): unknown {
+function slider({ key, also, label, min, max, scale, stops, unit }: Table, change: Change): unknown {
   const inUnit = unit ? ` (${unit})` : "";
   const ends = [
     entry(`From${inUnit}`, min, (text) => change({ min: numberOrText(text) })),
@@ -50,7 +55,12 @@ function slider({ key, label, min, max, scale, stops, unit }: Table, change: Cha
     tick("Log scale", scale === "log", (isLog) => change({ scale: isLog && "log" })),
   ];
   const listed = entry(`Stops${inUnit}`, [stops ?? []].flat().join(", "), (text) => change({ stops: text.split(",").map(numberOrText) }), "grow");
-  return [entry("Key", key, (text) => change({ key: text.trim() }), "grow"), words("Label", label, (text) => change({ label: text || undefined })), stops ? listed : ends];
+  const setKeys = (text: string): void => {
+    const [first, ...rest] = text.trim().split(/\s*,\s*/);
+    change({ key: first, also: rest.length > 0 ? rest : undefined });
+  };
+  const range = stops ? listed : min === undefined && max === undefined ? "" : ends;
+  return [entry("Keys, with commas", [key, also ?? []].flat().join(", "), setKeys, "grow"), words("Label", label, (text) => change({ label: text || undefined })), range];
 }
 
 function comparison({ label, set, multiply, reference }: Table, change: Change): unknown {
@@ -66,7 +76,7 @@ function question({ ask, answer, paint }: Table, change: Change): unknown {
   return [
     words("Question", ask, (text) => change({ ask: text }), 3),
     words("Answer", answer, (text) => change({ answer: text }), 3),
-    tick("It needs painting", paint, (isTicked) => change({ paint: isTicked })),
+    tick("Give students the brush", paint, (isTicked) => change({ paint: isTicked })),
   ];
 }
 
@@ -75,15 +85,18 @@ export function form(desk: Desk): unknown {
   if (!table) return html`<p>Mend the case first, under <b>Edit the case</b>.</p>`;
   const borrowed = parse(desk.spare)?.table.lesson;
   const lesson = isTable(table.lesson) ? table.lesson : { ...(isTable(borrowed) && borrowed), text: undefined, question: undefined };
-  const change: Change = (changes) => desk.replaceLesson(withLesson(desk.text, { ...lesson, ...changes }));
+  const change: Change = (changes, field) => desk.replaceLesson(withLesson(desk.text, { ...lesson, ...changes }), field);
+  const inItems = /`lesson\.(slider|compare|question)\.\d/;
+  const complaint = (message: string | undefined): unknown => message && html`<p class="error">${message.replace(/^line \d+(:| is)? /, "").replace(/`lesson\.\w+\.\d+\.?(.*?)`/, (_, key) => key || "it")}</p>`;
   const listOf = (name: string): Table[] => [lesson[name] ?? []].flat().filter(isTable);
   const add = (name: string, ...items: Table[]): void => change({ [name]: [...listOf(name), ...items] });
   const button = (label: string, act: () => void): unknown => html`<button type="button" @click=${act}>${label}</button>`;
   const rows = (name: string, noun: string, row: (item: Table, change: Change) => unknown): unknown =>
     listOf(name).map(
       (item, k, all) => html`<div class="item" role="group" aria-label=${`${noun} ${k + 1}`}>
-        ${row(item, (changes) => change({ [name]: all.with(k, { ...item, ...changes }) }))}
+        ${row(item, (changes) => change({ [name]: all.with(k, { ...item, ...changes }) }, `${name} ${k} ${Object.keys(changes)}`))}
         ${button("Remove", () => change({ [name]: all.toSpliced(k, 1) }))}
+        ${complaint(desk.complaints.find((message) => new RegExp(`\`lesson\\.${name}\\.${k + 1}\\b`).test(message)) ?? desk.objections.get(String(item.key)))}
       </div>`,
     );
 
@@ -96,11 +109,16 @@ export function form(desk: Desk): unknown {
     const set = overrides(desk.text, text);
     return set?.length && listOf("compare").every((other) => String(other.set) !== String(set)) ? [{ label: label.replace(/^pinned: /, ""), set }] : [];
   });
+  const keepPinned = (): void => {
+    if (kept.length === desk.pinned.length) desk.unpinAll();
+    add("compare", ...kept);
+  };
   return html`<div class="item">
       ${entry("Title", table.title, (text) => desk.setTitle(inline(text)), "grow")}
       ${button("Clear the lesson", () => desk.replaceLesson(withLesson(desk.text, {})))}
     </div>
-    <div class="item">${words("Text", lesson.text, (text) => change({ text: text || undefined }), 8)}</div>
+    <div class="item">${words("Text", lesson.text, (text) => change({ text: text || undefined }, "text"), 8)}</div>
+    ${desk.complaints.filter((message) => !inItems.test(message)).map(complaint)}
     <p class="hint">Markdown, with formulas between dollar signs. What follows a line of <code>---</code> stands under the plots.</p>
     <fieldset>
       <legend>Sliders</legend>
@@ -117,7 +135,7 @@ export function form(desk: Desk): unknown {
       ${rows("compare", "Comparison", comparison)}
       <div class="row">
         ${button("Add a run", () => add("compare", { label: "twice the cells", multiply: ["mesh.cells.1=2"] }))}
-        ${kept.length > 0 ? button("Add the pinned runs", () => add("compare", ...kept)) : html`<span class="hint">Or pin a run, change the case, and add the pinned run here.</span>`}
+        ${kept.length > 0 ? button("Add the pinned runs", keepPinned) : html`<span class="hint">Or pin a run, change the case, and add the pinned run here.</span>`}
       </div>
     </fieldset>
     <fieldset>

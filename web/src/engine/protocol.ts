@@ -8,8 +8,8 @@ export type Point = [number, number];
 
 export interface Grid {
   counts: Triple;
-  origin: Triple;
-  spacing: Triple;
+  /** Along each axis, where the faces between its layers lie, both ends included. */
+  edges: number[][];
 }
 
 /** One kind of rock: for each phase, its own saturation, relative permeability and capillary pressure. */
@@ -20,7 +20,7 @@ export interface RockCurves {
 }
 
 export interface Mark {
-  role: "inlet" | "outlet" | "open" | "injector" | "producer" | "seal";
+  role: "inlet" | "outlet" | "open" | "plate" | "injector" | "producer" | "seal";
   cells: number[];
   /** For each cell, the axis from 1 that its face points along, negative if backwards; or 0 for the cell itself. */
   sides: number[];
@@ -103,6 +103,7 @@ export type Prose = [markdown: string, line: number];
 /** Its numbers are in SI units, and those of a choice are indices. */
 export interface Slider {
   key: string;
+  also: string[];
   label: string;
   value: number;
   /** With a scale, only the two ends. */
@@ -132,7 +133,7 @@ export interface Lesson {
   sliders: Slider[];
   comparisons: Comparison[];
   questions: [ask: Prose, answer: Prose, needsBrush: boolean][];
-  leftOut: string[];
+  notes: string[];
 }
 
 export interface DroppedFile {

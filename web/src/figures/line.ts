@@ -4,10 +4,10 @@ import { extent, least, mean, range } from "d3-array";
 import type { Setup } from "../engine/protocol.ts";
 import { AXES, duration, fieldName, figure, inUnit } from "../format.ts";
 import { type ChartSpec, type Line, valueAt } from "../plots/spec.ts";
-import { type Run, type Scene, fieldAxis, lengthAxis, roundRange } from "./scene.ts";
+import { type Run, type Scene, edgeShares, fieldAxis, lengthAxis, middle, roundRange } from "./scene.ts";
 
 export function centres({ grid, lineAxis = 0 }: Setup): Float64Array {
-  return Float64Array.from(range(grid.counts[lineAxis]), (k) => grid.origin[lineAxis] + (k + 0.5) * grid.spacing[lineAxis]);
+  return Float64Array.from(range(grid.counts[lineAxis]), (k) => middle(grid.edges[lineAxis], k));
 }
 
 /** What the shown field is measured against. */
@@ -71,7 +71,7 @@ export function profile(scene: Scene): ChartSpec {
     x: along,
     y: { ...y, range: [y.range[0], y.range[1] + 0.02 * (y.range[1] - y.range[0])] },
     lines,
-    strip: { scale: field === "pressure" ? "pressure" : "saturation", shares },
+    strip: { scale: field === "pressure" ? "pressure" : "saturation", shares, edges: edgeShares(recording.setup, recording.setup.lineAxis ?? 0) },
   };
 }
 
@@ -101,11 +101,11 @@ export function gradient(scene: Scene): ChartSpec | undefined {
   const { setup } = scene.recording;
   if (scene.field === "pressure" || setup.lineAxis === undefined) return undefined;
   const axis = setup.lineAxis;
-  const [along, spacing] = [lengthAxis(setup, axis), setup.grid.spacing[axis]];
+  const [along, at] = [lengthAxis(setup, axis), centres(setup)];
   const slopes = (label: string, values: Float64Array): Line => ({
     label,
-    x: centres(setup).slice(1).map((at) => (at - spacing / 2) / along.size),
-    y: values.slice(1).map((value, k) => (value - values[k]) / spacing),
+    x: setup.grid.edges[axis].slice(1, -1).map((edge) => edge / along.size),
+    y: values.slice(1).map((value, k) => (value - values[k]) / (at[k + 1] - at[k])),
     colour: 1,
   });
   const [computed, against] = [slopes("simulated", scene.frame.fields[scene.field]), standard(scene)];

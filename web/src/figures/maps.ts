@@ -5,7 +5,7 @@ import type { Setup } from "../engine/protocol.ts";
 import { AXES, MILLIDARCY, duration, fieldName, figure, inUnit } from "../format.ts";
 import type { MapSpec } from "../plots/spec.ts";
 import { marksOn } from "./marks.ts";
-import { type Scene, fieldAxis, lengthAxis } from "./scene.ts";
+import { type Scene, edgeShares, fieldAxis, lengthAxis, middle } from "./scene.ts";
 
 export function isPlane({ grid, lineAxis }: Setup): boolean {
   return lineAxis === undefined && grid.counts.includes(1);
@@ -22,9 +22,9 @@ export function viewAxes({ grid: { counts }, gravity }: Setup): number[] {
 }
 
 export function cutLayer({ recording, cuts }: Scene, axis: number): { index: number; at: number; label: string } {
-  const [count, { range: [low, high], unit }] = [recording.setup.grid.counts[axis], lengthAxis(recording.setup, axis)];
+  const [count, { range: [low, high], unit, size }] = [recording.setup.grid.counts[axis], lengthAxis(recording.setup, axis)];
   const index = Math.min(count - 1, Math.floor(cuts[axis] * count));
-  const at = low + ((index + 0.5) / count) * (high - low);
+  const at = middle(recording.setup.grid.edges[axis], index) / size;
   return { index, at, label: `${AXES[axis]} = ${figure(Math.abs(at) < 1e-9 * (high - low) ? 0 : at)} ${unit}` };
 }
 
@@ -38,17 +38,18 @@ function slice(scene: Scene, id: string, axes: number[], name: string, colour: C
   for (let cell = 0; 3 * cell < voxels.length; cell++) {
     if (voxels[3 * cell + out] === layer.index) values[voxels[3 * cell + up] * width + voxels[3 * cell + across]] = value(cell);
   }
-  const [low, high, middle] = [...extent(values), mean(values)].map((v = NaN) => figure(Math.abs(v) < 1e-6 ? 0 : v));
+  const [low, high, average] = [...extent(values), mean(values)].map((v = NaN) => figure(Math.abs(v) < 1e-6 ? 0 : v));
   const unit = colour.unit ? ` ${colour.unit}` : "";
   const when = colour.scale === "rock" ? "It" : `At ${duration(scene.frame.time)} it`;
   return {
     id,
     title: isPlane(setup) ? name : `${name}, at ${layer.label}`,
-    summary: low === high ? `${when} is ${low}${unit} everywhere.` : `${when} ranges from ${low} to ${high}${unit}, with a mean of ${middle}.`,
+    summary: low === high ? `${when} is ${low}${unit} everywhere.` : `${when} ranges from ${low} to ${high}${unit}, with a mean of ${average}.`,
     x: lengthAxis(setup, across),
     y: lengthAxis(setup, up),
     guide: isPlane(setup) ? undefined : cutLayer(scene, across).at,
     marks: marksOn(setup, axes, layer.index),
+    edges: [edgeShares(setup, across), edgeShares(setup, up)],
     width,
     values,
     colour,

@@ -53,9 +53,18 @@ export function defaultField({ exactField, fields }: Setup): string {
 }
 
 export function lengthAxis({ grid }: Setup, axis: number): Axis & { size: number } {
-  const { label, size } = lengthUnit(Math.max(...grid.counts.map((count, k) => (count > 1 ? count * grid.spacing[k] : 0))));
-  const [low, length] = [grid.origin[axis], grid.counts[axis] * grid.spacing[axis]];
-  return { name: AXES[axis], unit: label, range: [low / size, (low + length) / size], size };
+  const { label, size } = lengthUnit(Math.max(...grid.edges.map((edges) => (edges.length > 2 ? edges[edges.length - 1] - edges[0] : 0))));
+  return { name: AXES[axis], unit: label, range: [grid.edges[axis][0] / size, grid.edges[axis][grid.counts[axis]] / size], size };
+}
+
+export function middle(edges: number[], index: number): number {
+  return (edges[index] + edges[index + 1]) / 2;
+}
+
+/** The edges along an axis, as shares of its length. */
+export function edgeShares({ grid }: Setup, axis: number): number[] {
+  const edges = grid.edges[axis];
+  return edges.map((edge) => (edge - edges[0]) / (edges[edges.length - 1] - edges[0]));
 }
 
 /** A round range that holds the values, and is never empty. */

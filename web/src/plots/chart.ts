@@ -3,7 +3,7 @@
 import { html } from "lit-html";
 import uPlot from "uplot";
 import { figure } from "../format.ts";
-import { FONT, type Theme, picture } from "./colours.ts";
+import { FONT, type Theme, graded, picture } from "./colours.ts";
 import { type Axis, type ChartSpec, DASHES, type Line, axisLabel, lineColour, makeSurface, pointerWithin, valueAt } from "./spec.ts";
 
 const STRIP_HEIGHT = 20;
@@ -104,7 +104,7 @@ export class Chart {
       const { strip } = spec();
       if (!strip) return;
       ctx.imageSmoothingEnabled = false;
-      const sample = picture(strip.scale, strip.shares.length, strip.shares);
+      const sample = graded(picture(strip.scale, strip.shares.length, strip.shares), [strip.edges]);
       ctx.drawImage(sample, bbox.left, 2 * uPlot.pxRatio, bbox.width, STRIP_HEIGHT * uPlot.pxRatio);
     };
     const follow = (plot: uPlot): void => {

@@ -42,6 +42,7 @@ export function colourAt(scale: ScaleName, share: number): number[] {
   return below.map((channel, k) => channel + (at % 1) * (above[k] - channel));
 }
 
+const GRADED_PIXELS = 1000;
 const tables = new Map<ScaleName, number[][]>();
 
 /** A small picture of values from 0 to 1, given from the bottom row up. NaN is transparent. */
@@ -59,4 +60,21 @@ export function picture(scale: ScaleName, width: number, shares: ArrayLike<numbe
   const canvas = Object.assign(document.createElement("canvas"), { width, height });
   canvas.getContext("2d")?.putImageData(image, 0, 0);
   return canvas;
+}
+
+/** A picture whose columns and rows are moved to these edges, which are shares from the left and from the bottom. */
+export function graded(source: HTMLCanvasElement, edges: number[][]): HTMLCanvasElement {
+  return edges.reduce((image, shares, axis) => {
+    const count = shares.length - 1;
+    if (shares.every((share, k) => Math.abs(share * count - k) < 1e-6)) return image;
+    const length = Math.max(GRADED_PIXELS, count);
+    const canvas = Object.assign(document.createElement("canvas"), axis ? { width: image.width, height: length } : { width: length, height: image.height });
+    const pen = Object.assign(canvas.getContext("2d") ?? {}, { imageSmoothingEnabled: false }) as CanvasRenderingContext2D;
+    for (let k = 0; k < count; k++) {
+      const [from, to] = [shares[k], shares[k + 1]].map((share) => Math.round(share * length));
+      if (axis) pen.drawImage(image, 0, count - 1 - k, image.width, 1, 0, length - to, image.width, to - from);
+      else pen.drawImage(image, k, 0, 1, image.height, from, 0, to - from, image.height);
+    }
+    return canvas;
+  }, source);
 }

@@ -2,8 +2,8 @@
 
 import { ticks } from "d3-array";
 import { figure } from "../format.ts";
-import { FONT, type Theme, picture } from "./colours.ts";
-import { type MapSpec, type Range, axisLabel } from "./spec.ts";
+import { FONT, type Theme, graded, picture } from "./colours.ts";
+import { type MapSpec, type Range, axisLabel, shareAt } from "./spec.ts";
 
 const MARGIN = { left: 46, right: 14, top: 8, bottom: 88 };
 const MAX_HEIGHT = 360;
@@ -27,13 +27,18 @@ export function frameOf(spec: MapSpec, canvasWidth: number): Box {
   return { left: MARGIN.left + (room - width) / 2, top: MARGIN.top, width, height: width / aspect };
 }
 
+/** A place in cells from the bottom left, on the canvas. */
+export function placeOf({ edges }: MapSpec, box: Box, [across, up]: Range): Range {
+  return [box.left + shareAt(edges[0], across) * box.width, box.top + (1 - shareAt(edges[1], up)) * box.height];
+}
+
 /** White within black, which shows on every colour of every scale. */
-function drawMarks(pen: CanvasRenderingContext2D, { marks, width, values }: MapSpec, box: Box): void {
-  const place = ([across, up]: Range): Range => [box.left + (across / width) * box.width, box.top + (1 - (up * width) / values.length) * box.height];
+function drawMarks(pen: CanvasRenderingContext2D, spec: MapSpec, box: Box): void {
+  const place = (cells: Range): Range => placeOf(spec, box, cells);
   const within = (at: number, start: number, length: number, margin: number): number => Math.max(start + margin, Math.min(start + length - margin, at));
   pen.save();
   Object.assign(pen, { textAlign: "center", lineJoin: "round", font: `600 ${FONT}` });
-  for (const { label, shape, at, segments } of marks) {
+  for (const { label, shape, at, segments } of spec.marks) {
     const [path, [x, y], isWell] = [new Path2D(), place(at), shape === "injector" || shape === "producer"];
     for (const [from, to] of segments) {
       path.moveTo(...place(from));
@@ -66,7 +71,7 @@ export function drawMap(canvas: HTMLCanvasElement, spec: MapSpec, width: number,
   const scaled = colour.logarithmic ? Math.log10 : (value: number): number => value;
   const colourRange = colour.range.map(scaled) as Range;
   const shares = spec.values.map((value) => share(scaled(value), colourRange));
-  pen.drawImage(picture(colour.scale, spec.width, shares), box.left, box.top, box.width, box.height);
+  pen.drawImage(graded(picture(colour.scale, spec.width, shares), spec.edges), box.left, box.top, box.width, box.height);
 
   drawMarks(pen, spec, box);
 

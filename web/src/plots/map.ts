@@ -1,10 +1,11 @@
 /** A map that can be read, and painted on, by pointer or keyboard. */
 
+import { bisectRight } from "d3-array";
 import { html } from "lit-html";
 import { figure } from "../format.ts";
 import type { Theme } from "./colours.ts";
-import { drawMap, frameOf } from "./map-drawing.ts";
-import { type Axis, type MapSpec, type Range, makeSurface, pointerWithin } from "./spec.ts";
+import { drawMap, frameOf, placeOf } from "./map-drawing.ts";
+import { type Axis, type MapSpec, type Range, makeSurface, pointerWithin, shareAt } from "./spec.ts";
 
 export interface Brush {
   colour: string;
@@ -51,26 +52,27 @@ export class FieldMap {
     this.#drawn = { spec, width };
     this.surface.classList.toggle("paintable", !!this.brush);
     drawMap(this.#canvas, spec, width, theme);
-    const [pen, box, [across, up]] = [this.#canvas.getContext("2d"), frameOf(spec, width), this.#counts];
+    const [pen, box, [across]] = [this.#canvas.getContext("2d"), frameOf(spec, width), this.#counts];
     if (!pen) return;
-    const [w, h] = [box.width / across, box.height / up];
-    const corner = ([i, j]: Range): Range => [box.left + i * w, box.top + box.height - (j + 1) * h];
     pen.fillStyle = this.brush?.colour ?? "transparent";
-    for (const cell of this.#stroke ?? []) pen.fillRect(...corner([cell % across, Math.floor(cell / across)]), w + 0.5, h + 0.5);
+    for (const cell of this.#stroke ?? []) {
+      const [i, j] = [cell % across, Math.floor(cell / across)];
+      const [[left, top], [right, bottom]] = [placeOf(spec, box, [i, j + 1]), placeOf(spec, box, [i + 1, j])];
+      pen.fillRect(left, top, right - left + 0.5, bottom - top + 0.5);
+    }
     if (!this.#probe) return;
-    const [x, y] = corner(this.#probe);
     pen.beginPath();
-    pen.arc(x + w / 2, y + h / 2, Math.max(4, this.brush ? this.#radius * w : 0), 0, 2 * Math.PI);
+    pen.arc(...placeOf(spec, box, [this.#probe[0] + 0.5, this.#probe[1] + 0.5]), Math.max(4, this.brush ? (this.#radius * box.width) / across : 0), 0, 2 * Math.PI);
     for (const [strokeStyle, lineWidth] of [["#000", 3], ["#fff", 1.5]]) Object.assign(pen, { strokeStyle, lineWidth }).stroke();
   }
 
   caption(): unknown {
     if (!this.#drawn || !this.#probe) return undefined;
-    const [{ spec }, [i, j], [across, up]] = [this.#drawn, this.#probe, this.#counts];
+    const [{ spec }, [i, j], [across]] = [this.#drawn, this.#probe, this.#counts];
     const at = ({ name, unit, range: [low, high] }: Axis, share: number): string =>
       `${name} = ${figure(low + share * (high - low))} ${unit}`;
     const value = html`<b>${figure(spec.values[j * across + i], 4)}</b> ${spec.colour.unit}`;
-    return html`<span>${value} at ${at(spec.x, (i + 0.5) / across)}, ${at(spec.y, (j + 0.5) / up)}</span>`;
+    return html`<span>${value} at ${at(spec.x, shareAt(spec.edges[0], i + 0.5))}, ${at(spec.y, shareAt(spec.edges[1], j + 0.5))}</span>`;
   }
 
   get #counts(): Range {
@@ -89,7 +91,7 @@ export class FieldMap {
     const [x, y] = pointerWithin(event, this.#canvas);
     const shares = [(x - box.left) / box.width, 1 - (y - box.top) / box.height];
     if (!this.#stroke && shares.some((share) => share < 0 || share > 1)) return undefined;
-    return this.#within(this.#counts.map((count, k) => Math.floor(shares[k] * count)));
+    return this.#within(this.#drawn.spec.edges.map((edges, k) => bisectRight(edges, shares[k]) - 1));
   }
 
   #within(cell: number[]): Range {

@@ -39,13 +39,15 @@ interface Spec {
 export interface ChartSpec extends Spec {
   lines: Line[];
   /** A picture of the sample above the plot, as shares of a colour scale. */
-  strip?: { scale: ScaleName; shares: ArrayLike<number> };
+  strip?: { scale: ScaleName; shares: ArrayLike<number>; edges: number[] };
 }
 
 export interface MapSpec extends Spec {
   /** Cells across; `values` run from the bottom row up. */
   width: number;
   values: Float64Array;
+  /** Across and up, where the cells' faces lie, as shares of the map. */
+  edges: number[][];
   colour: Axis & { scale: ScaleName; logarithmic?: boolean };
   /** Where another slice crosses, along x. */
   guide?: number;
@@ -65,6 +67,12 @@ export function valueAt({ x, y }: Pick<Line, "x" | "y">, at: number): number {
   const k = bisectLeft(x, at);
   if (x[k] === at) return y[k];
   return y[k - 1] + ((y[k] - y[k - 1]) * (at - x[k - 1])) / (x[k] - x[k - 1]);
+}
+
+/** A place in cells, as a share of the way along their edges. */
+export function shareAt(edges: number[], cells: number): number {
+  const cell = Math.min(edges.length - 2, Math.floor(cells));
+  return edges[cell] + (cells - cell) * (edges[cell + 1] - edges[cell]);
 }
 
 export function axisLabel({ name, unit }: Axis): string {

@@ -23,7 +23,7 @@ export function unpainted(text: string): string {
 export function painted(text: string, grid: Grid, axes: number[], cells: Set<number>, permeability: number): string {
   const corner = (across: number, up: number, depth: number): string => {
     const index = (axis: number): number => [across, up, depth][axes.indexOf(axis)];
-    const at = grid.origin.map((origin, axis) => Number((origin + index(axis) * grid.spacing[axis]).toPrecision(7)));
+    const at = grid.edges.map((edges, axis) => Number(edges[index(axis)].toPrecision(7)));
     return `[${at.join(", ")}]`;
   };
   const regions = rectangles(cells, grid.counts[axes[0]]).map(([left, bottom, right, top]) => {

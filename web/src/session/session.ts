@@ -13,7 +13,8 @@ const PATIENCE_MILLISECONDS = 1500;
 export const MOST_PINS = 4;
 /** The case's own run takes a slot that no pinned run holds. The lesson's comparisons take those after. */
 const OWN_SLOTS = [0, 1, 2, 3, 4];
-const NO_LESSON: Lesson = { plots: [], againstTime: false, exact: false, timePower: 1, sliders: [], comparisons: [], questions: [], leftOut: [] };
+const TRIAL_SLOT = -1;
+const NO_LESSON: Lesson = { plots: [], againstTime: false, exact: false, timePower: 1, sliders: [], comparisons: [], questions: [], notes: [] };
 
 export interface Listener {
   changed(): void;
@@ -101,8 +102,8 @@ export class Session {
     void this.#work();
   }
 
-  edit(key: string, value: string): void {
-    this.#edits.set(key, value);
+  edit(keys: string[], value: string): void {
+    for (const key of keys) this.#edits.set(key, value);
     this.load();
   }
 
@@ -118,6 +119,12 @@ export class Session {
 
   unpin(pin: Pin): void {
     this.pins = this.pins.filter((other) => other !== pin);
+  }
+
+  /** Why the case cannot be set up with these overrides, if it cannot. */
+  async objection(overrides: string[]): Promise<string | undefined> {
+    const opening = this.#engine?.call("open", TRIAL_SLOT, this.text, overrides, false);
+    return opening?.then(() => undefined, (cause) => PermeateError.from(cause).message);
   }
 
   close(): void {
@@ -173,7 +180,7 @@ export class Session {
       this.companions = [...this.companions, { ...comparison, recording: (await Recording.open(engine, order)).setAside() }];
     } catch (cause) {
       const note = `${comparison.label} is left out: ${PermeateError.from(cause).message}`;
-      this.lesson = { ...this.lesson, leftOut: [...this.lesson.leftOut, note] };
+      this.lesson = { ...this.lesson, notes: [...this.lesson.notes, note] };
     }
   }
 
@@ -194,10 +201,11 @@ export class Session {
     this.text = text;
     this.changes.save(this.original ?? "", text);
     const lesson = (await engine.call("lesson", text, this.spareLesson)) ?? NO_LESSON;
+    const hasSameCompanions = isSameRun && JSON.stringify(lesson.comparisons) === JSON.stringify(this.lesson.comparisons);
+    // The sliders show where they stand, even if the run cannot be set up there.
+    if (this.recording) this.lesson = lesson;
     if (!isSameRun) await this.#openRun(engine, text, lesson);
-    if (!isSameRun || JSON.stringify(lesson.comparisons) !== JSON.stringify(this.lesson.comparisons)) {
-      [this.companions, this.#due] = [[], [...lesson.comparisons]];
-    }
+    if (!hasSameCompanions) [this.companions, this.#due] = [[], [...lesson.comparisons]];
     [this.lesson, this.error] = [lesson, undefined];
   }
 

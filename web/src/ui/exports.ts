@@ -1,14 +1,14 @@
 /** The row of buttons under a simulation with full controls, and the files that they save. */
 
 import { html } from "lit-html";
-import type { Scene } from "../figures/scene.ts";
+import { type Scene, middle } from "../figures/scene.ts";
 import { AXES, duration } from "../format.ts";
 import { takeFile } from "./file-form.ts";
 import type { Simulator } from "./simulator.ts";
 import { button, notice, save, stemOf, takeAway } from "./take-away.ts";
 
 /** Of the history's columns. A column that none matches is a plain number. */
-const UNITS: [RegExp, string][] = [[/^(time|dt)$/, "s"], [/^mean_saturation_/, ""], [/^mass_|_mass$/, "kg"], [/_pressure$/, "Pa"]];
+const UNITS: [RegExp, string][] = [[/^(time|dt)$/, "s"], [/^mean_saturation_/, ""], [/^mass_|_mass$/, "kg"], [/_pressure(_drop)?$/, "Pa"]];
 
 /** The core allows only letters, digits, `_` and `-` in names, so none needs quoting. */
 function csv(columns: Record<string, ArrayLike<number>>, rows: number): string {
@@ -20,7 +20,7 @@ function csv(columns: Record<string, ArrayLike<number>>, rows: number): string {
 function fieldsCsv({ recording: { setup, summary }, frame }: Scene): string {
   const { grid, voxels } = setup;
   const along = (axis: number): number[] =>
-    Array.from({ length: summary.cells }, (_, cell) => grid.origin[axis] + (voxels[3 * cell + axis] + 0.5) * grid.spacing[axis]);
+    Array.from({ length: summary.cells }, (_, cell) => middle(grid.edges[axis], voxels[3 * cell + axis]));
   return csv({ ...Object.fromEntries(AXES.map((name, axis) => [name, along(axis)])), ...frame.fields }, summary.cells);
 }
 

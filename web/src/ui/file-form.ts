@@ -104,7 +104,7 @@ async function apply(simulator: Simulator, event: SubmitEvent): Promise<void> {
   const read = simulator.offer && (await preview(simulator, simulator.offer));
   if (!read?.taken || !read.use) return;
   if (read.use.target.along === "time") simulator.replaceText(withMeasured(simulator.session.text, read.taken, read.use));
-  else simulator.edit(read.use.target.key, inlined(read.taken, read.use));
+  else simulator.edit([read.use.target.key], inlined(read.taken, read.use));
   simulator.change({ plots: undefined, notice: { message: `The numbers of ${read.file.name} are now in the case.` } });
 }
 

@@ -2,6 +2,7 @@
 
 import { html } from "lit-html";
 import { authoring } from "../session/runs.ts";
+import { shown, valueOf, written } from "../session/stops.ts";
 import type { Simulator } from "./simulator.ts";
 import { button, notice, takeAway } from "./take-away.ts";
 import { plotChoices } from "./tools.ts";
@@ -16,6 +17,28 @@ export function previewBar(simulator: Simulator): unknown {
   return html`<p class="row note preview">This is what a student sees. ${button("Back to writing", () => preview(simulator, false))}</p>`;
 }
 
+const tried = new WeakMap<Simulator, Map<string, string | undefined>>();
+
+/** For each slider, why the case cannot be set up at one of its ends. The answers come a moment after the asking. */
+function objections(simulator: Simulator): Map<string, string> {
+  const { session } = simulator;
+  const [known, found] = [tried.get(simulator) ?? new Map<string, string | undefined>(), new Map<string, string>()];
+  tried.set(simulator, known);
+  for (const slider of session.lesson.sliders) {
+    for (const value of [slider.stops[0], slider.stops.at(-1)].filter((end) => end !== undefined)) {
+      const overrides = [slider.key, ...slider.also].map((key) => `${key}=${written(slider, valueOf({ ...slider, value }))}`);
+      const id = String(overrides);
+      if (!known.has(id) && !session.error) {
+        known.set(id, undefined);
+        void session.objection(overrides).then((objection) => objection && known.set(id, objection) && simulator.redraw());
+      }
+      const objection = known.get(id)?.replace(/^line \d+: /, "");
+      if (objection) found.set(slider.key, `At ${shown({ ...slider, value })} the case cannot be set up: ${objection}`);
+    }
+  }
+  return found;
+}
+
 export function lessonPanel(simulator: Simulator): unknown {
   const { session, scene, panel } = simulator;
   if (panel !== "lesson") return "";
@@ -26,12 +49,15 @@ export function lessonPanel(simulator: Simulator): unknown {
     spare: session.spareLesson,
     pinned: session.pins.map(({ recording }, k) => ({ text: recording.order.text, label: scene?.runs.at(k - session.pins.length)?.label ?? "" })),
     plotChoices: (choose) => scene && plotChoices(scene, choose),
-    replaceLesson: (text) => simulator.replaceLesson(text),
-    setTitle: (title) => simulator.edit("title", title),
+    complaints: [...(session.error ? [session.error.message] : []), ...session.lesson.notes],
+    objections: objections(simulator),
+    replaceLesson: (text, field) => simulator.replaceLesson(text, field),
+    unpinAll: () => (session.pins = []),
+    setTitle: (title) => simulator.edit(["title"], title),
   });
   return html`<div class="writing panel">
     ${form}
-    ${session.error && html`<p class="error" aria-hidden="true">${session.error.message}</p>`}
+    ${session.error && html`<p class="hint">Mend the mistake to take the lesson away.</p>`}
     <div class="row exports">
       <div class="preview">${button("See it as a student", () => preview(simulator, true))}</div>
       ${session.error ? "" : takeAway(simulator, true)}

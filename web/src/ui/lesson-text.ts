@@ -47,9 +47,8 @@ export function lessonText(simulator: Simulator): unknown[] {
   return text ? parted(text).map(part) : [];
 }
 
-export function questions(simulator: Simulator, hasBrush: boolean): unknown {
-  const asked = simulator.session.lesson.questions.filter(([, , needsBrush]) => hasBrush || !needsBrush);
-  return asked.map(
+export function questions(simulator: Simulator): unknown {
+  return simulator.session.lesson.questions.map(
     ([ask, answer], index) => html`<details class="prose" part="question">
       <summary>${typeset(simulator, `ask ${index}`, ask, true)}</summary>
       ${typeset(simulator, `answer ${index}`, answer)}

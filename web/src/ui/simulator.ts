@@ -94,8 +94,9 @@ export class Simulator {
     this.#rerun();
   }
 
-  replaceLesson(text: string): void {
-    this.session.changes.record(this.session.text, "lesson");
+  /** What is typed into one field without a pause is one change. */
+  replaceLesson(text: string, field = ""): void {
+    this.session.changes.record(this.session.text, field);
     this.session.replaceLesson(text);
     this.change({ plots: undefined, againstTime: undefined, draft: undefined, notice: undefined });
   }
@@ -105,9 +106,9 @@ export class Simulator {
     this.#rerun();
   }
 
-  edit(key: string, value: string): void {
-    this.session.changes.record(this.session.text, key);
-    this.session.edit(key, value);
+  edit(keys: string[], value: string): void {
+    this.session.changes.record(this.session.text, keys[0]);
+    this.session.edit(keys, value);
     this.#rerun();
   }
 

@@ -19,7 +19,7 @@ export function sliders(simulator: Simulator): unknown {
   const one = (slider: Slider): unknown => {
     const stops = stopsOf(slider, first?.sliders.find(({ key }) => key === slider.key));
     const nearest = minIndex(stops, (stop) => Math.abs(stop - valueOf(slider)));
-    return labelledRange(slider.label, shown(slider), nearest, stops.length, (stop) => simulator.edit(slider.key, written(slider, stops[stop])));
+    return labelledRange(slider.label, shown(slider), nearest, stops.length, (stop) => simulator.edit([slider.key, ...slider.also], written(slider, stops[stop])));
   };
   return lesson.sliders.length > 0 ? html`<div class="sliders">${lesson.sliders.map(one)}</div>` : "";
 }

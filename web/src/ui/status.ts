@@ -12,9 +12,9 @@ import { duration, figure } from "../format.ts";
 export function notes(scene: Scene, canEdit: boolean): unknown {
   const { lesson, recording: { setup, summary }, runs } = scene;
   const inexact = lesson.exact && setup.whyNotExact ? [`The exact solution does not apply here: ${setup.whyNotExact}.`] : [];
-  const failures = runs.flatMap(({ recording, isPinned }, k) => (k > 0 && !isPinned && recording.failure?.message.replace(/ \([^(]*\)$/, ".")) || []);
+  const failures = runs.flatMap(({ recording, isPinned }, k) => (k > 0 && !isPinned && recording.failure?.message.replace(/ \([^(]*\)$/, ".").replace(/is \S+ times its limit, and /, "")) || []);
   const absent = (): string[] => lesson.plots.filter((name) => inexact.length === 0 && figuresOf(scene, name).length === 0);
-  const unsuited = canEdit ? [...lesson.leftOut, ...absent().map((name) => `This case cannot have the plot ${name}.`)] : [];
+  const unsuited = canEdit ? [...lesson.notes, ...absent().map((name) => `This case cannot have the plot ${name}.`)] : [];
   return html`<div role="status">${[...inexact, ...failures, ...unsuited, ...summary.warnings].map((note) => html`<p class="note">${note}</p>`)}</div>`;
 }
 
@@ -24,7 +24,8 @@ function accuracy(scene: Scene): [string, string][] {
   const shortfall = producedMass && 1 - at(recording.observations.mass_produced[0], frame.time) / producedMass;
   if (producedMass) return [["Short of the exact total", `${figure(Math.round(1e4 * (shortfall ?? 0)) / 100, 2)} %`]];
   const error = meanError(scene);
-  if (error === undefined) return [];
+  const awaited = scene.lesson.comparisons.find((comparison) => comparison.reference && recording.setup.lineAxis !== undefined);
+  if (error === undefined) return awaited ? [[`Mean error against ${awaited.label}`, "…"]] : [];
   return [[`Mean error against ${standard(scene)?.label}`, figure(error, 2) + (field === "pressure" ? " Pa" : "")]];
 }
 

@@ -21,9 +21,15 @@ const TOOLS: Record<Tool, string> = { tight: "Paint tight rock", open: "Paint op
 /** The rock's usual permeability, taken before any paint can shift it. */
 const usual = new WeakMap<Simulator, number>();
 
+/** Students have it if a question needs it. */
+export function hasBrush({ scene, session, shownControls }: Simulator): boolean {
+  const isWanted = shownControls === "full" || (shownControls === "sliders" && session.lesson.questions.some(([, , needsBrush]) => needsBrush));
+  return isWanted && !!scene && isPlane(scene.recording.setup);
+}
+
 export function brushOf(simulator: Simulator): Brush | undefined {
-  const { scene, tool, session, shownControls: controls } = simulator;
-  if (!scene || controls !== "full" || tool === "read" || !isPlane(scene.recording.setup)) return undefined;
+  const { scene, tool, session } = simulator;
+  if (!scene || tool === "read" || !hasBrush(simulator)) return undefined;
   const { setup } = scene.recording;
   return {
     colour: `rgb(${colourAt("rock", tool === "tight" ? 0 : 1)})`,
@@ -35,7 +41,7 @@ export function brushOf(simulator: Simulator): Brush | undefined {
   };
 }
 
-function painting(simulator: Simulator): unknown {
+export function painting(simulator: Simulator): unknown {
   const { session } = simulator;
   const choice = ([tool, label]: [string, string]): unknown =>
     html`<button type="button" aria-pressed=${simulator.tool === tool} @click=${() => simulator.change({ tool: tool as Tool })}>

@@ -11,7 +11,7 @@ import { pins } from "./pins.ts";
 import type { Simulator } from "./simulator.ts";
 import { sliders } from "./sliders.ts";
 import { notes, readings } from "./status.ts";
-import { brushOf, slicing, tools } from "./tools.ts";
+import { brushOf, hasBrush, painting, slicing, tools } from "./tools.ts";
 import { transport } from "./transport.ts";
 
 function view(simulator: Simulator): unknown {
@@ -22,17 +22,17 @@ function view(simulator: Simulator): unknown {
   const title = scene?.recording.setup.title;
   return html`<div role="group" aria-label=${title || "Simulation"} aria-busy=${!scene && !session.error}>
     ${previewBar(simulator)}
-    ${title && html`<p class="title" part="title">${title}</p>`}
+    ${title && html`<p class="title" part=${title === session.first?.setup.title ? "title" : "title new-title"}>${title}</p>`}
     ${above}
     ${scene && some ? transport(simulator, scene) : ""}
     <div role="alert">${session.error && html`<p class="error">${session.error.message}</p>`}</div>
     ${scene || session.error ? "" : html`<p class="loading">Loading the simulator…</p>`}
     ${scene && teaches ? [sliders(simulator), slicing(simulator, scene), pins(simulator, scene)] : ""}
-    ${scene && full ? tools(simulator, scene) : ""}
+    ${scene && (full ? tools(simulator, scene) : hasBrush(simulator) ? html`<div class="row">${painting(simulator)}</div>` : "")}
     ${board.element}
     ${scene ? [notes(scene, full), readings(scene, full)] : ""}
     ${below}
-    ${teaches ? questions(simulator, full) : ""}
+    ${teaches ? questions(simulator) : ""}
     ${full && session.original !== undefined ? [exports(simulator), fileForm(simulator), editor(simulator), lessonPanel(simulator)] : ""}
   </div>`;
 }

@@ -4,10 +4,10 @@ use alloc::{format, string::String, vec::Vec};
 
 use serde::Serialize;
 
-use super::target::{Fault, Target, find};
 use crate::Error;
 use crate::case::key::{Form, Key, Keys};
 use crate::case::reader::{Item, Section};
+use crate::case::target::{Fault, Target, find};
 
 const ASSIGNMENTS: Form = Form::AnyOf(&[Form::List(&Form::Text), Form::Text]);
 

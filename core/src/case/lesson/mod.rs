@@ -3,7 +3,6 @@
 mod comparison;
 mod prose;
 mod slider;
-mod target;
 
 use alloc::{format, string::String, vec::Vec};
 
@@ -12,11 +11,11 @@ use serde::Serialize;
 use super::key::{Form, Key, Keys};
 use super::range::Range;
 use super::reader::{Item, Result, Section};
+use super::target::Fault;
 use crate::units::NUMBER;
 use comparison::{Comparison, Trial};
 use prose::Prose;
 use slider::Slider;
-use target::Fault;
 
 /// `web/src/figures/choose.ts` draws them. Each phase adds `saturation_PHASE`.
 const PLOTS: &[&str] = &[
@@ -50,7 +49,7 @@ pub(super) const KEYS: Keys = &[&[
 const QUESTION_KEYS: Keys = &[&[
     Key::new("ask", Form::Text, "Markdown, on one line.").required(),
     Key::new("answer", Form::Text, "Markdown, hidden until the question is opened.").required(),
-    Key::new("paint", Form::Flag, "It needs the brush, so it is left out where there is none.").or_flag(false),
+    Key::new("paint", Form::Flag, "It needs painting, so students get the brush.").or_flag(false),
 ]];
 
 #[derive(Clone, Default, Serialize)]
@@ -66,8 +65,8 @@ pub(crate) struct Lesson {
     comparisons: Vec<Comparison>,
     /// What is asked, its answer, and whether it needs the brush.
     questions: Vec<(Prose, Prose, bool)>,
-    /// For each slider or comparison that does not suit the case, its line and why.
-    left_out: Vec<String>,
+    /// For each slider or comparison that does not suit the case or is in doubt, its line and why.
+    notes: Vec<String>,
 }
 
 fn at_most<'a>(most: usize, items: Vec<Item<'a>>) -> Result<Vec<Item<'a>>> {
@@ -95,7 +94,7 @@ impl Lesson {
             Fault::Mistake(error) => Err(error),
             Fault::Unsuited(error) => {
                 let line = error.place().map_or(0, |place| place.line());
-                lesson.left_out.push(format!("line {line} is left out: {}", error.sentence()));
+                lesson.notes.push(format!("line {line} is left out: {}", error.sentence()));
                 Ok(())
             }
         };
@@ -124,6 +123,9 @@ impl Lesson {
             let prose = |name: &str| Prose::read(&question.require(name)?);
             lesson.questions.push((prose("ask")?, prose("answer")?, question.flag("paint")?));
         }
+        for doubt in lesson.sliders.iter().filter_map(|slider| slider.doubt.as_ref()) {
+            lesson.notes.push(format!("line {}: {}", doubt.place().map_or(0, |place| place.line()), doubt.sentence()));
+        }
         if is_borrowed {
             // Its words may be untrue of this case.
             (lesson.text, lesson.questions) = (None, Vec::new());
@@ -135,6 +137,6 @@ impl Lesson {
         let keys: Vec<&str> = self.sliders.iter().map(|slider| slider.key.as_str()).collect();
         let sliders = if keys.is_empty() { "none".into() } else { keys.join(", ") };
         let counts = format!("comparisons: {}; questions: {}", self.comparisons.len(), self.questions.len());
-        [&[format!("sliders: {sliders}"), counts], &self.left_out[..]].concat().join("; ")
+        [&[format!("sliders: {sliders}"), counts], &self.notes[..]].concat().join("; ")
     }
 }

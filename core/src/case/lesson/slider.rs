@@ -4,15 +4,16 @@ use alloc::{format, string::String, vec::Vec};
 
 use serde::Serialize;
 
-use super::target::{Fault, Target};
 use crate::case::key::{Form, Key, Keys};
 use crate::case::reader::{Item, Section};
-use crate::units;
+use crate::case::target::{Fault, Target, refuse_mixed_units};
+use crate::{Error, units};
 
 const MOST_STOPS: usize = 200;
 
 pub(super) const KEYS: Keys = &[&[
     Key::new("key", Form::Text, "As for --set. It names one number or choice.").required(),
+    Key::new("also", Form::List(&Form::Text), "Further keys that take the same value."),
     Key::new("label", Form::Text, "By default, the key."),
     Key::new("min", Form::Quantity, "The first stop."),
     Key::new("max", Form::Quantity, "The last stop."),
@@ -25,6 +26,7 @@ pub(super) const KEYS: Keys = &[&[
 #[derive(Clone, Default, Serialize)]
 pub(super) struct Slider {
     pub key: String,
+    also: Vec<String>,
     label: String,
     value: f64,
     stops: Vec<f64>,
@@ -34,15 +36,24 @@ pub(super) struct Slider {
     /// As a case spells it, with its size.
     unit: Option<(String, f64)>,
     choices: Option<&'static [&'static str]>,
+    #[serde(skip)]
+    pub doubt: Option<Error>,
 }
 
 impl Slider {
     pub fn read(item: &Item, root: &Section) -> Result<Self, Fault> {
         let section = item.section(KEYS)?;
         let key = section.require("key")?;
-        let Target { item: target, form, value } = Target::find(root, key.text()?, &key)?;
+        let Target { item: target, form, value, unit: own_unit } = Target::find(root, key.text()?, &key)?;
         let label = section.get("label").unwrap_or(key).text()?.into();
         let mut slider = Self { key: target.path.clone(), label, value, ..Self::default() };
+        for other in section.optional("also", Item::list)?.unwrap_or_default() {
+            let twin = Target::find(root, other.text()?, &other)?.item;
+            if twin.kind != target.kind {
+                return Err(other.error(format!("is {}, and `key` is {}", twin.kind.name, target.kind.name)).into());
+            }
+            slider.also.push(twin.path);
+        }
         let refuse = |names: &[&str], beside: &str| match names.iter().find_map(|name| section.get(name)) {
             Some(stray) => Err(stray.error(format!("cannot stand beside {beside}")).with_help("remove it")),
             None => Ok(()),
@@ -82,7 +93,18 @@ impl Slider {
             }
             slider.stops.push(at);
         }
-        let written = || stops.iter().chain([&target]).find_map(|item| units::unit_of(item.text().ok()?));
+        if unit.is_none() {
+            refuse_mixed_units(&stops)?;
+            let is_beyond = value < slider.stops[0] || value > slider.stops[slider.stops.len() - 1];
+            if is_beyond && own_unit.is_some() && stops.iter().all(|stop| stop.text().is_err()) {
+                let error = stops[0].error(format!(
+                    "is in {}, and the slider does not reach the case's own value",
+                    target.kind.units[0]
+                ));
+                slider.doubt = Some(error.with_help("give each end its unit"));
+            }
+        }
+        let written = || stops.iter().find_map(|item| units::unit_of(item.text().ok()?)).or(own_unit);
         let name = section.optional("unit", Item::text)?.or_else(written).unwrap_or(target.kind.units[0]);
         if !name.is_empty() && !slider.whole {
             slider.unit = Some((name.into(), units::factor(name, target.kind)?));

@@ -13,7 +13,7 @@ use crate::problem::initial_row::{InitialRow, find_phase, whose_pressure};
 pub(in crate::problem) fn warnings(problem: &Problem) -> Vec<Error> {
     let mut warnings = Vec::new();
     for (index, forcing) in problem.case.forcings.iter().enumerate() {
-        if let Condition::Pressure { phase, capillary, inflow, .. } = &forcing.condition {
+        if let Condition::Pressure { phase, capillary, inflow, plate: None, .. } = &forcing.condition {
             let patch = Patch { problem, index, forcing, capillary, inflow: inflow.as_deref() };
             let given = phase.unwrap_or(problem.phases() - 1);
             warnings.extend(patch.absent_phase(given).or_else(|| patch.half_an_imbibition()));

@@ -28,6 +28,8 @@ pub(crate) struct HeldPressure {
     pub phase: usize,
     /// Each phase's capillary pressure outside, Pa, unless it follows the cell's.
     pub capillary: [Option<f64>; MAX_PHASES],
+    /// If a porous plate passes only that phase: its thickness over its permeability, 1/m.
+    pub plate: Option<f64>,
 }
 
 /// What is injected of each phase: a volume rate, m³/s, and a mass rate on top of it, kg/s.
@@ -56,7 +58,8 @@ impl Problem {
                 _ => (Measure::Rate, 0.0),
             })),
             Condition::Withdrawal(rate) => Control::Withdrawal(rate.after(time)),
-            Condition::Pressure { pressure, phase, capillary, .. } => Control::Pressure(HeldPressure {
+            Condition::Pressure { pressure, phase, capillary, plate, .. } => Control::Pressure(HeldPressure {
+                plate: *plate,
                 pressure: pressure.after(time) - self.pressure_offset,
                 phase: phase.unwrap_or(self.case.phases.reference()),
                 capillary: core::array::from_fn(|phase| capillary.get(phase).copied().flatten()),

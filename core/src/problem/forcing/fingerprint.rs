@@ -11,8 +11,9 @@ pub(in crate::problem) fn fingerprint(problem: &Problem, until: f64, layout: Lay
     let site = |connection: &Connection| row_hash(problem, connection.row).word(connection.forcing as u64);
     let over_connections =
         |hash: &dyn Fn(&Connection) -> Hash| sum_over_ranks(problem, &mut problem.connections.iter().map(hash));
-    let mut hash =
-        over_connections(&|connection| site(connection).values([connection.head]).values(connection.inflow_mobility));
+    let mut hash = over_connections(&|connection| {
+        site(connection).values([problem.head_at_rest(connection)]).values(connection.inflow_mobility)
+    });
     for forcing in &problem.case.forcings {
         hash = add_control(hash, problem, forcing, until, layout);
     }

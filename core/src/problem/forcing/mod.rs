@@ -38,6 +38,8 @@ pub(crate) struct Connection {
     pub area: f64,
     /// From the cell's centre to the face's, m.
     pub offset: [f64; 3],
+    /// The geopotential of the cell's centre less that of the face, m²/s².
+    pub fall: f64,
     /// In m³.
     pub transmissibility: f64,
     /// What the hydrostatic column adds to the imposed pressure, Pa.
@@ -168,6 +170,7 @@ fn on_patch(problem: &Problem, patch: usize, condition: &Condition) -> Vec<Conne
                 share: area,
                 area,
                 offset: side.offset,
+                fall: dot(problem.case.gravity, side.offset),
                 transmissibility,
                 ..Connection::default()
             };

@@ -2,7 +2,6 @@
 
 use super::presence::Presence;
 use crate::lanes::{Lanes, Mask};
-use crate::mesh::dot;
 use crate::problem::{Connection, HeldPressure, InjectionRate, Problem};
 use crate::solver::flux::FaceFlux;
 use crate::solver::properties::{CellProperties, Densities};
@@ -23,17 +22,17 @@ impl<const P: usize> Sides<P> {
         cell: &CellProperties<P>,
     ) -> Self {
         let fixed = Mask::of(|a| held.capillary[a].is_some());
-        let inside = CellProperties {
+        let mut inside = CellProperties {
             capillary: cell.capillary.when(fixed, Lanes::ZERO),
             capillary_derivative: cell.capillary_derivative.when(fixed, Lanes::ZERO),
             ..*cell
         };
-        let outside = CellProperties {
+        let mut outside = CellProperties {
             pressure: held.pressure
                 + connection.head
                 + held.capillary[held.phase].unwrap_or(cell.capillary[held.phase]),
             remainder: 0.0,
-            geopotential: cell.geopotential - dot(problem.case.gravity, connection.offset),
+            geopotential: cell.geopotential - connection.fall,
             mobility: Lanes::of(|a| if connection.is_outlet { 0.0 } else { connection.inflow_mobility[a] }),
             mobility_derivative: Lanes::ZERO,
             capillary: Lanes::of(|a| held.capillary[a].unwrap_or(0.0)),
@@ -41,6 +40,16 @@ impl<const P: usize> Sides<P> {
             specific_volume: cell.specific_volume,
         };
         let named = Lanes::unit(held.phase);
+        if let Some(resistance) = held.plate {
+            // The plate is in series with the half of the cell before it.
+            let in_series =
+                resistance * connection.transmissibility / (connection.area * problem.fluids[held.phase].fluidity);
+            for side in [&mut inside, &mut outside] {
+                let share = 1.0 / (1.0 + in_series * side.mobility[held.phase]);
+                side.mobility = side.mobility * named * share;
+                side.mobility_derivative = side.mobility_derivative * named * (share * share);
+            }
+        }
         Self { inside, outside, outside_derivative: named * (cell.capillary_derivative - inside.capillary_derivative) }
     }
 }

@@ -91,8 +91,7 @@ impl Forcings {
                 let conductance = connection.transmissibility * cell.mobility.sum();
                 let drop = if conductance > 0.0 { (leaving * cell.specific_volume).sum() / conductance } else { 0.0 };
                 let highest = cell.pressure - least_capillary(cell.capillary);
-                reading.pressure +=
-                    connection.share * (highest + head_to_face(problem, connection, cell) - drop + correction);
+                reading.pressure += connection.share * (highest + head_to_face(connection, cell) - drop + correction);
                 reading.absent_share += absent;
             }
         }

@@ -18,7 +18,7 @@ use super::frozen_face::FrozenFace;
 use super::properties::{CellProperties, densities};
 use crate::MAX_PHASES;
 use crate::lanes::Lanes;
-use crate::problem::{Connection, Control, Problem, State};
+use crate::problem::{Connection, Control, HeldPressure, Problem, State};
 use presence::Presence;
 use shared_pressure::SharedPressure;
 
@@ -86,7 +86,7 @@ impl Forcings {
         match &self.controls[connection.forcing] {
             Control::Injection(rates) => {
                 let rate = match &self.shared[connection.forcing] {
-                    Some(shared) => shared.rate(problem, connection, cell),
+                    Some(shared) => shared.rate(connection, cell),
                     None => problem.injection(connection, rates),
                 };
                 ConnectionFlow::injection(&densities, &rate, dt, cell)
@@ -141,6 +141,9 @@ impl Forcings {
                     capillary_weight: Lanes::ZERO,
                 };
                 FrozenConnection { entering: Lanes::ZERO, face: Some(face) }
+            }
+            Control::Pressure(HeldPressure { plate: Some(_), .. }) => {
+                FrozenConnection { entering: Lanes::ZERO - leaving, face: None }
             }
             Control::Pressure(held) => {
                 let Sides { inside, outside, .. } = Sides::new(problem, connection, held, cell);

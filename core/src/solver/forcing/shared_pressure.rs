@@ -9,7 +9,6 @@ use super::Forcings;
 use super::flow::ConnectionFlow;
 use crate::lanes::Lanes;
 use crate::linear::block::{Block, Vector};
-use crate::mesh::dot;
 use crate::problem::{Connection, InjectionRate, Problem, Rates, State};
 use crate::solver::equations::{self, by_unknowns, weights};
 use crate::solver::properties::{CellProperties, densities};
@@ -35,13 +34,9 @@ struct Inflow {
 }
 
 /// What the weight of the moving fluid adds to a pressure between a cell's centre and its face, Pa.
-pub(super) fn head_to_face<const P: usize>(
-    problem: &Problem,
-    connection: &Connection,
-    cell: &CellProperties<P>,
-) -> f64 {
+pub(super) fn head_to_face<const P: usize>(connection: &Connection, cell: &CellProperties<P>) -> f64 {
     let density = (cell.mobility / cell.specific_volume).sum() / cell.mobility.sum().max(f64::MIN_POSITIVE);
-    density * dot(problem.case.gravity, connection.offset)
+    density * connection.fall
 }
 
 /// The sums of some connections' conductances and of their rates, over all ranks.
@@ -77,13 +72,13 @@ impl SharedPressure {
         let total =
             InjectionRate { volume: problem.parallel.sum(total.volume), mass: problem.parallel.sum(total.mass) };
         let mut shared = Self { level: 0.0, rise: 0.0, density: mass_rate / volume_rate, total_inflow: 0.0, total };
-        let drops = faces.iter().map(|(connection, cell)| shared.inflow(problem, connection, cell).drop);
+        let drops = faces.iter().map(|(connection, cell)| shared.inflow(connection, cell).drop);
         shared.level = -problem.parallel.max([drops.fold(f64::MIN, f64::max)])[0];
 
         // Each round drops the connections that would flow back, until none does.
         let mut open = f64::INFINITY;
         for round in 0.. {
-            let inflows = faces.iter().map(|(connection, cell)| shared.inflow(problem, connection, cell));
+            let inflows = faces.iter().map(|(connection, cell)| shared.inflow(connection, cell));
             let [conductance, total_inflow] = totals(problem, inflows.filter(|inflow| round == 0 || inflow.drop > 0.0));
             shared.total_inflow = total_inflow;
             if conductance >= open || !conductance.is_normal() {
@@ -101,9 +96,9 @@ impl SharedPressure {
         injected.min_by(|&a, &b| cell.capillary[a].total_cmp(&cell.capillary[b])).unwrap_or(P - 1)
     }
 
-    fn inflow<const P: usize>(&self, problem: &Problem, connection: &Connection, cell: &CellProperties<P>) -> Inflow {
-        let geopotential = cell.geopotential - dot(problem.case.gravity, connection.offset);
-        let head = self.density * geopotential + head_to_face(problem, connection, cell);
+    fn inflow<const P: usize>(&self, connection: &Connection, cell: &CellProperties<P>) -> Inflow {
+        let geopotential = cell.geopotential - connection.fall;
+        let head = self.density * geopotential + head_to_face(connection, cell);
         let at_rest = cell.pressure - cell.capillary[self.entering(cell)] + head;
         Inflow {
             conductance: connection.transmissibility * cell.mobility.sum(),
@@ -112,13 +107,8 @@ impl SharedPressure {
     }
 
     /// A connection's share of the rate. Nothing flows back.
-    pub fn rate<const P: usize>(
-        &self,
-        problem: &Problem,
-        connection: &Connection,
-        cell: &CellProperties<P>,
-    ) -> InjectionRate {
-        let Inflow { conductance, drop } = self.inflow(problem, connection, cell);
+    pub fn rate<const P: usize>(&self, connection: &Connection, cell: &CellProperties<P>) -> InjectionRate {
+        let Inflow { conductance, drop } = self.inflow(connection, cell);
         let share = conductance * drop.max(0.0) / self.total_inflow;
         let [volume, mass] = [self.total.volume, self.total.mass].map(|total| total.map(|rate| share * rate));
         InjectionRate { volume, mass }
@@ -132,10 +122,10 @@ impl SharedPressure {
         cell: &CellProperties<P>,
         Inflow { conductance, drop }: Inflow,
     ) -> Vector<N> {
-        let gravity_work = dot(problem.case.gravity, connection.offset);
+        let gravity_work = connection.fall;
         let entering = self.entering(cell);
         // The head to the face follows the mobilities, through the density of what moves.
-        let head = Lanes([gravity_work; P]) / cell.specific_volume - head_to_face(problem, connection, cell);
+        let head = Lanes([gravity_work; P]) / cell.specific_volume - head_to_face(connection, cell);
         let mut by_saturation =
             cell.mobility_derivative * (Lanes([drop.max(0.0); P]) - head) * connection.transmissibility;
         by_saturation[entering] += conductance * cell.capillary_derivative[entering];
@@ -192,9 +182,8 @@ impl<const N: usize> SchurRows<N> {
         for (forcing, shared) in forcings.shared.iter().enumerate() {
             let Some(shared) = shared else { continue };
             let own = problem.connections.iter().filter(|connection| connection.forcing == forcing);
-            let mut faces: Vec<(&Connection, Inflow)> = own
-                .map(|connection| (connection, shared.inflow(problem, connection, &cells[connection.row])))
-                .collect();
+            let mut faces: Vec<(&Connection, Inflow)> =
+                own.map(|connection| (connection, shared.inflow(connection, &cells[connection.row]))).collect();
             let was_open = |connection: &Connection| {
                 last.binary_search_by_key(&(forcing, connection.index), |row| (row.forcing, row.connection)).is_ok()
             };

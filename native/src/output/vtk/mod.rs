@@ -116,7 +116,7 @@ fn write_piece(file: &mut impl Write, simulation: &Simulation) -> io::Result<()>
     let mesh = simulation.mesh();
     let cells = simulation.mesh().cells();
     let fields = fields(simulation);
-    let corners = mesh.voxels().map(|(grid, voxels)| VoxelCorners::of(grid, voxels));
+    let corners = VoxelCorners::of(mesh);
     let shapes = mesh.polyhedra().map(|polyhedra| ImportedCells::of(mesh, polyhedra)).unwrap_or_default();
     let mut arrays = geometry(cells, corners.as_ref(), &shapes);
     let first_field = arrays.len();

@@ -1,6 +1,6 @@
 //! The corners of a rank's voxels, numbered without holding their coordinates.
 
-use permeate_core::Voxels;
+use permeate_core::Mesh;
 
 /// In VTK's order for a hexahedron.
 const STEPS: [[u32; 3]; 8] = [[0, 0, 0], [1, 0, 0], [1, 1, 0], [0, 1, 0], [0, 0, 1], [1, 0, 1], [1, 1, 1], [0, 1, 1]];
@@ -8,7 +8,7 @@ const UNUSED: u32 = u32::MAX;
 
 pub struct VoxelCorners<'a> {
     pub count: usize,
-    grid: Voxels,
+    edges: [Vec<f64>; 3],
     voxels: &'a [[u32; 3]],
     low: [u32; 3],
     counts: [usize; 3],
@@ -17,14 +17,16 @@ pub struct VoxelCorners<'a> {
 }
 
 impl<'a> VoxelCorners<'a> {
-    pub fn of(grid: Voxels, voxels: &'a [[u32; 3]]) -> Self {
+    pub fn of(mesh: &'a Mesh) -> Option<Self> {
+        let (_, voxels) = mesh.voxels()?;
+        let edges = [mesh.edges(0)?, mesh.edges(1)?, mesh.edges(2)?];
         let extreme = |pick: fn(u32, u32) -> u32| {
             [0, 1, 2].map(|axis| voxels.iter().map(|voxel| voxel[axis]).reduce(pick).unwrap_or(0))
         };
         let low = extreme(u32::min);
         let high = extreme(u32::max);
         let counts = [0, 1, 2].map(|axis| (high[axis] - low[axis]) as usize + 2);
-        let mut corners = Self { count: 0, grid, voxels, low, counts, numbers: vec![UNUSED; counts.iter().product()] };
+        let mut corners = Self { count: 0, edges, voxels, low, counts, numbers: vec![UNUSED; counts.iter().product()] };
         for voxel in voxels {
             corners.slots(voxel).into_iter().for_each(|slot| corners.numbers[slot] = 0);
         }
@@ -32,7 +34,7 @@ impl<'a> VoxelCorners<'a> {
             *number = corners.count as u32;
             corners.count += 1;
         }
-        corners
+        Some(corners)
     }
 
     fn slots(&self, voxel: &[u32; 3]) -> [usize; 8] {
@@ -47,9 +49,7 @@ impl<'a> VoxelCorners<'a> {
         let [nx, ny, _] = self.counts;
         (0..self.numbers.len()).filter(|&slot| self.numbers[slot] != UNUSED).map(move |slot| {
             let index = [slot % nx, slot / nx % ny, slot / nx / ny];
-            [0, 1, 2].map(|axis| {
-                self.grid.origin[axis] + (f64::from(self.low[axis]) + index[axis] as f64) * self.grid.spacing[axis]
-            })
+            [0, 1, 2].map(|axis| self.edges[axis][self.low[axis] as usize + index[axis]])
         })
     }
 

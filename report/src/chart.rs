@@ -11,6 +11,7 @@ use plotters::prelude::*;
 /// Okabe and Ito's colours, which stay apart for the colour-blind.
 const PALETTE: [[u8; 3]; 7] =
     [[0, 114, 178], [213, 94, 0], [0, 158, 115], [204, 121, 167], [230, 159, 0], [86, 180, 233], [110, 110, 110]];
+pub const GREY: usize = 6;
 const INK: RGBColor = RGBColor(40, 48, 58);
 const MAX_POINTS: usize = 2000;
 const MAX_RINGS: usize = 400;
@@ -30,6 +31,8 @@ pub enum Style {
     Exact,
     /// Rings, with no line between them.
     Measured,
+    /// The area that its points go round, tinted.
+    Band,
 }
 
 impl Line {
@@ -41,6 +44,13 @@ impl Line {
 
     pub fn reference(label: &str, points: impl IntoIterator<Item = (f64, f64)>) -> Self {
         Self { colour: [0; 3], style: Style::Exact, ..Self::new(label, 0, points.into_iter()) }
+    }
+
+    /// From points of `(x, low, high)`.
+    pub fn band(label: Option<String>, index: usize, points: &[(f64, f64, f64)]) -> Self {
+        let outline =
+            points.iter().map(|&(x, low, _)| (x, low)).chain(points.iter().rev().map(|&(x, _, high)| (x, high)));
+        Self { label, style: Style::Band, ..Self::new("", index, outline) }
     }
 
     pub fn measured(label: String, index: usize, points: impl Iterator<Item = (f64, f64)>) -> Self {
@@ -73,7 +83,7 @@ impl Chart {
                     @for line in &self.lines {
                         @if let Some(label) = &line.label {
                             @let [r, g, b] = line.colour;
-                            li { i.exact[line.style == Style::Exact].measured[line.style == Style::Measured] style={ "color:rgb(" (r) "," (g) "," (b) ")" } {} (label) }
+                            li { i.exact[line.style == Style::Exact].measured[line.style == Style::Measured].band[line.style == Style::Band] style={ "color:rgb(" (r) "," (g) "," (b) ")" } {} (label) }
                         }
                     }
                 }
@@ -127,14 +137,16 @@ impl Chart {
             .bold_line_style(RGBColor(228, 232, 237))
             .axis_style(INK)
             .draw()?;
-        // Measurements go underneath.
-        let (measured, others): (Vec<&Line>, _) = self.lines.iter().partition(|line| line.style == Style::Measured);
+        // Measurements and bands go underneath.
+        let (measured, others): (Vec<&Line>, _) =
+            self.lines.iter().partition(|line| matches!(line.style, Style::Measured | Style::Band));
         for Line { points, colour: [r, g, b], style, .. } in measured.into_iter().chain(others) {
             let colour = RGBColor(*r, *g, *b);
             let most = if *style == Style::Measured { MAX_RINGS } else { MAX_POINTS };
             let shown = points.iter().step_by(points.len().div_ceil(most).max(1)).chain(points.last()).copied();
             match style {
                 Style::Measured => chart.draw_series(shown.map(|point| Circle::new(point, 3, colour.mix(0.7))))?,
+                Style::Band => chart.draw_series([Polygon::new(points.clone(), colour.mix(0.2))])?,
                 Style::Exact => chart.draw_series(LineSeries::new(shown, colour))?,
                 // A handful of points are runs of their own, and each should show.
                 Style::Computed => chart.draw_series(

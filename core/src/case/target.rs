@@ -1,14 +1,14 @@
-//! What a dotted key in a lesson names in its case.
+//! What a dotted key in a lesson or a fit names in its case.
 
 use alloc::{format, string::String, vec::Vec};
 
-use crate::Error;
 use crate::case::document::Value;
 use crate::case::key::{Absence, Form, Keys, each_key, each_variant};
 use crate::case::reader::{Item, Section};
 use crate::case::suggest::suggest;
+use crate::{Error, units};
 
-/// Why a slider or a comparison cannot be had.
+/// Why what a key names cannot be had.
 pub(super) enum Fault {
     Mistake(Error),
     /// It would suit the case with another law, or with a number where a field stands. A student's edit does that.
@@ -21,6 +21,13 @@ impl From<Error> for Fault {
     }
 }
 
+impl Fault {
+    pub fn into_error(self) -> Error {
+        let (Self::Mistake(error) | Self::Unsuited(error)) = self;
+        error
+    }
+}
+
 /// One number or choice of the case.
 pub(super) struct Target<'a> {
     /// With all that is declared of it.
@@ -28,6 +35,8 @@ pub(super) struct Target<'a> {
     pub form: Form,
     /// In SI units, or the index of the choice.
     pub value: f64,
+    /// The unit that it is written in, if any.
+    pub unit: Option<&'a str>,
 }
 
 /// Whether some case could have a value at a path within this form, and that value suits.
@@ -99,11 +108,17 @@ pub(super) fn find<'a>(root: &Section<'a>, path: &str, key: &Item) -> Result<(It
 impl<'a> Target<'a> {
     pub fn find(root: &Section<'a>, path: &str, key: &Item) -> Result<Self, Fault> {
         let (item, absence) = find(root, path, key)?;
-        if !is_declared(item.form, &[], is_one_value) || item.path.starts_with("lesson") {
+        if !is_declared(item.form, &[], is_one_value) || ["lesson", "fit"].iter().any(|own| item.path.starts_with(own))
+        {
             let error = key.error("must name one number or choice of the case");
             return Err(error.with_help("lead on to it, as in mesh.cells.1").into());
         }
         let form = if absence.is_some() { item.form } else { item.written_form() };
+        // The plain numbers of a list of `values` are in the `unit` beside it.
+        let beside =
+            item.path.rsplit_once(".values.").and_then(|(table, _)| find(root, &format!("{table}.unit"), key).ok());
+        let list_unit = beside.filter(|(_, absence)| absence.is_none()).map(|(unit, _)| unit.of(item.kind, item.range));
+        let unit = item.text().ok().and_then(units::unit_of).or(list_unit.as_ref().and_then(|unit| unit.text().ok()));
         let is_plain = !matches!(item.node.value, Value::List(_) | Value::Table(_));
         let value = match (form, absence) {
             (Form::Quantity | Form::Integer(..), Some(Absence::Number(default))) => default,
@@ -112,12 +127,27 @@ impl<'a> Target<'a> {
             }
             (Form::Choice(choices), None) => item.index_among(choices)? as f64,
             (Form::Integer(..), None) => item.integer()? as f64,
-            (Form::Quantity, None) if is_plain => item.quantity()?,
+            (Form::Quantity, None) if is_plain => item.quantity_in(list_unit.as_ref().map(Item::unit).transpose()?)?,
             _ => {
                 let error = key.error(format!("names `{}`, for which the case gives no single value", item.path));
                 return Err(Fault::Unsuited(error.with_help("give it one")));
             }
         };
-        Ok(Self { item, form, value })
+        Ok(Self { item, form, value, unit })
+    }
+}
+
+/// Among values with a unit, a plain number other than 0 has lost its own.
+pub(super) fn refuse_mixed_units(values: &[Item]) -> Result<(), Error> {
+    let unit =
+        values.iter().filter(|item| item.kind != units::NUMBER).find_map(|item| units::unit_of(item.text().ok()?));
+    let is_bare = |item: &&Item| {
+        item.text().ok().and_then(units::unit_of).is_none() && item.quantity().is_ok_and(|value| value != 0.0)
+    };
+    match unit.zip(values.iter().find(is_bare)) {
+        Some((unit, bare)) => {
+            Err(bare.error("has no unit, though the value beside it has").with_help(format!("add it, such as {unit}")))
+        }
+        None => Ok(()),
     }
 }

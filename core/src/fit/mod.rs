@@ -1,0 +1,212 @@
+//! Fits numbers of one or more cases to their measured series, by bounded least squares from several starts.
+//!
+//! As with a simulation, the caller has the loop: [`Fit::advance`] makes one batch of runs.
+
+mod answer;
+mod bands;
+mod data;
+mod doubts;
+mod matrix;
+mod noise;
+mod search;
+mod space;
+mod step;
+mod study;
+mod trial;
+mod uncertainty;
+
+use alloc::{format, string::String, vec::Vec};
+use core::sync::atomic::{AtomicBool, Ordering};
+
+pub use answer::{Answer, FittedParameter, FittedSeries, Trace};
+pub use bands::PhaseCurves;
+
+use crate::{Case, Catalogue, Error, ErrorKind, Host, Parallelism};
+use search::Search;
+use study::Study;
+use uncertainty::Uncertainty;
+
+/// So many starts are followed at once, which bounds the memory that their derivatives take.
+const ABREAST: usize = 16;
+
+/// The text of a case, what errors call it, and its overrides.
+pub struct Source<'a> {
+    /// Such as its path.
+    pub name: &'a str,
+    /// As it was written.
+    pub text: &'a str,
+    /// Each is `KEY=VALUE`.
+    pub overrides: &'a [&'a str],
+}
+
+/// What a fit borrows from the program around it.
+pub struct Means<'a> {
+    /// The threads and ranks among which runs are shared out.
+    pub parallelism: Parallelism,
+    /// The surroundings for one run of the case with this index, on one thread and one rank.
+    pub host: &'a (dyn Fn(usize) -> Host + Sync),
+    /// The solvers that are compiled.
+    pub catalogue: Catalogue,
+}
+
+/// How far a fit has come.
+#[derive(Clone, Copy, serde::Serialize)]
+pub struct Progress {
+    /// The least so far, or infinity.
+    pub misfit: f64,
+    /// Of a case, on its own steps or on frozen ones.
+    pub runs: usize,
+    /// Those that have been followed to their end.
+    pub finished: usize,
+    /// All of them.
+    pub starts: usize,
+}
+
+/// A fit under way. On several ranks, all of them make it and advance it together.
+pub struct Fit {
+    study: Study,
+    searches: Vec<Search>,
+    runs: usize,
+    /// Trials that could not be run to their end.
+    failures: usize,
+}
+
+impl Fit {
+    /// # Errors
+    /// If a case is unsound, has nothing to fit or no data, or its data lie beyond its run.
+    pub fn new(sources: &[Source], means: &Means) -> Result<Self, Error> {
+        let study = means.parallelism.agree(Study::new(sources, means))?;
+        let with_parameters = study.templates.iter().filter(|template| !template.fit.parameters.is_empty());
+        let starts = with_parameters.map(|template| template.fit.starts).max().unwrap_or(1);
+        let searches = (0..starts).map(|index| Search::new(study.space.start(index))).collect();
+        Ok(Self { study, searches, runs: 0, failures: 0 })
+    }
+
+    /// Those of the cases as they are written.
+    pub fn warnings(&self) -> &[Error] {
+        &self.study.warnings
+    }
+
+    /// Units that the cases did not give for their files, and rows that were left out.
+    pub fn notes(&self) -> &[String] {
+        &self.study.notes
+    }
+
+    /// For each case, the keys that name a file or a folder, and those names.
+    pub fn paths(&self) -> Vec<Vec<(String, String)>> {
+        self.study.templates.iter().map(|template| template.paths()).collect()
+    }
+
+    /// How far it has come.
+    pub fn progress(&self) -> Progress {
+        Progress {
+            misfit: self.searches.iter().map(Search::misfit).fold(f64::INFINITY, f64::min),
+            runs: self.runs,
+            finished: self.searches.iter().filter(|search| search.is_done()).count(),
+            starts: self.searches.len(),
+        }
+    }
+
+    /// Makes one batch of runs, and tells whether there are more. The case's own start goes first, alone, so that a first
+    /// answer comes soon. Once `stop` is raised on any rank, all keep what they had.
+    pub fn advance(&mut self, means: &Means, stop: &AtomicBool) -> bool {
+        let abreast = if self.searches[0].is_done() { ABREAST } else { 1 };
+        let mut open: Vec<&mut Search> =
+            self.searches.iter_mut().filter(|search| !search.is_done()).take(abreast).collect();
+        let jobs: Vec<_> = open.iter().map(|search| search.jobs()).collect();
+        let counts: Vec<usize> = jobs.iter().map(Vec::len).collect();
+        let outcomes = self.study.outcomes(&jobs.into_iter().flatten().collect::<Vec<_>>(), means, stop);
+        if means.parallelism.any(stop.load(Ordering::Relaxed)) {
+            return false;
+        }
+        self.runs += outcomes.iter().map(|outcome| outcome.runs).sum::<usize>();
+        self.failures += outcomes.iter().filter(|outcome| outcome.misfit().is_infinite()).count();
+        let mut outcomes = outcomes.into_iter();
+        for (search, count) in open.iter_mut().zip(counts) {
+            search.tell(outcomes.by_ref().take(count).collect(), &self.study.space);
+        }
+        if let Some(first) = self.searches.iter().find(|search| search.misfit().is_finite()) {
+            self.study.limit_steps(first.outcome.steps);
+        }
+        self.searches.iter().any(|search| !search.is_done())
+    }
+
+    /// The best so far. It runs each case once more, on this rank alone.
+    ///
+    /// # Errors
+    /// If no start could be run, with the reason of the first.
+    pub fn answer(&self, means: &Means) -> Result<Answer, Error> {
+        let study = &self.study;
+        let mut ranked: Vec<&Search> = self.searches.iter().filter(|search| search.misfit().is_finite()).collect();
+        ranked.sort_by(|a, b| a.misfit().total_cmp(&b.misfit()));
+        let is_complete = self.searches.iter().all(Search::is_done);
+        let Some(best) = ranked.first() else {
+            let cause =
+                is_complete.then(|| study.trials(&self.searches[0].point, None, means, &false.into()).err()).flatten();
+            return Err(match cause {
+                Some(cause) => {
+                    Error::new(format!("no start could be run: {}", cause.sentence())).with_kind(cause.kind())
+                }
+                None => Error::new("the fit ended before its first run did").with_kind(ErrorKind::Interrupted),
+            });
+        };
+        let mut trials = study.trials(&best.point, None, means, &false.into())?;
+        let uncertainty = Uncertainty::new(study, &ranked);
+        let parameters = answer::parameters(study, &uncertainty);
+        let all = trials.iter().zip(&study.sigmas).enumerate().flat_map(|(case, (trial, sigmas))| {
+            let each = trial.simulation.case().measured().iter().zip(sigmas).zip(&trial.counterparts);
+            each.map(move |((series, &sigma), counterpart)| (case, series, sigma, counterpart.clone()))
+        });
+        let series = answer::series(study, all.collect(), &uncertainty, &best.outcome.residuals);
+
+        let mut curves = bands::of(study, &trials[0].simulation, &uncertainty.optima, means);
+        for curves in &mut curves {
+            let of_trial = |trial: &trial::Trial| {
+                Some(trial.reached[trial.simulation.case().phases().position(|phase| phase == curves.phase)?])
+            };
+            let each = trials.iter().filter_map(of_trial);
+            curves.reached =
+                each.fold([1.0, 0.0], |[least, most], [from, to]| [f64::min(least, from), f64::max(most, to)]);
+        }
+        let mut warnings: Vec<Error> = trials.iter().filter_map(doubts::of_balance).collect();
+        warnings.extend(self.trouble(is_complete));
+        warnings.extend(series.iter().filter_map(doubts::of_misfit));
+        warnings.extend(doubts::of_parameters(study, &parameters, &uncertainty));
+        warnings.extend(trials.iter().flat_map(|trial| trial.simulation.warnings()).cloned());
+        let fitted = |(case, template): (usize, &crate::case::Template)| {
+            study
+                .space
+                .values(case, &best.point)
+                .try_fold(template.text.clone(), |text, (key, value)| Case::edit(&text, key, &value))
+        };
+        Ok(Answer {
+            misfit: best.misfit(),
+            runs: self.runs,
+            is_complete,
+            starts: self.searches.iter().map(Search::misfit).filter(|misfit| misfit.is_finite()).collect(),
+            parameters,
+            series,
+            curves,
+            warnings,
+            cases: study.templates.iter().enumerate().map(fitted).collect::<Result<_, _>>()?,
+            simulation: trials.swap_remove(0).simulation,
+        })
+    }
+
+    fn trouble(&self, is_complete: bool) -> Vec<Error> {
+        let unfinished = (!is_complete).then(|| {
+            Error::new("the fit was stopped, so this is only the best so far, and its intervals are rough")
+                .with_help("fit the fitted case to go on from here")
+        });
+        let failed = (self.failures > 0).then(|| {
+            let message = format!("{} trials could not be run, and were passed over", self.failures);
+            Error::new(message).with_help(
+                "if they are many, narrow the bounds, so that residuals add up to less than 1 and the laws stay valid",
+            )
+        });
+        let lone = (self.searches.len() == 1).then(|| {
+            Error::new("there was only one start, so other optima would go unseen").with_help("raise `fit.starts`")
+        });
+        unfinished.into_iter().chain(failed).chain(lone).collect()
+    }
+}

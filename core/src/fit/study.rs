@@ -1,0 +1,168 @@
+//! The cases of a fit as one function from parameters to residuals, which threads and ranks work out side by side.
+
+use alloc::{format, string::String, vec, vec::Vec};
+use core::sync::atomic::AtomicBool;
+
+use super::matrix::{Matrix, dot};
+use super::space::Space;
+use super::trial::Trial;
+use super::{Means, Source, data};
+use crate::case::Template;
+use crate::reading::Account;
+use crate::{Error, Simulation};
+
+/// A trial may take this many times the steps of the first run, and a few more.
+const STEP_ALLOWANCE: [usize; 2] = [20, 2000];
+
+pub(super) struct Study {
+    pub templates: Vec<Template>,
+    pub space: Space,
+    /// For each case, that of each of its series.
+    pub sigmas: Vec<Vec<f64>>,
+    /// Of the cases as they are written, and of their files.
+    pub warnings: Vec<Error>,
+    pub notes: Vec<String>,
+    most_steps: usize,
+}
+
+/// A point at which to run every case.
+pub(super) struct Job<'a> {
+    pub point: Vec<f64>,
+    pub steps: Steps<'a>,
+}
+
+#[derive(Clone, Copy)]
+pub(super) enum Steps<'a> {
+    /// As the cases choose. If the misfit is under `to_beat`, they are run again on about `thinned` of those steps.
+    Own { to_beat: f64, thinned: usize },
+    /// For each case, when its steps end.
+    Frozen(&'a Matrix),
+}
+
+#[derive(Clone, Default)]
+pub(super) struct Outcome {
+    /// Empty if a run failed.
+    pub residuals: Vec<f64>,
+    /// On the thinned steps, from which derivatives are measured.
+    pub frozen_residuals: Vec<f64>,
+    pub frozen_steps: Matrix,
+    pub runs: usize,
+    /// The most that a case took on its own steps.
+    pub steps: usize,
+}
+
+impl Outcome {
+    pub fn misfit(&self) -> f64 {
+        Some(dot(&self.residuals, &self.residuals))
+            .filter(|sum| !self.residuals.is_empty() && sum.is_finite())
+            .unwrap_or(f64::INFINITY)
+    }
+
+    /// As it travels between ranks: the number of lists, then each after its length.
+    fn pack(&self) -> Vec<u64> {
+        let counts = vec![self.runs as f64, self.steps as f64];
+        let lists = [&counts, &self.residuals, &self.frozen_residuals].into_iter().chain(&self.frozen_steps);
+        let words =
+            lists.flat_map(|list| [list.len() as u64].into_iter().chain(list.iter().map(|value| value.to_bits())));
+        [3 + self.frozen_steps.len() as u64].into_iter().chain(words).collect()
+    }
+
+    fn unpack(words: &mut impl Iterator<Item = u64>) -> Self {
+        let count = words.next().unwrap_or(0);
+        let mut list = || {
+            let length = words.next().unwrap_or(0) as usize;
+            words.take(length).map(f64::from_bits).collect::<Vec<f64>>()
+        };
+        let (counts, residuals, frozen_residuals) = (list(), list(), list());
+        let frozen_steps = (3..count).map(|_| list()).collect();
+        Self { residuals, frozen_residuals, frozen_steps, runs: counts[0] as usize, steps: counts[1] as usize }
+    }
+}
+
+impl Study {
+    pub fn new(sources: &[Source], means: &Means) -> Result<Self, Error> {
+        let (mut templates, mut sigmas, mut warnings, mut notes) = (Vec::new(), Vec::new(), Vec::new(), Vec::new());
+        for (index, Source { name, text, overrides }) in sources.iter().enumerate() {
+            let host = (means.host)(index);
+            let template = Template::read(name, text, overrides, host.files.as_deref())?;
+            let simulation = Simulation::with_catalogue(&template.case, &host, means.catalogue)?;
+            data::check(&template, &simulation)?;
+            warnings.extend_from_slice(simulation.warnings());
+            notes.extend(simulation.accounts().iter().filter_map(Account::notes_in_one_line));
+            sigmas.push(data::sigmas(template.case.measured())?);
+            templates.push(template);
+        }
+        Ok(Self { space: Space::new(&templates)?, templates, sigmas, warnings, notes, most_steps: usize::MAX })
+    }
+
+    pub fn limit_steps(&mut self, first_run: usize) {
+        self.most_steps = self.most_steps.min(STEP_ALLOWANCE[0] * first_run + STEP_ALLOWANCE[1]);
+    }
+
+    pub fn simulation(&self, case: usize, point: &[f64], means: &Means) -> Result<Simulation, Error> {
+        let host = (means.host)(case);
+        let assignments: Vec<String> =
+            self.space.values(case, point).map(|(key, value)| format!("{key}={value}")).collect();
+        Simulation::with_catalogue(
+            &self.templates[case].with(&assignments, host.files.as_deref())?,
+            &host,
+            means.catalogue,
+        )
+    }
+
+    /// One for each case.
+    pub fn trials(
+        &self,
+        point: &[f64],
+        frozen: Option<&Matrix>,
+        means: &Means,
+        stop: &AtomicBool,
+    ) -> Result<Vec<Trial>, Error> {
+        let trial = |case: usize| {
+            let mut simulation = self.simulation(case, point, means)?;
+            frozen.inspect(|steps| simulation.freeze_steps(&steps[case]));
+            Trial::run(simulation, self.most_steps, stop)
+        };
+        (0..self.templates.len()).map(trial).collect()
+    }
+
+    pub fn residuals(&self, trials: &[Trial]) -> Vec<f64> {
+        trials.iter().zip(&self.sigmas).flat_map(|(trial, sigmas)| trial.residuals(sigmas)).collect()
+    }
+
+    fn work(&self, Job { point, steps }: &Job, means: &Means, stop: &AtomicBool) -> Outcome {
+        let mut outcome = Outcome { runs: self.templates.len(), ..Outcome::default() };
+        let frozen = if let Steps::Frozen(times) = steps { Some(*times) } else { None };
+        let Ok(trials) = self.trials(point, frozen, means, stop) else { return outcome };
+        outcome.residuals = self.residuals(&trials);
+        outcome.steps = trials.iter().map(|trial| trial.steps().len()).max().unwrap_or(0);
+        if let Steps::Own { to_beat, thinned } = *steps
+            && outcome.misfit() < to_beat
+        {
+            let thin =
+                |trial: &Trial| trial.steps().iter().step_by(trial.steps().len().div_ceil(thinned)).copied().collect();
+            let again = self.trials(point, Some(&trials.iter().map(thin).collect()), means, stop).unwrap_or(trials);
+            outcome.frozen_residuals = self.residuals(&again);
+            outcome.frozen_steps = again.iter().map(|trial| trial.steps().into()).collect();
+            outcome.runs *= 2;
+        }
+        outcome
+    }
+
+    /// In the order of the jobs, and the same on every rank. All ranks call it together.
+    pub fn outcomes(&self, jobs: &[Job], means: &Means, stop: &AtomicBool) -> Vec<Outcome> {
+        let parallel = &means.parallelism;
+        let (rank, ranks) = (parallel.communicator().rank(), parallel.ranks());
+        let mine = parallel.map(jobs.iter().skip(rank).step_by(ranks), |job| self.work(job, means, stop));
+        if ranks == 1 {
+            return mine;
+        }
+        let mut words =
+            parallel.communicator().all_gather(&mine.iter().flat_map(Outcome::pack).collect::<Vec<_>>()).into_iter();
+        let mut all = vec![Outcome::default(); jobs.len()];
+        (0..ranks)
+            .flat_map(|rank| (rank..jobs.len()).step_by(ranks))
+            .for_each(|job| all[job] = Outcome::unpack(&mut words));
+        all
+    }
+}

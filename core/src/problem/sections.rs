@@ -1,0 +1,101 @@
+//! Means over cross-sections of the sample, as a scanner's profile or a pressure tap gives.
+
+use alloc::{format, vec, vec::Vec};
+
+use super::{Problem, State};
+use crate::case::Taps;
+use crate::mesh::MeshShape;
+use crate::parallel::Reduction;
+use crate::{Error, Figure};
+
+/// A tap reads a phase that has at least this share of a cell's mobility.
+const TRACE: f64 = 1e-4;
+
+/// Linear between points whose places rise, and constant beyond them.
+pub(crate) fn interpolate(points: &[[f64; 2]], at: f64) -> f64 {
+    let next = points.partition_point(|point| point[0] < at);
+    match (points.get(next.wrapping_sub(1)), points.get(next)) {
+        (Some([x0, y0]), Some([x1, y1])) => y0 + (y1 - y0) * (at - x0) / (x1 - x0),
+        (Some([_, end]), None) | (None, Some([_, end])) => *end,
+        (None, None) => f64::NAN,
+    }
+}
+
+impl Problem {
+    /// The axis along the sample: that of a line or a cylinder, or else the longest that has several cells.
+    pub fn sample_axis(&self) -> usize {
+        let [low, high] = self.mesh.bounds();
+        let length = |axis: usize| match self.mesh.voxels() {
+            Some((grid, _)) if grid.counts[axis] == 1 => 0.0,
+            _ => high[axis] - low[axis],
+        };
+        let longest = (1..3).fold(0, |best, axis| if length(axis) > length(best) { axis } else { best });
+        let is_cylinder = matches!(self.case.mesh.shape, MeshShape::Voxels { cylinder: true, .. });
+        self.mesh.line_axis().unwrap_or(if is_cylinder { 2 } else { longest })
+    }
+
+    /// The mean by pore volume of a value of each row, at each slab's centre of pore volume. Without a number of
+    /// `even` slabs, each is a layer of cells where the mesh has those. All ranks call it together.
+    pub fn section_means(&self, axis: usize, even: Option<usize>, value: &dyn Fn(usize) -> f64) -> Vec<[f64; 2]> {
+        let mesh = &self.mesh;
+        let [low, high] = mesh.bounds().map(|corner| corner[axis]);
+        let layers = mesh.voxels().filter(|_| even.is_none());
+        let is_line = mesh.line_axis().is_some() && even.is_none();
+        let cells = mesh.total_cells() as usize;
+        let otherwise = if is_line { cells } else { libm::ceil(libm::cbrt(cells as f64)) as usize };
+        let slabs = even.unwrap_or(layers.map_or(otherwise, |(grid, _)| grid.counts[axis] as usize));
+        let mut sums = vec![[0.0; 3]; slabs];
+        for (row, (&cell, &volume)) in self.cell_of.iter().zip(&self.pore_volume).enumerate() {
+            let position = mesh.centre(cell as usize)[axis];
+            let slab = match layers {
+                Some((_, voxels)) => voxels[cell as usize][axis] as usize,
+                None if is_line => mesh.number(cell as usize) as usize,
+                None => (((position - low) / (high - low) * slabs as f64) as usize).min(slabs - 1),
+            };
+            let [pores, positions, values] = &mut sums[slab];
+            *pores += volume;
+            *positions += volume * position;
+            *values += volume * value(row);
+        }
+        self.parallel.communicator().all_reduce(sums.as_flattened_mut(), Reduction::Sum);
+        let filled = sums.into_iter().filter(|[pores, ..]| *pores > 0.0);
+        filled.map(|[pores, positions, values]| [positions / pores, values / pores]).collect()
+    }
+
+    /// The pressure at the first tap less that at the second, Pa. All ranks call it together.
+    pub fn drop_between(&self, taps: Taps, state: &State) -> f64 {
+        let pressure = |row: usize| {
+            let saturations = self.saturations(state, row);
+            let of_phase = |phase: usize| state.pressure[row] - self.capillary(row, phase, saturations).value;
+            let mobility = |phase: usize| self.mobility(row, phase, saturations);
+            let trace = TRACE * (0..self.phases()).map(mobility).sum::<f64>();
+            let highest =
+                || (0..self.phases()).filter(|&phase| mobility(phase) >= trace).map(of_phase).fold(f64::MIN, f64::max);
+            taps.phase.map_or_else(highest, of_phase)
+        };
+        let axis = self.sample_axis();
+        let profile = self.section_means(axis, None, &pressure);
+        let is_fed_from_above =
+            |connection: &super::Connection| !self.holds_pressure(connection) && connection.offset[axis] > 0.0;
+        let is_reversed = taps.places.is_none() && self.parallel.any(self.connections.iter().any(is_fed_from_above));
+        let [first, second] =
+            taps.places.unwrap_or(if is_reversed { [f64::MAX, f64::MIN] } else { [f64::MIN, f64::MAX] });
+        interpolate(&profile, first) - interpolate(&profile, second)
+    }
+
+    pub(super) fn check_taps(&self) -> Result<(), Error> {
+        for series in self.case.measured() {
+            let [low, high] = self.mesh.bounds().map(|corner| corner[self.sample_axis()]);
+            let margin = 1e-9 * (high - low);
+            let places = series.taps.and_then(|taps| taps.places).into_iter().flatten();
+            if let Some(place) = places.into_iter().find(|place| !(low - margin..=high + margin).contains(place)) {
+                let [place, low, high] = [place, low, high].map(Figure);
+                let error = series
+                    .place
+                    .error(format!("`measured.{}` has a tap at {place} m, outside the sample", series.number));
+                return Err(error.with_help(format!("it reaches from {low} to {high} m")));
+            }
+        }
+        Ok(())
+    }
+}

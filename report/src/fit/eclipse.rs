@@ -1,0 +1,60 @@
+//! The curves of two phases as an Eclipse `SWOF` or `SGOF` table.
+
+use permeate_core::observations::curves_at;
+use permeate_core::{Figure, Simulation};
+
+const ROWS: u32 = 50;
+/// A phase that is lighter than this is a gas, kg/m³; and so is one with such a name.
+const GAS_DENSITY: f64 = 300.0;
+const GASES: [&str; 9] = ["gas", "air", "co2", "n2", "nitrogen", "h2", "hydrogen", "ch4", "methane"];
+
+/// Its file's name and text.
+pub fn table(simulation: &Simulation) -> Option<(String, String)> {
+    let case = simulation.case();
+    let names: [&str; 2] = case.phases().collect::<Vec<_>>().try_into().ok()?;
+    let pressure = simulation.field("pressure")?.into_iter().find(|pressure| pressure.is_finite())?;
+    let densities = names.map(|name| case.density(name, pressure).unwrap_or(0.0));
+    let named = |words: &[&str]| names.iter().position(|name| words.contains(&name.to_lowercase().as_str()));
+    let lighter = usize::from(densities[1] < densities[0]);
+    let gas = named(&GASES).or((densities[lighter] < GAS_DENSITY).then_some(lighter));
+    let own = gas.or(named(&["water", "brine"])).unwrap_or(1 - lighter);
+
+    let at = |phase: usize, saturation: f64| curves_at(simulation, 1, &[saturation])[0].phases[phase][0];
+    // The last saturation at which a phase cannot flow.
+    let critical = |phase: usize| {
+        let halve = |[low, high]: [f64; 2], _| {
+            if at(phase, low.midpoint(high))[1] > 0.0 { [low, low.midpoint(high)] } else { [low.midpoint(high), high] }
+        };
+        ((0..24).fold([0.0, 1.0], halve)[1] * 1e6).floor() / 1e6
+    };
+    let (first, last) = (critical(own), 1.0 - critical(1 - own));
+    let mut saturations: Vec<f64> =
+        (0..=ROWS).map(|k| first + (last - first) * f64::from(k) / f64::from(ROWS)).collect();
+    // Gas starts from none, and water goes on to fill the rock.
+    match gas {
+        Some(_) if first > 1e-5 => saturations.insert(0, 0.0),
+        None if last < 1.0 - 1e-5 => saturations.push(1.0),
+        _ => {}
+    }
+    let row = |saturation: &f64| {
+        let ([_, own_relperm, own_capillary], [_, other_relperm, other_capillary]) =
+            (at(own, *saturation), at(1 - own, 1.0 - saturation));
+        let capillary = (own_capillary - other_capillary) * if gas.is_some() { -1e-5 } else { 1e-5 };
+        let ends = [
+            if *saturation <= first { 0.0 } else { own_relperm },
+            if *saturation >= last - 1e-12 { 0.0 } else { other_relperm },
+        ];
+        [*saturation, ends[0], ends[1], capillary].map(|value| format!("{:>13}", Figure(value).to_string())).join(" ")
+            + "\n"
+    };
+    let (own, other) = (names[own], names[1 - own]);
+    let (keyword, [upper, lower]) = if gas.is_some() { ("SGOF", [own, other]) } else { ("SWOF", [other, own]) };
+    let heading = format!(
+        "-- Saturation of {own}, its relative permeability, that of {other}, and the pressure of {upper} less that of {lower}."
+    );
+    let text = format!(
+        "{heading}\n-- METRIC units: the pressure is in bar.\n{keyword}\n{}/\n",
+        saturations.iter().map(row).collect::<String>()
+    );
+    Some((format!("{keyword}.inc"), text))
+}

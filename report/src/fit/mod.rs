@@ -1,0 +1,71 @@
+//! The files of a fit.
+
+mod curves;
+mod eclipse;
+mod page;
+
+use permeate_core::fit::{Answer, FittedParameter};
+use permeate_core::{Error, Figure};
+use serde_json::json;
+
+/// The name of the file that holds a fitted case, by its index.
+pub fn case_name(index: usize) -> String {
+    if index == 0 { "fitted.toml".into() } else { format!("fitted-{}.toml", index + 1) }
+}
+
+/// Whether a fit may write a file of this name.
+pub fn is_own(name: &str) -> bool {
+    let number = name.strip_prefix("fitted-").and_then(|rest| rest.strip_suffix(".toml")?.parse::<usize>().ok());
+    number.is_some_and(|number| number > 1)
+        || ["fitted.toml", "fit.json", "curves.csv", "report.html", "SWOF.inc", "SGOF.inc"].contains(&name)
+}
+
+/// Each file's name and text.
+pub fn files(answer: &Answer) -> Vec<(String, String)> {
+    let cases = answer.cases.iter().enumerate().map(|(index, text)| (case_name(index), text.clone()));
+    let curves = (answer.curves.len() > 1).then(|| ("curves.csv".into(), curves::csv(answer)));
+    let first = [("fit.json".into(), format!("{:#}\n", summary(answer))), ("report.html".into(), page::page(answer))];
+    first.into_iter().chain(cases).chain(curves).chain(eclipse::table(&answer.simulation)).collect()
+}
+
+fn summary(answer: &Answer) -> serde_json::Value {
+    let parameters: serde_json::Map<_, _> =
+        answer.parameters.iter().map(|each| (each.key.clone(), json!(each))).collect();
+    let series = answer.series.iter().map(|each| {
+        let points: usize = each.traces.iter().map(|trace| trace.measured.len()).sum();
+        json!({ "name": each.name, "points": points, "independent_points": each.independent_points, "sigma": each.sigma, "rms": each.rms })
+    });
+    let reached: serde_json::Map<_, _> =
+        answer.curves.iter().map(|each| (each.phase.clone(), json!(each.reached))).collect();
+    json!({
+        "format": 1,
+        "status": if answer.is_complete { "completed" } else { "interrupted" },
+        "misfit": answer.misfit,
+        "runs": answer.runs,
+        "parameters": parameters,
+        "series": series.collect::<Vec<_>>(),
+        "saturation_reached": reached,
+        "starts": answer.starts,
+        "warnings": answer.warnings.iter().map(Error::sentence).collect::<Vec<_>>(),
+    })
+}
+
+/// The heading, then a row for each parameter, in the unit that its case writes it in.
+pub fn parameter_rows(answer: &Answer) -> Vec<[String; 5]> {
+    let row = |FittedParameter { key, value, low, high, at_bound, min, max, unit: (unit, size) }: &FittedParameter| {
+        let shown = |value: &f64| format!("{:.4}", Figure(value / size));
+        let best = format!("{} {unit}", shown(value)).trim_end().into();
+        let remark = if *at_bound { "on a bound" } else { "" };
+        [
+            key.clone(),
+            best,
+            format!("{} to {}", shown(low), shown(high)),
+            format!("{} to {}", shown(min), shown(max)),
+            remark.into(),
+        ]
+    };
+    [["parameter", "best", "95 % interval", "bounds", ""].map(String::from)]
+        .into_iter()
+        .chain(answer.parameters.iter().map(row))
+        .collect()
+}

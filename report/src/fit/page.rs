@@ -1,0 +1,111 @@
+//! `report.html` of a fit.
+
+use maud::html;
+use permeate_core::Figure;
+use permeate_core::fit::{Answer, FittedSeries, Trace};
+
+use super::{curves, parameter_rows};
+use crate::chart::{Chart, Line};
+use crate::{document, duration, table, time_unit};
+
+/// Of a table of scans, so many are drawn, spread over it.
+const SCANS: usize = 6;
+
+pub fn page(answer: &Answer) -> String {
+    let title = Some(answer.simulation.case().title()).filter(|title| !title.is_empty()).unwrap_or("permeate fit");
+    let status = if answer.is_complete { "completed" } else { "interrupted" };
+    let parameters = parameter_rows(answer);
+    let heading =
+        ["series", "points", "worth, as independent points", "sigma", "misfit, root mean square"].map(String::from);
+    let starts: Vec<String> = answer.starts.iter().map(|misfit| format!("{:.4}", Figure(*misfit))).collect();
+    let content = html! {
+        p {
+            b.status.(status) { (status) } " The misfit is " b { (format!("{:.5}", Figure(answer.misfit))) } ", after " (answer.runs)
+            " runs. The starts ended at " (starts.join(", ")) "."
+        }
+        @for warning in &answer.warnings { p.warning { b { "Warning: " } (warning.sentence()) "." } }
+        h2 { "Parameters" }
+        (table(&parameters[0], &parameters[1..]))
+        @if answer.curves.len() > 1 {
+            h2 { "Curves" }
+            p {
+                "The bands are 95 % intervals, given these laws and all that the case holds fixed. "
+                @for curves in &answer.curves {
+                    "The saturation of " (curves.phase) " went from " (format!("{:.3} to {:.3}", curves.reached[0], curves.reached[1])) ". "
+                }
+                "Beyond that, a curve is only its law's guess, however narrow its band."
+            }
+            div.charts { @for chart in curves::charts(answer) { (chart.render()) } }
+        }
+        h2 { "Data and residuals" }
+        (table(&heading, &answer.series.iter().map(row).collect::<Vec<_>>()))
+        div.charts { @for chart in answer.series.iter().flat_map(charts) { (chart.render()) } }
+    };
+    document(&format!("Fit: {title}"), &content)
+}
+
+/// A unit that suits a series, and its size.
+fn unit_of(series: &FittedSeries) -> (&'static str, f64) {
+    let largest =
+        series.traces.iter().flat_map(|trace| &trace.measured).map(|point| point[1].abs()).fold(0.0, f64::max);
+    match series.unit {
+        "Pa" if largest > 2e3 => ("kPa", 1e3),
+        "m3" if largest < 0.1 => ("cm³", 1e-6),
+        "m3" => ("m³", 1.0),
+        unit => (unit, 1.0),
+    }
+}
+
+fn row(series: &FittedSeries) -> [String; 5] {
+    let (unit, size) = unit_of(series);
+    let amount = |value: f64| format!("{:.3} {unit}", Figure(value / size));
+    [
+        series.name.clone(),
+        series.traces.iter().map(|trace| trace.measured.len()).sum::<usize>().to_string(),
+        format!("{:.0}", series.independent_points),
+        format!("{}{}", if series.has_sigma { "" } else { "estimated: " }, amount(series.sigma)),
+        amount(series.rms),
+    ]
+}
+
+/// The data over the fit, and the residuals.
+fn charts(series: &FittedSeries) -> [Chart; 2] {
+    let (unit, size) = unit_of(series);
+    let (time, span) = time_unit(series.traces[0].simulated.last().map_or(0.0, |point| point[0]));
+    let (x_label, span) =
+        if series.traces[0].at.is_some() { ("position, cm".into(), 0.01) } else { (format!("time, {time}"), span) };
+    let scaled = |points: &[[f64; 2]]| points.iter().map(|[x, y]| (x / span, y / size)).collect::<Vec<_>>().into_iter();
+    let count = series.traces.len();
+    let shown: Vec<&Trace> =
+        (0..count.min(SCANS)).map(|k| &series.traces[k * (count - 1) / (count.min(SCANS) - 1).max(1)]).collect();
+    let label = |trace: &Trace, otherwise: &str| trace.at.map_or(otherwise.into(), duration);
+    let data = shown.iter().enumerate().flat_map(|(index, trace)| {
+        let measured = Line::measured("measured".into(), if count > 1 { index } else { 1 }, scaled(&trace.measured));
+        [
+            Line::new(label(trace, "fit"), index, scaled(&trace.simulated)),
+            Line { label: measured.label.clone().filter(|_| index + 1 == shown.len()), ..measured },
+        ]
+    });
+    let errors = shown
+        .iter()
+        .enumerate()
+        .map(|(index, trace)| Line::measured(label(trace, "fit less measured"), index, scaled(&trace.errors())));
+    let places = || shown.iter().flat_map(|trace| &trace.measured).map(|point| point[0] / span);
+    let noise = [f64::min, f64::max]
+        .map(|pick| (places().reduce(pick).unwrap_or(0.0), -2.0 * series.sigma / size, 2.0 * series.sigma / size));
+    let y_label = if unit.is_empty() { "saturation" } else { unit };
+    let chart = |title: String, lines| Chart {
+        title,
+        x_label: x_label.clone(),
+        y_label: y_label.into(),
+        lines,
+        logarithmic: false,
+    };
+    [
+        chart(format!("The {}", series.name), data.collect()),
+        chart(
+            format!("Residuals of the {}", series.name),
+            errors.chain([Line::band(Some("± 2 sigma".into()), crate::chart::GREY, &noise)]).collect(),
+        ),
+    ]
+}
