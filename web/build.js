@@ -63,14 +63,16 @@ const entryPoints = {
   engine: "generated/engine.js",
   readers: "generated/readers.js",
   "engine-full": "generated/engine-full.js",
+  fitter: "generated/fitter.js",
+  fit: "site/fit/main.ts",
 };
 /** @type {import("esbuild").BuildOptions} */
 const small = { minify: true, legalComments: "none" };
 const { metafile } = await build({ ...common, ...small, entryPoints, outdir: "dist", metafile: true, plugins: [addressesOfCases] });
 const offline = await build({ ...common, ...small, entryPoints: ["site/offline/main.ts"], write: false, plugins: [packedFiles] });
 await build({ ...common, entryPoints: ["site/shared.ts"], outdir: "dist", minify: true, plugins: [oneCopyOfTheElement] });
-for (const name of ["engine", "engine-full", "readers"]) copyFileSync(`generated/${name}_unshared.wasm`, `dist/${name}.wasm`);
-for (const name of ["engine", "engine-full"]) copyFileSync(`generated/${name}_bg.wasm`, `dist/${name}-threads.wasm`);
+for (const name of ["engine", "engine-full", "fitter", "readers"]) copyFileSync(`generated/${name}_unshared.wasm`, `dist/${name}.wasm`);
+for (const name of ["engine", "engine-full", "fitter"]) copyFileSync(`generated/${name}_bg.wasm`, `dist/${name}-threads.wasm`);
 
 const features = ["threads", "simd", "bulk-memory", "sign-ext", "nontrapping-float-to-int", "reference-types", "multivalue"].map((name) => `--enable-${name}`);
 // Functions of like names are alike, and compress better side by side. The other engines are too large to wait for.

@@ -1,4 +1,4 @@
-//! The binding of the core for the worker in `web/src/engine`. `engine` and `engine-full` add their choice of solvers.
+//! The binding of the core for the worker in `web/src/engine`. `engine`, `engine-full` and `fitter` add their choice of solvers.
 
 mod recorder;
 mod run;
@@ -8,3 +8,5 @@ mod to_js;
 mod worker;
 
 pub use run::Run;
+#[doc(hidden)]
+pub use {to_js::fault, to_js::to_js, worker::host, worker::in_pool};

@@ -4,6 +4,7 @@ use permeate_core::{Error, ErrorKind};
 use serde::Serialize;
 use wasm_bindgen::JsValue;
 
+/// A value as plain JavaScript objects and arrays.
 pub fn to_js(value: &impl Serialize) -> JsValue {
     let serializer = serde_wasm_bindgen::Serializer::new().serialize_maps_as_objects(true);
     value.serialize(&serializer).unwrap_or_else(JsValue::from)
@@ -16,6 +17,7 @@ struct Fault {
     line: Option<usize>,
 }
 
+/// An error as the page's `Fault`.
 pub fn fault(error: Error) -> JsValue {
     let kind = match error.kind() {
         ErrorKind::Input => "input",

@@ -23,6 +23,7 @@ pub fn start_threads(threads: usize) -> js_sys::Promise {
     wasm_bindgen_rayon::init_thread_pool(threads)
 }
 
+/// The host of a run in this worker.
 pub fn host() -> Host {
     let mut host = Host::default();
     host.memory = Some(MEMORY);

@@ -5,8 +5,9 @@ import subsetFont from "subset-font";
 import { initSync } from "../generated/engine-full.js";
 import { builtIn, glyphsOf } from "./built-in.ts";
 import { CONTENTS } from "./contents.ts";
+import { exampleCsv } from "./fit/example.ts";
 import { offlinePage } from "./offline/page.ts";
-import { EMBED_PAGE, PLAY_PAGE, homePage, lessonPage } from "./pages.ts";
+import { EMBED_PAGE, FIT_PAGE, PLAY_PAGE, homePage, lessonPage } from "./pages.ts";
 import { thumbnail } from "./thumbnails.ts";
 
 /** `names` are those of the built-in cases, and `offlineScript` is the offline page's own. */
@@ -26,6 +27,8 @@ export async function writeSite(folder: string, names: string[], offlineScript: 
   write("index.html", homePage(lessons));
   write("play.html", PLAY_PAGE);
   write("embed.html", EMBED_PAGE);
+  write("fit.html", FIT_PAGE);
+  write("synthetic-example.csv", exampleCsv());
   write("offline.html", offlinePage(folder, offlineScript));
   for (const name of ["site.css", "icon.svg"]) copyFileSync(`site/${name}`, `${folder}/${name}`);
 }

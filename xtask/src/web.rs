@@ -9,7 +9,7 @@ use xshell::{Shell, cmd};
 use crate::setup;
 
 const TARGET: &str = "wasm32-unknown-unknown";
-const MODULES: [&str; 3] = ["engine", "engine-full", "readers"];
+const MODULES: [&str; 4] = ["engine", "engine-full", "fitter", "readers"];
 
 /// Threads need these of the standard library too, so it is built with them.
 const FLAGS: &str = "-Ctarget-feature=+simd128,+atomics,+bulk-memory -Cembed-bitcode=yes";
@@ -30,7 +30,7 @@ pub fn build(shell: &Shell, debug: bool) -> Result<()> {
     flags.push(if debug { "--cfg panic_messages" } else { SIZE_FLAGS }.to_owned());
     flags.extend(LINK_ARGUMENTS.split_whitespace().map(|argument| format!("-Clink-arg={argument}")));
     cmd!(shell, "{cargo} build --locked --bins --profile web --target {TARGET} --target-dir {folder}")
-        .args(["-p", "permeate-engine", "-p", "permeate-engine-full", "-p", "permeate-wasm"])
+        .args(["-p", "permeate-engine", "-p", "permeate-engine-full", "-p", "permeate-fitter", "-p", "permeate-wasm"])
         .args(["-Zprofile-rustflags", "--config", SMALL_ENGINE_LTO])
         .args(["-Zbuild-std=std,panic_abort", "-Zbuild-std-features=optimize_for_size"])
         .envs(toolchain.environment)

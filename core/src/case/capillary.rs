@@ -37,12 +37,16 @@ const REGULARIZE_BELOW: Key = Key::quantity(
     Range::Between(1e-9, 1.0),
     "The effective saturation below which the curve goes on as a straight line.",
 );
-const RESIDUAL: Key = Key::quantity(
-    "residual",
-    NUMBER,
-    Range::Fraction,
-    "The residual saturation of this curve, if it is not the phase's.",
-);
+/// Every formula lists them.
+const RESIDUAL_KEYS: &[Key] = &[
+    Key::quantity(
+        "residual",
+        NUMBER,
+        Range::Fraction,
+        "The residual saturation of this curve, if it is not the phase's.",
+    ),
+    Key::quantity("other_residual", NUMBER, Range::Fraction, "Likewise, that of the other phases together."),
+];
 const BRANCH_EXPONENT: Range = Range::Between(0.0, 5.0);
 const LET_KEYS: &[Key] = &[
     Key::quantity("l", NUMBER, EXPONENT, "Shapes the branch where it leaves the threshold.").required(),
@@ -69,45 +73,49 @@ const MODELS: &[Variant<ReadModel>] = &[
     Variant {
         name: "brooks-corey",
         about: "entry_pressure · Se^−exponent",
-        keys: &[&[
-            ENTRY_PRESSURE,
-            Key::quantity("exponent", NUMBER, Range::Between(0.0, 5.0), "One over the pore-size index.").required(),
-            REGULARIZE_BELOW,
-            RESIDUAL,
-            LEVERETT,
-        ]],
+        keys: &[
+            &[
+                ENTRY_PRESSURE,
+                Key::quantity("exponent", NUMBER, Range::Between(0.0, 5.0), "One over the pore-size index.").required(),
+                REGULARIZE_BELOW,
+                LEVERETT,
+            ],
+            RESIDUAL_KEYS,
+        ],
         read: brooks_corey,
     },
     Variant {
         name: "van-genuchten",
         about: "entry_pressure · (Se^(−1/m) − 1)^(1 − m)",
-        keys: &[&[ENTRY_PRESSURE], VAN_GENUCHTEN_KEYS, &[REGULARIZE_BELOW, RESIDUAL, LEVERETT]],
+        keys: &[&[ENTRY_PRESSURE], VAN_GENUCHTEN_KEYS, &[REGULARIZE_BELOW, LEVERETT], RESIDUAL_KEYS],
         read: van_genuchten,
     },
     Variant {
         name: "skjaeveland",
         about: "cw · Sw^−aw + co · So^−ao, with each saturation scaled from its own residual to 1",
-        keys: &[&[
-            Key::new("cw", Form::Quantity, "The scale of the branch that rises as the phase drains.")
-                .within(Range::NotNegative)
-                .required(),
-            Key::quantity("aw", NUMBER, BRANCH_EXPONENT, "Its exponent.").required(),
-            Key::new(
-                "co",
-                Form::Quantity,
-                "The scale of the branch that falls as the phase fills the rock. It is negative.",
-            ),
-            Key::quantity(
-                "zero_at",
-                NUMBER,
-                Range::Fraction,
-                "In place of co: the saturation at which the curve is 0.",
-            ),
-            Key::quantity("ao", NUMBER, BRANCH_EXPONENT, "That branch's exponent.").required(),
-            REGULARIZE_BELOW,
-            RESIDUAL,
-            LEVERETT,
-        ]],
+        keys: &[
+            &[
+                Key::new("cw", Form::Quantity, "The scale of the branch that rises as the phase drains.")
+                    .within(Range::NotNegative)
+                    .required(),
+                Key::quantity("aw", NUMBER, BRANCH_EXPONENT, "Its exponent.").required(),
+                Key::new(
+                    "co",
+                    Form::Quantity,
+                    "The scale of the branch that falls as the phase fills the rock. It is negative.",
+                ),
+                Key::quantity(
+                    "zero_at",
+                    NUMBER,
+                    Range::Fraction,
+                    "In place of co: the saturation at which the curve is 0.",
+                ),
+                Key::quantity("ao", NUMBER, BRANCH_EXPONENT, "That branch's exponent.").required(),
+                REGULARIZE_BELOW,
+                LEVERETT,
+            ],
+            RESIDUAL_KEYS,
+        ],
         read: skjaeveland,
     },
     Variant {
@@ -119,18 +127,15 @@ const MODELS: &[Variant<ReadModel>] = &[
                 Key::new("threshold", Form::Quantity, "The pressure at Se = 1, or between the two branches.").or(0.0),
             ],
             LET_KEYS,
-            &[
-                Key::new("forced", Form::Table(FORCED_KEYS), "A second branch, for forced imbibition."),
-                RESIDUAL,
-                LEVERETT,
-            ],
+            &[Key::new("forced", Form::Table(FORCED_KEYS), "A second branch, for forced imbibition."), LEVERETT],
+            RESIDUAL_KEYS,
         ],
         read: lomeland,
     },
     Variant {
         name: "spline",
         about: "A monotone cubic through the values.",
-        keys: &[SPLINE_KEYS, &[RESIDUAL, LEVERETT]],
+        keys: &[SPLINE_KEYS, &[LEVERETT], RESIDUAL_KEYS],
         read: |law| Ok(Capillary::new(Shape::Table(law.spline(false)?))),
     },
     Variant {
@@ -157,12 +162,17 @@ pub(super) fn read(item: &Item, phases: &Phases, phase: usize) -> Result<Capilla
     Ok(capillary)
 }
 
-/// The other phases keep their residuals.
 fn own_range(section: &Section, usual: MobileRange) -> Result<MobileRange> {
-    let Some((_, item)) = section.items().find(|(name, _)| *name == "residual") else { return Ok(usual) };
-    let (residual, fullest) = (item.quantity()?, usual.residual + 1.0 / usual.stretch);
+    let [own, other] =
+        [0, 1].map(|k| section.items().find(|(name, _)| *name == RESIDUAL_KEYS[k].name).map(|(_, item)| item));
+    let Some(given) = own.as_ref().or(other.as_ref()) else { return Ok(usual) };
+    let residual = own.as_ref().map_or(Ok(usual.residual), Item::quantity)?;
+    let fullest = other
+        .as_ref()
+        .map_or(Ok(usual.residual + 1.0 / usual.stretch), |other| other.quantity().map(|left| 1.0 - left))?;
     if residual > fullest - 1e-3 {
-        return Err(item.error(format!("must be under {}, which is all that the other phases leave", Figure(fullest))));
+        let error = given.error(format!("brings this curve's residuals to {}", Figure(1.0 - fullest + residual)));
+        return Err(error.with_help("they must add up to less than 1"));
     }
     Ok(MobileRange { residual, stretch: 1.0 / (fullest - residual) })
 }

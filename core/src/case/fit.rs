@@ -15,7 +15,7 @@ const WIDE: f64 = 20.0;
 pub(super) const KEYS: Keys = &[&[
     Key::new("parameter", Form::List(&Form::Table(PARAMETER_KEYS)), "Each is a number to fit, or a list of them."),
     Key::new("starts", Form::Integer(1, 1000), "How many searches to make. The first starts from the case's values.")
-        .or(4.0),
+        .or(8.0),
 ]];
 const PARAMETER_KEYS: Keys = &[&[
     Key::new("key", Form::Text, "As for --set. Its value in the case is the first start.").required(),

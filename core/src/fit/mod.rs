@@ -23,7 +23,7 @@ pub use bands::PhaseCurves;
 
 use crate::{Case, Catalogue, Error, ErrorKind, Host, Parallelism};
 use search::Search;
-use study::Study;
+use study::{Steps, Study};
 use uncertainty::Uncertainty;
 
 /// So many starts are followed at once, which bounds the memory that their derivatives take.
@@ -97,10 +97,20 @@ impl Fit {
         self.study.templates.iter().map(|template| template.paths()).collect()
     }
 
+    /// The searches that have been run, the best first. Those on frozen steps count only while there are no others.
+    fn ranked(&self) -> Vec<&Search> {
+        let mut ranked: Vec<&Search> = self.searches.iter().filter(|search| search.misfit().is_finite()).collect();
+        if ranked.iter().any(|search| search.is_polishing) {
+            ranked.retain(|search| search.is_polishing);
+        }
+        ranked.sort_by(|a, b| a.misfit().total_cmp(&b.misfit()));
+        ranked
+    }
+
     /// How far it has come.
     pub fn progress(&self) -> Progress {
         Progress {
-            misfit: self.searches.iter().map(Search::misfit).fold(f64::INFINITY, f64::min),
+            misfit: self.ranked().first().map_or(f64::INFINITY, |best| best.misfit()),
             runs: self.runs,
             finished: self.searches.iter().filter(|search| search.is_done()).count(),
             starts: self.searches.len(),
@@ -110,6 +120,8 @@ impl Fit {
     /// Makes one batch of runs, and tells whether there are more. The case's own start goes first, alone, so that a first
     /// answer comes soon. Once `stop` is raised on any rank, all keep what they had.
     pub fn advance(&mut self, means: &Means, stop: &AtomicBool) -> bool {
+        let ended = self.searches.iter().filter(|search| search.is_done() && search.misfit().is_finite());
+        let endings: Vec<_> = ended.map(|search| (search.point.clone(), search.misfit())).collect();
         let abreast = if self.searches[0].is_done() { ABREAST } else { 1 };
         let mut open: Vec<&mut Search> =
             self.searches.iter_mut().filter(|search| !search.is_done()).take(abreast).collect();
@@ -123,7 +135,7 @@ impl Fit {
         self.failures += outcomes.iter().filter(|outcome| outcome.misfit().is_infinite()).count();
         let mut outcomes = outcomes.into_iter();
         for (search, count) in open.iter_mut().zip(counts) {
-            search.tell(outcomes.by_ref().take(count).collect(), &self.study.space);
+            search.tell(outcomes.by_ref().take(count).collect(), &self.study.space, &endings);
         }
         if let Some(first) = self.searches.iter().find(|search| search.misfit().is_finite()) {
             self.study.limit_steps(first.outcome.steps);
@@ -137,12 +149,12 @@ impl Fit {
     /// If no start could be run, with the reason of the first.
     pub fn answer(&self, means: &Means) -> Result<Answer, Error> {
         let study = &self.study;
-        let mut ranked: Vec<&Search> = self.searches.iter().filter(|search| search.misfit().is_finite()).collect();
-        ranked.sort_by(|a, b| a.misfit().total_cmp(&b.misfit()));
+        let ranked = self.ranked();
         let is_complete = self.searches.iter().all(Search::is_done);
         let Some(best) = ranked.first() else {
-            let cause =
-                is_complete.then(|| study.trials(&self.searches[0].point, None, means, &false.into()).err()).flatten();
+            let cause = is_complete
+                .then(|| study.trials(&self.searches[0].point, Steps::OWN, means, &false.into()).err())
+                .flatten();
             return Err(match cause {
                 Some(cause) => {
                     Error::new(format!("no start could be run: {}", cause.sentence())).with_kind(cause.kind())
@@ -150,14 +162,15 @@ impl Fit {
                 None => Error::new("the fit ended before its first run did").with_kind(ErrorKind::Interrupted),
             });
         };
-        let mut trials = study.trials(&best.point, None, means, &false.into())?;
-        let uncertainty = Uncertainty::new(study, &ranked);
+        let mut trials = study.trials(&best.point, Steps::OWN, means, &false.into())?;
+        let residuals = study.residuals(&trials);
+        let uncertainty = Uncertainty::new(study, &ranked, &residuals);
         let parameters = answer::parameters(study, &uncertainty);
         let all = trials.iter().zip(&study.sigmas).enumerate().flat_map(|(case, (trial, sigmas))| {
             let each = trial.simulation.case().measured().iter().zip(sigmas).zip(&trial.counterparts);
             each.map(move |((series, &sigma), counterpart)| (case, series, sigma, counterpart.clone()))
         });
-        let series = answer::series(study, all.collect(), &uncertainty, &best.outcome.residuals);
+        let series = answer::series(study, all.collect(), &uncertainty, &residuals);
 
         let mut curves = bands::of(study, &trials[0].simulation, &uncertainty.optima, means);
         for curves in &mut curves {
@@ -180,7 +193,7 @@ impl Fit {
                 .try_fold(template.text.clone(), |text, (key, value)| Case::edit(&text, key, &value))
         };
         Ok(Answer {
-            misfit: best.misfit(),
+            misfit: matrix::dot(&residuals, &residuals),
             runs: self.runs,
             is_complete,
             starts: self.searches.iter().map(Search::misfit).filter(|misfit| misfit.is_finite()).collect(),

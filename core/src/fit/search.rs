@@ -1,7 +1,7 @@
 //! One descent from one start. It asks for runs and is told their outcomes, so that its caller can share them out.
 //!
-//! Adaptive steps make the misfit rough. So each point is judged on the case's own steps, and its derivatives are
-//! differences on a few of those steps, frozen.
+//! Adaptive steps make the misfit rough, so derivatives are differences on frozen steps. The descent first finds its
+//! valley on a few of those alone. Then it polishes: each point is judged on the case's own steps.
 
 use alloc::{vec, vec::Vec};
 
@@ -11,10 +11,10 @@ use super::space::Space;
 use super::step::Model;
 use super::study::{Job, Outcome, Steps};
 
-/// The steps of the runs that give derivatives: at first, and once those have led as far as they can.
-const THINNED: [usize; 2] = [40, 160];
+/// How many steps are frozen: to find the valley, and to polish.
+const THINNED: [usize; 2] = [40, 120];
 /// Of the way between a parameter's bounds.
-const DIFFERENCE: f64 = 2e-3;
+const DIFFERENCE: f64 = 1e-3;
 const FIRST_RADIUS: f64 = 0.25;
 const LEAST_RADIUS: f64 = 1e-4;
 /// A gain under this share of what one independent point adds to the misfit is not worth a step.
@@ -22,6 +22,9 @@ const NEGLIGIBLE: f64 = 0.05;
 /// Nor is one under this share of the misfit.
 const LEAST_GAIN: f64 = 1e-3;
 const MOST_ITERATIONS: usize = 100;
+/// A search is not polished if its misfit is this many times that of one which has ended, or if it lies this near to it.
+const HOPELESS: f64 = 1.15;
+const SAME_PLACE: f64 = 0.02;
 
 pub(super) struct Search {
     pub point: Vec<f64>,
@@ -29,28 +32,33 @@ pub(super) struct Search {
     pub outcome: Outcome,
     /// The last that was found, with a row for each parameter.
     pub jacobian: Matrix,
-    pub iterations: usize,
+    /// Whether its outcome is of the case's own steps.
+    pub is_polishing: bool,
     stage: Stage,
+    iterations: usize,
     radius: f64,
-    /// An index into [`THINNED`].
-    level: usize,
-    /// Steps in a row that gained little or nothing.
+    /// Steps in a row that gained little.
     idle: usize,
 }
 
 enum Stage {
-    /// The point itself is to be run.
-    Start,
+    /// The point itself is to be run on the case's own steps: at the start, or before it is polished.
+    Start {
+        polishes: bool,
+    },
     Derivatives,
     /// A point to try, the length of the step to it, and the gain that the model expects.
     Step(Vec<f64>, f64, f64),
     Done,
 }
 
+/// Where a search has ended, and its misfit.
+pub(super) type Ending = (Vec<f64>, f64);
+
 impl Search {
     pub fn new(point: Vec<f64>) -> Self {
-        let (outcome, jacobian) = (Outcome::default(), Matrix::new());
-        Self { point, outcome, jacobian, iterations: 0, stage: Stage::Start, radius: FIRST_RADIUS, level: 0, idle: 0 }
+        let (outcome, jacobian, stage) = (Outcome::default(), Matrix::new(), Stage::Start { polishes: false });
+        Self { point, outcome, jacobian, is_polishing: false, stage, iterations: 0, radius: FIRST_RADIUS, idle: 0 }
     }
 
     pub fn is_done(&self) -> bool {
@@ -62,34 +70,30 @@ impl Search {
     }
 
     fn difference(&self, parameter: usize) -> f64 {
-        if self.point[parameter] > 0.5 { -DIFFERENCE } else { DIFFERENCE }
+        DIFFERENCE * if self.point[parameter] > 0.5 { -1.0 } else { 1.0 }
     }
 
     pub fn jobs(&self) -> Vec<Job<'_>> {
-        let own = |point: &[f64], to_beat: f64| Job {
-            point: point.into(),
-            steps: Steps::Own { to_beat, thinned: THINNED[self.level] },
-        };
+        let job = |point: &[f64], steps| vec![Job { point: point.into(), steps }];
+        let own = |to_beat: f64, polishes: bool| Steps::Own { to_beat, thinned: THINNED[usize::from(polishes)] };
         let beside = |parameter: usize| {
             let mut point = self.point.clone();
             point[parameter] += self.difference(parameter);
-            Job { point, steps: Steps::Frozen(&self.outcome.frozen_steps) }
+            Job { point, steps: Steps::Following(&self.outcome.courses) }
         };
         match &self.stage {
-            Stage::Start => vec![own(&self.point, f64::INFINITY)],
+            Stage::Start { polishes } => job(&self.point, own(f64::INFINITY, *polishes)),
             Stage::Derivatives => (0..self.point.len()).map(beside).collect(),
-            Stage::Step(point, ..) => vec![own(point, self.misfit())],
+            Stage::Step(point, ..) if self.is_polishing => job(point, own(self.misfit(), true)),
+            Stage::Step(point, ..) => job(point, Steps::Frozen(&self.outcome.courses)),
             Stage::Done => Vec::new(),
         }
     }
 
     /// Takes the outcomes of [`Self::jobs`].
-    pub fn tell(&mut self, mut outcomes: Vec<Outcome>, space: &Space) {
+    pub fn tell(&mut self, mut outcomes: Vec<Outcome>, space: &Space, endings: &[Ending]) {
         self.stage = match core::mem::replace(&mut self.stage, Stage::Done) {
-            Stage::Start if outcomes[0].misfit().is_finite() => {
-                self.outcome = outcomes.remove(0);
-                Stage::Derivatives
-            }
+            Stage::Start { polishes } => self.begin(outcomes.remove(0), polishes, endings),
             Stage::Derivatives => {
                 self.jacobian = outcomes
                     .iter()
@@ -100,8 +104,26 @@ impl Search {
                 self.next_step(space)
             }
             Stage::Step(point, length, expected) => self.judge(point, length, expected, outcomes.remove(0), space),
-            Stage::Start | Stage::Done => Stage::Done,
+            Stage::Done => Stage::Done,
         };
+        if self.is_done() {
+            self.outcome.courses = Vec::new();
+        }
+    }
+
+    fn begin(&mut self, outcome: Outcome, polishes: bool, endings: &[Ending]) -> Stage {
+        (self.outcome, self.is_polishing, self.idle) = (outcome, polishes, 0);
+        if !polishes {
+            self.outcome.residuals = self.outcome.frozen_residuals.clone();
+        }
+        let is_outdone = |(point, misfit): &Ending| {
+            self.misfit() > HOPELESS * misfit || point.iter().zip(&self.point).all(|(a, b)| (a - b).abs() < SAME_PLACE)
+        };
+        if self.misfit().is_infinite() || (polishes && endings.iter().any(is_outdone)) {
+            return Stage::Done;
+        }
+        self.radius = self.radius.max(0.4 * FIRST_RADIUS);
+        Stage::Derivatives
     }
 
     /// A parameter whose run failed is held still for this step.
@@ -112,7 +134,8 @@ impl Search {
     }
 
     fn negligible(&self) -> f64 {
-        self.misfit() * LEAST_GAIN.min(NEGLIGIBLE / independent_points(&self.outcome.residuals))
+        let share = LEAST_GAIN.min(NEGLIGIBLE / independent_points(&self.outcome.residuals));
+        self.misfit() * if self.is_polishing { share } else { LEAST_GAIN }
     }
 
     fn next_step(&mut self, space: &Space) -> Stage {
@@ -124,7 +147,7 @@ impl Search {
             || self.radius < LEAST_RADIUS
             || self.iterations >= MOST_ITERATIONS
         {
-            return self.refine();
+            return if self.is_polishing { Stage::Done } else { Stage::Start { polishes: true } };
         }
         // Rounding must not leave a parameter just short of its bound.
         let moved = |(at, by): (&f64, &f64)| {
@@ -137,21 +160,11 @@ impl Search {
         )
     }
 
-    /// Goes on with better derivatives, if there are any.
-    fn refine(&mut self) -> Stage {
-        let is_thinned = self.outcome.steps > THINNED[self.level];
-        if self.level + 1 == THINNED.len() || !is_thinned || self.iterations >= MOST_ITERATIONS {
-            return Stage::Done;
-        }
-        (self.level, self.idle, self.radius) = (self.level + 1, 0, self.radius.max(0.2 * FIRST_RADIUS));
-        Stage::Start
-    }
-
     fn judge(&mut self, point: Vec<f64>, length: f64, expected: f64, outcome: Outcome, space: &Space) -> Stage {
         let gain = self.misfit() - outcome.misfit();
         match gain / expected {
             ..0.25 => self.radius = 0.4 * length,
-            0.7.. => self.radius = self.radius.max(2.0 * length).min(1.0),
+            0.6.. => self.radius = self.radius.max(2.0 * length).min(1.0),
             _ => {}
         }
         if gain <= 0.0 {

@@ -3,9 +3,9 @@
 use alloc::{format, string::String, vec, vec::Vec};
 use core::sync::atomic::AtomicBool;
 
-use super::matrix::{Matrix, dot};
+use super::matrix::dot;
 use super::space::Space;
-use super::trial::Trial;
+use super::trial::{Course, Stepping, Trial};
 use super::{Means, Source, data};
 use crate::case::Template;
 use crate::reading::Account;
@@ -31,24 +31,32 @@ pub(super) struct Job<'a> {
     pub steps: Steps<'a>,
 }
 
+/// The courses are one for each case.
 #[derive(Clone, Copy)]
 pub(super) enum Steps<'a> {
-    /// As the cases choose. If the misfit is under `to_beat`, they are run again on about `thinned` of those steps.
-    Own { to_beat: f64, thinned: usize },
-    /// For each case, when its steps end.
-    Frozen(&'a Matrix),
+    /// As the cases choose. If the misfit is under `to_beat`, they are run again on about `thinned` of those steps, frozen.
+    Own {
+        to_beat: f64,
+        thinned: usize,
+    },
+    Frozen(&'a [Course]),
+    Following(&'a [Course]),
 }
 
 #[derive(Clone, Default)]
 pub(super) struct Outcome {
     /// Empty if a run failed.
     pub residuals: Vec<f64>,
-    /// On the thinned steps, from which derivatives are measured.
+    /// Of the frozen runs, from which derivatives are measured.
     pub frozen_residuals: Vec<f64>,
-    pub frozen_steps: Matrix,
+    pub courses: Vec<Course>,
     pub runs: usize,
-    /// The most that a case took on its own steps.
+    /// The most that a case took.
     pub steps: usize,
+}
+
+impl Steps<'_> {
+    pub const OWN: Self = Self::Own { to_beat: 0.0, thinned: 1 };
 }
 
 impl Outcome {
@@ -58,13 +66,15 @@ impl Outcome {
             .unwrap_or(f64::INFINITY)
     }
 
-    /// As it travels between ranks: the number of lists, then each after its length.
+    /// As it travels between ranks: the number of courses, then each list after its length.
     fn pack(&self) -> Vec<u64> {
         let counts = vec![self.runs as f64, self.steps as f64];
-        let lists = [&counts, &self.residuals, &self.frozen_residuals].into_iter().chain(&self.frozen_steps);
+        let lists = [&counts, &self.residuals, &self.frozen_residuals]
+            .into_iter()
+            .chain(self.courses.iter().flat_map(|course| [&course.times, &course.path]));
         let words =
             lists.flat_map(|list| [list.len() as u64].into_iter().chain(list.iter().map(|value| value.to_bits())));
-        [3 + self.frozen_steps.len() as u64].into_iter().chain(words).collect()
+        [self.courses.len() as u64].into_iter().chain(words).collect()
     }
 
     fn unpack(words: &mut impl Iterator<Item = u64>) -> Self {
@@ -74,8 +84,8 @@ impl Outcome {
             words.take(length).map(f64::from_bits).collect::<Vec<f64>>()
         };
         let (counts, residuals, frozen_residuals) = (list(), list(), list());
-        let frozen_steps = (3..count).map(|_| list()).collect();
-        Self { residuals, frozen_residuals, frozen_steps, runs: counts[0] as usize, steps: counts[1] as usize }
+        let courses = (0..count).map(|_| Course { times: list(), path: list() }).collect();
+        Self { residuals, frozen_residuals, courses, runs: counts[0] as usize, steps: counts[1] as usize }
     }
 }
 
@@ -86,6 +96,12 @@ impl Study {
             let host = (means.host)(index);
             let template = Template::read(name, text, overrides, host.files.as_deref())?;
             let simulation = Simulation::with_catalogue(&template.case, &host, means.catalogue)?;
+            if !simulation.can_step() {
+                return Err(template
+                    .place()
+                    .error("this build fits only cases of two phases by the implicit scheme")
+                    .with_help("use the permeate command"));
+            }
             data::check(&template, &simulation)?;
             warnings.extend_from_slice(simulation.warnings());
             notes.extend(simulation.accounts().iter().filter_map(Account::notes_in_one_line));
@@ -111,17 +127,14 @@ impl Study {
     }
 
     /// One for each case.
-    pub fn trials(
-        &self,
-        point: &[f64],
-        frozen: Option<&Matrix>,
-        means: &Means,
-        stop: &AtomicBool,
-    ) -> Result<Vec<Trial>, Error> {
+    pub fn trials(&self, point: &[f64], steps: Steps, means: &Means, stop: &AtomicBool) -> Result<Vec<Trial>, Error> {
         let trial = |case: usize| {
-            let mut simulation = self.simulation(case, point, means)?;
-            frozen.inspect(|steps| simulation.freeze_steps(&steps[case]));
-            Trial::run(simulation, self.most_steps, stop)
+            let stepping = match steps {
+                Steps::Own { .. } => Stepping::Own,
+                Steps::Frozen(courses) => Stepping::Frozen(&courses[case].times),
+                Steps::Following(courses) => Stepping::Following(&courses[case]),
+            };
+            Trial::run(self.simulation(case, point, means)?, stepping, self.most_steps, stop)
         };
         (0..self.templates.len()).map(trial).collect()
     }
@@ -132,20 +145,24 @@ impl Study {
 
     fn work(&self, Job { point, steps }: &Job, means: &Means, stop: &AtomicBool) -> Outcome {
         let mut outcome = Outcome { runs: self.templates.len(), ..Outcome::default() };
-        let frozen = if let Steps::Frozen(times) = steps { Some(*times) } else { None };
-        let Ok(trials) = self.trials(point, frozen, means, stop) else { return outcome };
+        let Ok(mut trials) = self.trials(point, *steps, means, stop) else { return outcome };
         outcome.residuals = self.residuals(&trials);
-        outcome.steps = trials.iter().map(|trial| trial.steps().len()).max().unwrap_or(0);
-        if let Steps::Own { to_beat, thinned } = *steps
-            && outcome.misfit() < to_beat
-        {
-            let thin =
-                |trial: &Trial| trial.steps().iter().step_by(trial.steps().len().div_ceil(thinned)).copied().collect();
-            let again = self.trials(point, Some(&trials.iter().map(thin).collect()), means, stop).unwrap_or(trials);
-            outcome.frozen_residuals = self.residuals(&again);
-            outcome.frozen_steps = again.iter().map(|trial| trial.steps().into()).collect();
-            outcome.runs *= 2;
+        outcome.steps = trials.iter().map(|trial| trial.course.times.len()).max().unwrap_or(0);
+        match *steps {
+            Steps::Own { to_beat, thinned } if outcome.misfit() < to_beat => {
+                let thin = |Trial { course: Course { times, .. }, .. }: &Trial| Course {
+                    times: times.iter().step_by(times.len().div_ceil(thinned)).copied().collect(),
+                    path: Vec::new(),
+                };
+                let courses: Vec<Course> = trials.iter().map(thin).collect();
+                trials = self.trials(point, Steps::Frozen(&courses), means, stop).unwrap_or(trials);
+                outcome.runs *= 2;
+            }
+            Steps::Frozen(_) => {}
+            _ => return outcome,
         }
+        outcome.frozen_residuals = self.residuals(&trials);
+        outcome.courses = trials.into_iter().map(|trial| trial.course).collect();
         outcome
     }
 

@@ -7,7 +7,30 @@ use crate::observations::{History, Series};
 use crate::problem::interpolate;
 use crate::{Error, ErrorKind, Quantity, Simulation};
 
+/// A path is kept only this far. From there on, the runs that would follow it find their own way.
+const MOST_PATH_VALUES: usize = 1 << 20;
+
+/// The steps of a run.
+#[derive(Clone, Default)]
+pub(super) struct Course {
+    /// When they ended.
+    pub times: Vec<f64>,
+    /// The state at the start and after each, if that was kept.
+    pub path: Vec<f64>,
+}
+
+/// How a run is to step.
+#[derive(Clone, Copy)]
+pub(super) enum Stepping<'a> {
+    Own,
+    /// At these times, keeping its path.
+    Frozen(&'a [f64]),
+    /// As a run with nearly the same numbers did, which takes about one Newton iteration a step.
+    Following(&'a Course),
+}
+
 pub(super) struct Trial {
+    pub course: Course,
     pub simulation: Simulation,
     pub history: History,
     /// For each measured series, against time or position.
@@ -17,7 +40,18 @@ pub(super) struct Trial {
 }
 
 impl Trial {
-    pub fn run(mut simulation: Simulation, most_steps: usize, stop: &AtomicBool) -> Result<Self, Error> {
+    pub fn run(
+        mut simulation: Simulation,
+        stepping: Stepping,
+        most_steps: usize,
+        stop: &AtomicBool,
+    ) -> Result<Self, Error> {
+        match stepping {
+            Stepping::Own => {}
+            Stepping::Frozen(times) => simulation.freeze_steps(times),
+            Stepping::Following(course) => simulation.freeze_steps(&course.times),
+        }
+        let mut path = Vec::new();
         let mut history = History::new(simulation.history_columns());
         let mut counterparts = alloc::vec![Series::new(); simulation.case().measured().len()];
         let mut reached = alloc::vec![[1.0_f64, 0.0_f64]; simulation.problem.phases()];
@@ -42,6 +76,16 @@ impl Trial {
                         .section_means(problem.sample_axis(), None, &|row| problem.saturations(state, row)[phase]);
                 }
             }
+            match stepping {
+                Stepping::Frozen(_) if path.len() < MOST_PATH_VALUES => simulation.record_state(&mut path),
+                Stepping::Following(Course { times, path }) => {
+                    let step = times.partition_point(|&time| time <= simulation.time());
+                    if step.checked_sub(1).map_or(0.0, |last| times[last]) == simulation.time() {
+                        simulation.follow(path, step);
+                    }
+                }
+                _ => {}
+            }
             if simulation.is_finished() {
                 break;
             }
@@ -56,7 +100,8 @@ impl Trial {
                 *counterpart = history.counterpart(&simulation, series);
             }
         }
-        Ok(Self { simulation, history, counterparts, reached })
+        let course = Course { times: history.column("time")[1..].into(), path };
+        Ok(Self { course, simulation, history, counterparts, reached })
     }
 
     /// Simulated less measured, over `sigmas`, for all points of all series in turn.
@@ -68,10 +113,5 @@ impl Trial {
                 (if is_before_flow(at) { 0.0 } else { interpolate(counterpart, at) } - value) / sigma
             })
         })
-    }
-
-    /// When its steps ended.
-    pub fn steps(&self) -> &[f64] {
-        &self.history.column("time")[1..]
     }
 }

@@ -87,10 +87,10 @@ fn covariance(jacobian: &Matrix, noise: &[Noise], size: usize) -> (Matrix, f64) 
 }
 
 impl Uncertainty {
-    /// `searches` are in order of misfit.
-    pub fn new(study: &Study, searches: &[&Search]) -> Self {
+    /// `searches` are in order of misfit, and `residuals` are those of the first.
+    pub fn new(study: &Study, searches: &[&Search], residuals: &[f64]) -> Self {
         let size = study.space.0.len();
-        let noise = noise_of(study, &searches[0].outcome.residuals);
+        let noise = noise_of(study, residuals);
         // Student's 97.5 % point, for the readings that are left to tell the size of the noise.
         let freedom = (noise.iter().map(Noise::independent_points).sum::<f64>() - size as f64).max(3.0);
         let reach = 1.96 + 2.37 / freedom + 3.9 / (freedom * freedom);

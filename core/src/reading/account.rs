@@ -10,6 +10,7 @@ use crate::{Error, Figure, Place};
 const ONE_PERCENT: f64 = 0.010_001;
 
 /// The unit in which a column was read.
+#[derive(Clone)]
 pub struct Unit {
     /// In SI units.
     pub size: f64,

@@ -2,6 +2,7 @@
 
 mod accuracy;
 mod diagnosis;
+mod frozen;
 mod material_balance;
 mod results;
 mod snapshot;
@@ -82,6 +83,8 @@ pub struct Simulation {
     /// The state before the last step.
     earlier: State,
     trial: State,
+    /// For the next attempt alone.
+    guess: Option<State>,
     progress: Progress,
     /// For each measured series with taps, the drop between them now, Pa.
     tap_drops: Vec<f64>,
@@ -144,6 +147,7 @@ impl Simulation {
             },
             step_control,
             watch: Stopwatch::new(host.clock),
+            guess: None,
             tap_drops: Vec::new(),
             failure: None,
             warnings: problem.warnings(),
@@ -228,13 +232,6 @@ impl Simulation {
         self.failure = Some(diagnosis::explain(&self.problem, &self.state, self.time(), dt, outcome, cause));
     }
 
-    /// Has the steps end at these times, and at no others but reports and changes, unless one does not converge.
-    /// The results then vary smoothly with the case's numbers.
-    pub(crate) fn freeze_steps(&mut self, times: &[f64]) {
-        self.step_control.freeze(times);
-        self.progress.plan.wanted = f64::MAX;
-    }
-
     /// Whether this build has the case's solver. With the feature `full`, it always has.
     pub fn can_step(&self) -> bool {
         self.compiled.is_some()
@@ -288,7 +285,9 @@ impl Simulation {
 
     fn attempt(&mut self, dt: f64, stop: &AtomicBool, fixed_effort: Option<FixedEffort>) -> Feedback {
         self.problem.spin_after(self.time());
+        let guess = self.guess.take();
         let attempt = Attempt {
+            guess: guess.as_ref(),
             problem: &self.problem,
             time: self.time(),
             is_under_way: self.time() > self.step_control.last_change(self.time()) * (1.0 + 1e-12),
@@ -306,7 +305,7 @@ impl Simulation {
         });
         self.progress.counts.newton_iterations += u64::from(outcome.iterations);
         self.progress.counts.linear_iterations += u64::from(outcome.linear_iterations);
-        let tolerance = self.case().time.tolerance.filter(|_| self.step_control.is_adaptive() && outcome.converged);
+        let tolerance = self.step_control.tolerance().filter(|_| outcome.converged);
         let error = tolerance.zip(self.trend(dt)).map(|(tolerance, ratio)| {
             let states = [&self.earlier, &self.state, &self.trial];
             let steps = LastSteps { states, ratio, moved_volume: outcome.last.moved_volume };

@@ -116,6 +116,11 @@ impl StepControl {
         self.spec.step.is_none()
     }
 
+    /// The error that a step may add, if steps are chosen by that.
+    pub fn tolerance(&self) -> Option<f64> {
+        self.spec.tolerance.filter(|_| self.is_adaptive())
+    }
+
     /// By how much to shorten an attempt, unless it stands.
     pub fn shortening(&self, feedback: &Feedback) -> Option<f64> {
         let Feedback { outcome, error, .. } = feedback;

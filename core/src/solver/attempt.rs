@@ -18,6 +18,8 @@ pub(crate) struct Attempt<'a> {
     pub start: &'a State,
     /// Where the step before is a guide to this one.
     pub trend: Option<Trend<'a>>,
+    /// Where it should end, if a run with nearly the same numbers has shown that. It takes the place of the trend.
+    pub guess: Option<&'a State>,
     /// For each phase, the mass against which its balance is measured, kg.
     pub mass_scale: [f64; MAX_PHASES],
     /// Raised on any rank, it abandons the attempt on all.

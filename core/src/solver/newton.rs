@@ -44,12 +44,12 @@ impl<const P: usize, const N: usize> Newton<P, N> {
         }
     }
 
-    /// The first iterate continues the last step's change, or else is the start.
+    /// The first iterate is the guess, or continues the last step's change, or else is the start.
     fn predict(&mut self, attempt: &Attempt, state: &mut State, watch: &mut Stopwatch) {
         let Self { assembler, correction, local_sweeps, .. } = self;
-        state.copy_from(attempt.start);
+        state.copy_from(attempt.guess.unwrap_or(attempt.start));
         let properties_are_current = core::mem::take(&mut self.properties_are_current);
-        let Some(trend) = attempt.trend else { return watch.lap(Stage::Updates) };
+        let Some(trend) = attempt.trend.filter(|_| attempt.guess.is_none()) else { return watch.lap(Stage::Updates) };
         if !properties_are_current {
             assembler.update_properties(attempt.problem, attempt.start);
         }

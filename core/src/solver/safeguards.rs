@@ -17,6 +17,8 @@ const CAUTIOUS_REDUCTION: f64 = 1e-3;
 const TOLERANCE_MARGIN: f64 = 0.3;
 /// It goes no further than this times the square of the last iteration's contraction, as far as Newton's own error allows.
 const CONTRACTION_FACTOR: f64 = 4.0;
+/// A run that follows a guess gives only a derivative, for which this many tolerances are close enough.
+const GUESS_ALLOWANCE: f64 = 100.0;
 /// Before this iteration, a residual that recurs is chance.
 const FIRST_DAMPED_ITERATION: u32 = 4;
 
@@ -50,7 +52,11 @@ impl<'a> Safeguards<'a> {
     pub fn accepts(&self, convergence: &Convergence, iterations: u32) -> bool {
         match self.attempt.fixed_effort {
             Some(effort) => iterations == effort.newton_iterations,
-            None => iterations > 0 && convergence.is_met(),
+            None => {
+                iterations > 0
+                    && (convergence.is_met()
+                        || (self.attempt.guess.is_some() && convergence.excess() < GUESS_ALLOWANCE))
+            }
         }
     }
 
@@ -64,7 +70,7 @@ impl<'a> Safeguards<'a> {
 
     pub fn plan(&mut self, convergence: &Convergence, iterations: u32) -> IterationPlan<'a> {
         self.is_cautious |= iterations > 0 && convergence.contraction > 0.5;
-        self.expects_convergence = convergence.excess() < NEARLY_CONVERGED;
+        self.expects_convergence = convergence.excess() < NEARLY_CONVERGED || self.attempt.guess.is_some();
         let stop = self.attempt.stop;
         IterationPlan {
             stopping_rule: match self.attempt.fixed_effort {

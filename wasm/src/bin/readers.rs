@@ -8,7 +8,7 @@ mod to_js;
 
 use std::io::{self, Read};
 
-use permeate_core::reading::{Account, CellLayout, FieldReading, FieldRequest, Layers, TableReading, Wanted};
+use permeate_core::reading::{Account, CellLayout, FieldReading, FieldRequest, Layers, TableReading, Unit, Wanted};
 use permeate_core::{Choice, DataFile, Error};
 use permeate_formats::{Files, Open, Source};
 use serde::{Deserialize, Serialize};
@@ -54,15 +54,17 @@ struct Use {
 struct Taken {
     columns: Vec<Vec<f64>>,
     units: Vec<Option<String>>,
+    sizes: Vec<f64>,
     capillary_sign: Option<f64>,
     lines: Vec<String>,
     warnings: Vec<String>,
 }
 
 impl Taken {
-    fn new(columns: Vec<Vec<f64>>, units: Vec<Option<String>>, account: Account) -> Self {
+    fn new(columns: Vec<Vec<f64>>, units: Vec<Unit>, account: Account) -> Self {
         let warnings = account.warnings.iter().map(Error::sentence).collect();
-        Self { columns, units, capillary_sign: None, lines: account.lines, warnings }
+        let (units, sizes) = units.into_iter().map(|unit| (unit.name, unit.size)).unzip();
+        Self { columns, units, sizes, capillary_sign: None, lines: account.lines, warnings }
     }
 }
 
@@ -116,7 +118,7 @@ impl Dropped {
         let TableReading { rows, units, capillary_sign, account, .. } =
             TableReading::read(&self.files, &request, key, wanted)?;
         let columns = [0, 1].map(|k| rows.iter().map(|(_, pair)| pair[k]).collect());
-        Ok(Taken { capillary_sign, ..Taken::new(columns.into(), units.map(|unit| unit.name).into(), account) })
+        Ok(Taken { capillary_sign, ..Taken::new(columns.into(), units.into(), account) })
     }
 
     fn field(&self, wanted: &Use) -> Result<Taken, Error> {
@@ -136,7 +138,7 @@ impl Dropped {
         reading.read(&mut |index, value| values[index as usize] = value)?;
         let in_si = || values.iter().map(|value| value * reading.unit.size);
         let range = [in_si().fold(f64::MAX, f64::min), in_si().fold(f64::MIN, f64::max)];
-        let unit = reading.unit.name.clone();
+        let unit = reading.unit.clone();
         Ok(Taken::new(vec![values], vec![unit], reading.account(range)?))
     }
 }

@@ -162,9 +162,30 @@ export interface Wanted {
 export interface Taken {
   columns: number[][];
   units: (string | undefined)[];
+  /** Of those, in SI units. */
+  sizes: number[];
   capillarySign?: number;
   lines: string[];
   warnings: string[];
+}
+
+export interface FitProgress {
+  misfit: number;
+  runs: number;
+  finished: number;
+  starts: number;
+  isDone: boolean;
+}
+
+/** The best of a fit so far, in SI units. A point of a curve is its best value and the ends of its band. */
+export interface FitPicture {
+  misfit: number;
+  /** The heading, then a row for each. */
+  parameters: string[][];
+  series: { name: string; unit: string; rms: number; sigma: number; traces: { at?: number; measured: Point[]; simulated: Point[] }[] }[];
+  curves: { phase: string; relperm: Triple[]; capillary: Triple[]; reached: Point }[];
+  warnings: string[];
+  files: [name: string, text: string][];
 }
 
 /** The worker's methods. A slot holds one run at a time. */
@@ -177,6 +198,10 @@ export interface Calls {
   open(slot: number, text: string, overrides: string[], isObserved: boolean): { setup: Setup; progress: Progress };
   /** Takes steps for a moment, or up to `most`, with a frame every `stride` steps and at the end. */
   advance(slot: number, most: number, stride: number): Progress;
+  /** These three are the fitter's. */
+  beginFit(text: string): void;
+  advanceFit(): FitProgress;
+  pictureOfFit(withFiles: boolean): FitPicture;
   /** These two are the readers'. Columns count from 1. */
   columns(file: DroppedFile, cells: number): Column[];
   take(file: DroppedFile, columns: number[], wanted: Wanted): Taken;

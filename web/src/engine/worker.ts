@@ -1,6 +1,7 @@
 /** The worker, which owns the WebAssembly engine and answers one call at a time. */
 
 import type * as Bindings from "../../generated/engine.js";
+import type * as Fitting from "../../generated/fitter.js";
 import type * as Readers from "../../generated/readers.js";
 import type { Summary } from "../result.ts";
 import type { Calls, DroppedFile, Fault, Frame, Observations, Progress, Reply, Request, Series, Setup } from "./protocol.ts";
@@ -19,7 +20,8 @@ interface Slot {
 }
 
 /** Whichever build was started. */
-let bindings: typeof Bindings & typeof Readers;
+let bindings: typeof Bindings & typeof Readers & typeof Fitting;
+let fitter: Fitting.Fitter | undefined;
 const slots = new Map<number, Slot>();
 
 function frame({ run, fields, steps }: Slot): Frame {
@@ -64,6 +66,14 @@ function dropped({ name, bytes, part }: DroppedFile, columns: number[]): Readers
 const calls: Calls = {
   columns: (file, cells) => dropped(file, []).columns(cells),
   take: (file, columns, wanted) => dropped(file, columns).take(wanted),
+
+  beginFit(text) {
+    fitter?.free();
+    fitter = undefined;
+    fitter = new bindings.Fitter(text);
+  },
+  advanceFit: () => ({ isDone: !fitter?.advance(), ...fitter?.progress() }),
+  pictureOfFit: (withFiles) => fitter?.picture(withFiles),
 
   async start(script, module, threads) {
     bindings = await import(script);

@@ -107,6 +107,16 @@ export class Chart {
       const sample = graded(picture(strip.scale, strip.shares.length, strip.shares), [strip.edges]);
       ctx.drawImage(sample, bbox.left, 2 * uPlot.pxRatio, bbox.width, STRIP_HEIGHT * uPlot.pxRatio);
     };
+    const drawBands = (plot: uPlot): void => {
+      const { ctx, bbox } = plot;
+      const within = (value: number): number => Math.max(bbox.top, Math.min(bbox.top + bbox.height, plot.valToPos(value, "y", true)));
+      for (const { x, low, high, colour } of spec().bands ?? []) {
+        const outline = new Path2D();
+        high.forEach((value, k) => outline.lineTo(plot.valToPos(x[k], "x", true), within(value)));
+        low.toReversed().forEach((value, k) => outline.lineTo(plot.valToPos(x[low.length - 1 - k], "x", true), within(value)));
+        Object.assign(ctx, { fillStyle: `${lineColour({ colour }, theme)}33` }).fill(outline);
+      }
+    };
     const follow = (plot: uPlot): void => {
       const left = plot.cursor.left ?? -1;
       const probe = left < 0 ? undefined : plot.posToVal(left, "x");
@@ -122,7 +132,7 @@ export class Chart {
       scales: { x: { time: false, range: () => spec().x.range }, y: { range: () => spec().y.range } },
       axes: [axis(first.x, 24, 55), axis(first.y, 44, 34)],
       series: [{}, ...first.lines.map(series)],
-      hooks: { draw: [drawStrip], setCursor: [follow] },
+      hooks: { draw: [drawStrip, drawBands], setCursor: [follow] },
     };
   }
 }

@@ -38,6 +38,8 @@ interface Spec {
 
 export interface ChartSpec extends Spec {
   lines: Line[];
+  /** Tinted areas under the lines: between two curves, or over the whole height. */
+  bands?: (Pick<Line, "x" | "colour"> & { low: number[]; high: number[] })[];
   /** A picture of the sample above the plot, as shares of a colour scale. */
   strip?: { scale: ScaleName; shares: ArrayLike<number>; edges: number[] };
 }
