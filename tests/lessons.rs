@@ -114,6 +114,9 @@ fn an_edit_finds_a_place_however_the_case_is_laid_out() {
         ("a = [\n  1,\n  2,\n]\n", "a.2", "a = [\n  1,\n  9,\n]\n"),
         ("[t] # table\nx = 1\n", "t.a", "[t] # table\na = 9\nx = 1\n"),
         ("t = { x = 1 }\n", "t.a", "t = { a = 9, x = 1 }\n"),
+        ("[s]\ny = 2\n[t]\nx = [\n1]\n[t.u]\nz = 3", "t", "t = 9\n[s]\ny = 2\n"),
+        ("[[f.p]]\nx = 1\n[[f.p]]\nx = 2\n[g]\n", "f.p", "f.p = 9\n[g]\n"),
+        ("[t]\nu.x = 1 # one\nv = 2\n", "t.u", "[t]\nu = 9\nv = 2\n"),
         ("t = {}\n", "t.a", "t = { a = 9 }\n"),
         ("[t]\nu.x = 1\n", "t.u.a", "[t]\nu.a = 9\nu.x = 1\n"),
         ("# About\n[t]\n", "u.a", "# About\nu.a = 9\n[t]\n"),
@@ -121,7 +124,9 @@ fn an_edit_finds_a_place_however_the_case_is_laid_out() {
     ] {
         assert_eq!(Case::edit(text, key, "9").unwrap(), expected);
     }
-    for (text, key) in [("[t]\nx = 1\n", "t"), ("[[p]]\nx = 1\n", "p"), ("a = [1]\n", "a.2"), ("a = 1\n", "a.b")] {
+    for (text, key) in
+        [("t = { u.x = 1 }\n", "t.u"), ("[[p]]\nx = 1\n", "p.1"), ("a = [1]\n", "a.2"), ("a = 1\n", "a.b")]
+    {
         assert!(Case::edit(text, key, "9").is_err(), "{key}");
     }
 }

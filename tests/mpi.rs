@@ -3,6 +3,7 @@
 use std::process::Command;
 
 use crate::convergence::{barrier, rate_through};
+use crate::fit;
 use crate::harness::{BINARY, Desk, Ended, assert_near, largest_gap};
 use crate::outputs::vtu_array;
 use crate::restart::{LONG, assert_whole, signal, under_way};
@@ -191,5 +192,32 @@ fn imported_meshes_end_plates_and_both_schemes_work_on_ranks() {
         desk.permeate("run buckley-leverett --out one", &overrides).succeeded();
         Ended::of(&mut on_ranks(&desk, 3, "run buckley-leverett --out o", &overrides)).succeeded();
         assert!(largest_gap(&last_water(&desk, "o"), &last_water(&desk, "one")) < 1e-4, "{choice}");
+    }
+}
+
+#[test]
+fn ranks_share_a_fit_and_find_the_serial_answer() {
+    let desk = Desk::new();
+    desk.permeate("fit plug-fit --out one --threads 1", &fit::QUICK).succeeded();
+    let printed = Ended::of(&mut on_ranks(&desk, 3, "fit plug-fit --out o --threads 1", &fit::QUICK)).succeeded();
+    assert_eq!(printed.matches("The misfit is").count(), 1);
+    assert_eq!(fit::summary(&desk, "o"), fit::summary(&desk, "one"));
+}
+
+#[test]
+fn a_graded_centrifuge_and_its_taps_are_the_same_on_ranks() {
+    let desk = Desk::new();
+    let plug = [
+        "mesh.cells=[24,2,2]",
+        "time={end='30 h',step='1 h'}",
+        "solver.tolerance=1e-7",
+        "measured=[{quantity='pressure_drop',phase='oil',taps=[0.01,0.04],time=[1],values=[1]}]",
+    ];
+    desk.permeate("run centrifuge --out one --threads 1", &plug).succeeded();
+    Ended::of(&mut on_ranks(&desk, 3, "run centrifuge --out o --threads 1", &plug)).succeeded();
+    for column in ["mean_saturation_water", "measured1_pressure_drop"] {
+        let [shared, serial] =
+            ["o", "one"].map(|folder| desk.column(&format!("{folder}/history.csv"), column).pop().unwrap());
+        assert_near(shared, serial, 1e-4);
     }
 }

@@ -39,6 +39,8 @@ mod linear;
 mod mesh;
 #[doc(hidden)]
 pub mod observations;
+#[doc(hidden)]
+pub mod page;
 pub mod parallel;
 mod problem;
 #[doc(hidden)]
@@ -61,12 +63,10 @@ pub use simulation::{MassBalance, Simulation, Snapshot, Step, Summary};
 pub use solver::Catalogue;
 pub use solver::Timings;
 
+use page::{FOR_LESSONS, IN_PAGE, beyond_lessons};
+
 /// The most moving phases that a case may have.
 pub(crate) const MAX_PHASES: usize = 5;
-
-/// The page's engines have no files, ranks, checkpoints or `permeate check`. They are built `in_page`, which leaves
-/// out the code that only those need.
-pub(crate) const IN_PAGE: bool = cfg!(in_page);
 
 /// The name and text of each built-in case, without its lesson.
 pub const BUILTIN_CASES: &[(&str, &str)] = include!(concat!(env!("OUT_DIR"), "/cases.rs"));

@@ -37,6 +37,7 @@ const MOST_ROCKS: usize = 3;
 struct Measured<'a> {
     quantity: &'a str,
     phase: &'a str,
+    remark: &'a str,
     /// When a profile was taken.
     at: Option<f64>,
     points: &'a [[f64; 2]],
@@ -50,7 +51,7 @@ impl<'a> Measured<'a> {
             Quantity::SaturationProfile(at) => ("saturation_profile", Some(at)),
             _ => ("mean_saturation", None),
         };
-        Self { quantity, phase: &series.phase, at, points: &series.points }
+        Self { quantity, phase: &series.phase, remark: series.remark(), at, points: &series.points }
     }
 }
 

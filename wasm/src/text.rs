@@ -16,3 +16,9 @@ pub fn lesson(text: &str, spare: &str) -> Result<JsValue, JsValue> {
 pub fn edit(text: &str, key: &str, value: &str) -> Result<String, JsValue> {
     Case::edit(text, key, value).map_err(fault)
 }
+
+/// Whether a case has needed more than this engine has, since this was last called.
+#[wasm_bindgen(js_name = wasOutgrown)]
+pub fn was_outgrown() -> bool {
+    permeate_core::page::was_outgrown()
+}

@@ -39,6 +39,7 @@ test("pinned runs are labelled by what differs, on every plot that they change",
   await slide(page, "Water's kr exponent", "4");
   await page.getByRole("button", { name: "Remove pinned: Water's kr exponent 2, Oil viscosity 30 cP" }).waitFor();
   const all = ["Water's kr exponent 4, Oil viscosity 30 cP", "pinned: Water's kr exponent 2, Oil viscosity 3 cP", "pinned: Water's kr exponent 2, Oil viscosity 30 cP"];
+  await figureOf(page, "Recovery").getByText(all[0]).waitFor();
   assert.deepEqual(await labels(page, "Recovery"), all);
   assert.equal((await labels(page, "Relative permeability")).length, 6);
 

@@ -19,7 +19,12 @@ enum Task {
     /// Run every linter and every test
     Test,
     /// Measure speed, memory and size; all parts take about a quarter of an hour
-    Bench { parts: Vec<bench::Part> },
+    Bench {
+        parts: Vec<bench::Part>,
+        /// What `fit` fits, in place of the built-in case. For the browser, its data must be in the file
+        #[arg(long)]
+        case: Option<std::path::PathBuf>,
+    },
     /// Build the site and the npm package into web/dist
     Web {
         /// Keep the engines' panic messages and function names, for the browser's console and profiler
@@ -58,7 +63,7 @@ fn main() -> Result<()> {
             // Inherited streams keep the progress bar, and the case's path starts where the user is.
             std::process::exit(command.args(["run", &case]).args(more).status()?.code().unwrap_or(1))
         }
-        Task::Bench { parts } => bench::run(&shell, &parts),
+        Task::Bench { parts, case } => bench::run(&shell, &parts, case),
         Task::Web { debug } => web::build(&shell, debug),
         Task::Serve { port, debug } => {
             web::build(&shell, debug)?;

@@ -14,7 +14,11 @@ pub fn everything(shell: &Shell) -> Result<()> {
     cmd!(shell, "cargo clippy --locked --workspace --all-targets --features mpi -- -D warnings").run()?;
     cmd!(shell, "cargo clippy --locked -p permeate -- -D warnings").run()?;
     cmd!(shell, "cargo rustc --locked -p permeate-core --profile check -- --cfg prove_no_std").run()?;
-    cmd!(shell, "cargo test --locked -p permeate-core -p permeate-formats -p permeate --features mpi").run()?;
+    cmd!(
+        shell,
+        "cargo test --locked -p permeate-core -p permeate-formats -p permeate-report -p permeate --features mpi"
+    )
+    .run()?;
 
     web::build(shell, false)?;
     cmd!(shell, "npm --prefix web run lint").run()?;

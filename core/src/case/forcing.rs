@@ -12,6 +12,7 @@ use super::reader::{Item, Result, Section};
 use super::schedule::{SCHEDULE, Schedule};
 use crate::Place;
 use crate::mesh::MeshSpec;
+use crate::page::is_alphanumeric;
 use crate::units::{
     Kind, LENGTH, MASS_RATE, NUMBER, PERMEABILITY, PRESSURE, PRESSURE_DIFFERENCE, VELOCITY, VOLUME_RATE,
 };
@@ -203,8 +204,7 @@ pub(super) fn read_forcings(root: &Section, mesh: &MeshSpec, phases: &Phases) ->
 
 fn read_patch(item: &Item, patch: usize, name: &str, phases: &Phases) -> Result<Forcing> {
     // The name starts columns of a CSV file, where a spreadsheet must not take it for a formula.
-    let plain =
-        |(index, c): (usize, char)| if c.is_alphanumeric() || (index > 0 && "-.".contains(c)) { c } else { '_' };
+    let plain = |(index, c): (usize, char)| if is_alphanumeric(c) || (index > 0 && "-.".contains(c)) { c } else { '_' };
     let (read, section) = item.variant("type", BOUNDARY_TYPES)?;
     let condition = read(&section, phases)?;
     Ok(Forcing {
@@ -237,6 +237,7 @@ fn read_pressure(section: &Section, phases: &Phases) -> Result<Condition> {
 }
 
 fn read_plate(section: &Section, phases: &Phases) -> Result<Condition> {
+    crate::beyond_lessons!();
     let phase = phases.named_by(&section.require("phase")?)?;
     let resists = section.get("permeability").or(section.get("thickness")).is_some();
     Ok(Condition::Pressure {

@@ -124,6 +124,16 @@ pub enum Quantity {
 }
 
 impl Measured {
+    /// Where it was read, if that is not at the sample's ends.
+    #[doc(hidden)]
+    pub fn remark(&self) -> &'static str {
+        match self.taps {
+            Some(_) => "at taps",
+            None if self.dead_volume > 0.0 => "past the dead volume",
+            None => "",
+        }
+    }
+
     /// The history's column that holds the drop between its taps.
     pub(crate) fn column(&self) -> String {
         format!("measured{}_pressure_drop", self.number)
@@ -139,6 +149,7 @@ pub(super) fn read_all(root: &Section, phases: &Phases) -> Result<Vec<Measured>>
 }
 
 fn read(item: &Item, number: usize, phases: &Phases) -> Result<Vec<Measured>> {
+    crate::beyond_lessons!();
     let (quantity, section) = item.variant("quantity", QUANTITIES)?;
     let phase = section.optional("phase", |item| phases.named_by(item))?;
     let offset = section.quantity("time_offset")?;

@@ -92,6 +92,7 @@ fn read_box(mesh: &Section) -> Result<MeshShape> {
         let axis = (1..3).fold(0, |most, axis| if cells[axis] > cells[most] { axis } else { most });
         return Ok(MeshShape::Voxels { cylinder: false, size, cells, grading: refined_ends(mesh, cells, axis)? });
     };
+    crate::beyond_lessons!();
     for other in ["size", "cells", "refine_ends"] {
         mesh.one_of(&["widths", other])?;
     }
@@ -107,7 +108,10 @@ fn read_box(mesh: &Section) -> Result<MeshShape> {
 fn refined_ends(mesh: &Section, cells: [u32; 3], axis: usize) -> Result<Grading> {
     match mesh.integer("refine_ends")? as u32 {
         0 => Ok(Grading::Even),
-        halvings if 2 * halvings < cells[axis] => Ok(Grading::Ends { axis, halvings }),
+        halvings if 2 * halvings < cells[axis] => {
+            crate::beyond_lessons!();
+            Ok(Grading::Ends { axis, halvings })
+        }
         _ => Err(mesh
             .require("refine_ends")?
             .error(format!("leaves no cell between the ends, of the {} along {}", cells[axis], ["x", "y", "z"][axis]))

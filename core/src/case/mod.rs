@@ -311,7 +311,7 @@ impl Case {
 
     /// The laboratory's series, to compare with.
     pub fn measured(&self) -> &[Measured] {
-        &self.measured
+        if crate::FOR_LESSONS { &[] } else { &self.measured }
     }
 
     /// A phase's density at a pressure, in kg/m³.

@@ -7,6 +7,7 @@ use super::document::{Entry, Node, Value};
 use super::key::{Absence, Form, Key, Keys, Variant, Variants, each_key, each_variant};
 use super::range::Range;
 use super::suggest::suggest;
+use crate::page::is_alphanumeric;
 use crate::reading::Account;
 use crate::units::{self, Kind};
 use crate::{DataFiles, Error, IN_PAGE, Place};
@@ -274,7 +275,7 @@ impl<'a> Item<'a> {
 
 /// Whether it can go into a dotted key, and the name of a file or a column.
 pub(super) fn is_plain_name(name: &str) -> bool {
-    (1..=40).contains(&name.chars().count()) && name.chars().all(|c| c.is_alphanumeric() || c == '_' || c == '-')
+    (1..=40).contains(&name.chars().count()) && name.chars().all(|c| is_alphanumeric(c) || c == '_' || c == '-')
 }
 
 impl<'a> Section<'a> {

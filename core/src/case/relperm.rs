@@ -77,6 +77,7 @@ fn brooks_corey(law: &Law) -> Result<Relperm> {
 }
 
 fn van_genuchten(law: &Law) -> Result<Relperm> {
+    crate::beyond_lessons!();
     let connectivity = law.section.quantity("connectivity")?;
     // Capillary pressure is measured from the phase that wets least.
     let wetting = law.section.optional("wetting", Item::flag)?.unwrap_or(law.phase != law.phases.reference());

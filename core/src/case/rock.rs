@@ -102,7 +102,10 @@ impl Rock {
             pore_space,
             permeability: permeability(&section.require("permeability")?)?,
             compressibility: section.quantity("compressibility")?,
-            capillary_scale: section.optional("capillary_scale", Field::read)?,
+            capillary_scale: section.optional("capillary_scale", |item| {
+                crate::beyond_lessons!();
+                Field::read(item)
+            })?,
             place: item.place(),
         })
     }

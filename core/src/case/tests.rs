@@ -56,6 +56,19 @@ const VARIATIONS: &[&[&str]] = &[
         "lesson.compare=[{label='a',set='time.end=1'}]",
         "phase.water.relperm={model='table',saturation=[0,0.5,0.7,1],values=[0,0.6,0.5,1],fit=true}",
     ],
+    &[
+        "mesh={type='box',widths=[[0.3,0.7],[0.4,0.6],[0.5,0.5]]}",
+        "centrifuge={speed='100 rpm',inner_radius=1,bath='oil'}",
+        "rock.capillary_scale=2",
+        "boundary.xmax={type='plate',phase='water',pressure=1e5,permeability=1e-15,thickness=0.01}",
+        "phase.water.relperm={model='spline',values=[0.1,0.5],knots=[0.4,0.9]}",
+        "phase.water.capillary={model='skjaeveland',cw=100,aw=0.5,co=-100,ao=0.5}",
+        "measured=[{quantity='pressure_drop',taps=[0.2,0.8],time=[1],values=[1]},{quantity='production',phase='oil',time=[1],values=[1]}]",
+        "fit.parameter=[{key='rock.porosity',min=0.1,max=0.4}]",
+    ],
+    &["phase.water.capillary={model='skjaeveland',cw=100,aw=0.5,zero_at=0.4,ao=0.5}"],
+    &["phase.water.capillary={model='let',max=100,threshold=10,l=2,e=1,t=2,forced={min=-100,l=2,e=1,t=2}}"],
+    &["phase.water.capillary={model='spline',values=[100,10]}"],
 ];
 
 /// An override of one number, flag or choice.
@@ -133,7 +146,8 @@ fn declared(keys: Keys, all: &mut BTreeSet<(&'static str, &'static str)>) {
         }
     }
     // These need a file, or are refused at any other value than the samples' own.
-    let needs_no_trial = ["scale", "thickness", "column", "sheet", "table", "layers", "format", "fit", "reference"];
+    let needs_no_trial =
+        ["scale", "thickness", "column", "sheet", "table", "layers", "format", "fit", "reference", "speed"];
     each_key(keys).filter(|key| !needs_no_trial.contains(&key.name)).for_each(|key| within(key.form, key, all));
 }
 

@@ -22,6 +22,8 @@ const FAR_ABOVE: [f64; 2] = [2.0, 3.0];
 const EARLY: f64 = 0.15;
 /// The data contradict the rate if they show under the first of these shares of it early on, or ever over the second.
 const UPTAKE: [f64; 2] = [0.75, 1.2];
+/// The pore volumes injected by the early readings must add up to this, or noise could do it.
+const LEAST_EVIDENCE: f64 = 0.05;
 
 fn listed(names: impl Iterator<Item = impl core::fmt::Display>) -> String {
     names.map(|name| format!("`{name}`")).collect::<Vec<_>>().join(", ")
@@ -68,18 +70,21 @@ pub(super) fn of_parameters(study: &Study, parameters: &[FittedParameter], uncer
 }
 
 pub(super) fn of_misfit(series: &FittedSeries) -> Option<Error> {
+    // Noise that grows with the readings is above their median scatter too, but it does not run in waves.
+    let points: usize = series.traces.iter().map(|trace| trace.measured.len()).sum();
+    let is_systematic = series.independent_points < 0.5 * points as f64;
     let (noise, times, source) = match series.rms {
         rms if series.has_sigma && rms > FAR_ABOVE[0] * series.sigma => {
             (series.sigma, rms / series.sigma, "its `sigma`")
         }
-        rms if rms > FAR_ABOVE[1] * series.scatter => {
+        rms if is_systematic && rms > FAR_ABOVE[1] * series.scatter => {
             (series.scatter, rms / series.scatter, "the scatter of its readings")
         }
         _ => return None,
     };
     let [rms, noise] = [series.rms, noise].map(|value| format!("{:.2} {}", Figure(value), series.unit));
     let message = format!(
-        "the {} is missed by {}, which is {:.2} times {source}, {}",
+        "the fit misses the {} by {}, which is {:.2} times {source}, {}",
         series.name,
         rms.trim_end(),
         Figure(times),
@@ -131,8 +136,8 @@ pub(super) fn of_balance(trial: &Trial) -> Option<Error> {
             group.iter().flat_map(uptake).map(|[time, shown]| [interpolate(&injected, time), shown]).collect();
         let early: Vec<&[f64; 2]> = pairs.iter().filter(|[given, _]| (0.01..EARLY).contains(given)).collect();
         let [given, shown] = [0, 1].map(|k| early.iter().map(|pair| pair[k]).sum::<f64>() / early.len() as f64);
-        let is_short = displaces && early.len() > 1 && shown < UPTAKE[0] * given;
-        if is_short || (early.len() > 1 && shown > UPTAKE[1] * given + 0.01) {
+        let is_short = displaces && shown < UPTAKE[0] * given;
+        if given * early.len() as f64 > LEAST_EVIDENCE && (is_short || shown > UPTAKE[1] * given + 0.01) {
             let [given, shown, share] =
                 [given * problem.total_pore_volume, shown * problem.total_pore_volume, shown / given];
             let message = format!(
@@ -146,7 +151,7 @@ pub(super) fn of_balance(trial: &Trial) -> Option<Error> {
                 group[0]
                     .place
                     .error(message)
-                    .with_help("no curves can explain that; check the rate, the clock, the units and the pore volume"),
+                    .with_help("unless it broke through that soon, no curves can explain it; check the rate, the clock, the units and the pore volume"),
             );
         }
         let series = &group[0];

@@ -85,7 +85,7 @@ impl Grid {
     }
 
     fn graded_layer(&self, axis: usize, index: u32) -> Option<&[f64; 2]> {
-        self.edges[axis].get(index as usize..)?.first_chunk()
+        self.edges[axis].get(index as usize..)?.first_chunk().filter(|_| !crate::FOR_LESSONS)
     }
 
     pub fn widths(&self, voxel: Voxel) -> [f64; 3] {

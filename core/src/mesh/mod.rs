@@ -73,7 +73,8 @@ impl Mesh {
         let counts = split.map(|(counts, _)| *counts);
         let mesh = match &spec.shape {
             MeshShape::Voxels { cylinder, size, cells, grading } => {
-                VoxelShare::mesh(grid::Grid::new(*size, *cells, *cylinder).graded(grading), counts, parallel)
+                let even = grid::Grid::new(*size, *cells, *cylinder);
+                VoxelShare::mesh(if crate::FOR_LESSONS { even } else { even.graded(grading) }, counts, parallel)
             }
             MeshShape::Imported(_) if IN_PAGE => unreachable!("only a file gives such a mesh"),
             MeshShape::Imported(polyhedra) => {

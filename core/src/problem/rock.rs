@@ -129,7 +129,7 @@ pub(super) fn capillary_scales(
     cells: impl Iterator<Item = (usize, u32)>,
 ) -> Result<Vec<f64>, Error> {
     let is_scaled = |curves: &Curves| curves.capillary.leverett.is_some();
-    let Some(field) = &case.rock.capillary_scale else {
+    let Some(field) = case.rock.capillary_scale.as_ref().filter(|_| !crate::FOR_LESSONS) else {
         return Ok(if curves.iter().any(is_scaled) {
             cells.map(|(cell, _)| rock.leverett_scale(cell)).collect()
         } else {

@@ -257,8 +257,10 @@ impl Simulation {
             (compiled.read_forcings)(&self.problem, conditions, flowing, &mut readings);
         }
         self.progress.material_balance.readings = readings;
-        let taps = self.problem.case.measured().iter().filter_map(|series| series.taps);
-        self.tap_drops = taps.map(|taps| self.problem.drop_between(taps, &self.state)).collect();
+        if !crate::FOR_LESSONS {
+            let taps = self.problem.case.measured().iter().filter_map(|series| series.taps);
+            self.tap_drops = taps.map(|taps| self.problem.drop_between(taps, &self.state)).collect();
+        }
     }
 
     /// For timing only: a step of so many Newton iterations, of so many linear ones, converged or not.

@@ -1,6 +1,6 @@
 //! The solvers that are compiled. Each is the same source, for one number of phases and size of block.
 //!
-//! This is the only place where builds differ: a program that never calls [`Catalogue::all`] does not hold the others.
+//! A program that never calls [`Catalogue::all`] does not hold the others.
 
 use alloc::{boxed::Box, vec::Vec};
 

@@ -42,6 +42,7 @@ fn case(phases: usize, keep_reference: bool, mesh: &str) -> Case {
          boundary.ymin = {{ type = 'pressure', pressure = 1.04e5, phase = 'p0', inflow = {{ p0 = 1 }}, {capillary} }}
          boundary.ymax = {{ type = 'pressure', pressure = 1e5, {capillary} }}
          boundary.zmin = {{ type = 'pressure', pressure = 0.99e5, phase = 'p0' }}
+         boundary.zmax = {{ type = 'plate', phase = 'p0', pressure = 0.98e5, permeability = 1e-13, thickness = 0.01 }}
          boundary.xmax = {{ type = 'pressure', pressure = 1e5, inflow = {{ p0 = 1 }} }}
          source = [{{ point = [0, 0, 0], withdraw = 1e-7 }}, {{ point = [0.15, 0, 0], mass_rate = {{ p0 = 1e-4 }} }}]
          [rock]

@@ -12,7 +12,7 @@ export interface Desk {
   /** The lesson that a text without one has borrowed. */
   spare: string;
   pinned: { text: string; label: string }[];
-  plotChoices(choose: (plots: string[]) => void): unknown;
+  plotChoices(choose: (plots: string[]) => void, chosen?: string[]): unknown;
   /** The case's error and the lesson's notes. */
   complaints: string[];
   /** By the key of their slider. */
@@ -127,7 +127,7 @@ export function form(desk: Desk): unknown {
     </fieldset>
     <fieldset>
       <legend>Plots</legend>
-      ${desk.plotChoices((plots) => change({ plots }))}
+      ${desk.plotChoices((plots) => change({ plots }), Array.isArray(lesson.plots) && lesson.plots.length > 0 ? lesson.plots.map(String) : undefined)}
       ${tick("Plot the flood against time", lesson.against === "time", (isTime) => change({ against: isTime && "time" }))}
     </fieldset>
     <fieldset>

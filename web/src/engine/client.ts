@@ -5,6 +5,9 @@ import { type Build, FILES } from "../files.ts";
 import type { Calls, Reply, Request } from "./protocol.ts";
 import { spawn } from "./spawn.ts";
 
+/** What the small engine answers for a case that only the full one can read. */
+const OUTGROWN = Symbol();
+
 /** Compiled once for the page, so that later workers start warm. */
 const modules = new Map<URL, Promise<WebAssembly.Module>>();
 
@@ -39,6 +42,7 @@ export class Engine {
   #worker = spawn(FILES.worker);
   #waiting: { resolve(value: unknown): void; reject(reason: unknown): void }[] = [];
   #started: Promise<unknown>;
+  #lastCall: Promise<unknown> = Promise.resolve();
   #ending: { reason: unknown } | undefined;
   #ended = new AbortController();
   #hasAnswered = false;
@@ -59,9 +63,16 @@ export class Engine {
     return this.#ended.signal.aborted;
   }
 
-  async call<M extends keyof Calls>(method: M, ...parameters: Parameters<Calls[M]>): Promise<ReturnType<Calls[M]>> {
-    await this.#started;
-    return (await this.#send({ method, parameters })) as ReturnType<Calls[M]>;
+  /** Calls go one at a time, so that one which the full engine has to repeat keeps its place. */
+  call<M extends keyof Calls>(method: M, ...parameters: Parameters<Calls[M]>): Promise<ReturnType<Calls[M]>> {
+    const attempt = async (): Promise<unknown> => {
+      await this.#started;
+      const value = await this.#send({ method, parameters });
+      if (value !== OUTGROWN) return value;
+      this.grow();
+      return attempt();
+    };
+    return (this.#lastCall = this.#lastCall.then(attempt, attempt)) as Promise<ReturnType<Calls[M]>>;
   }
 
   /** Has later runs open in the full engine. */
@@ -98,6 +109,7 @@ export class Engine {
 
   #answer(reply: Reply): void {
     this.#hasAnswered = true;
+    if ("isOutgrown" in reply) return this.#waiting.shift()?.resolve(OUTGROWN);
     if ("value" in reply) return this.#waiting.shift()?.resolve(reply.value);
     const error = PermeateError.of(reply.fault);
     if (reply.fault.fatal) this.end(error);

@@ -27,6 +27,8 @@ export interface Mark {
 }
 
 export interface Measured {
+  /** Where it was read, if that is not at the sample's ends. */
+  remark: string;
   quantity: "pressure_drop" | "production" | "mean_saturation" | "saturation_profile";
   phase: string;
   /** When a profile was taken. */
@@ -220,4 +222,4 @@ export interface Fault {
   fatal?: boolean;
 }
 
-export type Reply = { value: unknown } | { fault: Fault };
+export type Reply = { value: unknown } | { fault: Fault } | { isOutgrown: true };

@@ -139,5 +139,7 @@ addEventListener("message", async ({ data }: MessageEvent<Request>) => {
     const stopped = (message: string): Fault => ({ kind: "system", message: `the simulator stopped: ${message}`, fatal: true });
     reply = { fault: cause instanceof Error ? stopped(cause.message) : (cause as Fault) };
   }
+  // An engine that has stopped cannot be asked, and the readers have no such limit.
+  if (!("fault" in reply && reply.fault.fatal) && bindings.wasOutgrown?.()) reply = { isOutgrown: true };
   postMessage(reply, { transfer: buffers(reply) });
 });

@@ -69,11 +69,11 @@ function chart(scene: Scene, { id, title, name, seriesOf, unitFor, isTime = scen
       return { label, x: series.time.slice(0, count).map((time) => x.at(run, time)), y: series.values.slice(0, count).map((value) => value / size) };
     }),
   );
-  const dots = ({ phase, points }: Measured): Line => {
+  const dots = ({ phase, remark, points }: Measured): Line => {
     const placed = points.map(([time, value]) => [x.at(recording, time), value / size]).filter(([along]) => Number.isFinite(along));
     const [sorted, label] = [placed.toSorted(([a], [b]) => a - b), phaseName(phase)];
     const colour = lines.find((line) => label && line.label === label)?.colour ?? "ink";
-    return { label: `measured ${label}`.trim(), x: sorted.map(([along]) => along), y: sorted.map(([, value]) => value), colour, dash: "points" };
+    return { label: ["measured", label, remark].filter(Boolean).join(" "), x: sorted.map(([along]) => along), y: sorted.map(([, value]) => value), colour, dash: "points" };
   };
   // Rounding leaves traces of a phase that has yet to arrive.
   const reading = (value: number): string => figure(Math.abs(value) < 1e-7 * (max(values, Math.abs) ?? 0) ? 0 : value / size);

@@ -114,7 +114,9 @@ export class Chart {
         const outline = new Path2D();
         high.forEach((value, k) => outline.lineTo(plot.valToPos(x[k], "x", true), within(value)));
         low.toReversed().forEach((value, k) => outline.lineTo(plot.valToPos(x[low.length - 1 - k], "x", true), within(value)));
-        Object.assign(ctx, { fillStyle: `${lineColour({ colour }, theme)}33` }).fill(outline);
+        ctx.fillStyle = `${lineColour({ colour }, theme)}33`;
+        // oxlint-disable-next-line no-array-fill-with-reference-type -- It is a canvas.
+        ctx.fill(outline);
       }
     };
     const follow = (plot: uPlot): void => {

@@ -48,7 +48,7 @@ export function lessonPanel(simulator: Simulator): unknown {
     text: session.text,
     spare: session.spareLesson,
     pinned: session.pins.map(({ recording }, k) => ({ text: recording.order.text, label: scene?.runs.at(k - session.pins.length)?.label ?? "" })),
-    plotChoices: (choose) => scene && plotChoices(scene, choose),
+    plotChoices: (choose, chosen) => scene && plotChoices(scene, choose, chosen),
     complaints: [...(session.error ? [session.error.message] : []), ...session.lesson.notes],
     objections: objections(simulator),
     replaceLesson: (text, field) => simulator.replaceLesson(text, field),

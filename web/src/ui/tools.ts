@@ -68,8 +68,8 @@ export function slicing(simulator: Simulator, scene: Scene): unknown {
 const suited = new WeakMap<Setup, [name: string, title: string][]>();
 
 /** A box to tick for each plot that the case can have. */
-export function plotChoices(scene: Scene, choose: (plots: string[]) => void): unknown {
-  const { plots, recording: { setup } } = scene;
+export function plotChoices(scene: Scene, choose: (plots: string[]) => void, plots: string[] = scene.plots): unknown {
+  const { setup } = scene.recording;
   const all = suited.get(setup) ?? Object.entries(plotsOf(setup)).flatMap(([name, [title]]): [string, string][] => (figuresOf(scene, name).length > 0 ? [[name, title]] : []));
   suited.set(setup, all);
   const box = ([name, title]: [string, string]): unknown => {

@@ -1,11 +1,12 @@
 //! The measurements of `docs/performance.md`. Runs that are compared take turns, as a machine's pace drifts.
 
+mod fit;
 mod flow;
 
 use std::path::PathBuf;
 use std::time::Instant;
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Result, ensure};
 use clap::ValueEnum;
 use serde_json::Value;
 use xshell::{Shell, cmd};
@@ -26,6 +27,8 @@ pub enum Part {
     Parallel,
     /// Speed and size in Chromium
     Browser,
+    /// A fit against a run of its case, natively and in Chromium
+    Fit,
 }
 
 struct Bench<'a> {
@@ -34,7 +37,7 @@ struct Bench<'a> {
     folder: PathBuf,
 }
 
-pub fn run(shell: &Shell, parts: &[Part]) -> Result<()> {
+pub fn run(shell: &Shell, parts: &[Part], case: Option<PathBuf>) -> Result<()> {
     let bench = Bench {
         shell,
         binary: native::build(shell, true)?,
@@ -46,6 +49,7 @@ pub fn run(shell: &Shell, parts: &[Part]) -> Result<()> {
             Part::Growth => bench.growth()?,
             Part::Memory => bench.memory()?,
             Part::Parallel => bench.parallel()?,
+            Part::Fit => fit::against_runs(&bench, case.as_deref())?,
             Part::Browser => {
                 setup::chromium(shell)?;
                 web::build(shell, false)?;
@@ -58,6 +62,12 @@ pub fn run(shell: &Shell, parts: &[Part]) -> Result<()> {
 
 fn figure(summary: &Value, key: &str) -> f64 {
     summary[key].as_f64().unwrap_or(f64::NAN)
+}
+
+/// The median, and the range.
+fn spread(mut values: Vec<f64>) -> String {
+    values.sort_by(f64::total_cmp);
+    format!("{:.2} ({:.2} to {:.2})", values[values.len() / 2], values[0], values[values.len() - 1])
 }
 
 /// Voxels along a core with so many across.
@@ -119,12 +129,8 @@ impl Bench<'_> {
             gains[0].push(alone / threads?);
             gains[1].push(alone / ranks?);
         }
-        for (name, mut gains) in ["threads", "ranks"].into_iter().zip(gains) {
-            gains.sort_by(f64::total_cmp);
-            println!(
-                "Two {name} against one, 45 across, 3 h: {:.2} times as fast, of {gains:.2?}",
-                gains.get(ROUNDS / 2).context("no rounds")?
-            );
+        for (name, gains) in ["threads", "ranks"].into_iter().zip(gains) {
+            println!("Two {name} against one, 45 across, 3 h: {} times as fast", spread(gains));
         }
         Ok(())
     }

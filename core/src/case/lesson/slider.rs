@@ -79,9 +79,9 @@ impl Slider {
         };
         slider.whole = matches!(form, Form::Integer(..));
         let unit = section.optional("unit", |unit| unit.of(target.kind, target.range).unit())?;
+        // Each is held to whatever holds for the key itself.
+        let stops: Vec<Item> = stops.iter().map(|stop| Item { form, ..stop.of(target.kind, target.range) }).collect();
         for stop in &stops {
-            // Each is held to whatever holds for the key itself.
-            let stop = Item { form, ..stop.of(target.kind, target.range) };
             let at = if slider.whole { stop.integer()? as f64 } else { stop.quantity_in(unit)? };
             if slider.stops.last().is_some_and(|&last| at <= last) {
                 let before = if slider.scale.is_some() { "`min`" } else { "the stop before it" };

@@ -40,7 +40,7 @@ impl<const P: usize> Sides<P> {
             specific_volume: cell.specific_volume,
         };
         let named = Lanes::unit(held.phase);
-        if let Some(resistance) = held.plate {
+        if let Some(resistance) = held.plate.filter(|_| !crate::FOR_LESSONS) {
             // The plate is in series with the half of the cell before it.
             let in_series =
                 resistance * connection.transmissibility / (connection.area * problem.fluids[held.phase].fluidity);
