@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
-import { readFileSync } from "node:fs";
+import { readFileSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
 import { after, test } from "node:test";
 import { assertAccessible, caseText, columns, download, event, figureOf, press, start } from "./harness.js";
 
@@ -70,8 +71,8 @@ test("a dropped case can be stopped, and one with a mistake names its line", asy
 test("a case beyond the lessons loads the full engine, and gives the command's answer", async () => {
   const renamed = caseText("buckley-leverett").replaceAll("oil", "Öl").replaceAll(/(?<!")Öl =/g, '"Öl" =');
   for (const text of [caseText("centrifuge"), caseText("porous-plate"), caseText("plug-fit"), renamed]) {
-    const page = await site.embed("<permeate-sim autorun></permeate-sim>");
-    await page.locator("permeate-sim").evaluate((element, source) => (element.caseText = source), text);
+    writeFileSync(join(site.scratch, "beyond.toml"), text);
+    const page = await site.embed('<permeate-sim src="beyond.toml" autorun></permeate-sim>');
     const [{ type, mass }, { summary }] = [await event(page), site.native(text)];
     assert.equal(type, "permeate-done");
     assert.ok(Math.abs(mass.water.present / summary.mass.water.present - 1) < 1e-5);
