@@ -57,12 +57,13 @@ pub fn csv(answer: &Answer) -> String {
         .collect()
 }
 
-/// `shown` gives a value as it is drawn.
+/// `shown` gives a value as it is drawn. Bands are cut off at the ends of `range`, and curves end there.
 fn chart(
     answer: &Answer,
     title: &str,
     y_label: &str,
     of: fn(&PhaseCurves) -> &[[f64; 3]],
+    [least, most]: [f64; 2],
     shown: &dyn Fn(f64) -> f64,
 ) -> Chart {
     let mut lines = Vec::new();
@@ -71,9 +72,13 @@ fn chart(
         lines.push(Line::band(
             None,
             index,
-            &points.iter().map(|&(s, [_, low, high])| (s, shown(low), shown(high))).collect::<Vec<_>>(),
+            &points
+                .iter()
+                .map(|&(s, [_, low, high])| (s, shown(low.clamp(least, most)), shown(high.clamp(least, most))))
+                .collect::<Vec<_>>(),
         ));
-        lines.push(Line::new(&curves.phase, index, points.iter().map(|&(s, [best, ..])| (s, shown(best)))));
+        let within = points.iter().filter(|(_, [best, ..])| (least..=most).contains(best));
+        lines.push(Line::new(&curves.phase, index, within.map(|&(s, [best, ..])| (s, shown(best)))));
     }
     let heights = || lines.iter().flat_map(|line| &line.points).map(|point| point.1);
     let (bottom, top) = (heights().fold(f64::MAX, f64::min), heights().fold(f64::MIN, f64::max));
@@ -105,16 +110,24 @@ pub fn charts(answer: &Answer) -> [Chart; 3] {
         low - margin
     };
     [
-        chart(answer, "Relative permeability", "relative permeability", |curves| &curves.relperm, &|value| value),
+        chart(
+            answer,
+            "Relative permeability",
+            "relative permeability",
+            |curves| &curves.relperm,
+            [0.0, f64::MAX],
+            &|value| value,
+        ),
         chart(
             answer,
             "The same on a log scale",
             "log₁₀ of relative permeability",
             |curves| &curves.relperm,
-            &|value| value.max(1e-4).log10(),
+            [1e-4, f64::MAX],
+            &f64::log10,
         ),
-        chart(answer, "Capillary pressure", unit, |curves| &curves.capillary, &|value| {
-            value.clamp(floor, high + margin) / size
+        chart(answer, "Capillary pressure", unit, |curves| &curves.capillary, [floor, high + margin], &|value| {
+            value / size
         }),
     ]
 }

@@ -93,6 +93,9 @@ fn charts(series: &FittedSeries) -> [Chart; 2] {
     let places = || shown.iter().flat_map(|trace| &trace.measured).map(|point| point[0] / span);
     let noise = [f64::min, f64::max]
         .map(|pick| (places().reduce(pick).unwrap_or(0.0), -2.0 * series.sigma / size, 2.0 * series.sigma / size));
+    // A sigma that serves only as a weight would flatten the residuals.
+    let band =
+        (series.sigma < 3.0 * series.rms).then(|| Line::band(Some("± 2 sigma".into()), crate::chart::GREY, &noise));
     let y_label = if unit.is_empty() { "saturation" } else { unit };
     let chart = |title: String, lines| Chart {
         title,
@@ -103,9 +106,6 @@ fn charts(series: &FittedSeries) -> [Chart; 2] {
     };
     [
         chart(format!("The {}", series.name), data.collect()),
-        chart(
-            format!("Residuals of the {}", series.name),
-            errors.chain([Line::band(Some("± 2 sigma".into()), crate::chart::GREY, &noise)]).collect(),
-        ),
+        chart(format!("Residuals of the {}", series.name), errors.chain(band).collect()),
     ]
 }
