@@ -67,7 +67,7 @@ const VARIATIONS: &[&[&str]] = &[
         "fit.parameter=[{key='rock.porosity',min=0.1,max=0.4}]",
     ],
     &["phase.water.capillary={model='skjaeveland',cw=100,aw=0.5,zero_at=0.4,ao=0.5}"],
-    &["phase.water.capillary={model='let',max=100,threshold=10,l=2,e=1,t=2,forced={min=-100,l=2,e=1,t=2}}"],
+    &["phase.water.capillary={model='let',max=100,threshold=10,l=2,e=1,t=2,forced={min=-100,l=2,e=3,t=2}}"],
     &["phase.water.capillary={model='spline',values=[100,10]}"],
 ];
 
