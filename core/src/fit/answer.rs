@@ -7,6 +7,7 @@ use serde::Serialize;
 use super::bands::PhaseCurves;
 use super::data;
 use super::matrix::dot;
+use super::refinement::Refinement;
 use super::study::Study;
 use super::uncertainty::Uncertainty;
 use crate::observations::Series;
@@ -49,6 +50,8 @@ pub struct FittedParameter {
     pub low: f64,
     /// Of the same.
     pub high: f64,
+    /// About what the best would be on infinitely fine cells and steps, if that is known.
+    pub refined: Option<f64>,
     /// Whether the best is its `min` or its `max`.
     pub at_bound: bool,
     /// Its bounds.
@@ -77,6 +80,8 @@ pub struct FittedSeries {
     pub scatter: f64,
     /// The root mean square of the errors.
     pub rms: f64,
+    /// That of the error that the size of the cells and the steps makes, or 0 if it is not known.
+    pub numerical_error: f64,
     /// About how many independent readings would hold as much as all of these.
     pub independent_points: f64,
     /// One, or one for each scan.
@@ -101,7 +106,11 @@ impl Trace {
     }
 }
 
-pub(super) fn parameters(study: &Study, uncertainty: &Uncertainty) -> Vec<FittedParameter> {
+pub(super) fn parameters(
+    study: &Study,
+    uncertainty: &Uncertainty,
+    refinement: Option<&Refinement>,
+) -> Vec<FittedParameter> {
     let unknowns = study.space.0.iter().zip(&uncertainty.optima[0].point).enumerate();
     let fitted = |(index, (unknown, &share)): (usize, (&super::space::Unknown, &f64))| {
         let [low, high] = uncertainty.interval(index).map(|share| unknown.value(share));
@@ -111,6 +120,7 @@ pub(super) fn parameters(study: &Study, uncertainty: &Uncertainty) -> Vec<Fitted
             value: unknown.value(share),
             low,
             high,
+            refined: refinement.map(|refinement| unknown.value(refinement.point[index])),
             at_bound: !(1e-4..=1.0 - 1e-4).contains(&share),
             min: parameter.min,
             max: parameter.max,
@@ -126,6 +136,7 @@ pub(super) fn series(
     all: Vec<(usize, &Measured, f64, Series)>,
     uncertainty: &Uncertainty,
     residuals: &[f64],
+    refinement: Option<&Refinement>,
 ) -> Vec<FittedSeries> {
     let mut all = all.into_iter();
     let of_group = |noise: &super::noise::Noise| {
@@ -137,8 +148,11 @@ pub(super) fn series(
         }
         let (case, first, sigma, _) = group[0];
         let sigmas = group.iter().flat_map(|(_, series, sigma, _)| series.points.iter().map(move |_| *sigma));
-        let errors: Vec<f64> =
-            residuals[noise.rows.clone()].iter().zip(sigmas).map(|(residual, sigma)| residual * sigma).collect();
+        let rms = |all: &[f64]| {
+            let errors: Vec<f64> =
+                all[noise.rows.clone()].iter().zip(sigmas.clone()).map(|(residual, sigma)| residual * sigma).collect();
+            libm::sqrt(dot(&errors, &errors) / errors.len() as f64)
+        };
         let of_case = if study.templates.len() > 1 {
             format!(" in {}", study.templates[case].place().name())
         } else {
@@ -151,7 +165,8 @@ pub(super) fn series(
             sigma,
             has_sigma: first.sigma.is_some(),
             scatter: data::scatter(group.iter().map(|(_, series, ..)| *series)),
-            rms: libm::sqrt(dot(&errors, &errors) / errors.len() as f64),
+            rms: rms(residuals),
+            numerical_error: refinement.map_or(0.0, |refinement| rms(&refinement.residual_changes)),
             independent_points: noise.independent_points(),
             traces: group
                 .into_iter()

@@ -38,7 +38,7 @@ fn flattened(simulation: &Simulation) -> Vec<f64> {
 /// A band is found from the curves' derivatives. Drawing parameters instead would leave the curved valleys in which
 /// they trade off, and widen it where the data hold it tight.
 pub(super) fn of(study: &Study, best: &Simulation, optima: &[Optimum], means: &Means) -> Vec<PhaseCurves> {
-    let at = |point: &[f64]| study.simulation(0, point, means).ok().map(|simulation| flattened(&simulation));
+    let at = |point: &[f64]| study.simulation(0, point, &[], means).ok().map(|simulation| flattened(&simulation));
     let mut bands: Vec<[f64; 3]> = flattened(best).into_iter().map(|value| [value; 3]).collect();
     for optimum in optima {
         let Some(here) = at(&optimum.point) else { continue };
@@ -62,7 +62,7 @@ pub(super) fn of(study: &Study, best: &Simulation, optima: &[Optimum], means: &M
         let most = relperm[length - 1][0].max(1.0);
         relperm.iter_mut().for_each(|[_, low, high]| (*low, *high) = (low.max(0.0), high.min(most)));
         widen_to_monotone(relperm.iter_mut());
-        widen_to_monotone(capillary.iter_mut().rev());
+        narrow_to_falling(capillary);
         let capillary = if capillary.iter().all(|point| *point == [0.0; 3]) { Vec::new() } else { capillary.into() };
         PhaseCurves { phase: phase.into(), relperm: relperm.into(), capillary, reached: [0.0, 1.0] }
     };
@@ -77,5 +77,15 @@ fn widen_to_monotone<'a>(rising: impl Iterator<Item = &'a mut [f64; 3]>) {
     }
     for k in (1..points.len()).rev() {
         points[k - 1][1] = points[k - 1][1].min(points[k][1]);
+    }
+}
+
+/// A falling curve is at least as high as it is further on. This cuts off the margins near a pole, which mean nothing.
+fn narrow_to_falling(points: &mut [[f64; 3]]) {
+    for k in 1..points.len() {
+        points[k][2] = points[k][2].min(points[k - 1][2]);
+    }
+    for k in (1..points.len()).rev() {
+        points[k - 1][1] = points[k - 1][1].max(points[k][1]);
     }
 }

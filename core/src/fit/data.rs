@@ -10,6 +10,8 @@ const MOST_POINTS: usize = 500_000;
 /// An estimate of the noise is kept between these shares of the series' largest value. The least keeps a smooth series
 /// from outweighing the rest, and the most keeps a few scattered plateaus from counting for nothing.
 const NOISE_SHARES: [f64; 2] = [0.002, 0.05];
+/// A `sigma` this many times the readings, or a dead volume this many times the pores, has lost its unit.
+const OUT_OF_SCALE: f64 = 100.0;
 /// A profile may overhang the sample by this share of its length.
 const OVERHANG: f64 = 0.05;
 
@@ -106,6 +108,19 @@ pub(super) fn check(template: &Template, simulation: &Simulation) -> Result<(), 
         let patches = case.forcings.iter().filter(|forcing| forcing.is_patch()).count();
         if series.quantity == Quantity::PressureDrop && series.taps.is_none() && patches < 2 {
             return fault("is a pressure drop, but the case has no inlet and outlet".into(), "give `taps`");
+        }
+        let largest = series.points.iter().map(|point| point[1].abs()).fold(0.0, f64::max);
+        if let Some(sigma) = series.sigma.filter(|&sigma| sigma > OUT_OF_SCALE * largest && largest > 0.0 && !is_scan) {
+            let [sigma, largest] = [sigma, largest].map(|value| amount(value, kind_of(series)));
+            return fault(
+                format!("has a `sigma` of {sigma}, and no reading above {largest}"),
+                "give `sigma` its own unit",
+            );
+        }
+        if series.dead_volume > OUT_OF_SCALE * simulation.problem.total_pore_volume {
+            let [dead, pores] =
+                [series.dead_volume, simulation.problem.total_pore_volume].map(|value| amount(value, units::VOLUME));
+            return fault(format!("has a `dead_volume` of {dead}, and the pores hold {pores}"), "give it its unit");
         }
         points += series.points.len();
         if points > MOST_POINTS {

@@ -5,19 +5,24 @@ use alloc::{format, string::String, vec::Vec};
 use itertools::Itertools;
 
 use super::answer::{FittedParameter, FittedSeries};
+use super::search::Search;
 use super::study::Study;
 use super::trial::Trial;
 use super::uncertainty::Uncertainty;
 use crate::problem::interpolate;
-use crate::units::{VOLUME, amount};
+use crate::units::amount;
 use crate::{Error, Figure, Measured, Quantity};
 
 /// An interval that spans this share of the bounds says nothing.
 const UNDETERMINED: f64 = 0.8;
 const TRADE_OFF: f64 = 0.95;
 const MOST_PAIRS: usize = 5;
-/// A misfit is far above the noise at so many times a given `sigma`, or so many times the readings' own scatter.
+/// A misfit is far above the noise at so many times `sigma`; or where that is given, so many times the readings' scatter.
 const FAR_ABOVE: [f64; 2] = [2.0, 3.0];
+/// Fewer readings cannot show whether their errors run in waves.
+const FEW_POINTS: f64 = 20.0;
+/// A second start confirms the best if its misfit is within this factor.
+const CONFIRMED: f64 = 1.15;
 /// Few floods break through before so many pore volumes.
 const EARLY: f64 = 0.15;
 /// The data contradict the rate if they show under the first of these shares of it early on, or ever over the second.
@@ -69,28 +74,70 @@ pub(super) fn of_parameters(study: &Study, parameters: &[FittedParameter], uncer
     doubts
 }
 
+/// A search that nothing confirms may have ended in a poor valley.
+pub(super) fn of_starts(ranked: &[&Search], uncertainty: &Uncertainty) -> Option<Error> {
+    let [best, next] = [ranked.first()?, ranked.get(1)?].map(|search| search.misfit());
+    (uncertainty.optima.len() == 1 && next > CONFIRMED * best).then(|| {
+        let message = format!(
+            "only one start came to this misfit, and the next best to {:.4}, so there may be a better one",
+            Figure(next)
+        );
+        Error::new(message).with_help("raise `fit.starts`, or start from the fit of a simpler law")
+    })
+}
+
+pub(super) fn of_cells(parameters: &[FittedParameter]) -> Option<Error> {
+    let moves =
+        |each: &&FittedParameter| each.refined.is_some_and(|refined| !(each.low..=each.high).contains(&refined));
+    let names = listed(parameters.iter().filter(moves).map(|each| &each.key));
+    if parameters[0].refined.is_none() {
+        let error = Error::new("the cells could not be halved, so the error that their size makes is not known");
+        return Some(error.with_help("fit the case on a finer mesh too, and compare"));
+    }
+    (!names.is_empty()).then(|| {
+        let error = Error::new(format!(
+            "the cells and steps are too coarse for data this good: finer ones would move {names} outside the intervals"
+        ));
+        error.with_help("fit the fitted case on four times the cells, or go by the values for finer cells")
+    })
+}
+
+/// In a laboratory's units.
+fn reading(value: f64, unit: &str) -> String {
+    let (unit, size) = match unit {
+        "Pa" => (" kPa", 1e3),
+        "m3" => (" cm3", 1e-6),
+        _ => ("", 1.0),
+    };
+    format!("{:.2}{unit}", Figure(value / size))
+}
+
 pub(super) fn of_misfit(series: &FittedSeries) -> Option<Error> {
     // Noise that grows with the readings is above their median scatter too, but it does not run in waves.
-    let points: usize = series.traces.iter().map(|trace| trace.measured.len()).sum();
-    let is_systematic = series.independent_points < 0.5 * points as f64;
-    let (noise, times, source) = match series.rms {
-        rms if series.has_sigma && rms > FAR_ABOVE[0] * series.sigma => {
-            (series.sigma, rms / series.sigma, "its `sigma`")
-        }
-        rms if is_systematic && rms > FAR_ABOVE[1] * series.scatter => {
-            (series.scatter, rms / series.scatter, "the scatter of its readings")
+    let values = || series.traces.iter().flat_map(|trace| &trace.measured).map(|point| point[1].abs());
+    let points = values().count() as f64;
+    let is_systematic = points < FEW_POINTS || series.independent_points < 0.5 * points;
+    let (noise, source) = match series.rms {
+        rms if rms > FAR_ABOVE[0] * series.sigma && series.has_sigma => (series.sigma, "its `sigma`"),
+        rms if rms > FAR_ABOVE[usize::from(series.has_sigma)] * series.scatter && is_systematic => {
+            (series.scatter, "the scatter of its readings")
         }
         _ => return None,
     };
-    let [rms, noise] = [series.rms, noise].map(|value| format!("{:.2} {}", Figure(value), series.unit));
+    let help = if series.rms > 0.5 * values().sum::<f64>() / points {
+        "the run is nothing like it; check its column and sign, and that each number of the case has its unit"
+    } else if series.numerical_error > 0.5 * series.rms {
+        "the size of the cells and the steps explains much of that; give more cells, and a lower `time.tolerance`"
+    } else {
+        "the model lacks something, such as uneven rock, another law or a dead volume, and the curves may be bent to make up for it"
+    };
+    let [rms, shown] = [series.rms, noise].map(|value| reading(value, series.unit));
     let message = format!(
-        "the fit misses the {} by {}, which is {:.2} times {source}, {}",
+        "the fit misses the {} by {rms}, which is {:.2} times {source}, {shown}",
         series.name,
-        rms.trim_end(),
-        Figure(times),
-        noise.trim_end()
+        Figure(series.rms / noise)
     );
-    Some(Error::new(message).with_help("the model lacks something, such as uneven rock, another law or a dead volume, and the curves may be bent to make up for it"))
+    Some(Error::new(message).with_help(help))
 }
 
 /// Until breakthrough, what a core takes up is what was injected, whatever its curves.
@@ -144,8 +191,8 @@ pub(super) fn of_balance(trial: &Trial) -> Option<Error> {
                 "the data contradict the case: early on, `measured.{}` shows the core taking up {:.2} times what the case injects ({} against {})",
                 group[0].number,
                 Figure(share),
-                amount(shown, VOLUME),
-                amount(given, VOLUME),
+                reading(shown, "m3"),
+                reading(given, "m3"),
             );
             return Some(
                 group[0]
@@ -166,9 +213,9 @@ pub(super) fn of_balance(trial: &Trial) -> Option<Error> {
             let message = format!(
                 "the data contradict the case: `measured.{}` shows {} of {} leaving a core that held {}",
                 series.number,
-                amount(most, VOLUME),
+                reading(most, "m3"),
                 series.phase,
-                amount(held, VOLUME),
+                reading(held, "m3"),
             );
             return Some(
                 series.place.error(message).with_help("check the phase, the unit, the dead volume and the pore volume"),

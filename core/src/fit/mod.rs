@@ -2,12 +2,14 @@
 //!
 //! As with a simulation, the caller has the loop: [`Fit::advance`] makes one batch of runs.
 
+mod advice;
 mod answer;
 mod bands;
 mod data;
 mod doubts;
 mod matrix;
 mod noise;
+mod refinement;
 mod search;
 mod space;
 mod step;
@@ -22,6 +24,7 @@ pub use answer::{Answer, FittedParameter, FittedSeries, Trace};
 pub use bands::PhaseCurves;
 
 use crate::{Case, Catalogue, Error, ErrorKind, Host, Parallelism};
+use refinement::Refinement;
 use search::Search;
 use study::{Steps, Study};
 use uncertainty::Uncertainty;
@@ -100,8 +103,8 @@ impl Fit {
     /// The searches that have been run, the best first. Those on frozen steps count only while there are no others.
     fn ranked(&self) -> Vec<&Search> {
         let mut ranked: Vec<&Search> = self.searches.iter().filter(|search| search.misfit().is_finite()).collect();
-        if ranked.iter().any(|search| search.is_polishing) {
-            ranked.retain(|search| search.is_polishing);
+        if ranked.iter().any(|search| search.is_polishing()) {
+            ranked.retain(|search| search.is_polishing());
         }
         ranked.sort_by(|a, b| a.misfit().total_cmp(&b.misfit()));
         ranked
@@ -133,17 +136,15 @@ impl Fit {
         }
         self.runs += outcomes.iter().map(|outcome| outcome.runs).sum::<usize>();
         self.failures += outcomes.iter().filter(|outcome| outcome.misfit().is_infinite()).count();
+        self.study.limit_steps(&outcomes);
         let mut outcomes = outcomes.into_iter();
         for (search, count) in open.iter_mut().zip(counts) {
             search.tell(outcomes.by_ref().take(count).collect(), &self.study.space, &endings);
         }
-        if let Some(first) = self.searches.iter().find(|search| search.misfit().is_finite()) {
-            self.study.limit_steps(first.outcome.steps);
-        }
         self.searches.iter().any(|search| !search.is_done())
     }
 
-    /// The best so far. It runs each case once more, on this rank alone.
+    /// The best so far. It runs each case once more, and at the end on finer cells too, on this rank alone.
     ///
     /// # Errors
     /// If no start could be run, with the reason of the first.
@@ -165,12 +166,13 @@ impl Fit {
         let mut trials = study.trials(&best.point, Steps::OWN, means, &false.into())?;
         let residuals = study.residuals(&trials);
         let uncertainty = Uncertainty::new(study, &ranked, &residuals);
-        let parameters = answer::parameters(study, &uncertainty);
+        let refinement = is_complete.then(|| Refinement::new(study, best, &trials, &uncertainty, means)).flatten();
+        let parameters = answer::parameters(study, &uncertainty, refinement.as_ref());
         let all = trials.iter().zip(&study.sigmas).enumerate().flat_map(|(case, (trial, sigmas))| {
             let each = trial.simulation.case().measured().iter().zip(sigmas).zip(&trial.counterparts);
             each.map(move |((series, &sigma), counterpart)| (case, series, sigma, counterpart.clone()))
         });
-        let series = answer::series(study, all.collect(), &uncertainty, &residuals);
+        let series = answer::series(study, all.collect(), &uncertainty, &residuals, refinement.as_ref());
 
         let mut curves = bands::of(study, &trials[0].simulation, &uncertainty.optima, means);
         for curves in &mut curves {
@@ -183,9 +185,15 @@ impl Fit {
         }
         let mut warnings: Vec<Error> = trials.iter().filter_map(doubts::of_balance).collect();
         warnings.extend(self.trouble(is_complete));
+        warnings.extend(doubts::of_starts(&ranked, &uncertainty).filter(|_| is_complete));
+        warnings.extend(doubts::of_cells(&parameters).filter(|_| is_complete));
         warnings.extend(series.iter().filter_map(doubts::of_misfit));
         warnings.extend(doubts::of_parameters(study, &parameters, &uncertainty));
-        warnings.extend(trials.iter().flat_map(|trial| trial.simulation.warnings()).cloned());
+        for warning in study.warnings.iter().chain(trials.iter().flat_map(|trial| trial.simulation.warnings())) {
+            if warnings.iter().all(|known| known.message() != warning.message()) {
+                warnings.push(warning.clone());
+            }
+        }
         let fitted = |(case, template): (usize, &crate::case::Template)| {
             study
                 .space

@@ -11,19 +11,23 @@ use super::space::Space;
 use super::step::Model;
 use super::study::{Job, Outcome, Steps};
 
-/// How many steps are frozen: to find the valley, and to polish.
-const THINNED: [usize; 2] = [40, 120];
+/// How many steps are frozen: to find the valley, to polish, and if that stalls.
+const THINNED: [usize; 3] = [40, 120, 2000];
+/// A search has stalled if it ends while its model still expects so many negligible gains.
+const STALLED: f64 = 20.0;
 /// Of the way between a parameter's bounds.
 const DIFFERENCE: f64 = 1e-3;
 const FIRST_RADIUS: f64 = 0.25;
+const RESTART_RADIUS: f64 = 0.1;
 const LEAST_RADIUS: f64 = 1e-4;
 /// A gain under this share of what one independent point adds to the misfit is not worth a step.
 const NEGLIGIBLE: f64 = 0.05;
 /// Nor is one under this share of the misfit.
 const LEAST_GAIN: f64 = 1e-3;
 const MOST_ITERATIONS: usize = 100;
-/// A search is not polished if its misfit is this many times that of one which has ended, or if it lies this near to it.
-const HOPELESS: f64 = 1.15;
+/// A search is given up at this many times the misfit of one that has ended, or within the second factor and this near to it.
+const HOPELESS: f64 = 2.0;
+const NEARLY: f64 = 1.05;
 const SAME_PLACE: f64 = 0.02;
 
 pub(super) struct Search {
@@ -32,8 +36,8 @@ pub(super) struct Search {
     pub outcome: Outcome,
     /// The last that was found, with a row for each parameter.
     pub jacobian: Matrix,
-    /// Whether its outcome is of the case's own steps.
-    pub is_polishing: bool,
+    /// An index into [`THINNED`].
+    level: usize,
     stage: Stage,
     iterations: usize,
     radius: f64,
@@ -42,10 +46,8 @@ pub(super) struct Search {
 }
 
 enum Stage {
-    /// The point itself is to be run on the case's own steps: at the start, or before it is polished.
-    Start {
-        polishes: bool,
-    },
+    /// The point itself is to be run on the case's own steps, to begin this level.
+    Start(usize),
     Derivatives,
     /// A point to try, the length of the step to it, and the gain that the model expects.
     Step(Vec<f64>, f64, f64),
@@ -57,12 +59,17 @@ pub(super) type Ending = (Vec<f64>, f64);
 
 impl Search {
     pub fn new(point: Vec<f64>) -> Self {
-        let (outcome, jacobian, stage) = (Outcome::default(), Matrix::new(), Stage::Start { polishes: false });
-        Self { point, outcome, jacobian, is_polishing: false, stage, iterations: 0, radius: FIRST_RADIUS, idle: 0 }
+        let (outcome, jacobian, stage) = (Outcome::default(), Matrix::new(), Stage::Start(0));
+        Self { point, outcome, jacobian, level: 0, stage, iterations: 0, radius: FIRST_RADIUS, idle: 0 }
     }
 
     pub fn is_done(&self) -> bool {
         matches!(self.stage, Stage::Done)
+    }
+
+    /// Whether its outcome is of the case's own steps.
+    pub fn is_polishing(&self) -> bool {
+        self.level > 0
     }
 
     pub fn misfit(&self) -> f64 {
@@ -75,16 +82,16 @@ impl Search {
 
     pub fn jobs(&self) -> Vec<Job<'_>> {
         let job = |point: &[f64], steps| vec![Job { point: point.into(), steps }];
-        let own = |to_beat: f64, polishes: bool| Steps::Own { to_beat, thinned: THINNED[usize::from(polishes)] };
+        let own = |to_beat: f64, level: usize| Steps::Own { to_beat, thinned: THINNED[level] };
         let beside = |parameter: usize| {
             let mut point = self.point.clone();
             point[parameter] += self.difference(parameter);
             Job { point, steps: Steps::Following(&self.outcome.courses) }
         };
         match &self.stage {
-            Stage::Start { polishes } => job(&self.point, own(f64::INFINITY, *polishes)),
+            Stage::Start(level) => job(&self.point, own(f64::INFINITY, *level)),
             Stage::Derivatives => (0..self.point.len()).map(beside).collect(),
-            Stage::Step(point, ..) if self.is_polishing => job(point, own(self.misfit(), true)),
+            Stage::Step(point, ..) if self.is_polishing() => job(point, own(self.misfit(), self.level)),
             Stage::Step(point, ..) => job(point, Steps::Frozen(&self.outcome.courses)),
             Stage::Done => Vec::new(),
         }
@@ -93,7 +100,7 @@ impl Search {
     /// Takes the outcomes of [`Self::jobs`].
     pub fn tell(&mut self, mut outcomes: Vec<Outcome>, space: &Space, endings: &[Ending]) {
         self.stage = match core::mem::replace(&mut self.stage, Stage::Done) {
-            Stage::Start { polishes } => self.begin(outcomes.remove(0), polishes, endings),
+            Stage::Start(level) => self.begin(outcomes.remove(0), level),
             Stage::Derivatives => {
                 self.jacobian = outcomes
                     .iter()
@@ -101,7 +108,7 @@ impl Search {
                     .map(|(parameter, beside)| self.derivatives(parameter, beside))
                     .collect();
                 self.iterations += 1;
-                self.next_step(space)
+                if self.is_polishing() && self.is_outdone(endings) { Stage::Done } else { self.next_step(space) }
             }
             Stage::Step(point, length, expected) => self.judge(point, length, expected, outcomes.remove(0), space),
             Stage::Done => Stage::Done,
@@ -111,19 +118,26 @@ impl Search {
         }
     }
 
-    fn begin(&mut self, outcome: Outcome, polishes: bool, endings: &[Ending]) -> Stage {
-        (self.outcome, self.is_polishing, self.idle) = (outcome, polishes, 0);
-        if !polishes {
+    fn begin(&mut self, outcome: Outcome, level: usize) -> Stage {
+        (self.outcome, self.level, self.idle) = (outcome, level, 0);
+        if level == 0 {
             self.outcome.residuals = self.outcome.frozen_residuals.clone();
         }
-        let is_outdone = |(point, misfit): &Ending| {
-            self.misfit() > HOPELESS * misfit || point.iter().zip(&self.point).all(|(a, b)| (a - b).abs() < SAME_PLACE)
-        };
-        if self.misfit().is_infinite() || (polishes && endings.iter().any(is_outdone)) {
+        if self.misfit().is_infinite() {
             return Stage::Done;
         }
-        self.radius = self.radius.max(0.4 * FIRST_RADIUS);
+        self.radius = self.radius.max(RESTART_RADIUS);
         Stage::Derivatives
+    }
+
+    /// Whether it has come to where another has ended, or not even its own model has it come near that one's misfit.
+    fn is_outdone(&self, endings: &[Ending]) -> bool {
+        let model = Model::new(&self.jacobian, &self.outcome.residuals);
+        let hope = self.misfit() - model.gain(&model.step(&self.point, FIRST_RADIUS));
+        let is_at = |point: &[f64]| point.iter().zip(&self.point).all(|(a, b)| (a - b).abs() < SAME_PLACE);
+        endings
+            .iter()
+            .any(|(point, misfit)| hope > HOPELESS * misfit || (is_at(point) && self.misfit() < NEARLY * misfit))
     }
 
     /// A parameter whose run failed is held still for this step.
@@ -135,7 +149,7 @@ impl Search {
 
     fn negligible(&self) -> f64 {
         let share = LEAST_GAIN.min(NEGLIGIBLE / independent_points(&self.outcome.residuals));
-        self.misfit() * if self.is_polishing { share } else { LEAST_GAIN }
+        self.misfit() * if self.is_polishing() { share } else { LEAST_GAIN }
     }
 
     fn next_step(&mut self, space: &Space) -> Stage {
@@ -147,7 +161,15 @@ impl Search {
             || self.radius < LEAST_RADIUS
             || self.iterations >= MOST_ITERATIONS
         {
-            return if self.is_polishing { Stage::Done } else { Stage::Start { polishes: true } };
+            let has_stalled = || {
+                self.outcome.steps > THINNED[1]
+                    && model.gain(&model.step(&self.point, RESTART_RADIUS)) > STALLED * self.negligible()
+            };
+            return if self.level == 0 || (self.level == 1 && has_stalled()) {
+                Stage::Start(self.level + 1)
+            } else {
+                Stage::Done
+            };
         }
         // Rounding must not leave a parameter just short of its bound.
         let moved = |(at, by): (&f64, &f64)| {

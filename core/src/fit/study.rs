@@ -6,7 +6,7 @@ use core::sync::atomic::AtomicBool;
 use super::matrix::dot;
 use super::space::Space;
 use super::trial::{Course, Stepping, Trial};
-use super::{Means, Source, data};
+use super::{Means, Source, advice, data};
 use crate::case::Template;
 use crate::reading::Account;
 use crate::{Error, Simulation};
@@ -22,7 +22,7 @@ pub(super) struct Study {
     /// Of the cases as they are written, and of their files.
     pub warnings: Vec<Error>,
     pub notes: Vec<String>,
-    most_steps: usize,
+    pub most_steps: usize,
 }
 
 /// A point at which to run every case.
@@ -104,21 +104,33 @@ impl Study {
             }
             data::check(&template, &simulation)?;
             warnings.extend_from_slice(simulation.warnings());
+            warnings.extend(advice::of_case(&template.case));
             notes.extend(simulation.accounts().iter().filter_map(Account::notes_in_one_line));
             sigmas.push(data::sigmas(template.case.measured())?);
             templates.push(template);
         }
+        warnings.extend(advice::of_data(&templates));
         Ok(Self { space: Space::new(&templates)?, templates, sigmas, warnings, notes, most_steps: usize::MAX })
     }
 
-    pub fn limit_steps(&mut self, first_run: usize) {
-        self.most_steps = self.most_steps.min(STEP_ALLOWANCE[0] * first_run + STEP_ALLOWANCE[1]);
+    /// By the first of these that was run, if there is no limit yet. Until then, all are on their own steps.
+    pub fn limit_steps(&mut self, outcomes: &[Outcome]) {
+        if let Some(first) =
+            outcomes.iter().find(|outcome| self.most_steps == usize::MAX && outcome.misfit().is_finite())
+        {
+            self.most_steps = STEP_ALLOWANCE[0] * first.steps + STEP_ALLOWANCE[1];
+        }
     }
 
-    pub fn simulation(&self, case: usize, point: &[f64], means: &Means) -> Result<Simulation, Error> {
+    /// `more` are further overrides.
+    pub fn simulation(&self, case: usize, point: &[f64], more: &[String], means: &Means) -> Result<Simulation, Error> {
         let host = (means.host)(case);
-        let assignments: Vec<String> =
-            self.space.values(case, point).map(|(key, value)| format!("{key}={value}")).collect();
+        let assignments: Vec<String> = self
+            .space
+            .values(case, point)
+            .map(|(key, value)| format!("{key}={value}"))
+            .chain(more.iter().cloned())
+            .collect();
         Simulation::with_catalogue(
             &self.templates[case].with(&assignments, host.files.as_deref())?,
             &host,
@@ -134,7 +146,7 @@ impl Study {
                 Steps::Frozen(courses) => Stepping::Frozen(&courses[case].times),
                 Steps::Following(courses) => Stepping::Following(&courses[case]),
             };
-            Trial::run(self.simulation(case, point, means)?, stepping, self.most_steps, stop)
+            Trial::run(self.simulation(case, point, &[], means)?, stepping, self.most_steps, stop)
         };
         (0..self.templates.len()).map(trial).collect()
     }
@@ -150,11 +162,7 @@ impl Study {
         outcome.steps = trials.iter().map(|trial| trial.course.times.len()).max().unwrap_or(0);
         match *steps {
             Steps::Own { to_beat, thinned } if outcome.misfit() < to_beat => {
-                let thin = |Trial { course: Course { times, .. }, .. }: &Trial| Course {
-                    times: times.iter().step_by(times.len().div_ceil(thinned)).copied().collect(),
-                    path: Vec::new(),
-                };
-                let courses: Vec<Course> = trials.iter().map(thin).collect();
+                let courses: Vec<Course> = trials.iter().map(|trial| trial.course.thinned(thinned)).collect();
                 trials = self.trials(point, Steps::Frozen(&courses), means, stop).unwrap_or(trials);
                 outcome.runs *= 2;
             }

@@ -19,6 +19,16 @@ pub(super) struct Course {
     pub path: Vec<f64>,
 }
 
+impl Course {
+    /// About so many of its steps. The short one after a change of rate stays, as it holds the jump in pressure.
+    pub fn thinned(&self, count: usize) -> Self {
+        let (times, stride) = (&self.times, self.times.len().div_ceil(count));
+        let follows_change = |k: usize| k >= 2 && times[k] - times[k - 1] < 0.1 * (times[k - 1] - times[k - 2]);
+        let kept = (0..times.len()).filter(|&k| k % stride == 0 || follows_change(k));
+        Self { times: kept.map(|k| times[k]).collect(), path: Vec::new() }
+    }
+}
+
 /// How a run is to step.
 #[derive(Clone, Copy)]
 pub(super) enum Stepping<'a> {

@@ -16,6 +16,8 @@ pub(super) struct Uncertainty {
     pub noise: Vec<Noise>,
     /// The best first, then those that the data cannot rule out.
     pub optima: Vec<Optimum>,
+    /// `JᵀJ` of the best, with the bounds' part.
+    curvature: Matrix,
 }
 
 pub(super) struct Optimum {
@@ -67,9 +69,9 @@ fn noise_of(study: &Study, residuals: &[f64]) -> Vec<Noise> {
     groups.iter().map(noise).collect()
 }
 
-/// `(JᵀJ)⁻¹ JᵀΣJ (JᵀJ)⁻¹`, with the bounds as one more weak reading of each parameter; and by how much a
-/// difference in misfit overstates the evidence.
-fn covariance(jacobian: &Matrix, noise: &[Noise], size: usize) -> (Matrix, f64) {
+/// `(JᵀJ)⁻¹ JᵀΣJ (JᵀJ)⁻¹`, with the bounds as one more weak reading of each parameter; its `JᵀJ`; and by how
+/// much a difference in misfit overstates the evidence.
+fn covariance(jacobian: &Matrix, noise: &[Noise], size: usize) -> (Matrix, Matrix, f64) {
     let spread = |row: &Vec<f64>| noise.iter().flat_map(|noise| noise.times(&row[noise.rows.clone()])).collect();
     let (mut curvature, mut scatter) =
         (products(jacobian, jacobian), products(jacobian, &jacobian.iter().map(spread).collect::<Matrix>()));
@@ -83,7 +85,7 @@ fn covariance(jacobian: &Matrix, noise: &[Noise], size: usize) -> (Matrix, f64) 
     let scatter = plus_diagonal(scatter, weight * inflation);
     let half: Matrix = scatter.iter().map(|row| solve(&curvature, row)).collect();
     let column = |k: usize| solve(&curvature, &half.iter().map(|row| row[k]).collect::<Vec<_>>());
-    ((0..size).map(column).collect(), inflation)
+    ((0..size).map(column).collect(), curvature, inflation)
 }
 
 impl Uncertainty {
@@ -94,7 +96,7 @@ impl Uncertainty {
         // Student's 97.5 % point, for the readings that are left to tell the size of the noise.
         let freedom = (noise.iter().map(Noise::independent_points).sum::<f64>() - size as f64).max(3.0);
         let reach = 1.96 + 2.37 / freedom + 3.9 / (freedom * freedom);
-        let inflation = covariance(&searches[0].jacobian, &noise, size).1;
+        let (_, curvature, inflation) = covariance(&searches[0].jacobian, &noise, size);
         let optimum = |(index, search): (usize, &&Search)| {
             let left = reach * reach - (search.misfit() - searches[0].misfit()) / inflation;
             (index == 0 || (left > 0.0 && search.is_done())).then(|| Optimum {
@@ -104,7 +106,12 @@ impl Uncertainty {
                 reach: libm::sqrt(left),
             })
         };
-        Self { optima: searches.iter().enumerate().filter_map(optimum).collect(), noise }
+        Self { optima: searches.iter().enumerate().filter_map(optimum).collect(), noise, curvature }
+    }
+
+    /// How far the best point falls back when `Jᵀr` gains this.
+    pub fn response(&self, gradient: &[f64]) -> Vec<f64> {
+        solve(&self.curvature, gradient)
     }
 
     /// At 95 %, as shares of the way between the bounds. It spans those of all optima.

@@ -37,8 +37,10 @@ pub fn table(simulation: &Simulation) -> Option<(String, String)> {
         _ => {}
     }
     let row = |saturation: &f64| {
-        let ([_, own_relperm, own_capillary], [_, other_relperm, other_capillary]) =
-            (at(own, *saturation), at(1 - own, 1.0 - saturation));
+        let [own_relperm, other_relperm] = [at(own, *saturation)[1], at(1 - own, 1.0 - saturation)[1]];
+        // Where a phase cannot flow, a formula's pressure is only the straight line that ends it.
+        let within = saturation.clamp(first, last.max(first));
+        let [own_capillary, other_capillary] = [at(own, within)[2], at(1 - own, 1.0 - within)[2]];
         let capillary = (own_capillary - other_capillary) * if gas.is_some() { -1e-5 } else { 1e-5 };
         let ends = [
             if *saturation <= first { 0.0 } else { own_relperm },

@@ -33,7 +33,7 @@ fn summary(answer: &Answer) -> serde_json::Value {
         answer.parameters.iter().map(|each| (each.key.clone(), json!(each))).collect();
     let series = answer.series.iter().map(|each| {
         let points: usize = each.traces.iter().map(|trace| trace.measured.len()).sum();
-        json!({ "name": each.name, "points": points, "independent_points": each.independent_points, "sigma": each.sigma, "rms": each.rms })
+        json!({ "name": each.name, "points": points, "independent_points": each.independent_points, "sigma": each.sigma, "rms": each.rms, "numerical_error": each.numerical_error })
     });
     let reached: serde_json::Map<_, _> =
         answer.curves.iter().map(|each| (each.phase.clone(), json!(each.reached))).collect();
@@ -51,8 +51,8 @@ fn summary(answer: &Answer) -> serde_json::Value {
 }
 
 /// The heading, then a row for each parameter, in the unit that its case writes it in.
-pub fn parameter_rows(answer: &Answer) -> Vec<[String; 5]> {
-    let row = |FittedParameter { key, value, low, high, at_bound, min, max, unit: (unit, size) }: &FittedParameter| {
+pub fn parameter_rows(answer: &Answer) -> Vec<[String; 6]> {
+    let row = |FittedParameter { key, value, low, high, refined, at_bound, min, max, unit: (unit, size) }: &FittedParameter| {
         let shown = |value: &f64| format!("{:.4}", Figure(value / size));
         let best = format!("{} {unit}", shown(value)).trim_end().into();
         let remark = if *at_bound { "on a bound" } else { "" };
@@ -60,11 +60,12 @@ pub fn parameter_rows(answer: &Answer) -> Vec<[String; 5]> {
             key.clone(),
             best,
             format!("{} to {}", shown(low), shown(high)),
+            refined.as_ref().map(shown).unwrap_or_default(),
             format!("{} to {}", shown(min), shown(max)),
             remark.into(),
         ]
     };
-    [["parameter", "best", "95 % interval", "bounds", ""].map(String::from)]
+    [["parameter", "best", "95 % interval", "on finer cells", "bounds", ""].map(String::from)]
         .into_iter()
         .chain(answer.parameters.iter().map(row))
         .collect()

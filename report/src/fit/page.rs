@@ -1,6 +1,6 @@
 //! `report.html` of a fit.
 
-use maud::html;
+use maud::{Markup, html};
 use permeate_core::Figure;
 use permeate_core::fit::{Answer, FittedSeries, Trace};
 
@@ -15,15 +15,14 @@ pub fn page(answer: &Answer) -> String {
     let title = Some(answer.simulation.case().title()).filter(|title| !title.is_empty()).unwrap_or("permeate fit");
     let status = if answer.is_complete { "completed" } else { "interrupted" };
     let parameters = parameter_rows(answer);
-    let heading =
-        ["series", "points", "worth, as independent points", "sigma", "misfit, root mean square"].map(String::from);
+    let heading = ["series", "points", "independent", "sigma", "root mean square error"].map(String::from);
     let starts: Vec<String> = answer.starts.iter().map(|misfit| format!("{:.4}", Figure(*misfit))).collect();
     let content = html! {
         p {
             b.status.(status) { (status) } " The misfit is " b { (format!("{:.5}", Figure(answer.misfit))) } ", after " (answer.runs)
             " runs. The starts ended at " (starts.join(", ")) "."
         }
-        @for warning in &answer.warnings { p.warning { b { "Warning: " } (warning.sentence()) "." } }
+        @for warning in &answer.warnings { p.warning { b { "Warning: " } (with_code(&warning.sentence())) "." } }
         h2 { "Parameters" }
         (table(&parameters[0], &parameters[1..]))
         @if answer.curves.len() > 1 {
@@ -42,6 +41,10 @@ pub fn page(answer: &Answer) -> String {
         div.charts { @for chart in answer.series.iter().flat_map(charts) { (chart.render()) } }
     };
     document(&format!("Fit: {title}"), &content)
+}
+
+fn with_code(text: &str) -> Markup {
+    html! { @for (k, part) in text.split('`').enumerate() { @if k % 2 == 0 { (part) } @else { code { (part) } } } }
 }
 
 /// A unit that suits a series, and its size.

@@ -13,7 +13,7 @@ use wasm_bindgen::prelude::*;
 #[derive(Serialize)]
 struct Picture<'a> {
     misfit: f64,
-    parameters: Vec<[String; 5]>,
+    parameters: Vec<[String; 6]>,
     series: &'a [FittedSeries],
     curves: &'a [PhaseCurves],
     warnings: Vec<String>,

@@ -8,16 +8,19 @@ import type { Series } from "./flood.ts";
 
 export interface Meaning extends Pick<Series, "quantity" | "isOfWater"> {
   label: string;
-  /** Of a heading that suggests it. */
-  hint: RegExp;
+  /** Of a heading that suggests it, the surest first. */
+  hints: RegExp[];
 }
 
 export const MEANINGS: Meaning[] = [
-  { label: "pressure drop", quantity: "pressure_drop", isOfWater: false, hint: /^d(elta)?.?p|δp|press|bar\b|psi|pa\b/i },
-  { label: "water saturation, mean", quantity: "mean_saturation", isOfWater: true, hint: /(\b|_)sw(\b|_)|saturation/i },
-  { label: "water produced", quantity: "production", isOfWater: true, hint: /water|brine|wp/i },
-  { label: "oil or gas produced", quantity: "production", isOfWater: false, hint: /oil|gas|np\b/i },
+  { label: "pressure drop", quantity: "pressure_drop", isOfWater: false, hints: [/^d(elta)?.?p|δp|drop|diff/i, /press/i] },
+  { label: "water saturation, mean", quantity: "mean_saturation", isOfWater: true, hints: [/(\b|_)sw(\b|_)|saturation/i] },
+  { label: "water produced", quantity: "production", isOfWater: true, hints: [/water|brine|wp/i] },
+  { label: "oil or gas produced", quantity: "production", isOfWater: false, hints: [/oil|gas|np\b/i] },
 ];
+
+/** Headings of what a rig logs besides. */
+const OTHER = /rate|inj|(\b|_|^p)(in|out)(\b|_)|inlet|outlet|upstream|downstream|back|conf|pore.?p|pump|temp|\/\s*(min|h|s)\b/i;
 
 /** One column of a file, and what is made of it. */
 export interface Reading {
@@ -44,22 +47,29 @@ function engine(): Engine {
   return readers;
 }
 
+/** A workbook names its sheets when it is asked for one that none can be called. */
+async function otherSheets(file: DroppedFile): Promise<string> {
+  if (file.part || !/\.xls/i.test(file.name)) return "";
+  const complaint = await engine().call("columns", { ...file, part: "?" }, 0).then(String, String);
+  return complaint.match(/its sheets are: .*,.*(?=\))/)?.[0].replace(/^/, ". Name another sheet above; ") ?? "";
+}
+
 /** With a guess from its headings. Of two columns that seem to be the same thing, only the first is taken. */
 export async function openSheet(file: DroppedFile): Promise<Sheet> {
   try {
     const columns = await engine().call("columns", file, 0);
     if (columns.length < 2) throw new PermeateError(`${file.name} needs a column of times and one of readings`);
     const [time] = columns.find(([, heading]) => /time|^t\b|^t_|zeit|temps/i.test(heading)) ?? columns[0];
-    const free = new Set(MEANINGS);
-    const guess = (column: Column): Reading => {
-      const isOther = column[0] === time || /rate|inj|\bin\b|inlet|outlet|back|conf|temp|\//i.test(column[1]);
-      const meaning = isOther ? undefined : [...free].find(({ hint }) => hint.test(column[1]));
-      if (meaning) free.delete(meaning);
-      return { column, meaning, unit: "" };
-    };
+    const candidates = columns.filter(([index, heading]) => index !== time && !OTHER.test(heading));
+    const meanings = new Map<Column, Meaning>();
+    for (const meaning of MEANINGS) {
+      const found = meaning.hints.flatMap((hint) => candidates.filter((column) => hint.test(column[1]) && !meanings.has(column)));
+      if (found.length > 0) meanings.set(found[0], meaning);
+    }
+    const guess = (column: Column): Reading => ({ column, meaning: meanings.get(column), unit: "" });
     return await read({ file, time, timeUnit: "", readings: columns.map(guess) });
   } catch (cause) {
-    return { file, time: 1, timeUnit: "", readings: [], complaint: PermeateError.from(cause).message };
+    return { file, time: 1, timeUnit: "", readings: [], complaint: PermeateError.from(cause).message + (await otherSheets(file)) };
   }
 }
 

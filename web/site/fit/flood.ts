@@ -42,14 +42,18 @@ export function numberOf(typed: string): number {
 
 const round = (value: number): number => Number(value.toPrecision(6));
 
+export function drains({ initialWater, stages }: Flood): boolean {
+  return numberOf(initialWater) > 0.9 || stages.every(([, water]) => numberOf(water) === 0);
+}
+
 /** The laws of the two phases, and each parameter's key and bounds. */
 function curves(flood: Flood): { water: string[]; other: string[]; parameters: [string, number | string, number | string][] } {
   const initial = numberOf(flood.initialWater);
   // Water that starts where it cannot flow gives its residual. The fluid that is displaced has one to be found.
-  const drains = initial > 0.9 || flood.stages.every(([, water]) => numberOf(water) === 0);
-  const room = drains ? initial : 1 - initial;
-  const [water, other] = drains ? [[`residual = ${round(0.25 * room)}`], []] : [[`residual = ${initial}`], [`residual = ${round(0.25 * room)}`]];
-  const parameters: ReturnType<typeof curves>["parameters"] = [[`${drains ? "water" : flood.other}.residual`, 0, round(0.7 * room)]];
+  const isDrainage = drains(flood);
+  const room = isDrainage ? initial : 1 - initial;
+  const [water, other] = isDrainage ? [[`residual = ${round(0.25 * room)}`], []] : [[`residual = ${initial}`], [`residual = ${round(0.25 * room)}`]];
+  const parameters: ReturnType<typeof curves>["parameters"] = [[`${isDrainage ? "water" : flood.other}.residual`, 0, round(0.7 * room)]];
   for (const [name, lines] of [["water", water], [flood.other, other]] as const) {
     // A rock that is full of water has its own permeability to it.
     const isWhole = name === "water" && initial > FILL;

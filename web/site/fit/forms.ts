@@ -11,6 +11,12 @@ const NOT_NEGATIVE: Rule = ["a number, 0 or more", (value) => value >= 0 && valu
 const POROSITY: Rule = ["a fraction between 0 and 1, such as 0.23", (value) => value > 0 && value < 1];
 const SATURATION: Rule = ["a fraction from 0 to 1, such as 0.2", (value) => value >= 0 && value <= 1];
 
+/** Each brings its usual properties, so that those of the other are never left standing. */
+const OTHER_FLUIDS: Partial<Flood>[] = [
+  { other: "oil", otherViscosity: "5", otherDensity: "830" },
+  { other: "gas", otherViscosity: "0.018", otherDensity: "12" },
+];
+
 const typed = (event: Event): string => (event.target as HTMLInputElement).value.trim();
 
 function number(label: string, value: string, [words, holds]: Rule, set: (text: string) => void): unknown {
@@ -42,7 +48,7 @@ export function floodForm(flood: Flood, change: (changes: Partial<Flood>) => voi
       </div>
       <div class="item">
         ${field("waterViscosity", "Water viscosity (cP)")} ${field("waterDensity", "Water density (kg/m³)")}
-        ${select("Other fluid", ["oil", "gas"], Number(flood.other === "gas"), (index) => change({ other: ["oil", "gas"][index] }))}
+        ${select("Other fluid", ["oil", "gas"], Number(flood.other === "gas"), (index) => change(OTHER_FLUIDS[index]))}
         ${field("otherViscosity", `${other} viscosity (cP)`)} ${field("otherDensity", `${other} density (kg/m³)`)}
       </div>
     </fieldset>

@@ -13,7 +13,7 @@ import { type Sheet, openSheet, read, seriesOf } from "./data.ts";
 import { figures } from "./figures.ts";
 import ownStyles from "./fit.css";
 import { Fitting } from "./fitting.ts";
-import { EXAMPLE, type Flood, TRUTH, caseOf } from "./flood.ts";
+import { EXAMPLE, type Flood, TRUTH, caseOf, drains } from "./flood.ts";
 import { floodForm, lawsForm, sheetForm } from "./forms.ts";
 
 const EXAMPLE_FILE = "synthetic-example.csv";
@@ -41,7 +41,10 @@ function change(changes: Partial<State>): void {
 }
 
 function changeFlood(changes: Partial<Flood>): void {
-  change({ flood: { ...state.flood, ...changes } });
+  const flood = { ...state.flood, ...changes };
+  // Each direction has its usual capillary law.
+  if (drains(flood) !== drains(state.flood) && flood.capillary !== "none") flood.capillary = drains(flood) ? "Brooks-Corey" : "Skjaeveland";
+  change({ flood });
   try {
     sessionStorage.setItem(STORED, JSON.stringify(state.flood));
   } catch {
@@ -117,7 +120,7 @@ function results({ text, progress, picture, error, isRunning, seconds }: Fitting
     <div role="alert">${error && html`<p class="error">${error.message}</p>`}</div>
     ${picture && text !== caseText() ? html`<p class="note">The flood or its data have changed since this fit. Press Fit again.</p>` : ""}
     ${board.element}
-    ${done?.warnings.map((warning) => html`<p class="note"><b>Warning:</b> ${warning}.</p>`)}
+    ${done?.warnings.map((warning) => html`<p class="note"><b>Warning:</b> ${warning.split("`").map((part, k) => (k % 2 ? html`<code>${part}</code>` : part))}.</p>`)}
     ${done && html`<div class="table" tabindex="0" role="group" aria-label="Parameters"><table>
         <tr>${heading.map((cell) => html`<th>${cell || "remark"}</th>`)}</tr>
         ${rows.map((row) => html`<tr>${row.map((cell) => html`<td>${cell}</td>`)}</tr>`)}
