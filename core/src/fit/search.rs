@@ -38,6 +38,8 @@ pub(super) struct Search {
     pub jacobian: Matrix,
     /// An index into [`THINNED`].
     level: usize,
+    /// The start, and its misfit on the case's own steps.
+    origin: Ending,
     stage: Stage,
     iterations: usize,
     radius: f64,
@@ -60,7 +62,17 @@ pub(super) type Ending = (Vec<f64>, f64);
 impl Search {
     pub fn new(point: Vec<f64>) -> Self {
         let (outcome, jacobian, stage) = (Outcome::default(), Matrix::new(), Stage::Start(0));
-        Self { point, outcome, jacobian, level: 0, stage, iterations: 0, radius: FIRST_RADIUS, idle: 0 }
+        Self {
+            origin: (point.clone(), f64::INFINITY),
+            point,
+            outcome,
+            jacobian,
+            level: 0,
+            stage,
+            iterations: 0,
+            radius: FIRST_RADIUS,
+            idle: 0,
+        }
     }
 
     pub fn is_done(&self) -> bool {
@@ -119,8 +131,14 @@ impl Search {
     }
 
     fn begin(&mut self, outcome: Outcome, level: usize) -> Stage {
+        // A few steps are a poor guide near the optimum, and may have led away from a good start.
+        if level == 1 && outcome.misfit() > self.origin.1 {
+            self.point = core::mem::replace(&mut self.origin, (Vec::new(), f64::INFINITY)).0;
+            return Stage::Start(1);
+        }
         (self.outcome, self.level, self.idle) = (outcome, level, 0);
         if level == 0 {
+            self.origin.1 = self.misfit();
             self.outcome.residuals = self.outcome.frozen_residuals.clone();
         }
         if self.misfit().is_infinite() {

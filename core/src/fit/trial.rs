@@ -20,10 +20,13 @@ pub(super) struct Course {
 }
 
 impl Course {
-    /// About so many of its steps. The short one after a change of rate stays, as it holds the jump in pressure.
+    /// About so many of its steps, and half as many again for each change of rate. The short one after a change stays,
+    /// as it holds the jump in pressure.
     pub fn thinned(&self, count: usize) -> Self {
-        let (times, stride) = (&self.times, self.times.len().div_ceil(count));
+        let times = &self.times;
         let follows_change = |k: usize| k >= 2 && times[k] - times[k - 1] < 0.1 * (times[k - 1] - times[k - 2]);
+        let changes = (0..times.len()).filter(|&k| follows_change(k)).count();
+        let stride = times.len().div_ceil(count + count * changes / 2);
         let kept = (0..times.len()).filter(|&k| k % stride == 0 || follows_change(k));
         Self { times: kept.map(|k| times[k]).collect(), path: Vec::new() }
     }
