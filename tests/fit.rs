@@ -167,20 +167,23 @@ values = [14700, 14710, 14705, 14708]
 #[test]
 fn a_flood_gives_back_its_curves_and_files_that_agree_with_them() {
     let desk = Desk::new();
-    desk.permeate("fit plug-fit --out o", &["fit.starts=2"]).succeeded();
+    desk.permeate("fit plug-fit --out o", &["fit.starts=3"]).succeeded();
     let fit = summary(&desk, "o");
+    // The data are of far finer cells, and the fit must say so.
     for (key, truth) in TRUTH {
-        let [low, high] = ["low", "high"].map(|end| fit["parameters"][key][end].as_f64().unwrap());
-        assert!(low < truth && truth < high && high - low < 0.3 * truth.abs(), "{key}: {low} to {high}");
+        let [low, high, refined] = ["low", "high", "refined"].map(|end| fit["parameters"][key][end].as_f64().unwrap());
+        assert!((refined - truth).abs() < 0.5 * (high - low) && high - low < 0.3 * truth.abs(), "{key}: {refined}");
     }
-    assert!(fit["warnings"].as_array().unwrap().is_empty() && fit["runs"].as_u64().unwrap() < 200, "{fit}");
+    let warnings = fit["warnings"].as_array().unwrap();
+    assert!(warnings.len() == 1 && warnings[0].as_str().unwrap().contains("too coarse"), "{fit}");
+    assert!(fit["runs"].as_u64().unwrap() < 300);
 
     let [saturations, low, high, reached] = ["saturation_water", "relperm_water_low", "relperm_water_high", "reached"]
         .map(|name| desk.column("o/curves.csv", name));
     for (k, saturation) in saturations.into_iter().enumerate().filter(|(_, saturation)| (0.5..0.7).contains(saturation))
     {
         let truth = 0.35 * ((saturation - 0.2) / 0.58).powi(3);
-        assert!(reached[k] == 1.0 && 0.98 * low[k] < truth && truth < 1.02 * high[k] && high[k] < 1.2 * low[k]);
+        assert!(reached[k] == 1.0 && 0.95 * low[k] < truth && truth < 1.05 * high[k] && high[k] < 1.2 * low[k]);
     }
     assert_eq!(reached.last(), Some(&0.0));
 
@@ -236,6 +239,37 @@ fn a_centrifuge_and_a_plate_share_their_curve_but_not_their_own_numbers() {
         "{ratios:?}"
     );
     assert_eq!(answer.cases.len(), 2);
+}
+
+#[test]
+fn a_pole_that_may_move_does_not_widen_the_rest_of_a_capillary_band() {
+    let coarse = ["mesh.cells.1=16", "fit.starts=1"];
+    let text = builtin_case("centrifuge").unwrap().to_owned()
+        + &exact_series("centrifuge", &coarse[..1], 10)
+        + &parameter("phase.water.capillary.entry_pressure", 2e3, 3e4)
+        + &parameter("phase.water.residual", 0.0, 0.4);
+    let band = &fitted(&[&text], &coarse).curves[0].capillary;
+    assert!(band[band.len() / 2..].iter().all(|[best, low, high]| 0.95 * best < *low && *high < 1.05 * best));
+}
+
+#[test]
+fn many_short_steps_are_not_taken_for_a_trial_gone_wrong() {
+    let one = "fit={starts=1,parameter=[{key='phase.oil.residual',min=0.05,max=0.4}]}";
+    assert!(!warns(&fitted(&["plug-fit"], &["mesh.cells.1=10", one, "time.max_step=5"]), "could not be run"));
+}
+
+#[test]
+fn data_and_cases_that_will_mislead_a_fit_are_pointed_out() {
+    let one = "fit={starts=1,parameter=[{key='phase.oil.residual',min=0.05,max=0.4}]}";
+    let mistakes = [
+        "boundary.xmax={type='pressure',pressure='10 bar'}",
+        "measured=[{quantity='pressure_drop',time=[600,1200,300],values=[-1e4,-1.1e4,-1.2e4]}]",
+    ];
+    let answer = fitted(&["plug-fit"], &[QUICK[0], one, mistakes[0], mistakes[1]]);
+    assert!(
+        ["has no end effect", "goes back from 1200 s", "only pressure drops"].iter().all(|words| warns(&answer, words))
+    );
+    assert!(answer.warnings.iter().any(|warning| warning.help().is_some_and(|help| help.contains("sign"))));
 }
 
 #[test]
@@ -296,6 +330,7 @@ fn a_fit_that_cannot_be_made_is_refused_at_its_line() {
         (residual, "key = \"mesh.cells.1\"", residual, "not a number"),
         (residual, "key = \"phase.oil.residul\"", residual, "did you mean `residual`"),
         ("residual = 0.15", "residual = 0.45", residual, "starts at 0.45, outside its bounds"),
+        ("sigma = \"2 mbar\"", "sigma = \"2000 bar\"", "[[measured]]", "its own unit"),
         ("max = 0.4", "max = 0.01", "max = 0.4", "above `min`"),
         ("end = \"390 min\"", "end = \"300 min\"", "[[measured]]", "but the run ends at"),
     ] {

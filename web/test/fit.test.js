@@ -18,8 +18,8 @@ async function fit(page, ending = "Done") {
 
 function assertTrue({ parameters }) {
   for (const [key, truth] of Object.entries({ "oil.residual": 0.22, "water.relperm.exponent": 3, "water.relperm.max": 0.35, "oil.relperm.exponent": 2.2 })) {
-    const { value, low, high } = parameters[`phase.${key}`];
-    assert.ok(Math.abs(value - truth) < high - low && high - low < 0.3 * truth, `${key} is ${low} to ${high}`);
+    const { refined, low, high } = parameters[`phase.${key}`];
+    assert.ok(Math.abs(refined - truth) < high - low && high - low < 0.3 * truth, `${key} is ${low} to ${high}`);
   }
 }
 
@@ -38,8 +38,8 @@ test("a raw file's columns and units are confirmed before it is fitted", async (
   const page = await site.open(`${site.plain}fit.html`);
   await page.getByText("These data are synthetic").waitFor();
   const [minutes, drops, oil] = Object.values(example);
-  const rows = minutes.map((time, k) => [time / 60, 21.5, drops[k] / 68.9476, oil[k]].map((value) => value.toFixed(5).replace(".", ",")).join(";"));
-  await choose(page, "<b>plug 7.csv", `Plug 7\r\n\r\nTime [h];Temp [C];dP [psi];V\r\n${rows.join("\r\n")}\r\n`);
+  const rows = minutes.map((time, k) => [time / 60, 145, drops[k] / 68.9476, oil[k]].map((value) => value.toFixed(5).replace(".", ",")).join(";"));
+  await choose(page, "<b>plug 7.csv", `Plug 7\r\n\r\nTime [h];P_in [psi];dP [psi];V\r\n${rows.join("\r\n")}\r\n`);
   const volume = page.getByRole("group", { name: "V", exact: true });
   await volume.getByRole("combobox").selectOption({ label: "oil or gas produced" });
   await volume.getByText("does not give this column's unit").waitFor();

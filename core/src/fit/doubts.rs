@@ -98,7 +98,7 @@ pub(super) fn of_cells(parameters: &[FittedParameter]) -> Option<Error> {
         let error = Error::new(format!(
             "the cells and steps are too coarse for data this good: finer ones would move {names} outside the intervals"
         ));
-        error.with_help("fit the fitted case on four times the cells, or go by the values for finer cells")
+        error.with_help("fit again on four times the cells, or go by the values for finer cells")
     })
 }
 

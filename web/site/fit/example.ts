@@ -1,4 +1,4 @@
-/** The synthetic flood that the page opens with: a run with known curves, and seeded noise. */
+/** The synthetic flood that the page opens with: a run on fine cells with known curves, and seeded noise. */
 
 import { edit, open } from "../../generated/engine-full.js";
 import { valueAt } from "../../src/plots/spec.ts";
@@ -10,7 +10,7 @@ const EVERY_MINUTES = 3;
 const NOISE = [2, 0.04];
 
 export function exampleCsv(): string {
-  const blank = edit(caseOf(EXAMPLE, [], ""), "time.end", `"${END_MINUTES} min"`);
+  const blank = edit(caseOf({ ...EXAMPLE, cells: "1600" }, [], ""), "time.end", `"${END_MINUTES} min"`);
   const run = open(Object.entries(TRUTH).reduce((text, [key, value]) => edit(text, key, value), blank), []);
   while (!run.finished()) run.step();
   const series = [run.series("pressure_drop", ""), run.series("production", "oil")].map((pairs) => ({

@@ -5,6 +5,8 @@ import type { Taken } from "../../src/engine/protocol.ts";
 export const RELPERM_LAWS = ["Corey", "LET", "spline"] as const;
 export const CAPILLARY_LAWS = ["none", "Skjaeveland", "Brooks-Corey"] as const;
 
+export const CELLS = ["100", "400"] as const;
+
 /** Its numbers are as they were typed, in the units of the form. */
 export interface Flood {
   length: string;
@@ -23,6 +25,7 @@ export interface Flood {
   deadVolume: string;
   relperm: (typeof RELPERM_LAWS)[number];
   capillary: (typeof CAPILLARY_LAWS)[number];
+  cells: string;
 }
 
 export interface Series {
@@ -97,14 +100,14 @@ export function caseOf(flood: Flood, series: Series[], title: string): string {
   const { water, other, parameters } = curves(flood);
   const tables = [
     ["format = 1", `title = ${JSON.stringify(title.toWellFormed().replaceAll(/\p{Cc}/gu, " "))}`],
-    ["[mesh]", 'type = "box"', `size = [${value("length", "cm")}, "${side} cm", "${side} cm"]   # as wide as the plug is round`, "cells = [60, 1, 1]", "refine_ends = 3"],
+    ["[mesh]", 'type = "box"', `size = [${value("length", "cm")}, "${side} cm", "${side} cm"]   # as wide as the plug is round`, `cells = [${flood.cells}, 1, 1]`, "refine_ends = 3"],
     ["[rock]", `porosity = ${numberOf(flood.porosity)}`, `permeability = ${value("permeability", "mD")}`],
     ["[[phase]]", 'name = "water"', `density = ${value("waterDensity", "kg/m3")}`, `viscosity = ${value("waterViscosity", "cP")}`, ...water],
     ["[[phase]]", `name = "${flood.other}"`, `density = ${value("otherDensity", "kg/m3")}`, `viscosity = ${value("otherViscosity", "cP")}`, ...other],
     ["[initial]", 'pressure = "100 bar"   # nothing is compressible, so only differences count', `saturation = { water = ${numberOf(flood.initialWater)} }`],
     ["[boundary.xmin]", 'type = "flux"', `rate.water.steps = ${steps(1)}`, `rate.${flood.other}.steps = ${steps(2)}`],
     ["[boundary.xmax]", 'type = "pressure"', 'pressure = "100 bar"', ...(flood.capillary === "none" ? [] : ["capillary_pressure = { water = 0 }"])],
-    ["[time]", `end = "${Math.ceil(Math.max(1, ...series.map(({ end }) => end)))} s"`],
+    ["[time]", `end = "${Math.ceil(Math.max(1, ...series.map(({ end }) => end)))} s"`, `tolerance = ${round(0.03 / numberOf(flood.cells))}`],
     ...parameters.map(([key, min, max]) => ["[[fit.parameter]]", `key = "phase.${key}"`, `min = ${min}`, `max = ${max}`]),
     ...series.map((each) => measured(each, flood)),
   ];
@@ -127,6 +130,7 @@ export const EXAMPLE: Flood = {
   deadVolume: "0",
   relperm: "Corey",
   capillary: "Skjaeveland",
+  cells: CELLS[0],
 };
 
 /** What the example's data were made with. */

@@ -3,7 +3,7 @@
 import { html } from "lit-html";
 import { select } from "../../src/ui/select.ts";
 import { MEANINGS, type Reading, type Sheet } from "./data.ts";
-import { CAPILLARY_LAWS, type Flood, RELPERM_LAWS, numberOf } from "./flood.ts";
+import { CAPILLARY_LAWS, CELLS, type Flood, RELPERM_LAWS, numberOf } from "./flood.ts";
 
 type Rule = [words: string, holds: (value: number) => boolean];
 const POSITIVE: Rule = ["a number above 0", (value) => value > 0 && value < 1e9];
@@ -66,6 +66,7 @@ export function lawsForm(flood: Flood, change: (changes: Partial<Flood>) => void
   return html`<div class="item">
     ${select("Relative permeability", [...RELPERM_LAWS], RELPERM_LAWS.indexOf(flood.relperm), (index) => change({ relperm: RELPERM_LAWS[index] }))}
     ${select("Capillary pressure", [...CAPILLARY_LAWS], CAPILLARY_LAWS.indexOf(flood.capillary), (index) => change({ capillary: CAPILLARY_LAWS[index] }))}
+    ${select("Cells", [...CELLS], CELLS.findIndex((count) => count === flood.cells), (index) => change({ cells: CELLS[index] }))}
   </div>`;
 }
 
