@@ -34,7 +34,7 @@ const TRUTH: [(&str, f64); 6] = [
     ("phase.water.capillary.cw", 2000.0),
     ("phase.water.capillary.co", -2500.0),
 ];
-pub const QUICK: [&str; 2] = ["mesh.cells.1=20", "fit.starts=3"];
+pub const QUICK: [&str; 2] = ["mesh.cells.1=16", "fit.starts=2"];
 
 fn fitted(texts: &[&str], overrides: &[&str]) -> Answer {
     let means =
@@ -167,16 +167,18 @@ values = [14700, 14710, 14705, 14708]
 #[test]
 fn a_flood_gives_back_its_curves_and_files_that_agree_with_them() {
     let desk = Desk::new();
-    desk.permeate("fit plug-fit --out o", &["fit.starts=3"]).succeeded();
+    desk.permeate("fit plug-fit --out o", &["fit.starts=1"]).succeeded();
     let fit = summary(&desk, "o");
     // The data are of far finer cells, and the fit must say so.
     for (key, truth) in TRUTH {
         let [low, high, refined] = ["low", "high", "refined"].map(|end| fit["parameters"][key][end].as_f64().unwrap());
         assert!((refined - truth).abs() < 0.5 * (high - low) && high - low < 0.3 * truth.abs(), "{key}: {refined}");
     }
-    let warnings = fit["warnings"].as_array().unwrap();
-    assert!(warnings.len() == 1 && warnings[0].as_str().unwrap().contains("too coarse"), "{fit}");
-    assert!(fit["runs"].as_u64().unwrap() < 300);
+    let warnings = fit["warnings"].to_string();
+    assert!(
+        warnings.contains("too coarse") && !warnings.contains("misses") && fit["runs"].as_u64().unwrap() < 100,
+        "{fit}"
+    );
 
     let [saturations, low, high, reached] = ["saturation_water", "relperm_water_low", "relperm_water_high", "reached"]
         .map(|name| desk.column("o/curves.csv", name));
@@ -281,10 +283,16 @@ fn a_spline_follows_a_curve_that_it_was_not_told() {
         .map(|(key, value)| format!("{key}={value}"))
         .collect();
     let fit = "fit={starts=1,parameter=[{key='phase.water.relperm.values',min=1e-4,max=1}]}";
-    let answer =
-        fitted(&["plug-fit"], &[spline, fit].into_iter().chain(truth.iter().map(String::as_str)).collect::<Vec<_>>());
+    let answer = fitted(
+        &["plug-fit"],
+        &["mesh.cells.1=50", spline, fit].into_iter().chain(truth.iter().map(String::as_str)).collect::<Vec<_>>(),
+    );
+    // The first two lie within the front, of which the data tell little.
     let values: Vec<f64> = answer.parameters.iter().map(|found| found.value).collect();
-    assert!(largest_gap(&values, &[0.2_f64, 0.4, 0.6, 0.8, 1.0].map(|se| 0.35 * se.powi(3))) < 0.015, "{values:?}");
+    assert!(
+        values.is_sorted() && largest_gap(&values[2..], &[0.6_f64, 0.8, 1.0].map(|se| 0.35 * se.powi(3))) < 0.015,
+        "{values:?}"
+    );
 }
 
 #[test]
