@@ -55,7 +55,9 @@ impl Catalogue {
 }
 
 impl Default for Catalogue {
-    #[inline]
+    // Elsewhere this crate compiles the solvers, as the caller's may be built without optimisation.
+    #[cfg_attr(target_family = "wasm", inline)]
+    #[cfg_attr(not(target_family = "wasm"), inline(never))]
     fn default() -> Self {
         #[cfg(feature = "full")]
         return Self::all();

@@ -4,6 +4,7 @@ use std::path::Path;
 use std::time::Instant;
 
 use anyhow::Result;
+use serde_json::Value;
 use xshell::cmd;
 
 use super::{Bench, ROUNDS, spread};
@@ -23,9 +24,15 @@ pub fn against_runs(bench: &Bench, case: Option<&Path>) -> Result<()> {
             .run()?;
         Ok(started.elapsed().as_secs_f64())
     };
+    // A run's command spends longer on its report than on its steps.
+    let solver_seconds = || -> Result<f64> {
+        seconds("run", &["--set", "output.formats=[]"])?;
+        let summary: Value = serde_json::from_slice(&std::fs::read(folder.join("run/summary.json"))?)?;
+        Ok(summary["timings"].as_object().into_iter().flatten().filter_map(|(_, stage)| stage.as_f64()).sum())
+    };
     let [mut first, mut in_runs, mut all] = [const { Vec::new() }; 3];
     for _ in 0..ROUNDS {
-        let runs = (0..RUNS).map(|_| seconds("run", &["--set", "output.formats=[]"])).sum::<Result<f64>>()?;
+        let runs = (0..RUNS).map(|_| solver_seconds()).sum::<Result<f64>>()?;
         let one = seconds("fit", &["--set", "fit.starts=1"])?;
         first.push(one);
         in_runs.push(one * f64::from(RUNS) / runs);
