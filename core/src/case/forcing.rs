@@ -122,6 +122,11 @@ impl Forcing {
         }
     }
 
+    /// Whether it is open, with the rock's own capillary pressure outside.
+    pub fn lacks_end_effect(&self) -> bool {
+        matches!(&self.condition, Condition::Pressure { capillary, .. } if capillary.iter().all(Option::is_none))
+    }
+
     /// The absolute pressure that it imposes, if it does, Pa.
     pub fn held_pressure(&self) -> Option<&Schedule> {
         if let Condition::Pressure { pressure, .. } = &self.condition { Some(pressure) } else { None }

@@ -2,7 +2,7 @@
 
 use alloc::{format, vec::Vec};
 
-use crate::case::{Condition, Template};
+use crate::case::Template;
 use crate::units::{TIME, amount};
 use crate::{Case, Error, Measured, Quantity};
 
@@ -22,8 +22,7 @@ fn clock(series: &Measured) -> Option<Error> {
 fn end_effect(case: &Case) -> Option<Error> {
     let phase = case.phases.iter().find(|phase| !phase.curves.capillary.shape.is_constant())?;
     let is_flood = case.forcings.iter().any(|forcing| forcing.is_patch() && forcing.held_pressure().is_none());
-    let follows_rock = |condition: &Condition| matches!(condition, Condition::Pressure { capillary, .. } if capillary.iter().all(Option::is_none));
-    let outlet = case.forcings.iter().find(|forcing| is_flood && follows_rock(&forcing.condition))?;
+    let outlet = case.forcings.iter().find(|forcing| is_flood && forcing.lacks_end_effect())?;
     let error = outlet.place.error(format!(
         "`{}` has no end effect, so the curves would be bent to imitate any that the plug had",
         outlet.key
