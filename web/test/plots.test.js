@@ -46,8 +46,9 @@ test("pinned runs are labelled by what differs, on every plot that they change",
   // The first was pinned before it had begun, and is computed to its end.
   await scrubToEnd(page);
   const chart = figureOf(page, "Recovery");
-  for (let k = 0; k < 10; k++) await chart.getByRole("img").press("Shift+ArrowRight");
-  await chart.locator(".legend", { hasText: /viscosity 3 cP 68.*30 cP 42/s }).waitFor();
+  const atEnd = chart.locator(".legend", { hasText: /viscosity 3 cP 68.*30 cP 42/s });
+  for (let k = 0; k < 2000 && (await atEnd.count()) === 0; k++) await chart.getByRole("img").press("Shift+ArrowRight");
+  assert.match(await chart.locator(".legend").innerText(), /viscosity 3 cP\s+68.*30 cP\s+42/s);
 
   await page.getByRole("button", { name: /^Remove/ }).first().click();
   await page.getByRole("button", { name: "Remove pinned: Water's kr exponent 2", exact: true }).waitFor();

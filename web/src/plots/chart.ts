@@ -49,8 +49,12 @@ export class Chart {
       this.#drawn.spec = spec;
       return this.#drawn.plot.setData(data);
     }
+    const left = this.#drawn?.plot.cursor.left ?? -1;
     this.close();
-    this.#drawn = { plot: new uPlot(this.#options(spec, width, theme), data, this.surface), layout, spec, theme };
+    const plot = new uPlot(this.#options(spec, width, theme), data, this.surface);
+    this.#drawn = { plot, layout, spec, theme };
+    // uPlot lays itself out in a microtask. The probe stays where it was put.
+    if (left >= 0) queueMicrotask(() => plot.setCursor({ left, top: 1 }));
   }
 
   caption(): unknown {

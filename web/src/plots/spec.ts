@@ -68,6 +68,8 @@ export interface MapMark {
 export function valueAt({ x, y }: Pick<Line, "x" | "y">, at: number): number {
   const k = bisectLeft(x, at);
   if (x[k] === at) return y[k];
+  // Rounding may leave a line just short of its axis's end.
+  if (k === x.length && at - x[k - 1] <= 1e-6 * Math.abs(at)) return y[k - 1];
   return y[k - 1] + ((y[k] - y[k - 1]) * (at - x[k - 1])) / (x[k] - x[k - 1]);
 }
 
