@@ -124,6 +124,8 @@ impl Curve {
 
     pub fn table(&self) -> Table {
         let label = format!("{} rows of {}{}", self.rows.len(), self.origin, if self.fitted { ", fitted" } else { "" });
-        Table::new(&self.rows.iter().map(|row| (row.x, row.y)).collect::<Vec<_>>(), &label)
+        let mut table = Table::new(&self.rows.iter().map(|row| (row.x, row.y)).collect::<Vec<_>>(), &label);
+        table.span = [self.rows[0].x, self.rows[self.rows.len() - 1].x];
+        table
     }
 }

@@ -104,6 +104,12 @@ impl Field {
         }
     }
 
+    /// For a component that `item` leaves out.
+    pub(super) fn zero(item: &Item) -> Self {
+        let Item { kind, range, .. } = *item;
+        Self { source: FieldSource::Uniform(0.0), key: item.path.clone(), place: item.place(), kind, range }
+    }
+
     /// Checks the value that one cell takes. `cell` names it, if need be.
     pub fn check(&self, value: f64, has_unit: bool, cell: impl FnOnce() -> String) -> core::result::Result<f64, Error> {
         self.range.check(value, self.kind, has_unit).map_err(|fault| {

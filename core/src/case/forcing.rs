@@ -5,11 +5,11 @@ use alloc::{format, string::String, vec, vec::Vec};
 use super::field::Saturations;
 use super::hydrostatic::{HYDROSTATIC, Hydrostatic, PRESSURE_PHASE};
 use super::key::{Form, Key, Keys, Variant};
-use super::mesh::{SELECTION_KEYS, Selection};
 use super::phases::Phases;
 use super::range::Range;
 use super::reader::{Item, Result, Section};
 use super::schedule::{SCHEDULE, Schedule};
+use super::selection::{BOX_KEYS, SELECTION_KEYS, Selection, read_corners};
 use crate::Place;
 use crate::mesh::MeshSpec;
 use crate::page::is_alphanumeric;
@@ -72,17 +72,27 @@ const PLATE_KEYS: &[Key] = &[
     Key::quantity("thickness", LENGTH, Range::Positive, "Of the plate."),
 ];
 
+const PART_KEYS: &[Key] = &[
+    Key::new("patch", Form::Text, "The patch that it lies on, if that is not its name.").resolved(),
+    Key::new("box", Form::Table(BOX_KEYS), "Only the faces whose centres lie in it.").resolved(),
+];
+
 type ReadBoundary = fn(&Section, &Phases) -> Result<Condition>;
 
 const BOUNDARY_TYPES: &[Variant<ReadBoundary>] = &[
     Variant {
         name: "flux",
         about: "Given rates enter.",
-        keys: &[VELOCITY_KEYS, RATE_KEYS, &[DISTRIBUTION]],
+        keys: &[VELOCITY_KEYS, RATE_KEYS, &[DISTRIBUTION], PART_KEYS],
         read: |section, phases| read_injection(section, phases, &MEASURES, ""),
     },
-    Variant { name: "pressure", about: "Held at a pressure.", keys: &[PRESSURE_KEYS], read: read_pressure },
-    Variant { name: "plate", about: "A porous plate, which passes one phase.", keys: &[PLATE_KEYS], read: read_plate },
+    Variant { name: "pressure", about: "Held at a pressure.", keys: &[PRESSURE_KEYS, PART_KEYS], read: read_pressure },
+    Variant {
+        name: "plate",
+        about: "A porous plate, which passes one phase.",
+        keys: &[PLATE_KEYS, PART_KEYS],
+        read: read_plate,
+    },
 ];
 
 pub(super) const SOURCE_KEYS: Keys = &[
@@ -108,7 +118,7 @@ pub(crate) struct Forcing {
 
 impl Forcing {
     pub fn is_patch(&self) -> bool {
-        matches!(self.site, Site::Patch(_))
+        matches!(self.site, Site::Patch(..))
     }
 
     /// What a map calls it. A patch at a pressure is an inlet or an outlet only by the run's flows.
@@ -135,7 +145,8 @@ impl Forcing {
 
 #[derive(Clone)]
 pub(crate) enum Site {
-    Patch(usize),
+    /// With the corners of the box that holds its part of the patch, if it has not all.
+    Patch(usize, Option<[[f64; 3]; 2]>),
     Cells(Selection),
     Point([f64; 3]),
 }
@@ -184,7 +195,7 @@ impl Condition {
     }
 }
 
-/// Open patches in the order of the mesh, then sources.
+/// Open patches in the order of the mesh, then those with names of their own, then sources.
 pub(super) fn read_forcings(root: &Section, mesh: &MeshSpec, phases: &Phases) -> Result<Vec<Forcing>> {
     let mut forcings: Vec<Forcing> = Vec::new();
     let mut add = |forcing: Forcing| {
@@ -196,9 +207,16 @@ pub(super) fn read_forcings(root: &Section, mesh: &MeshSpec, phases: &Phases) ->
         forcings.push(forcing);
         Ok(())
     };
-    if let Some(boundary) = root.optional("boundary", |item| item.keyed_by("patch", "patches", &mesh.patch_names()))? {
-        for (patch, name) in mesh.patch_names().into_iter().enumerate() {
-            boundary.optional(name, |item| add(read_patch(item, patch, name, phases)?))?;
+    if let Some(boundary) = root.optional("boundary", Item::open_section)? {
+        let patches = mesh.patch_names();
+        let names_patch = |item: &Item| item.open_section().is_ok_and(|table| table.get("patch").is_some());
+        let mut names = patches.clone();
+        names.extend(
+            boundary.items().filter(|(name, item)| !patches.contains(name) && names_patch(item)).map(|(name, _)| name),
+        );
+        boundary.item.keyed_by("patch", "patches", &names)?;
+        for (index, name) in names.into_iter().enumerate() {
+            boundary.optional(name, |item| add(read_patch(item, index, name, &patches, phases)?))?;
         }
     }
     for (item, number) in root.repeated("source")?.iter().zip(1..) {
@@ -207,16 +225,22 @@ pub(super) fn read_forcings(root: &Section, mesh: &MeshSpec, phases: &Phases) ->
     Ok(forcings)
 }
 
-fn read_patch(item: &Item, patch: usize, name: &str, phases: &Phases) -> Result<Forcing> {
+/// `index` is that of the patch with this name, if there is one.
+fn read_patch(item: &Item, index: usize, name: &str, patches: &[&str], phases: &Phases) -> Result<Forcing> {
     // The name starts columns of a CSV file, where a spreadsheet must not take it for a formula.
     let plain = |(index, c): (usize, char)| if is_alphanumeric(c) || (index > 0 && "-.".contains(c)) { c } else { '_' };
     let (read, section) = item.variant("type", BOUNDARY_TYPES)?;
     let condition = read(&section, phases)?;
+    let patch = section.optional("patch", |item| item.index_among(patches))?.unwrap_or(index);
+    let part = section.optional("box", |item| {
+        crate::beyond_lessons!();
+        read_corners(item)
+    })?;
     Ok(Forcing {
         name: name.char_indices().map(plain).collect(),
         key: item.path.clone(),
         place: item.place(),
-        site: Site::Patch(patch),
+        site: Site::Patch(patch, part),
         shares_pressure: matches!(condition, Condition::Injection(_)) && section.choice("distribution")? == "pressure",
         condition,
     })
@@ -257,7 +281,7 @@ fn read_plate(section: &Section, phases: &Phases) -> Result<Condition> {
 
 fn read_source(item: &Item, number: usize, mesh: &MeshSpec, phases: &Phases) -> Result<Forcing> {
     let section = item.section(SOURCE_KEYS)?;
-    let site = match section.one_of(&["box", "zone", "point"])? {
+    let site = match section.one_of(&["box", "zone", "facies", "point"])? {
         ("point", point) => Site::Point(point.vector()?),
         (key, cells) => Site::Cells(Selection::read(key, &cells, mesh)?),
     };

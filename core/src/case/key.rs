@@ -127,6 +127,7 @@ pub(super) fn each_key(keys: Keys) -> impl Iterator<Item = &'static Key> + Clone
 }
 
 /// One choice of a [`Form::Variants`], with what reads it.
+#[derive(Clone, Copy)]
 pub(super) struct Variant<Reader> {
     pub name: &'static str,
     pub about: &'static str,

@@ -1,13 +1,13 @@
-//! `[mesh]` and `[parallel]`, and the ways to select cells.
+//! `[mesh]` and `[parallel]`.
 
 use alloc::{format, sync::Arc, vec::Vec};
 
 use super::key::{Form, Key, Keys, Variant};
 use super::range::Range;
 use super::reader::{Item, Result, Section};
+use crate::MeshFormat;
 use crate::mesh::{Grading, MeshShape, MeshSpec};
 use crate::units::{LENGTH, NUMBER};
-use crate::{Mesh, MeshFormat, Place, Polyhedra};
 
 pub(super) const MESH: Form = Form::Variants("type", &TYPES);
 
@@ -148,63 +148,4 @@ fn import(mesh: &Section, format: MeshFormat) -> Result<MeshShape> {
             .map_err(|fault| path.error(format!("names a mesh in which {fault}")).with_help("export it again"))?;
         Ok(MeshShape::Imported(Arc::new(polyhedra)))
     })
-}
-
-/// The ways to give a [`Selection`].
-pub(super) const SELECTION_KEYS: &[Key] = &[
-    Key::new("box", Form::Table(BOX_KEYS), "The cells whose centres lie in it.").resolved(),
-    Key::new("zone", Form::Text, "In place of a box: a zone of an imported mesh.").resolved(),
-];
-const BOX_KEYS: Keys =
-    &[&[Key::point("min", "The lowest corner.").required(), Key::point("max", "The highest corner.").required()]];
-
-/// The cells whose centre a box holds, or those of a zone.
-#[derive(Clone)]
-pub(crate) struct Selection {
-    pub rule: Rule,
-    pub place: Place,
-}
-
-#[derive(Clone)]
-pub(crate) enum Rule {
-    Box([[f64; 3]; 2]),
-    Zone(Arc<Polyhedra>, usize),
-}
-
-impl Selection {
-    /// From the item of one of [`SELECTION_KEYS`].
-    pub(super) fn read(key: &str, item: &Item, mesh: &MeshSpec) -> Result<Self> {
-        if key == "box" { Self::read_box(item) } else { Self::read_zone(item, mesh) }
-    }
-
-    fn read_box(item: &Item) -> Result<Self> {
-        let section = item.section(BOX_KEYS)?;
-        let min = section.require("min")?.vector()?;
-        let max = section.require("max")?.vector()?;
-        match (0..3).find(|&axis| min[axis] > max[axis]) {
-            Some(axis) => {
-                Err(item.error(format!("has `min` above `max` in {}", ["x", "y", "z"][axis])).with_help("swap the two"))
-            }
-            None => Ok(Self { rule: Rule::Box([min, max]), place: item.place() }),
-        }
-    }
-
-    fn read_zone(item: &Item, mesh: &MeshSpec) -> Result<Self> {
-        match &mesh.shape {
-            MeshShape::Imported(polyhedra) if !polyhedra.zones.is_empty() => {
-                let names: Vec<&str> = polyhedra.zones.iter().map(|(name, _)| name.as_str()).collect();
-                Ok(Self { rule: Rule::Zone(polyhedra.clone(), item.index_among(&names)?), place: item.place() })
-            }
-            _ => Err(item.error("names a zone, but the mesh has none").with_help("select the cells with a `box`")),
-        }
-    }
-
-    pub fn holds(&self, mesh: &Mesh, cell: usize) -> bool {
-        match &self.rule {
-            Rule::Box([min, max]) => {
-                mesh.centre(cell).iter().zip(0..).all(|(at, axis)| (min[axis]..=max[axis]).contains(at))
-            }
-            Rule::Zone(polyhedra, zone) => polyhedra.zones[*zone].1.binary_search(&(mesh.number(cell) as u32)).is_ok(),
-        }
-    }
 }

@@ -12,8 +12,10 @@ mod edit;
 mod field;
 mod fingerprint;
 mod fit;
+mod fluid;
 mod forcing;
 mod hydrostatic;
+mod initial;
 mod key;
 mod law;
 mod lesson;
@@ -24,11 +26,13 @@ mod phase;
 mod phases;
 mod range;
 mod reader;
+mod region;
 mod relperm;
 mod rock;
 mod scans;
 mod schedule;
 mod schema;
+mod selection;
 mod solver;
 mod suggest;
 mod target;
@@ -42,13 +46,15 @@ use alloc::{format, string::String, vec::Vec};
 pub(crate) use field::{Field, FieldFile, FieldSource, Lognormal};
 pub(crate) use fit::{MOST_PARAMETERS, Parameter};
 pub(crate) use forcing::{Condition, Forcing, Measure, Site};
+pub(crate) use initial::{Equilibrium, Initial};
 pub(crate) use measured::Taps;
 pub use measured::{Measured, Quantity};
-pub(crate) use mesh::Selection;
 pub use output::Format;
-pub(crate) use phases::{Phase, Phases};
-pub(crate) use rock::{Initial, PoreSpace, Region, Rock};
+pub(crate) use phases::Phases;
+pub(crate) use region::Region;
+pub(crate) use rock::{PoreSpace, Rock};
 pub(crate) use schedule::Schedule;
+pub(crate) use selection::Selection;
 pub(crate) use solver::{Linearization, Scheme, SolverSpec};
 pub(crate) use template::Template;
 pub(crate) use time::TimeSpec;
@@ -74,13 +80,13 @@ const KEYS: Keys = &[&[
     Key::new("mesh", mesh::MESH, "The cells.").required().resolved(),
     Key::point("gravity", "By default there is none.").of(units::ACCELERATION, Range::Any).resolved(),
     Key::new("centrifuge", Form::Table(centrifuge::KEYS), "Spins the sample.").physics(Aspect::Gravity),
-    Key::new("rock", Form::Table(rock::ROCK_KEYS), "Porosity and permeability.").required().physics(Aspect::Rock),
-    Key::new("region", Form::List(&Form::Table(rock::REGION_KEYS)), "Each changes some cells. Later ones win.")
+    Key::new("rock", Form::Table(rock::KEYS), "Porosity and permeability.").required().physics(Aspect::Rock),
+    Key::new("region", Form::List(&Form::Table(region::KEYS)), "Each changes some cells. Later ones win.")
         .physics(Aspect::Rock),
     Key::new("phase", Form::List(&Form::Table(phase::KEYS)), "From one to five fluids.")
         .required()
         .physics(Aspect::Phases),
-    Key::new("initial", Form::Table(rock::INITIAL_KEYS), "The state at time 0.").required().physics(Aspect::Initial),
+    Key::new("initial", Form::Table(initial::KEYS), "The state at time 0.").required().physics(Aspect::Initial),
     Key::new("boundary", Form::ByName(&forcing::BOUNDARY), "By patch. One that is not named is closed.")
         .physics(Aspect::Forcings),
     Key::new("source", Form::List(&Form::Table(forcing::SOURCE_KEYS)), "Rates within the rock.")
@@ -202,19 +208,16 @@ impl Case {
         let phases = phase::read_phases(&root)?;
         let forcings = forcing::read_forcings(&root, &mesh, &phases)?;
         let measured = measured.map_or_else(|| measured::read_all(&root, &phases), Ok)?;
+        let gravity = root.optional("gravity", Item::vector)?.unwrap_or_default();
         let scans = measured.iter().filter_map(|series| series.quantity.scanned_at());
         ["format", "title"].into_iter().for_each(|name| root.describe(name, String::new));
         Ok(Self {
             title: root.optional("title", Item::text)?.unwrap_or_default().into(),
-            gravity: root.optional("gravity", Item::vector)?.unwrap_or_default(),
+            gravity,
             centrifuge: root.optional("centrifuge", |item| Centrifuge::read(item, &mesh, &phases))?,
             rock: Rock::read(&root.require("rock")?)?,
-            regions: root
-                .repeated("region")?
-                .iter()
-                .map(|item| Region::read(item, &mesh, &phases))
-                .collect::<Result<_>>()?,
-            initial: Initial::read(&root.require("initial")?, &phases)?,
+            regions: region::read_all(&root, &mesh, &phases)?,
+            initial: Initial::read(&root.require("initial")?, &phases, gravity)?,
             time: TimeSpec::read(&root.require("time")?, scans.collect())?,
             solver: SolverSpec::read(&root.table("solver", solver::KEYS)?)?,
             output: OutputSpec::read(&root.table("output", output::KEYS)?)?,

@@ -3,52 +3,35 @@
 use alloc::{format, string::String, vec::Vec};
 
 use super::capillary::{self, CAPILLARY};
-use super::key::{Form, Key, Keys, Variant};
+use super::fluid;
+use super::key::{Form, Key, Keys};
 use super::phases::{Phase, Phases};
 use super::range::Range;
 use super::reader::{Item, Result, Section, is_plain_name};
 use super::relperm::{self, RELPERM};
-use crate::laws::{Capillary, Curves, Density, MobileRange, Relperm, Shape, Table};
-use crate::units::{DENSITY, DENSITY_PER_PRESSURE, NUMBER, VISCOSITY};
+use crate::laws::{Capillary, Curves, MobileRange, Relperm, Shape, Table};
+use crate::units::NUMBER;
 use crate::{Figure, MAX_PHASES};
 
-pub(super) const KEYS: Keys = &[&[
-    Key::new("name", Form::Text, "Up to 40 letters, digits, `_` or `-`.").required().resolved(),
-    Key::new(
-        "reference",
-        Form::Flag,
-        "Whether this phase's pressure is the one solved for. By default the last phase's is.",
-    )
-    .resolved(),
-    Key::new(
-        "density",
-        Form::AnyOf(&[Form::Quantity, Form::Variants("model", &DENSITY_MODELS)]),
-        "A constant, or a law of the pressure.",
-    )
-    .of(DENSITY, Range::Positive)
-    .required()
-    .resolved(),
-    Key::quantity("viscosity", VISCOSITY, Range::Positive, "A constant.").required().resolved(),
-    Key::quantity("residual", NUMBER, Range::Fraction, "The residual saturation.").or(0.0).resolved(),
-    RELPERM,
-    CAPILLARY,
-]];
+pub(super) const KEYS: Keys = &[
+    &[
+        Key::new("name", Form::Text, "Up to 40 letters, digits, `_` or `-`.").required().resolved(),
+        Key::new(
+            "reference",
+            Form::Flag,
+            "Whether this phase's pressure is the one solved for. By default the last phase's is.",
+        )
+        .resolved(),
+    ],
+    fluid::KEYS,
+    &[RESIDUAL, RELPERM, CAPILLARY],
+];
 
-type ReadDensity = fn(&Section) -> Result<Density>;
+pub(super) const RESIDUAL: Key =
+    Key::quantity("residual", NUMBER, Range::Fraction, "The residual saturation.").or(0.0).resolved();
 
-const DENSITY_MODELS: &[Variant<ReadDensity>] = &[Variant {
-    name: "linear",
-    about: "rho0 + psi·p",
-    keys: &[&[
-        Key::quantity("rho0", DENSITY, Range::Any, "At zero pressure.").required(),
-        Key::quantity("psi", DENSITY_PER_PRESSURE, Range::NotNegative, "Its rise with pressure.").required(),
-    ]],
-    read: |law| {
-        let psi = law.quantity("psi")?;
-        let rho0 = law.require("rho0")?;
-        Ok(Density { rho0: if psi > 0.0 { rho0 } else { rho0.of(DENSITY, Range::Positive) }.quantity()?, psi })
-    },
-}];
+/// In Pa.
+const ATMOSPHERE: f64 = 101_325.0;
 
 pub(super) fn read_phases(root: &Section) -> Result<Phases> {
     let items = root.repeated("phase")?;
@@ -63,28 +46,52 @@ pub(super) fn read_phases(root: &Section) -> Result<Phases> {
     for section in &sections {
         fluids.push(read_fluid(section, read_name(&section.require("name")?, &fluids)?)?);
     }
-    let residuals: f64 = fluids.iter().map(|phase| phase.range.residual).sum();
-    if let Some(last) = sections.iter().rev().find_map(|section| section.get("residual")).filter(|_| residuals > 0.999)
-    {
-        let error =
-            last.error(format!("brings the residual saturations to {}, so nothing can move", Figure(residuals)));
-        return Err(error.with_help("they must add up to less than 1"));
-    }
-    fluids.iter_mut().for_each(|phase| phase.range.stretch = 1.0 / (1.0 - residuals));
+    let last = sections.iter().rev().find_map(|section| section.get("residual"));
+    stretch_ranges(&mut fluids, last.as_ref().unwrap_or(&root.item))?;
 
     let reference = find_reference(&sections)?;
     sections[reference].describe("reference", || "true".into());
     let mut phases = Phases::new(fluids, reference);
-    for (phase, section) in phases.as_listed().zip(&sections) {
+    read_curves(&mut phases, &sections)?;
+    Ok(phases)
+}
+
+/// The phases as they are where `item` gives some of them other residuals.
+pub(super) fn with_residuals(root: &Section, phases: &Phases, item: &Item) -> Result<Phases> {
+    let given = phases.each(item, |_, item| item.quantity())?;
+    let mut changed = phases.clone();
+    changed.iter_mut().zip(given).for_each(|(phase, new)| phase.range.residual = new.unwrap_or(phase.range.residual));
+    stretch_ranges(&mut changed, item)?;
+    let sections = root.repeated("phase")?.iter().map(|item| item.section(KEYS)).collect::<Result<Vec<_>>>()?;
+    read_curves(&mut changed, &sections).map(|()| changed)
+}
+
+/// `culprit` is the last item that gave a residual.
+fn stretch_ranges(phases: &mut [Phase], culprit: &Item) -> Result<()> {
+    let residuals: f64 = phases.iter().map(|phase| phase.range.residual).sum();
+    if residuals > 0.999 {
+        let error =
+            culprit.error(format!("brings the residual saturations to {}, so nothing can move", Figure(residuals)));
+        return Err(error.with_help("they must add up to less than 1"));
+    }
+    for phase in phases {
+        phase.range.stretch = 1.0 / (1.0 - residuals);
+        phase.curves.residual = phase.range.residual;
+    }
+    Ok(())
+}
+
+fn read_curves(phases: &mut Phases, sections: &[Section]) -> Result<()> {
+    for (phase, section) in phases.as_listed().zip(sections) {
         section.describe("name", String::new);
         if phases.len() > 1 || section.get("relperm").is_some() {
-            phases[phase].curves.relperm = relperm::read(&section.require("relperm")?, &phases, phase)?;
+            phases[phase].curves.relperm = relperm::read(&section.require("relperm")?, phases, phase)?;
         }
         if let Some(item) = section.get("capillary") {
-            phases[phase].curves.capillary = capillary::read(&item, &phases, phase)?;
+            phases[phase].curves.capillary = capillary::read(&item, phases, phase)?;
         }
     }
-    Ok(phases)
+    Ok(())
 }
 
 /// Names become parts of file names and column headers, on file systems that may ignore case.
@@ -105,22 +112,22 @@ fn read_name(item: &Item, earlier: &[Phase]) -> Result<String> {
 
 fn read_fluid(section: &Section, name: String) -> Result<Phase> {
     let item = section.require("density")?;
-    let density = if item.is_table() {
-        let (read, law) = item.variant("model", DENSITY_MODELS)?;
-        read(&law)?
-    } else {
-        Density { rho0: item.quantity()?, psi: 0.0 }
-    };
+    let density = fluid::read_density(&item)?;
     let residual = section.quantity("residual")?;
+    // A table that starts far above the atmosphere says nothing of it.
+    let reaches_surface = density.table.as_ref().is_none_or(|table| table.span()[0] < 1.5 * ATMOSPHERE);
+    let at_surface = Some(density.at(ATMOSPHERE)).filter(|&density| density > 0.0 && reaches_surface);
     Ok(Phase {
         name,
+        surface_density: section.optional_quantity("surface_density")?.or(at_surface),
         density,
         density_place: item.place(),
-        viscosity: section.quantity("viscosity")?,
+        viscosity: fluid::read_viscosity(&section.require("viscosity")?)?,
         range: MobileRange { residual, stretch: 1.0 },
         curves: Curves {
             relperm: Relperm::Table(Table::new(&[(0.0, 1.0)], "a lone phase")),
             capillary: Capillary::new(Shape::None),
+            residual,
         },
     })
 }

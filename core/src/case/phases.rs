@@ -4,15 +4,16 @@ use alloc::{format, string::String, vec::Vec};
 
 use super::reader::{Item, Result};
 use crate::Place;
-use crate::laws::{Curves, Density, MobileRange};
+use crate::laws::{Curves, Density, MobileRange, Viscosity};
 
 #[derive(Clone)]
 pub(crate) struct Phase {
     pub name: String,
     pub density: Density,
     pub density_place: Place,
-    /// In Pa s.
-    pub viscosity: f64,
+    /// In kg/m³, if it is known.
+    pub surface_density: Option<f64>,
+    pub viscosity: Viscosity,
     pub range: MobileRange,
     pub curves: Curves,
 }

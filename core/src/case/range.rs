@@ -52,7 +52,7 @@ impl Range {
                 fault("is too small to compute with", "check its exponent and unit")
             }
             _ if value.abs() > *SIZES.end() => fault("is too large to compute with", "check its exponent and unit"),
-            _ if kind == units::PERMEABILITY && value > PLAUSIBLE_PERMEABILITY && !has_unit => fault(
+            _ if kind == units::PERMEABILITY && value.abs() > PLAUSIBLE_PERMEABILITY && !has_unit => fault(
                 "no rock is that permeable",
                 &format!(
                     "plain numbers are in m2; for millidarcies give the unit, as in \"{shown} mD\" or unit = \"mD\""

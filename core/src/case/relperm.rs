@@ -9,7 +9,7 @@ use super::phases::Phases;
 use super::range::Range;
 use super::reader::{Item, Result};
 use crate::Figure;
-use crate::laws::{Relperm, formulas};
+use crate::laws::{Pairing, Relperm, formulas};
 use crate::units::NUMBER;
 
 /// End points a little over 1 are measured in the laboratory; percentages are a slip.
@@ -22,7 +22,7 @@ pub(super) const EXPONENT: Range = Range::Between(0.1, 20.0);
 
 type ReadModel = fn(&Law) -> Result<Relperm>;
 
-const MODELS: &[Variant<ReadModel>] = &[
+const TWO_PHASE_MODELS: &[Variant<ReadModel>] = &[
     Variant {
         name: "brooks-corey",
         about: "max · Se^exponent",
@@ -65,11 +65,56 @@ const MODELS: &[Variant<ReadModel>] = &[
     Variant { name: "table", about: "Linear between rows.", keys: curve_table::KEYS, read: table },
 ];
 
+const MODELS: &[Variant<ReadModel>] = &{
+    let mut models = [THREE_PHASE; TWO_PHASE_MODELS.len() + 1];
+    models.split_at_mut(TWO_PHASE_MODELS.len()).0.copy_from_slice(TWO_PHASE_MODELS);
+    models
+};
+
+const THREE_PHASE: Variant<ReadModel> = Variant {
+    name: "three-phase",
+    about: "The mean of two-phase curves, weighted by the other phases' saturations.",
+    keys: &[&[
+        Key::new(
+            "against",
+            Form::ByName(&Form::Variants("model", &TWO_PHASE_MODELS)),
+            "For each other phase, the curve where only that one moves, by this phase's own saturation.",
+        )
+        .required(),
+        Key::new("connate", Form::ByName(&Form::Quantity), "Where each has no weight; by default its residual.")
+            .of(NUMBER, Range::Fraction),
+    ]],
+    read: three_phase,
+};
+
 pub(super) fn read(item: &Item, phases: &Phases, phase: usize) -> Result<Relperm> {
     let (read, section) = item.variant("model", MODELS)?;
     let relperm = read(&Law { section, phases, phase, range: phases[phase].range })?;
     item.describe_as(|| format!("{relperm}"));
     Ok(relperm)
+}
+
+fn three_phase(law: &Law) -> Result<Relperm> {
+    crate::beyond_lessons!();
+    let Law { section, phases, phase, range } = law;
+    let against = section.require("against")?;
+    let curves = phases.each(&against, |other, item| {
+        if other == *phase {
+            return Err(item.error("names the curve's own phase").with_help("give a curve against each other phase"));
+        }
+        let (read, section) = item.variant("model", TWO_PHASE_MODELS)?;
+        read(&Law { section, phases, phase: *phase, range: *range })
+    })?;
+    if phases.len() < 3 || curves.iter().flatten().count() + 1 < phases.len() {
+        let error = against.error("needs a curve against each other phase, in a case with three phases or more");
+        return Err(error.with_help("with two phases, give the one curve by itself"));
+    }
+    let connate = section.optional("connate", |item| phases.each(item, |_, item| item.quantity()))?;
+    let pairing = |(other, curve): (usize, Option<Relperm>)| {
+        let connate = connate.as_ref().and_then(|given| given[other]).unwrap_or(phases[other].range.residual);
+        Some(Pairing { other, connate, curve: curve? })
+    };
+    Ok(Relperm::ThreePhase(curves.into_iter().enumerate().filter_map(pairing).collect()))
 }
 
 fn brooks_corey(law: &Law) -> Result<Relperm> {

@@ -1,35 +1,34 @@
-//! `[rock]`, `[[region]]` and `[initial]`: what each cell holds at the start.
+//! `[rock]`.
 
 use alloc::{vec, vec::Vec};
 
-use super::capillary::{self, CAPILLARY};
-use super::field::{FIELD, Field, Saturations};
-use super::hydrostatic::{HYDROSTATIC, Hydrostatic, PRESSURE_PHASE};
-use super::key::{Form, Key, Keys};
-use super::mesh::{SELECTION_KEYS, Selection};
-use super::phases::Phases;
+use super::field::{FIELD, Field};
+use super::key::{Form, Key, Keys, each_key};
 use super::range::Range;
 use super::reader::{Item, Result};
-use super::relperm::{self, RELPERM};
+use super::selection::MOST_FACIES;
 use crate::Place;
-use crate::laws::{Capillary, Relperm};
-use crate::mesh::MeshSpec;
 use crate::units::{COMPRESSIBILITY, NUMBER, PERMEABILITY, PRESSURE};
 
-const POROSITY: Key =
+pub(super) const POROSITY: Key =
     Key::new("porosity", FIELD, "The share of the bulk volume that is pores.").of(NUMBER, Range::Fraction).resolved();
-const PERMEABILITY_KEY: Key = Key::new(
+pub(super) const PERMEABILITY_KEY: Key = Key::new(
     "permeability",
-    Form::AnyOf(&[FIELD, Form::Triple(&FIELD)]),
-    "One field of permeability, or three for x, y and z.",
+    Form::AnyOf(&[FIELD, Form::Triple(&FIELD), Form::Table(TENSOR_KEYS)]),
+    "One field of permeability, three for x, y and z, or a tensor's components.",
 )
 .of(PERMEABILITY, Range::NotNegative)
 .resolved();
-const SATURATION: Key = Key::new("saturation", Form::ByName(&FIELD), "The initial saturation of each phase named.")
-    .of(NUMBER, Range::Fraction)
-    .resolved();
+const TENSOR_KEYS: Keys = &[&[
+    Key::new("xx", FIELD, "Along x.").required(),
+    Key::new("yy", FIELD, "Along y.").required(),
+    Key::new("zz", FIELD, "Along z.").required(),
+    Key::new("xy", FIELD, "What a gradient along y drives along x. By default 0.").within(Range::Any),
+    Key::new("xz", FIELD, "Likewise, for z and x.").within(Range::Any),
+    Key::new("yz", FIELD, "Likewise, for z and y.").within(Range::Any),
+]];
 
-pub(super) const ROCK_KEYS: Keys = &[&[
+pub(super) const KEYS: Keys = &[&[
     POROSITY,
     Key::new("solids", Form::ByName(&FIELD), "In place of the porosity: the fraction of each named solid.")
         .of(NUMBER, Range::Fraction)
@@ -43,36 +42,29 @@ pub(super) const ROCK_KEYS: Keys = &[&[
     )
     .or(0.0)
     .resolved(),
+    Key::quantity(
+        "reference_pressure",
+        PRESSURE,
+        Range::Any,
+        "At which the porosity is as given; by default each cell's initial pressure.",
+    ),
     Key::new("capillary_scale", FIELD, "What every capillary curve is multiplied by in each cell.")
         .of(NUMBER, Range::NotNegative)
         .resolved(),
-]];
-
-pub(super) const REGION_KEYS: Keys = &[
-    SELECTION_KEYS,
-    &[
-        POROSITY,
-        PERMEABILITY_KEY,
-        SATURATION,
-        Key { form: Form::ByName(&relperm::FORM), about: "A law for each phase named.", ..RELPERM },
-        Key { form: Form::ByName(&capillary::FORM), about: "A law for each phase named.", ..CAPILLARY },
-    ],
-];
-
-pub(super) const INITIAL_KEYS: Keys = &[&[
-    Key::new("pressure", FIELD, "The pressure at time 0.").of(PRESSURE, Range::Any).required().resolved(),
-    HYDROSTATIC,
-    PRESSURE_PHASE,
-    SATURATION,
+    Key::new("facies", FIELD, "A whole number for each cell, by which regions select it.")
+        .of(NUMBER, Range::Between(0.0, MOST_FACIES as f64))
+        .resolved(),
 ]];
 
 #[derive(Clone)]
 pub(crate) struct Rock {
     pub pore_space: PoreSpace,
-    /// One field, or one for each axis.
+    /// One field; or xx, yy and zz; or those, xy, xz and yz.
     pub permeability: Vec<Field>,
     pub compressibility: f64,
+    pub reference_pressure: Option<f64>,
     pub capillary_scale: Option<Field>,
+    pub facies: Option<Field>,
     pub place: Place,
 }
 
@@ -86,7 +78,7 @@ pub(crate) enum PoreSpace {
 
 impl Rock {
     pub(super) fn read(item: &Item) -> Result<Self> {
-        let section = item.section(ROCK_KEYS)?;
+        let section = item.section(KEYS)?;
         let pore_space = match section.one_of(&["porosity", "solids"])? {
             ("porosity", porosity) => PoreSpace::Porosity(Field::read(&porosity)?),
             (_, solids) => {
@@ -102,71 +94,31 @@ impl Rock {
             pore_space,
             permeability: permeability(&section.require("permeability")?)?,
             compressibility: section.quantity("compressibility")?,
-            capillary_scale: section.optional("capillary_scale", |item| {
+            reference_pressure: section.optional("reference_pressure", |item| {
                 crate::beyond_lessons!();
-                Field::read(item)
+                item.quantity()
             })?,
+            capillary_scale: section.optional("capillary_scale", rare_field)?,
+            facies: section.optional("facies", rare_field)?,
             place: item.place(),
         })
     }
 }
 
-#[derive(Clone)]
-pub(crate) struct Region {
-    pub cells: Selection,
-    pub porosity: Option<Field>,
-    pub permeability: Option<Vec<Field>>,
-    pub saturation: Option<Saturations<Field>>,
-    /// For each phase; empty when the region sets none.
-    pub relperm: Vec<Option<Relperm>>,
-    pub capillary: Vec<Option<Capillary>>,
+fn rare_field(item: &Item) -> Result<Field> {
+    crate::beyond_lessons!();
+    Field::read(item)
 }
 
-impl Region {
-    pub fn gives_curves(&self) -> bool {
-        self.relperm.len() + self.capillary.len() > 0
+pub(super) fn permeability(item: &Item) -> Result<Vec<Field>> {
+    let is_tensor =
+        item.open_section().is_ok_and(|table| each_key(TENSOR_KEYS).any(|key| table.get(key.name).is_some()));
+    if !is_tensor {
+        return Ok(if item.is_list() { item.triple(Field::read)?.into() } else { vec![Field::read(item)?] });
     }
-
-    pub(super) fn read(item: &Item, mesh: &MeshSpec, phases: &Phases) -> Result<Self> {
-        let section = item.section(REGION_KEYS)?;
-        let (key, cells) = section.one_of(&["box", "zone"])?;
-        let relperm =
-            section.optional("relperm", |item| phases.each(item, |phase, item| relperm::read(item, phases, phase)))?;
-        let capillary = section
-            .optional("capillary", |item| phases.each(item, |phase, item| capillary::read(item, phases, phase)))?;
-        Ok(Self {
-            cells: Selection::read(key, &cells, mesh)?,
-            porosity: section.optional("porosity", Field::read)?,
-            permeability: section.optional("permeability", permeability)?,
-            saturation: section.optional("saturation", |item| Saturations::read(item, phases, Field::read))?,
-            relperm: relperm.unwrap_or_default(),
-            capillary: capillary.unwrap_or_default(),
-        })
-    }
-}
-
-#[derive(Clone)]
-pub(crate) struct Initial {
-    pub pressure: Field,
-    pub hydrostatic: Hydrostatic,
-    /// Whose pressure those two give, if the case says. Otherwise it is the reference phase's.
-    pub phase: Option<usize>,
-    /// With none, the reference phase fills the rock.
-    pub saturation: Option<Saturations<Field>>,
-}
-
-impl Initial {
-    pub(super) fn read(item: &Item, phases: &Phases) -> Result<Self> {
-        let section = item.section(INITIAL_KEYS)?;
-        Ok(Self {
-            pressure: Field::read(&section.require("pressure")?)?,
-            hydrostatic: section.optional("hydrostatic", Hydrostatic::read)?.unwrap_or_default(),
-            phase: section.optional("phase", |item| phases.named_by(item))?,
-            saturation: section.optional("saturation", |item| Saturations::read(item, phases, Field::read))?,
-        })
-    }
-}
-
-fn permeability(item: &Item) -> Result<Vec<Field>> {
-    Ok(if item.is_list() { item.triple(Field::read)?.into() } else { vec![Field::read(item)?] })
+    crate::beyond_lessons!();
+    let section = item.section(TENSOR_KEYS)?;
+    let component = |key: &Key| Ok(section.optional(key.name, Field::read)?.unwrap_or_else(|| Field::zero(item)));
+    let is_diagonal = each_key(TENSOR_KEYS).skip(3).all(|key| section.get(key.name).is_none());
+    each_key(TENSOR_KEYS).take(if is_diagonal { 3 } else { 6 }).map(component).collect()
 }

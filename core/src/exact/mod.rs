@@ -77,6 +77,7 @@ fn two_phase_line(problem: &Problem) -> Result<(usize, &[Curves; 2]), NotApplica
     require(problem.case.centrifuge.is_none(), "the sample spins")?;
     require(problem.phases() == 2, "there are not exactly two phases")?;
     require(!problem.is_compressible(), "a fluid or the rock is compressible")?;
+    require(!problem.has_fluid_tables(), "a viscosity changes with the pressure")?;
     require(problem.rows() == problem.mesh.cells(), "some cells are inactive")?;
     let curves = problem.curves::<2>(0);
     let is_alike = |row: usize| core::ptr::eq(problem.curves::<2>(row), curves) || problem.curves::<2>(row) == curves;

@@ -1,13 +1,14 @@
 //! The laws of one cell, as functions of its whole state.
 
-use super::{Curves, Fluid, ValueAndDerivative};
+use super::{Curves, ValueAndDerivative};
 use crate::lanes::Lanes;
 
 /// For `P` phases, of which the last is the reference.
 #[derive(Clone, Copy)]
 pub(crate) struct CellLaws<'a, const P: usize> {
     pub curves: &'a [Curves; P],
-    pub fluids: &'a [Fluid; P],
+    /// `1 / μ` at the cell's pressure, 1/(Pa s).
+    pub fluidity: Lanes<P>,
     /// The rock's `√(φ/k)`, 1/m, for the capillary curves that Leverett's scaling applies to.
     pub leverett_scale: f64,
 }
@@ -19,15 +20,15 @@ impl<const P: usize> CellLaws<'_, P> {
         let mut mobility = ValueAndDerivative { value: Lanes::ZERO, derivative: Lanes::ZERO };
         for a in 0..P {
             let relperm = self.curves[a].relperm.at(saturation, a);
-            mobility.value[a] = relperm.value * self.fluids[a].fluidity;
-            mobility.derivative[a] = relperm.derivative * self.fluids[a].fluidity;
+            mobility.value[a] = relperm.value * self.fluidity[a];
+            mobility.derivative[a] = relperm.derivative * self.fluidity[a];
         }
         mobility
     }
 
     /// The derivative of every other phase's mobility by the saturation of phase `by`.
     pub fn mobility_cross_derivative(&self, saturation: &[f64; P], by: usize) -> Lanes<P> {
-        Lanes::of(|a| self.curves[a].relperm.cross_derivative(saturation, a, by) * self.fluids[a].fluidity)
+        Lanes::of(|a| self.curves[a].relperm.cross_derivative(saturation, a, by) * self.fluidity[a])
     }
 
     /// Each phase's `pc = p_reference − p_phase`, Pa.

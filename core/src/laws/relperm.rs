@@ -3,6 +3,7 @@
 //! Most laws read only their own phase's saturation, and the solver's main path assumes so. One that
 //! reads others says so in `is_coupled`, and gives those derivatives in `cross_derivative`.
 
+use alloc::sync::Arc;
 use core::fmt;
 
 use super::{MobileRange, Table, ValueAndDerivative, power::Power};
@@ -10,6 +11,8 @@ use crate::Figure;
 
 /// An exponent under one has no finite slope at zero, so a chord replaces it below this.
 const CHORD_BELOW: f64 = 1e-4;
+/// Added to the weight of each of a three-phase curve's parts, so that they count alike where none has any.
+const LEAST_WEIGHT: f64 = 1e-9;
 
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Relperm {
@@ -20,9 +23,42 @@ pub(crate) enum Relperm {
         range: MobileRange,
     },
     Table(Table),
-    /// `S_a · Π (1 − S_b)` over the other phases, in the manner of Stone's models.
-    #[cfg(test)]
-    Product,
+    /// The mean of two-phase curves, each weighted by how far the phase that it is paired with is above its
+    /// connate saturation (Baker 1988). This is Eclipse's default for oil.
+    ThreePhase(Arc<[Pairing]>),
+}
+
+/// A phase's curve where only one other phase moves.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Pairing {
+    pub other: usize,
+    pub connate: f64,
+    pub curve: Relperm,
+}
+
+impl Pairing {
+    fn weight(&self, saturations: &[f64]) -> f64 {
+        (saturations[self.other] - self.connate).max(0.0) + LEAST_WEIGHT
+    }
+}
+
+/// The weighted mean of some pairings' curves, and the sum of their weights.
+#[inline(never)]
+fn interpolate(pairings: &[Pairing], saturations: &[f64], phase: usize) -> (ValueAndDerivative, f64) {
+    let total: f64 = pairings.iter().map(|pairing| pairing.weight(saturations)).sum();
+    let mut mean = ValueAndDerivative::default();
+    for pairing in pairings {
+        let ValueAndDerivative { value, derivative } = pairing.curve.at(saturations, phase);
+        let share = pairing.weight(saturations) / total;
+        mean =
+            ValueAndDerivative { value: mean.value + share * value, derivative: mean.derivative + share * derivative };
+    }
+    (mean, total)
+}
+
+#[inline(never)]
+fn least_critical_saturation(pairings: &[Pairing]) -> f64 {
+    pairings.iter().map(|pairing| pairing.curve.critical_saturation()).fold(1.0, f64::min)
 }
 
 impl Relperm {
@@ -36,9 +72,14 @@ impl Relperm {
         match self {
             Self::BrooksCorey { range, .. } => range.residual,
             Self::Table(table) => table.zero_until,
-            #[cfg(test)]
-            Self::Product => 0.0,
+            Self::ThreePhase(_) if crate::FOR_LESSONS => 0.0,
+            Self::ThreePhase(pairings) => least_critical_saturation(pairings),
         }
+    }
+
+    /// The least and the greatest saturation that a user's table lists, or else 0 and 1.
+    pub fn span(&self) -> [f64; 2] {
+        if let Self::Table(table) = self { table.span } else { [0.0, 1.0] }
     }
 
     /// Of a phase, in a cell with these saturations.
@@ -57,27 +98,24 @@ impl Relperm {
                 ValueAndDerivative { value: chord * effective, derivative: chord * exponent * range.stretch }
             }
             Self::Table(table) => table.at(saturation),
-            #[cfg(test)]
-            Self::Product => {
-                let derivative = product_without(saturations, [phase; 2]);
-                ValueAndDerivative { value: saturation * derivative, derivative }
-            }
+            Self::ThreePhase(_) if crate::FOR_LESSONS => ValueAndDerivative::default(),
+            Self::ThreePhase(pairings) => interpolate(pairings, saturations, phase).0,
         }
     }
 
     /// Whether it reads the saturation of any other phase. With two phases it never needs to.
     pub fn is_coupled(&self) -> bool {
-        !matches!(self, Self::BrooksCorey { .. } | Self::Table(_))
+        matches!(self, Self::ThreePhase(_))
     }
 
     /// The derivative by the saturation of phase `by`, or zero if that is its own.
-    #[cfg_attr(not(test), expect(unused_variables))]
     pub fn cross_derivative(&self, saturations: &[f64], phase: usize, by: usize) -> f64 {
-        match self {
-            Self::BrooksCorey { .. } | Self::Table(_) => 0.0,
-            #[cfg(test)]
-            Self::Product => -f64::from(by != phase) * saturations[phase] * product_without(saturations, [phase, by]),
-        }
+        let Self::ThreePhase(pairings) = self else { return 0.0 };
+        let weighted = pairings.iter().find(|pairing| pairing.other == by && saturations[by] > pairing.connate);
+        weighted.map_or(0.0, |pairing| {
+            let (mean, total) = interpolate(pairings, saturations, phase);
+            (pairing.curve.at(saturations, phase).value - mean.value) / total
+        })
     }
 }
 
@@ -88,13 +126,12 @@ impl fmt::Display for Relperm {
                 write!(f, "{} Se^{}", Figure(*max), Figure(lowered.exponent + 1.0))
             }
             Self::Table(table) => write!(f, "from {}, up to {}", table.label, Figure(table.at(1.0).value)),
-            #[cfg(test)]
-            Self::Product => f.write_str("a product"),
+            Self::ThreePhase(pairings) => {
+                f.write_str("a weighted mean of")?;
+                pairings.iter().try_for_each(|Pairing { curve, connate, .. }| {
+                    write!(f, " ({curve}; connate {})", Figure(*connate))
+                })
+            }
         }
     }
-}
-
-#[cfg(test)]
-fn product_without(saturations: &[f64], phases: [usize; 2]) -> f64 {
-    (0..saturations.len()).filter(|b| !phases.contains(b)).map(|b| 1.0 - saturations[b]).product()
 }

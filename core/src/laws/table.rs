@@ -12,6 +12,8 @@ pub(crate) struct Table {
     pub label: Arc<str>,
     /// The last saturation of the zeros that it starts with, or else 0.
     pub zero_until: f64,
+    /// The saturations of a user's first row and last, or else 0 and 1.
+    pub span: [f64; 2],
     segments: Arc<[Segment]>,
     /// For each equal slice of [0, 1], the segment where it starts: this spares a binary search.
     buckets: Arc<[u32; BUCKETS]>,
@@ -50,6 +52,7 @@ impl Table {
         Self {
             label: label.into(),
             zero_until,
+            span: [0.0, 1.0],
             buckets: Arc::new(core::array::from_fn(bucket)),
             segments: segments.into(),
         }

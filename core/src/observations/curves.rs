@@ -44,7 +44,7 @@ pub fn curves_at(simulation: &Simulation, most: usize, own_saturations: &[f64]) 
             own_saturations.iter().copied().map(point).collect()
         };
         let holds = |region: &crate::case::Region| {
-            region.gives_curves() && region.cells.holds(&problem.mesh, problem.cell_of[row] as usize)
+            region.gives_curves() && problem.selects(&region.cells, problem.cell_of[row] as usize)
         };
         RockCurves {
             region: problem.case.regions.iter().rposition(holds).map_or(0, |index| index + 1),

@@ -50,7 +50,7 @@ fn seals(problem: &Problem) -> Vec<u32> {
     let permeability = |cell: usize| problem.rock.permeability(cell).into_iter().fold(0.0, f64::max);
     let (mut within, mut logarithms, mut count) = (Vec::new(), 0.0, 0.0);
     for cell in 0..problem.mesh.cells() {
-        if case.regions.iter().any(|region| region.cells.holds(&problem.mesh, cell)) {
+        if case.regions.iter().any(|region| problem.selects(&region.cells, cell)) {
             within.push(cell as u32);
         } else if permeability(cell) > 0.0 {
             logarithms += libm::log(permeability(cell));

@@ -36,7 +36,7 @@ fn unjoined_volumes(problem: &Problem) -> Option<Error> {
 /// Where nothing is compressible, the initial pressure is forgotten in the first step.
 fn initial_phase(problem: &Problem) -> Option<Error> {
     let initial = &problem.case.initial;
-    if initial.phase.is_some() || !problem.is_compressible() {
+    if initial.phase.is_some() || initial.equilibrium.is_some() || !problem.is_compressible() {
         return None;
     }
     let present =

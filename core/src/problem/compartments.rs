@@ -43,7 +43,7 @@ fn label(problem: &Problem) -> Vec<f64> {
         part.faces().for_each(|(i, j)| sets.join(part.rows.start + i, part.rows.start + j));
         part.links.iter().for_each(|link| sets.join(part.rows.start + link.row as usize, link.column as usize));
     }
-    let compressible = |phase: usize| problem.fluids[phase].density.psi > 0.0;
+    let compressible = |phase: usize| problem.fluids[phase].density.is_compressible();
     let stores = |row: usize| {
         let holds = |phase: usize| compressible(phase) && problem.initial.saturation[row * phases + phase] > 0.0;
         problem.case.rock.compressibility > 0.0 || (0..phases).any(holds)

@@ -50,13 +50,18 @@ impl Sampler<'_> {
     }
 
     /// The owned cells of a selection, which must hold one on some rank.
-    pub fn cells_in(&self, selection: &Selection) -> Result<Vec<u32>, Error> {
+    pub fn cells_in(&self, selection: &Selection, facies: &[f64]) -> Result<Vec<u32>, Error> {
         let cells: Vec<u32> =
-            (0..self.mesh.cells() as u32).filter(|&cell| selection.holds(self.mesh, cell as usize)).collect();
+            (0..self.mesh.cells() as u32).filter(|&cell| selection.holds(self.mesh, facies, cell as usize)).collect();
         if self.host.parallelism.any(!cells.is_empty()) {
             return Ok(cells);
         }
-        Err(selection.place.error("this holds no cell's centre").with_help(extent(self.mesh)))
+        Err(match selection.is_of_facies() {
+            true => {
+                selection.place.error("no cell is of this facies").with_help("give each cell's number in `rock.facies`")
+            }
+            false => selection.place.error("this holds no cell's centre").with_help(extent(self.mesh)),
+        })
     }
 
     fn layout(&self) -> CellLayout {

@@ -53,6 +53,7 @@ fn rock(problem: &Problem) -> Hash {
         cell_hash(problem, cell)
             .values([rock.porosity[cell]])
             .values(rock.permeability(cell))
+            .values(rock.off_diagonal(cell).into_iter().flatten())
             .values(rock.capillary_scale.get(cell).copied())
     };
     sum_over_ranks(problem, &mut (0..problem.mesh.cells()).map(of_cell)).values([problem.case.rock.compressibility])
@@ -77,7 +78,10 @@ fn phases(problem: &Problem, layout: Layout) -> Hash {
     let types: Vec<Hash> = problem.curves.chunks(phases.len()).map(of_type).collect();
     let mut rows = (0..problem.rows()).map(|row| row_hash(problem, row).word(types[problem.rock_type[row] as usize].0));
     let fluids = phases.as_listed().map(|a| &phases[a]).fold(sum_over_ranks(problem, &mut rows), |hash, phase| {
-        hash.text(&phase.name).values([phase.density.rho0, phase.density.psi, phase.viscosity])
+        let tables = phase.density.table.iter().chain(phase.viscosity.table());
+        hash.text(&phase.name)
+            .values([phase.density.rho0, phase.density.psi, phase.viscosity.at(0.0).value])
+            .values(tables.flat_map(|table| table.rows().as_flattened()).copied())
     });
     fluids.text(&phases[phases.reference()].name)
 }

@@ -2,28 +2,32 @@
 
 use alloc::{format, vec::Vec};
 
+use super::equilibrium::{self, Rows};
 use super::fields::Sampler;
-use super::{INACTIVE, Problem, State, name_cell};
-use crate::case::Case;
-use crate::{Error, Figure};
+use super::{INACTIVE, Problem, Rock, State, name_cell};
+use crate::case::{Case, Selection};
+use crate::{Error, FOR_LESSONS, Figure};
 
 /// The absolute pressure and the saturations of each row.
-pub(super) fn state(case: &Case, sampler: &Sampler, row_of: &[u32]) -> Result<State, Error> {
+pub(super) fn state(case: &Case, sampler: &Sampler, rock: &Rock, row_of: &[u32], rows: &Rows) -> Result<State, Error> {
     let mesh = sampler.mesh;
     let phases = case.phases.len();
     let row = |cell: u32| row_of[cell as usize] as usize;
-    let active: Vec<u32> = (0..mesh.cells() as u32).filter(|&cell| row_of[cell as usize] != INACTIVE).collect();
-    let mut pressure = alloc::vec![0.0; active.len()];
-    let mut saturation = alloc::vec![0.0; phases * active.len()];
-    for (&cell, value) in active.iter().zip(sampler.sample(&case.initial.pressure, &active)?) {
-        pressure[row(cell)] = value + case.initial.hydrostatic.at(case.gravity, mesh.centre(cell as usize));
-    }
+    let active_in = |selection: Option<&Selection>| -> Vec<u32> {
+        let is_inside = |cell: usize| selection.is_none_or(|selection| selection.holds(mesh, &rock.facies, cell));
+        (0..mesh.cells()).filter(|&cell| row_of[cell] != INACTIVE && is_inside(cell)).map(|cell| cell as u32).collect()
+    };
+    let mut pressure = alloc::vec![0.0; rows.cell_of.len()];
+    let mut saturation = alloc::vec![0.0; phases * pressure.len()];
     saturation.chunks_mut(phases).for_each(|cell| cell[phases - 1] = 1.0);
+    let equilibrium = case.initial.equilibrium.as_ref().filter(|_| !FOR_LESSONS);
+    if let Some(equilibrium) = equilibrium {
+        equilibrium::fill(case, equilibrium, sampler, rows, &mut pressure, &mut saturation)?;
+    }
     let everywhere = case.initial.saturation.iter().map(|given| (given, None));
     let regional = case.regions.iter().filter_map(|region| Some((region.saturation.as_ref()?, Some(&region.cells))));
     for (saturations, selection) in everywhere.chain(regional) {
-        let inside = |&cell: &u32| selection.is_none_or(|selection| selection.holds(mesh, cell as usize));
-        let cells: Vec<u32> = active.iter().copied().filter(inside).collect();
+        let cells = active_in(selection);
         for (phase, field) in saturations.given.iter().enumerate() {
             if let Some(field) = field {
                 let values = cells.iter().zip(sampler.sample(field, &cells)?);
@@ -35,7 +39,39 @@ pub(super) fn state(case: &Case, sampler: &Sampler, row_of: &[u32]) -> Result<St
             saturations.complete(&mut saturation[row(cell) * phases..][..phases], place)
         }))?;
     }
+    let everywhere = equilibrium.is_none().then_some((&case.initial.pressure, None));
+    let regional = case.regions.iter().filter_map(|region| Some((region.pressure.as_ref()?, Some(&region.cells))));
+    for (field, selection) in everywhere.into_iter().chain(regional) {
+        let cells = active_in(selection);
+        for (&cell, value) in cells.iter().zip(sampler.sample(field, &cells)?) {
+            let (row, saturations) = (row(cell), &saturation[row(cell) * phases..][..phases]);
+            let (curves, scale) = rows.laws(row, phases);
+            let capillary = case.initial.phase.map_or(0.0, |a| curves[a].capillary.at(saturations, a, scale).value);
+            pressure[row] = value + case.initial.hydrostatic.at(case.gravity, mesh.centre(cell as usize)) + capillary;
+        }
+    }
     Ok(State { pressure, saturation, ..State::default() })
+}
+
+/// Carries pore volumes from the pressure at which they are given to the initial one.
+pub(super) fn compress_pores(
+    case: &Case,
+    reference: f64,
+    initial: &State,
+    pore_volume: &mut [f64],
+) -> Result<(), Error> {
+    for (volume, pressure) in pore_volume.iter_mut().zip(&initial.pressure) {
+        let strain = case.rock.compressibility * (pressure - reference);
+        if strain.abs() > 1.0 {
+            let message = format!(
+                "`rock.compressibility` would change the pores {}-fold from `rock.reference_pressure` to the initial pressure",
+                Figure(libm::exp(strain.abs()))
+            );
+            return Err(case.rock.place.error(message).with_help("check the units of both"));
+        }
+        *volume *= libm::exp(strain);
+    }
+    Ok(())
 }
 
 /// The linear laws hold only while density and porosity stay positive.
@@ -53,7 +89,11 @@ pub(super) fn check_densities(problem: &Problem) -> Result<(), Error> {
     {
         let message =
             format!("the density of {} is not positive at {shown} Pa, the lowest pressure in this case", phase.name);
-        return Err(phase.density_place.error(message).with_help("it is rho0 + psi·p; raise `rho0` or the pressure"));
+        let help = match phase.density.table {
+            Some(_) => "add a row at that pressure to its table",
+            None => "it is rho0 + psi·p; raise `rho0` or the pressure",
+        };
+        return Err(phase.density_place.error(message).with_help(help));
     }
     let has_outlet = case.forcings.iter().any(|forcing| forcing.held_pressure().is_some());
     if has_outlet && case.rock.compressibility * (highest + depth) >= 1.0 {

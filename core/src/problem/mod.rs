@@ -5,6 +5,7 @@
 mod advice;
 mod cell_hash;
 mod compartments;
+mod equilibrium;
 mod fields;
 mod forcing;
 mod identity;
@@ -29,13 +30,15 @@ pub(crate) use state::{State, add_to_pressure};
 pub(crate) use stencil::{Across, HalfFace, Stencil};
 pub(crate) use transmissibility::{Transmissibilities, transmissibility};
 
-use crate::case::Case;
+use crate::case::{Case, Selection};
+use crate::lanes::Lanes;
 use crate::laws::{CellLaws, Curves, Fluid, ValueAndDerivative};
 use crate::linear::Graph;
 use crate::mesh::{Mesh, dot};
 use crate::parallel::HaloBuffer;
 use crate::reading::Account;
-use crate::{Error, Figure, Host, IN_PAGE, Parallelism};
+use crate::{Error, FOR_LESSONS, Figure, Host, Parallelism};
+use equilibrium::Rows;
 use fields::Sampler;
 
 /// The row of an inactive cell.
@@ -73,6 +76,7 @@ pub(crate) struct Problem {
     /// Whether a relative permeability on this rank reads the saturation of another phase.
     pub has_coupled_curves: bool,
     pub fluids: Vec<Fluid>,
+    has_fluid_tables: bool,
     /// Pressures are stored less this, Pa, as neighbours may differ by pascals on top of 100 MPa.
     pub pressure_offset: f64,
     pub initial: State,
@@ -124,8 +128,7 @@ impl Problem {
         active_ghosts.for_each(|cell| ghosts[row_of[cell] as usize - cell_of.len()] = cell);
         let active_with_ghosts = || cell_of.iter().map(|&cell| cell as usize).chain(ghosts[..count].iter().copied());
 
-        let pore_volume: Vec<f64> = cell_of.iter().map(|&cell| rock.pore_volume(&mesh, cell as usize)).collect();
-        let [total_pore_volume, total_rows] = parallel.sum([pore_volume.iter().sum(), cell_of.len() as f64]);
+        let [total_rows] = parallel.sum([cell_of.len() as f64]);
         if total_rows == 0.0 {
             let error = case.rock.place.error("no cell has both porosity and permeability, so nothing can flow");
             return Err(error.with_help("give the rock a porosity and a permeability above 0"));
@@ -133,18 +136,17 @@ impl Problem {
         let [low, high] = mesh.bounds();
         let geopotential =
             |cell| -dot(case.gravity, core::array::from_fn(|k| mesh.centre(cell)[k] - low[k].midpoint(high[k])));
-        let (rock_type, mut curves) = rock::classify(case, &mesh, active_with_ghosts());
+        let (rock_type, mut curves) = rock::classify(case, &mesh, &rock, active_with_ghosts());
         let typed = active_with_ghosts().zip(rock_type.iter().copied());
         let leverett_scale = parallel.agree(rock::capillary_scales(case, &rock, &mut curves, typed))?;
 
-        let mut initial = initial::state(case, &sampler, &row_of)?;
-        if let Some(phase) = case.initial.phase {
-            for (row, pressure) in initial.pressure.iter_mut().enumerate() {
-                let law = &curves[rock_type[row] as usize * phases + phase].capillary;
-                let scale = leverett_scale.get(row).copied().unwrap_or(1.0);
-                *pressure += law.at(&initial.saturation[row * phases..][..phases], phase, scale).value;
-            }
+        let rows = Rows { cell_of: &cell_of, rock_type: &rock_type, curves: &curves, leverett_scale: &leverett_scale };
+        let mut initial = initial::state(case, &sampler, &rock, &row_of, &rows)?;
+        let mut pore_volume: Vec<f64> = cell_of.iter().map(|&cell| rock.pore_volume(&mesh, cell as usize)).collect();
+        if let Some(reference) = case.rock.reference_pressure.filter(|_| !FOR_LESSONS) {
+            parallel.agree(initial::compress_pores(case, reference, &initial, &mut pore_volume))?;
         }
+        let [total_pore_volume] = parallel.sum([pore_volume.iter().sum()]);
         // The outlet's pressure is the one that must be resolved best, for its flux to balance.
         let outlet = case.forcings.iter().filter_map(|forcing| Some(forcing.held_pressure()?.after(0.0)));
         let [highest] = parallel.max([initial.pressure.iter().copied().fold(f64::MIN, f64::max)]);
@@ -156,10 +158,8 @@ impl Problem {
 
         let (parts, transmissibilities) =
             transmissibility::connect(&mesh, &rock, &row_of, &cell_of, parallel.threads());
-        let fluid = |phase: &crate::case::Phase| Fluid {
-            density: phase.density.measured_from(pressure_offset),
-            fluidity: 1.0 / phase.viscosity,
-        };
+        let fluids: Vec<Fluid> =
+            case.phases.iter().map(|phase| Fluid::new(&phase.density, &phase.viscosity, pressure_offset)).collect();
         let spun_cells: Vec<usize> = active_with_ghosts().filter(|_| case.centrifuge.is_some()).collect();
         let mut problem = Self {
             case: case.clone(),
@@ -167,7 +167,8 @@ impl Problem {
             parallel: parallel.clone(),
             geopotential: active_with_ghosts().map(geopotential).collect(),
             graph: Arc::new(Graph { parts, halo }),
-            fluids: case.phases.iter().map(fluid).collect(),
+            has_fluid_tables: fluids.iter().any(Fluid::has_table),
+            fluids,
             leverett_scale,
             has_capillarity: parallel.any(curves.iter().any(|curves| !curves.capillary.shape.is_constant())),
             has_coupled_curves: curves.iter().any(|curves| curves.relperm.is_coupled()),
@@ -199,7 +200,7 @@ impl Problem {
         problem.check_taps()?;
         (problem.pinned_rows, problem.sealed) = compartments::pin(&problem)?;
         problem.find_range_of_flow();
-        problem.is_skewed = !IN_PAGE && stencil::is_skewed(&problem);
+        problem.is_skewed = !FOR_LESSONS && stencil::is_skewed(&problem);
         problem.stencil = (problem.is_skewed || case.solver.van_leer).then(|| Stencil::new(&problem));
         stencil::set_gains(&mut problem);
         Ok(problem)
@@ -225,6 +226,10 @@ impl Problem {
         self.case.warnings().iter().chain(of_files).cloned().chain(advice::warnings(self)).collect()
     }
 
+    pub fn selects(&self, selection: &Selection, cell: usize) -> bool {
+        selection.holds(&self.mesh, &self.rock.facies, cell)
+    }
+
     pub fn rows(&self) -> usize {
         self.cell_of.len()
     }
@@ -244,11 +249,27 @@ impl Problem {
     }
 
     #[inline(always)]
-    pub fn laws<const P: usize>(&self, row: usize) -> CellLaws<'_, P> {
-        CellLaws {
-            curves: self.curves(row),
-            fluids: &self.fluids.as_chunks().0[0],
-            leverett_scale: self.leverett_scale(row),
+    pub fn laws<const P: usize>(&self, row: usize, pressure: f64) -> CellLaws<'_, P> {
+        let fluids = &self.fluids[..P];
+        let fluidity = match self.has_fluid_tables() {
+            true => Lanes::of(|a| fluids[a].fluidity_at(pressure)),
+            false => Lanes::of(|a| fluids[a].fluidity),
+        };
+        CellLaws { curves: self.curves(row), fluidity, leverett_scale: self.leverett_scale(row) }
+    }
+
+    /// Whether a density or a viscosity is a table of the pressure.
+    #[inline(always)]
+    pub fn has_fluid_tables(&self) -> bool {
+        !FOR_LESSONS && self.has_fluid_tables
+    }
+
+    /// What [`Self::mobility`], which holds at the pressure offset, is multiplied by at another pressure.
+    pub fn relative_fluidity(&self, phase: usize, pressure: f64) -> f64 {
+        if self.has_fluid_tables() {
+            self.fluids[phase].fluidity_at(pressure) / self.fluids[phase].fluidity
+        } else {
+            1.0
         }
     }
 
@@ -293,7 +314,7 @@ impl Problem {
     /// The stencil, if two-point fluxes need correcting.
     #[inline(always)]
     pub fn skewed(&self) -> Option<&Stencil> {
-        self.stencil.as_ref().filter(|_| !IN_PAGE && self.is_skewed)
+        self.stencil.as_ref().filter(|_| !FOR_LESSONS && self.is_skewed)
     }
 
     pub fn curves_of(&self, row: usize, phase: usize) -> &Curves {
@@ -317,7 +338,7 @@ impl Problem {
 
     /// The highest pressure at which a density is zero.
     pub fn zero_density_pressure(&self) -> f64 {
-        self.fluids.iter().map(|fluid| -fluid.density.rho0 / fluid.density.psi).fold(f64::MIN, f64::max)
+        self.fluids.iter().map(|fluid| fluid.density.zero_pressure()).fold(f64::MIN, f64::max)
     }
 
     /// The pressure at which a row's pores close.
@@ -334,7 +355,7 @@ impl Problem {
     }
 
     pub fn is_compressible(&self) -> bool {
-        self.case.rock.compressibility > 0.0 || self.fluids.iter().any(|fluid| fluid.density.psi > 0.0)
+        self.case.rock.compressibility > 0.0 || self.fluids.iter().any(|fluid| fluid.density.is_compressible())
     }
 
     pub fn update_ghosts(&self, state: &mut State, buffer: &mut HaloBuffer) {

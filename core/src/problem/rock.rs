@@ -1,12 +1,13 @@
 //! Each cell's porosity, permeability and saturation curves.
 
-use alloc::{format, vec::Vec};
+use alloc::{format, vec, vec::Vec};
+use core::iter::repeat;
 
 use super::{fields::Sampler, name_cell};
-use crate::case::{Case, PoreSpace};
+use crate::case::{Case, Field, PoreSpace};
 use crate::laws::{Curves, Shape};
 use crate::mesh::Mesh;
-use crate::{Error, Figure};
+use crate::{Error, FOR_LESSONS, Figure};
 
 /// Tighter rock conducts as this does, m², which keeps its couplings within single precision.
 pub(super) const LEAST_PERMEABILITY: f64 = 1e-40;
@@ -14,43 +15,92 @@ pub(super) const LEAST_PERMEABILITY: f64 = 1e-40;
 /// For each cell and ghost.
 pub(crate) struct Rock {
     pub porosity: Vec<f64>,
-    /// One field, or one for each axis.
+    /// One field; or xx, yy and zz; or those, xy, xz and yz.
     permeability: Vec<Vec<f64>>,
-    /// Empty, unless the case gives it.
+    /// These two are empty, unless the case gives them.
     pub capillary_scale: Vec<f64>,
+    pub facies: Vec<f64>,
 }
 
 impl Rock {
     pub(super) fn new(case: &Case, sampler: &Sampler) -> Result<Self, Error> {
         let all: Vec<u32> = (0..sampler.mesh.cells() as u32).collect();
+        let optional = |field: &Option<Field>| field.as_ref().map(|field| sampler.sample(field, &all)).transpose();
         let mut porosity = porosity(&case.rock.pore_space, sampler, &all)?;
         let mut permeability =
             case.rock.permeability.iter().map(|field| sampler.sample(field, &all)).collect::<Result<Vec<_>, _>>()?;
+        let mut facies = optional(&case.rock.facies)?;
         for region in &case.regions {
-            let cells = sampler.cells_in(&region.cells)?;
-            let overlay = |field, values: &mut Vec<f64>| {
+            let cells = sampler.cells_in(&region.cells, facies.as_deref().unwrap_or_default())?;
+            let overlay = |field: Option<&Field>, values: &mut Vec<f64>| {
+                let new = field.map_or(Ok(Vec::new()), |field| sampler.sample(field, &cells))?;
                 cells
                     .iter()
-                    .zip(sampler.sample(field, &cells)?)
-                    .for_each(|(&cell, value)| values[cell as usize] = value);
-                Ok(())
+                    .zip(new.into_iter().chain(repeat(0.0)))
+                    .for_each(|(&cell, new)| values[cell as usize] = new);
+                Ok::<(), Error>(())
             };
-            region.porosity.iter().try_for_each(|field| overlay(field, &mut porosity))?;
+            region.porosity.iter().try_for_each(|field| overlay(Some(field), &mut porosity))?;
             if let Some(fields) = &region.permeability {
                 while permeability.len() < fields.len() {
-                    permeability.push(permeability[0].clone());
+                    permeability.push(if permeability.len() < 3 {
+                        permeability[0].clone()
+                    } else {
+                        vec![0.0; all.len()]
+                    });
                 }
-                fields.iter().cycle().zip(&mut permeability).try_for_each(|(field, values)| overlay(field, values))?;
+                for (component, values) in permeability.iter_mut().enumerate() {
+                    overlay(fields.get(if component < 3 { component % fields.len() } else { component }), values)?;
+                }
             }
         }
-        let mut capillary_scale =
-            case.rock.capillary_scale.as_ref().map(|field| sampler.sample(field, &all)).transpose()?;
-        for values in permeability.iter_mut().chain([&mut porosity]).chain(&mut capillary_scale) {
+        let mut capillary_scale = optional(&case.rock.capillary_scale)?;
+        for values in permeability.iter_mut().chain([&mut porosity]).chain(&mut capillary_scale).chain(&mut facies) {
             sampler.mesh.halo.extend(&sampler.host.parallelism, 1, values);
         }
-        Ok(Self { porosity, permeability, capillary_scale: capillary_scale.unwrap_or_default() })
+        let [capillary_scale, facies] = [capillary_scale, facies].map(Option::unwrap_or_default);
+        let rock = Self { porosity, permeability, capillary_scale, facies };
+        if !FOR_LESSONS {
+            sampler.host.parallelism.agree(rock.check(case, sampler.mesh))?;
+        }
+        Ok(rock)
     }
 
+    fn check(&self, case: &Case, mesh: &Mesh) -> Result<(), Error> {
+        let broken = self.facies.iter().take(mesh.cells()).position(|&facies| facies != libm::round(facies));
+        if let Some((cell, field)) = broken.zip(case.rock.facies.as_ref()) {
+            let message = format!("`rock.facies` is {} in {}", Figure(self.facies[cell]), name_cell(mesh, cell));
+            return Err(field.place.error(message).with_help("give whole numbers"));
+        }
+        let Some(cell) = (0..mesh.cells()).find(|&cell| !self.is_definite(cell)) else { return Ok(()) };
+        let holding = case.regions.iter().rev().filter(|region| region.cells.holds(mesh, &self.facies, cell));
+        let fields =
+            holding.filter_map(|region| region.permeability.as_ref()).next().unwrap_or(&case.rock.permeability);
+        let message = format!(
+            "the permeability in {} is not positive definite, so fluid would flow up its own gradient",
+            name_cell(mesh, cell)
+        );
+        Err(fields[0]
+            .place
+            .error(message)
+            .with_help("xy² must be less than xx · yy, and likewise for xz and yz; the determinant must be positive"))
+    }
+
+    /// An axis may pass nothing, if it is not coupled to the others.
+    fn is_definite(&self, cell: usize) -> bool {
+        let Some([xy, xz, yz]) = self.off_diagonal(cell).filter(|_| self.porosity[cell] > 0.0) else { return true };
+        let [x, y, z] = self.permeability(cell).map(libm::sqrt);
+        let [a, b, c] = [(xy, x * y), (xz, x * z), (yz, y * z)].map(|(k, most)| if k == 0.0 { 0.0 } else { k / most });
+        a.abs().max(b.abs()).max(c.abs()) < 1.0 && 1.0 + 2.0 * a * b * c - a * a - b * b - c * c > 0.0
+    }
+
+    /// A tensor's xy, xz and yz.
+    pub fn off_diagonal(&self, cell: usize) -> Option<[f64; 3]> {
+        let [_, _, _, xy, xz, yz] = &self.permeability[..] else { return None };
+        (!FOR_LESSONS).then(|| [xy[cell], xz[cell], yz[cell]])
+    }
+
+    /// Its diagonal.
     pub fn permeability(&self, cell: usize) -> [f64; 3] {
         core::array::from_fn(|axis| self.permeability[axis % self.permeability.len()][cell])
     }
@@ -79,7 +129,7 @@ fn porosity(pore_space: &PoreSpace, sampler: &Sampler, cells: &[u32]) -> Result<
         PoreSpace::Porosity(field) => return sampler.sample(field, cells),
         PoreSpace::Solids(solids, place) => (solids, place),
     };
-    let mut porosity = alloc::vec![1.0; cells.len()];
+    let mut porosity = vec![1.0; cells.len()];
     for solid in solids {
         porosity.iter_mut().zip(sampler.sample(solid, cells)?).for_each(|(left, fraction)| *left -= fraction);
     }
@@ -94,30 +144,47 @@ fn porosity(pore_space: &PoreSpace, sampler: &Sampler, cells: &[u32]) -> Result<
 }
 
 /// The rock type of each cell, and each type's curves, phase by phase.
-pub(super) fn classify(case: &Case, mesh: &Mesh, cells: impl Iterator<Item = usize>) -> (Vec<u32>, Vec<Curves>) {
-    let phases = case.phases.len();
-    let regions: Vec<_> = case.regions.iter().filter(|region| region.gives_curves()).collect();
-    let mut curves: Vec<Curves> = case.phases.iter().map(|phase| phase.curves.clone()).collect();
+pub(super) fn classify(
+    case: &Case,
+    mesh: &Mesh,
+    rock: &Rock,
+    cells: impl Iterator<Item = usize>,
+) -> (Vec<u32>, Vec<Curves>) {
+    // A type is the regions that hold its cells.
+    let mut types: Vec<Vec<usize>> = vec![Vec::new()];
     // For each region, the type that it makes of each type beneath it.
-    let mut overlays: Vec<Vec<(usize, usize)>> = alloc::vec![Vec::new(); regions.len()];
-    let types = cells.map(|cell| {
-        let holding = regions.iter().zip(&mut overlays).filter(|(region, _)| region.cells.holds(mesh, cell));
-        holding.fold(0, |beneath, (region, known)| {
+    let with_curves = case.regions.iter().enumerate().filter(|(_, region)| region.gives_curves());
+    let mut overlays: Vec<(usize, Vec<(usize, usize)>)> = with_curves.map(|(index, _)| (index, Vec::new())).collect();
+    let of_cell = |cell: usize| {
+        let holding =
+            overlays.iter_mut().filter(|(index, _)| case.regions[*index].cells.holds(mesh, &rock.facies, cell));
+        holding.fold(0, |beneath, (index, known)| {
             if let Some(&(_, made)) = known.iter().find(|(from, _)| *from == beneath) {
                 return made;
             }
-            for phase in 0..phases {
-                let Curves { relperm, capillary } = curves[beneath * phases + phase].clone();
-                curves.push(Curves {
-                    relperm: region.relperm.get(phase).cloned().flatten().unwrap_or(relperm),
-                    capillary: region.capillary.get(phase).cloned().flatten().unwrap_or(capillary),
-                });
-            }
-            known.push((beneath, curves.len() / phases - 1));
-            curves.len() / phases - 1
+            types.push([&types[beneath][..], &[*index]].concat());
+            known.push((beneath, types.len() - 1));
+            types.len() - 1
         }) as u32
-    });
-    (types.collect(), curves)
+    };
+    (cells.map(of_cell).collect(), types.iter().flat_map(|regions| curves_in(case, regions)).collect())
+}
+
+/// Each phase's curves where these regions overlap. The last that gives residuals gives them to every law.
+fn curves_in(case: &Case, regions: &[usize]) -> Vec<Curves> {
+    let residuals = regions.iter().rev().find_map(|&index| case.regions[index].residuals.as_ref());
+    let mut curves: Vec<Curves> = match residuals {
+        Some(residuals) => residuals.of_phases.clone(),
+        None => case.phases.iter().map(|phase| phase.curves.clone()).collect(),
+    };
+    for &index in regions {
+        let laws = residuals.map_or(&case.regions[index].laws, |residuals| &residuals.of_regions[index]);
+        for (phase, Curves { relperm, capillary, .. }) in curves.iter_mut().enumerate() {
+            laws.relperm.get(phase).into_iter().flatten().for_each(|law| *relperm = law.clone());
+            laws.capillary.get(phase).into_iter().flatten().for_each(|law| *capillary = law.clone());
+        }
+    }
+    curves
 }
 
 /// For each cell of a rock type, what its scaled capillary curves are multiplied by; or none, if no curve is scaled.

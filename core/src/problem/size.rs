@@ -13,7 +13,9 @@ fn bytes_a_cell(case: &Case) -> f64 {
     let phases = case.phases.len() as f64;
     let block = phases + f64::from(case.solver.keep_reference);
     let imported = matches!(case.mesh.shape, MeshShape::Imported(_));
-    let gradients = if imported || case.solver.van_leer { 1400.0 + 250.0 * block } else { 0.0 };
+    let mut permeabilities = case.regions.iter().filter_map(|region| region.permeability.as_ref());
+    let has_tensor = case.rock.permeability.len() > 3 || permeabilities.any(|components| components.len() > 3);
+    let gradients = if imported || has_tensor || case.solver.van_leer { 1400.0 + 250.0 * block } else { 0.0 };
     330.0 + 115.0 * phases + 64.0 * block + 40.0 * block * block + gradients + if imported { 900.0 } else { 0.0 }
 }
 

@@ -112,7 +112,7 @@ pub(super) fn is_skewed(problem: &Problem) -> bool {
             .sides(cell)
             .any(|side| length(shift(problem, cell, side.area, side.offset)) > NEGLIGIBLE_SHIFT * length(side.offset))
     };
-    problem.mesh.polyhedra().is_some()
+    (problem.mesh.polyhedra().is_some() || problem.rock.off_diagonal(0).is_some())
         && problem.parallel.any(problem.cell_of.iter().any(|&cell| skewed(cell as usize)))
 }
 

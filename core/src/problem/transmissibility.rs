@@ -4,7 +4,7 @@ use alloc::vec::Vec;
 
 use super::{INACTIVE, Rock};
 use crate::linear::{Link, Part};
-use crate::mesh::{Beyond, Mesh, Side, dot};
+use crate::mesh::{Beyond, Mesh, Side, dot, plus_scaled};
 
 /// A thread with fewer rows would spend its time waking up.
 const MIN_ROWS_A_PART: usize = 2000;
@@ -18,7 +18,10 @@ pub(crate) struct Transmissibilities {
 /// `K·n`, along which a gradient drives flow through a face.
 pub(super) fn conormal(rock: &Rock, cell: usize, area: [f64; 3]) -> [f64; 3] {
     let permeability = rock.effective_permeability(cell);
-    core::array::from_fn(|axis| permeability[axis] * area[axis])
+    let along_axes = core::array::from_fn(|axis| permeability[axis] * area[axis]);
+    let Some([xy, xz, yz]) = rock.off_diagonal(cell) else { return along_axes };
+    let [x, y, z] = area;
+    plus_scaled(along_axes, 1.0, [xy * y + xz * z, xy * x + yz * z, xz * x + yz * y])
 }
 
 /// From a cell's centre to the face and, in series, on to the cell beyond. Both cells get the same bits.

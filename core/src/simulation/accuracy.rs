@@ -69,7 +69,8 @@ fn storage_error(
             let bend = (end.pressure_above(start, row) - ratio * start.pressure_above(earlier, row)).abs();
             let change = end.pressure_above(&problem.initial, row).abs() + rounding;
             for (fluid, saturation) in problem.fluids.iter().zip(&end.saturation[row * phases..]) {
-                let compressibility = rock + fluid.density.psi / fluid.density.at(end.pressure[row]);
+                let compressibility =
+                    rock + fluid.density.derivative(end.pressure[row]) / fluid.density.at(end.pressure[row]);
                 sums[0] += volume * saturation * compressibility * bend;
                 // A depleted gas is measured by what is left of it.
                 sums[1] += volume * saturation * (compressibility * change).min(1.0);

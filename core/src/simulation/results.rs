@@ -173,7 +173,7 @@ impl Simulation {
                 by_row(&largest, &|cell, _| largest(cell))
             }
             ("porosity", _) => by_row(&|cell| problem.rock.porosity[cell], &|cell, row| {
-                problem.rock.porosity[cell] * (pore_volume(row) / problem.pore_volume[row])
+                problem.rock.porosity[cell] * (pore_volume(row) / problem.rock.pore_volume(&problem.mesh, cell))
             }),
             (_, Some(("saturation", phase))) => by_row(&|_| f64::NAN, &|_, row| saturation(row, phase)),
             (_, Some(("fraction", phase))) => by_row(&|_| f64::NAN, &|cell, row| {

@@ -21,7 +21,8 @@ pub(super) fn accumulation<const P: usize>(problem: &Problem, row: usize, state:
     let mut saturation_change = state.saturations::<P>(row) - start.saturations(row);
     saturation_change[P - 1] = -saturation_change[..P - 1].iter().sum::<f64>();
     let pore_volume = problem.pore_volume_at(row, pressure);
-    let storage = densities.psi * pore_volume + densities.at(start.pressure[row]) * problem.pore_volume_derivative(row);
+    let storage = densities.chord(start.pressure[row], pressure) * pore_volume
+        + densities.at(start.pressure[row]) * problem.pore_volume_derivative(row);
     let compression = storage * state.pressure_above(start, row);
     densities.at(pressure) * pore_volume * saturation_change + start.saturations(row) * compression
 }
@@ -36,6 +37,6 @@ pub(super) fn accumulation_derivatives<const P: usize>(
     let pore_volume = problem.pore_volume_at(row, pressure);
     let densities = densities::<P>(problem);
     let density = densities.at(pressure);
-    let storage = densities.psi * pore_volume + density * problem.pore_volume_derivative(row);
+    let storage = densities.derivative(pressure) * pore_volume + density * problem.pore_volume_derivative(row);
     Derivatives { pressure: Lanes(*saturation) * storage, saturation: density * pore_volume }
 }

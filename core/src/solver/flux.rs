@@ -5,7 +5,7 @@
 //! m  = Δt · T · ρ · λ_upstream · ΔΦ              the mass that crosses from cell 1 to cell 2, kg
 //! ```
 
-use super::properties::{CellProperties, Densities};
+use super::properties::{CellProperties, Densities, TableSlopes};
 use crate::lanes::Lanes;
 
 /// How each phase's mass changes with one cell's pressure, kg/Pa, and with its own saturation there, kg.
@@ -21,7 +21,7 @@ pub(super) struct FaceFlux<const P: usize> {
     pub mass: Lanes<P>,
     pub by_first: Derivatives<P>,
     pub by_second: Derivatives<P>,
-    /// At the mean of the two pressures, kg/m³.
+    /// The mean of the two cells', kg/m³.
     pub density: Lanes<P>,
     /// From upstream, 1/(Pa s).
     pub mobility: Lanes<P>,
@@ -40,7 +40,7 @@ impl<const P: usize> FaceFlux<P> {
         first: &CellProperties<P>,
         second: &CellProperties<P>,
     ) -> Self {
-        let density = densities.at(0.5 * (first.pressure + second.pressure));
+        let density = (first.density + second.density) * 0.5;
         let gravity = density * (first.geopotential - second.geopotential);
         // The large terms cancel first, so that the small ones survive.
         let potential_drop = ((second.capillary - first.capillary) + (first.pressure - second.pressure) + gravity)
@@ -71,5 +71,16 @@ impl<const P: usize> FaceFlux<P> {
             mobility,
             potential_drop,
         }
+    }
+
+    /// Completes the derivatives by the pressures, where a fluid has a table. `fall` is `Γ₁ − Γ₂`.
+    #[inline(always)]
+    pub fn add_table_slopes(&mut self, dt_transmissibility: f64, fall: f64, [first, second]: [&TableSlopes<P>; 2]) {
+        let by_density = self.mobility * (0.5 * dt_transmissibility) * (self.potential_drop + self.density * fall);
+        let first_is_upstream = self.potential_drop.exceeds(Lanes::ZERO);
+        self.by_first.pressure +=
+            by_density * first.density + (self.mass * first.mobility).when(first_is_upstream, Lanes::ZERO);
+        self.by_second.pressure +=
+            by_density * second.density + Lanes::ZERO.when(first_is_upstream, self.mass * second.mobility);
     }
 }

@@ -167,9 +167,9 @@ impl NonOrthogonalCorrection {
                 &self.half_faces[range]
             ) {
                 let shares = Lanes(*shares);
-                // How the weight of the fluid between two ends changes with the pressure at either.
-                let through_density = |here: &CellProperties<P>, there: &CellProperties<P>| {
-                    0.5 * (shares * fluids.psi).sum() * (there.geopotential - here.geopotential)
+                // How the weight of the fluid between the cell and a place beyond it changes with the pressure at one end.
+                let through_density = |end: &CellProperties<P>, there: &CellProperties<P>| {
+                    0.5 * (shares * fluids.derivative(end.pressure)).sum() * (there.geopotential - cell.geopotential)
                 };
                 let (rise, by_drop) = match half_face.across {
                     Across::Row(other) => {
@@ -178,7 +178,7 @@ impl NonOrthogonalCorrection {
                         let flux = FaceFlux::new(&fluids, dt_transmissibility, correction, cell, other);
                         let rise = [(cell, -1.0), (other, 1.0)].map(|(end, sign)| {
                             by_unknowns(
-                                sign * shares.sum() + through_density(cell, other),
+                                sign * shares.sum() + through_density(end, other),
                                 shares * end.capillary_derivative * -sign,
                             )
                         });
@@ -188,21 +188,22 @@ impl NonOrthogonalCorrection {
                         let connection = &problem.connections[index as usize];
                         let flow = forcings.flow(problem, connection, dt, correction, cell);
                         let rise = match forcings.sides(problem, connection, cell) {
-                            Some(Sides { inside, outside, outside_derivative }) => {
-                                let through_density = through_density(&inside, &outside);
+                            Some(Sides { inside, outside, outside_derivative, .. }) => {
                                 let by_saturation = shares * inside.capillary_derivative
-                                    + outside_derivative * (shares.sum() + through_density);
-                                by_unknowns(through_density - shares.sum(), by_saturation)
+                                    + outside_derivative * (shares.sum() + through_density(&outside, &outside));
+                                by_unknowns(through_density(&inside, &outside) - shares.sum(), by_saturation)
                             }
                             None => {
                                 let drop = drop_for(flow.mass / dt, half_face, cell);
-                                let volume_by_pressure =
-                                    flow.by_pressure - flow.mass * cell.specific_volume * fluids.psi;
-                                let relative_mobility_derivative =
-                                    cell.mobility_derivative / cell.mobility.sum().max(f64::MIN_POSITIVE);
+                                let volume_by_pressure = flow.by_pressure
+                                    - flow.mass * cell.specific_volume * fluids.derivative(cell.pressure);
+                                let by_mobility = drop / cell.mobility.sum().max(f64::MIN_POSITIVE);
+                                let mobility_by_pressure =
+                                    (cell.mobility * fluids.mobility_growth(cell.pressure)).sum();
                                 by_unknowns(
-                                    -drop_for(volume_by_pressure / dt, half_face, cell),
-                                    relative_mobility_derivative * drop,
+                                    by_mobility * mobility_by_pressure
+                                        - drop_for(volume_by_pressure / dt, half_face, cell),
+                                    cell.mobility_derivative * by_mobility,
                                 )
                             }
                         };

@@ -2,6 +2,7 @@
 
 use crate::case::Linearization;
 use crate::lanes::Lanes;
+use crate::laws::Fluid;
 use crate::problem::{Problem, State};
 
 /// Each derivative is by the phase's own saturation.
@@ -18,7 +19,8 @@ pub(super) struct CellProperties<const P: usize> {
     /// `pc = p_reference − p_phase`, Pa.
     pub capillary: Lanes<P>,
     pub capillary_derivative: Lanes<P>,
-    /// `1 / ρ`, m³/kg.
+    /// `ρ`, kg/m³, and `1 / ρ`.
+    pub density: Lanes<P>,
     pub specific_volume: Lanes<P>,
 }
 
@@ -31,6 +33,7 @@ impl<const P: usize> CellProperties<P> {
         mobility_derivative: Lanes::ZERO,
         capillary: Lanes::ZERO,
         capillary_derivative: Lanes::ZERO,
+        density: Lanes::ZERO,
         specific_volume: Lanes::ZERO,
     };
 
@@ -39,7 +42,8 @@ impl<const P: usize> CellProperties<P> {
     pub fn inlined(problem: &Problem, state: &State, row: usize) -> Self {
         let pressure = state.pressure[row];
         let saturation = state.saturations::<P>(row);
-        let laws = problem.laws::<P>(row);
+        let laws = problem.laws::<P>(row, pressure);
+        let density = densities::<P>(problem).at(pressure);
         let mut mobility = laws.mobility(&saturation);
         let capillary = laws.capillary(&saturation);
         if problem.case.solver.linearization == Linearization::Taylor {
@@ -57,7 +61,8 @@ impl<const P: usize> CellProperties<P> {
             mobility_derivative: mobility.derivative,
             capillary: capillary.value,
             capillary_derivative: capillary.derivative,
-            specific_volume: Lanes([1.0; P]) / densities::<P>(problem).at(pressure),
+            density,
+            specific_volume: Lanes([1.0; P]) / density,
         }
     }
 
@@ -67,22 +72,67 @@ impl<const P: usize> CellProperties<P> {
     }
 }
 
-/// Each phase's `ρ = rho0 + psi · p`, kg/m³.
+/// Each phase's density, kg/m³. Without tables it is `rho0 + psi · p`, which needs no look at the fluids.
 #[derive(Clone, Copy)]
-pub(super) struct Densities<const P: usize> {
+pub(super) struct Densities<'a, const P: usize> {
     rho0: Lanes<P>,
+    /// Zero for a phase with a table, whose derivative is in [`TableSlopes`].
     pub psi: Lanes<P>,
+    /// If any has a table.
+    tabulated: Option<&'a [Fluid]>,
 }
 
-impl<const P: usize> Densities<P> {
+/// What tables of the pressure add to a cell's derivatives by it.
+#[derive(Clone, Copy)]
+pub(super) struct TableSlopes<const P: usize> {
+    /// In kg/(m³ Pa).
+    pub density: Lanes<P>,
+    /// Of the mobility's logarithm, 1/Pa.
+    pub mobility: Lanes<P>,
+}
+
+impl<const P: usize> Densities<'_, P> {
     #[inline(always)]
     pub fn at(&self, pressure: f64) -> Lanes<P> {
-        self.rho0 + self.psi * pressure
+        let Some(fluids) = self.tabulated else { return self.rho0 + self.psi * pressure };
+        look_up(fluids, |fluid| fluid.density.at(pressure))
+    }
+
+    #[inline(always)]
+    pub fn derivative(&self, pressure: f64) -> Lanes<P> {
+        self.tabulated.map_or(self.psi, |fluids| look_up(fluids, |fluid| fluid.density.derivative(pressure)))
+    }
+
+    /// The mean derivative between two pressures.
+    #[inline(always)]
+    pub fn chord(&self, from: f64, to: f64) -> Lanes<P> {
+        self.tabulated.map_or(self.psi, |fluids| look_up(fluids, |fluid| fluid.density.chord(from, to)))
+    }
+
+    pub fn table_slopes(&self, pressure: f64) -> Option<TableSlopes<P>> {
+        let mobility = self.mobility_growth(pressure);
+        self.tabulated.map(|_| TableSlopes { density: self.derivative(pressure) - self.psi, mobility })
+    }
+
+    /// The derivative of each mobility's logarithm by the pressure, 1/Pa.
+    pub fn mobility_growth(&self, pressure: f64) -> Lanes<P> {
+        self.tabulated.map_or(Lanes::ZERO, |fluids| look_up(fluids, |fluid| fluid.fluidity_growth(pressure)))
     }
 }
 
+/// Out of line, so that it costs the loops of other cases no registers.
+#[cold]
+#[inline(never)]
+fn look_up<const P: usize>(fluids: &[Fluid], law: impl Fn(&Fluid) -> f64) -> Lanes<P> {
+    Lanes::of(|a| law(&fluids[a]))
+}
+
 #[inline(always)]
-pub(super) fn densities<const P: usize>(problem: &Problem) -> Densities<P> {
+pub(super) fn densities<const P: usize>(problem: &Problem) -> Densities<'_, P> {
     let fluids = &problem.fluids[..P];
-    Densities { rho0: Lanes::of(|a| fluids[a].density.rho0), psi: Lanes::of(|a| fluids[a].density.psi) }
+    Densities {
+        rho0: Lanes::of(|a| fluids[a].density.rho0),
+        psi: Lanes::of(|a| fluids[a].density.psi),
+        tabulated: problem.has_fluid_tables().then_some(fluids),
+    }
 }

@@ -61,8 +61,11 @@ pub(super) fn extrapolate<const P: usize>(
         #[inline(always)]
         |_, row, cell| {
             let before = earlier.saturations(row);
-            let capillary =
-                if problem.has_capillarity { problem.laws(row).capillary(&before).value } else { cell.capillary };
+            let capillary = if problem.has_capillarity {
+                problem.laws(row, cell.pressure).capillary(&before).value
+            } else {
+                cell.capillary
+            };
             Prediction {
                 pressure: ratio * start.pressure_above(earlier, row),
                 saturation: (start.saturations(row) - before) * ratio,
@@ -171,8 +174,9 @@ fn move_state<const P: usize>(
                         new = prediction.shortened(problem, row, cell, outflow_by_mobility, old, new);
                     }
                     if problem.has_capillarity {
-                        let unpredicted =
-                            problem.laws(row).capillary(&new).value - cell.capillary - prediction.capillary;
+                        let unpredicted = problem.laws(row, cell.pressure).capillary(&new).value
+                            - cell.capillary
+                            - prediction.capillary;
                         rise += (prediction.flow_fractions() * unpredicted).sum();
                     }
                 }
@@ -222,7 +226,7 @@ impl<const P: usize> Prediction<P> {
             (stored + self.outflow_by_pressure * against.abs() + outflow_by_mobility * mobility.abs()).sum()
         };
         let predicted = displaced(self.saturation, self.capillary, cell.mobility_derivative * self.saturation);
-        let laws = problem.laws(row);
+        let laws = problem.laws(row, cell.pressure);
         let overshoot = |saturation: Lanes<P>| {
             let capillary = laws.capillary(&saturation).value - cell.capillary;
             displaced(saturation - old, capillary, laws.mobility(&saturation).value - cell.mobility) / predicted

@@ -139,7 +139,7 @@ impl<const P: usize> Start<'_, P> {
             let slope = if ahead * behind > 0.0 { 2.0 * ahead * behind / (ahead + behind) } else { 0.0 };
             let mut on_face = self.saturations[up];
             on_face[a] += reach.min(0.5) * slope;
-            problem.mobility(up, a, &on_face)
+            problem.mobility(up, a, &on_face) * problem.relative_fluidity(a, self.cells[up].pressure)
         });
         if sharper.sum() < 1e-100 {
             return Lanes::ZERO;

@@ -19,7 +19,7 @@ use super::fields::extent;
 use super::transmissibility::transmissibility;
 use super::{INACTIVE, Problem};
 use crate::case::{Condition, Forcing, Site};
-use crate::mesh::{Beyond, dot};
+use crate::mesh::{Beyond, dot, plus_scaled};
 use crate::{Error, MAX_PHASES};
 
 /// A face on an open patch, or one cell's share of a source.
@@ -75,7 +75,7 @@ impl Problem {
     pub fn sets_pressure_level(&self, connection: &Connection) -> bool {
         match &self.forcing_of(connection).condition {
             Condition::Injection(rates) => {
-                self.fluids.iter().zip(rates).any(|(fluid, rate)| fluid.density.psi > 0.0 && rate.is_some())
+                self.fluids.iter().zip(rates).any(|(fluid, rate)| fluid.density.is_compressible() && rate.is_some())
             }
             Condition::Withdrawal(_) => false,
             Condition::Pressure { .. } => true,
@@ -93,9 +93,9 @@ pub(super) fn find(problem: &Problem) -> Result<Vec<Connection>, Error> {
     let mut all = Vec::new();
     for (index, forcing) in problem.case.forcings.iter().enumerate() {
         let mut connections = match &forcing.site {
-            Site::Patch(patch) => on_patch(problem, *patch, &forcing.condition),
+            Site::Patch(patch, part) => on_patch(problem, *patch, *part, &forcing.condition),
             Site::Cells(cells) => {
-                in_cells(problem, (0..problem.mesh.cells()).filter(|&cell| cells.holds(&problem.mesh, cell)))
+                in_cells(problem, (0..problem.mesh.cells()).filter(|&cell| problem.selects(cells, cell)))
             }
             Site::Point(point) => in_cells(problem, problem.mesh.cell_holding(&problem.parallel, *point).into_iter()),
         };
@@ -127,7 +127,7 @@ fn refuse_overlap(problem: &Problem, connections: &[Connection]) -> Result<(), E
             return Err(second
                 .place
                 .error(format!("`{}` shares faces with `{}`", second.key, first.key))
-                .with_help("open only one of the two"));
+                .with_help("open only one of the two, or part them with boxes that do not overlap"));
         }
     }
     Ok(())
@@ -136,7 +136,13 @@ fn refuse_overlap(problem: &Problem, connections: &[Connection]) -> Result<(), E
 fn unconnected(problem: &Problem, forcing: &Forcing) -> Error {
     let error = forcing.place.error(format!("`{}` touches no cell that fluid can pass through", forcing.key));
     match forcing.site {
-        Site::Patch(_) => error
+        Site::Patch(_, Some(_)) => {
+            error.with_help(format!("its box must hold the centre of a face of the patch; {}", extent(&problem.mesh)))
+        }
+        Site::Cells(ref cells) if cells.is_of_facies() => {
+            error.with_help("`rock.facies` must give an active cell that number")
+        }
+        Site::Patch(..) => error
             .with_help("it must lie on the boundary, and the cells along it need porosity, and permeability across it"),
         _ => error
             .with_help(format!("it must hold the centre of an active cell, or lie in one; {}", extent(&problem.mesh))),
@@ -154,7 +160,18 @@ fn in_cells(problem: &Problem, cells: impl Iterator<Item = usize>) -> Vec<Connec
         .collect()
 }
 
-fn on_patch(problem: &Problem, patch: usize, condition: &Condition) -> Vec<Connection> {
+/// Whether a face is within a part of a patch. With no part, it is whether no other boundary has it in one.
+fn is_claimed(problem: &Problem, patch: usize, part: Option<[[f64; 3]; 2]>, centre: [f64; 3]) -> bool {
+    let [low, high] = problem.mesh.bounds();
+    // A box that ends on the patch holds it, whatever the rounding.
+    let slack = |axis: usize| 1e-9 * (high[axis] - low[axis]);
+    let holds =
+        |[min, max]: [[f64; 3]; 2]| (0..3).all(|k| (min[k] - slack(k)..=max[k] + slack(k)).contains(&centre[k]));
+    let is_taken = |other: &Forcing| matches!(other.site, Site::Patch(on, Some(part)) if on == patch && holds(part));
+    part.map_or_else(|| !problem.case.forcings.iter().any(is_taken), holds)
+}
+
+fn on_patch(problem: &Problem, patch: usize, part: Option<[[f64; 3]; 2]>, condition: &Condition) -> Vec<Connection> {
     let mut connections = Vec::new();
     for (row, cell) in problem.cell_of.iter().map(|&cell| cell as usize).enumerate() {
         for side in problem.mesh.sides(cell) {
@@ -162,6 +179,10 @@ fn on_patch(problem: &Problem, patch: usize, condition: &Condition) -> Vec<Conne
                 Beyond::Boundary(face) if problem.mesh.is_on_patch(face, patch) => face,
                 _ => continue,
             };
+            let centre = plus_scaled(problem.mesh.centre(cell), 1.0, side.offset);
+            if !crate::FOR_LESSONS && !is_claimed(problem, patch, part, centre) {
+                continue;
+            }
             let area = libm::sqrt(dot(side.area, side.area));
             let transmissibility = transmissibility(&problem.rock, cell, &side);
             let mut connection = Connection {
@@ -176,9 +197,7 @@ fn on_patch(problem: &Problem, patch: usize, condition: &Condition) -> Vec<Conne
             };
             if let Condition::Pressure { hydrostatic, inflow, capillary, .. } = condition {
                 connection.is_outlet = inflow.is_none() && capillary.contains(&Some(0.0));
-                let centre = problem.mesh.centre(cell);
-                connection.head =
-                    hydrostatic.at(problem.case.gravity, core::array::from_fn(|k| centre[k] + side.offset[k]));
+                connection.head = hydrostatic.at(problem.case.gravity, centre);
                 let saturations = inflow.as_deref().unwrap_or(problem.saturations(&problem.initial, row));
                 for phase in 0..problem.phases() {
                     connection.inflow_mobility[phase] = problem.mobility(row, phase, saturations);

@@ -22,7 +22,9 @@ pub(super) fn add_cross_derivatives<const P: usize, const N: usize>(
     let first = part.rows.start;
     for by in 0..P {
         let cell = |row: usize| CellProperties {
-            mobility_derivative: problem.laws(row).mobility_cross_derivative(&state.saturations(row), by),
+            mobility_derivative: problem
+                .laws(row, cells[row].pressure)
+                .mobility_cross_derivative(&state.saturations(row), by),
             capillary_derivative: Lanes::ZERO,
             ..cells[row]
         };

@@ -12,7 +12,7 @@ use alloc::{vec, vec::Vec};
 use super::attempt::Attempt;
 use super::bounds::Bounds;
 use super::conditions::Conditions;
-use super::properties::CellProperties;
+use super::properties::{CellProperties, TableSlopes, densities};
 use super::van_leer;
 use crate::lanes::Lanes;
 use crate::linear::Matrix;
@@ -42,6 +42,8 @@ pub(super) struct Assembler<const P: usize> {
     pub conditions: Conditions,
     /// For each row and ghost.
     pub cells: Vec<CellProperties<P>>,
+    /// Likewise, if a fluid has a table.
+    table_slopes: Vec<TableSlopes<P>>,
     /// For each row.
     pub balances: Vec<CellBalance<P>>,
     /// What van Leer's correction takes from each row in this step, kg; empty without it.
@@ -55,6 +57,7 @@ impl<const P: usize> Assembler<P> {
             conditions: Conditions::default(),
             cells: vec![CellProperties::ZERO; problem.rows_with_ghosts()],
             balances: vec![CellBalance { residual: Lanes::ZERO, throughput: Lanes::ZERO }; problem.rows()],
+            table_slopes: Vec::new(),
             antidiffusion: Vec::new(),
             buffer: HaloBuffer::default(),
         }
@@ -102,10 +105,16 @@ impl<const P: usize> Assembler<P> {
     /// Fills the balances from the properties, and the Jacobian too if one is given.
     pub fn assemble<const N: usize>(&mut self, attempt: &Attempt, state: &State, jacobian: Option<&mut Matrix<N>>) {
         let problem = attempt.problem;
+        if problem.has_fluid_tables() && jacobian.is_some() {
+            self.table_slopes.clear();
+            self.table_slopes
+                .extend(self.cells.iter().filter_map(|cell| densities(problem).table_slopes(cell.pressure)));
+        }
         let mut blocks = jacobian.map_or(&mut [][..], |jacobian| &mut jacobian.parts).iter_mut();
         let parts = problem.graph.split(&mut self.balances).enumerate().map(|part| (part, blocks.next()));
         problem.parallel.for_each(parts, |((index, balances), blocks)| {
             let part = PartAssembler::new(attempt, state, &self.conditions, &self.cells, &self.antidiffusion, index);
+            let part = part.with_table_slopes(&self.table_slopes);
             let Some(blocks) = blocks else { return part.residual(balances) };
             part.residual_and_jacobian(balances, blocks);
             if P > 2 && problem.has_coupled_curves {

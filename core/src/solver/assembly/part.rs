@@ -14,7 +14,7 @@ use crate::solver::conditions::Conditions;
 use crate::solver::equations::{self, weights};
 use crate::solver::flux::FaceFlux;
 use crate::solver::non_orthogonal::NonOrthogonalDrops;
-use crate::solver::properties::{CellProperties, densities};
+use crate::solver::properties::{CellProperties, TableSlopes, densities};
 
 /// Where no phase can cross a face, as at a sharp contact at rest, the rock beyond has no pressure
 /// level. So the Jacobian, though never the residual, sees at least this relative permeability.
@@ -28,6 +28,7 @@ pub(super) struct PartAssembler<'a, const P: usize> {
     pub conditions: &'a Conditions,
     /// Of the whole rank.
     pub cells: &'a [CellProperties<P>],
+    table_slopes: &'a [TableSlopes<P>],
     antidiffusion: &'a [Lanes<P>],
     pub part: &'a Part,
     pub transmissibilities: &'a Transmissibilities,
@@ -51,12 +52,30 @@ impl<'a, const P: usize> PartAssembler<'a, P> {
             state,
             conditions,
             cells,
+            table_slopes: &[],
             antidiffusion,
             part: &problem.graph.parts[part],
             transmissibilities: &problem.transmissibilities[part],
             non_orthogonal_drops: conditions.non_orthogonal.of_part(part),
             row_scale: attempt.row_scale(),
             least_mobility: LEAST_RELPERM * problem.fluids.iter().map(|fluid| fluid.fluidity).fold(f64::MAX, f64::min),
+        }
+    }
+
+    pub fn with_table_slopes(self, table_slopes: &'a [TableSlopes<P>]) -> Self {
+        Self { table_slopes, ..self }
+    }
+
+    /// Completes the derivatives of a flux between two rows of the rank.
+    #[inline(always)]
+    fn add_table_slopes(&self, flux: &mut FaceFlux<P>, dt_transmissibility: f64, rows: [usize; 2]) {
+        if !crate::FOR_LESSONS && !self.table_slopes.is_empty() {
+            let fall = self.cells[rows[0]].geopotential - self.cells[rows[1]].geopotential;
+            flux.add_table_slopes(
+                dt_transmissibility,
+                fall,
+                [&self.table_slopes[rows[0]], &self.table_slopes[rows[1]]],
+            );
         }
     }
 
@@ -122,13 +141,14 @@ impl<'a, const P: usize> PartAssembler<'a, P> {
         let problem = self.attempt.problem;
         let part = self.part;
         let saturations = part.of(self.state.saturation.as_chunks::<P>().0);
-        let density_derivative = densities::<P>(problem).psi;
+        let densities = densities::<P>(problem);
         for (row, balance, diagonal, cell, saturation) in
             izip!(part.rows.clone(), balances, &mut blocks.diagonal, part.of(self.cells), saturations)
         {
             *balance = self.accumulation(row);
             let pore_volume = problem.pore_volume_at(row, cell.pressure);
             let mut derivatives = accumulation_derivatives(problem, row, cell.pressure, saturation);
+            let density_derivative = densities.derivative(cell.pressure);
             for a in 0..P {
                 derivatives.pressure[a] =
                     derivatives.pressure[a].max(LEAST_SATURATION * pore_volume * density_derivative[a]);
@@ -155,13 +175,14 @@ impl<'a, const P: usize> PartAssembler<'a, P> {
             {
                 let j = j as usize;
                 let dt_transmissibility = self.attempt.dt * transmissibility;
-                let flux = FaceFlux::new(
+                let mut flux = FaceFlux::new(
                     &densities,
                     dt_transmissibility,
                     self.non_orthogonal_drops.face(face),
                     cell,
                     &cells[j],
                 );
+                self.add_table_slopes(&mut flux, dt_transmissibility, [part.rows.start + i, part.rows.start + j]);
                 balance.add_outflow(1.0, flux.mass);
                 balances[j].add_outflow(-1.0, flux.mass);
                 let [i_by_i, i_by_j] = self.face_blocks(1.0, cell, dt_transmissibility, &flux);
@@ -211,9 +232,10 @@ impl<'a, const P: usize> PartAssembler<'a, P> {
     fn add_links<const N: usize>(&self, balances: &mut [CellBalance<P>], blocks: &mut MatrixPart<N>) {
         for (index, link) in self.part.links.iter().enumerate() {
             let i = link.row as usize;
-            let flux = self.link_flux(index);
+            let mut flux = self.link_flux(index);
             balances[i].add_outflow(1.0, flux.mass);
             let dt_transmissibility = self.attempt.dt * self.transmissibilities.links[index];
+            self.add_table_slopes(&mut flux, dt_transmissibility, [self.part.rows.start + i, link.column as usize]);
             let [by_own, by_other] = self.face_blocks(1.0, &self.part.of(self.cells)[i], dt_transmissibility, &flux);
             add_block(&mut blocks.diagonal[i], &by_own);
             blocks.links[index] = by_other;

@@ -4,7 +4,7 @@ use super::presence::Presence;
 use crate::lanes::{Lanes, Mask};
 use crate::problem::{Connection, HeldPressure, InjectionRate, Problem};
 use crate::solver::flux::FaceFlux;
-use crate::solver::properties::{CellProperties, Densities};
+use crate::solver::properties::{CellProperties, Densities, densities};
 
 /// The two sides of a pressure boundary. A capillary pressure that follows the cell's drops out of both.
 pub(in crate::solver) struct Sides<const P: usize> {
@@ -12,6 +12,8 @@ pub(in crate::solver) struct Sides<const P: usize> {
     pub outside: CellProperties<P>,
     /// The derivative of the reference pressure outside by each saturation inside, Pa.
     pub outside_derivative: Lanes<P>,
+    /// Of what would enter, 1/(Pa s).
+    inflow_mobility: Lanes<P>,
 }
 
 impl<const P: usize> Sides<P> {
@@ -27,30 +29,33 @@ impl<const P: usize> Sides<P> {
             capillary_derivative: cell.capillary_derivative.when(fixed, Lanes::ZERO),
             ..*cell
         };
+        let pressure =
+            held.pressure + connection.head + held.capillary[held.phase].unwrap_or(cell.capillary[held.phase]);
+        let inflow_mobility = Lanes::of(|a| connection.inflow_mobility[a] * problem.relative_fluidity(a, pressure));
         let mut outside = CellProperties {
-            pressure: held.pressure
-                + connection.head
-                + held.capillary[held.phase].unwrap_or(cell.capillary[held.phase]),
+            pressure,
             remainder: 0.0,
             geopotential: cell.geopotential - connection.fall,
-            mobility: Lanes::of(|a| if connection.is_outlet { 0.0 } else { connection.inflow_mobility[a] }),
+            mobility: if connection.is_outlet { Lanes::ZERO } else { inflow_mobility },
             mobility_derivative: Lanes::ZERO,
             capillary: Lanes::of(|a| held.capillary[a].unwrap_or(0.0)),
             capillary_derivative: Lanes::ZERO,
+            density: densities(problem).at(pressure),
             specific_volume: cell.specific_volume,
         };
         let named = Lanes::unit(held.phase);
         if let Some(resistance) = held.plate.filter(|_| !crate::FOR_LESSONS) {
             // The plate is in series with the half of the cell before it.
-            let in_series =
-                resistance * connection.transmissibility / (connection.area * problem.fluids[held.phase].fluidity);
             for side in [&mut inside, &mut outside] {
+                let fluidity = problem.fluids[held.phase].fluidity_at(side.pressure);
+                let in_series = resistance * connection.transmissibility / (connection.area * fluidity);
                 let share = 1.0 / (1.0 + in_series * side.mobility[held.phase]);
                 side.mobility = side.mobility * named * share;
                 side.mobility_derivative = side.mobility_derivative * named * (share * share);
             }
         }
-        Self { inside, outside, outside_derivative: named * (cell.capillary_derivative - inside.capillary_derivative) }
+        let outside_derivative = named * (cell.capillary_derivative - inside.capillary_derivative);
+        Self { inside, outside, outside_derivative, inflow_mobility }
     }
 }
 
@@ -71,8 +76,8 @@ impl<const P: usize> ConnectionFlow<P> {
 
     pub(super) fn injection(densities: &Densities<P>, rate: &InjectionRate, dt: f64, cell: &CellProperties<P>) -> Self {
         let volume = Lanes::of(|a| -dt * rate.volume[a]);
-        let mass = volume * densities.at(cell.pressure) - Lanes::of(|a| dt * rate.mass[a]);
-        Self { mass, by_pressure: volume * densities.psi, ..Self::NONE }
+        let mass = volume * cell.density - Lanes::of(|a| dt * rate.mass[a]);
+        Self { mass, by_pressure: volume * densities.derivative(cell.pressure), ..Self::NONE }
     }
 
     /// The phases share `volume` by their mobilities.
@@ -82,13 +87,16 @@ impl<const P: usize> ConnectionFlow<P> {
             return Self::NONE;
         }
         let fraction = cell.mobility / total;
-        let density = densities.at(cell.pressure);
+        let density = cell.density;
+        let growth = densities.mobility_growth(cell.pressure);
         let by_saturation = core::array::from_fn(|b| {
             (Lanes::unit(b) - fraction) * density * (volume * cell.mobility_derivative[b] / total)
         });
         Self {
             mass: fraction * density * volume,
-            by_pressure: fraction * densities.psi * volume,
+            by_pressure: fraction
+                * (densities.derivative(cell.pressure) + density * (growth - (fraction * growth).sum()))
+                * volume,
             by_saturation,
             ..Self::NONE
         }
@@ -100,11 +108,14 @@ impl<const P: usize> ConnectionFlow<P> {
         densities: &Densities<P>,
         dt_transmissibility: f64,
         correction: f64,
-        Sides { inside, outside, outside_derivative }: &Sides<P>,
-        connection: &Connection,
+        Sides { inside, outside, outside_derivative, inflow_mobility }: &Sides<P>,
         presence: Option<Presence<P>>,
     ) -> Self {
-        let face = FaceFlux::new(densities, dt_transmissibility, correction, inside, outside);
+        let fall = inside.geopotential - outside.geopotential;
+        let mut face = FaceFlux::new(densities, dt_transmissibility, correction, inside, outside);
+        if let [Some(first), Some(second)] = [inside, outside].map(|side| densities.table_slopes(side.pressure)) {
+            face.add_table_slopes(dt_transmissibility, fall, [&first, &second]);
+        }
         let mut by_outside = face.by_second.pressure;
         let mut flow = Self {
             mass: face.mass,
@@ -116,14 +127,17 @@ impl<const P: usize> ConnectionFlow<P> {
         if let Some(weights) = presence.map(|presence| presence.highest(face.potential_drop))
             && let drop @ ..0.0 = (weights * face.potential_drop).sum()
         {
-            let transport = Lanes::of(|a| connection.inflow_mobility[a] * dt_transmissibility);
+            let transport = *inflow_mobility * dt_transmissibility;
             let by_drop = transport * face.density;
-            let buoyancy = 0.5 * (weights * densities.psi).sum() * (inside.geopotential - outside.geopotential);
-            let through_density = transport * densities.psi * (0.5 * drop) + by_drop * buoyancy;
+            let through_density = |side: &CellProperties<P>| {
+                let derivative = densities.derivative(side.pressure);
+                transport * derivative * (0.5 * drop) + by_drop * (0.5 * (weights * derivative).sum() * fall)
+            };
             flow.mass += by_drop * drop;
-            flow.by_pressure = flow.by_pressure + through_density + by_drop;
+            flow.by_pressure = flow.by_pressure + through_density(inside) + by_drop;
             flow.by_drop += by_drop;
-            by_outside = by_outside + through_density - by_drop;
+            let through_viscosity = by_drop * densities.mobility_growth(outside.pressure) * drop;
+            by_outside = by_outside + through_density(outside) + through_viscosity - by_drop;
             for b in 0..P {
                 flow.by_saturation[b] = flow.by_saturation[b] - by_drop * (weights[b] * inside.capillary_derivative[b]);
             }

@@ -97,7 +97,7 @@ impl Forcings {
                 let dt_transmissibility = dt * connection.transmissibility;
                 let presence =
                     connection.is_outlet.then(|| Presence(Lanes::of(|a| self.presence[connection.index][a])));
-                ConnectionFlow::held(&densities, dt_transmissibility, correction, &sides, connection, presence)
+                ConnectionFlow::held(&densities, dt_transmissibility, correction, &sides, presence)
             }
         }
     }
@@ -147,7 +147,7 @@ impl Forcings {
             }
             Control::Pressure(held) => {
                 let Sides { inside, outside, .. } = Sides::new(problem, connection, held, cell);
-                let density = densities::<P>(problem).at(inside.pressure.midpoint(outside.pressure));
+                let density = (inside.density + outside.density) * 0.5;
                 let conductance = density * (dt * connection.transmissibility);
                 let entering = if connection.is_outlet { inward(leaving) } else { Lanes::ZERO };
                 let face = FrozenFace {

@@ -129,9 +129,10 @@ impl SharedPressure {
         let mut by_saturation =
             cell.mobility_derivative * (Lanes([drop.max(0.0); P]) - head) * connection.transmissibility;
         by_saturation[entering] += conductance * cell.capillary_derivative[entering];
-        let through_density =
-            connection.transmissibility * gravity_work * (cell.mobility * densities::<P>(problem).psi).sum();
-        by_unknowns(-(conductance + through_density), by_saturation)
+        let fluids = densities::<P>(problem);
+        let through_fluids = fluids.mobility_growth(cell.pressure) * (Lanes([drop.max(0.0); P]) - head)
+            - fluids.derivative(cell.pressure) * gravity_work;
+        by_unknowns(connection.transmissibility * (cell.mobility * through_fluids).sum() - conductance, by_saturation)
     }
 }
 

@@ -141,7 +141,13 @@ impl<const P: usize> PartSweeps<'_, P> {
             }
             let passing: f64 = faces.iter().map(|face| 0.5 * face.conductance[0] * face.total_flow.abs()).sum();
             let least_saturation = bounds.least(row, pressure);
-            let cell = CellProblem { laws: problem.laws(row), pore_volume, supply, least_saturation, faces };
+            let cell = CellProblem {
+                laws: problem.laws(row, self.assembler.cells[row].pressure),
+                pore_volume,
+                supply,
+                least_saturation,
+                faces,
+            };
             let old = Lanes(self.saturations[i]);
             let new = cell.solve(old, LOCAL_TOLERANCE * (pore_volume + passing));
             self.saturations[i] = new.0;
@@ -174,7 +180,7 @@ impl<const P: usize> PartSweeps<'_, P> {
         let beyond = &self.assembler.cells[other];
         let flux = FaceFlux::new(&densities(problem), 1.0, non_orthogonal, cell, beyond);
         let mass = flux.mass + self.response(&flux.by_first, row) + self.response(&flux.by_second, other);
-        let laws = problem.laws::<P>(other);
+        let laws = problem.laws::<P>(other, beyond.pressure);
         FrozenFace {
             conductance: flux.density * cell.specific_volume * (dt * transmissibility),
             total_flow: (mass / flux.density).sum(),

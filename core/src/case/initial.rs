@@ -1,0 +1,128 @@
+//! `[initial]`: the pressure and saturations at time 0, given or in equilibrium.
+
+use alloc::{format, vec, vec::Vec};
+
+use super::field::{FIELD, Field, Saturations};
+use super::hydrostatic::{HYDROSTATIC, Hydrostatic, PRESSURE_PHASE};
+use super::key::{Form, Key, Keys};
+use super::phases::Phases;
+use super::range::Range;
+use super::reader::{Item, Result};
+use crate::Place;
+use crate::units::{LENGTH, NUMBER, PRESSURE, PRESSURE_DIFFERENCE};
+
+pub(super) const SATURATION: Key =
+    Key::new("saturation", Form::ByName(&FIELD), "The initial saturation of each phase named.")
+        .of(NUMBER, Range::Fraction)
+        .resolved();
+
+pub(super) const KEYS: Keys = &[&[
+    Key::new("pressure", FIELD, "The pressure at time 0.").of(PRESSURE, Range::Any).resolved(),
+    HYDROSTATIC,
+    PRESSURE_PHASE,
+    SATURATION,
+    Key::new("equilibrium", Form::Table(EQUILIBRIUM_KEYS), "In place of all those: fluids at rest.").resolved(),
+]];
+
+const EQUILIBRIUM_KEYS: Keys = &[&[
+    Key::quantity("pressure", PRESSURE, Range::Any, "At the datum.").required(),
+    Key::point("datum", "Any point at the height where that pressure holds.").required(),
+    PRESSURE_PHASE,
+    Key::new(
+        "contact",
+        Form::ByName(&Form::Triple(&Form::Quantity)),
+        "For each phase named, a point where its capillary pressure would be 0.",
+    )
+    .of(LENGTH, Range::Any),
+    Key::new("capillary_pressure", Form::ByName(&Form::Quantity), "At a phase's contact, if it is not 0.")
+        .of(PRESSURE_DIFFERENCE, Range::Any),
+    Key::new("slices", Form::Integer(1, 100), "Each cell takes the mean of so many heights. Only 1 is quite at rest.")
+        .or(1.0),
+]];
+
+#[derive(Clone)]
+pub(crate) struct Initial {
+    /// With an equilibrium, the one at its datum.
+    pub pressure: Field,
+    pub hydrostatic: Hydrostatic,
+    /// Whose pressure those two give, if the case says. Otherwise it is the reference phase's.
+    pub phase: Option<usize>,
+    /// With none, the reference phase fills the rock.
+    pub saturation: Option<Saturations<Field>>,
+    pub equilibrium: Option<Equilibrium>,
+}
+
+#[derive(Clone)]
+pub(crate) struct Equilibrium {
+    pub pressure: f64,
+    pub datum: [f64; 3],
+    /// For each phase that is there but the reference: a point, and its capillary pressure at that height.
+    pub contacts: Vec<Option<([f64; 3], f64)>>,
+    pub slices: u32,
+    pub place: Place,
+}
+
+impl Initial {
+    pub(super) fn read(item: &Item, phases: &Phases, gravity: [f64; 3]) -> Result<Self> {
+        let section = item.section(KEYS)?;
+        let Some(equilibrium) = section.get("equilibrium") else {
+            return Ok(Self {
+                pressure: Field::read(&section.require("pressure")?)?,
+                hydrostatic: section.optional("hydrostatic", Hydrostatic::read)?.unwrap_or_default(),
+                phase: section.optional("phase", |item| phases.named_by(item))?,
+                saturation: section.optional("saturation", |item| Saturations::read(item, phases, Field::read))?,
+                equilibrium: None,
+            });
+        };
+        for other in ["pressure", "hydrostatic", "phase", "saturation"] {
+            section.one_of(&["equilibrium", other])?;
+        }
+        if gravity == [0.0; 3] {
+            return Err(equilibrium
+                .error("needs gravity")
+                .with_help("put gravity = [0, 0, -9.81] at the top of the case"));
+        }
+        Self::at_rest(&equilibrium, phases)
+    }
+
+    fn at_rest(item: &Item, phases: &Phases) -> Result<Self> {
+        crate::beyond_lessons!();
+        let section = item.section(EQUILIBRIUM_KEYS)?;
+        let points = section.optional("contact", |item| {
+            phases.each(item, |phase, item| {
+                if phase == phases.reference() {
+                    let error = item.error("is given for the reference phase, which the others meet");
+                    return Err(error.with_help("name the other phase at that contact"));
+                }
+                item.vector()
+            })
+        })?;
+        let points = points.unwrap_or_else(|| vec![None; phases.len()]);
+        let with_contact = |phase: usize, item: &Item| match points[phase] {
+            None => Err(item
+                .error(format!("is of {}, which has no `contact`", phases[phase].name))
+                .with_help("give it one")),
+            Some(_) => Ok(phase),
+        };
+        let capillary = section.optional("capillary_pressure", |item| {
+            phases.each(item, |phase, item| with_contact(phase, item).and(item.quantity()))
+        })?;
+        let at_contact = |phase: usize| capillary.as_ref().and_then(|given| given[phase]).unwrap_or(0.0);
+        Ok(Self {
+            pressure: Field::read(&section.require("pressure")?)?,
+            hydrostatic: Hydrostatic::default(),
+            phase: section.optional("phase", |item| match phases.named_by(item)? {
+                reference if reference == phases.reference() => Ok(reference),
+                other => with_contact(other, item),
+            })?,
+            saturation: None,
+            equilibrium: Some(Equilibrium {
+                pressure: section.quantity("pressure")?,
+                datum: section.require("datum")?.vector()?,
+                contacts: (0..phases.len()).map(|phase| Some((points[phase]?, at_contact(phase)))).collect(),
+                slices: section.integer("slices")? as u32,
+                place: item.place(),
+            }),
+        })
+    }
+}

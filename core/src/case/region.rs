@@ -1,0 +1,137 @@
+//! `[[region]]`: what differs in some cells.
+
+use alloc::{format, vec::Vec};
+
+use super::capillary::{self, CAPILLARY};
+use super::field::{FIELD, Field, Saturations};
+use super::initial::SATURATION;
+use super::key::{Absence, Form, Key, Keys};
+use super::phase::{RESIDUAL, with_residuals};
+use super::phases::{Phase, Phases};
+use super::range::Range;
+use super::reader::{Context, Item, Result, Section};
+use super::relperm::{self, RELPERM};
+use super::rock::{PERMEABILITY_KEY, POROSITY, permeability};
+use super::selection::{SELECTION_KEYS, Selection};
+use crate::laws::{Capillary, Curves, Relperm};
+use crate::mesh::MeshSpec;
+use crate::units::PRESSURE;
+
+/// Every formula is tabulated again for each.
+const MOST_RESIDUAL_REGIONS: usize = 200;
+
+pub(super) const KEYS: Keys = &[
+    SELECTION_KEYS,
+    &[
+        POROSITY,
+        PERMEABILITY_KEY,
+        SATURATION,
+        Key::new("pressure", FIELD, "In place of `initial.pressure`.").of(PRESSURE, Range::Any).resolved(),
+        Key {
+            form: Form::ByName(&Form::Quantity),
+            about: "The residual saturation of each phase named.",
+            absence: Absence::Allowed,
+            ..RESIDUAL
+        },
+        Key { form: Form::ByName(&relperm::FORM), about: "A law for each phase named.", ..RELPERM },
+        Key { form: Form::ByName(&capillary::FORM), about: "A law for each phase named.", ..CAPILLARY },
+    ],
+];
+
+#[derive(Clone)]
+pub(crate) struct Region {
+    pub cells: Selection,
+    pub porosity: Option<Field>,
+    pub permeability: Option<Vec<Field>>,
+    pub saturation: Option<Saturations<Field>>,
+    pub pressure: Option<Field>,
+    /// With the phases' own residuals.
+    pub laws: RegionLaws,
+    pub residuals: Option<Residuals>,
+}
+
+/// For each phase; empty when the region sets none.
+#[derive(Clone, Default)]
+pub(crate) struct RegionLaws {
+    pub relperm: Vec<Option<Relperm>>,
+    pub capillary: Vec<Option<Capillary>>,
+}
+
+/// Every law that may hold in a region that has residuals of its own, made with those.
+#[derive(Clone)]
+pub(crate) struct Residuals {
+    pub of_phases: Vec<Curves>,
+    pub of_regions: Vec<RegionLaws>,
+}
+
+impl RegionLaws {
+    fn read(section: &Section, phases: &Phases) -> Result<Self> {
+        let relperm =
+            section.optional("relperm", |item| phases.each(item, |phase, item| relperm::read(item, phases, phase)))?;
+        let capillary = section
+            .optional("capillary", |item| phases.each(item, |phase, item| capillary::read(item, phases, phase)))?;
+        Ok(Self { relperm: relperm.unwrap_or_default(), capillary: capillary.unwrap_or_default() })
+    }
+}
+
+impl Region {
+    pub fn gives_curves(&self) -> bool {
+        self.laws.relperm.len() + self.laws.capillary.len() > 0 || self.residuals.is_some()
+    }
+
+    fn read(section: &Section, mesh: &MeshSpec, phases: &Phases) -> Result<Self> {
+        let (key, cells) = section.one_of(&["box", "zone", "facies"])?;
+        Ok(Self {
+            laws: RegionLaws::read(section, phases)?,
+            cells: Selection::read(key, &cells, mesh)?,
+            porosity: section.optional("porosity", Field::read)?,
+            permeability: section.optional("permeability", permeability)?,
+            saturation: section.optional("saturation", |item| Saturations::read(item, phases, Field::read))?,
+            pressure: section.optional("pressure", Field::read)?,
+            residuals: None,
+        })
+    }
+}
+
+pub(super) fn read_all(root: &Section, mesh: &MeshSpec, phases: &Phases) -> Result<Vec<Region>> {
+    let sections = root.repeated("region")?.iter().map(|item| item.section(KEYS)).collect::<Result<Vec<_>>>()?;
+    let mut regions = sections.iter().map(|section| Region::read(section, mesh, phases)).collect::<Result<Vec<_>>>()?;
+    let with_residuals =
+        sections.iter().enumerate().filter_map(|(index, section)| Some((index, section.get("residual")?)));
+    for ((index, item), count) in with_residuals.zip(1..) {
+        crate::beyond_lessons!();
+        if count > MOST_RESIDUAL_REGIONS {
+            let error =
+                item.error(format!("is one too many: at most {MOST_RESIDUAL_REGIONS} regions may give residuals"));
+            return Err(error.with_help("give regions that are alike one number in `rock.facies`"));
+        }
+        let residuals = read_residuals(root, &regions, index, phases, &item)?;
+        let is_changed =
+            |(new, old): (&Curves, &Phase)| new.residual != old.curves.residual && new.relperm == old.curves.relperm;
+        let unmoved = residuals.of_phases.iter().zip(phases.iter()).position(is_changed);
+        if let Some(phase) = unmoved.filter(|&phase| regions[index].laws.relperm.get(phase).is_none_or(Option::is_none))
+        {
+            let name = &phases[phase].name;
+            item.warn(&format!(
+                "does not move the relative permeability of {name}, which is a table; give the region one of its own"
+            ));
+        }
+        regions[index].residuals = Some(residuals);
+    }
+    Ok(regions)
+}
+
+/// Reads the laws a second time, and drops what they have to say of themselves.
+fn read_residuals(root: &Section, regions: &[Region], index: usize, phases: &Phases, item: &Item) -> Result<Residuals> {
+    let context = Context { files: root.item.context.files, ..Context::default() };
+    let root = Item { context: &context, ..root.item.clone() }.section(root.keys)?;
+    let phases = with_residuals(&root, phases, item)?;
+    let of_region = |(region, item): (&Region, &Item)| match region.cells.may_overlap(&regions[index].cells) {
+        true => RegionLaws::read(&item.section(KEYS)?, &phases),
+        false => Ok(RegionLaws::default()),
+    };
+    Ok(Residuals {
+        of_regions: regions.iter().zip(&root.repeated("region")?).map(of_region).collect::<Result<_>>()?,
+        of_phases: phases.iter().map(|phase| phase.curves.clone()).collect(),
+    })
+}

@@ -1,0 +1,171 @@
+//! Density and viscosity, as functions of the pressure.
+
+use alloc::{sync::Arc, vec::Vec};
+
+use super::ValueAndDerivative;
+
+/// A function of the pressure that is linear between rows, and goes on along its first and last slopes.
+#[derive(Clone, Debug)]
+pub(crate) struct PressureTable(Arc<[[f64; 2]]>);
+
+impl PressureTable {
+    /// `rows` are a pressure and a value: at least two, with the pressures rising.
+    pub fn new(rows: Vec<[f64; 2]>) -> Self {
+        Self(rows.into())
+    }
+
+    pub fn rows(&self) -> &[[f64; 2]] {
+        &self.0
+    }
+
+    /// The pressures of the first row and the last.
+    pub fn span(&self) -> [f64; 2] {
+        [self.0[0][0], self.0[self.0.len() - 1][0]]
+    }
+
+    fn segment(&self, pressure: f64) -> usize {
+        self.0[1..self.0.len() - 1].partition_point(|row| row[0] <= pressure)
+    }
+
+    fn slope(&self, segment: usize) -> f64 {
+        let ([p0, y0], [p1, y1]) = (self.0[segment], self.0[segment + 1]);
+        (y1 - y0) / (p1 - p0)
+    }
+
+    pub fn at(&self, pressure: f64) -> ValueAndDerivative {
+        let segment = self.segment(pressure);
+        let [start, value] = self.0[segment];
+        let derivative = self.slope(segment);
+        ValueAndDerivative { value: value + derivative * (pressure - start), derivative }
+    }
+
+    /// The mean slope between two pressures. A difference of the values would lose it where they are close.
+    fn chord(&self, from: f64, to: f64) -> f64 {
+        let (low, high) = (from.min(to), from.max(to));
+        let (first, last) = (self.segment(low), self.segment(high));
+        if first == last {
+            return self.slope(first);
+        }
+        let ([p0, y0], [p1, y1]) = (self.0[first + 1], self.0[last]);
+        (self.slope(first) * (p0 - low) + (y1 - y0) + self.slope(last) * (high - p1)) / (high - low)
+    }
+
+    fn measured_from(&self, offset: f64) -> Self {
+        Self(self.0.iter().map(|&[pressure, value]| [pressure - offset, value]).collect())
+    }
+}
+
+/// `rho0 + psi · p`, or a table. In kg/m³.
+#[derive(Clone, Debug)]
+pub(crate) struct Density {
+    /// At a pressure of 0, with a table too.
+    pub rho0: f64,
+    /// Zero with a table.
+    pub psi: f64,
+    pub table: Option<PressureTable>,
+}
+
+impl Density {
+    pub fn linear(rho0: f64, psi: f64) -> Self {
+        Self { rho0, psi, table: None }
+    }
+
+    pub fn tabulated(table: PressureTable) -> Self {
+        Self { rho0: table.at(0.0).value, psi: 0.0, table: Some(table) }
+    }
+
+    #[inline(always)]
+    fn table(&self) -> Option<&PressureTable> {
+        self.table.as_ref().filter(|_| !crate::FOR_LESSONS)
+    }
+
+    #[inline(always)]
+    pub fn at(&self, pressure: f64) -> f64 {
+        self.table().map_or(self.rho0 + self.psi * pressure, |table| table.at(pressure).value)
+    }
+
+    #[inline(always)]
+    pub fn derivative(&self, pressure: f64) -> f64 {
+        self.table().map_or(self.psi, |table| table.at(pressure).derivative)
+    }
+
+    /// The mean derivative between two pressures.
+    pub fn chord(&self, from: f64, to: f64) -> f64 {
+        self.table().map_or(self.psi, |table| table.chord(from, to))
+    }
+
+    pub fn is_compressible(&self) -> bool {
+        self.psi > 0.0 || self.table().is_some()
+    }
+
+    /// The pressure at which it would be zero.
+    pub fn zero_pressure(&self) -> f64 {
+        self.table().map_or(-self.rho0 / self.psi, |table| table.0[0][0] - table.0[0][1] / table.slope(0))
+    }
+
+    /// The same law, for pressures measured from `offset`.
+    pub fn measured_from(&self, offset: f64) -> Self {
+        Self { rho0: self.at(offset), psi: self.psi, table: self.table().map(|table| table.measured_from(offset)) }
+    }
+}
+
+/// A constant, or a table that is constant beyond its rows. In Pa s.
+#[derive(Clone, Debug)]
+pub(crate) enum Viscosity {
+    Constant(f64),
+    Table(PressureTable),
+}
+
+impl Viscosity {
+    pub fn at(&self, pressure: f64) -> ValueAndDerivative {
+        match self {
+            &Self::Constant(value) => ValueAndDerivative { value, derivative: 0.0 },
+            Self::Table(_) if crate::FOR_LESSONS => ValueAndDerivative::default(),
+            Self::Table(table) => {
+                let [low, high] = table.span();
+                let ValueAndDerivative { value, derivative } = table.at(pressure.max(low).min(high));
+                ValueAndDerivative { value, derivative: if (low..high).contains(&pressure) { derivative } else { 0.0 } }
+            }
+        }
+    }
+
+    pub fn table(&self) -> Option<&PressureTable> {
+        if let Self::Table(table) = self { Some(table).filter(|_| !crate::FOR_LESSONS) } else { None }
+    }
+}
+
+/// What the solver needs of a phase besides its curves. Pressures are measured from the problem's offset.
+#[derive(Clone)]
+pub(crate) struct Fluid {
+    pub density: Density,
+    /// One over the viscosity at that offset, 1/(Pa s).
+    pub fluidity: f64,
+    viscosity: Viscosity,
+}
+
+impl Fluid {
+    pub fn new(density: &Density, viscosity: &Viscosity, offset: f64) -> Self {
+        Self {
+            density: density.measured_from(offset),
+            fluidity: 1.0 / viscosity.at(offset).value,
+            viscosity: viscosity
+                .table()
+                .map_or(viscosity.clone(), |table| Viscosity::Table(table.measured_from(offset))),
+        }
+    }
+
+    pub fn has_table(&self) -> bool {
+        self.density.table().is_some() || self.viscosity.table().is_some()
+    }
+
+    #[inline(always)]
+    pub fn fluidity_at(&self, pressure: f64) -> f64 {
+        self.viscosity.table().map_or(self.fluidity, |_| 1.0 / self.viscosity.at(pressure).value)
+    }
+
+    /// The derivative of the fluidity's logarithm, 1/Pa.
+    pub fn fluidity_growth(&self, pressure: f64) -> f64 {
+        let ValueAndDerivative { value, derivative } = self.viscosity.at(pressure);
+        -derivative / value
+    }
+}

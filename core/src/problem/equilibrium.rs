@@ -1,0 +1,247 @@
+//! The state in which no phase flows: gravity against capillarity.
+//!
+//! Each phase stands in a column of its own, with `dp = −ρ dΓ`. The columns differ by the capillary pressures,
+//! and those give the saturations. A column is summed by the trapezoid rule over the layers of cells, as the
+//! fluxes are, so the state is at rest on the mesh and not only in the limit.
+
+use alloc::{vec, vec::Vec};
+
+use super::fields::Sampler;
+use crate::case::{Case, Equilibrium};
+use crate::laws::Curves;
+use crate::mesh::{Mesh, dot};
+use crate::{Error, MAX_PHASES};
+
+/// Where the cells lie in no layers.
+const LEVELS: u32 = 2000;
+/// On each side, from the cells to a datum or a contact beyond them.
+const OUTER_LEVELS: u32 = 32;
+const MAX_ROUNDS: usize = 200;
+
+type ByPhase = [f64; MAX_PHASES];
+
+/// What is known of the rows before their state is.
+pub(super) struct Rows<'a> {
+    pub cell_of: &'a [u32],
+    pub rock_type: &'a [u32],
+    pub curves: &'a [Curves],
+    pub leverett_scale: &'a [f64],
+}
+
+impl Rows<'_> {
+    /// A row's curves, and its scale of capillary pressure.
+    pub fn laws(&self, row: usize, phases: usize) -> (&[Curves], f64) {
+        let curves = &self.curves[self.rock_type[row] as usize * phases..][..phases];
+        (curves, self.leverett_scale.get(row).copied().unwrap_or(1.0))
+    }
+}
+
+/// Sets each row's absolute pressure and its saturations. All ranks call it together.
+pub(super) fn fill(
+    case: &Case,
+    equilibrium: &Equilibrium,
+    sampler: &Sampler,
+    rows: &Rows,
+    pressure: &mut [f64],
+    saturation: &mut [f64],
+) -> Result<(), Error> {
+    let (mesh, phases) = (sampler.mesh, case.phases.len());
+    let [scale] = sampler.host.parallelism.max([rows.leverett_scale.iter().copied().fold(0.0, f64::max)]);
+    let columns = Columns::new(case, equilibrium, mesh, scale)?;
+    let slices = f64::from(equilibrium.slices);
+    for (row, (pressure, saturation)) in pressure.iter_mut().zip(saturation.chunks_mut(phases)).enumerate() {
+        let cell = rows.cell_of[row] as usize;
+        let (curves, scale) = rows.laws(row, phases);
+        let rock = RockAtRest::new(case, equilibrium, curves, scale);
+        let reach = mesh.sides(cell).map(|side| dot(case.gravity, side.offset).abs()).fold(0.0, f64::max);
+        saturation.fill(0.0);
+        for slice in 0..equilibrium.slices {
+            let level = reach * ((2.0 * f64::from(slice) + 1.0) / slices - 1.0) - dot(case.gravity, mesh.centre(cell));
+            let (reference, saturations) = rock.state(&columns.at(level));
+            *pressure += reference / slices;
+            saturation.iter_mut().zip(saturations).for_each(|(sum, more)| *sum += more / slices);
+        }
+    }
+    Ok(())
+}
+
+/// Each phase's pressure and density at rising values of the geopotential.
+struct Columns {
+    levels: Vec<f64>,
+    pressures: Vec<ByPhase>,
+    densities: Vec<ByPhase>,
+}
+
+impl Columns {
+    /// Densities follow the reference pressure, which follows the columns, so the two are found in turn.
+    fn new(case: &Case, equilibrium: &Equilibrium, mesh: &Mesh, scale: f64) -> Result<Self, Error> {
+        let levels = levels(case, equilibrium, mesh);
+        let curves: Vec<Curves> = case.phases.iter().map(|phase| phase.curves.clone()).collect();
+        let rock = RockAtRest::new(case, equilibrium, &curves, scale);
+        let mut reference = vec![equilibrium.pressure; levels.len()];
+        let empty = vec![[0.0; MAX_PHASES]; levels.len()];
+        let mut columns = Self { pressures: empty.clone(), densities: empty, levels };
+        for _ in 0..MAX_ROUNDS {
+            for (densities, &pressure) in columns.densities.iter_mut().zip(&reference) {
+                densities
+                    .iter_mut()
+                    .zip(case.phases.iter())
+                    .for_each(|(to, phase)| *to = phase.density.at(pressure).max(0.0));
+            }
+            columns.integrate(case, equilibrium);
+            let (mut change, mut size) = (0.0, 0.0);
+            for (pressure, of_phases) in reference.iter_mut().zip(&columns.pressures) {
+                let new = rock.state(of_phases).0;
+                change += (new - core::mem::replace(pressure, new)).abs();
+                size += new.abs();
+            }
+            if change <= 1e-13 * size && size.is_finite() {
+                return Ok(columns);
+            }
+        }
+        let error =
+            equilibrium.place.error("`initial.equilibrium` has no pressures that carry the weight of the fluids");
+        Err(error.with_help("bring the datum and the contacts nearer to the mesh, and check the densities' units"))
+    }
+
+    fn integrate(&mut self, case: &Case, equilibrium: &Equilibrium) {
+        self.pressures[0] = [0.0; _];
+        for k in 1..self.levels.len() {
+            self.pressures[k] = self.above(k - 1, self.levels[k]);
+        }
+        let reference = case.phases.reference();
+        let at = |point: [f64; 3]| self.at(-dot(case.gravity, point));
+        let mut shifts = [0.0; MAX_PHASES];
+        for (a, contact) in equilibrium.contacts.iter().enumerate() {
+            shifts[a] = contact.map_or(0.0, |(point, capillary)| at(point)[reference] - capillary - at(point)[a]);
+        }
+        let given = case.initial.phase.unwrap_or(reference);
+        let common = equilibrium.pressure - at(equilibrium.datum)[given] - shifts[given];
+        for pressures in &mut self.pressures {
+            pressures.iter_mut().zip(shifts).for_each(|(pressure, shift)| *pressure += shift + common);
+        }
+    }
+
+    fn at(&self, level: f64) -> ByPhase {
+        self.above(self.levels[1..self.levels.len() - 1].partition_point(|&known| known <= level), level)
+    }
+
+    /// The pressures at a level between the `k`th and the next.
+    fn above(&self, k: usize, level: f64) -> ByPhase {
+        let rise = level - self.levels[k];
+        let share = 0.5 * rise / (self.levels[k + 1] - self.levels[k]);
+        let [low, high] = [self.densities[k], self.densities[k + 1]];
+        core::array::from_fn(|a| self.pressures[k][a] - rise * (low[a] + share * (high[a] - low[a])))
+    }
+}
+
+/// The geopotentials of the layers of cells, and more to either side.
+fn levels(case: &Case, equilibrium: &Equilibrium, mesh: &Mesh) -> Vec<f64> {
+    let gravity = case.gravity;
+    let bounds = mesh.bounds();
+    let corners = (0..8).map(|corner| core::array::from_fn(|axis| bounds[corner >> axis & 1][axis]));
+    let extremes = |points: &mut dyn Iterator<Item = [f64; 3]>| {
+        points
+            .map(|point| -dot(gravity, point))
+            .fold([f64::MAX, f64::MIN], |[low, high], at| [low.min(at), high.max(at)])
+    };
+    let between =
+        |from: f64, to: f64, count: u32| (1..=count).map(move |k| from + (to - from) * f64::from(k) / f64::from(count));
+    let vertical = (0..3).find(|&axis| (0..3).all(|other| other == axis || gravity[other] == 0.0));
+    let [low, high] = extremes(&mut corners.clone());
+    let mut levels: Vec<f64> = match vertical.and_then(|axis| Some((axis, mesh.edges(axis)?))) {
+        Some((axis, edges)) => edges.windows(2).map(|pair| -gravity[axis] * pair[0].midpoint(pair[1])).collect(),
+        None => between(low, high, LEVELS).collect(),
+    };
+    levels.sort_unstable_by(f64::total_cmp);
+    let given = equilibrium.contacts.iter().flatten().map(|&(point, _)| point).chain([equilibrium.datum]);
+    let [low, high] = extremes(&mut corners.chain(given));
+    let [first, last] = [levels[0], levels[levels.len() - 1]];
+    levels.extend(between(first, low, OUTER_LEVELS).chain(between(last, high, OUTER_LEVELS)));
+    levels.sort_unstable_by(f64::total_cmp);
+    levels.dedup();
+    levels
+}
+
+/// A kind of rock, and the range of each phase's saturation in it.
+struct RockAtRest<'a> {
+    curves: &'a [Curves],
+    scale: f64,
+    least: ByPhase,
+    most: ByPhase,
+}
+
+impl<'a> RockAtRest<'a> {
+    /// As after primary drainage, only the phase that wets most is left at its residual. A table's own range holds too.
+    fn new(case: &Case, equilibrium: &Equilibrium, curves: &'a [Curves], scale: f64) -> Self {
+        let reference = curves.len() - 1;
+        let mut rock = Self { curves, scale, least: [0.0; _], most: [0.0; _] };
+        let rank = |a: usize| (rock.capillary(a, 0.0), case.phases[a].density.at(equilibrium.pressure));
+        let wetting = (0..reference).fold(reference, |best, a| if rank(a) > rank(best) { a } else { best });
+        for (a, Curves { relperm, residual, .. }) in curves.iter().enumerate() {
+            let listed = if a == reference && a != wetting { 0.0 } else { relperm.span()[0] };
+            rock.least[a] =
+                if a == wetting { listed.max(*residual) } else { listed }.min(relperm.critical_saturation());
+        }
+        let spare = (1.0 - rock.least.iter().sum::<f64>()).max(0.0);
+        for a in 0..reference {
+            let (fullest, listed) = (rock.least[a] + spare, curves[a].relperm.span()[1]);
+            let left = rock.least[reference] + fullest - listed;
+            let is_trapped = left <= curves[reference].relperm.critical_saturation() + 1e-9;
+            rock.most[a] = match equilibrium.contacts[a] {
+                None => rock.least[a],
+                Some(_) if is_trapped => fullest.min(listed),
+                Some(_) => fullest,
+            };
+        }
+        rock
+    }
+
+    fn capillary(&self, phase: usize, saturation: f64) -> f64 {
+        self.curves[phase].capillary.at(&[saturation; MAX_PHASES], phase, self.scale).value
+    }
+
+    /// The reference pressure and the saturations, where the phases' columns have these pressures.
+    fn state(&self, columns: &ByPhase) -> (f64, ByPhase) {
+        let reference = self.curves.len() - 1;
+        let free = || (0..reference).filter(|&a| self.most[a] > self.least[a]);
+        let reference_at = |a: usize, saturation: f64| columns[a] + self.capillary(a, saturation);
+        let saturations = |pressure: f64| {
+            let mut all = self.least;
+            for a in free() {
+                all[a] = match (self.least[a], self.most[a]) {
+                    (_, most) if reference_at(a, most) >= pressure => most,
+                    (least, _) if reference_at(a, least) <= pressure => least,
+                    (least, most) => bracket(least, most, |saturation| reference_at(a, saturation) >= pressure)[0],
+                };
+            }
+            all
+        };
+        let excess = |all: &ByPhase| all.iter().sum::<f64>() - 1.0;
+        // Where the reference phase cannot flow, its pressure is not its column's but what another phase gives it.
+        let mut pressure = free().map(|a| reference_at(a, self.most[a])).fold(columns[reference], f64::max);
+        let mut all = saturations(pressure);
+        if excess(&all) > 4.0 * f64::EPSILON {
+            // Two phases meet without the reference phase between them. A curve may be flat, so saturations jump.
+            let highest = free().map(|a| reference_at(a, self.least[a])).fold(pressure, f64::max);
+            let [low, high] =
+                bracket(pressure, highest + 1.0, |pressure| excess(&saturations(pressure)) > 4.0 * f64::EPSILON);
+            let [fuller, emptier] = [low, high].map(saturations);
+            let share = (excess(&fuller) / (excess(&fuller) - excess(&emptier))).min(1.0);
+            all = core::array::from_fn(|a| fuller[a] + share * (emptier[a] - fuller[a]));
+            pressure = low;
+        }
+        let rest = 1.0 - all[..reference].iter().sum::<f64>();
+        all[reference] = if rest > 4.0 * f64::EPSILON { rest } else { 0.0 };
+        (pressure, all)
+    }
+}
+
+/// Narrows a range to where something that holds at its low end ceases to.
+fn bracket(mut low: f64, mut high: f64, holds: impl Fn(f64) -> bool) -> [f64; 2] {
+    for _ in 0..56 {
+        let middle = low.midpoint(high);
+        *(if holds(middle) { &mut low } else { &mut high }) = middle;
+    }
+    [low, high]
+}
