@@ -13,13 +13,13 @@ pub(crate) enum Aspect {
     Gravity,
     /// `[initial]`.
     Initial,
-    /// `[boundary]` and `[[source]]`.
+    /// `[boundary]`, `[[source]]` and `[[well]]`.
     Forcings,
 }
 
 /// Their names, for messages.
 pub(crate) const ASPECTS: [&str; 6] =
-    ["mesh", "rock", "phases or their curves", "gravity", "initial state", "boundaries or sources"];
+    ["mesh", "rock", "phases or their curves", "gravity", "initial state", "boundaries or sources, or the wells"];
 
 /// The versions of a snapshot.
 #[derive(Clone, Copy, PartialEq, Eq)]

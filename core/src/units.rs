@@ -36,6 +36,7 @@ pub(crate) const COMPRESSIBILITY: Kind = kind("a compressibility", [-1, 1, 2], &
 pub(crate) const DENSITY_PER_PRESSURE: Kind = kind("a density per pressure", [0, -2, 2], &["kg/m3/Pa", "kg/m3/bar"]);
 
 pub(crate) const VOLUME: Kind = kind("a volume", [0, 3, 0], &["m3", "cm3", "mL", "bbl"]);
+pub(crate) const WELL_INDEX: Kind = kind("a well index", [0, 3, 0], &["m3", "mD m", "mD ft", "cP m3/d/bar"]);
 pub(crate) const TENSION: Kind = kind("an interfacial tension", [1, 0, -2], &["N/m", "mN/m", "dyn/cm"]);
 
 pub(crate) const SPIN: Kind = kind("a speed of rotation", [0, 0, -1], &["rad/s", "rpm"]);
@@ -62,6 +63,7 @@ const MASS: Dimension = [1, 0, 0];
 const FORCE: Dimension = [1, 1, -2];
 const DARCY: f64 = 9.869_233e-13;
 
+const CUBIC_FOOT: f64 = 0.3048 * 0.3048 * 0.3048;
 const POUND_FORCE: f64 = 4.448_221_615_260_5;
 /// These count from the atmosphere's pressure, so they serve only for a difference.
 const GAUGES: &str = "barg mbarg psig kPag MPag";
@@ -97,7 +99,9 @@ const SYMBOLS: &[(&str, f64, Dimension)] = &[
     ("Pas Pa-s", 1.0, VISCOSITY.dimension),
     ("N", 1.0, FORCE), ("kN", 1e3, FORCE), ("mN", 1e-3, FORCE), ("dyn dyne", 1e-5, FORCE), ("kgf", 9.806_65, FORCE), ("lbf", POUND_FORCE, FORCE),
     ("L l litre liter", 1e-3, VOLUME.dimension), ("mL ml cc CC ccm millilitre milliliter", 1e-6, VOLUME.dimension),
-    ("uL ul µL μL", 1e-9, VOLUME.dimension), ("bbl", 0.158_987_294_928, VOLUME.dimension),
+    ("uL ul µL μL", 1e-9, VOLUME.dimension), ("bbl stb STB rb RB", 0.158_987_294_928, VOLUME.dimension),
+    ("scf SCF", CUBIC_FOOT, VOLUME.dimension), ("Mscf MSCF", 1e3 * CUBIC_FOOT, VOLUME.dimension),
+    ("MMscf", 1e6 * CUBIC_FOOT, VOLUME.dimension),
 ];
 
 /// The value in SI units of a number with a unit, such as `100 mD`.

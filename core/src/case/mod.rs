@@ -45,7 +45,9 @@ use alloc::{format, string::String, vec::Vec};
 
 pub(crate) use field::{Field, FieldFile, FieldSource, Lognormal};
 pub(crate) use fit::{MOST_PARAMETERS, Parameter};
-pub(crate) use forcing::{Condition, Forcing, Measure, Site};
+pub(crate) use forcing::{
+    Bore, CellAddress, Completion, Condition, Forcing, ListedConnection, Measure, Site, Stage, Well, WellMeasure,
+};
 pub(crate) use initial::{Equilibrium, Initial};
 pub(crate) use measured::Taps;
 pub use measured::{Measured, Quantity};
@@ -91,6 +93,7 @@ const KEYS: Keys = &[&[
         .physics(Aspect::Forcings),
     Key::new("source", Form::List(&Form::Table(forcing::SOURCE_KEYS)), "Rates within the rock.")
         .physics(Aspect::Forcings),
+    Key::new("well", Form::List(&Form::Table(forcing::WELL_KEYS)), "Injectors and producers.").resolved(),
     Key::new("time", Form::Table(time::KEYS), "The end, the steps and the reports.").required().setting(),
     Key::new("solver", Form::Table(solver::KEYS), "The numerical scheme.").setting(),
     Key::new("output", Form::Table(output::KEYS), "What the command writes.").setting(),
@@ -113,7 +116,7 @@ pub struct Case {
     pub(crate) regions: Vec<Region>,
     pub(crate) phases: Phases,
     pub(crate) initial: Initial,
-    /// Open patches, then sources.
+    /// Open patches, then sources, then wells.
     pub(crate) forcings: Vec<Forcing>,
     pub(crate) time: TimeSpec,
     pub(crate) solver: SolverSpec,
@@ -282,9 +285,14 @@ impl Case {
         self.phases.as_listed().map(|phase| self.phases[phase].name.as_str())
     }
 
-    /// The names of the open patches and the sources, as the history's columns start.
+    /// The names of the open patches, the sources and the wells, as the history's columns start.
     pub fn openings(&self) -> impl Iterator<Item = &str> {
         self.forcings.iter().map(|forcing| forcing.name.as_str())
+    }
+
+    /// The names of the wells.
+    pub fn wells(&self) -> impl Iterator<Item = &str> {
+        self.forcings.iter().filter(|forcing| forcing.well().is_some()).map(|forcing| forcing.name.as_str())
     }
 
     /// When the run ends, in seconds.

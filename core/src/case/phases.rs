@@ -56,6 +56,14 @@ impl Phases {
         (0..self.listed_at).chain([self.reference()]).chain(self.listed_at..self.reference())
     }
 
+    /// The phase that a water cut is of, if there is one beside it: the one so named, or else the densest.
+    pub fn water(&self) -> Option<usize> {
+        let is_named = |phase: &Phase| ["water", "brine"].iter().any(|name| phase.name.eq_ignore_ascii_case(name));
+        let densest = (1..self.len())
+            .fold(0, |best, a| if self[a].surface_density > self[best].surface_density { a } else { best });
+        (self.len() > 1).then(|| self.iter().position(is_named).unwrap_or(densest))
+    }
+
     fn names(&self) -> Vec<&str> {
         self.iter().map(|phase| phase.name.as_str()).collect()
     }

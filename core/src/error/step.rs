@@ -41,6 +41,7 @@ pub(crate) enum Reason {
     Emptied,
     Overfilled,
     NothingFlows,
+    WellRunsDry,
     Settings,
     LinearSolver,
     SteepCurve,
@@ -50,10 +51,11 @@ pub(crate) enum Reason {
 
 impl Reason {
     /// In the order of their numbers, which travel between ranks.
-    pub const ALL: [Self; 8] = [
+    pub const ALL: [Self; 9] = [
         Self::Emptied,
         Self::Overfilled,
         Self::NothingFlows,
+        Self::WellRunsDry,
         Self::Settings,
         Self::LinearSolver,
         Self::SteepCurve,
@@ -64,14 +66,17 @@ impl Reason {
     fn help(self) -> &'static str {
         match self {
             Self::Emptied => {
-                "a source there withdraws more than the rock can give, so the pressure has run out; lower `withdraw`, \
-                 end it sooner, or open a pressure boundary"
+                "a source or a well there withdraws more than the rock can give, so the pressure has run out; lower its \
+                 rate, end it sooner, open a pressure boundary, or give the well a `pressure`"
             }
             Self::Overfilled => {
                 "more is injected there than the rock can take; lower the rate, or give the fluid a way out"
             }
             Self::NothingFlows => {
                 "no phase can flow at the saturations there; check that the relative permeabilities overlap"
+            }
+            Self::WellRunsDry => {
+                "a well there is held to a rate of a phase that no longer flows to it; give it a `pressure` as a limit"
             }
             Self::Settings => {
                 "`solver.max_iterations` or `solver.tolerance` is likely too strict; remove them to get the defaults"

@@ -45,15 +45,18 @@ impl History {
         self.column("time").iter().zip(values).map(|(&time, value)| [time, value]).collect()
     }
 
-    /// At a patch, in Pa. It starts after the first step, as no flow has been solved for before that.
+    /// At a patch or in a well, in Pa. It starts after the first step, as no flow has been solved for before that.
     pub fn pressure(&self, patch: &str) -> Series {
         self.series(&format!("{patch}_pressure")).into_iter().skip(1).collect()
     }
 
-    /// The patches with the highest and the lowest mean pressure, if there are two.
+    /// The patches with the highest and the lowest mean pressure, if there are two. If not, wells count too.
     pub fn inlet_and_outlet<'a>(&self, case: &'a Case) -> Option<[&'a str; 2]> {
         let level = |patch: &str| self.pressure(patch).iter().map(|[_, pressure]| pressure).sum::<f64>();
         let mut patches: Vec<&str> = case.openings().filter(|name| !self.pressure(name).is_empty()).collect();
+        if patches.len() >= case.wells().count() + 2 {
+            patches.retain(|name| case.wells().all(|well| well != *name));
+        }
         patches.sort_by(|a, b| level(a).total_cmp(&level(b)));
         let [outlet, .., inlet] = patches[..] else { return None };
         Some([inlet, outlet])
@@ -67,7 +70,7 @@ impl History {
     }
 
     /// For each row, the volumes of these phases that entered and left since the row before, in m³. Each is at the
-    /// pressure of its patch; at a source, which has none, it is at the phase's mean density in the rock.
+    /// pressure of its patch; at a source or a well, it is at the phase's mean density in the rock.
     fn crossings(&self, simulation: &Simulation, phases: &[&str]) -> Vec<[f64; 2]> {
         let problem = &simulation.problem;
         let mut volumes = vec![[0.0; 2]; self.column("time").len()];
@@ -75,7 +78,8 @@ impl History {
             let [mass, saturation] = ["mass", "mean_saturation"].map(|name| self.column(&format!("{name}_{phase}")));
             for opening in problem.case.openings() {
                 let entered = self.column(&format!("{opening}_{phase}_mass"));
-                let pressures = self.column(&format!("{opening}_pressure"));
+                let is_well = problem.case.wells().any(|well| well == opening);
+                let pressures = if is_well { &[] } else { self.column(&format!("{opening}_pressure")) };
                 let at = |pressure: f64| problem.case.density(phase, pressure).unwrap_or(f64::NAN);
                 for row in 1..entered.len() {
                     let density = match pressures.get(row) {

@@ -2,6 +2,7 @@
 //!
 //! A compartment with no pressure boundary and nothing compressible fixes only pressure differences.
 //! One of its cells is pinned at its initial pressure, and what is injected must be withdrawn.
+//! If a well there has a pressure, nothing is pinned, and the wells find the level between them.
 
 use alloc::{format, vec::Vec};
 
@@ -12,21 +13,33 @@ use crate::{Error, Figure};
 /// The label of a compartment that has a pressure level. It is below every cell's number.
 const ANCHORED: f64 = -1.0;
 
-/// The rows to pin, and for each row whether it lies in a compartment, unless none does.
-pub(super) fn pin(problem: &Problem) -> Result<(Vec<u32>, Vec<bool>), Error> {
-    let labels = label(problem);
-    let sealed: Vec<&Connection> =
-        problem.connections.iter().filter(|connection| labels[connection.row] != ANCHORED).collect();
-    if problem.parallel.any(!sealed.is_empty()) {
-        [0.0]
-            .into_iter()
-            .chain(problem.case.changes())
-            .try_for_each(|time| check_balance(problem, &labels, &sealed, time))?;
+/// Sets the rows to pin and those that are sealed, and each connection's and well's compartment.
+pub(super) fn pin(problem: &mut Problem) -> Result<(), Error> {
+    let mut labels = label(problem);
+    let compartment = |label: f64| (label != ANCHORED).then_some(label as u64);
+    problem.connections.iter_mut().for_each(|connection| connection.compartment = compartment(labels[connection.row]));
+    let mut with_level = Vec::new();
+    for index in 0..problem.wells.len() {
+        let own = problem.connections.iter().find(|connection| connection.forcing == problem.wells[index].forcing);
+        let mine = own.map_or([ANCHORED, 0.0], |own| [labels[own.row], problem.may_set_pressure_level(own).into()]);
+        let [label, sets_level] = problem.parallel.max(mine);
+        problem.wells[index].compartment = compartment(label);
+        with_level.extend((sets_level > 0.0).then_some(label));
     }
-    let pinned_rows =
-        (0..problem.rows()).filter(|&row| labels[row] == number(problem, row)).map(|row| row as u32).collect();
-    let is_sealed = || labels[..problem.rows()].iter().map(|&label| label != ANCHORED);
-    Ok((pinned_rows, if is_sealed().any(|sealed| sealed) { is_sealed().collect() } else { Vec::new() }))
+    let sealed: Vec<&Connection> = problem.connections.iter().filter(|each| each.compartment.is_some()).collect();
+    if problem.parallel.any(!sealed.is_empty()) {
+        for time in [0.0].into_iter().chain(problem.case.changes()) {
+            check_balance(problem, &sealed, &with_level, time)?;
+        }
+    }
+    labels.truncate(problem.rows());
+    labels.iter_mut().filter(|label| with_level.contains(label)).for_each(|label| *label = ANCHORED);
+    problem.pinned_rows =
+        (0..labels.len()).filter(|&row| labels[row] == number(problem, row)).map(|row| row as u32).collect();
+    if labels.iter().any(|&label| label != ANCHORED) {
+        problem.sealed = labels.iter().map(|&label| label != ANCHORED).collect();
+    }
+    Ok(())
 }
 
 fn number(problem: &Problem, row: usize) -> f64 {
@@ -65,7 +78,7 @@ fn label(problem: &Problem) -> Vec<f64> {
             labels[root] = lowest;
             labels[row] = lowest;
         }
-        // Fluid that one face of an end plate turns away enters through the others, so it joins their compartments.
+        // Fluid that one connection of a well or an end plate turns away enters through the others, so it joins their compartments.
         for plate in problem.forcings_that_share_pressure() {
             let fed = || problem.connections.iter().filter(|each| each.forcing == plate).map(|each| each.row);
             let lowest = -problem.parallel.max([fed().map(|row| -labels[row]).fold(f64::MIN, f64::max)])[0];
@@ -77,41 +90,53 @@ fn label(problem: &Problem) -> Vec<f64> {
     }
 }
 
-fn check_balance(problem: &Problem, labels: &[f64], connections: &[&Connection], time: f64) -> Result<(), Error> {
+/// In a compartment that is among `with_level`, wells may flow less than their rates.
+fn check_balance(problem: &Problem, connections: &[&Connection], with_level: &[f64], time: f64) -> Result<(), Error> {
     let controls: Vec<Control> = problem.controls_after(time).collect();
-    let inflow = |connection: &Connection| problem.given_inflow(connection, &controls[connection.forcing]);
-    // Rows of a compartment, a forcing and the bits of its net inflow there.
-    let mut mine: Vec<[u64; 3]> = connections
-        .iter()
-        .map(|connection| [labels[connection.row] as u64, connection.forcing as u64, inflow(connection).to_bits()])
-        .collect();
+    // Rows of a compartment, a forcing, and the bits of its least and its greatest net inflow there.
+    let row = |connection: &&Connection| {
+        let [least, most] = problem.inflow_range(connection, &controls[connection.forcing], time).map(f64::to_bits);
+        [connection.compartment.unwrap_or(0), connection.forcing as u64, least, most]
+    };
+    let mut mine: Vec<[u64; 4]> = connections.iter().map(row).collect();
     mine.sort_unstable();
     mine.dedup_by(|row, kept| {
         let same = row[..2] == kept[..2];
-        kept[2] = (f64::from_bits(kept[2]) + if same { f64::from_bits(row[2]) } else { 0.0 }).to_bits();
+        (2..4).filter(|_| same).for_each(|k| kept[k] = (f64::from_bits(kept[k]) + f64::from_bits(row[k])).to_bits());
         same
     });
-    let mut all = problem.parallel.communicator().all_gather(mine.as_flattened()).as_chunks::<3>().0.to_vec();
+    let mut all = problem.parallel.communicator().all_gather(mine.as_flattened()).as_chunks::<4>().0.to_vec();
     all.sort_unstable();
     for compartment in all.chunk_by(|a, b| a[0] == b[0]) {
-        let total = |sign: f64| compartment.iter().map(|row| (sign * f64::from_bits(row[2])).max(0.0)).sum::<f64>();
-        let injected = total(1.0);
-        let withdrawn = total(-1.0);
-        if (injected - withdrawn).abs() > 1e-10 * injected {
-            let culprit = compartment
-                .iter()
-                .find(|row| f64::from_bits(row[2]) * (injected - withdrawn) > 0.0)
-                .unwrap_or(&compartment[0]);
+        let has_level = with_level.contains(&(compartment[0][0] as f64));
+        // With a level, the least inflow must not be too much, nor the greatest too little. Without, both must balance.
+        for (k, sign) in [(2, 1.0), (3, -1.0)] {
+            let inflow = |row: &[u64; 4]| f64::from_bits(row[k]);
+            let [injected, withdrawn] =
+                [1.0, -1.0].map(|way| compartment.iter().map(|row| (way * inflow(row)).max(0.0)).sum::<f64>());
+            let excess = injected - withdrawn;
+            if (if has_level { sign * excess } else { excess.abs() }) <= 1e-10 * injected.min(withdrawn) {
+                continue;
+            }
+            let culprit = compartment.iter().find(|row| inflow(row) * excess > 0.0).unwrap_or(&compartment[0]);
             let forcing = &problem.case.forcings[culprit[1] as usize];
+            let outflow =
+                if withdrawn.is_finite() { format!("{:.12} m3/s", Figure(withdrawn)) } else { "any amount".into() };
             let message = format!(
-                "`{}` acts on sealed, incompressible rock (the part that holds cell {}): from t = {} s, {:.12} m3/s goes in and {:.12} m3/s comes out",
+                "`{}` acts on sealed, incompressible rock (the part that holds cell {}): from t = {} s, {:.12} m3/s goes in and {outflow} comes out",
                 forcing.key,
                 culprit[0],
                 Figure(time),
                 Figure(injected),
-                Figure(withdrawn),
             );
-            let help = "open a patch of that part with type = \"pressure\", withdraw as much as is injected, or make a fluid or the rock compressible";
+            let help = match forcing.well() {
+                Some(_) => {
+                    "give this well a `pressure` as a limit, hold another at one, or make a fluid or the rock compressible"
+                }
+                None => {
+                    "open a patch of that part with type = \"pressure\", withdraw as much as is injected, or make a fluid or the rock compressible"
+                }
+            };
             return Err(forcing.place.error(message).with_help(help));
         }
     }

@@ -6,7 +6,7 @@ use super::Problem;
 use crate::Error;
 
 /// A phase with less relative permeability than this is as good as absent.
-const TRACE_RELPERM: f64 = 1e-6;
+pub(super) const TRACE_RELPERM: f64 = 1e-6;
 
 /// A row at time 0.
 #[derive(Clone, Copy)]

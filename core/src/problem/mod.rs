@@ -23,7 +23,7 @@ mod transmissibility;
 use alloc::{format, string::String, sync::Arc, vec::Vec};
 use core::cell::RefCell;
 
-pub(crate) use forcing::{Connection, Control, HeldPressure, InjectionRate, Rates};
+pub(crate) use forcing::{Connection, Control, HeldPressure, InjectionRate, Rates, WellControl, WellLayout};
 pub(crate) use rock::Rock;
 pub(crate) use sections::interpolate;
 pub(crate) use state::{State, add_to_pressure};
@@ -82,6 +82,8 @@ pub(crate) struct Problem {
     pub initial: State,
     /// Sorted by row.
     pub connections: Vec<Connection>,
+    /// The last of the forcings, in their order.
+    pub wells: Vec<WellLayout>,
     /// Rows that hold the pressure level of a sealed, incompressible compartment.
     pub pinned_rows: Vec<u32>,
     /// For each row, whether it lies in such a compartment; empty if none does.
@@ -176,6 +178,7 @@ impl Problem {
             is_skewed: false,
             spin: None,
             connections: Vec::new(),
+            wells: Vec::new(),
             pinned_rows: Vec::new(),
             sealed: Vec::new(),
             largest_conductance: 0.0,
@@ -194,11 +197,11 @@ impl Problem {
             pressure_offset,
             initial,
         };
-        problem.connections = forcing::find(&problem)?;
+        (problem.connections, problem.wells) = forcing::find(&problem)?;
         problem.spin = spin::Spin::new(&problem, &spun_cells);
         initial::check_densities(&problem)?;
         problem.check_taps()?;
-        (problem.pinned_rows, problem.sealed) = compartments::pin(&problem)?;
+        compartments::pin(&mut problem)?;
         problem.find_range_of_flow();
         problem.is_skewed = !FOR_LESSONS && stencil::is_skewed(&problem);
         problem.stencil = (problem.is_skewed || case.solver.van_leer).then(|| Stencil::new(&problem));

@@ -2,7 +2,7 @@
 
 use crate::error::{Cause, Reason};
 use crate::problem::{Problem, State};
-use crate::solver::{Outcome, WorstCell};
+use crate::solver::{Outcome, Reading, WorstCell};
 use crate::{Error, Figure, StepError};
 
 /// A curve is steep where a change of saturation this small changes it by its own size.
@@ -121,4 +121,66 @@ pub(super) fn negative_pressure(problem: &Problem, state: &State, time: f64) -> 
         "a real fluid would boil or stop flowing there; withdraw less, open a pressure boundary, or raise the \
          pressures. If yours are gauge pressures, this matters only from -1 atm",
     ))
+}
+
+/// A warning if a well that is meant to flow does not, in the step that holds `time`.
+pub(super) fn idle_well(problem: &Problem, readings: &[Reading], time: f64) -> Option<Error> {
+    problem.wells.iter().find_map(|layout| {
+        let (forcing, reading) = (&problem.case.forcings[layout.forcing], &readings[layout.forcing]);
+        let control = problem.well_control(forcing.well()?, time, 0.0);
+        let is_open = layout.perforations.iter().any(|perforation| perforation.index.after(time) > 0.0);
+        let is_still = reading.entering.iter().chain(&reading.leaving).all(|&rate| rate == 0.0);
+        let limit = control.pressure.filter(|_| is_open && is_still && !control.is_idle())?;
+        let [in_rock, limit] = [reading.pressure, limit].map(|pressure| problem.pressure_offset + pressure);
+        // A well that has drawn the rock down to its own pressure has done its work.
+        if (in_rock - limit).abs() <= 1e-4 * limit.abs() {
+            return None;
+        }
+        let (verb, help) = match control.injected {
+            Some(_) => ("inject", "raise its `pressure`, unless it is meant to wait"),
+            None => ("produce", "lower its `pressure`, unless it is meant to wait; an injector needs `inject`"),
+        };
+        let [time, in_rock, limit] = [time, in_rock, limit].map(Figure);
+        let message = alloc::format!(
+            "`{}` stands still at t = {time} s: at {limit} Pa it cannot {verb}, as the rock is at {in_rock} Pa",
+            forcing.key
+        );
+        Some(Error::new(message).with_help(help))
+    })
+}
+
+/// A warning if a well's rate takes a pressure below zero.
+pub(super) fn well_suction(problem: &Problem, readings: &[Reading], time: f64) -> Option<Error> {
+    let pressure = |forcing: usize| problem.pressure_offset + readings[forcing].pressure;
+    let forcing = problem.wells.iter().map(|layout| layout.forcing).find(|&forcing| pressure(forcing) < -1e-3)?;
+    let key = &problem.case.forcings[forcing].key;
+    let message = alloc::format!(
+        "the pressure in `{key}` is below zero at t = {} s: {} Pa",
+        Figure(time),
+        Figure(pressure(forcing))
+    );
+    Some(Error::new(message).with_help("no pump could draw that; give the well a `pressure` as a limit"))
+}
+
+/// A warning if a phase is at a pressure that its tables do not reach.
+pub(super) fn beyond_table(problem: &Problem, state: &State, time: f64) -> Option<Error> {
+    /// Of a table's range.
+    const SLACK: f64 = 0.02;
+    problem.case.phases.iter().enumerate().filter(|_| problem.has_fluid_tables()).find_map(|(a, phase)| {
+        let holding = (0..problem.rows()).filter(|&row| problem.saturations(state, row)[a] > 1e-6);
+        let pressures = holding.map(|row| problem.pressure_offset + state.pressure[row]);
+        let [negated, highest] = problem.parallel.max(pressures.fold([f64::MIN; 2], |[x, y], at| [x.max(-at), y.max(at)]));
+        let tables = [(phase.density.table.as_ref(), "density", "extrapolated"), (phase.viscosity.table(), "viscosity", "held at its last value")];
+        tables.into_iter().find_map(|(table, law, fate)| {
+            let [low, high] = table?.span();
+            let slack = SLACK * (high - low);
+            let beyond = if highest > high + slack { highest } else { Some(-negated).filter(|&at| at < low - slack)? };
+            let [time, beyond, low, high] = [time, beyond, low, high].map(Figure);
+            let message = alloc::format!(
+                "at t = {time} s {} is at {beyond} Pa, but the table of its {law} goes from {low} to {high} Pa, so that is {fate}",
+                phase.name
+            );
+            Some(Error::new(message).with_help("add rows to the table, and check the unit of its pressures"))
+        })
+    })
 }

@@ -8,6 +8,9 @@ use crate::MAX_PHASES;
 use crate::problem::{Problem, State};
 use crate::solver::Reading;
 
+/// A phase with under this share of water's density at the surface is a gas, which a water cut leaves out.
+const LIGHTEST_LIQUID: f64 = 0.2;
+
 type ByPhase = [f64; MAX_PHASES];
 
 /// Masses are in kg. It is the same on every rank.
@@ -85,10 +88,25 @@ impl MaterialBalance {
             column(self.mean_saturation[a], &["mean_saturation", name]);
         }
         for (index, forcing) in problem.case.forcings.iter().enumerate() {
-            if forcing.is_patch() {
+            if forcing.is_patch() || forcing.well().is_some() {
                 column(problem.pressure_offset + self.readings[index].pressure, &[&forcing.name, "pressure"]);
             }
             phases.clone().for_each(|(a, name)| column(self.net_inflow[index][a], &[&forcing.name, name, "mass"]));
+            if forcing.well().is_none() {
+                continue;
+            }
+            let Reading { entering, leaving, .. } = self.readings[index];
+            let surface_density = |a: usize| problem.case.phases[a].surface_density.unwrap_or(1.0);
+            for (a, name) in phases.clone() {
+                column((entering[a] - leaving[a]) / surface_density(a), &[&forcing.name, name, "rate"]);
+            }
+            if let Some(water) = problem.case.phases.water() {
+                let is_liquid = |&a: &usize| surface_density(a) > LIGHTEST_LIQUID * surface_density(water);
+                let liquid: f64 =
+                    (0..problem.phases()).filter(is_liquid).map(|a| leaving[a] / surface_density(a)).sum();
+                let cut = leaving[water] / surface_density(water) / liquid.max(f64::MIN_POSITIVE);
+                column(cut, &[&forcing.name, &problem.case.phases[water].name, "cut"]);
+            }
         }
     }
 }

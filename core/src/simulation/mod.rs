@@ -100,6 +100,9 @@ struct Warned {
     negative_pressure: bool,
     unstable: bool,
     solver_error: bool,
+    idle_well: bool,
+    well_suction: bool,
+    beyond_table: bool,
 }
 
 impl Simulation {
@@ -348,11 +351,17 @@ impl Simulation {
 
     fn raise_warnings(&mut self) {
         let Progress { last, solver_error, .. } = self.progress;
-        if !self.warned.negative_pressure {
-            let warning = diagnosis::negative_pressure(&self.problem, &self.state, last.time);
-            self.warned.negative_pressure = warning.is_some();
-            self.warnings.extend(warning);
-        }
+        let Self { problem, state, progress, warned, warnings, .. } = self;
+        let readings = &progress.material_balance.readings;
+        let mut once = |is_said: &mut bool, find: &dyn Fn() -> Option<Error>| {
+            let warning = if *is_said { None } else { find() };
+            *is_said |= warning.is_some();
+            warnings.extend(warning);
+        };
+        once(&mut warned.negative_pressure, &|| diagnosis::negative_pressure(problem, state, last.time));
+        once(&mut warned.idle_well, &|| diagnosis::idle_well(problem, readings, last.time - 0.5 * last.dt));
+        once(&mut warned.well_suction, &|| diagnosis::well_suction(problem, readings, last.time));
+        once(&mut warned.beyond_table, &|| diagnosis::beyond_table(problem, state, last.time));
         if last.stability > 1.0 && !core::mem::replace(&mut self.warned.unstable, true) {
             let warning = Error::new("the step is beyond the stability limit of IMPES, so the answer may oscillate");
             let help = "see the history's column `stability`, and shorten `time.step` until it stays under 1";

@@ -55,6 +55,17 @@ impl Conditions {
         self.forcings.flow(problem, connection, dt, self.non_orthogonal.at_connection(connection), cell)
     }
 
+    /// The same in a state, with the derivatives of its forcing's whole flow.
+    pub(super) fn flow_in_total<const P: usize>(
+        &self,
+        problem: &Problem,
+        connection: &Connection,
+        dt: f64,
+        state: &State,
+    ) -> ConnectionFlow<P> {
+        self.forcings.flow_in_total(problem, connection, dt, self.non_orthogonal.at_connection(connection), state)
+    }
+
     /// Reads every forcing, from the cell in each row. All ranks call it together.
     pub(super) fn read<const P: usize>(
         &self,

@@ -20,7 +20,8 @@ pub(super) struct Correction {
     pub block_size: usize,
     /// A block for each row and ghost: the change of pressure, Pa, then those of the saturations.
     pub unknowns: Vec<f64>,
-    /// For each face of an end plate, the change in its share of the plate's rate.
+    /// For each face of an end plate, the change in its share of the plate's rate; and for each connection of a well,
+    /// that in the well's pressure, Pa.
     pub shares: Vec<f64>,
 }
 

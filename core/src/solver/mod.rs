@@ -9,7 +9,7 @@
 //!   is `x` in the phases where the mask holds, and `y` in the others.
 //! - A *row* is an active cell, which is a row of blocks. A *part* is the rows of one thread, a *face* joins
 //!   two rows of a part, and a *link* leaves it. A *ghost* is a copy of another rank's row.
-//! - A *forcing* is a boundary or a source. A *connection* is where it meets a row, as a well's does, and
+//! - A *forcing* is a boundary, a source or a well. A *connection* is where it meets a row, and
 //!   a *reading* is the rates and pressure that instruments there would show; see [`forcing`].
 //! - The *correction* is Newton's `δ`. A *conductance* is a flow for each pascal that drives it.
 

@@ -100,7 +100,7 @@ impl<const P: usize, const N: usize> StepSolver for Newton<P, N> {
             if plan.halves_correction {
                 correction.scale(0.5);
             }
-            // An end plate's pressure was eliminated, so the split of its rate follows from δ.
+            // The pressures of wells and end plates were eliminated, so their changes follow from δ.
             system.find_share_changes(attempt.problem, correction);
             let update = NewtonUpdate { correction, present: convergence.present, is_cautious: plan.is_cautious };
             let pressure_change =

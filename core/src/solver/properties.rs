@@ -66,6 +66,13 @@ impl<const P: usize> CellProperties<P> {
         }
     }
 
+    /// The same cell, but that its derivatives are those of the other phases' mobilities by the saturation of `by`.
+    pub fn crossed(&self, problem: &Problem, state: &State, row: usize, by: usize) -> Self {
+        let mobility_derivative =
+            problem.laws(row, self.pressure).mobility_cross_derivative(&state.saturations(row), by);
+        Self { mobility_derivative, capillary_derivative: Lanes::ZERO, ..*self }
+    }
+
     #[inline(never)]
     pub fn new(problem: &Problem, state: &State, row: usize) -> Self {
         Self::inlined(problem, state, row)

@@ -55,7 +55,9 @@ impl<'a> Safeguards<'a> {
             None => {
                 iterations > 0
                     && (convergence.is_met()
-                        || (self.attempt.guess.is_some() && convergence.excess() < GUESS_ALLOWANCE))
+                        || (self.attempt.guess.is_some()
+                            && convergence.is_settled
+                            && convergence.excess() < GUESS_ALLOWANCE))
             }
         }
     }

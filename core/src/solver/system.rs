@@ -1,7 +1,7 @@
 //! Newton's linear system `J δ = −R`, and its solver.
 //!
-//! The matrix holds the couplings of neighbours. Two terms of `J` reach further: a shared pressure's
-//! Schur complement, and the non-orthogonal correction. They join each product, but not the preconditioner.
+//! The matrix holds the couplings of neighbours, and those through wells and end plates. The non-orthogonal
+//! correction reaches further. It joins each product, but not the preconditioner.
 
 use alloc::{vec, vec::Vec};
 use itertools::izip;
@@ -9,19 +9,20 @@ use itertools::izip;
 use super::assembly::Assembler;
 use super::attempt::Attempt;
 use super::equations::{self, Correction, weights};
-use super::forcing::SchurRows;
+use super::forcing::{Elimination, ShareChanges};
 use super::non_orthogonal::{self, HalfFaceDerivatives};
 use super::properties::densities;
 use super::strategy::Strategy;
 use super::timing::{Stage, Stopwatch};
 use crate::lanes::Lanes;
-use crate::linear::block::{Vector, add, add_block};
+use crate::linear::block::{Vector, add};
 use crate::linear::{LinearSolver, Matrix, StoppingRule};
 use crate::problem::{Problem, State};
 
 pub(super) struct LinearSystem<const N: usize> {
     pub jacobian: Matrix<N>,
     pub far_terms: FarTerms<N>,
+    share_changes: ShareChanges,
     right_side: Vec<Vector<N>>,
     solver: LinearSolver<N>,
 }
@@ -29,14 +30,12 @@ pub(super) struct LinearSystem<const N: usize> {
 /// The parts of the Jacobian that reach past a row's neighbours.
 #[derive(Default)]
 pub(super) struct FarTerms<const N: usize> {
-    schur_rows: SchurRows<N>,
     half_faces: Vec<HalfFaceDerivatives<N>>,
 }
 
 impl<const N: usize> FarTerms<N> {
     /// Adds their product with `x` to `y`.
     pub fn add_product(&self, problem: &Problem, x: &[Vector<N>], y: &mut [Vector<N>]) {
-        self.schur_rows.add_product(problem, x, y);
         if let Some(stencil) = problem.skewed() {
             non_orthogonal::add_product(problem, stencil, &self.half_faces, x, y);
         }
@@ -48,6 +47,7 @@ impl<const N: usize> LinearSystem<N> {
         Self {
             jacobian: Matrix::zero(problem.graph.clone()),
             far_terms: FarTerms::default(),
+            share_changes: ShareChanges::default(),
             right_side: vec![[0.0; N]; problem.rows()],
             solver: LinearSolver::new(strategy.method, problem.has_extreme_contrast),
         }
@@ -55,12 +55,12 @@ impl<const N: usize> LinearSystem<N> {
 
     /// Completes the system of an iterate whose residual and matrix have been assembled.
     pub fn build_system<const P: usize>(&mut self, attempt: &Attempt, state: &State, assembler: &Assembler<P>) {
-        self.linearise(attempt, assembler);
+        self.linearise(attempt, state, assembler);
         self.anchor_pressure(attempt, state, assembler);
     }
 
     /// Sets the right side and the far terms. The Jacobian is then exact.
-    pub fn linearise<const P: usize>(&mut self, attempt: &Attempt, assembler: &Assembler<P>) {
+    pub fn linearise<const P: usize>(&mut self, attempt: &Attempt, state: &State, assembler: &Assembler<P>) {
         let problem = attempt.problem;
         let Assembler { conditions, cells, balances, .. } = assembler;
         let row_scale = attempt.row_scale();
@@ -68,18 +68,14 @@ impl<const N: usize> LinearSystem<N> {
             self.far_terms.half_faces =
                 conditions.non_orthogonal.derivatives(attempt, stencil, &conditions.forcings, cells);
         }
-        self.far_terms.schur_rows.update(problem, &conditions.forcings, cells, attempt.dt, row_scale);
         let graph = &problem.graph;
-        let parts = izip!(&graph.parts, graph.split(&mut self.right_side), &mut self.jacobian.parts);
-        problem.parallel.for_each(parts, |(part, right_side, blocks)| {
-            for (side, cell, balance) in izip!(&mut *right_side, part.of(cells), part.of(balances)) {
+        problem.parallel.for_each(graph.parts.iter().zip(graph.split(&mut self.right_side)), |(part, right_side)| {
+            for (side, cell, balance) in izip!(right_side, part.of(cells), part.of(balances)) {
                 *side = equations::rows(weights(-row_scale, cell), balance.residual);
             }
-            for term in self.far_terms.schur_rows.local_terms().filter(|term| part.rows.contains(&term.row)) {
-                add_block(&mut blocks.diagonal[term.row - part.rows.start], &term.diagonal);
-                add(&mut right_side[term.row - part.rows.start], &term.right_side);
-            }
         });
+        let Self { jacobian, right_side, share_changes: shares, .. } = self;
+        conditions.forcings.eliminate(attempt, state, cells, Elimination { jacobian, right_side, shares });
     }
 
     /// Adds terms that hold the pressure's level where the exact Jacobian does not. They vanish in the solution.
@@ -126,7 +122,7 @@ impl<const N: usize> LinearSystem<N> {
         correction: &mut Correction,
         watch: &mut Stopwatch,
     ) -> u32 {
-        let Self { jacobian, far_terms, right_side, solver } = self;
+        let Self { jacobian, far_terms, right_side, solver, .. } = self;
         solver.prepare(&problem.parallel, jacobian);
         watch.lap(Stage::LinearSetup);
         let solution = &mut correction.blocks_mut()[..problem.rows()];
@@ -140,7 +136,7 @@ impl<const N: usize> LinearSystem<N> {
     pub fn find_share_changes(&self, problem: &Problem, correction: &mut Correction) {
         let Correction { unknowns, shares, .. } = correction;
         shares.fill(0.0);
-        self.far_terms.schur_rows.share_changes(problem, unknowns.as_chunks().0, shares);
+        self.share_changes.add(problem, &self.jacobian.eliminated, unknowns.as_chunks().0, shares);
     }
 
     /// After a failure, which a stale hierarchy may have caused.

@@ -182,7 +182,7 @@ fn jacobian_error<const P: usize, const N: usize>(mesh: &str, is_coupled: bool, 
         }
         assembler.move_to(&problem, &mut moved);
         assembler.assemble(&attempt, &moved, with_jacobian.then_some(&mut system.jacobian));
-        system.linearise(&attempt, &assembler);
+        system.linearise(&attempt, &moved, &assembler);
         assembler.balances.iter().map(|balance| balance.residual).collect::<Vec<_>>()
     };
     let (ahead, behind) = (residual_at(1e-7, false), residual_at(-1e-7, false));

@@ -11,7 +11,6 @@ use super::accumulation::{accumulation, accumulation_derivatives};
 use super::assembly::Assembler;
 use super::attempt::Attempt;
 use super::equations::saturation_stiffness;
-use super::properties::CellProperties;
 use crate::lanes::Lanes;
 use crate::linear::block::{self, Block};
 use crate::linear::{Matrix, MatrixPart, Part};
@@ -97,8 +96,7 @@ impl<const P: usize> Totals<P> {
         }
         for connection in problem.connections_of(part.rows.clone()) {
             let row = connection.row;
-            let flow =
-                assembler.conditions.flow(problem, connection, attempt.dt, &CellProperties::new(problem, state, row));
+            let flow = assembler.conditions.flow_in_total::<P>(problem, connection, attempt.dt, state);
             let diagonal = &blocks.diagonal[row - part.rows.start];
             let shares = Exchange::new(attempt, assembler, row, diagonal, &saturations[row]).shares;
             totals.imbalance += flow.mass;

@@ -19,8 +19,21 @@ pub(in crate::problem) fn warnings(problem: &Problem) -> Vec<Error> {
             warnings.extend(patch.absent_phase(given).or_else(|| patch.half_an_imbibition()));
             warnings.extend(patch.open_top());
         }
+        if !crate::FOR_LESSONS && forcing.well().is_some_and(|well| well.phase.is_none()) {
+            warnings.extend(absent_at_well(problem, index, forcing));
+        }
     }
     warnings
+}
+
+fn absent_at_well(problem: &Problem, index: usize, forcing: &Forcing) -> Option<Error> {
+    let rows = || problem.connections.iter().filter(|each| each.forcing == index).map(|each| each.row);
+    let present = find_phase(problem, |phase| rows().any(|row| InitialRow { problem, row }.stands_in(phase)))?;
+    let [absent, present] = [problem.phases() - 1, present].map(|phase| &problem.case.phases[phase].name);
+    let help = format!(
+        "give the well phase = \"{present}\" if you meant the pressure of {present}, or phase = \"{absent}\" to keep this"
+    );
+    Some(whose_pressure(&forcing.key, absent, present).with_help(help).at(&forcing.place))
 }
 
 /// A pressure boundary.

@@ -3,9 +3,11 @@
 use alloc::vec::Vec;
 
 use super::Connection;
+use super::well::RateLimit;
 use crate::MAX_PHASES;
 use crate::case::{Condition, Measure};
 use crate::error::Reason;
+use crate::problem::initial_row::TRACE_RELPERM;
 use crate::problem::{Problem, State};
 
 /// Each phase's rate, as the case measures it.
@@ -18,6 +20,8 @@ pub(crate) enum Control {
     /// Of all phases together, m³/s.
     Withdrawal(f64),
     Pressure(HeldPressure),
+    /// Which [`Problem::well_control`] gives.
+    Well,
 }
 
 #[derive(Clone, Copy)]
@@ -57,6 +61,7 @@ impl Problem {
                 Some(Some((measure, rate))) => (*measure, rate.after(time)),
                 _ => (Measure::Rate, 0.0),
             })),
+            Condition::Well(_) => Control::Well,
             Condition::Withdrawal(rate) => Control::Withdrawal(rate.after(time)),
             Condition::Pressure { pressure, phase, capillary, plate, .. } => Control::Pressure(HeldPressure {
                 plate: *plate,
@@ -95,7 +100,15 @@ impl Problem {
         match control {
             Control::Injection(rates) => self.injected_volumes(connection, rates).sum(),
             Control::Withdrawal(rate) => -rate * connection.share,
-            Control::Pressure(_) => 0.0,
+            Control::Pressure(_) | Control::Well => 0.0,
+        }
+    }
+
+    /// The least and the most that it may be, for a well too.
+    pub fn inflow_range(&self, connection: &Connection, control: &Control, time: f64) -> [f64; 2] {
+        match self.forcing_of(connection).well() {
+            Some(well) => self.well_inflow_range(well, time).map(|rate| rate * connection.share),
+            None => [self.given_inflow(connection, control); 2],
         }
     }
 
@@ -114,6 +127,18 @@ impl Problem {
                 Control::Withdrawal(rate) if rate > 0.0 && !self.can_flow(state, row) => Reason::NothingFlows,
                 Control::Withdrawal(_) if pressure < -BURSTING_PRESSURE => Reason::Emptied,
                 Control::Injection(_) if pressure > BURSTING_PRESSURE => Reason::Overfilled,
+                Control::Well => {
+                    let control = self.well_control(self.forcing_of(connection).well()?, time, 0.0);
+                    let flows = |a: usize| self.relperm(row, a, self.saturations(state, row)).value > TRACE_RELPERM;
+                    let is_met = |limit: &RateLimit| (0..self.phases()).any(|a| limit.weights[a] > 0.0 && flows(a));
+                    match control.injected {
+                        _ if control.is_idle() || control.pressure.is_some() => return None,
+                        Some(_) if pressure > BURSTING_PRESSURE => Reason::Overfilled,
+                        None if is_empty || pressure < -BURSTING_PRESSURE => Reason::Emptied,
+                        None if !control.limits.iter().any(is_met) => Reason::WellRunsDry,
+                        _ => return None,
+                    }
+                }
                 _ => return None,
             };
             Some((row, reason))

@@ -1,7 +1,7 @@
 //! The boundaries' and sources' part of a problem's identity. It never changes for an existing case.
 
 use super::Connection;
-use crate::case::{Condition, Forcing, Schedule};
+use crate::case::{Condition, Forcing, Schedule, Well};
 use crate::fingerprint::{Hash, Layout};
 use crate::problem::Problem;
 use crate::problem::cell_hash::{on_grid, row_hash, sum_over_ranks};
@@ -42,6 +42,7 @@ fn add_control(hash: Hash, problem: &Problem, forcing: &Forcing, until: f64, lay
             }
             _ => hash.word(u64::MAX),
         }),
+        Condition::Well(well) => add_well(hash, problem, forcing, well, until),
         Condition::Withdrawal(rate) => add_past(hash, rate),
         Condition::Pressure { pressure, phase, capillary, .. } => {
             let named = phase.filter(|&phase| phase != problem.case.phases.reference());
@@ -49,4 +50,28 @@ fn add_control(hash: Hash, problem: &Problem, forcing: &Forcing, until: f64, lay
             add_past(hash, pressure).values(capillary.iter().map(|pc| pc.unwrap_or(f64::INFINITY)))
         }
     }
+}
+
+/// Its control counts by its values at each change, so it does not matter how the schedule is written.
+fn add_well(mut hash: Hash, problem: &Problem, forcing: &Forcing, well: &Well, until: f64) -> Hash {
+    let layout = problem.wells.iter().find(|layout| problem.case.forcings[layout.forcing].name == forcing.name);
+    for perforation in layout.iter().flat_map(|layout| &layout.perforations) {
+        hash = hash
+            .values(perforation.index.until(until).flat_map(|(start, index)| [start, index]))
+            .values([perforation.depth]);
+    }
+    let of_time = |time: f64| {
+        let control = problem.well_control(well, time, 0.0);
+        let limits = control.limits.iter().map(|limit| Hash(0).values(limit.weights.0).values([limit.target]).0);
+        let pressure =
+            control.pressure.map(|pressure| libm::round(1e3 * (pressure + problem.pressure_offset)).to_bits());
+        let injected = control.injected.filter(|_| !control.is_shut()).map_or(u64::MAX, |phase| phase as u64);
+        Hash(injected).word(pressure.unwrap_or(1)).word(limits.fold(0, u64::wrapping_add)).values([time]).0
+    };
+    let past = [0.0].into_iter().chain(well.changes().into_iter().filter(|&time| time < until));
+    let surface = problem.case.phases.iter().filter_map(|phase| phase.surface_density);
+    hash.word(past.map(of_time).fold(0, u64::wrapping_add))
+        .word(well.phase.unwrap_or(problem.case.phases.reference()) as u64)
+        .word(well.allows_crossflow.into())
+        .values(surface)
 }

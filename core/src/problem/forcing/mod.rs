@@ -1,4 +1,4 @@
-//! Where the boundaries and sources meet the cells. Each is a *forcing*: a set of connections under a control.
+//! Where the boundaries, sources and wells meet the cells. Each is a *forcing*: a set of connections under a control.
 //!
 //! The kinds of forcing are known in three places, one for each layer: `case::forcing` reads them,
 //! this module lays them on the mesh, and `solver::forcing` gives their flows. All else asks these.
@@ -6,6 +6,8 @@
 mod advice;
 mod control;
 mod fingerprint;
+mod well;
+mod well_index;
 
 use alloc::{format, vec::Vec};
 
@@ -14,21 +16,22 @@ use itertools::Itertools;
 pub(super) use advice::warnings;
 pub(crate) use control::{Control, HeldPressure, InjectionRate, Rates};
 pub(super) use fingerprint::fingerprint;
+pub(crate) use well::{WellControl, WellLayout};
 
 use super::fields::extent;
 use super::transmissibility::transmissibility;
 use super::{INACTIVE, Problem};
-use crate::case::{Condition, Forcing, Site};
+use crate::case::{Condition, Forcing, Site, Stage};
 use crate::mesh::{Beyond, dot, plus_scaled};
 use crate::{Error, MAX_PHASES};
 
-/// A face on an open patch, or one cell's share of a source.
+/// A face on an open patch, or one cell's share of a source or a well.
 #[derive(Clone, Default)]
 pub(crate) struct Connection {
     pub row: usize,
     /// Its own place among the connections.
     pub index: usize,
-    /// What the mesh knows its face by.
+    /// What the mesh knows its face by, or its place along its well.
     pub face: usize,
     /// An index into the case's forcings.
     pub forcing: usize,
@@ -50,6 +53,8 @@ pub(crate) struct Connection {
     pub is_outlet: bool,
     /// What the drop across the face gains from a uniform rise of pressure, through the non-orthogonal correction.
     pub non_orthogonal_gain: f64,
+    /// Of the compartment that it lies in, if only wells can hold the level of its pressure.
+    pub compartment: Option<u64>,
 }
 
 impl Problem {
@@ -61,25 +66,35 @@ impl Problem {
         self.forcing_of(connection).held_pressure().is_some()
     }
 
-    /// The indices of those whose connections have one unknown pressure, such as an end plate.
+    /// The indices of those whose connections have one unknown pressure: end plates and wells.
     pub fn forcings_that_share_pressure(&self) -> impl Iterator<Item = usize> {
-        (0..self.case.forcings.len()).filter(|&index| self.case.forcings[index].shares_pressure)
+        let shares = |forcing: &Forcing| forcing.shares_pressure || forcing.well().is_some();
+        (0..self.case.forcings.len()).filter(move |&index| shares(&self.case.forcings[index]))
     }
 
     /// Whether a shared pressure joins cells that need not be neighbours.
     pub fn has_shared_pressure_across_cells(&self) -> bool {
-        self.connections.iter().any(|connection| self.forcing_of(connection).shares_pressure && connection.share < 1.0)
+        let is_shared = |connection: &Connection| self.forcing_of(connection).shares_pressure && connection.share < 1.0;
+        self.connections.iter().any(is_shared) || self.wells.iter().any(|well| well.perforations.len() > 1)
     }
 
-    /// Whether a connection gives its compartment a level of pressure: it holds one, or brings in a compressible phase.
+    /// Whether a connection always gives its compartment a level of pressure: it holds one, or brings in a
+    /// compressible phase.
     pub fn sets_pressure_level(&self, connection: &Connection) -> bool {
+        let is_compressible = |phase: usize| self.fluids[phase].density.is_compressible();
         match &self.forcing_of(connection).condition {
-            Condition::Injection(rates) => {
-                self.fluids.iter().zip(rates).any(|(fluid, rate)| fluid.density.is_compressible() && rate.is_some())
-            }
+            Condition::Injection(rates) => (0..rates.len()).any(|a| is_compressible(a) && rates[a].is_some()),
             Condition::Withdrawal(_) => false,
             Condition::Pressure { .. } => true,
+            Condition::Well(well) => well.stages[0].injected.is_some_and(is_compressible) && !well.stages[0].is_shut(),
         }
+    }
+
+    /// Whether it is of a well that may do so for a part of the run.
+    pub fn may_set_pressure_level(&self, connection: &Connection) -> bool {
+        let is_compressible = |phase: usize| self.fluids[phase].density.is_compressible();
+        let sets = |stage: &Stage| stage.pressure.is_some() || stage.injected.is_some_and(is_compressible);
+        self.forcing_of(connection).well().is_some_and(|well| well.stages.iter().any(sets))
     }
 
     /// Those of a range of rows.
@@ -89,8 +104,8 @@ impl Problem {
     }
 }
 
-pub(super) fn find(problem: &Problem) -> Result<Vec<Connection>, Error> {
-    let mut all = Vec::new();
+pub(super) fn find(problem: &Problem) -> Result<(Vec<Connection>, Vec<WellLayout>), Error> {
+    let (mut all, mut wells) = (Vec::new(), Vec::new());
     for (index, forcing) in problem.case.forcings.iter().enumerate() {
         let mut connections = match &forcing.site {
             Site::Patch(patch, part) => on_patch(problem, *patch, *part, &forcing.condition),
@@ -98,6 +113,9 @@ pub(super) fn find(problem: &Problem) -> Result<Vec<Connection>, Error> {
                 in_cells(problem, (0..problem.mesh.cells()).filter(|&cell| problem.selects(cells, cell)))
             }
             Site::Point(point) => in_cells(problem, problem.mesh.cell_holding(&problem.parallel, *point).into_iter()),
+            Site::Well => {
+                forcing.well().map_or(Ok(Vec::new()), |each| well::lay_out(problem, index, each, &mut wells))?
+            }
         };
         let [total] = problem.parallel.sum([connections.iter().map(|connection| connection.share).sum()]);
         if total == 0.0 {
@@ -114,7 +132,7 @@ pub(super) fn find(problem: &Problem) -> Result<Vec<Connection>, Error> {
     order.sort_unstable();
     let all: Vec<Connection> =
         order.iter().zip(0..).map(|(&key, index)| Connection { index, ..all[key as u32 as usize].clone() }).collect();
-    problem.parallel.agree(refuse_overlap(problem, &all)).map(|()| all)
+    problem.parallel.agree(refuse_overlap(problem, &all)).map(|()| (all, wells))
 }
 
 /// A face of an imported mesh may be in several groups.
@@ -142,6 +160,7 @@ fn unconnected(problem: &Problem, forcing: &Forcing) -> Error {
         Site::Cells(ref cells) if cells.is_of_facies() => {
             error.with_help("`rock.facies` must give an active cell that number")
         }
+        Site::Well => error.with_help(format!("it must pass through an active cell; {}", extent(&problem.mesh))),
         Site::Patch(..) => error
             .with_help("it must lie on the boundary, and the cells along it need porosity, and permeability across it"),
         _ => error

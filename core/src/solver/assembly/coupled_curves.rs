@@ -10,7 +10,7 @@ use crate::linear::block::{Coupling, add_block, narrow};
 use crate::solver::attempt::Attempt;
 use crate::solver::equations::{self, weights};
 use crate::solver::flux::FaceFlux;
-use crate::solver::properties::{CellProperties, densities};
+use crate::solver::properties::densities;
 
 pub(super) fn add_cross_derivatives<const P: usize, const N: usize>(
     assembler: &PartAssembler<P>,
@@ -21,13 +21,7 @@ pub(super) fn add_cross_derivatives<const P: usize, const N: usize>(
     let Attempt { problem, dt, .. } = *attempt;
     let first = part.rows.start;
     for by in 0..P {
-        let cell = |row: usize| CellProperties {
-            mobility_derivative: problem
-                .laws(row, cells[row].pressure)
-                .mobility_cross_derivative(&state.saturations(row), by),
-            capillary_derivative: Lanes::ZERO,
-            ..cells[row]
-        };
+        let cell = |row: usize| cells[row].crossed(problem, state, row, by);
         let flux = |transmissibility: f64, correction: f64, from: usize, to: usize| {
             FaceFlux::new(&densities(problem), dt * transmissibility, correction, &cell(from), &cell(to))
         };

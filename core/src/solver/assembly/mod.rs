@@ -82,6 +82,7 @@ impl<const P: usize> Assembler<P> {
     pub fn move_to(&mut self, problem: &Problem, state: &mut State) {
         problem.update_ghosts(state, &mut self.buffer);
         self.conditions.follow::<P>(problem, state);
+        self.conditions.forcings.keep_modes();
         self.update_properties(problem, state);
     }
 

@@ -52,6 +52,8 @@ pub(super) struct Convergence {
     pub mb: f64,
     pub flow: f64,
     pub readings: f64,
+    /// False while a well is on its way from one control to another.
+    pub is_settled: bool,
     /// `Σ |r|` over that of the iterate before, but at most 1.
     pub contraction: f64,
     /// `Σ |r|` over the least of this attempt.
@@ -69,7 +71,8 @@ pub(super) struct Convergence {
 
 impl Convergence {
     pub fn is_met(&self) -> bool {
-        [self.cnv, self.pressure, self.mb, self.flow, self.readings].iter().all(|&measure| measure <= 1.0)
+        self.is_settled
+            && [self.cnv, self.pressure, self.mb, self.flow, self.readings].iter().all(|&measure| measure <= 1.0)
     }
 
     /// How many tolerances the residual itself is.
@@ -188,6 +191,7 @@ impl ConvergenceCheck {
             mb: largest(norms.imbalance.abs() / allowed_imbalance),
             flow: if is_rounding { 0.0 } else { residual / moved_volume / self.flow_tolerance },
             readings: reading_error / self.flow_tolerance,
+            is_settled: assembler.conditions.forcings.are_settled(),
             contraction: (residual / before.last).min(1.0),
             growth: (residual / least).max(1.0),
             diverges: stagnant_iterations >= DIVERGED_ITERATIONS && residual > DIVERGED_GROWTH * least && !is_rounding,
@@ -216,9 +220,9 @@ impl ConvergenceCheck {
         let mut error = 0.0_f64;
         for (index, (reading, forcing)) in self.readings.iter().zip(&problem.case.forcings).enumerate() {
             let earlier = self.earlier_readings.get(index);
-            let net = volumes(reading, reading.pressure);
-            let change =
-                earlier.map_or(Lanes([f64::INFINITY; P]), |earlier| (net - volumes(earlier, reading.pressure)).abs());
+            let pressure = if forcing.is_patch() { reading.pressure } else { 0.0 };
+            let net = volumes(reading, pressure);
+            let change = earlier.map_or(Lanes([f64::INFINITY; P]), |earlier| (net - volumes(earlier, pressure)).abs());
             let least = LEAST_PHASE_SHARE * net.abs().sum() + LEAST_RATE_SHARE * moved_volume;
             for a in 0..P {
                 let bound = norms.total_residual.max(norms.residual[a]);

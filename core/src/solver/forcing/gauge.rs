@@ -17,7 +17,7 @@ pub(crate) struct Reading {
     pub entering: [f64; MAX_PHASES],
     /// The same, out of it.
     pub leaving: [f64; MAX_PHASES],
-    /// On a patch, the mean pressure above the problem's offset, Pa.
+    /// On a patch the mean pressure, and in a well that at its datum, above the problem's offset, Pa.
     pub pressure: f64,
     /// The share of a flux patch on which the reference phase is absent.
     absent_share: f64,
@@ -53,6 +53,14 @@ impl Forcings {
             );
         }
         problem.parallel.sum_in_place(&mut readings.iter_mut().flat_map(Reading::sums));
+        // What one connection of a well gives to another never passes its head.
+        for layout in &problem.wells {
+            let (well, reading) = (self.wells.of(problem, layout.forcing), &mut readings[layout.forcing]);
+            let net = (Lanes(reading.entering) - Lanes(reading.leaving)) * f64::from(!well.is_stopped());
+            let [entering, leaving] = [1.0, -1.0].map(|way| net.0.map(|rate| (way * rate).max(0.0)));
+            *reading =
+                Reading { entering, leaving, pressure: well.point.level + well.point.rise, ..Reading::default() };
+        }
         // A pressure that is given for an absent phase lies above that of the fluid. Gauges that lack
         // the phase too are quoted on the same footing, so that the drop between them is the fluid's.
         let held = self.controls.iter().filter(|control| matches!(control, Control::Pressure(_))).count();
@@ -86,6 +94,7 @@ impl Forcings {
                     reading.absent_excess += absent * least_capillary(outside);
                 }
             }
+            Control::Well => {}
             _ => {
                 // The highest pressure in the cell, carried to the face by the total flux and total mobility.
                 let conductance = connection.transmissibility * cell.mobility.sum();

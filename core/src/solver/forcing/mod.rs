@@ -1,4 +1,4 @@
-//! All that crosses the domain's edge: patches, sources and end plates.
+//! All that crosses the domain's edge: patches, sources, end plates and wells.
 //!
 //! Each is a set of connections under a control. The rest of the solver asks for their flows and
 //! derivatives, and never looks at the kind of control.
@@ -6,14 +6,18 @@
 mod flow;
 mod gauge;
 mod presence;
+mod schur;
 mod shared_pressure;
+mod wellbore;
+mod wells;
 
 use alloc::vec::Vec;
 
 pub(super) use flow::{ConnectionFlow, Sides};
 pub(crate) use gauge::Reading;
-pub(super) use shared_pressure::SchurRows;
+pub(super) use schur::{Elimination, ShareChanges};
 
+use super::attempt::Attempt;
 use super::frozen_face::FrozenFace;
 use super::properties::{CellProperties, densities};
 use crate::MAX_PHASES;
@@ -21,13 +25,15 @@ use crate::lanes::Lanes;
 use crate::problem::{Connection, Control, HeldPressure, Problem, State};
 use presence::Presence;
 use shared_pressure::SharedPressure;
+use wells::Wells;
 
-/// The case's patches and sources during one step.
+/// The case's patches, sources and wells during one step.
 #[derive(Default)]
 pub(super) struct Forcings {
     controls: Vec<Control>,
     /// For each forcing whose connections share a pressure, while it has a rate.
     shared: Vec<Option<SharedPressure>>,
+    wells: Wells,
     /// For each connection, if any is an outlet: the phases in its cell at the start of the step.
     /// Following the iterate would let a trace of a phase open and shut the outlet in turn.
     presence: Vec<[f64; MAX_PHASES]>,
@@ -48,6 +54,7 @@ impl Forcings {
         self.controls.extend(problem.controls_after(time));
         self.shared.clear();
         self.shared.resize(self.controls.len(), None);
+        self.wells.begin::<P>(problem, time, start);
         self.presence.clear();
         if problem.connections.iter().any(|connection| connection.is_outlet) {
             self.presence.extend(problem.connections.iter().map(|connection| {
@@ -66,11 +73,79 @@ impl Forcings {
                 self.shared[index] = SharedPressure::find::<P>(problem, index, rates, state);
             }
         }
+        self.wells.follow::<P>(problem, &self.controls, state);
+    }
+
+    /// Takes the state that was last followed as the one that the next system is built on.
+    pub fn keep_modes(&mut self) {
+        self.wells.keep_modes();
+    }
+
+    /// False while a well is on its way from one control to another.
+    pub fn are_settled(&self) -> bool {
+        self.wells.are_settled()
+    }
+
+    /// Adds to a system what the unknowns that connections share do to it. All ranks call it together.
+    pub fn eliminate<const P: usize, const N: usize>(
+        &self,
+        attempt: &Attempt,
+        state: &State,
+        cells: &[CellProperties<P>],
+        mut system: Elimination<N>,
+    ) {
+        let problem = attempt.problem;
+        let mut was_open = alloc::vec![false; problem.connections.len()];
+        system.shares.0.drain(..).for_each(|share| was_open[share.connection] = true);
+        system.jacobian.eliminated.terms.clear();
+        system.jacobian.eliminated.unknowns = 0;
+        for (forcing, shared) in self.shared.iter().enumerate() {
+            shared.iter().for_each(|shared| shared.eliminate(attempt, forcing, cells, &was_open, &mut system));
+        }
+        let flow_of =
+            |connection: &Connection| self.coupled_flow(problem, connection, 1.0, 0.0, &cells[connection.row], state);
+        self.wells.eliminate(attempt, cells, &flow_of, &mut system);
+    }
+
+    /// As [`Self::flow`], with the derivatives of curves that read other phases' saturations.
+    fn coupled_flow<const P: usize>(
+        &self,
+        problem: &Problem,
+        connection: &Connection,
+        dt: f64,
+        correction: f64,
+        cell: &CellProperties<P>,
+        state: &State,
+    ) -> ConnectionFlow<P> {
+        let mut flow = self.flow(problem, connection, dt, correction, cell);
+        for by in (0..P).filter(|_| P > 2 && problem.has_coupled_curves) {
+            let crossed =
+                self.flow(problem, connection, dt, correction, &cell.crossed(problem, state, connection.row, by));
+            crossed.by_saturation.iter().for_each(|&more| flow.by_saturation[by] += more);
+        }
+        flow
+    }
+
+    /// The same, but that the derivatives are those of its forcing's whole flow.
+    pub fn flow_in_total<const P: usize>(
+        &self,
+        problem: &Problem,
+        connection: &Connection,
+        dt: f64,
+        correction: f64,
+        state: &State,
+    ) -> ConnectionFlow<P> {
+        let cell = CellProperties::new(problem, state, connection.row);
+        let flow = self.coupled_flow(problem, connection, dt, correction, &cell, state);
+        match self.controls[connection.forcing] {
+            Control::Well => self.wells.of(problem, connection.forcing).in_total(flow),
+            _ => flow,
+        }
     }
 
     /// Whether [`Self::follow`] does anything.
     pub fn follows_state(&self) -> bool {
-        self.shared.iter().any(Option::is_some)
+        self.shared.iter().any(Option::is_some) || !self.wells.is_empty()
     }
 
     /// What leaves a cell through a connection in `dt`. `correction` is the non-orthogonal correction to its drop, in Pa.
@@ -92,6 +167,7 @@ impl Forcings {
                 ConnectionFlow::injection(&densities, &rate, dt, cell)
             }
             Control::Withdrawal(rate) => ConnectionFlow::withdrawal(&densities, dt * rate * connection.share, cell),
+            Control::Well => self.wells.of(problem, connection.forcing).flow(problem, connection, dt, cell),
             Control::Pressure(held) => {
                 let sides = Sides::new(problem, connection, held, cell);
                 let dt_transmissibility = dt * connection.transmissibility;
@@ -113,7 +189,8 @@ impl Forcings {
         Some(Sides::new(problem, connection, held, cell))
     }
 
-    /// Freezes a connection, given the mass that is to leave through it and what its share of a shared rate is to gain.
+    /// Freezes a connection, given the mass that is to leave through it and what its share of a shared rate, or its
+    /// well's pressure, is to gain.
     pub fn frozen<const P: usize>(
         &self,
         problem: &Problem,
@@ -124,6 +201,16 @@ impl Forcings {
         share_change: f64,
     ) -> FrozenConnection<P> {
         let inward = |leaving: Lanes<P>| Lanes::of(|a| (-leaving[a]).max(0.0));
+        let withdrawal = |total_flow: f64| {
+            let face = FrozenFace {
+                conductance: Lanes([dt; P]),
+                total_flow,
+                mobility_beyond: Lanes::ZERO,
+                fixed_drop: Lanes::ZERO,
+                capillary_weight: Lanes::ZERO,
+            };
+            FrozenConnection { entering: Lanes::ZERO, face: Some(face) }
+        };
         match &self.controls[connection.forcing] {
             Control::Injection(_) => {
                 let leaving = self.shared[connection.forcing].map_or(leaving, |shared| {
@@ -132,15 +219,14 @@ impl Forcings {
                 });
                 FrozenConnection { entering: inward(leaving), face: None }
             }
-            Control::Withdrawal(rate) => {
-                let face = FrozenFace {
-                    conductance: Lanes([dt; P]),
-                    total_flow: rate * connection.share,
-                    mobility_beyond: Lanes::ZERO,
-                    fixed_drop: Lanes::ZERO,
-                    capillary_weight: Lanes::ZERO,
-                };
-                FrozenConnection { entering: Lanes::ZERO, face: Some(face) }
+            Control::Withdrawal(rate) => withdrawal(rate * connection.share),
+            Control::Well => {
+                let by_drop = self.wells.of(problem, connection.forcing).flow(problem, connection, dt, cell).by_drop;
+                let leaving = leaving - by_drop * share_change;
+                match (leaving * cell.specific_volume).sum() {
+                    volume if volume > 0.0 => withdrawal(volume / dt),
+                    _ => FrozenConnection { entering: inward(leaving), face: None },
+                }
             }
             Control::Pressure(HeldPressure { plate: Some(_), .. }) => {
                 FrozenConnection { entering: Lanes::ZERO - leaving, face: None }

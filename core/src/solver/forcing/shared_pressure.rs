@@ -5,11 +5,13 @@
 
 use alloc::vec::Vec;
 
-use super::Forcings;
 use super::flow::ConnectionFlow;
+use super::schur::{Elimination, ShareChange};
 use crate::lanes::Lanes;
-use crate::linear::block::{Block, Vector};
+use crate::linear::SchurRow;
+use crate::linear::block::Vector;
 use crate::problem::{Connection, InjectionRate, Problem, Rates, State};
+use crate::solver::attempt::Attempt;
 use crate::solver::equations::{self, by_unknowns, weights};
 use crate::solver::properties::{CellProperties, densities};
 
@@ -134,120 +136,51 @@ impl SharedPressure {
             - fluids.derivative(cell.pressure) * gravity_work;
         by_unknowns(connection.transmissibility * (cell.mobility * through_fluids).sum() - conductance, by_saturation)
     }
-}
 
-/// One open connection's part in Newton's system.
-struct SchurRow<const N: usize> {
-    row: usize,
-    connection: usize,
-    forcing: usize,
-    /// What the whole rate adds to this row's equations.
-    whole_rate: Vector<N>,
-    /// How its share changes with the row's unknowns, if the shared pressure holds.
-    derivative: Vector<N>,
-    /// Its share in the linear model, less that in the residual. Zero once the open connections are known.
-    excess: f64,
-    /// Its share of the open connections' conductance, by which it takes what the others do not.
-    weight: f64,
-}
-
-impl<const N: usize> SchurRow<N> {
-    fn response(&self, x: &[Vector<N>]) -> f64 {
-        (Lanes(self.derivative) * Lanes(x[self.row])).sum()
-    }
-}
-
-/// What a connection adds to its own row of the system.
-pub(in crate::solver) struct LocalTerm<const N: usize> {
-    pub row: usize,
-    pub diagonal: Block<N>,
-    pub right_side: Vector<N>,
-}
-
-/// What eliminating the shared pressures adds to Newton's system.
-#[derive(Default)]
-pub(in crate::solver) struct SchurRows<const N: usize>(Vec<SchurRow<N>>);
-
-impl<const N: usize> SchurRows<N> {
     /// Linearises about the connections that would be fed at the pressure which the last system gave.
     /// This is the primal-dual active set method; taking those that are fed now would cycle.
-    pub fn update<const P: usize>(
-        &mut self,
-        problem: &Problem,
-        forcings: &Forcings,
+    pub fn eliminate<const P: usize, const N: usize>(
+        &self,
+        attempt: &Attempt,
+        forcing: usize,
         cells: &[CellProperties<P>],
-        dt: f64,
-        scale: f64,
+        was_open: &[bool],
+        system: &mut Elimination<N>,
     ) {
-        let last = core::mem::take(&mut self.0);
-        for (forcing, shared) in forcings.shared.iter().enumerate() {
-            let Some(shared) = shared else { continue };
-            let own = problem.connections.iter().filter(|connection| connection.forcing == forcing);
-            let mut faces: Vec<(&Connection, Inflow)> =
-                own.map(|connection| (connection, shared.inflow(connection, &cells[connection.row]))).collect();
-            let was_open = |connection: &Connection| {
-                last.binary_search_by_key(&(forcing, connection.index), |row| (row.forcing, row.connection)).is_ok()
-            };
-            let [conductance, total_inflow] =
-                totals(problem, faces.iter().filter(|face| was_open(face.0)).map(|face| face.1));
-            let rise = ((shared.total_inflow - total_inflow) / conductance).max(0.0);
-            faces.retain(|(_, inflow)| conductance == 0.0 || inflow.drop + rise > 0.0);
-            let [conductance, total_inflow] = totals(problem, faces.iter().map(|face| face.1));
-            let rise = (shared.total_inflow - total_inflow) / conductance;
+        let problem = attempt.problem;
+        let own = problem.connections.iter().filter(|connection| connection.forcing == forcing);
+        let mut faces: Vec<(&Connection, Inflow)> =
+            own.map(|connection| (connection, self.inflow(connection, &cells[connection.row]))).collect();
+        let [conductance, total_inflow] =
+            totals(problem, faces.iter().filter(|face| was_open[face.0.index]).map(|face| face.1));
+        let rise = ((self.total_inflow - total_inflow) / conductance).max(0.0);
+        faces.retain(|(_, inflow)| conductance == 0.0 || inflow.drop + rise > 0.0);
+        let [conductance, total_inflow] = totals(problem, faces.iter().map(|face| face.1));
+        let rise = (self.total_inflow - total_inflow) / conductance;
 
-            self.0.extend(faces.into_iter().map(|(connection, inflow)| {
-                let cell = &cells[connection.row];
-                let weight = inflow.conductance / conductance;
-                let derivative: Vector<N> =
-                    shared.derivative(problem, connection, cell, Inflow { drop: inflow.drop + rise, ..inflow });
-                let whole = ConnectionFlow::injection(&densities(problem), &shared.total, dt, cell);
-                SchurRow {
-                    row: connection.row,
-                    connection: connection.index,
-                    forcing,
-                    whole_rate: equations::rows(weights(scale, cell), whole.mass),
-                    // A connection on its own takes all, whatever its cell does.
-                    derivative: if weight < 1.0 {
-                        derivative.map(|derivative| derivative / shared.total_inflow)
-                    } else {
-                        [0.0; N]
-                    },
-                    excess: inflow.conductance * (inflow.drop + rise - inflow.drop.max(0.0)) / shared.total_inflow,
-                    weight,
-                }
-            }));
-        }
-    }
-
-    /// One for each open connection.
-    pub fn local_terms(&self) -> impl Iterator<Item = LocalTerm<N>> {
-        self.0.iter().map(|each| LocalTerm {
-            row: each.row,
-            diagonal: each.derivative.map(|derivative| (Lanes(each.whole_rate) * derivative).0),
-            right_side: (Lanes(each.whole_rate) * -each.excess).0,
-        })
-    }
-
-    /// Adds the term of rank one, times `x`, to `y`.
-    pub fn add_product(&self, problem: &Problem, x: &[Vector<N>], y: &mut [Vector<N>]) {
-        self.redistribute(problem, x, |each, taken| {
-            y[each.row] = (Lanes(y[each.row]) + Lanes(each.whole_rate) * taken).0
-        });
-    }
-
-    /// Sets, for each open connection, what a solution of the system adds to its share of the rate.
-    pub fn share_changes(&self, problem: &Problem, change: &[Vector<N>], shares: &mut [f64]) {
-        self.redistribute(problem, change, |each, taken| {
-            shares[each.connection] = each.excess + each.response(change) + taken
-        });
-    }
-
-    /// The rate is fixed, so what all would gain under a change `x` is taken back from each by its weight.
-    fn redistribute(&self, problem: &Problem, x: &[Vector<N>], mut take: impl FnMut(&SchurRow<N>, f64)) {
-        for forcing in problem.forcings_that_share_pressure() {
-            let rows = || self.0.iter().filter(|each| each.forcing == forcing);
-            let [gained] = problem.parallel.sum([rows().map(|each| each.response(x)).sum()]);
-            rows().for_each(|each| take(each, -each.weight * gained));
+        // The unknown is the share of the rate that all would gain. Each gives that back by its conductance.
+        let unknown = system.new_unknown();
+        for (connection, inflow) in faces {
+            let (row, cell) = (connection.row, &cells[connection.row]);
+            let weight = inflow.conductance / conductance;
+            let derivative: Vector<N> =
+                self.derivative(problem, connection, cell, Inflow { drop: inflow.drop + rise, ..inflow });
+            // A connection on its own takes all, whatever its cell does.
+            let derivative =
+                derivative.map(|derivative| if weight < 1.0 { derivative / self.total_inflow } else { 0.0 });
+            let whole = ConnectionFlow::injection(&densities(problem), &self.total, attempt.dt, cell);
+            let whole_rate = Lanes::<N>(equations::rows(weights(attempt.row_scale(), cell), whole.mass));
+            // Its share in the linear model, less that in the residual. Zero once the open connections are known.
+            let excess = inflow.conductance * (inflow.drop + rise - inflow.drop.max(0.0)) / self.total_inflow;
+            system.add_to_row(
+                row,
+                &derivative.map(|derivative| (whole_rate * derivative).0),
+                &(whole_rate * -excess).0,
+            );
+            system.add_term(
+                SchurRow { row, unknown, effect: (whole_rate * -weight).0, derivative },
+                ShareChange { connection: connection.index, constant: excess, by_own: 1.0, by_all: -weight },
+            );
         }
     }
 }

@@ -1,6 +1,13 @@
-//! `[boundary.PATCH]` and `[[source]]`: where fluid enters and leaves.
+//! `[boundary.PATCH]`, `[[source]]` and `[[well]]`: where fluid enters and leaves.
 
-use alloc::{format, string::String, vec, vec::Vec};
+mod completion;
+mod well;
+
+use alloc::{format, string::String, sync::Arc, vec, vec::Vec};
+
+pub(crate) use completion::{Bore, CellAddress, Completion, ListedConnection};
+pub(super) use well::WELL_KEYS;
+pub(crate) use well::{Stage, Well, WellMeasure};
 
 use super::field::Saturations;
 use super::hydrostatic::{HYDROSTATIC, Hydrostatic, PRESSURE_PHASE};
@@ -104,7 +111,7 @@ pub(super) const SOURCE_KEYS: Keys = &[
         .resolved()],
 ];
 
-/// An open patch or a source.
+/// An open patch, a source or a well.
 #[derive(Clone)]
 pub(crate) struct Forcing {
     pub name: String,
@@ -121,12 +128,17 @@ impl Forcing {
         matches!(self.site, Site::Patch(..))
     }
 
+    pub fn well(&self) -> Option<&Well> {
+        if let Condition::Well(well) = &self.condition { Some(well) } else { None }
+    }
+
     /// What a map calls it. A patch at a pressure is an inlet or an outlet only by the run's flows.
     pub fn role(&self) -> &'static str {
         match self.condition {
             Condition::Injection(_) if self.is_patch() => "inlet",
             Condition::Injection(_) => "injector",
-            Condition::Withdrawal(_) => "producer",
+            Condition::Well(ref well) if well.stages.iter().any(|stage| stage.injected.is_some()) => "injector",
+            Condition::Withdrawal(_) | Condition::Well(_) => "producer",
             Condition::Pressure { plate: Some(_), .. } => "plate",
             Condition::Pressure { .. } => "open",
         }
@@ -149,6 +161,8 @@ pub(crate) enum Site {
     Patch(usize, Option<[[f64; 3]; 2]>),
     Cells(Selection),
     Point([f64; 3]),
+    /// Its condition says where.
+    Well,
 }
 
 #[derive(Clone)]
@@ -157,6 +171,7 @@ pub(crate) enum Condition {
     Injection(Vec<Option<(Measure, Schedule)>>),
     /// A volume rate of all phases together.
     Withdrawal(Schedule),
+    Well(Arc<Well>),
     Pressure {
         pressure: Schedule,
         hydrostatic: Hydrostatic,
@@ -191,18 +206,21 @@ impl Condition {
         match self {
             Self::Injection(rates) => rates.iter().flatten().flat_map(|(_, schedule)| schedule.changes()).collect(),
             Self::Withdrawal(schedule) | Self::Pressure { pressure: schedule, .. } => schedule.changes().collect(),
+            Self::Well(well) => well.changes(),
         }
     }
 }
 
-/// Open patches in the order of the mesh, then those with names of their own, then sources.
+/// Open patches in the order of the mesh, then those with names of their own, then sources, then wells.
 pub(super) fn read_forcings(root: &Section, mesh: &MeshSpec, phases: &Phases) -> Result<Vec<Forcing>> {
     let mut forcings: Vec<Forcing> = Vec::new();
     let mut add = |forcing: Forcing| {
         if forcings.iter().any(|earlier| earlier.name == forcing.name) {
             let Forcing { key, name, place, .. } = forcing;
-            let message = format!("`{key}` would share the history's columns `{name}_…` with another patch or source");
-            return Err(place.error(message).with_help("rename the patch in the mesh"));
+            let message =
+                format!("`{key}` would share the history's columns `{name}_…` with another patch, source or well");
+            let help = if key.starts_with("well") { "give it another name" } else { "rename the patch in the mesh" };
+            return Err(place.error(message).with_help(help));
         }
         forcings.push(forcing);
         Ok(())
@@ -221,6 +239,11 @@ pub(super) fn read_forcings(root: &Section, mesh: &MeshSpec, phases: &Phases) ->
     }
     for (item, number) in root.repeated("source")?.iter().zip(1..) {
         add(read_source(item, number, mesh, phases)?)?;
+    }
+    for item in root.repeated("well")? {
+        let (name, well) = Well::read(&item, phases)?;
+        let (key, place, condition) = (item.path.clone(), item.place(), Condition::Well(Arc::new(well)));
+        add(Forcing { name, key, place, site: Site::Well, condition, shares_pressure: false })?;
     }
     Ok(forcings)
 }

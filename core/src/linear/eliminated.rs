@@ -1,0 +1,78 @@
+//! What unknowns that many rows share leave in a matrix once they are eliminated: a Schur complement of low rank.
+//!
+//! Each is the sum of its terms' `derivative · x`, and adds itself times `effect` to each term's row. What a term adds
+//! to its own row is kept in the diagonal, where the incomplete factors see it. Multigrid sees the rest by its row
+//! sums, which is exact if all the rows are in one aggregate.
+
+use alloc::{vec, vec::Vec};
+
+use super::block::{Block, Vector};
+use crate::Parallelism;
+use crate::lanes::Lanes;
+use crate::parallel::Reduction;
+
+#[derive(Default)]
+pub(crate) struct Eliminated<const N: usize> {
+    /// The same on every rank.
+    pub unknowns: usize,
+    pub terms: Vec<SchurRow<N>>,
+}
+
+/// One row's part in one eliminated unknown.
+pub(crate) struct SchurRow<const N: usize> {
+    pub row: usize,
+    pub unknown: usize,
+    pub effect: Vector<N>,
+    pub derivative: Vector<N>,
+}
+
+impl<const N: usize> SchurRow<N> {
+    /// `x` holds the first `K` unknowns of each row.
+    pub fn response<const K: usize>(&self, x: &[Vector<K>]) -> f64 {
+        (0..K).map(|k| self.derivative[k] * x[self.row][k]).sum()
+    }
+
+    pub fn own_block(&self) -> Block<N> {
+        self.derivative.map(|derivative| (Lanes(self.effect) * derivative).0)
+    }
+}
+
+impl<const N: usize> Eliminated<N> {
+    /// The value of each, for a solution `x`. All ranks call it together.
+    pub fn values<const K: usize>(&self, parallel: &Parallelism, x: &[Vector<K>]) -> Vec<f64> {
+        let mut values = vec![0.0; self.unknowns];
+        self.terms.iter().for_each(|term| values[term.unknown] += term.response(x));
+        if self.unknowns > 0 {
+            parallel.communicator().all_reduce(&mut values, Reduction::Sum);
+        }
+        values
+    }
+
+    /// Adds `sign` times its product with `x` to `y`.
+    pub(super) fn add_product<const K: usize>(
+        &self,
+        parallel: &Parallelism,
+        sign: f64,
+        x: &[Vector<K>],
+        y: &mut [Vector<N>],
+    ) {
+        let values = self.values(parallel, x);
+        for term in &self.terms {
+            y[term.row] =
+                (Lanes(y[term.row]) + Lanes(term.effect) * (sign * (values[term.unknown] - term.response(x)))).0;
+        }
+    }
+
+    /// Each term's sum over the columns of other rows. All ranks call it together.
+    pub(super) fn row_sums(&self, parallel: &Parallelism) -> Vec<Block<N>> {
+        let mut sums = vec![[0.0; N]; self.unknowns];
+        self.terms.iter().for_each(|term| super::block::add(&mut sums[term.unknown], &term.derivative));
+        if self.unknowns > 0 {
+            parallel.communicator().all_reduce(sums.as_flattened_mut(), Reduction::Sum);
+        }
+        let of_term = |term: &SchurRow<N>| {
+            (Lanes(sums[term.unknown]) - Lanes(term.derivative)).0.map(|derivative| (Lanes(term.effect) * derivative).0)
+        };
+        self.terms.iter().map(of_term).collect()
+    }
+}

@@ -1,0 +1,150 @@
+//! A well as every rank knows it: all its connections in order, and its control at a time.
+
+use alloc::{format, vec::Vec};
+
+use super::Connection;
+use super::well_index::{Crossing, crossings};
+use crate::case::{Forcing, Schedule, Well, WellMeasure};
+use crate::lanes::Lanes;
+use crate::mesh::dot;
+use crate::problem::Problem;
+use crate::{Error, MAX_PHASES};
+
+/// Every rank solves every well, so their connections are counted together.
+const MOST_CONNECTIONS: usize = 200_000;
+
+pub(crate) struct WellLayout {
+    pub forcing: usize,
+    /// From the heel, on all ranks. A connection's `face` is its place among them.
+    pub perforations: Vec<Perforation>,
+    /// Of the compartment that it lies in, if only wells can hold the level of its pressure.
+    pub compartment: Option<u64>,
+}
+
+pub(crate) struct Perforation {
+    /// The well index, m³.
+    pub index: Schedule,
+    /// The geopotential of the well's datum less that of the cell's centre, m²/s².
+    pub depth: f64,
+}
+
+/// What holds a well during a step.
+#[derive(Default)]
+pub(crate) struct WellControl {
+    /// None for a producer.
+    pub injected: Option<usize>,
+    /// Above the problem's offset, Pa.
+    pub pressure: Option<f64>,
+    pub limits: Vec<RateLimit>,
+}
+
+/// The well's mass rates, each times its weight, may add up to the target.
+pub(crate) struct RateLimit {
+    pub weights: Lanes<MAX_PHASES>,
+    pub target: f64,
+}
+
+impl WellControl {
+    pub fn is_shut(&self) -> bool {
+        self.pressure.is_none() && self.limits.is_empty()
+    }
+
+    /// Whether nothing is to pass its head.
+    pub fn is_idle(&self) -> bool {
+        self.is_shut() || self.limits.iter().any(|limit| limit.target == 0.0)
+    }
+}
+
+impl Problem {
+    /// That of a step that starts at `time`. Reservoir volumes are at `mean_pressure`.
+    pub fn well_control(&self, well: &Well, time: f64, mean_pressure: f64) -> WellControl {
+        let stage = well.stage_after(time);
+        let limits = stage.rates.iter().map(|rate| {
+            let weight = |a: usize| match rate.measure {
+                WellMeasure::Surface => 1.0 / self.case.phases[a].surface_density.unwrap_or(1.0),
+                WellMeasure::Reservoir => 1.0 / self.fluids[a].density.at(mean_pressure),
+                WellMeasure::Mass => 1.0,
+            };
+            let weights = Lanes::of(|a| if a < self.phases() && rate.phases[a] { weight(a) } else { 0.0 });
+            RateLimit { weights, target: rate.target.after(time) }
+        });
+        let pressure = stage.pressure.as_ref().map(|pressure| pressure.after(time) - self.pressure_offset);
+        WellControl { injected: stage.injected, pressure, limits: limits.collect() }
+    }
+
+    /// The least and the most volume that a well may bring in, m³/s, where nothing is compressible.
+    pub(super) fn well_inflow_range(&self, well: &Well, time: f64) -> [f64; 2] {
+        let control = self.well_control(well, time, 0.0);
+        if control.is_idle() {
+            return [0.0; 2];
+        }
+        // A producer's volume depends on which phases come.
+        let (mut least, mut most) = (f64::INFINITY, f64::INFINITY);
+        for RateLimit { weights, target } in &control.limits {
+            let phases = (0..self.phases()).filter(|&a| control.injected.is_none_or(|injected| injected == a));
+            let volumes = phases.map(|a| target / (weights[a] * self.fluids[a].density.rho0));
+            least = volumes.clone().fold(least, f64::min);
+            most = most.min(volumes.fold(0.0, f64::max));
+        }
+        let least = if control.pressure.is_some() { 0.0 } else { least };
+        if control.injected.is_some() { [least, most] } else { [-most, -least] }
+    }
+}
+
+/// This rank's connections of a well. All ranks call it together.
+pub(super) fn lay_out(
+    problem: &Problem,
+    index: usize,
+    well: &Well,
+    layouts: &mut Vec<WellLayout>,
+) -> Result<Vec<Connection>, Error> {
+    let forcing: &Forcing = &problem.case.forcings[index];
+    let own = crossings(problem, forcing, &well.completion)?;
+    let gravity = problem.case.gravity;
+    let mut mine = Vec::new();
+    for crossing in &own {
+        let work = dot(gravity, problem.mesh.centre(crossing.cell));
+        mine.extend([crossing.position.to_bits(), crossing.bore as u64, crossing.index.to_bits(), work.to_bits()]);
+        mine.push(problem.mesh.number(crossing.cell));
+    }
+    let all = problem.parallel.communicator().all_gather(&mine);
+    let all = all.as_chunks::<5>().0;
+    if all.len() + layouts.iter().map(|layout| layout.perforations.len()).sum::<usize>() > MOST_CONNECTIONS {
+        let error =
+            forcing.place.error(format!("`{}` brings the wells to over {MOST_CONNECTIONS} connections", forcing.key));
+        return Err(error.with_help("use fewer wells, or coarser cells along them"));
+    }
+    // Positions are not negative, so their bits sort as they do.
+    let mut positions: Vec<u64> = all.iter().map(|each| each[0]).collect();
+    positions.sort_unstable();
+    let mut ordered = alloc::vec![None; all.len()];
+    for each in all {
+        let first = positions.partition_point(|&position| position < each[0]);
+        ordered[first..].iter_mut().find(|slot| slot.is_none()).into_iter().for_each(|slot| *slot = Some(each));
+    }
+
+    let bores = well.completion.bores();
+    let total: f64 = ordered.iter().flatten().map(|each| f64::from_bits(each[2])).sum();
+    let highest = all.iter().map(|each| f64::from_bits(each[3])).fold(f64::MAX, f64::min);
+    let datum = well.datum.map_or(highest, |point| dot(gravity, point));
+    let perforation = |&&[_, bore, index, work, _]: &&[u64; 5]| {
+        let index = f64::from_bits(index);
+        let share = if bores.len() == 1 { index / total } else { 1.0 };
+        let steps = match bores[bore as usize].schedule() {
+            Some(given) => given.0.iter().map(|&(time, whole)| (time, share * whole)).collect(),
+            None => alloc::vec![(0.0, index)],
+        };
+        Perforation { index: Schedule(steps), depth: f64::from_bits(work) - datum }
+    };
+    let perforations: Vec<Perforation> = ordered.iter().flatten().map(perforation).collect();
+    let connection = |(crossing, words): (&Crossing, &[u64; 5])| {
+        let first = positions.partition_point(|&position| position < words[0]);
+        let face = (first..all.len()).find(|&face| ordered[face] == Some(words)).unwrap_or(first);
+        let transmissibility = perforations[face].index.0.iter().map(|step| step.1).fold(0.0, f64::max);
+        let row = problem.row_of[crossing.cell] as usize;
+        Connection { row, face, share: 1.0, transmissibility, ..Connection::default() }
+    };
+    let connections = own.iter().zip(mine.as_chunks().0).map(connection).collect();
+    layouts.push(WellLayout { forcing: index, perforations, compartment: None });
+    Ok(connections)
+}
