@@ -3,6 +3,8 @@
 //! This crate is a part of those two, and its own interface may change with any release.
 
 mod cursor;
+pub mod deck;
+pub mod draft;
 mod eclipse;
 mod field;
 pub mod foam;

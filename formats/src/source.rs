@@ -77,6 +77,12 @@ impl Source {
         self.read(MESH_BYTES, memory / 25)?.ok_or_else(|| too_large(&name, memory, &help))
     }
 
+    /// As [`Self::bytes`], for a file of a deck that has only so much `room` left.
+    pub(crate) fn deck_bytes(self, room: u64) -> Result<Vec<u8>> {
+        let message = format!("{} takes the deck past 2 GiB, or a quarter of the memory that there is", self.name);
+        self.read(u64::MAX, room)?.ok_or_else(|| fault(message, "write repeated values as count*value"))
+    }
+
     /// Gives nothing if it is longer than `room`.
     fn read(self, limit: u64, room: u64) -> Result<Option<Vec<u8>>> {
         let mut bytes = Vec::new();

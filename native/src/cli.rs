@@ -42,15 +42,15 @@ pub enum Command {
     },
     /// Repeat one of the paper's studies, as tables and plots
     Study(StudyArguments),
-    /// Turn a coupledMatrixFoam case folder into DIR/case.toml and its files
+    /// Turn an Eclipse deck or a coupledMatrixFoam case into DIR/case.toml and its files
     Import {
-        /// The folder that holds 0, constant and system
-        #[arg(value_name = "FOAM_CASE")]
+        /// A deck's .DATA file, or the folder that holds 0, constant and system
+        #[arg(value_name = "DECK_OR_FOAM_CASE")]
         case: PathBuf,
         /// A new or empty folder
         #[arg(long, value_name = "DIR")]
         out: PathBuf,
-        /// What the case's pressures, gravity and inverse permeability were multiplied by; it is undone
+        /// What a foam case's pressures, gravity and inverse permeability were multiplied by; it is undone
         #[arg(long, default_value_t = 1.0)]
         factor: f64,
     },

@@ -4,4 +4,4 @@ pub mod array;
 mod deck;
 pub mod saturation_functions;
 
-pub use deck::is_eclipse;
+pub use deck::{is_among, is_eclipse};

@@ -1,4 +1,4 @@
-//! `permeate import`: a coupledMatrixFoam case, as a case file with its mesh and fields.
+//! `permeate import`: an Eclipse deck or a coupledMatrixFoam case, as a case file with its mesh and fields.
 //!
 //! What would change the answer and has no counterpart is refused. What would not is listed.
 
@@ -10,59 +10,25 @@ mod rock;
 
 use std::fs;
 use std::io::Write;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use permeate_core::Error;
+use permeate_formats::deck;
+use permeate_formats::draft::{Draft, number, quoted};
 
 use crate::cli::CaseArguments;
 use crate::console::say;
 use crate::failure::{Failure, cannot};
-use crate::input::load_and_warn;
+use crate::input::{Folder, load_and_warn};
 use crate::output::{columns::fill_npy, write_file};
 use crate::world::World;
 use foam_case::FoamCase;
 
 type Result<T> = std::result::Result<T, Error>;
 
-/// What is to be written, gathered first so that a refusal leaves nothing behind.
-#[derive(Default)]
-struct Draft {
-    text: String,
-    fields: Vec<(String, Vec<f64>)>,
-    notes: Vec<String>,
-}
-
-impl Draft {
-    fn line(&mut self, line: impl AsRef<str>) {
-        self.text = format!("{}{}\n", self.text, line.as_ref());
-    }
-
-    /// A field as the case gives it: one number where that will do, or else a file.
-    fn field(&mut self, name: &str, values: Vec<f64>, unit: &str) -> String {
-        if values.iter().all(|value| *value == values[0]) {
-            return if unit.is_empty() { number(values[0]) } else { format!("\"{} {unit}\"", number(values[0])) };
-        }
-        self.fields.push((format!("{name}.npy"), values));
-        format!(
-            "{{ file = \"{name}.npy\"{} }}",
-            if unit.is_empty() { String::new() } else { format!(", unit = \"{unit}\"") }
-        )
-    }
-}
-
-/// Without the noise that subtraction and division leave in the last digits.
-fn number(value: f64) -> String {
-    format!("{:.13}", permeate_core::Figure(value))
-}
-
 /// What is left of a fraction after subtraction, which leaves a trace where nothing was meant.
 fn without_trace(left: f64) -> f64 {
     if left > 1e-12 { left } else { 0.0 }
-}
-
-/// As a key or a text of TOML, whose escapes include JSON's.
-fn quoted(text: &str) -> String {
-    serde_json::Value::from(text).to_string()
 }
 
 fn key(name: &str) -> String {
@@ -87,6 +53,43 @@ pub fn import(world: &World, from: &Path, out: &Path, factor: f64) -> std::resul
             .with_help("choose a new folder with --out")
             .into());
     }
+    let (draft, mesh_files) =
+        if from.is_dir() { foam_case(from, factor)? } else { (eclipse_deck(world, from, factor)?, Vec::new()) };
+    let mesh = out.join("polyMesh");
+    let path = out.join("case.toml");
+    let deepest = if mesh_files.is_empty() { out } else { &mesh };
+    fs::create_dir_all(deepest).map_err(cannot("create the folder", deepest))?;
+    for file in mesh_files {
+        let copy = mesh.join(file.file_name().unwrap_or_default());
+        write_file(&copy, |to| std::io::copy(&mut fs::File::open(&file)?, to).map(drop))?;
+    }
+    for (name, values) in &draft.fields {
+        write_file(&out.join(name), |file| fill_npy(file, &[values.len() as u64], values.iter().copied()))?;
+    }
+    write_file(&path, |file| file.write_all(draft.text.as_bytes()))?;
+    say(&format!("Wrote {}.\n", path.display()));
+    if !draft.notes.is_empty() {
+        say(&format!("Notes, and what was left out:\n  {}\n", draft.notes.join("\n  ")));
+    }
+    load_and_warn(world, &CaseArguments { case: path.clone(), overrides: Vec::new() }, world.host())?;
+    say(&format!("It is valid. Run it with: permeate run {}", path.display()));
+    Ok(())
+}
+
+fn eclipse_deck(world: &World, path: &Path, factor: f64) -> Result<Draft> {
+    fs::metadata(path).map_err(|cause| {
+        Error::new(format!("cannot read {}: {cause}", path.display()))
+            .with_help("give an Eclipse deck's .DATA file, or the folder of a coupledMatrixFoam case")
+    })?;
+    if factor != 1.0 {
+        return Err(Error::new("--factor is for a coupledMatrixFoam case, not a deck").with_help("remove it"));
+    }
+    let folder = Folder::new(path.parent().unwrap_or(Path::new("")), world.host().memory);
+    deck::translate(&folder, &path.file_name().unwrap_or_default().to_string_lossy())
+}
+
+/// With the files of its mesh.
+fn foam_case(from: &Path, factor: f64) -> Result<(Draft, Vec<PathBuf>)> {
     let case = FoamCase::open(from, factor)?;
     let mut draft = Draft::default();
     let title = from
@@ -104,20 +107,5 @@ pub fn import(world: &World, from: &Path, out: &Path, factor: f64) -> std::resul
     boundary::write(&case, &phases, &porosity, &mut draft)?;
     controls::time(&case, &mut draft)?;
     draft.notes.extend(case.unread(phases.filler.as_deref())?);
-
-    let mesh = out.join("polyMesh");
-    let path = out.join("case.toml");
-    fs::create_dir_all(&mesh).map_err(cannot("create the folder", &mesh))?;
-    for file in case.mesh_files() {
-        let copy = mesh.join(file.file_name().unwrap_or_default());
-        write_file(&copy, |to| std::io::copy(&mut fs::File::open(&file)?, to).map(drop))?;
-    }
-    for (name, values) in &draft.fields {
-        write_file(&out.join(name), |file| fill_npy(file, &[values.len() as u64], values.iter().copied()))?;
-    }
-    write_file(&path, |file| file.write_all(draft.text.as_bytes()))?;
-    say(&format!("Wrote {}.\n\nNotes, and what was left out:\n  {}\n", path.display(), draft.notes.join("\n  ")));
-    load_and_warn(world, &CaseArguments { case: path.clone(), overrides: Vec::new() }, world.host())?;
-    say(&format!("It is valid. Run it with: permeate run {}", path.display()));
-    Ok(())
+    Ok((draft, case.mesh_files().into_iter().collect()))
 }

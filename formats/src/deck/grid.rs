@@ -1,0 +1,209 @@
+//! A deck's mesh and rock.
+
+use std::ops::RangeInclusive;
+
+use super::arrays::{Array, Arrays};
+use super::syntax::Deck;
+use super::units::Units;
+use crate::Result;
+use crate::draft::{Draft, list, quantity};
+
+/// Sizes that differ by less than this share were meant to be equal.
+const ROUNDING: f64 = 1e-5;
+
+/// Lengths are in the deck's unit, and permeabilities in millidarcies.
+pub struct Grid<'a> {
+    pub arrays: &'a Arrays,
+    pub units: &'static Units,
+    pub widths: [Vec<f64>; 3],
+    /// The depth of the grid's top.
+    pub top: f64,
+    /// That of each layer's centres.
+    pub depths: Vec<f64>,
+    pub is_active: Vec<bool>,
+    /// These are 0 in inactive cells, and have no net-to-gross ratio in them.
+    pub permeability: [Vec<f64>; 3],
+    porosity: Vec<f64>,
+    pub net_to_gross: Vec<f64>,
+}
+
+impl<'a> Grid<'a> {
+    pub fn new(deck: &Deck, arrays: &'a Arrays) -> Result<Self> {
+        let required = |name: &str, help: &str| arrays.get(name).ok_or_else(|| deck.lacks(name, help));
+        let [x, y, z] = [(0, "DX"), (1, "DY"), (2, "DZ")]
+            .map(|(axis, name)| widths(arrays, required(name, "give the cells' sizes")?, axis));
+        let widths = [x?, y?, z?];
+        let top = top(arrays, required("TOPS", "give the depth of the top layer")?, &widths[2])?;
+        let depths = widths[2]
+            .iter()
+            .scan(top, |depth, width| Some(std::mem::replace(depth, *depth + width) + 0.5 * width))
+            .collect();
+        let is_active = vec![true; arrays.cells()];
+        let mut grid = Self {
+            arrays,
+            units: deck.units,
+            widths,
+            top,
+            depths,
+            is_active,
+            permeability: Default::default(),
+            porosity: Vec::new(),
+            net_to_gross: Vec::new(),
+        };
+
+        let switch_off = |grid: &mut Self, values: &[f64]| {
+            grid.is_active.iter_mut().zip(values).for_each(|(is, &value)| *is &= value > 0.0)
+        };
+        let flags = grid.optional("ACTNUM", 0.0..=1.0)?;
+        switch_off(&mut grid, &flags);
+        let porosity = grid.values(required("PORO", "give the porosity")?, 0.0..=1.0)?;
+        switch_off(&mut grid, &porosity);
+        let net_to_gross = grid.optional("NTG", 0.0..=1.0)?;
+        switch_off(&mut grid, &net_to_gross);
+        (grid.porosity, grid.net_to_gross) = (porosity, net_to_gross);
+        for (axis, name) in ["PERMX", "PERMY", "PERMZ"].into_iter().enumerate() {
+            let array = required(name, "give it, or copy it from another with COPY")?;
+            grid.permeability[axis] = grid.values(array, 0.0..=1e9)?;
+        }
+        // A cell that passes nothing takes no part in a run.
+        let sums: Vec<f64> =
+            (0..arrays.cells()).map(|cell| grid.permeability.iter().map(|along| along[cell]).sum()).collect();
+        switch_off(&mut grid, &sums);
+        if !grid.is_active.contains(&true) {
+            return Err(deck.lacks("active cell", "check ACTNUM, PORO, NTG and the permeabilities"));
+        }
+        for name in ["PVTNUM", "EQLNUM"] {
+            let Some(array) = arrays.get(name) else { continue };
+            if let Some(cell) = (0..arrays.cells()).find(|&cell| grid.is_active[cell] && array.values[cell] != 1.0) {
+                return Err(arrays.fault(
+                    array,
+                    cell,
+                    "but only one such region is supported",
+                    "import each region as a deck of its own",
+                ));
+            }
+        }
+        Ok(grid)
+    }
+
+    /// Those of the active cells must be in a range. The others are 0.
+    pub fn values(&self, array: &Array, range: RangeInclusive<f64>) -> Result<Vec<f64>> {
+        let complaint = || format!("but must be from {} to {}", range.start(), range.end());
+        let value = |(cell, &value): (usize, &f64)| match self.is_active[cell] {
+            true if !range.contains(&value) => Err(self.arrays.fault(array, cell, &complaint(), "mend it")),
+            is_active => Ok(if is_active { value } else { 0.0 }),
+        };
+        array.values.iter().enumerate().map(value).collect()
+    }
+
+    /// The same for an array that is 1 by default.
+    pub fn optional(&self, name: &str, range: RangeInclusive<f64>) -> Result<Vec<f64>> {
+        self.arrays.get(name).map_or_else(|| Ok(vec![1.0; self.arrays.cells()]), |array| self.values(array, range))
+    }
+
+    /// Gives the inactive cells an active one's value, so that a uniform field stays so.
+    pub fn filled(&self, mut values: Vec<f64>) -> Vec<f64> {
+        let usual = self.is_active.iter().position(|&is| is).map_or(0.0, |cell| values[cell]);
+        values.iter_mut().zip(&self.is_active).filter(|(_, is)| !**is).for_each(|(value, _)| *value = usual);
+        values
+    }
+
+    pub fn thickness(&self) -> f64 {
+        self.widths[2].iter().sum()
+    }
+
+    /// A point at a depth, as a case gives it.
+    pub fn point_at(&self, depth: f64) -> String {
+        format!("[0, 0, {}]", quantity(depth - self.top, self.units.length.name))
+    }
+
+    pub fn write(&self, deck: &Deck, facies: &[f64], draft: &mut Draft) -> Result<()> {
+        let length = |value: f64| quantity(value, self.units.length.name);
+        draft.line(format!(
+            "\n# The top is at a depth of {}.\n[mesh]\ntype = \"box\"",
+            length(self.top).trim_matches('"')
+        ));
+        if self.widths.iter().all(|widths| widths.iter().all(|width| *width == widths[0])) {
+            draft.line(format!(
+                "size = {}",
+                list(self.widths.iter().map(|widths| length(widths[0] * widths.len() as f64)))
+            ));
+            draft.line(format!("cells = {:?}", self.arrays.counts));
+        } else {
+            let axes = self.widths.iter().map(|widths| format!("    {},\n", list(widths.iter().copied().map(length))));
+            draft.line(format!("widths = [\n{}]", axes.collect::<String>()));
+        }
+
+        let net = |values: &[f64]| {
+            values.iter().zip(&self.net_to_gross).map(|(value, share)| value * share).collect::<Vec<_>>()
+        };
+        let [x, y, z] = [net(&self.permeability[0]), net(&self.permeability[1]), self.permeability[2].clone()]
+            .map(|values| self.filled(values));
+        let permeability = if x == y && x == z {
+            draft.field("permeability", x, "mD")
+        } else {
+            let along_y = (x != y).then(|| draft.field("ky", y, "mD"));
+            let along_x = draft.field("kx", x, "mD");
+            list([along_x.clone(), along_y.unwrap_or(along_x), draft.field("kz", z, "mD")])
+        };
+        let porosity =
+            net(&self.porosity).iter().zip(&self.is_active).map(|(value, &is)| value * f64::from(is)).collect();
+        let porosity = draft.field("porosity", porosity, "");
+        draft.line(format!("\n[rock]\nporosity = {porosity}\npermeability = {permeability}"));
+        if self.net_to_gross.iter().zip(&self.is_active).any(|(&share, &is)| is && share != 1.0) {
+            draft.notes.push("NTG is multiplied into the porosity, and the permeability along x and y".into());
+        }
+        if facies.iter().any(|number| *number != facies[0]) {
+            let facies = draft.field("facies", facies.to_vec(), "");
+            draft.line(format!("facies = {facies}"));
+        }
+        let Some(rock) = deck.only("ROCK")? else { return Ok(()) };
+        let (items, pressure) = (rock.records[0].items(2)?, self.units.pressure);
+        match items.number(2)?.unwrap_or(0.0) {
+            0.0 => {}
+            ..0.0 => return Err(items.fault(2, "but must not be negative", "mend it")),
+            compressibility => {
+                let reference = items.number(1)?.unwrap_or(101_320.0 / pressure.size);
+                draft.line(format!("compressibility = {}", quantity(compressibility, &format!("1/{}", pressure.name))));
+                draft.line(format!("reference_pressure = {}", quantity(reference, pressure.name)));
+            }
+        }
+        Ok(())
+    }
+}
+
+/// The cells' sizes along an axis, which must not change along the others.
+fn widths(arrays: &Arrays, array: &Array, axis: usize) -> Result<Vec<f64>> {
+    let (count, stride) = (arrays.counts[axis], arrays.counts[..axis].iter().product::<usize>());
+    let layer = arrays.counts[0] * arrays.counts[1];
+    let mut widths: Vec<f64> = Vec::new();
+    for (cell, &width) in array.values.iter().enumerate() {
+        let index = cell / stride % count;
+        let width = if width.is_nan() && cell >= layer { widths[index.min(widths.len() - 1)] } else { width };
+        if !(1e-6..=1e7).contains(&width) {
+            return Err(arrays.fault(array, cell, "which is no cell's size", "give one above 0"));
+        }
+        widths.extend((index == widths.len()).then_some(width));
+        if (width - widths[index]).abs() > ROUNDING * width {
+            let complaint =
+                format!("and {} in others of its row or layer, so the grid is not Cartesian", widths[index]);
+            return Err(arrays.fault(array, cell, &complaint, "DX may change only with I, DY with J, and DZ with K"));
+        }
+    }
+    Ok(widths)
+}
+
+fn top(arrays: &Arrays, tops: &Array, thicknesses: &[f64]) -> Result<f64> {
+    let layer = arrays.counts[0] * arrays.counts[1];
+    let mut depth = tops.values[0];
+    for (k, thickness) in thicknesses.iter().enumerate() {
+        let slack = 1e-3 * thickness + 1e-6 * depth.abs();
+        let is_level = |given: f64| (given - depth).abs() <= slack || (k > 0 && given.is_nan());
+        if let Some(cell) = (k * layer..(k + 1) * layer).find(|&cell| !is_level(tops.values[cell])) {
+            let complaint = format!("where a level grid without gaps has {}", permeate_core::Figure(depth));
+            return Err(arrays.fault(tops, cell, &complaint, "dipping and faulted grids are not supported"));
+        }
+        depth += thickness;
+    }
+    Ok(tops.values[0])
+}

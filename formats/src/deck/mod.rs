@@ -1,0 +1,61 @@
+//! A whole Eclipse deck, as a case: immiscible fluids on a Cartesian grid.
+//!
+//! What would change the answer and has no counterpart is refused, with its file and line. Defaults and units are
+//! those of OPM Flow.
+
+mod arrays;
+mod connections;
+mod curves;
+mod fluids;
+mod grid;
+mod keywords;
+mod record;
+mod schedule;
+mod start;
+mod syntax;
+mod units;
+mod wells;
+
+use crate::draft::{Draft, quoted};
+use crate::{Open, Result};
+use arrays::Arrays;
+use curves::Curves;
+use fluids::Fluids;
+use grid::Grid;
+use schedule::Schedule;
+use start::Start;
+use syntax::Deck;
+
+/// Translates the deck at `path`. Its includes are found from the same folder as it is.
+///
+/// # Errors
+/// If it is malformed, or asks for what a case cannot give.
+pub fn translate(files: &dyn Open, path: &str) -> Result<Draft> {
+    let deck = Deck::read(files, path)?;
+    let arrays = Arrays::read(&deck, files.memory())?;
+    let grid = Grid::new(&deck, &arrays)?;
+    let mut fluids = Fluids::declared(&deck)?;
+    let curves = Curves::read(&deck, &fluids, &arrays, &grid)?;
+    let start = Start::read(&deck, &fluids, &arrays, &grid)?;
+    let mut draft = Draft::default();
+    let schedule = Schedule::read(&deck, &fluids, &grid, &curves.facies, &mut draft.notes)?;
+    if fluids.phases.len() == 3 && !start.may_hold_gas(&grid, &curves) && !schedule.injects("gas") {
+        fluids.phases.retain(|&phase| phase != "gas");
+        draft.notes.push("The gas, of which there is none at the start and none is injected".into());
+    }
+
+    draft
+        .line("# Imported from an Eclipse deck. Its z is the depth below the top of the grid, so gravity is positive.");
+    draft.line(format!("\nformat = 1\ntitle = {}\ngravity = [0, 0, 9.80665]", quoted(&deck.title)));
+    grid.write(&deck, &curves.facies, &mut draft)?;
+    let pressures = schedule.pressure_range(start.pressure_range(&grid));
+    for &phase in &fluids.phases {
+        fluids.write(&deck, phase, pressures, &mut draft)?;
+        curves.write_phase(&fluids, phase, &mut draft);
+    }
+    curves.write_regions(&fluids, &mut draft);
+    start.write(&fluids, &grid, &mut draft);
+    schedule.write(&fluids, &grid, &mut draft);
+    draft.notes.extend(deck.left_out());
+    Ok(draft)
+}

@@ -1,0 +1,144 @@
+//! A deck's state at time 0.
+
+use super::arrays::Arrays;
+use super::curves::Curves;
+use super::fluids::Fluids;
+use super::grid::Grid;
+use super::syntax::Deck;
+use crate::Result;
+use crate::draft::{Draft, quantity};
+
+/// No fluid's pressure rises faster with depth, Pa/m.
+const STEEPEST_GRADIENT: f64 = 1.3e4;
+
+/// In the deck's units.
+pub enum Start {
+    Equilibrium { datum: f64, pressure: f64, water: Contact, gas: Contact, slices: u32 },
+    Given { pressure: Vec<f64>, saturations: Vec<(&'static str, Vec<f64>)> },
+}
+
+#[derive(Clone, Copy)]
+pub struct Contact {
+    depth: f64,
+    /// As its table has it.
+    capillary: f64,
+}
+
+impl Start {
+    pub fn read(deck: &Deck, fluids: &Fluids, arrays: &Arrays, grid: &Grid) -> Result<Self> {
+        let Some(equilibrium) = deck.only("EQUIL")? else { return Self::given(deck, fluids, arrays, grid) };
+        if let Some(array) = ["PRESSURE", "SWAT", "SGAS"].into_iter().find_map(|name| arrays.get(name)) {
+            return Err(array.origin.fault(&format!("{} stands beside EQUIL", array.name), "remove one of the two"));
+        }
+        let items = equilibrium.records[0].items(9)?;
+        let or_zero = |item: usize| items.number(item).map(|value| value.unwrap_or(0.0));
+        let contact = |item: usize| {
+            Ok::<_, permeate_core::Error>(Contact { depth: or_zero(item)?, capillary: or_zero(item + 1)? })
+        };
+        let (water, gas) = (contact(3)?, contact(5)?);
+        if fluids.phases.len() == 3 && gas.depth > water.depth {
+            return Err(items.fault(
+                5,
+                "so the gas would reach below the water's contact",
+                "put the gas's contact above it",
+            ));
+        }
+        let slices = match items.number(9)?.unwrap_or(-5.0) {
+            accuracy @ -50.0..=0.0 if accuracy.fract() == 0.0 => (-2.0 * accuracy).max(1.0) as u32,
+            _ => {
+                return Err(items.fault(
+                    9,
+                    "which is not supported",
+                    "give 0 for the cells' centres, or down to -50 for level slices",
+                ));
+            }
+        };
+        Ok(Self::Equilibrium { datum: or_zero(1)?, pressure: items.required(2)?, water, gas, slices })
+    }
+
+    fn given(deck: &Deck, fluids: &Fluids, arrays: &Arrays, grid: &Grid) -> Result<Self> {
+        let pressure = arrays
+            .get("PRESSURE")
+            .ok_or_else(|| deck.lacks("EQUIL or PRESSURE", "give the initial state, in SOLUTION"))?;
+        let mut saturations = Vec::new();
+        let mut sums = vec![0.0; arrays.cells()];
+        for (phase, name) in
+            [("water", "SWAT"), ("gas", "SGAS")].into_iter().filter(|(phase, _)| fluids.has(phase) && fluids.has("oil"))
+        {
+            let array = arrays.get(name).ok_or_else(|| deck.lacks(name, "give it beside PRESSURE"))?;
+            let values = grid.values(array, 0.0..=1.0)?;
+            sums.iter_mut().zip(&values).for_each(|(sum, value)| *sum += value);
+            if let Some(cell) = sums.iter().position(|&sum| sum > 1.0 + 1e-6) {
+                return Err(arrays.fault(array, cell, "which with SWAT is more than 1", "mend one of the two"));
+            }
+            saturations.push((phase, grid.filled(values)));
+        }
+        Ok(Self::Given { pressure: grid.filled(grid.values(pressure, 0.0..=1e6)?), saturations })
+    }
+
+    pub fn may_hold_gas(&self, grid: &Grid, curves: &Curves) -> bool {
+        match self {
+            Self::Equilibrium { datum, gas, .. } => {
+                gas.depth > grid.top || *datum < gas.depth || !curves.keeps_gas_out(gas.capillary)
+            }
+            Self::Given { saturations, .. } => {
+                saturations.iter().any(|(phase, values)| *phase == "gas" && values.iter().any(|&value| value > 0.0))
+            }
+        }
+    }
+
+    /// Holds every cell's pressure, and what the weight of fluid in a well may add to one.
+    pub fn pressure_range(&self, grid: &Grid) -> ([f64; 2], f64) {
+        let head = |height: f64| height * STEEPEST_GRADIENT * grid.units.length.size / grid.units.pressure.size;
+        let range = match self {
+            Self::Equilibrium { datum, pressure, .. } => [
+                pressure - head((datum - grid.top).max(0.0)),
+                pressure + head((grid.top + grid.thickness() - datum).max(0.0)),
+            ],
+            Self::Given { pressure, .. } => {
+                pressure.iter().fold([f64::MAX, 0.0], |[low, high], &at| [low.min(at), high.max(at)])
+            }
+        };
+        (range, head(grid.thickness()))
+    }
+
+    pub fn write(self, fluids: &Fluids, grid: &Grid, draft: &mut Draft) {
+        let unit = grid.units.pressure.name;
+        match self {
+            Self::Equilibrium { datum, pressure, water, gas, slices } => {
+                draft.line(format!(
+                    "\n[initial.equilibrium]\npressure = {}\ndatum = {}",
+                    quantity(pressure, unit),
+                    grid.point_at(datum)
+                ));
+                let contacts = [("water", water, 1.0), ("gas", gas, -1.0)]
+                    .into_iter()
+                    .filter(|(phase, ..)| fluids.has(phase) && fluids.has("oil"));
+                for (phase, Contact { depth, capillary }, sign) in contacts {
+                    draft.line(format!("contact.{phase} = {}", grid.point_at(depth)));
+                    if capillary != 0.0 {
+                        draft.line(format!("capillary_pressure.{phase} = {}", quantity(sign * capillary, unit)));
+                    }
+                    // The pressure is that of the phase whose zone the datum is in.
+                    if sign * (datum - depth) > 0.0 {
+                        draft.line(format!("phase = \"{phase}\""));
+                    }
+                }
+                if slices > 1 {
+                    draft.line(format!("slices = {slices}"));
+                }
+            }
+            Self::Given { pressure, saturations } => {
+                let pressure = draft.field("pressure", pressure, unit);
+                draft.line(format!("\n[initial]\npressure = {pressure}"));
+                if fluids.has("oil") {
+                    draft.line("phase = \"oil\"");
+                }
+                for (phase, values) in saturations.into_iter().filter(|(phase, _)| fluids.has(phase)) {
+                    let field = draft.field(&format!("saturation_{phase}"), values, "");
+                    draft.line(format!("saturation.{phase} = {field}"));
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,270 @@
+//! A well as a deck's schedule changes it.
+
+use super::connections::{Connection, along_track};
+use super::fluids::Fluids;
+use super::grid::Grid;
+use super::record::Items;
+use crate::Result;
+use crate::draft::{Draft, quantity};
+
+const MOST_CONNECTIONS: usize = 10_000;
+/// The limits of a producer's and an injector's pressure, where a deck gives none, Pa.
+const LEAST_PRESSURE: f64 = 101_325.0;
+const MOST_PRESSURE: f64 = 6.895e8;
+
+/// As a case's keys.
+#[derive(Clone, Default)]
+pub struct Control {
+    pub injected: Option<&'static str>,
+    rates: Vec<String>,
+    /// In the deck's unit.
+    pub pressure: f64,
+}
+
+pub struct Well {
+    pub name: String,
+    head: [usize; 2],
+    datum: Option<f64>,
+    allows_crossflow: bool,
+    /// In the order in which they were given.
+    pub connections: Vec<Connection>,
+    status: &'static str,
+    control: Option<Control>,
+    /// From each day on, the lines of its control.
+    stages: Vec<(f64, String)>,
+    /// Every control that it has been open under.
+    pub used: Vec<Control>,
+    pub has_changed: bool,
+    pub inactive_cells: usize,
+}
+
+impl Well {
+    /// From a record of WELSPECS.
+    pub fn new(items: &Items, grid: &Grid) -> Result<Self> {
+        let [nx, ny, _] = grid.arrays.counts;
+        items.choice(8, &["STD", "NO"])?;
+        items.index(11, 1)?;
+        items.choice(12, &["SEG"])?;
+        items.refuse(13, "a region for its reservoir rates")?;
+        Ok(Self {
+            name: items
+                .text(1)
+                .filter(|name| !name.is_empty())
+                .ok_or_else(|| items.fault(1, "but must name the well", "give it a name"))?
+                .into(),
+            head: [items.required_index(3, nx)?, items.required_index(4, ny)?],
+            datum: items.number(5)?.filter(|&depth| depth >= 0.0),
+            allows_crossflow: items.choice(10, &["YES", "NO"])? == "YES",
+            connections: Vec::new(),
+            status: "SHUT",
+            control: None,
+            stages: Vec::new(),
+            used: Vec::new(),
+            has_changed: false,
+            inactive_cells: 0,
+        })
+    }
+
+    /// Takes a second WELSPECS.
+    pub fn respecify(&mut self, new: &Self, items: &Items) -> Result<()> {
+        if !self.stages.is_empty()
+            && (new.datum.is_some_and(|_| new.datum != self.datum) || new.allows_crossflow != self.allows_crossflow)
+        {
+            return Err(items.record.fault(
+                "changes a well's reference depth or crossflow in mid-run, which is not supported",
+                "give the well a new name from then on",
+            ));
+        }
+        (self.head, self.datum, self.allows_crossflow) = (new.head, new.datum.or(self.datum), new.allows_crossflow);
+        Ok(())
+    }
+
+    /// COMPDAT.
+    pub fn connect(&mut self, items: &Items, grid: &Grid, facies: &[f64]) -> Result<()> {
+        let [nx, ny, nz] = grid.arrays.counts;
+        let [i, j] = [items.index(2, nx)?.unwrap_or(self.head[0]), items.index(3, ny)?.unwrap_or(self.head[1])];
+        let layers = items.required_index(4, nz)?..=items.required_index(5, nz)?;
+        if layers.is_empty() {
+            return Err(items.fault(4, "which is below the layer of item 5", "give the upper layer first"));
+        }
+        for k in layers {
+            let Some(new) = Connection::read(items, [i, j, k], grid, facies)? else {
+                self.inactive_cells += 1;
+                continue;
+            };
+            match self.connections.iter().position(|known| known.cell == new.cell) {
+                Some(known) => self.connections[known].replace(new),
+                None if self.connections.len() < MOST_CONNECTIONS => self.connections.push(new),
+                None => {
+                    return Err(items.record.fault(
+                        &format!("gives a well more than {MOST_CONNECTIONS} connections"),
+                        "use a coarser grid",
+                    ));
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// By default the pressure is that at the first connection, of those of the first COMPDAT.
+    pub fn settle_datum(&mut self, grid: &Grid) {
+        self.datum = self
+            .datum
+            .or_else(|| Some(grid.depths[along_track(&self.connections, self.head, grid).first()?.cell[2] - 1]));
+    }
+
+    /// WCONPROD.
+    pub fn produce(&mut self, items: &Items, fluids: &Fluids, grid: &Grid) -> Result<()> {
+        self.status = items.choice(2, &["OPEN", "STOP", "SHUT"])?;
+        let units = grid.units;
+        let liquids: Vec<&str> = ["oil", "water"].into_iter().filter(|phase| fluids.has(phase)).collect();
+        let limits = [
+            ("ORAT", fluids.has("oil").then(|| "surface_rate.oil".into()), units.liquid_rate),
+            ("WRAT", fluids.has("water").then(|| "surface_rate.water".into()), units.liquid_rate),
+            ("GRAT", fluids.has("gas").then(|| "surface_rate.gas".into()), units.gas_rate),
+            // With one liquid, a space keeps its key apart from that liquid's own.
+            (
+                "LRAT",
+                (!liquids.is_empty()).then(|| {
+                    format!("surface_rate.\"{}{}\"", liquids.join("+"), if liquids.len() == 1 { " " } else { "" })
+                }),
+                units.liquid_rate,
+            ),
+            ("RESV", Some("reservoir_rate".into()), units.liquid_rate),
+        ];
+        self.control = Some(self.read_control(items, 3, &limits, LEAST_PRESSURE / units.pressure.size)?);
+        Ok(())
+    }
+
+    /// WCONINJE.
+    pub fn inject(&mut self, items: &Items, fluids: &Fluids, grid: &Grid) -> Result<()> {
+        let word = items.word(2, "");
+        let phase =
+            fluids.phases.iter().copied().find(|phase| word.len() >= 3 && phase.to_uppercase().starts_with(&word));
+        let phase = phase.ok_or_else(|| {
+            items.fault(2, "which is none of the deck's phases", "give WATER, OIL or GAS, and name it in RUNSPEC")
+        })?;
+        self.status = items.choice(3, &["OPEN", "STOP", "SHUT"])?;
+        let units = grid.units;
+        let limits = [
+            ("RATE", Some("surface_rate".into()), if phase == "gas" { units.gas_rate } else { units.liquid_rate }),
+            ("RESV", Some("reservoir_rate".into()), units.liquid_rate),
+        ];
+        self.control = Some(Control {
+            injected: Some(phase),
+            ..self.read_control(items, 4, &limits, MOST_PRESSURE / units.pressure.size)?
+        });
+        Ok(())
+    }
+
+    /// The item `mode` is followed by the `limits`, each with its key and unit, and then by the pressure.
+    fn read_control(
+        &self,
+        items: &Items,
+        mode: usize,
+        limits: &[(&'static str, Option<String>, &str)],
+        default_pressure: f64,
+    ) -> Result<Control> {
+        let modes: Vec<&str> = ["BHP"].into_iter().chain(limits.iter().map(|limit| limit.0)).collect();
+        if self.status == "OPEN" && items.word(mode, "").is_empty() {
+            return Err(items.fault(
+                mode,
+                "but an open well needs a control",
+                &format!("the choices are {}", modes.join(", ")),
+            ));
+        }
+        let chosen = items.choice(mode, &modes)?;
+        let mut rates = Vec::new();
+        for (item, (name, key, unit)) in (mode + 1..).zip(limits) {
+            match (if *name == chosen { Some(items.required(item)?) } else { items.number(item)? }, key) {
+                (Some(..0.0), _) => return Err(items.fault(item, "but must not be negative", "mend it")),
+                (Some(rate), Some(key)) => rates.push(format!("{key} = {}", quantity(rate, unit))),
+                _ => {}
+            }
+        }
+        let pressure = mode + limits.len() + 1;
+        items.refuse(pressure + 1, "a pressure at the tubing head")?;
+        items.refuse(pressure + 2, "a lift table")?;
+        items.refuse(pressure + 3, "artificial lift, or anything dissolved in what is injected,")?;
+        Ok(Control { injected: None, rates, pressure: items.number(pressure)?.unwrap_or(default_pressure) })
+    }
+
+    /// WELOPEN.
+    pub fn open(&mut self, items: &Items) -> Result<()> {
+        let status = items.choice(2, &["OPEN", "STOP", "SHUT"])?;
+        if (3..=7)
+            .map(|item| items.number(item))
+            .collect::<Result<Vec<_>>>()?
+            .iter()
+            .all(|value| value.is_none_or(|value| value < 0.0))
+        {
+            self.status = status;
+            return Ok(());
+        }
+        let [i, j, k, first, last] = [3, 4, 5, 6, 7].map(|item| items.index(item, usize::MAX >> 12));
+        let (cell, numbers) = ([i?, j?, k?], first?.unwrap_or(1)..=last?.unwrap_or(usize::MAX));
+        for (connection, number) in self.connections.iter_mut().zip(1..) {
+            if numbers.contains(&number)
+                && cell.iter().zip(connection.cell).all(|(wanted, own)| wanted.is_none_or(|wanted| wanted == own))
+            {
+                connection.is_open = status == "OPEN";
+            }
+        }
+        Ok(())
+    }
+
+    /// Notes how it stands from a day on.
+    pub fn record(&mut self, day: f64, pressure_unit: &str) {
+        // With its last connection, the well itself is shut.
+        if !self.connections.iter().any(|connection| connection.is_open) {
+            self.status = "SHUT";
+        }
+        let control = self.control.as_ref().filter(|_| self.status != "SHUT");
+        if control.is_none() && self.stages.is_empty() {
+            return;
+        }
+        self.connections.iter_mut().for_each(|connection| connection.record(day, self.stages.is_empty()));
+        let lines = control.map_or("shut = true".into(), |Control { injected, rates, pressure }| {
+            let rates = if self.status == "STOP" { &["surface_rate = 0".into()][..] } else { rates };
+            let inject = injected.map(|phase| format!("inject = \"{phase}\""));
+            inject
+                .iter()
+                .chain(rates)
+                .chain([&format!("pressure = {}", quantity(*pressure, pressure_unit))])
+                .cloned()
+                .collect::<Vec<_>>()
+                .join("\n")
+        });
+        if self.stages.last().is_none_or(|last| last.1 != lines) {
+            self.stages.push((day, lines));
+            self.used.extend(control.cloned());
+        }
+    }
+
+    pub fn ever_flows(&self) -> bool {
+        self.connections.iter().any(Connection::ever_flows)
+    }
+
+    pub fn write(&self, name: &str, fluids: &Fluids, grid: &Grid, draft: &mut Draft) {
+        draft.line(format!("\n[[well]]\nname = \"{name}\"\ndatum = {}", grid.point_at(self.datum.unwrap_or(grid.top))));
+        if fluids.has("oil") {
+            draft.line("phase = \"oil\"");
+        }
+        if !self.allows_crossflow {
+            draft.line("crossflow = false");
+        }
+        draft.line("connection = [");
+        for connection in along_track(&self.connections, self.head, grid).into_iter().filter(|each| each.ever_flows()) {
+            draft.line(format!("    {},", connection.text(grid)));
+        }
+        draft.line("]");
+        for (day, lines) in &self.stages {
+            // A phase that is nowhere is no limit.
+            let is_kept = |line: &&str| fluids.has("gas") || !line.starts_with("surface_rate.gas");
+            if *day > 0.0 {
+                draft.line(format!("\n[[well.schedule]]\ntime = {}", quantity(*day, "d")));
+            }
+            lines.lines().filter(is_kept).for_each(|line| draft.line(line));
+        }
+    }
+}

@@ -1,0 +1,56 @@
+//! A case that an import is putting together.
+
+use permeate_core::Figure;
+
+/// What is to be written, gathered first so that a refusal leaves nothing behind.
+#[derive(Default)]
+pub struct Draft {
+    /// Of `case.toml`.
+    pub text: String,
+    /// Each `.npy` file's name and values.
+    pub fields: Vec<(String, Vec<f64>)>,
+    /// What was left out, and whatever else the user should know.
+    pub notes: Vec<String>,
+}
+
+impl Draft {
+    /// Adds one to the text.
+    pub fn line(&mut self, line: impl AsRef<str>) {
+        self.text.extend([line.as_ref(), "\n"]);
+    }
+
+    /// A field as the case gives it: one number where that will do, or else a file.
+    pub fn field(&mut self, name: &str, values: Vec<f64>, unit: &str) -> String {
+        if values.iter().all(|value| *value == values[0]) {
+            return quantity(values[0], unit);
+        }
+        self.fields.push((format!("{name}.npy"), values));
+        format!(
+            "{{ file = \"{name}.npy\"{} }}",
+            if unit.is_empty() { String::new() } else { format!(", unit = \"{unit}\"") }
+        )
+    }
+}
+
+/// Without the noise that subtraction and division leave in the last digits.
+pub fn number(value: f64) -> String {
+    format!("{:.13}", Figure(value))
+}
+
+pub(crate) fn quantity(value: f64, unit: &str) -> String {
+    if unit.is_empty() { number(value) } else { format!("\"{} {unit}\"", number(value)) }
+}
+
+pub(crate) fn list(items: impl IntoIterator<Item = String>) -> String {
+    format!("[{}]", items.into_iter().collect::<Vec<_>>().join(", "))
+}
+
+/// As a key or a text of TOML.
+pub fn quoted(text: &str) -> String {
+    let escaped = |c: char| match c {
+        '"' | '\\' => format!("\\{c}"),
+        _ if c.is_control() => format!("\\u{:04x}", u32::from(c)),
+        _ => c.into(),
+    };
+    format!("\"{}\"", text.chars().map(escaped).collect::<String>())
+}
