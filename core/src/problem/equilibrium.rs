@@ -37,6 +37,8 @@ impl Rows<'_> {
 }
 
 /// Sets each row's absolute pressure and its saturations. All ranks call it together.
+///
+/// Tells whether some cell's fluid differs in density from its column's, where only one height is sampled.
 pub(super) fn fill(
     case: &Case,
     equilibrium: &Equilibrium,
@@ -44,11 +46,13 @@ pub(super) fn fill(
     rows: &Rows,
     pressure: &mut [f64],
     saturation: &mut [f64],
-) -> Result<(), Error> {
+) -> Result<bool, Error> {
     let (mesh, phases) = (sampler.mesh, case.phases.len());
     let [scale] = sampler.host.parallelism.max([rows.leverett_scale.iter().copied().fold(0.0, f64::max)]);
     let columns = Columns::new(case, equilibrium, mesh, scale)?;
     let slices = f64::from(equilibrium.slices);
+    let usual = RockAtRest::new(case, equilibrium, &rows.curves[..phases], scale);
+    let mut differs = false;
     for (row, (pressure, saturation)) in pressure.iter_mut().zip(saturation.chunks_mut(phases)).enumerate() {
         let cell = rows.cell_of[row] as usize;
         let (curves, scale) = rows.laws(row, phases);
@@ -61,8 +65,15 @@ pub(super) fn fill(
             *pressure += reference / slices;
             saturation.iter_mut().zip(saturations).for_each(|(sum, more)| *sum += more / slices);
         }
+        if equilibrium.slices == 1 && !differs && (rows.rock_type[row] != 0 || !rows.leverett_scale.is_empty()) {
+            let of_column = usual.state(&columns.at(-dot(case.gravity, mesh.centre(cell)))).0;
+            let is_unlike = |a: usize| {
+                (case.phases[a].density.at(*pressure) / case.phases[a].density.at(of_column) - 1.0).abs() > 1e-8
+            };
+            differs = (0..phases).any(|a| curves[a].relperm.at(saturation, a).value > 0.0 && is_unlike(a));
+        }
     }
-    Ok(())
+    Ok(sampler.host.parallelism.any(differs))
 }
 
 /// Each phase's pressure and density at rising values of the geopotential.

@@ -8,8 +8,14 @@ use super::{INACTIVE, Problem, Rock, State, name_cell};
 use crate::case::{Case, Selection};
 use crate::{Error, FOR_LESSONS, Figure};
 
-/// The absolute pressure and the saturations of each row.
-pub(super) fn state(case: &Case, sampler: &Sampler, rock: &Rock, row_of: &[u32], rows: &Rows) -> Result<State, Error> {
+/// The absolute pressure and the saturations of each row, and what [`equilibrium::fill`] tells of them.
+pub(super) fn state(
+    case: &Case,
+    sampler: &Sampler,
+    rock: &Rock,
+    row_of: &[u32],
+    rows: &Rows,
+) -> Result<(State, bool), Error> {
     let mesh = sampler.mesh;
     let phases = case.phases.len();
     let row = |cell: u32| row_of[cell as usize] as usize;
@@ -21,9 +27,8 @@ pub(super) fn state(case: &Case, sampler: &Sampler, rock: &Rock, row_of: &[u32],
     let mut saturation = alloc::vec![0.0; phases * pressure.len()];
     saturation.chunks_mut(phases).for_each(|cell| cell[phases - 1] = 1.0);
     let equilibrium = case.initial.equilibrium.as_ref().filter(|_| !FOR_LESSONS);
-    if let Some(equilibrium) = equilibrium {
-        equilibrium::fill(case, equilibrium, sampler, rows, &mut pressure, &mut saturation)?;
-    }
+    let fill = |equilibrium| equilibrium::fill(case, equilibrium, sampler, rows, &mut pressure, &mut saturation);
+    let is_nearly_hydrostatic = equilibrium.map_or(Ok(false), fill)?;
     let everywhere = case.initial.saturation.iter().map(|given| (given, None));
     let regional = case.regions.iter().filter_map(|region| Some((region.saturation.as_ref()?, Some(&region.cells))));
     for (saturations, selection) in everywhere.chain(regional) {
@@ -50,7 +55,7 @@ pub(super) fn state(case: &Case, sampler: &Sampler, rock: &Rock, row_of: &[u32],
             pressure[row] = value + case.initial.hydrostatic.at(case.gravity, mesh.centre(cell as usize)) + capillary;
         }
     }
-    Ok(State { pressure, saturation, ..State::default() })
+    Ok((State { pressure, saturation, ..State::default() }, is_nearly_hydrostatic))
 }
 
 /// Carries pore volumes from the pressure at which they are given to the initial one.

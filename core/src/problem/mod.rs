@@ -80,6 +80,8 @@ pub(crate) struct Problem {
     /// Pressures are stored less this, Pa, as neighbours may differ by pascals on top of 100 MPa.
     pub pressure_offset: f64,
     pub initial: State,
+    /// Whether that is an equilibrium which has yet to settle.
+    pub is_nearly_hydrostatic: bool,
     /// Sorted by row.
     pub connections: Vec<Connection>,
     /// The last of the forcings, in their order.
@@ -143,7 +145,7 @@ impl Problem {
         let leverett_scale = parallel.agree(rock::capillary_scales(case, &rock, &mut curves, typed))?;
 
         let rows = Rows { cell_of: &cell_of, rock_type: &rock_type, curves: &curves, leverett_scale: &leverett_scale };
-        let mut initial = initial::state(case, &sampler, &rock, &row_of, &rows)?;
+        let (mut initial, is_nearly_hydrostatic) = initial::state(case, &sampler, &rock, &row_of, &rows)?;
         let mut pore_volume: Vec<f64> = cell_of.iter().map(|&cell| rock.pore_volume(&mesh, cell as usize)).collect();
         if let Some(reference) = case.rock.reference_pressure.filter(|_| !FOR_LESSONS) {
             parallel.agree(initial::compress_pores(case, reference, &initial, &mut pore_volume))?;
@@ -196,6 +198,7 @@ impl Problem {
             curves,
             pressure_offset,
             initial,
+            is_nearly_hydrostatic,
         };
         (problem.connections, problem.wells) = forcing::find(&problem)?;
         problem.spin = spin::Spin::new(&problem, &spun_cells);

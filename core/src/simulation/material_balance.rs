@@ -28,11 +28,11 @@ pub(super) struct MaterialBalance {
 
 impl MaterialBalance {
     /// At time 0.
-    pub fn new(problem: &Problem) -> Self {
+    pub fn new(problem: &Problem, start: &State) -> Self {
         let count = problem.case.forcings.len();
         let mut balance =
             Self { net_inflow: vec![[0.0; _]; count], readings: vec![Reading::default(); count], ..Self::default() };
-        balance.add_step(problem, &problem.initial, 0.0);
+        balance.add_step(problem, start, 0.0);
         Self { initial_mass: balance.mass, ..balance }
     }
 

@@ -5,6 +5,7 @@ mod diagnosis;
 mod frozen;
 mod material_balance;
 mod results;
+mod settling;
 mod snapshot;
 mod stepping;
 
@@ -65,6 +66,8 @@ struct Progress {
     fastest_rate: f64,
     counts: Counts,
     material_balance: MaterialBalance,
+    /// As [`Conditions::well_heads`] gives them.
+    well_heads: Vec<f64>,
     timings: Timings,
 }
 
@@ -129,23 +132,29 @@ impl Simulation {
     #[doc(hidden)]
     pub fn with_catalogue(case: &Case, host: &Host, catalogue: Catalogue) -> Result<Self, Error> {
         let problem = Problem::new(case, host)?;
+        let settled = if crate::FOR_LESSONS { None } else { settling::settled_state(&problem, host, catalogue)? };
+        let start = settled.unwrap_or_else(|| problem.initial.clone());
+        Ok(Self::starting_in(problem, start, host, catalogue))
+    }
+
+    fn starting_in(problem: Problem, start: State, host: &Host, catalogue: Catalogue) -> Self {
         let strategy = Strategy::new(&problem);
-        let step_control = StepControl::new(case);
+        let step_control = StepControl::new(&problem.case);
         let mut simulation = Self {
             strategy,
             compiled: catalogue.find(&problem, strategy),
             solver: None,
             recalled_conditions: None,
-            state: problem.initial.clone(),
-            earlier: problem.initial.clone(),
-            trial: problem.initial.clone(),
+            earlier: start.clone(),
+            trial: start.clone(),
             progress: Progress {
                 last: Step { is_report: true, ..Step::default() },
                 solver_error: 0.0,
                 fastest_rate: 0.0,
                 plan: step_control.first_plan(),
                 counts: Counts::default(),
-                material_balance: MaterialBalance::new(&problem),
+                material_balance: MaterialBalance::new(&problem, &start),
+                well_heads: alloc::vec![0.0; problem.wells.iter().map(|well| 1 + well.perforations.len()).sum()],
                 timings: Timings::default(),
             },
             step_control,
@@ -155,11 +164,12 @@ impl Simulation {
             failure: None,
             warnings: problem.warnings(),
             warned: Warned::default(),
+            state: start,
             problem,
         };
         simulation.recall_conditions();
         simulation.read_forcings();
-        Ok(simulation)
+        simulation
     }
 
     /// The case that this runs.
@@ -298,6 +308,7 @@ impl Simulation {
             is_under_way: self.time() > self.step_control.last_change(self.time()) * (1.0 + 1e-12),
             dt,
             start: &self.state,
+            well_heads: &self.progress.well_heads,
             trend: self.trend(dt).map(|ratio| Trend { earlier: &self.earlier, ratio }),
             mass_scale: self.progress.material_balance.mass_scale(),
             stop,
@@ -333,6 +344,7 @@ impl Simulation {
         core::mem::swap(&mut self.earlier, &mut self.state);
         core::mem::swap(&mut self.state, &mut self.trial);
         self.read_forcings();
+        self.progress.well_heads = self.conditions().map(|now| now.well_heads(&self.problem)).unwrap_or_default();
         self.progress.material_balance.add_step(&self.problem, &self.state, dt);
 
         step.is_report = self.reports_until(step.time).len() > self.reports_until(self.time()).len();

@@ -118,7 +118,7 @@ impl Simulation {
 impl super::Progress {
     /// Shows each number in turn, to be read or replaced. The time comes first.
     fn visit(&mut self, layout: Layout, visit: &mut dyn FnMut(&mut f64)) {
-        let Self { last, plan, solver_error, fastest_rate, counts, material_balance, timings } = self;
+        let Self { last, plan, solver_error, fastest_rate, counts, material_balance, well_heads, timings } = self;
         [&mut last.time, &mut last.dt, &mut last.courant].into_iter().for_each(&mut *visit);
         match layout {
             // Format 1 has a number here that is no longer needed.
@@ -155,5 +155,6 @@ impl super::Progress {
             visit(&mut value);
             *count = value as u64;
         }
+        well_heads.iter_mut().for_each(visit);
     }
 }

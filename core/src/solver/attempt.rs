@@ -16,6 +16,8 @@ pub(crate) struct Attempt<'a> {
     /// Whether the step before it had the same controls.
     pub is_under_way: bool,
     pub start: &'a State,
+    /// What the step before left in the wells.
+    pub well_heads: &'a [f64],
     /// Where the step before is a guide to this one.
     pub trend: Option<Trend<'a>>,
     /// Where it should end, if a run with nearly the same numbers has shown that. It takes the place of the trend.

@@ -18,13 +18,13 @@ impl Conditions {
     /// Those of a state, under the controls that hold after a time.
     pub(super) fn of<const P: usize>(problem: &Problem, time: f64, state: &State) -> Self {
         let mut conditions = Self::default();
-        conditions.begin::<P>(problem, time, state);
+        conditions.begin::<P>(problem, time, state, &[]);
         conditions
     }
 
     /// Sets up a step that starts at `time`, in `start`.
-    pub(super) fn begin<const P: usize>(&mut self, problem: &Problem, time: f64, start: &State) {
-        self.forcings.begin::<P>(problem, time, start);
+    pub(super) fn begin<const P: usize>(&mut self, problem: &Problem, time: f64, start: &State, well_heads: &[f64]) {
+        self.forcings.begin::<P>(problem, time, start, well_heads);
         if let Some(stencil) = problem.skewed() {
             self.non_orthogonal.begin::<P>(problem, stencil, start);
         }
@@ -37,6 +37,11 @@ impl Conditions {
         if let Some(stencil) = problem.skewed() {
             self.non_orthogonal.follow::<P>(problem, stencil, &self.forcings, state);
         }
+    }
+
+    /// What the next step needs to know of the wells.
+    pub fn well_heads(&self, problem: &Problem) -> Vec<f64> {
+        self.forcings.well_heads(problem)
     }
 
     /// Whether [`Self::follow`] does anything.

@@ -164,6 +164,7 @@ fn jacobian_error<const P: usize, const N: usize>(mesh: &str, is_coupled: bool, 
         is_under_way: false,
         dt: 500.0,
         start: &problem.initial,
+        well_heads: &[],
         trend: None,
         guess: None,
         mass_scale: [0.0; _],
@@ -172,7 +173,7 @@ fn jacobian_error<const P: usize, const N: usize>(mesh: &str, is_coupled: bool, 
     };
     let mut assembler = Assembler::<P>::new(&problem);
     let mut system = LinearSystem::<N>::new(&problem, Strategy::new(&problem));
-    assembler.conditions.begin::<P>(&problem, 0.0, &state);
+    assembler.conditions.begin::<P>(&problem, 0.0, &state, &[]);
     let mut residual_at = |length: f64, with_jacobian: bool| {
         let mut moved = state.clone();
         for (row, change) in direction.iter().enumerate() {

@@ -66,7 +66,7 @@ impl<const P: usize> Assembler<P> {
     /// Sets up what holds throughout a step.
     pub fn begin(&mut self, attempt: &Attempt) {
         let problem = attempt.problem;
-        self.conditions.begin::<P>(problem, attempt.time, attempt.start);
+        self.conditions.begin::<P>(problem, attempt.time, attempt.start, attempt.well_heads);
         self.antidiffusion.clear();
         // Until a step has been taken under the present rates, the start's pressure does not give their fluxes.
         if P > 1

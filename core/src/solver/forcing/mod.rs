@@ -49,12 +49,12 @@ pub(super) struct FrozenConnection<const P: usize> {
 
 impl Forcings {
     /// Sets up a step that starts at `time`, in `start`.
-    pub fn begin<const P: usize>(&mut self, problem: &Problem, time: f64, start: &State) {
+    pub fn begin<const P: usize>(&mut self, problem: &Problem, time: f64, start: &State, well_heads: &[f64]) {
         self.controls.clear();
         self.controls.extend(problem.controls_after(time));
         self.shared.clear();
         self.shared.resize(self.controls.len(), None);
-        self.wells.begin::<P>(problem, time, start);
+        self.wells.begin::<P>(problem, time, start, well_heads);
         self.presence.clear();
         if problem.connections.iter().any(|connection| connection.is_outlet) {
             self.presence.extend(problem.connections.iter().map(|connection| {
@@ -79,6 +79,11 @@ impl Forcings {
     /// Takes the state that was last followed as the one that the next system is built on.
     pub fn keep_modes(&mut self) {
         self.wells.keep_modes();
+    }
+
+    /// What the next step needs to know of the wells.
+    pub fn well_heads(&self, problem: &Problem) -> Vec<f64> {
+        self.wells.heads(problem)
     }
 
     /// False while a well is on its way from one control to another.

@@ -98,10 +98,11 @@ impl Wellbore {
         if self.control.injected.is_some() { -1.0 } else { 1.0 }
     }
 
-    /// What fills the well above these connections while nothing flows.
-    pub fn standing_fluid(&self, perforations: &[Perforation]) -> ByPhase {
-        let of_rock =
-            || perforations.iter().fold(ByPhase::ZERO, |sum, each| sum + each.mobility * each.density * each.index);
+    /// What fills the well while nothing flows.
+    pub fn standing_fluid(&self) -> ByPhase {
+        let of_rock = || {
+            self.perforations.iter().fold(ByPhase::ZERO, |sum, each| sum + each.mobility * each.density * each.index)
+        };
         self.control.injected.map_or_else(|| fractions(of_rock()), Lanes::unit)
     }
 
@@ -138,7 +139,7 @@ impl Wellbore {
         {
             return point(left * produced.sum(), fractions(produced), fractions(produced));
         }
-        let entering = self.standing_fluid(&self.perforations);
+        let entering = self.standing_fluid();
         let mut injected = taken(entering);
         if produced.sum() > 0.0 {
             injected = root([0.0, injected], &|injected| 1.0 / taken(produced + entering * injected) - 1.0);

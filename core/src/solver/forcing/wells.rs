@@ -1,7 +1,7 @@
 //! The wells during a step. Each iterate's cells are gathered, and every rank solves every well for them.
 //!
-//! So a well's flows are functions of its cells alone, and it has no state for a checkpoint to hold. Only the head of
-//! fluid in it, and the mean pressure for a reservoir rate, are those of the start of the step.
+//! So a well's flows are functions of its cells alone. Only the head of fluid in it comes from the flows of the step
+//! before, and the mean pressure for a reservoir rate from the start of this one, as in OPM Flow.
 
 use alloc::{vec, vec::Vec};
 
@@ -16,8 +16,8 @@ use crate::solver::attempt::Attempt;
 use crate::solver::equations::{self, by_unknowns, weights};
 use crate::solver::properties::{CellProperties, densities};
 
-/// The head follows the flows, which follow the head.
-const HEAD_ROUNDS: usize = 3;
+/// Flows that a millionth of this drives are rounding, and say nothing of what is in a well. In Pa.
+const LEAST_DRAWDOWN: f64 = 1.0;
 /// Where only wells can hold the level of the pressure and none does, the Jacobian sees them leak this share.
 const LEAK: f64 = 1e-7;
 
@@ -45,17 +45,29 @@ fn narrowed<const P: usize>(lanes: ByPhase) -> Lanes<P> {
 }
 
 impl Wells {
-    pub fn begin<const P: usize>(&mut self, problem: &Problem, time: f64, start: &State) {
+    /// `heads` are what [`Self::heads`] gave after the step before, if there was one.
+    pub fn begin<const P: usize>(&mut self, problem: &Problem, time: f64, start: &State, mut heads: &[f64]) {
         if problem.wells.is_empty() {
             return;
         }
         self.open(problem, time, start);
         self.gather::<P>(problem, start);
         for (well, layout) in self.0.iter_mut().zip(&problem.wells) {
-            if layout.perforations.iter().any(|perforation| perforation.depth != 0.0) {
-                (0..HEAD_ROUNDS).for_each(|round| well.weigh_fluid(problem, layout, round > 0));
+            match heads.split_off(..1 + layout.perforations.len()) {
+                Some([service, heads @ ..]) if *service > 0.0 && *service == well.service() => well.set_heads(heads),
+                _ => well.guess_heads(problem, layout),
             }
         }
+    }
+
+    /// For each well, what it does and then the heads that its present flows give.
+    pub fn heads(&self, problem: &Problem) -> Vec<f64> {
+        let mut all = Vec::new();
+        for (well, layout) in self.0.iter().zip(&problem.wells) {
+            all.push(well.service());
+            all.extend(well.weigh_fluid(problem, layout, Some(&well.point), true));
+        }
+        all
     }
 
     fn open(&mut self, problem: &Problem, time: f64, start: &State) {
@@ -245,33 +257,61 @@ impl OpenWell {
         self.point.has_crossflow && count > 0 && count < self.bore.perforations.len()
     }
 
-    /// Sets each connection's head, from the density of what passes on the way to it.
-    fn weigh_fluid(&mut self, problem: &Problem, layout: &WellLayout, is_solved: bool) {
-        let count = layout.perforations.len();
-        let (mut passing, mut gross, mut densities) = (ByPhase::ZERO, 0.0, vec![0.0; count]);
-        let standing = self.bore.standing_fluid(&self.bore.perforations);
-        for (k, perforation) in self.bore.perforations.iter().enumerate().rev() {
+    /// 0 while it is shut, 1 for a producer, and more for each phase that it may inject.
+    fn service(&self) -> f64 {
+        if self.bore.control.is_shut() {
+            0.0
+        } else {
+            self.bore.control.injected.map_or(1.0, |phase| 2.0 + phase as f64)
+        }
+    }
+
+    fn set_heads(&mut self, heads: &[f64]) {
+        self.bore.perforations.iter_mut().zip(heads).for_each(|(perforation, &head)| perforation.head = head);
+    }
+
+    /// For a well that has yet to flow. Flows at fixed cells are no guide: a slight change of head turns them round.
+    fn guess_heads(&mut self, problem: &Problem, layout: &WellLayout) {
+        if layout.perforations.iter().any(|perforation| perforation.depth != 0.0) {
+            self.set_heads(&self.weigh_fluid(problem, layout, None, false));
+            self.set_heads(&self.weigh_fluid(problem, layout, self.bore.solve().as_ref(), false));
+        }
+    }
+
+    /// Each connection's head, from the density of what passes on the way to it. Without a point, that is at the
+    /// cells' pressures. Unless it is `by_flows`, it is what an even drawdown would bring.
+    fn weigh_fluid(
+        &self,
+        problem: &Problem,
+        layout: &WellLayout,
+        point: Option<&OperatingPoint>,
+        by_flows: bool,
+    ) -> Vec<f64> {
+        let perforations = &self.bore.perforations;
+        let mut heads = vec![0.0; perforations.len()];
+        let (mut passing, mut below, mut gross) = (ByPhase::ZERO, ByPhase::ZERO, 0.0);
+        let in_all = self.bore.standing_fluid();
+        for (k, perforation) in perforations.iter().enumerate().rev() {
             let Conductance { mass, drawdown, .. } = self.bore.conductance(perforation, &self.point);
             passing += mass * drawdown;
-            gross += mass.sum() * drawdown.abs();
-            let is_flowing = is_solved && passing.abs().sum() > 1e-9 * gross;
-            let mixture = if is_flowing { passing.abs() / passing.abs().sum() } else { standing };
-            let above = self.bore.perforations[k.saturating_sub(1)];
-            let pressure = match is_solved {
-                true => self.point.level + self.point.rise + perforation.head.midpoint(above.head),
-                false => perforation.pressure.midpoint(above.pressure),
+            gross += mass.sum() * (drawdown.abs() + LEAST_DRAWDOWN);
+            below += perforation.mobility * perforation.density * perforation.index;
+            let mixture = match self.bore.control.injected {
+                _ if by_flows && passing.abs().sum() > 1e-6 * gross => passing.abs(),
+                None if below.sum() > 0.0 => below,
+                _ => in_all,
             };
+            let above = perforations[k.saturating_sub(1)];
+            let pressure = point.map_or(perforation.pressure.midpoint(above.pressure), |point| {
+                point.level + point.rise + perforation.head.midpoint(if k > 0 { above.head } else { 0.0 })
+            });
             let volume =
                 |a: usize| mixture[a] / problem.fluids[a].density.at(pressure).max(1e-3 * perforation.density[a]);
-            densities[k] = 1.0 / (0..problem.phases()).map(volume).sum::<f64>();
+            let fall = layout.perforations[k].depth - if k > 0 { layout.perforations[k - 1].depth } else { 0.0 };
+            heads[k] = fall * mixture.sum() / (0..problem.phases()).map(volume).sum::<f64>();
         }
-        let (mut head, mut depth) = (0.0, 0.0);
-        for (k, perforation) in self.bore.perforations.iter_mut().enumerate() {
-            head += densities[k]
-                * (layout.perforations[k].depth - core::mem::replace(&mut depth, layout.perforations[k].depth));
-            perforation.head = head;
-        }
-        self.point = self.bore.solve().unwrap_or_else(|| self.bore.stopped());
+        (1..heads.len()).for_each(|k| heads[k] += heads[k - 1]);
+        heads
     }
 
     /// What leaves a cell in `dt`. Its derivatives are at a fixed pressure and mixture in the well.
