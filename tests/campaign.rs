@@ -1,7 +1,8 @@
 //! Seeded cases from families that users bring, at the default settings. Each must end without
 //! crawling, and near where it ends at tight tolerances.
 //!
-//! `PERMEATE_SEEDS=0..800` runs other seeds than the few that every test run has.
+//! `PERMEATE_SEEDS=0..800` runs other seeds than the few that every test run has. `PERMEATE_FAMILY=8` gives them
+//! all to one family, here that with wells.
 
 use std::fmt::Write;
 
@@ -9,13 +10,22 @@ use permeate_core::{Case, Simulation};
 use proptest::prelude::Rng;
 use proptest::test_runner::{RngAlgorithm, TestRng};
 
-const DEFAULT_SEEDS: &str = "0..16";
+const DEFAULT_SEEDS: &str = "0..18";
 const MAX_NEWTON_ITERATIONS: u64 = 12_000;
 /// The mean difference in saturation from the tight run.
 const MAX_DIFFERENCE: f64 = 0.005;
 const TIGHT: [&str; 2] = ["solver.tolerance=1e-7", "time.tolerance=5e-5"];
-const FAMILIES: [fn(&mut Dice) -> String; 8] =
-    [steady_state_plug, imbibition, draining_soil, carbon_storage, five_spot, gas_field, solvent_spill, faulted_block];
+const FAMILIES: [fn(&mut Dice) -> String; 9] = [
+    steady_state_plug,
+    imbibition,
+    draining_soil,
+    carbon_storage,
+    five_spot,
+    gas_field,
+    solvent_spill,
+    faulted_block,
+    oil_field,
+];
 
 struct Dice(TestRng);
 
@@ -220,6 +230,63 @@ fn faulted_block(dice: &mut Dice) -> String {
     )
 }
 
+/// A layered field starts at rest. Its wells cross the layers, meet their limits, and are shut and opened.
+fn oil_field(dice: &mut Dice) -> String {
+    let (mean, viscosity, rate) = (dice.about(2e-14, 2e-12), dice.about(5e-4, 0.03), dice.about(3e-4, 3e-3));
+    let (end, softness) = (dice.within(0.3, 1.5) * 3e5 / rate, dice.one_of(&[0.0, 1.0, 1.0]));
+    let has_gas = softness > 0.0 && dice.one_of(&[false, true]);
+    let mut wells = String::new();
+    for (number, [x, y]) in
+        [[15, 15], [285, 185], [285, 15], [15, 185]].into_iter().take(dice.one_of(&[2, 3, 4])).enumerate()
+    {
+        let control = |dice: &mut Dice| {
+            let (rate, reach) = (rate * dice.about(0.4, 2.0), dice.about(1e6, 1e7));
+            let phase = dice.one_of(&["water", if has_gas { "gas" } else { "water" }]);
+            let measure = dice.one_of(&["reservoir_rate", "surface_rate.oil", "surface_rate.'oil+water'", ""]);
+            match (number % 3, measure) {
+                (0, "") => format!("inject='water',pressure={}", 2e7 + 0.1 * reach),
+                (0, _) => format!("inject='{phase}',reservoir_rate={rate},pressure={}", 2e7 + reach),
+                (_, "") => format!("pressure={}", 2e7 - 0.1 * reach),
+                _ => format!("{measure}={rate},pressure={}", 2e7 - reach),
+            }
+        };
+        let path = dice
+            .one_of(&[format!("at=[{x},{y}]").as_str(), &format!("path=[[{x},{y},30],[{x},{y},17],[150,{y},11]]")])
+            .to_owned();
+        let (first, second, pause) = (control(dice), control(dice), dice.one_of(&["shut=true", "surface_rate=0"]));
+        let (stops, starts, skin) =
+            (end * dice.within(0.1, 0.5), end * dice.within(0.55, 0.9), dice.within(-2.0, 10.0));
+        let schedule = dice.one_of(&["", &format!("{{time={stops},{pause}}},{{time={starts},{second}}}")]).to_owned();
+        let crossflow = dice.one_of(&[true, true, false]);
+        write!(
+            wells,
+            "{{name='W{number}',{path},diameter=0.2,skin={skin},crossflow={crossflow},{first},schedule=[{schedule}]}},"
+        )
+        .unwrap();
+    }
+    let (mut oil, mut gas, mut cap) =
+        (dice.phase("oil", &compressible(820.0, 9e-7 * softness), viscosity, 0.2), String::new(), "");
+    if has_gas {
+        let against = |dice: &mut Dice| format!("{{model='brooks-corey',exponent={}}}", dice.within(1.5, 3.5));
+        oil.truncate(oil.find("relperm").unwrap());
+        write!(oil, "relperm={{model='three-phase',against={{water={},gas={}}}}}", against(dice), against(dice))
+            .unwrap();
+        gas = dice.phase("gas", "{model='table',pressure=[5e6,2e7,4e7],values=[40,170,290]}", 2e-5, 0.03)
+            + "\nsurface_density=0.9";
+        cap = dice.one_of(&["", ",contact.gas=[0,0,25]"]);
+    }
+    let suction = dice.suction(1e3, 2e4);
+    let layers = dice.rock(mean, 1.0).replace("length=1,", "length=[150,150,5],");
+    format!(
+        "gravity=[0,0,-9.81]\nmesh={{type='box',size=[300,200,30],cells=[8,5,5]}}\n{layers}\nrock.compressibility={:e}\ntime.end={end}
+         initial.equilibrium={{pressure=2e7,datum=[0,0,20],contact.water=[0,0,{}]{cap}}}\nwell=[{wells}]\n{}\n{}\n{gas}\n{oil}",
+        5e-10 * softness,
+        dice.within(-30.0, 10.0),
+        dice.phase("water", &compressible(1010.0, 4e-7 * softness), 6e-4, 0.2),
+        dice.one_of(&["", &format!("capillary={suction}")]),
+    )
+}
+
 /// Gives every saturation at the end.
 fn run(text: &str, overrides: &[&str], max_iterations: u64) -> Result<Vec<f64>, String> {
     let case = Case::parse_with("case", text, overrides).map_err(|error| error.to_string())?;
@@ -254,7 +321,8 @@ fn ordinary_cases_end_soon_and_accurately() {
     let (first, end) = seeds.split_once("..").expect("a range such as 0..800");
     let mut failures = String::new();
     for seed in first.parse().unwrap()..end.parse().unwrap() {
-        let text = FAMILIES[seed as usize % FAMILIES.len()](&mut Dice::new(seed));
+        let family = std::env::var("PERMEATE_FAMILY").map_or(seed as usize, |family| family.parse().unwrap());
+        let text = FAMILIES[family % FAMILIES.len()](&mut Dice::new(seed));
         if let Err(fault) = judge(&text) {
             writeln!(failures, "# Seed {seed}: {fault}\n{text}\n").unwrap();
         }

@@ -148,3 +148,9 @@ impl Desk {
         writer.finish().unwrap();
     }
 }
+
+/// Why a case's text cannot be set up, with the advice.
+pub fn refusal(text: &str, overrides: &[&str]) -> String {
+    let error = Case::parse_with("case", text, overrides).and_then(|case| Simulation::new(&case)).err();
+    error.map(|error| format!("{} ({})", error.message(), error.help().unwrap_or_default())).expect("a refusal")
+}

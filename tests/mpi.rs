@@ -61,6 +61,21 @@ fn any_ranks_and_threads_give_the_serial_answer_and_files() {
 }
 
 #[test]
+fn wells_that_cross_ranks_give_the_serial_answer_and_resume_on_others() {
+    let desk = Desk::new();
+    desk.write("field.toml", crate::wells::FIELD);
+    desk.permeate("run field.toml --out one", &[]).succeeded();
+    let halfway = ["parallel.split=[1,1,3]", "time.end=200 d"];
+    Ended::of(&mut on_ranks(&desk, 3, "run field.toml --out o", &halfway)).succeeded();
+    Ended::of(&mut on_ranks(&desk, 4, "run field.toml --out o --resume", &["parallel.split=[2,1,2]"])).succeeded();
+    for column in ["Prod_oil_mass", "INJ_gas_mass", "Prod_water_mass", "INJ_pressure"] {
+        let [split, serial] =
+            ["o", "one"].map(|folder| *desk.column(&format!("{folder}/history.csv"), column).last().unwrap());
+        assert_near(split, serial, 1e-3);
+    }
+}
+
+#[test]
 fn ranks_with_threads_each_give_the_serial_answer() {
     // Enough cells for every thread of every rank to have a part of its own.
     let (desk, core) = (Desk::new(), ["mesh.cells=[22,22,48]", "time={end=600,step=300}", "output.formats=npy"]);

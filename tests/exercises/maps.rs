@@ -27,6 +27,14 @@ fn the_five_spot() {
         .says("from # pore volumes to #,", &[usual.breakthrough(), thick.breakthrough()])
         .says("falls from # % to # %", &[usual.recovery(), thick.recovery()]);
     lesson.next_answer().says("after # pore volumes, and recovers # %", &[slow.breakthrough(), slow.recovery()]);
+    let damaged = lesson.run(&[("Injector's", "20")]);
+    lesson
+        .next_answer()
+        .says(
+            "ends at # bar in place of #.",
+            &[&damaged, &usual].map(|run| 1e-5 * crate::harness::latest(&run.simulation, "injector_pressure")),
+        )
+        .claims("Only the injector's pressure", (damaged.recovery() - usual.recovery()).abs() < 1e-3);
 
     let dab = |x: f64, y: f64, permeability: f64| paint([x - 2.0, y - 2.0, x + 2.0, y + 2.0], permeability);
     let channel: String = (0..=100).map(|k| dab(k.into(), k.into(), 3e-12)).collect();

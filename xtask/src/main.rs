@@ -21,9 +21,12 @@ enum Task {
     /// Measure speed, memory and size; all parts take about a quarter of an hour
     Bench {
         parts: Vec<bench::Part>,
-        /// What `fit` fits, in place of the built-in case. For the browser, its data must be in the file
+        /// What `fit` fits, in place of the built-in case. For the browser, its data must be in the file. Or what `deck` runs
         #[arg(long)]
         case: Option<std::path::PathBuf>,
+        /// The longest step of a deck, in days
+        #[arg(long, default_value_t = 30.0)]
+        step: f64,
     },
     /// Build the site and the npm package into web/dist
     Web {
@@ -63,7 +66,7 @@ fn main() -> Result<()> {
             // Inherited streams keep the progress bar, and the case's path starts where the user is.
             std::process::exit(command.args(["run", &case]).args(more).status()?.code().unwrap_or(1))
         }
-        Task::Bench { parts, case } => bench::run(&shell, &parts, case),
+        Task::Bench { parts, case, step } => bench::run(&shell, &parts, case, step),
         Task::Web { debug } => web::build(&shell, debug),
         Task::Serve { port, debug } => {
             web::build(&shell, debug)?;

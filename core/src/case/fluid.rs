@@ -122,5 +122,5 @@ fn read_table(section: &Section, must_rise: bool) -> Result<PressureTable> {
         let [p0, y0, p1, y1] = [first.x, first.y, last.x, last.y].map(Figure);
         format!("from {} rows of {origin}: {y0} {unit} at {p0} Pa, to {y1} at {p1}", rows.len())
     });
-    Ok(PressureTable::new(rows.iter().map(|row| [row.x, row.y]).collect::<Vec<_>>()))
+    Ok(PressureTable::new(&rows.iter().map(|row| [row.x, row.y]).collect::<Vec<_>>()))
 }

@@ -69,6 +69,24 @@ const VARIATIONS: &[&[&str]] = &[
     &["phase.water.capillary={model='skjaeveland',cw=100,aw=0.5,zero_at=0.4,ao=0.5}"],
     &["phase.water.capillary={model='let',max=100,threshold=10,l=2,e=1,t=2,forced={min=-100,l=2,e=3,t=2}}"],
     &["phase.water.capillary={model='spline',values=[100,10]}"],
+    &[
+        "rock={porosity=0.2,facies=1,compressibility=1e-9,reference_pressure=2e5,permeability={xx=4e-13,yy=4e-13,zz=4e-13,xy=1e-13,xz=1e-13,yz=1e-13}}",
+        "region=[{box={min=[0,0,0],max=[0.5,1,1]},residual.water=0.1},{facies=1,pressure=2e5}]",
+        "boundary.xmin={type='flux',rate.water=1e-7,box={min=[0,0.2,0],max=[0,0.6,1]}}",
+        "phase.oil.density={model='table',pressure=[1e5,1e6],values=[800,810]}",
+        "phase.oil.viscosity={model='table',pressure=[1e5,1e6],values=[1e-3,2e-3]}",
+        "phase.oil.surface_density=790",
+        "well=[{name='A',at=[0.4,0.4],diameter=0.01,skin=1,datum=[1,1,1],surface_rate=1e-7,reservoir_rate=1e-7,mass_rate=1e-4,pressure=1e4,schedule=[{time=1,pressure=2e4}]},\
+               {name='B',path=[[0.1,0.1,0.1],[0.1,0.1,0.9]],index=1e-13,pressure=1e4},\
+               {name='C',connection=[{cell=[1,1,1],diameter=0.01},{point=[0.4,0.4,0.4],index=1e-13}],pressure=1e4}]",
+        "rock.permeability.zz=3e-13",
+    ],
+    &[
+        "initial={equilibrium={pressure=1e5,datum=[0,0,1],contact.water=[0,0,0.5],capillary_pressure.water=10}}",
+        "phase=[{name='water',density=1000,viscosity=1e-3,relperm={model='brooks-corey',exponent=2}},\
+         {name='oil',density=800,viscosity=1e-3,relperm={model='brooks-corey',exponent=2}},{name='gas',density=10,viscosity=1e-5,relperm={model='three-phase',connate.water=0.1,\
+         against={water={model='brooks-corey',exponent=2},oil={model='brooks-corey',exponent=3}}}}]",
+    ],
 ];
 
 /// An override of one number, flag or choice.

@@ -1,57 +1,68 @@
 //! Density and viscosity, as functions of the pressure.
 
-use alloc::{sync::Arc, vec::Vec};
+use alloc::sync::Arc;
 
 use super::ValueAndDerivative;
 
 /// A function of the pressure that is linear between rows, and goes on along its first and last slopes.
 #[derive(Clone, Debug)]
-pub(crate) struct PressureTable(Arc<[[f64; 2]]>);
+pub(crate) struct PressureTable(Arc<[Row]>);
+
+#[derive(Clone, Copy, Debug)]
+struct Row {
+    pressure: f64,
+    value: f64,
+    /// Towards the next row.
+    slope: f64,
+}
 
 impl PressureTable {
     /// `rows` are a pressure and a value: at least two, with the pressures rising.
-    pub fn new(rows: Vec<[f64; 2]>) -> Self {
-        Self(rows.into())
+    pub fn new(rows: &[[f64; 2]]) -> Self {
+        let row = |(k, &[pressure, value]): (usize, &[f64; 2])| {
+            let slope = rows.get(k + 1).map_or(0.0, |next| (next[1] - value) / (next[0] - pressure));
+            Row { pressure, value, slope }
+        };
+        Self(rows.iter().enumerate().map(row).collect())
     }
 
-    pub fn rows(&self) -> &[[f64; 2]] {
-        &self.0
+    pub fn rows(&self) -> impl Iterator<Item = [f64; 2]> {
+        self.0.iter().map(|row| [row.pressure, row.value])
     }
 
     /// The pressures of the first row and the last.
+    #[inline]
     pub fn span(&self) -> [f64; 2] {
-        [self.0[0][0], self.0[self.0.len() - 1][0]]
+        [self.0[0].pressure, self.0[self.0.len() - 1].pressure]
     }
 
+    #[inline]
     fn segment(&self, pressure: f64) -> usize {
-        self.0[1..self.0.len() - 1].partition_point(|row| row[0] <= pressure)
+        self.0[1..self.0.len() - 1].partition_point(|row| row.pressure <= pressure)
     }
 
-    fn slope(&self, segment: usize) -> f64 {
-        let ([p0, y0], [p1, y1]) = (self.0[segment], self.0[segment + 1]);
-        (y1 - y0) / (p1 - p0)
-    }
-
+    #[inline]
     pub fn at(&self, pressure: f64) -> ValueAndDerivative {
-        let segment = self.segment(pressure);
-        let [start, value] = self.0[segment];
-        let derivative = self.slope(segment);
-        ValueAndDerivative { value: value + derivative * (pressure - start), derivative }
+        let row = self.0[self.segment(pressure)];
+        ValueAndDerivative { value: row.value + row.slope * (pressure - row.pressure), derivative: row.slope }
     }
 
     /// The mean slope between two pressures. A difference of the values would lose it where they are close.
+    #[inline]
     fn chord(&self, from: f64, to: f64) -> f64 {
-        let (low, high) = (from.min(to), from.max(to));
-        let (first, last) = (self.segment(low), self.segment(high));
-        if first == last {
-            return self.slope(first);
+        let (low, high) = if from < to { (from, to) } else { (to, from) };
+        let first = self.segment(low);
+        let next = self.0[first + 1];
+        if high <= next.pressure || first + 2 == self.0.len() {
+            return self.0[first].slope;
         }
-        let ([p0, y0], [p1, y1]) = (self.0[first + 1], self.0[last]);
-        (self.slope(first) * (p0 - low) + (y1 - y0) + self.slope(last) * (high - p1)) / (high - low)
+        let last = self.0[self.segment(high)];
+        (self.0[first].slope * (next.pressure - low) + (last.value - next.value) + last.slope * (high - last.pressure))
+            / (high - low)
     }
 
     fn measured_from(&self, offset: f64) -> Self {
-        Self(self.0.iter().map(|&[pressure, value]| [pressure - offset, value]).collect())
+        Self(self.0.iter().map(|&row| Row { pressure: row.pressure - offset, ..row }).collect())
     }
 }
 
@@ -100,7 +111,7 @@ impl Density {
 
     /// The pressure at which it would be zero.
     pub fn zero_pressure(&self) -> f64 {
-        self.table().map_or(-self.rho0 / self.psi, |table| table.0[0][0] - table.0[0][1] / table.slope(0))
+        self.table().map_or(-self.rho0 / self.psi, |table| table.0[0].pressure - table.0[0].value / table.0[0].slope)
     }
 
     /// The same law, for pressures measured from `offset`.

@@ -2,38 +2,40 @@
 //!
 //! A compartment with no pressure boundary and nothing compressible fixes only pressure differences.
 //! One of its cells is pinned at its initial pressure, and what is injected must be withdrawn.
-//! If a well there has a pressure, nothing is pinned, and the wells find the level between them.
+//! Where there are wells, what they join and hold changes as they run, so the solver pins those.
 
 use alloc::{format, vec::Vec};
 
 use super::{Connection, Control, Problem};
-use crate::parallel::HaloBuffer;
+use crate::case::Forcing;
+use crate::parallel::{HaloBuffer, Reduction};
 use crate::{Error, Figure};
 
 /// The label of a compartment that has a pressure level. It is below every cell's number.
 const ANCHORED: f64 = -1.0;
 
-/// Sets the rows to pin and those that are sealed, and each connection's and well's compartment.
+/// Sets the rows to pin and those that are sealed, and the compartment of each connection.
 pub(super) fn pin(problem: &mut Problem) -> Result<(), Error> {
-    let mut labels = label(problem);
-    let compartment = |label: f64| (label != ANCHORED).then_some(label as u64);
-    problem.connections.iter_mut().for_each(|connection| connection.compartment = compartment(labels[connection.row]));
-    let mut with_level = Vec::new();
-    for index in 0..problem.wells.len() {
-        let own = problem.connections.iter().find(|connection| connection.forcing == problem.wells[index].forcing);
+    let mut labels = label(problem, true);
+    let (mut with_wells, mut with_level) = (Vec::new(), Vec::new());
+    for well in &problem.wells {
+        let own = problem.connections.iter().find(|connection| connection.forcing == well.forcing);
         let mine = own.map_or([ANCHORED, 0.0], |own| [labels[own.row], problem.may_set_pressure_level(own).into()]);
         let [label, sets_level] = problem.parallel.max(mine);
-        problem.wells[index].compartment = compartment(label);
+        with_wells.push(label);
         with_level.extend((sets_level > 0.0).then_some(label));
     }
-    let sealed: Vec<&Connection> = problem.connections.iter().filter(|each| each.compartment.is_some()).collect();
+    let sealed: Vec<&Connection> = problem.connections.iter().filter(|each| labels[each.row] != ANCHORED).collect();
     if problem.parallel.any(!sealed.is_empty()) {
         for time in [0.0].into_iter().chain(problem.case.changes()) {
-            check_balance(problem, &sealed, &with_level, time)?;
+            check_balance(problem, &labels, &sealed, &with_level, time)?;
         }
     }
+    if !problem.wells.is_empty() {
+        label_connections(problem);
+    }
     labels.truncate(problem.rows());
-    labels.iter_mut().filter(|label| with_level.contains(label)).for_each(|label| *label = ANCHORED);
+    labels.iter_mut().filter(|label| with_wells.contains(label)).for_each(|label| *label = ANCHORED);
     problem.pinned_rows =
         (0..labels.len()).filter(|&row| labels[row] == number(problem, row)).map(|row| row as u32).collect();
     if labels.iter().any(|&label| label != ANCHORED) {
@@ -42,12 +44,29 @@ pub(super) fn pin(problem: &mut Problem) -> Result<(), Error> {
     Ok(())
 }
 
+/// With the compartments as they are while every well is shut.
+fn label_connections(problem: &mut Problem) {
+    let labels = label(problem, false);
+    let compartment = |label: f64| (label != ANCHORED).then_some(label as u64);
+    problem.connections.iter_mut().for_each(|connection| connection.compartment = compartment(labels[connection.row]));
+    for well in &mut problem.wells {
+        let mut along = alloc::vec![ANCHORED; well.perforations.len()];
+        let own = problem.connections.iter().filter(|connection| connection.forcing == well.forcing);
+        own.for_each(|connection| along[connection.face] = labels[connection.row]);
+        problem.parallel.communicator().all_reduce(&mut along, Reduction::Max);
+        well.perforations
+            .iter_mut()
+            .zip(along)
+            .for_each(|(perforation, label)| perforation.compartment = compartment(label));
+    }
+}
+
 fn number(problem: &Problem, row: usize) -> f64 {
     problem.mesh.number(problem.cell_of[row] as usize) as f64
 }
 
 /// For each row, the lowest cell number in its compartment, or `ANCHORED`.
-fn label(problem: &Problem) -> Vec<f64> {
+fn label(problem: &Problem, are_wells_open: bool) -> Vec<f64> {
     let rows = problem.rows();
     let graph = &problem.graph;
     let phases = problem.phases();
@@ -79,7 +98,8 @@ fn label(problem: &Problem) -> Vec<f64> {
             labels[row] = lowest;
         }
         // Fluid that one connection of a well or an end plate turns away enters through the others, so it joins their compartments.
-        for plate in problem.forcings_that_share_pressure() {
+        let joins = |forcing: &Forcing| forcing.shares_pressure || (are_wells_open && forcing.well().is_some());
+        for plate in (0..problem.case.forcings.len()).filter(|&index| joins(&problem.case.forcings[index])) {
             let fed = || problem.connections.iter().filter(|each| each.forcing == plate).map(|each| each.row);
             let lowest = -problem.parallel.max([fed().map(|row| -labels[row]).fold(f64::MIN, f64::max)])[0];
             fed().for_each(|row| changed |= core::mem::replace(&mut labels[row], lowest) > lowest);
@@ -91,12 +111,18 @@ fn label(problem: &Problem) -> Vec<f64> {
 }
 
 /// In a compartment that is among `with_level`, wells may flow less than their rates.
-fn check_balance(problem: &Problem, connections: &[&Connection], with_level: &[f64], time: f64) -> Result<(), Error> {
+fn check_balance(
+    problem: &Problem,
+    labels: &[f64],
+    connections: &[&Connection],
+    with_level: &[f64],
+    time: f64,
+) -> Result<(), Error> {
     let controls: Vec<Control> = problem.controls_after(time).collect();
     // Rows of a compartment, a forcing, and the bits of its least and its greatest net inflow there.
     let row = |connection: &&Connection| {
         let [least, most] = problem.inflow_range(connection, &controls[connection.forcing], time).map(f64::to_bits);
-        [connection.compartment.unwrap_or(0), connection.forcing as u64, least, most]
+        [labels[connection.row] as u64, connection.forcing as u64, least, most]
     };
     let mut mine: Vec<[u64; 4]> = connections.iter().map(row).collect();
     mine.sort_unstable();

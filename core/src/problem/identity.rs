@@ -81,7 +81,7 @@ fn phases(problem: &Problem, layout: Layout) -> Hash {
         let tables = phase.density.table.iter().chain(phase.viscosity.table());
         hash.text(&phase.name)
             .values([phase.density.rho0, phase.density.psi, phase.viscosity.at(0.0).value])
-            .values(tables.flat_map(|table| table.rows().as_flattened()).copied())
+            .values(tables.flat_map(|table| table.rows()).flatten())
     });
     fluids.text(&phases[phases.reference()].name)
 }

@@ -360,6 +360,11 @@ impl Problem {
         self.sealed.get(row) == Some(&true)
     }
 
+    /// A volume of fluid that may move in an equilibrium, and yet be no flow, m³.
+    pub fn stirring(&self) -> f64 {
+        if self.case.initial.equilibrium.is_some() { 1e-8 * self.total_pore_volume } else { 0.0 }
+    }
+
     pub fn is_compressible(&self) -> bool {
         self.case.rock.compressibility > 0.0 || self.fluids.iter().any(|fluid| fluid.density.is_compressible())
     }

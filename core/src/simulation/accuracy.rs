@@ -52,7 +52,11 @@ fn saturation_error(problem: &Problem, &LastSteps { states: [earlier, start, end
         sums
     });
     // `changed² / squared` is the pore volume over which the change is spread.
-    if squared > 0.0 { bent / (changed + LEAST_MOVEMENT * changed * changed / squared) } else { 0.0 }
+    if squared > 0.0 {
+        bent / (changed + LEAST_MOVEMENT * changed * changed / squared + problem.stirring() / LEAST_DECAY)
+    } else {
+        0.0
+    }
 }
 
 /// Pressure counts by the volume that it stores, since elsewhere it follows its neighbours at once.
@@ -79,5 +83,5 @@ fn storage_error(
         sums
     });
     let [least, most] = FLOW_TOLERANCES.map(|tolerances| tolerances * moved_volume);
-    bent / (least + (PRESSURE_SHARE * stored).min(most + LEAST_DECAY * stored))
+    bent / (least + problem.stirring() + (PRESSURE_SHARE * stored).min(most + LEAST_DECAY * stored))
 }

@@ -137,8 +137,11 @@ pub(super) fn idle_well(problem: &Problem, readings: &[Reading], time: f64) -> O
             return None;
         }
         let (verb, help) = match control.injected {
-            Some(_) => ("inject", "raise its `pressure`, unless it is meant to wait"),
-            None => ("produce", "lower its `pressure`, unless it is meant to wait; an injector needs `inject`"),
+            Some(_) => ("inject", "it starts again when it can; unless that is meant, raise its `pressure`"),
+            None => (
+                "produce",
+                "it starts again when it can; unless that is meant, lower its `pressure`, or give it `inject`",
+            ),
         };
         let [time, in_rock, limit] = [time, in_rock, limit].map(Figure);
         let message = alloc::format!(

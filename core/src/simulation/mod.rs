@@ -16,7 +16,7 @@ pub use results::{MassBalance, Summary};
 pub use snapshot::Snapshot;
 
 use crate::error::Cause;
-use crate::problem::{Problem, State};
+use crate::problem::{Problem, State, WellLayout};
 use crate::solver::{
     Attempt, Catalogue, Compiled, Conditions, FixedEffort, Outcome, Stage, StepSolver, Stopwatch, Strategy, Trend,
 };
@@ -154,7 +154,7 @@ impl Simulation {
                 plan: step_control.first_plan(),
                 counts: Counts::default(),
                 material_balance: MaterialBalance::new(&problem, &start),
-                well_heads: alloc::vec![0.0; problem.wells.iter().map(|well| 1 + well.perforations.len()).sum()],
+                well_heads: alloc::vec![0.0; problem.wells.iter().map(WellLayout::carried_numbers).sum()],
                 timings: Timings::default(),
             },
             step_control,
@@ -338,7 +338,8 @@ impl Simulation {
         self.progress.fastest_rate = self.progress.fastest_rate.max(last.moved_volume / dt);
         // Once all has come to rest, what still moves is itself rounding.
         let scale = if last.is_rounding { self.progress.fastest_rate * dt } else { last.moved_volume };
-        self.progress.solver_error = self.progress.solver_error.max(last.residual_volume / scale);
+        self.progress.solver_error =
+            self.progress.solver_error.max(last.residual_volume / scale.max(self.problem.stirring()));
 
         self.solver.as_mut().expect("made by the attempt").accept();
         core::mem::swap(&mut self.earlier, &mut self.state);

@@ -128,7 +128,6 @@ impl<const P: usize> Densities<'_, P> {
 }
 
 /// Out of line, so that it costs the loops of other cases no registers.
-#[cold]
 #[inline(never)]
 fn look_up<const P: usize>(fluids: &[Fluid], law: impl Fn(&Fluid) -> f64) -> Lanes<P> {
     Lanes::of(|a| law(&fluids[a]))

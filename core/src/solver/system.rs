@@ -89,17 +89,6 @@ impl<const N: usize> LinearSystem<N> {
                     diagonal[0] = (Lanes(diagonal[0]) * (1.0 + 8.0 * f64::EPSILON)).0;
                 }
             }
-            // In a sealed compartment, a penalty on one row's distance from its initial pressure. The
-            // compartment's volumes balance, so no fluid goes through it in the end.
-            for row in problem.pinned_rows.iter().map(|&row| row as usize).filter(|row| part.rows.contains(row)) {
-                let by_pressure = &mut blocks.diagonal[row - part.rows.start][0];
-                let mut penalty = Lanes(*by_pressure);
-                if penalty.sum() <= 0.0 {
-                    penalty[0] = row_scale * problem.pore_volume[row];
-                }
-                add(by_pressure, &penalty.0);
-                add(&mut self.right_side[row], &(penalty * problem.initial.pressure_above(state, row)).0);
-            }
             // The mass that a volume rate of gas injects falls with the pressure, so p = 0 is a false root of the
             // mass balance. Until the gas has room, the balance of volumes, which has no such root, gives the slope.
             for connection in problem.connections_of(part.rows.clone()).iter().filter(|_| problem.is_compressible()) {
@@ -111,6 +100,11 @@ impl<const N: usize> LinearSystem<N> {
                 let column: Vector<N> = equations::rows(weights(row_scale, cell), storage);
                 add(&mut blocks.diagonal[connection.row - part.rows.start][0], &column);
             }
+        }
+        let Self { jacobian, right_side, share_changes: shares, .. } = self;
+        let mut system = Elimination { jacobian, right_side, shares };
+        for row in problem.pinned_rows.iter().map(|&row| row as usize) {
+            system.pin(attempt, row, problem.initial.pressure_above(state, row));
         }
     }
 

@@ -7,7 +7,7 @@ use super::assembly::Assembler;
 use super::system::LinearSystem;
 use super::{Strategy, *};
 use crate::lanes::Lanes;
-use crate::laws::{Pairing, Relperm};
+use crate::laws::{Density, Pairing, PressureTable, Relperm, Viscosity};
 use crate::parallel::{Executor, HaloBuffer};
 use crate::{Case, DataFile, DataFiles, Error, FieldValues, Host, MeshFormat, Polyhedra, TableRows};
 
@@ -132,14 +132,39 @@ fn couple_curves(case: &mut Case) {
     case.forcings.iter_mut().for_each(|forcing| forcing.shares_pressure = false);
 }
 
+/// Wells in each mode, with crossflow, and fluids from tables.
+fn add_wells(case: &mut Case) {
+    let phases = case.phases.len();
+    let text = format!(
+        "mesh = {{ {BOX} }}
+         rock = {{ porosity = 0.2, permeability = 1e-12 }}
+         initial.pressure = 1e5
+         time.end = 1
+         well = [
+             {{ name = 'A', at = [0.05, 0.05], diameter = 0.01, inject = 'p0', surface_rate = 2e-9 }},
+             {{ name = 'B', path = [[0, 0.15, 0.15], [0.3, 0.15, 0.05]], diameter = 0.01, mass_rate.p0 = 1e-6, phase = 'p0' }},
+             {{ name = 'C', path = [[0, 0.05, 0.15], [0.3, 0.05, 0.15]], diameter = 0.01, pressure = 0.985e5 }},
+             {{ name = 'D', path = [[0, 0.15, 0.05], [0.3, 0.15, 0.05]], diameter = 0.01, surface_rate = 0 }},
+             {{ name = 'E', at = [0.25, 0.15], diameter = 0.01, reservoir_rate = 1e-6, crossflow = false }},
+             {{ name = 'F', at = [0.15, 0.15], diameter = 0.01, inject = 'p0', pressure = 1.1e5 }},
+         ]
+         {}",
+        (0..phases).map(|k| format!("[[phase]]\nname = 'p{k}'\ndensity = 1\nviscosity = 1\nrelperm = {{ model = 'brooks-corey', exponent = 1 }}\n")).collect::<String>(),
+    );
+    case.forcings.iter_mut().for_each(|forcing| forcing.shares_pressure = false);
+    case.forcings.extend(Case::parse(&text).unwrap().forcings);
+    let table = |value: f64| PressureTable::new(&[[9e4, 0.8 * value], [0.99e5, value], [1.2e5, 1.2 * value]]);
+    case.phases[0].density = Density::tabulated(table(1000.0));
+    case.phases[0].viscosity = Viscosity::Table(table(1e-3));
+    case.phases[phases - 1].viscosity = Viscosity::Table(table(2e-3));
+}
+
 /// The worst row's gap between the Jacobian times a random direction and the residual's slope along it.
-fn jacobian_error<const P: usize, const N: usize>(mesh: &str, is_coupled: bool, random: &[f64]) -> f64 {
+fn jacobian_error<const P: usize, const N: usize>(mesh: &str, change: fn(&mut Case), random: &[f64]) -> f64 {
     let mut host = Host::default();
     host.parallelism = host.parallelism.with_executor(InTurn);
     let mut case = case(P, N > P, mesh);
-    if is_coupled {
-        couple_curves(&mut case);
-    }
+    change(&mut case);
     let problem = Problem::new(&case, &host).unwrap();
     assert_eq!(problem.skewed().is_some(), mesh == SKEWED);
     let rows = problem.rows();
@@ -215,7 +240,7 @@ proptest! {
         for (index, check) in checks.into_iter().enumerate() {
             // The density of the fluid behind an end plate is taken as fixed.
             for (mesh, limit) in [(BOX, 5e-4), (SKEWED, 1e-5)] {
-                let error = check(mesh, false, &random);
+                let error = check(mesh, |_| (), &random);
                 prop_assert!(error < limit, "variant {index} with {mesh}: {error}");
             }
         }
@@ -226,7 +251,7 @@ proptest! {
 fn the_jacobian_is_exact_across_parts() {
     let random: Vec<f64> =
         (1..1009).map(|k| f64::from(k * k % 1009) / 1009.0 + 1e-4 * libm::sin(f64::from(k))).collect();
-    let error = jacobian_error::<2, 2>(&BOX.replace("[3, 2, 2]", "[20, 18, 18]"), false, &random);
+    let error = jacobian_error::<2, 2>(&BOX.replace("[3, 2, 2]", "[20, 18, 18]"), |_| (), &random);
     assert!(error < 1e-3, "{error}");
 }
 
@@ -235,11 +260,34 @@ fn the_jacobian_is_exact_for_curves_that_read_other_saturations() {
     let random: Vec<f64> =
         (1..1009).map(|k| f64::from(k * k % 1009) / 1009.0 + 1e-4 * libm::sin(f64::from(k))).collect();
     for check in [jacobian_error::<3, 3>, jacobian_error::<3, 4>, jacobian_error::<4, 4>] {
-        let error = check(BOX, true, &random);
+        let error = check(BOX, couple_curves, &random);
         assert!(error < 1e-5, "{error}");
     }
-    let across_parts = jacobian_error::<3, 3>(&BOX.replace("[3, 2, 2]", "[20, 18, 18]"), true, &random);
+    let across_parts = jacobian_error::<3, 3>(&BOX.replace("[3, 2, 2]", "[20, 18, 18]"), couple_curves, &random);
     assert!(across_parts < 1e-3, "{across_parts}");
+}
+
+#[test]
+fn the_jacobian_is_exact_for_wells_and_fluid_tables() {
+    for seed in [1009, 1013, 1019, 1021] {
+        let random: Vec<f64> = (1..seed).map(|k| f64::from(k * k * 37 % seed) / f64::from(seed)).collect();
+        let checks = [
+            jacobian_error::<1, 1>,
+            jacobian_error::<2, 2>,
+            jacobian_error::<2, 3>,
+            jacobian_error::<3, 3>,
+            jacobian_error::<5, 6>,
+        ];
+        for (index, check) in checks.into_iter().enumerate() {
+            for mesh in [BOX, SKEWED] {
+                let error = check(mesh, add_wells, &random);
+                assert!(error < 1e-5, "variant {index} with {mesh}: {error}");
+            }
+        }
+        let both = |case: &mut Case| [couple_curves, add_wells].iter().for_each(|change| change(case));
+        let error = jacobian_error::<3, 3>(BOX, both, &random);
+        assert!(error < 1e-5, "{error}");
+    }
 }
 
 #[test]

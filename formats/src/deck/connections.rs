@@ -104,7 +104,8 @@ impl Connection {
                 list(steps.iter().map(|&(day, factor)| list([quantity(day, "d"), index(factor)])))
             ),
         };
-        format!("{{ cell = {:?}, {bore} }}", self.cell)
+        let [i, j, k] = self.cell;
+        format!("{{ cell = {:?}, {bore} }},  # K = {k}", [i, j, grid.arrays.counts[2] + 1 - k])
     }
 }
 

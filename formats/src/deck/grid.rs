@@ -108,20 +108,26 @@ impl<'a> Grid<'a> {
         values
     }
 
+    /// As [`Draft::field`], from values with the top layer first.
+    pub fn field(&self, draft: &mut Draft, name: &str, values: Vec<f64>, unit: &str) -> String {
+        let layers = values.chunks(self.arrays.counts[0] * self.arrays.counts[1]);
+        draft.field(name, layers.rev().flatten().copied().collect(), unit)
+    }
+
     pub fn thickness(&self) -> f64 {
         self.widths[2].iter().sum()
     }
 
     /// A point at a depth, as a case gives it.
     pub fn point_at(&self, depth: f64) -> String {
-        format!("[0, 0, {}]", quantity(depth - self.top, self.units.length.name))
+        format!("[0, 0, {}]", quantity(self.top + self.thickness() - depth, self.units.length.name))
     }
 
     pub fn write(&self, deck: &Deck, facies: &[f64], draft: &mut Draft) -> Result<()> {
         let length = |value: f64| quantity(value, self.units.length.name);
         draft.line(format!(
-            "\n# The top is at a depth of {}.\n[mesh]\ntype = \"box\"",
-            length(self.top).trim_matches('"')
+            "\n# The bottom is at a depth of {}.\n[mesh]\ntype = \"box\"",
+            length(self.top + self.thickness()).trim_matches('"')
         ));
         if self.widths.iter().all(|widths| widths.iter().all(|width| *width == widths[0])) {
             draft.line(format!(
@@ -130,7 +136,9 @@ impl<'a> Grid<'a> {
             ));
             draft.line(format!("cells = {:?}", self.arrays.counts));
         } else {
-            let axes = self.widths.iter().map(|widths| format!("    {},\n", list(widths.iter().copied().map(length))));
+            let mut axes = self.widths.clone();
+            axes[2].reverse();
+            let axes = axes.iter().map(|widths| format!("    {},\n", list(widths.iter().copied().map(length))));
             draft.line(format!("widths = [\n{}]", axes.collect::<String>()));
         }
 
@@ -140,21 +148,21 @@ impl<'a> Grid<'a> {
         let [x, y, z] = [net(&self.permeability[0]), net(&self.permeability[1]), self.permeability[2].clone()]
             .map(|values| self.filled(values));
         let permeability = if x == y && x == z {
-            draft.field("permeability", x, "mD")
+            self.field(draft, "permeability", x, "mD")
         } else {
-            let along_y = (x != y).then(|| draft.field("ky", y, "mD"));
-            let along_x = draft.field("kx", x, "mD");
-            list([along_x.clone(), along_y.unwrap_or(along_x), draft.field("kz", z, "mD")])
+            let along_y = (x != y).then(|| self.field(draft, "ky", y, "mD"));
+            let along_x = self.field(draft, "kx", x, "mD");
+            list([along_x.clone(), along_y.unwrap_or(along_x), self.field(draft, "kz", z, "mD")])
         };
         let porosity =
             net(&self.porosity).iter().zip(&self.is_active).map(|(value, &is)| value * f64::from(is)).collect();
-        let porosity = draft.field("porosity", porosity, "");
+        let porosity = self.field(draft, "porosity", porosity, "");
         draft.line(format!("\n[rock]\nporosity = {porosity}\npermeability = {permeability}"));
         if self.net_to_gross.iter().zip(&self.is_active).any(|(&share, &is)| is && share != 1.0) {
             draft.notes.push("NTG is multiplied into the porosity, and the permeability along x and y".into());
         }
         if facies.iter().any(|number| *number != facies[0]) {
-            let facies = draft.field("facies", facies.to_vec(), "");
+            let facies = self.field(draft, "facies", facies.to_vec(), "");
             draft.line(format!("facies = {facies}"));
         }
         let Some(rock) = deck.only("ROCK")? else { return Ok(()) };

@@ -129,13 +129,13 @@ impl Start {
                 }
             }
             Self::Given { pressure, saturations } => {
-                let pressure = draft.field("pressure", pressure, unit);
+                let pressure = grid.field(draft, "pressure", pressure, unit);
                 draft.line(format!("\n[initial]\npressure = {pressure}"));
                 if fluids.has("oil") {
                     draft.line("phase = \"oil\"");
                 }
                 for (phase, values) in saturations.into_iter().filter(|(phase, _)| fluids.has(phase)) {
-                    let field = draft.field(&format!("saturation_{phase}"), values, "");
+                    let field = grid.field(draft, &format!("saturation_{phase}"), values, "");
                     draft.line(format!("saturation.{phase} = {field}"));
                 }
             }

@@ -255,7 +255,7 @@ impl Well {
         }
         draft.line("connection = [");
         for connection in along_track(&self.connections, self.head, grid).into_iter().filter(|each| each.ever_flows()) {
-            draft.line(format!("    {},", connection.text(grid)));
+            draft.line(format!("    {}", connection.text(grid)));
         }
         draft.line("]");
         for (day, lines) in &self.stages {

@@ -1,6 +1,7 @@
 //! Files go through a case, as a user's do, and come back in SI units.
 
 mod damage;
+mod decks;
 mod fields;
 mod meshes;
 mod styles;

@@ -2,11 +2,18 @@
 
 use maud::{Markup, html};
 use permeate_core::observations::{History, Series};
-use permeate_core::{Quantity, Simulation, exact};
+use permeate_core::{Figure, Quantity, Simulation, exact};
+use permeate_report::table;
 
 use super::chart::{Chart, Line};
 use super::fields::pressure_scale;
 use crate::console::time_unit;
+
+const WELLS_A_CHART: usize = 7;
+/// Of each kind.
+const MOST_CHARTS: usize = 5;
+/// In s.
+const DAY: f64 = 86_400.0;
 
 /// Values against time, in SI units.
 struct Curve {
@@ -25,15 +32,15 @@ pub fn section(simulation: &Simulation, history: &History) -> Markup {
     let plotter = Plotter { simulation, history };
     let case = simulation.case();
     let saturations = plotter.columns(case.phases().map(|phase| (phase.into(), format!("mean_saturation_{phase}"))), 0);
-    let crossings = case
-        .openings()
+    let patches = || case.openings().filter(|at| case.wells().all(|well| well != *at));
+    let crossings = patches()
         .flat_map(|at| case.phases().map(move |phase| (format!("{phase} at {at}"), format!("{at}_{phase}_mass"))));
     let mut masses = plotter.chart("Net mass that has entered", "kg", plotter.columns(crossings, 0), &|kg| kg);
     let end = simulation.time() / time_unit(simulation.time()).1;
     masses
         .lines
         .extend(exact::produced_mass(simulation).ok().map(|kg| Line::reference("exact", [(0.0, -kg), (end, -kg)])));
-    let gauges = curves(case.openings().map(|at| (at.into(), history.pressure(at))));
+    let gauges = curves(patches().map(|at| (at.into(), history.pressure(at))));
     let drop = history.inlet_and_outlet(case).map(|[inlet, outlet]| format!("{inlet} to {outlet}"));
     let drop = curves(drop.map(|label| (label, history.pressure_drop(case))).into_iter());
     let named =
@@ -60,7 +67,7 @@ pub fn section(simulation: &Simulation, history: &History) -> Markup {
             &|n| n,
         ),
     ];
-    html! { h2 { "History" } div.charts { @for chart in charts { (chart.render()) } } }
+    html! { h2 { "History" } div.charts { @for chart in charts { (chart.render()) } } (plotter.wells()) }
 }
 
 /// From labels and series, leaving out those that are empty.
@@ -96,6 +103,66 @@ impl Plotter<'_> {
             curves.push(Curve { label, colour, points: series.points.clone(), is_measured: true });
         }
         curves
+    }
+
+    /// Charts of a few wells at a time, so that each has a colour of its own, and a table of them all.
+    fn wells(&self) -> Markup {
+        let case = self.simulation.case();
+        let injects =
+            |well: &&str| case.phases().map(|phase| self.last(&format!("{well}_{phase}_mass"))).sum::<f64>() > 0.0;
+        let (injectors, producers): (Vec<&str>, Vec<&str>) = case.wells().partition(injects);
+        let groups = [("Producers", &producers), ("Injectors", &injectors)];
+        let groups = groups
+            .into_iter()
+            .flat_map(|(role, wells)| wells.chunks(WELLS_A_CHART).take(MOST_CHARTS).map(move |wells| (role, wells)));
+        let mut charts = Vec::new();
+        for (role, wells) in groups {
+            let of = |column: &str| {
+                let curve = |(colour, well): (usize, &&str)| {
+                    let points = self.history.series(&format!("{well}_{column}")).into_iter().skip(1).collect();
+                    Curve { label: (*well).into(), colour, points, is_measured: false }
+                };
+                wells
+                    .iter()
+                    .enumerate()
+                    .map(curve)
+                    .filter(|curve| curve.points.iter().any(|point| point[1] != 0.0))
+                    .collect::<Vec<_>>()
+            };
+            let per_day = if role == "Injectors" { DAY } else { -DAY };
+            for phase in case.phases() {
+                charts.push(self.chart(
+                    &format!("{role}: rate of {phase}"),
+                    "m³/d at the surface",
+                    of(&format!("{phase}_rate")),
+                    &|rate| rate * per_day,
+                ));
+                charts.push(
+                    self.chart(&format!("{role}: {phase} cut"), "%", of(&format!("{phase}_cut")), &|cut| 100.0 * cut),
+                );
+            }
+            charts.push(self.pressures(&format!("{role}: bottom-hole pressure"), of("pressure")));
+        }
+        let headings = ["well".into(), "last pressure, bar".into()]
+            .into_iter()
+            .chain(case.phases().map(|phase| format!("{phase} into the rock, kg")));
+        let row = |well: &str| {
+            let masses = case.phases().map(|phase| self.last(&format!("{well}_{phase}_mass")));
+            let figures = [1e-5 * self.last(&format!("{well}_pressure"))].into_iter().chain(masses);
+            [well.into()].into_iter().chain(figures.map(|value| Figure(value).to_string())).collect::<Vec<String>>()
+        };
+        html! {
+            @if case.wells().next().is_some() {
+                h2 { "Wells" }
+                div.charts { @for chart in charts { (chart.render()) } }
+                @if injectors.len().max(producers.len()) > WELLS_A_CHART * MOST_CHARTS { p { "The rest are in history.csv." } }
+                (table(&headings.collect::<Vec<_>>(), &case.wells().map(row).collect::<Vec<_>>()))
+            }
+        }
+    }
+
+    fn last(&self, column: &str) -> f64 {
+        self.history.column(column).last().copied().unwrap_or(0.0)
     }
 
     fn production(&self) -> Chart {

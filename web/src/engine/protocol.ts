@@ -57,6 +57,7 @@ export interface Setup {
   title: string;
   phases: string[];
   openings: string[];
+  wells: string[];
   columns: string[];
   fields: string[];
   end: number;

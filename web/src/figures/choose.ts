@@ -4,7 +4,7 @@ import type { Setup } from "../engine/protocol.ts";
 import { fieldName } from "../format.ts";
 import type { AnySpec } from "../plots/board.ts";
 import { capillary, relperm } from "./curves.ts";
-import { massProduced, meanSaturation, pressureDrop, production, recovery, waterCut } from "./flood.ts";
+import { massProduced, meanSaturation, pressureDrop, production, recovery, waterCut, wellCut, wellPressure, wellRate } from "./flood.ts";
 import { fractionalFlow, gradient, profile } from "./line.ts";
 import { fieldMap, isPlane, rockMap, viewAxes } from "./maps.ts";
 import type { Scene } from "./scene.ts";
@@ -39,6 +39,9 @@ export function plotsOf({ fields }: Setup): Record<string, Plot> {
     pressure_drop: ["Pressure drop", pressureDrop],
     production: ["Production", production],
     mass_produced: ["Mass produced", massProduced],
+    well_rate: ["Well rates", wellRate],
+    well_pressure: ["Well pressures", wellPressure],
+    well_cut: ["Water cut of each well", wellCut],
   };
 }
 
@@ -46,8 +49,9 @@ export function plotsOf({ fields }: Setup): Record<string, Plot> {
 export function plotsFor(setup: Setup, named: string[]): string[] {
   const history = setup.phases.length === 1 ? "mass_produced" : "mean_saturation";
   const suited = setup.lineAxis === undefined ? ["permeability", history] : [setup.tangent ? "fractional_flow" : history];
+  const ofWells = setup.wells.length > 0 ? ["well_rate", "well_pressure"] : [];
   const measured = setup.measured.map(({ quantity }) => (quantity === "saturation_profile" ? "saturation" : quantity));
-  return [...new Set([...(named.length > 0 ? named : ["saturation", ...suited]), ...measured])];
+  return [...new Set([...(named.length > 0 ? named : ["saturation", ...suited, ...ofWells]), ...measured])];
 }
 
 export function figuresOf(scene: Scene, name: string): AnySpec[] {

@@ -130,7 +130,8 @@ export function waterCut(scene: Scene): ChartSpec | undefined {
 }
 
 export function pressureDrop(scene: Scene): ChartSpec | undefined {
-  if (scene.recording.setup.marks.filter(({ sides }) => sides[0]).length < 2) return undefined;
+  const { marks, wells } = scene.recording.setup;
+  if (marks.filter(({ sides }) => sides[0]).length + wells.length < 2) return undefined;
   const seriesOf = (run: Recording): Named => [["", run.observations.pressure_drop]];
   return chart(scene, { id: "pressure_drop", title: "Pressure drop", name: "inlet less outlet", seriesOf, unitFor: (largest) => pressureUnit(0, largest) });
 }
@@ -148,4 +149,32 @@ export function massProduced(scene: Scene): ChartSpec {
   if (exact === undefined) return spec;
   const total: Line = { label: "exact total", x: spec.x.range, y: [exact / spec.size, exact / spec.size], colour: "ink", dash: 1 };
   return { ...spec, lines: [...spec.lines, total], summary: `${spec.summary} The exact total is ${figure(exact / spec.size)} ${spec.y.unit}.` };
+}
+
+/** The history's columns that start with a well's name and end so, from the first step, unless they stay at 0. */
+function byWell({ setup, history }: Recording, endings: [label: string, ending: string][]): Named {
+  const time = Float64Array.from(history.time).subarray(1);
+  const ofWell = (well: string): Named =>
+    endings.map(([label, ending]) => [`${well} ${label}`.trim(), { time, values: Float64Array.from(history[`${well}_${ending}`] ?? []).subarray(1) }]);
+  return setup.wells.flatMap(ofWell).filter(([, { values }]) => values.some(Boolean));
+}
+
+function ofWells(scene: Scene, figured: Figure): ChartSpec | undefined {
+  return scene.recording.setup.wells.length > 0 ? chart(scene, figured) : undefined;
+}
+
+export function wellRate(scene: Scene): ChartSpec | undefined {
+  const seriesOf = (run: Recording): Named =>
+    byWell(run, run.setup.phases.map((phase) => [phaseName(phase), `${phase}_rate`])).map(([label, { time, values }]) => [label, { time, values: values.map(Math.abs) }]);
+  return ofWells(scene, { id: "well_rate", title: "Well rates", name: "at the surface", seriesOf, unitFor: () => ({ label: "m³/d", size: 1 / 86_400 }) });
+}
+
+export function wellPressure(scene: Scene): ChartSpec | undefined {
+  const seriesOf = (run: Recording): Named => byWell(run, [["", "pressure"]]);
+  return ofWells(scene, { id: "well_pressure", title: "Well pressures", name: "at the bottom hole", seriesOf, unitFor: (largest) => pressureUnit(0, largest) });
+}
+
+export function wellCut(scene: Scene): ChartSpec | undefined {
+  const seriesOf = (run: Recording): Named => byWell(run, run.setup.phases.map((phase) => ["", `${phase}_cut`]));
+  return ofWells(scene, { id: "well_cut", title: "Water cut of each well", name: "share of its liquid", seriesOf, unitFor: () => PERCENT, reach: 1 });
 }

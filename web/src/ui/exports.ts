@@ -8,7 +8,7 @@ import type { Simulator } from "./simulator.ts";
 import { button, notice, save, stemOf, takeAway } from "./take-away.ts";
 
 /** Of the history's columns. A column that none matches is a plain number. */
-const UNITS: [RegExp, string][] = [[/^(time|dt)$/, "s"], [/^mean_saturation_/, ""], [/^mass_|_mass$/, "kg"], [/_pressure(_drop)?$/, "Pa"]];
+const UNITS: [RegExp, string][] = [[/^(time|dt)$/, "s"], [/^mean_saturation_/, ""], [/^mass_|_mass$/, "kg"], [/_pressure(_drop)?$/, "Pa"], [/_rate$/, "m3/s"]];
 
 /** The core allows only letters, digits, `_` and `-` in names, so none needs quoting. */
 function csv(columns: Record<string, ArrayLike<number>>, rows: number): string {

@@ -12,7 +12,7 @@ use crate::{native, setup};
 const ACROSS: usize = 30;
 const BAR: f64 = 1013.5;
 /// Its fastest linear solver for this case.
-const OPTIONS: &str =
+pub const OPTIONS: &str =
     "--linear-solver=cpr_trueimpes --cpr-reuse-setup=4 --cpr-reuse-interval=30 --threads-per-process=1";
 
 /// Log-normal in millidarcies, from waves whose directions are spread by irrational steps.

@@ -1,5 +1,6 @@
 //! The measurements of `docs/performance.md`. Runs that are compared take turns, as a machine's pace drifts.
 
+mod deck;
 mod fit;
 mod flow;
 
@@ -29,6 +30,8 @@ pub enum Part {
     Browser,
     /// A fit against a run of its case, natively and in Chromium
     Fit,
+    /// The Eclipse deck given with --case, against OPM Flow
+    Deck,
 }
 
 struct Bench<'a> {
@@ -37,7 +40,7 @@ struct Bench<'a> {
     folder: PathBuf,
 }
 
-pub fn run(shell: &Shell, parts: &[Part], case: Option<PathBuf>) -> Result<()> {
+pub fn run(shell: &Shell, parts: &[Part], case: Option<PathBuf>, step: f64) -> Result<()> {
     let bench = Bench {
         shell,
         binary: native::build(shell, true)?,
@@ -50,6 +53,7 @@ pub fn run(shell: &Shell, parts: &[Part], case: Option<PathBuf>) -> Result<()> {
             Part::Memory => bench.memory()?,
             Part::Parallel => bench.parallel()?,
             Part::Fit => fit::against_runs(&bench, case.as_deref())?,
+            Part::Deck => deck::race(&bench, case.as_deref(), step)?,
             Part::Browser => {
                 setup::chromium(shell)?;
                 web::build(shell, false)?;

@@ -32,6 +32,9 @@ const PLOTS: &[&str] = &[
     "pressure_drop",
     "production",
     "mass_produced",
+    "well_rate",
+    "well_pressure",
+    "well_cut",
 ];
 
 pub(super) const KEYS: Keys = &[&[

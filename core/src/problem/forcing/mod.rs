@@ -53,7 +53,7 @@ pub(crate) struct Connection {
     pub is_outlet: bool,
     /// What the drop across the face gains from a uniform rise of pressure, through the non-orthogonal correction.
     pub non_orthogonal_gain: f64,
-    /// Of the compartment that it lies in, if only wells can hold the level of its pressure.
+    /// In a case with wells: the compartment that it lies in, unless that has a level of pressure without them.
     pub compartment: Option<u64>,
 }
 
@@ -64,12 +64,6 @@ impl Problem {
 
     pub fn holds_pressure(&self, connection: &Connection) -> bool {
         self.forcing_of(connection).held_pressure().is_some()
-    }
-
-    /// The indices of those whose connections have one unknown pressure: end plates and wells.
-    pub fn forcings_that_share_pressure(&self) -> impl Iterator<Item = usize> {
-        let shares = |forcing: &Forcing| forcing.shares_pressure || forcing.well().is_some();
-        (0..self.case.forcings.len()).filter(move |&index| shares(&self.case.forcings[index]))
     }
 
     /// Whether a shared pressure joins cells that need not be neighbours.

@@ -17,8 +17,6 @@ pub(crate) struct WellLayout {
     pub forcing: usize,
     /// From the heel, on all ranks. A connection's `face` is its place among them.
     pub perforations: Vec<Perforation>,
-    /// Of the compartment that it lies in, if only wells can hold the level of its pressure.
-    pub compartment: Option<u64>,
 }
 
 pub(crate) struct Perforation {
@@ -26,6 +24,8 @@ pub(crate) struct Perforation {
     pub index: Schedule,
     /// The geopotential of the well's datum less that of the cell's centre, m²/s².
     pub depth: f64,
+    /// As its connection's.
+    pub compartment: Option<u64>,
 }
 
 /// What holds a well during a step.
@@ -42,6 +42,13 @@ pub(crate) struct WellControl {
 pub(crate) struct RateLimit {
     pub weights: Lanes<MAX_PHASES>,
     pub target: f64,
+}
+
+impl WellLayout {
+    /// How many one step hands to the next: what the well does, and three for the fluid above each connection.
+    pub fn carried_numbers(&self) -> usize {
+        1 + 3 * self.perforations.len()
+    }
 }
 
 impl WellControl {
@@ -134,7 +141,7 @@ pub(super) fn lay_out(
             Some(given) => given.0.iter().map(|&(time, whole)| (time, share * whole)).collect(),
             None => alloc::vec![(0.0, index)],
         };
-        Perforation { index: Schedule(steps), depth: f64::from_bits(work) - datum }
+        Perforation { index: Schedule(steps), depth: f64::from_bits(work) - datum, compartment: None }
     };
     let perforations: Vec<Perforation> = ordered.iter().flatten().map(perforation).collect();
     let connection = |(crossing, words): (&Crossing, &[u64; 5])| {
@@ -145,6 +152,6 @@ pub(super) fn lay_out(
         Connection { row, face, share: 1.0, transmissibility, ..Connection::default() }
     };
     let connections = own.iter().zip(mine.as_chunks().0).map(connection).collect();
-    layouts.push(WellLayout { forcing: index, perforations, compartment: None });
+    layouts.push(WellLayout { forcing: index, perforations });
     Ok(connections)
 }

@@ -5,6 +5,9 @@
 
 mod flow;
 mod gauge;
+mod head;
+mod levels;
+mod open_well;
 mod presence;
 mod schur;
 mod shared_pressure;
@@ -109,7 +112,7 @@ impl Forcings {
         }
         let flow_of =
             |connection: &Connection| self.coupled_flow(problem, connection, 1.0, 0.0, &cells[connection.row], state);
-        self.wells.eliminate(attempt, cells, &flow_of, &mut system);
+        self.wells.eliminate(attempt, state, cells, &flow_of, &mut system);
     }
 
     /// As [`Self::flow`], with the derivatives of curves that read other phases' saturations.

@@ -2,9 +2,11 @@
 
 use alloc::vec::Vec;
 
+use crate::lanes::Lanes;
 use crate::linear::block::{Block, Vector, add, add_block};
 use crate::linear::{Eliminated, Matrix, SchurRow};
 use crate::problem::Problem;
+use crate::solver::attempt::Attempt;
 
 /// How a solution of the system moves what a local solve needs to know of one connection: its share of an end
 /// plate's rate, or its well's pressure. It is `constant + by_own · its own response + by_all · the unknown`.
@@ -34,6 +36,19 @@ impl<const N: usize> Elimination<'_, N> {
         self.add_to_row(term.row, &term.own_block(), &[0.0; N]);
         self.jacobian.eliminated.terms.push(term);
         self.shares.0.push(share);
+    }
+
+    /// Draws a row's pressure up by `rise`, with a penalty. Its rock has no other level and its volumes balance, so no
+    /// fluid goes through that in the end.
+    pub fn pin(&mut self, attempt: &Attempt, row: usize, rise: f64) {
+        let Matrix { graph, parts, .. } = &self.jacobian;
+        let part = graph.parts.partition_point(|part| part.rows.end <= row);
+        let mut penalty = [[0.0; N]; N];
+        penalty[0] = parts[part].diagonal[row - graph.parts[part].rows.start][0];
+        if Lanes(penalty[0]).sum() <= 0.0 {
+            penalty[0][0] = attempt.row_scale() * attempt.problem.pore_volume[row];
+        }
+        self.add_to_row(row, &penalty, &(Lanes(penalty[0]) * rise).0);
     }
 
     pub(super) fn add_to_row(&mut self, row: usize, diagonal: &Block<N>, right_side: &Vector<N>) {

@@ -1,0 +1,84 @@
+//! The weight of the fluid in a well, which a step takes from the flows of the step before.
+//!
+//! Where little passes, a slight change of head turns the flow round, and with it the fluid that gives the head. So a
+//! stretch of the well whose weight swings to and fro takes an ever smaller share of each swing.
+
+use alloc::vec::Vec;
+
+use super::wellbore::{ByPhase, Conductance, OperatingPoint, Wellbore};
+use crate::problem::{Problem, WellLayout};
+
+/// A stretch through which less than this share of the well's flow passes holds some standing fluid too.
+const STANDING_SHARE: f64 = 1e-4;
+/// A swing of less than this share of the weight does not count.
+const LEAST_SWING: f64 = 1e-3;
+/// What the share is multiplied by after a swing, and after any other step.
+const DAMPING: f64 = 0.25;
+const RECOVERY: f64 = 1.2;
+const LEAST_SHARE: f64 = 1e-6;
+
+/// From a connection up to the one before it, or to the datum.
+#[derive(Clone, Copy)]
+pub(super) struct Stretch {
+    /// In Pa.
+    pub weight: f64,
+    /// What the flows last asked to add to that, and the share of it that was taken.
+    gap: f64,
+    share: f64,
+}
+
+impl Stretch {
+    pub fn new(weight: f64) -> Self {
+        Self { weight, gap: 0.0, share: 1.0 }
+    }
+
+    pub fn from_numbers([weight, gap, share]: [f64; 3]) -> Self {
+        Self { weight, gap, share }
+    }
+
+    pub fn numbers(self) -> [f64; 3] {
+        [self.weight, self.gap, self.share]
+    }
+
+    /// For the next step, after flows that give it this weight.
+    pub fn towards(self, weight: f64) -> Self {
+        let gap = weight - self.weight;
+        let swings =
+            gap * self.gap < 0.0 && gap.abs() > (LEAST_SWING * weight.abs()).max(0.5 * self.gap.abs() * self.share);
+        let share = (self.share * if swings { DAMPING } else { RECOVERY }).clamp(LEAST_SHARE, 1.0);
+        Self { weight: self.weight + share * gap, gap, share }
+    }
+}
+
+/// The weight of each stretch, from what passes through it at `flowing`; or else from what an even drawdown would
+/// bring. Its density is at the pressure of `point`, or else of the cells.
+pub(super) fn weights(
+    problem: &Problem,
+    layout: &WellLayout,
+    bore: &Wellbore,
+    point: Option<&OperatingPoint>,
+    flowing: Option<&OperatingPoint>,
+) -> Vec<f64> {
+    let perforations = &bore.perforations;
+    let mut weights = alloc::vec![0.0; perforations.len()];
+    let (mut passing, mut below, mut gross) = (ByPhase::ZERO, ByPhase::ZERO, 0.0);
+    let in_all = bore.standing_fluid();
+    for (k, perforation) in perforations.iter().enumerate().rev() {
+        if let Some(Conductance { mass, drawdown, .. }) = flowing.map(|point| bore.conductance(perforation, point)) {
+            passing += mass * drawdown;
+            // One pascal keeps rounding from counting as a flow.
+            gross += mass.sum() * (drawdown.abs() + 1.0);
+        }
+        below += perforation.mobility * perforation.density * perforation.index;
+        let standing = if bore.control.injected.is_none() && below.sum() > 0.0 { below / below.sum() } else { in_all };
+        let mixture = passing.abs() + standing * (STANDING_SHARE * gross).max(1e-100);
+        let above = perforations[k.saturating_sub(1)];
+        let pressure = point.map_or(perforation.pressure.midpoint(above.pressure), |point| {
+            point.level + point.rise + perforation.head.midpoint(if k > 0 { above.head } else { 0.0 })
+        });
+        let volume = |a: usize| mixture[a] / problem.fluids[a].density.at(pressure).max(1e-3 * perforation.density[a]);
+        let fall = layout.perforations[k].depth - if k > 0 { layout.perforations[k - 1].depth } else { 0.0 };
+        weights[k] = fall * mixture.sum() / (0..problem.phases()).map(volume).sum::<f64>();
+    }
+    weights
+}
