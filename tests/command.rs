@@ -73,7 +73,11 @@ fn the_manual_names_every_key_and_choice_of_the_schema() {
     let mut words = std::collections::BTreeSet::new();
     collect(&serde_json::from_str(&Desk::new().permeate("schema", &[]).succeeded()).unwrap(), &mut words);
     assert!(words.len() > 100);
-    let manual = concat!(include_str!("../docs/case-file.md"), include_str!("../docs/lessons.md"));
+    let manual = concat!(
+        include_str!("../docs/case-file.md"),
+        include_str!("../docs/wells.md"),
+        include_str!("../docs/lessons.md")
+    );
     let in_code: Vec<&str> = manual
         .split('`')
         .skip(1)

@@ -144,6 +144,12 @@ fn oil_between_water_and_gas_takes_the_weighted_mean_of_its_curves() {
     // At an oil saturation of 0.4 the two curves give 0.2 and 0.15.
     let relperm = (0.1 * 0.2 + 0.3 * 0.15) / 0.4;
     assert_near(latest(&simulate(FIELD, &mixed), "W_oil_mass"), -1e-3 * 1e-12 * 1e6 * 816.0 * relperm / 2e-3, 1e-5);
+    let from_table = ["phase.water.residual=0", "phase.water.relperm={model='table',saturation=[0.2,1],values=[0,1]}"];
+    assert_near(
+        latest(&simulate(FIELD, &[&mixed[..], &from_table].concat()), "W_oil_mass"),
+        -1e-3 * 1e-6 * 816.0 * relperm / 2e-3,
+        1e-5,
+    );
 }
 
 #[test]
@@ -232,7 +238,7 @@ fn rock_and_fluids_that_make_no_sense_are_refused() {
         (STRIP, "boundary.xmin.box={min=[1,0,0],max=[2,1,1]}", "centre of a face"),
         (STRIP, "boundary.port={type='pressure',pressure=1}", "unknown patch `port`"),
         (STRIP, "boundary.port={type='pressure',pressure=1,patch='xmin'}", "shares faces"),
-        (STRIP, "phase.water.density={model='table',pressure=[1,2],values=[2,1]}", "must rise with the pressure"),
+        (STRIP, "phase.water.density={model='table',pressure=[1e5,2e5],values=[2,1]}", "must rise with the pressure"),
         (STRIP, "phase.water.viscosity={model='table',pressure=[1],values=[2]}", "two rows or more"),
         (COLUMN, "gravity=[0,0,0]", "needs gravity"),
         (COLUMN, "initial.pressure=1e5", "cannot stand beside"),

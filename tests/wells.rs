@@ -134,6 +134,22 @@ fn a_drawdown_and_its_build_up_follow_theis() {
 }
 
 #[test]
+fn a_well_in_a_turned_tensor_follows_theis_too() {
+    let test = ["mesh.cells=[61,41,1]", "rock.compressibility=1e-9", "time={end=3000,tolerance=1e-4}"];
+    for (tensor, mean, trace) in
+        [("xx=1e-13,yy=1e-13,xy=0.8e-13", 0.6, 2.0), ("xx=0.5e-13,yy=1e-13,xy=-0.5e-13", 0.5, 1.5)]
+    {
+        let radius = 0.05 * f64::sqrt(trace / mean + 2.0);
+        let exact = 0.5 * LOG_SLOPE / mean * (2.245_84 * 0.5 * mean * 3000.0 / radius.powi(2)).ln();
+        assert_near(
+            drawdown(SQUARE, &[&test[..], &[&format!("rock.permeability={{{tensor},zz=1e-13}}")]].concat()),
+            exact,
+            0.01,
+        );
+    }
+}
+
+#[test]
 fn a_tank_holds_its_rate_until_the_limit_and_then_declines() {
     // The plateau ends when the tank is 2 MPa above the limit.
     let plateau = 8e6 * 2e-4 / 2e-3;
@@ -208,7 +224,13 @@ fn incompressible_rock_finds_its_level_from_its_wells() {
     // With nothing coming in, the level falls to the lowest pressure that a producer allows.
     let wells = "well=[{name='A',at=[0,0],diameter=0.2,surface_rate=1e-4,pressure=1.7e7},{name='B',at=[99,9],diameter=0.2,surface_rate=1e-4,pressure=1.3e7}]";
     let starved = simulate("five-spot", &[&small[..], &[wells]].concat());
-    assert_near(latest(&starved, "A_pressure"), 1.3e7, 1e-3);
+    assert_near(latest(&starved, "A_pressure"), 1.3e7, 1e-6);
+    assert_near(latest(&start("five-spot", &[wells]), "A_oil_rate"), -1e-4, 1e-9);
+    let filled = simulate(
+        "five-spot",
+        &[&small[..], &["well.injector.pressure=3e7", "well.producer.schedule=[{time='90 d',shut=true}]"]].concat(),
+    );
+    assert_near(latest(&filled, "injector_pressure"), 3e7, 1e-6);
     // With no flow between the layers, each is a compartment of its own once the wells are shut.
     let small = [&small[..], &["rock.permeability=[1e-13,1e-13,0]"]].concat();
     let pause = "schedule=[{time='100 d',shut=true}]";
@@ -307,6 +329,16 @@ fn a_well_that_cannot_work_is_refused_or_pointed_out() {
     }
     assert!(warns(&simulate(SQUARE, &["well.W.pressure=2e7"]), "cannot produce"));
     assert!(warns(&simulate(SQUARE, &["well.W.surface_rate=0.01"]), "no pump could draw that"));
+    assert!(warns(&start(SQUARE, &["well.W.pressure=170"]), "has no unit, so it is 170 Pa"));
+    assert!(warns(&start(FIELD, &["well.INJ.datum=[0,0,2500]"]), "not a depth"));
+    assert!(warns(&start(FIELD, &["initial.equilibrium.contact.water=[0,0,2500]"]), "leave no oil"));
+    assert!(warns(&start(FIELD, &["boundary.xmin={type='pressure',pressure=2e7}"]), "will circulate"));
+    assert!(
+        start(FIELD, &[])
+            .describe()
+            .iter()
+            .any(|(heading, text)| heading == "well INJ" && text.contains("open to 6 cells"))
+    );
     assert!(warns(&start(TANK, &["well.W.schedule=[{time=5,surface_rate=1}]"]), "has no limit"));
     let mut dry = start(
         "five-spot",

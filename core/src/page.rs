@@ -7,12 +7,12 @@ use crate::Error;
 /// The page's engines have no files, ranks, checkpoints or `permeate check`.
 pub(crate) const IN_PAGE: bool = cfg!(in_page);
 
-/// The engine that a page downloads first has only what the built-in lessons use.
+/// The engine that a page downloads first has only what most of the built-in lessons use.
 pub(crate) const FOR_LESSONS: bool = cfg!(for_lessons);
 
 static IS_OUTGROWN: AtomicBool = AtomicBool::new(false);
 
-/// Begins the reader of something that no built-in lesson uses, and so keeps the rest of it out of the first download.
+/// Begins the reader of something that few lessons use, and so keeps the rest of it out of the first download.
 /// A function would not do that unless it were inlined.
 macro_rules! beyond_lessons {
     () => {

@@ -146,7 +146,13 @@ fn plain_factor(unit: &str, kind: Kind) -> Result<f64, Error> {
     if unit.is_empty() {
         return Ok(1.0);
     }
-    let Some((factor, dimension)) = measure(unit) else {
+    // In a rate, D is a day and not a darcy, and the oil field writes its cubic metres and barrels in several ways.
+    let spellings =
+        [("/D", "/d"), ("/dAY", "/d"), ("sm3", "m3"), ("Sm3", "m3"), ("SM3", "m3"), ("rm3", "m3"), ("bpd", "bbl/d")];
+    let spellings = spellings.iter().filter(|_| kind == VOLUME_RATE);
+    let Some((factor, dimension)) =
+        measure(&spellings.fold(unit.into(), |unit: String, (old, new)| unit.replace(old, new)))
+    else {
         return Err(Error::new(format!("`{unit}` is not a known unit")).with_help(example(kind)));
     };
     if dimension != kind.dimension {
@@ -233,6 +239,8 @@ mod tests {
             ("1.5 mPa·s", VISCOSITY, 1.5e-3),
             ("14.7 psi", PRESSURE, 101_352.932_2),
             ("0.5 mL/min", VOLUME_RATE, 0.5e-6 / 60.0),
+            ("86400 Sm3/day", VOLUME_RATE, 1.0),
+            ("86400 STB/D", VOLUME_RATE, 0.158_987_294_9),
             ("1 cm3/h", VOLUME_RATE, 1e-6 / 3600.0),
             ("0.8 g/cm^3", DENSITY, 800.0),
             ("1000 kg m-3", DENSITY, 1000.0),

@@ -96,7 +96,7 @@ test("paint goes into the case, whose download gives the same answer natively", 
   const native = site.native(await download(page, "Case"));
   assert.ok(shown.every((value, k) => Math.abs(value - native.fields.saturation_water[k]) < 5e-3));
   assert.equal(columns(String(await download(page, "History CSV"))).time.at(-1), 1000 * 86400);
-  assert.match(String(await download(page, "History with units")), /^time \(s\),dt \(s\),courant,.*mass_water \(kg\),mean_saturation_water,.*source1_oil_mass \(kg\)/);
+  assert.match(String(await download(page, "History with units")), /^time \(s\),dt \(s\),courant,.*mass_water \(kg\),mean_saturation_water,.*injector_oil_mass \(kg\),injector_water_rate \(m3\/s\)/);
   assert.equal(String((await download(page, "PNG")).subarray(1, 4)), "PNG");
 
   await press(page, "Clear paint");

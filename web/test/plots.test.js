@@ -82,3 +82,22 @@ test("measured points are drawn over the run, from the case or from a dropped fi
   assert.deepEqual(await labels(page, "Pressure drop"), ["simulated", "measured"]);
   await page.close();
 });
+
+test("each well's rates, pressure and water cut are drawn, and a reservoir's features work as in the command", async () => {
+  const field = caseText("five-spot")
+    .replace("[60, 60, 1]", "[10, 10, 3]")
+    .replace('title = "Quarter five-spot"', "gravity = [0, 0, -9.81]")
+    .replace('"100 mD"', '{ xx = "100 mD", yy = "100 mD", zz = "10 mD", xy = "40 mD" }')
+    .replace('viscosity = "3 cP"', 'viscosity = { model = "table", pressure = [1e7, 4e7], values = [2, 4], unit = "cP" }')
+    .replace(/\[initial\][^]*?\n\n/, "[initial.equilibrium]\npressure = 2e7\ndatum = [0, 0, 10]\ncontact.water = [0, 0, 3]\n\n")
+    .replace(/^\[lesson\][^]*/m, '[lesson]\nplots = ["well_rate", "well_pressure", "well_cut"]');
+  writeFileSync(`${site.scratch}/field.toml`, field);
+  const page = await site.embed('<permeate-sim src="field.toml" autorun></permeate-sim>');
+  const [{ mass }, { summary }] = [await event(page), site.native(field)];
+  assert.ok(Math.abs(mass.oil.present / summary.mass.oil.present - 1) < 1e-4);
+  await scrubToEnd(page);
+  await says(page, "Well rates", /injector water 20 m³\/d, producer water/);
+  await says(page, "Well pressures", /producer 20 MPa|producer 200 bar/);
+  await says(page, "Water cut of each well", /: producer \d+/);
+  await page.close();
+});

@@ -117,6 +117,19 @@ fn read_table(section: &Section, must_rise: bool) -> Result<PressureTable> {
         );
         return Err(after.place.error(message).with_help(help));
     }
+    let is_plain = |key: &str, unit_key: &str| {
+        let values = section.get(key).and_then(|item| item.list().ok()).filter(|_| section.get(unit_key).is_none());
+        values.is_some_and(|values| values.iter().all(|value| value.text().is_err()))
+    };
+    if last.x < 2e4 && is_plain("pressure", "pressure_unit") {
+        let error = section.item.error(format!("ends at {} Pa, as its pressures have no unit", Figure(last.x)));
+        return Err(error.with_help("give `pressure_unit`, even if it is \"Pa\""));
+    }
+    if !must_rise && last.y >= 0.2 && is_plain("values", "unit") {
+        section
+            .item
+            .warn(&format!("has no `unit`, so it reaches {} Pa s; give one, even if it is \"Pa s\"", Figure(last.y)));
+    }
     let unit = section.item.kind.units[0];
     section.item.describe_as(|| {
         let [p0, y0, p1, y1] = [first.x, first.y, last.x, last.y].map(Figure);

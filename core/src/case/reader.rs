@@ -98,6 +98,18 @@ impl<'a> Item<'a> {
         matches!(self.node.value, Value::Table(_))
     }
 
+    /// Warns if it has no unit, and so an unlikely value in SI's.
+    pub fn doubt_unit(&self, is_unlikely: impl Fn(f64) -> bool) {
+        if let (Value::Integer(_) | Value::Float(_), Ok(value)) = (&self.node.value, self.quantity())
+            && is_unlikely(value)
+        {
+            self.warn(&format!(
+                "has no unit, so it is {}; if that is meant, write it so, in quotes",
+                units::amount(value, self.kind)
+            ));
+        }
+    }
+
     pub fn is_list(&self) -> bool {
         matches!(self.node.value, Value::List(_))
     }

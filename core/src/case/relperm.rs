@@ -81,8 +81,12 @@ const THREE_PHASE: Variant<ReadModel> = Variant {
             "For each other phase, the curve where only that one moves, by this phase's own saturation.",
         )
         .required(),
-        Key::new("connate", Form::ByName(&Form::Quantity), "Where each has no weight; by default its residual.")
-            .of(NUMBER, Range::Fraction),
+        Key::new(
+            "connate",
+            Form::ByName(&Form::Quantity),
+            "Where each has no weight; by default its residual, or its table's first row.",
+        )
+        .of(NUMBER, Range::Fraction),
     ]],
     read: three_phase,
 };
@@ -111,8 +115,13 @@ fn three_phase(law: &Law) -> Result<Relperm> {
     }
     let connate = section.optional("connate", |item| phases.each(item, |_, item| item.quantity()))?;
     let pairing = |(other, curve): (usize, Option<Relperm>)| {
-        let connate = connate.as_ref().and_then(|given| given[other]).unwrap_or(phases[other].range.residual);
-        Some(Pairing { other, connate, curve: curve? })
+        let given = connate.as_ref().and_then(|given| given[other]);
+        Some(Pairing {
+            other,
+            connate: given.unwrap_or(phases[other].range.residual),
+            is_default: given.is_none(),
+            curve: curve?,
+        })
     };
     Ok(Relperm::ThreePhase(curves.into_iter().enumerate().filter_map(pairing).collect()))
 }

@@ -51,8 +51,12 @@ impl Selection {
         Ok(Self { rule, place: item.place() })
     }
 
-    pub fn is_of_facies(&self) -> bool {
-        matches!(self.rule, Rule::Facies(_))
+    /// Those that it names.
+    pub fn facies(&self) -> &[f64] {
+        match &self.rule {
+            Rule::Facies(numbers) if !crate::FOR_LESSONS => numbers,
+            _ => &[],
+        }
     }
 
     /// False if no cell can be in both.

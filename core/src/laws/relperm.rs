@@ -33,6 +33,8 @@ pub(crate) enum Relperm {
 pub(crate) struct Pairing {
     pub other: usize,
     pub connate: f64,
+    /// Whether that is only the other phase's residual, which its table may raise.
+    pub is_default: bool,
     pub curve: Relperm,
 }
 
@@ -74,6 +76,15 @@ impl Relperm {
             Self::Table(table) => table.zero_until,
             Self::ThreePhase(_) if crate::FOR_LESSONS => 0.0,
             Self::ThreePhase(pairings) => least_critical_saturation(pairings),
+        }
+    }
+
+    /// Raises each default connate saturation to the first row of that phase's table.
+    pub fn start_at(&mut self, first_rows: &[f64]) {
+        if let Self::ThreePhase(pairings) = self {
+            for pairing in Arc::make_mut(pairings).iter_mut().filter(|pairing| pairing.is_default) {
+                pairing.connate = pairing.connate.max(first_rows[pairing.other]);
+            }
         }
     }
 
@@ -128,9 +139,7 @@ impl fmt::Display for Relperm {
             Self::Table(table) => write!(f, "from {}, up to {}", table.label, Figure(table.at(1.0).value)),
             Self::ThreePhase(pairings) => {
                 f.write_str("a weighted mean of")?;
-                pairings.iter().try_for_each(|Pairing { curve, connate, .. }| {
-                    write!(f, " ({curve}; connate {})", Figure(*connate))
-                })
+                pairings.iter().try_for_each(|Pairing { curve, .. }| write!(f, " ({curve})"))
             }
         }
     }

@@ -2,6 +2,7 @@
 
 use alloc::{format, vec::Vec};
 
+use super::fields::extent;
 use super::initial_row::{InitialRow, find_phase, whose_pressure};
 use super::rock::LEAST_PERMEABILITY;
 use super::{EXTREME_CONTRAST, Problem, forcing};
@@ -9,8 +10,13 @@ use crate::{Error, Figure, IN_PAGE};
 
 /// All ranks call it together, and get the same list.
 pub(super) fn warnings(problem: &Problem) -> Vec<Error> {
-    let general =
-        [unjoined_volumes(problem), initial_phase(problem), least_permeability(problem), extreme_contrast(problem)];
+    let general = [
+        unjoined_volumes(problem),
+        initial_phase(problem),
+        squeezed_out(problem),
+        least_permeability(problem),
+        extreme_contrast(problem),
+    ];
     general.into_iter().flatten().chain(forcing::warnings(problem)).collect()
 }
 
@@ -46,6 +52,20 @@ fn initial_phase(problem: &Problem) -> Option<Error> {
         "give phase = \"{present}\" to [initial] if you meant the pressure of {present}, or phase = \"{absent}\" to keep this"
     );
     Some(whose_pressure("initial", absent, present).with_help(help).at(&initial.pressure.place))
+}
+
+fn squeezed_out(problem: &Problem) -> Option<Error> {
+    let equilibrium = problem.case.initial.equilibrium.as_ref().filter(|_| !crate::FOR_LESSONS)?;
+    let reference = problem.phases() - 1;
+    let flows = (0..problem.rows()).any(|row| InitialRow { problem, row }.flows(reference));
+    (!problem.parallel.any(flows)).then(|| {
+        let message = format!("the contacts leave no {} that can flow", problem.case.phases[reference].name);
+        let help = format!(
+            "unless that is meant, check their order, and that they are points, not depths; {}",
+            extent(&problem.mesh)
+        );
+        equilibrium.place.error(message).with_help(help)
+    })
 }
 
 fn least_permeability(problem: &Problem) -> Option<Error> {

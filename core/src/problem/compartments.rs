@@ -18,7 +18,7 @@ const ANCHORED: f64 = -1.0;
 pub(super) fn pin(problem: &mut Problem) -> Result<(), Error> {
     let mut labels = label(problem, true);
     let (mut with_wells, mut with_level) = (Vec::new(), Vec::new());
-    for well in &problem.wells {
+    for well in problem.wells() {
         let own = problem.connections.iter().find(|connection| connection.forcing == well.forcing);
         let mine = own.map_or([ANCHORED, 0.0], |own| [labels[own.row], problem.may_set_pressure_level(own).into()]);
         let [label, sets_level] = problem.parallel.max(mine);
@@ -31,7 +31,7 @@ pub(super) fn pin(problem: &mut Problem) -> Result<(), Error> {
             check_balance(problem, &labels, &sealed, &with_level, time)?;
         }
     }
-    if !problem.wells.is_empty() {
+    if !problem.wells().is_empty() {
         label_connections(problem);
     }
     labels.truncate(problem.rows());

@@ -53,15 +53,16 @@ impl Sampler<'_> {
     pub fn cells_in(&self, selection: &Selection, facies: &[f64]) -> Result<Vec<u32>, Error> {
         let cells: Vec<u32> =
             (0..self.mesh.cells() as u32).filter(|&cell| selection.holds(self.mesh, facies, cell as usize)).collect();
+        for number in selection.facies() {
+            if !self.host.parallelism.any(facies.contains(number)) {
+                let error = selection.place.error(format!("no cell is of facies {}", Figure(*number)));
+                return Err(error.with_help("give each cell's number in `rock.facies`"));
+            }
+        }
         if self.host.parallelism.any(!cells.is_empty()) {
             return Ok(cells);
         }
-        Err(match selection.is_of_facies() {
-            true => {
-                selection.place.error("no cell is of this facies").with_help("give each cell's number in `rock.facies`")
-            }
-            false => selection.place.error("this holds no cell's centre").with_help(extent(self.mesh)),
-        })
+        Err(selection.place.error("this holds no cell's centre").with_help(extent(self.mesh)))
     }
 
     fn layout(&self) -> CellLayout {

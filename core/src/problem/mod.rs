@@ -84,8 +84,7 @@ pub(crate) struct Problem {
     pub is_nearly_hydrostatic: bool,
     /// Sorted by row.
     pub connections: Vec<Connection>,
-    /// The last of the forcings, in their order.
-    pub wells: Vec<WellLayout>,
+    wells: Vec<WellLayout>,
     /// Rows that hold the pressure level of a sealed, incompressible compartment.
     pub pinned_rows: Vec<u32>,
     /// For each row, whether it lies in such a compartment; empty if none does.

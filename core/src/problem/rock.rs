@@ -172,7 +172,8 @@ pub(super) fn classify(
 
 /// Each phase's curves where these regions overlap. The last that gives residuals gives them to every law.
 fn curves_in(case: &Case, regions: &[usize]) -> Vec<Curves> {
-    let residuals = regions.iter().rev().find_map(|&index| case.regions[index].residuals.as_ref());
+    let residuals =
+        regions.iter().rev().find_map(|&index| case.regions[index].residuals.as_ref().filter(|_| !FOR_LESSONS));
     let mut curves: Vec<Curves> = match residuals {
         Some(residuals) => residuals.of_phases.clone(),
         None => case.phases.iter().map(|phase| phase.curves.clone()).collect(),
@@ -183,6 +184,10 @@ fn curves_in(case: &Case, regions: &[usize]) -> Vec<Curves> {
             laws.relperm.get(phase).into_iter().flatten().for_each(|law| *relperm = law.clone());
             laws.capillary.get(phase).into_iter().flatten().for_each(|law| *capillary = law.clone());
         }
+    }
+    if !FOR_LESSONS {
+        let first_rows: Vec<f64> = curves.iter().map(|curves| curves.relperm.span()[0]).collect();
+        curves.iter_mut().for_each(|curves| curves.relperm.start_at(&first_rows));
     }
     curves
 }

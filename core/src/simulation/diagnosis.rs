@@ -125,7 +125,7 @@ pub(super) fn negative_pressure(problem: &Problem, state: &State, time: f64) -> 
 
 /// A warning if a well that is meant to flow does not, in the step that holds `time`.
 pub(super) fn idle_well(problem: &Problem, readings: &[Reading], time: f64) -> Option<Error> {
-    problem.wells.iter().find_map(|layout| {
+    problem.wells().iter().find_map(|layout| {
         let (forcing, reading) = (&problem.case.forcings[layout.forcing], &readings[layout.forcing]);
         let control = problem.well_control(forcing.well()?, time, 0.0);
         let is_open = layout.perforations.iter().any(|perforation| perforation.index.after(time) > 0.0);
@@ -133,7 +133,7 @@ pub(super) fn idle_well(problem: &Problem, readings: &[Reading], time: f64) -> O
         let limit = control.pressure.filter(|_| is_open && is_still && !control.is_idle())?;
         let [in_rock, limit] = [reading.pressure, limit].map(|pressure| problem.pressure_offset + pressure);
         // A well that has drawn the rock down to its own pressure has done its work.
-        if (in_rock - limit).abs() <= 1e-4 * limit.abs() {
+        if (in_rock - limit).abs() <= 1e-2 * limit.abs() {
             return None;
         }
         let (verb, help) = match control.injected {
@@ -155,7 +155,7 @@ pub(super) fn idle_well(problem: &Problem, readings: &[Reading], time: f64) -> O
 /// A warning if a well's rate takes a pressure below zero.
 pub(super) fn well_suction(problem: &Problem, readings: &[Reading], time: f64) -> Option<Error> {
     let pressure = |forcing: usize| problem.pressure_offset + readings[forcing].pressure;
-    let forcing = problem.wells.iter().map(|layout| layout.forcing).find(|&forcing| pressure(forcing) < -1e-3)?;
+    let forcing = problem.wells().iter().map(|layout| layout.forcing).find(|&forcing| pressure(forcing) < -1e-3)?;
     let key = &problem.case.forcings[forcing].key;
     let message = alloc::format!(
         "the pressure in `{key}` is below zero at t = {} s: {} Pa",

@@ -154,7 +154,7 @@ impl Simulation {
                 plan: step_control.first_plan(),
                 counts: Counts::default(),
                 material_balance: MaterialBalance::new(&problem, &start),
-                well_heads: alloc::vec![0.0; problem.wells.iter().map(WellLayout::carried_numbers).sum()],
+                well_heads: alloc::vec![0.0; problem.wells().iter().map(WellLayout::carried_numbers).sum()],
                 timings: Timings::default(),
             },
             step_control,

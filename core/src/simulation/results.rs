@@ -5,7 +5,7 @@ use serde::{Serialize, Serializer};
 
 use super::Simulation;
 use crate::linear::Method;
-use crate::problem::INACTIVE;
+use crate::problem::{INACTIVE, WellLayout};
 use crate::{Error, Figure, Mesh, Timings};
 
 /// The totals of a run so far.
@@ -228,7 +228,14 @@ impl Simulation {
         let complete = |(heading, text): &(String, String)| match heading.as_str() {
             "mesh" => (heading.clone(), format!("{text}; {mesh}")),
             "solver" => (heading.clone(), format!("{text}; {solver}")),
-            _ => (heading.clone(), text.clone()),
+            _ => {
+                let is_meant = |layout: &&WellLayout| {
+                    heading.strip_prefix("well ") == Some(&problem.case.forcings[layout.forcing].name)
+                };
+                let place =
+                    problem.wells().iter().find(is_meant).map(|layout| format!("; {}", problem.describe_well(layout)));
+                (heading.clone(), text.clone() + &place.unwrap_or_default())
+            }
         };
         let files = problem.accounts.iter().map(|account| ("file".into(), account.lines.join("; ")));
         problem.case.description.iter().map(complete).chain(files).collect()

@@ -44,6 +44,8 @@ pub(super) struct StepControl {
     changes: Vec<f64>,
     /// Whether each step goes to the next stop.
     is_frozen: bool,
+    /// The first step after a change, as a share of the time to the next stop.
+    fresh_share: f64,
 }
 
 /// All that step control carries from one step to the next.
@@ -65,7 +67,9 @@ impl StepControl {
         let changes = case.changes();
         let mut stops = [&changes[..], &case.time.reports].concat();
         stops.sort_unstable_by(f64::total_cmp);
-        Self { spec: case.time.clone(), stops, changes, is_frozen: false }
+        // A well test is read on a logarithmic scale of the time since the change.
+        let fresh_share = if case.wells().next().is_some() { 1e-5 } else { 1e-3 };
+        Self { spec: case.time.clone(), stops, changes, is_frozen: false, fresh_share }
     }
 
     pub fn freeze(&mut self, times: &[f64]) {
@@ -172,7 +176,7 @@ impl StepControl {
 
     fn start_small_after_change(&self, plan: &mut StepPlan, time: f64) {
         if self.is_adaptive() && time - self.last_change(time) <= 1e-12 * time {
-            let fresh = self.spec.initial_step.unwrap_or(1e-3 * (self.next_stop(time) - time));
+            let fresh = self.spec.initial_step.unwrap_or(self.fresh_share * (self.next_stop(time) - time));
             plan.wanted = plan.wanted.min(fresh);
         }
     }

@@ -125,8 +125,12 @@ impl Executor for InTurn {
 /// Makes the second phase's relative permeability depend on every saturation, and spreads each inlet's rate by area.
 fn couple_curves(case: &mut Case) {
     let range = case.phases[1].range;
-    let pairing =
-        |other: usize| Pairing { other, connate: 0.02, curve: Relperm::brooks_corey(1.5 + other as f64, 1.0, range) };
+    let pairing = |other: usize| Pairing {
+        other,
+        connate: 0.02,
+        is_default: false,
+        curve: Relperm::brooks_corey(1.5 + other as f64, 1.0, range),
+    };
     case.phases[1].curves.relperm =
         Relperm::ThreePhase((0..case.phases.len()).filter(|&a| a != 1).map(pairing).collect());
     case.forcings.iter_mut().for_each(|forcing| forcing.shares_pressure = false);

@@ -45,12 +45,12 @@ const LEFT_OUT: &[(Shape, &str)] = &[
     (
         Shape::Records(1),
         "TABDIMS EQLDIMS REGDIMS WELLDIMS VFPPDIMS VFPIDIMS AQUDIMS FAULTDIM SMRYDIMS WSEGDIMS UDQDIMS UDADIMS \
-         ACTDIMS NUMRES NSTACK NUPCOL MESSAGES MSGFILE MEMORY PARALLEL GRIDFILE MAPAXES MAPUNITS FIPNUM RPTGRID \
+         ACTDIMS GRIDOPTS NUMRES NSTACK NUPCOL MESSAGES MSGFILE MEMORY PARALLEL GRIDFILE MAPAXES MAPUNITS FIPNUM RPTGRID \
          RPTGRIDL RPTINIT RPTPROPS RPTREGS RPTSOL RPTRST RPTSCHED RPTSMRY NEXTSTEP NEXT TUNINGDP ZIPPY2 \
          EXTRAPMS OUTSOL SUMTHIN WSEGITER",
     ),
     (Shape::Records(3), "TUNING"),
-    (Shape::List, "WRFT WRFTPLT"),
+    (Shape::List, "WRFT WRFTPLT GRUPTREE"),
 ];
 
 pub enum Meaning {
@@ -70,7 +70,7 @@ pub fn meaning(keyword: &str) -> Meaning {
     read.or_else(left_out).unwrap_or(Meaning::Unknown)
 }
 
-/// What a keyword that is refused would bring, for the commonest.
+/// What a keyword that is refused would bring, or what to do about it, for the commonest.
 pub fn feature(keyword: &str) -> Option<&'static str> {
     let features = [
         ("COORD ZCORN GDFILE", "a corner-point grid"),
@@ -78,7 +78,10 @@ pub fn feature(keyword: &str) -> Option<&'static str> {
         ("VAPOIL PVTG RV RVVD PDVD", "vaporised oil"),
         ("SWFN SGFN SOF2 SOF3 SGWFN SLGOF", "curves other than SWOF and SGOF"),
         ("WCONHIST WCONINJH", "history matching"),
-        ("GCONPROD GCONINJE GRUPTREE", "group control"),
+        ("GCONPROD GCONINJE", "group control"),
+        ("WELTARG", "repeat WCONPROD or WCONINJE in its place"),
+        ("GRAVITY", "give DENSITY in its place"),
+        ("MINPV MINPORV PINCH", "if it removes no cell, remove it; otherwise use ACTNUM"),
         ("FAULTS MULTFLT MULTX MULTY MULTZ TRANX TRANY TRANZ NNC", "edited transmissibilities"),
         ("ENDSCALE SWL SWCR SWU SWATINIT", "end-point scaling"),
     ];

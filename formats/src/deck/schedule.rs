@@ -113,7 +113,11 @@ fn each_named(
     deck.spend(items.record, 20 * wells.len())?;
     let mut named = wells.iter_mut().filter(|well| pattern.matches(&well.name)).peekable();
     if named.peek().is_none() {
-        return Err(items.fault(1, "which names no well", "declare it first, with WELSPECS; letter case counts"));
+        return Err(items.fault(
+            1,
+            "which names no well",
+            "declare it with WELSPECS, in the same letter case; or end the keyword above it with a lone slash",
+        ));
     }
     named.try_for_each(|well| {
         let before = well.connections.len() + well.inactive_cells;

@@ -67,7 +67,7 @@ pub fn section(simulation: &Simulation, history: &History) -> Markup {
             &|n| n,
         ),
     ];
-    html! { h2 { "History" } div.charts { @for chart in charts { (chart.render()) } } (plotter.wells()) }
+    html! { (plotter.wells()) h2 { "History" } div.charts { @for chart in charts { (chart.render()) } } }
 }
 
 /// From labels and series, leaving out those that are empty.
@@ -173,7 +173,8 @@ impl Plotter<'_> {
         } else {
             ("m³", 1.0)
         };
-        self.chart("Production", unit, curves, &|volume| volume / size)
+        let place = if self.simulation.case().wells().next().is_some() { " in the rock" } else { "" };
+        self.chart("Production", &format!("{unit}{place}"), curves, &|volume| volume / size)
     }
 
     fn pressures(&self, title: &str, curves: Vec<Curve>) -> Chart {

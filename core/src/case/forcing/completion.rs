@@ -76,7 +76,6 @@ impl Completion {
             };
             return Ok(Self::AlongZ([x.quantity()?, y.quantity()?], Bore::read(well, well)?));
         }
-        crate::beyond_lessons!();
         let least = if key == "path" { 2 } else { 1 };
         if !(least..=MOST_ITEMS).contains(&items.len()) {
             return Err(item.error(format!("must have from {least} to {MOST_ITEMS} items")));
@@ -108,6 +107,7 @@ impl Bore {
             return Err(error.with_help("give each connection its own"));
         }
         let missing = || own.item.error("needs `diameter` or `index`").with_help("for example, diameter = \"0.2 m\"");
+        own.get("diameter").inspect(|item| item.doubt_unit(|metres| metres > 2.0));
         let radius = 0.5 * get("diameter").ok_or_else(missing)?.quantity()?;
         Ok(Self::Peaceman { radius, skin: get("skin").map_or(Ok(0.0), |skin| skin.quantity())? })
     }

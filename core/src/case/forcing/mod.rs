@@ -129,7 +129,7 @@ impl Forcing {
     }
 
     pub fn well(&self) -> Option<&Well> {
-        if let Condition::Well(well) = &self.condition { Some(well) } else { None }
+        if let Condition::Well(well) = &self.condition { Some(&**well).filter(|_| !crate::FOR_LESSONS) } else { None }
     }
 
     /// What a map calls it. A patch at a pressure is an inlet or an outlet only by the run's flows.
@@ -206,6 +206,7 @@ impl Condition {
         match self {
             Self::Injection(rates) => rates.iter().flatten().flat_map(|(_, schedule)| schedule.changes()).collect(),
             Self::Withdrawal(schedule) | Self::Pressure { pressure: schedule, .. } => schedule.changes().collect(),
+            Self::Well(_) if crate::FOR_LESSONS => Vec::new(),
             Self::Well(well) => well.changes(),
         }
     }
@@ -241,6 +242,7 @@ pub(super) fn read_forcings(root: &Section, mesh: &MeshSpec, phases: &Phases) ->
         add(read_source(item, number, mesh, phases)?)?;
     }
     for item in root.repeated("well")? {
+        crate::beyond_lessons!();
         let (name, well) = Well::read(&item, phases)?;
         let (key, place, condition) = (item.path.clone(), item.place(), Condition::Well(Arc::new(well)));
         add(Forcing { name, key, place, site: Site::Well, condition, shares_pressure: false })?;

@@ -103,7 +103,6 @@ impl Well {
         let later = section.repeated("schedule")?;
         let mut stages = vec![Stage::read(&section, 0.0, phases, !later.is_empty())?];
         for item in later {
-            crate::beyond_lessons!();
             let section = item.section(STAGE_KEYS)?;
             let stage = Stage::read(&section, section.quantity("time")?, phases, false)?;
             stages.pop_if(|first| first.is_shut() && first.start == 0.0 && stage.start == 0.0);
@@ -140,13 +139,7 @@ impl Well {
                 times.extend(schedule.changes().filter(|&time| time > stage.start && time < end));
             }
         }
-        if !crate::FOR_LESSONS {
-            self.completion
-                .bores()
-                .into_iter()
-                .filter_map(Bore::schedule)
-                .for_each(|index| times.extend(index.changes()));
-        }
+        self.completion.bores().into_iter().filter_map(Bore::schedule).for_each(|index| times.extend(index.changes()));
         times
     }
 }
@@ -160,13 +153,13 @@ impl Stage {
         let injected = section.optional("inject", |item| phases.named_by(item))?;
         let mut stage =
             Self { start, injected, pressure: section.optional("pressure", Schedule::read)?, rates: Vec::new() };
+        section.get("pressure").inspect(|item| item.doubt_unit(|pascals| pascals > 0.0 && pascals < 2e4));
         for (measure, key) in MEASURES {
             let Some(item) = section.get(key) else { continue };
             if !item.is_table() || matches!(item.written_form(), Form::Table(_)) {
                 stage.rates.push(WellRate { measure, phases: [true; _], target: read_target(&item)? });
                 continue;
             }
-            crate::beyond_lessons!();
             for (names, item) in item.open_section()?.items() {
                 let counted = read_phases(names, &item, phases)?;
                 if injected.is_some_and(|injected| !counted[injected]) {
@@ -208,6 +201,7 @@ impl Stage {
 
 fn read_target(item: &Item) -> Result<Schedule> {
     let target = Schedule::read(item)?;
+    item.doubt_unit(|rate| item.kind == VOLUME_RATE && rate >= 1.0);
     if target.0.iter().any(|&(_, rate)| rate < 0.0) {
         let error = item.error("is negative, but a well's rate has no sign");
         return Err(error.with_help("a well with `inject` injects, and any other produces"));
@@ -220,7 +214,10 @@ fn read_phases(names: &str, item: &Item, phases: &Phases) -> Result<[bool; MAX_P
     let known: Vec<&str> = phases.iter().map(|phase| phase.name.as_str()).collect();
     let mut counted = [false; MAX_PHASES];
     for name in names.split('+').map(str::trim) {
-        let unknown = || item.error(format!("names no phase `{name}`")).with_help(suggest(name, &known, "phases"));
+        let unknown = || {
+            item.error(format!("names no phase `{name}`"))
+                .with_help(suggest(name, &known, "phases") + "; for a sum, join them as in \"oil+water\"")
+        };
         counted[known.iter().position(|known| *known == name).ok_or_else(unknown)?] = true;
     }
     Ok(counted)

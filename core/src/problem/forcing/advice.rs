@@ -2,28 +2,44 @@
 
 use alloc::{format, vec::Vec};
 
-use super::Connection;
-use crate::Error;
+use super::{Connection, WellLayout};
 use crate::case::{Condition, Forcing};
 use crate::mesh::{dot, length};
 use crate::problem::Problem;
 use crate::problem::initial_row::{InitialRow, find_phase, whose_pressure};
+use crate::{Error, Figure};
 
 /// All ranks call it together, and get the same list.
 pub(in crate::problem) fn warnings(problem: &Problem) -> Vec<Error> {
     let mut warnings = Vec::new();
     for (index, forcing) in problem.case.forcings.iter().enumerate() {
-        if let Condition::Pressure { phase, capillary, inflow, plate: None, .. } = &forcing.condition {
+        if let Condition::Pressure { phase, hydrostatic, capillary, inflow, plate: None, .. } = &forcing.condition {
             let patch = Patch { problem, index, forcing, capillary, inflow: inflow.as_deref() };
             let given = phase.unwrap_or(problem.phases() - 1);
             warnings.extend(patch.absent_phase(given).or_else(|| patch.half_an_imbibition()));
             warnings.extend(patch.open_top());
+            if !crate::FOR_LESSONS && problem.case.initial.equilibrium.is_some() && hydrostatic.density == 0.0 {
+                warnings.extend(patch.without_weight());
+            }
         }
-        if !crate::FOR_LESSONS && forcing.well().is_some_and(|well| well.phase.is_none()) {
+        if forcing.well().is_some_and(|well| well.phase.is_none()) {
             warnings.extend(absent_at_well(problem, index, forcing));
         }
     }
+    warnings.extend(problem.wells().iter().filter_map(|layout| distant_datum(problem, layout)));
     warnings
+}
+
+fn distant_datum(problem: &Problem, layout: &WellLayout) -> Option<Error> {
+    /// In m.
+    const NEAR: f64 = 500.0;
+    let forcing = &problem.case.forcings[layout.forcing];
+    let nearest = layout.perforations.iter().map(|each| each.depth.abs()).fold(f64::MAX, f64::min);
+    let distance = nearest / length(problem.case.gravity);
+    let message =
+        format!("the datum of `{}` is {} m above or below its nearest connection", forcing.key, Figure(distance));
+    (distance > NEAR)
+        .then(|| forcing.place.error(message).with_help("a datum is a point in the mesh's coordinates, not a depth"))
 }
 
 fn absent_at_well(problem: &Problem, index: usize, forcing: &Forcing) -> Option<Error> {
@@ -51,6 +67,20 @@ impl Patch<'_> {
         let problem = self.problem;
         let faces = || problem.connections.iter().filter(|connection| connection.forcing == self.index);
         find_phase(problem, |phase| faces().any(|face| holds(phase, face, InitialRow { problem, row: face.row })))
+    }
+
+    fn without_weight(&self) -> Option<Error> {
+        let problem = self.problem;
+        let faces = problem.connections.iter().filter(|connection| connection.forcing == self.index);
+        let levels = faces.map(|face| problem.geopotential[face.row] - face.fall);
+        let [top, negated_bottom] =
+            problem.parallel.max(levels.fold([f64::MIN; 2], |[a, b], at| [a.max(at), b.max(-at)]));
+        let message = format!(
+            "`{}` has one pressure over a range of heights, so fluid will circulate through it",
+            self.forcing.key
+        );
+        let help = "give it `hydrostatic`; if it spans a contact, give each side a `box` and a `phase` of its own";
+        (top + negated_bottom > 1e-6 * top.abs().max(1.0)).then(|| self.forcing.place.error(message).with_help(help))
     }
 
     fn name(&self, phase: usize) -> &str {

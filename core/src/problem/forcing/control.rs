@@ -127,7 +127,7 @@ impl Problem {
                 Control::Withdrawal(rate) if rate > 0.0 && !self.can_flow(state, row) => Reason::NothingFlows,
                 Control::Withdrawal(_) if pressure < -BURSTING_PRESSURE => Reason::Emptied,
                 Control::Injection(_) if pressure > BURSTING_PRESSURE => Reason::Overfilled,
-                Control::Well => {
+                Control::Well if !crate::FOR_LESSONS => {
                     let control = self.well_control(self.forcing_of(connection).well()?, time, 0.0);
                     let flows = |a: usize| self.relperm(row, a, self.saturations(state, row)).value > TRACE_RELPERM;
                     let is_met = |limit: &RateLimit| (0..self.phases()).any(|a| limit.weights[a] > 0.0 && flows(a));

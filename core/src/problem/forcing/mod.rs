@@ -69,7 +69,7 @@ impl Problem {
     /// Whether a shared pressure joins cells that need not be neighbours.
     pub fn has_shared_pressure_across_cells(&self) -> bool {
         let is_shared = |connection: &Connection| self.forcing_of(connection).shares_pressure && connection.share < 1.0;
-        self.connections.iter().any(is_shared) || self.wells.iter().any(|well| well.perforations.len() > 1)
+        self.connections.iter().any(is_shared) || self.wells().iter().any(|well| well.perforations.len() > 1)
     }
 
     /// Whether a connection always gives its compartment a level of pressure: it holds one, or brings in a
@@ -151,7 +151,7 @@ fn unconnected(problem: &Problem, forcing: &Forcing) -> Error {
         Site::Patch(_, Some(_)) => {
             error.with_help(format!("its box must hold the centre of a face of the patch; {}", extent(&problem.mesh)))
         }
-        Site::Cells(ref cells) if cells.is_of_facies() => {
+        Site::Cells(ref cells) if !cells.facies().is_empty() => {
             error.with_help("`rock.facies` must give an active cell that number")
         }
         Site::Well => error.with_help(format!("it must pass through an active cell; {}", extent(&problem.mesh))),

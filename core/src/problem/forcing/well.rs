@@ -1,6 +1,6 @@
 //! A well as every rank knows it: all its connections in order, and its control at a time.
 
-use alloc::{format, vec::Vec};
+use alloc::{format, string::String, vec::Vec};
 
 use super::Connection;
 use super::well_index::{Crossing, crossings};
@@ -8,7 +8,7 @@ use crate::case::{Forcing, Schedule, Well, WellMeasure};
 use crate::lanes::Lanes;
 use crate::mesh::dot;
 use crate::problem::Problem;
-use crate::{Error, MAX_PHASES};
+use crate::{Error, Figure, MAX_PHASES};
 
 /// Every rank solves every well, so their connections are counted together.
 const MOST_CONNECTIONS: usize = 200_000;
@@ -22,6 +22,8 @@ pub(crate) struct WellLayout {
 pub(crate) struct Perforation {
     /// The well index, m³.
     pub index: Schedule,
+    /// Of its cell, m.
+    pub centre: [f64; 3],
     /// The geopotential of the well's datum less that of the cell's centre, m²/s².
     pub depth: f64,
     /// As its connection's.
@@ -63,6 +65,25 @@ impl WellControl {
 }
 
 impl Problem {
+    /// The last of the forcings, in their order.
+    #[inline(always)]
+    pub fn wells(&self) -> &[WellLayout] {
+        if crate::FOR_LESSONS { &[] } else { &self.wells }
+    }
+
+    /// Where a well has turned out to be open, in words.
+    pub fn describe_well(&self, layout: &WellLayout) -> String {
+        let index: f64 = layout.perforations.iter().map(|each| each.index.after(0.0)).sum();
+        let ends =
+            [layout.perforations.first(), layout.perforations.last()].map(|end| end.map_or([0.0; 3], |end| end.centre));
+        let [[x0, y0, z0], [x1, y1, z1]] = ends.map(|centre| centre.map(Figure));
+        let count = layout.perforations.len();
+        format!(
+            "open to {count} cells, from that at ({x0}, {y0}, {z0}) to that at ({x1}, {y1}, {z1}) m; their indices add up to {} m3",
+            Figure(index)
+        )
+    }
+
     /// That of a step that starts at `time`. Reservoir volumes are at `mean_pressure`.
     pub fn well_control(&self, well: &Well, time: f64, mean_pressure: f64) -> WellControl {
         let stage = well.stage_after(time);
@@ -110,12 +131,11 @@ pub(super) fn lay_out(
     let gravity = problem.case.gravity;
     let mut mine = Vec::new();
     for crossing in &own {
-        let work = dot(gravity, problem.mesh.centre(crossing.cell));
-        mine.extend([crossing.position.to_bits(), crossing.bore as u64, crossing.index.to_bits(), work.to_bits()]);
-        mine.push(problem.mesh.number(crossing.cell));
+        mine.extend([crossing.position.to_bits(), crossing.bore as u64, crossing.index.to_bits()]);
+        mine.extend(problem.mesh.centre(crossing.cell).map(f64::to_bits));
     }
     let all = problem.parallel.communicator().all_gather(&mine);
-    let all = all.as_chunks::<5>().0;
+    let all = all.as_chunks::<6>().0;
     if all.len() + layouts.iter().map(|layout| layout.perforations.len()).sum::<usize>() > MOST_CONNECTIONS {
         let error =
             forcing.place.error(format!("`{}` brings the wells to over {MOST_CONNECTIONS} connections", forcing.key));
@@ -132,19 +152,20 @@ pub(super) fn lay_out(
 
     let bores = well.completion.bores();
     let total: f64 = ordered.iter().flatten().map(|each| f64::from_bits(each[2])).sum();
-    let highest = all.iter().map(|each| f64::from_bits(each[3])).fold(f64::MAX, f64::min);
+    let highest =
+        all.iter().map(|each| dot(gravity, [each[3], each[4], each[5]].map(f64::from_bits))).fold(f64::MAX, f64::min);
     let datum = well.datum.map_or(highest, |point| dot(gravity, point));
-    let perforation = |&&[_, bore, index, work, _]: &&[u64; 5]| {
-        let index = f64::from_bits(index);
+    let perforation = |&&[_, bore, index, x, y, z]: &&[u64; 6]| {
+        let (index, centre) = (f64::from_bits(index), [x, y, z].map(f64::from_bits));
         let share = if bores.len() == 1 { index / total } else { 1.0 };
         let steps = match bores[bore as usize].schedule() {
             Some(given) => given.0.iter().map(|&(time, whole)| (time, share * whole)).collect(),
             None => alloc::vec![(0.0, index)],
         };
-        Perforation { index: Schedule(steps), depth: f64::from_bits(work) - datum, compartment: None }
+        Perforation { index: Schedule(steps), centre, depth: dot(gravity, centre) - datum, compartment: None }
     };
     let perforations: Vec<Perforation> = ordered.iter().flatten().map(perforation).collect();
-    let connection = |(crossing, words): (&Crossing, &[u64; 5])| {
+    let connection = |(crossing, words): (&Crossing, &[u64; 6])| {
         let first = positions.partition_point(|&position| position < words[0]);
         let face = (first..all.len()).find(|&face| ordered[face] == Some(words)).unwrap_or(first);
         let transmissibility = perforations[face].index.0.iter().map(|step| step.1).fold(0.0, f64::max);

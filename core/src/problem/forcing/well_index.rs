@@ -2,12 +2,13 @@
 
 use alloc::{format, vec::Vec};
 use core::array::from_fn;
+use core::f64::consts::PI;
 
 use crate::case::{Bore, CellAddress, Completion, Forcing, ListedConnection};
 use crate::mesh::{Mesh, dot, length, minus, plus_scaled};
 use crate::problem::fields::extent;
 use crate::problem::{INACTIVE, Problem, name_cell};
-use crate::{Error, FOR_LESSONS, Figure, Place};
+use crate::{Error, Figure, Place};
 
 /// A well that is in a cell for less than this share of its width only grazes it.
 const LEAST_CROSSING: f64 = 1e-5;
@@ -33,7 +34,6 @@ pub(super) fn crossings(problem: &Problem, forcing: &Forcing, completion: &Compl
             let [heel, toe] = if problem.case.gravity[2] > 0.0 { [low[2], high[2]] } else { [high[2], low[2]] };
             along(problem, &[[x, y, heel], [x, y, toe]], bore, &forcing.place)
         }
-        _ if FOR_LESSONS => Ok(Vec::new()),
         Completion::Path(points, bore) => along(problem, points, bore, &forcing.place),
         Completion::Listed(connections) => return listed(problem, connections),
     };
@@ -126,7 +126,7 @@ fn listed(problem: &Problem, connections: &[ListedConnection]) -> Result<Vec<Cro
 fn widths(mesh: &Mesh, cell: usize) -> [f64; 3] {
     let shadows = mesh.sides(cell).fold([0.0; 3], |sum, side| plus_scaled(sum, 0.5, side.area.map(f64::abs)));
     let widths = shadows.map(|shadow| mesh.volume(cell) / shadow);
-    if FOR_LESSONS || mesh.polyhedra().is_none() {
+    if mesh.polyhedra().is_none() {
         return widths;
     }
     // A layer of prisms keeps its thickness.
@@ -143,9 +143,12 @@ fn peaceman(problem: &Problem, cell: usize, lengths: [f64; 3], bore: &Bore) -> R
     for axis in (0..3).filter(|&axis| lengths[axis] > LEAST_CROSSING * widths[axis]) {
         let [(k1, w1), (k2, w2)] = [1, 2].map(|turn| (permeability[(axis + turn) % 3], widths[(axis + turn) % 3]));
         let coupling = off_diagonal[2 - axis];
-        indices[axis] = core::f64::consts::TAU * libm::sqrt(k1 * k2 - coupling * coupling) * lengths[axis];
+        indices[axis] = 2.0 * PI * libm::sqrt(k1 * k2 - coupling * coupling) * lengths[axis];
         let (&Bore::Peaceman { radius, skin }, true) = (bore, indices[axis] > 0.0) else { continue };
-        let equivalent_radius = 0.28 * libm::sqrt(k2 * w1 * w1 + k1 * w2 * w2) / (libm::sqrt(k1) + libm::sqrt(k2));
+        let equivalent_radius = match coupling {
+            0.0 => 0.28 * libm::sqrt(k2 * w1 * w1 + k1 * w2 * w2) / (libm::sqrt(k1) + libm::sqrt(k2)),
+            _ => coupled_radius([k1, k2, coupling], [w1, w2]),
+        };
         let resistance = libm::log(equivalent_radius / radius) + skin;
         if resistance <= 0.0 {
             let message = format!(
@@ -161,4 +164,32 @@ fn peaceman(problem: &Problem, cell: usize, lengths: [f64; 3], bore: &Bore) -> R
         indices[axis] /= resistance;
     }
     Ok(length(indices))
+}
+
+/// Peaceman's radius where the permeability's axes are not the cell's: that at which the exact pressure about a well
+/// is the one that the scheme gives its cell. Both are integrals over waves, here in the plane that is stretched to be
+/// isotropic, and the scheme's ends at the shortest wave that the cells carry.
+fn coupled_radius([k1, k2, coupling]: [f64; 3], [w1, w2]: [f64; 2]) -> f64 {
+    const DIRECTIONS: u32 = 96;
+    const WAVES: u32 = 24;
+    const EULER: f64 = 0.577_215_665;
+    let mean = libm::sqrt(k1 * k2 - coupling * coupling);
+    let [k1, k2, coupling] = [k1, k2, coupling].map(|k| k / mean);
+    let mut logarithm = core::f64::consts::LN_2 - EULER;
+    for direction in 0..DIRECTIONS {
+        let (sine, cosine) = libm::sincos(PI * (f64::from(direction) + 0.5) / f64::from(DIRECTIONS));
+        // The phases across a cell of the wave that has unit number in the stretched plane.
+        let [a, b] = [w1 * (cosine - coupling * sine), w2 * k1 * sine].map(|phase| phase / libm::sqrt(k1));
+        let shortest = PI / a.abs().max(b.abs());
+        let excess = |wave: u32| {
+            let share = (f64::from(wave) + 0.5) / f64::from(WAVES);
+            let number = share * shortest;
+            let [x, y] = [(a, w1), (b, w2)].map(|(phase, width)| 2.0 * libm::sin(0.5 * number * phase) / width);
+            let cross = libm::sin(number * a) * libm::sin(number * b) / (w1 * w2);
+            (number * number / (k1 * x * x + k2 * y * y + 2.0 * coupling * cross) - 1.0) / (share * f64::from(WAVES))
+        };
+        logarithm -= (libm::log(shortest) + (0..WAVES).map(excess).sum::<f64>()) / f64::from(DIRECTIONS);
+    }
+    // Stretched, the bore is an ellipse.
+    libm::exp(logarithm) / (0.5 * libm::sqrt(k1 + k2 + 2.0))
 }

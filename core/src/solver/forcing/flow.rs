@@ -71,7 +71,7 @@ pub(in crate::solver) struct ConnectionFlow<const P: usize> {
 }
 
 impl<const P: usize> ConnectionFlow<P> {
-    const NONE: Self =
+    pub(super) const NONE: Self =
         Self { mass: Lanes::ZERO, by_pressure: Lanes::ZERO, by_saturation: [Lanes::ZERO; P], by_drop: Lanes::ZERO };
 
     pub(super) fn injection(densities: &Densities<P>, rate: &InjectionRate, dt: f64, cell: &CellProperties<P>) -> Self {

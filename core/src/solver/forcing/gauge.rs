@@ -54,7 +54,7 @@ impl Forcings {
         }
         problem.parallel.sum_in_place(&mut readings.iter_mut().flat_map(Reading::sums));
         // What one connection of a well gives to another never passes its head.
-        for layout in &problem.wells {
+        for layout in problem.wells() {
             let (well, reading) = (self.wells.of(problem, layout.forcing), &mut readings[layout.forcing]);
             let net = (Lanes(reading.entering) - Lanes(reading.leaving)) * f64::from(!well.is_stopped());
             let [entering, leaving] = [1.0, -1.0].map(|way| net.0.map(|rate| (way * rate).max(0.0)));

@@ -9,13 +9,22 @@ use super::open_well::OpenWell;
 use super::wellbore::Mode;
 use crate::problem::{Control, Problem};
 
-/// A connection, by its well's number and its place along that.
-pub(super) type Pin = (usize, usize);
+/// Of a level, Pa.
+const SLACK: f64 = 1.0;
+
+/// A connection whose cell holds a level.
+pub(super) struct Pin {
+    /// Its well's number, and its place along that.
+    pub well: usize,
+    pub place: usize,
+    /// How far the level has yet to move, Pa; or none, if it is to be that of the step's start.
+    pub rise: Option<f64>,
+}
 
 /// Holds a well at its pressure, or else gives a connection to pin, in each part of the rock that has no level.
 /// All ranks call it together.
 pub(super) fn find(problem: &Problem, controls: &[Control], wells: &mut [OpenWell]) -> Vec<Pin> {
-    let perforations = problem.wells.iter().flat_map(|layout| &layout.perforations);
+    let perforations = problem.wells().iter().flat_map(|layout| &layout.perforations);
     let mut compartments: Vec<u64> = perforations.filter_map(|perforation| perforation.compartment).collect();
     if compartments.is_empty() {
         return Vec::new();
@@ -29,7 +38,7 @@ pub(super) fn find(problem: &Problem, controls: &[Control], wells: &mut [OpenWel
     };
     let mut groups: Vec<usize> = (0..=anchored).collect();
     let mut members = vec![None; wells.len()];
-    for ((well, layout), member) in wells.iter().zip(&problem.wells).zip(&mut members) {
+    for ((well, layout), member) in wells.iter().zip(problem.wells()).zip(&mut members) {
         let open = layout.perforations.iter().enumerate().filter(|&(k, _)| well.flows_through(k));
         let joined = open.map(|(_, perforation)| number(perforation.compartment));
         for other in joined.chain((well.point.mode == Mode::Pressure).then_some(anchored)) {
@@ -57,19 +66,24 @@ pub(super) fn find(problem: &Problem, controls: &[Control], wells: &mut [OpenWel
             wells.iter().zip(&members).filter(|(_, member)| member.is_some_and(|member| groups[member] == group));
         let [net, gross] =
             flowing.fold([given, 0.0], |[net, gross], (well, _)| [net + well.inflow(), gross + well.inflow().abs()]);
-        let reaching = wells
-            .iter_mut()
-            .zip(&problem.wells)
-            .filter(|(_, layout)| layout.perforations.iter().any(|each| is_inside(each.compartment)));
-        let nearest = reaching
-            .filter_map(|(well, _)| Some((well.distance_to_pressure(net)?, well)))
-            .min_by(|a, b| a.0.total_cmp(&b.0));
-        match nearest.filter(|_| net.abs() > 1e-10 * gross) {
-            Some((_, well)) => well.hold_pressure(),
-            None => pins.extend(problem.wells.iter().enumerate().find_map(|(well, layout)| {
-                Some((well, layout.perforations.iter().position(|each| is_inside(each.compartment))?))
-            })),
+        let entry =
+            |well: usize| problem.wells()[well].perforations.iter().position(|each| is_inside(each.compartment));
+        let reaching = || (0..wells.len()).filter(|&well| entry(well).is_some());
+        let nearest = |distance: &dyn Fn(&OpenWell) -> Option<f64>| {
+            reaching()
+                .filter_map(|well| Some((distance(&wells[well])?, well)))
+                .min_by(|a, b| a.0.abs().total_cmp(&b.0.abs()))
+        };
+        if let Some((_, well)) = nearest(&|well| well.distance_to_pressure(net)).filter(|_| net.abs() > 1e-10 * gross) {
+            wells[well].hold_pressure();
+            continue;
         }
+        // A level that has moved in this step ends where that well just meets its pressure, and not beyond.
+        let moved = nearest(&OpenWell::overshoot);
+        let first = reaching().next();
+        moved.iter().for_each(|&(rise, well)| wells[well].is_settled &= rise.abs() <= SLACK);
+        let pin = |well: usize| Some(Pin { well, place: entry(well)?, rise: moved.map(|(rise, _)| rise) });
+        pins.extend(first.and_then(pin));
     }
     pins
 }

@@ -21,7 +21,9 @@ pub(super) struct OpenWell {
     pub point: OperatingPoint,
     response: Response,
     /// The mode of the last iterate that was linearised.
-    pub last_mode: Option<Mode>,
+    last_mode: Option<Mode>,
+    /// Whether any such iterate of this step had it at its pressure.
+    has_held: bool,
     /// False while it is in another mode than its control asks for.
     pub is_settled: bool,
 }
@@ -44,6 +46,7 @@ impl OpenWell {
             phase,
             point,
             last_mode: None,
+            has_held: false,
             is_settled: true,
         }
     }
@@ -113,6 +116,19 @@ impl OpenWell {
         if let Some(pressure) = self.bore.control.pressure {
             (self.point, self.is_settled) = (self.bore.at_pressure(pressure), false);
         }
+    }
+
+    /// Takes its present mode as the one that the next system is built on.
+    pub fn keep_mode(&mut self) {
+        self.last_mode = Some(self.point.mode);
+        self.has_held |= self.point.mode == Mode::Pressure;
+    }
+
+    /// If it has left its pressure in this step, the rise of the rock's that would just bring it back.
+    pub fn overshoot(&self) -> Option<f64> {
+        let pressure = self.bore.control.pressure.filter(|_| self.has_held)?;
+        let is_closed = self.is_stopped() && !self.bore.allows_crossflow;
+        Some(pressure - if is_closed { self.bore.opening_pressure() } else { self.point.level + self.point.rise })
     }
 
     pub fn linearise(&mut self) {

@@ -155,6 +155,11 @@ impl Wellbore {
         open.fold([f64::MAX, f64::MIN], |[low, high], each| [low.min(each.at_rest()), high.max(each.at_rest())])
     }
 
+    /// At which its first connection begins to flow its way.
+    pub fn opening_pressure(&self) -> f64 {
+        self.range_at_rest()[usize::from(self.sign() > 0.0)]
+    }
+
     /// At its pressure, whichever way that makes it flow.
     pub fn at_pressure(&self, pressure: f64) -> OperatingPoint {
         let point = self.operating_point(Mode::Pressure, pressure, 0.0, self.allows_crossflow);
@@ -178,9 +183,8 @@ impl Wellbore {
             .control
             .pressure
             .map(|pressure| self.operating_point(Mode::Pressure, pressure, 0.0, self.allows_crossflow));
-        let [low, high] = self.range_at_rest();
-        let (level, is_closed) =
-            (if sign > 0.0 { high } else { low }, self.perforations.iter().all(|each| each.index == 0.0));
+        let level = self.opening_pressure();
+        let is_closed = self.perforations.iter().all(|each| each.index == 0.0);
         let is_against = |point: OperatingPoint| sign * point.rate < 0.0 || sign * (point.level - level) > 0.0;
         if self.control.is_idle() || is_closed || point.is_some_and(is_against) {
             return Some(self.stopped());

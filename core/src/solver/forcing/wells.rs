@@ -9,7 +9,7 @@ use super::flow::ConnectionFlow;
 use super::levels::{self, Pin};
 use super::open_well::OpenWell;
 use super::schur::Elimination;
-use super::wellbore::{Mode, Perforation, Wellbore};
+use super::wellbore::{Perforation, Wellbore};
 use crate::lanes::Lanes;
 use crate::parallel::Reduction;
 use crate::problem::{Connection, Control, Problem, State};
@@ -20,19 +20,19 @@ use crate::solver::properties::CellProperties;
 pub(super) struct Wells {
     all: Vec<OpenWell>,
     pins: Vec<Pin>,
-    /// Whether any has been at its pressure in this step, and so may have moved the level of some rock.
-    has_held: bool,
+    /// Whether the next state is the start of the step, which shows each well in the mode that its control asks for.
+    is_at_start: bool,
 }
 
 impl Wells {
     /// `heads` are what [`Self::heads`] gave after the step before, if there was one.
     pub fn begin<const P: usize>(&mut self, problem: &Problem, time: f64, start: &State, mut heads: &[f64]) {
-        if problem.wells.is_empty() {
+        if problem.wells().is_empty() {
             return;
         }
         self.open(problem, time, start);
         self.gather::<P>(problem, start);
-        for (well, layout) in self.all.iter_mut().zip(&problem.wells) {
+        for (well, layout) in self.all.iter_mut().zip(problem.wells()) {
             well.take_heads(problem, layout, heads.split_off(..layout.carried_numbers()).unwrap_or_default());
         }
     }
@@ -40,7 +40,7 @@ impl Wells {
     /// What the next step needs to know of them.
     pub fn heads(&self, problem: &Problem) -> Vec<f64> {
         let mut carried = Vec::new();
-        self.all.iter().zip(&problem.wells).for_each(|(well, layout)| well.carry_heads(problem, layout, &mut carried));
+        self.all.iter().zip(problem.wells()).for_each(|(well, layout)| well.carry_heads(problem, layout, &mut carried));
         carried
     }
 
@@ -48,9 +48,9 @@ impl Wells {
         let weighted = problem.pore_volume.iter().zip(&start.pressure).map(|(volume, pressure)| volume * pressure);
         let mean_pressure = problem.parallel.sum([weighted.sum()])[0] / problem.total_pore_volume;
         self.all.clear();
-        self.has_held = false;
+        self.is_at_start = true;
         for (layout, well) in
-            problem.wells.iter().zip(problem.case.forcings.iter().filter_map(|forcing| forcing.well()))
+            problem.wells().iter().zip(problem.case.forcings.iter().filter_map(|forcing| forcing.well()))
         {
             let perforation = |index: f64| Perforation {
                 index,
@@ -74,7 +74,7 @@ impl Wells {
     }
 
     pub fn of(&self, problem: &Problem, forcing: usize) -> &OpenWell {
-        &self.all[forcing - problem.wells[0].forcing]
+        &self.all[forcing - problem.wells()[0].forcing]
     }
 
     /// Gives every rank the cells of all connections.
@@ -84,7 +84,7 @@ impl Wells {
         self.all.iter().for_each(|well| starts.push(starts[starts.len() - 1] + well.bore.perforations.len()));
         let mut values = vec![0.0; width * starts[self.all.len()]];
         for connection in &problem.connections {
-            let Some(number) = connection.forcing.checked_sub(problem.wells[0].forcing) else { continue };
+            let Some(number) = connection.forcing.checked_sub(problem.wells()[0].forcing) else { continue };
             let cell = CellProperties::<P>::new(problem, state, connection.row);
             let own = &mut values[width * (starts[number] + connection.face)..][..width];
             own[..2].copy_from_slice(&[cell.pressure - cell.capillary[self.all[number].phase], cell.remainder]);
@@ -103,18 +103,19 @@ impl Wells {
 
     /// Solves each for a state.
     pub fn follow<const P: usize>(&mut self, problem: &Problem, controls: &[Control], state: &State) {
-        if !self.all.is_empty() {
+        if !problem.wells().is_empty() {
             self.gather::<P>(problem, state);
             self.all.iter_mut().for_each(OpenWell::solve);
-            self.pins = levels::find(problem, controls, &mut self.all);
+            if !core::mem::take(&mut self.is_at_start) {
+                self.pins = levels::find(problem, controls, &mut self.all);
+            }
             self.all.iter_mut().for_each(OpenWell::linearise);
         }
     }
 
     /// Takes the present modes as those that the next system is built on.
     pub fn keep_modes(&mut self) {
-        self.all.iter_mut().for_each(|well| well.last_mode = Some(well.point.mode));
-        self.has_held |= self.all.iter().any(|well| well.point.mode == Mode::Pressure);
+        self.all.iter_mut().for_each(OpenWell::keep_mode);
     }
 
     pub fn are_settled(&self) -> bool {
@@ -130,15 +131,15 @@ impl Wells {
         flow_of: &dyn Fn(&Connection) -> ConnectionFlow<P>,
         system: &mut Elimination<N>,
     ) {
-        let Some(first) = attempt.problem.wells.first() else { return };
+        let Some(first) = attempt.problem.wells().first() else { return };
         let mut connections = vec![Vec::new(); self.all.len()];
         for connection in attempt.problem.connections.iter().filter(|connection| connection.forcing >= first.forcing) {
             connections[connection.forcing - first.forcing].push(connection);
         }
         self.all.iter().zip(&connections).for_each(|(well, own)| well.eliminate(attempt, own, cells, flow_of, system));
-        for &(well, place) in &self.pins {
+        for &Pin { well, place, rise } in &self.pins {
             for Connection { row, .. } in connections[well].iter().filter(|connection| connection.face == place) {
-                system.pin(attempt, *row, if self.has_held { 0.0 } else { attempt.start.pressure_above(state, *row) });
+                system.pin(attempt, *row, rise.unwrap_or_else(|| attempt.start.pressure_above(state, *row)));
             }
         }
     }
