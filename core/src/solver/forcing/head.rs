@@ -1,7 +1,8 @@
 //! The weight of the fluid in a well, which a step takes from the flows of the step before.
 //!
-//! Where little passes, a slight change of head turns the flow round, and with it the fluid that gives the head. So a
-//! stretch of the well whose weight swings to and fro takes an ever smaller share of each swing.
+//! Where little passes, a slight change of head turns the flow round, and with it the fluid that gives the head. So in
+//! a well that mostly flows into itself, what a small drawdown drives counts for less than the fluid that stands there.
+//! And a stretch whose weight swings to and fro takes an ever smaller share of each swing.
 
 use alloc::vec::Vec;
 
@@ -10,6 +11,8 @@ use crate::problem::{Problem, WellLayout};
 
 /// A stretch through which less than this share of the well's flow passes holds some standing fluid too.
 const STANDING_SHARE: f64 = 1e-4;
+/// A drawdown is small beside this share of the weight of a column of the densest phase.
+const SMALL_DRAWDOWN: f64 = 0.1;
 /// A swing of less than this share of the weight does not count.
 const LEAST_SWING: f64 = 1e-3;
 /// What the share is multiplied by after a swing, and after any other step.
@@ -61,17 +64,16 @@ pub(super) fn weights(
 ) -> Vec<f64> {
     let perforations = &bore.perforations;
     let mut weights = alloc::vec![0.0; perforations.len()];
-    let (mut passing, mut below, mut gross) = (ByPhase::ZERO, ByPhase::ZERO, 0.0);
+    let flows: Vec<Conductance> =
+        flowing.iter().flat_map(|point| perforations.iter().map(|each| bore.conductance(each, point))).collect();
+    let standing_rate = standing_rate(layout, bore, &flows);
+    let (mut passing, mut below) = (ByPhase::ZERO, ByPhase::ZERO);
     let in_all = bore.standing_fluid();
     for (k, perforation) in perforations.iter().enumerate().rev() {
-        if let Some(Conductance { mass, drawdown, .. }) = flowing.map(|point| bore.conductance(perforation, point)) {
-            passing += mass * drawdown;
-            // One pascal keeps rounding from counting as a flow.
-            gross += mass.sum() * (drawdown.abs() + 1.0);
-        }
+        flows.get(k).into_iter().for_each(|flow| passing += flow.mass * flow.drawdown);
         below += perforation.mobility * perforation.density * perforation.index;
         let standing = if bore.control.injected.is_none() && below.sum() > 0.0 { below / below.sum() } else { in_all };
-        let mixture = passing.abs() + standing * (STANDING_SHARE * gross).max(1e-100);
+        let mixture = passing.abs() + standing * standing_rate;
         let above = perforations[k.saturating_sub(1)];
         let pressure = point.map_or(perforation.pressure.midpoint(above.pressure), |point| {
             point.level + point.rise + perforation.head.midpoint(if k > 0 { above.head } else { 0.0 })
@@ -81,4 +83,16 @@ pub(super) fn weights(
         weights[k] = fall * mixture.sum() / (0..problem.phases()).map(volume).sum::<f64>();
     }
     weights
+}
+
+/// The flow that the standing fluid counts as, kg/s.
+fn standing_rate(layout: &WellLayout, bore: &Wellbore, flows: &[Conductance]) -> f64 {
+    let sum = |term: &dyn Fn(&Conductance) -> f64| flows.iter().map(|flow| flow.mass.sum() * term(flow)).sum::<f64>();
+    // One pascal keeps rounding from counting as a flow.
+    let gross = sum(&|flow| flow.drawdown.abs() + 1.0) + 1e-100;
+    let crossflow = 1.0 - sum(&|flow| flow.drawdown).abs() / gross;
+    let [top, bottom] =
+        layout.perforations.iter().fold([f64::MAX, f64::MIN], |[a, b], each| [a.min(each.depth), b.max(each.depth)]);
+    let densest = bore.perforations[0].density.iter().copied().fold(0.0, f64::max);
+    STANDING_SHARE * gross + crossflow * crossflow * sum(&|_| SMALL_DRAWDOWN * densest * (bottom - top))
 }
