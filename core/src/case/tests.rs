@@ -180,6 +180,13 @@ fn a_key_changes_the_fingerprint_exactly_if_it_is_not_a_setting() {
     let mut untried = BTreeSet::new();
     declared(KEYS, &mut untried);
     assert!(untried.len() > 60);
+    // One facies for all cells cannot change a case that is still valid, so a map is tried.
+    let with_facies = |first: &str| {
+        let map = format!("rock.facies.values=[{first}{}]", ",1".repeat(25));
+        identity(&[&map, "region=[{facies=2,porosity=0.3}]"]).unwrap()
+    };
+    assert_ne!(with_facies("1,2"), with_facies("2,1"));
+    untried.retain(|(_, about)| !about.starts_with("A whole number for each cell"));
     for &variation in VARIATIONS {
         let mut document = Node::parse("case", BASE).unwrap();
         variation.iter().for_each(|assignment| document.set(assignment).unwrap());
