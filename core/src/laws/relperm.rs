@@ -45,6 +45,7 @@ impl Pairing {
 }
 
 /// The weighted mean of some pairings' curves, and the sum of their weights.
+#[cold]
 #[inline(never)]
 fn interpolate(pairings: &[Pairing], saturations: &[f64], phase: usize) -> (ValueAndDerivative, f64) {
     let total: f64 = pairings.iter().map(|pairing| pairing.weight(saturations)).sum();
@@ -58,24 +59,20 @@ fn interpolate(pairings: &[Pairing], saturations: &[f64], phase: usize) -> (Valu
     (mean, total)
 }
 
-#[inline(never)]
-fn least_critical_saturation(pairings: &[Pairing]) -> f64 {
-    pairings.iter().map(|pairing| pairing.curve.critical_saturation()).fold(1.0, f64::min)
-}
-
 impl Relperm {
     pub fn brooks_corey(exponent: f64, max: f64, range: MobileRange) -> Self {
         Self::BrooksCorey { lowered: Power::new(exponent - 1.0), max, range }
     }
 
     /// The saturation up to which the phase cannot flow.
-    #[inline(always)]
     pub fn critical_saturation(&self) -> f64 {
         match self {
             Self::BrooksCorey { range, .. } => range.residual,
             Self::Table(table) => table.zero_until,
             Self::ThreePhase(_) if crate::FOR_LESSONS => 0.0,
-            Self::ThreePhase(pairings) => least_critical_saturation(pairings),
+            Self::ThreePhase(pairings) => {
+                pairings.iter().map(|pairing| pairing.curve.critical_saturation()).fold(1.0, f64::min)
+            }
         }
     }
 

@@ -5,29 +5,41 @@
 ///
 /// It is a macro so that a profile names each kernel after the function around it: `solve_part::avx2`.
 macro_rules! vectorised {
-    ($work:block) => {{
+    ($work:block) => {
+        $crate::parallel::vectorised!(if (true) $work else $work)
+    };
+    // The fast version may be one for a special case.
+    (if ($is_special:expr) $fast:block else $plain:block) => {{
         #[cfg(target_arch = "x86_64")]
         #[target_feature(enable = "avx2")]
         fn avx2<R>(work: impl FnOnce() -> R) -> R {
             work()
         }
 
-        #[inline(always)]
-        fn choose<R>(work: impl FnOnce() -> R) -> R {
+        #[cfg_attr(not(target_arch = "x86_64"), expect(unused_labels))]
+        'chosen: {
             #[cfg(target_arch = "x86_64")]
-            if $crate::parallel::has_avx2() {
+            if $is_special && $crate::parallel::has_avx2() {
+                let work = $crate::parallel::inlined(
+                    #[inline(always)]
+                    || $fast,
+                );
                 // SAFETY: the one requirement is AVX2, which the processor and the system have just vouched for.
                 #[expect(unsafe_code)]
-                return unsafe { avx2(work) };
+                break 'chosen (unsafe { avx2(work) });
             }
-            work()
+            $crate::parallel::inlined(
+                #[inline(always)]
+                || $plain,
+            )()
         }
-
-        choose(
-            #[inline(always)]
-            || $work,
-        )
     }};
+}
+
+/// Gives a closure a place where it may have attributes.
+#[inline(always)]
+pub(crate) fn inlined<R, F: FnOnce() -> R>(work: F) -> F {
+    work
 }
 
 pub(crate) use vectorised;

@@ -254,13 +254,17 @@ impl Problem {
     }
 
     #[inline(always)]
-    pub fn laws<const P: usize>(&self, row: usize, pressure: f64) -> CellLaws<'_, P> {
-        let fluids = &self.fluids[..P];
-        let fluidity = match self.has_fluid_tables() {
-            true => Lanes::of(|a| fluids[a].fluidity_at(pressure)),
-            false => Lanes::of(|a| fluids[a].fluidity),
-        };
+    pub fn laws<const P: usize>(&self, row: usize, fluidity: Lanes<P>) -> CellLaws<'_, P> {
         CellLaws { curves: self.curves(row), fluidity, leverett_scale: self.leverett_scale(row) }
+    }
+
+    #[inline(always)]
+    pub fn capillary_pressures<const P: usize>(
+        &self,
+        row: usize,
+        saturation: &[f64; P],
+    ) -> ValueAndDerivative<Lanes<P>> {
+        self.laws(row, Lanes::ZERO).capillary(saturation)
     }
 
     /// Whether a density or a viscosity is a table of the pressure.

@@ -1,10 +1,11 @@
 //! The running totals of a simulation, and the history's columns that show them.
 
 use alloc::{vec, vec::Vec};
-use core::array::from_fn;
+use core::{array::from_fn, ops::Range};
 
 use super::MassBalance;
 use crate::MAX_PHASES;
+use crate::laws::Density;
 use crate::problem::{Problem, State};
 use crate::solver::Reading;
 
@@ -42,10 +43,13 @@ impl MaterialBalance {
         let totals = problem.parallel.sum_over(problem.graph.parts.iter(), |part| {
             let mut totals = [0.0; 2 * MAX_PHASES];
             for (a, fluid) in problem.fluids.iter().enumerate() {
-                (totals[a], totals[MAX_PHASES + a]) = part.rows.clone().fold((0.0, 0.0), |(mass, volume), row| {
-                    let held = problem.pore_volume_at(row, state.pressure[row]) * state.saturation[row * phases + a];
-                    (mass + held * fluid.density.at(state.pressure[row]), volume + held)
-                });
+                let Density { rho0, psi, table } = &fluid.density;
+                (totals[a], totals[MAX_PHASES + a]) = match table {
+                    None => mass_and_volume(problem, state, part.rows.clone(), a, |pressure| rho0 + psi * pressure),
+                    Some(_) => {
+                        mass_and_volume(problem, state, part.rows.clone(), a, |pressure| fluid.density.at(pressure))
+                    }
+                };
             }
             totals
         });
@@ -109,4 +113,19 @@ impl MaterialBalance {
             }
         }
     }
+}
+
+/// Of a phase in some rows, kg and m³.
+fn mass_and_volume(
+    problem: &Problem,
+    state: &State,
+    rows: Range<usize>,
+    phase: usize,
+    density: impl Fn(f64) -> f64,
+) -> (f64, f64) {
+    let phases = problem.phases();
+    rows.fold((0.0, 0.0), |(mass, volume), row| {
+        let held = problem.pore_volume_at(row, state.pressure[row]) * state.saturation[row * phases + phase];
+        (mass + held * density(state.pressure[row]), volume + held)
+    })
 }

@@ -2,7 +2,7 @@
 
 use super::accumulation::mass_in_place;
 use super::attempt::Attempt;
-use super::properties::densities;
+use super::fluids::Fluids;
 use crate::lanes::Lanes;
 
 /// A phase cannot leave a cell below its critical saturation. So it ends at least there, or else
@@ -11,6 +11,7 @@ use crate::lanes::Lanes;
 #[derive(Clone, Copy)]
 pub(super) struct Bounds<'a, const P: usize> {
     pub attempt: &'a Attempt<'a>,
+    pub fluids: Fluids<'a, P>,
     /// What van Leer's correction takes from each row, kg; empty without it.
     pub antidiffusion: &'a [Lanes<P>],
 }
@@ -19,9 +20,9 @@ impl<const P: usize> Bounds<'_, P> {
     /// The volumes that a row would hold at a pressure if nothing flowed, m³.
     #[inline(always)]
     pub fn volume_at_start(&self, row: usize, pressure: f64) -> Lanes<P> {
-        let mass = mass_in_place::<P>(self.attempt.problem, row, self.attempt.start);
+        let mass = mass_in_place(self.attempt.problem, &self.fluids, row, self.attempt.start);
         let mass = self.antidiffusion.get(row).map_or(mass, |&taken| mass - taken);
-        mass / densities::<P>(self.attempt.problem).at(pressure)
+        mass / self.fluids.density(pressure)
     }
 
     /// The least saturation of each phase. They never add up to more than one.
@@ -30,7 +31,7 @@ impl<const P: usize> Bounds<'_, P> {
         let problem = self.attempt.problem;
         let kept = self.volume_at_start(row, pressure) / problem.pore_volume_at(row, pressure);
         let curves = problem.curves::<P>(row);
-        let least = Lanes::of(|a| kept[a].max(0.0).min(curves[a].relperm.critical_saturation()));
+        let least = Lanes::of(|a| kept[a].max(0.0).min(curves[a].critical));
         if least.sum() < 1.0 { least } else { Lanes::ZERO }
     }
 
@@ -38,7 +39,7 @@ impl<const P: usize> Bounds<'_, P> {
     #[inline(always)]
     pub fn project(&self, row: usize, pressure: f64, saturation: Lanes<P>) -> Lanes<P> {
         let curves = self.attempt.problem.curves::<P>(row);
-        if (0..P).all(|a| saturation[a] >= curves[a].relperm.critical_saturation()) {
+        if (0..P).all(|a| saturation[a] >= curves[a].critical) {
             return normalised(saturation);
         }
         let least = self.least(row, pressure);

@@ -5,7 +5,8 @@
 //! m  = Δt · T · ρ · λ_upstream · ΔΦ              the mass that crosses from cell 1 to cell 2, kg
 //! ```
 
-use super::properties::{CellProperties, Densities, TableSlopes};
+use super::fluids::{Fluids, TableSlopes};
+use super::properties::CellProperties;
 use crate::lanes::Lanes;
 
 /// How each phase's mass changes with one cell's pressure, kg/Pa, and with its own saturation there, kg.
@@ -34,7 +35,7 @@ impl<const P: usize> FaceFlux<P> {
     /// Swapping the cells changes only the sign, to the last bit, so no rank creates or loses mass.
     #[inline(always)]
     pub fn new(
-        densities: &Densities<P>,
+        fluids: &Fluids<P>,
         dt_transmissibility: f64,
         non_orthogonal_drop: f64,
         first: &CellProperties<P>,
@@ -54,7 +55,7 @@ impl<const P: usize> FaceFlux<P> {
         let by_potential = mobility * dt_transmissibility * density;
         let by_mobility = density * potential_drop * dt_transmissibility;
         // Either pressure moves the density, which is both a factor and a part of `ΔΦ`.
-        let through_density = mobility * dt_transmissibility * (densities.psi * 0.5) * (potential_drop + gravity);
+        let through_density = mobility * dt_transmissibility * (fluids.psi * 0.5) * (potential_drop + gravity);
         Self {
             mass: by_potential * potential_drop,
             by_first: Derivatives {

@@ -17,8 +17,8 @@ use super::bounds::normalised;
 use super::conditions::Conditions;
 use super::convergence::ConvergenceCheck;
 use super::equations::Correction;
+use super::fluids::Fluids;
 use super::flux::FaceFlux;
-use super::properties::densities;
 use super::strategy::Strategy;
 use super::system::LinearSystem;
 use super::timing::{Stage, Stopwatch};
@@ -122,14 +122,14 @@ impl<const P: usize> Impes<P> {
     /// Moves the saturations, and leaves in the balances only what they could not take.
     fn transport(&mut self, problem: &Problem, end: &mut State) -> Transport {
         let graph = &problem.graph;
-        let flowing = &self.flowing;
+        let (flowing, fluids) = (&self.flowing, &Fluids::of(problem));
         end.copy_from(flowing);
         let parts = izip!(&graph.parts, graph.split(&mut self.assembler.balances), end.split::<P>(graph));
         let parts = problem.parallel.map(parts, |(part, balances, unknowns)| {
             let mut worst = Transport { largest_change: 0.0, below_zero: 0.0, volume_error: 0.0 };
             for (row, balance, saturation) in izip!(part.rows.clone(), balances, unknowns.saturation) {
                 let mass_by_saturation =
-                    accumulation_derivatives(problem, row, flowing.pressure[row], saturation).saturation;
+                    accumulation_derivatives(problem, fluids, row, flowing.pressure[row], saturation).saturation;
                 let change = Lanes::ZERO - balance.residual / mass_by_saturation;
                 let wanted = Lanes(*saturation) + change;
                 *saturation = normalised(wanted).0;
@@ -155,7 +155,7 @@ impl<const P: usize> Impes<P> {
     fn coats_number(&self, attempt: &Attempt) -> f64 {
         let problem = attempt.problem;
         let Assembler { cells, conditions, .. } = &self.assembler;
-        let densities = densities::<P>(problem);
+        let fluids = Fluids::<P>::of(problem);
         let at_fixed_total = |volume_by_saturation: Lanes<P>, mobility: Lanes<P>| {
             let fractions = mobility * (1.0 / mobility.sum().max(f64::MIN_POSITIVE));
             (volume_by_saturation.abs() * (Lanes([1.0; P]) - fractions)).sum()
@@ -168,20 +168,15 @@ impl<const P: usize> Impes<P> {
             let mut rates = vec![0.0; part.rows.len()];
             for (face, (i, j)) in part.faces().enumerate() {
                 let flux =
-                    FaceFlux::new(&densities, transmissibilities.faces[face], corrections.face(face), &own[i], &own[j]);
+                    FaceFlux::new(&fluids, transmissibilities.faces[face], corrections.face(face), &own[i], &own[j]);
                 rates[i] += at_fixed_total(flux.by_first.saturation / flux.density, flux.mobility);
                 rates[j] += at_fixed_total(flux.by_second.saturation / flux.density, flux.mobility);
             }
             for (index, link) in part.links.iter().enumerate() {
                 let i = link.row as usize;
                 let beyond = &cells[link.column as usize];
-                let flux = FaceFlux::new(
-                    &densities,
-                    transmissibilities.links[index],
-                    corrections.link(index),
-                    &own[i],
-                    beyond,
-                );
+                let flux =
+                    FaceFlux::new(&fluids, transmissibilities.links[index], corrections.link(index), &own[i], beyond);
                 rates[i] += at_fixed_total(flux.by_first.saturation / flux.density, flux.mobility);
             }
             for connection in problem.connections_of(part.rows.clone()) {

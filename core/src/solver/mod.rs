@@ -21,6 +21,7 @@ mod catalogue;
 mod conditions;
 mod convergence;
 mod equations;
+mod fluids;
 mod flux;
 mod forcing;
 mod frozen_face;

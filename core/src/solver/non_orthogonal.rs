@@ -10,9 +10,10 @@ use itertools::izip;
 
 use super::attempt::Attempt;
 use super::equations::{self, by_unknowns, weights};
+use super::fluids::Fluids;
 use super::flux::FaceFlux;
 use super::forcing::{Forcings, Sides};
-use super::properties::{CellProperties, densities};
+use super::properties::CellProperties;
 use crate::lanes::Lanes;
 use crate::linear::block::Vector;
 use crate::mesh::{dot, plus_scaled};
@@ -81,7 +82,7 @@ impl NonOrthogonalCorrection {
                 let mobility = match half_face.across {
                     Across::Row(other) => {
                         FaceFlux::new(
-                            &densities(problem),
+                            &Fluids::of(problem),
                             1.0,
                             0.0,
                             &cell,
@@ -103,7 +104,7 @@ impl NonOrthogonalCorrection {
         let rises = |row: usize, add: &mut dyn FnMut(&HalfFace, f64)| {
             for (half_face, shares) in stencil.half_faces_of(row).iter().zip(&shares[stencil.range(row)]) {
                 let across = |here: &CellProperties<P>, there: &CellProperties<P>| {
-                    (FaceFlux::new(&densities(problem), 1.0, 0.0, here, there).potential_drop * Lanes(*shares)).sum()
+                    (FaceFlux::new(&Fluids::of(problem), 1.0, 0.0, here, there).potential_drop * Lanes(*shares)).sum()
                 };
                 let cell = &cells[row];
                 let drop = match half_face.across {
@@ -157,7 +158,7 @@ impl NonOrthogonalCorrection {
     ) -> Vec<HalfFaceDerivatives<N>> {
         let problem = attempt.problem;
         let dt = attempt.dt;
-        let fluids = densities::<P>(attempt.problem);
+        let fluids = Fluids::<P>::of(attempt.problem);
         let mut derivatives = Vec::with_capacity(stencil.half_faces.len());
         for (row, cell) in cells[..problem.rows()].iter().enumerate() {
             let range = stencil.range(row);
@@ -169,7 +170,8 @@ impl NonOrthogonalCorrection {
                 let shares = Lanes(*shares);
                 // How the weight of the fluid between the cell and a place beyond it changes with the pressure at one end.
                 let through_density = |end: &CellProperties<P>, there: &CellProperties<P>| {
-                    0.5 * (shares * fluids.derivative(end.pressure)).sum() * (there.geopotential - cell.geopotential)
+                    0.5 * (shares * fluids.density_derivative(end.pressure)).sum()
+                        * (there.geopotential - cell.geopotential)
                 };
                 let (rise, by_drop) = match half_face.across {
                     Across::Row(other) => {
@@ -196,7 +198,7 @@ impl NonOrthogonalCorrection {
                             None => {
                                 let drop = drop_for(flow.mass / dt, half_face, cell);
                                 let volume_by_pressure = flow.by_pressure
-                                    - flow.mass * cell.specific_volume * fluids.derivative(cell.pressure);
+                                    - flow.mass * cell.specific_volume * fluids.density_derivative(cell.pressure);
                                 let by_mobility = drop / cell.mobility.sum().max(f64::MIN_POSITIVE);
                                 let mobility_by_pressure =
                                     (cell.mobility * fluids.mobility_growth(cell.pressure)).sum();

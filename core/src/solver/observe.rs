@@ -3,9 +3,10 @@
 use alloc::{vec, vec::Vec};
 
 use super::conditions::Conditions;
+use super::fluids::Fluids;
 use super::flux::FaceFlux;
 use super::forcing::Reading;
-use super::properties::{CellProperties, densities};
+use super::properties::CellProperties;
 use crate::mesh::Beyond;
 use crate::problem::{Across, INACTIVE, Problem, State, transmissibility};
 
@@ -27,7 +28,7 @@ pub(super) fn velocities<const P: usize>(
     phase: usize,
 ) -> Vec<[f64; 3]> {
     let mut velocities = vec![[f64::NAN; 3]; problem.mesh.cells()];
-    let densities = densities::<P>(problem);
+    let fluids = Fluids::<P>::of(problem);
     for (row, index) in problem.cell_of.iter().map(|&cell| cell as usize).enumerate() {
         let cell = CellProperties::<P>::new(problem, state, row);
         let mut moment = [0.0; 3];
@@ -44,7 +45,7 @@ pub(super) fn velocities<const P: usize>(
                 && let face @ f64::MIN_POSITIVE.. = transmissibility(&problem.rock, index, &side)
             {
                 let beyond = CellProperties::new(problem, state, problem.row_of[other] as usize);
-                let flux = FaceFlux::new(&densities, face, corrections.next().unwrap_or(0.0), &cell, &beyond);
+                let flux = FaceFlux::new(&fluids, face, corrections.next().unwrap_or(0.0), &cell, &beyond);
                 add(flux.mass[phase] / flux.density[phase], side.offset);
             }
         }

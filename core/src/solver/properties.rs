@@ -1,8 +1,8 @@
 //! The constitutive laws, evaluated in one cell.
 
+use super::fluids::Fluids;
 use crate::case::Linearization;
 use crate::lanes::Lanes;
-use crate::laws::Fluid;
 use crate::problem::{Problem, State};
 
 /// Each derivative is by the phase's own saturation.
@@ -39,11 +39,11 @@ impl<const P: usize> CellProperties<P> {
 
     /// For hot loops.
     #[inline(always)]
-    pub fn inlined(problem: &Problem, state: &State, row: usize) -> Self {
+    pub fn inlined(problem: &Problem, fluids: &Fluids<P>, state: &State, row: usize) -> Self {
         let pressure = state.pressure[row];
         let saturation = state.saturations::<P>(row);
-        let laws = problem.laws::<P>(row, pressure);
-        let density = densities::<P>(problem).at(pressure);
+        let laws = problem.laws(row, fluids.fluidity(pressure));
+        let density = fluids.density(pressure);
         let mut mobility = laws.mobility(&saturation);
         let capillary = laws.capillary(&saturation);
         if problem.case.solver.linearization == Linearization::Taylor {
@@ -68,77 +68,14 @@ impl<const P: usize> CellProperties<P> {
 
     /// The same cell, but that its derivatives are those of the other phases' mobilities by the saturation of `by`.
     pub fn crossed(&self, problem: &Problem, state: &State, row: usize, by: usize) -> Self {
-        let mobility_derivative =
-            problem.laws(row, self.pressure).mobility_cross_derivative(&state.saturations(row), by);
+        let mobility_derivative = problem
+            .laws(row, Fluids::of(problem).fluidity(self.pressure))
+            .mobility_cross_derivative(&state.saturations(row), by);
         Self { mobility_derivative, capillary_derivative: Lanes::ZERO, ..*self }
     }
 
     #[inline(never)]
     pub fn new(problem: &Problem, state: &State, row: usize) -> Self {
-        Self::inlined(problem, state, row)
-    }
-}
-
-/// Each phase's density, kg/m³. Without tables it is `rho0 + psi · p`, which needs no look at the fluids.
-#[derive(Clone, Copy)]
-pub(super) struct Densities<'a, const P: usize> {
-    rho0: Lanes<P>,
-    /// Zero for a phase with a table, whose derivative is in [`TableSlopes`].
-    pub psi: Lanes<P>,
-    /// If any has a table.
-    tabulated: Option<&'a [Fluid]>,
-}
-
-/// What tables of the pressure add to a cell's derivatives by it.
-#[derive(Clone, Copy)]
-pub(super) struct TableSlopes<const P: usize> {
-    /// In kg/(m³ Pa).
-    pub density: Lanes<P>,
-    /// Of the mobility's logarithm, 1/Pa.
-    pub mobility: Lanes<P>,
-}
-
-impl<const P: usize> Densities<'_, P> {
-    #[inline(always)]
-    pub fn at(&self, pressure: f64) -> Lanes<P> {
-        let Some(fluids) = self.tabulated else { return self.rho0 + self.psi * pressure };
-        look_up(fluids, |fluid| fluid.density.at(pressure))
-    }
-
-    #[inline(always)]
-    pub fn derivative(&self, pressure: f64) -> Lanes<P> {
-        self.tabulated.map_or(self.psi, |fluids| look_up(fluids, |fluid| fluid.density.derivative(pressure)))
-    }
-
-    /// The mean derivative between two pressures.
-    #[inline(always)]
-    pub fn chord(&self, from: f64, to: f64) -> Lanes<P> {
-        self.tabulated.map_or(self.psi, |fluids| look_up(fluids, |fluid| fluid.density.chord(from, to)))
-    }
-
-    pub fn table_slopes(&self, pressure: f64) -> Option<TableSlopes<P>> {
-        let mobility = self.mobility_growth(pressure);
-        self.tabulated.map(|_| TableSlopes { density: self.derivative(pressure) - self.psi, mobility })
-    }
-
-    /// The derivative of each mobility's logarithm by the pressure, 1/Pa.
-    pub fn mobility_growth(&self, pressure: f64) -> Lanes<P> {
-        self.tabulated.map_or(Lanes::ZERO, |fluids| look_up(fluids, |fluid| fluid.fluidity_growth(pressure)))
-    }
-}
-
-/// Out of line, so that it costs the loops of other cases no registers.
-#[inline(never)]
-fn look_up<const P: usize>(fluids: &[Fluid], law: impl Fn(&Fluid) -> f64) -> Lanes<P> {
-    Lanes::of(|a| law(&fluids[a]))
-}
-
-#[inline(always)]
-pub(super) fn densities<const P: usize>(problem: &Problem) -> Densities<'_, P> {
-    let fluids = &problem.fluids[..P];
-    Densities {
-        rho0: Lanes::of(|a| fluids[a].density.rho0),
-        psi: Lanes::of(|a| fluids[a].density.psi),
-        tabulated: problem.has_fluid_tables().then_some(fluids),
+        Self::inlined(problem, &Fluids::of(problem), state, row)
     }
 }

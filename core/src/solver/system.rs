@@ -9,9 +9,9 @@ use itertools::izip;
 use super::assembly::Assembler;
 use super::attempt::Attempt;
 use super::equations::{self, Correction, weights};
+use super::fluids::Fluids;
 use super::forcing::{Elimination, ShareChanges};
 use super::non_orthogonal::{self, HalfFaceDerivatives};
-use super::properties::densities;
 use super::strategy::Strategy;
 use super::timing::{Stage, Stopwatch};
 use crate::lanes::Lanes;
@@ -95,7 +95,8 @@ impl<const N: usize> LinearSystem<N> {
                 let cell = &assembler.cells[connection.row];
                 let residual = assembler.balances[connection.row].residual;
                 let by_pressure = assembler.conditions.flow(problem, connection, attempt.dt, cell).by_pressure;
-                let expansion = residual * densities::<P>(problem).derivative(cell.pressure) * cell.specific_volume;
+                let expansion =
+                    residual * Fluids::<P>::of(problem).density_derivative(cell.pressure) * cell.specific_volume;
                 let storage = Lanes::of(|a| (-expansion[a].max(by_pressure[a])).max(0.0));
                 let column: Vector<N> = equations::rows(weights(row_scale, cell), storage);
                 add(&mut blocks.diagonal[connection.row - part.rows.start][0], &column);

@@ -11,6 +11,7 @@ use super::accumulation::{accumulation, accumulation_derivatives};
 use super::assembly::Assembler;
 use super::attempt::Attempt;
 use super::equations::saturation_stiffness;
+use super::fluids::with_fluids;
 use crate::lanes::Lanes;
 use crate::linear::block::{self, Block};
 use crate::linear::{Matrix, MatrixPart, Part};
@@ -39,22 +40,24 @@ pub(super) fn correct_total_mass<const P: usize, const N: usize>(
     {
         return;
     }
-    let bounds = assembler.bounds(attempt);
     problem.parallel.for_each(jacobian.parts().zip(state.split(&problem.graph)), |((part, blocks), unknowns)| {
-        for (row, diagonal, pressure, remainder, saturation) in
-            izip!(part.rows.clone(), &blocks.diagonal, unknowns.pressure, unknowns.remainder, unknowns.saturation)
-        {
-            if !problem.is_sealed(row) {
-                add_to_pressure(pressure, remainder, -shifts[0]);
+        with_fluids!(problem, |fluids| {
+            let bounds = assembler.bounds(attempt, fluids);
+            for (row, diagonal, pressure, remainder, saturation) in
+                izip!(part.rows.clone(), &blocks.diagonal, unknowns.pressure, unknowns.remainder, unknowns.saturation)
+            {
+                if !problem.is_sealed(row) {
+                    add_to_pressure(pressure, remainder, -shifts[0]);
+                }
+                let shares = Exchange::new(attempt, assembler, row, diagonal, saturation).shares;
+                let mut shifted = Lanes(*saturation);
+                for b in 0..P - 1 {
+                    shifted[b] -= shifts[1 + b] * shares[b];
+                    shifted[P - 1] += shifts[1 + b] * shares[b];
+                }
+                *saturation = bounds.project(row, *pressure, shifted).0;
             }
-            let shares = Exchange::new(attempt, assembler, row, diagonal, saturation).shares;
-            let mut shifted = Lanes(*saturation);
-            for b in 0..P - 1 {
-                shifted[b] -= shifts[1 + b] * shares[b];
-                shifted[P - 1] += shifts[1 + b] * shares[b];
-            }
-            *saturation = bounds.project(row, *pressure, shifted).0;
-        }
+        })
     });
 }
 
@@ -81,19 +84,22 @@ impl<const P: usize> Totals<P> {
     ) -> Self {
         let problem = attempt.problem;
         let saturations = state.saturation.as_chunks::<P>().0;
-        let mut totals = Self::ZERO;
-        let rows = izip!(part.rows.clone(), &blocks.diagonal, part.of(&state.pressure), part.of(saturations));
-        for (row, diagonal, &pressure, saturation) in rows {
-            let storage = accumulation_derivatives(problem, row, pressure, saturation);
-            let Exchange { shares, stiffness } = Exchange::new(attempt, assembler, row, diagonal, saturation);
-            totals.residual_by_exchange += shares * stiffness;
-            totals.imbalance += accumulation(problem, row, state, attempt.start);
-            totals.derivatives[0] += storage.pressure;
-            for b in 0..P - 1 {
-                totals.derivatives[1 + b][b] += shares[b] * storage.saturation[b];
-                totals.derivatives[1 + b][P - 1] -= shares[b] * storage.saturation[P - 1];
+        let mut totals = with_fluids!(problem, |fluids| {
+            let mut totals = Self::ZERO;
+            let rows = izip!(part.rows.clone(), &blocks.diagonal, part.of(&state.pressure), part.of(saturations));
+            for (row, diagonal, &pressure, saturation) in rows {
+                let storage = accumulation_derivatives(problem, fluids, row, pressure, saturation);
+                let Exchange { shares, stiffness } = Exchange::new(attempt, assembler, row, diagonal, saturation);
+                totals.residual_by_exchange += shares * stiffness;
+                totals.imbalance += accumulation(problem, fluids, row, state, attempt.start);
+                totals.derivatives[0] += storage.pressure;
+                for b in 0..P - 1 {
+                    totals.derivatives[1 + b][b] += shares[b] * storage.saturation[b];
+                    totals.derivatives[1 + b][P - 1] -= shares[b] * storage.saturation[P - 1];
+                }
             }
-        }
+            totals
+        });
         for connection in problem.connections_of(part.rows.clone()) {
             let row = connection.row;
             let flow = assembler.conditions.flow_in_total::<P>(problem, connection, attempt.dt, state);

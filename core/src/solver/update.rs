@@ -13,11 +13,11 @@ use super::assembly::Assembler;
 use super::attempt::{Attempt, Trend};
 use super::bounds::normalised;
 use super::equations::{Correction, by_own_pressure, by_own_saturation, saturation_changes};
+use super::fluids::{Fluids, with_fluids};
 use super::properties::CellProperties;
 use crate::MAX_PHASES;
 use crate::lanes::Lanes;
 use crate::linear::Matrix;
-use crate::parallel::vectorised;
 use crate::problem::{Problem, State, add_to_pressure};
 
 /// The most that one move may change a saturation: Appleyard's chop.
@@ -61,11 +61,8 @@ pub(super) fn extrapolate<const P: usize>(
         #[inline(always)]
         |_, row, cell| {
             let before = earlier.saturations(row);
-            let capillary = if problem.has_capillarity {
-                problem.laws(row, cell.pressure).capillary(&before).value
-            } else {
-                cell.capillary
-            };
+            let capillary =
+                if problem.has_capillarity { problem.capillary_pressures(row, &before).value } else { cell.capillary };
             Prediction {
                 pressure: ratio * start.pressure_above(earlier, row),
                 saturation: (start.saturations(row) - before) * ratio,
@@ -142,12 +139,12 @@ fn move_state<const P: usize>(
     predict: impl Fn((usize, usize), usize, &CellProperties<P>) -> Prediction<P> + Sync,
 ) -> f64 {
     let problem = attempt.problem;
-    let bounds = assembler.bounds(attempt);
     let zero_density = problem.zero_density_pressure();
     let parts = state.split::<P>(&problem.graph).zip(problem.graph.split(queued_cells)).enumerate();
     let squares = problem.parallel.map(parts, |(index, (unknowns, queued_cells))| {
         let part = &problem.graph.parts[index];
-        vectorised!({
+        with_fluids!(problem, |fluids| {
+            let bounds = assembler.bounds(attempt, fluids);
             let mut squares = 0.0;
             let rows = izip!(
                 part.of(&assembler.cells),
@@ -174,9 +171,8 @@ fn move_state<const P: usize>(
                         new = prediction.shortened(problem, row, cell, outflow_by_mobility, old, new);
                     }
                     if problem.has_capillarity {
-                        let unpredicted = problem.laws(row, cell.pressure).capillary(&new).value
-                            - cell.capillary
-                            - prediction.capillary;
+                        let unpredicted =
+                            problem.capillary_pressures(row, &new).value - cell.capillary - prediction.capillary;
                         rise += (prediction.flow_fractions() * unpredicted).sum();
                     }
                 }
@@ -226,7 +222,7 @@ impl<const P: usize> Prediction<P> {
             (stored + self.outflow_by_pressure * against.abs() + outflow_by_mobility * mobility.abs()).sum()
         };
         let predicted = displaced(self.saturation, self.capillary, cell.mobility_derivative * self.saturation);
-        let laws = problem.laws(row, cell.pressure);
+        let laws = problem.laws(row, Fluids::of(problem).fluidity(cell.pressure));
         let overshoot = |saturation: Lanes<P>| {
             let capillary = laws.capillary(&saturation).value - cell.capillary;
             displaced(saturation - old, capillary, laws.mobility(&saturation).value - cell.mobility) / predicted

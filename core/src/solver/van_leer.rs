@@ -9,8 +9,9 @@ use alloc::{vec, vec::Vec};
 
 use super::attempt::Attempt;
 use super::conditions::Conditions;
+use super::fluids::Fluids;
 use super::flux::FaceFlux;
-use super::properties::{CellProperties, densities};
+use super::properties::CellProperties;
 use crate::case::Scheme;
 use crate::lanes::Lanes;
 use crate::linear::block;
@@ -125,7 +126,7 @@ impl<const P: usize> Start<'_, P> {
         if !core::ptr::eq(problem.curves::<P>(row), problem.curves::<P>(other)) {
             return Lanes::ZERO;
         }
-        let flux = FaceFlux::new(&densities(problem), 1.0, correction, &self.cells[row], &self.cells[other]);
+        let flux = FaceFlux::new(&Fluids::of(problem), 1.0, correction, &self.cells[row], &self.cells[other]);
         let to_face = dot(half_face.to_face, half_face.to_beyond) / dot(half_face.to_beyond, half_face.to_beyond);
         let sharper = Lanes::<P>::of(|a| {
             let (up, down, sign, reach) = if flux.potential_drop[a] > 0.0 {

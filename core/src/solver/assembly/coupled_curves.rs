@@ -9,8 +9,8 @@ use crate::linear::MatrixPart;
 use crate::linear::block::{Coupling, add_block, narrow};
 use crate::solver::attempt::Attempt;
 use crate::solver::equations::{self, weights};
+use crate::solver::fluids::Fluids;
 use crate::solver::flux::FaceFlux;
-use crate::solver::properties::densities;
 
 pub(super) fn add_cross_derivatives<const P: usize, const N: usize>(
     assembler: &PartAssembler<P>,
@@ -23,7 +23,7 @@ pub(super) fn add_cross_derivatives<const P: usize, const N: usize>(
     for by in 0..P {
         let cell = |row: usize| cells[row].crossed(problem, state, row, by);
         let flux = |transmissibility: f64, correction: f64, from: usize, to: usize| {
-            FaceFlux::new(&densities(problem), dt * transmissibility, correction, &cell(from), &cell(to))
+            FaceFlux::new(&Fluids::of(problem), dt * transmissibility, correction, &cell(from), &cell(to))
         };
         // In a row's equations, for these derivatives of what flows out of it.
         let block = |row: usize, outflow: Lanes<P>| -> Coupling<N> {

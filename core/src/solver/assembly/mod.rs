@@ -12,11 +12,12 @@ use alloc::{vec, vec::Vec};
 use super::attempt::Attempt;
 use super::bounds::Bounds;
 use super::conditions::Conditions;
-use super::properties::{CellProperties, TableSlopes, densities};
+use super::fluids::{Fluids, TableSlopes, with_fluids};
+use super::properties::CellProperties;
 use super::van_leer;
 use crate::lanes::Lanes;
 use crate::linear::Matrix;
-use crate::parallel::{HaloBuffer, vectorised};
+use crate::parallel::HaloBuffer;
 use crate::problem::{Problem, State};
 use part::PartAssembler;
 
@@ -109,7 +110,7 @@ impl<const P: usize> Assembler<P> {
         if problem.has_fluid_tables() && jacobian.is_some() {
             self.table_slopes.clear();
             self.table_slopes
-                .extend(self.cells.iter().filter_map(|cell| densities(problem).table_slopes(cell.pressure)));
+                .extend(self.cells.iter().filter_map(|cell| Fluids::of(problem).table_slopes(cell.pressure)));
         }
         let mut blocks = jacobian.map_or(&mut [][..], |jacobian| &mut jacobian.parts).iter_mut();
         let parts = problem.graph.split(&mut self.balances).enumerate().map(|part| (part, blocks.next()));
@@ -125,15 +126,16 @@ impl<const P: usize> Assembler<P> {
     }
 
     /// The limits on the saturations at the end of this step.
-    pub fn bounds<'a>(&'a self, attempt: &'a Attempt<'a>) -> Bounds<'a, P> {
-        Bounds { attempt, antidiffusion: &self.antidiffusion }
+    #[inline(always)]
+    pub fn bounds<'a>(&'a self, attempt: &'a Attempt<'a>, fluids: &Fluids<'a, P>) -> Bounds<'a, P> {
+        Bounds { attempt, fluids: *fluids, antidiffusion: &self.antidiffusion }
     }
 }
 
 fn evaluate_laws<const P: usize>(problem: &Problem, state: &State, first_row: usize, cells: &mut [CellProperties<P>]) {
-    vectorised!({
+    with_fluids!(problem, |fluids| {
         for (cell, row) in cells.iter_mut().zip(first_row..) {
-            *cell = CellProperties::inlined(problem, state, row);
+            *cell = CellProperties::inlined(problem, fluids, state, row);
         }
     })
 }

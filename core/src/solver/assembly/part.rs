@@ -6,15 +6,15 @@ use super::CellBalance;
 use crate::lanes::Lanes;
 use crate::linear::block::{Block, Coupling, add_block, narrow};
 use crate::linear::{MatrixPart, Part};
-use crate::parallel::vectorised;
 use crate::problem::{State, Transmissibilities};
 use crate::solver::accumulation::{accumulation, accumulation_derivatives};
 use crate::solver::attempt::Attempt;
 use crate::solver::conditions::Conditions;
 use crate::solver::equations::{self, weights};
+use crate::solver::fluids::{Fluids, TableSlopes, with_fluids};
 use crate::solver::flux::FaceFlux;
 use crate::solver::non_orthogonal::NonOrthogonalDrops;
-use crate::solver::properties::{CellProperties, TableSlopes, densities};
+use crate::solver::properties::CellProperties;
 
 /// Where no phase can cross a face, as at a sharp contact at rest, the rock beyond has no pressure
 /// level. So the Jacobian, though never the residual, sees at least this relative permeability.
@@ -68,8 +68,8 @@ impl<'a, const P: usize> PartAssembler<'a, P> {
 
     /// Completes the derivatives of a flux between two rows of the rank.
     #[inline(always)]
-    fn add_table_slopes(&self, flux: &mut FaceFlux<P>, dt_transmissibility: f64, rows: [usize; 2]) {
-        if !crate::FOR_LESSONS && !self.table_slopes.is_empty() {
+    fn add_table_slopes(&self, fluids: &Fluids<P>, flux: &mut FaceFlux<P>, dt_transmissibility: f64, rows: [usize; 2]) {
+        if fluids.has_tables() {
             let fall = self.cells[rows[0]].geopotential - self.cells[rows[1]].geopotential;
             flux.add_table_slopes(
                 dt_transmissibility,
@@ -84,11 +84,10 @@ impl<'a, const P: usize> PartAssembler<'a, P> {
         let Attempt { problem, dt, .. } = *self.attempt;
         let part = self.part;
         let cells = part.of(self.cells);
-        let densities = densities(problem);
-        vectorised!({
+        with_fluids!(problem, |fluids| {
             let balances = &mut balances[..cells.len()];
             for (row, balance) in part.rows.clone().zip(&mut *balances) {
-                *balance = self.accumulation(row);
+                *balance = self.accumulation(fluids, row);
             }
             for (i, cell) in cells.iter().enumerate() {
                 let faces = part.faces_of(i);
@@ -98,7 +97,7 @@ impl<'a, const P: usize> PartAssembler<'a, P> {
                 {
                     let j = j as usize;
                     let flux = FaceFlux::new(
-                        &densities,
+                        fluids,
                         dt * transmissibility,
                         self.non_orthogonal_drops.face(face),
                         cell,
@@ -120,9 +119,9 @@ impl<'a, const P: usize> PartAssembler<'a, P> {
     }
 
     pub fn residual_and_jacobian<const N: usize>(&self, balances: &mut [CellBalance<P>], blocks: &mut MatrixPart<N>) {
-        vectorised!({
-            self.add_accumulation(balances, blocks);
-            self.add_faces(balances, blocks);
+        with_fluids!(self.attempt.problem, |fluids| {
+            self.add_accumulation(fluids, balances, blocks);
+            self.add_faces(fluids, balances, blocks);
         });
         self.add_links(balances, blocks);
         self.add_connections(balances, blocks);
@@ -130,25 +129,29 @@ impl<'a, const P: usize> PartAssembler<'a, P> {
 
     /// A row's balance before anything flows.
     #[inline(always)]
-    fn accumulation(&self, row: usize) -> CellBalance<P> {
-        let gained = accumulation(self.attempt.problem, row, self.state, self.attempt.start);
+    fn accumulation(&self, fluids: &Fluids<P>, row: usize) -> CellBalance<P> {
+        let gained = accumulation(self.attempt.problem, fluids, row, self.state, self.attempt.start);
         let residual = self.antidiffusion.get(row).map_or(gained, |&taken| gained + taken);
         CellBalance { residual, throughput: Lanes::ZERO }
     }
 
     #[inline(always)]
-    fn add_accumulation<const N: usize>(&self, balances: &mut [CellBalance<P>], blocks: &mut MatrixPart<N>) {
+    fn add_accumulation<const N: usize>(
+        &self,
+        fluids: &Fluids<P>,
+        balances: &mut [CellBalance<P>],
+        blocks: &mut MatrixPart<N>,
+    ) {
         let problem = self.attempt.problem;
         let part = self.part;
         let saturations = part.of(self.state.saturation.as_chunks::<P>().0);
-        let densities = densities::<P>(problem);
         for (row, balance, diagonal, cell, saturation) in
             izip!(part.rows.clone(), balances, &mut blocks.diagonal, part.of(self.cells), saturations)
         {
-            *balance = self.accumulation(row);
+            *balance = self.accumulation(fluids, row);
             let pore_volume = problem.pore_volume_at(row, cell.pressure);
-            let mut derivatives = accumulation_derivatives(problem, row, cell.pressure, saturation);
-            let density_derivative = densities.derivative(cell.pressure);
+            let mut derivatives = accumulation_derivatives(problem, fluids, row, cell.pressure, saturation);
+            let density_derivative = fluids.density_derivative(cell.pressure);
             for a in 0..P {
                 derivatives.pressure[a] =
                     derivatives.pressure[a].max(LEAST_SATURATION * pore_volume * density_derivative[a]);
@@ -159,10 +162,14 @@ impl<'a, const P: usize> PartAssembler<'a, P> {
     }
 
     #[inline(always)]
-    fn add_faces<const N: usize>(&self, balances: &mut [CellBalance<P>], blocks: &mut MatrixPart<N>) {
+    fn add_faces<const N: usize>(
+        &self,
+        fluids: &Fluids<P>,
+        balances: &mut [CellBalance<P>],
+        blocks: &mut MatrixPart<N>,
+    ) {
         let part = self.part;
         let cells = part.of(self.cells);
-        let densities = densities(self.attempt.problem);
         let balances = &mut balances[..cells.len()];
         let diagonals = &mut blocks.diagonal[..cells.len()];
         for (i, cell) in cells.iter().enumerate() {
@@ -175,14 +182,14 @@ impl<'a, const P: usize> PartAssembler<'a, P> {
             {
                 let j = j as usize;
                 let dt_transmissibility = self.attempt.dt * transmissibility;
-                let mut flux = FaceFlux::new(
-                    &densities,
+                let mut flux =
+                    FaceFlux::new(fluids, dt_transmissibility, self.non_orthogonal_drops.face(face), cell, &cells[j]);
+                self.add_table_slopes(
+                    fluids,
+                    &mut flux,
                     dt_transmissibility,
-                    self.non_orthogonal_drops.face(face),
-                    cell,
-                    &cells[j],
+                    [part.rows.start + i, part.rows.start + j],
                 );
-                self.add_table_slopes(&mut flux, dt_transmissibility, [part.rows.start + i, part.rows.start + j]);
                 balance.add_outflow(1.0, flux.mass);
                 balances[j].add_outflow(-1.0, flux.mass);
                 let [i_by_i, i_by_j] = self.face_blocks(1.0, cell, dt_transmissibility, &flux);
@@ -221,7 +228,7 @@ impl<'a, const P: usize> PartAssembler<'a, P> {
     fn link_flux(&self, index: usize) -> FaceFlux<P> {
         let link = self.part.links[index];
         FaceFlux::new(
-            &densities(self.attempt.problem),
+            &Fluids::of(self.attempt.problem),
             self.attempt.dt * self.transmissibilities.links[index],
             self.non_orthogonal_drops.link(index),
             &self.part.of(self.cells)[link.row as usize],
@@ -235,7 +242,12 @@ impl<'a, const P: usize> PartAssembler<'a, P> {
             let mut flux = self.link_flux(index);
             balances[i].add_outflow(1.0, flux.mass);
             let dt_transmissibility = self.attempt.dt * self.transmissibilities.links[index];
-            self.add_table_slopes(&mut flux, dt_transmissibility, [self.part.rows.start + i, link.column as usize]);
+            self.add_table_slopes(
+                &Fluids::of(self.attempt.problem),
+                &mut flux,
+                dt_transmissibility,
+                [self.part.rows.start + i, link.column as usize],
+            );
             let [by_own, by_other] = self.face_blocks(1.0, &self.part.of(self.cells)[i], dt_transmissibility, &flux);
             add_block(&mut blocks.diagonal[i], &by_own);
             blocks.links[index] = by_other;

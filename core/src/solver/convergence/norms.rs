@@ -4,12 +4,12 @@ use itertools::izip;
 
 use crate::lanes::Lanes;
 use crate::linear::{MatrixPart, Part};
-use crate::parallel::vectorised;
 use crate::problem::State;
 use crate::solver::accumulation::accumulation;
 use crate::solver::assembly::Assembler;
 use crate::solver::attempt::{Attempt, WorstCell};
 use crate::solver::equations::saturation_stiffness;
+use crate::solver::fluids::with_fluids;
 use crate::solver::properties::CellProperties;
 
 /// The share of a term that rounding may leave in a sum of a few.
@@ -92,7 +92,7 @@ impl<const P: usize> Norms<P> {
         let problem = attempt.problem;
         let heaviest = problem.fluids.iter().map(|fluid| fluid.density.rho0).fold(0.0, f64::max);
         let unscale = 1.0 / attempt.row_scale();
-        let mut norms = vectorised!({
+        let mut norms = with_fluids!(problem, |fluids| {
             let mut norms = Self::ZERO;
             let rows =
                 izip!(part.rows.clone(), part.of(&assembler.cells), part.of(&assembler.balances), &blocks.diagonal);
@@ -100,7 +100,7 @@ impl<const P: usize> Norms<P> {
                 let pore_volume = problem.pore_volume_at(row, cell.pressure);
                 let residual = balance.residual * cell.specific_volume;
                 let passing = balance.throughput * cell.specific_volume * 0.5;
-                let gained = accumulation::<P>(problem, row, state, attempt.start).abs();
+                let gained = accumulation(problem, fluids, row, state, attempt.start).abs();
                 // The volume that leaves for each pascal, m³/Pa.
                 let conductance = unscale * Lanes(diagonal[0]).sum().abs();
                 let pressure_rounding = ROUNDING * potential_size(cell, heaviest);

@@ -3,8 +3,9 @@
 use super::presence::Presence;
 use crate::lanes::{Lanes, Mask};
 use crate::problem::{Connection, HeldPressure, InjectionRate, Problem};
+use crate::solver::fluids::Fluids;
 use crate::solver::flux::FaceFlux;
-use crate::solver::properties::{CellProperties, Densities, densities};
+use crate::solver::properties::CellProperties;
 
 /// The two sides of a pressure boundary. A capillary pressure that follows the cell's drops out of both.
 pub(in crate::solver) struct Sides<const P: usize> {
@@ -31,7 +32,11 @@ impl<const P: usize> Sides<P> {
         };
         let pressure =
             held.pressure + connection.head + held.capillary[held.phase].unwrap_or(cell.capillary[held.phase]);
-        let inflow_mobility = Lanes::of(|a| connection.inflow_mobility[a] * problem.relative_fluidity(a, pressure));
+        let fluids = Fluids::of(problem);
+        let mut inflow_mobility = Lanes::of(|a| connection.inflow_mobility[a]);
+        if fluids.has_tables() {
+            inflow_mobility = inflow_mobility * Lanes::of(|a| problem.relative_fluidity(a, pressure));
+        }
         let mut outside = CellProperties {
             pressure,
             remainder: 0.0,
@@ -40,7 +45,7 @@ impl<const P: usize> Sides<P> {
             mobility_derivative: Lanes::ZERO,
             capillary: Lanes::of(|a| held.capillary[a].unwrap_or(0.0)),
             capillary_derivative: Lanes::ZERO,
-            density: densities(problem).at(pressure),
+            density: fluids.density(pressure),
             specific_volume: cell.specific_volume,
         };
         let named = Lanes::unit(held.phase);
@@ -74,28 +79,28 @@ impl<const P: usize> ConnectionFlow<P> {
     pub(super) const NONE: Self =
         Self { mass: Lanes::ZERO, by_pressure: Lanes::ZERO, by_saturation: [Lanes::ZERO; P], by_drop: Lanes::ZERO };
 
-    pub(super) fn injection(densities: &Densities<P>, rate: &InjectionRate, dt: f64, cell: &CellProperties<P>) -> Self {
+    pub(super) fn injection(fluids: &Fluids<P>, rate: &InjectionRate, dt: f64, cell: &CellProperties<P>) -> Self {
         let volume = Lanes::of(|a| -dt * rate.volume[a]);
         let mass = volume * cell.density - Lanes::of(|a| dt * rate.mass[a]);
-        Self { mass, by_pressure: volume * densities.derivative(cell.pressure), ..Self::NONE }
+        Self { mass, by_pressure: volume * fluids.density_derivative(cell.pressure), ..Self::NONE }
     }
 
     /// The phases share `volume` by their mobilities.
-    pub(super) fn withdrawal(densities: &Densities<P>, volume: f64, cell: &CellProperties<P>) -> Self {
+    pub(super) fn withdrawal(fluids: &Fluids<P>, volume: f64, cell: &CellProperties<P>) -> Self {
         let total = cell.mobility.sum();
         if total == 0.0 {
             return Self::NONE;
         }
         let fraction = cell.mobility / total;
         let density = cell.density;
-        let growth = densities.mobility_growth(cell.pressure);
+        let growth = fluids.mobility_growth(cell.pressure);
         let by_saturation = core::array::from_fn(|b| {
             (Lanes::unit(b) - fraction) * density * (volume * cell.mobility_derivative[b] / total)
         });
         Self {
             mass: fraction * density * volume,
             by_pressure: fraction
-                * (densities.derivative(cell.pressure) + density * (growth - (fraction * growth).sum()))
+                * (fluids.density_derivative(cell.pressure) + density * (growth - (fraction * growth).sum()))
                 * volume,
             by_saturation,
             ..Self::NONE
@@ -105,15 +110,17 @@ impl<const P: usize> ConnectionFlow<P> {
     /// Darcy's law to the outside. `presence` is given for an outlet, where the flow reverses only
     /// once no phase that is present pushes outwards, and then by the smallest drop.
     pub(super) fn held(
-        densities: &Densities<P>,
+        fluids: &Fluids<P>,
         dt_transmissibility: f64,
         correction: f64,
         Sides { inside, outside, outside_derivative, inflow_mobility }: &Sides<P>,
         presence: Option<Presence<P>>,
     ) -> Self {
         let fall = inside.geopotential - outside.geopotential;
-        let mut face = FaceFlux::new(densities, dt_transmissibility, correction, inside, outside);
-        if let [Some(first), Some(second)] = [inside, outside].map(|side| densities.table_slopes(side.pressure)) {
+        let mut face = FaceFlux::new(fluids, dt_transmissibility, correction, inside, outside);
+        if let Some(first) = fluids.table_slopes(inside.pressure)
+            && let Some(second) = fluids.table_slopes(outside.pressure)
+        {
             face.add_table_slopes(dt_transmissibility, fall, [&first, &second]);
         }
         let mut by_outside = face.by_second.pressure;
@@ -130,13 +137,13 @@ impl<const P: usize> ConnectionFlow<P> {
             let transport = *inflow_mobility * dt_transmissibility;
             let by_drop = transport * face.density;
             let through_density = |side: &CellProperties<P>| {
-                let derivative = densities.derivative(side.pressure);
+                let derivative = fluids.density_derivative(side.pressure);
                 transport * derivative * (0.5 * drop) + by_drop * (0.5 * (weights * derivative).sum() * fall)
             };
             flow.mass += by_drop * drop;
             flow.by_pressure = flow.by_pressure + through_density(inside) + by_drop;
             flow.by_drop += by_drop;
-            let through_viscosity = by_drop * densities.mobility_growth(outside.pressure) * drop;
+            let through_viscosity = by_drop * fluids.mobility_growth(outside.pressure) * drop;
             by_outside = by_outside + through_density(outside) + through_viscosity - by_drop;
             for b in 0..P {
                 flow.by_saturation[b] = flow.by_saturation[b] - by_drop * (weights[b] * inside.capillary_derivative[b]);

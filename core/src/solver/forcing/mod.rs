@@ -21,8 +21,9 @@ pub(crate) use gauge::Reading;
 pub(super) use schur::{Elimination, ShareChanges};
 
 use super::attempt::Attempt;
+use super::fluids::Fluids;
 use super::frozen_face::FrozenFace;
-use super::properties::{CellProperties, densities};
+use super::properties::CellProperties;
 use crate::lanes::Lanes;
 use crate::problem::{Connection, Control, HeldPressure, Problem, State};
 use crate::{FOR_LESSONS, MAX_PHASES};
@@ -165,16 +166,16 @@ impl Forcings {
         correction: f64,
         cell: &CellProperties<P>,
     ) -> ConnectionFlow<P> {
-        let densities = densities::<P>(problem);
+        let fluids = Fluids::<P>::of(problem);
         match &self.controls[connection.forcing] {
             Control::Injection(rates) => {
                 let rate = match &self.shared[connection.forcing] {
                     Some(shared) => shared.rate(connection, cell),
                     None => problem.injection(connection, rates),
                 };
-                ConnectionFlow::injection(&densities, &rate, dt, cell)
+                ConnectionFlow::injection(&fluids, &rate, dt, cell)
             }
-            Control::Withdrawal(rate) => ConnectionFlow::withdrawal(&densities, dt * rate * connection.share, cell),
+            Control::Withdrawal(rate) => ConnectionFlow::withdrawal(&fluids, dt * rate * connection.share, cell),
             Control::Well if FOR_LESSONS => ConnectionFlow::NONE,
             Control::Well => self.wells.of(problem, connection.forcing).flow(problem, connection, dt, cell),
             Control::Pressure(held) => {
@@ -182,7 +183,7 @@ impl Forcings {
                 let dt_transmissibility = dt * connection.transmissibility;
                 let presence =
                     connection.is_outlet.then(|| Presence(Lanes::of(|a| self.presence[connection.index][a])));
-                ConnectionFlow::held(&densities, dt_transmissibility, correction, &sides, presence)
+                ConnectionFlow::held(&fluids, dt_transmissibility, correction, &sides, presence)
             }
         }
     }
@@ -224,7 +225,7 @@ impl Forcings {
             Control::Injection(_) => {
                 let leaving = self.shared[connection.forcing].map_or(leaving, |shared| {
                     leaving
-                        + ConnectionFlow::injection(&densities(problem), &shared.total, dt, cell).mass * share_change
+                        + ConnectionFlow::injection(&Fluids::of(problem), &shared.total, dt, cell).mass * share_change
                 });
                 FrozenConnection { entering: inward(leaving), face: None }
             }

@@ -11,7 +11,8 @@ use crate::linear::SchurRow;
 use crate::problem::{Connection, Problem, WellLayout};
 use crate::solver::attempt::Attempt;
 use crate::solver::equations::{self, by_unknowns, weights};
-use crate::solver::properties::{CellProperties, densities};
+use crate::solver::fluids::Fluids;
+use crate::solver::properties::CellProperties;
 
 pub(super) struct OpenWell {
     pub bore: Wellbore,
@@ -208,8 +209,8 @@ impl OpenWell {
         };
         let Conductance { mass, drawdown, specific_volume } = self.bore.conductance(&perforation, &self.point);
         let by_drop = narrowed::<P>(mass) * dt;
-        let fluids = densities::<P>(problem);
-        let compressibility = fluids.derivative(cell.pressure) * cell.specific_volume;
+        let fluids = Fluids::<P>::of(problem);
+        let compressibility = fluids.density_derivative(cell.pressure) * cell.specific_volume;
         let mobility_growth = fluids.mobility_growth(cell.pressure);
         let is_open = self.bore.is_open(drawdown, &self.point);
         let by_mobility = cell.mobility_derivative * (dt * drawdown * if is_open { perforation.index } else { 0.0 });

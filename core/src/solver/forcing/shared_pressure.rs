@@ -13,7 +13,8 @@ use crate::linear::block::Vector;
 use crate::problem::{Connection, InjectionRate, Problem, Rates, State};
 use crate::solver::attempt::Attempt;
 use crate::solver::equations::{self, by_unknowns, weights};
-use crate::solver::properties::{CellProperties, densities};
+use crate::solver::fluids::Fluids;
+use crate::solver::properties::CellProperties;
 
 #[derive(Clone, Copy)]
 pub(super) struct SharedPressure {
@@ -131,9 +132,9 @@ impl SharedPressure {
         let mut by_saturation =
             cell.mobility_derivative * (Lanes([drop.max(0.0); P]) - head) * connection.transmissibility;
         by_saturation[entering] += conductance * cell.capillary_derivative[entering];
-        let fluids = densities::<P>(problem);
+        let fluids = Fluids::<P>::of(problem);
         let through_fluids = fluids.mobility_growth(cell.pressure) * (Lanes([drop.max(0.0); P]) - head)
-            - fluids.derivative(cell.pressure) * gravity_work;
+            - fluids.density_derivative(cell.pressure) * gravity_work;
         by_unknowns(connection.transmissibility * (cell.mobility * through_fluids).sum() - conductance, by_saturation)
     }
 
@@ -168,7 +169,7 @@ impl SharedPressure {
             // A connection on its own takes all, whatever its cell does.
             let derivative =
                 derivative.map(|derivative| if weight < 1.0 { derivative / self.total_inflow } else { 0.0 });
-            let whole = ConnectionFlow::injection(&densities(problem), &self.total, attempt.dt, cell);
+            let whole = ConnectionFlow::injection(&Fluids::of(problem), &self.total, attempt.dt, cell);
             let whole_rate = Lanes::<N>(equations::rows(weights(attempt.row_scale(), cell), whole.mass));
             // Its share in the linear model, less that in the residual. Zero once the open connections are known.
             let excess = inflow.conductance * (inflow.drop + rise - inflow.drop.max(0.0)) / self.total_inflow;

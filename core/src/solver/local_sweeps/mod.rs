@@ -13,13 +13,13 @@ use itertools::izip;
 use super::assembly::Assembler;
 use super::attempt::Attempt;
 use super::equations::{Correction, saturation_changes};
+use super::fluids::{Fluids, with_fluids};
 use super::flux::{Derivatives, FaceFlux};
 use super::frozen_face::FrozenFace;
 use super::non_orthogonal::NonOrthogonalDrops;
-use super::properties::densities;
 use crate::lanes::Lanes;
 use crate::linear::Part;
-use crate::parallel::{HaloBuffer, vectorised};
+use crate::parallel::HaloBuffer;
 use crate::problem::{Problem, State, Transmissibilities};
 use adjacency::{Adjacency, Adjacent, LINK};
 use cell::CellProblem;
@@ -125,24 +125,24 @@ impl<const P: usize> PartSweeps<'_, P> {
     fn solve_cell(&mut self, i: usize, faces: &mut Vec<FrozenFace<P>>) {
         let problem = self.attempt.problem;
         let row = self.part.rows.start + i;
-        let bounds = self.assembler.bounds(self.attempt);
-        vectorised!({
+        with_fluids!(problem, |fluids| {
+            let bounds = self.assembler.bounds(self.attempt, fluids);
             faces.clear();
             for face in self.adjacency.of(self.part, i) {
-                faces.push(self.frozen_face(i, face));
+                faces.push(self.frozen_face(fluids, i, face));
             }
             let injected = self.add_connections(row, faces);
             // The cell's fluids swell or shrink with the pressure that the correction predicts.
             let pressure = self.assembler.cells[row].pressure + self.correction.of_row(row)[0];
             let pore_volume = problem.pore_volume_at(row, pressure);
-            let supply = bounds.volume_at_start(row, pressure) + injected / densities::<P>(problem).at(pressure);
+            let supply = bounds.volume_at_start(row, pressure) + injected / fluids.density(pressure);
             if !(pore_volume > 0.0 && supply.iter().all(|volume| volume.is_finite())) {
                 return;
             }
             let passing: f64 = faces.iter().map(|face| 0.5 * face.conductance[0] * face.total_flow.abs()).sum();
             let least_saturation = bounds.least(row, pressure);
             let cell = CellProblem {
-                laws: problem.laws(row, self.assembler.cells[row].pressure),
+                laws: problem.laws(row, fluids.fluidity(self.assembler.cells[row].pressure)),
                 pore_volume,
                 supply,
                 least_saturation,
@@ -158,7 +158,7 @@ impl<const P: usize> PartSweeps<'_, P> {
     }
 
     #[inline(always)]
-    fn frozen_face(&self, i: usize, Adjacent { neighbour, index }: Adjacent) -> FrozenFace<P> {
+    fn frozen_face(&self, fluids: &Fluids<P>, i: usize, Adjacent { neighbour, index }: Adjacent) -> FrozenFace<P> {
         let Attempt { problem, dt, .. } = *self.attempt;
         let index = index as usize;
         let (other, transmissibility, non_orthogonal, saturation) = if neighbour == LINK {
@@ -178,9 +178,9 @@ impl<const P: usize> PartSweeps<'_, P> {
         let row = self.part.rows.start + i;
         let cell = &self.assembler.cells[row];
         let beyond = &self.assembler.cells[other];
-        let flux = FaceFlux::new(&densities(problem), 1.0, non_orthogonal, cell, beyond);
+        let flux = FaceFlux::new(fluids, 1.0, non_orthogonal, cell, beyond);
         let mass = flux.mass + self.response(&flux.by_first, row) + self.response(&flux.by_second, other);
-        let laws = problem.laws::<P>(other, beyond.pressure);
+        let laws = problem.laws(other, fluids.fluidity(beyond.pressure));
         FrozenFace {
             conductance: flux.density * cell.specific_volume * (dt * transmissibility),
             total_flow: (mass / flux.density).sum(),
