@@ -4,7 +4,7 @@ import assert from "node:assert/strict";
 import { writeFileSync } from "node:fs";
 import { after, test } from "node:test";
 import { pathToFileURL } from "node:url";
-import { assertAccessible, caseText, copied, download, event, press, scrubToEnd, slide, start, text } from "./harness.js";
+import { assertAccessible, caseText, copied, download, event, press, scrubToEnd, slide, start, text, withLesson } from "./harness.js";
 
 const site = await start();
 after(site.stop);
@@ -100,8 +100,21 @@ test("an offline page has every solver, and the sliders of a lesson that was bor
   await Promise.all([page.close(), offline.close()]);
 });
 
-test("the form tries a slider's ends, and one slider can move both wells", async () => {
-  const page = await site.open(`${site.plain}five-spot.html`);
+test("the form tries a slider's ends, and one slider can move both sources", async () => {
+  const sources = `[[source]]
+point = [0, 0, 5]
+rate = { water = "20 m3/d" }
+[[source]]
+point = [100, 100, 5]
+withdraw = "20 m3/d"
+[time]`;
+  const lesson = withLesson("five-spot")
+    .replace(/\[\[well\]\].*?\[time\]/s, sources)
+    .replace(', "well_rate", "well_pressure"', "")
+    .replace(/\[\[lesson.slider\]\]\nkey = "well.*?\n\n/s, "");
+  writeFileSync(`${site.scratch}/sources.toml`, lesson);
+  const page = await site.embed('<permeate-sim src="sources.toml" autorun></permeate-sim>');
+  await event(page);
   await press(page, "Write a lesson");
   await page.getByLabel("Add a slider for").selectOption("source.1.rate.water = 20 m3/d");
   const added = page.getByRole("group", { name: "Slider 3" });

@@ -90,7 +90,7 @@ test("each well's rates, pressure and water cut are drawn, and a reservoir's fea
     .replace('"100 mD"', '{ xx = "100 mD", yy = "100 mD", zz = "10 mD", xy = "40 mD" }')
     .replace('viscosity = "3 cP"', 'viscosity = { model = "table", pressure = [1e7, 4e7], values = [2, 4], unit = "cP" }')
     .replace(/\[initial\][^]*?\n\n/, "[initial.equilibrium]\npressure = 2e7\ndatum = [0, 0, 10]\ncontact.water = [0, 0, 3]\n\n")
-    .replace(/^\[lesson\][^]*/m, '[lesson]\nplots = ["well_rate", "well_pressure", "well_cut"]');
+    .concat('\n[lesson]\nplots = ["well_rate", "well_pressure", "well_cut"]\n');
   writeFileSync(`${site.scratch}/field.toml`, field);
   const page = await site.embed('<permeate-sim src="field.toml" autorun></permeate-sim>');
   const [{ mass }, { summary }] = [await event(page), site.native(field)];
