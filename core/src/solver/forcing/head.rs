@@ -14,7 +14,7 @@ const STANDING_SHARE: f64 = 1e-4;
 /// A drawdown is small beside this share of the weight of a column of the densest phase.
 const SMALL_DRAWDOWN: f64 = 0.1;
 /// A swing of less than this share of the weight does not count.
-const LEAST_SWING: f64 = 1e-3;
+const LEAST_SWING: f64 = 1e-6;
 /// What the share is multiplied by after a swing, and after any other step.
 const DAMPING: f64 = 0.25;
 const RECOVERY: f64 = 1.2;
@@ -95,4 +95,12 @@ fn standing_rate(layout: &WellLayout, bore: &Wellbore, flows: &[Conductance]) ->
         layout.perforations.iter().fold([f64::MAX, f64::MIN], |[a, b], each| [a.min(each.depth), b.max(each.depth)]);
     let densest = bore.perforations[0].density.iter().copied().fold(0.0, f64::max);
     STANDING_SHARE * gross + crossflow * crossflow * sum(&|_| SMALL_DRAWDOWN * densest * (bottom - top))
+}
+
+#[test]
+fn a_swing_of_a_few_pascals_dies_out() {
+    // The flows always ask for the weight on the other side.
+    let next = |stretch: Stretch| stretch.towards(if stretch.weight > 1e5 { 1e5 - 10.0 } else { 1e5 + 10.0 });
+    let late = (0..50).fold(Stretch::new(1e5), |stretch, _| next(stretch));
+    assert!((next(late).weight - late.weight).abs() < 0.01);
 }
