@@ -128,7 +128,6 @@ fn read_fluid(section: &Section, name: String) -> Result<Phase> {
             relperm: Relperm::Table(Table::new(&[(0.0, 1.0)], "a lone phase")),
             capillary: Capillary::new(Shape::None),
             residual,
-            critical: 0.0,
         },
     })
 }

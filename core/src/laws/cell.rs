@@ -7,28 +7,26 @@ use crate::lanes::Lanes;
 #[derive(Clone, Copy)]
 pub(crate) struct CellLaws<'a, const P: usize> {
     pub curves: &'a [Curves; P],
-    /// `1 / μ` at the cell's pressure, 1/(Pa s).
-    pub fluidity: Lanes<P>,
     /// The rock's `√(φ/k)`, 1/m, for the capillary curves that Leverett's scaling applies to.
     pub leverett_scale: f64,
 }
 
 impl<const P: usize> CellLaws<'_, P> {
-    /// Each phase's `λ = kr / μ`, 1/(Pa s).
+    /// Each phase's `λ = kr / μ`, from its fluidity `1 / μ`. Both are in 1/(Pa s).
     #[inline(always)]
-    pub fn mobility(&self, saturation: &[f64; P]) -> ValueAndDerivative<Lanes<P>> {
+    pub fn mobility(&self, saturation: &[f64; P], fluidity: Lanes<P>) -> ValueAndDerivative<Lanes<P>> {
         let mut mobility = ValueAndDerivative { value: Lanes::ZERO, derivative: Lanes::ZERO };
         for a in 0..P {
             let relperm = self.curves[a].relperm.at(saturation, a);
-            mobility.value[a] = relperm.value * self.fluidity[a];
-            mobility.derivative[a] = relperm.derivative * self.fluidity[a];
+            mobility.value[a] = relperm.value * fluidity[a];
+            mobility.derivative[a] = relperm.derivative * fluidity[a];
         }
         mobility
     }
 
     /// The derivative of every other phase's mobility by the saturation of phase `by`.
-    pub fn mobility_cross_derivative(&self, saturation: &[f64; P], by: usize) -> Lanes<P> {
-        Lanes::of(|a| self.curves[a].relperm.cross_derivative(saturation, a, by) * self.fluidity[a])
+    pub fn mobility_cross_derivative(&self, saturation: &[f64; P], fluidity: Lanes<P>, by: usize) -> Lanes<P> {
+        Lanes::of(|a| self.curves[a].relperm.cross_derivative(saturation, a, by) * fluidity[a])
     }
 
     /// Each phase's `pc = p_reference − p_phase`, Pa.

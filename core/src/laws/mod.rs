@@ -45,6 +45,4 @@ pub(crate) struct Curves {
     pub capillary: Capillary,
     /// The residual saturation that the case gives.
     pub residual: f64,
-    /// In a problem, [`Relperm::critical_saturation`].
-    pub critical: f64,
 }

@@ -69,6 +69,8 @@ pub(crate) struct Problem {
     rock_type: Vec<u32>,
     /// Each phase's curves, rock type by rock type.
     curves: Vec<Curves>,
+    /// The saturation up to which each of those cannot flow.
+    critical_saturations: Vec<f64>,
     /// Each row's and ghost's `√(φ/k)`, where Leverett's scaling needs it, times the case's `capillary_scale`.
     leverett_scale: Vec<f64>,
     /// Whether capillary pressure can drive flow, on any rank.
@@ -175,6 +177,7 @@ impl Problem {
             leverett_scale,
             has_capillarity: parallel.any(curves.iter().any(|curves| !curves.capillary.shape.is_constant())),
             has_coupled_curves: curves.iter().any(|curves| curves.relperm.is_coupled()),
+            critical_saturations: curves.iter().map(|curves| curves.relperm.critical_saturation()).collect(),
             stencil: None,
             is_skewed: false,
             spin: None,
@@ -254,17 +257,13 @@ impl Problem {
     }
 
     #[inline(always)]
-    pub fn laws<const P: usize>(&self, row: usize, fluidity: Lanes<P>) -> CellLaws<'_, P> {
-        CellLaws { curves: self.curves(row), fluidity, leverett_scale: self.leverett_scale(row) }
+    pub fn critical_saturations<const P: usize>(&self, row: usize) -> Lanes<P> {
+        Lanes(self.critical_saturations.as_chunks().0[self.rock_type[row] as usize])
     }
 
     #[inline(always)]
-    pub fn capillary_pressures<const P: usize>(
-        &self,
-        row: usize,
-        saturation: &[f64; P],
-    ) -> ValueAndDerivative<Lanes<P>> {
-        self.laws(row, Lanes::ZERO).capillary(saturation)
+    pub fn laws<const P: usize>(&self, row: usize) -> CellLaws<'_, P> {
+        CellLaws { curves: self.curves(row), leverett_scale: self.leverett_scale(row) }
     }
 
     /// Whether a density or a viscosity is a table of the pressure.

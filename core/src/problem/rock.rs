@@ -189,7 +189,6 @@ fn curves_in(case: &Case, regions: &[usize]) -> Vec<Curves> {
         let first_rows: Vec<f64> = curves.iter().map(|curves| curves.relperm.span()[0]).collect();
         curves.iter_mut().for_each(|curves| curves.relperm.start_at(&first_rows));
     }
-    curves.iter_mut().for_each(|curves| curves.critical = curves.relperm.critical_saturation());
     curves
 }
 

@@ -30,16 +30,16 @@ impl<const P: usize> Bounds<'_, P> {
     pub fn least(&self, row: usize, pressure: f64) -> Lanes<P> {
         let problem = self.attempt.problem;
         let kept = self.volume_at_start(row, pressure) / problem.pore_volume_at(row, pressure);
-        let curves = problem.curves::<P>(row);
-        let least = Lanes::of(|a| kept[a].max(0.0).min(curves[a].critical));
+        let critical = problem.critical_saturations::<P>(row);
+        let least = Lanes::of(|a| kept[a].max(0.0).min(critical[a]));
         if least.sum() < 1.0 { least } else { Lanes::ZERO }
     }
 
     /// The nearest saturations that are within bounds and add up to one.
     #[inline(always)]
     pub fn project(&self, row: usize, pressure: f64, saturation: Lanes<P>) -> Lanes<P> {
-        let curves = self.attempt.problem.curves::<P>(row);
-        if (0..P).all(|a| saturation[a] >= curves[a].critical) {
+        let critical = self.attempt.problem.critical_saturations::<P>(row);
+        if (0..P).all(|a| saturation[a] >= critical[a]) {
             return normalised(saturation);
         }
         let least = self.least(row, pressure);

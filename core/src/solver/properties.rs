@@ -42,9 +42,9 @@ impl<const P: usize> CellProperties<P> {
     pub fn inlined(problem: &Problem, fluids: &Fluids<P>, state: &State, row: usize) -> Self {
         let pressure = state.pressure[row];
         let saturation = state.saturations::<P>(row);
-        let laws = problem.laws(row, fluids.fluidity(pressure));
+        let laws = problem.laws(row);
         let density = fluids.density(pressure);
-        let mut mobility = laws.mobility(&saturation);
+        let mut mobility = laws.mobility(&saturation, fluids.fluidity(pressure));
         let capillary = laws.capillary(&saturation);
         if problem.case.solver.linearization == Linearization::Taylor {
             for a in 0..P {
@@ -68,9 +68,8 @@ impl<const P: usize> CellProperties<P> {
 
     /// The same cell, but that its derivatives are those of the other phases' mobilities by the saturation of `by`.
     pub fn crossed(&self, problem: &Problem, state: &State, row: usize, by: usize) -> Self {
-        let mobility_derivative = problem
-            .laws(row, Fluids::of(problem).fluidity(self.pressure))
-            .mobility_cross_derivative(&state.saturations(row), by);
+        let fluidity = Fluids::of(problem).fluidity(self.pressure);
+        let mobility_derivative = problem.laws(row).mobility_cross_derivative(&state.saturations(row), fluidity, by);
         Self { mobility_derivative, capillary_derivative: Lanes::ZERO, ..*self }
     }
 

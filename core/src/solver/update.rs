@@ -62,7 +62,7 @@ pub(super) fn extrapolate<const P: usize>(
         |_, row, cell| {
             let before = earlier.saturations(row);
             let capillary =
-                if problem.has_capillarity { problem.capillary_pressures(row, &before).value } else { cell.capillary };
+                if problem.has_capillarity { problem.laws(row).capillary(&before).value } else { cell.capillary };
             Prediction {
                 pressure: ratio * start.pressure_above(earlier, row),
                 saturation: (start.saturations(row) - before) * ratio,
@@ -172,7 +172,7 @@ fn move_state<const P: usize>(
                     }
                     if problem.has_capillarity {
                         let unpredicted =
-                            problem.capillary_pressures(row, &new).value - cell.capillary - prediction.capillary;
+                            problem.laws(row).capillary(&new).value - cell.capillary - prediction.capillary;
                         rise += (prediction.flow_fractions() * unpredicted).sum();
                     }
                 }
@@ -222,10 +222,12 @@ impl<const P: usize> Prediction<P> {
             (stored + self.outflow_by_pressure * against.abs() + outflow_by_mobility * mobility.abs()).sum()
         };
         let predicted = displaced(self.saturation, self.capillary, cell.mobility_derivative * self.saturation);
-        let laws = problem.laws(row, Fluids::of(problem).fluidity(cell.pressure));
+        let laws = problem.laws(row);
+        let fluidity = Fluids::of(problem).fluidity(cell.pressure);
         let overshoot = |saturation: Lanes<P>| {
             let capillary = laws.capillary(&saturation).value - cell.capillary;
-            displaced(saturation - old, capillary, laws.mobility(&saturation).value - cell.mobility) / predicted
+            displaced(saturation - old, capillary, laws.mobility(&saturation, fluidity).value - cell.mobility)
+                / predicted
         };
         let mut low = BracketEnd { length: 0.0, overshoot: 0.0 };
         let mut high = BracketEnd { length: 1.0, overshoot: overshoot(new) };

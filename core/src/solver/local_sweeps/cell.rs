@@ -12,6 +12,8 @@ const LAST_STEP_WITHIN: f64 = 8.0;
 /// Volumes are in m³, at the cell's densities.
 pub(super) struct CellProblem<'a, const P: usize> {
     pub laws: CellLaws<'a, P>,
+    /// `1 / μ`, 1/(Pa s).
+    pub fluidity: Lanes<P>,
     pub pore_volume: f64,
     /// What the cell held at the start, and what is injected.
     pub supply: Lanes<P>,
@@ -75,7 +77,7 @@ impl<const P: usize> CellProblem<'_, P> {
     /// Each phase's residual, and its derivative along a direction in the saturations.
     #[inline(always)]
     fn residual(&self, saturation: Lanes<P>, direction: Lanes<P>) -> ValueAndDerivative<Lanes<P>> {
-        let ValueAndDerivative { value: mobility, derivative } = self.laws.mobility(&saturation);
+        let ValueAndDerivative { value: mobility, derivative } = self.laws.mobility(&saturation, self.fluidity);
         let mobility_derivative = derivative * direction;
         let ValueAndDerivative { value: capillary, derivative } = self.laws.capillary(&saturation);
         let capillary_derivative = derivative * direction;

@@ -142,7 +142,8 @@ impl<const P: usize> PartSweeps<'_, P> {
             let passing: f64 = faces.iter().map(|face| 0.5 * face.conductance[0] * face.total_flow.abs()).sum();
             let least_saturation = bounds.least(row, pressure);
             let cell = CellProblem {
-                laws: problem.laws(row, fluids.fluidity(self.assembler.cells[row].pressure)),
+                laws: problem.laws(row),
+                fluidity: fluids.fluidity(self.assembler.cells[row].pressure),
                 pore_volume,
                 supply,
                 least_saturation,
@@ -180,11 +181,11 @@ impl<const P: usize> PartSweeps<'_, P> {
         let beyond = &self.assembler.cells[other];
         let flux = FaceFlux::new(fluids, 1.0, non_orthogonal, cell, beyond);
         let mass = flux.mass + self.response(&flux.by_first, row) + self.response(&flux.by_second, other);
-        let laws = problem.laws(other, fluids.fluidity(beyond.pressure));
+        let laws = problem.laws(other);
         FrozenFace {
             conductance: flux.density * cell.specific_volume * (dt * transmissibility),
             total_flow: (mass / flux.density).sum(),
-            mobility_beyond: laws.mobility(saturation).value,
+            mobility_beyond: laws.mobility(saturation, fluids.fluidity(beyond.pressure)).value,
             fixed_drop: flux.density * (cell.geopotential - beyond.geopotential) + laws.capillary(saturation).value,
             capillary_weight: Lanes([1.0; P]),
         }
