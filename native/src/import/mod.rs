@@ -64,7 +64,7 @@ pub fn import(world: &World, from: &Path, out: &Path, factor: f64) -> std::resul
         write_file(&copy, |to| std::io::copy(&mut fs::File::open(&file)?, to).map(drop))?;
     }
     for (name, values) in &draft.fields {
-        write_file(&out.join(name), |file| fill_npy(file, &[values.len() as u64], values.iter().copied()))?;
+        write_file(&out.join(name), |file| fill_npy(file, &[values.len() as u64], [values].into_iter()))?;
     }
     write_file(&path, |file| file.write_all(draft.text.as_bytes()))?;
     say(&format!("Wrote {}.\n", path.display()));

@@ -1,6 +1,7 @@
 //! Fields in mesh order, as `.npy` and CSV. The layout is the same on any number of ranks.
 
 use std::io;
+use std::ops::Range;
 use std::path::Path;
 
 use npyz::WriterBuilder;
@@ -14,20 +15,24 @@ use crate::world::World;
 /// The root holds this many cells at a time, never the whole mesh.
 const BATCH: u64 = 1 << 14;
 
-pub fn fill_npy(file: impl io::Write, shape: &[u64], values: impl Iterator<Item = f64>) -> io::Result<()> {
-    let mut writer = npyz::WriteOptions::<f64>::new().default_dtype().shape(shape).writer(file).begin_nd()?;
-    writer.extend(values)?;
-    writer.finish()
+pub fn fill_npy(
+    mut file: impl io::Write,
+    shape: &[u64],
+    mut batches: impl Iterator<Item = impl AsRef<[f64]>>,
+) -> io::Result<()> {
+    // The library writes the header at once. It would take each value on its own, at a hundred times the cost.
+    drop(npyz::WriteOptions::<f64>::new().default_dtype().shape(shape).writer(&mut file).begin_nd()?);
+    batches.try_for_each(|batch| file.write_all(bytemuck::cast_slice(batch.as_ref())))
 }
 
 pub fn write_npy(world: &World, simulation: &Simulation, folder: &Path, report: usize) -> Result<(), Error> {
     let mesh = simulation.mesh();
     let write = |name: &str, values: &[f64], shape: &[u64]| {
         let width = values.len() / mesh.cells();
-        let cell = |cell: usize, to: &mut Vec<f64>| to.extend(&values[cell * width..][..width]);
-        write_in_mesh_order(world, mesh, &cell, &folder.join(name), |file, batches| {
-            fill_npy(file, shape, batches.flatten())
-        })
+        let of_cells = |cells: Range<usize>, to: &mut Vec<f64>| {
+            to.extend_from_slice(&values[cells.start * width..cells.end * width])
+        };
+        write_in_mesh_order(world, mesh, &of_cells, &folder.join(name), |file, batches| fill_npy(file, shape, batches))
     };
     let field = |name: &str| simulation.field(name).unwrap_or_default();
     // A resumed run may be the first to ask for this format.
@@ -50,10 +55,10 @@ pub fn write_csv(world: &World, simulation: &Simulation, folder: &Path, report: 
     let mesh = simulation.mesh();
     let names = simulation.state_fields();
     let fields: Vec<Vec<f64>> = names.iter().filter_map(|name| simulation.field(name)).collect();
-    let row = |cell: usize, to: &mut Vec<f64>| {
-        to.extend(mesh.centre(cell).into_iter().chain(fields.iter().map(|field| field[cell])))
+    let rows = |cells: Range<usize>, to: &mut Vec<f64>| {
+        cells.for_each(|cell| to.extend(mesh.centre(cell).into_iter().chain(fields.iter().map(|field| field[cell]))))
     };
-    write_in_mesh_order(world, mesh, &row, &folder.join(super::names::csv(report)), |file, batches| {
+    write_in_mesh_order(world, mesh, &rows, &folder.join(super::names::csv(report)), |file, batches| {
         let mut writer = csv::Writer::from_writer(file);
         writer.write_record(["x", "y", "z"].into_iter().chain(names.iter().map(String::as_str)))?;
         for batch in batches {
@@ -67,27 +72,28 @@ pub fn write_csv(world: &World, simulation: &Simulation, folder: &Path, report: 
 pub fn write_in_mesh_order(
     world: &World,
     mesh: &Mesh,
-    cell_values: &dyn Fn(usize, &mut Vec<f64>),
+    cell_values: &dyn Fn(Range<usize>, &mut Vec<f64>),
     path: &Path,
     fill: impl FnOnce(&mut io::BufWriter<std::fs::File>, &mut dyn Iterator<Item = Vec<f64>>) -> io::Result<()>,
 ) -> Result<(), Error> {
-    let mut values = Vec::new();
     let mut next_cell = 0;
-    cell_values(0, &mut values);
-    let width = values.len();
     let mut batches = (0..mesh.total_cells()).step_by(BATCH as usize).map(|first| {
-        let mut mine = Vec::new();
-        while next_cell < mesh.cells() && mesh.number(next_cell) < first + BATCH {
-            mine.push(mesh.number(next_cell) - first);
-            values.clear();
-            cell_values(next_cell, &mut values);
-            mine.extend(values.iter().map(|value| value.to_bits()));
-            next_cell += 1;
+        let end = mesh.total_cells().min(first + BATCH);
+        let mut values = Vec::new();
+        if world.communicator().size() == 1 {
+            cell_values(first as usize..end as usize, &mut values);
+            return values;
         }
-        let all = world.communicator().gather(&mine);
-        let mut batch = vec![0.0; all.len() / (1 + width) * width];
-        for cell in all.chunks(1 + width) {
-            batch[cell[0] as usize * width..][..width].copy_from_slice(bytemuck::cast_slice(&cell[1..]));
+        let numbers: Vec<u64> =
+            (next_cell..mesh.cells()).map(|cell| mesh.number(cell)).take_while(|&number| number < end).collect();
+        cell_values(next_cell..next_cell + numbers.len(), &mut values);
+        next_cell += numbers.len();
+        let numbers = world.communicator().gather(&numbers);
+        let values = world.communicator().gather(bytemuck::cast_slice(&values));
+        let width = (values.len() / numbers.len().max(1)).max(1);
+        let mut batch = vec![0.0; values.len()];
+        for (number, values) in numbers.iter().zip(values.chunks(width)) {
+            batch[(number - first) as usize * width..][..width].copy_from_slice(bytemuck::cast_slice(values));
         }
         batch
     });

@@ -56,20 +56,29 @@ fn from_header(Header { history_bytes, reports, wall_seconds, frames, .. }: Head
 
 pub fn write(world: &World, path: &Path, simulation: &Simulation, written: Written) -> Result<(), Error> {
     let snapshot = simulation.snapshot();
-    write_in_mesh_order(world, simulation.mesh(), &|cell, values| snapshot.cell(cell, values), path, |file, batches| {
-        let header = postcard::to_stdvec(&to_header(snapshot.common.clone(), written)).map_err(io::Error::other)?;
-        let start = [&MAGIC[..], &VERSION.to_le_bytes(), &(header.len() as u32).to_le_bytes(), &header].concat();
-        let mut checksum = crc32fast::Hasher::new();
-        for bytes in
-            [start].into_iter().chain(batches.map(|batch| batch.iter().flat_map(|value| value.to_le_bytes()).collect()))
-        {
-            checksum.update(&bytes);
-            file.write_all(&bytes)?;
-        }
-        file.write_all(&checksum.finalize().to_le_bytes())?;
-        // It must be on the disk before it takes the place of the last one.
-        file.flush().and_then(|()| file.get_ref().sync_all())
-    })
+    write_in_mesh_order(
+        world,
+        simulation.mesh(),
+        &|cells, values| cells.for_each(|cell| snapshot.cell(cell, values)),
+        path,
+        |file, batches| {
+            let header = postcard::to_stdvec(&to_header(snapshot.common.clone(), written)).map_err(io::Error::other)?;
+            let start = [&MAGIC[..], &VERSION.to_le_bytes(), &(header.len() as u32).to_le_bytes(), &header].concat();
+            let mut checksum = crc32fast::Hasher::new();
+            let mut write = |bytes: &[u8]| {
+                checksum.update(bytes);
+                file.write_all(bytes)
+            };
+            write(&start)?;
+            for mut batch in batches {
+                bytemuck::cast_slice_mut(&mut batch).iter_mut().for_each(|bits: &mut u64| *bits = bits.to_le());
+                write(bytemuck::cast_slice(&batch))?;
+            }
+            file.write_all(&checksum.finalize().to_le_bytes())?;
+            // It must be on the disk before it takes the place of the last one.
+            file.flush().and_then(|()| file.get_ref().sync_all())
+        },
+    )
 }
 
 /// Restores the simulation. Only the root reads the whole file; the others read their own cells.
