@@ -20,6 +20,8 @@ mod library;
 mod meshes;
 #[cfg(feature = "mpi")]
 mod mpi;
+#[cfg(feature = "mpi")]
+mod mpi_meshes;
 mod outputs;
 mod physics;
 mod random_cases;

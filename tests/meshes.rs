@@ -89,7 +89,7 @@ fn check_reports_quality_and_refuses_an_inverted_cell() {
 }
 
 /// Two unit cubes as Gmsh's hexahedra, the second from `x`. Unless they are `joined`, each has its own nodes.
-fn cubes(x: f64, joined: bool) -> String {
+pub fn cubes(x: f64, joined: bool) -> String {
     let square = [[0, 0], [1, 0], [1, 1], [0, 1]];
     let nodes = [0.0, 1.0, x, x + 1.0].into_iter().flat_map(|x| square.map(|[y, z]| format!("{x} {y} {z}")));
     let nodes: String = nodes.zip(1..).map(|(point, tag)| format!("{tag} {point}\n")).collect();

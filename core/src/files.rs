@@ -3,7 +3,7 @@
 use alloc::{boxed::Box, string::String, vec::Vec};
 
 use crate::provenance::Provenance;
-use crate::{Error, Polyhedra};
+use crate::{DealtMesh, Error, Polyhedra};
 
 /// Opens the files that a case names. The core adds the case's line to any error.
 pub trait DataFiles {
@@ -24,6 +24,12 @@ pub trait DataFiles {
     /// # Errors
     /// If the file is missing, damaged or holds what is not supported.
     fn mesh(&self, path: &str, format: MeshFormat) -> Result<Polyhedra, Error>;
+
+    /// In place of that, where ranks read a mesh together. An error must be the same on all.
+    #[doc(hidden)]
+    fn dealt_mesh(&self, _path: &str, _format: MeshFormat) -> Option<Result<DealtMesh, Error>> {
+        None
+    }
 }
 
 /// A case's reference to a file of numbers.

@@ -13,6 +13,11 @@ pub(crate) struct Mask<const P: usize>(Lanes<P>);
 
 impl<const P: usize> Mask<P> {
     #[inline(always)]
+    pub fn any(self) -> bool {
+        if P == 2 { self.0.pack().any() } else { self.0.iter().any(|lane| lane.to_bits() != 0) }
+    }
+
+    #[inline(always)]
     pub fn of(holds: impl Fn(usize) -> bool) -> Self {
         Self(Lanes::of(|a| f64::from_bits(0_u64.wrapping_sub(holds(a).into()))))
     }
@@ -23,6 +28,8 @@ pub(crate) struct Lanes<const P: usize>(pub [f64; P]);
 
 impl<const P: usize> Lanes<P> {
     pub const ZERO: Self = Self([0.0; P]);
+    /// Adding −0 changes no number, not even its sign, so the compiler leaves it out.
+    pub const NOTHING: Self = Self([-0.0; P]);
 
     #[inline(always)]
     pub fn of(mut lane: impl FnMut(usize) -> f64) -> Self {
@@ -68,9 +75,20 @@ impl<const P: usize> Lanes<P> {
         Self::of(|a| if mask[a].to_bits() == 0 { otherwise[a] } else { self[a] })
     }
 
+    /// `other` where either is not a number.
+    #[inline(always)]
+    pub fn max(self, other: Self) -> Self {
+        self.when(self.exceeds(other), other)
+    }
+
     #[inline(always)]
     pub fn abs(self) -> Self {
         if P == 2 { Self::unpack(self.pack().abs()) } else { Self::of(|a| self[a].abs()) }
+    }
+
+    #[inline(always)]
+    pub fn min(self, other: Self) -> Self {
+        self.when(other.exceeds(self), other)
     }
 
     #[inline(always)]

@@ -56,6 +56,8 @@ pub use error::{Error, ErrorKind, InputError, Place, StepError};
 pub use figure::Figure;
 pub use files::{Choice, DataFile, DataFiles, FieldValues, MeshFormat, TableRows};
 pub use host::Host;
+#[doc(hidden)]
+pub use mesh::DealtMesh;
 pub use mesh::{Mesh, Partitioner, Polyhedra, Voxels};
 pub use parallel::Parallelism;
 pub use simulation::{MassBalance, Simulation, Snapshot, Step, Summary};

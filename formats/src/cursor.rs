@@ -1,15 +1,27 @@
 //! Reads a file that mixes words with raw numbers, as OpenFOAM's and Gmsh's do.
 
+use std::borrow::Cow;
+use std::io::Read;
 use std::str::FromStr;
 
 use permeate_core::Error;
 
+use crate::source::MeshStream;
 use crate::{Result, excerpt, fault};
+
+/// Of a stream: the most that is looked at as one word, and how much is read at a time.
+const LONGEST_WORD: usize = 1 << 12;
+const READ_BYTES: u64 = 1 << 16;
 
 pub struct Cursor<'a> {
     pub name: &'a str,
-    bytes: &'a [u8],
+    /// The whole file, or the part of a stream that is at hand.
+    bytes: Cow<'a, [u8]>,
     at: usize,
+    /// What is left of a stream, the lines of it that have been dropped, and what cut it short.
+    stream: Option<MeshStream>,
+    earlier_lines: usize,
+    failure: Option<Error>,
     /// The bytes that are words by themselves.
     punctuation: &'static [u8],
     pub big_endian: bool,
@@ -17,42 +29,78 @@ pub struct Cursor<'a> {
 
 impl<'a> Cursor<'a> {
     pub fn new(name: &'a str, bytes: &'a [u8], punctuation: &'static [u8]) -> Self {
-        Self {
-            name,
-            bytes: bytes.strip_prefix(b"\xef\xbb\xbf").unwrap_or(bytes),
-            at: 0,
-            punctuation,
-            big_endian: false,
-        }
+        Self::over(name, bytes.into(), None, punctuation)
     }
 
-    pub fn rest(&self) -> &'a [u8] {
+    /// One that holds only a little of the file at a time. [`Self::finish`] tells whether all of it was sound.
+    pub fn streaming(name: &'a str, stream: MeshStream, punctuation: &'static [u8]) -> Self {
+        Self::over(name, Vec::new().into(), Some(stream), punctuation)
+    }
+
+    fn over(name: &'a str, bytes: Cow<'a, [u8]>, stream: Option<MeshStream>, punctuation: &'static [u8]) -> Self {
+        let mut cursor =
+            Self { name, bytes, at: 0, stream, earlier_lines: 0, failure: None, punctuation, big_endian: false };
+        cursor.at = if cursor.ahead(3).starts_with(b"\xef\xbb\xbf") { 3 } else { 0 };
+        cursor
+    }
+
+    /// What is at hand of the rest: at least so many bytes, unless the file ends first.
+    #[inline]
+    fn ahead(&mut self, least: usize) -> &[u8] {
+        if self.bytes.len() - self.at < least && self.stream.is_some() {
+            self.read_on();
+        }
         &self.bytes[self.at..]
     }
 
-    pub fn error(&self, complaint: &str) -> Error {
-        let line = 1 + self.bytes[..self.at].iter().filter(|&&byte| byte == b'\n').count();
-        fault(
-            format!("{}, line {line}: {complaint}", self.name),
-            "if the file is damaged or cut short, export it again",
-        )
+    #[cold]
+    fn read_on(&mut self) {
+        let Some(stream) = &mut self.stream else { return };
+        let bytes = self.bytes.to_mut();
+        self.earlier_lines += lines(&bytes[..self.at]);
+        bytes.drain(..std::mem::take(&mut self.at));
+        let count = stream.by_ref().take(READ_BYTES).read_to_end(bytes);
+        if !count.as_ref().is_ok_and(|&count| count as u64 == READ_BYTES) {
+            self.failure = count.err().map(|cause| stream.explain(cause));
+            self.stream = None;
+        }
     }
 
-    /// Moves past the next `marker`, or to the end; gives what lay before it.
-    pub fn until(&mut self, marker: &[u8]) -> &'a [u8] {
-        let rest = self.rest();
-        let length = rest.windows(marker.len()).position(|window| window == marker).unwrap_or(rest.len());
-        self.at += rest.len().min(length + marker.len());
-        &rest[..length]
+    /// Reads to the end, where a packed file has its checksum.
+    pub fn finish(&mut self) -> Result<()> {
+        while self.stream.is_some() {
+            self.at = self.bytes.len();
+            self.read_on();
+        }
+        self.failure.take().map_or(Ok(()), Err)
+    }
+
+    pub fn error(&self, complaint: &str) -> Error {
+        let line = 1 + self.earlier_lines + lines(&self.bytes[..self.at]);
+        let help = "if the file is damaged or cut short, export it again";
+        self.failure.clone().unwrap_or_else(|| fault(format!("{}, line {line}: {complaint}", self.name), help))
+    }
+
+    /// Moves past the next `marker`, or to the end.
+    pub fn until(&mut self, marker: &[u8]) {
+        loop {
+            let rest = self.ahead(2 * marker.len());
+            let (length, found) = (rest.len(), rest.windows(marker.len()).position(|window| window == marker));
+            if found.is_some() || self.stream.is_none() {
+                self.at += found.map_or(length, |start| start + marker.len());
+                return;
+            }
+            self.at += length + 1 - marker.len();
+        }
     }
 
     /// The next byte that is not space or in a comment.
     pub fn peek(&mut self) -> Option<u8> {
         loop {
-            match self.rest() {
+            match self.ahead(2) {
                 [byte, ..] if byte.is_ascii_whitespace() => self.at += 1,
-                [b'/', b'/', ..] => _ = self.until(b"\n"),
-                [b'/', b'*', ..] => _ = self.until(b"*/"),
+                [b'/', b'/', ..] => self.until(b"\n"),
+                [b'/', b'*', ..] => self.until(b"*/"),
                 rest => return rest.first().copied(),
             }
         }
@@ -69,15 +117,30 @@ impl<'a> Cursor<'a> {
     }
 
     /// A word, a quoted text without its quotes, or one mark.
-    pub fn word(&mut self) -> Result<&'a [u8]> {
-        if self.eat(b'"') {
-            return Ok(self.until(b"\""));
+    pub fn word(&mut self) -> Result<&[u8]> {
+        let (is_quoted, punctuation) = (self.eat(b'"'), self.punctuation);
+        let rest = self.ahead(LONGEST_WORD);
+        if is_quoted {
+            let (all, length) = (rest.len(), rest.iter().position(|&byte| byte == b'"'));
+            return self.raw(length.map_or(all, |length| length + 1)).map(|text| &text[..length.unwrap_or(all)]);
         }
-        let rest = self.rest();
         let ends = |k: &usize| {
-            rest[*k].is_ascii_whitespace() || self.punctuation.contains(&rest[*k]) || rest[*k..].starts_with(b"//")
+            rest[*k].is_ascii_whitespace() || punctuation.contains(&rest[*k]) || rest[*k..].starts_with(b"//")
         };
-        self.raw((0..rest.len()).find(ends).unwrap_or(rest.len()).max(1))
+        let length = (0..rest.len()).find(ends).unwrap_or(rest.len());
+        self.raw(length.max(1))
+    }
+
+    /// Moves past a word if it is the next.
+    pub fn eat_word(&mut self, word: &[u8]) -> bool {
+        self.peek();
+        let punctuation = self.punctuation;
+        let after = self.ahead(word.len() + 1).strip_prefix(word).map(|after| after.first().copied());
+        let found = after.is_some_and(|next| {
+            next.is_none_or(|next| next.is_ascii_whitespace() || next == b'/' || punctuation.contains(&next))
+        });
+        self.at += if found { word.len() } else { 0 };
+        found
     }
 
     pub fn text(&mut self) -> Result<String> {
@@ -87,27 +150,31 @@ impl<'a> Cursor<'a> {
     pub fn number<T: FromStr>(&mut self) -> Result<T> {
         let word = self.word()?;
         let parsed = std::str::from_utf8(word).ok().and_then(|text| text.parse().ok());
-        parsed.ok_or_else(|| {
-            self.error(&format!("`{}` is not a number that can stand here", excerpt(&String::from_utf8_lossy(word))))
-        })
+        let parsed = parsed.ok_or_else(|| excerpt(&String::from_utf8_lossy(word)));
+        parsed.map_err(|word| self.error(&format!("`{word}` is not a number that can stand here")))
     }
 
-    /// A count is believed only if so many things could fit in what is left.
+    /// A count is believed only if so many things could fit in what is left, or that is not yet known.
     pub fn plausible(&self, count: i64) -> Result<usize> {
-        let count = usize::try_from(count).ok().filter(|&count| count <= self.rest().len());
+        let count =
+            usize::try_from(count).ok().filter(|&count| self.stream.is_some() || count <= self.bytes.len() - self.at);
         count.ok_or_else(|| self.error("a list is longer than the rest of the file"))
     }
 
-    pub fn raw(&mut self, length: usize) -> Result<&'a [u8]> {
-        let bytes = self.rest().get(..length).ok_or_else(|| self.error("the file ends early"))?;
+    #[inline]
+    pub fn raw(&mut self, length: usize) -> Result<&[u8]> {
+        if self.ahead(length).len() < length {
+            return Err(self.error("the file ends early"));
+        }
         self.at += length;
-        Ok(bytes)
+        Ok(&self.bytes[self.at - length..self.at])
     }
 
     /// Of 4 or 8 bytes.
     pub fn raw_integer(&mut self, size: usize) -> Result<i64> {
+        let big_endian = self.big_endian;
         let bytes = self.raw(size)?.iter().map(|&byte| u64::from(byte));
-        let bits = if self.big_endian {
+        let bits = if big_endian {
             bytes.fold(0, |bits, byte| bits << 8 | byte)
         } else {
             bytes.rfold(0, |bits, byte| bits << 8 | byte)
@@ -119,4 +186,8 @@ impl<'a> Cursor<'a> {
         let bits = self.raw_integer(size)?;
         Ok(if size == 4 { f32::from_bits(bits as u32).into() } else { f64::from_bits(bits as u64) })
     }
+}
+
+fn lines(bytes: &[u8]) -> usize {
+    bytes.iter().filter(|&&byte| byte == b'\n').count()
 }

@@ -9,13 +9,16 @@ mod eclipse;
 mod field;
 pub mod foam;
 mod gmsh;
+mod hand;
 mod npy;
 mod source;
 mod table;
 #[cfg(test)]
 mod tests;
 
-use permeate_core::{DataFile, DataFiles, Error, FieldValues, MeshFormat, Polyhedra, TableRows};
+use permeate_core::{
+    DataFile, DataFiles, DealtMesh, Error, FieldValues, MeshFormat, Parallelism, Polyhedra, TableRows,
+};
 
 pub use source::{Open, Source, decode};
 pub use table::columns;
@@ -37,9 +40,20 @@ impl<O: Open> DataFiles for Files<O> {
     }
 
     fn mesh(&self, path: &str, format: MeshFormat) -> Result<Polyhedra> {
+        self.read_mesh(path, format, &Parallelism::default()).map(|dealt| dealt.polyhedra)
+    }
+
+    fn dealt_mesh(&self, path: &str, format: MeshFormat) -> Option<Result<DealtMesh>> {
+        let parallel = self.0.ranks();
+        (parallel.communicator().size() > 1).then(|| self.read_mesh(path, format, &parallel))
+    }
+}
+
+impl<O: Open> Files<O> {
+    fn read_mesh(&self, path: &str, format: MeshFormat, parallel: &Parallelism) -> Result<DealtMesh> {
         match format {
-            MeshFormat::Gmsh { thickness } => gmsh::read(path, &Source::open(&self.0, path)?.mesh_bytes()?, thickness),
-            _ => foam::read_mesh(&self.0, path),
+            MeshFormat::Gmsh { thickness } => gmsh::read(&self.0, path, thickness, parallel),
+            _ => foam::deal_mesh(&self.0, path, parallel),
         }
     }
 }

@@ -3,14 +3,15 @@
 use std::io::{self, BufRead, BufReader, Read};
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
-use permeate_core::{Error, ErrorKind, Figure};
+use permeate_core::{Error, ErrorKind, Figure, Parallelism};
 
 use crate::{Result, fault};
 
 pub const TABLE_BYTES: u64 = 32 << 20;
-pub const MESH_BYTES: u64 = 2 << 30;
+/// For each rank.
+const MESH_BYTES: u64 = 2 << 30;
 /// What a run of two phases needs for a cell of an imported mesh, rounded up.
-const BYTES_AN_IMPORTED_CELL: f64 = 4200.0;
+const BYTES_AN_IMPORTED_CELL: f64 = 1300.0;
 
 /// A way to open files.
 pub trait Open {
@@ -23,6 +24,11 @@ pub trait Open {
     /// The bytes that reading one may take, if they are known.
     fn memory(&self) -> Option<u64> {
         None
+    }
+
+    /// The ranks that read a mesh together.
+    fn ranks(&self) -> Parallelism {
+        Parallelism::default()
     }
 }
 
@@ -70,11 +76,10 @@ impl Source {
         bytes.ok_or_else(|| too_large(&name, memory, "save only the numbers that are needed, or a field as .npy"))
     }
 
-    /// As [`Self::bytes`], for a file of a mesh. Finding its faces takes many times its size.
-    pub(crate) fn mesh_bytes(self) -> Result<Vec<u8>> {
-        let (name, memory) = (self.name.clone(), self.memory);
-        let help = format!("use at most about {:.2} cells", Figure(memory as f64 / BYTES_AN_IMPORTED_CELL));
-        self.read(MESH_BYTES, memory / 25)?.ok_or_else(|| too_large(&name, memory, &help))
+    /// For a file of a mesh, of which each of so many ranks keeps a share.
+    pub(crate) fn mesh_stream(self, ranks: usize) -> MeshStream {
+        let [limit, memory] = [MESH_BYTES, self.memory].map(|bytes| bytes.saturating_mul(ranks as u64));
+        MeshStream { name: self.name, reader: self.reader, bytes: 0, limit, memory }
     }
 
     /// As [`Self::bytes`], for a file of a deck that has only so much `room` left.
@@ -88,13 +93,50 @@ impl Source {
         let mut bytes = Vec::new();
         self.reader.take(limit.min(room) + 1).read_to_end(&mut bytes).map_err(damaged(&self.name))?;
         if bytes.len() as u64 > limit {
-            return Err(fault(
-                format!("{} is larger than the {} MiB that such a file may be", self.name, limit >> 20),
-                "check that it is the right file",
-            ));
+            return Err(over_limit(&self.name, limit));
         }
         Ok((bytes.len() as u64 <= room).then_some(bytes))
     }
+}
+
+/// A file of a mesh, which fails once it is longer than it may be.
+pub struct MeshStream {
+    name: String,
+    reader: Box<dyn BufRead>,
+    bytes: u64,
+    /// Of all ranks together.
+    limit: u64,
+    memory: u64,
+}
+
+impl Read for MeshStream {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let count = self.reader.read(buffer)?;
+        self.bytes += count as u64;
+        // Finding its faces takes many times its size.
+        if self.bytes > self.limit.min(self.memory / 25) { Err(io::ErrorKind::FileTooLarge.into()) } else { Ok(count) }
+    }
+}
+
+impl MeshStream {
+    pub fn explain(&self, cause: io::Error) -> Error {
+        let help = format!(
+            "use at most about {:.2} cells, or more ranks",
+            Figure(self.memory as f64 / BYTES_AN_IMPORTED_CELL)
+        );
+        match cause.kind() {
+            io::ErrorKind::FileTooLarge if self.bytes > self.limit => over_limit(&self.name, self.limit),
+            io::ErrorKind::FileTooLarge => too_large(&self.name, self.memory, &help),
+            _ => damaged(&self.name)(cause),
+        }
+    }
+}
+
+fn over_limit(name: &str, limit: u64) -> Error {
+    fault(
+        format!("{name} is larger than the {} MiB that such a file may be", limit >> 20),
+        "check that it is the right file",
+    )
 }
 
 /// A little above the bytes that the rows and cells of a file take.

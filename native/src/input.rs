@@ -6,7 +6,7 @@ use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
-use permeate_core::{BUILTIN_CASES, Case, Error, Host, Simulation, builtin_case};
+use permeate_core::{BUILTIN_CASES, Case, Error, Host, Parallelism, Simulation, builtin_case};
 use permeate_formats::{Files, Open, decode};
 
 use crate::cli::CaseArguments;
@@ -41,11 +41,12 @@ pub fn print_notes(simulation: &Simulation) {
 }
 
 pub fn load(world: &World, path: &Path, overrides: &[&str], mut host: Host) -> Result<Loaded, Error> {
-    let files = Files(Folder::new(path.parent().unwrap_or(Path::new("")), host.memory));
+    let folder = Folder::new(path.parent().unwrap_or(Path::new("")), host.memory);
+    let files = Files(Folder { ranks: host.parallelism.clone(), ..folder });
     let opened = files.0.opened.clone();
-    let case = world.agree(
-        case_text(path).and_then(|text| Case::parse_with_files(&path.to_string_lossy(), &text, overrides, &files)),
-    )?;
+    // Ranks read a mesh together, so none may go on without the others.
+    let text = world.agree(case_text(path))?;
+    let case = world.agree(Case::parse_with_files(&path.to_string_lossy(), &text, overrides, &files))?;
     host.files = Some(Box::new(files));
     let simulation = Simulation::with_host(&case, &host)?;
     Ok(Loaded { simulation, files: [opened.take(), vec![path.into()]].concat() })
@@ -71,12 +72,13 @@ pub fn builtin_names() -> String {
 pub struct Folder {
     path: PathBuf,
     memory: Option<u64>,
+    ranks: Parallelism,
     pub opened: Rc<RefCell<Vec<PathBuf>>>,
 }
 
 impl Folder {
     pub fn new(path: &Path, memory: Option<u64>) -> Self {
-        Self { path: path.into(), memory, opened: Rc::default() }
+        Self { path: path.into(), memory, ranks: Parallelism::default(), opened: Rc::default() }
     }
 }
 
@@ -94,5 +96,9 @@ impl Open for Folder {
 
     fn memory(&self) -> Option<u64> {
         self.memory
+    }
+
+    fn ranks(&self) -> Parallelism {
+        self.ranks.clone()
     }
 }

@@ -5,9 +5,9 @@ use alloc::{format, sync::Arc, vec::Vec};
 use super::key::{Form, Key, Keys, Variant};
 use super::range::Range;
 use super::reader::{Item, Result, Section};
-use crate::MeshFormat;
 use crate::mesh::{Grading, MeshShape, MeshSpec};
 use crate::units::{LENGTH, NUMBER};
+use crate::{DealtMesh, MeshFormat, Parallelism};
 
 pub(super) const MESH: Form = Form::Variants("type", &TYPES);
 
@@ -23,7 +23,8 @@ const REFINE_ENDS: Key = Key::new(
 )
 .or(0.0);
 
-type ReadShape = fn(&Section) -> Result<MeshShape>;
+/// It is given `parallel.split`.
+type ReadShape = fn(&Section, Option<[u32; 3]>) -> Result<MeshShape>;
 
 const TYPES: &[Variant<ReadShape>] = &[
     Variant {
@@ -40,7 +41,7 @@ const TYPES: &[Variant<ReadShape>] = &[
             )
             .of(LENGTH, SIZES),
         ]],
-        read: read_box,
+        read: |mesh, _| read_box(mesh),
     },
     Variant {
         name: "cylinder",
@@ -51,7 +52,7 @@ const TYPES: &[Variant<ReadShape>] = &[
             Key::new("cells", COUNTS, "Of the box around it, along x, y and z.").required(),
             REFINE_ENDS,
         ]],
-        read: |mesh| {
+        read: |mesh, _| {
             let diameter = length(&mesh.require("diameter")?)?;
             let size = [diameter, diameter, length(&mesh.require("length")?)?];
             let cells = cells(mesh)?;
@@ -62,13 +63,15 @@ const TYPES: &[Variant<ReadShape>] = &[
         name: "openfoam",
         about: "A polyMesh folder.",
         keys: &[&[PATH, SCALE]],
-        read: |mesh| import(mesh, MeshFormat::OpenFoam),
+        read: |mesh, split| import(mesh, split, MeshFormat::OpenFoam),
     },
     Variant {
         name: "gmsh",
         about: "A .msh file.",
         keys: &[&[PATH, SCALE, Key::quantity("thickness", LENGTH, SIZES, "Of a plane mesh.").or(1.0)]],
-        read: |mesh| import(mesh, MeshFormat::Gmsh { thickness: mesh.quantity("thickness")? / scale(mesh)? }),
+        read: |mesh, split| {
+            import(mesh, split, MeshFormat::Gmsh { thickness: mesh.quantity("thickness")? / scale(mesh)? })
+        },
     },
 ];
 
@@ -80,7 +83,7 @@ pub(super) fn read_mesh(root: &Section) -> Result<MeshSpec> {
     let (read, mesh) = item.variant("type", TYPES)?;
     let split = root.table("parallel", PARALLEL_KEYS)?.optional("split", |item| Ok((counts(item)?, item.place())));
     Ok(MeshSpec {
-        shape: read(&mesh)?,
+        shape: read(&mesh, split.as_ref().ok().and_then(|split| Some(split.as_ref()?.0)))?,
         place: item.open_section()?.one_of(&["cells", "widths", "path"])?.1.place(),
         split: split?,
     })
@@ -137,15 +140,25 @@ fn scale(mesh: &Section) -> Result<f64> {
     item.unit().or(item.of(NUMBER, Range::Positive).quantity()).or_else(|_| length(&item))
 }
 
-fn import(mesh: &Section, format: MeshFormat) -> Result<MeshShape> {
+fn import(mesh: &Section, split: Option<[u32; 3]>, format: MeshFormat) -> Result<MeshShape> {
     let path = mesh.require("path")?;
     let scale = scale(mesh)?;
     path.read_file(|files| {
-        let mut polyhedra = files.mesh(path.text()?, format).map_err(|error| error.at(&path.place()))?;
-        polyhedra.points.as_flattened_mut().iter_mut().for_each(|coordinate| *coordinate *= scale);
-        polyhedra
-            .check()
-            .map_err(|fault| path.error(format!("names a mesh in which {fault}")).with_help("export it again"))?;
-        Ok(MeshShape::Imported(Arc::new(polyhedra)))
+        let text = path.text()?;
+        let whole = || {
+            files.mesh(text, format).map(|polyhedra| DealtMesh {
+                polyhedra,
+                order: Vec::new(),
+                parallel: Parallelism::default(),
+            })
+        };
+        let mut dealt =
+            files.dealt_mesh(text, format).unwrap_or_else(whole).map_err(|error| error.at(&path.place()))?;
+        dealt.polyhedra.points.as_flattened_mut().iter_mut().for_each(|coordinate| *coordinate *= scale);
+        let checked =
+            dealt.polyhedra.check_share(&dealt.parallel, &|face| dealt.order.get(face).copied().unwrap_or(face as u64));
+        let refusal = |fault| path.error(format!("names a mesh in which {fault}")).with_help("export it again");
+        let cells = dealt.parallel.agree(checked.map_err(refusal))?;
+        Ok(MeshShape::Imported(Arc::new(dealt.into_piece(cells, split))))
     })
 }

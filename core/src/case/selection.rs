@@ -4,8 +4,8 @@ use alloc::{format, sync::Arc, vec::Vec};
 
 use super::key::{Form, Key, Keys};
 use super::reader::{Item, Result};
-use crate::mesh::{MeshShape, MeshSpec};
-use crate::{Mesh, Place, Polyhedra};
+use crate::mesh::{ImportedMesh, MeshShape, MeshSpec};
+use crate::{Mesh, Place};
 
 /// The ways to give a [`Selection`].
 pub(super) const SELECTION_KEYS: &[Key] = &[
@@ -33,7 +33,7 @@ pub(crate) struct Selection {
 #[derive(Clone)]
 pub(crate) enum Rule {
     Box([[f64; 3]; 2]),
-    Zone(Arc<Polyhedra>, usize),
+    Zone(Arc<ImportedMesh>, usize),
     Facies(Vec<f64>),
 }
 
@@ -67,9 +67,9 @@ impl Selection {
 
     fn read_zone(item: &Item, mesh: &MeshSpec) -> Result<Self> {
         match &mesh.shape {
-            MeshShape::Imported(polyhedra) if !polyhedra.zones.is_empty() => {
-                let names: Vec<&str> = polyhedra.zones.iter().map(|(name, _)| name.as_str()).collect();
-                Ok(Self { rule: Rule::Zone(polyhedra.clone(), item.index_among(&names)?), place: item.place() })
+            MeshShape::Imported(source) if !source.polyhedra.zones.is_empty() => {
+                let names: Vec<&str> = source.polyhedra.zones.iter().map(|(name, _)| name.as_str()).collect();
+                Ok(Self { rule: Rule::Zone(source.clone(), item.index_among(&names)?), place: item.place() })
             }
             _ => Err(item.error("names a zone, but the mesh has none").with_help("select the cells with a `box`")),
         }
@@ -82,7 +82,9 @@ impl Selection {
                 mesh.centre(cell).iter().zip(0..).all(|(at, axis)| (min[axis]..=max[axis]).contains(at))
             }
             Rule::Facies(numbers) => facies.get(cell).is_some_and(|number| numbers.contains(number)),
-            Rule::Zone(polyhedra, zone) => polyhedra.zones[*zone].1.binary_search(&(mesh.number(cell) as u32)).is_ok(),
+            Rule::Zone(source, zone) => {
+                source.polyhedra.zones[*zone].1.binary_search(&(mesh.number(cell) as u32)).is_ok()
+            }
         }
     }
 }

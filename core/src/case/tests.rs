@@ -172,7 +172,7 @@ fn declared(keys: Keys, all: &mut BTreeSet<(&'static str, &'static str)>) {
 
 fn identity(overrides: &[&str]) -> Option<[u64; 6]> {
     let problem = Problem::new(&Case::parse_with("case", BASE, overrides).ok()?, &Host::default()).ok()?;
-    Some(problem.identity(5.0, Layout::Second))
+    Some(problem.identity(5.0, &problem.identity_of_cells(Layout::Second)))
 }
 
 #[test]

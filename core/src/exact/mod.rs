@@ -79,8 +79,9 @@ fn two_phase_line(problem: &Problem) -> Result<(usize, &[Curves; 2]), NotApplica
     require(!problem.is_compressible(), "a fluid or the rock is compressible")?;
     require(!problem.has_fluid_tables(), "a viscosity changes with the pressure")?;
     require(problem.rows() == problem.mesh.cells(), "some cells are inactive")?;
-    let curves = problem.curves::<2>(0);
-    let is_alike = |row: usize| core::ptr::eq(problem.curves::<2>(row), curves) || problem.curves::<2>(row) == curves;
+    let curves = problem.laws::<2>(0).curves;
+    let is_alike =
+        |row: usize| core::ptr::eq(problem.laws::<2>(row).curves, curves) || problem.laws::<2>(row).curves == curves;
     require((0..problem.rows()).all(is_alike), "the curves differ from place to place")?;
     require(curves[0].capillary.leverett.is_none(), "capillary pressure is scaled cell by cell")?;
     Ok((axis, curves))

@@ -29,8 +29,34 @@ impl Capillary {
     #[inline(always)]
     pub fn at(&self, saturations: &[f64], phase: usize, leverett_scale: f64) -> ValueAndDerivative {
         let plain = self.shape.at(saturations[phase]);
-        let Some(factor) = self.leverett.map(|factor| factor * leverett_scale) else { return plain };
-        ValueAndDerivative { value: factor * plain.value, derivative: factor * plain.derivative }
+        self.leverett.map_or(plain, |factor| plain.times(factor * leverett_scale))
+    }
+
+    /// The same for many cells, as [`Relperm::at_each`](super::Relperm::at_each). Where there is no curve, nothing is kept.
+    #[inline(always)]
+    pub fn at_each<T, const P: usize>(
+        &self,
+        cells: &[[f64; P]],
+        phase: usize,
+        leverett_scales: &[f64],
+        places: &mut [T],
+        keep: impl Fn(&mut T, ValueAndDerivative),
+    ) {
+        let cells = cells.iter().zip(places);
+        match (&self.shape, self.leverett) {
+            (Shape::None, _) => {}
+            (Shape::Table(table), None) => {
+                let table = table.borrowed();
+                for (saturations, place) in cells {
+                    keep(place, table.at(saturations[phase]));
+                }
+            }
+            _ => {
+                for (cell, (saturations, place)) in cells.enumerate() {
+                    keep(place, self.at(saturations, phase, leverett_scales.get(cell).copied().unwrap_or(1.0)));
+                }
+            }
+        }
     }
 }
 

@@ -3,6 +3,46 @@
 use super::{Curves, ValueAndDerivative};
 use crate::lanes::Lanes;
 
+/// The laws of every row. A hot loop holds a copy, and need not look for each array again.
+#[derive(Clone, Copy)]
+pub(crate) struct RockLaws<'a, const P: usize> {
+    /// Each row's; empty if there is only one.
+    pub types: &'a [u32],
+    /// Each type's.
+    pub curves: &'a [[Curves; P]],
+    pub critical_saturations: &'a [[f64; P]],
+    /// Each row's; empty if no curve needs it.
+    pub leverett_scales: &'a [f64],
+}
+
+impl<'a, const P: usize> RockLaws<'a, P> {
+    #[inline(always)]
+    fn type_of(&self, row: usize) -> usize {
+        self.types.get(row).map_or(0, |&number| number as usize)
+    }
+
+    #[inline(always)]
+    pub fn at(&self, row: usize) -> CellLaws<'a, P> {
+        CellLaws {
+            curves: &self.curves[self.type_of(row)],
+            leverett_scale: self.leverett_scales.get(row).copied().unwrap_or(1.0),
+        }
+    }
+
+    #[inline(always)]
+    pub fn critical_saturations(&self, row: usize) -> Lanes<P> {
+        Lanes(self.critical_saturations[self.type_of(row)])
+    }
+
+    /// How many rows from `first` on are of its type, up to `most`.
+    #[inline(always)]
+    pub fn alike_from(&self, first: usize, most: usize) -> usize {
+        self.types
+            .get(first..first + most)
+            .map_or(most, |types| types.iter().take_while(|&&each| each == types[0]).count())
+    }
+}
+
 /// For `P` phases, of which the last is the reference.
 #[derive(Clone, Copy)]
 pub(crate) struct CellLaws<'a, const P: usize> {
@@ -33,7 +73,7 @@ impl<const P: usize> CellLaws<'_, P> {
     #[inline(always)]
     pub fn capillary(&self, saturation: &[f64; P]) -> ValueAndDerivative<Lanes<P>> {
         let mut capillary = ValueAndDerivative { value: Lanes::ZERO, derivative: Lanes::ZERO };
-        for a in 0..P {
+        for a in 0..P - 1 {
             let pressure = self.curves[a].capillary.at(saturation, a, self.leverett_scale);
             capillary.value[a] = pressure.value;
             capillary.derivative[a] = pressure.derivative;

@@ -11,7 +11,7 @@ mod table;
 mod tests;
 
 pub(crate) use capillary::{Capillary, Shape};
-pub(crate) use cell::CellLaws;
+pub(crate) use cell::{CellLaws, RockLaws};
 pub(crate) use fluid::{Density, Fluid, PressureTable, Viscosity};
 pub(crate) use relperm::{Pairing, Relperm};
 pub(crate) use table::Table;
@@ -21,6 +21,13 @@ pub(crate) use table::Table;
 pub(crate) struct ValueAndDerivative<T = f64> {
     pub value: T,
     pub derivative: T,
+}
+
+impl ValueAndDerivative {
+    #[inline(always)]
+    fn times(self, factor: f64) -> Self {
+        Self { value: factor * self.value, derivative: factor * self.derivative }
+    }
 }
 
 /// The map from a phase's saturation to its effective saturation.

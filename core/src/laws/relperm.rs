@@ -44,6 +44,18 @@ impl Pairing {
     }
 }
 
+#[inline(always)]
+fn brooks_corey(lowered: &Power, max: f64, range: MobileRange, saturation: f64) -> ValueAndDerivative {
+    let effective = range.effective(saturation);
+    if !(0.0..=1.0).contains(&effective) {
+        return ValueAndDerivative { value: if effective > 1.0 { max } else { 0.0 }, derivative: 0.0 };
+    }
+    let on_chord = lowered.exponent < 0.0 && effective < CHORD_BELOW;
+    let (base, exponent) = if on_chord { (CHORD_BELOW, 1.0) } else { (effective, lowered.exponent + 1.0) };
+    let chord = max * lowered.of(base);
+    ValueAndDerivative { value: chord * effective, derivative: chord * exponent * range.stretch }
+}
+
 /// The weighted mean of some pairings' curves, and the sum of their weights.
 #[cold]
 #[inline(never)]
@@ -93,21 +105,42 @@ impl Relperm {
     /// Of a phase, in a cell with these saturations.
     #[inline(always)]
     pub fn at(&self, saturations: &[f64], phase: usize) -> ValueAndDerivative {
-        let saturation = saturations[phase];
         match self {
-            Self::BrooksCorey { lowered, max, range } => {
-                let effective = range.effective(saturation);
-                if !(0.0..=1.0).contains(&effective) {
-                    return ValueAndDerivative { value: if effective > 1.0 { *max } else { 0.0 }, derivative: 0.0 };
-                }
-                let on_chord = lowered.exponent < 0.0 && effective < CHORD_BELOW;
-                let (base, exponent) = if on_chord { (CHORD_BELOW, 1.0) } else { (effective, lowered.exponent + 1.0) };
-                let chord = max * lowered.of(base);
-                ValueAndDerivative { value: chord * effective, derivative: chord * exponent * range.stretch }
-            }
-            Self::Table(table) => table.at(saturation),
+            Self::BrooksCorey { lowered, max, range } => brooks_corey(lowered, *max, *range, saturations[phase]),
+            Self::Table(table) => table.at(saturations[phase]),
             Self::ThreePhase(_) if crate::FOR_LESSONS => ValueAndDerivative::default(),
             Self::ThreePhase(pairings) => interpolate(pairings, saturations, phase).0,
+        }
+    }
+
+    /// The same for many cells, with the kind of law looked at only once. Each result goes to `keep`, with its cell's `place`.
+    #[inline(always)]
+    pub fn at_each<T, const P: usize>(
+        &self,
+        cells: &[[f64; P]],
+        phase: usize,
+        places: &mut [T],
+        keep: impl Fn(&mut T, ValueAndDerivative),
+    ) {
+        let cells = cells.iter().zip(places);
+        match self {
+            &Self::BrooksCorey { ref lowered, max, range } => {
+                for (saturations, place) in cells {
+                    keep(place, brooks_corey(lowered, max, range, saturations[phase]));
+                }
+            }
+            Self::Table(table) => {
+                let table = table.borrowed();
+                for (saturations, place) in cells {
+                    keep(place, table.at(saturations[phase]));
+                }
+            }
+            Self::ThreePhase(_) if crate::FOR_LESSONS => {}
+            Self::ThreePhase(pairings) => {
+                for (saturations, place) in cells {
+                    keep(place, interpolate(pairings, saturations, phase).0);
+                }
+            }
         }
     }
 

@@ -5,6 +5,8 @@ use alloc::{sync::Arc, vec::Vec};
 use super::ValueAndDerivative;
 
 const BUCKETS: usize = 512;
+/// Adding this rounds a number to a whole one, which its last bits then hold.
+const ROUNDER: f64 = (3_u64 << 51) as f64;
 
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Table {
@@ -14,12 +16,13 @@ pub(crate) struct Table {
     pub zero_until: f64,
     /// The saturations of a user's first row and last, or else 0 and 1.
     pub span: [f64; 2],
+    /// The last reaches to infinity, and is there twice, so that each bucket's has one after it.
     segments: Arc<[Segment]>,
-    /// For each equal slice of [0, 1], the segment where it starts: this spares a binary search.
+    /// For the saturations nearest to each of some evenly spaced ones, the segment where they start. This spares a binary search.
     buckets: Arc<[u32; BUCKETS]>,
 }
 
-#[derive(Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 struct Segment {
     start: f64,
     end: f64,
@@ -47,7 +50,10 @@ impl Table {
             Some(segment) if last.0 >= 1.0 => segment.end = f64::INFINITY,
             _ => segments.push(Segment { start: last.0, end: f64::INFINITY, value: last.1, slope: 0.0 }),
         }
-        let bucket = |k: usize| segments.partition_point(|segment| segment.end <= k as f64 / BUCKETS as f64) as u32;
+        segments.push(segments[segments.len() - 1]);
+        let bucket = |k: usize| {
+            segments.partition_point(|segment| segment.end <= (k as f64 - 0.5) / (BUCKETS - 1) as f64) as u32
+        };
         let zero_until = rows.iter().take_while(|row| row.1 == 0.0).last().map_or(0.0, |row| row.0);
         Self {
             label: label.into(),
@@ -59,23 +65,46 @@ impl Table {
     }
 
     #[inline(always)]
-    pub fn at(&self, saturation: f64) -> ValueAndDerivative {
-        let mut index = self.buckets[((saturation * BUCKETS as f64) as u32 as usize).min(BUCKETS - 1)] as usize;
-        index += usize::from(saturation.min(2.0) >= self.segments[index].end);
-        if saturation >= self.segments[index].end {
-            index = self.search(saturation);
-        }
-        let Segment { start, value, slope, .. } = self.segments[index];
-        ValueAndDerivative { value: value + slope * (saturation - start), derivative: slope }
+    pub fn borrowed(&self) -> BorrowedTable<'_> {
+        BorrowedTable { segments: &self.segments, buckets: &self.buckets }
     }
 
-    /// For where rows crowd into one bucket.
-    #[cold]
-    fn search(&self, saturation: f64) -> usize {
-        self.segments.partition_point(|segment| segment.end <= saturation).min(self.segments.len() - 1)
+    #[inline(always)]
+    pub fn at(&self, saturation: f64) -> ValueAndDerivative {
+        self.borrowed().at(saturation)
     }
 
     pub fn is_constant(&self) -> bool {
         self.segments.iter().all(|segment| segment.slope == 0.0)
+    }
+}
+
+/// What a loop over cells keeps at hand.
+#[derive(Clone, Copy)]
+pub(crate) struct BorrowedTable<'a> {
+    segments: &'a [Segment],
+    buckets: &'a [u32; BUCKETS],
+}
+
+impl<'a> BorrowedTable<'a> {
+    #[inline(always)]
+    pub fn at(self, saturation: f64) -> ValueAndDerivative {
+        let bucket = (saturation * (BUCKETS - 1) as f64 + ROUNDER).to_bits() as usize % BUCKETS;
+        let first = self.buckets[bucket] as usize;
+        let pair = &self.segments[first..first + 2];
+        let mut segment = &pair[usize::from(saturation >= pair[0].end)];
+        if !(saturation >= segment.start && saturation < segment.end) {
+            segment = self.search(saturation);
+        }
+        ValueAndDerivative {
+            value: segment.value + segment.slope * (saturation - segment.start),
+            derivative: segment.slope,
+        }
+    }
+
+    /// For where rows crowd into one bucket, and outside [0, 1].
+    #[cold]
+    fn search(self, saturation: f64) -> &'a Segment {
+        &self.segments[self.segments.partition_point(|segment| segment.end <= saturation).min(self.segments.len() - 1)]
     }
 }

@@ -27,9 +27,8 @@ pub(crate) struct SchurRow<const N: usize> {
 }
 
 impl<const N: usize> SchurRow<N> {
-    /// `x` holds the first `K` unknowns of each row.
-    pub fn response<const K: usize>(&self, x: &[Vector<K>]) -> f64 {
-        (0..K).map(|k| self.derivative[k] * x[self.row][k]).sum()
+    pub fn response(&self, x: &[Vector<N>]) -> f64 {
+        (Lanes(self.derivative) * Lanes(x[self.row])).sum()
     }
 
     pub fn own_block(&self) -> Block<N> {
@@ -39,7 +38,7 @@ impl<const N: usize> SchurRow<N> {
 
 impl<const N: usize> Eliminated<N> {
     /// The value of each, for a solution `x`. All ranks call it together.
-    pub fn values<const K: usize>(&self, parallel: &Parallelism, x: &[Vector<K>]) -> Vec<f64> {
+    pub fn values(&self, parallel: &Parallelism, x: &[Vector<N>]) -> Vec<f64> {
         let mut values = vec![0.0; self.unknowns];
         self.terms.iter().for_each(|term| values[term.unknown] += term.response(x));
         if self.unknowns > 0 {
@@ -49,13 +48,7 @@ impl<const N: usize> Eliminated<N> {
     }
 
     /// Adds `sign` times its product with `x` to `y`.
-    pub(super) fn add_product<const K: usize>(
-        &self,
-        parallel: &Parallelism,
-        sign: f64,
-        x: &[Vector<K>],
-        y: &mut [Vector<N>],
-    ) {
+    pub(super) fn add_product(&self, parallel: &Parallelism, sign: f64, x: &[Vector<N>], y: &mut [Vector<N>]) {
         let values = self.values(parallel, x);
         for term in &self.terms {
             y[term.row] =

@@ -38,8 +38,8 @@ fn system<const N: usize>(counts: [usize; 3], parts: usize, decades: f64) -> Mat
         Matrix::<N>::zero(Arc::new(Graph { parts: (0..parts).map(part).collect(), halo: Halo::default() }));
     for (part, blocks) in matrix.graph.parts.iter().zip(&mut matrix.parts) {
         let first = part.rows.start;
-        (blocks.upper, blocks.lower) =
-            part.faces().map(|(i, j)| (coupling(first + i, first + j), coupling(first + j, first + i))).unzip();
+        let face = |(i, j)| FaceBlocks { upper: coupling(first + i, first + j), lower: coupling(first + j, first + i) };
+        blocks.faces = part.faces().map(face).collect();
         blocks.links =
             part.links.iter().map(|link| coupling(first + link.row as usize, link.column as usize)).collect();
         for (row, diagonal) in part.rows.clone().zip(&mut blocks.diagonal) {
@@ -104,4 +104,22 @@ fn a_dense_inverse_needs_no_friendly_pivots() {
             block::times(&inverse, column).iter().enumerate().all(|(row, x)| (x - f64::from(row == k)).abs() < 1e-14)
         );
     }
+}
+
+#[test]
+fn the_fast_sweep_agrees_with_the_plain_one_and_with_the_product() {
+    let (matrix, parallel) = (system::<2>([7, 6, 5], 1, 2.0), Parallelism::default());
+    let wave =
+        |pace: f64| (0..210).map(|row| [0.0, 1.0].map(|k| libm::sin(pace * f64::from(row) + k))).collect::<Vec<_>>();
+    let mut ilu = Ilu::default();
+    ilu.factor(&parallel, &matrix);
+    let [mut x, mut image, mut plain_x, mut plain_image, mut product] = [0.3, 0.0, 0.3, 0.7, 0.0].map(wave);
+    ilu.smooth(&parallel, &matrix, &wave(0.7), &mut x, &mut image);
+    let (part, blocks) = matrix.parts().next().unwrap();
+    ilu::sweep(arithmetic::Plain, part, blocks, ilu.inverse_pivots(), &mut plain_x, &mut plain_image);
+    matrix.multiply(&parallel, &x, &mut product, &mut HaloBuffer::default());
+    for (fast, plain) in [(&x, &plain_x), (&image, &plain_image), (&image, &product)] {
+        assert!(fast.as_flattened().iter().zip(plain.as_flattened()).all(|(a, b)| (a - b).abs() < 1e-11));
+    }
+    assert_ne!(x, wave(0.3));
 }

@@ -6,29 +6,41 @@ use super::geometry::{Face, face};
 use super::partition::longest_axis;
 use super::{Mesh, Polyhedra, length, plus_scaled};
 use crate::Parallelism;
+use crate::parallel::{from_words, to_words};
 
 /// How far outside a boundary face a cell is looked for, over the face's width.
 const REACH: f64 = 1e-4;
 
-/// A point just outside a boundary face.
+/// A point just outside a boundary face, the cell that it is outside of, and the rank and face that it came from.
 #[derive(Clone, Copy)]
 struct Probe {
     point: [f64; 3],
+    cell: u32,
+    rank: u32,
     face: u32,
 }
 
 pub(crate) struct Contact {
     /// Of the boundary, which have a cell just outside them.
     pub faces: u64,
-    /// The first of them.
-    pub face: usize,
+    /// The centre of one of them, and its first patch.
     pub point: [f64; 3],
+    pub patch: Option<usize>,
 }
 
-fn probe(polyhedra: &Polyhedra, index: usize) -> Option<Probe> {
-    let Face { area, centre } = face(polyhedra, index);
-    let size = length(area);
-    (size > 0.0).then(|| Probe { point: plus_scaled(centre, REACH / libm::sqrt(size), area), face: index as u32 })
+impl Probe {
+    fn to_record(self) -> [u32; 9] {
+        let [[x0, x1], [y0, y1], [z0, z1]] = self.point.map(|coordinate| to_words(coordinate.to_bits()));
+        [x0, x1, y0, y1, z0, z1, self.cell, self.rank, self.face]
+    }
+
+    fn from_record([x0, x1, y0, y1, z0, z1, cell, rank, face]: [u32; 9]) -> Self {
+        Self { point: [[x0, x1], [y0, y1], [z0, z1]].map(|words| f64::from_bits(from_words(words))), cell, rank, face }
+    }
+}
+
+fn is_within(point: [f64; 3], [low, high]: &[[f64; 3]; 2]) -> bool {
+    (0..3).all(|axis| (low[axis]..=high[axis]).contains(&point[axis]))
 }
 
 /// Orders them as a k-d tree: the middle one parts the rest along an axis. Gives each middle's axis.
@@ -52,7 +64,7 @@ fn visit_within(probes: &[Probe], axes: &[u8], bounds: &[[f64; 3]; 2], visit: &m
     let Some(probe) = probes.get(middle) else { return };
     let [low, high] = bounds;
     let axis = usize::from(axes[middle]);
-    if (0..3).all(|axis| (low[axis]..=high[axis]).contains(&probe.point[axis])) {
+    if is_within(probe.point, bounds) {
         visit(probe);
     }
     if low[axis] <= probe.point[axis] {
@@ -67,29 +79,59 @@ impl Mesh {
     /// All ranks call it together.
     pub(crate) fn unjoined_contact(&self, parallel: &Parallelism) -> Option<Contact> {
         let polyhedra = self.polyhedra()?;
-        let boundary = polyhedra.neighbours.len()..polyhedra.owners.len();
-        let mut probes: Vec<Probe> = boundary.filter_map(|index| probe(polyhedra, index)).collect();
+        let mut probes = self.probes_nearby(polyhedra, parallel);
         let mut axes = alloc::vec![0; probes.len()];
         arrange(&mut probes, &mut axes);
         let mut touched = Vec::new();
-        for cell in 0..self.cells() {
-            let corners = self.faces(cell).iter().flat_map(|&index| polyhedra.face(index as usize));
-            let widen = |[low, high]: [[f64; 3]; 2], &corner: &u32| {
-                let point = polyhedra.points[corner as usize];
-                [core::array::from_fn(|k| low[k].min(point[k])), core::array::from_fn(|k| high[k].max(point[k]))]
-            };
-            visit_within(&probes, &axes, &corners.fold([[f64::MAX; 3], [f64::MIN; 3]], widen), &mut |probe| {
-                if u64::from(polyhedra.owners[probe.face as usize]) != self.number(cell)
-                    && self.holds(cell, probe.point)
-                {
-                    touched.push(u64::from(probe.face));
+        for cell in (0..self.cells()).filter(|_| !probes.is_empty()) {
+            visit_within(&probes, &axes, &self.box_around(polyhedra, cell..cell + 1), &mut |probe| {
+                if u64::from(probe.cell) != self.number(cell) && self.holds(cell, probe.point) {
+                    touched.push((probe.rank as usize, [probe.cell, probe.face]));
                 }
             });
         }
-        let mut touched = parallel.communicator().all_gather(&touched);
+        let mut touched = parallel.route(touched.into_iter());
         touched.sort_unstable();
         touched.dedup();
-        let first = *touched.first()? as usize;
-        Some(Contact { faces: touched.len() as u64, face: first, point: face(polyhedra, first).centre })
+        let [faces] = parallel.sum([touched.len() as f64]);
+        let [negated_first] = parallel.max([touched.first().map_or(f64::MIN, |&[cell, _]| -f64::from(cell))]);
+        let first = touched.first().filter(|&&[cell, _]| -f64::from(cell) == negated_first);
+        let [x, y, z, patch] = parallel.sum(first.map_or([0.0; 4], |&[_, index]| {
+            let [x, y, z] = face(polyhedra, index as usize).centre;
+            let patch = (0..polyhedra.patches.len()).find(|&patch| self.is_on_patch(index as usize, patch));
+            [x, y, z, patch.map_or(0.0, |patch| patch as f64 + 1.0)]
+        }));
+        (faces > 0.0).then(|| Contact { faces: faces as u64, point: [x, y, z], patch: (patch as usize).checked_sub(1) })
+    }
+
+    /// Those of any rank that lie in the box around this one's cells.
+    fn probes_nearby(&self, polyhedra: &Polyhedra, parallel: &Parallelism) -> Vec<Probe> {
+        let own_box = self.box_around(polyhedra, 0..self.cells()).map(|corner| corner.map(f64::to_bits));
+        let boxes: Vec<f64> =
+            parallel.communicator().all_gather(own_box.as_flattened()).into_iter().map(f64::from_bits).collect();
+        let boxes = boxes.as_chunks::<3>().0.as_chunks::<2>().0;
+        let rank = parallel.communicator().rank() as u32;
+        let faces = (0..self.cells())
+            .flat_map(|cell| self.faces(cell))
+            .filter(|&&index| index as usize >= polyhedra.neighbours.len());
+        let probes = faces.filter_map(|&index| {
+            let Face { area, centre } = face(polyhedra, index as usize);
+            let point = plus_scaled(centre, REACH / libm::sqrt(length(area)), area);
+            (length(area) > 0.0).then_some(Probe { point, cell: polyhedra.owners[index as usize], rank, face: index })
+        });
+        let to_ranks = |probe: Probe| {
+            (0..boxes.len())
+                .filter(move |&rank| is_within(probe.point, &boxes[rank]))
+                .map(move |rank| (rank, probe.to_record()))
+        };
+        parallel.route(probes.flat_map(to_ranks)).into_iter().map(Probe::from_record).collect()
+    }
+
+    fn box_around(&self, polyhedra: &Polyhedra, cells: core::ops::Range<usize>) -> [[f64; 3]; 2] {
+        let corners = cells.flat_map(|cell| self.faces(cell)).flat_map(|&index| polyhedra.face(index as usize));
+        corners.fold([[f64::MAX; 3], [f64::MIN; 3]], |[low, high], &corner| {
+            let point = polyhedra.points[corner as usize];
+            [core::array::from_fn(|k| low[k].min(point[k])), core::array::from_fn(|k| high[k].max(point[k]))]
+        })
     }
 }

@@ -3,8 +3,6 @@
 use alloc::vec::Vec;
 use core::{array::from_fn, ops::Range};
 
-use super::Grading;
-
 pub(crate) type Voxel = [u32; 3];
 /// The voxels within a range on each axis.
 pub(crate) type Block = [Range<u32>; 3];
@@ -88,8 +86,13 @@ impl Grid {
         self.edges[axis].get(index as usize..)?.first_chunk().filter(|_| !crate::FOR_LESSONS)
     }
 
+    #[inline]
+    pub fn width(&self, axis: usize, layer: u32) -> f64 {
+        self.graded_layer(axis, layer).map_or(self.voxels.spacing[axis], |[low, high]| high - low)
+    }
+
     pub fn widths(&self, voxel: Voxel) -> [f64; 3] {
-        from_fn(|axis| self.graded_layer(axis, voxel[axis]).map_or(self.voxels.spacing[axis], |[low, high]| high - low))
+        from_fn(|axis| self.width(axis, voxel[axis]))
     }
 
     pub fn is_cylinder(&self) -> bool {
@@ -150,5 +153,31 @@ impl Grid {
             Some([low, high]) => low.midpoint(*high),
             None => self.voxels.origin[axis] + (f64::from(voxel[axis]) + 0.5) * self.voxels.spacing[axis],
         })
+    }
+}
+
+/// How the widths of voxels vary.
+#[derive(Clone)]
+pub(crate) enum Grading {
+    Even,
+    /// Each cell's, along x, y and z, m.
+    Widths([Vec<f64>; 3]),
+    /// At both ends of this axis, so many cells are each half as wide as the next.
+    Ends {
+        axis: usize,
+        halvings: u32,
+    },
+}
+
+impl Grading {
+    /// Of the cells along an axis, in proportion; or none, if they are equal.
+    pub fn widths(&self, axis: usize, count: u32) -> Vec<f64> {
+        match *self {
+            Self::Widths(ref widths) => widths[axis].clone(),
+            Self::Ends { axis: refined, halvings } if refined == axis => {
+                (0..count).map(|k| 1.0 / f64::from(1 << halvings.saturating_sub(k.min(count - 1 - k)))).collect()
+            }
+            _ => Vec::new(),
+        }
     }
 }

@@ -1,16 +1,17 @@
-//! One rank's cells of an imported mesh. Every rank reads the whole file, and finds the same partition.
+//! One rank's cells of an imported mesh.
 
-use alloc::{format, string::String, sync::Arc, vec, vec::Vec};
+use alloc::{string::String, sync::Arc, vec, vec::Vec};
 
-use super::geometry::{Face, Geometry, incidences};
-use super::{Beyond, Mesh, Partitioner, Polyhedra, Share, Side, length, minus, partition};
+use super::geometry::{self, Face, face, incidences};
+use super::imported::{ImportedMesh, Placement};
+use super::{Beyond, Mesh, Partitioner, Share, Side, description, length, minus, partition};
 use crate::parallel::Halo;
-use crate::{Error, Figure, Parallelism};
+use crate::{Error, Parallelism};
 
 const ABSENT: u32 = u32::MAX;
 
 pub(super) struct ImportedShare {
-    pub polyhedra: Arc<Polyhedra>,
+    pub source: Arc<ImportedMesh>,
     /// Of the owned cells, then the ghosts.
     pub numbers: Vec<u32>,
     pub centres: Vec<[f64; 3]>,
@@ -19,93 +20,122 @@ pub(super) struct ImportedShare {
     pub bounds: [[f64; 3]; 2],
     pub description: String,
     starts: Vec<u32>,
-    /// For each side of each owned cell: its face in the whole mesh, that face's shape, and the cell beyond.
+    /// For each side of each owned cell: its face among the source's, and the cell beyond.
     faces: Vec<u32>,
-    sides: Vec<(Face, u32)>,
+    beyond: Vec<u32>,
 }
 
 impl ImportedShare {
-    /// Gives nothing if a rank would be left without cells.
+    /// Gives nothing if a rank would be left without cells. All ranks call it together.
     pub fn mesh(
-        polyhedra: &Arc<Polyhedra>,
+        source: &Arc<ImportedMesh>,
         split: Option<[u32; 3]>,
         parallel: &Parallelism,
         partitioner: Option<Partitioner>,
     ) -> Result<Option<Mesh>, Error> {
-        let geometry = Geometry::new(polyhedra)?;
-        let rank = parallel.communicator().rank() as u32;
-        let ranks = parallel.ranks();
-        let joins: Vec<[u32; 2]> = polyhedra.owners.iter().zip(&polyhedra.neighbours).map(|(&a, &b)| [a, b]).collect();
-        let all_have_cells = |homes: &Vec<u32>| {
-            let mut used = vec![false; ranks];
-            homes.iter().for_each(|&home| used.get_mut(home as usize).into_iter().for_each(|used| *used = true));
-            homes.len() == geometry.centres.len() && !used.contains(&false)
-        };
-        let by_graph =
-            partitioner.filter(|_| ranks > 1 && split.is_none()).map(|cut| cut(geometry.centres.len(), &joins, ranks));
-        let homes =
-            by_graph.filter(all_have_cells).unwrap_or_else(|| partition::of_points(&geometry.centres, split, ranks));
-        if !all_have_cells(&homes) {
+        let placement = source.placement.clone().unwrap_or_else(|| source.place(split, parallel, partitioner));
+        if placement.ranks != parallel.ranks() {
+            return Err(Error::new("the mesh was read for another number of ranks").with_help("read the case again"));
+        }
+        if parallel.any(placement.owned.is_empty()) {
             return Ok(None);
         }
-
-        let mut numbers: Vec<u32> = (0..homes.len() as u32).filter(|&cell| homes[cell as usize] == rank).collect();
-        let owned = numbers.len();
-        let mut local = vec![ABSENT; homes.len()];
-        numbers.iter().zip(0..).for_each(|(&number, cell)| local[number as usize] = cell);
-        let both_ways = joins.iter().flat_map(|&[a, b]| [[a, b], [b, a]]);
-        let mut crossings: Vec<[u32; 3]> = both_ways
-            .filter(|&[mine, theirs]| homes[mine as usize] == rank && homes[theirs as usize] != rank)
-            .map(|[mine, theirs]| [homes[theirs as usize], mine, theirs])
-            .collect();
-        crossings.sort_unstable();
-        let mut halo = Halo::default();
-        for group in crossings.chunk_by(|a, b| a[0] == b[0]) {
-            let [mut sent, mut received] = [1, 2].map(|k| group.iter().map(|crossing| crossing[k]).collect::<Vec<_>>());
-            sent.dedup();
-            received.sort_unstable();
-            received.dedup();
-            halo.add(
-                group[0][0] as usize,
-                &sent.iter().map(|&number| local[number as usize]).collect::<Vec<_>>(),
-                received.len(),
-            );
-            received.iter().zip(numbers.len() as u32..).for_each(|(&number, cell)| local[number as usize] = cell);
-            numbers.extend(received);
-        }
-
-        let mut own_sides: Vec<[u32; 2]> = incidences(polyhedra)
-            .filter(|&(_, cell, _)| homes[cell] == rank)
-            .map(|(face, cell, _)| [local[cell], face as u32])
-            .collect();
-        own_sides.sort_unstable();
-        let side = |&[cell, face]: &[u32; 2]| {
-            let Face { area, centre } = geometry.faces[face as usize];
-            let owner = polyhedra.owners[face as usize];
-            match owner == numbers[cell as usize] {
-                true => (
-                    Face { area, centre },
-                    polyhedra.neighbours.get(face as usize).map_or(ABSENT, |&other| local[other as usize]),
-                ),
-                false => (Face { area: area.map(|component| -component), centre }, local[owner as usize]),
-            }
-        };
-        let corners = || polyhedra.corners.iter().map(|&corner| polyhedra.points[corner as usize]);
-        let bounds = [f64::min, f64::max]
-            .map(|pick| core::array::from_fn(|axis| corners().map(|point| point[axis]).reduce(pick).unwrap_or(0.0)));
-        let share = Self {
-            polyhedra: polyhedra.clone(),
-            centres: numbers.iter().map(|&number| geometry.centres[number as usize]).collect(),
-            volumes: numbers.iter().map(|&number| geometry.volumes[number as usize]).collect(),
-            line_axis: line_axis(&joins, &geometry.centres, bounds),
-            description: describe(polyhedra, &geometry, bounds),
-            starts: (0..=owned as u32).map(|cell| own_sides.partition_point(|side| side[0] < cell) as u32).collect(),
-            faces: own_sides.iter().map(|[_, face]| *face).collect(),
-            sides: own_sides.iter().map(side).collect(),
-            bounds,
+        let owned = placement.owned.len();
+        let (numbers, halo) = with_ghosts(placement);
+        let mut share = Self {
+            source: source.clone(),
             numbers,
+            centres: Vec::with_capacity(owned),
+            volumes: Vec::with_capacity(owned),
+            line_axis: None,
+            bounds: [[0.0; 3]; 2],
+            description: String::new(),
+            starts: Vec::new(),
+            faces: Vec::new(),
+            beyond: Vec::new(),
         };
-        Ok(Some(Mesh { share: Share::Imported(share), owned, total: homes.len() as u64, halo }))
+        share.list_sides(owned);
+        parallel.agree(share.measure(owned))?;
+        let mut centres = share.centres.into_flattened();
+        halo.extend(parallel, 3, &mut centres);
+        share.centres = centres.as_chunks().0.into();
+        halo.extend(parallel, 1, &mut share.volumes);
+        share.bounds = share.find_bounds(parallel);
+        share.line_axis = share.find_line_axis(owned, parallel);
+
+        let mut mesh = Mesh { share: Share::Imported(share), owned, total: source.cells as u64, halo };
+        let numbers = mesh.share().right().map_or(&[][..], |share| &share.numbers[..owned]);
+        let described = description::describe(&mesh, &source.polyhedra, numbers, parallel);
+        if let Share::Imported(share) = &mut mesh.share {
+            share.description = described;
+        }
+        Ok(Some(mesh))
+    }
+
+    /// Each cell's faces come in rising order.
+    fn list_sides(&mut self, owned: usize) {
+        let polyhedra = &self.source.polyhedra;
+        let mut by_number: Vec<[u32; 2]> = Vec::new();
+        if owned < self.source.cells {
+            by_number.extend(self.numbers.iter().zip(0..).map(|(&number, cell)| [number, cell]));
+            by_number.sort_unstable();
+        }
+        let local = |number: u32| match by_number.binary_search_by_key(&number, |entry| entry[0]) {
+            _ if by_number.is_empty() => number,
+            found => found.map_or(ABSENT, |place| by_number[place][1]),
+        };
+        let mut starts = vec![0; owned + 1];
+        let cells = incidences(polyhedra).map(|(_, number, _)| local(number as u32) as usize);
+        cells.filter(|&cell| cell < owned).for_each(|cell| starts[cell] += 1);
+        (0..owned).for_each(|cell| starts[cell + 1] += starts[cell]);
+        (self.faces, self.beyond) = (vec![0; starts[owned] as usize], vec![0; starts[owned] as usize]);
+        for (index, &owner) in polyhedra.owners.iter().enumerate().rev() {
+            let ends = [local(owner), polyhedra.neighbours.get(index).map_or(ABSENT, |&neighbour| local(neighbour))];
+            for end in (0..2).filter(|&end| (ends[end] as usize) < owned) {
+                let start = &mut starts[ends[end] as usize];
+                *start -= 1;
+                (self.faces[*start as usize], self.beyond[*start as usize]) = (index as u32, ends[1 - end]);
+            }
+        }
+        self.starts = starts;
+    }
+
+    fn measure(&mut self, owned: usize) -> Result<(), Error> {
+        let mut sides = Vec::new();
+        for cell in 0..owned {
+            let (centre, volume) =
+                geometry::cell(&self.source.polyhedra, self.numbers[cell], self.faces_of(cell), &mut sides)?;
+            self.centres.push(centre);
+            self.volumes.push(volume);
+        }
+        Ok(())
+    }
+
+    fn find_bounds(&self, parallel: &Parallelism) -> [[f64; 3]; 2] {
+        let polyhedra = &self.source.polyhedra;
+        [-1.0, 1.0].map(|sign| {
+            let further = |most: [f64; 3], &corner: &u32| {
+                core::array::from_fn(|k| most[k].max(sign * polyhedra.points[corner as usize][k]))
+            };
+            parallel.max(polyhedra.corners.iter().fold([f64::MIN; 3], further)).map(|most| sign * most)
+        })
+    }
+
+    /// Each cell of a line is joined to the next alone, which lies further along the axis.
+    fn find_line_axis(&self, owned: usize, parallel: &Parallelism) -> Option<usize> {
+        let strays = |axis: usize| {
+            let follows = |cell: usize| {
+                let number = self.numbers[cell];
+                let is_later = |other: &&u32| self.numbers.get(**other as usize).is_some_and(|&other| other > number);
+                let mut later = self.beyond[self.range(cell)].iter().filter(is_later).map(|&other| other as usize);
+                let Some(next) = later.next() else { return number as usize + 1 == self.source.cells };
+                let way = minus(self.centres[next], self.centres[cell]);
+                later.next().is_none() && self.numbers[next] == number + 1 && way[axis] > 0.999 * length(way)
+            };
+            f64::from(!(0..owned).all(follows))
+        };
+        let strays = parallel.max([0, 1, 2].map(strays));
+        [partition::longest_axis(self.bounds), 0, 1, 2].into_iter().find(|&axis| strays[axis] == 0.0)
     }
 
     fn range(&self, cell: usize) -> core::ops::Range<usize> {
@@ -116,15 +146,22 @@ impl ImportedShare {
         &self.faces[self.range(cell)]
     }
 
+    pub fn is_on_boundary(&self, cell: usize) -> bool {
+        self.beyond[self.range(cell)].contains(&ABSENT)
+    }
+
     /// A face that has collapsed to a line carries nothing, and is left out.
     pub fn sides(&self, cell: usize) -> impl Iterator<Item = Side> {
-        self.range(cell).filter(|&index| self.sides[index].0.area != [0.0; 3]).map(move |index| {
-            let (Face { area, centre }, other) = self.sides[index];
-            let beyond = match self.centres.get(other as usize) {
-                Some(&beyond) => Beyond::Cell(other as usize, minus(centre, beyond)),
-                None => Beyond::Boundary(self.faces[index] as usize),
-            };
-            Side { area, offset: minus(centre, self.centres[cell]), beyond }
+        let polyhedra = &self.source.polyhedra;
+        self.range(cell).filter_map(move |index| {
+            let (number, other) = (self.faces[index] as usize, self.beyond[index] as usize);
+            let Face { area, centre } =
+                face(polyhedra, number).seen_from(polyhedra.owners[number] == self.numbers[cell]);
+            let beyond = self
+                .centres
+                .get(other)
+                .map_or(Beyond::Boundary(number), |&beyond| Beyond::Cell(other, minus(centre, beyond)));
+            (area != [0.0; 3]).then(|| Side { area, offset: minus(centre, self.centres[cell]), beyond })
         })
     }
 
@@ -138,7 +175,7 @@ impl ImportedShare {
             let mut next = order.len();
             order.extend((!core::mem::replace(&mut seen[start], true)).then_some(start as u32));
             while let Some(&cell) = order.get(next) {
-                let others = self.sides[self.range(cell as usize)].iter().map(|&(_, other)| other);
+                let others = self.beyond[self.range(cell as usize)].iter().copied();
                 order.extend(
                     others.filter(|&other| {
                         seen.get_mut(other as usize).is_some_and(|seen| !core::mem::replace(seen, true))
@@ -151,20 +188,20 @@ impl ImportedShare {
     }
 }
 
-fn line_axis(joins: &[[u32; 2]], centres: &[[f64; 3]], bounds: [[f64; 3]; 2]) -> Option<usize> {
-    let is_chain = joins.len() + 1 == centres.len() && joins.iter().all(|[a, b]| a.abs_diff(*b) == 1);
-    let rises_along =
-        |axis: usize| centres.windows(2).map(|pair| minus(pair[1], pair[0])).all(|way| way[axis] > 0.999 * length(way));
-    [partition::longest_axis(bounds), 0, 1, 2].into_iter().find(|&axis| is_chain && rises_along(axis))
-}
-
-fn describe(polyhedra: &Polyhedra, geometry: &Geometry, [low, high]: [[f64; 3]; 2]) -> String {
-    let [x, y, z] = minus(high, low).map(Figure);
-    let listed = |sets: &[(String, Vec<u32>)]| match sets {
-        [] => "none".into(),
-        _ => sets.iter().map(|(name, members)| format!("{name} ({})", members.len())).collect::<Vec<_>>().join(", "),
-    };
-    let patches = listed(&polyhedra.patches);
-    let zones = listed(&polyhedra.zones);
-    format!("imported, within {x} × {y} × {z} m; patches: {patches}; zones: {zones}; {}", geometry.quality(polyhedra))
+/// The numbers of the owned cells and then of the ghosts, and how those are exchanged.
+fn with_ghosts(Placement { owned: mut numbers, mut crossings, .. }: Placement) -> (Vec<u32>, Halo) {
+    let owned = numbers.len();
+    let mut halo = Halo::default();
+    crossings.sort_unstable();
+    for group in crossings.chunk_by(|a, b| a[0] == b[0]) {
+        let [mut sent, mut received] = [1, 2].map(|k| group.iter().map(|crossing| crossing[k]).collect::<Vec<_>>());
+        sent.dedup();
+        sent.iter_mut().for_each(|cell| *cell = numbers[..owned].partition_point(|number| number < cell) as u32);
+        received.sort_unstable();
+        received.dedup();
+        halo.add(group[0][0] as usize, &sent, received.len());
+        numbers.extend(received);
+    }
+    numbers.shrink_to_fit();
+    (numbers, halo)
 }

@@ -1,8 +1,11 @@
 //! One rank's share of the mesh, seen as cells and their faces.
 
 mod contact;
+mod dealt;
+mod description;
 mod geometry;
 mod grid;
+mod imported;
 mod imported_share;
 mod partition;
 mod polyhedra;
@@ -14,11 +17,14 @@ use core::array::from_fn;
 
 use itertools::Either;
 
+pub use dealt::DealtMesh;
+pub(crate) use grid::Grading;
 pub use grid::Voxels;
+pub(crate) use imported::ImportedMesh;
 use imported_share::ImportedShare;
 pub use partition::Partitioner;
 pub use polyhedra::Polyhedra;
-pub(crate) use spec::{Grading, MeshShape, MeshSpec};
+pub(crate) use spec::{MeshShape, MeshSpec};
 use voxel_share::VoxelShare;
 
 use crate::parallel::Halo;
@@ -77,8 +83,8 @@ impl Mesh {
                 VoxelShare::mesh(if crate::FOR_LESSONS { even } else { even.graded(grading) }, counts, parallel)
             }
             MeshShape::Imported(_) if IN_PAGE => unreachable!("only a file gives such a mesh"),
-            MeshShape::Imported(polyhedra) => {
-                ImportedShare::mesh(polyhedra, counts, parallel, partitioner).map_err(|error| error.at(&spec.place))?
+            MeshShape::Imported(source) => {
+                ImportedShare::mesh(source, counts, parallel, partitioner).map_err(|error| error.at(&spec.place))?
             }
         };
         mesh.ok_or_else(|| {
@@ -148,9 +154,10 @@ impl Mesh {
         self.share().left().is_some_and(|share| share.grid.is_graded())
     }
 
-    /// For an imported mesh, all of it, in metres.
+    /// For an imported mesh, what [`DataFiles::mesh`](crate::DataFiles::mesh) gave, in metres. The ranks of the `permeate`
+    /// command read it together, and each then has only its own cells' faces.
     pub fn polyhedra(&self) -> Option<&Polyhedra> {
-        self.share().right().map(|share| &*share.polyhedra)
+        self.share().right().map(|share| &share.source.polyhedra)
     }
 
     /// For an imported mesh, a cell's faces among [`Self::polyhedra`].
@@ -196,6 +203,11 @@ impl Mesh {
         self.share().map_either(|share| share.sides(cell), |share| share.sides(cell))
     }
 
+    /// False if none of an owned cell's faces is on the boundary, where that is known at less cost than its sides.
+    pub(crate) fn may_be_on_boundary(&self, cell: usize) -> bool {
+        self.share().either(|_| true, |share| share.is_on_boundary(cell))
+    }
+
     pub(crate) fn is_on_patch(&self, face: usize, patch: usize) -> bool {
         self.polyhedra()
             .map_or(face == patch, |polyhedra| polyhedra.patches[patch].1.binary_search(&(face as u32)).is_ok())
@@ -203,8 +215,10 @@ impl Mesh {
 
     /// The cells in an order that keeps neighbours close, as threads and incomplete factors need.
     pub(crate) fn solving_order(&self) -> Vec<u32> {
-        let reordered = self.share().right().filter(|share| share.line_axis.is_none());
-        reordered.map_or_else(|| (0..self.owned as u32).collect(), |share| share.breadth_first(self.owned))
+        if self.line_axis().is_some() {
+            return (0..self.owned as u32).collect();
+        }
+        self.share().either(|share| share.two_lines_at_a_time(self.owned), |share| share.breadth_first(self.owned))
     }
 
     /// What an imported mesh holds, and how sound it is.

@@ -72,6 +72,24 @@ impl VoxelShare {
         Some(Mesh { share: Share::Voxels(share), owned, total, halo })
     }
 
+    /// Mesh order, but that each pair of lines along x is interleaved, the second a cell behind. The incomplete factors
+    /// stay the same, and a sweep no longer waits at each row for the one before.
+    pub fn two_lines_at_a_time(&self, owned: usize) -> Vec<u32> {
+        let mut order = Vec::with_capacity(owned);
+        let mut lines = self.voxels[..owned].chunk_by(|a, b| a[1..] == b[1..]).map(<[Voxel]>::len);
+        while let Some(length) = lines.next() {
+            let mut first = order.len()..order.len() + length;
+            let mut second = first.end..first.end + lines.next().unwrap_or(0);
+            while !(first.is_empty() && second.is_empty()) {
+                let is_behind = || self.voxels[second.start][0] + 1 < self.voxels[first.start][0];
+                let line =
+                    if first.is_empty() || (!second.is_empty() && is_behind()) { &mut second } else { &mut first };
+                order.extend(line.next().map(|cell| cell as u32));
+            }
+        }
+        order
+    }
+
     fn index_from(&mut self, first: usize) {
         for cell in first..self.voxels.len() {
             let slot = self.slot(self.voxels[cell]);
@@ -84,14 +102,22 @@ impl VoxelShare {
         (0..3).rev().fold(0, |slot, axis| slot * block[axis].len() + (voxel[axis] - block[axis].start) as usize)
     }
 
-    fn find(&self, voxel: Voxel) -> Option<usize> {
-        let near = (0..3).all(|axis| self.surroundings[axis].contains(&voxel[axis]));
-        near.then(|| self.cell_at[self.slot(voxel)]).filter(|&cell| cell != u32::MAX).map(|cell| cell as usize)
+    /// The cell across a side of one whose slot is known.
+    #[inline(always)]
+    fn beside(&self, voxel: Voxel, slot: usize, axis: usize, high: bool) -> Option<usize> {
+        let range = &self.surroundings[axis];
+        let stride: usize = self.surroundings[..axis].iter().map(ExactSizeIterator::len).product();
+        let slot = match high {
+            true => (voxel[axis] + 1 < range.end).then(|| slot + stride),
+            false => (voxel[axis] > range.start).then(|| slot - stride),
+        };
+        slot.map(|slot| self.cell_at[slot]).filter(|&cell| cell != u32::MAX).map(|cell| cell as usize)
     }
 
     /// Higher owned neighbours come in rising order. A boundary face is known by its patch.
     pub fn sides(&self, cell: usize) -> impl Iterator<Item = Side> {
-        let widths = self.grid.widths(self.voxels[cell]);
+        let voxel = self.voxels[cell];
+        let (widths, slot) = (self.grid.widths(voxel), self.slot(voxel));
         (0..6).map(move |side| {
             let axis = side / 2;
             let high = side % 2 == 1;
@@ -106,11 +132,9 @@ impl VoxelShare {
                     }
                 })
             };
-            let mut voxel = self.voxels[cell];
-            voxel[axis] = voxel[axis].wrapping_add_signed(if high { 1 } else { -1 });
             let patch = if self.grid.is_cylinder() { side.checked_sub(4).unwrap_or(2) } else { side };
-            let beyond = self.find(voxel).map_or(Beyond::Boundary(patch), |other| {
-                Beyond::Cell(other, along(-0.5 * self.grid.widths(voxel)[axis]))
+            let beyond = self.beside(voxel, slot, axis, high).map_or(Beyond::Boundary(patch), |other| {
+                Beyond::Cell(other, along(-0.5 * self.grid.width(axis, self.voxels[other][axis])))
             });
             Side {
                 area: along(widths[(axis + 1) % 3] * widths[(axis + 2) % 3]),

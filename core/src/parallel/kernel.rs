@@ -1,7 +1,7 @@
 //! Compiles a hot loop twice, and picks by the processor that it finds itself on.
 
 /// Runs a block with AVX2 where there is any. Only what is inlined into it gains, so all that it
-/// calls is `#[inline(always)]`. Both versions give the same bits.
+/// calls is `#[inline(always)]`. Both versions give the same bits, as the compiler fuses no operations by itself.
 ///
 /// It is a macro so that a profile names each kernel after the function around it: `solve_part::avx2`.
 macro_rules! vectorised {
@@ -11,7 +11,7 @@ macro_rules! vectorised {
     // The fast version may be one for a special case.
     (if ($is_special:expr) $fast:block else $plain:block) => {{
         #[cfg(target_arch = "x86_64")]
-        #[target_feature(enable = "avx2")]
+        #[target_feature(enable = "avx2,fma")]
         fn avx2<R>(work: impl FnOnce() -> R) -> R {
             work()
         }
@@ -24,7 +24,7 @@ macro_rules! vectorised {
                     #[inline(always)]
                     || $fast,
                 );
-                // SAFETY: the one requirement is AVX2, which the processor and the system have just vouched for.
+                // SAFETY: the only requirements are AVX2 and FMA, which the processor and the system have just vouched for.
                 #[expect(unsafe_code)]
                 break 'chosen (unsafe { avx2(work) });
             }
@@ -47,6 +47,11 @@ pub(crate) use vectorised;
 #[cfg(target_arch = "x86_64")]
 #[inline(always)]
 pub(crate) fn has_avx2() -> bool {
-    cpufeatures::new!(avx2, "avx2");
+    cpufeatures::new!(avx2, "avx2", "fma");
     avx2::get()
 }
+
+/// Tells the compiler that a branch is seldom taken, so that it stays a branch and out of the way.
+#[cold]
+#[inline]
+pub(crate) fn rarely() {}

@@ -27,7 +27,7 @@ fn unjoined_volumes(problem: &Problem) -> Option<Error> {
     let contact = problem.mesh.unjoined_contact(&problem.parallel)?;
     let [x, y, z] = contact.point.map(Figure);
     let patches = &problem.mesh.polyhedra()?.patches;
-    let patch = patches.iter().find(|(_, faces)| faces.binary_search(&(contact.face as u32)).is_ok());
+    let patch = contact.patch.map(|patch| &patches[patch]);
     let message = format!(
         "parts of the mesh touch or overlap without sharing faces, so nothing flows between them: \
          {} faces are walls with rock behind them, as at ({x}, {y}, {z}) m{}",

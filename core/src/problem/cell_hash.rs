@@ -18,9 +18,9 @@ pub(super) fn sum_over_ranks(problem: &Problem, hashes: &mut dyn Iterator<Item =
     Hash(problem.parallel.communicator().all_gather(&[mine]).into_iter().fold(0, u64::wrapping_add))
 }
 
-/// A vector in whole steps of a fine grid. The grid is offset, so that a round number lies far from a step.
-pub(super) fn on_grid(mesh: &Mesh, vector: [f64; 3]) -> [f64; 3] {
+/// Gives a vector in whole steps of a fine grid. The grid is offset, so that a round number lies far from a step.
+pub(super) fn on_grid(mesh: &Mesh) -> impl Fn([f64; 3]) -> [f64; 3] {
     let [low, high] = mesh.bounds();
     let extent = (0..3).map(|axis| high[axis] - low[axis]).fold(0.0, f64::max);
-    vector.map(|length| libm::floor(length / extent * 1e6 + core::f64::consts::FRAC_1_PI))
+    move |vector| vector.map(|length| libm::floor(length / extent * 1e6 + core::f64::consts::FRAC_1_PI))
 }

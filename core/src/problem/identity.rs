@@ -12,20 +12,39 @@ use crate::fingerprint::{ASPECTS, Aspect, Hash, Layout};
 use crate::laws::Curves;
 use crate::mesh::{Beyond, Side};
 
+pub(crate) struct CellIdentity {
+    layout: Layout,
+    mesh: Hash,
+    rock: Hash,
+    phases: Hash,
+    initial: Hash,
+}
+
 impl Problem {
+    /// The fingerprints of its cells, which take long to find and never change. All ranks call it together.
+    pub fn identity_of_cells(&self, layout: Layout) -> CellIdentity {
+        CellIdentity {
+            layout,
+            mesh: mesh(self, layout),
+            rock: rock(self),
+            phases: phases(self, layout),
+            initial: initial_state(self),
+        }
+    }
+
     /// One fingerprint for each [`Aspect`], of the problem up to a time. All ranks call it together.
-    pub fn identity(&self, until: f64, layout: Layout) -> [u64; ASPECTS.len()] {
+    pub fn identity(&self, until: f64, cells: &CellIdentity) -> [u64; ASPECTS.len()] {
         let speeds = self.case.centrifuge.iter().flat_map(|centrifuge| centrifuge.speed.until(until));
         let hashes = [
-            (Aspect::Mesh, mesh(self, layout)),
-            (Aspect::Rock, rock(self)),
-            (Aspect::Phases, phases(self, layout)),
+            (Aspect::Mesh, cells.mesh),
+            (Aspect::Rock, cells.rock),
+            (Aspect::Phases, cells.phases),
             (
                 Aspect::Gravity,
                 Hash(0).values(self.case.gravity).values(speeds.flat_map(|(start, speed)| [start, speed])),
             ),
-            (Aspect::Initial, initial_state(self)),
-            (Aspect::Forcings, forcing::fingerprint(self, until, layout)),
+            (Aspect::Initial, cells.initial),
+            (Aspect::Forcings, forcing::fingerprint(self, until, cells.layout)),
         ];
         hashes.map(|(aspect, hash)| self.case.declared_fingerprint(aspect).map_or(hash, |more| hash.word(more.0)).0)
     }
@@ -38,11 +57,12 @@ fn mesh(problem: &Problem, layout: Layout) -> Hash {
     if layout == Layout::First {
         return hash;
     }
+    let on_grid = on_grid(mesh);
     // Where a cell's faces lie, and which of them join it to another.
-    let side = |side: Side| Hash(matches!(side.beyond, Beyond::Cell(..)).into()).values(on_grid(mesh, side.offset)).0;
+    let side = |side: Side| Hash(matches!(side.beyond, Beyond::Cell(..)).into()).values(on_grid(side.offset)).0;
     let place = |cell: usize| {
         let sides = mesh.sides(cell).map(side).fold(0, u64::wrapping_add);
-        cell_hash(problem, cell).values(on_grid(mesh, mesh.centre(cell))).word(sides)
+        cell_hash(problem, cell).values(on_grid(mesh.centre(cell))).word(sides)
     };
     hash.word(sum_over_ranks(problem, &mut (0..mesh.cells()).map(place)).0)
 }
@@ -76,7 +96,7 @@ fn phases(problem: &Problem, layout: Layout) -> Hash {
     let of_type =
         |curves: &[Curves]| curves.iter().enumerate().map(sampled).fold(Hash(0), |hash, each| hash.word(each.0));
     let types: Vec<Hash> = problem.curves.chunks(phases.len()).map(of_type).collect();
-    let mut rows = (0..problem.rows()).map(|row| row_hash(problem, row).word(types[problem.rock_type[row] as usize].0));
+    let mut rows = (0..problem.rows()).map(|row| row_hash(problem, row).word(types[problem.rock_type(row)].0));
     let fluids = phases.as_listed().map(|a| &phases[a]).fold(sum_over_ranks(problem, &mut rows), |hash, phase| {
         let tables = phase.density.table.iter().chain(phase.viscosity.table());
         hash.text(&phase.name)

@@ -15,6 +15,7 @@ mod lognormal;
 mod rock;
 mod sections;
 mod size;
+mod skew;
 mod spin;
 mod state;
 mod stencil;
@@ -24,15 +25,16 @@ use alloc::{format, string::String, sync::Arc, vec::Vec};
 use core::cell::RefCell;
 
 pub(crate) use forcing::{Connection, Control, HeldPressure, InjectionRate, Rates, WellControl, WellLayout};
+pub(crate) use identity::CellIdentity;
 pub(crate) use rock::Rock;
 pub(crate) use sections::interpolate;
+pub(crate) use skew::{Crossings, Ends, Skew};
 pub(crate) use state::{State, add_to_pressure};
-pub(crate) use stencil::{Across, HalfFace, Stencil};
-pub(crate) use transmissibility::{Transmissibilities, transmissibility};
+pub(crate) use stencil::{HalfFace, Stencil};
+pub(crate) use transmissibility::Transmissibilities;
 
 use crate::case::{Case, Selection};
-use crate::lanes::Lanes;
-use crate::laws::{CellLaws, Curves, Fluid, ValueAndDerivative};
+use crate::laws::{CellLaws, Curves, Fluid, RockLaws, ValueAndDerivative};
 use crate::linear::Graph;
 use crate::mesh::{Mesh, dot};
 use crate::parallel::HaloBuffer;
@@ -66,7 +68,8 @@ pub(crate) struct Problem {
     pub total_rows: f64,
     /// Each row's and ghost's `−g·x` from the middle of the mesh, and what a centrifuge adds, m²/s².
     pub geopotential: Vec<f64>,
-    rock_type: Vec<u32>,
+    /// Each row's and ghost's; empty if there is only one.
+    rock_types: Vec<u32>,
     /// Each phase's curves, rock type by rock type.
     curves: Vec<Curves>,
     /// The saturation up to which each of those cannot flow.
@@ -97,9 +100,9 @@ pub(crate) struct Problem {
     pub least_rate: f64,
     /// Whether some faces are so much tighter than others that rounding drops them from a sum.
     pub has_extreme_contrast: bool,
-    /// The faces' geometry, if a scheme needs gradients.
+    /// With van Leer's slopes.
     pub stencil: Option<Stencil>,
-    is_skewed: bool,
+    skew: Option<Skew>,
     spin: Option<spin::Spin>,
 }
 
@@ -179,7 +182,7 @@ impl Problem {
             has_coupled_curves: curves.iter().any(|curves| curves.relperm.is_coupled()),
             critical_saturations: curves.iter().map(|curves| curves.relperm.critical_saturation()).collect(),
             stencil: None,
-            is_skewed: false,
+            skew: None,
             spin: None,
             connections: Vec::new(),
             wells: Vec::new(),
@@ -196,7 +199,7 @@ impl Problem {
             pore_volume,
             total_pore_volume,
             total_rows,
-            rock_type,
+            rock_types: if curves.len() > phases { rock_type } else { Vec::new() },
             curves,
             pressure_offset,
             initial,
@@ -208,9 +211,8 @@ impl Problem {
         problem.check_taps()?;
         compartments::pin(&mut problem)?;
         problem.find_range_of_flow();
-        problem.is_skewed = !FOR_LESSONS && stencil::is_skewed(&problem);
-        problem.stencil = (problem.is_skewed || case.solver.van_leer).then(|| Stencil::new(&problem));
-        stencil::set_gains(&mut problem);
+        problem.skew = if FOR_LESSONS { None } else { Skew::new(&mut problem) };
+        problem.stencil = case.solver.van_leer.then(|| Stencil::new(&problem));
         Ok(problem)
     }
 
@@ -250,20 +252,23 @@ impl Problem {
         self.fluids.len()
     }
 
-    /// Each phase's curves in a row.
     #[inline(always)]
-    pub fn curves<const P: usize>(&self, row: usize) -> &[Curves; P] {
-        &self.curves.as_chunks().0[self.rock_type[row] as usize]
-    }
-
-    #[inline(always)]
-    pub fn critical_saturations<const P: usize>(&self, row: usize) -> Lanes<P> {
-        Lanes(self.critical_saturations.as_chunks().0[self.rock_type[row] as usize])
+    pub fn rock_laws<const P: usize>(&self) -> RockLaws<'_, P> {
+        RockLaws {
+            types: &self.rock_types,
+            curves: self.curves.as_chunks().0,
+            critical_saturations: self.critical_saturations.as_chunks().0,
+            leverett_scales: &self.leverett_scale,
+        }
     }
 
     #[inline(always)]
     pub fn laws<const P: usize>(&self, row: usize) -> CellLaws<'_, P> {
-        CellLaws { curves: self.curves(row), leverett_scale: self.leverett_scale(row) }
+        self.rock_laws().at(row)
+    }
+
+    pub fn rock_type(&self, row: usize) -> usize {
+        self.rock_types.get(row).map_or(0, |&number| number as usize)
     }
 
     /// Whether a density or a viscosity is a table of the pressure.
@@ -290,7 +295,7 @@ impl Problem {
     pub fn typical_rows(&self, most: usize) -> Vec<usize> {
         let logarithm = |row: usize| libm::log(self.leverett_scale(row));
         let typical = |kind: usize| {
-            let rows = (0..self.rows()).filter(|&row| self.rock_type[row] as usize == kind);
+            let rows = (0..self.rows()).filter(|&row| self.rock_type(row) == kind);
             let mean = rows.clone().map(logarithm).sum::<f64>() / rows.clone().count() as f64;
             rows.min_by(|&a, &b| (logarithm(a) - mean).abs().total_cmp(&(logarithm(b) - mean).abs()))
         };
@@ -319,14 +324,14 @@ impl Problem {
         (0..self.phases()).any(|phase| self.relperm(row, phase, self.saturations(state, row)).value > 0.0)
     }
 
-    /// The stencil, if two-point fluxes need correcting.
+    /// The geometry of the correction, if two-point fluxes need correcting.
     #[inline(always)]
-    pub fn skewed(&self) -> Option<&Stencil> {
-        self.stencil.as_ref().filter(|_| !FOR_LESSONS && self.is_skewed)
+    pub fn skewed(&self) -> Option<&Skew> {
+        self.skew.as_ref().filter(|_| !FOR_LESSONS)
     }
 
     pub fn curves_of(&self, row: usize, phase: usize) -> &Curves {
-        &self.curves[self.rock_type[row] as usize * self.phases() + phase]
+        &self.curves[self.rock_type(row) * self.phases() + phase]
     }
 
     /// A row's `V = V₀ (1 + c (p − p₀))`, m³.
@@ -369,6 +374,11 @@ impl Problem {
 
     pub fn is_compressible(&self) -> bool {
         self.case.rock.compressibility > 0.0 || self.fluids.iter().any(|fluid| fluid.density.is_compressible())
+    }
+
+    /// Whether no fluid and no rock depends on the pressure.
+    pub fn is_rigid(&self) -> bool {
+        !self.is_compressible() && !self.has_fluid_tables()
     }
 
     pub fn update_ghosts(&self, state: &mut State, buffer: &mut HaloBuffer) {

@@ -1,11 +1,11 @@
 //! The running totals of a simulation, and the history's columns that show them.
 
 use alloc::{vec, vec::Vec};
-use core::{array::from_fn, ops::Range};
+use core::array::from_fn;
+use itertools::izip;
 
 use super::MassBalance;
 use crate::MAX_PHASES;
-use crate::laws::Density;
 use crate::problem::{Problem, State};
 use crate::solver::Reading;
 
@@ -42,13 +42,26 @@ impl MaterialBalance {
         let phases = problem.phases();
         let totals = problem.parallel.sum_over(problem.graph.parts.iter(), |part| {
             let mut totals = [0.0; 2 * MAX_PHASES];
+            let pressures = part.of(&state.pressure);
+            let saturations = &state.saturation[part.rows.start * phases..part.rows.end * phases];
             for (a, fluid) in problem.fluids.iter().enumerate() {
-                let Density { rho0, psi, table } = &fluid.density;
-                (totals[a], totals[MAX_PHASES + a]) = match table {
-                    None => mass_and_volume(problem, state, part.rows.clone(), a, |pressure| rho0 + psi * pressure),
-                    Some(_) => {
-                        mass_and_volume(problem, state, part.rows.clone(), a, |pressure| fluid.density.at(pressure))
-                    }
+                let own = saturations.iter().skip(a).step_by(phases);
+                (totals[a], totals[MAX_PHASES + a]) = if problem.is_compressible() {
+                    izip!(part.rows.clone(), pressures, own).fold(
+                        (0.0, 0.0),
+                        |(mass, volume), (row, &pressure, saturation)| {
+                            let held = problem.pore_volume_at(row, pressure) * saturation;
+                            (mass + held * fluid.density.at(pressure), volume + held)
+                        },
+                    )
+                } else {
+                    let volume: f64 = part
+                        .of(&problem.pore_volume)
+                        .iter()
+                        .zip(own)
+                        .map(|(pores, saturation)| pores * saturation)
+                        .sum();
+                    (volume * fluid.density.rho0, volume)
                 };
             }
             totals
@@ -113,19 +126,4 @@ impl MaterialBalance {
             }
         }
     }
-}
-
-/// Of a phase in some rows, kg and m³.
-fn mass_and_volume(
-    problem: &Problem,
-    state: &State,
-    rows: Range<usize>,
-    phase: usize,
-    density: impl Fn(f64) -> f64,
-) -> (f64, f64) {
-    let phases = problem.phases();
-    rows.fold((0.0, 0.0), |(mass, volume), row| {
-        let held = problem.pore_volume_at(row, state.pressure[row]) * state.saturation[row * phases + phase];
-        (mass + held * density(state.pressure[row]), volume + held)
-    })
 }

@@ -10,13 +10,14 @@ mod snapshot;
 mod stepping;
 
 use alloc::{boxed::Box, format, vec::Vec};
+use core::cell::OnceCell;
 use core::sync::atomic::AtomicBool;
 
 pub use results::{MassBalance, Summary};
 pub use snapshot::Snapshot;
 
 use crate::error::Cause;
-use crate::problem::{Problem, State, WellLayout};
+use crate::problem::{CellIdentity, Problem, State, WellLayout};
 use crate::solver::{
     Attempt, Catalogue, Compiled, Conditions, FixedEffort, Outcome, Stage, StepSolver, Stopwatch, Strategy, Trend,
 };
@@ -91,6 +92,8 @@ pub struct Simulation {
     progress: Progress,
     /// For each measured series with taps, the drop between them now, Pa.
     tap_drops: Vec<f64>,
+    /// Found for the first snapshot.
+    cell_identity: OnceCell<CellIdentity>,
     watch: Stopwatch,
     failure: Option<StepError>,
     warnings: Vec<Error>,
@@ -160,6 +163,7 @@ impl Simulation {
             step_control,
             watch: Stopwatch::new(host.clock),
             guess: None,
+            cell_identity: OnceCell::new(),
             tap_drops: Vec::new(),
             failure: None,
             warnings: problem.warnings(),

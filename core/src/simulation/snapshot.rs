@@ -46,7 +46,8 @@ impl Simulation {
     /// A view of the present state. All ranks call it together.
     pub fn snapshot(&self) -> Snapshot<'_> {
         let mut common = Vec::from([SECOND_LAYOUT]);
-        common.extend(self.problem.identity(self.time(), Layout::Second));
+        let cells = self.cell_identity.get_or_init(|| self.problem.identity_of_cells(Layout::Second));
+        common.extend(self.problem.identity(self.time(), cells));
         self.progress.clone().visit(Layout::Second, &mut |value| common.push(value.to_bits()));
         Snapshot { simulation: self, common }
     }
@@ -70,7 +71,7 @@ impl Simulation {
         };
         let (identity, totals) = common.split_at_checked(ASPECTS.len()).ok_or_else(malformed)?;
         let time = f64::from_bits(*totals.first().ok_or_else(malformed)?);
-        let present = self.problem.identity(time, layout);
+        let present = self.problem.identity(time, &self.problem.identity_of_cells(layout));
         if let Some(aspect) = (0..ASPECTS.len()).find(|&aspect| identity[aspect] != present[aspect]) {
             let error =
                 Error::new(format!("the checkpoint is from another case: they differ in the {}", ASPECTS[aspect]));

@@ -4,6 +4,7 @@ use super::accumulation::mass_in_place;
 use super::attempt::Attempt;
 use super::fluids::Fluids;
 use crate::lanes::Lanes;
+use crate::laws::RockLaws;
 
 /// A phase cannot leave a cell below its critical saturation. So it ends at least there, or else
 /// with all the mass that it had. Every iterate is kept within these bounds, which stops an update
@@ -14,6 +15,7 @@ pub(super) struct Bounds<'a, const P: usize> {
     pub fluids: Fluids<'a, P>,
     /// What van Leer's correction takes from each row, kg; empty without it.
     pub antidiffusion: &'a [Lanes<P>],
+    pub rocks: RockLaws<'a, P>,
 }
 
 impl<const P: usize> Bounds<'_, P> {
@@ -22,45 +24,39 @@ impl<const P: usize> Bounds<'_, P> {
     pub fn volume_at_start(&self, row: usize, pressure: f64) -> Lanes<P> {
         let mass = mass_in_place(self.attempt.problem, &self.fluids, row, self.attempt.start);
         let mass = self.antidiffusion.get(row).map_or(mass, |&taken| mass - taken);
-        mass / self.fluids.density(pressure)
+        mass * self.fluids.densities(pressure).specific_volume
     }
 
     /// The least saturation of each phase. They never add up to more than one.
     #[inline(always)]
     pub fn least(&self, row: usize, pressure: f64) -> Lanes<P> {
         let problem = self.attempt.problem;
-        let kept = self.volume_at_start(row, pressure) / problem.pore_volume_at(row, pressure);
-        let critical = problem.critical_saturations::<P>(row);
-        let least = Lanes::of(|a| kept[a].max(0.0).min(critical[a]));
+        let kept = self.volume_at_start(row, pressure) / self.fluids.pore_volume(problem, row, pressure);
+        let critical = self.rocks.critical_saturations(row);
+        let least = kept.max(Lanes::ZERO).min(critical);
         if least.sum() < 1.0 { least } else { Lanes::ZERO }
     }
 
     /// The nearest saturations that are within bounds and add up to one.
     #[inline(always)]
     pub fn project(&self, row: usize, pressure: f64, saturation: Lanes<P>) -> Lanes<P> {
-        let critical = self.attempt.problem.critical_saturations::<P>(row);
-        if (0..P).all(|a| saturation[a] >= critical[a]) {
+        if !self.rocks.critical_saturations(row).exceeds(saturation).any() {
             return normalised(saturation);
         }
         let least = self.least(row, pressure);
-        if (0..P).all(|a| saturation[a] >= least[a]) {
+        if !least.exceeds(saturation).any() {
             return normalised(saturation);
         }
-        let spare = Lanes::of(|a| (saturation[a] - least[a]).max(0.0));
+        let spare = (saturation - least).max(Lanes::ZERO);
         normalised(least + spare * ((1.0 - least.sum()) / spare.sum()))
     }
 }
 
 /// From zero to one, and adding up to one within rounding.
 #[inline(always)]
-pub(super) fn normalised<const P: usize>(mut saturation: Lanes<P>) -> Lanes<P> {
-    for a in 0..P {
-        if saturation[a] < 1e-100 {
-            saturation[a] = 0.0;
-        } else if saturation[a] > 1.0 {
-            saturation[a] = 1.0;
-        }
-    }
+pub(super) fn normalised<const P: usize>(saturation: Lanes<P>) -> Lanes<P> {
+    let [least, most] = [Lanes([1e-100; P]), Lanes([1.0; P])];
+    let saturation = Lanes::ZERO.when(least.exceeds(saturation), most.min(saturation));
     let sum = saturation.sum();
     if (sum - 1.0).abs() <= f64::EPSILON { saturation } else { saturation / sum }
 }

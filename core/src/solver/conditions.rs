@@ -3,6 +3,7 @@
 
 use alloc::vec::Vec;
 
+use super::cell_table::CellTable;
 use super::forcing::{ConnectionFlow, Forcings, Reading};
 use super::non_orthogonal::NonOrthogonalCorrection;
 use super::properties::CellProperties;
@@ -18,24 +19,36 @@ impl Conditions {
     /// Those of a state, under the controls that hold after a time.
     pub(super) fn of<const P: usize>(problem: &Problem, time: f64, state: &State) -> Self {
         let mut conditions = Self::default();
-        conditions.begin::<P>(problem, time, state, &[]);
+        let cells = problem.skewed().map(|_| {
+            let mut cells = CellTable::<P>::new(problem);
+            cells.update(problem, state);
+            cells
+        });
+        conditions.begin(problem, time, state, &[], cells.as_ref());
         conditions
     }
 
-    /// Sets up a step that starts at `time`, in `start`.
-    pub(super) fn begin<const P: usize>(&mut self, problem: &Problem, time: f64, start: &State, well_heads: &[f64]) {
+    /// Sets up a step that starts at `time`, in `start`. Only the non-orthogonal correction needs its `cells`.
+    pub(super) fn begin<const P: usize>(
+        &mut self,
+        problem: &Problem,
+        time: f64,
+        start: &State,
+        well_heads: &[f64],
+        cells: Option<&CellTable<P>>,
+    ) {
         self.forcings.begin::<P>(problem, time, start, well_heads);
-        if let Some(stencil) = problem.skewed() {
-            self.non_orthogonal.begin::<P>(problem, stencil, start);
+        if let Some((skew, cells)) = problem.skewed().zip(cells) {
+            self.non_orthogonal.begin(problem, skew, cells);
         }
-        self.follow::<P>(problem, start);
+        self.follow(problem, start, cells);
     }
 
     /// Brings all up to date with a state, whose ghosts must be.
-    pub(super) fn follow<const P: usize>(&mut self, problem: &Problem, state: &State) {
+    pub(super) fn follow<const P: usize>(&mut self, problem: &Problem, state: &State, cells: Option<&CellTable<P>>) {
         self.forcings.follow::<P>(problem, state);
-        if let Some(stencil) = problem.skewed() {
-            self.non_orthogonal.follow::<P>(problem, stencil, &self.forcings, state);
+        if let Some((skew, cells)) = problem.skewed().zip(cells) {
+            self.non_orthogonal.follow(problem, skew, &self.forcings, cells);
         }
     }
 

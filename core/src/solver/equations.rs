@@ -73,6 +73,11 @@ pub(super) fn rows<const P: usize, const N: usize>(weights: Lanes<P>, masses: La
 pub(super) fn block<const P: usize, const N: usize>(weights: Lanes<P>, derivatives: &Derivatives<P>) -> Block<N> {
     let mut block = [[0.0; N]; N];
     block[0] = rows(weights, derivatives.pressure);
+    if P == 2 && N == 2 {
+        // The same as below, in the form that the compiler keeps in vectors.
+        block[1] = rows(weights * Lanes::of(|a| if a == 0 { 1.0 } else { -1.0 }), derivatives.saturation);
+        return block;
+    }
     let volumes = weights * derivatives.saturation;
     for b in 0..N - 1 {
         // An eliminated reference saturation falls by what any other rises.
@@ -99,12 +104,10 @@ pub(super) fn full_block<const P: usize, const N: usize>(
 }
 
 /// The derivatives of one quantity by a block's unknowns, from those by the pressure and each saturation.
+#[inline(always)]
 pub(super) fn by_unknowns<const P: usize, const N: usize>(by_pressure: f64, by_saturation: Lanes<P>) -> Vector<N> {
-    let by_column = |column: usize| {
-        let unit = Lanes::<N>::unit(column);
-        by_pressure * unit[0] + (by_saturation * saturation_changes(&unit.0)).sum()
-    };
-    Lanes::of(by_column).0
+    let displaced = if N == P { by_saturation[P - 1] } else { 0.0 };
+    Lanes::of(|column| if column == 0 { by_pressure } else { by_saturation[column - 1] - displaced }).0
 }
 
 /// Adds the closure row, scaled by `-pore_volume`, to a diagonal block that has room for it. That frees
@@ -144,7 +147,7 @@ pub(super) fn saturation_stiffness<const N: usize>(diagonal: &Block<N>) -> f64 {
 /// Each phase's derivative by the pressure in a diagonal block, or zero where that is negative.
 #[inline(always)]
 pub(super) fn by_own_pressure<const P: usize, const N: usize>(diagonal: &Block<N>) -> Lanes<P> {
-    Lanes::of(|a| diagonal[0][(a + 1) % P].max(0.0))
+    Lanes::of(|a| diagonal[0][(a + 1) % P]).max(Lanes::ZERO)
 }
 
 /// Each phase's derivative by its own saturation in a diagonal block.

@@ -13,6 +13,15 @@ pub(super) struct Fluids<'a, const P: usize> {
     fluidity: Lanes<P>,
     /// If any has a table.
     tabulated: Option<&'a [Fluid]>,
+    /// `1 / ρ`, if nothing depends on the pressure, and the code that asks is compiled for that.
+    rigid_volume: Option<Lanes<P>>,
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Densities<const P: usize> {
+    /// `ρ`, kg/m³, and `1 / ρ`.
+    pub density: Lanes<P>,
+    pub specific_volume: Lanes<P>,
 }
 
 /// What tables of the pressure add to a cell's derivatives by it.
@@ -24,16 +33,27 @@ pub(super) struct TableSlopes<const P: usize> {
     pub mobility: Lanes<P>,
 }
 
-/// As `vectorised!`, for a loop that needs the fluids. Its fast version is for those without tables, and has no test for them.
+/// As `vectorised!`, for a loop that needs the fluids. It is compiled apart for fluids without tables, and for
+/// two phases where nothing is compressible, so that each loses the terms and the tests that it does not need.
 macro_rules! with_fluids {
     ($problem:expr, |$fluids:ident| $work:block) => {
-        $crate::parallel::vectorised!(if (!$problem.has_fluid_tables()) {
-            let $fluids = &$crate::solver::fluids::Fluids::<P>::linear($problem);
-            $work
+        $crate::solver::fluids::with_fluids!($problem, rigid if true, |$fluids| $work)
+    };
+    ($problem:expr, rigid if $is_worth_it:expr, |$fluids:ident| $work:block) => {
+        if const { P == 2 && $is_worth_it } && $crate::solver::fluids::Fluids::<P>::are_rigid_in($problem) {
+            $crate::parallel::vectorised!({
+                let $fluids = &$crate::solver::fluids::Fluids::<P>::rigid($problem);
+                $work
+            })
         } else {
-            let $fluids = &$crate::solver::fluids::Fluids::<P>::of($problem);
-            $work
-        })
+            $crate::parallel::vectorised!(if (!$problem.has_fluid_tables()) {
+                let $fluids = &$crate::solver::fluids::Fluids::<P>::linear($problem);
+                $work
+            } else {
+                let $fluids = &$crate::solver::fluids::Fluids::<P>::of($problem);
+                $work
+            })
+        }
     };
 }
 pub(super) use with_fluids;
@@ -53,7 +73,37 @@ impl<'a, const P: usize> Fluids<'a, P> {
             psi: Lanes::of(|a| fluids[a].density.psi),
             fluidity: Lanes::of(|a| fluids[a].fluidity),
             tabulated: None,
+            rigid_volume: None,
         }
+    }
+
+    /// Whether `with_fluids!` gives [`Self::rigid`].
+    pub fn are_rigid_in(problem: &Problem) -> bool {
+        P == 2 && problem.is_rigid()
+    }
+
+    /// For a problem in which neither they nor the rock depend on the pressure.
+    #[inline(always)]
+    pub fn rigid(problem: &Problem) -> Self {
+        let linear = Self::linear(problem);
+        Self { rigid_volume: Some(Lanes([1.0; P]) / linear.rho0), ..linear }
+    }
+
+    #[inline(always)]
+    pub fn are_rigid(&self) -> bool {
+        self.rigid_volume.is_some()
+    }
+
+    #[inline(always)]
+    pub fn densities(&self, pressure: f64) -> Densities<P> {
+        let density = self.density(pressure);
+        Densities { density, specific_volume: self.rigid_volume.unwrap_or(Lanes([1.0; P]) / density) }
+    }
+
+    /// As [`Problem::pore_volume_at`].
+    #[inline(always)]
+    pub fn pore_volume(&self, problem: &Problem, row: usize, pressure: f64) -> f64 {
+        if self.are_rigid() { problem.pore_volume[row] } else { problem.pore_volume_at(row, pressure) }
     }
 
     #[inline(always)]
@@ -64,6 +114,9 @@ impl<'a, const P: usize> Fluids<'a, P> {
     /// In kg/m³.
     #[inline(always)]
     pub fn density(&self, pressure: f64) -> Lanes<P> {
+        if self.are_rigid() {
+            return self.rho0;
+        }
         let Some(fluids) = self.tabulated else { return self.rho0 + self.psi * pressure };
         look_up(fluids, |fluid| fluid.density.at(pressure))
     }

@@ -30,7 +30,48 @@ pub(super) struct FaceFlux<const P: usize> {
     pub potential_drop: Lanes<P>,
 }
 
+/// What drives the flow across a face.
+struct Drive<const P: usize> {
+    density: Lanes<P>,
+    /// Its part of `ΔΦ`, Pa.
+    gravity: Lanes<P>,
+    potential_drop: Lanes<P>,
+}
+
+impl<const P: usize> Drive<P> {
+    #[inline(always)]
+    fn new(
+        fluids: &Fluids<P>,
+        non_orthogonal_drop: f64,
+        first: &CellProperties<P>,
+        second: &CellProperties<P>,
+    ) -> Self {
+        let density = if fluids.are_rigid() { first.density } else { (first.density + second.density) * 0.5 };
+        let gravity = density * (first.geopotential - second.geopotential);
+        // The large terms cancel first, so that the small ones survive.
+        let potential_drop = ((second.capillary - first.capillary) + (first.pressure - second.pressure) + gravity)
+            + (first.remainder - second.remainder + non_orthogonal_drop);
+        Self { density, gravity, potential_drop }
+    }
+}
+
 impl<const P: usize> FaceFlux<P> {
+    /// The same mass as [`Self::new`] gives.
+    #[inline(always)]
+    pub fn mass(
+        fluids: &Fluids<P>,
+        dt_transmissibility: f64,
+        non_orthogonal_drop: f64,
+        first: &CellProperties<P>,
+        second: &CellProperties<P>,
+    ) -> Lanes<P> {
+        let Drive { density, potential_drop, .. } = Drive::new(fluids, non_orthogonal_drop, first, second);
+        first.mobility.when(potential_drop.exceeds(Lanes::ZERO), second.mobility)
+            * dt_transmissibility
+            * density
+            * potential_drop
+    }
+
     /// `dt_transmissibility` is `Δt · T`, m³ s, and `non_orthogonal_drop` is that correction's part of `ΔΦ`, Pa.
     /// Swapping the cells changes only the sign, to the last bit, so no rank creates or loses mass.
     #[inline(always)]
@@ -41,11 +82,7 @@ impl<const P: usize> FaceFlux<P> {
         first: &CellProperties<P>,
         second: &CellProperties<P>,
     ) -> Self {
-        let density = (first.density + second.density) * 0.5;
-        let gravity = density * (first.geopotential - second.geopotential);
-        // The large terms cancel first, so that the small ones survive.
-        let potential_drop = ((second.capillary - first.capillary) + (first.pressure - second.pressure) + gravity)
-            + (first.remainder - second.remainder + non_orthogonal_drop);
+        let Drive { density, gravity, potential_drop } = Drive::new(fluids, non_orthogonal_drop, first, second);
 
         // At rest, the side that can flow gives the more useful derivative.
         let direction = (first.mobility - second.mobility).when(potential_drop.is_zero(), potential_drop);
@@ -55,7 +92,10 @@ impl<const P: usize> FaceFlux<P> {
         let by_potential = mobility * dt_transmissibility * density;
         let by_mobility = density * potential_drop * dt_transmissibility;
         // Either pressure moves the density, which is both a factor and a part of `ΔΦ`.
-        let through_density = mobility * dt_transmissibility * (fluids.psi * 0.5) * (potential_drop + gravity);
+        let through_density = match fluids.are_rigid() {
+            true => Lanes::NOTHING,
+            false => mobility * dt_transmissibility * (fluids.psi * 0.5) * (potential_drop + gravity),
+        };
         Self {
             mass: by_potential * potential_drop,
             by_first: Derivatives {

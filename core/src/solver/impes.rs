@@ -56,7 +56,7 @@ impl<const P: usize> StepSolver for Impes<P> {
         let problem = attempt.problem;
         let max_iterations = self.strategy.max_linear_iterations;
         let rule = StoppingRule { reduction: LINEAR_REDUCTION, max_iterations, stop: attempt.stop };
-        self.assembler.begin(attempt);
+        self.assembler.begin(attempt, false);
         self.convergence.restart();
         self.flowing.copy_from(attempt.start);
         if !problem.is_compressible() {
@@ -86,7 +86,10 @@ impl<const P: usize> StepSolver for Impes<P> {
                     return outcome;
                 }
             }
-            outcome.count(self.system.solve(problem, rule, &mut self.correction, watch), rule);
+            self.system.prepare(problem);
+            watch.lap(Stage::LinearSetup);
+            outcome.count(self.system.solve(problem, rule, &mut self.correction), rule);
+            watch.lap(Stage::LinearSolves);
             raise_pressure(problem, &mut self.flowing, &|row| self.correction.unknowns[row]);
         }
     }
@@ -163,24 +166,24 @@ impl<const P: usize> Impes<P> {
         let parts = problem.parallel.map(0..problem.graph.parts.len(), |index| {
             let part = &problem.graph.parts[index];
             let transmissibilities = &problem.transmissibilities[index];
-            let corrections = conditions.non_orthogonal.of_part(index);
-            let own = part.of(cells);
+            let corrections = conditions.non_orthogonal.of_part(problem, index);
+            let own = |i: usize| cells.at(part.rows.start + i);
             let mut rates = vec![0.0; part.rows.len()];
             for (face, (i, j)) in part.faces().enumerate() {
                 let flux =
-                    FaceFlux::new(&fluids, transmissibilities.faces[face], corrections.face(face), &own[i], &own[j]);
+                    FaceFlux::new(&fluids, transmissibilities.faces[face], corrections.face(face), &own(i), &own(j));
                 rates[i] += at_fixed_total(flux.by_first.saturation / flux.density, flux.mobility);
                 rates[j] += at_fixed_total(flux.by_second.saturation / flux.density, flux.mobility);
             }
             for (index, link) in part.links.iter().enumerate() {
                 let i = link.row as usize;
-                let beyond = &cells[link.column as usize];
+                let beyond = &cells.at(link.column as usize);
                 let flux =
-                    FaceFlux::new(&fluids, transmissibilities.links[index], corrections.link(index), &own[i], beyond);
+                    FaceFlux::new(&fluids, transmissibilities.links[index], corrections.link(index), &own(i), beyond);
                 rates[i] += at_fixed_total(flux.by_first.saturation / flux.density, flux.mobility);
             }
             for connection in problem.connections_of(part.rows.clone()) {
-                let cell = &cells[connection.row];
+                let cell = &cells.at(connection.row);
                 let flow = conditions.flow(problem, connection, 1.0, cell);
                 rates[connection.row - part.rows.start] +=
                     at_fixed_total(Lanes::of(|a| flow.by_saturation[a][a]) * cell.specific_volume, cell.mobility);

@@ -11,6 +11,7 @@ use super::conditions::Conditions;
 use super::convergence::ConvergenceCheck;
 use super::equations::Correction;
 use super::local_sweeps::LocalSweeps;
+use super::reuse::Reuse;
 use super::safeguards::Safeguards;
 use super::strategy::Strategy;
 use super::system::LinearSystem;
@@ -23,12 +24,11 @@ pub(super) struct Newton<const P: usize, const N: usize> {
     strategy: Strategy,
     assembler: Assembler<P>,
     system: LinearSystem<N>,
+    reuse: Reuse,
     convergence: ConvergenceCheck,
     /// The last `δ`.
     correction: Correction,
     local_sweeps: LocalSweeps<P>,
-    /// Whether the assembler's properties are those of the start of the next step.
-    properties_are_current: bool,
 }
 
 impl<const P: usize, const N: usize> Newton<P, N> {
@@ -37,23 +37,19 @@ impl<const P: usize, const N: usize> Newton<P, N> {
             strategy,
             assembler: Assembler::new(problem),
             system: LinearSystem::new(problem, strategy),
+            reuse: Reuse::default(),
             convergence: ConvergenceCheck::new(strategy.tolerance),
             correction: Correction::zero(problem, N),
             local_sweeps: LocalSweeps::new(problem),
-            properties_are_current: false,
         }
     }
 
     /// The first iterate is the guess, or continues the last step's change, or else is the start.
-    fn predict(&mut self, attempt: &Attempt, state: &mut State, watch: &mut Stopwatch) {
+    fn predict(&mut self, attempt: &Attempt, state: &mut State, follows_capillarity: bool, watch: &mut Stopwatch) {
         let Self { assembler, correction, local_sweeps, .. } = self;
         state.copy_from(attempt.guess.unwrap_or(attempt.start));
-        let properties_are_current = core::mem::take(&mut self.properties_are_current);
         let Some(trend) = attempt.trend.filter(|_| attempt.guess.is_none()) else { return watch.lap(Stage::Updates) };
-        if !properties_are_current {
-            assembler.update_properties(attempt.problem, attempt.start);
-        }
-        update::extrapolate(attempt, trend, assembler, state, &mut local_sweeps.queued_cells);
+        update::extrapolate(attempt, trend, assembler, state, &mut local_sweeps.queued_cells, follows_capillarity);
         watch.lap(Stage::Updates);
         // A sharp front is better found than extrapolated. Capillarity smooths it, and makes sweeps slow.
         if !attempt.problem.has_capillarity {
@@ -66,16 +62,20 @@ impl<const P: usize, const N: usize> Newton<P, N> {
 
 impl<const P: usize, const N: usize> StepSolver for Newton<P, N> {
     fn attempt(&mut self, attempt: &Attempt, state: &mut State, watch: &mut Stopwatch) -> Outcome {
-        self.assembler.begin(attempt);
+        self.assembler.begin(attempt, attempt.trend.is_some() && attempt.guess.is_none());
         self.convergence.restart();
-        self.predict(attempt, state, watch);
+        // Where an earlier Jacobian serves, no curve bends within a step.
+        let mut reuses_system = self.reuse.allows(attempt) && self.system.is_reusable(attempt.problem);
+        let follows_capillarity = |reuses_system: bool| attempt.problem.has_capillarity && !reuses_system;
+        self.predict(attempt, state, follows_capillarity(reuses_system), watch);
 
         let Self { assembler, system, correction, local_sweeps, .. } = self;
         let mut safeguards = Safeguards::new(attempt, self.strategy);
         let mut outcome = Outcome::default();
         loop {
-            // The residual, and with it the Jacobian unless this iterate is likely the last.
-            let skips_jacobian = safeguards.expects_convergence();
+            // The residual, and with it the Jacobian unless this iterate is likely the last, or an earlier one serves.
+            reuses_system &= outcome.iterations == 0;
+            let skips_jacobian = reuses_system || safeguards.expects_convergence();
             assembler.move_to(attempt.problem, state);
             assembler.assemble(attempt, state, (!skips_jacobian).then_some(&mut system.jacobian));
 
@@ -83,18 +83,28 @@ impl<const P: usize, const N: usize> StepSolver for Newton<P, N> {
             outcome.last = convergence.diagnostics;
             outcome.converged = safeguards.accepts(&convergence, outcome.iterations);
             if outcome.converged || safeguards.gives_up(&convergence, outcome.iterations) {
+                self.reuse.note_end(&outcome, &convergence);
                 watch.lap(Stage::Assembly);
                 break;
             }
 
             // J δ = −R.
-            if skips_jacobian {
-                assembler.assemble(attempt, state, Some(&mut system.jacobian));
-            }
-            system.build_system(attempt, state, assembler);
-            watch.lap(Stage::Assembly);
             let plan = safeguards.plan(&convergence, outcome.iterations);
-            outcome.count(system.solve(attempt.problem, plan.stopping_rule, correction, watch), plan.stopping_rule);
+            if reuses_system {
+                system.set_right_side(attempt, assembler);
+                watch.lap(Stage::Assembly);
+            } else {
+                if skips_jacobian {
+                    assembler.assemble(attempt, state, Some(&mut system.jacobian));
+                }
+                system.build_system(attempt, state, assembler);
+                self.reuse.note_new_system(attempt);
+                watch.lap(Stage::Assembly);
+                system.prepare(attempt.problem);
+                watch.lap(Stage::LinearSetup);
+            }
+            outcome.count(system.solve(attempt.problem, plan.stopping_rule, correction), plan.stopping_rule);
+            watch.lap(Stage::LinearSolves);
 
             // x ← x + δ, within limits.
             if plan.halves_correction {
@@ -102,7 +112,12 @@ impl<const P: usize, const N: usize> StepSolver for Newton<P, N> {
             }
             // The pressures of wells and end plates were eliminated, so their changes follow from δ.
             system.find_share_changes(attempt.problem, correction);
-            let update = NewtonUpdate { correction, present: convergence.present, is_cautious: plan.is_cautious };
+            let update = NewtonUpdate {
+                correction,
+                present: convergence.present,
+                is_cautious: plan.is_cautious,
+                follows_capillarity: follows_capillarity(reuses_system),
+            };
             let pressure_change =
                 update.apply(attempt, assembler, &system.jacobian, state, &mut local_sweeps.queued_cells);
             watch.lap(Stage::Updates);
@@ -123,7 +138,7 @@ impl<const P: usize, const N: usize> StepSolver for Newton<P, N> {
     }
 
     fn accept(&mut self) {
-        self.properties_are_current = true;
+        self.assembler.holds_next_start = true;
     }
 
     fn conditions(&self) -> &Conditions {
@@ -131,6 +146,6 @@ impl<const P: usize, const N: usize> StepSolver for Newton<P, N> {
     }
 
     fn run_kernel(&mut self, problem: &Problem, preconditioner: bool) -> usize {
-        self.system.run_kernel(problem, &mut self.correction, preconditioner)
+        self.system.run_kernel(problem, preconditioner)
     }
 }

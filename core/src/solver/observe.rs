@@ -7,8 +7,7 @@ use super::fluids::Fluids;
 use super::flux::FaceFlux;
 use super::forcing::Reading;
 use super::properties::CellProperties;
-use crate::mesh::Beyond;
-use crate::problem::{Across, INACTIVE, Problem, State, transmissibility};
+use crate::problem::{Problem, State};
 
 pub(super) fn read_forcings<const P: usize>(
     problem: &Problem,
@@ -34,20 +33,11 @@ pub(super) fn velocities<const P: usize>(
         let mut moment = [0.0; 3];
         let mut add =
             |rate: f64, offset: [f64; 3]| moment = core::array::from_fn(|axis| moment[axis] + rate * offset[axis]);
-        // The half-faces to other rows come in the order of these sides.
-        let half_faces = problem.skewed().into_iter().flat_map(|stencil| {
-            stencil.range(row).filter(|&half_face| matches!(stencil.half_faces[half_face].across, Across::Row(_)))
-        });
-        let mut corrections = half_faces.map(|half_face| conditions.non_orthogonal.half_faces[half_face]);
-        for side in problem.mesh.sides(index) {
-            if let Beyond::Cell(other, _) = side.beyond
-                && problem.row_of[other] != INACTIVE
-                && let face @ f64::MIN_POSITIVE.. = transmissibility(&problem.rock, index, &side)
-            {
-                let beyond = CellProperties::new(problem, state, problem.row_of[other] as usize);
-                let flux = FaceFlux::new(&fluids, face, corrections.next().unwrap_or(0.0), &cell, &beyond);
-                add(flux.mass[phase] / flux.density[phase], side.offset);
-            }
+        for half_face in problem.sides_of(row).filter_map(|(_, half_face)| half_face) {
+            let correction = conditions.non_orthogonal.at_half_face(problem, row, &half_face);
+            let beyond = CellProperties::new(problem, state, half_face.other);
+            let flux = FaceFlux::new(&fluids, half_face.transmissibility, correction, &cell, &beyond);
+            add(flux.mass[phase] / flux.density[phase], half_face.to_face);
         }
         for connection in problem.connections_of(row..row + 1) {
             let flux = conditions.flow(problem, connection, 1.0, &cell);

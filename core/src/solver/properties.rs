@@ -1,6 +1,6 @@
 //! The constitutive laws, evaluated in one cell.
 
-use super::fluids::Fluids;
+use super::fluids::{Densities, Fluids};
 use crate::case::Linearization;
 use crate::lanes::Lanes;
 use crate::problem::{Problem, State};
@@ -25,25 +25,13 @@ pub(super) struct CellProperties<const P: usize> {
 }
 
 impl<const P: usize> CellProperties<P> {
-    pub const ZERO: Self = Self {
-        pressure: 0.0,
-        remainder: 0.0,
-        geopotential: 0.0,
-        mobility: Lanes::ZERO,
-        mobility_derivative: Lanes::ZERO,
-        capillary: Lanes::ZERO,
-        capillary_derivative: Lanes::ZERO,
-        density: Lanes::ZERO,
-        specific_volume: Lanes::ZERO,
-    };
-
-    /// For hot loops.
-    #[inline(always)]
-    pub fn inlined(problem: &Problem, fluids: &Fluids<P>, state: &State, row: usize) -> Self {
+    #[inline(never)]
+    pub fn new(problem: &Problem, state: &State, row: usize) -> Self {
+        let fluids = Fluids::of(problem);
         let pressure = state.pressure[row];
         let saturation = state.saturations::<P>(row);
         let laws = problem.laws(row);
-        let density = fluids.density(pressure);
+        let Densities { density, specific_volume } = fluids.densities(pressure);
         let mut mobility = laws.mobility(&saturation, fluids.fluidity(pressure));
         let capillary = laws.capillary(&saturation);
         if problem.case.solver.linearization == Linearization::Taylor {
@@ -62,7 +50,7 @@ impl<const P: usize> CellProperties<P> {
             capillary: capillary.value,
             capillary_derivative: capillary.derivative,
             density,
-            specific_volume: Lanes([1.0; P]) / density,
+            specific_volume,
         }
     }
 
@@ -71,10 +59,5 @@ impl<const P: usize> CellProperties<P> {
         let fluidity = Fluids::of(problem).fluidity(self.pressure);
         let mobility_derivative = problem.laws(row).mobility_cross_derivative(&state.saturations(row), fluidity, by);
         Self { mobility_derivative, capillary_derivative: Lanes::ZERO, ..*self }
-    }
-
-    #[inline(never)]
-    pub fn new(problem: &Problem, state: &State, row: usize) -> Self {
-        Self::inlined(problem, &Fluids::of(problem), state, row)
     }
 }

@@ -8,7 +8,12 @@ use crate::linear::StoppingRule;
 /// A linear solve leaves at most the first share of its residual, and is never asked for less than the second.
 const LOOSEST_REDUCTION: f64 = 0.06;
 const TIGHTEST_REDUCTION: f64 = 1e-6;
+/// But that of a prediction that is already within the tolerance need go no further than this share of it, and the most that it may keep.
+const AMPLE_MARGIN: f64 = 0.03;
+const LOOSEST_WITHIN_TOLERANCE: f64 = 0.25;
 /// After an iterate within this many tolerances, the next is likely the last.
+const LIKELY_LAST: f64 = 10.0;
+/// From this many, it may be.
 const NEARLY_CONVERGED: f64 = 30.0;
 /// Once an iteration fails to halve the residual, the rest are cautious: their updates follow the curves,
 /// and they solve this well, since a loose solve misses the small volumes that steep curves magnify.
@@ -72,13 +77,13 @@ impl<'a> Safeguards<'a> {
 
     pub fn plan(&mut self, convergence: &Convergence, iterations: u32) -> IterationPlan<'a> {
         self.is_cautious |= iterations > 0 && convergence.contraction > 0.5;
-        self.expects_convergence = convergence.excess() < NEARLY_CONVERGED || self.attempt.guess.is_some();
+        self.expects_convergence = convergence.excess() < LIKELY_LAST || self.attempt.guess.is_some();
         let stop = self.attempt.stop;
         IterationPlan {
             stopping_rule: match self.attempt.fixed_effort {
                 Some(effort) => StoppingRule { reduction: 0.0, max_iterations: effort.linear_iterations, stop },
                 None => StoppingRule {
-                    reduction: self.linear_reduction(convergence),
+                    reduction: self.linear_reduction(convergence, iterations),
                     max_iterations: self.strategy.max_linear_iterations,
                     stop,
                 },
@@ -90,7 +95,7 @@ impl<'a> Safeguards<'a> {
     }
 
     /// The share of its residual that a linear solve may leave.
-    fn linear_reduction(&self, convergence: &Convergence) -> f64 {
+    fn linear_reduction(&self, convergence: &Convergence, iterations: u32) -> f64 {
         if self.is_cautious {
             // After an overshoot, the way back must be found as exactly as if there had been none.
             return (CAUTIOUS_REDUCTION / convergence.growth).max(TIGHTEST_REDUCTION);
@@ -99,6 +104,8 @@ impl<'a> Safeguards<'a> {
         // but no further than the tolerance needs.
         let needed = TOLERANCE_MARGIN / convergence.excess().max(convergence.readings);
         let useful = CONTRACTION_FACTOR * convergence.contraction * convergence.contraction;
-        useful.max(needed).clamp(TIGHTEST_REDUCTION, LOOSEST_REDUCTION)
+        let ample = if iterations == 0 { AMPLE_MARGIN / convergence.excess() } else { 0.0 };
+        let loosest = ample.clamp(LOOSEST_REDUCTION, LOOSEST_WITHIN_TOLERANCE);
+        useful.max(needed).max(TIGHTEST_REDUCTION).min(loosest)
     }
 }

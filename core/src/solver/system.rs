@@ -9,11 +9,10 @@ use itertools::izip;
 use super::assembly::Assembler;
 use super::attempt::Attempt;
 use super::equations::{self, Correction, weights};
-use super::fluids::Fluids;
+use super::fluids::{Fluids, with_fluids};
 use super::forcing::{Elimination, ShareChanges};
-use super::non_orthogonal::{self, HalfFaceDerivatives};
+use super::non_orthogonal::FarTerms;
 use super::strategy::Strategy;
-use super::timing::{Stage, Stopwatch};
 use crate::lanes::Lanes;
 use crate::linear::block::{Vector, add};
 use crate::linear::{LinearSolver, Matrix, StoppingRule};
@@ -25,21 +24,6 @@ pub(super) struct LinearSystem<const N: usize> {
     share_changes: ShareChanges,
     right_side: Vec<Vector<N>>,
     solver: LinearSolver<N>,
-}
-
-/// The parts of the Jacobian that reach past a row's neighbours.
-#[derive(Default)]
-pub(super) struct FarTerms<const N: usize> {
-    half_faces: Vec<HalfFaceDerivatives<N>>,
-}
-
-impl<const N: usize> FarTerms<N> {
-    /// Adds their product with `x` to `y`.
-    pub fn add_product(&self, problem: &Problem, x: &[Vector<N>], y: &mut [Vector<N>]) {
-        if let Some(stencil) = problem.skewed() {
-            non_orthogonal::add_product(problem, stencil, &self.half_faces, x, y);
-        }
-    }
 }
 
 impl<const N: usize> LinearSystem<N> {
@@ -61,21 +45,24 @@ impl<const N: usize> LinearSystem<N> {
 
     /// Sets the right side and the far terms. The Jacobian is then exact.
     pub fn linearise<const P: usize>(&mut self, attempt: &Attempt, state: &State, assembler: &Assembler<P>) {
-        let problem = attempt.problem;
-        let Assembler { conditions, cells, balances, .. } = assembler;
-        let row_scale = attempt.row_scale();
-        if let Some(stencil) = problem.skewed() {
-            self.far_terms.half_faces =
-                conditions.non_orthogonal.derivatives(attempt, stencil, &conditions.forcings, cells);
-        }
-        let graph = &problem.graph;
-        problem.parallel.for_each(graph.parts.iter().zip(graph.split(&mut self.right_side)), |(part, right_side)| {
-            for (side, cell, balance) in izip!(right_side, part.of(cells), part.of(balances)) {
-                *side = equations::rows(weights(-row_scale, cell), balance.residual);
-            }
-        });
+        let Assembler { conditions, cells, .. } = assembler;
+        self.far_terms.linearise(attempt, &conditions.non_orthogonal, &conditions.forcings, cells);
+        self.set_right_side(attempt, assembler);
         let Self { jacobian, right_side, share_changes: shares, .. } = self;
         conditions.forcings.eliminate(attempt, state, cells, Elimination { jacobian, right_side, shares });
+    }
+
+    pub fn set_right_side<const P: usize>(&mut self, attempt: &Attempt, assembler: &Assembler<P>) {
+        let Assembler { cells, balances, .. } = assembler;
+        let Problem { graph, parallel, .. } = attempt.problem;
+        let row_scale = attempt.row_scale();
+        parallel.for_each(graph.parts.iter().zip(graph.split(&mut self.right_side)), |(part, right_side)| {
+            with_fluids!(attempt.problem, |fluids| {
+                for (side, row, balance) in izip!(right_side, part.rows.clone(), part.of(balances)) {
+                    *side = equations::rows(weights(-row_scale, &cells.inlined(fluids, row)), balance.residual);
+                }
+            })
+        });
     }
 
     /// Adds terms that hold the pressure's level where the exact Jacobian does not. They vanish in the solution.
@@ -92,7 +79,7 @@ impl<const N: usize> LinearSystem<N> {
             // The mass that a volume rate of gas injects falls with the pressure, so p = 0 is a false root of the
             // mass balance. Until the gas has room, the balance of volumes, which has no such root, gives the slope.
             for connection in problem.connections_of(part.rows.clone()).iter().filter(|_| problem.is_compressible()) {
-                let cell = &assembler.cells[connection.row];
+                let cell = &assembler.cells.at(connection.row);
                 let residual = assembler.balances[connection.row].residual;
                 let by_pressure = assembler.conditions.flow(problem, connection, attempt.dt, cell).by_pressure;
                 let expansion =
@@ -109,22 +96,24 @@ impl<const N: usize> LinearSystem<N> {
         }
     }
 
-    /// Solves the system that has been built, and gives the iterations taken.
-    pub fn solve(
-        &mut self,
-        problem: &Problem,
-        rule: StoppingRule,
-        correction: &mut Correction,
-        watch: &mut Stopwatch,
-    ) -> u32 {
+    /// Builds the preconditioner of the system that has been built.
+    pub fn prepare(&mut self, problem: &Problem) {
+        self.solver.prepare(&problem.parallel, &self.jacobian);
+    }
+
+    /// Whether it can be solved again with only a new right side. That of wells, end plates and pins belongs to their matrix.
+    pub fn is_reusable(&self, problem: &Problem) -> bool {
+        let is_plain = self.jacobian.eliminated.unknowns == 0 && problem.wells().is_empty();
+        self.solver.is_prepared() && is_plain && !problem.parallel.any(!problem.pinned_rows.is_empty())
+    }
+
+    /// Gives the iterations taken.
+    pub fn solve(&mut self, problem: &Problem, rule: StoppingRule, correction: &mut Correction) -> u32 {
         let Self { jacobian, far_terms, right_side, solver, .. } = self;
-        solver.prepare(&problem.parallel, jacobian);
-        watch.lap(Stage::LinearSetup);
         let solution = &mut correction.blocks_mut()[..problem.rows()];
-        let add_far_terms = &mut |x: &[Vector<N>], y: &mut [Vector<N>]| far_terms.add_product(problem, x, y);
-        let iterations = solver.solve(&problem.parallel, jacobian, right_side, solution, rule, add_far_terms);
-        watch.lap(Stage::LinearSolves);
-        iterations
+        solver.solve(&problem.parallel, jacobian, right_side, solution, rule, &mut |x, y| {
+            far_terms.add_product(problem, x, y)
+        })
     }
 
     /// Fills in how a correction moves the rate among connections that share a pressure.
@@ -139,8 +128,7 @@ impl<const N: usize> LinearSystem<N> {
         self.solver.reset();
     }
 
-    pub fn run_kernel(&mut self, problem: &Problem, scratch: &mut Correction, preconditioner: bool) -> usize {
-        let scratch = &mut scratch.blocks_mut()[..problem.rows()];
-        self.solver.run_kernel(&problem.parallel, &self.jacobian, &self.right_side, scratch, preconditioner)
+    pub fn run_kernel(&mut self, problem: &Problem, preconditioner: bool) -> usize {
+        self.solver.run_kernel(&problem.parallel, &self.jacobian, &self.right_side, preconditioner)
     }
 }

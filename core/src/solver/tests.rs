@@ -175,15 +175,15 @@ fn jacobian_error<const P: usize, const N: usize>(mesh: &str, change: fn(&mut Ca
     let mut random = random.iter().copied().cycle();
     let mut draw = || random.next().unwrap();
     let mut state = problem.initial.clone();
-    state.pressure.iter_mut().for_each(|pressure| *pressure = 4000.0 * (draw() - 0.5));
-    state
-        .saturation
-        .as_chunks_mut::<P>()
-        .0
-        .iter_mut()
-        .for_each(|cell| *cell = bounds::normalised(Lanes::of(|_| 0.2 + draw())).0);
-    let mut direction: Vec<[f64; N]> =
-        (0..rows).map(|_| core::array::from_fn(|k| (draw() - 0.5) * if k == 0 { 1000.0 } else { 0.5 })).collect();
+    // In the order of the cells, whatever that of their rows.
+    let in_order = || problem.row_of.iter().map(|&row| row as usize);
+    in_order().for_each(|row| state.pressure[row] = 4000.0 * (draw() - 0.5));
+    in_order().for_each(|row| {
+        state.saturation.as_chunks_mut::<P>().0[row] = bounds::normalised(Lanes::of(|_| 0.2 + draw())).0
+    });
+    let mut direction = vec![[0.0; N]; rows];
+    in_order()
+        .for_each(|row| direction[row] = core::array::from_fn(|k| (draw() - 0.5) * if k == 0 { 1000.0 } else { 0.5 }));
     // Every iterate adds up to one.
     direction.iter_mut().filter(|_| N > P).for_each(|change| change[N - 1] = -change[1..N - 1].iter().sum::<f64>());
 
@@ -202,7 +202,8 @@ fn jacobian_error<const P: usize, const N: usize>(mesh: &str, change: fn(&mut Ca
     };
     let mut assembler = Assembler::<P>::new(&problem);
     let mut system = LinearSystem::<N>::new(&problem, Strategy::new(&problem));
-    assembler.conditions.begin::<P>(&problem, 0.0, &state, &[]);
+    assembler.cells.update(&problem, &state);
+    assembler.conditions.begin(&problem, 0.0, &state, &[], Some(&assembler.cells));
     let mut residual_at = |length: f64, with_jacobian: bool| {
         let mut moved = state.clone();
         for (row, change) in direction.iter().enumerate() {
@@ -224,7 +225,7 @@ fn jacobian_error<const P: usize, const N: usize>(mesh: &str, change: fn(&mut Ca
 
     let typical = product.as_flattened().iter().map(|value| value.abs()).sum::<f64>() / rows as f64;
     let gap = |row: usize| {
-        let weights = equations::weights(attempt.row_scale(), &assembler.cells[row]);
+        let weights = equations::weights(attempt.row_scale(), &assembler.cells.at(row));
         let [ahead, behind] = [&ahead, &behind].map(|residuals| equations::rows::<P, N>(weights, residuals[row]));
         let size = product[row].iter().fold(0.1 * typical, |size, value| size.max(value.abs()));
         (0..N).map(|k| ((ahead[k] - behind[k]) / 2e-7 - product[row][k]).abs() / size).max_by(f64::total_cmp).unwrap()
@@ -305,4 +306,61 @@ fn a_flood_with_such_a_curve_converges_and_conserves_mass() {
     let summary = simulation.summary();
     assert!(summary.newton_iterations < 3 * summary.steps && summary.solver_error < 0.01, "{summary:?}");
     assert!(summary.mass_error.iter().all(|(_, error)| *error < 1e-7));
+}
+
+fn make_rigid(case: &mut Case) {
+    (0..case.phases.len()).for_each(|a| case.phases[a].density.psi = 0.0);
+    case.rock.compressibility = 0.0;
+}
+
+#[test]
+fn the_jacobian_is_exact_where_nothing_is_compressible() {
+    let random: Vec<f64> = (1..1009).map(|k| f64::from(k * k * 37 % 1009) / 1009.0).collect();
+    for (check, mesh) in itertools::iproduct!([jacobian_error::<2, 2>, jacobian_error::<2, 3>], [BOX, SKEWED]) {
+        let error = check(mesh, make_rigid, &random);
+        assert!(error < 1e-5, "{mesh}: {error}");
+    }
+}
+
+#[test]
+fn the_fast_form_for_rigid_fluids_floods_as_the_general_one_does() {
+    // No pressure here can make anything of such a compressibility.
+    let [fast, general] = [0.0, 1e-200].map(|compressibility| {
+        let mut case = case(2, false, BOX);
+        make_rigid(&mut case);
+        case.rock.compressibility = compressibility;
+        case.time.step = Some(0.1);
+        let mut simulation = crate::Simulation::new(&case).unwrap();
+        assert_eq!(simulation.problem.is_rigid(), compressibility == 0.0);
+        while !simulation.is_finished() {
+            simulation.step().unwrap();
+        }
+        simulation.field("saturation_p0").unwrap()
+    });
+    assert!(fast.iter().any(|&saturation| saturation > 1e-4), "{fast:?}");
+    assert!(fast.iter().zip(&general).all(|(a, b)| (a - b).abs() < 1e-10), "{fast:?} {general:?}");
+}
+
+#[test]
+fn the_table_of_cells_holds_what_each_cell_gives_on_its_own() {
+    for change in [|_: &mut Case| (), make_rigid, add_wells] {
+        let mut case = case(2, false, &BOX.replace("[3, 2, 2]", "[9, 9, 4]"));
+        change(&mut case);
+        let problem = Problem::new(&case, &Host::default()).unwrap();
+        let mut state = problem.initial.clone();
+        for (row, cell) in state.saturation.as_chunks_mut().0.iter_mut().enumerate() {
+            let share = (row * row % 101) as f64 / 100.0;
+            (*cell, state.pressure[row]) = ([share, 1.0 - share], 3e3 * share);
+        }
+        let mut table = cell_table::CellTable::<2>::new(&problem);
+        table.update(&problem, &state);
+        let numbers = |cell: properties::CellProperties<2>| {
+            let lanes =
+                [cell.mobility, cell.mobility_derivative, cell.capillary, cell.capillary_derivative, cell.density];
+            (lanes.map(|lanes| lanes.0), cell.specific_volume.0, cell.pressure, cell.geopotential)
+        };
+        for row in 0..problem.rows() {
+            assert_eq!(numbers(table.at(row)), numbers(properties::CellProperties::new(&problem, &state, row)));
+        }
+    }
 }

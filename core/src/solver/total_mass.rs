@@ -7,11 +7,12 @@
 
 use itertools::izip;
 
-use super::accumulation::{accumulation, accumulation_derivatives};
-use super::assembly::Assembler;
+use super::accumulation::{Accumulation, accumulation_derivatives};
+use super::assembly::{Assembler, CellBalance};
 use super::attempt::Attempt;
+use super::cell_table::CellTable;
 use super::equations::saturation_stiffness;
-use super::fluids::with_fluids;
+use super::fluids::{Fluids, with_fluids};
 use crate::lanes::Lanes;
 use crate::linear::block::{self, Block};
 use crate::linear::{Matrix, MatrixPart, Part};
@@ -43,13 +44,15 @@ pub(super) fn correct_total_mass<const P: usize, const N: usize>(
     problem.parallel.for_each(jacobian.parts().zip(state.split(&problem.graph)), |((part, blocks), unknowns)| {
         with_fluids!(problem, |fluids| {
             let bounds = assembler.bounds(attempt, fluids);
-            for (row, diagonal, pressure, remainder, saturation) in
-                izip!(part.rows.clone(), &blocks.diagonal, unknowns.pressure, unknowns.remainder, unknowns.saturation)
+            let exchanges = Exchanges::new(attempt, assembler, part, blocks);
+            for (i, pressure, remainder, saturation) in
+                izip!(0..part.rows.len(), unknowns.pressure, unknowns.remainder, unknowns.saturation)
             {
+                let row = part.rows.start + i;
                 if !problem.is_sealed(row) {
                     add_to_pressure(pressure, remainder, -shifts[0]);
                 }
-                let shares = Exchange::new(attempt, assembler, row, diagonal, saturation).shares;
+                let shares = exchanges.at(fluids, i, saturation).shares;
                 let mut shifted = Lanes(*saturation);
                 for b in 0..P - 1 {
                     shifted[b] -= shifts[1 + b] * shares[b];
@@ -84,14 +87,17 @@ impl<const P: usize> Totals<P> {
     ) -> Self {
         let problem = attempt.problem;
         let saturations = state.saturation.as_chunks::<P>().0;
+        let exchanges = Exchanges::new(attempt, assembler, part, blocks);
         let mut totals = with_fluids!(problem, |fluids| {
             let mut totals = Self::ZERO;
-            let rows = izip!(part.rows.clone(), &blocks.diagonal, part.of(&state.pressure), part.of(saturations));
-            for (row, diagonal, &pressure, saturation) in rows {
+            let accumulation = Accumulation::new(attempt, state, part);
+            for (i, &pressure, saturation) in izip!(0..part.rows.len(), part.of(&state.pressure), part.of(saturations))
+            {
+                let row = part.rows.start + i;
                 let storage = accumulation_derivatives(problem, fluids, row, pressure, saturation);
-                let Exchange { shares, stiffness } = Exchange::new(attempt, assembler, row, diagonal, saturation);
+                let Exchange { shares, stiffness } = exchanges.at(fluids, i, saturation);
                 totals.residual_by_exchange += shares * stiffness;
-                totals.imbalance += accumulation(problem, fluids, row, state, attempt.start);
+                totals.imbalance += accumulation.at(fluids, i);
                 totals.derivatives[0] += storage.pressure;
                 for b in 0..P - 1 {
                     totals.derivatives[1 + b][b] += shares[b] * storage.saturation[b];
@@ -103,8 +109,7 @@ impl<const P: usize> Totals<P> {
         for connection in problem.connections_of(part.rows.clone()) {
             let row = connection.row;
             let flow = assembler.conditions.flow_in_total::<P>(problem, connection, attempt.dt, state);
-            let diagonal = &blocks.diagonal[row - part.rows.start];
-            let shares = Exchange::new(attempt, assembler, row, diagonal, &saturations[row]).shares;
+            let shares = exchanges.at(&Fluids::of(problem), row - part.rows.start, &saturations[row]).shares;
             totals.imbalance += flow.mass;
             totals.derivatives[0] += flow.by_pressure + flow.by_drop * connection.non_orthogonal_gain;
             for b in 0..P - 1 {
@@ -156,21 +161,38 @@ struct Exchange<const P: usize> {
     stiffness: f64,
 }
 
-impl<const P: usize> Exchange<P> {
+/// Finds those of one part's rows.
+struct Exchanges<'a, const P: usize, const N: usize> {
+    cells: &'a CellTable<P>,
+    first_row: usize,
+    pore_volumes: &'a [f64],
+    balances: &'a [CellBalance<P>],
+    diagonals: &'a [Block<N>],
+    half_unscale: f64,
+}
+
+impl<'a, const P: usize, const N: usize> Exchanges<'a, P, N> {
+    #[inline(always)]
+    fn new(attempt: &Attempt<'a>, assembler: &'a Assembler<P>, part: &Part, blocks: &'a MatrixPart<N>) -> Self {
+        let pore_volumes = part.of(&attempt.problem.pore_volume);
+        Self {
+            cells: &assembler.cells,
+            first_row: part.rows.start,
+            pore_volumes,
+            balances: &part.of(&assembler.balances)[..pore_volumes.len()],
+            diagonals: &blocks.diagonal[..pore_volumes.len()],
+            half_unscale: 0.5 / attempt.row_scale(),
+        }
+    }
+
     /// A cell takes no part if the phase or the reference phase is immobile, and little where capillarity is stiff.
     #[inline(always)]
-    fn new<const N: usize>(
-        attempt: &Attempt,
-        assembler: &Assembler<P>,
-        row: usize,
-        diagonal: &Block<N>,
-        saturation: &[f64; P],
-    ) -> Self {
-        let cell = &assembler.cells[row];
+    fn at(&self, fluids: &Fluids<P>, i: usize, saturation: &[f64; P]) -> Exchange<P> {
+        let cell = self.cells.inlined(fluids, self.first_row + i);
         let mobile = Lanes(*saturation).when(cell.mobility.exceeds(Lanes::ZERO), Lanes::ZERO);
-        let volume =
-            attempt.problem.pore_volume[row] + (assembler.balances[row].throughput * cell.specific_volume).sum();
-        let stiffness = volume.max(0.5 * saturation_stiffness(diagonal) / attempt.row_scale());
-        Self { shares: mobile * (mobile[P - 1] * volume / stiffness), stiffness }
+        let volume = self.pore_volumes[i] + (self.balances[i].throughput * cell.specific_volume).sum();
+        let by_saturation = self.half_unscale * saturation_stiffness(&self.diagonals[i]);
+        let stiffness = if by_saturation > volume { by_saturation } else { volume };
+        Exchange { shares: mobile * (mobile[P - 1] * volume / stiffness), stiffness }
     }
 }

@@ -7,17 +7,16 @@
 //! - Once Newton struggles, a change of saturation is cut short where its curves have displaced as much fluid
 //!   as was predicted (after Brenner and Cancès 2017).
 
-use itertools::izip;
-
 use super::assembly::Assembler;
 use super::attempt::{Attempt, Trend};
 use super::bounds::normalised;
+use super::cell_table::CellTable;
 use super::equations::{Correction, by_own_pressure, by_own_saturation, saturation_changes};
 use super::fluids::{Fluids, with_fluids};
 use super::properties::CellProperties;
 use crate::MAX_PHASES;
-use crate::lanes::Lanes;
-use crate::linear::Matrix;
+use crate::lanes::{Lanes, Mask};
+use crate::linear::{Matrix, rows_of};
 use crate::problem::{Problem, State, add_to_pressure};
 
 /// The most that one move may change a saturation: Appleyard's chop.
@@ -33,6 +32,7 @@ const MAX_SHORTENINGS: usize = 40;
 const SINGLE_PRECISION: f64 = 1e-5;
 
 /// What a linear model expects of one cell.
+#[derive(Clone, Copy)]
 struct Prediction<const P: usize> {
     /// The changes of the reference pressure, Pa, of the saturations, and of the capillary pressures, Pa.
     pressure: f64,
@@ -40,8 +40,8 @@ struct Prediction<const P: usize> {
     capillary: Lanes<P>,
     /// The volume of each phase that leaves in the step for each pascal of its pressure, m³/Pa.
     outflow_by_pressure: Lanes<P>,
-    /// The same for each unit of its mobility, m³ Pa s, if the move is to follow the curves.
-    outflow_by_mobility: Option<Lanes<P>>,
+    /// The same for each unit of its saturation, storage included, m³; if the move is to follow the curves.
+    outflow_by_saturation: Option<Lanes<P>>,
 }
 
 /// Continues the last step's change. The assembler's properties must be those of the start.
@@ -51,28 +51,47 @@ pub(super) fn extrapolate<const P: usize>(
     assembler: &Assembler<P>,
     state: &mut State,
     queued_cells: &mut [bool],
+    follows_capillarity: bool,
 ) {
     let Attempt { problem, start, .. } = *attempt;
+    let rocks = problem.rock_laws();
     move_state(
         attempt,
         assembler,
         state,
         queued_cells,
+        follows_capillarity,
         #[inline(always)]
-        |_, row, cell| {
-            let before = earlier.saturations(row);
-            let capillary =
-                if problem.has_capillarity { problem.laws(row).capillary(&before).value } else { cell.capillary };
-            Prediction {
-                pressure: ratio * start.pressure_above(earlier, row),
-                saturation: (start.saturations(row) - before) * ratio,
-                capillary: (cell.capillary - capillary) * ratio,
-                // Only the phases' shares of it matter here.
-                outflow_by_pressure: cell.mobility,
-                outflow_by_mobility: None,
-            }
+        |part| {
+            let part = &problem.graph.parts[part];
+            let before = part.of(earlier.saturation.as_chunks::<P>().0);
+            let [now, then] = [start, earlier].map(|state| [part.of(&state.pressure), part.of(&state.remainder)]);
+            predictor(
+                #[inline(always)]
+                move |i, cell, saturation| {
+                    let capillary = if follows_capillarity {
+                        rocks.at(part.rows.start + i).capillary(&before[i]).value
+                    } else {
+                        cell.capillary
+                    };
+                    Prediction {
+                        pressure: ratio * ((now[0][i] - then[0][i]) + (now[1][i] - then[1][i])),
+                        saturation: (saturation - Lanes(before[i])) * ratio,
+                        capillary: (cell.capillary - capillary) * ratio,
+                        // Only the phases' shares of it matter here.
+                        outflow_by_pressure: cell.mobility,
+                        outflow_by_saturation: None,
+                    }
+                },
+            )
         },
     );
+}
+
+/// It is given a row's place in its part, its properties and its saturations.
+#[inline(always)]
+fn predictor<const P: usize, F: Fn(usize, &CellProperties<P>, Lanes<P>) -> Prediction<P>>(predict: F) -> F {
+    predict
 }
 
 /// The update by a Newton correction.
@@ -82,6 +101,8 @@ pub(super) struct NewtonUpdate<'a> {
     pub present: [bool; MAX_PHASES],
     /// Whether saturations follow the curves.
     pub is_cautious: bool,
+    /// Whether the pressure does.
+    pub follows_capillarity: bool,
 }
 
 impl NewtonUpdate<'_> {
@@ -95,48 +116,46 @@ impl NewtonUpdate<'_> {
         queued_cells: &mut [bool],
     ) -> f64 {
         let problem = attempt.problem;
-        let changes = self.correction.unknowns.as_chunks::<N>().0;
         let unscale = 1.0 / attempt.row_scale();
+        let (present, is_cautious) = (Mask::of(|a| self.present[a]), self.is_cautious);
         let squares = move_state(
             attempt,
             assembler,
             state,
             queued_cells,
+            self.follows_capillarity,
             #[inline(always)]
-            |(part, i), row, cell| {
-                let diagonal = &jacobian.parts[part].diagonal[i];
-                let all = saturation_changes::<P>(&changes[row]);
-                let saturation = Lanes::of(|a| if self.present[a] { all[a] } else { 0.0 });
-                let outflow_by_pressure = by_own_pressure(diagonal) * unscale;
-                // What storage and capillarity leave of the derivative by the saturation is the mobility's.
-                let outflow_by_mobility = self.is_cautious.then(|| {
-                    let known = outflow_by_pressure * cell.capillary_derivative.abs() + problem.pore_volume[row];
-                    let rest = by_own_saturation(diagonal) * unscale - known * (1.0 + SINGLE_PRECISION);
-                    let mobility_changes = cell.mobility_derivative.exceeds(Lanes([1e-100; P]));
-                    (rest.when(rest.exceeds(Lanes::ZERO), Lanes::ZERO) / cell.mobility_derivative)
-                        .when(mobility_changes, Lanes::ZERO)
-                });
-                Prediction {
-                    pressure: changes[row][0],
-                    saturation,
-                    capillary: cell.capillary_derivative * saturation,
-                    outflow_by_pressure,
-                    outflow_by_mobility,
-                }
+            |part| {
+                let changes = problem.graph.parts[part].of(self.correction.unknowns.as_chunks::<N>().0);
+                let diagonals = &jacobian.parts[part].diagonal[..changes.len()];
+                predictor(
+                    #[inline(always)]
+                    move |i, cell, _| {
+                        let saturation = saturation_changes::<P>(&changes[i]).when(present, Lanes::ZERO);
+                        Prediction {
+                            pressure: changes[i][0],
+                            saturation,
+                            capillary: cell.capillary_derivative * saturation,
+                            outflow_by_pressure: by_own_pressure(&diagonals[i]) * unscale,
+                            outflow_by_saturation: is_cautious.then(|| by_own_saturation(&diagonals[i]) * unscale),
+                        }
+                    },
+                )
             },
         );
         libm::sqrt(problem.parallel.sum([squares])[0] / problem.total_rows)
     }
 }
 
-/// `predict` is given a row's part and place in it, the row, and its properties.
+/// `predictor_of` gives each part's [`predictor`].
 /// Returns this rank's sum of the squares of the predicted changes of pressure.
-fn move_state<const P: usize>(
+fn move_state<const P: usize, F: Fn(usize, &CellProperties<P>, Lanes<P>) -> Prediction<P>>(
     attempt: &Attempt,
     assembler: &Assembler<P>,
     state: &mut State,
     queued_cells: &mut [bool],
-    predict: impl Fn((usize, usize), usize, &CellProperties<P>) -> Prediction<P> + Sync,
+    follows_capillarity: bool,
+    predictor_of: impl Fn(usize) -> F + Sync,
 ) -> f64 {
     let problem = attempt.problem;
     let zero_density = problem.zero_density_pressure();
@@ -145,40 +164,43 @@ fn move_state<const P: usize>(
         let part = &problem.graph.parts[index];
         with_fluids!(problem, |fluids| {
             let bounds = assembler.bounds(attempt, fluids);
+            let predict = predictor_of(index);
+            rows_of!(rows = part);
+            let cells = assembler.cells.of_part(fluids, part, rows);
+            let (mut pressures, mut remainders) =
+                (rows.by_row_mut(unknowns.pressure), rows.by_row_mut(unknowns.remainder));
+            let (mut saturations, mut queued_cells) =
+                (rows.by_row_mut(unknowns.saturation), rows.by_row_mut(queued_cells));
             let mut squares = 0.0;
-            let rows = izip!(
-                part.of(&assembler.cells),
-                unknowns.pressure,
-                unknowns.remainder,
-                unknowns.saturation,
-                queued_cells
-            );
-            for (i, (cell, pressure, remainder, saturation, is_queued)) in rows.enumerate() {
-                let row = part.rows.start + i;
-                let prediction = predict((index, i), row, cell);
+            for i in rows.iter() {
+                let (row, cell, old) = (part.rows.start + i.index(), &cells.at(i), Lanes(saturations[i]));
+                let pressure = &mut pressures[i];
+                let prediction = predict(i.index(), cell, old);
                 // Density and porosity must stay positive.
-                let least_rise = 0.9 * (zero_density.max(problem.zero_porosity_pressure(row)) - *pressure);
+                let least_rise = match fluids.are_rigid() {
+                    true => f64::NEG_INFINITY,
+                    false => 0.9 * (zero_density.max(problem.zero_porosity_pressure(row)) - *pressure),
+                };
                 let bounded = |rise: f64| if rise < least_rise { least_rise } else { rise };
 
-                let old = Lanes(*saturation);
                 let largest = prediction.largest_saturation_change();
                 let chop = if largest > LARGEST_CHANGE { LARGEST_CHANGE / largest } else { 1.0 };
                 let mut new =
                     bounds.project(row, *pressure + bounded(prediction.pressure), old + prediction.saturation * chop);
                 let mut rise = prediction.pressure;
                 if P > 1 && largest > NEGLIGIBLE_CHANGE {
-                    if let Some(outflow_by_mobility) = prediction.outflow_by_mobility {
-                        new = prediction.shortened(problem, row, cell, outflow_by_mobility, old, new);
+                    if prediction.outflow_by_saturation.is_some() {
+                        new = prediction.shortened(problem, &assembler.cells, row, old, new);
                     }
-                    if problem.has_capillarity {
+                    if follows_capillarity {
                         let unpredicted =
-                            problem.laws(row).capillary(&new).value - cell.capillary - prediction.capillary;
-                        rise += (prediction.flow_fractions() * unpredicted).sum();
+                            bounds.rocks.at(row).capillary(&new).value - cell.capillary - prediction.capillary;
+                        rise += prediction.mean_by_flow(unpredicted);
                     }
                 }
-                add_to_pressure(pressure, remainder, bounded(rise));
-                *saturation = new.0;
-                *is_queued = largest > TRUSTED_CHANGE;
+                add_to_pressure(pressure, &mut remainders[i], bounded(rise));
+                saturations[i] = new.0;
+                queued_cells[i] = largest > TRUSTED_CHANGE;
                 squares += prediction.pressure * prediction.pressure;
             }
             squares
@@ -200,24 +222,23 @@ impl<const P: usize> Prediction<P> {
     }
 
     #[inline(always)]
-    fn flow_fractions(&self) -> Lanes<P> {
-        self.outflow_by_pressure / self.outflow_by_pressure.sum().max(f64::MIN_POSITIVE)
+    fn mean_by_flow(&self, values: Lanes<P>) -> f64 {
+        (self.outflow_by_pressure * values).sum() / (self.outflow_by_pressure.sum() + f64::MIN_POSITIVE)
     }
 
     /// Goes from `old` towards `new` until the curves have displaced as much fluid as was predicted.
     #[inline(never)]
-    fn shortened(
-        &self,
-        problem: &Problem,
-        row: usize,
-        cell: &CellProperties<P>,
-        outflow_by_mobility: Lanes<P>,
-        old: Lanes<P>,
-        new: Lanes<P>,
-    ) -> Lanes<P> {
+    fn shortened(self, problem: &Problem, cells: &CellTable<P>, row: usize, old: Lanes<P>, new: Lanes<P>) -> Lanes<P> {
+        let cell = cells.at(row);
+        // What storage and capillarity leave of the derivative by the saturation is the mobility's, m³ Pa s.
+        let known = self.outflow_by_pressure * cell.capillary_derivative.abs() + problem.pore_volume[row];
+        let rest = self.outflow_by_saturation.unwrap_or(Lanes::ZERO) - known * (1.0 + SINGLE_PRECISION);
+        let mobility_changes = cell.mobility_derivative.exceeds(Lanes([1e-100; P]));
+        let outflow_by_mobility =
+            (rest.max(Lanes::ZERO) / cell.mobility_derivative).when(mobility_changes, Lanes::ZERO);
         let displaced = |saturation: Lanes<P>, capillary: Lanes<P>, mobility: Lanes<P>| {
             // At a fixed total flow, a capillary pressure moves a phase only against the others.
-            let against = capillary - (self.flow_fractions() * capillary).sum();
+            let against = capillary - self.mean_by_flow(capillary);
             let stored = saturation.abs() * problem.pore_volume[row];
             (stored + self.outflow_by_pressure * against.abs() + outflow_by_mobility * mobility.abs()).sum()
         };

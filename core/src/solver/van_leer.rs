@@ -17,7 +17,7 @@ use crate::lanes::Lanes;
 use crate::linear::block;
 use crate::mesh::{dot, plus_scaled};
 use crate::parallel::HaloBuffer;
-use crate::problem::{Across, HalfFace, Stencil};
+use crate::problem::{HalfFace, Stencil};
 
 struct Start<'a, const P: usize> {
     attempt: &'a Attempt<'a>,
@@ -38,11 +38,7 @@ pub(super) fn antidiffusion<const P: usize>(
     let update_ghosts = |width: usize, values: &mut [f64]| {
         problem.graph.halo.update(&problem.parallel, width, values, &mut HaloBuffer::default())
     };
-    let neighbours = |row: usize| {
-        stencil.range(row).filter_map(move |index| {
-            if let Across::Row(other) = stencil.half_faces[index].across { Some((index, other as usize)) } else { None }
-        })
-    };
+    let neighbours = |row: usize| stencil.range(row).map(move |index| (index, stencil.half_faces[index].other));
     let saturations = attempt.start.saturation.as_chunks::<P>().0;
     let mut gradients = vec![[[0.0; 3]; P]; all];
     for (row, gradients) in gradients[..problem.rows()].iter_mut().enumerate() {
@@ -72,7 +68,7 @@ pub(super) fn antidiffusion<const P: usize>(
                 row,
                 other,
                 &stencil.half_faces[index],
-                conditions.non_orthogonal.half_faces.get(index).copied().unwrap_or(0.0),
+                conditions.non_orthogonal.at_half_face(problem, row, &stencil.half_faces[index]),
             );
             for a in 0..P {
                 room[0][a] = room[0][a].max(saturations[other][a] - own[a]);
@@ -106,11 +102,10 @@ pub(super) fn antidiffusion<const P: usize>(
 fn gradient<const P: usize>(half_faces: &[HalfFace], row: usize, saturations: &[[f64; P]]) -> [[f64; 3]; P] {
     let mut normal: [[f64; 3]; 3] = core::array::from_fn(|j| core::array::from_fn(|k| 1e-9 * f64::from(j == k)));
     let mut sums = [[0.0; 3]; P];
-    for half_face in half_faces {
-        let (Across::Row(other), way) = (half_face.across, half_face.to_beyond) else { continue };
+    for &HalfFace { other, to_beyond: way, .. } in half_faces {
         (0..3).for_each(|k| normal[k] = plus_scaled(normal[k], way[k] / dot(way, way), way));
         (0..P).for_each(|a| {
-            sums[a] = plus_scaled(sums[a], (saturations[other as usize][a] - saturations[row][a]) / dot(way, way), way)
+            sums[a] = plus_scaled(sums[a], (saturations[other][a] - saturations[row][a]) / dot(way, way), way)
         });
     }
     let inverse = block::inverse(&normal);
@@ -123,7 +118,7 @@ impl<const P: usize> Start<'_, P> {
         let problem = self.attempt.problem;
         let dt_transmissibility = self.attempt.dt * half_face.transmissibility;
         // Between two kinds of rock saturation jumps, and has no slope to follow.
-        if !core::ptr::eq(problem.curves::<P>(row), problem.curves::<P>(other)) {
+        if problem.rock_type(row) != problem.rock_type(other) {
             return Lanes::ZERO;
         }
         let flux = FaceFlux::new(&Fluids::of(problem), 1.0, correction, &self.cells[row], &self.cells[other]);

@@ -4,7 +4,8 @@ use std::rc::Rc;
 
 use permeate_core::Error;
 
-use super::lists::Reader;
+use super::lists::{PUNCTUATION, Reader};
+use crate::cursor::Cursor;
 use crate::{Result, fault};
 
 const MAX_DEPTH: usize = 32;
@@ -71,7 +72,7 @@ impl Dictionary {
     /// If it is anything else.
     pub fn parse_pairs(name: &str, bytes: &[u8]) -> Result<Vec<[f64; 2]>> {
         let mut values = Vec::new();
-        open(name, bytes)?.scalars(2, &mut values)?;
+        open(name, bytes)?.scalars(2, |value| values.push(value))?;
         Ok(values.as_chunks().0.to_vec())
     }
 
@@ -83,7 +84,7 @@ impl Dictionary {
             let mut values = Vec::new();
             match key.as_str() {
                 ";" => continue,
-                _ if key.starts_with('#') => _ = reader.cursor.until(b"\n"),
+                _ if key.starts_with('#') => reader.cursor.until(b"\n"),
                 _ if reader.cursor.peek() == Some(b'{') => {
                     values.push(value(reader, &format!("{path}: {}", crate::excerpt(&key)), depth)?)
                 }
@@ -189,11 +190,14 @@ impl Dictionary {
     }
 }
 
+fn open<'a>(name: &'a str, bytes: &'a [u8]) -> Result<Reader<'a>> {
+    after_header(Cursor::new(name, bytes, PUNCTUATION))
+}
+
 /// Reads a file's header, if it has one.
-pub(super) fn open<'a>(name: &'a str, bytes: &'a [u8]) -> Result<Reader<'a>> {
-    let mut reader = Reader { cursor: Reader::cursor(name, bytes), class: String::new(), sizes: None };
-    if super::is_foam(bytes) {
-        reader.cursor.word()?;
+pub(super) fn after_header(cursor: Cursor) -> Result<Reader> {
+    let mut reader = Reader { cursor, class: String::new(), sizes: None };
+    if reader.cursor.eat_word(b"FoamFile") {
         reader.cursor.expect(b'{')?;
         let header = Dictionary::read(&mut reader, "FoamFile", 1)?;
         let architecture = header.word("arch").unwrap_or("");
@@ -206,7 +210,7 @@ pub(super) fn open<'a>(name: &'a str, bytes: &'a [u8]) -> Result<Reader<'a>> {
     Ok(reader)
 }
 
-fn value(reader: &mut Reader, path: &str, depth: usize) -> Result<Value> {
+pub(super) fn value(reader: &mut Reader, path: &str, depth: usize) -> Result<Value> {
     if depth > MAX_DEPTH {
         return Err(reader.cursor.error("brackets are nested too deeply"));
     }
@@ -224,7 +228,7 @@ fn value(reader: &mut Reader, path: &str, depth: usize) -> Result<Value> {
         }
         "List<label>" => {
             let mut labels = Vec::new();
-            reader.labels(&mut labels)?;
+            reader.labels(|label| labels.push(label))?;
             return Ok(Value::Field(Field {
                 width: 1,
                 count: Some(labels.len() as u64),
@@ -238,6 +242,6 @@ fn value(reader: &mut Reader, path: &str, depth: usize) -> Result<Value> {
         _ => return Ok(word.parse().map_or(Value::Word(word), Value::Number)),
     };
     let mut values = Vec::new();
-    let count = reader.scalars(width, &mut values)?.unwrap_or((values.len() / width) as u64);
+    let count = reader.scalars(width, |value| values.push(value))?.unwrap_or((values.len() / width) as u64);
     Ok(Value::Field(Field { width, count: Some(count), values: values.into() }))
 }

@@ -1,10 +1,12 @@
 //! A polyMesh folder.
 
-use permeate_core::Polyhedra;
+use permeate_core::{DealtMesh, Parallelism, Polyhedra};
 
-use super::lists::Reader;
-use super::{Dictionary, Value, dictionary};
-use crate::source::{MESH_BYTES, Open, Source};
+use super::lists::{PUNCTUATION, Reader};
+use super::{Dictionary, dictionary};
+use crate::cursor::Cursor;
+use crate::hand::Hand;
+use crate::source::{Open, Source};
 use crate::{Result, fault};
 
 /// A type with one of these in its name, or a patch with one in a key, is joined to other faces.
@@ -30,28 +32,61 @@ const CLOSED: [&str; 4] = ["empty", "symmetry", "symmetryPlane", "wedge"];
 /// # Errors
 /// If a file is missing or damaged, or a patch is of a type that is not supported.
 pub fn read_mesh(files: &dyn Open, folder: &str) -> Result<Polyhedra> {
+    read_share(files, folder, Hand { rank: 0, ranks: 1 })
+}
+
+/// The same on all ranks together.
+pub(crate) fn deal_mesh(files: &dyn Open, folder: &str, parallel: &Parallelism) -> Result<DealtMesh> {
+    let hand = Hand::of(parallel);
+    let polyhedra = parallel.agree(read_share(files, folder, hand))?;
+    let order = (hand.rank as u64..).step_by(hand.ranks).take(polyhedra.face_ends.len()).collect();
+    Ok(DealtMesh { polyhedra, order, parallel: parallel.clone() })
+}
+
+/// Reads a list of labels, and keeps the hand's. Gives how many come before any padding.
+fn deal_labels(reader: &mut Reader, hand: Hand, kept: &mut Vec<u32>) -> Result<usize> {
+    let (mut count, mut unpadded) = (0, 0);
+    reader.labels(|label| {
+        kept.extend(hand.gets(count).then_some(label));
+        count += 1;
+        unpadded = if label == u32::MAX { unpadded } else { count };
+    })?;
+    kept.truncate(hand.count(unpadded));
+    kept.shrink_to_fit();
+    Ok(unpadded)
+}
+
+fn read_share(files: &dyn Open, folder: &str, hand: Hand) -> Result<Polyhedra> {
     let exists = |path: &str| Source::open(files, path).is_ok();
     let within =
         ["", "/polyMesh", "/constant/polyMesh"].map(|below| format!("{}{below}", folder.trim_end_matches('/')));
     let folder = within.iter().find(|folder| exists(&format!("{folder}/points"))).unwrap_or(&within[0]);
     let read = |file: &str, parse: &mut dyn FnMut(&mut Reader) -> Result<()>| {
         let path = format!("{folder}/{file}");
-        parse(&mut dictionary::open(&path, &Source::open(files, &path)?.mesh_bytes()?)?)
+        let stream = Source::open(files, &path)?.mesh_stream(hand.ranks);
+        let mut reader = dictionary::after_header(Cursor::streaming(&path, stream, PUNCTUATION))?;
+        parse(&mut reader).and_then(|()| reader.cursor.finish())
     };
 
     let mut mesh = Polyhedra::default();
-    let mut coordinates = Vec::new();
-    read("points", &mut |reader| reader.scalars(3, &mut coordinates).map(drop))?;
-    mesh.points = coordinates.as_chunks().0.to_vec();
-    read("faces", &mut |reader| read_faces(reader, &mut mesh))?;
-    read("owner", &mut |reader| reader.labels(&mut mesh.owners))?;
-    read("neighbour", &mut |reader| reader.labels(&mut mesh.neighbours))?;
-    while mesh.neighbours.pop_if(|label| *label == u32::MAX).is_some() {}
+    read("points", &mut |reader| {
+        let (mut point, mut count) = ([0.0; 3], 0);
+        let take = |coordinate| {
+            point[count % 3] = coordinate;
+            mesh.points.extend((count % 3 == 2 && hand.gets(count / 3)).then_some(point));
+            count += 1;
+        };
+        reader.scalars(3, take).map(drop)
+    })?;
+    read("faces", &mut |reader| read_faces(reader, hand, &mut mesh))?;
+    let (mut faces, mut inner_faces) = (0, 0);
+    read("owner", &mut |reader| deal_labels(reader, hand, &mut mesh.owners).map(|count| faces = count))?;
+    read("neighbour", &mut |reader| deal_labels(reader, hand, &mut mesh.neighbours).map(|count| inner_faces = count))?;
     // foam-extend may keep retired faces after the live ones.
     mesh.face_ends.truncate(mesh.owners.len());
 
     read("boundary", &mut |reader| {
-        let mut next = mesh.neighbours.len() as f64;
+        let mut next = inner_faces as f64;
         for (name, patch) in named_dictionaries(reader)? {
             let kind = patch.word("type")?;
             let start = patch.number("startFace")?;
@@ -70,38 +105,53 @@ pub fn read_mesh(files: &dyn Open, folder: &str) -> Result<Polyhedra> {
                     help,
                 ));
             }
-            if start != next || !(0.0..=mesh.owners.len() as f64 - start).contains(&count) {
+            if start != next || !(0.0..=faces as f64 - start).contains(&count) {
                 return Err(reader.cursor.error(&format!(
                     "the faces of `{name}` do not follow on from those before, or run past the last"
                 )));
             }
             next += count;
+            let own = |faces: f64| hand.count(faces as usize) as u32;
             mesh.patches
-                .extend((is_plain && !CLOSED.contains(&kind)).then(|| (name, (start as u32..next as u32).collect())));
+                .extend((is_plain && !CLOSED.contains(&kind)).then(|| (name, (own(start)..own(next)).collect())));
         }
         Ok(())
     })?;
     if exists(&format!("{folder}/cellZones")) {
         read("cellZones", &mut |reader| {
-            for (name, zone) in named_dictionaries(reader)? {
-                mesh.zones.push((name, zone_cells(&zone)?));
-            }
-            Ok(())
+            reader.list(|reader, _| read_zone(reader, hand).map(|zone| mesh.zones.push(zone))).map(drop)
         })?;
     }
     Ok(mesh)
 }
 
-fn read_faces(reader: &mut Reader, mesh: &mut Polyhedra) -> Result<()> {
-    if reader.class == "faceCompactList" {
-        reader.labels(&mut mesh.face_ends)?;
-        mesh.face_ends.drain(..mesh.face_ends.len().min(1));
-        return reader.labels(&mut mesh.corners);
+fn read_faces(reader: &mut Reader, hand: Hand, mesh: &mut Polyhedra) -> Result<()> {
+    let mut count = 0;
+    if reader.class != "faceCompactList" {
+        let face = |reader: &mut Reader, _| {
+            let is_own = hand.gets(count);
+            count += 1;
+            reader.labels(|corner| mesh.corners.extend(is_own.then_some(corner)))?;
+            mesh.face_ends.extend(is_own.then_some(mesh.corners.len() as u32));
+            Ok(())
+        };
+        return reader.list(face).map(drop);
     }
-    let face = |reader: &mut Reader, _| {
-        reader.labels(&mut mesh.corners).map(|()| mesh.face_ends.push(mesh.corners.len() as u32))
-    };
-    reader.list(face).map(drop)
+    // Where each face starts among all the corners, and then those.
+    let (mut own, mut start) = (Vec::new(), 0);
+    reader.labels(|end| {
+        own.extend((count > 0 && hand.gets(count - 1)).then_some(start..end));
+        (start, count) = (if count > 0 { end } else { 0 }, count + 1);
+    })?;
+    mesh.face_ends.extend(own.iter().scan(0_u32, |end, corners| {
+        *end = end.saturating_add(corners.len() as u32);
+        Some(*end)
+    }));
+    let (mut wanted, mut place) = (own.into_iter().flatten().peekable(), 0);
+    reader.labels(|corner| {
+        mesh.corners.extend(wanted.next_if_eq(&place).map(|_| corner));
+        place = place.saturating_add(1);
+    })
 }
 
 fn named_dictionaries(reader: &mut Reader) -> Result<Vec<(String, Dictionary)>> {
@@ -115,18 +165,22 @@ fn named_dictionaries(reader: &mut Reader) -> Result<Vec<(String, Dictionary)>> 
     Ok(all)
 }
 
-fn zone_cells(zone: &Dictionary) -> Result<Vec<u32>> {
-    let mut cells: Vec<u32> = match zone.get("cellLabels") {
-        Some([.., Value::Field(labels)]) if labels.width == 1 && labels.count <= Some(MESH_BYTES / 8) => {
-            (0..labels.count.unwrap_or(0)).map(|k| labels.at(k as usize)[0] as u32).collect()
+/// Its name, and the hand's share of its cells.
+fn read_zone(reader: &mut Reader, hand: Hand) -> Result<(String, Vec<u32>)> {
+    let name = reader.cursor.text()?;
+    let (path, mut cells) = (format!("{}: {name}", reader.cursor.name), None);
+    reader.cursor.expect(b'{')?;
+    while !reader.cursor.eat(b'}') {
+        if reader.cursor.eat_word(b"cellLabels") {
+            reader.cursor.eat_word(b"List<label>");
+            let own: &mut Vec<u32> = cells.insert(Vec::new());
+            reader.labels(|cell| own.extend(hand.gets(cell as usize).then_some(cell)))?;
+        } else {
+            dictionary::value(reader, &path, 1)?;
         }
-        Some([.., Value::List(labels)]) => {
-            labels.iter().map(|label| if let Value::Number(cell) = label { *cell as u32 } else { u32::MAX }).collect()
-        }
-        Some([Value::Number(0.0)]) => Vec::new(),
-        _ => return Err(zone.lacks("cellLabels", "a list")),
-    };
+    }
+    let mut cells = cells.ok_or_else(|| fault(format!("{path} lacks `cellLabels`, a list"), "export it again"))?;
     cells.sort_unstable();
     cells.dedup();
-    Ok(cells)
+    Ok((name, cells))
 }

@@ -6,8 +6,9 @@ mod lists;
 mod mesh;
 
 pub use dictionary::{Dictionary, Field, Value};
+pub(crate) use mesh::deal_mesh;
 pub use mesh::read_mesh;
 
 pub(crate) fn is_foam(bytes: &[u8]) -> bool {
-    lists::Reader::cursor("", bytes).word().is_ok_and(|word| word == b"FoamFile")
+    crate::cursor::Cursor::new("", bytes, lists::PUNCTUATION).eat_word(b"FoamFile")
 }

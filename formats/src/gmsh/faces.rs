@@ -1,126 +1,134 @@
-//! From elements to cells and the faces between them.
+//! From solids to the faces between them. The sides that have the same nodes meet on one rank.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::BTreeMap;
 
-use permeate_core::Polyhedra;
+use permeate_core::parallel::{from_words, to_words};
+use permeate_core::{DealtMesh, Parallelism, Polyhedra};
 
-use super::{Element, File, SHAPES};
+use super::{Element, File, key};
 use crate::{Result, fault};
 
-struct Face {
-    corners: Vec<u32>,
-    owner: u32,
-    neighbour: Option<u32>,
+/// The fourth corner of a triangle, the cell of a surface element, and the neighbour of a boundary face.
+const NONE: u32 = u32::MAX;
+
+/// A side of a cell, or a surface element.
+#[derive(Clone, Copy)]
+struct Side {
+    corners: [u32; 4],
+    cell: u32,
+    /// Its place among its cell's sides, or a surface element's set of groups.
+    index: u32,
+    element: i64,
 }
 
-/// The same for any order of the nodes.
-fn key<const N: usize>(nodes: &[u32]) -> [u32; N] {
-    let mut key = std::array::from_fn(|k| nodes.get(k).copied().unwrap_or(u32::MAX));
-    key.sort_unstable();
-    key
-}
-
-pub fn connect(name: &str, mut file: File, thickness: f64) -> Result<Polyhedra> {
-    let dimension =
-        file.elements.iter().map(|element| element.shape.dimension).max().filter(|&dimension| dimension >= 2);
-    let help = "mesh it with -2 or -3. Gmsh saves only what is in a physical group, so put the volume in one";
-    let dimension = dimension.ok_or_else(|| fault(format!("{name} has no surface or volume elements"), help))?;
-    file.elements.retain(|element| element.shape.dimension >= dimension - 1);
-    if dimension == 2 {
-        extrude(&mut file, thickness).ok_or_else(|| {
-            fault(format!("{name} has no volume elements, and does not lie in a plane of the axes"), help)
-        })?;
+impl Side {
+    fn new(element: &Element, corners: impl Iterator<Item = u32>, cell: u32, index: u32) -> Self {
+        let mut corners = corners.fuse();
+        Self { corners: std::array::from_fn(|_| corners.next().unwrap_or(NONE)), cell, index, element: element.tag }
     }
-    let mut patches = BTreeMap::<i64, Vec<u32>>::new();
-    let mut zones = BTreeMap::<i64, Vec<u32>>::new();
-    let mut faces = Vec::<Face>::new();
-    let mut face_of = HashMap::<[u32; 4], usize>::new();
-    let mut cell_of = HashMap::<[u32; 8], u32>::new();
-    for element in file.elements.iter().filter(|element| element.shape.dimension == 3) {
-        // Version 2 repeats an element for each group that it is in.
-        let next = cell_of.len() as u32;
-        let cell = *cell_of.entry(key(element.nodes())).or_insert(next);
-        file.group_sets[element.groups].iter().for_each(|&group| zones.entry(group).or_default().push(cell));
-        for corners in element
-            .shape
-            .faces
+
+    fn to_record(self) -> [u32; 8] {
+        let ([a, b, c, d], [low, high]) = (self.corners, to_words(self.element as u64));
+        [a, b, c, d, self.cell, self.index, low, high]
+    }
+
+    fn from_record([a, b, c, d, cell, index, low, high]: [u32; 8]) -> Self {
+        Self { corners: [a, b, c, d], cell, index, element: from_words([low, high]) as i64 }
+    }
+
+    fn corners(&self) -> &[u32] {
+        &self.corners[..if self.corners[3] == NONE { 3 } else { 4 }]
+    }
+
+    /// Two sound cells run round their common face in opposite ways.
+    fn opposes(&self, other: &Self) -> bool {
+        let corners = self.corners();
+        let start = corners.iter().position(|&corner| corner == other.corners[1]).unwrap_or(0);
+        corners[(start + 1) % corners.len()] == other.corners[0]
+    }
+}
+
+/// All ranks call it together. `dimension` is that of the cells in the file.
+pub fn connect(name: &str, file: File, dimension: usize, parallel: &Parallelism) -> Result<DealtMesh> {
+    let File { points, elements, group_sets, used_sets, group_names, .. } = file;
+    let groups_of = |set: u32| &group_sets[set as usize];
+    let [mut patches, mut zones] = [dimension - 1, dimension].map(|dimension| {
+        used_sets[dimension]
             .iter()
-            .filter(|_| cell == next)
-            .map(|face| face.iter().map(|&k| element.nodes[k]).collect::<Vec<_>>())
-        {
-            let index = *face_of.entry(key(&corners)).or_insert(faces.len());
-            let Some(face) = faces.get_mut(index) else {
-                faces.push(Face { corners, owner: cell, neighbour: None });
-                continue;
-            };
-            // Two sound cells run round their common face in opposite ways.
-            let start = face.corners.iter().position(|&corner| corner == corners[1]).unwrap_or(0);
-            if face.neighbour.replace(cell).is_some() || face.corners[(start + 1) % face.corners.len()] != corners[0] {
-                let message = format!(
-                    "in {name}, element {} (cell {cell}) or its neighbour, cell {}, is inverted: they overlap",
-                    element.tag, face.owner
-                );
-                return Err(fault(message, "mend it in the mesher, and export it again"));
-            }
-        }
+            .flat_map(|&set| groups_of(set))
+            .map(|&group| (group, Vec::new()))
+            .collect::<BTreeMap<i64, Vec<u32>>>()
+    });
+    for solid in elements.iter().filter(|element| element.shape.dimension == 3) {
+        groups_of(solid.groups).iter().for_each(|&group| zones.entry(group).or_default().push(solid.number));
     }
+    let sides = gather_sides(elements, parallel);
+    let alike =
+        || sides.chunk_by(|a, b| key::<4>(&a.corners) == key::<4>(&b.corners)).filter(|alike| alike[0].cell != NONE);
+    parallel.agree(alike().try_for_each(|alike| refuse_overlap(name, alike)))?;
 
-    let mut order: Vec<usize> = (0..faces.len()).collect();
-    order.sort_by_key(|&index| faces[index].neighbour.is_none());
+    // Inner faces first, and each kind in the order that the cells list them.
+    let neighbour = |alike: &[Side]| alike.get(1).map_or(NONE, |side| side.cell);
+    let order = |alike: &[Side]| u64::from(alike[0].cell) * 6 + u64::from(alike[0].index);
+    let mut faces: Vec<&[Side]> = alike().collect();
+    faces.sort_by_cached_key(|alike| order(alike) | u64::from(neighbour(alike) == NONE) << 63);
     let mut mesh = Polyhedra::default();
-    let mut number_of = vec![0; faces.len()];
-    for (number, &index) in (0..).zip(&order) {
-        number_of[index] = number;
-        mesh.corners.extend(&faces[index].corners);
+    for alike in &faces {
+        mesh.corners.extend(alike[0].corners());
         mesh.face_ends.push(mesh.corners.len() as u32);
-        mesh.owners.push(faces[index].owner);
-        mesh.neighbours.extend(faces[index].neighbour);
     }
-    for element in file.elements.iter().filter(|element| element.shape.dimension == 2) {
-        let on_boundary = face_of
-            .get(&key(element.nodes()))
-            .filter(|&&index| faces[index].neighbour.is_none())
-            .map(|&index| number_of[index]);
-        file.group_sets[element.groups].iter().for_each(|&group| patches.entry(group).or_default().extend(on_boundary));
+    mesh.owners = faces.iter().map(|alike| alike[0].cell).collect();
+    mesh.neighbours = faces.iter().map(|alike| neighbour(alike)).take_while(|&cell| cell != NONE).collect();
+    for (face, alike) in (0..).zip(&faces).skip(mesh.neighbours.len()) {
+        alike[1..]
+            .iter()
+            .flat_map(|surface| groups_of(surface.index))
+            .for_each(|&group| patches.entry(group).or_default().push(face));
     }
-    let named = |sets: BTreeMap<i64, Vec<u32>>, dimension: i64| {
+    let named = |sets: BTreeMap<i64, Vec<u32>>, dimension: usize| {
         let name = |(tag, mut members): (i64, Vec<u32>)| {
-            members.sort_unstable();
             members.dedup();
-            (file.group_names.get(&(dimension, tag)).cloned().unwrap_or_else(|| tag.to_string()), members)
+            (group_names.get(&(dimension as i64, tag)).cloned().unwrap_or_else(|| tag.to_string()), members)
         };
         sets.into_iter().map(name).collect()
     };
     mesh.patches = named(patches, dimension - 1);
     mesh.zones = named(zones, dimension);
-    mesh.points = file.points;
-    Ok(mesh)
+    mesh.points = points;
+    Ok(DealtMesh {
+        polyhedra: mesh,
+        order: faces.iter().map(|alike| order(alike)).collect(),
+        parallel: parallel.clone(),
+    })
 }
 
-/// Makes a plane mesh one layer of prisms, and its lines their sides.
-fn extrude(file: &mut File, thickness: f64) -> Option<()> {
-    let used = || file.elements.iter().flat_map(Element::nodes).map(|&node| file.points[node as usize]);
-    let extents = [0, 1, 2].map(|axis| {
-        used().map(|point| point[axis]).fold(f64::MIN, f64::max)
-            - used().map(|point| point[axis]).fold(f64::MAX, f64::min)
+/// Those with the same nodes come together: the cells' in order, and then any surface elements.
+fn gather_sides(mut elements: Vec<Element>, parallel: &Parallelism) -> Vec<Side> {
+    elements.dedup_by(|next, kept| (next.shape.dimension, kept.shape.dimension, next.number) == (3, 3, kept.number));
+    let sides = elements.into_iter().flat_map(|element| {
+        let surface = (element.shape.dimension == 2)
+            .then(|| Side::new(&element, element.nodes().iter().copied(), NONE, element.groups));
+        let of_solid = element.shape.faces.iter().zip(0..);
+        of_solid
+            .map(move |(face, index)| {
+                Side::new(&element, face.iter().map(|&k| element.nodes[k]), element.number, index)
+            })
+            .chain(surface)
     });
-    let normal = [2, 1, 0].into_iter().find(|&axis| extents[axis] <= 1e-9 * extents.iter().sum::<f64>())?;
-    let count = file.points.len();
-    let [u, v] = [(normal + 1) % 3, (normal + 2) % 3];
-    file.points.extend_from_within(..);
-    file.points[count..].iter_mut().for_each(|point| point[normal] += thickness);
-    for element in &mut file.elements {
-        let mut base = element.nodes().to_vec();
-        let point = |k: usize| {
-            [u, v].map(|axis| file.points[base[k % base.len()] as usize][axis] - file.points[base[0] as usize][axis])
-        };
-        if (1..base.len()).map(|k| point(k)[0] * point(k + 1)[1] - point(k)[1] * point(k + 1)[0]).sum::<f64>() < 0.0 {
-            base.reverse();
-        }
-        element.shape = SHAPES
-            .iter()
-            .find(|shape| shape.nodes == 2 * base.len() && shape.dimension == element.shape.dimension + 1)?;
-        element.nodes = std::array::from_fn(|k| base[k % base.len()] + if k < base.len() { 0 } else { count as u32 });
-    }
-    Some(())
+    let ranks = parallel.communicator().size();
+    let home = |side: &Side| key::<4>(&side.corners)[0] as usize % ranks;
+    let mut sides: Vec<Side> =
+        parallel.route(sides.map(|side| (home(&side), side.to_record()))).into_iter().map(Side::from_record).collect();
+    sides.sort_by_cached_key(|side| (key::<4>(&side.corners), side.cell));
+    sides
+}
+
+fn refuse_overlap(name: &str, alike: &[Side]) -> Result<()> {
+    let mut others = alike[1..].iter().filter(|side| side.cell != NONE);
+    let Some(side) = others.next().filter(|second| !alike[0].opposes(second)).or(others.next()) else { return Ok(()) };
+    let message = format!(
+        "in {name}, element {} (cell {}) or its neighbour, cell {}, is inverted: they overlap",
+        side.element, side.cell, alike[0].cell
+    );
+    Err(fault(message, "mend it in the mesher, and export it again"))
 }

@@ -4,6 +4,8 @@ use std::collections::HashMap;
 
 use super::{Element, File, SHAPES, Shape};
 use crate::cursor::Cursor;
+use crate::hand::Hand;
+use crate::source::MeshStream;
 use crate::{Result, excerpt, fault};
 
 struct Parser<'a> {
@@ -14,11 +16,15 @@ struct Parser<'a> {
     file: File,
     /// The set of physical groups of each entity in version 4, or of each lone group in version 2.
     sets: HashMap<(i64, i64), usize>,
+    hand: Hand,
+    /// How many elements of each dimension there have been, and the shape, nodes and groups of the last.
+    counts: [u32; 4],
+    last: (i64, [i64; 8], usize),
 }
 
-pub fn parse(name: &str, bytes: &[u8]) -> Result<File> {
-    let mut cursor = Cursor::new(name, bytes, b"");
-    if !cursor.word().is_ok_and(|word| word == b"$MeshFormat") {
+pub fn parse(name: &str, stream: MeshStream, hand: Hand) -> Result<File> {
+    let mut cursor = Cursor::streaming(name, stream, b"");
+    if !cursor.eat_word(b"$MeshFormat") {
         return Err(fault(format!("{name} is not a Gmsh mesh"), "export one with gmsh -3 -format msh41"));
     }
     let version: f64 = cursor.number()?;
@@ -41,6 +47,9 @@ pub fn parse(name: &str, bytes: &[u8]) -> Result<File> {
         size,
         file: File { group_sets: vec![Vec::new()], ..File::default() },
         sets: HashMap::new(),
+        hand,
+        counts: [0; 4],
+        last: Default::default(),
     };
     while parser.cursor.peek().is_some() {
         let section = parser.cursor.text()?;
@@ -70,7 +79,7 @@ pub fn parse(name: &str, bytes: &[u8]) -> Result<File> {
             return Err(parser.cursor.error(&format!("{section} has more in it than it says")));
         }
     }
-    Ok(parser.file)
+    parser.cursor.finish().map(|()| parser.file)
 }
 
 impl Parser<'_> {
@@ -134,22 +143,37 @@ impl Parser<'_> {
         })
     }
 
-    fn node(&mut self, tag: i64) -> Result<()> {
+    fn node_tag(&mut self, tag: i64, point: usize) -> Result<()> {
+        // An extrusion doubles them.
+        let point = u32::try_from(point)
+            .ok()
+            .filter(|&point| point < 1 << 30)
+            .ok_or_else(|| self.cursor.error("there are too many nodes"))?;
+        self.file.point_of_tag.extend(self.hand.gets(tag as u32 as usize).then_some((tag, point)));
+        Ok(())
+    }
+
+    fn point(&mut self) -> Result<()> {
         let point = [self.float()?, self.float()?, self.float()?];
-        self.file.point_of_tag.insert(tag, self.file.points.len() as u32);
-        self.file.points.push(point);
+        self.file.points.extend(self.hand.gets(self.file.all_points).then_some(point));
+        self.file.all_points += 1;
         Ok(())
     }
 
     fn node_block(&mut self, [dimension, _, parametric]: [i64; 3], count: usize) -> Result<()> {
-        let tags = (0..count).map(|_| self.integer(self.size)).collect::<Result<Vec<_>>>()?;
+        (0..count)
+            .try_for_each(|k| self.integer(self.size).and_then(|tag| self.node_tag(tag, self.file.all_points + k)))?;
         let parameters = if parametric == 0 { 0 } else { dimension };
-        tags.into_iter()
-            .try_for_each(|tag| self.node(tag).and_then(|()| (0..parameters).try_for_each(|_| self.float().map(drop))))
+        (0..count)
+            .try_for_each(|_| self.point().and_then(|()| (0..parameters).try_for_each(|_| self.float().map(drop))))
     }
 
     fn old_nodes(&mut self) -> Result<()> {
-        (0..self.written_count()?).try_for_each(|_| self.integer(4).and_then(|tag| self.node(tag)))
+        for _ in 0..self.written_count()? {
+            self.integer(4).and_then(|tag| self.node_tag(tag, self.file.all_points))?;
+            self.point()?;
+        }
+        Ok(())
     }
 
     fn shape(&self, code: i64) -> Result<&'static Shape> {
@@ -168,14 +192,27 @@ impl Parser<'_> {
     fn element(&mut self, tag: i64, shape: &'static Shape, groups: usize, size: usize) -> Result<()> {
         let mut nodes = [0; 8];
         for slot in &mut nodes[..shape.nodes] {
-            let node = self.integer(size)?;
-            *slot = *self
-                .file
-                .point_of_tag
-                .get(&node)
-                .ok_or_else(|| self.cursor.error(&format!("element {tag} has the unknown node {node}")))?;
+            *slot = self.integer(size)?;
         }
-        self.file.elements.push(Element { tag, shape, nodes, groups });
+        let (dimension, before) =
+            (shape.dimension as usize, std::mem::replace(&mut self.last, (shape.code, nodes, groups)));
+        if (before.0, before.2) != (shape.code, groups) {
+            self.file.used_sets[dimension].insert(groups as u32);
+        }
+        // Version 2 repeats an element for each group that it is in.
+        if (before.0, before.1) != (shape.code, nodes) {
+            self.counts[dimension] = self.counts[dimension]
+                .checked_add(1)
+                .ok_or_else(|| self.cursor.error("there are too many elements"))?;
+        }
+        let mixed = nodes.iter().fold(0, |sum: i64, &node| sum.wrapping_add(node)).wrapping_mul(0x2545_f491_4f6c_dd1d)
+            as u64
+            >> 40;
+        if dimension > 0 && self.hand.gets(mixed as usize) {
+            let number = self.counts[dimension] - 1;
+            self.file.elements.push(Element { tag, shape, number, groups: groups as u32, nodes: [0; 8] });
+            self.file.node_tags.extend(&nodes[..shape.nodes]);
+        }
         Ok(())
     }
 
@@ -197,12 +234,9 @@ impl Parser<'_> {
                 [code, tags] = [self.integer(4)?, self.integer(4)?];
             }
             left -= 1;
-            let group = (0..tags)
-                .map(|_| self.integer(4))
-                .collect::<Result<Vec<_>>>()?
-                .first()
-                .copied()
-                .filter(|&group| group != 0);
+            let mut first = None;
+            (0..tags).try_for_each(|_| self.integer(4).map(|tag| _ = first.get_or_insert(tag)))?;
+            let group = first.filter(|&group| group != 0);
             let groups = group.map_or(0, |group| {
                 *self.sets.entry((0, group)).or_insert_with(|| {
                     self.file.group_sets.push(vec![group]);

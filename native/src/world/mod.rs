@@ -4,8 +4,6 @@ mod launch;
 pub mod memory;
 #[cfg(feature = "mpi")]
 mod mpi;
-#[cfg(feature = "mpi")]
-mod partition;
 pub mod traffic;
 
 use std::sync::LazyLock;
@@ -94,10 +92,6 @@ impl World {
         let mut host = Host::default();
         host.parallelism = self.parallelism.clone();
         host.memory = Limits::of_this_process().for_rank(self.ranks_on_machine);
-        #[cfg(feature = "mpi")]
-        {
-            host.partitioner = Some(partition::by_graph);
-        }
         host.clock = Some(|| START.elapsed().as_secs_f64());
         host
     }

@@ -21,7 +21,7 @@ pub(in crate::problem) fn fingerprint(problem: &Problem, until: f64, layout: Lay
         return hash;
     }
     let faces = over_connections(&|connection| {
-        site(connection).word(connection.is_outlet.into()).values(on_grid(&problem.mesh, connection.offset))
+        site(connection).word(connection.is_outlet.into()).values(on_grid(&problem.mesh)(connection.offset))
     });
     // Single precision would miss pascals on top of a reservoir's pressure.
     let pressures = problem.case.forcings.iter().filter_map(Forcing::held_pressure).flat_map(|held| held.until(until));

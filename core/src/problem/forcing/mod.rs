@@ -51,6 +51,8 @@ pub(crate) struct Connection {
     pub inflow_mobility: [f64; MAX_PHASES],
     /// A laboratory outlet: the rock cannot suck one phase in while another leaves.
     pub is_outlet: bool,
+    /// Its number in the non-orthogonal correction, if there is one.
+    pub crossing: usize,
     /// What the drop across the face gains from a uniform rise of pressure, through the non-orthogonal correction.
     pub non_orthogonal_gain: f64,
     /// In a case with wells: the compartment that it lies in, unless that has a level of pressure without them.
@@ -187,6 +189,9 @@ fn is_claimed(problem: &Problem, patch: usize, part: Option<[[f64; 3]; 2]>, cent
 fn on_patch(problem: &Problem, patch: usize, part: Option<[[f64; 3]; 2]>, condition: &Condition) -> Vec<Connection> {
     let mut connections = Vec::new();
     for (row, cell) in problem.cell_of.iter().map(|&cell| cell as usize).enumerate() {
+        if !problem.mesh.may_be_on_boundary(cell) {
+            continue;
+        }
         for side in problem.mesh.sides(cell) {
             let face = match side.beyond {
                 Beyond::Boundary(face) if problem.mesh.is_on_patch(face, patch) => face,

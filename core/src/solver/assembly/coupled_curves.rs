@@ -21,7 +21,7 @@ pub(super) fn add_cross_derivatives<const P: usize, const N: usize>(
     let Attempt { problem, dt, .. } = *attempt;
     let first = part.rows.start;
     for by in 0..P {
-        let cell = |row: usize| cells[row].crossed(problem, state, row, by);
+        let cell = |row: usize| cells.at(row).crossed(problem, state, row, by);
         let flux = |transmissibility: f64, correction: f64, from: usize, to: usize| {
             FaceFlux::new(&Fluids::of(problem), dt * transmissibility, correction, &cell(from), &cell(to))
         };
@@ -29,13 +29,13 @@ pub(super) fn add_cross_derivatives<const P: usize, const N: usize>(
         let block = |row: usize, outflow: Lanes<P>| -> Coupling<N> {
             let mut by_saturation = [Lanes::ZERO; P];
             by_saturation[by] = outflow;
-            narrow(&equations::full_block(weights(attempt.row_scale(), &cells[row]), Lanes::ZERO, &by_saturation))
+            narrow(&equations::full_block(weights(attempt.row_scale(), &cells.at(row)), Lanes::ZERO, &by_saturation))
         };
         for (face, (i, j)) in part.faces().enumerate() {
             let flux = flux(transmissibilities.faces[face], non_orthogonal_drops.face(face), first + i, first + j);
             add_block(&mut blocks.diagonal[i], &block(first + i, flux.by_first.saturation));
-            add_coupling(&mut blocks.upper[face], &block(first + i, flux.by_second.saturation));
-            add_coupling(&mut blocks.lower[face], &block(first + j, flux.by_first.saturation * -1.0));
+            add_coupling(&mut blocks.faces[face].upper, &block(first + i, flux.by_second.saturation));
+            add_coupling(&mut blocks.faces[face].lower, &block(first + j, flux.by_first.saturation * -1.0));
             add_block(&mut blocks.diagonal[j], &block(first + j, flux.by_second.saturation * -1.0));
         }
         for (index, link) in part.links.iter().enumerate() {

@@ -11,9 +11,9 @@ use alloc::{vec, vec::Vec};
 
 use super::attempt::Attempt;
 use super::bounds::Bounds;
+use super::cell_table::CellTable;
 use super::conditions::Conditions;
-use super::fluids::{Fluids, TableSlopes, with_fluids};
-use super::properties::CellProperties;
+use super::fluids::{Fluids, TableSlopes};
 use super::van_leer;
 use crate::lanes::Lanes;
 use crate::linear::Matrix;
@@ -32,8 +32,14 @@ pub(super) struct CellBalance<const P: usize> {
 
 impl<const P: usize> CellBalance<P> {
     #[inline(always)]
-    fn add_outflow(&mut self, sign: f64, mass: Lanes<P>) {
-        self.residual += mass * sign;
+    fn add_outflow(&mut self, mass: Lanes<P>) {
+        self.residual += mass;
+        self.throughput += mass.abs();
+    }
+
+    #[inline(always)]
+    fn add_inflow(&mut self, mass: Lanes<P>) {
+        self.residual = self.residual - mass;
         self.throughput += mass.abs();
     }
 }
@@ -41,9 +47,10 @@ impl<const P: usize> CellBalance<P> {
 /// Holds all that is computed from one iterate, except the Jacobian.
 pub(super) struct Assembler<const P: usize> {
     pub conditions: Conditions,
-    /// For each row and ghost.
-    pub cells: Vec<CellProperties<P>>,
-    /// Likewise, if a fluid has a table.
+    pub cells: CellTable<P>,
+    /// Whether those are of the state that the next step starts in.
+    pub holds_next_start: bool,
+    /// For each row and ghost, if a fluid has a table.
     table_slopes: Vec<TableSlopes<P>>,
     /// For each row.
     pub balances: Vec<CellBalance<P>>,
@@ -56,18 +63,24 @@ impl<const P: usize> Assembler<P> {
     pub fn new(problem: &Problem) -> Self {
         Self {
             conditions: Conditions::default(),
-            cells: vec![CellProperties::ZERO; problem.rows_with_ghosts()],
+            cells: CellTable::new(problem),
             balances: vec![CellBalance { residual: Lanes::ZERO, throughput: Lanes::ZERO }; problem.rows()],
+            holds_next_start: false,
             table_slopes: Vec::new(),
             antidiffusion: Vec::new(),
             buffer: HaloBuffer::default(),
         }
     }
 
-    /// Sets up what holds throughout a step.
-    pub fn begin(&mut self, attempt: &Attempt) {
+    /// Sets up what holds throughout a step. If the caller `needs_cells`, they are then those of its start.
+    pub fn begin(&mut self, attempt: &Attempt, needs_cells: bool) {
         let problem = attempt.problem;
-        self.conditions.begin::<P>(problem, attempt.time, attempt.start, attempt.well_heads);
+        // A centrifuge's geopotential changes with the controls.
+        let holds_start = core::mem::take(&mut self.holds_next_start) && attempt.is_under_way;
+        if !holds_start && (needs_cells || problem.skewed().is_some()) {
+            self.cells.update(problem, attempt.start);
+        }
+        self.conditions.begin(problem, attempt.time, attempt.start, attempt.well_heads, Some(&self.cells));
         self.antidiffusion.clear();
         // Until a step has been taken under the present rates, the start's pressure does not give their fluxes.
         if P > 1
@@ -82,26 +95,20 @@ impl<const P: usize> Assembler<P> {
     /// Brings the ghosts of an iterate, the conditions and the properties up to date with it.
     pub fn move_to(&mut self, problem: &Problem, state: &mut State) {
         problem.update_ghosts(state, &mut self.buffer);
-        self.conditions.follow::<P>(problem, state);
+        self.cells.update(problem, state);
+        self.conditions.follow(problem, state, Some(&self.cells));
         self.conditions.forcings.keep_modes();
-        self.update_properties(problem, state);
     }
 
-    /// The same for the conditions alone.
+    /// The same for the conditions, and no more than they need.
     pub fn refresh_conditions(&mut self, problem: &Problem, state: &mut State) {
         if self.conditions.follows_state(problem) {
             problem.update_ghosts(state, &mut self.buffer);
-            self.conditions.follow::<P>(problem, state);
+            if problem.skewed().is_some() {
+                self.cells.update(problem, state);
+            }
+            self.conditions.follow(problem, state, Some(&self.cells));
         }
-    }
-
-    /// The same for the properties alone.
-    pub fn update_properties(&mut self, problem: &Problem, state: &State) {
-        let graph = &problem.graph;
-        problem.parallel.for_each(graph.parts.iter().zip(graph.split(&mut self.cells)), |(part, cells)| {
-            evaluate_laws(problem, state, part.rows.start, cells)
-        });
-        evaluate_laws(problem, state, graph.rows(), &mut self.cells[graph.rows()..]);
     }
 
     /// Fills the balances from the properties, and the Jacobian too if one is given.
@@ -110,7 +117,7 @@ impl<const P: usize> Assembler<P> {
         if problem.has_fluid_tables() && jacobian.is_some() {
             self.table_slopes.clear();
             self.table_slopes
-                .extend(self.cells.iter().filter_map(|cell| Fluids::of(problem).table_slopes(cell.pressure)));
+                .extend(state.pressure.iter().filter_map(|&pressure| Fluids::of(problem).table_slopes(pressure)));
         }
         let mut blocks = jacobian.map_or(&mut [][..], |jacobian| &mut jacobian.parts).iter_mut();
         let parts = problem.graph.split(&mut self.balances).enumerate().map(|part| (part, blocks.next()));
@@ -128,14 +135,6 @@ impl<const P: usize> Assembler<P> {
     /// The limits on the saturations at the end of this step.
     #[inline(always)]
     pub fn bounds<'a>(&'a self, attempt: &'a Attempt<'a>, fluids: &Fluids<'a, P>) -> Bounds<'a, P> {
-        Bounds { attempt, fluids: *fluids, antidiffusion: &self.antidiffusion }
+        Bounds { attempt, fluids: *fluids, antidiffusion: &self.antidiffusion, rocks: attempt.problem.rock_laws() }
     }
-}
-
-fn evaluate_laws<const P: usize>(problem: &Problem, state: &State, first_row: usize, cells: &mut [CellProperties<P>]) {
-    with_fluids!(problem, |fluids| {
-        for (cell, row) in cells.iter_mut().zip(first_row..) {
-            *cell = CellProperties::inlined(problem, fluids, state, row);
-        }
-    })
 }

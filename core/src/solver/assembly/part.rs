@@ -4,17 +4,18 @@ use itertools::izip;
 
 use super::CellBalance;
 use crate::lanes::Lanes;
-use crate::linear::block::{Block, Coupling, add_block, narrow};
-use crate::linear::{MatrixPart, Part};
+use crate::linear::block::{Block, Coupling, add_block, narrow, subtract_block};
+use crate::linear::{FaceBlocks, MatrixPart, Part, rows_of};
+use crate::parallel::rarely;
 use crate::problem::{State, Transmissibilities};
-use crate::solver::accumulation::{accumulation, accumulation_derivatives};
+use crate::solver::accumulation::{Accumulation, accumulation_derivatives};
 use crate::solver::attempt::Attempt;
+use crate::solver::cell_table::CellTable;
 use crate::solver::conditions::Conditions;
 use crate::solver::equations::{self, weights};
 use crate::solver::fluids::{Fluids, TableSlopes, with_fluids};
-use crate::solver::flux::FaceFlux;
+use crate::solver::flux::{Derivatives, FaceFlux};
 use crate::solver::non_orthogonal::NonOrthogonalDrops;
-use crate::solver::properties::CellProperties;
 
 /// Where no phase can cross a face, as at a sharp contact at rest, the rock beyond has no pressure
 /// level. So the Jacobian, though never the residual, sees at least this relative permeability.
@@ -27,14 +28,13 @@ pub(super) struct PartAssembler<'a, const P: usize> {
     pub state: &'a State,
     pub conditions: &'a Conditions,
     /// Of the whole rank.
-    pub cells: &'a [CellProperties<P>],
+    pub cells: &'a CellTable<P>,
     table_slopes: &'a [TableSlopes<P>],
     antidiffusion: &'a [Lanes<P>],
     pub part: &'a Part,
     pub transmissibilities: &'a Transmissibilities,
     pub non_orthogonal_drops: NonOrthogonalDrops<'a>,
-    row_scale: f64,
-    least_mobility: f64,
+    scales: Scales,
 }
 
 impl<'a, const P: usize> PartAssembler<'a, P> {
@@ -42,7 +42,7 @@ impl<'a, const P: usize> PartAssembler<'a, P> {
         attempt: &'a Attempt<'a>,
         state: &'a State,
         conditions: &'a Conditions,
-        cells: &'a [CellProperties<P>],
+        cells: &'a CellTable<P>,
         antidiffusion: &'a [Lanes<P>],
         part: usize,
     ) -> Self {
@@ -56,9 +56,12 @@ impl<'a, const P: usize> PartAssembler<'a, P> {
             antidiffusion,
             part: &problem.graph.parts[part],
             transmissibilities: &problem.transmissibilities[part],
-            non_orthogonal_drops: conditions.non_orthogonal.of_part(part),
-            row_scale: attempt.row_scale(),
-            least_mobility: LEAST_RELPERM * problem.fluids.iter().map(|fluid| fluid.fluidity).fold(f64::MAX, f64::min),
+            non_orthogonal_drops: conditions.non_orthogonal.of_part(problem, part),
+            scales: Scales {
+                row: attempt.row_scale(),
+                least_mobility: LEAST_RELPERM
+                    * problem.fluids.iter().map(|fluid| fluid.fluidity).fold(f64::MAX, f64::min),
+            },
         }
     }
 
@@ -70,7 +73,7 @@ impl<'a, const P: usize> PartAssembler<'a, P> {
     #[inline(always)]
     fn add_table_slopes(&self, fluids: &Fluids<P>, flux: &mut FaceFlux<P>, dt_transmissibility: f64, rows: [usize; 2]) {
         if fluids.has_tables() {
-            let fall = self.cells[rows[0]].geopotential - self.cells[rows[1]].geopotential;
+            let fall = self.attempt.problem.geopotential[rows[0]] - self.attempt.problem.geopotential[rows[1]];
             flux.add_table_slopes(
                 dt_transmissibility,
                 fall,
@@ -83,81 +86,70 @@ impl<'a, const P: usize> PartAssembler<'a, P> {
     pub fn residual(&self, balances: &mut [CellBalance<P>]) {
         let Attempt { problem, dt, .. } = *self.attempt;
         let part = self.part;
-        let cells = part.of(self.cells);
         with_fluids!(problem, |fluids| {
-            let balances = &mut balances[..cells.len()];
-            for (row, balance) in part.rows.clone().zip(&mut *balances) {
-                *balance = self.accumulation(fluids, row);
-            }
-            for (i, cell) in cells.iter().enumerate() {
-                let faces = part.faces_of(i);
+            self.start_balances(fluids, balances);
+            rows_of!(rows = part);
+            let cells = self.cells.of_part(fluids, part, rows);
+            let transmissibilities = rows.by_face(&self.transmissibilities.faces);
+            let non_orthogonal_drops = self.non_orthogonal_drops;
+            let mut balances = rows.by_row_mut(balances);
+            for i in rows.iter() {
+                let cell = &cells.at(i);
                 let mut balance = balances[i];
-                for (face, &j, transmissibility) in
-                    izip!(faces.clone(), &part.neighbours[faces.clone()], &self.transmissibilities.faces[faces])
-                {
-                    let j = j as usize;
-                    let flux = FaceFlux::new(
-                        fluids,
-                        dt * transmissibility,
-                        self.non_orthogonal_drops.face(face),
-                        cell,
-                        &cells[j],
-                    );
-                    balance.add_outflow(1.0, flux.mass);
-                    balances[j].add_outflow(-1.0, flux.mass);
+                for (face, j) in rows.faces_of(i).iter() {
+                    let drop = non_orthogonal_drops.face(face.index());
+                    let mass = FaceFlux::mass(fluids, dt * transmissibilities[face], drop, cell, &cells.at(j));
+                    balance.add_outflow(mass);
+                    balances[j].add_inflow(mass);
                 }
                 balances[i] = balance;
             }
         });
         for (index, link) in part.links.iter().enumerate() {
-            balances[link.row as usize].add_outflow(1.0, self.link_flux(index).mass);
+            balances[link.row as usize].add_outflow(self.link_flux(index).mass);
         }
         for connection in problem.connections_of(part.rows.clone()) {
-            let flow = self.conditions.flow(problem, connection, dt, &self.cells[connection.row]);
-            balances[connection.row - part.rows.start].add_outflow(1.0, flow.mass);
+            let flow = self.conditions.flow(problem, connection, dt, &self.cells.at(connection.row));
+            balances[connection.row - part.rows.start].add_outflow(flow.mass);
         }
     }
 
     pub fn residual_and_jacobian<const N: usize>(&self, balances: &mut [CellBalance<P>], blocks: &mut MatrixPart<N>) {
         with_fluids!(self.attempt.problem, |fluids| {
-            self.add_accumulation(fluids, balances, blocks);
+            self.start_balances(fluids, balances);
+            self.start_diagonal(fluids, blocks);
             self.add_faces(fluids, balances, blocks);
         });
         self.add_links(balances, blocks);
         self.add_connections(balances, blocks);
     }
 
-    /// A row's balance before anything flows.
+    /// Each row's balance before anything flows.
     #[inline(always)]
-    fn accumulation(&self, fluids: &Fluids<P>, row: usize) -> CellBalance<P> {
-        let gained = accumulation(self.attempt.problem, fluids, row, self.state, self.attempt.start);
-        let residual = self.antidiffusion.get(row).map_or(gained, |&taken| gained + taken);
-        CellBalance { residual, throughput: Lanes::ZERO }
+    fn start_balances(&self, fluids: &Fluids<P>, balances: &mut [CellBalance<P>]) {
+        let accumulation = Accumulation::new(self.attempt, self.state, self.part);
+        for (i, balance) in balances[..self.part.rows.len()].iter_mut().enumerate() {
+            *balance = CellBalance { residual: accumulation.at(fluids, i), throughput: Lanes::ZERO };
+        }
+        let taken = self.antidiffusion.get(self.part.rows.clone()).unwrap_or_default();
+        balances.iter_mut().zip(taken).for_each(|(balance, &taken)| balance.residual += taken);
     }
 
     #[inline(always)]
-    fn add_accumulation<const N: usize>(
-        &self,
-        fluids: &Fluids<P>,
-        balances: &mut [CellBalance<P>],
-        blocks: &mut MatrixPart<N>,
-    ) {
+    fn start_diagonal<const N: usize>(&self, fluids: &Fluids<P>, blocks: &mut MatrixPart<N>) {
         let problem = self.attempt.problem;
         let part = self.part;
         let saturations = part.of(self.state.saturation.as_chunks::<P>().0);
-        for (row, balance, diagonal, cell, saturation) in
-            izip!(part.rows.clone(), balances, &mut blocks.diagonal, part.of(self.cells), saturations)
-        {
-            *balance = self.accumulation(fluids, row);
-            let pore_volume = problem.pore_volume_at(row, cell.pressure);
+        for (row, diagonal, saturation) in izip!(part.rows.clone(), &mut blocks.diagonal, saturations) {
+            let cell = &self.cells.inlined(fluids, row);
+            let pore_volume = fluids.pore_volume(problem, row, cell.pressure);
             let mut derivatives = accumulation_derivatives(problem, fluids, row, cell.pressure, saturation);
-            let density_derivative = fluids.density_derivative(cell.pressure);
-            for a in 0..P {
-                derivatives.pressure[a] =
-                    derivatives.pressure[a].max(LEAST_SATURATION * pore_volume * density_derivative[a]);
+            if !fluids.are_rigid() {
+                let least = fluids.density_derivative(cell.pressure) * (LEAST_SATURATION * pore_volume);
+                derivatives.pressure = derivatives.pressure.max(least);
             }
-            *diagonal = equations::block(weights(self.row_scale, cell), &derivatives);
-            equations::close_block::<P, N>(diagonal, self.row_scale * pore_volume);
+            *diagonal = equations::block(weights(self.scales.row, cell), &derivatives);
+            equations::close_block::<P, N>(diagonal, self.scales.row * pore_volume);
         }
     }
 
@@ -168,60 +160,47 @@ impl<'a, const P: usize> PartAssembler<'a, P> {
         balances: &mut [CellBalance<P>],
         blocks: &mut MatrixPart<N>,
     ) {
-        let part = self.part;
-        let cells = part.of(self.cells);
-        let balances = &mut balances[..cells.len()];
-        let diagonals = &mut blocks.diagonal[..cells.len()];
-        for (i, cell) in cells.iter().enumerate() {
-            let faces = part.faces_of(i);
+        let Self { part, non_orthogonal_drops, scales, .. } = *self;
+        let dt = self.attempt.dt;
+        rows_of!(rows = part);
+        let cells = self.cells.of_part(fluids, part, rows);
+        let transmissibilities = rows.by_face(&self.transmissibilities.faces);
+        let mut balances = rows.by_row_mut(balances);
+        let (mut diagonals, mut couplings) =
+            (rows.by_row_mut(&mut blocks.diagonal), rows.by_face_mut(&mut blocks.faces));
+        for i in rows.iter() {
+            let cell = &cells.at(i);
             let mut balance = balances[i];
             let mut diagonal = diagonals[i];
-            let couplings = blocks.upper[faces.clone()].iter_mut().zip(&mut blocks.lower[faces.clone()]);
-            for (face, &j, transmissibility, (upper, lower)) in
-                izip!(faces.clone(), &part.neighbours[faces.clone()], &self.transmissibilities.faces[faces], couplings)
-            {
-                let j = j as usize;
-                let dt_transmissibility = self.attempt.dt * transmissibility;
+            for (face, j) in rows.faces_of(i).iter() {
+                let beyond = &cells.at(j);
+                let dt_transmissibility = dt * transmissibilities[face];
                 let mut flux =
-                    FaceFlux::new(fluids, dt_transmissibility, self.non_orthogonal_drops.face(face), cell, &cells[j]);
+                    FaceFlux::new(fluids, dt_transmissibility, non_orthogonal_drops.face(face.index()), cell, beyond);
                 self.add_table_slopes(
                     fluids,
                     &mut flux,
                     dt_transmissibility,
-                    [part.rows.start + i, part.rows.start + j],
+                    [i, j].map(|row| part.rows.start + row.index()),
                 );
-                balance.add_outflow(1.0, flux.mass);
-                balances[j].add_outflow(-1.0, flux.mass);
-                let [i_by_i, i_by_j] = self.face_blocks(1.0, cell, dt_transmissibility, &flux);
-                add_block(&mut diagonal, &i_by_i);
-                *upper = i_by_j;
-                let [j_by_i, j_by_j] = self.face_blocks(-1.0, &cells[j], dt_transmissibility, &flux);
-                add_block(&mut diagonals[j], &j_by_j);
-                *lower = j_by_i;
+                balance.add_outflow(flux.mass);
+                balances[j].add_inflow(flux.mass);
+                scales.keep_open(&mut flux, dt_transmissibility);
+                let [out_of_i, out_of_j] = [weights(scales.row, cell), weights(-scales.row, beyond)];
+                let FaceBlocks { upper, lower } = &mut couplings[face];
+                (*upper, *lower) = (coupling(out_of_i, &flux.by_second), coupling(out_of_j, &flux.by_first));
+                if fluids.are_rigid() {
+                    // The volume that leaves one cell is that which enters the other.
+                    subtract_block(&mut diagonal, lower);
+                    subtract_block(&mut diagonals[j], upper);
+                } else {
+                    add_block(&mut diagonal, &coupling(out_of_i, &flux.by_first));
+                    add_block(&mut diagonals[j], &coupling(out_of_j, &flux.by_second));
+                }
             }
             balances[i] = balance;
             diagonals[i] = diagonal;
         }
-    }
-
-    /// A face's blocks in `cell`'s equations, by its first cell and its second. The diagonal takes
-    /// them rounded too, so that rounding acts as a slightly different rock and never as a leak.
-    #[inline(always)]
-    fn face_blocks<const N: usize>(
-        &self,
-        sign: f64,
-        cell: &CellProperties<P>,
-        dt_transmissibility: f64,
-        flux: &FaceFlux<P>,
-    ) -> [Coupling<N>; 2] {
-        let weights = weights(sign * self.row_scale, cell);
-        let mut by_first = equations::block(weights, &flux.by_first);
-        let mut by_second = equations::block(weights, &flux.by_second);
-        if flux.mobility.sum() < self.least_mobility {
-            by_first[0][0] += sign * self.row_scale * dt_transmissibility * self.least_mobility;
-            by_second[0][0] -= sign * self.row_scale * dt_transmissibility * self.least_mobility;
-        }
-        [narrow(&by_first), narrow(&by_second)]
     }
 
     /// Out of this part.
@@ -231,8 +210,8 @@ impl<'a, const P: usize> PartAssembler<'a, P> {
             &Fluids::of(self.attempt.problem),
             self.attempt.dt * self.transmissibilities.links[index],
             self.non_orthogonal_drops.link(index),
-            &self.part.of(self.cells)[link.row as usize],
-            &self.cells[link.column as usize],
+            &self.cells.at(self.part.rows.start + link.row as usize),
+            &self.cells.at(link.column as usize),
         )
     }
 
@@ -240,7 +219,7 @@ impl<'a, const P: usize> PartAssembler<'a, P> {
         for (index, link) in self.part.links.iter().enumerate() {
             let i = link.row as usize;
             let mut flux = self.link_flux(index);
-            balances[i].add_outflow(1.0, flux.mass);
+            balances[i].add_outflow(flux.mass);
             let dt_transmissibility = self.attempt.dt * self.transmissibilities.links[index];
             self.add_table_slopes(
                 &Fluids::of(self.attempt.problem),
@@ -248,9 +227,10 @@ impl<'a, const P: usize> PartAssembler<'a, P> {
                 dt_transmissibility,
                 [self.part.rows.start + i, link.column as usize],
             );
-            let [by_own, by_other] = self.face_blocks(1.0, &self.part.of(self.cells)[i], dt_transmissibility, &flux);
-            add_block(&mut blocks.diagonal[i], &by_own);
-            blocks.links[index] = by_other;
+            self.scales.keep_open(&mut flux, dt_transmissibility);
+            let weights = weights(self.scales.row, &self.cells.at(self.part.rows.start + i));
+            add_block(&mut blocks.diagonal[i], &coupling(weights, &flux.by_first));
+            blocks.links[index] = coupling(weights, &flux.by_second);
         }
     }
 
@@ -258,15 +238,42 @@ impl<'a, const P: usize> PartAssembler<'a, P> {
         let Attempt { problem, dt, .. } = *self.attempt;
         for connection in problem.connections_of(self.part.rows.clone()) {
             let i = connection.row - self.part.rows.start;
-            let cell = &self.cells[connection.row];
+            let cell = &self.cells.at(connection.row);
             let flow = self.conditions.flow(problem, connection, dt, cell);
-            balances[i].add_outflow(1.0, flow.mass);
+            balances[i].add_outflow(flow.mass);
             let mut block: Block<N> =
-                equations::full_block(weights(self.row_scale, cell), flow.by_pressure, &flow.by_saturation);
+                equations::full_block(weights(self.scales.row, cell), flow.by_pressure, &flow.by_saturation);
             if problem.holds_pressure(connection) && flow.by_drop.sum() == 0.0 {
-                block[0][0] = self.row_scale * dt * connection.transmissibility * self.least_mobility;
+                block[0][0] = self.scales.row * dt * connection.transmissibility * self.scales.least_mobility;
             }
             add_block(&mut blocks.diagonal[i], &block);
         }
     }
+}
+
+#[derive(Clone, Copy)]
+struct Scales {
+    /// [`Attempt::row_scale`].
+    row: f64,
+    /// In 1/(Pa s).
+    least_mobility: f64,
+}
+
+impl Scales {
+    /// Gives a face's derivatives by the pressures the least mobility.
+    #[inline(always)]
+    fn keep_open<const P: usize>(self, flux: &mut FaceFlux<P>, dt_transmissibility: f64) {
+        if flux.mobility.sum() < self.least_mobility {
+            rarely();
+            let least = Lanes::unit(P - 1) * flux.density * (dt_transmissibility * self.least_mobility);
+            flux.by_first.pressure += least;
+            flux.by_second.pressure = flux.by_second.pressure - least;
+        }
+    }
+}
+
+/// The diagonal takes a face's blocks rounded too, so that rounding acts as a slightly different rock and never as a leak.
+#[inline(always)]
+fn coupling<const P: usize, const N: usize>(weights: Lanes<P>, derivatives: &Derivatives<P>) -> Coupling<N> {
+    narrow(&equations::block(weights, derivatives))
 }

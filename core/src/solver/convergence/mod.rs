@@ -166,7 +166,7 @@ impl ConvergenceCheck {
             f64::from(attempt.stop.load(Ordering::Relaxed)),
         ]);
         core::mem::swap(&mut self.readings, &mut self.earlier_readings);
-        assembler.conditions.read(problem, &|row| assembler.cells[row], &mut self.readings);
+        assembler.conditions.read(problem, &|row| assembler.cells.at(row), &mut self.readings);
 
         let largest = |values: Lanes<P>| values.iter().copied().fold(0.0, f64::max);
         let moved_volume = 0.5 * norms.moved_volume.sum() + attempt.dt * problem.least_rate;

@@ -1,11 +1,10 @@
 //! The sums and extremes over cells from which convergence is measured.
 
-use itertools::izip;
-
 use crate::lanes::Lanes;
-use crate::linear::{MatrixPart, Part};
+use crate::linear::{MatrixPart, Part, rows_of};
+use crate::parallel::rarely;
 use crate::problem::State;
-use crate::solver::accumulation::accumulation;
+use crate::solver::accumulation::Accumulation;
 use crate::solver::assembly::Assembler;
 use crate::solver::attempt::{Attempt, WorstCell};
 use crate::solver::equations::saturation_stiffness;
@@ -92,15 +91,22 @@ impl<const P: usize> Norms<P> {
         let problem = attempt.problem;
         let heaviest = problem.fluids.iter().map(|fluid| fluid.density.rho0).fold(0.0, f64::max);
         let unscale = 1.0 / attempt.row_scale();
-        let mut norms = with_fluids!(problem, |fluids| {
-            let mut norms = Self::ZERO;
-            let rows =
-                izip!(part.rows.clone(), part.of(&assembler.cells), part.of(&assembler.balances), &blocks.diagonal);
-            for (row, cell, balance, diagonal) in rows {
-                let pore_volume = problem.pore_volume_at(row, cell.pressure);
+        let mut norms = Self::ZERO;
+        with_fluids!(problem, |fluids| {
+            rows_of!(rows = part);
+            let cells = assembler.cells.of_part(fluids, part, rows);
+            let (balances, diagonals) = (rows.by_row(part.of(&assembler.balances)), rows.by_row(&blocks.diagonal));
+            let accumulation = Accumulation::new(attempt, state, part);
+            // Apart from the rest, these stay in registers.
+            let mut sums = Self::ZERO;
+            let mut throughput = Lanes::ZERO;
+            for i in rows.iter() {
+                let (row, cell, balance, diagonal) =
+                    (part.rows.start + i.index(), &cells.at(i), &balances[i], &diagonals[i]);
+                let pore_volume = accumulation.pore_volume(fluids, i.index(), cell.pressure);
                 let residual = balance.residual * cell.specific_volume;
-                let passing = balance.throughput * cell.specific_volume * 0.5;
-                let gained = accumulation(problem, fluids, row, state, attempt.start).abs();
+                let passing = balance.throughput * (cell.specific_volume * 0.5);
+                let gained = accumulation.at(fluids, i.index()).abs();
                 // The volume that leaves for each pascal, m³/Pa.
                 let conductance = unscale * Lanes(diagonal[0]).sum().abs();
                 let pressure_rounding = ROUNDING * potential_size(cell, heaviest);
@@ -108,53 +114,56 @@ impl<const P: usize> Norms<P> {
                     ROUNDING * (pore_volume + passing.sum() + unscale * saturation_stiffness(diagonal));
                 let rounding = saturation_rounding + pressure_rounding * conductance;
                 let excess = residual.abs() - rounding;
+                let total_residual = residual.sum().abs();
 
-                let diluted = passing + (pore_volume + passing.sum().min(MOST_DILUTION * pore_volume));
-                for a in 0..P {
-                    if excess[a] > norms.worst_cell.error * diluted[a] || excess[a].is_nan() {
-                        let error = if excess[a].is_nan() { f64::INFINITY } else { excess[a] / diluted[a] };
-                        norms.worst_cell = WorstCell { error, row, phase: a };
-                    }
-                    if passing[a] > norms.courant * pore_volume {
-                        norms.courant = passing[a] / pore_volume;
-                    }
+                let diluted = passing + (pore_volume + least_of(passing.sum(), MOST_DILUTION * pore_volume));
+                let may_be_worst = excess.exceeds(diluted * norms.worst_cell.error).any() || total_residual.is_nan();
+                if may_be_worst || passing.exceeds(Lanes([norms.courant * pore_volume; P])).any() {
+                    norms.add_extremes(row, passing / pore_volume, excess / diluted);
                 }
-                if residual.sum().abs() > norms.pressure_error * conductance {
+                if total_residual > norms.pressure_error * conductance {
+                    rarely();
                     // Rounding a saturation moves no volume in all, so it excuses nothing here.
                     let coupling = diagonal[1..].iter().map(|column| Lanes(*column).sum().abs()).sum::<f64>();
                     let noise = ROUNDING * ((gained * cell.specific_volume + passing).sum() + unscale * coupling);
-                    let error = (residual.sum().abs() - noise) / conductance - pressure_rounding;
+                    let error = (total_residual - noise) / conductance - pressure_rounding;
                     norms.pressure_error = norms.pressure_error.max(error);
                 }
-                if cell.pressure > norms.highest_pressure {
-                    norms.highest_pressure = cell.pressure;
-                }
-                if cell.pressure < norms.lowest_pressure {
-                    norms.lowest_pressure = cell.pressure;
-                }
-
-                norms.residual += residual.abs();
-                norms.beyond_rounding += excess.when(excess.exceeds(Lanes::ZERO), Lanes::ZERO);
-                norms.total_residual += residual.sum().abs();
-                norms.rounding += rounding;
-                norms.saturation_rounding += saturation_rounding;
-                norms.moved_volume += gained * cell.specific_volume;
-                norms.moved_mass += gained;
-                norms.imbalance += balance.residual;
-                norms.mass_rounding += balance.throughput * ROUNDING;
+                sums.residual += residual.abs();
+                sums.beyond_rounding += excess.max(Lanes::ZERO);
+                sums.total_residual += total_residual;
+                sums.rounding += rounding;
+                sums.saturation_rounding += saturation_rounding;
+                sums.moved_volume += gained * cell.specific_volume;
+                sums.moved_mass += gained;
+                sums.imbalance += balance.residual;
+                throughput += balance.throughput;
             }
-            norms
+            [sums.lowest_pressure, sums.highest_pressure] = range(part.of(&state.pressure));
+            norms = norms.merge(Self { mass_rounding: throughput * ROUNDING, ..sums });
         });
         norms.add_connections(attempt, assembler, part, heaviest);
         // Rounding a saturation changes a mass by a share of what the pores would hold.
-        let pore_volume: f64 = part.of(&problem.pore_volume).iter().sum();
+        let pore_volume = problem.total_pore_volume * part.rows.len() as f64 / problem.total_rows;
         norms.mass_rounding += Lanes::of(|a| ROUNDING * pore_volume * problem.fluids[a].density.rho0.abs());
         norms
     }
 
+    #[cold]
+    #[inline(never)]
+    fn add_extremes(&mut self, row: usize, courant: Lanes<P>, errors: Lanes<P>) {
+        for a in 0..P {
+            let error = if errors[a].is_nan() { f64::INFINITY } else { errors[a] };
+            if error > self.worst_cell.error {
+                self.worst_cell = WorstCell { error, row, phase: a };
+            }
+            self.courant = self.courant.max(courant[a]);
+        }
+    }
+
     fn add_connections(&mut self, attempt: &Attempt, assembler: &Assembler<P>, part: &Part, heaviest: f64) {
         for connection in attempt.problem.connections_of(part.rows.clone()) {
-            let cell = &assembler.cells[connection.row];
+            let cell = &assembler.cells.at(connection.row);
             let flow = assembler.conditions.flow(attempt.problem, connection, attempt.dt, cell);
             let by_pressure = flow.by_pressure.abs() * potential_size(cell, heaviest);
             self.moved_volume += flow.mass.abs() * cell.specific_volume;
@@ -167,5 +176,23 @@ impl<const P: usize> Norms<P> {
 /// The size of the terms whose difference drives a flux, Pa, where no density is above `heaviest`.
 #[inline(always)]
 fn potential_size<const P: usize>(cell: &CellProperties<P>, heaviest: f64) -> f64 {
-    cell.pressure.abs() + heaviest * cell.geopotential.abs() + cell.capillary.abs().sum()
+    cell.pressure.abs()
+        + heaviest * cell.geopotential.abs()
+        + cell.capillary[..P - 1].iter().fold(-0.0, |sum, capillary| sum + capillary.abs())
+}
+
+/// One instruction, where `f64::min` takes three to care for NaN.
+#[inline(always)]
+fn least_of(a: f64, b: f64) -> f64 {
+    if a < b { a } else { b }
+}
+
+/// The least and the greatest.
+#[inline(always)]
+fn range(values: &[f64]) -> [f64; 2] {
+    let (pairs, last) = values.as_chunks::<2>();
+    let all = pairs.iter().copied().chain(last.iter().map(|&value| [value; 2])).map(Lanes);
+    let [low, high] =
+        all.fold([Lanes([f64::MAX; 2]), Lanes([f64::MIN; 2])], |[low, high], pair| [pair.min(low), pair.max(high)]);
+    [low[0].min(low[1]), high[0].max(high[1])]
 }

@@ -21,6 +21,7 @@ pub(crate) use gauge::Reading;
 pub(super) use schur::{Elimination, ShareChanges};
 
 use super::attempt::Attempt;
+use super::cell_table::CellTable;
 use super::fluids::Fluids;
 use super::frozen_face::FrozenFace;
 use super::properties::CellProperties;
@@ -100,7 +101,7 @@ impl Forcings {
         &self,
         attempt: &Attempt,
         state: &State,
-        cells: &[CellProperties<P>],
+        cells: &CellTable<P>,
         mut system: Elimination<N>,
     ) {
         let problem = attempt.problem;
@@ -111,8 +112,9 @@ impl Forcings {
         for (forcing, shared) in self.shared.iter().enumerate() {
             shared.iter().for_each(|shared| shared.eliminate(attempt, forcing, cells, &was_open, &mut system));
         }
-        let flow_of =
-            |connection: &Connection| self.coupled_flow(problem, connection, 1.0, 0.0, &cells[connection.row], state);
+        let flow_of = |connection: &Connection| {
+            self.coupled_flow(problem, connection, 1.0, 0.0, &cells.at(connection.row), state)
+        };
         self.wells.eliminate(attempt, state, cells, &flow_of, &mut system);
     }
 

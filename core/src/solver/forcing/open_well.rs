@@ -10,6 +10,7 @@ use crate::lanes::Lanes;
 use crate::linear::SchurRow;
 use crate::problem::{Connection, Problem, WellLayout};
 use crate::solver::attempt::Attempt;
+use crate::solver::cell_table::CellTable;
 use crate::solver::equations::{self, by_unknowns, weights};
 use crate::solver::fluids::Fluids;
 use crate::solver::properties::CellProperties;
@@ -171,7 +172,7 @@ impl OpenWell {
         &self,
         attempt: &Attempt,
         connections: &[&Connection],
-        cells: &[CellProperties<P>],
+        cells: &CellTable<P>,
         flow_of: &dyn Fn(&Connection) -> ConnectionFlow<P>,
         system: &mut Elimination<N>,
     ) {
@@ -182,7 +183,7 @@ impl OpenWell {
                 let (row, flow) = (connection.row, flow_of(connection));
                 let by_shared = self.bore.derivatives(&self.bore.perforations[connection.face], &self.point)[shared];
                 let effect =
-                    equations::rows(weights(attempt.row_scale() * attempt.dt, &cells[row]), narrowed(by_shared));
+                    equations::rows(weights(attempt.row_scale() * attempt.dt, &cells.at(row)), narrowed(by_shared));
                 let by_saturation = Lanes::<P>::of(|b| (response * flow.by_saturation[b]).sum());
                 let derivative = by_unknowns((response * flow.by_pressure).sum(), by_saturation);
                 let by_all = f64::from(shared == PRESSURE);

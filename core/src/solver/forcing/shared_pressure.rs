@@ -12,6 +12,7 @@ use crate::linear::SchurRow;
 use crate::linear::block::Vector;
 use crate::problem::{Connection, InjectionRate, Problem, Rates, State};
 use crate::solver::attempt::Attempt;
+use crate::solver::cell_table::CellTable;
 use crate::solver::equations::{self, by_unknowns, weights};
 use crate::solver::fluids::Fluids;
 use crate::solver::properties::CellProperties;
@@ -144,14 +145,14 @@ impl SharedPressure {
         &self,
         attempt: &Attempt,
         forcing: usize,
-        cells: &[CellProperties<P>],
+        cells: &CellTable<P>,
         was_open: &[bool],
         system: &mut Elimination<N>,
     ) {
         let problem = attempt.problem;
         let own = problem.connections.iter().filter(|connection| connection.forcing == forcing);
         let mut faces: Vec<(&Connection, Inflow)> =
-            own.map(|connection| (connection, self.inflow(connection, &cells[connection.row]))).collect();
+            own.map(|connection| (connection, self.inflow(connection, &cells.at(connection.row)))).collect();
         let [conductance, total_inflow] =
             totals(problem, faces.iter().filter(|face| was_open[face.0.index]).map(|face| face.1));
         let rise = ((self.total_inflow - total_inflow) / conductance).max(0.0);
@@ -162,7 +163,7 @@ impl SharedPressure {
         // The unknown is the share of the rate that all would gain. Each gives that back by its conductance.
         let unknown = system.new_unknown();
         for (connection, inflow) in faces {
-            let (row, cell) = (connection.row, &cells[connection.row]);
+            let (row, cell) = (connection.row, &cells.at(connection.row));
             let weight = inflow.conductance / conductance;
             let derivative: Vector<N> =
                 self.derivative(problem, connection, cell, Inflow { drop: inflow.drop + rise, ..inflow });

@@ -14,6 +14,7 @@ use crate::lanes::Lanes;
 use crate::parallel::Reduction;
 use crate::problem::{Connection, Control, Problem, State};
 use crate::solver::attempt::Attempt;
+use crate::solver::cell_table::CellTable;
 use crate::solver::properties::CellProperties;
 
 #[derive(Default)]
@@ -127,7 +128,7 @@ impl Wells {
         &self,
         attempt: &Attempt,
         state: &State,
-        cells: &[CellProperties<P>],
+        cells: &CellTable<P>,
         flow_of: &dyn Fn(&Connection) -> ConnectionFlow<P>,
         system: &mut Elimination<N>,
     ) {

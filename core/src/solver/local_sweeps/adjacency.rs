@@ -3,6 +3,7 @@
 use alloc::{vec, vec::Vec};
 
 use crate::linear::Part;
+use crate::problem::Problem;
 
 /// Stands for the neighbour across a link.
 pub(super) const LINK: u32 = u32::MAX;
@@ -19,10 +20,12 @@ pub(super) struct Adjacent {
 pub(super) struct Adjacency {
     starts: Vec<u32>,
     entries: Vec<Adjacent>,
+    /// Whether each row has a connection.
+    pub is_connected: Vec<bool>,
 }
 
 impl Adjacency {
-    pub fn new(part: &Part) -> Self {
+    pub fn new(problem: &Problem, part: &Part) -> Self {
         let all = || {
             let faces = part.faces().zip(0..).map(|((i, j), index)| (j, Adjacent { neighbour: i as u32, index }));
             let links = part.links.iter().zip(0..);
@@ -36,12 +39,17 @@ impl Adjacency {
             starts[row] -= 1;
             entries[starts[row] as usize] = entry;
         }
-        Self { starts, entries }
+        let mut is_connected = vec![false; part.rows.len()];
+        problem
+            .connections_of(part.rows.clone())
+            .iter()
+            .for_each(|connection| is_connected[connection.row - part.rows.start] = true);
+        Self { starts, entries, is_connected }
     }
 
     #[inline(always)]
     pub fn of<'a>(&'a self, part: &'a Part, row: usize) -> impl Iterator<Item = Adjacent> + 'a {
-        let higher = part.faces_of(row).map(|face| Adjacent { neighbour: part.neighbours[face], index: face as u32 });
+        let higher = part.faces_of(row).map(|face| Adjacent { neighbour: part.neighbours()[face], index: face as u32 });
         self.entries[self.starts[row] as usize..self.starts[row + 1] as usize].iter().copied().chain(higher)
     }
 }

@@ -18,6 +18,7 @@ use super::flux::{Derivatives, FaceFlux};
 use super::frozen_face::FrozenFace;
 use super::non_orthogonal::NonOrthogonalDrops;
 use crate::lanes::Lanes;
+use crate::laws::RockLaws;
 use crate::linear::Part;
 use crate::parallel::HaloBuffer;
 use crate::problem::{Problem, State, Transmissibilities};
@@ -42,7 +43,7 @@ impl<const P: usize> LocalSweeps<P> {
     pub fn new(problem: &Problem) -> Self {
         Self {
             queued_cells: vec![false; problem.rows()],
-            adjacency: problem.graph.parts.iter().filter(|_| P > 1).map(Adjacency::new).collect(),
+            adjacency: problem.graph.parts.iter().filter(|_| P > 1).map(|part| Adjacency::new(problem, part)).collect(),
             buffer: HaloBuffer::default(),
         }
     }
@@ -65,10 +66,11 @@ impl<const P: usize> LocalSweeps<P> {
                 attempt,
                 assembler,
                 correction,
+                rocks: problem.rock_laws(),
                 part: &graph.parts[index],
                 adjacency: &self.adjacency[index],
                 transmissibilities: &problem.transmissibilities[index],
-                non_orthogonal_drops: assembler.conditions.non_orthogonal.of_part(index),
+                non_orthogonal_drops: assembler.conditions.non_orthogonal.of_part(problem, index),
                 beyond_links: &beyond_links[index],
                 saturations,
                 queued_cells,
@@ -83,6 +85,7 @@ struct PartSweeps<'a, const P: usize> {
     attempt: &'a Attempt<'a>,
     assembler: &'a Assembler<P>,
     correction: &'a Correction,
+    rocks: RockLaws<'a, P>,
     part: &'a Part,
     adjacency: &'a Adjacency,
     transmissibilities: &'a Transmissibilities,
@@ -125,25 +128,26 @@ impl<const P: usize> PartSweeps<'_, P> {
     fn solve_cell(&mut self, i: usize, faces: &mut Vec<FrozenFace<P>>) {
         let problem = self.attempt.problem;
         let row = self.part.rows.start + i;
-        with_fluids!(problem, |fluids| {
+        with_fluids!(problem, rigid if !crate::FOR_LESSONS, |fluids| {
             let bounds = self.assembler.bounds(self.attempt, fluids);
             faces.clear();
             for face in self.adjacency.of(self.part, i) {
                 faces.push(self.frozen_face(fluids, i, face));
             }
-            let injected = self.add_connections(row, faces);
+            let injected = if self.adjacency.is_connected[i] { self.add_connections(row, faces) } else { Lanes::ZERO };
             // The cell's fluids swell or shrink with the pressure that the correction predicts.
-            let pressure = self.assembler.cells[row].pressure + self.correction.of_row(row)[0];
-            let pore_volume = problem.pore_volume_at(row, pressure);
-            let supply = bounds.volume_at_start(row, pressure) + injected / fluids.density(pressure);
+            let old_pressure = self.assembler.cells.inlined(fluids, row).pressure;
+            let pressure = old_pressure + self.correction.of_row(row)[0];
+            let pore_volume = fluids.pore_volume(problem, row, pressure);
+            let supply = bounds.volume_at_start(row, pressure) + injected * fluids.densities(pressure).specific_volume;
             if !(pore_volume > 0.0 && supply.iter().all(|volume| volume.is_finite())) {
                 return;
             }
             let passing: f64 = faces.iter().map(|face| 0.5 * face.conductance[0] * face.total_flow.abs()).sum();
             let least_saturation = bounds.least(row, pressure);
             let cell = CellProblem {
-                laws: problem.laws(row),
-                fluidity: fluids.fluidity(self.assembler.cells[row].pressure),
+                laws: self.rocks.at(row),
+                fluidity: fluids.fluidity(old_pressure),
                 pore_volume,
                 supply,
                 least_saturation,
@@ -160,7 +164,7 @@ impl<const P: usize> PartSweeps<'_, P> {
 
     #[inline(always)]
     fn frozen_face(&self, fluids: &Fluids<P>, i: usize, Adjacent { neighbour, index }: Adjacent) -> FrozenFace<P> {
-        let Attempt { problem, dt, .. } = *self.attempt;
+        let dt = self.attempt.dt;
         let index = index as usize;
         let (other, transmissibility, non_orthogonal, saturation) = if neighbour == LINK {
             let other = self.part.links[index].column as usize;
@@ -177,14 +181,14 @@ impl<const P: usize> PartSweeps<'_, P> {
             (self.part.rows.start + j, self.transmissibilities.faces[index], outwards, &self.saturations[j])
         };
         let row = self.part.rows.start + i;
-        let cell = &self.assembler.cells[row];
-        let beyond = &self.assembler.cells[other];
+        let cell = &self.assembler.cells.inlined(fluids, row);
+        let beyond = &self.assembler.cells.inlined(fluids, other);
         let flux = FaceFlux::new(fluids, 1.0, non_orthogonal, cell, beyond);
         let mass = flux.mass + self.response(&flux.by_first, row) + self.response(&flux.by_second, other);
-        let laws = problem.laws(other);
+        let laws = self.rocks.at(other);
         FrozenFace {
             conductance: flux.density * cell.specific_volume * (dt * transmissibility),
-            total_flow: (mass / flux.density).sum(),
+            total_flow: if fluids.are_rigid() { mass * cell.specific_volume } else { mass / flux.density }.sum(),
             mobility_beyond: laws.mobility(saturation, fluids.fluidity(beyond.pressure)).value,
             fixed_drop: flux.density * (cell.geopotential - beyond.geopotential) + laws.capillary(saturation).value,
             capillary_weight: Lanes([1.0; P]),
@@ -202,10 +206,10 @@ impl<const P: usize> PartSweeps<'_, P> {
     fn add_connections(&self, row: usize, faces: &mut Vec<FrozenFace<P>>) -> Lanes<P> {
         let Attempt { problem, dt, .. } = *self.attempt;
         let conditions = &self.assembler.conditions;
-        let cell = &self.assembler.cells[row];
         let change = self.correction.of_row(row);
         let mut injected = Lanes::ZERO;
         for connection in problem.connections_of(row..row + 1) {
+            let cell = &self.assembler.cells.at(row);
             let leaving = conditions.flow(problem, connection, dt, cell).after(change[0], saturation_changes(change));
             let share_change = self.correction.shares[connection.index];
             let frozen = conditions.forcings.frozen(problem, connection, dt, cell, leaving, share_change);

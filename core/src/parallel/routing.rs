@@ -1,0 +1,93 @@
+//! Sends records between any ranks, for sharing out a mesh. Records are of 32-bit words.
+
+use alloc::{vec, vec::Vec};
+
+use super::{Neighbour, Parallelism};
+
+/// The low word first.
+#[doc(hidden)]
+pub fn to_words(bits: u64) -> [u32; 2] {
+    [bits as u32, (bits >> 32) as u32]
+}
+
+#[doc(hidden)]
+pub fn from_words([low, high]: [u32; 2]) -> u64 {
+    u64::from(high) << 32 | u64::from(low)
+}
+
+// All ranks call each of these together.
+impl Parallelism {
+    /// Sends each rank its own parcel, and gives the parcel that each sent to this one.
+    pub(crate) fn all_to_all(&self, mut outgoing: Vec<Vec<u32>>) -> Vec<Vec<u32>> {
+        let (rank, ranks) = (self.communicator.rank(), self.ranks());
+        let mut incoming = vec![Vec::new(); ranks];
+        incoming[rank] = core::mem::take(&mut outgoing[rank]);
+        // One pair at a time, so that a parcel is freed as the next arrives.
+        for distance in 1..ranks {
+            let (to, from) = ((rank + distance) % ranks, (rank + ranks - distance) % ranks);
+            let pass = |sent: &[f64], count: usize| {
+                let both = Neighbour { rank: to, sent: sent.len(), received: count };
+                let apart = [Neighbour { received: 0, ..both }, Neighbour { rank: from, sent: 0, ..both }];
+                let mut received = vec![0.0; count];
+                let neighbours = if to == from { core::slice::from_ref(&both) } else { &apart };
+                self.communicator.exchange(neighbours, 1, sent, &mut received, &mut || ());
+                received
+            };
+            let words = core::mem::take(&mut outgoing[to]);
+            let length = pass(&[words.len() as f64], 1)[0] as usize;
+            let pack = |pair: &[u32]| f64::from_bits(from_words([pair[0], pair[pair.len() - 1]]));
+            let packed: Vec<f64> = words.chunks(2).map(pack).collect();
+            drop(words);
+            incoming[from].reserve_exact(length);
+            incoming[from].extend(
+                pass(&packed, length.div_ceil(2)).iter().flat_map(|pair| to_words(pair.to_bits())).take(length),
+            );
+        }
+        incoming
+    }
+
+    /// Sends each record to the rank that comes with it, and gives those that were sent to this one.
+    #[doc(hidden)]
+    pub fn route<const W: usize>(&self, records: impl Iterator<Item = (usize, [u32; W])>) -> Vec<[u32; W]> {
+        if self.ranks() == 1 {
+            return records.map(|(_, record)| record).collect();
+        }
+        let mut outgoing = vec![Vec::new(); self.ranks()];
+        records.for_each(|(rank, record)| outgoing[rank].extend(record));
+        let incoming = self.all_to_all(outgoing);
+        let mut all = Vec::with_capacity(incoming.iter().map(|parcel| parcel.len() / W).sum());
+        incoming.into_iter().for_each(|parcel| all.extend_from_slice(parcel.as_chunks().0));
+        all
+    }
+
+    /// Has each question answered by the rank whose number is its first word's remainder. Gives the answers in order.
+    #[doc(hidden)]
+    pub fn ask<const Q: usize, const A: usize>(
+        &self,
+        questions: impl Iterator<Item = [u32; Q]> + Clone,
+        answer: impl Fn([u32; Q]) -> [u32; A],
+    ) -> Vec<[u32; A]> {
+        let ranks = self.ranks();
+        if ranks == 1 {
+            return questions.map(answer).collect();
+        }
+        let mut outgoing = vec![Vec::new(); ranks];
+        questions.clone().for_each(|question| outgoing[question[0] as usize % ranks].extend(question));
+        let reply = |asked: Vec<u32>| asked.as_chunks().0.iter().flat_map(|&question| answer(question)).collect();
+        let replies = self.all_to_all(self.all_to_all(outgoing).into_iter().map(reply).collect());
+        let mut replies: Vec<_> = replies.iter().map(|parcel| parcel.as_chunks::<A>().0.iter()).collect();
+        questions.filter_map(|question| replies[question[0] as usize % ranks].next().copied()).collect()
+    }
+
+    /// The coordinates of some points, where each rank has every so-manieth, as a [`DealtMesh`](crate::DealtMesh) does.
+    #[doc(hidden)]
+    pub fn fetch_points(&self, dealt: &[[f64; 3]], wanted: &[u32]) -> Vec<[f64; 3]> {
+        let answer = |[point]: [u32; 1]| {
+            let words = dealt[point as usize / self.ranks()].map(|coordinate| to_words(coordinate.to_bits()));
+            core::array::from_fn::<_, 6, _>(|k| words[k / 2][k % 2])
+        };
+        let unpack =
+            |words: [u32; 6]| core::array::from_fn(|k| f64::from_bits(from_words([words[2 * k], words[2 * k + 1]])));
+        self.ask(wanted.iter().map(|&point| [point]), answer).into_iter().map(unpack).collect()
+    }
+}

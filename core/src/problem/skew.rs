@@ -1,0 +1,174 @@
+//! The geometry of the non-orthogonal correction.
+//!
+//! A two-point flux is right only where the line from a cell's centre to a face runs along `K·n`.
+//! Elsewhere it is the potential at a shifted centre that drives the flux, and a gradient gives that.
+//!
+//! A *crossing* is a face, a link or a connection. They are numbered part by part, and in each part in that order.
+
+use alloc::{vec, vec::Vec};
+use core::ops::Range;
+
+use super::transmissibility::conormal;
+use super::{Connection, HalfFace, Problem};
+use crate::linear::block::{self, Block};
+use crate::mesh::{Beyond, Side, dot, length, minus, plus_scaled};
+
+/// Shifts under this share of the way to a face are what rounding leaves in a mesh's file.
+const NEGLIGIBLE_SHIFT: f64 = 1e-3;
+
+/// A vector for the row at each end of a crossing. Single precision halves the memory traffic, and is as if the
+/// mesh's file had seven digits.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Ends {
+    /// A connection has its row at both, and no vector at the second.
+    pub rows: [u32; 2],
+    pub vectors: [[f32; 3]; 2],
+}
+
+#[derive(Clone)]
+pub(crate) struct Crossings {
+    pub faces: Range<usize>,
+    pub links: Range<usize>,
+    pub connections: Range<usize>,
+}
+
+impl Crossings {
+    pub fn all(&self) -> Range<usize> {
+        self.faces.start..self.connections.end
+    }
+}
+
+pub(crate) struct Skew {
+    pub parts: Vec<Crossings>,
+    /// What each end's gradient gains from a unit rise of potential, away from that end.
+    pub weights: Vec<Ends>,
+    /// Of each end's centre, m.
+    pub shifts: Vec<Ends>,
+}
+
+impl Skew {
+    /// None if no face of any rank needs its centres shifted. It also completes the connections. All ranks call it together.
+    pub fn new(problem: &mut Problem) -> Option<Self> {
+        if !is_skewed(problem) {
+            return None;
+        }
+        let mut skew = Self { parts: Vec::new(), weights: Vec::new(), shifts: Vec::new() };
+        let mut count = 0;
+        for part in &problem.graph.parts {
+            let own = problem.connections.iter_mut().filter(|connection| part.rows.contains(&connection.row));
+            let faces = count..count + part.neighbours().len();
+            let links = faces.end..faces.end + part.links.len();
+            count = own.fold(links.end, |crossing, connection| {
+                connection.crossing = crossing;
+                crossing + 1
+            });
+            skew.parts.push(Crossings { connections: links.end..count, faces, links });
+        }
+        skew.weights = vec![Ends::default(); count];
+        problem.connections.iter().for_each(|each| skew.weights[each.crossing].rows = [each.row as u32; 2]);
+        skew.shifts = skew.weights.clone();
+        let mut fitted = Vec::new();
+        (0..problem.rows()).for_each(|row| skew.fit(problem, row, &mut fitted));
+
+        let gain = |connection: &Connection| {
+            let held = problem
+                .connections_of(connection.row..connection.row + 1)
+                .iter()
+                .filter(|each| problem.holds_pressure(each));
+            let first = |ends: &Ends| ends.vectors[0].map(f64::from);
+            -held
+                .map(|held| dot(first(&skew.weights[held.crossing]), first(&skew.shifts[connection.crossing])))
+                .sum::<f64>()
+        };
+        let gains: Vec<f64> = problem.connections.iter().map(gain).collect();
+        problem.connections.iter_mut().zip(gains).for_each(|(connection, gain)| connection.non_orthogonal_gain = gain);
+        Some(skew)
+    }
+
+    /// The crossing of a row's half-face, and which of its ends the row is.
+    pub fn locate(&self, problem: &Problem, row: usize, &HalfFace { other, repeats, .. }: &HalfFace) -> (usize, usize) {
+        let index = problem.graph.parts.partition_point(|part| part.rows.end <= row);
+        let (part, crossings) = (&problem.graph.parts[index], &self.parts[index]);
+        let local = |row: usize| (row - part.rows.start) as u32;
+        let found = if part.rows.contains(&other) {
+            let mut faces = part
+                .faces_of(local(row.min(other)) as usize)
+                .filter(|&face| part.neighbours()[face] == local(row.max(other)));
+            faces.nth(repeats).map(|face| (crossings.faces.start + face, usize::from(other < row)))
+        } else {
+            let own = part.links.partition_point(|link| link.row < local(row))..part.links.len();
+            own.filter(|&link| part.links[link].column as usize == other)
+                .nth(repeats)
+                .map(|link| (crossings.links.start + link, 0))
+        };
+        found.expect("the graph has every half-face")
+    }
+
+    /// A least-squares fit of one row's gradient, in which each side gives its component in one direction. Closed sides
+    /// only shape the weights of the others. `fitted` is scratch space.
+    fn fit(&mut self, problem: &Problem, row: usize, fitted: &mut Vec<((usize, usize), [f64; 3])>) {
+        let cell = problem.cell_of[row] as usize;
+        let narrow = |vector: [f64; 3]| vector.map(|component| component as f32);
+        // The slight ridge leaves it zero in a direction that no side tells of.
+        let mut normal: Block<3> = core::array::from_fn(|j| core::array::from_fn(|k| 1e-9 * f64::from(j == k)));
+        for (side, half_face) in problem.sides_of(row) {
+            let own_shift = shift(problem, cell, side.area, side.offset);
+            let here = conormal(&problem.rock, cell, side.area);
+            // The crossing, and the vector along which the rise in potential across it is the gradient.
+            let (place, direction) = match (half_face, &side.beyond) {
+                (Some(half_face), &Beyond::Cell(other, offset)) => {
+                    let (crossing, end) = self.locate(problem, row, &half_face);
+                    if end == 0 {
+                        let rows = [row as u32, half_face.other as u32];
+                        let vectors = [own_shift, shift(problem, other, side.area, offset)].map(narrow);
+                        (self.weights[crossing].rows, self.shifts[crossing]) = (rows, Ends { rows, vectors });
+                    }
+                    // Where permeability jumps, the gradient refracts. This keeps the fit exact (Agélas et al. 2009).
+                    let there = conormal(&problem.rock, other, side.area);
+                    let refraction = -dot(offset, side.area) / dot(there, side.area);
+                    (Some((crossing, end)), plus_scaled(half_face.to_beyond, refraction, minus(here, there)))
+                }
+                _ => connection_on(problem, row, &side).map_or((None, here), |connection| {
+                    self.shifts[connection.crossing].vectors[0] = narrow(own_shift);
+                    // A given flux tells the rise from the shifted centre; a given pressure, that from the centre itself.
+                    let from = if problem.holds_pressure(connection) { [0.0; 3] } else { own_shift };
+                    (Some((connection.crossing, 0)), minus(side.offset, from))
+                }),
+            };
+            let size = length(direction);
+            if size > 0.0 {
+                let unit = direction.map(|component| component / size);
+                (0..3).for_each(|k| normal[k] = plus_scaled(normal[k], unit[k], unit));
+                fitted.extend(place.map(|place| (place, unit.map(|component| component / size))));
+            }
+        }
+        let inverse = block::inverse(&normal);
+        for ((crossing, end), weight) in fitted.drain(..) {
+            self.weights[crossing].vectors[end] = narrow(block::times(&inverse, &weight));
+        }
+    }
+}
+
+fn connection_on<'a>(problem: &'a Problem, row: usize, side: &Side) -> Option<&'a Connection> {
+    let Beyond::Boundary(face) = side.beyond else { return None };
+    problem.connections_of(row..row + 1).iter().find(|connection| {
+        connection.face == face && connection.offset == side.offset && problem.forcing_of(connection).is_patch()
+    })
+}
+
+fn is_skewed(problem: &Problem) -> bool {
+    let skewed = |cell: usize| {
+        problem
+            .mesh
+            .sides(cell)
+            .any(|side| length(shift(problem, cell, side.area, side.offset)) > NEGLIGIBLE_SHIFT * length(side.offset))
+    };
+    (problem.mesh.polyhedra().is_some() || problem.rock.off_diagonal(0).is_some())
+        && problem.parallel.any(problem.cell_of.iter().any(|&cell| skewed(cell as usize)))
+}
+
+/// The move of a cell's centre, parallel to a face, after which the line to the face's centre runs along `K·n`.
+fn shift(problem: &Problem, cell: usize, area: [f64; 3], offset: [f64; 3]) -> [f64; 3] {
+    let along = conormal(&problem.rock, cell, area);
+    if dot(along, area) > 0.0 { plus_scaled(offset, -dot(offset, area) / dot(along, area), along) } else { [0.0; 3] }
+}

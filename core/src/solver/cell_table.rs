@@ -1,0 +1,188 @@
+//! The properties of every row and ghost in one iterate.
+
+use alloc::{vec, vec::Vec};
+use itertools::izip;
+
+use super::fluids::{Densities, Fluids, with_fluids};
+use super::properties::CellProperties;
+use crate::case::Linearization;
+use crate::lanes::Lanes;
+use crate::linear::{ByRow, Part, Row, Rows};
+use crate::problem::{Problem, State};
+
+/// So many rows stay in the fastest cache from one law to the next.
+const BATCH: usize = 128;
+
+/// [`CellProperties`] without the densities.
+#[derive(Clone, Copy)]
+struct Entry<const P: usize> {
+    mobility: Lanes<P>,
+    mobility_derivative: Lanes<P>,
+    capillary: Lanes<P>,
+    capillary_derivative: Lanes<P>,
+    pressure: f64,
+    remainder: f64,
+    geopotential: f64,
+}
+
+impl<const P: usize> Entry<P> {
+    #[inline(always)]
+    fn with(self, Densities { density, specific_volume }: Densities<P>) -> CellProperties<P> {
+        let Self { mobility, mobility_derivative, capillary, capillary_derivative, pressure, remainder, geopotential } =
+            self;
+        CellProperties {
+            pressure,
+            remainder,
+            geopotential,
+            mobility,
+            mobility_derivative,
+            capillary,
+            capillary_derivative,
+            density,
+            specific_volume,
+        }
+    }
+}
+
+pub(super) struct CellTable<const P: usize> {
+    entries: Vec<Entry<P>>,
+    /// Empty where the loops take the fluids as rigid.
+    densities: Vec<Densities<P>>,
+    at_offset: Densities<P>,
+}
+
+/// The table for the rows of one part, in a loop that `with_fluids!` compiles.
+#[derive(Clone, Copy)]
+pub(super) struct PartCells<'a, 'id, const P: usize> {
+    entries: ByRow<'id, &'a [Entry<P>]>,
+    densities: Option<ByRow<'id, &'a [Densities<P>]>>,
+    at_offset: Densities<P>,
+}
+
+impl<const P: usize> CellTable<P> {
+    pub fn new(problem: &Problem) -> Self {
+        let at_offset = Fluids::of(problem).densities(0.0);
+        let zero = Lanes::ZERO;
+        let entry = Entry {
+            mobility: zero,
+            mobility_derivative: zero,
+            capillary: zero,
+            capillary_derivative: zero,
+            pressure: 0.0,
+            remainder: 0.0,
+            geopotential: 0.0,
+        };
+        let count = problem.rows_with_ghosts();
+        Self {
+            entries: vec![entry; count],
+            densities: vec![at_offset; if Fluids::<P>::are_rigid_in(problem) { 0 } else { count }],
+            at_offset,
+        }
+    }
+
+    pub fn update(&mut self, problem: &Problem, state: &State) {
+        let graph = &problem.graph;
+        let mut densities = &mut self.densities[..];
+        let own_densities =
+            graph.parts.iter().map(|part| densities.split_off_mut(..part.rows.len()).unwrap_or_default());
+        problem.parallel.for_each(
+            izip!(&graph.parts, graph.split(&mut self.entries), own_densities),
+            |(part, entries, densities)| evaluate_laws(problem, state, part.rows.start, entries, densities),
+        );
+        evaluate_laws(problem, state, graph.rows(), &mut self.entries[graph.rows()..], densities);
+    }
+
+    pub fn at(&self, row: usize) -> CellProperties<P> {
+        self.entries[row].with(*self.densities.get(row).unwrap_or(&self.at_offset))
+    }
+
+    /// The same, for hot loops.
+    #[inline(always)]
+    pub fn inlined(&self, fluids: &Fluids<P>, row: usize) -> CellProperties<P> {
+        self.entries[row].with(*self.densities.get(row).filter(|_| !fluids.are_rigid()).unwrap_or(&self.at_offset))
+    }
+
+    #[inline(always)]
+    pub fn of_part<'id>(&self, fluids: &Fluids<P>, part: &Part, rows: Rows<'_, 'id>) -> PartCells<'_, 'id, P> {
+        PartCells {
+            entries: rows.by_row(part.of(&self.entries)),
+            densities: if fluids.are_rigid() { None } else { Some(rows.by_row(part.of(&self.densities))) },
+            at_offset: self.at_offset,
+        }
+    }
+}
+
+impl<'id, const P: usize> PartCells<'_, 'id, P> {
+    #[inline(always)]
+    pub fn at(&self, row: Row<'id>) -> CellProperties<P> {
+        self.entries[row].with(if let Some(densities) = self.densities { densities[row] } else { self.at_offset })
+    }
+}
+
+/// The same as [`CellProperties::new`] for each row, but law by law, so that each loop is short and knows its law.
+fn evaluate_laws<const P: usize>(
+    problem: &Problem,
+    state: &State,
+    first_row: usize,
+    entries: &mut [Entry<P>],
+    densities: &mut [Densities<P>],
+) {
+    with_fluids!(problem, |fluids| {
+        let rocks = problem.rock_laws::<P>();
+        let mut first = first_row;
+        let mut rest = &mut *entries;
+        while let Some(entries) =
+            rest.split_off_mut(..rocks.alike_from(first, rest.len().min(BATCH))).filter(|run| !run.is_empty())
+        {
+            let rows = first..first + entries.len();
+            let saturations = &state.saturation.as_chunks::<P>().0[rows.clone()];
+            let [pressures, remainders, geopotentials] =
+                [&state.pressure, &state.remainder, &problem.geopotential].map(|all| &all[rows.clone()]);
+            for (entry, &pressure, &remainder, &geopotential) in
+                izip!(&mut *entries, pressures, remainders, geopotentials)
+            {
+                (entry.pressure, entry.remainder, entry.geopotential) = (pressure, remainder, geopotential);
+            }
+            let fluidity = if fluids.has_tables() { Lanes([1.0; P]) } else { fluids.fluidity(0.0) };
+            for (a, curves) in rocks.at(first).curves.iter().enumerate() {
+                curves.relperm.at_each(
+                    saturations,
+                    a,
+                    entries,
+                    #[inline(always)]
+                    |entry, relperm| {
+                        entry.mobility[a] = relperm.value * fluidity[a];
+                        entry.mobility_derivative[a] = relperm.derivative * fluidity[a];
+                    },
+                );
+                let scales = rocks.leverett_scales.get(rows.clone()).unwrap_or_default();
+                curves.capillary.at_each(
+                    saturations,
+                    a,
+                    scales,
+                    entries,
+                    #[inline(always)]
+                    |entry, capillary| {
+                        (entry.capillary[a], entry.capillary_derivative[a]) = (capillary.value, capillary.derivative);
+                    },
+                );
+            }
+            first = rows.end;
+        }
+        if !fluids.are_rigid() {
+            for (entry, densities) in entries.iter_mut().zip(densities) {
+                *densities = fluids.densities(entry.pressure);
+                if fluids.has_tables() {
+                    let fluidity = fluids.fluidity(entry.pressure);
+                    (entry.mobility, entry.mobility_derivative) =
+                        (entry.mobility * fluidity, entry.mobility_derivative * fluidity);
+                }
+            }
+        }
+    });
+    if problem.case.solver.linearization == Linearization::Taylor {
+        for (entry, row) in entries.iter_mut().zip(first_row..) {
+            entry.mobility_derivative = CellProperties::new(problem, state, row).mobility_derivative;
+        }
+    }
+}

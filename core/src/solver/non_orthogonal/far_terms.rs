@@ -1,0 +1,174 @@
+//! The correction's part of the Jacobian. It reaches past a row's neighbours, so it joins each product, but stays out of
+//! the matrix and the preconditioner.
+
+use alloc::vec::Vec;
+use itertools::izip;
+
+use super::gradients::Gradients;
+use super::{NonOrthogonalCorrection, drop_for, split};
+use crate::lanes::Lanes;
+use crate::linear::block::Vector;
+use crate::parallel::{HaloBuffer, vectorised};
+use crate::problem::{Connection, Problem};
+use crate::solver::attempt::Attempt;
+use crate::solver::cell_table::CellTable;
+use crate::solver::equations::{self, by_unknowns, weights};
+use crate::solver::fluids::{Fluids, with_fluids};
+use crate::solver::flux::FaceFlux;
+use crate::solver::forcing::{Forcings, Sides};
+use crate::solver::properties::CellProperties;
+
+/// How the drop in potential across a crossing changes with the unknowns at its ends.
+#[derive(Clone, Copy)]
+struct DropDerivatives<const N: usize> {
+    /// By the difference of their pressures, which is kept apart so that rounding cannot make a level count.
+    by_difference: f32,
+    by_ends: [[f32; N]; 2],
+}
+
+#[derive(Default)]
+pub(in crate::solver) struct FarTerms<const N: usize> {
+    /// For each crossing.
+    drops: Vec<DropDerivatives<N>>,
+    /// What a pascal of its correction adds to the equations at each end.
+    responses: Vec<[[f32; N]; 2]>,
+    gradients: Gradients,
+    buffer: HaloBuffer,
+}
+
+#[inline(always)]
+fn narrow<const N: usize>(vector: Vector<N>) -> [f32; N] {
+    vector.map(|value| value as f32)
+}
+
+/// How the weight of the fluid between two places changes with the pressure at one `end` of them.
+#[inline(always)]
+fn through_density<const P: usize>(fluids: &Fluids<P>, shares: Lanes<P>, end: &CellProperties<P>, fall: f64) -> f64 {
+    if fluids.are_rigid() { 0.0 } else { 0.5 * (shares * fluids.density_derivative(end.pressure)).sum() * fall }
+}
+
+impl<const N: usize> FarTerms<N> {
+    pub fn linearise<const P: usize>(
+        &mut self,
+        attempt: &Attempt,
+        correction: &NonOrthogonalCorrection,
+        forcings: &Forcings,
+        cells: &CellTable<P>,
+    ) {
+        let Attempt { problem, dt, .. } = *attempt;
+        let Some(skew) = problem.skewed() else { return };
+        self.drops.resize(skew.weights.len(), DropDerivatives { by_difference: 0.0, by_ends: [[0.0; N]; 2] });
+        self.responses.resize(skew.weights.len(), [[0.0; N]; 2]);
+        let (shares, row_scale) = (correction.shares.as_chunks::<P>().0, attempt.row_scale());
+        let parts = izip!(split(skew, &mut self.drops), split(skew, &mut self.responses), &problem.transmissibilities);
+        problem.parallel.for_each(parts, |((crossings, drops), (_, responses), transmissibilities)| {
+            with_fluids!(problem, |fluids| {
+                let transmissibilities = transmissibilities.faces.iter().chain(&transmissibilities.links);
+                for (crossing, transmissibility, drop, response) in
+                    izip!(crossings.all(), transmissibilities, drops, responses)
+                {
+                    let ([i, j], shares) = (skew.weights[crossing].rows, Lanes(shares[crossing]));
+                    let (first, second) = (&cells.inlined(fluids, i as usize), &cells.inlined(fluids, j as usize));
+                    let fall = first.geopotential - second.geopotential;
+                    let by_first = by_unknowns(
+                        through_density(fluids, shares, first, fall),
+                        shares * first.capillary_derivative * -1.0,
+                    );
+                    let by_second = by_unknowns(
+                        through_density(fluids, shares, second, fall),
+                        shares * second.capillary_derivative,
+                    );
+                    *drop = DropDerivatives {
+                        by_difference: shares.sum() as f32,
+                        by_ends: [narrow(by_first), narrow(by_second)],
+                    };
+                    let flux = FaceFlux::new(fluids, 1.0, correction.corrections[crossing], first, second);
+                    let by_drop = flux.mobility * flux.density * (dt * transmissibility);
+                    *response = [
+                        narrow(equations::rows(weights(row_scale, first), by_drop)),
+                        narrow(equations::rows(weights(-row_scale, second), by_drop)),
+                    ];
+                }
+            })
+        });
+        for connection @ &Connection { crossing, row, .. } in &problem.connections {
+            self.linearise_connection(
+                attempt,
+                connection,
+                Lanes(shares[crossing]),
+                correction.corrections[crossing],
+                forcings,
+                &cells.at(row),
+            );
+        }
+    }
+
+    fn linearise_connection<const P: usize>(
+        &mut self,
+        attempt: &Attempt,
+        connection: &Connection,
+        shares: Lanes<P>,
+        correction: f64,
+        forcings: &Forcings,
+        cell: &CellProperties<P>,
+    ) {
+        let Attempt { problem, dt, .. } = *attempt;
+        let fluids = &Fluids::of(problem);
+        let flow = forcings.flow(problem, connection, dt, correction, cell);
+        let by_cell = match forcings.sides(problem, connection, cell) {
+            Some(Sides { inside, outside, outside_derivative, .. }) => {
+                let [by_inside, by_outside] =
+                    [&inside, &outside].map(|end| through_density(fluids, shares, end, connection.fall));
+                let by_saturation =
+                    outside_derivative * (by_outside - shares.sum()) - shares * inside.capillary_derivative;
+                by_unknowns(shares.sum() + by_inside, by_saturation)
+            }
+            None => {
+                let volume_by_pressure =
+                    flow.by_pressure - flow.mass * cell.specific_volume * fluids.density_derivative(cell.pressure);
+                let by_mobility =
+                    -drop_for(flow.mass / dt, connection, cell) / cell.mobility.sum().max(f64::MIN_POSITIVE);
+                let mobility_by_pressure = (cell.mobility * fluids.mobility_growth(cell.pressure)).sum();
+                let by_pressure =
+                    by_mobility * mobility_by_pressure + drop_for(volume_by_pressure / dt, connection, cell);
+                by_unknowns(by_pressure, cell.mobility_derivative * by_mobility)
+            }
+        };
+        self.drops[connection.crossing].by_ends[0] = narrow(by_cell);
+        self.responses[connection.crossing][0] =
+            narrow(equations::rows(weights(attempt.row_scale(), cell), flow.by_drop));
+    }
+
+    /// Adds their product with `x` to `y`. All ranks call it together.
+    pub fn add_product(&mut self, problem: &Problem, x: &[Vector<N>], y: &mut [Vector<N>]) {
+        let Some(skew) = problem.skewed() else { return };
+        let Self { drops, responses, gradients, buffer } = self;
+        let graph = &problem.graph;
+        graph.halo.exchange(&problem.parallel, N, x.as_flattened(), buffer, &mut || ());
+        let (ghosts, drops) = (buffer.ghosts.as_chunks::<N>().0, &drops[..]);
+        gradients.fit(
+            problem,
+            skew,
+            #[inline(always)]
+            move |crossing, [i, j]| {
+                let (first, second) = (Lanes(x[i]), Lanes(*x.get(j).unwrap_or_else(|| &ghosts[j - x.len()])));
+                let DropDerivatives { by_difference, by_ends } = &drops[crossing];
+                let rest = Lanes::widened(&by_ends[0]) * first + Lanes::widened(&by_ends[1]) * second;
+                f64::from(*by_difference) * (first[0] - second[0]) + rest.sum()
+            },
+        );
+        problem.parallel.for_each(izip!(&graph.parts, &skew.parts, graph.split(y)), |(part, crossings, y)| {
+            vectorised!({
+                let (first, correction) = (part.rows.start, gradients.correction());
+                for (shifts, responses) in skew.shifts[crossings.all()].iter().zip(&responses[crossings.all()]) {
+                    let change = correction(shifts);
+                    for end in 0..2 {
+                        if let Some(y) = y.get_mut((shifts.rows[end] as usize).wrapping_sub(first)) {
+                            *y = (Lanes(*y) + Lanes::widened(&responses[end]) * change).0;
+                        }
+                    }
+                }
+            })
+        });
+    }
+}

@@ -1,0 +1,110 @@
+//! From a file's elements to solids and their surfaces, with each solid numbered as a cell. All ranks call these together.
+
+use std::mem::take;
+
+use permeate_core::Parallelism;
+use permeate_core::parallel::{Reduction, from_words, to_words};
+
+use super::{Element, File, SHAPES, key};
+use crate::{Result, fault};
+
+const UNKNOWN: u32 = u32::MAX;
+
+/// Gives the dimension that the cells have in the file.
+pub fn make_solid(name: &str, file: &mut File, thickness: f64, parallel: &Parallelism) -> Result<usize> {
+    parallel.agree(find_nodes(name, file, parallel))?;
+    let dimension = [3, 2].into_iter().find(|&dimension| !file.used_sets[dimension].is_empty());
+    let help = "mesh it with -2 or -3. Gmsh saves only what is in a physical group, so put the volume in one";
+    let dimension = dimension.ok_or_else(|| fault(format!("{name} has no surface or volume elements"), help))?;
+    file.elements.retain(|element| element.shape.dimension as usize >= dimension - 1);
+    if dimension == 2 {
+        extrude(file, thickness, parallel).ok_or_else(|| {
+            fault(format!("{name} has no volume elements, and does not lie in a plane of the axes"), help)
+        })?;
+    }
+    number_cells(&mut file.elements, parallel);
+    Ok(dimension)
+}
+
+fn find_nodes(name: &str, file: &mut File, parallel: &Parallelism) -> Result<()> {
+    let (mut known, tags) = (take(&mut file.point_of_tag), take(&mut file.node_tags));
+    // Of two nodes with one tag, the later counts.
+    known.sort_unstable_by_key(|&(tag, point)| (tag, !point));
+    known.dedup_by_key(|&mut (tag, _)| tag);
+    let ranks = parallel.communicator().size() as i64;
+    let point_of = |words| {
+        let tag = from_words(words) as i64;
+        // Tags mostly run on without a gap.
+        let guess = known.first().and_then(|first| known.get((tag.wrapping_sub(first.0) / ranks) as usize));
+        let searched = || known.get(known.partition_point(|entry| entry.0 < tag)).filter(|entry| entry.0 == tag);
+        [guess.filter(|entry| entry.0 == tag).or_else(searched).map_or(UNKNOWN, |entry| entry.1)]
+    };
+    let points = parallel.ask(tags.iter().map(|&tag| to_words(tag as u64)), point_of);
+    let mut found = tags.iter().zip(points);
+    for element in &mut file.elements {
+        for (node, (tag, [point])) in element.nodes[..element.shape.nodes].iter_mut().zip(&mut found) {
+            *node = Some(point).filter(|&point| point != UNKNOWN).ok_or_else(|| {
+                let message = format!("in {name}, element {} has the unknown node {tag}", element.tag);
+                fault(message, "if the file is damaged or cut short, export it again")
+            })?;
+        }
+    }
+    Ok(())
+}
+
+/// Makes a plane mesh one layer of prisms, and its lines their sides.
+fn extrude(file: &mut File, thickness: f64, parallel: &Parallelism) -> Option<()> {
+    let used: Vec<u32> = file.elements.iter().flat_map(Element::nodes).copied().collect();
+    let places = parallel.fetch_points(&file.points, &used);
+    let mut reaches = [0, 1, 2]
+        .map(|axis| [1.0, -1.0].map(|sign| places.iter().map(|place| sign * place[axis]).fold(f64::MIN, f64::max)));
+    parallel.communicator().all_reduce(reaches.as_flattened_mut(), Reduction::Max);
+    let extents = reaches.map(|[high, negated_low]| high + negated_low);
+    let normal = [2, 1, 0].into_iter().find(|&axis| extents[axis] <= 1e-9 * extents.iter().sum::<f64>())?;
+    let [u, v] = [(normal + 1) % 3, (normal + 2) % 3];
+
+    // With equally many on each rank, a point and the one above it are on the same.
+    let ranks = parallel.communicator().size();
+    let each = file.all_points.div_ceil(ranks);
+    file.points.resize(each, file.points.first().copied().unwrap_or_default());
+    file.points.extend_from_within(..);
+    file.points[each..].iter_mut().for_each(|point| point[normal] += thickness);
+    let mut places = &places[..];
+    for element in &mut file.elements {
+        let (mut base, places) = (element.nodes().to_vec(), places.split_off(..element.shape.nodes)?);
+        let point = |k: usize| [u, v].map(|axis| places[k % places.len()][axis] - places[0][axis]);
+        if (1..base.len()).map(|k| point(k)[0] * point(k + 1)[1] - point(k)[1] * point(k + 1)[0]).sum::<f64>() < 0.0 {
+            base.reverse();
+        }
+        element.shape = SHAPES
+            .iter()
+            .find(|shape| shape.nodes == 2 * base.len() && shape.dimension == element.shape.dimension + 1)?;
+        element.nodes =
+            std::array::from_fn(|k| base[k % base.len()] + if k < base.len() { 0 } else { (each * ranks) as u32 });
+    }
+    Some(())
+}
+
+/// A solid that comes again, anywhere in the file, is the same cell. They are left sorted, with the first of each before its repeats.
+fn number_cells(elements: &mut [Element], parallel: &Parallelism) {
+    let mut solids: Vec<&mut Element> = elements.iter_mut().filter(|element| element.shape.dimension == 3).collect();
+    solids.sort_by_cached_key(|solid| key::<8>(solid.nodes()));
+    let mut skipped = Vec::new();
+    for alike in solids.chunk_by_mut(|a, b| key::<8>(a.nodes()) == key::<8>(b.nodes())) {
+        let first = alike[0].number;
+        skipped.extend(
+            alike
+                .iter_mut()
+                .map(|solid| std::mem::replace(&mut solid.number, first))
+                .filter(|&number| number != first)
+                .map(u64::from),
+        );
+    }
+    let mut skipped = parallel.communicator().all_gather(&skipped);
+    skipped.sort_unstable();
+    skipped.dedup();
+    for solid in solids {
+        solid.number -= skipped.partition_point(|&number| number < solid.number.into()) as u32;
+    }
+    elements.sort_by_key(|element| (element.shape.dimension, element.number));
+}
