@@ -350,3 +350,14 @@ fn a_well_that_cannot_work_is_refused_or_pointed_out() {
     );
     assert!(dry.step().unwrap_err().help().contains("no longer flows to it"));
 }
+
+#[test]
+fn a_stage_that_stops_an_injector_needs_no_limit() {
+    let injector = |stage: &str| {
+        format!(
+            "well=[{{name='W',at=[50,50],index=1e-12,inject='oil',surface_rate=1e-3,pressure=3e7,schedule=[{{time=10,{stage}}}]}}]"
+        )
+    };
+    assert!(start(TANK, &[&injector("surface_rate=0")]).warnings().is_empty());
+    assert!(warns(&start(TANK, &[&injector("surface_rate=0},{time=20,surface_rate=1e-4")]), "keeps nothing"));
+}

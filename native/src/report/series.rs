@@ -12,6 +12,10 @@ use crate::console::time_unit;
 const WELLS_A_CHART: usize = 7;
 /// Of each kind.
 const MOST_CHARTS: usize = 5;
+/// A well's first moments are narrower than a line, and their rates would set the scale. This is their share of the run.
+const UNSEEN_START: f64 = 1e-3;
+/// A phase that is less than this share of the mass through a well is not drawn for it.
+const TRACE: f64 = 1e-6;
 /// In s.
 const DAY: f64 = 86_400.0;
 
@@ -117,31 +121,35 @@ impl Plotter<'_> {
             .flat_map(|(role, wells)| wells.chunks(WELLS_A_CHART).take(MOST_CHARTS).map(move |wells| (role, wells)));
         let mut charts = Vec::new();
         for (role, wells) in groups {
-            let of = |column: &str| {
+            let of = |column: &str, phase: Option<&str>| {
                 let curve = |(colour, well): (usize, &&str)| {
-                    let points = self.history.series(&format!("{well}_{column}")).into_iter().skip(1).collect();
+                    let series = self.history.series(&format!("{well}_{column}")).into_iter();
+                    let points = series.skip_while(|point| point[0] <= UNSEEN_START * self.simulation.time()).collect();
                     Curve { label: (*well).into(), colour, points, is_measured: false }
                 };
-                wells
-                    .iter()
-                    .enumerate()
-                    .map(curve)
-                    .filter(|curve| curve.points.iter().any(|point| point[1] != 0.0))
-                    .collect::<Vec<_>>()
+                let passes = |(_, well): &(usize, &&str)| {
+                    let mass = |phase: &str| self.last(&format!("{well}_{phase}_mass")).abs();
+                    phase.is_none_or(|phase| mass(phase) > TRACE * case.phases().map(mass).sum::<f64>())
+                };
+                let curves = wells.iter().enumerate().filter(passes).map(curve);
+                curves.filter(|curve| curve.points.iter().any(|point| point[1] != 0.0)).collect::<Vec<_>>()
             };
             let per_day = if role == "Injectors" { DAY } else { -DAY };
             for phase in case.phases() {
                 charts.push(self.chart(
                     &format!("{role}: rate of {phase}"),
                     "m³/d at the surface",
-                    of(&format!("{phase}_rate")),
+                    of(&format!("{phase}_rate"), Some(phase)),
                     &|rate| rate * per_day,
                 ));
-                charts.push(
-                    self.chart(&format!("{role}: {phase} cut"), "%", of(&format!("{phase}_cut")), &|cut| 100.0 * cut),
-                );
+                charts.push(self.chart(
+                    &format!("{role}: {phase} cut"),
+                    "%",
+                    of(&format!("{phase}_cut"), Some(phase)),
+                    &|cut| 100.0 * cut,
+                ));
             }
-            charts.push(self.pressures(&format!("{role}: bottom-hole pressure"), of("pressure")));
+            charts.push(self.pressures(&format!("{role}: bottom-hole pressure"), of("pressure", None)));
         }
         let headings = ["well".into(), "last pressure, bar".into()]
             .into_iter()

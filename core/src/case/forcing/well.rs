@@ -110,7 +110,7 @@ impl Well {
                 let error = section.require("time")?.error("is not after the time before it");
                 return Err(error.with_help("list the stages in order; the well's own keys hold from time 0"));
             }
-            if let Some(last) = stages.iter().rfind(|last| !last.is_shut()).filter(|_| !stage.is_shut()) {
+            if let Some(last) = stages.iter().rfind(|last| !last.is_idle()).filter(|_| !stage.is_idle()) {
                 stage.warn_of_omissions(last, &section);
             }
             stages.push(stage);
@@ -178,6 +178,11 @@ impl Stage {
             return Err(error.with_help("or close the well, with shut = true"));
         }
         Ok(stage)
+    }
+
+    /// Whether nothing passes the well's head throughout.
+    fn is_idle(&self) -> bool {
+        self.is_shut() || self.rates.iter().any(|rate| rate.target.0.iter().all(|&(_, target)| target == 0.0))
     }
 
     fn warn_of_omissions(&self, last: &Self, section: &Section) {
