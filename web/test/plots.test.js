@@ -3,12 +3,20 @@
 import assert from "node:assert/strict";
 import { writeFileSync } from "node:fs";
 import { after, test } from "node:test";
-import { caseText, drop, event, figureOf, press, scrubToEnd, slide, start, text } from "./harness.js";
+import { caseText, drop, event, figureOf, press, scrubToEnd, slide, start, text, withLesson } from "./harness.js";
 
 const site = await start();
 after(site.stop);
 const labels = (page, title) => figureOf(page, title).locator(".legend span").allInnerTexts().then((all) => all.map((label) => label.trim()));
 const says = (page, title, words) => figureOf(page, title).locator(".summary", { hasText: words }).waitFor();
+
+/** Reads a chart at its right edge, where pinned runs may still be on their way. */
+async function probeAtEnd(page, title, reading) {
+  const chart = figureOf(page, title);
+  const [legend, began] = [chart.locator(".legend"), Date.now()];
+  while (!reading.test(await legend.innerText()) && Date.now() - began < 60_000) await chart.getByRole("img").press("Shift+ArrowRight");
+  assert.match(await legend.innerText(), reading);
+}
 
 test("recovery, water cut and pressure drop are Welge's", async () => {
   // With equal viscosities and straight curves the flood is a piston, and its drop is u μ L / K throughout.
@@ -45,13 +53,30 @@ test("pinned runs are labelled by what differs, on every plot that they change",
 
   // The first was pinned before it had begun, and is computed to its end.
   await scrubToEnd(page);
-  const chart = figureOf(page, "Recovery");
-  const atEnd = chart.locator(".legend", { hasText: /viscosity 3 cP 68.*30 cP 42/s });
-  for (let k = 0; k < 2000 && (await atEnd.count()) === 0; k++) await chart.getByRole("img").press("Shift+ArrowRight");
-  assert.match(await chart.locator(".legend").innerText(), /viscosity 3 cP\s+68.*30 cP\s+42/s);
+  await probeAtEnd(page, "Recovery", /viscosity 3 cP\s+68.*30 cP\s+42/s);
 
   await page.getByRole("button", { name: /^Remove/ }).first().click();
   await page.getByRole("button", { name: "Remove pinned: Water's kr exponent 2", exact: true }).waitFor();
+  await page.close();
+});
+
+test("a pinned run is computed again when a step that will not end costs it its worker", async () => {
+  writeFileSync(`${site.scratch}/long.toml`, withLesson("buckley-leverett").replace(/^end = .*/m, 'end = "80 min"'));
+  const page = await site.embed('<permeate-sim src="long.toml" controls="sliders"></permeate-sim>');
+  await page.getByRole("button", { name: "Pin this run" }).waitFor();
+  await page.evaluate(() => {
+    const post = Worker.prototype.postMessage;
+    Worker.prototype.postMessage = function (request, ...rest) {
+      if (request.method === "advance") Worker.prototype.postMessage = post;
+      else post.call(this, request, ...rest);
+    };
+  });
+  await press(page, "Pin this run");
+  await page.getByRole("slider", { name: "Time", exact: true }).press("End");
+  await slide(page, "Oil viscosity", "20 cP");
+  await scrubToEnd(page);
+  // Welge's tangent gives 77.65 % after one pore volume.
+  await probeAtEnd(page, "Recovery", /pinned.* 77\.\d/s);
   await page.close();
 });
 

@@ -21,7 +21,7 @@ export interface Order {
   isPlotted: boolean;
 }
 
-/** The last order for each slot of an engine. A run that is pinned just as its slot is taken stays as far as it came. */
+/** The last order for each slot of an engine. */
 const holders = new WeakMap<Engine, Record<number, Order>>();
 
 export class Recording {
@@ -53,6 +53,11 @@ export class Recording {
 
   get canAdvance(): boolean {
     return !this.finished && !this.#engine.ended && holders.get(this.#engine)?.[this.order.slot] === this.order;
+  }
+
+  /** Whether it lost its worker or its slot before its end, and can go on only by starting again. */
+  get isStranded(): boolean {
+    return !this.finished && !this.failure && !this.canAdvance;
   }
 
   /** Keeps fewer frames from now on. Only a line's are drawn beside another run. */

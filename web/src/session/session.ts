@@ -33,6 +33,10 @@ export interface Pin {
   sliders: Slider[];
 }
 
+function freeSlot(runs: (Recording | undefined)[]): number {
+  return OWN_SLOTS.find((slot) => runs.every((run) => run?.order.slot !== slot)) ?? 0;
+}
+
 export class Session {
   text = "";
   /** The text as first loaded. */
@@ -156,6 +160,8 @@ export class Session {
     const lags = (run: Recording): boolean => run.canAdvance && run.latest.time < this.#wanted.time;
     if (lags(recording)) return () => this.#advance(recording);
     if (this.#due.length > 0) return () => this.#openCompanion(engine);
+    const stranded = this.pins.find((pin) => pin.recording.isStranded && pin.recording.reached < this.#wanted.time);
+    if (stranded && !engine.ended) return () => this.#reopen(engine, stranded.recording);
     const others = [...this.companions, ...this.pins].map((other) => other.recording);
     const behind = least(others.filter((run) => lags(run) && run.reached < this.#wanted.time), (run) => run.reached);
     return behind && (() => this.#advance(behind));
@@ -165,12 +171,22 @@ export class Session {
     this.#stepping = true;
     try {
       await run.advance(run === this.recording ? this.#wanted.steps : Infinity);
+    } catch (cause) {
+      // A run that brought the worker down would bring down the next.
+      if (!this.loading) run.failure ??= PermeateError.from(cause);
+      throw cause;
     } finally {
       this.#stepping = false;
     }
     if (run !== this.recording || this.loading) return;
     if (run.failure) throw run.failure;
     if (run.finished) this.#listener.finished(run);
+  }
+
+  async #reopen(engine: Engine, lost: Recording): Promise<void> {
+    const others = [this.recording, ...this.pins.map((pin) => pin.recording)].filter((run) => run !== lost);
+    const recording = (await Recording.open(engine, { ...lost.order, slot: freeSlot(others) })).setAside();
+    for (const pin of this.pins) if (pin.recording === lost) pin.recording = recording;
   }
 
   async #openCompanion(engine: Engine): Promise<void> {
@@ -187,7 +203,8 @@ export class Session {
   async #open(): Promise<void> {
     const [source, edits] = [this.#source, [...this.#edits]];
     const isSameRun = this.#stale === "lesson" && !this.#engine?.ended;
-    this.#stale = undefined;
+    clearTimeout(this.#watchdog);
+    [this.#stale, this.#watchdog] = [undefined, undefined];
     this.#edits.clear();
     if (!this.#engine || this.#engine.ended) this.#engine = new Engine(defaultThreads());
     const engine = this.#engine;
@@ -211,8 +228,7 @@ export class Session {
 
   async #openRun(engine: Engine, text: string, { sliders }: Lesson): Promise<void> {
     const pinned = this.pins.map((pin) => pin.recording);
-    const slot = OWN_SLOTS.find((free) => pinned.every((run) => run.order.slot !== free)) ?? 0;
-    this.recording = await Recording.open(engine, { slot, text, overrides: [], isPlotted: true });
+    this.recording = await Recording.open(engine, { slot: freeSlot(pinned), text, overrides: [], isPlotted: true });
     this.first ??= { setup: this.recording.setup, sliders };
     this.#isRunOutdated = this.loading;
     for (const run of pinned) run.setAside();
