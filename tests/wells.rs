@@ -361,3 +361,36 @@ fn a_stage_that_stops_an_injector_needs_no_limit() {
     assert!(start(TANK, &[&injector("surface_rate=0")]).warnings().is_empty());
     assert!(warns(&start(TANK, &[&injector("surface_rate=0},{time=20,surface_rate=1e-4")]), "keeps nothing"));
 }
+
+/// Water slumps under oil in very uneven rock, and the wells' layers exchange fluid.
+#[test]
+fn long_steps_of_a_gravity_tongue_converge() {
+    let case = "
+        gravity = [0, 0, -9.81]
+        mesh = { type = 'box', size = [120, 36, 3], cells = [20, 12, 5] }
+        rock.porosity = 0.2
+        rock.permeability.lognormal = { geometric_mean = 2e-12, sigma = 2, correlation_length = [20, 10, 1] }
+        initial = { pressure = 4e7, saturation.water = 0.2 }
+        time = { end = '300 d', step = '30 d' }
+        well = [
+            { name = 'I', at = [3, 1.5], diameter = 0.2, inject = 'water', reservoir_rate = '3 m3/d' },
+            { name = 'P', at = [117, 34.5], diameter = 0.2, pressure = 4e7 },
+        ]
+        [[phase]]
+        name = 'water'
+        density = 1025
+        viscosity = 3e-4
+        residual = 0.2
+        relperm = { model = 'brooks-corey', exponent = 2 }
+        [[phase]]
+        name = 'oil'
+        density = 840
+        viscosity = 3e-3
+        residual = 0.2
+        relperm = { model = 'brooks-corey', exponent = 2 }";
+    for seed in [0, 1, 6] {
+        let summary = simulate(case, &[&format!("rock.permeability.lognormal.seed={seed}")]).summary();
+        assert_eq!(summary.rejected_steps, 0, "seed {seed}");
+        assert!(summary.newton_iterations < 200, "seed {seed}: {}", summary.newton_iterations);
+    }
+}

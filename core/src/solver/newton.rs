@@ -54,7 +54,7 @@ impl<const P: usize, const N: usize> Newton<P, N> {
         // A sharp front is better found than extrapolated. Capillarity smooths it, and makes sweeps slow.
         if !attempt.problem.has_capillarity {
             correction.clear();
-            local_sweeps.run(attempt, assembler, correction, state);
+            local_sweeps.run(attempt, assembler, correction, state, false);
             watch.lap(Stage::LocalSolves);
         }
     }
@@ -76,6 +76,7 @@ impl<const P: usize, const N: usize> StepSolver for Newton<P, N> {
             // The residual, and with it the Jacobian unless this iterate is likely the last, or an earlier one serves.
             reuses_system &= outcome.iterations == 0;
             let skips_jacobian = reuses_system || safeguards.expects_convergence();
+            assembler.conditions.forcings.lag_injectivity(safeguards.lags_injectivity());
             assembler.move_to(attempt.problem, state);
             assembler.assemble(attempt, state, (!skips_jacobian).then_some(&mut system.jacobian));
 
@@ -123,7 +124,7 @@ impl<const P: usize, const N: usize> StepSolver for Newton<P, N> {
             watch.lap(Stage::Updates);
 
             // Two accelerators. The solution is a fixed point of both, so they change only how soon it is reached.
-            local_sweeps.run(attempt, assembler, correction, state);
+            local_sweeps.run(attempt, assembler, correction, state, plan.is_cautious);
             watch.lap(Stage::LocalSolves);
             if plan.corrects_total_mass {
                 assembler.refresh_conditions(attempt.problem, state);

@@ -33,6 +33,7 @@ pub(super) struct Safeguards<'a> {
     strategy: Strategy,
     is_cautious: bool,
     expects_convergence: bool,
+    lags_injectivity: bool,
 }
 
 /// How one iteration is to be done.
@@ -46,11 +47,17 @@ pub(super) struct IterationPlan<'a> {
 
 impl<'a> Safeguards<'a> {
     pub fn new(attempt: &'a Attempt<'a>, strategy: Strategy) -> Self {
-        Self { attempt, strategy, is_cautious: false, expects_convergence: false }
+        Self { attempt, strategy, is_cautious: false, expects_convergence: false, lags_injectivity: false }
     }
 
     pub fn expects_convergence(&self) -> bool {
         self.expects_convergence
+    }
+
+    /// What a well injects may make its cell more mobile, which draws in more. Far from the solution that feedback
+    /// can turn the correction round, so that Newton drains a cell that it should fill.
+    pub fn lags_injectivity(&self) -> bool {
+        self.lags_injectivity
     }
 
     /// The prediction alone is never the solution.
@@ -78,6 +85,7 @@ impl<'a> Safeguards<'a> {
     pub fn plan(&mut self, convergence: &Convergence, iterations: u32) -> IterationPlan<'a> {
         self.is_cautious |= iterations > 0 && convergence.contraction > 0.5;
         self.expects_convergence = convergence.excess() < LIKELY_LAST || self.attempt.guess.is_some();
+        self.lags_injectivity = self.is_cautious && convergence.excess() > NEARLY_CONVERGED;
         let stop = self.attempt.stop;
         IterationPlan {
             stopping_rule: match self.attempt.fixed_effort {

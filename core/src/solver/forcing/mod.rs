@@ -86,6 +86,11 @@ impl Forcings {
         self.wells.keep_modes();
     }
 
+    /// Whether the derivatives are to take a cell's mobility as fixed where a well injects into it.
+    pub fn lag_injectivity(&mut self, lags: bool) {
+        self.wells.lag_injectivity(lags);
+    }
+
     /// What the next step needs to know of the wells.
     pub fn well_heads(&self, problem: &Problem) -> Vec<f64> {
         self.wells.heads(problem)

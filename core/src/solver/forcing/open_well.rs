@@ -28,6 +28,8 @@ pub(super) struct OpenWell {
     has_held: bool,
     /// False while it is in another mode than its control asks for.
     pub is_settled: bool,
+    /// Whether its derivatives leave out what a cell's saturations do to the rate that is injected there.
+    pub lags_injectivity: bool,
 }
 
 fn widened<const P: usize>(lanes: Lanes<P>, rest: f64) -> ByPhase {
@@ -50,6 +52,7 @@ impl OpenWell {
             last_mode: None,
             has_held: false,
             is_settled: true,
+            lags_injectivity: false,
         }
     }
 
@@ -225,6 +228,7 @@ impl OpenWell {
                 let through_mobility =
                     (cell.mobility * mobility_growth).sum() / cell.mobility.sum().max(f64::MIN_POSITIVE);
                 let through_density = (mixture * cell.specific_volume * compressibility).sum() / volume;
+                let by_mobility = if self.lags_injectivity { Lanes::ZERO } else { by_mobility };
                 (
                     Lanes([through_mobility + through_density; P]),
                     core::array::from_fn(|b| mixture * (by_mobility[b] / volume)),

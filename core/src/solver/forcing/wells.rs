@@ -119,6 +119,10 @@ impl Wells {
         self.all.iter_mut().for_each(OpenWell::keep_mode);
     }
 
+    pub fn lag_injectivity(&mut self, lags: bool) {
+        self.all.iter_mut().for_each(|well| well.lags_injectivity = lags);
+    }
+
     pub fn are_settled(&self) -> bool {
         self.all.iter().all(|well| well.is_settled)
     }

@@ -30,10 +30,15 @@ const MAX_SWEEPS: usize = 30;
 /// The error in saturation that is left for Newton, and the change that queues a cell's neighbours.
 const LOCAL_TOLERANCE: f64 = 1e-3;
 const QUEUEING_CHANGE: f64 = 3e-3;
+/// The most that restrained sweeps may change a saturation.
+const RESTRAINED_CHANGE: f64 = 0.02;
 
 pub(super) struct LocalSweeps<const P: usize> {
     /// For each row, whether it is to be solved. An update sets those whose saturations moved far.
     pub queued_cells: Vec<bool>,
+    /// Where gravity can turn fluids over, the total flows depend on the saturations. Sweeps that hold those flows
+    /// fixed then overshoot, and can undo each Newton update, so in cautious iterations they are restrained.
+    can_overturn: bool,
     /// For each part; none for a lone phase.
     adjacency: Vec<Adjacency>,
     buffer: HaloBuffer,
@@ -43,13 +48,21 @@ impl<const P: usize> LocalSweeps<P> {
     pub fn new(problem: &Problem) -> Self {
         Self {
             queued_cells: vec![false; problem.rows()],
+            can_overturn: problem.case.gravity != [0.0; 3] && problem.mesh.line_axis().is_none(),
             adjacency: problem.graph.parts.iter().filter(|_| P > 1).map(|part| Adjacency::new(problem, part)).collect(),
             buffer: HaloBuffer::default(),
         }
     }
 
     /// The total flows are those that the correction predicts from the assembler's iterate.
-    pub fn run(&mut self, attempt: &Attempt, assembler: &Assembler<P>, correction: &mut Correction, state: &mut State) {
+    pub fn run(
+        &mut self,
+        attempt: &Attempt,
+        assembler: &Assembler<P>,
+        correction: &mut Correction,
+        state: &mut State,
+        is_cautious: bool,
+    ) {
         let problem = attempt.problem;
         let graph = &problem.graph;
         if P == 1 || !problem.parallel.any(self.queued_cells.contains(&true)) {
@@ -75,7 +88,7 @@ impl<const P: usize> LocalSweeps<P> {
                 saturations,
                 queued_cells,
             };
-            sweeps.run();
+            sweeps.run(is_cautious && self.can_overturn);
         });
     }
 }
@@ -97,17 +110,21 @@ struct PartSweeps<'a, const P: usize> {
 }
 
 impl<const P: usize> PartSweeps<'_, P> {
-    fn run(&mut self) {
+    fn run(&mut self, is_restrained: bool) {
         let rows = self.part.rows.len();
         // A front's next cell has not changed yet, so it is not yet queued.
         let seeds: Vec<usize> = (0..rows).filter(|&i| self.queued_cells[i]).collect();
         seeds.into_iter().for_each(|i| self.queue_neighbours(i));
         let mut faces = Vec::new();
+        let mut visits = Vec::new();
         for sweep in 0..MAX_SWEEPS {
             let mut any_queued = false;
             for k in 0..rows {
                 let i = if sweep % 2 == 0 { k } else { rows - 1 - k };
                 if core::mem::take(&mut self.queued_cells[i]) {
+                    if is_restrained {
+                        visits.push((i, Lanes(self.saturations[i])));
+                    }
                     self.solve_cell(i, &mut faces);
                     any_queued = true;
                 }
@@ -115,6 +132,19 @@ impl<const P: usize> PartSweeps<'_, P> {
             if !any_queued {
                 break;
             }
+        }
+        if is_restrained {
+            self.restrain(&visits);
+        }
+    }
+
+    /// `visits` are the rows that were solved, in order, with their saturations before each solve.
+    fn restrain(&mut self, visits: &[(usize, Lanes<P>)]) {
+        let mut is_done = vec![false; self.saturations.len()];
+        for &(i, before) in visits.iter().filter(|(i, _)| !core::mem::replace(&mut is_done[*i], true)) {
+            let change = Lanes(self.saturations[i]) - before;
+            let largest = change.abs().iter().copied().fold(RESTRAINED_CHANGE, f64::max);
+            self.saturations[i] = (before + change * (RESTRAINED_CHANGE / largest)).0;
         }
     }
 
