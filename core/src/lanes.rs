@@ -24,6 +24,7 @@ impl<const P: usize> Mask<P> {
 }
 
 #[derive(Clone, Copy)]
+#[repr(transparent)]
 pub(crate) struct Lanes<const P: usize>(pub [f64; P]);
 
 impl<const P: usize> Lanes<P> {
@@ -94,6 +95,11 @@ impl<const P: usize> Lanes<P> {
     #[inline(always)]
     pub fn widened<T: Copy + Into<f64>>(values: &[T; P]) -> Self {
         Self::of(|a| values[a].into())
+    }
+
+    #[inline(always)]
+    pub fn narrowed(self) -> [f32; P] {
+        core::array::from_fn(|a| self[a] as f32)
     }
 
     #[inline(always)]

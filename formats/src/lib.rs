@@ -9,7 +9,6 @@ mod eclipse;
 mod field;
 pub mod foam;
 mod gmsh;
-mod hand;
 mod npy;
 mod source;
 mod table;

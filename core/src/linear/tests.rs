@@ -64,8 +64,7 @@ fn solve<const N: usize>(matrix: &Matrix<N>, method: Method) -> (u32, f64) {
     let iterations = solver.solve(
         &parallel,
         matrix,
-        &mut right_side,
-        &mut solution,
+        Vectors { right_side: &mut right_side, solution: &mut solution, spare: &mut [] },
         StoppingRule { reduction: 1e-11, max_iterations: 1000, stop: &false.into() },
         &mut |_, _| (),
     );

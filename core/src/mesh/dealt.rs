@@ -1,6 +1,6 @@
 //! Turns a mesh that ranks have read in turns into one piece for each, so that none ever holds the whole.
 //!
-//! What is known of point or cell `k` is kept by rank `k % ranks`, and the others ask it.
+//! What is known of point or cell `k` is kept by the rank whose [`Hand`] has it, and the others ask it.
 
 use alloc::{string::String, vec, vec::Vec};
 use core::mem::take;
@@ -8,7 +8,7 @@ use core::mem::take;
 use super::imported::{ImportedMesh, Middles, Placement, lowest_corner};
 use super::{Polyhedra, minus, partition, plus_scaled};
 use crate::Parallelism;
-use crate::parallel::{from_words, to_words};
+use crate::parallel::{Hand, from_words, to_words};
 
 /// The neighbour of a boundary face.
 const NONE: u32 = u32::MAX;
@@ -66,11 +66,11 @@ impl DealtMesh {
         if ranks == 1 {
             return ImportedMesh::whole(self.polyhedra);
         }
-        let number = |kept: u32| kept * ranks as u32 + rank as u32;
+        let hand = Hand::of(&parallel);
+        let number = |kept: u32| hand.item(kept as usize) as u32;
         let split =
             split.filter(|counts| counts.iter().map(|&count| u128::from(count)).product::<u128>() == ranks as u128);
-        let homes =
-            partition::of_points(&parallel, &self.middles((cells + ranks - 1 - rank) / ranks), &number, split, ranks);
+        let homes = partition::of_points(&parallel, &self.middles(hand.count(cells)), &number, split, ranks);
         let mut owned =
             parallel.route(homes.iter().zip(0..).map(|(&home, kept)| (home as usize, [number(kept)]))).into_flattened();
         owned.sort_unstable();
@@ -90,7 +90,7 @@ impl DealtMesh {
     /// Of the cells that this rank keeps, from the lowest corner of the mesh.
     fn middles(&self, kept: usize) -> Vec<[f32; 3]> {
         let Self { polyhedra, parallel, .. } = self;
-        let origin = lowest_corner(parallel, &polyhedra.points);
+        let (hand, origin) = (Hand::of(parallel), lowest_corner(parallel, &polyhedra.points));
         let mut corners = polyhedra.corners.clone();
         let points = parallel.fetch_points(&polyhedra.points, &renumber(&mut corners));
         let records = super::geometry::incidences(polyhedra).map(move |(face, cell, _)| {
@@ -99,7 +99,7 @@ impl DealtMesh {
                 plus_scaled(sum, 1.0 / corners.len() as f64, minus(points[corner as usize], origin))
             };
             let [x, y, z] = corners.iter().fold([0.0; 3], add).map(|coordinate| (coordinate as f32).to_bits());
-            (cell % parallel.ranks(), [(cell / parallel.ranks()) as u32, x, y, z])
+            (hand.holder(cell), [hand.place(cell) as u32, x, y, z])
         });
         let mut middles = Middles::new(kept);
         for [cell, place @ ..] in parallel.route(records) {
@@ -111,9 +111,9 @@ impl DealtMesh {
     /// For each rank, the faces of its cells. `homes` are those of the cells that this rank keeps.
     fn parcels(self, homes: &[u32]) -> Vec<Vec<u32>> {
         let Self { polyhedra, order, parallel } = self;
-        let homes_of = |cells: &[u32]| {
-            parallel.ask(cells.iter().map(|&cell| [cell]), |[cell]| [homes[cell as usize / parallel.ranks()]])
-        };
+        let hand = Hand::of(&parallel);
+        let homes_of =
+            |cells: &[u32]| parallel.ask(cells.iter().map(|&cell| [cell]), |[cell]| [homes[hand.place(cell as usize)]]);
         let (of_owners, of_neighbours) = (homes_of(&polyhedra.owners), homes_of(&polyhedra.neighbours));
         let of_patch = |((_, faces), patch): (&(String, Vec<u32>), u32)| {
             faces.iter().map(move |&face| [face, patch]).collect::<Vec<_>>()
@@ -170,20 +170,19 @@ fn zones_of(
     dealt: Vec<(String, Vec<u32>)>,
     cells: impl Iterator<Item = u32>,
 ) -> Vec<(String, Vec<u32>)> {
-    let ranks = parallel.ranks();
+    let hand = Hand::of(parallel);
     let members = dealt
         .iter()
         .zip(0..)
-        .flat_map(|((_, cells), zone)| cells.iter().map(move |&cell| (cell as usize % ranks, [cell, zone])));
+        .flat_map(|((_, cells), zone)| cells.iter().map(move |&cell| (hand.holder(cell as usize), [cell, zone])));
     let mut kept = parallel.route(members);
     kept.sort_unstable();
-    let mut questions = vec![Vec::new(); ranks];
-    cells.for_each(|cell| questions[cell as usize % ranks].push(cell));
-    let zones_of_cell =
-        |cell: u32| kept[kept.partition_point(|each| each[0] < cell)..].iter().take_while(move |each| each[0] == cell);
-    let reply = |asked: Vec<u32>| asked.into_iter().flat_map(zones_of_cell).flatten().copied().collect();
+    let zones_of_cell = |[cell]: [u32; 1]| {
+        let from = &kept[kept.partition_point(|each| each[0] < cell)..];
+        from.iter().take_while(move |each| each[0] == cell).flatten().copied()
+    };
     let mut zones: Vec<(String, Vec<u32>)> = dealt.into_iter().map(|(name, _)| (name, Vec::new())).collect();
-    for parcel in parallel.all_to_all(parallel.all_to_all(questions).into_iter().map(reply).collect()) {
+    for parcel in parallel.ask_holders(cells.map(|cell| [cell]), zones_of_cell) {
         parcel.as_chunks().0.iter().for_each(|&[cell, zone]| zones[zone as usize].1.push(cell));
     }
     for (_, cells) in &mut zones {

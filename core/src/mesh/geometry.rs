@@ -45,7 +45,8 @@ pub(super) fn incidences(mesh: &Polyhedra) -> impl Iterator<Item = (usize, usize
 
 /// The centre and the volume of the cell with this number and these faces. `sides` is scratch space.
 pub(super) fn cell(
-    mesh: &Polyhedra,
+    owners: &[u32],
+    measured: &[Face],
     number: u32,
     faces: &[u32],
     sides: &mut Vec<Face>,
@@ -53,8 +54,8 @@ pub(super) fn cell(
     // Checkpoints hold fingerprints of the results, so the order of these sums stays: the faces that it owns come first.
     sides.clear();
     for is_owner in [true, false] {
-        let own = faces.iter().filter(|&&index| (mesh.owners[index as usize] == number) == is_owner);
-        sides.extend(own.map(|&index| face(mesh, index as usize).seen_from(is_owner)));
+        let own = faces.iter().filter(|&&index| (owners[index as usize] == number) == is_owner);
+        sides.extend(own.map(|&index| measured[index as usize].seen_from(is_owner)));
     }
     let towards = |hub, (side, count): (&Face, u32)| plus_scaled(hub, 1.0 / f64::from(count), minus(side.centre, hub));
     let hub = sides.iter().zip(1..).fold([0.0; 3], towards);

@@ -23,6 +23,8 @@ pub(super) struct ImportedShare {
     /// For each side of each owned cell: its face among the source's, and the cell beyond.
     faces: Vec<u32>,
     beyond: Vec<u32>,
+    /// Each of the source's faces until the first step, as setting up visits them often and in no order.
+    pub measured_faces: Vec<Face>,
 }
 
 impl ImportedShare {
@@ -53,6 +55,7 @@ impl ImportedShare {
             starts: Vec::new(),
             faces: Vec::new(),
             beyond: Vec::new(),
+            measured_faces: (0..source.polyhedra.owners.len()).map(|index| face(&source.polyhedra, index)).collect(),
         };
         share.list_sides(owned);
         parallel.agree(share.measure(owned))?;
@@ -103,8 +106,13 @@ impl ImportedShare {
     fn measure(&mut self, owned: usize) -> Result<(), Error> {
         let mut sides = Vec::new();
         for cell in 0..owned {
-            let (centre, volume) =
-                geometry::cell(&self.source.polyhedra, self.numbers[cell], self.faces_of(cell), &mut sides)?;
+            let (centre, volume) = geometry::cell(
+                &self.source.polyhedra.owners,
+                &self.measured_faces,
+                self.numbers[cell],
+                self.faces_of(cell),
+                &mut sides,
+            )?;
             self.centres.push(centre);
             self.volumes.push(volume);
         }
@@ -155,8 +163,8 @@ impl ImportedShare {
         let polyhedra = &self.source.polyhedra;
         self.range(cell).filter_map(move |index| {
             let (number, other) = (self.faces[index] as usize, self.beyond[index] as usize);
-            let Face { area, centre } =
-                face(polyhedra, number).seen_from(polyhedra.owners[number] == self.numbers[cell]);
+            let measured = self.measured_faces.get(number).copied().unwrap_or_else(|| face(polyhedra, number));
+            let Face { area, centre } = measured.seen_from(polyhedra.owners[number] == self.numbers[cell]);
             let beyond = self
                 .centres
                 .get(other)

@@ -104,6 +104,13 @@ impl Mesh {
         self.share().left().filter(|_| uneven)?.rebalanced(self.owned, parallel, active)
     }
 
+    /// Frees what only speeds up the setting up of a problem.
+    pub(crate) fn shrink(&mut self) {
+        if let Share::Imported(share) = &mut self.share {
+            share.measured_faces = Vec::new();
+        }
+    }
+
     #[inline]
     fn share(&self) -> Either<&VoxelShare, &ImportedShare> {
         match &self.share {

@@ -3,6 +3,7 @@
 use alloc::{format, string::String, vec::Vec};
 
 use crate::Parallelism;
+use crate::parallel::Hand;
 
 /// Cells are known by their faces, as in OpenFOAM. Faces between two cells come first.
 #[derive(Clone, Debug, Default)]
@@ -77,7 +78,7 @@ impl Polyhedra {
         if let Some(point) =
             self.points.iter().position(|point| !point.iter().all(|coordinate| coordinate.abs() < 1e12))
         {
-            let point = point * parallel.ranks() + parallel.communicator().rank();
+            let point = Hand::of(parallel).item(point);
             return Err(format!("point {point} has a coordinate that is huge or not a number"));
         }
         for (sets, range) in [(&self.patches, self.neighbours.len()..self.owners.len()), (&self.zones, 0..cells)] {

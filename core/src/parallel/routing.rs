@@ -2,7 +2,7 @@
 
 use alloc::{vec, vec::Vec};
 
-use super::{Neighbour, Parallelism};
+use super::{Hand, Neighbour, Parallelism};
 
 /// The low word first.
 #[doc(hidden)]
@@ -60,30 +60,40 @@ impl Parallelism {
         all
     }
 
-    /// Has each question answered by the rank whose number is its first word's remainder. Gives the answers in order.
+    /// Sends each question to the holder of the item that is its first word. Gives each rank's answers, end to end.
+    pub(crate) fn ask_holders<const Q: usize, A: IntoIterator<Item = u32>>(
+        &self,
+        questions: impl Iterator<Item = [u32; Q]>,
+        answer: impl Fn([u32; Q]) -> A,
+    ) -> Vec<Vec<u32>> {
+        let hand = Hand::of(self);
+        let mut outgoing = vec![Vec::new(); self.ranks()];
+        questions.for_each(|question| outgoing[hand.holder(question[0] as usize)].extend(question));
+        let reply = |asked: Vec<u32>| asked.as_chunks().0.iter().flat_map(|&question| answer(question)).collect();
+        self.all_to_all(self.all_to_all(outgoing).into_iter().map(reply).collect())
+    }
+
+    /// The same for answers of one length, which it gives in the order of the questions.
     #[doc(hidden)]
     pub fn ask<const Q: usize, const A: usize>(
         &self,
         questions: impl Iterator<Item = [u32; Q]> + Clone,
         answer: impl Fn([u32; Q]) -> [u32; A],
     ) -> Vec<[u32; A]> {
-        let ranks = self.ranks();
-        if ranks == 1 {
+        if self.ranks() == 1 {
             return questions.map(answer).collect();
         }
-        let mut outgoing = vec![Vec::new(); ranks];
-        questions.clone().for_each(|question| outgoing[question[0] as usize % ranks].extend(question));
-        let reply = |asked: Vec<u32>| asked.as_chunks().0.iter().flat_map(|&question| answer(question)).collect();
-        let replies = self.all_to_all(self.all_to_all(outgoing).into_iter().map(reply).collect());
+        let (hand, replies) = (Hand::of(self), self.ask_holders(questions.clone(), answer));
         let mut replies: Vec<_> = replies.iter().map(|parcel| parcel.as_chunks::<A>().0.iter()).collect();
-        questions.filter_map(|question| replies[question[0] as usize % ranks].next().copied()).collect()
+        questions.filter_map(|question| replies[hand.holder(question[0] as usize)].next().copied()).collect()
     }
 
     /// The coordinates of some points, where each rank has every so-manieth, as a [`DealtMesh`](crate::DealtMesh) does.
     #[doc(hidden)]
     pub fn fetch_points(&self, dealt: &[[f64; 3]], wanted: &[u32]) -> Vec<[f64; 3]> {
+        let hand = Hand::of(self);
         let answer = |[point]: [u32; 1]| {
-            let words = dealt[point as usize / self.ranks()].map(|coordinate| to_words(coordinate.to_bits()));
+            let words = dealt[hand.place(point as usize)].map(|coordinate| to_words(coordinate.to_bits()));
             core::array::from_fn::<_, 6, _>(|k| words[k / 2][k % 2])
         };
         let unpack =

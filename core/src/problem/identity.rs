@@ -71,7 +71,7 @@ fn rock(problem: &Problem) -> Hash {
     let rock = &problem.rock;
     let of_cell = |cell: usize| {
         cell_hash(problem, cell)
-            .values([rock.porosity[cell]])
+            .values([rock.porosity(cell)])
             .values(rock.permeability(cell))
             .values(rock.off_diagonal(cell).into_iter().flatten())
             .values(rock.capillary_scale.get(cell).copied())

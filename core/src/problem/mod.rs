@@ -67,7 +67,7 @@ pub(crate) struct Problem {
     pub total_pore_volume: f64,
     pub total_rows: f64,
     /// Each row's and ghost's `−g·x` from the middle of the mesh, and what a centrifuge adds, m²/s².
-    pub geopotential: Vec<f64>,
+    pub geopotential: Arc<[f64]>,
     /// Each row's and ghost's; empty if there is only one.
     rock_types: Vec<u32>,
     /// Each phase's curves, rock type by rock type.

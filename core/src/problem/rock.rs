@@ -14,7 +14,8 @@ pub(super) const LEAST_PERMEABILITY: f64 = 1e-40;
 
 /// For each cell and ghost.
 pub(crate) struct Rock {
-    pub porosity: Vec<f64>,
+    /// One value, if all are the same.
+    porosity: Vec<f64>,
     /// One field; or xx, yy and zz; or those, xy, xz and yz.
     permeability: Vec<Vec<f64>>,
     /// These two are empty, unless the case gives them.
@@ -58,6 +59,9 @@ impl Rock {
         for values in permeability.iter_mut().chain([&mut porosity]).chain(&mut capillary_scale).chain(&mut facies) {
             sampler.mesh.halo.extend(&sampler.host.parallelism, 1, values);
         }
+        if porosity.iter().all(|&value| value == porosity[0]) {
+            porosity = porosity[..1].into();
+        }
         let [capillary_scale, facies] = [capillary_scale, facies].map(Option::unwrap_or_default);
         let rock = Self { porosity, permeability, capillary_scale, facies };
         if !FOR_LESSONS {
@@ -88,10 +92,14 @@ impl Rock {
 
     /// An axis may pass nothing, if it is not coupled to the others.
     fn is_definite(&self, cell: usize) -> bool {
-        let Some([xy, xz, yz]) = self.off_diagonal(cell).filter(|_| self.porosity[cell] > 0.0) else { return true };
+        let Some([xy, xz, yz]) = self.off_diagonal(cell).filter(|_| self.porosity(cell) > 0.0) else { return true };
         let [x, y, z] = self.permeability(cell).map(libm::sqrt);
         let [a, b, c] = [(xy, x * y), (xz, x * z), (yz, y * z)].map(|(k, most)| if k == 0.0 { 0.0 } else { k / most });
         a.abs().max(b.abs()).max(c.abs()) < 1.0 && 1.0 + 2.0 * a * b * c - a * a - b * b - c * c > 0.0
+    }
+
+    pub fn porosity(&self, cell: usize) -> f64 {
+        self.porosity[cell.min(self.porosity.len() - 1)]
     }
 
     /// A tensor's xy, xz and yz.
@@ -112,15 +120,15 @@ impl Rock {
 
     /// Leverett's `√(φ/k)`, with the mean of the three permeabilities.
     fn leverett_scale(&self, cell: usize) -> f64 {
-        libm::sqrt(3.0 * self.porosity[cell] / self.effective_permeability(cell).iter().sum::<f64>())
+        libm::sqrt(3.0 * self.porosity(cell) / self.effective_permeability(cell).iter().sum::<f64>())
     }
 
     pub fn is_active(&self, cell: usize) -> bool {
-        self.porosity[cell] > 0.0 && self.permeability(cell) != [0.0; 3]
+        self.porosity(cell) > 0.0 && self.permeability(cell) != [0.0; 3]
     }
 
     pub fn pore_volume(&self, mesh: &Mesh, cell: usize) -> f64 {
-        self.porosity[cell] * mesh.volume(cell)
+        self.porosity(cell) * mesh.volume(cell)
     }
 }
 

@@ -38,12 +38,15 @@ impl Crossings {
     }
 }
 
+#[derive(Default)]
 pub(crate) struct Skew {
     pub parts: Vec<Crossings>,
     /// What each end's gradient gains from a unit rise of potential, away from that end.
     pub weights: Vec<Ends>,
     /// Of each end's centre, m.
     pub shifts: Vec<Ends>,
+    /// Each row that has a connection, with each of its faces and links; sorted.
+    beside_connections: Vec<[u32; 2]>,
 }
 
 impl Skew {
@@ -52,7 +55,7 @@ impl Skew {
         if !is_skewed(problem) {
             return None;
         }
-        let mut skew = Self { parts: Vec::new(), weights: Vec::new(), shifts: Vec::new() };
+        let mut skew = Self::default();
         let mut count = 0;
         for part in &problem.graph.parts {
             let own = problem.connections.iter_mut().filter(|connection| part.rows.contains(&connection.row));
@@ -85,6 +88,12 @@ impl Skew {
         Some(skew)
     }
 
+    /// The faces and links of a row that has a connection.
+    pub fn crossings_of_connected(&self, row: usize) -> impl Iterator<Item = usize> {
+        let from = &self.beside_connections[self.beside_connections.partition_point(|each| (each[0] as usize) < row)..];
+        from.iter().take_while(move |each| each[0] as usize == row).map(|each| each[1] as usize)
+    }
+
     /// The crossing of a row's half-face, and which of its ends the row is.
     pub fn locate(&self, problem: &Problem, row: usize, &HalfFace { other, repeats, .. }: &HalfFace) -> (usize, usize) {
         let index = problem.graph.parts.partition_point(|part| part.rows.end <= row);
@@ -111,6 +120,7 @@ impl Skew {
         let narrow = |vector: [f64; 3]| vector.map(|component| component as f32);
         // The slight ridge leaves it zero in a direction that no side tells of.
         let mut normal: Block<3> = core::array::from_fn(|j| core::array::from_fn(|k| 1e-9 * f64::from(j == k)));
+        let is_connected = !problem.connections_of(row..row + 1).is_empty();
         for (side, half_face) in problem.sides_of(row) {
             let own_shift = shift(problem, cell, side.area, side.offset);
             let here = conormal(&problem.rock, cell, side.area);
@@ -118,6 +128,7 @@ impl Skew {
             let (place, direction) = match (half_face, &side.beyond) {
                 (Some(half_face), &Beyond::Cell(other, offset)) => {
                     let (crossing, end) = self.locate(problem, row, &half_face);
+                    self.beside_connections.extend(is_connected.then_some([row as u32, crossing as u32]));
                     if end == 0 {
                         let rows = [row as u32, half_face.other as u32];
                         let vectors = [own_shift, shift(problem, other, side.area, offset)].map(narrow);

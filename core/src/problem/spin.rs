@@ -52,7 +52,10 @@ impl Problem {
             return;
         }
         let at_speed = |[rest, spun]: [f64; 2]| rest + speed * speed * spun;
-        self.geopotential.iter_mut().zip(&spin.geopotential).for_each(|(value, parts)| *value = at_speed(*parts));
+        alloc::sync::Arc::make_mut(&mut self.geopotential)
+            .iter_mut()
+            .zip(&spin.geopotential)
+            .for_each(|(value, parts)| *value = at_speed(*parts));
         for (connection, parts) in self.connections.iter_mut().zip(&spin.connections) {
             [connection.fall, connection.head] = parts.map(at_speed);
         }

@@ -303,6 +303,7 @@ impl Simulation {
     }
 
     fn attempt(&mut self, dt: f64, stop: &AtomicBool, fixed_effort: Option<FixedEffort>) -> Feedback {
+        self.problem.mesh.shrink();
         self.problem.spin_after(self.time());
         let guess = self.guess.take();
         let attempt = Attempt {
@@ -353,6 +354,8 @@ impl Simulation {
         self.progress.material_balance.add_step(&self.problem, &self.state, dt);
 
         step.is_report = self.reports_until(step.time).len() > self.reports_until(self.time()).len();
+        // Writing the fields would otherwise add to the peak of memory.
+        self.solver.iter_mut().filter(|_| step.is_report).for_each(|solver| solver.shrink());
         self.progress.counts.steps += 1;
         self.progress.last = step;
         self.raise_warnings();

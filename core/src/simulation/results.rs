@@ -172,8 +172,8 @@ impl Simulation {
                 let largest = |cell: usize| problem.rock.permeability(cell).into_iter().fold(0.0, f64::max);
                 by_row(&largest, &|cell, _| largest(cell))
             }
-            ("porosity", _) => by_row(&|cell| problem.rock.porosity[cell], &|cell, row| {
-                problem.rock.porosity[cell] * (pore_volume(row) / problem.rock.pore_volume(&problem.mesh, cell))
+            ("porosity", _) => by_row(&|cell| problem.rock.porosity(cell), &|cell, row| {
+                problem.rock.porosity(cell) * (pore_volume(row) / problem.rock.pore_volume(&problem.mesh, cell))
             }),
             (_, Some(("saturation", phase))) => by_row(&|_| f64::NAN, &|_, row| saturation(row, phase)),
             (_, Some(("fraction", phase))) => by_row(&|_| f64::NAN, &|cell, row| {

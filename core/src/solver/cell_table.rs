@@ -1,10 +1,10 @@
 //! The properties of every row and ghost in one iterate.
 
-use alloc::{vec, vec::Vec};
+use alloc::{sync::Arc, vec, vec::Vec};
 use itertools::izip;
 
 use super::fluids::{Densities, Fluids, with_fluids};
-use super::properties::CellProperties;
+use super::properties::{CellProperties, taylor_slope};
 use crate::case::Linearization;
 use crate::lanes::Lanes;
 use crate::linear::{ByRow, Part, Row, Rows};
@@ -13,31 +13,29 @@ use crate::problem::{Problem, State};
 /// So many rows stay in the fastest cache from one law to the next.
 const BATCH: usize = 128;
 
-/// [`CellProperties`] without the densities.
+/// [`CellProperties`] without the densities and the geopotential. The derivatives have the precision of the matrix,
+/// so that for two phases it fills one cache line.
 #[derive(Clone, Copy)]
 struct Entry<const P: usize> {
     mobility: Lanes<P>,
-    mobility_derivative: Lanes<P>,
     capillary: Lanes<P>,
-    capillary_derivative: Lanes<P>,
+    mobility_derivative: [f32; P],
+    capillary_derivative: [f32; P],
     pressure: f64,
     remainder: f64,
-    geopotential: f64,
 }
 
 impl<const P: usize> Entry<P> {
     #[inline(always)]
-    fn with(self, Densities { density, specific_volume }: Densities<P>) -> CellProperties<P> {
-        let Self { mobility, mobility_derivative, capillary, capillary_derivative, pressure, remainder, geopotential } =
-            self;
+    fn with(&self, geopotential: f64, Densities { density, specific_volume }: Densities<P>) -> CellProperties<P> {
         CellProperties {
-            pressure,
-            remainder,
+            pressure: self.pressure,
+            remainder: self.remainder,
             geopotential,
-            mobility,
-            mobility_derivative,
-            capillary,
-            capillary_derivative,
+            mobility: self.mobility,
+            mobility_derivative: Lanes::widened(&self.mobility_derivative),
+            capillary: self.capillary,
+            capillary_derivative: Lanes::widened(&self.capillary_derivative),
             density,
             specific_volume,
         }
@@ -46,6 +44,8 @@ impl<const P: usize> Entry<P> {
 
 pub(super) struct CellTable<const P: usize> {
     entries: Vec<Entry<P>>,
+    /// The problem's own.
+    geopotential: Arc<[f64]>,
     /// Empty where the loops take the fluids as rigid.
     densities: Vec<Densities<P>>,
     at_offset: Densities<P>,
@@ -55,6 +55,7 @@ pub(super) struct CellTable<const P: usize> {
 #[derive(Clone, Copy)]
 pub(super) struct PartCells<'a, 'id, const P: usize> {
     entries: ByRow<'id, &'a [Entry<P>]>,
+    geopotential: ByRow<'id, &'a [f64]>,
     densities: Option<ByRow<'id, &'a [Densities<P>]>>,
     at_offset: Densities<P>,
 }
@@ -62,19 +63,18 @@ pub(super) struct PartCells<'a, 'id, const P: usize> {
 impl<const P: usize> CellTable<P> {
     pub fn new(problem: &Problem) -> Self {
         let at_offset = Fluids::of(problem).densities(0.0);
-        let zero = Lanes::ZERO;
         let entry = Entry {
-            mobility: zero,
-            mobility_derivative: zero,
-            capillary: zero,
-            capillary_derivative: zero,
+            mobility: Lanes::ZERO,
+            capillary: Lanes::ZERO,
+            mobility_derivative: [0.0; P],
+            capillary_derivative: [0.0; P],
             pressure: 0.0,
             remainder: 0.0,
-            geopotential: 0.0,
         };
         let count = problem.rows_with_ghosts();
         Self {
             entries: vec![entry; count],
+            geopotential: problem.geopotential.clone(),
             densities: vec![at_offset; if Fluids::<P>::are_rigid_in(problem) { 0 } else { count }],
             at_offset,
         }
@@ -82,6 +82,7 @@ impl<const P: usize> CellTable<P> {
 
     pub fn update(&mut self, problem: &Problem, state: &State) {
         let graph = &problem.graph;
+        self.geopotential.clone_from(&problem.geopotential);
         let mut densities = &mut self.densities[..];
         let own_densities =
             graph.parts.iter().map(|part| densities.split_off_mut(..part.rows.len()).unwrap_or_default());
@@ -93,19 +94,23 @@ impl<const P: usize> CellTable<P> {
     }
 
     pub fn at(&self, row: usize) -> CellProperties<P> {
-        self.entries[row].with(*self.densities.get(row).unwrap_or(&self.at_offset))
+        self.entries[row].with(self.geopotential[row], *self.densities.get(row).unwrap_or(&self.at_offset))
     }
 
     /// The same, for hot loops.
     #[inline(always)]
     pub fn inlined(&self, fluids: &Fluids<P>, row: usize) -> CellProperties<P> {
-        self.entries[row].with(*self.densities.get(row).filter(|_| !fluids.are_rigid()).unwrap_or(&self.at_offset))
+        self.entries[row].with(
+            self.geopotential[row],
+            *self.densities.get(row).filter(|_| !fluids.are_rigid()).unwrap_or(&self.at_offset),
+        )
     }
 
     #[inline(always)]
     pub fn of_part<'id>(&self, fluids: &Fluids<P>, part: &Part, rows: Rows<'_, 'id>) -> PartCells<'_, 'id, P> {
         PartCells {
             entries: rows.by_row(part.of(&self.entries)),
+            geopotential: rows.by_row(part.of(&self.geopotential)),
             densities: if fluids.are_rigid() { None } else { Some(rows.by_row(part.of(&self.densities))) },
             at_offset: self.at_offset,
         }
@@ -115,7 +120,10 @@ impl<const P: usize> CellTable<P> {
 impl<'id, const P: usize> PartCells<'_, 'id, P> {
     #[inline(always)]
     pub fn at(&self, row: Row<'id>) -> CellProperties<P> {
-        self.entries[row].with(if let Some(densities) = self.densities { densities[row] } else { self.at_offset })
+        self.entries[row].with(
+            self.geopotential[row],
+            if let Some(densities) = self.densities { densities[row] } else { self.at_offset },
+        )
     }
 }
 
@@ -136,12 +144,9 @@ fn evaluate_laws<const P: usize>(
         {
             let rows = first..first + entries.len();
             let saturations = &state.saturation.as_chunks::<P>().0[rows.clone()];
-            let [pressures, remainders, geopotentials] =
-                [&state.pressure, &state.remainder, &problem.geopotential].map(|all| &all[rows.clone()]);
-            for (entry, &pressure, &remainder, &geopotential) in
-                izip!(&mut *entries, pressures, remainders, geopotentials)
-            {
-                (entry.pressure, entry.remainder, entry.geopotential) = (pressure, remainder, geopotential);
+            let [pressures, remainders] = [&state.pressure, &state.remainder].map(|all| &all[rows.clone()]);
+            for (entry, &pressure, &remainder) in izip!(&mut *entries, pressures, remainders) {
+                (entry.pressure, entry.remainder) = (pressure, remainder);
             }
             let fluidity = if fluids.has_tables() { Lanes([1.0; P]) } else { fluids.fluidity(0.0) };
             for (a, curves) in rocks.at(first).curves.iter().enumerate() {
@@ -152,7 +157,7 @@ fn evaluate_laws<const P: usize>(
                     #[inline(always)]
                     |entry, relperm| {
                         entry.mobility[a] = relperm.value * fluidity[a];
-                        entry.mobility_derivative[a] = relperm.derivative * fluidity[a];
+                        entry.mobility_derivative[a] = (relperm.derivative * fluidity[a]) as f32;
                     },
                 );
                 let scales = rocks.leverett_scales.get(rows.clone()).unwrap_or_default();
@@ -163,7 +168,8 @@ fn evaluate_laws<const P: usize>(
                     entries,
                     #[inline(always)]
                     |entry, capillary| {
-                        (entry.capillary[a], entry.capillary_derivative[a]) = (capillary.value, capillary.derivative);
+                        (entry.capillary[a], entry.capillary_derivative[a]) =
+                            (capillary.value, capillary.derivative as f32);
                     },
                 );
             }
@@ -174,15 +180,16 @@ fn evaluate_laws<const P: usize>(
                 *densities = fluids.densities(entry.pressure);
                 if fluids.has_tables() {
                     let fluidity = fluids.fluidity(entry.pressure);
-                    (entry.mobility, entry.mobility_derivative) =
-                        (entry.mobility * fluidity, entry.mobility_derivative * fluidity);
+                    entry.mobility = entry.mobility * fluidity;
+                    entry.mobility_derivative = (Lanes::widened(&entry.mobility_derivative) * fluidity).narrowed();
                 }
             }
         }
     });
     if problem.case.solver.linearization == Linearization::Taylor {
         for (entry, row) in entries.iter_mut().zip(first_row..) {
-            entry.mobility_derivative = CellProperties::new(problem, state, row).mobility_derivative;
+            let slope = Lanes::widened(&entry.mobility_derivative);
+            entry.mobility_derivative = taylor_slope(entry.mobility, slope, state.saturations(row)).narrowed();
         }
     }
 }

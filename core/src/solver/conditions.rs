@@ -52,6 +52,14 @@ impl Conditions {
         }
     }
 
+    /// The same, but that the corrections between rows are left as they were.
+    pub(super) fn follow_at_connections<const P: usize>(&mut self, problem: &Problem, state: &State) {
+        self.forcings.follow::<P>(problem, state);
+        if let Some(skew) = problem.skewed() {
+            self.non_orthogonal.follow_at_connections::<P>(problem, skew, &self.forcings, state);
+        }
+    }
+
     /// What the next step needs to know of the wells.
     pub fn well_heads(&self, problem: &Problem) -> Vec<f64> {
         self.forcings.well_heads(problem)

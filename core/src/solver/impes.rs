@@ -88,7 +88,7 @@ impl<const P: usize> StepSolver for Impes<P> {
             }
             self.system.prepare(problem);
             watch.lap(Stage::LinearSetup);
-            outcome.count(self.system.solve(problem, rule, &mut self.correction), rule);
+            outcome.count(self.system.solve(problem, rule, &mut self.correction, &mut []), rule);
             watch.lap(Stage::LinearSolves);
             raise_pressure(problem, &mut self.flowing, &|row| self.correction.unknowns[row]);
         }

@@ -62,6 +62,9 @@ pub(crate) trait StepSolver: Send {
     /// Takes the last attempt as the step.
     fn accept(&mut self) {}
 
+    /// Frees scratch memory until the next attempt.
+    fn shrink(&mut self) {}
+
     /// The boundaries' controls and the non-orthogonal terms of the last attempt's fluxes.
     fn conditions(&self) -> &Conditions;
 

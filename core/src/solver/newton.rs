@@ -104,7 +104,8 @@ impl<const P: usize, const N: usize> StepSolver for Newton<P, N> {
                 system.prepare(attempt.problem);
                 watch.lap(Stage::LinearSetup);
             }
-            outcome.count(system.solve(attempt.problem, plan.stopping_rule, correction), plan.stopping_rule);
+            let iterations = system.solve(attempt.problem, plan.stopping_rule, correction, assembler.spare_memory());
+            outcome.count(iterations, plan.stopping_rule);
             watch.lap(Stage::LinearSolves);
 
             // x ← x + δ, within limits.
@@ -127,7 +128,7 @@ impl<const P: usize, const N: usize> StepSolver for Newton<P, N> {
             local_sweeps.run(attempt, assembler, correction, state, plan.is_cautious);
             watch.lap(Stage::LocalSolves);
             if plan.corrects_total_mass {
-                assembler.refresh_conditions(attempt.problem, state);
+                assembler.refresh_connections(attempt.problem, state);
                 correct_total_mass(attempt, assembler, &system.jacobian, state, pressure_change, convergence.allowed);
             }
             watch.lap(Stage::Updates);
@@ -140,6 +141,10 @@ impl<const P: usize, const N: usize> StepSolver for Newton<P, N> {
 
     fn accept(&mut self) {
         self.assembler.holds_next_start = true;
+    }
+
+    fn shrink(&mut self) {
+        self.system.shrink();
     }
 
     fn conditions(&self) -> &Conditions {

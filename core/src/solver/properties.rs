@@ -35,11 +35,7 @@ impl<const P: usize> CellProperties<P> {
         let mut mobility = laws.mobility(&saturation, fluids.fluidity(pressure));
         let capillary = laws.capillary(&saturation);
         if problem.case.solver.linearization == Linearization::Taylor {
-            for a in 0..P {
-                if saturation[a] > 1e-100 {
-                    mobility.derivative[a] = mobility.value[a] / saturation[a];
-                }
-            }
+            mobility.derivative = taylor_slope(mobility.value, mobility.derivative, saturation);
         }
         Self {
             pressure,
@@ -60,4 +56,10 @@ impl<const P: usize> CellProperties<P> {
         let mobility_derivative = problem.laws(row).mobility_cross_derivative(&state.saturations(row), fluidity, by);
         Self { mobility_derivative, capillary_derivative: Lanes::ZERO, ..*self }
     }
+}
+
+/// The paper's linearisation holds `λ / S` fixed. An absent phase keeps its `derivative`.
+#[inline(always)]
+pub(super) fn taylor_slope<const P: usize>(mobility: Lanes<P>, derivative: Lanes<P>, saturation: Lanes<P>) -> Lanes<P> {
+    (mobility / saturation).when(saturation.exceeds(Lanes([1e-100; P])), derivative)
 }

@@ -15,7 +15,7 @@ use super::non_orthogonal::FarTerms;
 use super::strategy::Strategy;
 use crate::lanes::Lanes;
 use crate::linear::block::{Vector, add};
-use crate::linear::{LinearSolver, Matrix, StoppingRule};
+use crate::linear::{LinearSolver, Matrix, StoppingRule, Vectors};
 use crate::problem::{Problem, State};
 
 pub(super) struct LinearSystem<const N: usize> {
@@ -24,6 +24,8 @@ pub(super) struct LinearSystem<const N: usize> {
     share_changes: ShareChanges,
     right_side: Vec<Vector<N>>,
     solver: LinearSolver<N>,
+    /// On any rank.
+    has_pins: bool,
 }
 
 impl<const N: usize> LinearSystem<N> {
@@ -34,6 +36,7 @@ impl<const N: usize> LinearSystem<N> {
             share_changes: ShareChanges::default(),
             right_side: vec![[0.0; N]; problem.rows()],
             solver: LinearSolver::new(strategy.method, problem.has_extreme_contrast),
+            has_pins: problem.parallel.any(!problem.pinned_rows.is_empty()),
         }
     }
 
@@ -104,14 +107,20 @@ impl<const N: usize> LinearSystem<N> {
     /// Whether it can be solved again with only a new right side. That of wells, end plates and pins belongs to their matrix.
     pub fn is_reusable(&self, problem: &Problem) -> bool {
         let is_plain = self.jacobian.eliminated.unknowns == 0 && problem.wells().is_empty();
-        self.solver.is_prepared() && is_plain && !problem.parallel.any(!problem.pinned_rows.is_empty())
+        self.solver.is_prepared() && is_plain && !self.has_pins
     }
 
-    /// Gives the iterations taken.
-    pub fn solve(&mut self, problem: &Problem, rule: StoppingRule, correction: &mut Correction) -> u32 {
+    /// Gives the iterations taken. It may overwrite `spare`.
+    pub fn solve(
+        &mut self,
+        problem: &Problem,
+        rule: StoppingRule,
+        correction: &mut Correction,
+        spare: &mut [f64],
+    ) -> u32 {
         let Self { jacobian, far_terms, right_side, solver, .. } = self;
         let solution = &mut correction.blocks_mut()[..problem.rows()];
-        solver.solve(&problem.parallel, jacobian, right_side, solution, rule, &mut |x, y| {
+        solver.solve(&problem.parallel, jacobian, Vectors { right_side, solution, spare }, rule, &mut |x, y| {
             far_terms.add_product(problem, x, y)
         })
     }
@@ -121,6 +130,10 @@ impl<const N: usize> LinearSystem<N> {
         let Correction { unknowns, shares, .. } = correction;
         shares.fill(0.0);
         self.share_changes.add(problem, &self.jacobian.eliminated, unknowns.as_chunks().0, shares);
+    }
+
+    pub fn shrink(&mut self) {
+        self.solver.shrink();
     }
 
     /// After a failure, which a stale hierarchy may have caused.

@@ -355,9 +355,9 @@ fn the_table_of_cells_holds_what_each_cell_gives_on_its_own() {
         let mut table = cell_table::CellTable::<2>::new(&problem);
         table.update(&problem, &state);
         let numbers = |cell: properties::CellProperties<2>| {
-            let lanes =
-                [cell.mobility, cell.mobility_derivative, cell.capillary, cell.capillary_derivative, cell.density];
-            (lanes.map(|lanes| lanes.0), cell.specific_volume.0, cell.pressure, cell.geopotential)
+            let lanes = [cell.mobility, cell.capillary, cell.density, cell.specific_volume];
+            let slopes = [cell.mobility_derivative, cell.capillary_derivative].map(|lanes| lanes.narrowed());
+            (lanes.map(|lanes| lanes.0), slopes, cell.pressure, cell.geopotential)
         };
         for row in 0..problem.rows() {
             assert_eq!(numbers(table.at(row)), numbers(properties::CellProperties::new(&problem, &state, row)));

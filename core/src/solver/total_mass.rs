@@ -8,7 +8,7 @@
 use itertools::izip;
 
 use super::accumulation::{Accumulation, accumulation_derivatives};
-use super::assembly::{Assembler, CellBalance};
+use super::assembly::Assembler;
 use super::attempt::Attempt;
 use super::cell_table::CellTable;
 use super::equations::saturation_stiffness;
@@ -166,7 +166,6 @@ struct Exchanges<'a, const P: usize, const N: usize> {
     cells: &'a CellTable<P>,
     first_row: usize,
     pore_volumes: &'a [f64],
-    balances: &'a [CellBalance<P>],
     diagonals: &'a [Block<N>],
     half_unscale: f64,
 }
@@ -179,7 +178,6 @@ impl<'a, const P: usize, const N: usize> Exchanges<'a, P, N> {
             cells: &assembler.cells,
             first_row: part.rows.start,
             pore_volumes,
-            balances: &part.of(&assembler.balances)[..pore_volumes.len()],
             diagonals: &blocks.diagonal[..pore_volumes.len()],
             half_unscale: 0.5 / attempt.row_scale(),
         }
@@ -190,7 +188,7 @@ impl<'a, const P: usize, const N: usize> Exchanges<'a, P, N> {
     fn at(&self, fluids: &Fluids<P>, i: usize, saturation: &[f64; P]) -> Exchange<P> {
         let cell = self.cells.inlined(fluids, self.first_row + i);
         let mobile = Lanes(*saturation).when(cell.mobility.exceeds(Lanes::ZERO), Lanes::ZERO);
-        let volume = self.pore_volumes[i] + (self.balances[i].throughput * cell.specific_volume).sum();
+        let volume = self.pore_volumes[i];
         let by_saturation = self.half_unscale * saturation_stiffness(&self.diagonals[i]);
         let stiffness = if by_saturation > volume { by_saturation } else { volume };
         Exchange { shares: mobile * (mobile[P - 1] * volume / stiffness), stiffness }

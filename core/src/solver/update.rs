@@ -13,6 +13,7 @@ use super::bounds::normalised;
 use super::cell_table::CellTable;
 use super::equations::{Correction, by_own_pressure, by_own_saturation, saturation_changes};
 use super::fluids::{Fluids, with_fluids};
+use super::local_sweeps::LEAST_QUEUEING_CHANGE;
 use super::properties::CellProperties;
 use crate::MAX_PHASES;
 use crate::lanes::{Lanes, Mask};
@@ -21,8 +22,10 @@ use crate::problem::{Problem, State, add_to_pressure};
 
 /// The most that one move may change a saturation: Appleyard's chop.
 const LARGEST_CHANGE: f64 = 0.2;
-/// A cell whose saturation is predicted to change by more than this is queued for the local sweeps.
-const TRUSTED_CHANGE: f64 = 0.01;
+/// A cell is queued for the local sweeps if its saturation is predicted to change by more than this, or its mobility
+/// by more than this share. At the tip of a front a small change is a large share, and Newton only halves the error.
+const TRUSTED_CHANGE: f64 = 0.03;
+const TRUSTED_MOBILITY_SHARE: f64 = 0.15;
 /// No curve bends within a change of saturation this small.
 const NEGLIGIBLE_CHANGE: f64 = 1e-9;
 /// A move is shortened once the curves make it this much more than was predicted.
@@ -200,7 +203,8 @@ fn move_state<const P: usize, F: Fn(usize, &CellProperties<P>, Lanes<P>) -> Pred
                 }
                 add_to_pressure(pressure, &mut remainders[i], bounded(rise));
                 saturations[i] = new.0;
-                queued_cells[i] = largest > TRUSTED_CHANGE;
+                queued_cells[i] =
+                    largest > TRUSTED_CHANGE || (largest > LEAST_QUEUEING_CHANGE && prediction.changes_mobility(cell));
                 squares += prediction.pressure * prediction.pressure;
             }
             squares
@@ -219,6 +223,11 @@ impl<const P: usize> Prediction<P> {
     #[inline(always)]
     fn largest_saturation_change(&self) -> f64 {
         self.saturation.abs().iter().fold(0.0, |largest, &change| if change > largest { change } else { largest })
+    }
+
+    #[inline(always)]
+    fn changes_mobility(&self, cell: &CellProperties<P>) -> bool {
+        (cell.mobility_derivative * self.saturation).abs().exceeds(cell.mobility * TRUSTED_MOBILITY_SHARE).any()
     }
 
     #[inline(always)]

@@ -5,9 +5,9 @@ use permeate_core::{DealtMesh, Parallelism, Polyhedra};
 use super::lists::{PUNCTUATION, Reader};
 use super::{Dictionary, dictionary};
 use crate::cursor::Cursor;
-use crate::hand::Hand;
 use crate::source::{Open, Source};
 use crate::{Result, fault};
+use permeate_core::parallel::Hand;
 
 /// A type with one of these in its name, or a patch with one in a key, is joined to other faces.
 /// OpenFOAM takes any type that it does not know for a plain patch.
@@ -32,14 +32,14 @@ const CLOSED: [&str; 4] = ["empty", "symmetry", "symmetryPlane", "wedge"];
 /// # Errors
 /// If a file is missing or damaged, or a patch is of a type that is not supported.
 pub fn read_mesh(files: &dyn Open, folder: &str) -> Result<Polyhedra> {
-    read_share(files, folder, Hand { rank: 0, ranks: 1 })
+    read_share(files, folder, Hand::ALL)
 }
 
 /// The same on all ranks together.
 pub(crate) fn deal_mesh(files: &dyn Open, folder: &str, parallel: &Parallelism) -> Result<DealtMesh> {
     let hand = Hand::of(parallel);
     let polyhedra = parallel.agree(read_share(files, folder, hand))?;
-    let order = (hand.rank as u64..).step_by(hand.ranks).take(polyhedra.face_ends.len()).collect();
+    let order = (0..polyhedra.face_ends.len()).map(|place| hand.item(place) as u64).collect();
     Ok(DealtMesh { polyhedra, order, parallel: parallel.clone() })
 }
 

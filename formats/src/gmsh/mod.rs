@@ -9,8 +9,8 @@ use std::collections::{BTreeMap, BTreeSet};
 use permeate_core::{DealtMesh, Parallelism};
 
 use crate::Result;
-use crate::hand::Hand;
 use crate::source::{Open, Source};
+use permeate_core::parallel::Hand;
 
 /// A first-order element type.
 struct Shape {

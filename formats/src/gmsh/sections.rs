@@ -4,9 +4,9 @@ use std::collections::HashMap;
 
 use super::{Element, File, SHAPES, Shape};
 use crate::cursor::Cursor;
-use crate::hand::Hand;
 use crate::source::MeshStream;
 use crate::{Result, excerpt, fault};
+use permeate_core::parallel::Hand;
 
 struct Parser<'a> {
     cursor: Cursor<'a>,

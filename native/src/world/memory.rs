@@ -33,16 +33,20 @@ impl Limits {
     }
 }
 
-/// glibc reserves 64 MiB of addresses for a thread at any time that it allocates, which `ulimit -v` counts and no
-/// estimate can foresee. Under such a limit all threads share one heap. It must be called before any has started.
-pub fn spare_addresses() {
+/// It must be called before any thread has started.
+pub fn tune_allocator() {
     #[cfg(all(target_os = "linux", target_env = "gnu"))]
-    if address_space(Path::new("/")).is_some() {
+    {
         // SAFETY: it takes two integers, and only sets a limit within the allocator, under the allocator's lock.
-        #[expect(unsafe_code, reason = "with eight threads in 600 MB, six times as many cells fit")]
-        unsafe {
-            libc::mallopt(libc::M_ARENA_MAX, 1)
-        };
+        #[expect(unsafe_code, reason = "the gains are given below")]
+        let set = |limit, value| unsafe { libc::mallopt(limit, value) };
+        // Otherwise glibc keeps freed arrays of up to 32 MiB, which adds 25 to 50 bytes a cell to the peak.
+        set(libc::M_MMAP_THRESHOLD, 256 << 10);
+        // It also reserves 64 MiB of addresses for a thread at any time that it allocates, which `ulimit -v` counts and
+        // no estimate can foresee. With one heap, six times as many cells fit into 600 MB on eight threads.
+        if address_space(Path::new("/")).is_some() {
+            set(libc::M_ARENA_MAX, 1);
+        }
     }
 }
 

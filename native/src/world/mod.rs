@@ -39,7 +39,7 @@ impl World {
 
     /// MPI is started only under a launcher: a lone run needs none of it to work.
     pub fn join() -> Self {
-        memory::spare_addresses();
+        memory::tune_allocator();
         let launch = Launch::from_environment();
         #[cfg(feature = "mpi")]
         if let Some(session) =

@@ -80,7 +80,7 @@ impl Problem {
                 Measure::DarcyVelocity => injected.volume[a] = rate * connection.area,
                 Measure::InterstitialVelocity => {
                     injected.volume[a] =
-                        rate * connection.area * self.rock.porosity[self.cell_of[connection.row] as usize];
+                        rate * connection.area * self.rock.porosity(self.cell_of[connection.row] as usize);
                 }
                 Measure::Rate => injected.volume[a] = rate * connection.share,
                 Measure::MassRate => injected.mass[a] = rate * connection.share,

@@ -23,6 +23,7 @@ use part::PartAssembler;
 
 /// A row's balance of each phase over the step, kg.
 #[derive(Clone, Copy)]
+#[repr(C)]
 pub(super) struct CellBalance<const P: usize> {
     /// `R`, which is zero in the solution.
     pub residual: Lanes<P>,
@@ -100,14 +101,11 @@ impl<const P: usize> Assembler<P> {
         self.conditions.forcings.keep_modes();
     }
 
-    /// The same for the conditions, and no more than they need.
-    pub fn refresh_conditions(&mut self, problem: &Problem, state: &mut State) {
+    /// The same for no more than the flows through connections need.
+    pub fn refresh_connections(&mut self, problem: &Problem, state: &mut State) {
         if self.conditions.follows_state(problem) {
             problem.update_ghosts(state, &mut self.buffer);
-            if problem.skewed().is_some() {
-                self.cells.update(problem, state);
-            }
-            self.conditions.follow(problem, state, Some(&self.cells));
+            self.conditions.follow_at_connections::<P>(problem, state);
         }
     }
 
@@ -130,6 +128,16 @@ impl<const P: usize> Assembler<P> {
                 coupled_curves::add_cross_derivatives(&part, blocks);
             }
         });
+    }
+
+    /// The memory of the balances, which nothing reads between the right side and the next assembly.
+    pub fn spare_memory(&mut self) -> &mut [f64] {
+        // SAFETY: a `CellBalance` is `repr(C)` over two `Lanes`, each a transparent `[f64; P]`. So it is that many
+        // numbers, aligned and unpadded, and any values are valid for it. The slice keeps `self` borrowed.
+        #[expect(unsafe_code, reason = "it saves 32 of 680 bytes a cell")]
+        unsafe {
+            core::slice::from_raw_parts_mut(self.balances.as_mut_ptr().cast(), 2 * P * self.balances.len())
+        }
     }
 
     /// The limits on the saturations at the end of this step.

@@ -1,6 +1,7 @@
 //! Every face of each row of a part. The graph lists a face only with its lower row.
 
 use alloc::{vec, vec::Vec};
+use core::mem::replace;
 
 use crate::linear::Part;
 use crate::problem::Problem;
@@ -19,7 +20,8 @@ pub(super) struct Adjacent {
 /// For each row, its faces with lower rows and its links.
 pub(super) struct Adjacency {
     starts: Vec<u32>,
-    entries: Vec<Adjacent>,
+    /// A lower row, whose own faces are few enough to search; or the number of rows, plus a link.
+    entries: Vec<u32>,
     /// Whether each row has a connection.
     pub is_connected: Vec<bool>,
 }
@@ -27,17 +29,16 @@ pub(super) struct Adjacency {
 impl Adjacency {
     pub fn new(problem: &Problem, part: &Part) -> Self {
         let all = || {
-            let faces = part.faces().zip(0..).map(|((i, j), index)| (j, Adjacent { neighbour: i as u32, index }));
-            let links = part.links.iter().zip(0..);
-            faces.chain(links.map(|(link, index)| (link.row as usize, Adjacent { neighbour: LINK, index })))
+            let links = part.links.iter().zip(part.rows.len()..).map(|(link, entry)| (link.row as usize, entry));
+            part.faces().map(|(i, j)| (j, i)).chain(links)
         };
         let mut starts = vec![0; part.rows.len() + 1];
         all().for_each(|(row, _)| starts[row] += 1);
         (0..part.rows.len()).for_each(|row| starts[row + 1] += starts[row]);
-        let mut entries = vec![Adjacent { neighbour: 0, index: 0 }; starts[part.rows.len()] as usize];
+        let mut entries = vec![0; starts[part.rows.len()] as usize];
         for (row, entry) in all() {
             starts[row] -= 1;
-            entries[starts[row] as usize] = entry;
+            entries[starts[row] as usize] = entry as u32;
         }
         let mut is_connected = vec![false; part.rows.len()];
         problem
@@ -47,9 +48,30 @@ impl Adjacency {
         Self { starts, entries, is_connected }
     }
 
+    fn lower(&self, row: usize) -> &[u32] {
+        &self.entries[self.starts[row] as usize..self.starts[row + 1] as usize]
+    }
+
+    /// Within the part.
+    pub fn neighbours<'a>(&'a self, part: &'a Part, row: usize) -> impl Iterator<Item = usize> + 'a {
+        let all = self.lower(row).iter().chain(&part.neighbours()[part.faces_of(row)]);
+        all.map(|&other| other as usize).filter(|&other| other < part.rows.len())
+    }
+
     #[inline(always)]
     pub fn of<'a>(&'a self, part: &'a Part, row: usize) -> impl Iterator<Item = Adjacent> + 'a {
-        let higher = part.faces_of(row).map(|face| Adjacent { neighbour: part.neighbours()[face], index: face as u32 });
-        self.entries[self.starts[row] as usize..self.starts[row + 1] as usize].iter().copied().chain(higher)
+        let (mut last, mut face) = (LINK, 0);
+        let lower = self.lower(row).iter().map(move |&entry| match entry.checked_sub(part.rows.len() as u32) {
+            Some(index) => Adjacent { neighbour: LINK, index },
+            None => {
+                // Two cells may share several faces, whose entries then follow one another.
+                face = if replace(&mut last, entry) == entry { face + 1 } else { part.faces_of(entry as usize).start };
+                while part.neighbours()[face] as usize != row {
+                    face += 1;
+                }
+                Adjacent { neighbour: entry, index: face as u32 }
+            }
+        });
+        lower.chain(part.faces_of(row).map(|face| Adjacent { neighbour: part.neighbours()[face], index: face as u32 }))
     }
 }

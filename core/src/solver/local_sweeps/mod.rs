@@ -27,9 +27,12 @@ use cell::CellProblem;
 
 /// Sweeps alternate in direction. Each has fewer cells in its queue, so the late ones cost little.
 const MAX_SWEEPS: usize = 30;
-/// The error in saturation that is left for Newton, and the change that queues a cell's neighbours.
-const LOCAL_TOLERANCE: f64 = 1e-3;
-const QUEUEING_CHANGE: f64 = 3e-3;
+/// The error in saturation that is left for Newton.
+const LOCAL_TOLERANCE: f64 = 2e-4;
+/// A change of this share of a mobile saturation queues the cell's neighbours. The threshold is kept within these limits.
+const QUEUEING_SHARE: f64 = 0.1;
+pub(super) const LEAST_QUEUEING_CHANGE: f64 = 3e-4;
+const MOST_QUEUEING_CHANGE: f64 = 3e-3;
 /// The most that restrained sweeps may change a saturation.
 const RESTRAINED_CHANGE: f64 = 0.02;
 
@@ -149,9 +152,7 @@ impl<const P: usize> PartSweeps<'_, P> {
     }
 
     fn queue_neighbours(&mut self, i: usize) {
-        for face in self.adjacency.of(self.part, i).filter(|face| face.neighbour != LINK) {
-            self.queued_cells[face.neighbour as usize] = true;
-        }
+        self.adjacency.neighbours(self.part, i).for_each(|j| self.queued_cells[j] = true);
     }
 
     /// `faces` is scratch space.
@@ -159,37 +160,38 @@ impl<const P: usize> PartSweeps<'_, P> {
         let problem = self.attempt.problem;
         let row = self.part.rows.start + i;
         with_fluids!(problem, rigid if !crate::FOR_LESSONS, |fluids| {
-            let bounds = self.assembler.bounds(self.attempt, fluids);
-            faces.clear();
-            for face in self.adjacency.of(self.part, i) {
-                faces.push(self.frozen_face(fluids, i, face));
-            }
-            let injected = if self.adjacency.is_connected[i] { self.add_connections(row, faces) } else { Lanes::ZERO };
-            // The cell's fluids swell or shrink with the pressure that the correction predicts.
-            let old_pressure = self.assembler.cells.inlined(fluids, row).pressure;
-            let pressure = old_pressure + self.correction.of_row(row)[0];
-            let pore_volume = fluids.pore_volume(problem, row, pressure);
-            let supply = bounds.volume_at_start(row, pressure) + injected * fluids.densities(pressure).specific_volume;
-            if !(pore_volume > 0.0 && supply.iter().all(|volume| volume.is_finite())) {
-                return;
-            }
-            let passing: f64 = faces.iter().map(|face| 0.5 * face.conductance[0] * face.total_flow.abs()).sum();
-            let least_saturation = bounds.least(row, pressure);
-            let cell = CellProblem {
-                laws: self.rocks.at(row),
-                fluidity: fluids.fluidity(old_pressure),
-                pore_volume,
-                supply,
-                least_saturation,
-                faces,
-            };
-            let old = Lanes(self.saturations[i]);
-            let new = cell.solve(old, LOCAL_TOLERANCE * (pore_volume + passing));
-            self.saturations[i] = new.0;
-            if (0..P).any(|a| (new[a] - old[a]).abs() > QUEUEING_CHANGE) {
-                self.queue_neighbours(i);
-            }
-        })
+                    let bounds = self.assembler.bounds(self.attempt, fluids);
+                    faces.clear();
+                    for face in self.adjacency.of(self.part, i) {
+                        faces.push(self.frozen_face(fluids, i, face));
+                    }
+                    let injected = if self.adjacency.is_connected[i] { self.add_connections(row, faces) } else { Lanes::ZERO };
+                    // The cell's fluids swell or shrink with the pressure that the correction predicts.
+                    let old_pressure = self.assembler.cells.inlined(fluids, row).pressure;
+                    let pressure = old_pressure + self.correction.of_row(row)[0];
+                    let pore_volume = fluids.pore_volume(problem, row, pressure);
+                    let supply = bounds.volume_at_start(row, pressure) + injected * fluids.densities(pressure).specific_volume;
+                    if !(pore_volume > 0.0 && supply.iter().all(|volume| volume.is_finite())) {
+                        return;
+                    }
+                    let passing: f64 = faces.iter().map(|face| 0.5 * face.conductance[0] * face.total_flow.abs()).sum();
+                    let least_saturation = bounds.least(row, pressure);
+                    let cell = CellProblem {
+                        laws: self.rocks.at(row),
+                        fluidity: fluids.fluidity(old_pressure),
+                        pore_volume,
+                        supply,
+                        least_saturation,
+                        faces,
+                    };
+                    let old = Lanes(self.saturations[i]);
+                    let new = cell.solve(old, LOCAL_TOLERANCE * (pore_volume + passing));
+                    self.saturations[i] = new.0;
+                    let share = (new - least_saturation) * QUEUEING_SHARE;
+        if (new - old).abs().exceeds(share.max(Lanes([LEAST_QUEUEING_CHANGE; P])).min(Lanes([MOST_QUEUEING_CHANGE; P]))).any() {
+                        self.queue_neighbours(i);
+                    }
+                })
     }
 
     #[inline(always)]

@@ -8,7 +8,6 @@ mod far_terms;
 mod gradients;
 
 use alloc::vec::Vec;
-use itertools::izip;
 
 pub(super) use far_terms::FarTerms;
 
@@ -18,7 +17,8 @@ use super::flux::FaceFlux;
 use super::forcing::{Forcings, Sides};
 use super::properties::CellProperties;
 use crate::lanes::Lanes;
-use crate::problem::{Connection, Crossings, HalfFace, Problem, Skew};
+use crate::parallel::vectorised;
+use crate::problem::{Connection, Crossings, Ends, HalfFace, Problem, Skew, State};
 use gradients::Gradients;
 
 /// Empty where the mesh is orthogonal.
@@ -38,8 +38,13 @@ fn drop_for<const P: usize>(leaving: Lanes<P>, connection: &Connection, cell: &C
 }
 
 #[inline(always)]
-fn mean_drop<const P: usize>(shares: [f64; P], flux: FaceFlux<P>) -> f64 {
-    (flux.potential_drop * Lanes(shares)).sum()
+fn mean_drop<const P: usize>(
+    fluids: &Fluids<P>,
+    shares: [f64; P],
+    from: &CellProperties<P>,
+    to: &CellProperties<P>,
+) -> f64 {
+    (FaceFlux::new(fluids, 1.0, 0.0, from, to).potential_drop * Lanes(shares)).sum()
 }
 
 /// Each part's crossings, and its share of some values for all of them.
@@ -47,25 +52,18 @@ fn split<'a, T>(skew: &'a Skew, mut values: &'a mut [T]) -> impl Iterator<Item =
     skew.parts.iter().map(move |part| (part, values.split_off_mut(..part.all().len()).expect("one value a crossing")))
 }
 
-/// Sets each face's and link's value from the flux across it, without the correction. A connection's is left.
-#[inline(always)]
-fn for_each_flux<const P: usize, T: Send>(
+/// The drop across a connection, without the correction, Pa.
+fn drop_at_connection<const P: usize>(
     problem: &Problem,
-    skew: &Skew,
-    cells: &CellTable<P>,
-    values: &mut [T],
-    value: impl Fn(usize, FaceFlux<P>) -> T + Sync,
-) {
-    problem.parallel.for_each(split(skew, values), |(crossings, values)| {
-        with_fluids!(problem, |fluids| {
-            let inner = crossings.faces.start..crossings.links.end;
-            for (crossing, ends, place) in izip!(inner.clone(), &skew.weights[inner], values) {
-                let (first, second) =
-                    (cells.inlined(fluids, ends.rows[0] as usize), cells.inlined(fluids, ends.rows[1] as usize));
-                *place = value(crossing, FaceFlux::new(fluids, 1.0, 0.0, &first, &second));
-            }
-        })
-    });
+    forcings: &Forcings,
+    connection: &Connection,
+    shares: [f64; P],
+    cell: &CellProperties<P>,
+) -> f64 {
+    match forcings.sides(problem, connection, cell) {
+        Some(Sides { inside, outside, .. }) => mean_drop(&Fluids::of(problem), shares, &inside, &outside),
+        None => drop_for(forcings.flow(problem, connection, 1.0, 0.0, cell).mass, connection, cell),
+    }
 }
 
 impl NonOrthogonalCorrection {
@@ -73,17 +71,16 @@ impl NonOrthogonalCorrection {
     pub fn begin<const P: usize>(&mut self, problem: &Problem, skew: &Skew, cells: &CellTable<P>) {
         self.shares.resize(P * skew.weights.len(), 0.0);
         self.corrections.resize(skew.weights.len(), 0.0);
-        let shares = self.shares.as_chunks_mut().0;
-        let shares_of = |mobility: Lanes<P>| (mobility * (1.0 / mobility.sum().max(f64::MIN_POSITIVE))).0;
-        for_each_flux(
-            problem,
-            skew,
-            cells,
-            shares,
-            #[inline(always)]
-            |_, flux| shares_of(flux.mobility),
-        );
-        problem.connections.iter().for_each(|each| shares[each.crossing] = shares_of(cells.at(each.row).mobility));
+        problem.parallel.for_each(split(skew, self.shares.as_chunks_mut::<P>().0), |(crossings, shares)| {
+            with_fluids!(problem, |fluids| {
+                for (Ends { rows, .. }, shares) in skew.weights[crossings.all()].iter().zip(shares) {
+                    let (first, second) =
+                        (cells.inlined(fluids, rows[0] as usize), cells.inlined(fluids, rows[1] as usize));
+                    let mobility = FaceFlux::new(fluids, 1.0, 0.0, &first, &second).mobility;
+                    *shares = (mobility * (1.0 / mobility.sum().max(f64::MIN_POSITIVE))).0;
+                }
+            })
+        });
     }
 
     /// All ranks call it together.
@@ -96,34 +93,56 @@ impl NonOrthogonalCorrection {
     ) {
         let Self { shares, corrections, gradients } = self;
         let shares = shares.as_chunks::<P>().0;
-        let drops = &mut corrections[..];
-        for_each_flux(
+        for connection @ &Connection { crossing, row, .. } in &problem.connections {
+            corrections[crossing] = drop_at_connection(problem, forcings, connection, shares[crossing], &cells.at(row));
+        }
+        let (at_connections, fluids) = (&corrections[..], &Fluids::of(problem));
+        gradients.fit(
             problem,
             skew,
-            cells,
-            drops,
             #[inline(always)]
-            |crossing, flux| mean_drop(shares[crossing], flux),
+            |crossing, [i, j]| match i == j {
+                true => at_connections[crossing],
+                false => mean_drop(fluids, shares[crossing], &cells.inlined(fluids, i), &cells.inlined(fluids, j)),
+            },
         );
-        for connection in &problem.connections {
-            let cell = &cells.at(connection.row);
-            drops[connection.crossing] = match forcings.sides(problem, connection, cell) {
-                Some(Sides { inside, outside, .. }) => mean_drop(
-                    shares[connection.crossing],
-                    FaceFlux::new(&Fluids::of(problem), 1.0, 0.0, &inside, &outside),
-                ),
-                None => drop_for(forcings.flow(problem, connection, 1.0, 0.0, cell).mass, connection, cell),
-            };
-        }
-        let drops = &*drops;
-        gradients.fit(problem, skew, |crossing, _| drops[crossing]);
         problem.parallel.for_each(split(skew, corrections), |(crossings, corrections)| {
-            let correction = gradients.correction();
-            corrections
-                .iter_mut()
-                .zip(&skew.shifts[crossings.all()])
-                .for_each(|(value, shifts)| *value = correction(shifts));
+            vectorised!({
+                let correction = gradients.correction();
+                for (value, shifts) in corrections.iter_mut().zip(&skew.shifts[crossings.all()]) {
+                    *value = correction(shifts);
+                }
+            })
         });
+    }
+
+    /// The same for the connections alone, which need only their own rows' gradients.
+    pub fn follow_at_connections<const P: usize>(
+        &mut self,
+        problem: &Problem,
+        skew: &Skew,
+        forcings: &Forcings,
+        state: &State,
+    ) {
+        let (shares, fluids) = (self.shares.as_chunks::<P>().0, &Fluids::of(problem));
+        for connections in problem.connections.chunk_by(|a, b| a.row == b.row) {
+            let row = connections[0].row;
+            let cell = &CellProperties::new(problem, state, row);
+            let mut gradient = Lanes::ZERO;
+            for crossing in skew.crossings_of_connected(row) {
+                let Ends { rows, vectors } = &skew.weights[crossing];
+                let end = usize::from(rows[0] as usize != row);
+                let beyond = &CellProperties::new(problem, state, rows[1 - end] as usize);
+                gradient += Lanes::widened(&vectors[end]) * mean_drop(fluids, shares[crossing], beyond, cell);
+            }
+            for connection @ &Connection { crossing, .. } in connections {
+                let drop = drop_at_connection(problem, forcings, connection, shares[crossing], cell);
+                gradient += Lanes::widened(&skew.weights[crossing].vectors[0]) * -drop;
+            }
+            for &Connection { crossing, .. } in connections {
+                self.corrections[crossing] = (gradient * Lanes::widened(&skew.shifts[crossing].vectors[0])).sum();
+            }
+        }
     }
 
     /// For a part's faces, from the lower row to the higher; and for its links, outwards.
