@@ -1,6 +1,7 @@
 //! One rank's cells of an imported mesh.
 
 use alloc::{string::String, sync::Arc, vec, vec::Vec};
+use core::hint::black_box;
 
 use super::geometry::{self, Face, face, incidences};
 use super::imported::{ImportedMesh, Placement};
@@ -161,6 +162,11 @@ impl ImportedShare {
     /// A face that has collapsed to a line carries nothing, and is left out.
     pub fn sides(&self, cell: usize) -> impl Iterator<Item = Side> {
         let polyhedra = &self.source.polyhedra;
+        // These lie anywhere in memory. Asked for together, they arrive together.
+        for (&number, &other) in self.faces_of(cell).iter().zip(&self.beyond[self.range(cell)]) {
+            let measured = self.measured_faces.get(number as usize).map(|face| [face.area[0], face.centre[2]]);
+            black_box((measured, polyhedra.owners[number as usize], self.centres.get(other as usize).copied()));
+        }
         self.range(cell).filter_map(move |index| {
             let (number, other) = (self.faces[index] as usize, self.beyond[index] as usize);
             let measured = self.measured_faces.get(number).copied().unwrap_or_else(|| face(polyhedra, number));
