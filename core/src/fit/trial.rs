@@ -86,7 +86,7 @@ impl Trial {
                 if is_due && counterpart.is_empty() {
                     let phase = problem.case.phases.iter().position(|phase| phase.name == series.phase).unwrap_or(0);
                     *counterpart = problem
-                        .section_means(problem.sample_axis(), None, &|row| problem.saturations(state, row)[phase]);
+                        .section_means(problem.sample_axis(), None, &|row, _| problem.saturations(state, row)[phase]);
                 }
             }
             match stepping {

@@ -83,8 +83,8 @@ impl Mesh {
         let mut axes = alloc::vec![0; probes.len()];
         arrange(&mut probes, &mut axes);
         let mut touched = Vec::new();
-        for cell in (0..self.cells()).filter(|_| !probes.is_empty()) {
-            visit_within(&probes, &axes, &self.box_around(polyhedra, cell..cell + 1), &mut |probe| {
+        for (cell, around) in self.boxes().iter().enumerate() {
+            visit_within(&probes, &axes, &around.map(|corner| corner.map(f64::from)), &mut |probe| {
                 if u64::from(probe.cell) != self.number(cell) && self.holds(cell, probe.point) {
                     touched.push((probe.rank as usize, [probe.cell, probe.face]));
                 }
@@ -106,7 +106,7 @@ impl Mesh {
 
     /// Those of any rank that lie in the box around this one's cells.
     fn probes_nearby(&self, polyhedra: &Polyhedra, parallel: &Parallelism) -> Vec<Probe> {
-        let own_box = self.box_around(polyhedra, 0..self.cells()).map(|corner| corner.map(f64::to_bits));
+        let own_box = box_around(polyhedra).map(|corner| corner.map(f64::to_bits));
         let boxes: Vec<f64> =
             parallel.communicator().all_gather(own_box.as_flattened()).into_iter().map(f64::from_bits).collect();
         let boxes = boxes.as_chunks::<3>().0.as_chunks::<2>().0;
@@ -126,12 +126,10 @@ impl Mesh {
         };
         parallel.route(probes.flat_map(to_ranks)).into_iter().map(Probe::from_record).collect()
     }
+}
 
-    fn box_around(&self, polyhedra: &Polyhedra, cells: core::ops::Range<usize>) -> [[f64; 3]; 2] {
-        let corners = cells.flat_map(|cell| self.faces(cell)).flat_map(|&index| polyhedra.face(index as usize));
-        corners.fold([[f64::MAX; 3], [f64::MIN; 3]], |[low, high], &corner| {
-            let point = polyhedra.points[corner as usize];
-            [core::array::from_fn(|k| low[k].min(point[k])), core::array::from_fn(|k| high[k].max(point[k]))]
-        })
-    }
+fn box_around(polyhedra: &Polyhedra) -> [[f64; 3]; 2] {
+    polyhedra.points.iter().fold([[f64::MAX; 3], [f64::MIN; 3]], |[low, high], point| {
+        [core::array::from_fn(|k| low[k].min(point[k])), core::array::from_fn(|k| high[k].max(point[k]))]
+    })
 }

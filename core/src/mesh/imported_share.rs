@@ -1,7 +1,7 @@
 //! One rank's cells of an imported mesh.
 
 use alloc::{string::String, sync::Arc, vec, vec::Vec};
-use core::hint::black_box;
+use core::{array::from_fn, hint::black_box, ops::Range};
 
 use super::geometry::{self, Face, face, incidences};
 use super::imported::{ImportedMesh, Placement};
@@ -123,9 +123,8 @@ impl ImportedShare {
     fn find_bounds(&self, parallel: &Parallelism) -> [[f64; 3]; 2] {
         let polyhedra = &self.source.polyhedra;
         [-1.0, 1.0].map(|sign| {
-            let further = |most: [f64; 3], &corner: &u32| {
-                core::array::from_fn(|k| most[k].max(sign * polyhedra.points[corner as usize][k]))
-            };
+            let further =
+                |most: [f64; 3], &corner: &u32| from_fn(|k| most[k].max(sign * polyhedra.points[corner as usize][k]));
             parallel.max(polyhedra.corners.iter().fold([f64::MIN; 3], further)).map(|most| sign * most)
         })
     }
@@ -147,7 +146,7 @@ impl ImportedShare {
         [partition::longest_axis(self.bounds), 0, 1, 2].into_iter().find(|&axis| strays[axis] == 0.0)
     }
 
-    fn range(&self, cell: usize) -> core::ops::Range<usize> {
+    fn range(&self, cell: usize) -> Range<usize> {
         self.starts[cell] as usize..self.starts[cell + 1] as usize
     }
 
@@ -162,11 +161,6 @@ impl ImportedShare {
     /// A face that has collapsed to a line carries nothing, and is left out.
     pub fn sides(&self, cell: usize) -> impl Iterator<Item = Side> {
         let polyhedra = &self.source.polyhedra;
-        // These lie anywhere in memory. Asked for together, they arrive together.
-        for (&number, &other) in self.faces_of(cell).iter().zip(&self.beyond[self.range(cell)]) {
-            let measured = self.measured_faces.get(number as usize).map(|face| [face.area[0], face.centre[2]]);
-            black_box((measured, polyhedra.owners[number as usize], self.centres.get(other as usize).copied()));
-        }
         self.range(cell).filter_map(move |index| {
             let (number, other) = (self.faces[index] as usize, self.beyond[index] as usize);
             let measured = self.measured_faces.get(number).copied().unwrap_or_else(|| face(polyhedra, number));
@@ -177,6 +171,35 @@ impl ImportedShare {
                 .map_or(Beyond::Boundary(number), |&beyond| Beyond::Cell(other, minus(centre, beyond)));
             (area != [0.0; 3]).then(|| Side { area, offset: minus(centre, self.centres[cell]), beyond })
         })
+    }
+
+    /// Brings the sides of some cells into the cache. They lie anywhere in memory, and arrive together only if they are
+    /// asked for in a short loop.
+    pub fn fetch_sides(&self, cells: &[u32]) {
+        let ranges = || cells.iter().map(|&cell| (cell as usize, self.range(cell as usize)));
+        for (cell, Range { start, .. }) in ranges() {
+            black_box((self.numbers[cell], self.centres[cell], self.faces[start], self.beyond[start]));
+        }
+        for index in ranges().flat_map(|(_, sides)| sides) {
+            let (number, other) = (self.faces[index] as usize, self.beyond[index] as usize);
+            let measured = self.measured_faces.get(number).map(|face| [face.area[0], face.centre[2]]);
+            black_box((measured, self.source.polyhedra.owners[number], self.centres.get(other).copied()));
+        }
+    }
+
+    /// For each owned cell, the lowest and highest corners of a box that holds it.
+    pub fn boxes(&self) -> Vec<[[f32; 3]; 2]> {
+        const EMPTY: [[f32; 3]; 2] = [[f32::MAX; 3], [f32::MIN; 3]];
+        let union = |[low, high]: [[f32; 3]; 2], other: [[f32; 3]; 2]| {
+            [from_fn(|k| low[k].min(other[0][k])), from_fn(|k| high[k].max(other[1][k]))]
+        };
+        let polyhedra = &self.source.polyhedra;
+        let of_point = |&corner: &u32| [polyhedra.points[corner as usize].map(|coordinate| coordinate as f32); 2];
+        let of_face = |face: usize| polyhedra.face(face).iter().map(of_point).fold(EMPTY, union);
+        let of_faces: Vec<_> = (0..polyhedra.owners.len()).map(of_face).collect();
+        let of_cell = |cell: usize| self.faces_of(cell).iter().map(|&face| of_faces[face as usize]).fold(EMPTY, union);
+        let widened = |[low, high]: [[f32; 3]; 2]| [low.map(f32::next_down), high.map(f32::next_up)];
+        (0..self.starts.len() - 1).map(of_cell).map(widened).collect()
     }
 
     /// From the low end of the longest axis, as a mesher's own order may be anything.

@@ -210,6 +210,18 @@ impl Mesh {
         self.share().map_either(|share| share.sides(cell), |share| share.sides(cell))
     }
 
+    /// Gives each of some owned cells in turn, with its sides in the cache.
+    pub(crate) fn with_sides_fetched(&self, cells: &[u32]) -> impl Iterator<Item = usize> {
+        let fetch = |batch: &&[u32]| self.share().right().into_iter().for_each(|share| share.fetch_sides(batch));
+        cells.chunks(64).inspect(fetch).flatten().map(|&cell| cell as usize)
+    }
+
+    /// For an imported mesh, the lowest and highest corners of a box around each owned cell.
+    #[doc(hidden)]
+    pub fn boxes(&self) -> Vec<[[f32; 3]; 2]> {
+        self.share().right().map(ImportedShare::boxes).unwrap_or_default()
+    }
+
     /// False if none of an owned cell's faces is on the boundary, where that is known at less cost than its sides.
     pub(crate) fn may_be_on_boundary(&self, cell: usize) -> bool {
         self.share().either(|_| true, |share| share.is_on_boundary(cell))

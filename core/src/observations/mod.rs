@@ -19,7 +19,7 @@ pub type Series = Vec<[f64; 2]>;
 /// gives. Each stands at its slab's centre of pore volume. All ranks call it together.
 pub fn cross_sections(simulation: &Simulation, field: &[f64], axis: usize, slabs: usize) -> Series {
     let problem = &simulation.problem;
-    problem.section_means(axis, Some(slabs), &|row| field[problem.cell_of[row] as usize])
+    problem.section_means(axis, Some(slabs), &|_, cell| field[cell])
 }
 
 /// Simulated less measured, for each measured point that lies within the simulated series, which is linear between its own.

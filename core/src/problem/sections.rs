@@ -34,9 +34,14 @@ impl Problem {
         self.mesh.line_axis().unwrap_or(if is_cylinder { 2 } else { longest })
     }
 
-    /// The mean by pore volume of a value of each row, at each slab's centre of pore volume. Without a number of
+    /// The mean by pore volume of a value of each row and its cell, at each slab's centre of pore volume. Without a number of
     /// `even` slabs, each is a layer of cells where the mesh has those. All ranks call it together.
-    pub fn section_means(&self, axis: usize, even: Option<usize>, value: &dyn Fn(usize) -> f64) -> Vec<[f64; 2]> {
+    pub fn section_means(
+        &self,
+        axis: usize,
+        even: Option<usize>,
+        value: &dyn Fn(usize, usize) -> f64,
+    ) -> Vec<[f64; 2]> {
         let mesh = &self.mesh;
         let [low, high] = mesh.bounds().map(|corner| corner[axis]);
         let layers = mesh.voxels().filter(|_| even.is_none());
@@ -45,17 +50,18 @@ impl Problem {
         let otherwise = if is_line { cells } else { libm::ceil(libm::cbrt(cells as f64)) as usize };
         let slabs = even.unwrap_or(layers.map_or(otherwise, |(grid, _)| grid.counts[axis] as usize));
         let mut sums = vec![[0.0; 3]; slabs];
-        for (row, (&cell, &volume)) in self.cell_of.iter().zip(&self.pore_volume).enumerate() {
-            let position = mesh.centre(cell as usize)[axis];
+        for (cell, &row) in self.row_of[..mesh.cells()].iter().enumerate().filter(|(_, row)| **row != super::INACTIVE) {
+            let (row, volume) = (row as usize, self.pore_volume[row as usize]);
+            let position = mesh.centre(cell)[axis];
             let slab = match layers {
-                Some((_, voxels)) => voxels[cell as usize][axis] as usize,
-                None if is_line => mesh.number(cell as usize) as usize,
+                Some((_, voxels)) => voxels[cell][axis] as usize,
+                None if is_line => mesh.number(cell) as usize,
                 None => (((position - low) / (high - low) * slabs as f64) as usize).min(slabs - 1),
             };
             let [pores, positions, values] = &mut sums[slab];
             *pores += volume;
             *positions += volume * position;
-            *values += volume * value(row);
+            *values += volume * value(row, cell);
         }
         self.parallel.communicator().all_reduce(sums.as_flattened_mut(), Reduction::Sum);
         let filled = sums.into_iter().filter(|[pores, ..]| *pores > 0.0);
@@ -74,7 +80,7 @@ impl Problem {
             taps.phase.map_or_else(highest, of_phase)
         };
         let axis = self.sample_axis();
-        let profile = self.section_means(axis, None, &pressure);
+        let profile = self.section_means(axis, None, &|row, _| pressure(row));
         let is_fed_from_above =
             |connection: &super::Connection| !self.holds_pressure(connection) && connection.offset[axis] > 0.0;
         let is_reversed = taps.places.is_none() && self.parallel.any(self.connections.iter().any(is_fed_from_above));

@@ -71,7 +71,9 @@ impl Skew {
         problem.connections.iter().for_each(|each| skew.weights[each.crossing].rows = [each.row as u32; 2]);
         skew.shifts = skew.weights.clone();
         let mut fitted = Vec::new();
-        (0..problem.rows()).for_each(|row| skew.fit(problem, row, &mut fitted));
+        for (row, cell) in problem.mesh.with_sides_fetched(&problem.cell_of).enumerate() {
+            skew.fit(problem, row, cell, &mut fitted);
+        }
 
         let gain = |connection: &Connection| {
             let held = problem
@@ -115,8 +117,7 @@ impl Skew {
 
     /// A least-squares fit of one row's gradient, in which each side gives its component in one direction. Closed sides
     /// only shape the weights of the others. `fitted` is scratch space.
-    fn fit(&mut self, problem: &Problem, row: usize, fitted: &mut Vec<((usize, usize), [f64; 3])>) {
-        let cell = problem.cell_of[row] as usize;
+    fn fit(&mut self, problem: &Problem, row: usize, cell: usize, fitted: &mut Vec<((usize, usize), [f64; 3])>) {
         let narrow = |vector: [f64; 3]| vector.map(|component| component as f32);
         // The slight ridge leaves it zero in a direction that no side tells of.
         let mut normal: Block<3> = core::array::from_fn(|j| core::array::from_fn(|k| 1e-9 * f64::from(j == k)));

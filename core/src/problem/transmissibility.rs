@@ -49,15 +49,15 @@ pub(super) fn connect(
         let mut faces = Vec::new();
         let mut links = Vec::new();
         let mut values = Transmissibilities { faces: Vec::new(), links: Vec::new() };
-        for (row, &cell) in (0..).zip(&cell_of[rows.clone()]) {
-            for side in mesh.sides(cell as usize) {
+        for (row, cell) in (0..).zip(mesh.with_sides_fetched(&cell_of[rows.clone()])) {
+            for side in mesh.sides(cell) {
                 let Beyond::Cell(other, _) = side.beyond else { continue };
                 let column = row_of[other];
                 let inside = rows.contains(&(column as usize));
                 if column == INACTIVE || (inside && (column as usize) < rows.start + row as usize) {
                     continue;
                 }
-                match transmissibility(rock, cell as usize, &side) {
+                match transmissibility(rock, cell, &side) {
                     0.0 => {}
                     value if inside => {
                         faces.push((row, column - rows.start as u32));

@@ -25,10 +25,12 @@ impl Conditions {
             cells
         });
         conditions.begin(problem, time, state, &[], cells.as_ref());
+        cells.iter().for_each(|cells| conditions.correct(problem, cells));
         conditions
     }
 
-    /// Sets up a step that starts at `time`, in `start`. Only the non-orthogonal correction needs its `cells`.
+    /// Sets up a step that starts at `time`, in `start`. Only the non-orthogonal correction needs its `cells`,
+    /// and it is not yet [made](Self::correct).
     pub(super) fn begin<const P: usize>(
         &mut self,
         problem: &Problem,
@@ -41,18 +43,23 @@ impl Conditions {
         if let Some((skew, cells)) = problem.skewed().zip(cells) {
             self.non_orthogonal.begin(problem, skew, cells);
         }
-        self.follow(problem, start, cells);
+        self.forcings.follow::<P>(problem, start);
     }
 
     /// Brings all up to date with a state, whose ghosts must be.
-    pub(super) fn follow<const P: usize>(&mut self, problem: &Problem, state: &State, cells: Option<&CellTable<P>>) {
+    pub(super) fn follow<const P: usize>(&mut self, problem: &Problem, state: &State, cells: &CellTable<P>) {
         self.forcings.follow::<P>(problem, state);
-        if let Some((skew, cells)) = problem.skewed().zip(cells) {
+        self.correct(problem, cells);
+    }
+
+    /// Makes the non-orthogonal correction, in the state that the forcings have followed.
+    pub(super) fn correct<const P: usize>(&mut self, problem: &Problem, cells: &CellTable<P>) {
+        if let Some(skew) = problem.skewed() {
             self.non_orthogonal.follow(problem, skew, &self.forcings, cells);
         }
     }
 
-    /// The same, but that the corrections between rows are left as they were.
+    /// As [`Self::follow`], but that the corrections between rows are left as they were.
     pub(super) fn follow_at_connections<const P: usize>(&mut self, problem: &Problem, state: &State) {
         self.forcings.follow::<P>(problem, state);
         if let Some(skew) = problem.skewed() {

@@ -54,6 +54,7 @@ impl<const P: usize, const N: usize> Newton<P, N> {
         // A sharp front is better found than extrapolated. Capillarity smooths it, and makes sweeps slow.
         if !attempt.problem.has_capillarity {
             correction.clear();
+            assembler.conditions.correct(attempt.problem, &assembler.cells);
             local_sweeps.run(attempt, assembler, correction, state, false);
             watch.lap(Stage::LocalSolves);
         }

@@ -6,7 +6,7 @@ use super::strategy::Strategy;
 use crate::linear::StoppingRule;
 
 /// A linear solve leaves at most the first share of its residual, and is never asked for less than the second.
-const LOOSEST_REDUCTION: f64 = 0.06;
+const LOOSEST_REDUCTION: f64 = 0.1;
 const TIGHTEST_REDUCTION: f64 = 1e-6;
 /// But that of a prediction that is already within the tolerance need go no further than this share of it, and the most that it may keep.
 const AMPLE_MARGIN: f64 = 0.03;

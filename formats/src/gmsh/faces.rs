@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use permeate_core::parallel::{from_words, to_words};
+use permeate_core::parallel::{Hand, from_words, to_words};
 use permeate_core::{DealtMesh, Parallelism, Polyhedra};
 
 use super::{Element, File, key};
@@ -12,7 +12,7 @@ use crate::{Result, fault};
 const NONE: u32 = u32::MAX;
 
 /// A side of a cell, or a surface element.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 struct Side {
     corners: [u32; 4],
     cell: u32,
@@ -70,20 +70,22 @@ pub fn connect(name: &str, file: File, dimension: usize, parallel: &Parallelism)
     // Inner faces first, and each kind in the order that the cells list them.
     let neighbour = |alike: &[Side]| alike.get(1).map_or(NONE, |side| side.cell);
     let order = |alike: &[Side]| u64::from(alike[0].cell) * 6 + u64::from(alike[0].index);
-    let mut faces: Vec<&[Side]> = alike().collect();
-    faces.sort_by_cached_key(|alike| order(alike) | u64::from(neighbour(alike) == NONE) << 63);
-    let mut mesh = Polyhedra::default();
-    for alike in &faces {
+    let mut faces: Vec<(u64, &[Side])> =
+        alike().map(|alike| (order(alike) | u64::from(neighbour(alike) == NONE) << 63, alike)).collect();
+    faces.sort_unstable_by_key(|&(place, _)| place);
+    let (mut mesh, mut orders) = (Polyhedra::default(), Vec::with_capacity(faces.len()));
+    for (face, (_, alike)) in (0..).zip(faces) {
         mesh.corners.extend(alike[0].corners());
         mesh.face_ends.push(mesh.corners.len() as u32);
-    }
-    mesh.owners = faces.iter().map(|alike| alike[0].cell).collect();
-    mesh.neighbours = faces.iter().map(|alike| neighbour(alike)).take_while(|&cell| cell != NONE).collect();
-    for (face, alike) in (0..).zip(&faces).skip(mesh.neighbours.len()) {
-        alike[1..]
-            .iter()
-            .flat_map(|surface| groups_of(surface.index))
-            .for_each(|&group| patches.entry(group).or_default().push(face));
+        mesh.owners.push(alike[0].cell);
+        orders.push(order(alike));
+        match neighbour(alike) {
+            NONE => alike[1..]
+                .iter()
+                .flat_map(|surface| groups_of(surface.index))
+                .for_each(|&group| patches.entry(group).or_default().push(face)),
+            cell => mesh.neighbours.push(cell),
+        }
     }
     let named = |sets: BTreeMap<i64, Vec<u32>>, dimension: usize| {
         let name = |(tag, mut members): (i64, Vec<u32>)| {
@@ -95,11 +97,7 @@ pub fn connect(name: &str, file: File, dimension: usize, parallel: &Parallelism)
     mesh.patches = named(patches, dimension - 1);
     mesh.zones = named(zones, dimension);
     mesh.points = points;
-    Ok(DealtMesh {
-        polyhedra: mesh,
-        order: faces.iter().map(|alike| order(alike)).collect(),
-        parallel: parallel.clone(),
-    })
+    Ok(DealtMesh { polyhedra: mesh, order: orders, parallel: parallel.clone() })
 }
 
 /// Those with the same nodes come together: the cells' in order, and then any surface elements.
@@ -115,11 +113,23 @@ fn gather_sides(mut elements: Vec<Element>, parallel: &Parallelism) -> Vec<Side>
             })
             .chain(surface)
     });
-    let ranks = parallel.communicator().size();
-    let home = |side: &Side| key::<4>(&side.corners)[0] as usize % ranks;
-    let mut sides: Vec<Side> =
-        parallel.route(sides.map(|side| (home(&side), side.to_record()))).into_iter().map(Side::from_record).collect();
-    sides.sort_by_cached_key(|side| (key::<4>(&side.corners), side.cell));
+    let hand = Hand::of(parallel);
+    let least_corner = |side: &Side| side.corners.into_iter().fold(NONE, u32::min) as usize;
+    let records = parallel.route(sides.map(|side| (hand.holder(least_corner(&side)), side.to_record())));
+    // They are first counted into one pile for each point, which leaves a few to sort in each.
+    let piled =
+        || records.iter().map(|&record| Side::from_record(record)).map(|side| (hand.place(least_corner(&side)), side));
+    let mut starts = vec![0; piled().map(|(pile, _)| pile + 2).max().unwrap_or(0)];
+    piled().for_each(|(pile, _)| starts[pile] += 1);
+    (1..starts.len()).for_each(|pile| starts[pile] += starts[pile - 1]);
+    let mut sides = vec![Side::default(); records.len()];
+    for (pile, side) in piled() {
+        starts[pile] -= 1;
+        sides[starts[pile]] = side;
+    }
+    for ends in starts.windows(2) {
+        sides[ends[0]..ends[1]].sort_by_cached_key(|side| (key::<4>(&side.corners), side.cell, side.index));
+    }
     sides
 }
 

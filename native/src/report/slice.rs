@@ -75,26 +75,19 @@ impl Slice {
             follows_cells,
             shown: Vec::new(),
         };
-        (0..mesh.cells()).for_each(|cell| slice.add(simulation, cell));
+        let boxes = mesh.boxes();
+        (0..mesh.cells()).for_each(|cell| slice.add(simulation, &boxes, cell));
         slice
     }
 
-    fn add(&mut self, simulation: &Simulation, cell: usize) {
+    fn add(&mut self, simulation: &Simulation, boxes: &[[[f32; 3]; 2]], cell: usize) {
         let mesh = simulation.mesh();
         let [across, up, out] = self.axes;
-        let [low, high] = match (mesh.voxels(), mesh.polyhedra()) {
-            (Some((_, voxels)), _) => {
+        let [low, high] = match mesh.voxels() {
+            Some((_, voxels)) => {
                 [0, 1].map(|far| [0, 1, 2].map(|axis| self.edges[axis][voxels[cell][axis] as usize + far]))
             }
-            (_, whole) => [f64::min, f64::max].map(|pick| {
-                let corners = whole.iter().flat_map(|whole| {
-                    mesh.faces(cell)
-                        .iter()
-                        .flat_map(|&face| whole.face(face as usize))
-                        .map(|&corner| whole.points[corner as usize])
-                });
-                corners.fold(mesh.centre(cell), |extreme, point| [0, 1, 2].map(|axis| pick(extreme[axis], point[axis])))
-            }),
+            None => boxes[cell].map(|corner| corner.map(f64::from)),
         };
         if !(low[out]..=high[out]).contains(&self.depth) {
             return;

@@ -188,10 +188,9 @@ fn is_claimed(problem: &Problem, patch: usize, part: Option<[[f64; 3]; 2]>, cent
 
 fn on_patch(problem: &Problem, patch: usize, part: Option<[[f64; 3]; 2]>, condition: &Condition) -> Vec<Connection> {
     let mut connections = Vec::new();
-    for (row, cell) in problem.cell_of.iter().map(|&cell| cell as usize).enumerate() {
-        if !problem.mesh.may_be_on_boundary(cell) {
-            continue;
-        }
+    let is_outer: Vec<bool> = (0..problem.mesh.cells()).map(|cell| problem.mesh.may_be_on_boundary(cell)).collect();
+    for (row, cell) in problem.cell_of.iter().map(|&cell| cell as usize).enumerate().filter(|&(_, cell)| is_outer[cell])
+    {
         for side in problem.mesh.sides(cell) {
             let face = match side.beyond {
                 Beyond::Boundary(face) if problem.mesh.is_on_patch(face, patch) => face,

@@ -89,6 +89,7 @@ impl<const P: usize> Assembler<P> {
             && attempt.is_under_way
             && let Some(stencil) = &problem.stencil
         {
+            self.conditions.correct(problem, &self.cells);
             self.antidiffusion = van_leer::antidiffusion(attempt, stencil, &self.conditions);
         }
     }
@@ -97,7 +98,7 @@ impl<const P: usize> Assembler<P> {
     pub fn move_to(&mut self, problem: &Problem, state: &mut State) {
         problem.update_ghosts(state, &mut self.buffer);
         self.cells.update(problem, state);
-        self.conditions.follow(problem, state, Some(&self.cells));
+        self.conditions.follow(problem, state, &self.cells);
         self.conditions.forcings.keep_modes();
     }
 
