@@ -11,18 +11,14 @@ use crate::restart::{LONG, assert_whole, signal, under_way};
 const CORE: [&str; 3] = ["mesh.cells=[14,14,29]", "time={end=2400,step=300}", "output.formats=['npy','vtk','csv']"];
 
 pub fn on_ranks(desk: &Desk, ranks: usize, line: &str, overrides: &[&str]) -> Command {
-    let is_root = Command::new("id").arg("-u").output().unwrap().stdout.trim_ascii() == b"0";
-    let mut command = desk.command("mpirun", if is_root { "--allow-run-as-root" } else { "" }, &[]);
-    // Tests run side by side, so ranks must neither claim a core nor spin on one.
-    command.args([
-        "--oversubscribe",
-        "--bind-to",
-        "none",
-        "--mca",
-        "mpi_yield_when_idle",
-        "1",
-        "-n",
-        &ranks.to_string(),
+    let mut command = desk.command("mpirun", &format!("--bind-to none -n {ranks}"), &[]);
+    // Tests run side by side, so ranks must neither claim a core nor spin on one. As options, MPICH would refuse these.
+    command.envs([
+        ("OMPI_ALLOW_RUN_AS_ROOT", "1"),
+        ("OMPI_ALLOW_RUN_AS_ROOT_CONFIRM", "1"),
+        ("OMPI_MCA_mpi_yield_when_idle", "1"),
+        ("OMPI_MCA_rmaps_base_oversubscribe", "1"),
+        ("PRTE_MCA_rmaps_default_mapping_policy", ":oversubscribe"),
     ]);
     command.env("TMPDIR", desk.path("")).arg(BINARY).args(desk.command(BINARY, line, overrides).get_args());
     command
@@ -166,13 +162,18 @@ fn an_error_on_one_rank_ends_the_job_with_one_message() {
     }
 }
 
+/// A rank: MPICH's launcher starts them through a proxy.
+fn last_descendant(process: u32) -> u32 {
+    let children = std::fs::read_to_string(format!("/proc/{process}/task/{process}/children")).unwrap();
+    children.split_whitespace().last().map_or(process, |child| last_descendant(child.parse().unwrap()))
+}
+
 #[test]
 fn a_killed_job_resumes_on_other_ranks() {
     for (name, before, after) in [("KILL", 3, 2), ("TERM", 2, 6)] {
         let desk = Desk::new();
         let job = under_way(&desk, on_ranks(&desk, before, "run core-flood-small --out o", &LONG));
-        let children = std::fs::read_to_string(format!("/proc/{0}/task/{0}/children", job.id())).unwrap();
-        signal(name, children.split_whitespace().last().unwrap().parse().unwrap());
+        signal(name, last_descendant(job.id()));
         assert!(!job.wait_with_output().unwrap().status.success());
         Ended::of(&mut on_ranks(&desk, after, "run core-flood-small --out o --resume", &LONG[..3])).succeeded();
         assert_whole(&desk);

@@ -1,8 +1,8 @@
-/** The browser's speed and size, beside the release build of the command. Each time is a median. */
+/** The browser's speed and size, beside the release build of the command. Each time is a median, with its range. */
 
 import { readFileSync } from "node:fs";
 import { gzipSync } from "node:zlib";
-import { median } from "d3-array";
+import { extent, median } from "d3-array";
 import { caseText, start } from "./harness.js";
 
 const ROUNDS = 7;
@@ -36,7 +36,10 @@ for (let round = 0; round < ROUNDS; round++) {
     "its speed-up from a second thread": one.seconds / two.seconds,
   })) (figures[name] ??= []).push(value);
 }
-for (const [name, values] of Object.entries(figures)) console.log(`${name}: ${median(values)?.toPrecision(3)}`);
+for (const [name, values] of Object.entries(figures)) {
+  const [middle, least, most] = [median(values), ...extent(values)].map((value) => value?.toPrecision(3));
+  console.log(`${name}: ${middle} (${least} to ${most})`);
+}
 
 const size = (name) => gzipSync(readFileSync(new URL(`../dist/${name}`, import.meta.url))).length;
 for (const engine of ["engine", "engine-threads"]) {

@@ -18,7 +18,9 @@ use xshell::{Shell, cmd};
 enum Task {
     /// Run every linter and every test
     Test,
-    /// Measure speed, memory and size; all parts take about a quarter of an hour
+    /// Run the tests of MPI again, under Debian's MPICH
+    TestMpich,
+    /// Measure speed, memory and size; all parts take about half an hour
     Bench {
         parts: Vec<bench::Part>,
         /// What `fit` fits, in place of the built-in case. For the browser, its data must be in the file. Or what `deck` runs
@@ -60,6 +62,7 @@ fn main() -> Result<()> {
     shell.change_dir(root());
     match Task::parse() {
         Task::Test => test::everything(&shell),
+        Task::TestMpich => test::under_mpich(&shell),
         Task::Run { ranks, case, more } => {
             let binary = native::build(&shell, ranks > 1)?;
             let mut command = native::launcher(&shell, &binary, ranks);

@@ -23,7 +23,10 @@ pub fn launcher(shell: &Shell, program: &Path, ranks: u32) -> Command {
         return Command::new(program);
     }
     let mut command = Command::new("mpirun");
-    command.args(setup::is_root(shell).then_some("--allow-run-as-root"));
-    command.args(["--oversubscribe", "-n", &ranks.to_string()]).arg(program);
+    // MPICH needs no such permissions, and refuses the options.
+    if setup::output(shell, "mpirun", &["--version"]).is_some_and(|version| version.contains("open-mpi")) {
+        command.args(setup::is_root(shell).then_some("--allow-run-as-root")).arg("--oversubscribe");
+    }
+    command.args(["-n", &ranks.to_string()]).arg(program);
     command
 }

@@ -25,3 +25,22 @@ pub fn everything(shell: &Shell) -> Result<()> {
     // The browser's results are compared with those of the command that was just tested.
     Ok(cmd!(shell, "npm --prefix web test").env("PERMEATE", crate::target_folder().join("debug/permeate")).run()?)
 }
+
+/// The tests that use `mpirun`, with MPICH's programs in the place of the default ones.
+pub fn under_mpich(shell: &Shell) -> Result<()> {
+    // First, so that MPICH does not become the machine's default.
+    setup::mpi(shell)?;
+    setup::provide(shell, "MPICH", &["mpich", "libmpich-dev"], || setup::has(shell, "mpicc.mpich"))?;
+    // Cargo does not notice a change of MPI, so this build has its own folder.
+    let folder = crate::target_folder().join("mpich");
+    let programs = shell.create_dir(folder.join("bin"))?;
+    for name in ["mpicc", "mpirun"] {
+        shell.write_file(programs.join(name), format!("#!/bin/sh\nexec {name}.mpich \"$@\"\n"))?;
+        cmd!(shell, "chmod +x {programs}/{name}").quiet().run()?;
+    }
+    let usual = std::env::var_os("PATH").unwrap_or_default();
+    let path = std::env::join_paths([programs].into_iter().chain(std::env::split_paths(&usual)))?;
+    // Its ranks spin while they wait, so tests side by side would starve one another.
+    let tests = cmd!(shell, "cargo test --locked -p permeate --features mpi --target-dir {folder} --test end-to-end");
+    Ok(tests.args(["mpi", "--", "--test-threads=1"]).env("PATH", path).run()?)
+}

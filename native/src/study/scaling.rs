@@ -85,22 +85,30 @@ pub fn study(ranks: &[u32], across: u32, protocol: Protocol) -> Result<Sheet, Fa
     Ok(Sheet { title: "Scaling", notes, tables: [strong, weak].into_iter().chain(projection).collect(), charts })
 }
 
+/// Open MPI must be told that it may run as root, or start more ranks than there are cores. MPICH refuses those options.
+fn permissions() -> Vec<&'static str> {
+    let says = |program: &str, argument: &str| {
+        let output = Command::new(program).arg(argument).output();
+        output.map(|output| String::from_utf8_lossy(&output.stdout).trim().to_owned()).unwrap_or_default()
+    };
+    if !says("mpirun", "--version").contains("open-mpi") {
+        return Vec::new();
+    }
+    (says("id", "-u") == "0").then_some("--allow-run-as-root").into_iter().chain(["--oversubscribe"]).collect()
+}
+
 fn measure(ranks: u32, across: u32, protocol: Protocol) -> Result<Measurement, Failure> {
     eprintln!("{ranks} rank(s), {across} voxels across");
     let own = std::env::current_exe().map_err(failed(ErrorKind::System))?;
     let mut command = Command::new(if ranks == 1 { own.as_os_str() } else { "mpirun".as_ref() });
     if ranks > 1 {
-        let is_root = Command::new("id").arg("-u").output().is_ok_and(|id| id.stdout.trim_ascii() == b"0");
-        command
-            .args(is_root.then_some("--allow-run-as-root"))
-            .args(["--oversubscribe", "-n", &ranks.to_string()])
-            .arg(&own);
+        command.args(permissions()).args(["-n", &ranks.to_string()]).arg(&own);
     }
     command
         .args(format!("scaling-probe {across} --develop {} --steps {}", protocol.develop, protocol.steps).split(' '));
     let unstarted = |cause| {
         Error::new(format!("cannot start mpirun: {cause}"))
-            .with_help("put Open MPI's mpirun on the PATH")
+            .with_help("put the mpirun of the MPI that permeate was built with on the PATH")
             .with_kind(ErrorKind::System)
     };
     let output = command.stdin(Stdio::null()).stderr(Stdio::inherit()).output().map_err(unstarted)?;

@@ -109,7 +109,9 @@ impl World {
         let threads = threads.map_or(if self.launch.is_some() { 1 } else { cores }, usize::from);
         if threads > cores && self.launch.is_some() && self.is_root() {
             let warning = Error::new(format!("each rank has {threads} threads, but may use only {cores} of the cores"));
-            crate::console::print_warning(&warning.with_help(format!("give mpirun `--map-by slot:PE={threads}`")));
+            crate::console::print_warning(
+                &warning.with_help(format!("give mpirun `--bind-to none`, or Open MPI's `--map-by slot:PE={threads}`")),
+            );
         }
         if threads == 1 {
             return Ok(self.host());

@@ -1,27 +1,29 @@
 //! The same core flood in OPM Flow: the same voxels, rock, tables, boundaries and longest step.
 
 use std::fmt::Write;
-use std::path::Path;
+use std::process::Command;
 use std::time::Instant;
 
 use anyhow::{Context, Result, ensure};
 
-use super::{Bench, along, figure};
-use crate::{native, setup};
+use super::{Bench, along, figure, spread};
+use crate::setup;
 
-const ACROSS: usize = 30;
+/// Voxels across the core, and hours: the whole flood, and the passage of its front.
+const RACES: [(usize, f64); 2] = [(20, 3.0), (30, 50.0)];
+const ROCKS: u32 = 3;
 const BAR: f64 = 1013.5;
 /// Its fastest linear solver for this case.
 pub const OPTIONS: &str =
     "--linear-solver=cpr_trueimpes --cpr-reuse-setup=4 --cpr-reuse-interval=30 --threads-per-process=1";
 
 /// Log-normal in millidarcies, from waves whose directions are spread by irrational steps.
-fn permeability([x, y, z]: [usize; 3]) -> f64 {
+fn permeability(rock: u32, [x, y, z]: [usize; 3]) -> f64 {
     let wave = |k: f64| {
         let [a, b, c, phase] = [2.0, 3.0, 5.0, 7.0].map(|prime: f64| (k * prime.sqrt()).fract() - 0.5);
         (1.5 * (a * x as f64 + b * y as f64 + c * z as f64) + std::f64::consts::TAU * phase).cos()
     };
-    1000.0 * ((1..=200).map(|k| wave(k.into())).sum::<f64>() / 10.0).exp()
+    1000.0 * ((1..=200).map(|k| wave((200 * rock + k).into())).sum::<f64>() / 10.0).exp()
 }
 
 /// Columns of Sw, krw, kro and pc in bar.
@@ -33,40 +35,40 @@ fn table() -> String {
 
 /// Eclipse's I runs along the core, J along x, and K downwards. Flow's matrix is singular for a
 /// wholly incompressible core, so its rock yields a little.
-fn deck(hours: f64) -> Result<String> {
-    let length = along(ACROSS);
-    let cells = ACROSS * ACROSS * along(ACROSS);
+fn deck(across: usize, hours: f64, rock: u32) -> Result<String> {
+    let length = along(across);
+    let cells = across * across * along(across);
     let mut active = String::new();
-    let mut rock = String::new();
+    let mut permeabilities = String::new();
     for index in 0..cells {
-        let voxel @ [x, y, _] = [index / length % ACROSS, ACROSS - 1 - index / length / ACROSS, index % length];
+        let voxel @ [x, y, _] = [index / length % across, across - 1 - index / length / across, index % length];
         writeln!(
             active,
             "{}",
-            u8::from((2 * x + 1).abs_diff(ACROSS).pow(2) + (2 * y + 1).abs_diff(ACROSS).pow(2) <= ACROSS * ACROSS)
+            u8::from((2 * x + 1).abs_diff(across).pow(2) + (2 * y + 1).abs_diff(across).pow(2) <= across * across)
         )?;
-        writeln!(rock, "{:.6e}", permeability(voxel))?;
+        writeln!(permeabilities, "{:.6e}", permeability(rock, voxel))?;
     }
     let dx = 0.183 / length as f64;
-    let dy = 0.09 / ACROSS as f64;
-    let layer = length * ACROSS;
+    let dy = 0.09 / across as f64;
+    let layer = length * across;
     let rate = -2.61396e-6 * 1000.0 * 86400.0;
     let days = hours / 24.0 + 1e-8;
     let table = table();
     Ok(format!(
-        "RUNSPEC\nDIMENS\n{length} {ACROSS} {ACROSS} /\nOIL\nWATER\nMETRIC\nTABDIMS\n1 1 200 /\nEQLDIMS\n/\nSTART\n1 JAN 2020 /\nUNIFOUT\nFMTOUT\n\
+        "RUNSPEC\nDIMENS\n{length} {across} {across} /\nOIL\nWATER\nMETRIC\nTABDIMS\n1 1 200 /\nEQLDIMS\n/\nSTART\n1 JAN 2020 /\nUNIFOUT\nFMTOUT\n\
          GRID\nMINPV\n1e-20 /\nDX\n{cells}*{dx} /\nDY\n{cells}*{dy} /\nDZ\n{cells}*{dy} /\nTOPS\n{layer}*0 /\nACTNUM\n{active}/\nPORO\n{cells}*0.2 /\n\
-         PERMX\n{rock}/\nCOPY\nPERMX PERMY /\nPERMX PERMZ /\n/\n\
+         PERMX\n{permeabilities}/\nCOPY\nPERMX PERMY /\nPERMX PERMZ /\n/\n\
          PROPS\n{table}DENSITY\n800 1000 1 /\nPVTW\n{BAR} 1 0 1 0 /\nPVCDO\n{BAR} 1 0 2 0 /\nROCK\n{BAR} 1e-6 /\n\
-         SOLUTION\nEQUIL\n0.045 {BAR} 1000 0 /\nBC\n1 1 1 {ACROSS} 1 {ACROSS} X- RATE WATER {rate} /\n{length} {length} 1 {ACROSS} 1 {ACROSS} X FREE /\n/\n\
+         SOLUTION\nEQUIL\n0.045 {BAR} 1000 0 /\nBC\n1 1 1 {across} 1 {across} X- RATE WATER {rate} /\n{length} {length} 1 {across} 1 {across} X FREE /\n/\n\
          RPTRST\nBASIC=2 /\nSCHEDULE\nTSTEP\n{days} /\nEND\n"
     ))
 }
 
-/// Its seconds, its mean saturation at the end, and its counts of iterations.
-fn run_flow(bench: &Bench, hours: f64, ranks: u32) -> Result<(f64, f64, String)> {
-    std::fs::write(bench.folder.join("CORE.DATA"), deck(hours)?)?;
-    let mut command = native::launcher(bench.shell, Path::new("flow"), ranks);
+/// Its seconds, its Newton and linear iterations, and its mean saturation at the end.
+fn run_flow(bench: &Bench, deck: &str) -> Result<[f64; 4]> {
+    std::fs::write(bench.folder.join("CORE.DATA"), deck)?;
+    let mut command = Command::new("flow");
     let started = Instant::now();
     let steps = [
         format!("--initial-time-step-in-days={}", 10.0 / 86400.0),
@@ -76,10 +78,10 @@ fn run_flow(bench: &Bench, hours: f64, ranks: u32) -> Result<(f64, f64, String)>
     let seconds = started.elapsed().as_secs_f64();
     let log = String::from_utf8_lossy(&ended.stdout);
     ensure!(ended.status.success(), "{log}");
-    let counts = ["Newton", "Linear"].map(|kind| {
+    let [newton, linear] = ["Newton", "Linear"].map(|kind| {
         log.split_once(&format!("Overall {kind} Iterations:"))
-            .and_then(|(_, rest)| rest.split_whitespace().next())
-            .unwrap_or("?")
+            .and_then(|(_, rest)| rest.split_whitespace().next()?.parse().ok())
+            .unwrap_or(f64::NAN)
     });
     let restart = std::fs::read_to_string(bench.folder.join("CORE.FUNRST"))?;
     let water = restart
@@ -88,46 +90,54 @@ fn run_flow(bench: &Bench, hours: f64, ranks: u32) -> Result<(f64, f64, String)>
         .context("Flow wrote no saturations")?
         .1;
     let water: Vec<f64> = water.split_whitespace().map_while(|word| word.parse().ok()).collect();
-    Ok((seconds, water.iter().sum::<f64>() / water.len() as f64, format!("{} Newton, {} linear", counts[0], counts[1])))
+    Ok([seconds, newton, linear, water.iter().sum::<f64>() / water.len() as f64])
 }
 
-pub fn race(bench: &Bench) -> Result<()> {
-    let version = setup::output(bench.shell, "flow", &["--version"]);
-    println!(
-        "{}",
-        version
-            .as_deref()
-            .unwrap_or("OPM Flow is not installed (on Debian: libopm-simulators-bin), so permeate runs alone")
-    );
-    let voxels = (0..ACROSS * ACROSS * along(ACROSS))
-        .map(|index| [index % ACROSS, index / ACROSS % ACROSS, index / ACROSS / ACROSS]);
-    let [rock, curves] = ["rock.txt", "curves.inc"].map(|name| bench.folder.join(name));
-    std::fs::write(&rock, voxels.map(|voxel| format!("{:.6e}\n", permeability(voxel))).collect::<String>())?;
+/// The same figures.
+fn run_own(bench: &Bench, across: usize, hours: f64, rock: u32) -> Result<[f64; 4]> {
+    let voxels = (0..across * across * along(across))
+        .map(|index| [index % across, index / across % across, index / across / across]);
+    let [field, curves] = ["rock.txt", "curves.inc"].map(|name| bench.folder.join(name));
+    std::fs::write(&field, voxels.map(|voxel| format!("{:.6e}\n", permeability(rock, voxel))).collect::<String>())?;
     std::fs::write(&curves, table())?;
     let curve = |key: &str, more: &str| format!("phase.{key}={{model='table',file={curves:?},{more}}}");
     let overrides = [
-        &format!("rock.permeability={{file={rock:?},unit='mD'}}"),
+        &format!("rock.permeability={{file={field:?},unit='mD'}}"),
         &curve("water.relperm", "values='krw'"),
         &curve("oil.relperm", "values='krow',of='water'"),
         &curve("water.capillary", "values='pcow',unit='bar'"),
         "boundary.zmax.capillary_pressure.water=1500",
         "gravity=[0,-9.80665,0]",
     ];
-    for (hours, ranks) in [(3.0, 1), (50.0, 1), (50.0, 2)] {
-        let ours = bench.flood(ACROSS, hours, [ranks, 1], &overrides)?;
-        let mass = &ours["mass"];
-        let water = figure(&mass["water"], "present") / 1000.0;
-        let oil = figure(&mass["oil"], "present") / 800.0;
-        let seconds = figure(&ours, "seconds");
-        let [newton, linear] = ["newton_iterations", "linear_iterations"].map(|key| figure(&ours, key));
-        println!(
-            "{hours} h on {ranks} rank(s)\n  permeate: {seconds:.1} s, {newton} Newton, {linear} linear, mean Sw {:.4}",
-            water / (water + oil)
-        );
-        if version.is_some() {
-            let (theirs, mean, counts) = run_flow(bench, hours, ranks)?;
-            println!("  OPM Flow: {theirs:.1} s, {counts}, mean Sw {mean:.4}\n  {:.1} times as fast", theirs / seconds);
+    let summary = bench.flood(across, hours, [1, 1], &overrides)?;
+    let water = figure(&summary["mass"]["water"], "present") / 1000.0;
+    let oil = figure(&summary["mass"]["oil"], "present") / 800.0;
+    let [seconds, newton, linear] =
+        ["seconds", "newton_iterations", "linear_iterations"].map(|key| figure(&summary, key));
+    Ok([seconds, newton, linear, water / (water + oil)])
+}
+
+pub fn race(bench: &Bench) -> Result<()> {
+    setup::provide(bench.shell, "OPM Flow", &["libopm-simulators-bin"], || setup::has(bench.shell, "flow"))?;
+    println!("{}", setup::output(bench.shell, "flow", &["--version"]).unwrap_or_default());
+    for (across, hours) in RACES {
+        let mut pairs = Vec::new();
+        for rock in 0..ROCKS {
+            // A run of ours is short enough for the machine's pace to matter, so it goes before and after theirs.
+            let before = run_own(bench, across, hours, rock)?;
+            let theirs = run_flow(bench, &deck(across, hours, rock)?)?;
+            let mut ours = run_own(bench, across, hours, rock)?;
+            ours[0] = ours[0].midpoint(before[0]);
+            pairs.push([ours, theirs]);
         }
+        let ratios = pairs.iter().map(|[ours, theirs]| theirs[0] / ours[0]);
+        println!("{across} across, {hours} h: {} times as fast", spread(ratios));
+        for (side, name) in ["permeate", "OPM Flow"].into_iter().enumerate() {
+            let [seconds, newton, linear] = [0, 1, 2].map(|k| spread(pairs.iter().map(|pair| pair[side][k])));
+            println!("  {name}: {seconds} s, {newton} Newton, {linear} linear");
+        }
+        let gap = pairs.iter().map(|[ours, theirs]| (ours[3] - theirs[3]).abs()).fold(0.0, f64::max);
+        println!("  Their mean saturations differ by at most {gap:.4}");
     }
     Ok(())
 }

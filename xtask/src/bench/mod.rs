@@ -3,6 +3,7 @@
 mod deck;
 mod fit;
 mod flow;
+mod imported;
 
 use std::path::PathBuf;
 use std::time::Instant;
@@ -15,10 +16,12 @@ use xshell::{Shell, cmd};
 use crate::{native, setup, web};
 
 const ROUNDS: usize = 5;
+/// For runs of hundreds of thousands of cells.
+const LONG_ROUNDS: usize = 3;
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
 pub enum Part {
-    /// Against OPM Flow, where it is installed
+    /// Against OPM Flow
     Race,
     /// Cost against the number of cells
     Growth,
@@ -26,6 +29,8 @@ pub enum Part {
     Memory,
     /// Two threads, and two ranks, against one
     Parallel,
+    /// Tetrahedra against voxels, and the share of their memory that a rank holds
+    Imported,
     /// Speed and size in Chromium
     Browser,
     /// A fit against a run of its case, natively and in Chromium
@@ -52,6 +57,7 @@ pub fn run(shell: &Shell, parts: &[Part], case: Option<PathBuf>, step: f64) -> R
             Part::Growth => bench.growth()?,
             Part::Memory => bench.memory()?,
             Part::Parallel => bench.parallel()?,
+            Part::Imported => imported::against_voxels(&bench)?,
             Part::Fit => fit::against_runs(&bench, case.as_deref())?,
             Part::Deck => deck::race(&bench, case.as_deref(), step)?,
             Part::Browser => {
@@ -69,9 +75,13 @@ fn figure(summary: &Value, key: &str) -> f64 {
 }
 
 /// The median, and the range.
-fn spread(mut values: Vec<f64>) -> String {
+fn spread(values: impl IntoIterator<Item = f64>) -> String {
+    let mut values: Vec<f64> = values.into_iter().collect();
     values.sort_by(f64::total_cmp);
-    format!("{:.2} ({:.2} to {:.2})", values[values.len() / 2], values[0], values[values.len() - 1])
+    let median = values[values.len() / 2];
+    // Three significant digits.
+    let decimals = (2.0 - median.log10().floor()).clamp(0.0, 6.0) as usize;
+    format!("{median:.decimals$} ({:.decimals$} to {:.decimals$})", values[0], values[values.len() - 1])
 }
 
 /// Voxels along a core with so many across.
@@ -101,14 +111,20 @@ impl Bench<'_> {
     }
 
     fn growth(&self) -> Result<()> {
-        // The small core runs before and after the large one.
-        for across in [30, 65, 30] {
-            let summary = self.flood(across, 3.0, [1, 1], &[])?;
-            let [cells, newton, linear, seconds] =
-                ["cells", "newton_iterations", "linear_iterations", "seconds"].map(|key| figure(&summary, key));
+        let mut runs = [Vec::new(), Vec::new()];
+        for _ in 0..LONG_ROUNDS {
+            for (runs, across) in runs.iter_mut().zip([30, 65]) {
+                let summary = self.flood(across, 3.0, [1, 1], &[])?;
+                runs.push(
+                    ["cells", "newton_iterations", "linear_iterations", "seconds"].map(|key| figure(&summary, key)),
+                );
+            }
+        }
+        for runs in runs {
+            let [cells, newton, linear, _] = runs[0];
             println!(
-                "{cells} cells, 3 h: {:.0} ns a cell and Newton iteration, {:.2} linear iterations a solve, {newton} Newton",
-                1e9 * seconds / cells / newton,
+                "{cells} cells, 3 h: {} ns a cell and Newton iteration, {:.2} linear iterations a solve, {newton} Newton",
+                spread(runs.iter().map(|[.., seconds]| 1e9 * seconds / cells / newton)),
                 linear / newton
             );
         }
@@ -116,11 +132,12 @@ impl Bench<'_> {
     }
 
     fn memory(&self) -> Result<()> {
-        let summary = self.flood(90, 0.01, [1, 1], &["output.formats=vtk"])?;
-        println!(
-            "The full core holds {:.0} bytes a cell",
-            figure(&summary, "peak_memory_bytes") / figure(&summary, "cells")
-        );
+        let bytes_a_cell = |_| {
+            let summary = self.flood(90, 0.01, [1, 1], &["output.formats=vtk"])?;
+            Ok(figure(&summary, "peak_memory_bytes") / figure(&summary, "cells"))
+        };
+        let bytes: Vec<f64> = (0..LONG_ROUNDS).map(bytes_a_cell).collect::<Result<_>>()?;
+        println!("The full core holds {} bytes a cell", spread(bytes));
         Ok(self.shell.cmd(&self.binary).args(["bandwidth-probe", "90"]).quiet().run()?)
     }
 
