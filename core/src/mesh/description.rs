@@ -27,11 +27,11 @@ pub(super) fn describe(mesh: &Mesh, polyhedra: &Polyhedra, owned: &[u32], parall
 
 fn quality(mesh: &Mesh, parallel: &Parallelism) -> String {
     let (mut worst, mut sum, mut count, mut skewness) = ((0.0, 0), 0.0, 0.0, 0.0_f64);
-    for cell in 0..mesh.cells() {
+    for cell in mesh.with_sides_fetched(0..mesh.cells()) {
         for side in mesh.sides(cell) {
-            // Each face counts at its cell of lower number.
+            // Each face counts at its cell of lower number. Owned cells are in that order.
             let Beyond::Cell(other, offset) = side.beyond else { continue };
-            if mesh.number(other) > mesh.number(cell) {
+            if other > cell && (other < mesh.cells() || mesh.number(other) > mesh.number(cell)) {
                 let way = minus(side.offset, offset);
                 let angle = libm::atan2(length(cross(way, side.area)), dot(way, side.area)).to_degrees();
                 worst = if angle > worst.0 { (angle, mesh.number(cell)) } else { worst };

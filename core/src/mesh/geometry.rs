@@ -1,6 +1,6 @@
 //! The centres, areas and volumes of polyhedra.
 
-use alloc::{format, vec::Vec};
+use alloc::format;
 
 use super::{Polyhedra, dot, length, minus, plus_scaled};
 use crate::{Error, Figure};
@@ -43,25 +43,13 @@ pub(super) fn incidences(mesh: &Polyhedra) -> impl Iterator<Item = (usize, usize
         .flat_map(|(cells, sign)| cells.iter().enumerate().map(move |(face, &cell)| (face, cell as usize, sign)))
 }
 
-/// The centre and the volume of the cell with this number and these faces. `sides` is scratch space.
-pub(super) fn cell(
-    owners: &[u32],
-    measured: &[Face],
-    number: u32,
-    faces: &[u32],
-    sides: &mut Vec<Face>,
-) -> Result<([f64; 3], f64), Error> {
-    // Checkpoints hold fingerprints of the results, so the order of these sums stays: the faces that it owns come first.
-    sides.clear();
-    for is_owner in [true, false] {
-        let own = faces.iter().filter(|&&index| (owners[index as usize] == number) == is_owner);
-        sides.extend(own.map(|&index| measured[index as usize].seen_from(is_owner)));
-    }
+/// The centre and the volume of the cell with this number and these faces, whose normals point out of it.
+pub(super) fn cell(number: u32, sides: &[Face]) -> Result<([f64; 3], f64), Error> {
     let towards = |hub, (side, count): (&Face, u32)| plus_scaled(hub, 1.0 / f64::from(count), minus(side.centre, hub));
     let hub = sides.iter().zip(1..).fold([0.0; 3], towards);
     // It is the pyramids on its faces. Their normals cancel if it is closed.
     let (mut volume, mut moment, mut gap, mut skin) = (0.0, [0.0; 3], [0.0; 3], 0.0);
-    for &Face { area, centre } in &*sides {
+    for &Face { area, centre } in sides {
         let way = minus(centre, hub);
         let pyramid = dot(area, way) / 3.0;
         moment = plus_scaled(moment, 0.75 * pyramid, way);

@@ -1,6 +1,6 @@
 //! One rank's cells of an imported mesh.
 
-use alloc::{string::String, sync::Arc, vec, vec::Vec};
+use alloc::{borrow::Cow, string::String, sync::Arc, vec, vec::Vec};
 use core::{array::from_fn, hint::black_box, ops::Range};
 
 use super::geometry::{self, Face, face, incidences};
@@ -10,6 +10,8 @@ use crate::parallel::Halo;
 use crate::{Error, Parallelism};
 
 const ABSENT: u32 = u32::MAX;
+/// So many cells' sides are brought into the cache together.
+pub(super) const FETCHED_CELLS: usize = 64;
 
 pub(super) struct ImportedShare {
     pub source: Arc<ImportedMesh>,
@@ -21,11 +23,13 @@ pub(super) struct ImportedShare {
     pub bounds: [[f64; 3]; 2],
     pub description: String,
     starts: Vec<u32>,
-    /// For each side of each owned cell: its face among the source's, and the cell beyond.
+    /// For each side of each owned cell: its face among the source's, whether the cell is that's owner, and the cell beyond.
     faces: Vec<u32>,
+    owns: Vec<bool>,
     beyond: Vec<u32>,
-    /// Each of the source's faces until the first step, as setting up visits them often and in no order.
-    pub measured_faces: Vec<Face>,
+    /// Each of the source's faces, and [`Self::boxes`], until the first step. Setting up visits them often and in no order.
+    measured_faces: Vec<Face>,
+    measured_boxes: Vec<[[f32; 3]; 2]>,
 }
 
 impl ImportedShare {
@@ -55,7 +59,9 @@ impl ImportedShare {
             description: String::new(),
             starts: Vec::new(),
             faces: Vec::new(),
+            owns: Vec::new(),
             beyond: Vec::new(),
+            measured_boxes: Vec::new(),
             measured_faces: (0..source.polyhedra.owners.len()).map(|index| face(&source.polyhedra, index)).collect(),
         };
         share.list_sides(owned);
@@ -64,6 +70,7 @@ impl ImportedShare {
         halo.extend(parallel, 3, &mut centres);
         share.centres = centres.as_chunks().0.into();
         halo.extend(parallel, 1, &mut share.volumes);
+        share.measured_boxes = share.boxes().into();
         share.bounds = share.find_bounds(parallel);
         share.line_axis = share.find_line_axis(owned, parallel);
 
@@ -74,6 +81,10 @@ impl ImportedShare {
             share.description = described;
         }
         Ok(Some(mesh))
+    }
+
+    pub fn shrink(&mut self) {
+        (self.measured_faces, self.measured_boxes) = Default::default();
     }
 
     /// Each cell's faces come in rising order.
@@ -92,13 +103,15 @@ impl ImportedShare {
         let cells = incidences(polyhedra).map(|(_, number, _)| local(number as u32) as usize);
         cells.filter(|&cell| cell < owned).for_each(|cell| starts[cell] += 1);
         (0..owned).for_each(|cell| starts[cell + 1] += starts[cell]);
-        (self.faces, self.beyond) = (vec![0; starts[owned] as usize], vec![0; starts[owned] as usize]);
+        let sides = starts[owned] as usize;
+        (self.faces, self.owns, self.beyond) = (vec![0; sides], vec![false; sides], vec![0; sides]);
         for (index, &owner) in polyhedra.owners.iter().enumerate().rev() {
             let ends = [local(owner), polyhedra.neighbours.get(index).map_or(ABSENT, |&neighbour| local(neighbour))];
             for end in (0..2).filter(|&end| (ends[end] as usize) < owned) {
                 let start = &mut starts[ends[end] as usize];
                 *start -= 1;
-                (self.faces[*start as usize], self.beyond[*start as usize]) = (index as u32, ends[1 - end]);
+                let side = *start as usize;
+                (self.faces[side], self.owns[side], self.beyond[side]) = (index as u32, end == 0, ends[1 - end]);
             }
         }
         self.starts = starts;
@@ -107,13 +120,16 @@ impl ImportedShare {
     fn measure(&mut self, owned: usize) -> Result<(), Error> {
         let mut sides = Vec::new();
         for cell in 0..owned {
-            let (centre, volume) = geometry::cell(
-                &self.source.polyhedra.owners,
-                &self.measured_faces,
-                self.numbers[cell],
-                self.faces_of(cell),
-                &mut sides,
-            )?;
+            if cell % FETCHED_CELLS == 0 {
+                self.fetch_sides(cell..owned.min(cell + FETCHED_CELLS));
+            }
+            // Checkpoints hold fingerprints of the results, so the order of the sums stays: the faces that it owns come first.
+            sides.clear();
+            for is_owner in [true, false] {
+                let own = self.range(cell).filter(|&side| self.owns[side] == is_owner);
+                sides.extend(own.map(|side| self.measured_faces[self.faces[side] as usize].seen_from(is_owner)));
+            }
+            let (centre, volume) = geometry::cell(self.numbers[cell], &sides)?;
             self.centres.push(centre);
             self.volumes.push(volume);
         }
@@ -164,7 +180,7 @@ impl ImportedShare {
         self.range(cell).filter_map(move |index| {
             let (number, other) = (self.faces[index] as usize, self.beyond[index] as usize);
             let measured = self.measured_faces.get(number).copied().unwrap_or_else(|| face(polyhedra, number));
-            let Face { area, centre } = measured.seen_from(polyhedra.owners[number] == self.numbers[cell]);
+            let Face { area, centre } = measured.seen_from(self.owns[index]);
             let beyond = self
                 .centres
                 .get(other)
@@ -175,21 +191,24 @@ impl ImportedShare {
 
     /// Brings the sides of some cells into the cache. They lie anywhere in memory, and arrive together only if they are
     /// asked for in a short loop.
-    pub fn fetch_sides(&self, cells: &[u32]) {
-        let ranges = || cells.iter().map(|&cell| (cell as usize, self.range(cell as usize)));
-        for (cell, Range { start, .. }) in ranges() {
-            black_box((self.numbers[cell], self.centres[cell], self.faces[start], self.beyond[start]));
+    pub fn fetch_sides(&self, cells: impl Iterator<Item = usize> + Clone) {
+        for cell in cells.clone() {
+            let first = self.starts[cell] as usize;
+            black_box((self.centres.get(cell).copied(), self.faces.get(first).copied(), self.owns.get(first).copied()));
         }
-        for index in ranges().flat_map(|(_, sides)| sides) {
-            let (number, other) = (self.faces[index] as usize, self.beyond[index] as usize);
-            let measured = self.measured_faces.get(number).map(|face| [face.area[0], face.centre[2]]);
-            black_box((measured, self.source.polyhedra.owners[number], self.centres.get(other).copied()));
+        for side in cells.flat_map(|cell| self.range(cell)) {
+            let measured =
+                self.measured_faces.get(self.faces[side] as usize).map(|face| [face.area[0], face.centre[2]]);
+            black_box((measured, self.centres.get(self.beyond[side] as usize).copied()));
         }
     }
 
     /// For each owned cell, the lowest and highest corners of a box that holds it.
-    pub fn boxes(&self) -> Vec<[[f32; 3]; 2]> {
+    pub fn boxes(&self) -> Cow<'_, [[[f32; 3]; 2]]> {
         const EMPTY: [[f32; 3]; 2] = [[f32::MAX; 3], [f32::MIN; 3]];
+        if !self.measured_boxes.is_empty() {
+            return self.measured_boxes[..].into();
+        }
         let union = |[low, high]: [[f32; 3]; 2], other: [[f32; 3]; 2]| {
             [from_fn(|k| low[k].min(other[0][k])), from_fn(|k| high[k].max(other[1][k]))]
         };

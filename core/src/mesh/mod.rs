@@ -12,7 +12,7 @@ mod polyhedra;
 mod spec;
 mod voxel_share;
 
-use alloc::{format, vec::Vec};
+use alloc::{borrow::Cow, format, vec::Vec};
 use core::array::from_fn;
 
 use itertools::Either;
@@ -21,7 +21,7 @@ pub use dealt::DealtMesh;
 pub(crate) use grid::Grading;
 pub use grid::Voxels;
 pub(crate) use imported::ImportedMesh;
-use imported_share::ImportedShare;
+use imported_share::{FETCHED_CELLS, ImportedShare};
 pub use partition::Partitioner;
 pub use polyhedra::Polyhedra;
 pub(crate) use spec::{MeshShape, MeshSpec};
@@ -107,7 +107,7 @@ impl Mesh {
     /// Frees what only speeds up the setting up of a problem.
     pub(crate) fn shrink(&mut self) {
         if let Share::Imported(share) = &mut self.share {
-            share.measured_faces = Vec::new();
+            share.shrink();
         }
     }
 
@@ -211,14 +211,21 @@ impl Mesh {
     }
 
     /// Gives each of some owned cells in turn, with its sides in the cache.
-    pub(crate) fn with_sides_fetched(&self, cells: &[u32]) -> impl Iterator<Item = usize> {
-        let fetch = |batch: &&[u32]| self.share().right().into_iter().for_each(|share| share.fetch_sides(batch));
-        cells.chunks(64).inspect(fetch).flatten().map(|&cell| cell as usize)
+    pub(crate) fn with_sides_fetched(
+        &self,
+        mut cells: impl Iterator<Item = usize> + Clone,
+    ) -> impl Iterator<Item = usize> {
+        (0..).map_while(move |count| {
+            if let Some(share) = self.share().right().filter(|_| !IN_PAGE && count % FETCHED_CELLS == 0) {
+                share.fetch_sides(cells.clone().take(FETCHED_CELLS));
+            }
+            cells.next()
+        })
     }
 
     /// For an imported mesh, the lowest and highest corners of a box around each owned cell.
     #[doc(hidden)]
-    pub fn boxes(&self) -> Vec<[[f32; 3]; 2]> {
+    pub fn boxes(&self) -> Cow<'_, [[[f32; 3]; 2]]> {
         self.share().right().map(ImportedShare::boxes).unwrap_or_default()
     }
 

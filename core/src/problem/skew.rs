@@ -71,7 +71,9 @@ impl Skew {
         problem.connections.iter().for_each(|each| skew.weights[each.crossing].rows = [each.row as u32; 2]);
         skew.shifts = skew.weights.clone();
         let mut fitted = Vec::new();
-        for (row, cell) in problem.mesh.with_sides_fetched(&problem.cell_of).enumerate() {
+        for (row, cell) in
+            problem.mesh.with_sides_fetched(problem.cell_of.iter().map(|&cell| cell as usize)).enumerate()
+        {
             skew.fit(problem, row, cell, &mut fitted);
         }
 

@@ -49,7 +49,7 @@ pub(super) fn connect(
         let mut faces = Vec::new();
         let mut links = Vec::new();
         let mut values = Transmissibilities { faces: Vec::new(), links: Vec::new() };
-        for (row, cell) in (0..).zip(mesh.with_sides_fetched(&cell_of[rows.clone()])) {
+        for (row, cell) in (0..).zip(mesh.with_sides_fetched(cell_of[rows.clone()].iter().map(|&cell| cell as usize))) {
             for side in mesh.sides(cell) {
                 let Beyond::Cell(other, _) = side.beyond else { continue };
                 let column = row_of[other];

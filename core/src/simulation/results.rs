@@ -219,8 +219,8 @@ impl Simulation {
             if problem.skewed().is_some() { ", with the non-orthogonal correction" } else { "" },
             match strategy.method {
                 Method::Direct => "direct elimination",
-                Method::Ilu0 => "BiCGStab with block ILU(0)",
-                Method::Cpr => "BiCGStab with CPR multigrid",
+                Method::Ilu0 => "Krylov iterations with block ILU(0)",
+                Method::Cpr => "Krylov iterations with CPR multigrid",
             },
             Figure(strategy.tolerance),
             strategy.max_iterations,

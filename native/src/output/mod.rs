@@ -87,7 +87,7 @@ impl<'a> Output<'a> {
         )?;
         let mut output =
             Self { reports, earlier_seconds: wall_seconds, ..Self::new(world, folder, simulation, held, started) };
-        output.report_frames.restore(simulation, frames);
+        output.report_frames.restore(simulation, frames.into_owned());
         Ok(output)
     }
 
@@ -163,9 +163,9 @@ impl<'a> Output<'a> {
             history_bytes,
             reports: self.reports.clone(),
             wall_seconds: self.seconds(),
-            frames: self.report_frames.frames.clone(),
+            frames: self.report_frames.frames.as_slice().into(),
         };
-        checkpoint::write(self.world, &self.folder.join(names::CHECKPOINT), simulation, written)?;
+        checkpoint::write(self.world, &self.folder.join(names::CHECKPOINT), simulation, &written)?;
         self.hold.iter().for_each(|_| folder::sync_names(&self.folder));
         self.checkpointed = Instant::now();
         Ok(())

@@ -1,5 +1,6 @@
 //! The fields at a few times: profiles along a line, or maps of a slice.
 
+use std::borrow::Cow;
 use std::ops::Range;
 
 use base64::prelude::{BASE64_STANDARD, Engine};
@@ -9,19 +10,19 @@ use permeate_core::{Figure, Quantity, Simulation, exact};
 
 use super::chart::{Chart, Line, span, tick_labels};
 use super::frames::ReportFrames;
-use super::slice::{Picture, Slice};
+use super::slice::Slice;
 use crate::console::duration;
 
 const AXES: [&str; 3] = ["x", "y", "z"];
 
 /// One field, ready to show.
-struct Series {
+struct Series<'a> {
     /// Its index among the state's fields, unless it is the rock.
     index: Option<usize>,
     title: String,
     label: String,
     /// Each frame's time and picture.
-    frames: Vec<(String, Picture)>,
+    frames: Vec<(String, Cow<'a, [f64]>)>,
 }
 
 pub fn section(simulation: &Simulation, report_frames: &ReportFrames) -> Markup {
@@ -41,7 +42,7 @@ pub fn section(simulation: &Simulation, report_frames: &ReportFrames) -> Markup 
         index: None,
         title: "Permeability".into(),
         label: "log₁₀ of m²".into(),
-        frames: vec![("the largest component".into(), report_frames.rock.clone())],
+        frames: vec![("the largest component".into(), report_frames.rock[..].into())],
     };
     let finite = || report_frames.rock.iter().filter(|value| value.is_finite());
     let varies = finite().any(|value| Some(value) != finite().next());
@@ -57,11 +58,15 @@ pub fn section(simulation: &Simulation, report_frames: &ReportFrames) -> Markup 
 }
 
 /// Saturations first, without the one that two phases make redundant; then the pressure.
-fn series(simulation: &Simulation, report_frames: &ReportFrames) -> Vec<Series> {
+fn series<'a>(simulation: &Simulation, report_frames: &'a ReportFrames) -> Vec<Series<'a>> {
     let names = simulation.state_fields();
     let known = exact::profile(simulation).ok().map(|profile| profile.field);
     let frames = |index: usize| {
-        report_frames.frames.iter().map(|frame| (duration(frame.time), frame.fields[index].clone())).collect::<Vec<_>>()
+        report_frames
+            .frames
+            .iter()
+            .map(|frame| (duration(frame.time), Cow::from(&frame.fields[index])))
+            .collect::<Vec<_>>()
     };
     let main = names.iter().position(|name| Some(name) == known.as_ref()).unwrap_or(1);
     let is_shown = |&index: &usize| {
@@ -76,8 +81,8 @@ fn series(simulation: &Simulation, report_frames: &ReportFrames) -> Vec<Series> 
     let mut pressures = frames(0);
     // Without storage, the initial pressure is only a guess that the first step forgets.
     pressures.drain(..usize::from(pressures.len() > 1));
-    let (label, convert) = pressure_scale(&mut pressures.iter().flat_map(|(_, picture)| picture).copied());
-    pressures.iter_mut().flat_map(|(_, picture)| picture).for_each(|value| *value = convert(*value));
+    let (label, convert) = pressure_scale(&mut pressures.iter().flat_map(|(_, picture)| picture.iter()).copied());
+    pressures.iter_mut().flat_map(|(_, picture)| picture.to_mut()).for_each(|value| *value = convert(*value));
     (1..names.len())
         .filter(is_shown)
         .map(saturation)
@@ -154,10 +159,10 @@ fn profile(simulation: &Simulation, report_frames: &ReportFrames, field: &Series
 }
 
 fn maps(slice: &Slice, field: &Series) -> Markup {
-    let range = span(field.frames.iter().flat_map(|(_, picture)| picture).copied(), 0.0);
+    let range = span(field.frames.iter().flat_map(|(_, picture)| picture.iter()).copied(), 0.0);
     let colours = if field.label == "saturation" { VIRIDIS } else { colorous::CIVIDIS };
     let label = tick_labels(&range);
-    let bar = (0..64).map(|k| f64::from(k) / 63.0).collect();
+    let bar = (0..64).map(|k| f64::from(k) / 63.0).collect::<Vec<_>>();
     // A very thin section is stretched, to stay legible.
     let aspect = (slice.extent(0) / slice.extent(1)).clamp(0.5, 5.0);
     html! {
@@ -174,7 +179,7 @@ fn maps(slice: &Slice, field: &Series) -> Markup {
 }
 
 /// A PNG as a data address, transparent where there is no value.
-fn image(picture: &Picture, [width, height]: [u32; 2], range: &Range<f64>, colours: Gradient) -> String {
+fn image(picture: &[f64], [width, height]: [u32; 2], range: &Range<f64>, colours: Gradient) -> String {
     let colour = |value: &f64| {
         let [r, g, b] = colours.eval_continuous((value - range.start) / (range.end - range.start)).as_array();
         [r, g, b, if value.is_finite() { 255 } else { 0 }]

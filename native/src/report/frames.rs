@@ -19,7 +19,7 @@ pub struct Frame {
     pub exact: Option<Picture>,
 }
 
-/// Its pictures are filled on the root alone.
+/// Only the root has its pictures.
 pub struct ReportFrames {
     pub slice: Slice,
     pub frames: Vec<Frame>,

@@ -125,11 +125,12 @@ impl Slice {
         ((share * f64::from(self.size[direction])) as u32).min(self.size[direction] - 1)
     }
 
-    /// It is filled on the root alone.
+    /// It is empty on all ranks but the root.
     pub fn picture(&self, world: &World, values: &[f64]) -> Picture {
         let mine: Vec<u64> =
             self.shown.iter().flat_map(|&(cell, pixel)| [pixel as u64, values[cell].to_bits()]).collect();
-        let mut picture = vec![f64::NAN; (self.size[0] * self.size[1]) as usize];
+        let pixels = if world.is_root() { self.size[0] * self.size[1] } else { 0 };
+        let mut picture = vec![f64::NAN; pixels as usize];
         for &[pixel, bits] in world.communicator().gather(&mine).as_chunks().0 {
             picture[pixel as usize] = f64::from_bits(bits);
         }
@@ -146,7 +147,7 @@ impl Slice {
     }
 
     /// The picture of a line, against position.
-    pub fn along(&self, picture: &Picture) -> Series {
+    pub fn along(&self, picture: &[f64]) -> Series {
         picture.iter().zip(0..).map(|(&value, pixel)| [self.coordinate(0, pixel), value]).collect()
     }
 }

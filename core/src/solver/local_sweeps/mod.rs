@@ -160,38 +160,39 @@ impl<const P: usize> PartSweeps<'_, P> {
         let problem = self.attempt.problem;
         let row = self.part.rows.start + i;
         with_fluids!(problem, rigid if !crate::FOR_LESSONS, |fluids| {
-                    let bounds = self.assembler.bounds(self.attempt, fluids);
-                    faces.clear();
-                    for face in self.adjacency.of(self.part, i) {
-                        faces.push(self.frozen_face(fluids, i, face));
-                    }
-                    let injected = if self.adjacency.is_connected[i] { self.add_connections(row, faces) } else { Lanes::ZERO };
-                    // The cell's fluids swell or shrink with the pressure that the correction predicts.
-                    let old_pressure = self.assembler.cells.inlined(fluids, row).pressure;
-                    let pressure = old_pressure + self.correction.of_row(row)[0];
-                    let pore_volume = fluids.pore_volume(problem, row, pressure);
-                    let supply = bounds.volume_at_start(row, pressure) + injected * fluids.densities(pressure).specific_volume;
-                    if !(pore_volume > 0.0 && supply.iter().all(|volume| volume.is_finite())) {
-                        return;
-                    }
-                    let passing: f64 = faces.iter().map(|face| 0.5 * face.conductance[0] * face.total_flow.abs()).sum();
-                    let least_saturation = bounds.least(row, pressure);
-                    let cell = CellProblem {
-                        laws: self.rocks.at(row),
-                        fluidity: fluids.fluidity(old_pressure),
-                        pore_volume,
-                        supply,
-                        least_saturation,
-                        faces,
-                    };
-                    let old = Lanes(self.saturations[i]);
-                    let new = cell.solve(old, LOCAL_TOLERANCE * (pore_volume + passing));
-                    self.saturations[i] = new.0;
-                    let share = (new - least_saturation) * QUEUEING_SHARE;
-        if (new - old).abs().exceeds(share.max(Lanes([LEAST_QUEUEING_CHANGE; P])).min(Lanes([MOST_QUEUEING_CHANGE; P]))).any() {
-                        self.queue_neighbours(i);
-                    }
-                })
+            let bounds = self.assembler.bounds(self.attempt, fluids);
+            faces.clear();
+            for face in self.adjacency.of(self.part, i) {
+                faces.push(self.frozen_face(fluids, i, face));
+            }
+            let injected = if self.adjacency.is_connected[i] { self.add_connections(row, faces) } else { Lanes::ZERO };
+            // The cell's fluids swell or shrink with the pressure that the correction predicts.
+            let old_pressure = self.assembler.cells.inlined(fluids, row).pressure;
+            let pressure = old_pressure + self.correction.of_row(row)[0];
+            let pore_volume = fluids.pore_volume(problem, row, pressure);
+            let supply = bounds.volume_at_start(row, pressure) + injected * fluids.densities(pressure).specific_volume;
+            if !(pore_volume > 0.0 && supply.iter().all(|volume| volume.is_finite())) {
+                return;
+            }
+            let passing: f64 = faces.iter().map(|face| 0.5 * face.conductance[0] * face.total_flow.abs()).sum();
+            let least_saturation = bounds.least(row, pressure);
+            let cell = CellProblem {
+                laws: self.rocks.at(row),
+                fluidity: fluids.fluidity(old_pressure),
+                pore_volume,
+                supply,
+                least_saturation,
+                faces,
+            };
+            let old = Lanes(self.saturations[i]);
+            let new = cell.solve(old, LOCAL_TOLERANCE * (pore_volume + passing));
+            self.saturations[i] = new.0;
+            let share = (new - least_saturation) * QUEUEING_SHARE;
+            let threshold = share.max(Lanes([LEAST_QUEUEING_CHANGE; P])).min(Lanes([MOST_QUEUEING_CHANGE; P]));
+            if (new - old).abs().exceeds(threshold).any() {
+                self.queue_neighbours(i);
+            }
+        })
     }
 
     #[inline(always)]

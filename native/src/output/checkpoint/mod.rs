@@ -6,11 +6,13 @@
 
 mod header;
 
+use std::borrow::Cow;
 use std::fs::File;
-use std::io::{self, BufRead, BufReader, Read, Seek, Write};
+use std::io::{self, BufRead, BufReader, BufWriter, Read, Seek, Write};
 use std::path::Path;
 
 use permeate_core::{Error, Mesh, Simulation};
+use postcard::ser_flavors::Size;
 
 use super::columns::write_in_mesh_order;
 use super::vtk::Report;
@@ -24,28 +26,34 @@ const MAGIC: &[u8; 20] = b"permeate checkpoint\n";
 const VERSION: u32 = 2;
 
 /// How far the outputs had got.
-pub struct Written {
+pub struct Written<'a> {
     pub history_bytes: u64,
     pub reports: Vec<Report>,
     pub wall_seconds: f64,
-    pub frames: Vec<Frame>,
+    pub frames: Cow<'a, [Frame]>,
 }
 
-fn to_header(common: Vec<u64>, Written { history_bytes, reports, wall_seconds, frames }: Written) -> Header {
-    let report = |Report { time, pieces }| StoredReport { time, vtk_pieces: pieces as u64 };
-    let frame = |Frame { time, fields, profiles, exact }| StoredFrame { time, pictures: fields, profiles, exact };
+fn to_header<'a>(common: Vec<u64>, written: &'a Written) -> Header<'a> {
+    let report = |&Report { time, pieces }| StoredReport { time, vtk_pieces: pieces as u64 };
+    let frame = |Frame { time, fields, profiles, exact }: &'a Frame| StoredFrame {
+        time: *time,
+        pictures: fields.into(),
+        profiles: profiles.clone(),
+        exact: exact.clone(),
+    };
     Header {
         common,
-        history_bytes,
-        reports: reports.into_iter().map(report).collect(),
-        wall_seconds,
-        frames: frames.into_iter().map(frame).collect(),
+        history_bytes: written.history_bytes,
+        reports: written.reports.iter().map(report).collect(),
+        wall_seconds: written.wall_seconds,
+        frames: written.frames.iter().map(frame).collect(),
     }
 }
 
-fn from_header(Header { history_bytes, reports, wall_seconds, frames, .. }: Header) -> Written {
+fn from_header(Header { history_bytes, reports, wall_seconds, frames, .. }: Header) -> Written<'static> {
     let report = |StoredReport { time, vtk_pieces }| Report { time, pieces: vtk_pieces as usize };
-    let frame = |StoredFrame { time, pictures, profiles, exact }| Frame { time, fields: pictures, profiles, exact };
+    let frame =
+        |StoredFrame { time, pictures, profiles, exact }| Frame { time, fields: pictures.into(), profiles, exact };
     Written {
         history_bytes,
         reports: reports.into_iter().map(report).collect(),
@@ -54,7 +62,30 @@ fn from_header(Header { history_bytes, reports, wall_seconds, frames, .. }: Head
     }
 }
 
-pub fn write(world: &World, path: &Path, simulation: &Simulation, written: Written) -> Result<(), Error> {
+/// Passes bytes on to a file, and keeps their checksum.
+struct Checksummed<W>(W, crc32fast::Hasher);
+
+impl<W: Write> Write for Checksummed<W> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.0.write(bytes).inspect(|&count| self.1.update(&bytes[..count]))
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.0.flush()
+    }
+}
+
+/// It goes straight to the file, as its pictures can take more memory than a rank's fields.
+fn write_header(file: impl Write, header: &Header) -> io::Result<()> {
+    let length = postcard::serialize_with_flavor(header, Size::default()).map_err(io::Error::other)?;
+    let mut file = BufWriter::new(file);
+    file.write_all(&[&MAGIC[..], &VERSION.to_le_bytes(), &(length as u32).to_le_bytes()].concat())?;
+    // Postcard drops the cause of a failure, but what could not be written stays buffered, and fails again.
+    let written = postcard::to_io(header, &mut file).map(drop);
+    file.flush().and(written.map_err(io::Error::other))
+}
+
+pub fn write(world: &World, path: &Path, simulation: &Simulation, written: &Written) -> Result<(), Error> {
     let snapshot = simulation.snapshot();
     write_in_mesh_order(
         world,
@@ -62,18 +93,13 @@ pub fn write(world: &World, path: &Path, simulation: &Simulation, written: Writt
         &|cells, values| cells.for_each(|cell| snapshot.cell(cell, values)),
         path,
         |file, batches| {
-            let header = postcard::to_stdvec(&to_header(snapshot.common.clone(), written)).map_err(io::Error::other)?;
-            let start = [&MAGIC[..], &VERSION.to_le_bytes(), &(header.len() as u32).to_le_bytes(), &header].concat();
-            let mut checksum = crc32fast::Hasher::new();
-            let mut write = |bytes: &[u8]| {
-                checksum.update(bytes);
-                file.write_all(bytes)
-            };
-            write(&start)?;
+            let mut summed = Checksummed(file, crc32fast::Hasher::new());
+            write_header(&mut summed, &to_header(snapshot.common.clone(), written))?;
             for mut batch in batches {
                 bytemuck::cast_slice_mut(&mut batch).iter_mut().for_each(|bits: &mut u64| *bits = bits.to_le());
-                write(bytemuck::cast_slice(&batch))?;
+                summed.write_all(bytemuck::cast_slice(&batch))?;
             }
+            let Checksummed(file, checksum) = summed;
             file.write_all(&checksum.finalize().to_le_bytes())?;
             // It must be on the disk before it takes the place of the last one.
             file.flush().and_then(|()| file.get_ref().sync_all())
@@ -82,7 +108,7 @@ pub fn write(world: &World, path: &Path, simulation: &Simulation, written: Writt
 }
 
 /// Restores the simulation. Only the root reads the whole file; the others read their own cells.
-pub fn read(world: &World, path: &Path, simulation: &mut Simulation) -> Result<Written, Error> {
+pub fn read(world: &World, path: &Path, simulation: &mut Simulation) -> Result<Written<'static>, Error> {
     world.on_root(|| verify(path))?;
     let (mut file, header) = world.agree(open(path).and_then(|mut file| {
         let header = read_header(&mut file).map_err(|_| damaged(path, "its header cannot be read"))?;
@@ -133,7 +159,7 @@ fn verify(path: &Path) -> Result<(), Error> {
     if checksum.finalize() == RESIDUE { Ok(()) } else { Err(damaged(path, "its checksum does not match")) }
 }
 
-fn read_header(file: &mut impl Read) -> io::Result<Header> {
+fn read_header(file: &mut impl Read) -> io::Result<Header<'static>> {
     let length = u32::from_le_bytes(next(file)?);
     let mut bytes = Vec::new();
     file.take(length.into()).read_to_end(&mut bytes)?;
