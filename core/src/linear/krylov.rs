@@ -195,6 +195,7 @@ impl<const N: usize> Solve<'_, '_, N> {
     }
 }
 
+#[inline(never)]
 pub(super) fn dot<const N: usize>(a: &[Vector<N>], b: &[Vector<N>]) -> f64 {
     vectorised!({
         // Eight running sums let the compiler use vector instructions.
@@ -208,6 +209,7 @@ pub(super) fn dot<const N: usize>(a: &[Vector<N>], b: &[Vector<N>]) -> f64 {
     })
 }
 
+#[inline(never)]
 pub(super) fn add_scaled<const N: usize>(y: &mut [Vector<N>], scale: f64, x: &[Vector<N>]) {
     vectorised!({
         for (y, x) in y.as_flattened_mut().iter_mut().zip(x.as_flattened()) {

@@ -122,3 +122,18 @@ fn the_fast_sweep_agrees_with_the_plain_one_and_with_the_product() {
     }
     assert_ne!(x, wave(0.3));
 }
+
+#[test]
+fn a_solve_goes_on_where_no_single_move_cuts_the_residual() {
+    // With slopes of both signs, the residual is nearly at right angles to its image.
+    let slope = |row: usize| [1.0, -1.1, 2.0, -2.3][row % 4];
+    let (mut right_side, mut solution) = ([[1.0]; 40], [[f64::NAN]; 40]);
+    let iterations = Krylov::default().solve(
+        &Parallelism::default(),
+        &system::<1>([40, 1, 1], 1, 0.0).graph,
+        &mut |residual, z, image| (0..40).for_each(|k| (z[k], image[k]) = (residual[k], [slope(k) * residual[k][0]])),
+        Vectors { right_side: &mut right_side, solution: &mut solution, spare: &mut [] },
+        StoppingRule { reduction: 1e-10, max_iterations: 6, stop: &false.into() },
+    );
+    assert!((0..40).all(|k| (slope(k) * solution[k][0] - 1.0).abs() < 1e-9), "{solution:?} after {iterations}");
+}

@@ -30,6 +30,11 @@ impl ImportedMesh {
         Self { cells: polyhedra.cells(), polyhedra, placement: None }
     }
 
+    pub fn faces_a_cell(&self) -> f64 {
+        let cells = self.placement.as_ref().map_or(self.cells, |placement| placement.owned.len());
+        self.polyhedra.owners.len() as f64 / cells.max(1) as f64
+    }
+
     /// For a mesh that every rank has whole. Each finds the same partition.
     pub(super) fn place(
         &self,

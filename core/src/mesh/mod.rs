@@ -115,6 +115,7 @@ impl Mesh {
     fn share(&self) -> Either<&VoxelShare, &ImportedShare> {
         match &self.share {
             Share::Voxels(share) => Either::Left(share),
+            Share::Imported(_) if IN_PAGE => unreachable!("only a file gives such a mesh"),
             Share::Imported(share) => Either::Right(share),
         }
     }
@@ -216,7 +217,7 @@ impl Mesh {
         mut cells: impl Iterator<Item = usize> + Clone,
     ) -> impl Iterator<Item = usize> {
         (0..).map_while(move |count| {
-            if let Some(share) = self.share().right().filter(|_| !IN_PAGE && count % FETCHED_CELLS == 0) {
+            if let Some(share) = self.share().right().filter(|_| count % FETCHED_CELLS == 0) {
                 share.fetch_sides(cells.clone().take(FETCHED_CELLS));
             }
             cells.next()

@@ -3,7 +3,7 @@
 use alloc::format;
 
 use crate::mesh::MeshShape;
-use crate::{Case, Error, ErrorKind, Figure, Host};
+use crate::{Case, Error, ErrorKind, Figure, Host, IN_PAGE};
 
 /// Faces are counted in 32 bits, with one bit to spare.
 const MAX_CELLS_A_RANK: f64 = 5e8;
@@ -12,11 +12,17 @@ const MAX_CELLS_A_RANK: f64 = 5e8;
 fn bytes_a_cell(case: &Case) -> f64 {
     let phases = case.phases.len() as f64;
     let block = phases + f64::from(case.solver.keep_reference);
-    let imported = matches!(case.mesh.shape, MeshShape::Imported(_));
     let mut permeabilities = case.regions.iter().filter_map(|region| region.permeability.as_ref());
     let has_tensor = case.rock.permeability.len() > 3 || permeabilities.any(|components| components.len() > 3);
-    let gradients = if imported || has_tensor || case.solver.van_leer { 1400.0 + 250.0 * block } else { 0.0 };
-    330.0 + 115.0 * phases + 64.0 * block + 40.0 * block * block + gradients + if imported { 900.0 } else { 0.0 }
+    let solver = 350.0 + 50.0 * phases + 65.0 * block + 47.0 * block * block;
+    let plain = solver + if case.solver.van_leer { 520.0 + 160.0 * phases } else { 0.0 };
+    let corrected = plain + 360.0 + 80.0 * block;
+    match &case.mesh.shape {
+        // Most of it goes to the faces, of which a hexahedron has three.
+        MeshShape::Imported(mesh) if !IN_PAGE => (corrected + 370.0) * (mesh.faces_a_cell() / 3.0).max(0.8),
+        _ if has_tensor => corrected,
+        _ => plain,
+    }
 }
 
 pub(super) fn check(case: &Case, host: &Host) -> Result<(), Error> {

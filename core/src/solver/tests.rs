@@ -354,13 +354,40 @@ fn the_table_of_cells_holds_what_each_cell_gives_on_its_own() {
         }
         let mut table = cell_table::CellTable::<2>::new(&problem);
         table.update(&problem, &state);
-        let numbers = |cell: properties::CellProperties<2>| {
+        let numbers = |cell: &properties::CellProperties<2>| {
             let lanes = [cell.mobility, cell.capillary, cell.density, cell.specific_volume];
-            let slopes = [cell.mobility_derivative, cell.capillary_derivative].map(|lanes| lanes.narrowed());
-            (lanes.map(|lanes| lanes.0), slopes, cell.pressure, cell.geopotential)
+            (lanes.map(|lanes| lanes.0), cell.pressure, cell.geopotential)
         };
+        let slopes =
+            |cell: &properties::CellProperties<2>| [cell.mobility_derivative.0, cell.capillary_derivative.0].concat();
         for row in 0..problem.rows() {
-            assert_eq!(numbers(table.at(row)), numbers(properties::CellProperties::new(&problem, &state, row)));
+            let (fast, plain) = (&table.at(row), &properties::CellProperties::new(&problem, &state, row));
+            assert_eq!(numbers(fast), numbers(plain));
+            // The table holds slopes in single precision.
+            assert!(slopes(fast).iter().zip(slopes(plain)).all(|(a, b)| (a - b).abs() <= 2e-7 * b.abs()));
         }
     }
+}
+
+#[test]
+fn the_correction_at_connections_alone_is_that_of_the_whole_mesh() {
+    let problem = Problem::new(&case(2, false, SKEWED), &Host::default()).unwrap();
+    let mut state = problem.initial.clone();
+    for (row, cell) in state.saturation.as_chunks_mut().0.iter_mut().enumerate() {
+        let share = 0.1 + (row * row % 13) as f64 / 16.0;
+        (*cell, state.pressure[row]) = ([share, 1.0 - share], 3e3 * share);
+    }
+    let mut conditions = Conditions::of::<2>(&problem, 0.0, &state);
+    let mut table = cell_table::CellTable::<2>::new(&problem);
+    state.pressure.iter_mut().for_each(|pressure| *pressure *= -2.0);
+    let corrections = |conditions: &Conditions| {
+        problem.connections.iter().map(|each| conditions.non_orthogonal.at_connection(each)).collect::<Vec<_>>()
+    };
+    let before = corrections(&conditions);
+    conditions.follow_at_connections::<2>(&problem, &state);
+    let fast = corrections(&conditions);
+    table.update(&problem, &state);
+    conditions.follow(&problem, &state, &table);
+    assert_ne!(fast, before);
+    assert!(fast.iter().zip(corrections(&conditions)).all(|(a, b)| (a - b).abs() < 1e-6), "{fast:?}");
 }
