@@ -109,6 +109,11 @@ fn volumes_that_touch_or_overlap_without_sharing_faces_get_a_warning() {
         ended.failed(0, if warns { &["2 faces are walls", "at (1, 0.5, 0.5) m", "Coherence"] } else { &[] });
         assert_eq!(ended.stderr.contains("warning"), warns, "{x}");
     }
+    // The warning is not lost where its walls leave a source without a way out.
+    desk.write("two.msh", cubes(1.0, false));
+    let source = "source=[{point=[0.5,0.5,0.5],mass_rate.water=1e-6}]";
+    desk.permeate("check buckley-leverett", &["mesh={type='gmsh',path='two.msh'}", "boundary={}", source])
+        .failed(2, &["sealed", "Coherence"]);
     for file in ["box-fine.msh.gz", "plane.msh"] {
         let overrides = on_mesh(file, &[]);
         assert_eq!(

@@ -47,12 +47,12 @@ fn any_ranks_and_threads_give_the_serial_answer_and_files() {
 
         assert!(desk.read("o/result.pvd").contains("0001.pvtu"));
         assert_eq!(desk.read("o/vtk/0001.pvtu").matches("Source=").count(), ranks);
-        let pieces = (0..ranks).map(|rank| vtu_array(&desk, &format!("o/vtk/0001.{rank:04}.vtu"), "saturation_water"));
-        let sorted = |mut values: Vec<f64>| {
-            values.sort_by(f64::total_cmp);
-            values
-        };
-        assert_eq!(sorted(pieces.flatten().collect()), sorted(water));
+        let [cells, values] = ["cell", "saturation_water"].map(|name| {
+            (0..ranks).flat_map(|rank| vtu_array(&desk, &format!("o/vtk/0001.{rank:04}.vtu"), name)).collect::<Vec<_>>()
+        });
+        let mut in_order = vec![f64::NAN; cells.len()];
+        cells.iter().zip(values).for_each(|(&cell, value)| in_order[cell as usize] = value);
+        assert_eq!(in_order, water);
     }
 }
 

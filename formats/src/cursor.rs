@@ -77,8 +77,11 @@ impl<'a> Cursor<'a> {
 
     pub fn error(&self, complaint: &str) -> Error {
         let line = 1 + self.earlier_lines + lines(&self.bytes[..self.at]);
-        let help = "if the file is damaged or cut short, export it again";
-        self.failure.clone().unwrap_or_else(|| fault(format!("{}, line {line}: {complaint}", self.name), help))
+        self.refusal(format!("{}, line {line}: {complaint}", self.name))
+    }
+
+    fn refusal(&self, message: String) -> Error {
+        self.failure.clone().unwrap_or_else(|| fault(message, "if the file is damaged or cut short, export it again"))
     }
 
     /// Moves past the next `marker`, or to the end.
@@ -164,7 +167,7 @@ impl<'a> Cursor<'a> {
     #[inline]
     pub fn raw(&mut self, length: usize) -> Result<&[u8]> {
         if self.ahead(length).len() < length {
-            return Err(self.error("the file ends early"));
+            return Err(self.refusal(format!("{}: the file ends early", self.name)));
         }
         self.at += length;
         Ok(&self.bytes[self.at - length..self.at])

@@ -52,17 +52,17 @@ impl Source {
             };
             fault(format!("cannot read {}: {cause}", path.replace('\t', "\\t").replace('\n', "\\n")), help)
         };
-        let file = files
-            .open(path)
-            .or_else(|cause| files.open(&format!("{path}.gz")).map_err(|_| cause))
+        let open = |name: String| files.open(&name).map(|file| (name, file));
+        let (name, file) = open(path.into())
+            .or_else(|cause| open(format!("{path}.gz")).map_err(|_| cause))
             // As a case from Windows may have it.
-            .or_else(|cause| files.open(&path.replace('\\', "/")).map_err(|_| cause))
+            .or_else(|cause| open(path.replace('\\', "/")).map_err(|_| cause))
             .map_err(unreadable)?;
         let mut reader: Box<dyn BufRead> = Box::new(BufReader::new(file));
         if reader.fill_buf().map_err(unreadable)?.starts_with(&[0x1f, 0x8b]) {
             reader = Box::new(BufReader::new(flate2::bufread::MultiGzDecoder::new(reader)));
         }
-        Ok(Self { name: path.into(), reader, memory: files.memory().unwrap_or(u64::MAX) })
+        Ok(Self { name, reader, memory: files.memory().unwrap_or(u64::MAX) })
     }
 
     /// All of it.
@@ -161,7 +161,11 @@ fn too_large(name: &str, memory: u64, help: &str) -> Error {
 
 pub fn damaged(name: &str) -> impl Fn(io::Error) -> Error + use<> {
     let name = name.to_owned();
-    move |cause| fault(format!("{name} is damaged or cut short: {cause}"), "save or copy it again")
+    move |cause| {
+        let detail =
+            if cause.kind() == io::ErrorKind::UnexpectedEof { "it ends early".into() } else { cause.to_string() };
+        fault(format!("{name} is damaged or cut short: {detail}"), "save or copy it again")
+    }
 }
 
 /// Text in whatever encoding an editor saved it, with plain line ends.

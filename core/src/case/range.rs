@@ -35,7 +35,7 @@ impl Range {
             Err(Fault { complaint: format!("is {shown}{unit}, but {rule}"), help: help.into() })
         };
         match self {
-            _ if !value.is_finite() => fault("must be a finite number", &format!("give {}", kind.name)),
+            _ if !value.is_finite() => fault("must be a finite number", &format!("put {} in its place", kind.name)),
             Self::Positive if value <= 0.0 => fault("must be positive", "give a value above 0"),
             Self::NotNegative | Self::Fraction if value < 0.0 => {
                 fault("must not be negative", "give a value of 0 or more")

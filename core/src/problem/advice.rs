@@ -20,6 +20,13 @@ pub(super) fn warnings(problem: &Problem) -> Vec<Error> {
     general.into_iter().flatten().chain(forcing::warnings(problem)).collect()
 }
 
+/// Rock is often sealed by mistake, where a mesh's parts were never joined. All ranks call it together.
+pub(super) fn explain_sealed(problem: &Problem, sealed: Error) -> Error {
+    let Some(cause) = unjoined_volumes(problem) else { return sealed };
+    let help = format!("{}. Otherwise, {}", cause.sentence(), sealed.help().unwrap_or_default());
+    sealed.with_help(help)
+}
+
 fn unjoined_volumes(problem: &Problem) -> Option<Error> {
     if IN_PAGE {
         return None;

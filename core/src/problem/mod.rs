@@ -209,7 +209,7 @@ impl Problem {
         problem.spin = spin::Spin::new(&problem, &spun_cells);
         initial::check_densities(&problem)?;
         problem.check_taps()?;
-        compartments::pin(&mut problem)?;
+        compartments::pin(&mut problem).map_err(|sealed| advice::explain_sealed(&problem, sealed))?;
         problem.find_range_of_flow();
         problem.skew = if FOR_LESSONS { None } else { Skew::new(&mut problem) };
         problem.stencil = case.solver.van_leer.then(|| Stencil::new(&problem));

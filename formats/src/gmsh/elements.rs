@@ -14,7 +14,7 @@ const UNKNOWN: u32 = u32::MAX;
 pub fn make_solid(name: &str, file: &mut File, thickness: f64, parallel: &Parallelism) -> Result<usize> {
     parallel.agree(find_nodes(name, file, parallel))?;
     let dimension = [3, 2].into_iter().find(|&dimension| !file.used_sets[dimension].is_empty());
-    let help = "mesh it with -2 or -3. Gmsh saves only what is in a physical group, so put the volume in one";
+    let help = "mesh a volume with -3, or a plane with -2. Gmsh saves only what is in a physical group, so put the volume in one";
     let dimension = dimension.ok_or_else(|| fault(format!("{name} has no surface or volume elements"), help))?;
     file.elements.retain(|element| element.shape.dimension as usize >= dimension - 1);
     if dimension == 2 {

@@ -27,12 +27,15 @@ pub struct Report {
 }
 
 const HEXAHEDRON: u8 = 12;
+/// The array of each cell's place in mesh order, which the pieces of several ranks do not follow.
+const NUMBER: &str = "cell";
 const BYTE_ORDER: &str = if cfg!(target_endian = "little") { "LittleEndian" } else { "BigEndian" };
 
 /// The name and number of components of each field.
 fn fields(simulation: &Simulation) -> Vec<(String, usize)> {
     let phases = |prefix: &'static str| simulation.case().phases().map(move |phase| format!("{prefix}_{phase}"));
-    let scalars = simulation.state_fields().into_iter().chain(phases("fraction")).chain(["porosity".into()]);
+    let scalars =
+        simulation.state_fields().into_iter().chain(phases("fraction")).chain(["porosity", NUMBER].map(String::from));
     let vectors = phases("velocity").chain(["permeability".into()]);
     scalars.map(|name| (name, 1)).chain(vectors.map(|name| (name, 3))).collect()
 }
@@ -121,6 +124,9 @@ fn write_piece(file: &mut impl Write, simulation: &Simulation) -> io::Result<()>
     let mut arrays = geometry(cells, corners.as_ref(), &shapes);
     let first_field = arrays.len();
     arrays.extend(fields.iter().map(|(name, components)| match components {
+        1 if name == NUMBER => {
+            array(("Float64", name, 1), cells, move || (0..cells).map(|cell| mesh.number(cell) as f64))
+        }
         1 => array(("Float64", name, 1), cells, || simulation.field(name).unwrap_or_default()),
         _ => array(("Float64", name, 3), cells, || simulation.vector_field(name).unwrap_or_default()),
     }));
