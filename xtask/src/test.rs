@@ -40,7 +40,7 @@ pub fn under_mpich(shell: &Shell) -> Result<()> {
     }
     let usual = std::env::var_os("PATH").unwrap_or_default();
     let path = std::env::join_paths([programs].into_iter().chain(std::env::split_paths(&usual)))?;
-    // Its ranks spin while they wait, so tests side by side would starve one another.
+    // Its ranks spin while they wait, unless one job has more of them than there are cores.
     let tests = cmd!(shell, "cargo test --locked -p permeate --features mpi --target-dir {folder} --test end-to-end");
     Ok(tests.args(["mpi", "--", "--test-threads=1"]).env("PATH", path).run()?)
 }

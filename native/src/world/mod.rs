@@ -46,7 +46,7 @@ impl World {
             launch.filter(|launch| launch.size > 1 && launch.has_pmi).and_then(|_| mpi::Session::start())
         {
             return Self {
-                parallelism: Parallelism::default().with_communicator(mpi::Ranks),
+                parallelism: Parallelism::default().with_communicator(session.ranks()),
                 launch,
                 ranks_on_machine: session.ranks_on_machine(),
                 _session: Some(session),

@@ -3,6 +3,7 @@
 use mpi::collective::SystemOperation;
 use mpi::datatype::PartitionMut;
 use mpi::environment::Universe;
+use mpi::request::{Request, Scope};
 use mpi::topology::SimpleCommunicator;
 use mpi::traits::{Communicator as _, CommunicatorCollectives, Destination, Root, Source};
 use mpi::{Count, Threading};
@@ -28,6 +29,15 @@ impl Session {
     pub fn ranks_on_machine(&self) -> u64 {
         self.0.world().split_shared(0).size() as u64
     }
+
+    /// All ranks call it together.
+    pub fn ranks(&self) -> Ranks {
+        let mut machine = sysinfo::System::new();
+        machine.refresh_cpu_list(sysinfo::CpuRefreshKind::nothing());
+        let mut is_crowded = [f64::from((1..self.ranks_on_machine()).contains(&(machine.cpus().len() as u64)))];
+        Ranks { share_cores: false }.all_reduce(&mut is_crowded, Reduction::Max);
+        Ranks { share_cores: is_crowded[0] > 0.0 }
+    }
 }
 
 impl Drop for Session {
@@ -37,7 +47,22 @@ impl Drop for Session {
     }
 }
 
-pub struct Ranks;
+pub struct Ranks {
+    /// On any machine. MPICH then spins on the very core that it waits for, so the frequent waits yield it.
+    share_cores: bool,
+}
+
+impl Ranks {
+    fn wait<'a, D: ?Sized, S: Scope<'a>>(&self, mut request: Request<'a, D, S>) {
+        if !self.share_cores {
+            return request.wait_without_status();
+        }
+        while let Err(pending) = request.test() {
+            request = pending;
+            std::thread::yield_now();
+        }
+    }
+}
 
 /// Room for every rank's values, each rank's count, and where each starts.
 fn layout(world: &SimpleCommunicator, values: &[u64]) -> (usize, Vec<Count>, Vec<Count>) {
@@ -59,7 +84,15 @@ impl Communicator for Ranks {
     fn all_reduce(&self, values: &mut [f64], reduction: Reduction) {
         traffic::count_reduction(size_of_val(values));
         let operation = if reduction == Reduction::Sum { SystemOperation::sum() } else { SystemOperation::max() };
-        SimpleCommunicator::world().all_reduce_into(&values.to_vec()[..], values, operation);
+        let (world, mine) = (SimpleCommunicator::world(), values.to_vec());
+        if self.share_cores {
+            mpi::request::scope(|scope| {
+                self.wait(world.immediate_all_reduce_into(scope, &mine[..], values, operation))
+            });
+        } else {
+            // Libraries tune this form best.
+            world.all_reduce_into(&mine[..], values, operation);
+        }
     }
 
     fn all_gather(&self, values: &[u64]) -> Vec<u64> {
@@ -103,7 +136,7 @@ impl Communicator for Ranks {
                 requests.push(process.immediate_send(scope, outbox));
             }
             meanwhile();
-            requests.into_iter().for_each(|request| request.wait_without_status());
+            requests.into_iter().for_each(|request| self.wait(request));
         });
     }
 }
