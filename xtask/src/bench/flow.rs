@@ -1,5 +1,6 @@
 //! The same core flood in OPM Flow: the same voxels, rock, tables, boundaries and longest step.
 
+use std::f64::consts::{SQRT_2, TAU};
 use std::fmt::Write;
 use std::process::Command;
 use std::time::Instant;
@@ -11,19 +12,34 @@ use crate::setup;
 
 /// Voxels across the core, and hours: the whole flood, and the passage of its front.
 const RACES: [(usize, f64); 2] = [(20, 3.0), (30, 50.0)];
-const ROCKS: u32 = 3;
+const SEEDS: [u64; 3] = [1, 2, 3];
 const BAR: f64 = 1013.5;
 /// Its fastest linear solver for this case.
 pub const OPTIONS: &str =
     "--linear-solver=cpr_trueimpes --cpr-reuse-setup=4 --cpr-reuse-interval=30 --threads-per-process=1";
 
-/// Log-normal in millidarcies, from waves whose directions are spread by irrational steps.
-fn permeability(rock: u32, [x, y, z]: [usize; 3]) -> f64 {
-    let wave = |k: f64| {
-        let [a, b, c, phase] = [2.0, 3.0, 5.0, 7.0].map(|prime: f64| (k * prime.sqrt()).fract() - 0.5);
-        (1.5 * (a * x as f64 + b * y as f64 + c * z as f64) + std::f64::consts::TAU * phase).cos()
-    };
-    1000.0 * ((1..=200).map(|k| wave((200 * rock + k).into())).sum::<f64>() / 10.0).exp()
+/// Log-normal about a darcy, with a correlation length of 10 mm: a sum of random waves.
+struct Rock {
+    /// Each one's radians a voxel along x, y and z, and its phase.
+    waves: Vec<[f64; 4]>,
+}
+
+impl Rock {
+    fn new(seed: u64, across: usize) -> Self {
+        let mut random = fastrand::Rng::with_seed(seed);
+        let spread = SQRT_2 * 0.09 / across as f64 / 0.01;
+        let wave = |_| {
+            let [x, y, z] = [(); 3].map(|()| (-2.0 * (1.0 - random.f64()).ln()).sqrt() * (TAU * random.f64()).cos());
+            [spread * x, spread * y, spread * z, TAU * random.f64()]
+        };
+        Self { waves: (0..200).map(wave).collect() }
+    }
+
+    fn millidarcies(&self, voxel: [usize; 3]) -> f64 {
+        let [x, y, z] = voxel.map(|index| index as f64);
+        let sum: f64 = self.waves.iter().map(|[a, b, c, phase]| (a * x + b * y + c * z + phase).cos()).sum();
+        1000.0 * (sum * (2.0 / self.waves.len() as f64).sqrt()).exp()
+    }
 }
 
 /// Columns of Sw, krw, kro and pc in bar.
@@ -35,7 +51,7 @@ fn table() -> String {
 
 /// Eclipse's I runs along the core, J along x, and K downwards. Flow's matrix is singular for a
 /// wholly incompressible core, so its rock yields a little.
-fn deck(across: usize, hours: f64, rock: u32) -> Result<String> {
+fn deck(across: usize, hours: f64, rock: &Rock) -> Result<String> {
     let length = along(across);
     let cells = across * across * along(across);
     let mut active = String::new();
@@ -47,7 +63,7 @@ fn deck(across: usize, hours: f64, rock: u32) -> Result<String> {
             "{}",
             u8::from((2 * x + 1).abs_diff(across).pow(2) + (2 * y + 1).abs_diff(across).pow(2) <= across * across)
         )?;
-        writeln!(permeabilities, "{:.6e}", permeability(rock, voxel))?;
+        writeln!(permeabilities, "{:.6e}", rock.millidarcies(voxel))?;
     }
     let dx = 0.183 / length as f64;
     let dy = 0.09 / across as f64;
@@ -94,11 +110,11 @@ fn run_flow(bench: &Bench, deck: &str) -> Result<[f64; 4]> {
 }
 
 /// The same figures.
-fn run_own(bench: &Bench, across: usize, hours: f64, rock: u32) -> Result<[f64; 4]> {
+fn run_own(bench: &Bench, across: usize, hours: f64, rock: &Rock) -> Result<[f64; 4]> {
     let voxels = (0..across * across * along(across))
         .map(|index| [index % across, index / across % across, index / across / across]);
     let [field, curves] = ["rock.txt", "curves.inc"].map(|name| bench.folder.join(name));
-    std::fs::write(&field, voxels.map(|voxel| format!("{:.6e}\n", permeability(rock, voxel))).collect::<String>())?;
+    std::fs::write(&field, voxels.map(|voxel| format!("{:.6e}\n", rock.millidarcies(voxel))).collect::<String>())?;
     std::fs::write(&curves, table())?;
     let curve = |key: &str, more: &str| format!("phase.{key}={{model='table',file={curves:?},{more}}}");
     let overrides = [
@@ -122,7 +138,7 @@ pub fn race(bench: &Bench) -> Result<()> {
     println!("{}", setup::output(bench.shell, "flow", &["--version"]).unwrap_or_default());
     for (across, hours) in RACES {
         let mut pairs = Vec::new();
-        for rock in 0..ROCKS {
+        for rock in &SEEDS.map(|seed| Rock::new(seed, across)) {
             // A run of ours is short enough for the machine's pace to matter, so it goes before and after theirs.
             let before = run_own(bench, across, hours, rock)?;
             let theirs = run_flow(bench, &deck(across, hours, rock)?)?;
