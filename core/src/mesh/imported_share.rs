@@ -23,7 +23,7 @@ pub(super) struct ImportedShare {
     pub bounds: [[f64; 3]; 2],
     pub description: String,
     starts: Vec<u32>,
-    /// For each side of each owned cell: its face among the source's, whether the cell is that's owner, and the cell beyond.
+    /// For each side of each owned cell: its face among the source's, whether the cell owns that, and the cell beyond.
     faces: Vec<u32>,
     owns: Vec<bool>,
     beyond: Vec<u32>,
