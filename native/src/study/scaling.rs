@@ -85,24 +85,20 @@ pub fn study(ranks: &[u32], across: u32, protocol: Protocol) -> Result<Sheet, Fa
     Ok(Sheet { title: "Scaling", notes, tables: [strong, weak].into_iter().chain(projection).collect(), charts })
 }
 
-/// Open MPI must be told that it may run as root, or start more ranks than there are cores. MPICH refuses those options.
-fn permissions() -> Vec<&'static str> {
-    let says = |program: &str, argument: &str| {
-        let output = Command::new(program).arg(argument).output();
-        output.map(|output| String::from_utf8_lossy(&output.stdout).trim().to_owned()).unwrap_or_default()
-    };
-    if !says("mpirun", "--version").contains("open-mpi") {
-        return Vec::new();
-    }
-    (says("id", "-u") == "0").then_some("--allow-run-as-root").into_iter().chain(["--oversubscribe"]).collect()
-}
+/// Open MPI must be told that it may run as root, or start more ranks than there are cores. As options, MPICH would refuse these.
+const PERMISSIONS: [(&str, &str); 4] = [
+    ("OMPI_ALLOW_RUN_AS_ROOT", "1"),
+    ("OMPI_ALLOW_RUN_AS_ROOT_CONFIRM", "1"),
+    ("OMPI_MCA_rmaps_base_oversubscribe", "1"),
+    ("PRTE_MCA_rmaps_default_mapping_policy", ":oversubscribe"),
+];
 
 fn measure(ranks: u32, across: u32, protocol: Protocol) -> Result<Measurement, Failure> {
     eprintln!("{ranks} rank(s), {across} voxels across");
     let own = std::env::current_exe().map_err(failed(ErrorKind::System))?;
     let mut command = Command::new(if ranks == 1 { own.as_os_str() } else { "mpirun".as_ref() });
     if ranks > 1 {
-        command.args(permissions()).args(["-n", &ranks.to_string()]).arg(&own);
+        command.envs(PERMISSIONS).args(["-n", &ranks.to_string()]).arg(&own);
     }
     command
         .args(format!("scaling-probe {across} --develop {} --steps {}", protocol.develop, protocol.steps).split(' '));

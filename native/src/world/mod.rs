@@ -45,10 +45,11 @@ impl World {
         if let Some(session) =
             launch.filter(|launch| launch.size > 1 && launch.has_pmi).and_then(|_| mpi::Session::start())
         {
+            let ranks_on_machine = session.ranks_on_machine();
             return Self {
-                parallelism: Parallelism::default().with_communicator(session.ranks()),
+                parallelism: Parallelism::default().with_communicator(session.ranks(ranks_on_machine)),
                 launch,
-                ranks_on_machine: session.ranks_on_machine(),
+                ranks_on_machine,
                 _session: Some(session),
             };
         }

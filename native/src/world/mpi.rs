@@ -31,10 +31,10 @@ impl Session {
     }
 
     /// All ranks call it together.
-    pub fn ranks(&self) -> Ranks {
+    pub fn ranks(&self, ranks_on_machine: u64) -> Ranks {
         let mut machine = sysinfo::System::new();
         machine.refresh_cpu_list(sysinfo::CpuRefreshKind::nothing());
-        let mut is_crowded = [f64::from((1..self.ranks_on_machine()).contains(&(machine.cpus().len() as u64)))];
+        let mut is_crowded = [f64::from((1..ranks_on_machine).contains(&(machine.cpus().len() as u64)))];
         Ranks { share_cores: false }.all_reduce(&mut is_crowded, Reduction::Max);
         Ranks { share_cores: is_crowded[0] > 0.0 }
     }
