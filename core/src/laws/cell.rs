@@ -3,7 +3,6 @@
 use core::ops::Range;
 
 use super::{CurveValues, Curves, JointTable, ValueAndDerivative};
-use crate::FOR_LESSONS;
 use crate::lanes::Lanes;
 
 /// So many rows stay in the fastest cache from one short loop to the next.
@@ -36,7 +35,7 @@ impl<'a, const P: usize> RockLaws<'a, P> {
             joint_table: self
                 .joint_tables
                 .get(self.type_of(row))
-                .filter(|_| P == 2 && !FOR_LESSONS)
+                .filter(|_| JointTable::serves(P))
                 .and_then(Option::as_ref),
             leverett_scale: self.leverett_scales.get(row).copied().unwrap_or(1.0),
         }
@@ -78,21 +77,23 @@ impl<const P: usize> CellLaws<'_, P> {
     /// All curves at once.
     #[inline(always)]
     pub fn at(&self, saturation: Lanes<P>) -> CurveValues<P> {
-        match self.joint_table.and_then(
-            #[inline(always)]
-            |table| table.at(saturation),
-        ) {
-            Some(values) => match self.curves[0].capillary.leverett {
-                Some(factor) => {
-                    CurveValues { capillary: values.capillary.times(factor * self.leverett_scale), ..values }
-                }
-                None => values,
-            },
+        match self.look_up(saturation) {
+            Some(values) => values,
             None => CurveValues {
                 relperm: self.mobility(&saturation, Lanes([1.0; P])),
                 capillary: self.capillary(&saturation),
             },
         }
+    }
+
+    /// The same, where the joint table has them.
+    #[inline(always)]
+    pub fn look_up(&self, saturation: Lanes<P>) -> Option<CurveValues<P>> {
+        let mut values = self.joint_table?.at(saturation)?;
+        if let Some(factor) = self.curves[0].capillary.leverett {
+            values.capillary = values.capillary.times(factor * self.leverett_scale);
+        }
+        Some(values)
     }
 
     /// Each phase's `λ = kr / μ`, from its fluidity `1 / μ`. Both are in 1/(Pa s).

@@ -30,6 +30,11 @@ struct Piece {
 }
 
 impl JointTable {
+    /// A lesson would spend longer on fetching its code than it saves.
+    pub const fn serves(phases: usize) -> bool {
+        phases == 2 && !crate::FOR_LESSONS
+    }
+
     /// None unless there are two phases, whose curves are all tables.
     pub fn new(curves: &[Curves]) -> Option<Self> {
         let [first, second] = curves else { return None };

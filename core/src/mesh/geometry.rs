@@ -29,8 +29,14 @@ pub(super) fn box_around(points: impl Iterator<Item = [f64; 3]>) -> [[f64; 3]; 2
 
 /// Around the points of all ranks.
 pub(super) fn box_around_all(parallel: &Parallelism, points: impl Iterator<Item = [f64; 3]>) -> [[f64; 3]; 2] {
-    let ([low, high], negated) = (box_around(points), |corner: [f64; 3]| corner.map(|coordinate| -coordinate));
-    [negated(parallel.max(negated(low))), parallel.max(high)]
+    let [low, high] = box_around(points);
+    [least_of_all(parallel, low), parallel.max(high)]
+}
+
+/// Each coordinate's least on any rank.
+pub(super) fn least_of_all(parallel: &Parallelism, corner: [f64; 3]) -> [f64; 3] {
+    let negated = |corner: [f64; 3]| corner.map(|coordinate| -coordinate);
+    negated(parallel.max(negated(corner)))
 }
 
 pub(crate) fn cross(a: [f64; 3], b: [f64; 3]) -> [f64; 3] {

@@ -75,7 +75,7 @@ impl ImportedMesh {
 
 /// Of the points of all ranks.
 pub(super) fn lowest_corner(parallel: &Parallelism, points: &[[f64; 3]]) -> [f64; 3] {
-    super::geometry::box_around_all(parallel, points.iter().copied())[0]
+    super::geometry::least_of_all(parallel, super::geometry::box_around(points.iter().copied())[0])
 }
 
 /// For each cell, the sum of its faces' places and their number. The mean places it well enough to choose its rank.

@@ -7,12 +7,12 @@ use wide::f32x4;
 use super::geometry::{self, Face, face, incidences};
 use super::imported::{ImportedMesh, Placement};
 use super::{Beyond, Mesh, Partitioner, Share, Side, description, length, minus, partition};
-use crate::parallel::{Halo, fetch_ahead};
+use crate::parallel::{Halo, fetch_ahead, fetch_whole};
 use crate::{Error, Parallelism};
 
 const ABSENT: u32 = u32::MAX;
 /// So many cells' sides are brought into the cache together.
-pub(super) const FETCHED_CELLS: usize = 64;
+pub(super) const FETCHED_CELLS: usize = 32;
 
 pub(super) struct ImportedShare {
     pub source: Arc<ImportedMesh>,
@@ -177,9 +177,11 @@ impl ImportedShare {
     /// A face that has collapsed to a line carries nothing, and is left out.
     pub fn sides(&self, cell: usize) -> impl Iterator<Item = Side> {
         let polyhedra = &self.source.polyhedra;
-        self.range(cell).filter_map(
+        let (mut indices, own_centre) = (self.range(cell), self.centres[cell]);
+        core::iter::from_fn(
             #[inline(always)]
-            move |index| {
+            move || loop {
+                let index = indices.next()?;
                 let (number, other) = (self.faces[index] as usize, self.beyond[index] as usize);
                 let measured = self.measured_faces.get(number).copied().unwrap_or_else(|| face(polyhedra, number));
                 let Face { area, centre } = measured.seen_from(self.owns[index]);
@@ -187,7 +189,9 @@ impl ImportedShare {
                     .centres
                     .get(other)
                     .map_or(Beyond::Boundary(number), |&beyond| Beyond::Cell(other, minus(centre, beyond)));
-                (area != [0.0; 3]).then(|| Side { area, offset: minus(centre, self.centres[cell]), beyond })
+                if area != [0.0; 3] {
+                    return Some(Side { area, offset: minus(centre, own_centre), beyond });
+                }
             },
         )
     }
@@ -198,7 +202,7 @@ impl ImportedShare {
         cells.clone().for_each(|cell| fetch_ahead(self.starts.as_ptr(), cell as isize));
         for cell in cells.clone() {
             let first = self.starts[cell] as isize;
-            fetch_ahead(self.centres.as_ptr(), cell as isize);
+            self.centres.get(cell).inspect(|centre| fetch_whole(*centre));
             fetch_ahead(self.faces.as_ptr(), first);
             fetch_ahead(self.owns.as_ptr(), first);
             fetch_ahead(self.beyond.as_ptr(), first);
@@ -207,11 +211,10 @@ impl ImportedShare {
         for sides in cells.map(|cell| self.range(cell)) {
             for (&face, &other) in self.faces[sides.clone()].iter().zip(&self.beyond[sides]) {
                 if let Some(measured) = self.measured_faces.get(face as usize) {
-                    fetch_ahead(&measured.area[0], 0);
-                    fetch_ahead(&measured.centre[2], 0);
+                    fetch_whole(measured);
                 }
                 if let Some(centre) = self.centres.get(other as usize) {
-                    fetch_ahead(centre, 0);
+                    fetch_whole(centre);
                     fetch_cell(other as usize);
                 }
             }

@@ -70,3 +70,11 @@ pub(crate) fn fetch_ahead<T>(item: *const T, items: isize) {
     #[cfg(not(target_arch = "x86_64"))]
     let _ = (item, items);
 }
+
+/// Asks for an item of up to 64 bytes, which may lie across two lines of the cache.
+#[inline(always)]
+pub(crate) fn fetch_whole<T>(item: &T) {
+    [0, size_of::<T>() as isize - 1]
+        .into_iter()
+        .for_each(|byte| fetch_ahead(core::ptr::from_ref(item).cast::<u8>(), byte));
+}

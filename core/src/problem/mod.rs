@@ -47,8 +47,9 @@ use fields::Sampler;
 pub(crate) const INACTIVE: u32 = u32::MAX;
 /// The ratio of transmissibilities beyond which rounding drops the smaller from a sum.
 const EXTREME_CONTRAST: f64 = 1e12;
-/// More would crowd one another out of the cache. A page would spend longer on fetching their code than they save.
-const MOST_JOINT_TABLES: usize = if FOR_LESSONS { 0 } else { 32 };
+/// More would crowd one another out of the cache.
+const MOST_JOINT_TABLES: usize = 32;
+const CELLS_AHEAD: usize = 16;
 
 pub(crate) struct Problem {
     pub case: Case,
@@ -183,9 +184,9 @@ impl Problem {
             has_capillarity: parallel.any(curves.iter().any(|curves| !curves.capillary.shape.is_constant())),
             has_coupled_curves: curves.iter().any(|curves| curves.relperm.is_coupled()),
             critical_saturations: curves.iter().map(|curves| curves.relperm.critical_saturation()).collect(),
-            joint_tables: match FOR_LESSONS {
-                true => Vec::new(),
-                false => curves.chunks(phases).take(MOST_JOINT_TABLES).map(JointTable::new).collect(),
+            joint_tables: match JointTable::serves(phases) {
+                true => curves.chunks(phases).take(MOST_JOINT_TABLES).map(JointTable::new).collect(),
+                false => Vec::new(),
             },
             stencil: None,
             skew: None,
@@ -252,6 +253,12 @@ impl Problem {
 
     pub fn rows(&self) -> usize {
         self.cell_of.len()
+    }
+
+    /// For a loop over cells to fetch ahead, since an imported mesh's rows are in no like order.
+    #[inline(always)]
+    pub fn row_soon_after(&self, cell: usize) -> Option<isize> {
+        self.row_of.get(cell + CELLS_AHEAD).filter(|&&row| !crate::IN_PAGE && row != INACTIVE).map(|&row| row as isize)
     }
 
     pub fn rows_with_ghosts(&self) -> usize {

@@ -5,7 +5,7 @@ use alloc::{format, vec, vec::Vec};
 use super::{Problem, State};
 use crate::case::Taps;
 use crate::mesh::MeshShape;
-use crate::parallel::Reduction;
+use crate::parallel::{Reduction, fetch_ahead};
 use crate::{Error, Figure};
 
 /// A tap reads a phase that has at least this share of a cell's mobility.
@@ -52,6 +52,7 @@ impl Problem {
         let mut sums = vec![[0.0; 3]; slabs];
         for (cell, &row) in self.row_of[..mesh.cells()].iter().enumerate().filter(|(_, row)| **row != super::INACTIVE) {
             let (row, volume) = (row as usize, self.pore_volume[row as usize]);
+            self.row_soon_after(cell).inspect(|&later| fetch_ahead(self.pore_volume.as_ptr(), later));
             let position = mesh.centre(cell)[axis];
             let slab = match layers {
                 Some((_, voxels)) => voxels[cell][axis] as usize,

@@ -162,7 +162,7 @@ impl Skew {
     }
 }
 
-/// By cofactors, which takes a tenth of the time of elimination.
+/// By cofactors, which need no pivots and so no branches.
 fn symmetric_inverse(&[a, b, c]: &Block<3>) -> Block<3> {
     let scale = 1.0 / dot(a, cross(b, c));
     [cross(b, c), cross(c, a), cross(a, b)].map(|column| (Lanes(column) * scale).0)

@@ -7,7 +7,7 @@ use alloc::{format, vec::Vec};
 
 use super::Simulation;
 use crate::fingerprint::{ASPECTS, Layout};
-use crate::parallel::HaloBuffer;
+use crate::parallel::{HaloBuffer, fetch_ahead};
 use crate::problem::INACTIVE;
 use crate::{Error, Figure};
 
@@ -27,6 +27,13 @@ impl Snapshot<'_> {
         let Simulation { problem, state, earlier, .. } = self.simulation;
         let row = problem.row_of[cell] as usize;
         let phases = problem.phases();
+        if let Some(later) = problem.row_soon_after(cell) {
+            for state in [state, earlier] {
+                fetch_ahead(state.pressure.as_ptr(), later);
+                fetch_ahead(state.remainder.as_ptr(), later);
+                fetch_ahead(state.saturation.as_ptr(), later * phases as isize);
+            }
+        }
         if row == INACTIVE as usize {
             return values.resize(values.len() + cell_width(Layout::Second, phases), 0.0);
         }

@@ -106,22 +106,19 @@ impl<const P: usize> CellTable<P> {
     #[inline(always)]
     pub fn of_rows<'a>(&'a self, fluids: &Fluids<P>, rows: Range<usize>) -> impl Fn(usize) -> CellProperties<P> + 'a {
         let (entries, geopotential) = (&self.entries[rows.clone()], &self.geopotential[rows.clone()]);
-        let (is_rigid, at_offset) = (fluids.are_rigid(), self.at_offset);
-        let densities = self.densities.get(rows).unwrap_or_default();
+        let (densities, at_offset) = (self.densities_of(fluids, rows), self.at_offset);
         #[inline(always)]
         move |i| {
             fetch_ahead(&entries[i], ROWS_AHEAD);
-            entries[i].with(geopotential[i], if is_rigid { at_offset } else { *densities.get(i).unwrap_or(&at_offset) })
+            entries[i].with(geopotential[i], densities.map_or(at_offset, |densities| densities[i]))
         }
     }
 
     /// As [`Self::at`], for hot loops.
     #[inline(always)]
     pub fn inlined(&self, fluids: &Fluids<P>, row: usize) -> CellProperties<P> {
-        self.entries[row].with(
-            self.geopotential[row],
-            *self.densities.get(row).filter(|_| !fluids.are_rigid()).unwrap_or(&self.at_offset),
-        )
+        let densities = self.densities_of(fluids, row..row + 1).map_or(self.at_offset, |own| own[0]);
+        self.entries[row].with(self.geopotential[row], densities)
     }
 
     #[inline(always)]
@@ -129,13 +126,15 @@ impl<const P: usize> CellTable<P> {
         PartCells {
             entries: rows.by_row(part.of(&self.entries)),
             geopotential: rows.by_row(part.of(&self.geopotential)),
-            densities: if fluids.are_rigid() || self.densities.is_empty() {
-                None
-            } else {
-                Some(rows.by_row(part.of(&self.densities)))
-            },
+            densities: self.densities_of(fluids, part.rows.clone()).map(|densities| rows.by_row(densities)),
             at_offset: self.at_offset,
         }
+    }
+
+    /// None where all are those at the offset. A loop for any fluids may be given rigid ones, and so an empty table.
+    #[inline(always)]
+    fn densities_of(&self, fluids: &Fluids<P>, rows: Range<usize>) -> Option<&[Densities<P>]> {
+        if fluids.are_rigid() { None } else { self.densities.get(rows) }
     }
 }
 
@@ -200,13 +199,9 @@ fn look_up_jointly<const P: usize>(
     fluidity: Lanes<P>,
     entries: &mut [Entry<P>],
 ) -> bool {
-    let Some(table) = laws.joint_table else { return false };
-    let leverett = laws.curves[0].capillary.leverett;
     for (cell, (entry, &saturation)) in entries.iter_mut().zip(saturations).enumerate() {
-        let Some(CurveValues { relperm, mut capillary }) = table.at(Lanes(saturation)) else { return false };
-        if let Some(factor) = leverett {
-            capillary = capillary.times(factor * leverett_scales.get(cell).unwrap_or(&1.0));
-        }
+        let laws = CellLaws { leverett_scale: leverett_scales.get(cell).copied().unwrap_or(1.0), ..laws };
+        let Some(CurveValues { relperm, capillary }) = laws.look_up(Lanes(saturation)) else { return false };
         let mobility = relperm.times(fluidity);
         (entry.mobility, entry.mobility_derivative) = (mobility.value, mobility.derivative.narrowed());
         (entry.capillary, entry.capillary_derivative) = (capillary.value, capillary.derivative.narrowed());
