@@ -28,7 +28,7 @@ pub(crate) use forcing::{Connection, Control, HeldPressure, InjectionRate, Rates
 pub(crate) use identity::CellIdentity;
 pub(crate) use rock::Rock;
 pub(crate) use sections::interpolate;
-pub(crate) use skew::{Crossings, Ends, Skew};
+pub(crate) use skew::{Crossings, Ends, Shift, Skew};
 pub(crate) use state::{State, add_to_pressure};
 pub(crate) use stencil::{HalfFace, Stencil};
 pub(crate) use transmissibility::Transmissibilities;

@@ -3,6 +3,13 @@
 //! A two-point flux is right only where the line from a cell's centre to a face runs along `K·n`.
 //! Elsewhere it is the potential at a shifted centre that drives the flux, and a gradient gives that.
 //!
+//! The shifts are parallel to the face, and that part of a gradient is the same on both sides of it. So one mean of the
+//! two cells' gradients serves for both shifts, which largely cancel. With each cell's own, a drop across a thin cell could
+//! drive flow against itself.
+//!
+//! Among unlike rocks, the directions in which a cell's gradient is known can fall into a plane, and the gradient across
+//! that plane is noise. So each gradient counts in the mean by the *spread* of its directions, and is kept times that spread.
+//!
 //! A *crossing* is a face, a link or a connection. They are numbered part by part, and in each part in that order.
 
 use alloc::{vec, vec::Vec};
@@ -13,6 +20,7 @@ use super::{Connection, HalfFace, Problem};
 use crate::lanes::Lanes;
 use crate::linear::block::{self, Block};
 use crate::mesh::{Beyond, Side, cross, dot, length, minus, plus_scaled};
+use crate::parallel::HaloBuffer;
 
 /// Shifts under this share of the way to a face are what rounding leaves in a mesh's file.
 const NEGLIGIBLE_SHIFT: f64 = 1e-3;
@@ -24,6 +32,25 @@ pub(crate) struct Ends {
     /// A connection has its row at both, and no vector at the second.
     pub rows: [u32; 2],
     pub vectors: [[f32; 3]; 2],
+}
+
+/// A crossing's drop gains the product of `vector` with the sum of its rows' gradients.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Shift {
+    pub rows: [u32; 2],
+    /// The first centre's shift less the second's, over the sum of the rows' spreads, m.
+    pub vector: [f32; 3],
+}
+
+impl Shift {
+    fn new(rows: [usize; 2], difference: [f64; 3]) -> Self {
+        Self { rows: rows.map(|row| row as u32), vector: Lanes(difference).narrowed() }
+    }
+
+    /// What a connection's one gradient is multiplied by, m.
+    pub fn of_connection(&self) -> Lanes<3> {
+        Lanes::widened(&self.vector) * 2.0
+    }
 }
 
 #[derive(Clone)]
@@ -44,8 +71,7 @@ pub(crate) struct Skew {
     pub parts: Vec<Crossings>,
     /// What each end's gradient gains from a unit rise of potential, away from that end.
     pub weights: Vec<Ends>,
-    /// Of each end's centre, m.
-    pub shifts: Vec<Ends>,
+    pub shifts: Vec<Shift>,
     /// Each row that has a connection, with each of its faces and links; sorted.
     beside_connections: Vec<[u32; 2]>,
 }
@@ -70,10 +96,15 @@ impl Skew {
         }
         skew.weights = vec![Ends::default(); count];
         problem.connections.iter().for_each(|each| skew.weights[each.crossing].rows = [each.row as u32; 2]);
-        skew.shifts = skew.weights.clone();
-        let mut fitted = Vec::new();
+        skew.shifts = skew.weights.iter().map(|ends| Shift { rows: ends.rows, ..Shift::default() }).collect();
+        let (mut spreads, mut fitted) = (vec![0.0; problem.rows_with_ghosts()], Vec::new());
         for (row, _) in with_rock_fetched(&problem.mesh, &problem.rock, &problem.row_of, &problem.cell_of).enumerate() {
-            skew.fit(problem, row, &mut fitted);
+            spreads[row] = skew.fit(problem, row, &mut fitted);
+        }
+        let buffer = &mut HaloBuffer::default();
+        problem.graph.halo.update_as(&problem.parallel, &mut spreads, |spread| [spread], |[spread]| spread, buffer);
+        for Shift { rows, vector } in &mut skew.shifts {
+            *vector = (Lanes::widened(vector) / (spreads[rows[0] as usize] + spreads[rows[1] as usize])).narrowed();
         }
 
         let gain = |connection: &Connection| {
@@ -81,10 +112,8 @@ impl Skew {
                 .connections_of(connection.row..connection.row + 1)
                 .iter()
                 .filter(|each| problem.holds_pressure(each));
-            let first = |ends: &Ends| ends.vectors[0].map(f64::from);
-            -held
-                .map(|held| dot(first(&skew.weights[held.crossing]), first(&skew.shifts[connection.crossing])))
-                .sum::<f64>()
+            let shift = skew.shifts[connection.crossing].of_connection().0;
+            -held.map(|held| dot(skew.weights[held.crossing].vectors[0].map(f64::from), shift)).sum::<f64>()
         };
         let gains: Vec<f64> = problem.connections.iter().map(gain).collect();
         problem.connections.iter_mut().zip(gains).for_each(|(connection, gain)| connection.non_orthogonal_gain = gain);
@@ -117,9 +146,9 @@ impl Skew {
     }
 
     /// A least-squares fit of one row's gradient, in which each side gives its component in one direction. Closed sides
-    /// only shape the weights of the others. `fitted` is scratch space.
-    fn fit(&mut self, problem: &Problem, row: usize, fitted: &mut Vec<((usize, usize), [f64; 3])>) {
-        let (cell, narrow) = (problem.cell_of[row] as usize, |vector: [f64; 3]| Lanes(vector).narrowed());
+    /// only shape the weights of the others. `fitted` is scratch space. Gives the spread.
+    fn fit(&mut self, problem: &Problem, row: usize, fitted: &mut Vec<((usize, usize), [f64; 3])>) -> f64 {
+        let cell = problem.cell_of[row] as usize;
         // The slight ridge leaves it zero in a direction that no side tells of.
         let mut normal: Block<3> = core::array::from_fn(|j| core::array::from_fn(|k| 1e-9 * f64::from(j == k)));
         let is_connected = !problem.connections_of(row..row + 1).is_empty();
@@ -133,16 +162,16 @@ impl Skew {
                     self.beside_connections.extend(is_connected.then_some([row as u32, crossing as u32]));
                     let there = conormal(&problem.rock, other, side.area);
                     if end == 0 {
-                        let rows = [row as u32, half_face.other as u32];
-                        let vectors = [own_shift, shift(there, side.area, offset)].map(narrow);
-                        (self.weights[crossing].rows, self.shifts[crossing]) = (rows, Ends { rows, vectors });
+                        let difference = minus(own_shift, shift(there, side.area, offset));
+                        self.shifts[crossing] = Shift::new([row, half_face.other], difference);
+                        self.weights[crossing].rows = self.shifts[crossing].rows;
                     }
                     // Where permeability jumps, the gradient refracts. This keeps the fit exact (Agélas et al. 2009).
                     let refraction = -dot(offset, side.area) / dot(there, side.area);
                     (Some((crossing, end)), plus_scaled(half_face.to_beyond, refraction, minus(here, there)))
                 }
                 _ => connection_on(problem, row, &side).map_or((None, here), |connection| {
-                    self.shifts[connection.crossing].vectors[0] = narrow(own_shift);
+                    self.shifts[connection.crossing] = Shift::new([row; 2], own_shift);
                     // A given flux tells the rise from the shifted centre; a given pressure, that from the centre itself.
                     let from = if problem.holds_pressure(connection) { [0.0; 3] } else { own_shift };
                     (Some((connection.crossing, 0)), minus(side.offset, from))
@@ -156,9 +185,12 @@ impl Skew {
             }
         }
         let inverse = symmetric_inverse(&normal);
+        // It lies between a third of the least eigenvalue and all of that.
+        let spread = 1.0 / (inverse[0][0] + inverse[1][1] + inverse[2][2]);
         for ((crossing, end), weight) in fitted.drain(..) {
-            self.weights[crossing].vectors[end] = narrow(block::times(&inverse, &weight));
+            self.weights[crossing].vectors[end] = (Lanes(block::times(&inverse, &weight)) * spread).narrowed();
         }
+        spread
     }
 }
 

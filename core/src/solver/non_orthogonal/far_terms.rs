@@ -175,9 +175,9 @@ impl<const N: usize> FarTerms<N> {
         problem.parallel.for_each(izip!(&graph.parts, &skew.parts, graph.split(y)), |(part, crossings, y)| {
             vectorised!({
                 let (first, correction, y) = (part.rows.start, gradients.correction(), &mut y[..]);
-                for (shifts, responses) in skew.shifts[crossings.all()].iter().zip(&responses[crossings.all()]) {
+                for (shift, responses) in skew.shifts[crossings.all()].iter().zip(&responses[crossings.all()]) {
                     fetch_ahead(responses, CROSSINGS_AHEAD);
-                    let (change, rows) = (correction(shifts), shifts.rows);
+                    let (change, rows) = (correction(shift), shift.rows);
                     for end in 0..2 {
                         if let Some(y) = y.get_mut((rows[end] as usize).wrapping_sub(first)) {
                             *y = (Lanes(*y) + Lanes::widened(&responses[end]) * change).0;

@@ -7,7 +7,7 @@ use wide::f32x4;
 
 use crate::lanes::Lanes;
 use crate::parallel::{HaloBuffer, fetch_ahead};
-use crate::problem::{Crossings, Ends, Problem, Skew};
+use crate::problem::{Crossings, Ends, Problem, Shift, Skew};
 
 /// How far ahead a loop asks for its crossings.
 pub(super) const CROSSINGS_AHEAD: isize = 96;
@@ -16,8 +16,8 @@ pub(super) const CROSSINGS_AHEAD: isize = 96;
 pub(super) trait Gradient: Copy + Default + Send + Sync {
     fn plus(self, weight: &[f32; 3], rise: f64) -> Self;
 
-    /// The rise along a shift from one centre, less that along a shift from another.
-    fn difference(gradients: [Self; 2], shifts: &[[f32; 3]; 2]) -> f64;
+    /// The sum of two gradients' rises along a vector.
+    fn rise(gradients: [Self; 2], along: &[f32; 3]) -> f64;
 
     fn components(self) -> [f64; 3];
 
@@ -31,8 +31,8 @@ impl Gradient for [f64; 3] {
     }
 
     #[inline(always)]
-    fn difference([first, second]: [Self; 2], shifts: &[[f32; 3]; 2]) -> f64 {
-        (Lanes(first) * Lanes::widened(&shifts[0]) - Lanes(second) * Lanes::widened(&shifts[1])).sum()
+    fn rise([first, second]: [Self; 2], along: &[f32; 3]) -> f64 {
+        ((Lanes(first) + Lanes(second)) * Lanes::widened(along)).sum()
     }
 
     fn components(self) -> [f64; 3] {
@@ -56,8 +56,8 @@ impl Gradient for f32x4 {
     }
 
     #[inline(always)]
-    fn difference([first, second]: [Self; 2], shifts: &[[f32; 3]; 2]) -> f64 {
-        let [x, y, z, _] = (first * padded(&shifts[0]) - second * padded(&shifts[1])).to_array();
+    fn rise([first, second]: [Self; 2], along: &[f32; 3]) -> f64 {
+        let [x, y, z, _] = ((first + second) * padded(along)).to_array();
         (x + y + z).into()
     }
 
@@ -122,14 +122,14 @@ impl<G: Gradient> Gradients<G> {
         graph.halo.update_as(&problem.parallel, &mut self.values, G::components, G::of, &mut self.buffer);
     }
 
-    /// Gives what the drop across a crossing with these shifts gains, Pa.
+    /// Gives what the drop across a crossing with this shift gains, Pa.
     #[inline(always)]
-    pub fn correction(&self) -> impl Fn(&Ends) -> f64 {
+    pub fn correction(&self) -> impl Fn(&Shift) -> f64 {
         let values = &self.values[..];
         #[inline(always)]
-        move |ends @ Ends { rows, vectors }| {
-            fetch_ahead(ends, CROSSINGS_AHEAD);
-            G::difference([values[rows[0] as usize], values[rows[1] as usize]], vectors)
+        move |shift @ Shift { rows, vector }| {
+            fetch_ahead(shift, CROSSINGS_AHEAD);
+            G::rise([values[rows[0] as usize], values[rows[1] as usize]], vector)
         }
     }
 }

@@ -115,8 +115,8 @@ impl NonOrthogonalCorrection {
         problem.parallel.for_each(split(skew, corrections), |(crossings, corrections)| {
             vectorised!({
                 let correction = gradients.correction();
-                for (value, shifts) in corrections.iter_mut().zip(&skew.shifts[crossings.all()]) {
-                    *value = correction(shifts);
+                for (value, shift) in corrections.iter_mut().zip(&skew.shifts[crossings.all()]) {
+                    *value = correction(shift);
                 }
             })
         });
@@ -146,7 +146,7 @@ impl NonOrthogonalCorrection {
                 gradient += Lanes::widened(&skew.weights[crossing].vectors[0]) * -drop;
             }
             for &Connection { crossing, .. } in connections {
-                self.corrections[crossing] = (gradient * Lanes::widened(&skew.shifts[crossing].vectors[0])).sum();
+                self.corrections[crossing] = (gradient * skew.shifts[crossing].of_connection()).sum();
             }
         }
     }
