@@ -47,6 +47,25 @@ fn a_gauge_reads_the_exact_drop_on_tetrahedra() {
 }
 
 #[test]
+fn rough_or_anisotropic_rock_on_tetrahedra_drains_downhill_in_few_iterations() {
+    let rough = |sigma: u32, seed: u32| {
+        format!(
+            "rock.permeability.lognormal={{geometric_mean=1e-13,sigma={sigma},correlation_length=1e-4,seed={seed}}}"
+        )
+    };
+    let tight_lens = "region=[{box={min=[0.3,0.1,0.1],max=[1.7,0.4,0.3]},permeability=1e-16}]".into();
+    let fibres = "rock.permeability=[1e-13,1e-15,1e-15]".into();
+    for (rock, most_a_solve) in [(rough(2, 1), 3.0), (rough(3, 2), 3.0), (tight_lens, 2.5), (fibres, 7.0)] {
+        let desk = Desk::new();
+        run(&desk, &on_mesh("box-fine.msh.gz", &["time={end=2e4,step=2e3}", &rock]));
+        let lowest = desk.npy("o/fields/0001.pressure.npy").into_iter().fold(f64::MAX, f64::min);
+        assert!(lowest > 1e5, "{rock}: {lowest} Pa is under the outlet's pressure");
+        let [newton, linear] = ["newton_iterations", "linear_iterations"].map(|key| desk.summary("o")[key].as_f64());
+        assert!(linear < newton.map(|newton| most_a_solve * newton), "{rock}: {linear:?} for {newton:?}");
+    }
+}
+
+#[test]
 fn a_flood_on_tetrahedra_converges_to_buckley_leverett() {
     let error = |file: &str, transport: &str| {
         let desk = Desk::new();

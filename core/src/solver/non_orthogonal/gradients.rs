@@ -12,7 +12,8 @@ use crate::problem::{Crossings, Ends, Problem, Shift, Skew};
 /// How far ahead a loop asks for its crossings.
 pub(super) const CROSSINGS_AHEAD: isize = 96;
 
-/// In Pa/m: in double precision for the residual, or in single precision for the Jacobian, as its other couplings are.
+/// In Pa/m, times the row's spread. The residual's is in double precision, and the Jacobian's in single, as its other
+/// couplings are.
 pub(super) trait Gradient: Copy + Default + Send + Sync {
     fn plus(self, weight: &[f32; 3], rise: f64) -> Self;
 
