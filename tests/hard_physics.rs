@@ -34,6 +34,16 @@ fn a_compressible_plume_takes_about_the_effort_of_an_incompressible_one() {
 }
 
 #[test]
+fn a_dry_core_takes_water_at_a_held_pressure_in_few_iterations() {
+    // The inlet takes its cells' own capillary pressure, which is steepest where they are dry.
+    let flood = ["boundary.zmin={type='pressure',pressure=101.36e6,inflow={water=1}}", "time={end=30,step=10}"];
+    for rock in ["rock.compressibility=0", "rock.compressibility=1e-10"] {
+        let summary = simulate("core-flood-small", &[&flood[..], &[rock]].concat()).summary();
+        assert!(summary.newton_iterations <= 18 && summary.linear_iterations <= 35, "{rock}: {summary:?}");
+    }
+}
+
+#[test]
 fn a_dry_clay_wets_without_ripples() {
     let overrides = [
         "mesh.cells=[50,1,1]",

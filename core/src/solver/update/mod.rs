@@ -49,6 +49,8 @@ struct Prediction<const P: usize> {
     capillary: Lanes<P>,
     /// The volume of each phase that leaves in the step for each pascal of its pressure, m³/Pa.
     outflow_by_pressure: Lanes<P>,
+    /// The part of that which its capillary pressure drives too.
+    outflow_by_capillary: Lanes<P>,
     /// The same for each unit of its saturation, storage included, m³; if the move is to follow the curves.
     outflow_by_saturation: Option<Lanes<P>>,
 }
@@ -107,6 +109,7 @@ pub(super) fn extrapolate<const P: usize>(
                         capillary,
                         // Only the phases' shares of it matter here.
                         outflow_by_pressure: cell.mobility,
+                        outflow_by_capillary: cell.mobility,
                         outflow_by_saturation: None,
                     }
                 },
@@ -172,12 +175,17 @@ impl NewtonUpdate<'_> {
                     #[inline(always)]
                     move |i, cell, _| {
                         let saturation = saturation_changes::<P>(&changes[i]).when(present, Lanes::ZERO);
+                        let outflow_by_pressure = by_own_pressure(&diagonals[i]) * unscale;
+                        let outflow_by_saturation = by_own_saturation(&diagonals[i]) * unscale;
+                        // A well, or a patch that takes the cell's capillary pressure, does not feel that change.
+                        let most = outflow_by_saturation / (cell.capillary_derivative.abs() + f64::MIN_POSITIVE);
                         Prediction {
                             pressure: changes[i][0],
                             saturation,
                             capillary: cell.capillary_derivative * saturation,
-                            outflow_by_pressure: by_own_pressure(&diagonals[i]) * unscale,
-                            outflow_by_saturation: is_cautious.then(|| by_own_saturation(&diagonals[i]) * unscale),
+                            outflow_by_pressure,
+                            outflow_by_capillary: outflow_by_pressure.min(most.max(Lanes::ZERO)),
+                            outflow_by_saturation: is_cautious.then_some(outflow_by_saturation),
                         }
                     },
                 )
@@ -271,7 +279,7 @@ impl<const P: usize> Prediction<P> {
 
     #[inline(always)]
     fn mean_by_flow(&self, values: Lanes<P>) -> f64 {
-        (self.outflow_by_pressure * values).sum() / (self.outflow_by_pressure.sum() + f64::MIN_POSITIVE)
+        (self.outflow_by_capillary * values).sum() / (self.outflow_by_pressure.sum() + f64::MIN_POSITIVE)
     }
 
     /// Goes from `old` towards `new` until the curves have displaced as much fluid as was predicted.

@@ -23,7 +23,7 @@ struct Predictions {
     pressure_change: [f64; BATCH],
     saturation_change: [f64; BATCH],
     capillary: [f64; BATCH],
-    /// Its share of what a rise of pressure drives out.
+    /// What its capillary pressure drives out, as a share of what a rise of pressure does.
     share_of_flow: [f64; BATCH],
 }
 
@@ -91,7 +91,7 @@ pub(super) fn extrapolate<const P: usize>(
                 for k in 0..count {
                     let (now, then, mobility) = (cells[k].capillary[0], predictions.capillary[k], cells[k].mobility);
                     predictions.capillary[k] = now + continuation.of(now - then, then - at_first[k]);
-                    predictions.share_of_flow[k] = share(mobility[0], mobility[P - 1]);
+                    predictions.share_of_flow[k] = share(mobility[0], mobility[0] + mobility[P - 1]);
                 }
             }
         })
@@ -122,8 +122,9 @@ pub(super) fn correct<const P: usize, const N: usize>(
                 for k in 0..count {
                     let slope = f64::from(cells[k].capillary_derivative[0]);
                     predictions.capillary[k] = cells[k].capillary[0] + slope * predictions.saturation_change[k];
-                    predictions.share_of_flow[k] =
-                        share(greater(diagonals[k][0][N - 1], 0.0), greater(diagonals[k][0][0], 0.0));
+                    let (own, other) = (greater(diagonals[k][0][N - 1], 0.0), greater(diagonals[k][0][0], 0.0));
+                    let most = greater(diagonals[k][N - 1][N - 1], 0.0) / (slope.abs() + f64::MIN_POSITIVE);
+                    predictions.share_of_flow[k] = share(lesser(own, most), own + other);
                 }
             }
         })
@@ -248,8 +249,8 @@ fn capillary_pressures<const P: usize>(
 }
 
 #[inline(always)]
-fn share(own: f64, other: f64) -> f64 {
-    own / (own + other + f64::MIN_POSITIVE)
+fn share(part: f64, whole: f64) -> f64 {
+    part / (whole + f64::MIN_POSITIVE)
 }
 
 /// Each is one instruction. Where either number is none, it gives the second.
