@@ -50,7 +50,7 @@ fn a_gauge_reads_the_exact_drop_on_tetrahedra() {
 fn rough_or_anisotropic_rock_on_tetrahedra_drains_downhill_in_few_iterations() {
     let rough = |sigma: u32, seed: u32| {
         format!(
-            "rock.permeability.lognormal={{geometric_mean=1e-13,sigma={sigma},correlation_length=1e-4,seed={seed}}}"
+            "rock.permeability={{lognormal={{geometric_mean=1e-13,sigma={sigma},correlation_length=1e-4,seed={seed}}}}}"
         )
     };
     let tight_lens = "region=[{box={min=[0.3,0.1,0.1],max=[1.7,0.4,0.3]},permeability=1e-16}]".into();
@@ -63,6 +63,44 @@ fn rough_or_anisotropic_rock_on_tetrahedra_drains_downhill_in_few_iterations() {
         let [newton, linear] = ["newton_iterations", "linear_iterations"].map(|key| desk.summary("o")[key].as_f64());
         assert!(linear < newton.map(|newton| most_a_solve * newton), "{rock}: {linear:?} for {newton:?}");
     }
+}
+
+#[test]
+fn water_in_a_seal_of_tetrahedra_comes_to_rest_above_trapped_oil() {
+    let suction = |entry: f64| format!("{{model='brooks-corey',entry_pressure={entry},exponent=0.3}}");
+    let overrides = [
+        "boundary={}",
+        "gravity=[-100,0,0]",
+        "initial.saturation.water=0.5",
+        &format!("phase.water.capillary={}", suction(100.0)),
+        &format!("region=[{{zone='right',permeability=1e-17,saturation.water=1,capillary.water={}}}]", suction(5e4)),
+        "time={end=1e8}",
+    ];
+    let desk = Desk::new();
+    run(&desk, &on_mesh("box-fine.msh.gz", &overrides));
+    let [centres, pressures, oil] =
+        ["centres", "0001.pressure", "0001.saturation_oil"].map(|name| desk.npy(&format!("o/fields/{name}.npy")));
+    let seal = || (0..oil.len()).filter(|cell| centres[3 * cell] > 1.0);
+    let potentials = || seal().map(|cell| pressures[cell] + 1e5 * centres[3 * cell]);
+    let range = potentials().fold(f64::MIN, f64::max) - potentials().fold(f64::MAX, f64::min);
+    assert!(range < 200.0 && seal().all(|cell| oil[cell] < 3e-3), "{range} Pa");
+}
+
+#[test]
+fn tetrahedra_in_anisotropic_rock_get_a_warning() {
+    let warnings = |file: &str, vertical: f64, well: &str| {
+        let rock = format!("rock.permeability=[1e-13,{vertical}e-13,1e-13]");
+        let well = format!("well=[{{name='W',path=[[0.5,0.2,0.2],[1.5,0.2,0.2]],pressure=5e4,{well}}}]");
+        let overrides = on_mesh(file, &[&rock, &well]);
+        let ended =
+            Desk::new().permeate("check buckley-leverett", &overrides.iter().map(String::as_str).collect::<Vec<_>>());
+        ended.failed(0, &[]);
+        ["cells are tetrahedra", "lies in tetrahedra"].map(|words| ended.stderr.contains(words))
+    };
+    assert_eq!(warnings("box-fine.msh.gz", 0.7, "diameter=1e-3"), [false, false]);
+    assert_eq!(warnings("box-fine.msh.gz", 0.1, "diameter=1e-3"), [false, true]);
+    assert_eq!(warnings("box-fine.msh.gz", 0.01, "index=1e-14"), [true, false]);
+    assert_eq!(warnings("plane.msh", 0.01, "diameter=1e-3"), [false, false]);
 }
 
 #[test]

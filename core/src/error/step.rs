@@ -83,7 +83,7 @@ impl Reason {
             }
             Self::LinearSolver => {
                 "the linear solver is not converging, likely from a contrast of many decades in permeability there; \
-                 give 0 for rock that passes nothing, and keep the default `solver.preconditioner`"
+                 heed any warning, give 0 for rock that passes nothing, and keep the default `solver.preconditioner`"
             }
             Self::SteepCurve => {
                 "a curve is very steep at the saturations there; spread a table's jump over more saturation, or \

@@ -5,7 +5,7 @@ use alloc::{format, vec::Vec};
 use super::fields::extent;
 use super::initial_row::{InitialRow, find_phase, whose_pressure};
 use super::rock::LEAST_PERMEABILITY;
-use super::{EXTREME_CONTRAST, Problem, forcing};
+use super::{EXTREME_CONTRAST, Problem, anisotropy, forcing};
 use crate::{Error, Figure, IN_PAGE};
 
 /// All ranks call it together, and get the same list.
@@ -17,7 +17,7 @@ pub(super) fn warnings(problem: &Problem) -> Vec<Error> {
         least_permeability(problem),
         extreme_contrast(problem),
     ];
-    general.into_iter().flatten().chain(forcing::warnings(problem)).collect()
+    general.into_iter().flatten().chain(anisotropy::warnings(problem)).chain(forcing::warnings(problem)).collect()
 }
 
 /// Rock is often sealed by mistake, where a mesh's parts were never joined. All ranks call it together.

@@ -3,6 +3,7 @@
 //! The solver sees only the active cells, which it calls rows. Ghost rows follow the owned ones.
 
 mod advice;
+mod anisotropy;
 mod cell_hash;
 mod compartments;
 mod equilibrium;

@@ -24,7 +24,7 @@ use gradients::Gradients;
 /// Empty where the mesh is orthogonal.
 #[derive(Default)]
 pub(super) struct NonOrthogonalCorrection {
-    /// Each phase's share of each crossing's mobility. They hold for a step, which keeps the correction linear.
+    /// Each phase's share of each crossing's mobility, or of its cells' if that is more. They hold for a step, which keeps the correction linear.
     shares: Vec<f32>,
     /// For each crossing, from its first row to its second, Pa.
     corrections: Vec<f64>,
@@ -77,7 +77,9 @@ impl NonOrthogonalCorrection {
                 for (Ends { rows, .. }, shares) in skew.weights[crossings.all()].iter().zip(shares) {
                     let (first, second) = (cell_in(rows[0] as usize), cell_in(rows[1] as usize));
                     let mobility = FaceFlux::new(fluids, 1.0, 0.0, &first, &second).mobility;
-                    *shares = (mobility * (1.0 / mobility.sum().max(f64::MIN_POSITIVE))).narrowed();
+                    // A face that holds the phases back, as a seal's does, tells little of the gradient beside it.
+                    let whole = mobility.sum().max(first.mobility.sum().min(second.mobility.sum()));
+                    *shares = (mobility * (1.0 / whole.max(f64::MIN_POSITIVE))).narrowed();
                 }
             })
         });
