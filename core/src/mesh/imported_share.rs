@@ -208,17 +208,20 @@ impl ImportedShare {
             fetch_ahead(self.beyond.as_ptr(), first);
             fetch_cell(cell);
         }
+        // These are read, at both ends, since the processor drops some of so many requests.
+        let mut read = 0;
         for sides in cells.map(|cell| self.range(cell)) {
             for (&face, &other) in self.faces[sides.clone()].iter().zip(&self.beyond[sides]) {
-                if let Some(measured) = self.measured_faces.get(face as usize) {
-                    fetch_whole(measured);
+                if let Some(Face { area, centre }) = self.measured_faces.get(face as usize) {
+                    read ^= area[0].to_bits() ^ centre[2].to_bits();
                 }
                 if let Some(centre) = self.centres.get(other as usize) {
-                    fetch_whole(centre);
+                    read ^= centre[0].to_bits() ^ centre[2].to_bits();
                     fetch_cell(other as usize);
                 }
             }
         }
+        core::hint::black_box(read);
     }
 
     /// For each owned cell, the lowest and highest corners of a box that holds it.

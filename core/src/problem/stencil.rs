@@ -30,7 +30,9 @@ impl Problem {
             let half_face = (transmissibility > 0.0).then(|| {
                 let repeats = earlier.iter().filter(|&&each| each == other).count();
                 // Two voxels share one face at most.
-                earlier.extend(self.mesh.polyhedra().map(|_| other));
+                if self.mesh.polyhedra().is_some() {
+                    earlier.push(other);
+                }
                 let to_beyond = minus(side.offset, offset);
                 HalfFace { other: other as usize, repeats, transmissibility, to_face: side.offset, to_beyond }
             });

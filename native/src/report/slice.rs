@@ -98,7 +98,9 @@ impl Slice {
                 let mut point = [self.depth; 3];
                 point[across] = self.coordinate(0, i);
                 point[up] = self.coordinate(1, j);
-                self.shown.extend(holds(point).then_some((cell, (j * self.size[0] + i) as usize)));
+                if holds(point) {
+                    self.shown.push((cell, (j * self.size[0] + i) as usize));
+                }
             }
         }
     }
