@@ -1,6 +1,6 @@
 //! Imported meshes: exact on skewed cells, and refused where they are unsound.
 
-use crate::harness::{Desk, assert_near, fixture};
+use crate::harness::{Desk, Ended, assert_near, fixture};
 
 /// The Buckley-Leverett case on a Gmsh mesh of 2 × 0.5 × 0.5 m.
 pub fn on_mesh(file: &str, more: &[&str]) -> Vec<String> {
@@ -15,6 +15,10 @@ pub fn on_mesh(file: &str, more: &[&str]) -> Vec<String> {
 fn run(desk: &Desk, overrides: &[String]) {
     desk.permeate("run buckley-leverett --out o", &overrides.iter().map(String::as_str).collect::<Vec<_>>())
         .succeeded();
+}
+
+fn check(desk: &Desk, overrides: &[String]) -> Ended {
+    desk.permeate("check buckley-leverett", &overrides.iter().map(String::as_str).collect::<Vec<_>>())
 }
 
 #[test]
@@ -91,9 +95,7 @@ fn tetrahedra_in_anisotropic_rock_get_a_warning() {
     let warnings = |file: &str, vertical: f64, well: &str| {
         let rock = format!("rock.permeability=[1e-13,{vertical}e-13,1e-13]");
         let well = format!("well=[{{name='W',path=[[0.5,0.2,0.2],[1.5,0.2,0.2]],pressure=5e4,{well}}}]");
-        let overrides = on_mesh(file, &[&rock, &well]);
-        let ended =
-            Desk::new().permeate("check buckley-leverett", &overrides.iter().map(String::as_str).collect::<Vec<_>>());
+        let ended = check(&Desk::new(), &on_mesh(file, &[&rock, &well]));
         ended.failed(0, &[]);
         ["cells are tetrahedra", "lies in tetrahedra"].map(|words| ended.stderr.contains(words))
     };
@@ -125,13 +127,8 @@ fn a_flood_on_tetrahedra_converges_to_buckley_leverett() {
 
 #[test]
 fn check_reports_quality_and_refuses_an_inverted_cell() {
-    let (desk, overrides) = (Desk::new(), on_mesh("box-22.msh", &[]));
-    let check = |more: &[&str]| {
-        desk.permeate(
-            "check buckley-leverett",
-            &overrides.iter().map(String::as_str).chain(more.iter().copied()).collect::<Vec<_>>(),
-        )
-    };
+    let desk = Desk::new();
+    let check = |more: &[&str]| check(&desk, &on_mesh("box-22.msh", more));
     let printed = check(&[]).succeeded();
     assert!(["non-orthogonality", "inlet (4)", "right ("].iter().all(|words| printed.contains(words)), "{printed}");
     check(&["region=[{zone='rigth',porosity=0.1}]"]).failed(2, &["did you mean `right`"]);
@@ -172,11 +169,7 @@ fn volumes_that_touch_or_overlap_without_sharing_faces_get_a_warning() {
     desk.permeate("check buckley-leverett", &["mesh={type='gmsh',path='two.msh'}", "boundary={}", source])
         .failed(2, &["sealed", "Coherence"]);
     for file in ["box-fine.msh.gz", "plane.msh"] {
-        let overrides = on_mesh(file, &[]);
-        assert_eq!(
-            desk.permeate("check buckley-leverett", &overrides.iter().map(String::as_str).collect::<Vec<_>>()).stderr,
-            ""
-        );
+        assert_eq!(check(&desk, &on_mesh(file, &[])).stderr, "");
     }
 }
 
@@ -205,8 +198,7 @@ fn a_field_whose_coordinates_are_not_those_of_the_cells_gets_a_warning() {
                 .iter()
                 .fold("x,y,z,phi\n".to_owned(), |text, [x, y, z]| text + &format!("{x:.3},{y:.3},{z:.3},0.2\n")),
         );
-        let overrides = on_mesh("box-41.msh", &["rock.porosity={file='phi.csv',column='phi'}"]);
-        desk.permeate("check buckley-leverett", &overrides.iter().map(String::as_str).collect::<Vec<_>>()).stderr
+        check(&desk, &on_mesh("box-41.msh", &["rock.porosity={file='phi.csv',column='phi'}"])).stderr
     };
     assert_eq!(warnings(&centres), "");
     centres.sort_by(|a, b| a[2].total_cmp(&b[2]));

@@ -101,8 +101,7 @@ impl Skew {
         for (row, _) in with_rock_fetched(&problem.mesh, &problem.rock, &problem.row_of, &problem.cell_of).enumerate() {
             spreads[row] = skew.fit(problem, row, &mut fitted);
         }
-        let buffer = &mut HaloBuffer::default();
-        problem.graph.halo.update_as(&problem.parallel, &mut spreads, |spread| [spread], |[spread]| spread, buffer);
+        problem.graph.halo.update(&problem.parallel, 1, &mut spreads, &mut HaloBuffer::default());
         for Shift { rows, vector } in &mut skew.shifts {
             *vector = (Lanes::widened(vector) / (spreads[rows[0] as usize] + spreads[rows[1] as usize])).narrowed();
         }

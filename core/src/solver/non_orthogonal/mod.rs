@@ -24,7 +24,8 @@ use gradients::Gradients;
 /// Empty where the mesh is orthogonal.
 #[derive(Default)]
 pub(super) struct NonOrthogonalCorrection {
-    /// Each phase's share of each crossing's mobility, or of its cells' if that is more. They hold for a step, which keeps the correction linear.
+    /// Each phase's share of each crossing's mobility, or of its less mobile cell's if that is more. They hold for a step,
+    /// which keeps the correction linear.
     shares: Vec<f32>,
     /// For each crossing, from its first row to its second, Pa.
     corrections: Vec<f64>,

@@ -51,7 +51,7 @@ struct Prediction<const P: usize> {
     outflow_by_pressure: Lanes<P>,
     /// The part of that which its capillary pressure drives too.
     outflow_by_capillary: Lanes<P>,
-    /// The same for each unit of its saturation, storage included, m³; if the move is to follow the curves.
+    /// The volume for each unit of its saturation, storage included, m³; if the move is to follow the curves.
     outflow_by_saturation: Option<Lanes<P>>,
 }
 
