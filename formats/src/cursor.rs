@@ -84,6 +84,11 @@ impl<'a> Cursor<'a> {
         self.failure.clone().unwrap_or_else(|| fault(message, "if the file is damaged or cut short, export it again"))
     }
 
+    #[cold]
+    fn early_end(&self) -> Error {
+        self.refusal(format!("{}: the file ends early", self.name))
+    }
+
     /// Moves past the next `marker`, or to the end.
     pub fn until(&mut self, marker: &[u8]) {
         loop {
@@ -164,25 +169,29 @@ impl<'a> Cursor<'a> {
         count.ok_or_else(|| self.error("a list is longer than the rest of the file"))
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn raw(&mut self, length: usize) -> Result<&[u8]> {
         if self.ahead(length).len() < length {
-            return Err(self.refusal(format!("{}: the file ends early", self.name)));
+            return Err(self.early_end());
         }
         self.at += length;
         Ok(&self.bytes[self.at - length..self.at])
     }
 
     /// Of 4 or 8 bytes.
+    #[inline]
     pub fn raw_integer(&mut self, size: usize) -> Result<i64> {
-        let big_endian = self.big_endian;
-        let bytes = self.raw(size)?.iter().map(|&byte| u64::from(byte));
-        let bits = if big_endian {
-            bytes.fold(0, |bits, byte| bits << 8 | byte)
-        } else {
-            bytes.rfold(0, |bits, byte| bits << 8 | byte)
-        };
-        Ok(if size == 4 { i64::from(bits as i32) } else { bits as i64 })
+        Ok(match (size, self.big_endian) {
+            (4, false) => i32::from_le_bytes(self.raw_array()?).into(),
+            (4, true) => i32::from_be_bytes(self.raw_array()?).into(),
+            (_, false) => i64::from_le_bytes(self.raw_array()?),
+            (_, true) => i64::from_be_bytes(self.raw_array()?),
+        })
+    }
+
+    #[inline(always)]
+    fn raw_array<const SIZE: usize>(&mut self) -> Result<[u8; SIZE]> {
+        self.raw(SIZE).map(|bytes| std::array::from_fn(|k| bytes[k]))
     }
 
     pub fn raw_float(&mut self, size: usize) -> Result<f64> {

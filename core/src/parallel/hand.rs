@@ -31,7 +31,7 @@ impl Hand {
     /// Where its holder has an item.
     #[inline]
     pub fn place(self, item: usize) -> usize {
-        item / self.ranks
+        if self.ranks < 2 { item } else { item / self.ranks }
     }
 
     /// The item that this rank has in a place.

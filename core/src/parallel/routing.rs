@@ -50,7 +50,10 @@ impl Parallelism {
     #[doc(hidden)]
     pub fn route<const W: usize>(&self, records: impl Iterator<Item = (usize, [u32; W])>) -> Vec<[u32; W]> {
         if self.ranks() == 1 {
-            return records.map(|(_, record)| record).collect();
+            // Nested iterators run much faster in `for_each` than in `collect`.
+            let mut all = Vec::new();
+            records.for_each(|(_, record)| all.push(record));
+            return all;
         }
         let mut outgoing = vec![Vec::new(); self.ranks()];
         records.for_each(|(rank, record)| outgoing[rank].extend(record));

@@ -61,8 +61,8 @@ impl Side {
     /// Two sound cells run round their common face in opposite ways.
     fn opposes(&self, other: &Self) -> bool {
         let corners = self.corners();
-        let start = corners.iter().position(|&corner| corner == other.corners[1]).unwrap_or(0);
-        corners[(start + 1) % corners.len()] == other.corners[0]
+        let edge = |k: usize| [corners[k], *corners.get(k + 1).unwrap_or(&corners[0])];
+        (0..corners.len()).fold(false, |found, k| found | (edge(k) == [other.corners[1], other.corners[0]]))
     }
 }
 
@@ -90,7 +90,7 @@ pub fn connect(name: &str, file: File, dimension: usize, parallel: &Parallelism)
         orders.push(side.order());
     };
     let mut soundness = Ok(());
-    for place in sides.firsts() {
+    for place in sides.firsts().into_iter().map(|place| place as usize) {
         let first = sides.at(place);
         let mut others = sides.after(place).filter(|side| side.cell != NONE);
         let Some(second) = others.next() else {
@@ -164,10 +164,17 @@ impl Sides {
     }
 
     /// The places of the cells' sides that start a chain.
-    fn firsts(&self) -> impl Iterator<Item = usize> {
-        let mut follows = vec![false; self.all.len()];
-        self.next.iter().filter(|&&next| next != NONE).for_each(|&next| follows[next as usize] = true);
-        (0..self.all.len()).filter(move |&place| !follows[place] && self.at(place).cell != NONE)
+    fn firsts(&self) -> Vec<u32> {
+        // The last entry takes those that have no next. No branch here could be foreseen.
+        let mut follows = vec![false; self.all.len() + 1];
+        self.next.iter().for_each(|&next| follows[(next as usize).min(self.all.len())] = true);
+        let (mut firsts, mut count) = (vec![0; self.all.len()], 0);
+        for place in 0..self.all.partition_point(|&record| Side::from_record(record).cell != NONE) {
+            firsts[count] = place as u32;
+            count += usize::from(!follows[place]);
+        }
+        firsts.truncate(count);
+        firsts
     }
 
     fn after(&self, place: usize) -> impl Iterator<Item = Side> {
