@@ -67,12 +67,12 @@ pub(super) fn connect(
         let mut links = Vec::new();
         let mut values = Transmissibilities { faces: Vec::new(), links: Vec::new() };
         for (row, cell) in (0..).zip(with_rock_fetched(mesh, rock, row_of, &cell_of[rows.clone()])) {
-            for side in mesh.sides(cell) {
-                let Beyond::Cell(other, _) = side.beyond else { continue };
+            mesh.sides(cell).for_each(|side| {
+                let Beyond::Cell(other, _) = side.beyond else { return };
                 let column = row_of[other];
                 let inside = rows.contains(&(column as usize));
                 if column == INACTIVE || (inside && (column as usize) < rows.start + row as usize) {
-                    continue;
+                    return;
                 }
                 match transmissibility(rock, cell, &side) {
                     0.0 => {}
@@ -85,7 +85,7 @@ pub(super) fn connect(
                         values.links.push(value);
                     }
                 }
-            }
+            });
         }
         values.faces.shrink_to_fit();
         links.shrink_to_fit();

@@ -12,15 +12,15 @@
 //!
 //! A *crossing* is a face, a link or a connection. They are numbered part by part, and in each part in that order.
 
+mod fit;
+
 use alloc::{vec, vec::Vec};
 use core::ops::Range;
 
-use super::transmissibility::{conormal, with_rock_fetched};
+use super::transmissibility::conormal;
 use super::{Connection, HalfFace, Problem};
 use crate::lanes::Lanes;
-use crate::linear::block::{self, Block};
-use crate::mesh::{Beyond, Side, cross, dot, length, minus, plus_scaled};
-use crate::parallel::HaloBuffer;
+use crate::mesh::{dot, length, plus_scaled};
 
 /// Shifts under this share of the way to a face are what rounding leaves in a mesh's file.
 const NEGLIGIBLE_SHIFT: f64 = 1e-3;
@@ -43,10 +43,6 @@ pub(crate) struct Shift {
 }
 
 impl Shift {
-    fn new(rows: [usize; 2], difference: [f64; 3]) -> Self {
-        Self { rows: rows.map(|row| row as u32), vector: Lanes(difference).narrowed() }
-    }
-
     /// What a connection's one gradient is multiplied by, m.
     pub fn of_connection(&self) -> Lanes<3> {
         Lanes::widened(&self.vector) * 2.0
@@ -97,14 +93,8 @@ impl Skew {
         skew.weights = vec![Ends::default(); count];
         problem.connections.iter().for_each(|each| skew.weights[each.crossing].rows = [each.row as u32; 2]);
         skew.shifts = skew.weights.iter().map(|ends| Shift { rows: ends.rows, ..Shift::default() }).collect();
-        let (mut spreads, mut fitted) = (vec![0.0; problem.rows_with_ghosts()], Vec::new());
-        for (row, _) in with_rock_fetched(&problem.mesh, &problem.rock, &problem.row_of, &problem.cell_of).enumerate() {
-            spreads[row] = skew.fit(problem, row, &mut fitted);
-        }
-        problem.graph.halo.update(&problem.parallel, 1, &mut spreads, &mut HaloBuffer::default());
-        for Shift { rows, vector } in &mut skew.shifts {
-            *vector = (Lanes::widened(vector) / (spreads[rows[0] as usize] + spreads[rows[1] as usize])).narrowed();
-        }
+        fit::fit(problem, &mut skew);
+        skew.list_beside_connections(problem);
 
         let gain = |connection: &Connection| {
             let held = problem
@@ -117,6 +107,19 @@ impl Skew {
         let gains: Vec<f64> = problem.connections.iter().map(gain).collect();
         problem.connections.iter_mut().zip(gains).for_each(|(connection, gain)| connection.non_orthogonal_gain = gain);
         Some(skew)
+    }
+
+    fn list_beside_connections(&mut self, problem: &Problem) {
+        let mut is_connected = vec![false; problem.rows()];
+        problem.connections.iter().for_each(|connection| is_connected[connection.row] = true);
+        for Crossings { faces, links, .. } in &self.parts {
+            // A link's second row has its own copy.
+            for (end, crossings) in [(0, faces.start..links.end), (1, faces.clone())] {
+                let all = crossings.map(|crossing| [self.shifts[crossing].rows[end], crossing as u32]);
+                self.beside_connections.extend(all.filter(|&[row, _]| is_connected[row as usize]));
+            }
+        }
+        self.beside_connections.sort_unstable();
     }
 
     /// The faces and links of a row that has a connection.
@@ -143,67 +146,6 @@ impl Skew {
         };
         found.expect("the graph has every half-face")
     }
-
-    /// A least-squares fit of one row's gradient, in which each side gives its component in one direction. Closed sides
-    /// only shape the weights of the others. `fitted` is scratch space. Gives the spread.
-    fn fit(&mut self, problem: &Problem, row: usize, fitted: &mut Vec<((usize, usize), [f64; 3])>) -> f64 {
-        let cell = problem.cell_of[row] as usize;
-        // The slight ridge leaves it zero in a direction that no side tells of.
-        let mut normal: Block<3> = core::array::from_fn(|j| core::array::from_fn(|k| 1e-9 * f64::from(j == k)));
-        let is_connected = !problem.connections_of(row..row + 1).is_empty();
-        for (side, half_face) in problem.sides_of(row) {
-            let here = conormal(&problem.rock, cell, side.area);
-            let own_shift = shift(here, side.area, side.offset);
-            // The crossing, and the vector along which the rise in potential across it is the gradient.
-            let (place, direction) = match (half_face, &side.beyond) {
-                (Some(half_face), &Beyond::Cell(other, offset)) => {
-                    let (crossing, end) = self.locate(problem, row, &half_face);
-                    self.beside_connections.extend(is_connected.then_some([row as u32, crossing as u32]));
-                    let there = conormal(&problem.rock, other, side.area);
-                    if end == 0 {
-                        let difference = minus(own_shift, shift(there, side.area, offset));
-                        self.shifts[crossing] = Shift::new([row, half_face.other], difference);
-                        self.weights[crossing].rows = self.shifts[crossing].rows;
-                    }
-                    // Where permeability jumps, the gradient refracts. This keeps the fit exact (Agélas et al. 2009).
-                    let refraction = -dot(offset, side.area) / dot(there, side.area);
-                    (Some((crossing, end)), plus_scaled(half_face.to_beyond, refraction, minus(here, there)))
-                }
-                _ => connection_on(problem, row, &side).map_or((None, here), |connection| {
-                    self.shifts[connection.crossing] = Shift::new([row; 2], own_shift);
-                    // A given flux tells the rise from the shifted centre; a given pressure, that from the centre itself.
-                    let from = if problem.holds_pressure(connection) { [0.0; 3] } else { own_shift };
-                    (Some((connection.crossing, 0)), minus(side.offset, from))
-                }),
-            };
-            let square = dot(direction, direction);
-            if square > 0.0 {
-                let weight = (Lanes(direction) * (1.0 / square)).0;
-                (0..3).for_each(|k| normal[k] = plus_scaled(normal[k], direction[k], weight));
-                fitted.extend(place.map(|place| (place, weight)));
-            }
-        }
-        let inverse = symmetric_inverse(&normal);
-        // It lies between a third of the least eigenvalue and all of that.
-        let spread = 1.0 / (inverse[0][0] + inverse[1][1] + inverse[2][2]);
-        for ((crossing, end), weight) in fitted.drain(..) {
-            self.weights[crossing].vectors[end] = (Lanes(block::times(&inverse, &weight)) * spread).narrowed();
-        }
-        spread
-    }
-}
-
-/// By cofactors, which need no pivots and so no branches.
-fn symmetric_inverse(&[a, b, c]: &Block<3>) -> Block<3> {
-    let scale = 1.0 / dot(a, cross(b, c));
-    [cross(b, c), cross(c, a), cross(a, b)].map(|column| (Lanes(column) * scale).0)
-}
-
-fn connection_on<'a>(problem: &'a Problem, row: usize, side: &Side) -> Option<&'a Connection> {
-    let Beyond::Boundary(face) = side.beyond else { return None };
-    problem.connections_of(row..row + 1).iter().find(|connection| {
-        connection.face == face && connection.offset == side.offset && problem.forcing_of(connection).is_patch()
-    })
 }
 
 fn is_skewed(problem: &Problem) -> bool {
@@ -218,6 +160,7 @@ fn is_skewed(problem: &Problem) -> bool {
 }
 
 /// The move of a cell's centre, parallel to a face, after which the line to the face's centre runs along `K·n`.
+#[inline(always)]
 fn shift(along: [f64; 3], area: [f64; 3], offset: [f64; 3]) -> [f64; 3] {
     if dot(along, area) > 0.0 { plus_scaled(offset, -dot(offset, area) / dot(along, area), along) } else { [0.0; 3] }
 }
