@@ -185,3 +185,9 @@ impl<const P: usize> AddAssign for Lanes<P> {
         *self = *self + other;
     }
 }
+
+/// A vector of space, with a fourth lane of zero.
+#[inline(always)]
+pub(crate) fn padded(&[x, y, z]: &[f32; 3]) -> wide::f32x4 {
+    wide::f32x4::from_array([x, y, z, 0.0])
+}

@@ -330,6 +330,39 @@ fn the_fast_form_for_rigid_fluids_floods_as_the_general_one_does() {
 }
 
 #[test]
+fn so_do_its_far_terms_across_parts() {
+    let [fast, general] = ["rock.compressibility=0", "rock.compressibility=1e-200"].map(|rock| {
+        let tensor = "rock.permeability={xx=3e-13,yy=2e-13,zz=1e-13,xy=-1e-13,yz=5e-14}";
+        let text = crate::builtin_case("core-flood-small").unwrap();
+        let case = Case::parse_with("case", text, &[rock, tensor, "mesh.cells=[18,18,26]"]).unwrap();
+        let mut host = Host::default();
+        host.parallelism = host.parallelism.with_executor(InTurn);
+        let problem = Problem::new(&case, &host).unwrap();
+        assert_eq!(problem.graph.parts.len(), 3);
+        let wave = |row: usize, pace: f64| libm::sin(pace * row as f64);
+        let (mut state, rows) = (problem.initial.clone(), 0..problem.rows());
+        for (row, saturations) in state.saturation.as_chunks_mut().0.iter_mut().enumerate() {
+            (*saturations, state.pressure[row]) =
+                ([1.0, -1.0].map(|sign| 0.5 + sign * 0.3 * wave(row, 0.7)), 90.0 * wave(row, 1.9));
+        }
+        let (attempt, mut assembler) =
+            (Attempt::first(&problem, &problem.initial, 500.0), Assembler::<2>::new(&problem));
+        let mut system = LinearSystem::<2>::new(&problem, Strategy::new(&problem));
+        assembler.cells.update(&problem, &state);
+        assembler.conditions.begin(&problem, 0.0, &state, &[], Some(&assembler.cells));
+        assembler.move_to(&problem, &mut state);
+        assembler.assemble(&attempt, &state, Some(&mut system.jacobian));
+        system.linearise(&attempt, &state, &assembler);
+        let direction: Vec<_> = rows.map(|row| [50.0 * wave(row, 0.3), 0.2 * wave(row, 1.1)]).collect();
+        let mut product = vec![[0.0; 2]; direction.len()];
+        system.far_terms.add_product(&problem, &direction, &mut product);
+        product.into_flattened()
+    });
+    let typical = general.iter().map(|value| value.abs()).sum::<f64>() / general.len() as f64;
+    assert!(typical > 0.0 && fast.iter().zip(&general).all(|(a, b)| (a - b).abs() < 1e-4 * typical));
+}
+
+#[test]
 fn it_does_so_too_with_long_steps_and_a_front() {
     let [fast, general] = ["rock.compressibility=0", "rock.compressibility=1e-200"].map(|rock| {
         let overrides = [rock, "mesh.cells=[6,6,12]", "time={end=9000,step=450}", "solver.tolerance=1e-8"];

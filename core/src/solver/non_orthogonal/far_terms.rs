@@ -2,15 +2,17 @@
 //! the matrix and the preconditioner.
 
 use alloc::vec::Vec;
+use core::ops::Range;
 use itertools::izip;
 use wide::f32x4;
 
 use super::gradients::{CROSSINGS_AHEAD, Gradients};
-use super::{NonOrthogonalCorrection, drop_for, split};
+use super::rigid_pair::RigidFaces;
+use super::{NonOrthogonalCorrection, drop_for};
 use crate::lanes::Lanes;
 use crate::linear::block::Vector;
 use crate::parallel::{HaloBuffer, fetch_ahead, vectorised};
-use crate::problem::{Connection, Problem};
+use crate::problem::{Connection, Problem, Skew};
 use crate::solver::attempt::Attempt;
 use crate::solver::cell_table::CellTable;
 use crate::solver::equations::{self, by_unknowns, weights};
@@ -37,12 +39,21 @@ impl<const N: usize> DropDerivatives<N> {
 
 #[derive(Default)]
 pub(in crate::solver) struct FarTerms<const N: usize> {
-    /// For each crossing.
+    parts: Vec<PartTerms<N>>,
+    gradients: Gradients<f32x4>,
+    buffer: HaloBuffer,
+}
+
+#[derive(Default)]
+struct PartTerms<const N: usize> {
+    /// All of the part's faces, or none.
+    rigid_faces: RigidFaces,
+    /// Its other crossings.
+    crossings: Range<usize>,
+    /// For each of those.
     drops: Vec<DropDerivatives<N>>,
     /// What a pascal of its correction adds to the equations at each end.
     responses: Vec<[[f32; N]; 2]>,
-    gradients: Gradients<f32x4>,
-    buffer: HaloBuffer,
 }
 
 /// How the weight of the fluid between two places changes with the pressure at one `end` of them.
@@ -59,23 +70,95 @@ impl<const N: usize> FarTerms<N> {
         forcings: &Forcings,
         cells: &CellTable<P>,
     ) {
-        let Attempt { problem, dt, .. } = *attempt;
+        let problem = attempt.problem;
         let Some(skew) = problem.skewed() else { return };
-        self.drops.resize(skew.weights.len(), DropDerivatives { by_difference: 0.0, by_ends: [[0.0; N]; 2] });
-        self.responses.resize(skew.weights.len(), [[0.0; N]; 2]);
+        self.parts.resize_with(skew.parts.len(), PartTerms::default);
+        problem.parallel.for_each(self.parts.iter_mut().enumerate(), |(part, terms)| {
+            if const { P == 2 && N == 2 } && Fluids::<P>::are_rigid_in(problem) {
+                terms.rigid_faces.linearise(attempt, skew, part, correction, cells);
+            }
+            terms.linearise(attempt, skew, part, correction, cells);
+            for connection @ &Connection { crossing, row, .. } in
+                problem.connections_of(problem.graph.parts[part].rows.clone())
+            {
+                let shares = Lanes::widened(&correction.shares.as_chunks::<P>().0[crossing]);
+                let correction = correction.corrections[crossing];
+                terms.linearise_connection(attempt, connection, shares, correction, forcings, &cells.at(row));
+            }
+        });
+    }
+
+    /// Adds their product with `x` to `y`. All ranks call it together.
+    pub fn add_product(&mut self, problem: &Problem, x: &[Vector<N>], y: &mut [Vector<N>]) {
+        let Some(skew) = problem.skewed() else { return };
+        let Self { parts, gradients, buffer } = self;
+        let graph = &problem.graph;
+        graph.halo.exchange(&problem.parallel, N, x.as_flattened(), buffer, &mut || ());
+        let ghosts = buffer.ghosts.as_chunks::<N>().0;
+        gradients.fit(problem, skew, |mut fit| {
+            let (PartTerms { rigid_faces, crossings, drops, .. }, own) = (&parts[fit.part], &x[fit.rows.clone()]);
+            if const { N == 2 } && rigid_faces.len() > 0 {
+                rigid_faces.start_fit(&mut fit, own);
+            } else {
+                vectorised!({
+                    fit.start_with_faces(
+                        drops,
+                        #[inline(always)]
+                        |drop, [i, j]| drop.change(&own[i], &own[j]),
+                    );
+                });
+            }
+            fit.add_outer(fit.crossings.links.start..crossings.end, |crossing, [i, j]| {
+                drops[crossing - crossings.start].change(&x[i], x.get(j).unwrap_or_else(|| &ghosts[j - x.len()]))
+            });
+        });
+        let parts = izip!(&graph.parts, &skew.parts, &*parts, graph.split(y));
+        problem.parallel.for_each(parts, |(part, crossings, terms, y)| {
+            if const { N == 2 } {
+                terms.rigid_faces.add_responses(gradients, &skew.shifts[crossings.all()], part.rows.start, y);
+            }
+            vectorised!({
+                let (first, correction, y) = (part.rows.start, gradients.correction(), &mut y[..]);
+                for (shift, responses) in skew.shifts[terms.crossings.clone()].iter().zip(&terms.responses) {
+                    fetch_ahead(responses, CROSSINGS_AHEAD);
+                    let (change, rows) = (correction(shift), shift.rows);
+                    for end in 0..2 {
+                        if let Some(y) = y.get_mut((rows[end] as usize).wrapping_sub(first)) {
+                            *y = (Lanes(*y) + Lanes::widened(&responses[end]) * change).0;
+                        }
+                    }
+                }
+            })
+        });
+    }
+}
+
+impl<const N: usize> PartTerms<N> {
+    /// Makes room for all crossings but the rigid faces, and fills in the faces and links among them.
+    fn linearise<const P: usize>(
+        &mut self,
+        attempt: &Attempt,
+        skew: &Skew,
+        part: usize,
+        correction: &NonOrthogonalCorrection,
+        cells: &CellTable<P>,
+    ) {
+        let Attempt { problem, dt, .. } = *attempt;
+        let (crossings, transmissibilities) = (&skew.parts[part], &problem.transmissibilities[part]);
+        let skipped = self.rigid_faces.len();
+        self.crossings = crossings.faces.start + skipped..crossings.connections.end;
+        self.drops.resize(self.crossings.len(), DropDerivatives { by_difference: 0.0, by_ends: [[0.0; N]; 2] });
+        self.responses.resize(self.crossings.len(), [[0.0; N]; 2]);
         let (shares, row_scale) = (correction.shares.as_chunks::<P>().0, attempt.row_scale());
-        let parts = izip!(split(skew, &mut self.drops), split(skew, &mut self.responses), &problem.transmissibilities);
-        problem.parallel.for_each(parts, |((crossings, drops), (_, responses), transmissibilities)| {
-            with_fluids!(problem, |fluids| {
-                let cell_in = cells.of_rows(fluids, 0..problem.rows_with_ghosts());
-                for (range, transmissibilities) in
-                    [(&crossings.faces, &transmissibilities.faces), (&crossings.links, &transmissibilities.links)]
-                {
-                    let (first, count) = (range.start, transmissibilities.len());
+        let faces = (self.crossings.start, &transmissibilities.faces[skipped..]);
+        with_fluids!(problem, rigid if false, |fluids| {
+            let cell_in = cells.of_rows(fluids, 0..problem.rows_with_ghosts());
+            for (first, transmissibilities) in [faces, (crossings.links.start, &transmissibilities.links)] {
+                let count = transmissibilities.len();
                     let (ends, shares) = (&skew.weights[first..][..count], &shares[first..][..count]);
                     let corrections = &correction.corrections[first..][..count];
-                    let own = first - crossings.faces.start;
-                    let (drops, responses) = (&mut drops[own..][..count], &mut responses[own..][..count]);
+                    let own = first - self.crossings.start;
+                    let (drops, responses) = (&mut self.drops[own..][..count], &mut self.responses[own..][..count]);
                     for k in 0..count {
                         fetch_ahead(&ends[k], CROSSINGS_AHEAD);
                         let ([i, j], shares) = (ends[k].rows, Lanes::widened(&shares[k]));
@@ -100,19 +183,8 @@ impl<const N: usize> FarTerms<N> {
                             Lanes(equations::rows(weights(-row_scale, second), by_drop)).narrowed(),
                         ];
                     }
-                }
-            })
-        });
-        for connection @ &Connection { crossing, row, .. } in &problem.connections {
-            self.linearise_connection(
-                attempt,
-                connection,
-                Lanes::widened(&shares[crossing]),
-                correction.corrections[crossing],
-                forcings,
-                &cells.at(row),
-            );
-        }
+            }
+        })
     }
 
     fn linearise_connection<const P: usize>(
@@ -146,45 +218,8 @@ impl<const N: usize> FarTerms<N> {
                 by_unknowns(by_pressure, cell.mobility_derivative * by_mobility)
             }
         };
-        self.drops[connection.crossing].by_ends[0] = Lanes(by_cell).narrowed();
-        self.responses[connection.crossing][0] =
-            Lanes(equations::rows(weights(attempt.row_scale(), cell), flow.by_drop)).narrowed();
-    }
-
-    /// Adds their product with `x` to `y`. All ranks call it together.
-    pub fn add_product(&mut self, problem: &Problem, x: &[Vector<N>], y: &mut [Vector<N>]) {
-        let Some(skew) = problem.skewed() else { return };
-        let Self { drops, responses, gradients, buffer } = self;
-        let graph = &problem.graph;
-        graph.halo.exchange(&problem.parallel, N, x.as_flattened(), buffer, &mut || ());
-        let (ghosts, drops) = (buffer.ghosts.as_chunks::<N>().0, &drops[..]);
-        gradients.fit(problem, skew, |mut fit| {
-            vectorised!({
-                let x = &x[fit.rows.clone()];
-                fit.start_with_faces(
-                    drops,
-                    #[inline(always)]
-                    |drop, [i, j]| drop.change(&x[i], &x[j]),
-                );
-            });
-            let outer = fit.crossings.links.start..fit.crossings.connections.end;
-            fit.add_outer(outer, |crossing, [i, j]| {
-                drops[crossing].change(&x[i], x.get(j).unwrap_or_else(|| &ghosts[j - x.len()]))
-            });
-        });
-        problem.parallel.for_each(izip!(&graph.parts, &skew.parts, graph.split(y)), |(part, crossings, y)| {
-            vectorised!({
-                let (first, correction, y) = (part.rows.start, gradients.correction(), &mut y[..]);
-                for (shift, responses) in skew.shifts[crossings.all()].iter().zip(&responses[crossings.all()]) {
-                    fetch_ahead(responses, CROSSINGS_AHEAD);
-                    let (change, rows) = (correction(shift), shift.rows);
-                    for end in 0..2 {
-                        if let Some(y) = y.get_mut((rows[end] as usize).wrapping_sub(first)) {
-                            *y = (Lanes(*y) + Lanes::widened(&responses[end]) * change).0;
-                        }
-                    }
-                }
-            })
-        });
+        let own = connection.crossing - self.crossings.start;
+        self.drops[own].by_ends[0] = Lanes(by_cell).narrowed();
+        self.responses[own][0] = Lanes(equations::rows(weights(attempt.row_scale(), cell), flow.by_drop)).narrowed();
     }
 }

@@ -5,7 +5,8 @@ use core::ops::Range;
 use itertools::izip;
 use wide::f32x4;
 
-use crate::lanes::Lanes;
+use crate::lanes::{Lanes, padded};
+use crate::linear::ROWS_AHEAD;
 use crate::parallel::{HaloBuffer, fetch_ahead};
 use crate::problem::{Crossings, Ends, Problem, Shift, Skew};
 
@@ -15,7 +16,8 @@ pub(super) const CROSSINGS_AHEAD: isize = 96;
 /// In Pa/m, times the row's spread. The residual's is in double precision, and the Jacobian's in single, as its other
 /// couplings are.
 pub(super) trait Gradient: Copy + Default + Send + Sync {
-    fn plus(self, weight: &[f32; 3], rise: f64) -> Self;
+    /// Adds what the `drop` across a crossing tells the row at one `end` of it.
+    fn plus(self, ends: &Ends, end: usize, drop: f64) -> Self;
 
     /// The sum of two gradients' rises along a vector.
     fn rise(gradients: [Self; 2], along: &[f32; 3]) -> f64;
@@ -27,8 +29,9 @@ pub(super) trait Gradient: Copy + Default + Send + Sync {
 
 impl Gradient for [f64; 3] {
     #[inline(always)]
-    fn plus(self, weight: &[f32; 3], rise: f64) -> Self {
-        (Lanes(self) + Lanes::widened(weight) * rise).0
+    fn plus(self, ends: &Ends, end: usize, drop: f64) -> Self {
+        let term = Lanes::widened(&ends.vectors[end]) * drop;
+        if end == 0 { Lanes(self) - term } else { Lanes(self) + term }.0
     }
 
     #[inline(always)]
@@ -45,15 +48,15 @@ impl Gradient for [f64; 3] {
     }
 }
 
-#[inline(always)]
-fn padded(&[x, y, z]: &[f32; 3]) -> f32x4 {
-    f32x4::from_array([x, y, z, 0.0])
-}
-
 impl Gradient for f32x4 {
     #[inline(always)]
-    fn plus(self, weight: &[f32; 3], rise: f64) -> Self {
-        self + padded(weight) * rise as f32
+    fn plus(self, &Ends { vectors: [[a, b, c], [d, e, f]], .. }: &Ends, end: usize, drop: f64) -> Self {
+        // The fourth lane means nothing. It takes the number beside the vector, so that one instruction reads all four.
+        if end == 0 {
+            self - f32x4::from_array([a, b, c, d]) * drop as f32
+        } else {
+            self + f32x4::from_array([d, e, f, c]) * drop as f32
+        }
     }
 
     #[inline(always)]
@@ -80,6 +83,7 @@ pub(super) struct Gradients<G> {
 
 /// The gradients of one part's rows, as they are summed.
 pub(super) struct PartFit<'a, G> {
+    pub part: usize,
     pub crossings: &'a Crossings,
     pub rows: Range<usize>,
     weights: &'a [Ends],
@@ -87,26 +91,26 @@ pub(super) struct PartFit<'a, G> {
 }
 
 impl<G: Gradient> PartFit<'_, G> {
-    /// `drop_across` is given one of the `data` and a face's rows, counted from the start of the part.
+    /// `drop_across` is given a face's `data` and its rows, counted from the start of the part.
     #[inline(always)]
     pub fn start_with_faces<T>(&mut self, data: &[T], drop_across: impl Fn(&T, [usize; 2]) -> f64) {
-        let (first, values) = (self.rows.start, &mut *self.values);
+        let (first, values) = (self.rows.start, &mut self.values[..self.rows.len()]);
         values.fill(G::default());
-        for (ends, data) in self.weights[self.crossings.faces.clone()].iter().zip(&data[self.crossings.faces.clone()]) {
+        for (ends, data) in self.weights[self.crossings.faces.clone()].iter().zip(data) {
             fetch_ahead(ends, CROSSINGS_AHEAD);
             fetch_ahead(data, CROSSINGS_AHEAD);
             let [i, j] = [ends.rows[0] as usize - first, ends.rows[1] as usize - first];
             let drop = drop_across(data, [i, j]);
-            values[i] = values[i].plus(&ends.vectors[0], -drop);
-            values[j] = values[j].plus(&ends.vectors[1], drop);
+            fetch_ahead(&values[j], ROWS_AHEAD);
+            (values[i], values[j]) = (values[i].plus(ends, 0, drop), values[j].plus(ends, 1, drop));
         }
     }
 
     /// For links and connections, whose first end alone is the part's. `drop_across` is given a crossing and its rows.
     pub fn add_outer(&mut self, crossings: Range<usize>, drop_across: impl Fn(usize, [usize; 2]) -> f64) {
-        for (crossing, Ends { rows, vectors }) in crossings.clone().zip(&self.weights[crossings]) {
+        for (crossing, ends @ Ends { rows, .. }) in crossings.clone().zip(&self.weights[crossings]) {
             let value = &mut self.values[rows[0] as usize - self.rows.start];
-            *value = value.plus(&vectors[0], -drop_across(crossing, rows.map(|row| row as usize)));
+            *value = value.plus(ends, 0, drop_across(crossing, rows.map(|row| row as usize)));
         }
     }
 }
@@ -116,9 +120,9 @@ impl<G: Gradient> Gradients<G> {
     pub fn fit(&mut self, problem: &Problem, skew: &Skew, fit_part: impl Fn(PartFit<G>) + Sync) {
         let graph = &problem.graph;
         self.values.resize(problem.rows_with_ghosts(), G::default());
-        let parts = izip!(&graph.parts, &skew.parts, graph.split(&mut self.values));
+        let parts = izip!(0.., &skew.parts, graph.split(&mut self.values));
         problem.parallel.for_each(parts, |(part, crossings, values)| {
-            fit_part(PartFit { crossings, rows: part.rows.clone(), weights: &skew.weights, values })
+            fit_part(PartFit { part, crossings, rows: graph.parts[part].rows.clone(), weights: &skew.weights, values })
         });
         graph.halo.update_as(&problem.parallel, &mut self.values, G::components, G::of, &mut self.buffer);
     }
@@ -130,6 +134,7 @@ impl<G: Gradient> Gradients<G> {
         #[inline(always)]
         move |shift @ Shift { rows, vector }| {
             fetch_ahead(shift, CROSSINGS_AHEAD);
+            fetch_ahead(&values[rows[1] as usize], ROWS_AHEAD);
             G::rise([values[rows[0] as usize], values[rows[1] as usize]], vector)
         }
     }

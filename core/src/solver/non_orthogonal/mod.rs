@@ -6,6 +6,7 @@
 
 mod far_terms;
 mod gradients;
+mod rigid_pair;
 
 use alloc::vec::Vec;
 
@@ -18,7 +19,7 @@ use super::forcing::{Forcings, Sides};
 use super::properties::CellProperties;
 use crate::lanes::Lanes;
 use crate::parallel::vectorised;
-use crate::problem::{Connection, Crossings, Ends, HalfFace, Problem, Skew, State};
+use crate::problem::{Connection, Crossings, Ends, HalfFace, Problem, Shift, Skew, State};
 use gradients::Gradients;
 
 /// Empty where the mesh is orthogonal.
@@ -75,7 +76,7 @@ impl NonOrthogonalCorrection {
         problem.parallel.for_each(split(skew, self.shares.as_chunks_mut::<P>().0), |(crossings, shares)| {
             with_fluids!(problem, |fluids| {
                 let cell_in = cells.of_rows(fluids, 0..problem.rows_with_ghosts());
-                for (Ends { rows, .. }, shares) in skew.weights[crossings.all()].iter().zip(shares) {
+                for (Shift { rows, .. }, shares) in skew.shifts[crossings.all()].iter().zip(shares) {
                     let (first, second) = (cell_in(rows[0] as usize), cell_in(rows[1] as usize));
                     let mobility = FaceFlux::new(fluids, 1.0, 0.0, &first, &second).mobility;
                     // A face that holds the phases back, as a seal's does, tells little of the gradient beside it.
@@ -104,7 +105,7 @@ impl NonOrthogonalCorrection {
             with_fluids!(problem, |fluids| {
                 let cell_in = cells.of_rows(fluids, fit.rows.clone());
                 fit.start_with_faces(
-                    shares,
+                    &shares[fit.crossings.faces.clone()],
                     #[inline(always)]
                     |shares, [i, j]| mean_drop(fluids, shares, &cell_in(i), &cell_in(j)),
                 );
