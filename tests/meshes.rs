@@ -1,5 +1,7 @@
 //! Imported meshes: exact on skewed cells, and refused where they are unsound.
 
+use base64::prelude::{BASE64_STANDARD, Engine};
+
 use crate::harness::{Desk, Ended, assert_near, fixture};
 
 /// The Buckley-Leverett case on a Gmsh mesh of 2 × 0.5 × 0.5 m.
@@ -40,6 +42,24 @@ fn skewed_cells_give_darcys_law_across_layers_under_gravity() {
         for [x, y, _] in crate::outputs::vtu_array(&desk, "o/vtk/0001.vtu", "velocity_water").as_chunks().0 {
             assert!((x / velocity - 1.0).abs() < 1e-3 && y.abs() < 1e-3 * velocity, "{file}");
         }
+    }
+}
+
+#[test]
+fn a_map_of_tetrahedra_shows_each_zone_in_its_place_without_a_gap() {
+    let desk = Desk::new();
+    run(&desk, &on_mesh("box-fine.msh.gz", &["region=[{zone='right',permeability=1e-11}]", "time={end=1,step=1}"]));
+    let page = desk.read("o/report.html");
+    let (_, from) = page.split_once("Permeability</figcaption>").unwrap().1.split_once("base64,").unwrap();
+    let file = BASE64_STANDARD.decode(from.split('"').next().unwrap()).unwrap();
+    let mut decoder = png::Decoder::new(std::io::Cursor::new(file));
+    decoder.set_transformations(png::Transformations::ALPHA);
+    let mut reader = decoder.read_info().unwrap();
+    let mut bytes = vec![0; reader.output_buffer_size().unwrap()];
+    let width = reader.next_frame(&mut bytes).unwrap().width as usize;
+    for (pixel, &[red, green, blue, opacity]) in bytes.as_chunks().0.iter().enumerate() {
+        let expected = colorous::CIVIDIS.eval_continuous(f64::from(pixel % width >= width / 2));
+        assert_eq!(([red, green, blue], opacity), (expected.as_array(), 255), "pixel {pixel}");
     }
 }
 

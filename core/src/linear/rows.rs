@@ -3,7 +3,6 @@
 //! [`Part::new`] checks its indices once, and [`Rows`] checks each array's length once. The lifetime `'id` is unique to
 //! one `Rows`, so the compiler refuses an index into an array that another has checked.
 
-use core::hint::select_unpredictable;
 use core::ops::{Deref, DerefMut, Index, IndexMut, Range};
 
 use generativity::{Guard, Id};
@@ -13,7 +12,7 @@ use super::graph::Part;
 use crate::parallel::fetch_ahead;
 
 /// How far ahead a loop asks for its rows.
-pub(crate) const ROWS_AHEAD: isize = 64;
+pub(crate) const ROWS_AHEAD: isize = 96;
 
 /// Binds a name to the [`Rows`] of a part.
 macro_rules! rows_of {
@@ -30,7 +29,6 @@ pub(crate) struct Rows<'a, 'id> {
     starts: &'a [u32],
     /// Each is below the number of rows.
     neighbours: &'a [u32],
-    is_ragged: bool,
     id: Id<'id>,
 }
 
@@ -54,8 +52,6 @@ pub(crate) struct HigherFaces<'a, 'id> {
     /// The rows beyond so many faces, from `first` on.
     neighbours: &'a [u32],
     first: usize,
-    /// The rest are padding, and lead back to the row.
-    real: usize,
     id: Id<'id>,
 }
 
@@ -63,7 +59,7 @@ impl<'a, 'id> Rows<'a, 'id> {
     #[inline(always)]
     pub fn new(part: &'a Part, guard: Guard<'id>) -> Self {
         let (starts, neighbours) = part.checked_indices();
-        Self { starts, neighbours, is_ragged: part.is_ragged, id: guard.into() }
+        Self { starts, neighbours, id: guard.into() }
     }
 
     #[inline(always)]
@@ -98,26 +94,20 @@ impl<'a, 'id> Rows<'a, 'id> {
         // SAFETY: the starts never fall, and end at the number of faces.
         #[expect(unsafe_code)]
         let neighbours = unsafe { self.neighbours.get_unchecked(start as usize..end as usize) };
-        HigherFaces { neighbours, first: start as usize, real: neighbours.len(), id: self.id }
+        HigherFaces { neighbours, first: start as usize, id: self.id }
     }
 
-    /// Compiles `work` again for three faces, since so short a loop costs more than its body. Nearly every voxel has so
-    /// many, and a ragged part's rows are padded to it.
+    /// Compiles `work` again for one, two and three faces, since so short a loop costs more than its body. Nearly every
+    /// voxel has three, and nearly every tetrahedron one of those.
     #[inline(always)]
     pub fn unrolled(self, row: Row<'id>, work: impl FnOnce(HigherFaces<'_, 'id>)) {
         let higher = self.faces_of(row);
-        if crate::IN_PAGE {
-            work(higher)
-        } else if self.is_ragged
-            && higher.real <= 3
-            && let Some(following) = self.neighbours[higher.first..].first_chunk::<3>()
-        {
-            let padded = [0, 1, 2].map(|k| select_unpredictable(k < higher.real, following[k], row.0 as u32));
-            work(HigherFaces { neighbours: &padded, ..higher })
-        } else if let Ok(three) = <[u32; 3]>::try_from(higher.neighbours) {
-            work(HigherFaces { neighbours: &three, real: 3, ..higher })
-        } else {
-            work(higher)
+        match *higher.neighbours {
+            _ if crate::IN_PAGE => work(higher),
+            [a, b, c] => work(HigherFaces { neighbours: &[a, b, c], ..higher }),
+            [a, b] => work(HigherFaces { neighbours: &[a, b], ..higher }),
+            [a] => work(HigherFaces { neighbours: &[a], ..higher }),
+            _ => work(higher),
         }
     }
 }
@@ -126,33 +116,10 @@ impl<'id> HigherFaces<'_, 'id> {
     /// Each face, and the row beyond it.
     #[inline(always)]
     pub fn iter(self) -> impl DoubleEndedIterator<Item = (Face<'id>, Row<'id>)> {
-        let Self { neighbours, first, real, id } = self;
-        (0..real).map(
-            #[inline(always)]
-            move |k| (Face(first + k, id), Row(neighbours[k] as usize, id)),
-        )
-    }
-
-    /// Each face's blocks, and the row beyond it. Those of padding are zero.
-    #[inline(always)]
-    pub fn with<'v, const N: usize>(
-        self,
-        values: ByFace<'id, &'v [FaceBlocks<N>]>,
-    ) -> impl DoubleEndedIterator<Item = (&'v FaceBlocks<N>, Row<'id>)> {
-        let Self { neighbours, first, real, id } = self;
+        let Self { neighbours, first, id } = self;
         (0..neighbours.len()).map(
             #[inline(always)]
-            move |k| {
-                let blocks = select_unpredictable(
-                    k < real,
-                    values.0.as_ptr().wrapping_add(first + k),
-                    const { &FaceBlocks::ZERO },
-                );
-                // SAFETY: it is the constant, or a real face's. With one `'id` that and the values come from one `Rows`,
-                // which cut the values to the number of its faces.
-                #[expect(unsafe_code)]
-                (unsafe { &*blocks }, Row(neighbours[k] as usize, id))
-            },
+            move |k| (Face(first + k, id), Row(neighbours[k] as usize, id)),
         )
     }
 

@@ -124,11 +124,10 @@ fn the_fast_sweep_agrees_with_the_plain_one_and_with_the_product() {
 }
 
 #[test]
-fn padding_ragged_rows_changes_no_product() {
+fn unrolling_rows_of_any_length_changes_no_product() {
     let rows = 300_u32;
     let faces = (0..rows).flat_map(|i| (1..=i * i % 7 % 4 + u32::from(i == 5) * 4).map(move |k| (i, i + 3 * k)));
     let part = Part::new(0..rows as usize, faces.filter(|&(_, j)| j < rows), Vec::new());
-    assert!(part.is_ragged);
     let mut matrix = Matrix::<2>::zero(Arc::new(Graph { parts: vec![part], halo: Halo::default() }));
     matrix.parts[0].diagonal.fill([[9.0, 1.0], [-1.0, 8.0]]);
     for (face, k) in matrix.parts[0].faces.iter_mut().zip(1..) {

@@ -10,6 +10,8 @@ use crate::parallel::{from_words, to_words};
 
 /// How far outside a boundary face a cell is looked for, over the face's width.
 const REACH: f64 = 1e-4;
+/// So few are tried one by one, which is quicker than a search.
+const LEAF_PROBES: usize = 12;
 
 /// A point just outside a boundary face, the cell that it is outside of, and the rank and face that it came from.
 #[derive(Clone, Copy)]
@@ -40,12 +42,12 @@ impl Probe {
 }
 
 fn is_within(point: [f64; 3], [low, high]: &[[f64; 3]; 2]) -> bool {
-    (0..3).all(|axis| (low[axis]..=high[axis]).contains(&point[axis]))
+    (0..3).fold(true, |so_far, axis| so_far & (low[axis] <= point[axis]) & (point[axis] <= high[axis]))
 }
 
 /// Orders them as a k-d tree: the middle one parts the rest along an axis. Gives each middle's axis.
 fn arrange(probes: &mut [Probe], axes: &mut [u8]) {
-    if probes.len() < 2 {
+    if probes.len() <= LEAF_PROBES {
         return;
     }
     let axis = longest_axis(box_around(probes.iter().map(|probe| probe.point)));
@@ -57,9 +59,11 @@ fn arrange(probes: &mut [Probe], axes: &mut [u8]) {
 }
 
 fn visit_within(probes: &[Probe], axes: &[u8], bounds: &[[f64; 3]; 2], visit: &mut dyn FnMut(&Probe)) {
+    if probes.len() <= LEAF_PROBES {
+        return probes.iter().filter(|probe| is_within(probe.point, bounds)).for_each(visit);
+    }
     let middle = probes.len() / 2;
-    let Some(probe) = probes.get(middle) else { return };
-    let [low, high] = bounds;
+    let (probe, [low, high]) = (&probes[middle], bounds);
     let axis = usize::from(axes[middle]);
     if is_within(probe.point, bounds) {
         visit(probe);

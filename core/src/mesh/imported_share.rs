@@ -1,12 +1,13 @@
 //! One rank's cells of an imported mesh.
 
 use alloc::{borrow::Cow, string::String, sync::Arc, vec, vec::Vec};
-use core::{array::from_fn, ops::Range};
-use wide::f32x4;
+use core::ops::Range;
+use itertools::izip;
 
-use super::geometry::{self, Face, face, incidences};
+use super::description::{self, Join};
+use super::geometry::{self, Face, face, with_fetched};
 use super::imported::{ImportedMesh, Placement};
-use super::{Beyond, Mesh, Partitioner, Share, Side, description, length, minus, partition};
+use super::{Beyond, Mesh, Partitioner, Polyhedra, Share, Side, breadth_first, length, minus, partition};
 use crate::parallel::{Halo, fetch_ahead, fetch_whole};
 use crate::{Error, Parallelism};
 
@@ -16,6 +17,7 @@ pub(super) const FETCHED_CELLS: usize = 32;
 
 pub(super) struct ImportedShare {
     pub source: Arc<ImportedMesh>,
+    pub owned: usize,
     /// Of the owned cells, then the ghosts.
     pub numbers: Vec<u32>,
     pub centres: Vec<[f64; 3]>,
@@ -52,6 +54,7 @@ impl ImportedShare {
         let (numbers, halo) = with_ghosts(placement);
         let mut share = Self {
             source: source.clone(),
+            owned,
             numbers,
             centres: Vec::with_capacity(owned),
             volumes: Vec::with_capacity(owned),
@@ -65,61 +68,63 @@ impl ImportedShare {
             measured_boxes: Vec::new(),
             measured_faces: (0..source.polyhedra.owners.len()).map(|index| face(&source.polyhedra, index)).collect(),
         };
-        share.list_sides(owned);
-        parallel.agree(share.measure(owned))?;
+        let cells_of_faces = share.cells_of_faces();
+        share.list_sides(&cells_of_faces);
+        parallel.agree(share.measure())?;
         let mut centres = share.centres.into_flattened();
         halo.extend(parallel, 3, &mut centres);
         share.centres = centres.as_chunks().0.into();
         halo.extend(parallel, 1, &mut share.volumes);
-        share.measured_boxes = share.boxes().into();
+        share.measured_boxes = geometry::boxes(&source.polyhedra, &cells_of_faces, owned);
         share.bounds = share.find_bounds(parallel);
-        share.line_axis = share.find_line_axis(owned, parallel);
-
-        let mut mesh = Mesh { share: Share::Imported(share), owned, total: source.cells as u64, halo };
-        let numbers = mesh.share().right().map_or(&[][..], |share| &share.numbers[..owned]);
-        let described = description::describe(&mesh, &source.polyhedra, numbers, parallel);
-        if let Share::Imported(share) = &mut mesh.share {
-            share.description = described;
-        }
-        Ok(Some(mesh))
+        share.line_axis = share.find_line_axis(parallel);
+        share.description = description::describe(&share, share.joins(&cells_of_faces), parallel);
+        Ok(Some(Mesh { share: Share::Imported(share), owned, total: source.cells as u64, halo }))
     }
 
     pub fn shrink(&mut self) {
         (self.measured_faces, self.measured_boxes) = Default::default();
     }
 
-    /// Each cell's faces come in rising order.
-    fn list_sides(&mut self, owned: usize) {
-        let polyhedra = &self.source.polyhedra;
-        let mut by_number: Vec<[u32; 2]> = Vec::new();
-        if owned < self.source.cells {
-            by_number.extend(self.numbers.iter().zip(0..).map(|(&number, cell)| [number, cell]));
+    /// Each face's owner and neighbour among the owned cells and the ghosts, or [`ABSENT`].
+    fn cells_of_faces(&self) -> Vec<[u32; 2]> {
+        let Polyhedra { owners, neighbours, .. } = &self.source.polyhedra;
+        let neighbours = neighbours.iter().copied().chain(core::iter::repeat(ABSENT));
+        let mut ends: Vec<[u32; 2]> = owners.iter().zip(neighbours).map(|(&owner, other)| [owner, other]).collect();
+        if self.owned < self.source.cells {
+            let mut by_number: Vec<[u32; 2]> =
+                self.numbers.iter().zip(0..).map(|(&number, cell)| [number, cell]).collect();
             by_number.sort_unstable();
+            for end in ends.as_flattened_mut() {
+                *end =
+                    by_number.binary_search_by_key(end, |entry| entry[0]).map_or(ABSENT, |place| by_number[place][1]);
+            }
         }
-        let local = |number: u32| match by_number.binary_search_by_key(&number, |entry| entry[0]) {
-            _ if by_number.is_empty() => number,
-            found => found.map_or(ABSENT, |place| by_number[place][1]),
-        };
+        ends
+    }
+
+    /// Each cell's faces come in rising order.
+    fn list_sides(&mut self, cells_of_faces: &[[u32; 2]]) {
+        let owned = self.owned;
         let mut starts = vec![0; owned + 1];
-        let cells = incidences(polyhedra).map(|(_, number, _)| local(number as u32) as usize);
+        let cells = cells_of_faces.as_flattened().iter().map(|&cell| cell as usize);
         cells.filter(|&cell| cell < owned).for_each(|cell| starts[cell] += 1);
         (0..owned).for_each(|cell| starts[cell + 1] += starts[cell]);
         let sides = starts[owned] as usize;
         (self.faces, self.owns, self.beyond) = (vec![0; sides], vec![false; sides], vec![0; sides]);
-        for (index, &owner) in polyhedra.owners.iter().enumerate().rev() {
-            let ends = [local(owner), polyhedra.neighbours.get(index).map_or(ABSENT, |&neighbour| local(neighbour))];
+        for (face, ends) in cells_of_faces.iter().enumerate().rev() {
             for end in (0..2).filter(|&end| (ends[end] as usize) < owned) {
                 let start = &mut starts[ends[end] as usize];
                 *start -= 1;
                 let side = *start as usize;
-                (self.faces[side], self.owns[side], self.beyond[side]) = (index as u32, end == 0, ends[1 - end]);
+                (self.faces[side], self.owns[side], self.beyond[side]) = (face as u32, end == 0, ends[1 - end]);
             }
         }
         self.starts = starts;
     }
 
-    fn measure(&mut self, owned: usize) -> Result<(), Error> {
-        let mut sides = Vec::new();
+    fn measure(&mut self) -> Result<(), Error> {
+        let (owned, mut sides) = (self.owned, Vec::new());
         for cell in 0..owned {
             if cell % FETCHED_CELLS == 0 {
                 self.fetch_sides(cell..owned.min(cell + FETCHED_CELLS), |_| ());
@@ -137,6 +142,18 @@ impl ImportedShare {
         Ok(())
     }
 
+    /// The faces between two cells that count on this rank: those whose cell of lower number it owns.
+    fn joins(&self, cells_of_faces: &[[u32; 2]]) -> impl Iterator<Item = Join> {
+        let Polyhedra { owners, neighbours, .. } = &self.source.polyhedra;
+        izip!(owners, neighbours, with_fetched(cells_of_faces, self.centres.as_ptr()), &self.measured_faces).filter_map(
+            |(&owner, &neighbour, cells, face)| {
+                let counts = (cells[usize::from(neighbour < owner)] as usize) < self.owned && face.area != [0.0; 3];
+                let centres = || [self.centres[cells[0] as usize], self.centres[cells[1] as usize]];
+                counts.then(|| Join { cell: owner.min(neighbour), face: *face, centres: centres() })
+            },
+        )
+    }
+
     fn find_bounds(&self, parallel: &Parallelism) -> [[f64; 3]; 2] {
         let polyhedra = &self.source.polyhedra;
         let mut is_used = vec![false; polyhedra.points.len()];
@@ -146,7 +163,7 @@ impl ImportedShare {
     }
 
     /// Each cell of a line is joined to the next alone, which lies further along the axis.
-    fn find_line_axis(&self, owned: usize, parallel: &Parallelism) -> Option<usize> {
+    fn find_line_axis(&self, parallel: &Parallelism) -> Option<usize> {
         let strays = |axis: usize| {
             let follows = |cell: usize| {
                 let number = self.numbers[cell];
@@ -156,7 +173,7 @@ impl ImportedShare {
                 let way = minus(self.centres[next], self.centres[cell]);
                 later.next().is_none() && self.numbers[next] == number + 1 && way[axis] > 0.999 * length(way)
             };
-            f64::from(!(0..owned).all(follows))
+            f64::from(!(0..self.owned).all(follows))
         };
         let strays = parallel.max([0, 1, 2].map(strays));
         [partition::longest_axis(self.bounds), 0, 1, 2].into_iter().find(|&axis| strays[axis] == 0.0)
@@ -177,21 +194,18 @@ impl ImportedShare {
     /// A face that has collapsed to a line carries nothing, and is left out.
     pub fn sides(&self, cell: usize) -> impl Iterator<Item = Side> {
         let polyhedra = &self.source.polyhedra;
-        let (mut indices, own_centre) = (self.range(cell), self.centres[cell]);
-        core::iter::from_fn(
+        let (range, own_centre) = (self.range(cell), self.centres[cell]);
+        izip!(&self.faces[range.clone()], &self.owns[range.clone()], &self.beyond[range]).filter_map(
             #[inline(always)]
-            move || loop {
-                let index = indices.next()?;
-                let (number, other) = (self.faces[index] as usize, self.beyond[index] as usize);
+            move |(&number, &owns, &other)| {
+                let (number, other) = (number as usize, other as usize);
                 let measured = self.measured_faces.get(number).copied().unwrap_or_else(|| face(polyhedra, number));
-                let Face { area, centre } = measured.seen_from(self.owns[index]);
+                let Face { area, centre } = measured.seen_from(owns);
                 let beyond = self
                     .centres
                     .get(other)
                     .map_or(Beyond::Boundary(number), |&beyond| Beyond::Cell(other, minus(centre, beyond)));
-                if area != [0.0; 3] {
-                    return Some(Side { area, offset: minus(centre, own_centre), beyond });
-                }
+                (area != [0.0; 3]).then(|| Side { area, offset: minus(centre, own_centre), beyond })
             },
         )
     }
@@ -202,7 +216,7 @@ impl ImportedShare {
         cells.clone().for_each(|cell| fetch_ahead(self.starts.as_ptr(), cell as isize));
         for cell in cells.clone() {
             let first = self.starts[cell] as isize;
-            self.centres.get(cell).inspect(|centre| fetch_whole(*centre));
+            fetch_whole(self.centres.as_ptr().wrapping_add(cell));
             fetch_ahead(self.faces.as_ptr(), first);
             fetch_ahead(self.owns.as_ptr(), first);
             fetch_ahead(self.beyond.as_ptr(), first);
@@ -226,44 +240,17 @@ impl ImportedShare {
 
     /// For each owned cell, the lowest and highest corners of a box that holds it.
     pub fn boxes(&self) -> Cow<'_, [[[f32; 3]; 2]]> {
-        if !self.measured_boxes.is_empty() {
-            return self.measured_boxes[..].into();
+        match &self.measured_boxes[..] {
+            [] => geometry::boxes(&self.source.polyhedra, &self.cells_of_faces(), self.owned).into(),
+            measured => measured.into(),
         }
-        let polyhedra = &self.source.polyhedra;
-        let narrowed = |&[x, y, z]: &[f64; 3]| f32x4::from_array([x as f32, y as f32, z as f32, 0.0]);
-        let points: Vec<f32x4> = polyhedra.points.iter().map(narrowed).collect();
-        let of_cell = |cell: usize| {
-            let (mut low, mut high) = (f32x4::splat(f32::MAX), f32x4::splat(f32::MIN));
-            for &face in self.faces_of(cell) {
-                for &corner in polyhedra.face(face as usize) {
-                    (low, high) = (low.fast_min(points[corner as usize]), high.fast_max(points[corner as usize]));
-                }
-            }
-            [from_fn(|k| low.as_array()[k].next_down()), from_fn(|k| high.as_array()[k].next_up())]
-        };
-        (0..self.starts.len() - 1).map(of_cell).collect()
     }
 
-    /// From the low end of the longest axis, as a mesher's own order may be anything.
-    pub fn breadth_first(&self, owned: usize) -> Vec<u32> {
+    /// From the low end of the longest axis.
+    pub fn solving_order(&self) -> Vec<u32> {
         let axis = partition::longest_axis(self.bounds);
-        let lowest = (0..owned).min_by(|&a, &b| self.centres[a][axis].total_cmp(&self.centres[b][axis]));
-        let mut order = Vec::with_capacity(owned);
-        let mut seen = vec![false; owned];
-        for start in lowest.into_iter().chain(0..owned) {
-            let mut next = order.len();
-            order.extend((!core::mem::replace(&mut seen[start], true)).then_some(start as u32));
-            while let Some(&cell) = order.get(next) {
-                let others = self.beyond[self.range(cell as usize)].iter().copied();
-                order.extend(
-                    others.filter(|&other| {
-                        seen.get_mut(other as usize).is_some_and(|seen| !core::mem::replace(seen, true))
-                    }),
-                );
-                next += 1;
-            }
-        }
-        order
+        let lowest = (0..self.owned).min_by(|&a, &b| self.centres[a][axis].total_cmp(&self.centres[b][axis]));
+        breadth_first::order(self.owned, lowest.unwrap_or(0), |cell| &self.beyond[self.range(cell)])
     }
 }
 

@@ -1,5 +1,6 @@
 //! One rank's share of the mesh, seen as cells and their faces.
 
+mod breadth_first;
 mod contact;
 mod dealt;
 mod description;
@@ -55,10 +56,20 @@ pub(crate) struct Side {
 }
 
 impl Side {
-    /// Whether a way from the cell's centre stays on this side's inside.
-    fn encloses(&self, way: [f64; 3]) -> bool {
-        dot(way, self.area) <= (1.0 + 1e-9) * dot(self.offset, self.area)
+    /// How far inside it a way from the cell's centre ends, times the area.
+    fn clearance(&self, way: [f64; 3]) -> f64 {
+        (1.0 + 1e-9) * dot(self.offset, self.area) - dot(way, self.area)
     }
+}
+
+/// From how far to how far a way from a cell's centre may go on along an axis, and end within these sides.
+fn chord(sides: &[Side], way: [f64; 3], axis: usize) -> [f64; 2] {
+    sides.iter().fold([f64::MIN, f64::MAX], |[low, high], side| match (side.clearance(way), side.area[axis]) {
+        (clearance, 0.0) if clearance >= 0.0 => [low, high],
+        (_, 0.0) => [f64::MAX, f64::MIN],
+        (clearance, slope) if slope > 0.0 => [low, high.min(clearance / slope)],
+        (clearance, slope) => [low.max(clearance / slope), high],
+    })
 }
 
 pub(crate) enum Beyond {
@@ -200,14 +211,15 @@ impl Mesh {
     /// Whether a point lies within an owned cell, or on it. The cell is taken to be convex.
     pub fn holds(&self, cell: usize, point: [f64; 3]) -> bool {
         let way = minus(point, self.centre(cell));
-        self.sides(cell).all(|side| side.encloses(way))
+        self.sides(cell).all(|side| side.clearance(way) >= 0.0)
     }
 
-    /// The same for many points.
+    /// Gives the least and the greatest coordinate that an owned cell [holds](Self::holds), on the line through a point
+    /// along an axis. The least is the greater where the line misses the cell.
     #[doc(hidden)]
-    pub fn holder(&self, cell: usize) -> impl Fn([f64; 3]) -> bool {
+    pub fn chords(&self, cell: usize, axis: usize) -> impl Fn([f64; 3]) -> [f64; 2] {
         let (centre, sides): (_, Vec<Side>) = (self.centre(cell), self.sides(cell).collect());
-        move |point| sides.iter().all(|side| side.encloses(minus(point, centre)))
+        move |point| chord(&sides, minus(point, centre), axis).map(|length| point[axis] + length)
     }
 
     pub(crate) fn box_number(&self, cell: usize) -> u64 {
@@ -262,7 +274,7 @@ impl Mesh {
         if self.line_axis().is_some() {
             return (0..self.owned as u32).collect();
         }
-        self.share().either(|share| share.two_lines_at_a_time(self.owned), |share| share.breadth_first(self.owned))
+        self.share().either(|share| share.two_lines_at_a_time(self.owned), ImportedShare::solving_order)
     }
 
     /// What an imported mesh holds, and how sound it is.

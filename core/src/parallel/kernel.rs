@@ -73,8 +73,6 @@ pub(crate) fn fetch_ahead<T>(item: *const T, items: isize) {
 
 /// Asks for an item of up to 64 bytes, which may lie across two lines of the cache.
 #[inline(always)]
-pub(crate) fn fetch_whole<T>(item: &T) {
-    [0, size_of::<T>() as isize - 1]
-        .into_iter()
-        .for_each(|byte| fetch_ahead(core::ptr::from_ref(item).cast::<u8>(), byte));
+pub(crate) fn fetch_whole<T>(item: *const T) {
+    [0, size_of::<T>() as isize - 1].into_iter().for_each(|byte| fetch_ahead(item.cast::<u8>(), byte));
 }

@@ -14,6 +14,8 @@ use super::slice::Slice;
 use crate::console::duration;
 
 const AXES: [&str; 3] = ["x", "y", "z"];
+/// The colours of a map: as many as a byte tells apart, besides none.
+const SHADES: u8 = u8::MAX;
 
 /// One field, ready to show.
 struct Series<'a> {
@@ -180,14 +182,21 @@ fn maps(slice: &Slice, field: &Series) -> Markup {
 
 /// A PNG as a data address, transparent where there is no value.
 fn image(picture: &[f64], [width, height]: [u32; 2], range: &Range<f64>, colours: Gradient) -> String {
-    let colour = |value: &f64| {
-        let [r, g, b] = colours.eval_continuous((value - range.start) / (range.end - range.start)).as_array();
-        [r, g, b, if value.is_finite() { 255 } else { 0 }]
+    let palette = (0..SHADES).flat_map(|shade| colours.eval_rational(shade.into(), SHADES.into()).as_array());
+    let scale = f64::from(SHADES - 1) / (range.end - range.start);
+    // The palette's first entry is the transparent one.
+    let entry = |value: &f64| match value.is_finite() {
+        true => 1 + (((value - range.start) * scale + 0.5) as u8).min(SHADES - 1),
+        false => 0,
     };
-    let pixels: Vec<u8> = picture.chunks(width as usize).rev().flatten().flat_map(colour).collect();
+    let mut pixels = Vec::with_capacity(picture.len());
+    picture.chunks(width as usize).rev().for_each(|row| pixels.extend(row.iter().map(entry)));
     let mut file = Vec::new();
     let mut encoder = png::Encoder::new(&mut file, width, height);
-    encoder.set_color(png::ColorType::Rgba);
+    encoder.set_color(png::ColorType::Indexed);
+    encoder.set_palette([0; 3].into_iter().chain(palette).collect::<Vec<u8>>());
+    encoder.set_trns(&[0][..]);
+    encoder.set_filter(png::Filter::Up);
     encoder
         .write_header()
         .and_then(|mut writer| writer.write_image_data(&pixels))

@@ -92,13 +92,13 @@ impl Slice {
         if !(low[out]..=high[out]).contains(&self.depth) {
             return;
         }
-        let holds = mesh.holder(cell);
-        for j in self.pixel(1, low[up])..=self.pixel(1, high[up]) {
-            for i in self.pixel(0, low[across])..=self.pixel(0, high[across]) {
-                let mut point = [self.depth; 3];
-                point[across] = self.coordinate(0, i);
-                point[up] = self.coordinate(1, j);
-                if holds(point) {
+        let chord_through = mesh.chords(cell, across);
+        for j in self.pixel(1, low[up])..self.pixel(1, high[up]) + 1 {
+            let mut point = [self.depth; 3];
+            (point[across], point[up]) = (low[across], self.coordinate(1, j));
+            let [from, to] = chord_through(point);
+            for i in self.pixel(0, from)..self.pixel(0, to) + 1 {
+                if (from..=to).contains(&self.coordinate(0, i)) {
                     self.shown.push((cell, (j * self.size[0] + i) as usize));
                 }
             }
@@ -130,11 +130,11 @@ impl Slice {
 
     /// It is empty on all ranks but the root.
     pub fn picture(&self, world: &World, values: &[f64]) -> Picture {
-        let mine: Vec<u64> =
-            self.shown.iter().flat_map(|&(cell, pixel)| [pixel as u64, values[cell].to_bits()]).collect();
+        let mine: Vec<[u64; 2]> =
+            self.shown.iter().map(|&(cell, pixel)| [pixel as u64, values[cell].to_bits()]).collect();
         let pixels = if world.is_root() { self.size[0] * self.size[1] } else { 0 };
         let mut picture = vec![f64::NAN; pixels as usize];
-        for &[pixel, bits] in world.communicator().gather(&mine).as_chunks().0 {
+        for &[pixel, bits] in world.communicator().gather(mine.as_flattened()).as_chunks().0 {
             picture[pixel as usize] = f64::from_bits(bits);
         }
         picture
