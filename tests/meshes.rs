@@ -126,6 +126,26 @@ fn tetrahedra_in_anisotropic_rock_get_a_warning() {
 }
 
 #[test]
+fn no_permeability_along_one_axis_of_skewed_cells_gets_advice_that_works() {
+    let desk = Desk::new();
+    // Two triangles and a quadrangle. The face between them leans by as much as a mesher's rounding.
+    desk.write(
+        "leaning.msh",
+        "$MeshFormat\n2.2 0 8\n$EndMeshFormat\n$PhysicalNames\n2\n1 1 \"inlet\"\n1 2 \"outlet\"\n$EndPhysicalNames\n\
+         $Nodes\n6\n1 0 0 0\n2 1 0 0\n3 2 0 0\n4 2 0.5 0\n5 1.000000001 0.5 0\n6 0 0.5 0\n$EndNodes\n\
+         $Elements\n5\n1 1 1 1 6 1\n2 1 1 2 3 4\n3 2 0 1 2 6\n4 2 0 2 5 6\n5 3 0 2 3 4 5\n$EndElements\n",
+    );
+    let with = |along: &str| {
+        let region = format!("region=[{{box={{min=[0.5,-1,-1],max=[1,1,1]}},permeability=[{along},1e-13,1e-13]}}]");
+        check(&desk, &on_mesh("plane.msh", &["mesh.path='leaning.msh'", &region]))
+    };
+    with("0").failed(0, &["give a millionth"]);
+    let mended = with("1e-19");
+    mended.failed(0, &[]);
+    assert!(!mended.stderr.contains("warning"));
+}
+
+#[test]
 fn a_flood_on_tetrahedra_converges_to_buckley_leverett() {
     let error = |file: &str, transport: &str| {
         let desk = Desk::new();

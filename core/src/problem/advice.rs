@@ -91,6 +91,14 @@ fn extreme_contrast(problem: &Problem) -> Option<Error> {
              the flow through them, and the pressure of rock that they enclose, may be wrong",
             Figure(EXTREME_CONTRAST)
         );
-        Error::new(message).with_help("give a permeability of 0 to rock that passes nothing")
+        let lacks_an_axis = |&cell: &u32| problem.rock.permeability(cell as usize).contains(&0.0);
+        let help = match problem.skewed() {
+            Some(_) if problem.parallel.any(problem.cell_of.iter().any(lacks_an_axis)) => {
+                "a permeability of 0 along one axis needs cells whose faces follow the axes; on others the run can fail, \
+                 so give a millionth of the rest instead"
+            }
+            _ => "give a permeability of 0 to rock that passes nothing",
+        };
+        Error::new(message).with_help(help)
     })
 }
