@@ -4,12 +4,12 @@ use alloc::{vec, vec::Vec};
 
 use crate::parallel::fetch_ahead;
 
-/// So many cells in a row may change places. More would outrun the loops' requests for memory.
+/// So many consecutive cells may change places. More would outrun the loops' requests for memory.
 const WINDOW: usize = 48;
 const CELLS_AHEAD: usize = 16;
 const UNSEEN: u32 = u32::MAX;
 
-/// Where a cell goes in its window.
+/// Where a cell goes in its window. Each round takes its cells by their number of later neighbours.
 #[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
 struct Turn {
     round: u16,
@@ -17,7 +17,7 @@ struct Turn {
 }
 
 impl Turn {
-    /// The first that is not before another.
+    /// The earliest turn for such a cell, if it must follow one whose turn is `other`.
     fn not_before(other: Self, later_neighbours: u16) -> Self {
         Self { round: other.round + u16::from(later_neighbours < other.later_neighbours), later_neighbours }
     }

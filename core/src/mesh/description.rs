@@ -4,22 +4,26 @@ use alloc::{format, string::String, vec::Vec};
 use wide::f32x4;
 
 use super::geometry::{Face, cross};
-use super::{ImportedShare, dot, length, minus, plus_scaled};
+use super::{Polyhedra, dot, length, minus, plus_scaled};
 use crate::parallel::Reduction;
 use crate::{Figure, Parallelism};
 
 /// A face between two cells.
 pub(super) struct Join {
-    /// The lower of their numbers.
+    /// The lower of the two cells' numbers.
     pub cell: u32,
     pub face: Face,
-    /// Its owner's first.
+    /// Those of the face's owner and its neighbour.
     pub centres: [[f64; 3]; 2],
 }
 
-/// All ranks call it together, and each face is among the `joins` of one.
-pub(super) fn describe(share: &ImportedShare, joins: impl Iterator<Item = Join>, parallel: &Parallelism) -> String {
-    let (polyhedra, owned) = (&share.source.polyhedra, &share.numbers[..share.owned]);
+/// `owned` are the numbers of this rank's cells. All ranks call it together.
+pub(super) fn contents(
+    polyhedra: &Polyhedra,
+    owned: &[u32],
+    [low, high]: [[f64; 3]; 2],
+    parallel: &Parallelism,
+) -> String {
     let listed = |sets: &[(String, Vec<u32>)], cell_of: &dyn Fn(u32) -> u32| {
         let is_own = |member: &&u32| parallel.ranks() == 1 || owned.binary_search(&cell_of(**member)).is_ok();
         let mut counts: Vec<f64> =
@@ -31,13 +35,12 @@ pub(super) fn describe(share: &ImportedShare, joins: impl Iterator<Item = Join>,
     };
     let patches = listed(&polyhedra.patches, &|face| polyhedra.owners[face as usize]);
     let zones = listed(&polyhedra.zones, &|cell| cell);
-    let [low, high] = share.bounds;
     let [x, y, z] = minus(high, low).map(Figure);
-    let quality = quality(&share.volumes[..share.owned], joins, parallel);
-    format!("imported, within {x} × {y} × {z} m; patches: {patches}; zones: {zones}; {quality}")
+    format!("imported, within {x} × {y} × {z} m; patches: {patches}; zones: {zones}")
 }
 
-fn quality(volumes: &[f64], joins: impl Iterator<Item = Join>, parallel: &Parallelism) -> String {
+/// All ranks call it together, and each face is among the `joins` of one.
+pub(super) fn quality(volumes: &[f64], joins: impl Iterator<Item = Join>, parallel: &Parallelism) -> String {
     // The steepest tangent, and the negated number of its first cell.
     let (mut worst, mut sum, mut count, mut skewness) = ((0.0, 0.0), 0.0, 0.0, 0.0_f64);
     joins.for_each(|Join { cell, face: Face { area, centre }, centres: [from, to] }| {

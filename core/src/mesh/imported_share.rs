@@ -1,6 +1,6 @@
 //! One rank's cells of an imported mesh.
 
-use alloc::{borrow::Cow, string::String, sync::Arc, vec, vec::Vec};
+use alloc::{borrow::Cow, format, string::String, sync::Arc, vec, vec::Vec};
 use core::ops::Range;
 use itertools::izip;
 
@@ -17,7 +17,7 @@ pub(super) const FETCHED_CELLS: usize = 32;
 
 pub(super) struct ImportedShare {
     pub source: Arc<ImportedMesh>,
-    pub owned: usize,
+    owned: usize,
     /// Of the owned cells, then the ghosts.
     pub numbers: Vec<u32>,
     pub centres: Vec<[f64; 3]>,
@@ -78,7 +78,9 @@ impl ImportedShare {
         share.measured_boxes = geometry::boxes(&source.polyhedra, &cells_of_faces, owned);
         share.bounds = share.find_bounds(parallel);
         share.line_axis = share.find_line_axis(parallel);
-        share.description = description::describe(&share, share.joins(&cells_of_faces), parallel);
+        let contents = description::contents(&source.polyhedra, &share.numbers[..owned], share.bounds, parallel);
+        let quality = description::quality(&share.volumes[..owned], share.joins(&cells_of_faces), parallel);
+        share.description = format!("{contents}; {quality}");
         Ok(Some(Mesh { share: Share::Imported(share), owned, total: source.cells as u64, halo }))
     }
 

@@ -62,7 +62,7 @@ impl Side {
     }
 }
 
-/// From how far to how far a way from a cell's centre may go on along an axis, and end within these sides.
+/// The least and the greatest move along an axis that leave a point within a cell's sides. `way` leads from its centre to the point.
 fn chord(sides: &[Side], way: [f64; 3], axis: usize) -> [f64; 2] {
     sides.iter().fold([f64::MIN, f64::MAX], |[low, high], side| match (side.clearance(way), side.area[axis]) {
         (clearance, 0.0) if clearance >= 0.0 => [low, high],

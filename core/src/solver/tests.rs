@@ -330,7 +330,7 @@ fn the_fast_form_for_rigid_fluids_floods_as_the_general_one_does() {
 }
 
 #[test]
-fn so_do_its_far_terms_across_parts() {
+fn the_far_terms_of_rigid_fluids_agree_with_the_general_ones_across_parts() {
     let [fast, general] = ["rock.compressibility=0", "rock.compressibility=1e-200"].map(|rock| {
         let tensor = "rock.permeability={xx=3e-13,yy=2e-13,zz=1e-13,xy=-1e-13,yz=5e-14}";
         let text = crate::builtin_case("core-flood-small").unwrap();
@@ -363,7 +363,7 @@ fn so_do_its_far_terms_across_parts() {
 }
 
 #[test]
-fn it_does_so_too_with_long_steps_and_a_front() {
+fn the_fast_form_for_rigid_fluids_agrees_with_long_steps_and_a_front() {
     let [fast, general] = ["rock.compressibility=0", "rock.compressibility=1e-200"].map(|rock| {
         let overrides = [rock, "mesh.cells=[6,6,12]", "time={end=9000,step=450}", "solver.tolerance=1e-8"];
         let case = Case::parse_with("case", crate::builtin_case("core-flood-small").unwrap(), &overrides).unwrap();

@@ -165,7 +165,7 @@ impl Sides {
 
     /// The places of the cells' sides that start a chain.
     fn firsts(&self) -> Vec<u32> {
-        // The last entry takes those that have no next. No branch here could be foreseen.
+        // These loops have no branches, which would be unpredictable. So one more entry takes those that have no next.
         let mut follows = vec![false; self.all.len() + 1];
         self.next.iter().for_each(|&next| follows[(next as usize).min(self.all.len())] = true);
         let (mut firsts, mut count) = (vec![0; self.all.len()], 0);

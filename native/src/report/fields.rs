@@ -14,7 +14,7 @@ use super::slice::Slice;
 use crate::console::duration;
 
 const AXES: [&str; 3] = ["x", "y", "z"];
-/// The colours of a map: as many as a byte tells apart, besides none.
+/// The colours of a map: with the transparent entry, as many as a byte tells apart.
 const SHADES: u8 = u8::MAX;
 
 /// One field, ready to show.

@@ -93,6 +93,8 @@ impl Fit<'_> {
                     return;
                 }
                 let conormals = [conormal(rock, cell, side.area), conormal(rock, other_cell, side.area)];
+                // The graph has no side that leads to an inactive cell or conducts nothing, though it may have another
+                // between the same two cells.
                 let crossing = if conormals.iter().any(|&conormal| dot(conormal, side.area) == 0.0) {
                     None
                 } else if is_inside {
@@ -122,7 +124,9 @@ impl Fit<'_> {
                     );
                 }
             });
+            debug_assert!(faces.peek().is_none(), "each face is a side");
         }
+        debug_assert!(links.peek().is_none(), "each link is a side");
     }
 
     fn add_boundary(&mut self, row: usize, side: &Side) {

@@ -155,34 +155,34 @@ impl<const N: usize> PartTerms<N> {
             let cell_in = cells.of_rows(fluids, 0..problem.rows_with_ghosts());
             for (first, transmissibilities) in [faces, (crossings.links.start, &transmissibilities.links)] {
                 let count = transmissibilities.len();
-                    let (ends, shares) = (&skew.weights[first..][..count], &shares[first..][..count]);
-                    let corrections = &correction.corrections[first..][..count];
-                    let own = first - self.crossings.start;
-                    let (drops, responses) = (&mut self.drops[own..][..count], &mut self.responses[own..][..count]);
-                    for k in 0..count {
-                        fetch_ahead(&ends[k], CROSSINGS_AHEAD);
-                        let ([i, j], shares) = (ends[k].rows, Lanes::widened(&shares[k]));
-                        let (first, second) = (&cell_in(i as usize), &cell_in(j as usize));
-                        let fall = first.geopotential - second.geopotential;
-                        let by_first = by_unknowns(
-                            through_density(fluids, shares, first, fall),
-                            shares * first.capillary_derivative * -1.0,
-                        );
-                        let by_second = by_unknowns(
-                            through_density(fluids, shares, second, fall),
-                            shares * second.capillary_derivative,
-                        );
-                        drops[k] = DropDerivatives {
-                            by_difference: shares.sum() as f32,
-                            by_ends: [by_first, by_second].map(|by| Lanes(by).narrowed()),
-                        };
-                        let flux = FaceFlux::new(fluids, 1.0, corrections[k], first, second);
-                        let by_drop = flux.mobility * flux.density * (dt * transmissibilities[k]);
-                        responses[k] = [
-                            Lanes(equations::rows(weights(row_scale, first), by_drop)).narrowed(),
-                            Lanes(equations::rows(weights(-row_scale, second), by_drop)).narrowed(),
-                        ];
-                    }
+                let (ends, shares) = (&skew.weights[first..][..count], &shares[first..][..count]);
+                let corrections = &correction.corrections[first..][..count];
+                let own = first - self.crossings.start;
+                let (drops, responses) = (&mut self.drops[own..][..count], &mut self.responses[own..][..count]);
+                for k in 0..count {
+                    fetch_ahead(&ends[k], CROSSINGS_AHEAD);
+                    let ([i, j], shares) = (ends[k].rows, Lanes::widened(&shares[k]));
+                    let (first, second) = (&cell_in(i as usize), &cell_in(j as usize));
+                    let fall = first.geopotential - second.geopotential;
+                    let by_first = by_unknowns(
+                        through_density(fluids, shares, first, fall),
+                        shares * first.capillary_derivative * -1.0,
+                    );
+                    let by_second = by_unknowns(
+                        through_density(fluids, shares, second, fall),
+                        shares * second.capillary_derivative,
+                    );
+                    drops[k] = DropDerivatives {
+                        by_difference: shares.sum() as f32,
+                        by_ends: [by_first, by_second].map(|by| Lanes(by).narrowed()),
+                    };
+                    let flux = FaceFlux::new(fluids, 1.0, corrections[k], first, second);
+                    let by_drop = flux.mobility * flux.density * (dt * transmissibilities[k]);
+                    responses[k] = [
+                        Lanes(equations::rows(weights(row_scale, first), by_drop)).narrowed(),
+                        Lanes(equations::rows(weights(-row_scale, second), by_drop)).narrowed(),
+                    ];
+                }
             }
         })
     }
