@@ -1,8 +1,8 @@
-//! A phase that is not there has no say at a boundary, and a doubtful default is pointed out.
+//! A phase that is not there has no say at a boundary, and a pressure is that of the phase that flows.
 
 use permeate_core::BUILTIN_CASES;
 
-use crate::harness::{assert_near, latest, simulate, start, warns};
+use crate::harness::{assert_near, latest, simulate, start};
 
 const FLOOD: &str = "buckley-leverett";
 const DARCY_DROP: f64 = 2.7102e-6 * 1e-3 * 0.065 / 1e-13;
@@ -49,7 +49,7 @@ fn an_absent_phase_does_not_shut_a_face_with_a_fixed_capillary_pressure() {
 }
 
 #[test]
-fn a_still_aquifer_rests_once_its_own_pressure_is_given_and_warns_until_then() {
+fn a_still_aquifer_rests_whatever_the_absent_phases_entry_pressures() {
     let aquifer = [
         SUCTION,
         LEVERETT,
@@ -57,60 +57,54 @@ fn a_still_aquifer_rests_once_its_own_pressure_is_given_and_warns_until_then() {
         "rock.compressibility=1e-9",
         "boundary.xmin={type='pressure',pressure=1e5}",
     ];
-    let unnamed = simulate(FLOOD, &[&BRINE_ONLY[..], &aquifer].concat());
+    let entered = |names: &[&str]| {
+        latest(&simulate(FLOOD, &[&BRINE_ONLY[..], &aquifer, names].concat()), "xmin_water_mass").abs()
+    };
     assert!(
-        ["[initial]", "[boundary.xmin]", "[boundary.xmax]"]
-            .iter()
-            .all(|table| warns(&unnamed, &format!("phase = \"water\" to {table}")))
+        entered(&[]) < 1e-9 * entered(&["initial.phase=oil", "boundary.xmin.phase=oil", "boundary.xmax.phase=oil"])
     );
-    let names = ["initial.phase=water", "boundary.xmin.phase=water", "boundary.xmax.phase=water"];
-    let named = simulate(FLOOD, &[&BRINE_ONLY[..], &aquifer, &names].concat());
-    assert!(named.warnings().is_empty());
-    assert!(latest(&named, "xmin_water_mass").abs() < 1e-9 * latest(&unnamed, "xmin_water_mass").abs());
 }
 
 #[test]
-fn gas_below_its_entry_pressure_moves_nothing_once_the_warning_is_heeded() {
-    let inlet = "boundary.xmin={type='pressure',pressure=1.05e5,phase='oil',inflow={oil=1}}";
-    let threshold = [&BRINE_ONLY[..], &[SUCTION, inlet, "boundary.xmax.phase=water"]].concat();
-    assert!(warns(&start(FLOOD, &threshold), "add capillary_pressure = { water = 0 } to [boundary.xmin]"));
-    let heeded = simulate(FLOOD, &[&threshold[..], &["boundary.xmin.capillary_pressure.water=0"]].concat());
-    assert!(heeded.warnings().is_empty() && latest(&heeded, "xmax_water_mass").abs() < 1e-12);
+fn gas_enters_a_wet_plug_only_above_its_entry_pressure() {
+    let produced = |excess: f64| {
+        let inlet = format!("boundary.xmin={{type='pressure',pressure={},inflow={{oil=1}}}}", 1e5 + excess);
+        -latest(&simulate(FLOOD, &[&BRINE_ONLY[..], &[SUCTION, &inlet, "time.end=0.01"]].concat()), "xmax_water_mass")
+    };
+    assert!(produced(7.9e3).abs() < 1e-12);
+    // At first the water alone resists what is left of the drop.
+    assert_near(produced(1.8e4), 10.0 * 0.035 * 0.035 * 2.7102e-6 * 1e4 / DARCY_DROP, 3e-3);
 }
 
 #[test]
-fn a_pressure_named_for_a_phase_that_cannot_flow_is_pointed_out() {
-    assert!(warns(&start(FLOOD, &[SUCTION, "boundary.xmax.phase=water"]), "give phase = \"oil\" to [boundary.xmax]"));
+fn an_outlet_does_not_hold_back_a_flood_that_does_not_wet() {
+    let drainage = ["boundary.xmin={type='flux',darcy_velocity.oil=2.7102e-6}", SUCTION, "mesh.cells=[50,1,1]"];
+    let flood = |more: &[&str]| simulate(FLOOD, &[&BRINE_ONLY[..], &drainage, &["time.end=2e4"], more].concat());
+    let [unnamed, named] = [flood(&[]), flood(&["boundary.xmax.phase=oil"])];
+    assert_near(latest(&unnamed, "xmax_oil_mass"), latest(&named, "xmax_oil_mass"), 1e-3);
+    assert!(latest(&unnamed, "xmax_oil_mass") < -0.5 * latest(&unnamed, "xmin_oil_mass"));
+}
+
+#[test]
+fn a_pump_feeds_layers_through_an_end_plate_and_a_velocity_stays_even() {
+    let layers = ["mesh.cells=[20,2,1]", "rock.permeability=[{values=[VALUES]},0,0]"];
+    let rock = layers[1].replace("VALUES", &["1e-13,".repeat(20), "9e-13,".repeat(20)].concat());
+    let drop = |inlet: &str| {
+        let inlet = format!("boundary.xmin={{type='flux',{inlet}}}");
+        latest(&simulate(FLOOD, &[&BRINE_ONLY[..], &[layers[0], &rock, &inlet]].concat()), "xmin_pressure") - 1e5
+    };
+    let rate = 2.7102e-6 * 0.035 * 0.035;
+    assert_near(drop(&format!("rate.water={rate}")), DARCY_DROP / 5.0, 1e-4);
+    assert_near(drop(&format!("mass_rate.water={}", 1000.0 * rate)), DARCY_DROP / 5.0, 1e-4);
+    let even = DARCY_DROP * f64::midpoint(1.0, 1.0 / 9.0);
+    assert_near(drop("darcy_velocity.water=2.7102e-6"), even, 1e-4);
+    assert_near(drop(&format!("rate.water={rate},distribution='area'")), even, 1e-4);
 }
 
 #[test]
 fn a_core_holder_at_constant_pressure_raises_no_warning() {
     let inlet = "boundary.xmin={type='pressure',pressure=1.2e5,inflow={water=1},capillary_pressure={water=0}}";
     assert_eq!(start(FLOOD, &[SUCTION, inlet, "boundary.xmax.capillary_pressure.water=0"]).summary().warnings, [""; 0]);
-}
-
-#[test]
-fn an_open_top_without_inflow_is_pointed_out() {
-    let column = ["gravity=[-9.8,0,0]", "initial.saturation.water=0.9", "boundary.xmin={type='pressure',pressure=1e5}"];
-    assert!(warns(&start(FLOOD, &column), "inflow = { oil = 1 }"));
-    assert!(start(FLOOD, &[&column[..], &["boundary.xmax.inflow={oil=1}"]].concat()).warnings().is_empty());
-}
-
-#[test]
-fn imbibition_with_half_of_its_keys_is_pointed_out() {
-    let bathed = |keys: &str| {
-        start(
-            FLOOD,
-            &[
-                SUCTION,
-                "initial.saturation.water=0.2",
-                &format!("boundary={{xmin={{type='pressure',pressure=1e5,{keys}}}}}"),
-            ],
-        )
-    };
-    assert!(warns(&bathed("inflow={water=1}"), "add capillary_pressure = { water = 0 }"));
-    assert!(warns(&bathed("capillary_pressure={water=0}"), "add inflow = { water = 1 }"));
-    assert!(bathed("inflow={water=1},capillary_pressure={water=0}").warnings().is_empty());
 }
 
 #[test]

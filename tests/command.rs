@@ -37,8 +37,13 @@ fn verify_passes_and_keeps_its_runs() {
 fn a_run_that_cannot_converge_names_the_cell_and_keeps_its_results() {
     let desk = Desk::new();
     // It pumps out more than the pores hold.
-    let pump =
-        ["boundary={}", "source=[{point=[0,0,0],withdraw=1e-6}]", "rock.compressibility=1e-7", "phase.air.density=1"];
+    let pump = [
+        "boundary={}",
+        "source=[{point=[0,0,0],withdraw=1e-6}]",
+        "rock.compressibility=1e-7",
+        "phase.air.density=1",
+        "solver.min_pressure=-1e9",
+    ];
     let ended = desk.permeate("run compressible-air --out o", &pump);
     ended.failed(1, &["no convergence", "of air in cell", "withdraw"]);
     assert_eq!(desk.summary("o")["status"], "failed");

@@ -1,6 +1,6 @@
 //! At the default settings, a converged step has the right flow.
 
-use crate::harness::{assert_near, largest_gap, latest, rates, simulate, start, warns, water};
+use crate::harness::{assert_near, largest_gap, latest, rates, simulate, start, water};
 
 const FLOOD: &str = "buckley-leverett";
 
@@ -48,14 +48,11 @@ fn every_step_has_darcys_rate_through_a_barrier() {
 fn a_tight_lens_takes_the_pressure_of_the_rock_around_it() {
     let pressure = |permeability: &str| {
         let lens = format!("region=[{{box={{min=[0.02,-1,-1],max=[0.045,0.02,1]}},permeability={permeability}}}]");
-        let simulation = simulate(FLOOD, &["mesh.cells=[24,12,1]", &lens, "time={end=1200}"]);
-        (simulation.field("pressure").unwrap(), warns(&simulation, "double precision"))
+        simulate(FLOOD, &["mesh.cells=[24,12,1]", &lens, "time={end=1200}"]).field("pressure").unwrap()
     };
-    let (moderate, is_warned) = pressure("1e-19");
-    assert!(!is_warned);
+    let moderate = pressure("1e-19");
     for permeability in ["1e-28", "1e-50", "1e-200"] {
-        let (extreme, is_warned) = pressure(permeability);
-        assert!(is_warned && largest_gap(&moderate, &extreme) < 30.0, "{permeability}");
+        assert!(largest_gap(&moderate, &pressure(permeability)) < 30.0, "{permeability}");
     }
 }
 
@@ -107,13 +104,9 @@ fn each_cell_balances_by_an_independent_count() {
 }
 
 #[test]
-fn the_solver_error_shows_what_a_clean_mass_balance_hides() {
-    let mut simulation =
-        start("core-flood-small", &["mesh.cells=[8,8,14]", "time={end=3600,step=600}", "solver.tolerance=0.1"]);
-    rates(&mut simulation, "time");
-    let summary = simulation.summary();
-    assert!(summary.mass_error.iter().all(|(_, error)| *error < 1e-7) && summary.solver_error > 0.01, "{summary:?}");
-    assert!(warns(&simulation, "solver.tolerance"));
+fn no_tolerance_lets_a_step_leave_over_a_hundredth_of_its_flow_out_of_place() {
+    let loose = ["mesh.cells=[8,8,14]", "time={end=3600,step=600}", "solver.tolerance=0.1"];
+    assert!((1e-3..=0.01).contains(&simulate("core-flood-small", &loose).summary().solver_error));
 }
 
 #[test]

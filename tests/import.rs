@@ -119,7 +119,7 @@ fn a_case_imports_as_its_authors_write_them() {
     desk.permeate("import foam --out unbounded", &[]).succeeded();
     assert_eq!(
         desk.read("unbounded/case.toml"),
-        desk.read("plain/case.toml").replace("step = 30", "initial_step = 30\nmax_step = 50")
+        desk.read("plain/case.toml").replace("step = 30", "initial_step = 30\ntolerance = 1\nmax_step = 50")
     );
 }
 

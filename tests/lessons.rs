@@ -60,7 +60,7 @@ fn a_bad_lesson_names_its_line() {
         ("[[lesson.question]]\nask = 'Why?'".into(), 0, "needs `answer`"),
         ("[lesson]\ntext = \"$\\frac{1}{2}$\"".into(), 1, "double quotes"),
     ] {
-        let error = Case::parse(&with_lesson(&lesson)).err().unwrap();
+        let error = Case::parse(&with_lesson(&lesson)).err().expect(&lesson);
         assert!(error.to_string().contains(words) && error.place().unwrap().line() == first_line + line, "{error}");
     }
 }
@@ -143,6 +143,8 @@ fn new_writes_the_lesson_only_when_asked() {
 #[test]
 fn plain_ends_that_miss_the_value_are_pointed_out() {
     let notes = |ends: &str| read(&with_lesson(&slider("phase.oil.viscosity", ends)), "")["notes"].to_string();
-    assert!(notes("min = 1\nmax = 100").contains("is in Pa s"));
-    assert_eq!(notes("min = 0.001\nmax = 0.1"), "[]");
+    assert!(notes("min = 0.01\nmax = 0.1").contains("is in Pa s"));
+    assert_eq!(notes("min = 0.001\nmax = 1"), "[]");
+    let in_centipoise = with_lesson(&slider("phase.oil.viscosity", "min = 1\nmax = 100"));
+    assert!(crate::harness::refusal(&in_centipoise, &[]).contains("has no unit"));
 }

@@ -3,6 +3,7 @@
 mod boundaries;
 mod campaign;
 mod command;
+mod compartments;
 mod convergence;
 mod decks;
 mod effort;
@@ -22,8 +23,10 @@ mod meshes;
 mod mpi;
 #[cfg(feature = "mpi")]
 mod mpi_meshes;
+mod open_sides;
 mod outputs;
 mod physics;
+mod plain_cases;
 mod random_cases;
 mod refusals;
 mod reservoir;
@@ -32,4 +35,5 @@ mod rigs;
 mod schemes;
 mod step_control;
 mod stored;
+mod well_controls;
 mod wells;

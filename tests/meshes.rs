@@ -81,7 +81,7 @@ fn rough_or_anisotropic_rock_on_tetrahedra_drains_downhill_in_few_iterations() {
     let fibres = "rock.permeability=[1e-13,1e-15,1e-15]".into();
     for (rock, most_a_solve) in [(rough(2, 1), 3.0), (rough(3, 2), 3.0), (tight_lens, 2.5), (fibres, 7.0)] {
         let desk = Desk::new();
-        run(&desk, &on_mesh("box-fine.msh.gz", &["time={end=2e4,step=2e3}", &rock]));
+        run(&desk, &on_mesh("box-fine.msh.gz", &["time={end=2e4,step=2e3}", "mesh.allow_distortion=true", &rock]));
         let lowest = desk.npy("o/fields/0001.pressure.npy").into_iter().fold(f64::MAX, f64::min);
         assert!(lowest > 1e5, "{rock}: {lowest} Pa is under the outlet's pressure");
         let [newton, linear] = ["newton_iterations", "linear_iterations"].map(|key| desk.summary("o")[key].as_f64());
@@ -111,18 +111,20 @@ fn water_in_a_seal_of_tetrahedra_comes_to_rest_above_trapped_oil() {
 }
 
 #[test]
-fn tetrahedra_in_anisotropic_rock_get_a_warning() {
-    let warnings = |file: &str, vertical: f64, well: &str| {
+fn tetrahedra_in_anisotropic_rock_are_refused() {
+    let refusals = |file: &str, vertical: f64, well: &str| {
         let rock = format!("rock.permeability=[1e-13,{vertical}e-13,1e-13]");
         let well = format!("well=[{{name='W',path=[[0.5,0.2,0.2],[1.5,0.2,0.2]],pressure=5e4,{well}}}]");
+        check(&Desk::new(), &on_mesh(file, &[&rock, &well, "mesh.allow_distortion=true"])).succeeded();
         let ended = check(&Desk::new(), &on_mesh(file, &[&rock, &well]));
-        ended.failed(0, &[]);
-        ["cells are tetrahedra", "lies in tetrahedra"].map(|words| ended.stderr.contains(words))
+        let found = ["cells are tetrahedra", "lies in tetrahedra"].map(|words| ended.stderr.contains(words));
+        ended.failed(if found.contains(&true) { 2 } else { 0 }, &[]);
+        found
     };
-    assert_eq!(warnings("box-fine.msh.gz", 0.7, "diameter=1e-3"), [false, false]);
-    assert_eq!(warnings("box-fine.msh.gz", 0.1, "diameter=1e-3"), [false, true]);
-    assert_eq!(warnings("box-fine.msh.gz", 0.01, "index=1e-14"), [true, false]);
-    assert_eq!(warnings("plane.msh", 0.01, "diameter=1e-3"), [false, false]);
+    assert_eq!(refusals("box-fine.msh.gz", 0.7, "diameter=1e-3"), [false, false]);
+    assert_eq!(refusals("box-fine.msh.gz", 0.1, "diameter=1e-3"), [false, true]);
+    assert_eq!(refusals("box-fine.msh.gz", 0.01, "index=1e-14"), [true, false]);
+    assert_eq!(refusals("plane.msh", 0.01, "diameter=1e-3"), [false, false]);
 }
 
 #[test]
@@ -139,7 +141,7 @@ fn no_permeability_along_one_axis_of_skewed_cells_gets_advice_that_works() {
         let region = format!("region=[{{box={{min=[0.5,-1,-1],max=[1,1,1]}},permeability=[{along},1e-13,1e-13]}}]");
         check(&desk, &on_mesh("plane.msh", &["mesh.path='leaning.msh'", &region]))
     };
-    with("0").failed(0, &["give a millionth"]);
+    with("0").failed(2, &["give a millionth"]);
     let mended = with("1e-19");
     mended.failed(0, &[]);
     assert!(!mended.stderr.contains("warning"));
@@ -195,19 +197,15 @@ pub fn cubes(x: f64, joined: bool) -> String {
 }
 
 #[test]
-fn volumes_that_touch_or_overlap_without_sharing_faces_get_a_warning() {
+fn volumes_that_touch_or_overlap_without_sharing_faces_are_refused() {
     let desk = Desk::new();
-    for (x, joined, warns) in [(1.0, false, true), (0.6, false, true), (1.0, true, false), (1.01, false, false)] {
+    let two = ["mesh={type='gmsh',path='two.msh'}", "boundary={}"];
+    for (x, joined, code) in [(1.0, false, 2), (0.6, false, 2), (1.0, true, 0), (1.01, false, 0)] {
         desk.write("two.msh", cubes(x, joined));
-        let ended = desk.permeate("check buckley-leverett", &["mesh={type='gmsh',path='two.msh'}", "boundary={}"]);
-        ended.failed(0, if warns { &["2 faces are walls", "at (1, 0.5, 0.5) m", "Coherence"] } else { &[] });
-        assert_eq!(ended.stderr.contains("warning"), warns, "{x}");
+        let words: &[&str] = if code > 0 { &["2 faces are walls", "at (1, 0.5, 0.5) m", "Coherence"] } else { &[] };
+        desk.permeate("check buckley-leverett", &two).failed(code, words);
+        desk.permeate("check buckley-leverett", &[two[0], two[1], "mesh.allow_baffles=true"]).succeeded();
     }
-    // The warning is not lost where its walls leave a source without a way out.
-    desk.write("two.msh", cubes(1.0, false));
-    let source = "source=[{point=[0.5,0.5,0.5],mass_rate.water=1e-6}]";
-    desk.permeate("check buckley-leverett", &["mesh={type='gmsh',path='two.msh'}", "boundary={}", source])
-        .failed(2, &["sealed", "Coherence"]);
     for file in ["box-fine.msh.gz", "plane.msh"] {
         assert_eq!(check(&desk, &on_mesh(file, &[])).stderr, "");
     }

@@ -148,6 +148,7 @@ fn an_error_on_one_rank_ends_the_job_with_one_message() {
         "source=[{point=[0.06,0,0],withdraw=1e-6}]",
         "rock.compressibility=1e-7",
         "phase.air.density=1",
+        "solver.min_pressure=-1e9",
         "mesh.cells=[9,1,1]",
     ];
     for (overrides, code, cause) in [

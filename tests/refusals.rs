@@ -12,13 +12,13 @@ fn a_mistake_in_a_file_is_shown_at_its_line() {
     let (desk, case) = (Desk::new(), builtin_case("buckley-leverett").unwrap());
     for (right, wrong, hint) in [
         ("permeability =", "permeabilty =", "did you mean `permeability`"),
-        ("1e-13", "100", "\"100 mD\""),
+        ("1e-13", "100", "may be in m2, mD"),
         ("1e-13", "\"3 bar\"", "measures a pressure"),
         ("porosity = 0.2", "porosity = 20", "percentage"),
         ("porosity = 0.2", "porosity = 0,2", "point"),
         ("\"2 cP\"", "2 cP", "quotes"),
         ("[500, 1, 1]", "[100000, 100000, 100000]", "at most"),
-        ("format = 1", "format = 2", "newer"),
+        ("format = 2", "format = 3", "newer"),
         ("boundary.xmax", "boundary.right", "xmax"),
     ] {
         let line = 1 + case.lines().position(|line| line.contains(right)).unwrap();
@@ -39,7 +39,7 @@ fn impossible_physics_is_refused_with_its_cause() {
         ("boundary.xmax={type='flux',rate={oil=0}}", "sealed, incompressible"),
         ("region=[{box={min=[0.03,0,0],max=[0.04,1,1]},permeability=0}]", "sealed, incompressible"),
         ("region=[{box={min=[3,0,0],max=[4,1,1]},porosity=0.1}]", "holds no cell"),
-        ("source=[{point=[9,9,9],withdraw=1}]", "touches no cell"),
+        ("source=[{point=[9,9,9],withdraw=1e-9}]", "touches no cell"),
         ("initial.saturation={water=0.7,oil=0.7}", "add up to 1.4"),
         ("rock={solids={quartz=0.7,clay=0.4},permeability=1e-13}", "add up to 1.1"),
         ("rock.porosity=nan", "finite"),

@@ -1,6 +1,6 @@
 //! Facies, tensors, parts of patches, fluid tables and equilibria, against exact answers.
 
-use crate::harness::{assert_near, largest_gap, latest, refusal, simulate, start, warns, water};
+use crate::harness::{assert_near, largest_gap, latest, refusal, simulate, start, water};
 use crate::wells::FIELD;
 
 /// One bar along a strip.
@@ -52,7 +52,7 @@ fn a_tensor_between_close_walls_conducts_its_schur_complement() {
 fn a_tensor_turns_uniform_flow_exactly() {
     // With every side at one pressure, gravity alone drives the flow, K g ρ / μ.
     let sides = ["xmin", "xmax", "ymin", "ymax", "zmin", "zmax"]
-        .map(|side| format!("boundary.{side}={{type='pressure',pressure=1e5}}"));
+        .map(|side| format!("boundary.{side}={{type='pressure',pressure=1e5,hydrostatic.density=0}}"));
     let mut overrides = vec![
         "gravity=[1,2,-3]",
         "mesh={type='box',widths=[[1,2,3],[2,1,1,2],[1,3,1]]}",
@@ -64,6 +64,16 @@ fn a_tensor_turns_uniform_flow_exactly() {
     for velocity in simulate(STRIP, &overrides).vector_field("velocity_water").unwrap() {
         assert!(largest_gap(&velocity, &[7.5e-7, 4.6e-7, -4.9e-7]) < 1e-12, "{velocity:?}");
     }
+}
+
+#[test]
+fn a_strongly_tilted_tensor_keeps_the_pressure_between_those_of_its_ends() {
+    let block = [
+        "mesh={type='box',size=[100,1,40],cells=[10,1,5]}",
+        "rock.permeability={xx=8e-14,yy=1e-13,zz=2e-14,xz=3.8e-14}",
+    ];
+    let pressures = simulate(STRIP, &block).field("pressure").unwrap();
+    assert!(pressures.iter().all(|pressure| (0.998e5..2.002e5).contains(pressure)), "{pressures:?}");
 }
 
 #[test]
@@ -130,7 +140,6 @@ fn a_gas_from_tables_flows_by_its_pseudo_pressure() {
     let rates = crate::harness::rates(&mut simulation, "xmin_water_mass");
     assert_near(rates[9], 1e-13 * pseudo_pressure / 100.0, 2e-3);
     assert!(simulation.summary().mass_error[0].1 < 1e-8 && simulation.warnings().is_empty());
-    assert!(warns(&simulate(STRIP, &[&gas[..], &["boundary.xmin.pressure=3e5"]].concat()), "so that is extrapolated"));
 }
 
 #[test]
@@ -236,10 +245,10 @@ fn rock_and_fluids_that_make_no_sense_are_refused() {
         (STRIP, "rock.facies=1.5", "whole numbers"),
         (STRIP, "region=[{facies=2,porosity=0.1}]", "`rock.facies`"),
         (STRIP, "boundary.xmin.box={min=[1,0,0],max=[2,1,1]}", "centre of a face"),
-        (STRIP, "boundary.port={type='pressure',pressure=1}", "unknown patch `port`"),
-        (STRIP, "boundary.port={type='pressure',pressure=1,patch='xmin'}", "shares faces"),
+        (STRIP, "boundary.port={type='pressure',pressure=1e5}", "unknown patch `port`"),
+        (STRIP, "boundary.port={type='pressure',pressure=1e5,patch='xmin'}", "shares faces"),
         (STRIP, "phase.water.density={model='table',pressure=[1e5,2e5],values=[2,1]}", "must rise with the pressure"),
-        (STRIP, "phase.water.viscosity={model='table',pressure=[1],values=[2]}", "two rows or more"),
+        (STRIP, "phase.water.viscosity={model='table',pressure=[1],values=[2e-3]}", "two rows or more"),
         (COLUMN, "gravity=[0,0,0]", "needs gravity"),
         (COLUMN, "initial.pressure=1e5", "cannot stand beside"),
         (COLUMN, "initial.equilibrium.contact.oil=[0,0,1]", "reference phase"),

@@ -132,7 +132,7 @@ fn a_wrong_checkpoint_is_refused_with_the_cause_and_nothing_is_touched() {
     for (bytes, cause) in [
         (changed(good.len() / 2), "checksum"),
         (good[..good.len() - 8].to_vec(), "checksum"),
-        ([&good[..20], &[3], &good[21..]].concat(), "format 3"),
+        ([&good[..20], &[4], &good[21..]].concat(), "format 4"),
         (Vec::new(), "damaged"),
     ] {
         desk.write("o/checkpoint.bin", bytes);

@@ -1,6 +1,8 @@
 //! Steps that are chosen for accuracy bound the error in what users look at.
 
-use crate::harness::{assert_near, largest_gap, simulate, warns, water};
+use permeate_core::Simulation;
+
+use crate::harness::{assert_near, largest_gap, latest, simulate, start, water};
 
 /// A cubic metre of pores, from which 1 L/s is drawn.
 const TANK: &str = "mesh={type='box',size=[5,1,1],cells=[1,1,1]}
@@ -47,9 +49,68 @@ fn clean_rock_beside_a_spill_does_not_change_it() {
 }
 
 #[test]
-fn a_pressure_below_zero_is_pointed_out() {
-    // 50 bar at a compressibility of 1e-9 store 5 L.
-    let liquid = |end: &str| simulate(TANK, &["phase.fluid.density={model='linear',rho0=1000,psi=1e-6}", end]);
-    assert!(liquid("time.end=4.9").warnings().is_empty());
-    assert!(warns(&liquid("time.end=5.1"), "below zero"));
+fn a_cap_on_the_step_leaves_the_error_controlled() {
+    for cap in ["time.max_step=2000", "time.max_courant=100"] {
+        assert_near(simulate(TANK, &[cap]).field("pressure").unwrap()[0], 5e6 * (-4.0_f64).exp(), 0.01);
+    }
+    let unjudged = simulate(TANK, &["time.max_step=2000", "time.tolerance=1"]);
+    assert!(unjudged.summary().steps < 20);
+}
+
+#[test]
+fn a_first_step_that_is_too_long_is_repeated() {
+    assert_near(
+        simulate(TANK, &["time.initial_step=3000"]).field("pressure").unwrap()[0],
+        5e6 * (-4.0_f64).exp(),
+        0.01,
+    );
+}
+
+/// A thick sand and a thin one that do not touch, each with two wells. The thin one is flooded late.
+fn two_floods(more: &[&str]) -> Simulation {
+    let well = |name: &str, x: u32, layer: u32, control: &str| {
+        format!("{{name='{name}',connection=[{{cell=[{x},1,{layer}]}}],diameter=0.2,{control}}}")
+    };
+    let wells = [
+        well("I1", 1, 1, "inject='water',surface_rate='200 m3/d'"),
+        well("P1", 30, 1, "pressure='200 bar'"),
+        well("I2", 1, 3, "inject='water',surface_rate.steps=[['1000 d','2 m3/d']]"),
+        well("P2", 30, 3, "pressure='200 bar'"),
+    ];
+    let rock = [
+        &format!("mesh={{type='box',widths=[[{}],[100],[40,1,0.1]]}}", "10,".repeat(30)),
+        "region=[{box={min=[0,0,40],max=[300,100,41]},permeability=0}]",
+        &format!("well=[{}]", wells.join(",")),
+        "time={end='1400 d'}",
+    ];
+    simulate("five-spot", &[&rock, more].concat())
+}
+
+#[test]
+fn a_small_late_flood_beside_a_large_one_has_its_own_accuracy() {
+    let [usual, fine] = [two_floods(&[]), two_floods(&["time.tolerance=1e-6"])];
+    for column in ["P2_oil_mass", "P2_water_mass", "P1_water_mass"] {
+        assert_near(latest(&usual, column), latest(&fine, column), 0.01);
+    }
+}
+
+#[test]
+fn a_small_change_of_rate_does_not_restart_the_step() {
+    let rates = (0..100).map(|k| format!("[{},{}]", 40 * k, 1e-4 * (1.0 + 0.02 * f64::from(k % 2))));
+    let schedule = format!("source.1.withdraw={{steps=[{}]}}", rates.collect::<Vec<_>>().join(","));
+    let tank = simulate(TANK, &[&schedule]);
+    assert_near(tank.field("pressure").unwrap()[0], 5e6 * (-0.404_f64).exp(), 2e-3);
+    assert!(tank.summary().steps < 250, "{}", tank.summary().steps);
+}
+
+#[test]
+fn steps_of_second_order_keep_a_flood_within_its_bounds_and_its_balance() {
+    let mut flood = start("buckley-leverett", &["time={end=1800}"]);
+    while !flood.is_finished() {
+        flood.step().unwrap();
+        let saturations = water(&flood);
+        assert!(saturations.windows(2).all(|pair| pair[1] >= 0.0 && pair[1] <= pair[0] + 1e-3));
+        assert_near(latest(&flood, "mass_water"), 1000.0 * 2.7102e-6 * 0.035 * 0.035 * flood.time(), 1e-7);
+    }
+    assert!(flood.summary().steps < 300);
 }

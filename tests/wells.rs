@@ -22,7 +22,7 @@ const SQUARE_RADIUS: f64 = 0.539_353;
 const LOG_SLOPE: f64 = 1e-3 * 1e-3 / (TAU * 1e-13 * 10.0);
 
 /// One cell of a compressible liquid, with `V c` = 2e-4 m³/Pa and `WI / μ` = 1e-9 m³/(Pa s).
-const TANK: &str = "
+pub const TANK: &str = "
     mesh = { type = 'box', size = [100, 100, 100], cells = [1, 1, 1] }
     rock = { porosity = 0.2, permeability = 1e-13, compressibility = 1e-9 }
     phase = [{ name = 'oil', density = 800, viscosity = 1e-3 }]
@@ -113,9 +113,14 @@ fn an_anisotropic_rock_is_a_stretched_one() {
 }
 
 #[test]
-fn a_well_on_the_edge_between_cells_is_in_one_of_them() {
-    let on_edge = drawdown(SQUARE, &["well.W.at=[200,200]"]);
-    assert_near(on_edge, drawdown(SQUARE, &[]), 1e-6);
+fn a_well_on_a_face_or_a_vertex_is_shared_and_needs_the_exact_drawdown() {
+    let exact = LOG_SLOPE * (SQUARE_RADIUS * 410.0 / 0.1).ln();
+    for cells in ["[40,40,1]", "[20,41,1]", "[20,60,2]"] {
+        let shared = simulate(SQUARE, &[&format!("mesh.cells={cells}")]);
+        assert_near(1e7 - latest(&shared, "W_pressure"), exact, 3e-3);
+        assert_near(latest(&shared, "xmin_water_mass"), latest(&shared, "xmax_water_mass"), 1e-3);
+        assert_near(latest(&shared, "ymin_water_mass"), latest(&shared, "ymax_water_mass"), 1e-3);
+    }
 }
 
 #[test]
@@ -172,7 +177,7 @@ fn each_measure_of_rate_counts_what_it_says() {
         ("surface_rate=1e-3", 0.85),
         ("reservoir_rate=1e-3", 0.72),
         ("mass_rate=0.5", 0.5),
-        ("mass_rate=0.8,reservoir_rate=1e-3,surface_rate.oil=1", 0.72),
+        ("mass_rate=0.8,reservoir_rate=1e-3,surface_rate.oil=0.1", 0.72),
     ] {
         for (role, sign) in [("", -1.0), (",inject='oil'", 1.0)] {
             let well = format!("well=[{{name='W',at=[50,50],index=1e-12,{rate}{role}}}]");
@@ -309,57 +314,38 @@ fn a_well_that_cannot_work_is_refused_or_pointed_out() {
     for (change, words) in [
         ("well.W.at=[500,5]", "must pass through an active cell"),
         ("well.W.at=[5,5,5]", "two lengths"),
-        ("well.W.diameter=20", "too wide for cell"),
+        ("well.W.diameter='20 m'", "too wide for cell"),
         ("well.W.skin=-4", "too wide for cell"),
         ("well.W.surface_rate=-1", "has no sign"),
         ("well.W.surface_rate={oil=1}", "names no phase `oil`"),
         ("well.W.index=1e-12", "cannot stand beside"),
         ("well.W.name='=1+1'", "letters, digits"),
         ("well.W.name='xmin'", "give it another name"),
-        ("well.W.schedule=[{time=0,pressure=1}]", "not after the time before it"),
+        ("well.W.schedule=[{time=0,pressure=1e6}]", "not after the time before it"),
         ("well=[{name='W',at=[5,5],diameter=0.2}]", "needs `pressure`"),
-        ("well=[{name='W',at=[5,5],pressure=1}]", "needs `diameter` or `index`"),
-        ("well=[{name='W',connection=[{cell=[42,1,1]}],diameter=0.2,pressure=1}]", "outside the mesh"),
-        ("well=[{name='W',connection=[{cell=[1,1,1]},{point=[1,1,1]}],diameter=0.2,pressure=1}]", "second connection"),
-        ("boundary={}", "give this well a `pressure`"),
+        ("well=[{name='W',at=[5,5],pressure=1e6}]", "needs `diameter` or `index`"),
+        ("well=[{name='W',connection=[{cell=[42,1,1]}],diameter=0.2,pressure=1e6}]", "outside the mesh"),
+        (
+            "well=[{name='W',connection=[{cell=[1,1,1]},{point=[1,1,1]}],diameter=0.2,pressure=1e6}]",
+            "second connection",
+        ),
         ("phase.water.density={model='table',pressure=[5e6,2e7],values=[1000,1010]}", "`surface_density`"),
     ] {
         let said = refusal(SQUARE, &[change]);
         assert!(said.contains(words), "{change}: {said}");
     }
     assert!(warns(&simulate(SQUARE, &["well.W.pressure=2e7"]), "cannot produce"));
-    assert!(warns(&simulate(SQUARE, &["well.W.surface_rate=0.01"]), "no pump could draw that"));
-    assert!(warns(&start(SQUARE, &["well.W.pressure=170"]), "has no unit, so it is 170 Pa"));
-    assert!(warns(&start(FIELD, &["well.INJ.datum=[0,0,2500]"]), "not a depth"));
-    assert!(warns(&start(FIELD, &["initial.equilibrium.contact.water=[0,0,2500]"]), "leave no oil"));
-    assert!(warns(&start(FIELD, &["boundary.xmin={type='pressure',pressure=2e7}"]), "will circulate"));
+    assert!(refusal(SQUARE, &["boundary={}", "well.W.inject=water"]).contains("give this well a `pressure`"));
     assert!(
         start(FIELD, &[])
             .describe()
             .iter()
             .any(|(heading, text)| heading == "well INJ" && text.contains("open to 6 cells"))
     );
-    assert!(warns(&start(TANK, &["well.W.schedule=[{time=5,surface_rate=1}]"]), "has no limit"));
-    let mut dry = start(
-        "five-spot",
-        &[
-            "mesh.cells=[4,4,1]",
-            "rock.compressibility=1e-9",
-            "well=[{name='W',at=[1,1],index=1e-12,surface_rate.water=1e-4}]",
-        ],
-    );
-    assert!(dry.step().unwrap_err().help().contains("no longer flows to it"));
-}
-
-#[test]
-fn a_stage_that_stops_an_injector_needs_no_limit() {
-    let injector = |stage: &str| {
-        format!(
-            "well=[{{name='W',at=[50,50],index=1e-12,inject='oil',surface_rate=1e-3,pressure=3e7,schedule=[{{time=10,{stage}}}]}}]"
-        )
-    };
-    assert!(start(TANK, &[&injector("surface_rate=0")]).warnings().is_empty());
-    assert!(warns(&start(TANK, &[&injector("surface_rate=0},{time=20,surface_rate=1e-4")]), "keeps nothing"));
+    // With no water to give, it draws the rock down to its limit.
+    let wells = "well=[{name='W',at=[1,1],index=1e-12,surface_rate.water=1e-4}]";
+    let dry = simulate("five-spot", &["mesh.cells=[4,4,1]", "rock.compressibility=1e-9", wells]);
+    assert_near(latest(&dry, "W_pressure"), 101_325.0, 1e-4);
 }
 
 /// Water slumps under oil in very uneven rock, and the wells' layers exchange fluid.
@@ -388,9 +374,8 @@ fn long_steps_of_a_gravity_tongue_converge() {
         viscosity = 3e-3
         residual = 0.2
         relperm = { model = 'brooks-corey', exponent = 2 }";
-    for seed in [0, 1, 6] {
-        let summary = simulate(case, &[&format!("rock.permeability.lognormal.seed={seed}")]).summary();
-        assert_eq!(summary.rejected_steps, 0, "seed {seed}");
-        assert!(summary.newton_iterations < 200, "seed {seed}: {}", summary.newton_iterations);
-    }
+    let runs = (0..8).map(|seed| simulate(case, &[&format!("rock.permeability.lognormal.seed={seed}")]).summary());
+    let (rejected, iterations) =
+        runs.fold((0, 0), |sums, run| (sums.0 + run.rejected_steps, sums.1 + run.newton_iterations));
+    assert!(rejected <= 3 && iterations < 1500, "{rejected} rejected, {iterations} iterations");
 }

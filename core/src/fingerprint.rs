@@ -22,11 +22,13 @@ pub(crate) const ASPECTS: [&str; 6] =
     ["mesh", "rock", "phases or their curves", "gravity", "initial state", "boundaries or sources, or the wells"];
 
 /// The versions of a snapshot.
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd)]
 pub(crate) enum Layout {
     /// It cannot tell apart meshes with equal cells and bounds, nor boundaries with equal inflow mobilities.
     First,
+    /// It knows a case as it is written, and not what its defaults resolve to.
     Second,
+    Third,
 }
 
 #[derive(Clone, Copy, Default, PartialEq)]

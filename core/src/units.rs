@@ -61,6 +61,8 @@ const KINDS: [Kind; 16] = [
 ];
 const MASS: Dimension = [1, 0, 0];
 const FORCE: Dimension = [1, 1, -2];
+/// In Pa.
+pub(crate) const ATMOSPHERE: f64 = 101_325.0;
 const DARCY: f64 = 9.869_233e-13;
 
 const CUBIC_FOOT: f64 = 0.3048 * 0.3048 * 0.3048;
@@ -87,9 +89,9 @@ const SYMBOLS: &[(&str, f64, Dimension)] = &[
     ("Pa pa pascal", 1.0, PRESSURE.dimension), ("mPa", 1e-3, PRESSURE.dimension), ("uPa µPa μPa", 1e-6, PRESSURE.dimension),
     ("hPa hpa mbar mbara mbarg millibar", 100.0, PRESSURE.dimension), ("kPa kpa KPa kPaa kPag kilopascal", 1e3, PRESSURE.dimension),
     ("MPa Mpa MPA MPag megapascal", 1e6, PRESSURE.dimension), ("GPa", 1e9, PRESSURE.dimension),
-    ("bar Bar BAR bars bara barsa barg", 1e5, PRESSURE.dimension), ("atm atma", 101_325.0, PRESSURE.dimension),
+    ("bar Bar BAR bars bara barsa barg", 1e5, PRESSURE.dimension), ("atm atma", ATMOSPHERE, PRESSURE.dimension),
     ("psi Psi PSI psia psid psig", 6_894.757_293_168, PRESSURE.dimension), ("ksi kpsi", 6_894_757.293_168, PRESSURE.dimension),
-    ("mmHg", 133.322_387, PRESSURE.dimension), ("torr", 101_325.0 / 760.0, PRESSURE.dimension), ("inHg", 3_386.389, PRESSURE.dimension),
+    ("mmHg", 133.322_387, PRESSURE.dimension), ("torr", ATMOSPHERE / 760.0, PRESSURE.dimension), ("inHg", 3_386.389, PRESSURE.dimension),
     ("mmH2O", 9.806_65, PRESSURE.dimension), ("cmH2O cmWC", 98.066_5, PRESSURE.dimension), ("mH2O", 9_806.65, PRESSURE.dimension),
     ("inH2O", 249.088_91, PRESSURE.dimension),
     ("D darcy darcies", DARCY, PERMEABILITY.dimension),

@@ -37,7 +37,8 @@ pub fn number(value: f64) -> String {
     format!("{:.13}", Figure(value))
 }
 
-pub(crate) fn quantity(value: f64, unit: &str) -> String {
+/// A number with its unit, if it has one.
+pub fn quantity(value: f64, unit: &str) -> String {
     if unit.is_empty() { number(value) } else { format!("\"{} {unit}\"", number(value)) }
 }
 

@@ -67,7 +67,7 @@ fn viscous_fingering() {
     let answer = lesson.next_answer();
     answer
         .claims("the longest reaches past 40 cm", samples.iter().all(|[_, most]| *most > 40.0))
-        .says("a nearly flat front at # cm", &[reach(&lesson.run(&[("Spread", "0")]))[0]]);
+        .says("a nearly flat front at # cm", &[0.5 * reach(&lesson.run(&[("Spread", "0")])).iter().sum::<f64>()]);
 
     let (even, spot) = (("Spread", "0"), paint([0.03, 0.135, 0.06, 0.165], 3e-11));
     let [finger, bump] = [&[even][..], &[even, thin]].map(|moves| spread(reach(&painted(&lesson, moves, &spot))));

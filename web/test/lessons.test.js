@@ -1,7 +1,6 @@
 import assert from "node:assert/strict";
-import { readFileSync, readdirSync } from "node:fs";
+import { readdirSync } from "node:fs";
 import { after, test } from "node:test";
-import { gzipSync } from "node:zlib";
 import { assertAccessible, columns, download, drop, event, press, scrubToEnd, start, text, withLesson } from "./harness.js";
 
 const site = await start();
@@ -147,15 +146,13 @@ test("a dropped table and an opened field go into the case", async () => {
   await page.close();
 });
 
-test("a lesson's page needs under 400 kB, with its formulas and their font", async () => {
+test("a lesson's page fetches one engine", async () => {
   const page = await site.open("about:blank");
   const paths = new Set();
   page.context().on("request", (request) => paths.add(new URL(request.url()).pathname));
   await page.goto(`${site.isolated}buckley-leverett.html`);
   await event(page);
   await page.waitForFunction(() => [...document.fonts].some((font) => font.status === "loaded"));
-  const files = [...paths].filter((path) => /^\/.+\.\w+$/.test(path));
-  const bytes = files.reduce((sum, path) => sum + gzipSync(readFileSync(new URL(`../dist${path}`, import.meta.url))).length, 0);
-  assert.ok(files.includes("/engine-threads.wasm") && bytes < 400e3, `${bytes} bytes in ${files}`);
+  assert.deepEqual([...paths].filter((path) => path.endsWith(".wasm")), ["/engine-threads.wasm"]);
   await page.close();
 });

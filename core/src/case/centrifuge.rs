@@ -5,7 +5,7 @@ use super::phases::Phases;
 use super::range::Range;
 use super::reader::{Item, Result};
 use super::schedule::{SCHEDULE, Schedule};
-use crate::mesh::{MeshShape, MeshSpec};
+use crate::mesh::MeshSpec;
 use crate::units::{self, LENGTH, SPIN};
 
 pub(super) const KEYS: Keys = &[&[
@@ -44,7 +44,7 @@ impl Centrifuge {
                 return Err(value.error("needs its unit").with_help("for example, \"3000 rpm\""));
             }
         }
-        let usual = if matches!(mesh.shape, MeshShape::Voxels { cylinder: true, .. }) { 2 } else { 0 };
+        let usual = if mesh.is_cylinder() { 2 } else { 0 };
         Ok(Self {
             speed,
             inner_radius: section.quantity("inner_radius")?,

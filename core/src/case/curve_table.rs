@@ -72,9 +72,9 @@ impl Curve {
             let measured = spread(&curve.rows);
             curve.fit(direction);
             if spread(&curve.rows) < 0.25 * measured {
-                section.item.warn(&format!(
-                    "runs the wrong way, so `fit` leaves it nearly flat: {rule}; check its sign, its column and `of`"
-                ));
+                let error =
+                    section.item.error(format!("runs the wrong way, so `fit` would leave it nearly flat: {rule}"));
+                return Err(error.with_help("check its sign, its column and `of`"));
             }
         }
         let offends = |pair: &&[Row]| direction * (pair[1].y - pair[0].y) < 0.0 || pair[1].x - pair[0].x < 1e-12;

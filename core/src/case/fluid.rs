@@ -42,6 +42,13 @@ const TABLE: Keys = &[
         Key::new("values", COLUMN, "The value at each pressure: a list, or a column of the file."),
         Key::new("pressure_unit", Form::Text, "Of the pressures, if it is not SI's and no heading gives it."),
         Key::new("unit", Form::Text, "Of the values, likewise."),
+        Key::new(
+            "extrapolate",
+            Form::Flag,
+            "Whether a pressure beyond the rows is allowed, and does not stop the run.",
+        )
+        .or_flag(false)
+        .setting(),
     ],
     TABLE_KEYS,
     PART_KEYS,
@@ -65,7 +72,7 @@ const DENSITY_MODELS: &[Variant<Read<Density>>] = &[
     },
     Variant {
         name: "table",
-        about: "Linear between rows, and beyond them.",
+        about: "Linear between rows, and beyond them if it may extrapolate.",
         keys: TABLE,
         read: |law| read_table(law, true).map(Density::tabulated),
     },
@@ -73,7 +80,7 @@ const DENSITY_MODELS: &[Variant<Read<Density>>] = &[
 
 const VISCOSITY_MODELS: &[Variant<Read<Viscosity>>] = &[Variant {
     name: "table",
-    about: "Linear between rows, and constant beyond them.",
+    about: "Linear between rows, and constant beyond them if it may extrapolate.",
     keys: TABLE,
     read: |law| read_table(law, false).map(Viscosity::Table),
 }];
@@ -125,15 +132,11 @@ fn read_table(section: &Section, must_rise: bool) -> Result<PressureTable> {
         let error = section.item.error(format!("ends at {} Pa, as its pressures have no unit", Figure(last.x)));
         return Err(error.with_help("give `pressure_unit`, even if it is \"Pa\""));
     }
-    if !must_rise && last.y >= 0.2 && is_plain("values", "unit") {
-        section
-            .item
-            .warn(&format!("has no `unit`, so it reaches {} Pa s; give one, even if it is \"Pa s\"", Figure(last.y)));
-    }
     let unit = section.item.kind.units[0];
     section.item.describe_as(|| {
         let [p0, y0, p1, y1] = [first.x, first.y, last.x, last.y].map(Figure);
         format!("from {} rows of {origin}: {y0} {unit} at {p0} Pa, to {y1} at {p1}", rows.len())
     });
-    Ok(PressureTable::new(&rows.iter().map(|row| [row.x, row.y]).collect::<Vec<_>>()))
+    let table = PressureTable::new(&rows.iter().map(|row| [row.x, row.y]).collect::<Vec<_>>());
+    Ok(table.extrapolating(section.flag("extrapolate")?))
 }

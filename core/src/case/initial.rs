@@ -3,7 +3,8 @@
 use alloc::{format, vec, vec::Vec};
 
 use super::field::{FIELD, Field, Saturations};
-use super::hydrostatic::{HYDROSTATIC, Hydrostatic, PRESSURE_PHASE};
+use super::forcing::Forcing;
+use super::hydrostatic::{DISTANT_DATUM, Datum, HYDROSTATIC, Hydrostatic, PRESSURE_PHASE};
 use super::key::{Form, Key, Keys};
 use super::phases::Phases;
 use super::range::Range;
@@ -24,9 +25,10 @@ pub(super) const KEYS: Keys = &[&[
     Key::new("equilibrium", Form::Table(EQUILIBRIUM_KEYS), "In place of all those: fluids at rest.").resolved(),
 ]];
 
-const EQUILIBRIUM_KEYS: Keys = &[&[
+pub(super) const EQUILIBRIUM_KEYS: Keys = &[&[
     Key::quantity("pressure", PRESSURE, Range::Any, "At the datum.").required(),
     Key::point("datum", "Any point at the height where that pressure holds.").required(),
+    DISTANT_DATUM,
     PRESSURE_PHASE,
     Key::new(
         "contact",
@@ -44,8 +46,8 @@ const EQUILIBRIUM_KEYS: Keys = &[&[
 pub(crate) struct Initial {
     /// With an equilibrium, the one at its datum.
     pub pressure: Field,
-    pub hydrostatic: Hydrostatic,
-    /// Whose pressure those two give, if the case says. Otherwise it is the reference phase's.
+    pub hydrostatic: Option<Hydrostatic>,
+    /// Whose pressure those two give, if the case says.
     pub phase: Option<usize>,
     /// With none, the reference phase fills the rock.
     pub saturation: Option<Saturations<Field>>,
@@ -55,7 +57,9 @@ pub(crate) struct Initial {
 #[derive(Clone)]
 pub(crate) struct Equilibrium {
     pub pressure: f64,
-    pub datum: [f64; 3],
+    pub datum: Datum,
+    /// The phase that holds what the contacts leave of the rock. It is the reference phase, if there are any.
+    pub resident: usize,
     /// For each phase that is there but the reference: a point, and its capillary pressure at that height.
     pub contacts: Vec<Option<([f64; 3], f64)>>,
     pub slices: u32,
@@ -63,12 +67,12 @@ pub(crate) struct Equilibrium {
 }
 
 impl Initial {
-    pub(super) fn read(item: &Item, phases: &Phases, gravity: [f64; 3]) -> Result<Self> {
+    pub(super) fn read(item: &Item, phases: &Phases, gravity: [f64; 3], forcings: &[Forcing]) -> Result<Self> {
         let section = item.section(KEYS)?;
         let Some(equilibrium) = section.get("equilibrium") else {
             return Ok(Self {
                 pressure: Field::read(&section.require("pressure")?)?,
-                hydrostatic: section.optional("hydrostatic", Hydrostatic::read)?.unwrap_or_default(),
+                hydrostatic: section.optional("hydrostatic", Hydrostatic::read)?,
                 phase: section.optional("phase", |item| phases.named_by(item))?,
                 saturation: section.optional("saturation", |item| Saturations::read(item, phases, Field::read))?,
                 equilibrium: None,
@@ -82,10 +86,10 @@ impl Initial {
                 .error("needs gravity")
                 .with_help("put gravity = [0, 0, -9.81] at the top of the case"));
         }
-        Self::at_rest(&equilibrium, phases)
+        Self::at_rest(&equilibrium, phases, forcings)
     }
 
-    fn at_rest(item: &Item, phases: &Phases) -> Result<Self> {
+    fn at_rest(item: &Item, phases: &Phases, forcings: &[Forcing]) -> Result<Self> {
         crate::beyond_lessons!();
         let section = item.section(EQUILIBRIUM_KEYS)?;
         let points = section.optional("contact", |item| {
@@ -108,21 +112,32 @@ impl Initial {
             phases.each(item, |phase, item| with_contact(phase, item).and(item.quantity()))
         })?;
         let at_contact = |phase: usize| capillary.as_ref().and_then(|given| given[phase]).unwrap_or(0.0);
+        let is_alone = points.iter().all(Option::is_none);
+        let phase = section.optional("phase", |item| match phases.named_by(item)? {
+            phase if phase == phases.reference() || is_alone => Ok(phase),
+            other => with_contact(other, item),
+        })?;
         Ok(Self {
             pressure: Field::read(&section.require("pressure")?)?,
-            hydrostatic: Hydrostatic::default(),
-            phase: section.optional("phase", |item| match phases.named_by(item)? {
-                reference if reference == phases.reference() => Ok(reference),
-                other => with_contact(other, item),
-            })?,
+            hydrostatic: None,
+            phase,
             saturation: None,
             equilibrium: Some(Equilibrium {
                 pressure: section.quantity("pressure")?,
-                datum: section.require("datum")?.vector()?,
+                datum: Datum::read(&section)?,
+                resident: if is_alone { phase.unwrap_or(native_phase(phases, forcings)) } else { phases.reference() },
                 contacts: (0..phases.len()).map(|phase| Some((points[phase]?, at_contact(phase)))).collect(),
                 slices: section.integer("slices")? as u32,
                 place: item.place(),
             }),
         })
     }
+}
+
+/// The reference phase, unless that is CO₂ or all that the case injects: the rock is then an aquifer.
+fn native_phase(phases: &Phases, forcings: &[Forcing]) -> usize {
+    let reference = phases.reference();
+    let mut injected = (0..phases.len()).filter(|&phase| forcings.iter().any(|forcing| forcing.injects(phase)));
+    let is_foreign = phases[reference].name.eq_ignore_ascii_case("co2") || injected.next() == Some(reference);
+    phases.water().filter(|_| is_foreign).unwrap_or(reference)
 }

@@ -5,7 +5,7 @@ use alloc::{format, sync::Arc, vec::Vec};
 use super::key::{Form, Key, Keys, Variant};
 use super::range::Range;
 use super::reader::{Item, Result, Section};
-use crate::mesh::{Grading, MeshShape, MeshSpec};
+use crate::mesh::{Grading, MeshShape, MeshSpec, Outline};
 use crate::units::{LENGTH, NUMBER};
 use crate::{DealtMesh, MeshFormat, Parallelism};
 
@@ -15,6 +15,15 @@ const COUNTS: Form = Form::Triple(&Form::Integer(1, 100_000_000));
 const SIZES: Range = Range::Between(1e-9, 1e8);
 const PATH: Key = Key::new("path", Form::Text, "From the case file's folder.").required();
 const SCALE: Key = Key::quantity("scale", LENGTH, SIZES, "The file's unit of length, or its name.").or(1.0);
+
+const ALLOWANCES: &[Key] = &[
+    Key::new("allow_baffles", Form::Flag, "Whether faces that touch without being shared are meant as walls.")
+        .or_flag(false)
+        .setting(),
+    Key::new("allow_distortion", Form::Flag, "Whether to run on tetrahedra that anisotropic rock makes inaccurate.")
+        .or_flag(false)
+        .setting(),
+];
 
 const REFINE_ENDS: Key = Key::new(
     "refine_ends",
@@ -51,24 +60,31 @@ const TYPES: &[Variant<ReadShape>] = &[
             Key::quantity("length", LENGTH, SIZES, "Along z.").required(),
             Key::new("cells", COUNTS, "Of the box around it, along x, y and z.").required(),
             REFINE_ENDS,
+            Key::new(
+                "cross_section",
+                Form::Choice(&["circle", "voxels"]),
+                "What the pore volume and the conductance are those of.",
+            )
+            .or_choice("circle"),
         ]],
         read: |mesh, _| {
             let diameter = length(&mesh.require("diameter")?)?;
             let size = [diameter, diameter, length(&mesh.require("length")?)?];
             let cells = cells(mesh)?;
-            Ok(MeshShape::Voxels { cylinder: true, size, cells, grading: refined_ends(mesh, cells, 2)? })
+            let outline = if mesh.choice("cross_section")? == "circle" { Outline::Circle } else { Outline::Staircase };
+            Ok(MeshShape::Voxels { outline, size, cells, grading: refined_ends(mesh, cells, 2)? })
         },
     },
     Variant {
         name: "openfoam",
         about: "A polyMesh folder.",
-        keys: &[&[PATH, SCALE]],
+        keys: &[&[PATH, SCALE], ALLOWANCES],
         read: |mesh, split| import(mesh, split, MeshFormat::OpenFoam),
     },
     Variant {
         name: "gmsh",
         about: "A .msh file.",
-        keys: &[&[PATH, SCALE, Key::quantity("thickness", LENGTH, SIZES, "Of a plane mesh.").or(1.0)]],
+        keys: &[&[PATH, SCALE, Key::quantity("thickness", LENGTH, SIZES, "Of a plane mesh.").or(1.0)], ALLOWANCES],
         read: |mesh, split| {
             import(mesh, split, MeshFormat::Gmsh { thickness: mesh.quantity("thickness")? / scale(mesh)? })
         },
@@ -82,7 +98,10 @@ pub(super) fn read_mesh(root: &Section) -> Result<MeshSpec> {
     let item = root.require("mesh")?;
     let (read, mesh) = item.variant("type", TYPES)?;
     let split = root.table("parallel", PARALLEL_KEYS)?.optional("split", |item| Ok((counts(item)?, item.place())));
+    let allows = |name: &str| item.open_section()?.optional(name, Item::flag).map(Option::unwrap_or_default);
     Ok(MeshSpec {
+        allows_baffles: allows("allow_baffles")?,
+        allows_distortion: allows("allow_distortion")?,
         shape: read(&mesh, split.as_ref().ok().and_then(|split| Some(split.as_ref()?.0)))?,
         place: item.open_section()?.one_of(&["cells", "widths", "path"])?.1.place(),
         split: split?,
@@ -93,7 +112,7 @@ fn read_box(mesh: &Section) -> Result<MeshShape> {
     let Some(item) = mesh.get("widths") else {
         let (size, cells) = (mesh.require("size")?.triple(length)?, cells(mesh)?);
         let axis = (1..3).fold(0, |most, axis| if cells[axis] > cells[most] { axis } else { most });
-        return Ok(MeshShape::Voxels { cylinder: false, size, cells, grading: refined_ends(mesh, cells, axis)? });
+        return Ok(MeshShape::Voxels { outline: Outline::Box, size, cells, grading: refined_ends(mesh, cells, axis)? });
     };
     crate::beyond_lessons!();
     for other in ["size", "cells", "refine_ends"] {
@@ -105,7 +124,7 @@ fn read_box(mesh: &Section) -> Result<MeshShape> {
     })?;
     let (size, cells) =
         (widths.each_ref().map(|axis| axis.iter().sum()), widths.each_ref().map(|axis| axis.len() as u32));
-    Ok(MeshShape::Voxels { cylinder: false, size, cells, grading: Grading::Widths(widths) })
+    Ok(MeshShape::Voxels { outline: Outline::Box, size, cells, grading: Grading::Widths(widths) })
 }
 
 fn refined_ends(mesh: &Section, cells: [u32; 3], axis: usize) -> Result<Grading> {

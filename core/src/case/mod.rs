@@ -24,6 +24,7 @@ mod mesh;
 mod output;
 mod phase;
 mod phases;
+mod plain_pressures;
 mod range;
 mod reader;
 mod region;
@@ -46,8 +47,10 @@ use alloc::{format, string::String, vec::Vec};
 pub(crate) use field::{Field, FieldFile, FieldSource, Lognormal};
 pub(crate) use fit::{MOST_PARAMETERS, Parameter};
 pub(crate) use forcing::{
-    Bore, CellAddress, Completion, Condition, Forcing, ListedConnection, Measure, Site, Stage, Well, WellMeasure,
+    Bore, CellAddress, Completion, Condition, Forcing, Inflow, ListedConnection, Measure, Site, Stage, Well,
+    WellMeasure,
 };
+pub(crate) use hydrostatic::{Datum, Hydrostatic};
 pub(crate) use initial::{Equilibrium, Initial};
 pub(crate) use measured::Taps;
 pub use measured::{Measured, Quantity};
@@ -74,10 +77,10 @@ use range::Range;
 use reader::{Context, Item, Result};
 
 /// The newest format of case file that this version reads.
-const FORMAT: i64 = 1;
+const FORMAT: i64 = 2;
 
 const KEYS: Keys = &[&[
-    Key::new("format", Form::Integer(1, FORMAT), "The version of the case format.").setting(),
+    Key::new("format", Form::Integer(1, FORMAT), "The version of the case format; by default the newest.").resolved(),
     Key::new("title", Form::Text, "Shown in the console, the report and the browser.").setting(),
     Key::new("mesh", mesh::MESH, "The cells.").required().resolved(),
     Key::point("gravity", "By default there is none.").of(units::ACCELERATION, Range::Any).resolved(),
@@ -204,23 +207,23 @@ impl Case {
     fn of_document(document: &Node, files: Option<&dyn DataFiles>, measured: Option<Vec<Measured>>) -> Result<Self> {
         let context = Context { files, ..Context::default() };
         let root = Item::root(document, &context, KEYS);
-        check_format(&root)?;
+        let format = read_format(&root)?;
         let root = root.section(KEYS)?;
 
         let mesh = mesh::read_mesh(&root)?;
         let phases = phase::read_phases(&root)?;
-        let forcings = forcing::read_forcings(&root, &mesh, &phases)?;
+        let forcings = forcing::read_forcings(&root, &mesh, &phases, format)?;
         let measured = measured.map_or_else(|| measured::read_all(&root, &phases), Ok)?;
         let gravity = root.optional("gravity", Item::vector)?.unwrap_or_default();
         let scans = measured.iter().filter_map(|series| series.quantity.scanned_at());
         ["format", "title"].into_iter().for_each(|name| root.describe(name, String::new));
-        Ok(Self {
+        let case = Self {
             title: root.optional("title", Item::text)?.unwrap_or_default().into(),
             gravity,
             centrifuge: root.optional("centrifuge", |item| Centrifuge::read(item, &mesh, &phases))?,
             rock: Rock::read(&root.require("rock")?)?,
             regions: region::read_all(&root, &mesh, &phases)?,
-            initial: Initial::read(&root.require("initial")?, &phases, gravity)?,
+            initial: Initial::read(&root.require("initial")?, &phases, gravity, &forcings)?,
             time: TimeSpec::read(&root.require("time")?, scans.collect())?,
             solver: SolverSpec::read(&root.table("solver", solver::KEYS)?)?,
             output: OutputSpec::read(&root.table("output", output::KEYS)?)?,
@@ -235,7 +238,8 @@ impl Case {
             accounts: context.accounts.take(),
             description: if IN_PAGE { Vec::new() } else { describe::rows(&root) },
             fingerprints: if IN_PAGE { Default::default() } else { fingerprint::of_document(&root) },
-        })
+        };
+        plain_pressures::check(&root).map(|()| case)
     }
 
     /// The JSON Schema of a case file.
@@ -352,13 +356,13 @@ impl Case {
 }
 
 /// Comes before all else, as a newer format may have keys that this version would call misspelt.
-fn check_format(root: &Item) -> Result<()> {
-    let Some(item) = root.open_section()?.get("format") else { return Ok(()) };
+fn read_format(root: &Item) -> Result<i64> {
+    let Some(item) = root.open_section()?.get("format") else { return Ok(FORMAT) };
     match (Item { form: Form::Integer(1, i64::MAX), ..item.clone() }).integer() {
-        Ok(FORMAT) => Ok(()),
+        Ok(known @ ..=FORMAT) => Ok(known),
         Ok(newer) => Err(item
-            .error(format!("is {newer}, but this version of permeate reads only format {FORMAT}"))
+            .error(format!("is {newer}, but this version of permeate reads formats up to {FORMAT}"))
             .with_help("use a newer permeate")),
-        Err(_) => Err(item.error(format!("must be {FORMAT}, without quotes"))),
+        Err(_) => Err(item.error(format!("must be a whole number from 1 to {FORMAT}, without quotes"))),
     }
 }

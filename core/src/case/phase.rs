@@ -10,7 +10,7 @@ use super::range::Range;
 use super::reader::{Item, Result, Section, is_plain_name};
 use super::relperm::{self, RELPERM};
 use crate::laws::{Capillary, Curves, MobileRange, Relperm, Shape, Table};
-use crate::units::NUMBER;
+use crate::units::{ATMOSPHERE, NUMBER};
 use crate::{Figure, MAX_PHASES};
 
 pub(super) const KEYS: Keys = &[
@@ -30,8 +30,10 @@ pub(super) const KEYS: Keys = &[
 pub(super) const RESIDUAL: Key =
     Key::quantity("residual", NUMBER, Range::Fraction, "The residual saturation.").or(0.0).resolved();
 
-/// In Pa.
-const ATMOSPHERE: f64 = 101_325.0;
+/// No gas is so viscous, Pa s.
+const THINNEST_LIQUID: f64 = 2e-4;
+/// No gas is so thin, cP.
+const THINNEST_GAS: f64 = 5e-3;
 
 pub(super) fn read_phases(root: &Section) -> Result<Phases> {
     let items = root.repeated("phase")?;
@@ -117,7 +119,7 @@ fn read_fluid(section: &Section, name: String) -> Result<Phase> {
     // A table that starts far above the atmosphere says nothing of it.
     let reaches_surface = density.table.as_ref().is_none_or(|table| table.span()[0] < 1.5 * ATMOSPHERE);
     let at_surface = Some(density.at(ATMOSPHERE)).filter(|&density| density > 0.0 && reaches_surface);
-    Ok(Phase {
+    let phase = Phase {
         name,
         surface_density: section.optional_quantity("surface_density")?.or(at_surface),
         density,
@@ -129,7 +131,14 @@ fn read_fluid(section: &Section, name: String) -> Result<Phase> {
             capillary: Capillary::new(Shape::None),
             residual,
         },
-    })
+    };
+    // A liquid's density in g/cm³ is a gas's in kg/m³, and a gas's viscosity in cP is a liquid's in Pa s.
+    let viscosity = phase.viscosity.at(ATMOSPHERE).value;
+    if phase.is_gas() && viscosity >= THINNEST_LIQUID {
+        item.require_unit_if(|_| true)?;
+        section.require("viscosity")?.require_unit_if(|_| viscosity >= THINNEST_GAS)?;
+    }
+    Ok(phase)
 }
 
 /// The phase with `reference = true`, or else the last without `reference = false`.

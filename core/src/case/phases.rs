@@ -18,6 +18,15 @@ pub(crate) struct Phase {
     pub curves: Curves,
 }
 
+impl Phase {
+    /// Whether it is lighter at the surface than any liquid.
+    pub fn is_gas(&self) -> bool {
+        /// In kg/m³.
+        const LIGHTEST_LIQUID: f64 = 25.0;
+        self.surface_density.is_some_and(|density| density < LIGHTEST_LIQUID)
+    }
+}
+
 /// The phases in the solver's order, which moves the reference phase to the end.
 #[derive(Clone)]
 pub(crate) struct Phases {

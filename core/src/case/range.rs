@@ -7,8 +7,17 @@ use crate::units::{self, Kind};
 
 /// Beyond these sizes, in SI units, products of inputs would overflow or vanish.
 const SIZES: core::ops::RangeInclusive<f64> = 1e-30..=1e30;
-/// Coarse gravel has 1e-7 m², so a larger plain number was meant in darcies or millidarcies.
-const PLAUSIBLE_PERMEABILITY: f64 = 1e-6;
+/// A larger number with no unit was meant in another unit than SI's. Gravel has 1e-7 m², soft clay 1e-6 1/Pa and
+/// olive oil 0.1 Pa s.
+const LARGEST_PLAIN: [(Kind, f64); 7] = [
+    (units::PERMEABILITY, 1e-6),
+    (units::COMPRESSIBILITY, 1e-6),
+    (units::VISCOSITY, 0.2),
+    (units::DENSITY_PER_PRESSURE, 1e-3),
+    (units::VELOCITY, 0.05),
+    (units::TENSION, 1.0),
+    (units::WELL_INDEX, 1e-6),
+];
 
 #[derive(Clone, Copy)]
 pub(crate) enum Range {
@@ -24,6 +33,19 @@ pub(crate) struct Fault {
     /// Continues a sentence that starts with the key.
     pub complaint: String,
     pub help: String,
+}
+
+impl Fault {
+    pub fn of_missing_unit(value: f64, kind: Kind) -> Self {
+        let (shown, si) = (Figure(value), kind.units[0]);
+        Self {
+            complaint: format!("has no unit, so it is {shown} {si}, which is unlikely to be meant"),
+            help: format!(
+                "give its unit, in quotes or as `unit`, even if it is \"{shown} {si}\"; {}",
+                units::example(kind)
+            ),
+        }
+    }
 }
 
 impl Range {
@@ -52,12 +74,9 @@ impl Range {
                 fault("is too small to compute with", "check its exponent and unit")
             }
             _ if value.abs() > *SIZES.end() => fault("is too large to compute with", "check its exponent and unit"),
-            _ if kind == units::PERMEABILITY && value.abs() > PLAUSIBLE_PERMEABILITY && !has_unit => fault(
-                "no rock is that permeable",
-                &format!(
-                    "plain numbers are in m2; for millidarcies give the unit, as in \"{shown} mD\" or unit = \"mD\""
-                ),
-            ),
+            _ if !has_unit && LARGEST_PLAIN.iter().any(|&(of, most)| of == kind && value.abs() > most) => {
+                Err(Fault::of_missing_unit(value, kind))
+            }
             _ => Ok(value),
         }
     }

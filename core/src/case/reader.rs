@@ -5,7 +5,7 @@ use core::cell::RefCell;
 
 use super::document::{Entry, Node, Value};
 use super::key::{Absence, Form, Key, Keys, Variant, Variants, each_key, each_variant};
-use super::range::Range;
+use super::range::{Fault, Range};
 use super::suggest::suggest;
 use crate::page::is_alphanumeric;
 use crate::reading::Account;
@@ -98,15 +98,15 @@ impl<'a> Item<'a> {
         matches!(self.node.value, Value::Table(_))
     }
 
-    /// Warns if it has no unit, and so an unlikely value in SI's.
-    pub fn doubt_unit(&self, is_unlikely: impl Fn(f64) -> bool) {
-        if let (Value::Integer(_) | Value::Float(_), Ok(value)) = (&self.node.value, self.quantity())
-            && is_unlikely(value)
-        {
-            self.warn(&format!(
-                "has no unit, so it is {}; if that is meant, write it so, in quotes",
-                units::amount(value, self.kind)
-            ));
+    /// Refuses a number that has no unit, and whose value in SI units cannot be meant.
+    pub fn require_unit_if(&self, is_absurd: impl Fn(f64) -> bool) -> Result<()> {
+        let has_unit = self.text().is_ok_and(|text| units::unit_of(text).is_some());
+        match self.quantity() {
+            Ok(value) if !has_unit && is_absurd(value) => {
+                let Fault { complaint, help } = Fault::of_missing_unit(value, self.kind);
+                Err(self.error(complaint).with_help(help))
+            }
+            _ => Ok(()),
         }
     }
 

@@ -112,9 +112,8 @@ pub(super) fn read_all(root: &Section, mesh: &MeshSpec, phases: &Phases) -> Resu
         if let Some(phase) = unmoved.filter(|&phase| regions[index].laws.relperm.get(phase).is_none_or(Option::is_none))
         {
             let name = &phases[phase].name;
-            item.warn(&format!(
-                "does not move the relative permeability of {name}, which is a table; give the region one of its own"
-            ));
+            let error = item.error(format!("cannot move the relative permeability of {name}, which is a table"));
+            return Err(error.with_help(format!("give the region a `relperm.{name}` of its own")));
         }
         regions[index].residuals = Some(residuals);
     }

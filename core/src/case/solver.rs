@@ -6,7 +6,7 @@ use super::key::{Form, Key, Keys};
 use super::range::Range;
 use super::reader::{Item, Result, Section};
 use crate::linear::Method;
-use crate::units::NUMBER;
+use crate::units::{NUMBER, PRESSURE};
 
 pub(super) const KEYS: Keys = &[
     &[
@@ -18,6 +18,10 @@ pub(super) const KEYS: Keys = &[
             .or_flag(true),
         Key::new("transport", Form::Choice(&["upwind", "van-leer"]), "\"van-leer\" sharpens fronts.")
             .or_choice("upwind"),
+        Key::new("allow_unstable", Form::Flag, "Whether IMPES takes a fixed step whole, even beyond its limit.")
+            .or_flag(false),
+        Key::quantity("min_pressure", PRESSURE, Range::Any, "A run stops where every phase's pressure is under this.")
+            .or(0.0),
     ],
     AUTOMATIC_KEYS,
 ];
@@ -53,6 +57,9 @@ pub(crate) struct SolverSpec {
     pub van_leer: bool,
     pub linearization: Linearization,
     pub keep_reference: bool,
+    pub allows_unstable: bool,
+    /// In Pa.
+    pub min_pressure: f64,
     pub method: Option<Method>,
     pub tolerance: Option<f64>,
     pub max_iterations: Option<u32>,
@@ -75,6 +82,8 @@ impl SolverSpec {
             van_leer: section.choice("transport")? == "van-leer",
             linearization,
             keep_reference: !section.flag("eliminate_reference")?,
+            allows_unstable: section.flag("allow_unstable")?,
+            min_pressure: section.quantity("min_pressure")?,
             method: preconditioner.map(|name| if name == "ilu0" { Method::Ilu0 } else { Method::Cpr }),
             tolerance: section.optional_quantity("tolerance")?,
             max_iterations: section.optional("max_iterations", Item::integer)?.map(|count| count as u32),

@@ -142,7 +142,8 @@ pub(super) fn refuse_mixed_units(values: &[Item]) -> Result<(), Error> {
     let unit =
         values.iter().filter(|item| item.kind != units::NUMBER).find_map(|item| units::unit_of(item.text().ok()?));
     let is_bare = |item: &&Item| {
-        item.text().ok().and_then(units::unit_of).is_none() && item.quantity().is_ok_and(|value| value != 0.0)
+        item.text().ok().and_then(units::unit_of).is_none()
+            && item.quantity_in(Some(1.0)).is_ok_and(|value| value != 0.0)
     };
     match unit.zip(values.iter().find(is_bare)) {
         Some((unit, bare)) => {

@@ -77,9 +77,9 @@ const VARIATIONS: &[&[&str]] = &[
         "phase.oil.density={model='table',pressure=[1e5,1e6],values=[800,810]}",
         "phase.oil.viscosity={model='table',pressure=[1e5,1e6],values=[1e-3,2e-3]}",
         "phase.oil.surface_density=790",
-        "well=[{name='A',at=[0.4,0.4],diameter=0.01,skin=1,datum=[1,1,1],surface_rate=1e-7,reservoir_rate=1e-7,mass_rate=1e-4,pressure=1e4,schedule=[{time=1,pressure=2e4}]},\
-               {name='B',path=[[0.1,0.1,0.1],[0.1,0.1,0.9]],index=1e-13,pressure=1e4},\
-               {name='C',connection=[{cell=[1,1,1],diameter=0.01},{point=[0.4,0.4,0.4],index=1e-13}],pressure=1e4}]",
+        "well=[{name='A',at=[0.4,0.4],diameter=0.01,skin=1,datum=[1,1,1],surface_rate=1e-7,reservoir_rate=1e-7,mass_rate=1e-4,pressure=4e4,schedule=[{time=1,pressure=6e4}]},\
+               {name='B',inject='water',path=[[0.1,0.1,0.1],[0.1,0.1,0.9]],index=1e-13,pressure=4e4},\
+               {name='C',connection=[{cell=[1,1,1],diameter=0.01},{point=[0.4,0.4,0.4],index=1e-13}],pressure=4e4}]",
         "rock.permeability.zz=3e-13",
     ],
     &[
@@ -127,6 +127,7 @@ fn changes_of(item: &Item, key: &'static Key, is_setting: bool, changes: &mut Ve
             item.list().unwrap().iter().take(3).for_each(|item| changes_of(item, key, is_setting, changes))
         }
         form => {
+            let form = if key.name == "inject" { key.form } else { form };
             let values = other_values(form, item.range, item.of(item.kind, Range::Any).quantity().unwrap_or(0.0));
             changes.extend(values.iter().map(|value| Change {
                 assignment: format!("{}={value}", item.path),
@@ -139,7 +140,7 @@ fn changes_of(item: &Item, key: &'static Key, is_setting: bool, changes: &mut Ve
 
 fn other_values(form: Form, range: Range, value: f64) -> Vec<String> {
     let numbers = match (form, range) {
-        (Form::Flag, _) => return vec!["true".into(), "false".into()],
+        (Form::Flag | Form::AnyOf(&[Form::Text, Form::Flag]), _) => return vec!["true".into(), "false".into()],
         (Form::Choice(choices) | Form::AnyOf(&[Form::Choice(choices), ..]), _) => {
             return choices.iter().map(ToString::to_string).collect();
         }
@@ -165,14 +166,26 @@ fn declared(keys: Keys, all: &mut BTreeSet<(&'static str, &'static str)>) {
         }
     }
     // These need a file, or are refused at any other value than the samples' own.
-    let needs_no_trial =
-        ["scale", "thickness", "column", "sheet", "table", "layers", "format", "fit", "reference", "speed"];
+    let needs_no_trial = [
+        "scale",
+        "thickness",
+        "column",
+        "sheet",
+        "table",
+        "layers",
+        "format",
+        "fit",
+        "reference",
+        "speed",
+        "allow_baffles",
+        "allow_distortion",
+    ];
     each_key(keys).filter(|key| !needs_no_trial.contains(&key.name)).for_each(|key| within(key.form, key, all));
 }
 
 fn identity(overrides: &[&str]) -> Option<[u64; 6]> {
     let problem = Problem::new(&Case::parse_with("case", BASE, overrides).ok()?, &Host::default()).ok()?;
-    Some(problem.identity(5.0, &problem.identity_of_cells(Layout::Second)))
+    Some(problem.identity(5.0, &problem.identity_of_cells(Layout::Third)))
 }
 
 #[test]

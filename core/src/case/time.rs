@@ -6,14 +6,11 @@ use super::key::{Form, Key, Keys};
 use super::range::Range;
 use super::reader::{Item, Result, Section};
 use crate::Figure;
-use crate::units::amount;
 use crate::units::{NUMBER, TIME};
 
 /// Reports are numbered with four digits.
 const MAX_REPORTS: usize = 9999;
 const MAX_STEPS: f64 = 1e8;
-/// Unless the case bounds the step, and so has chosen its accuracy.
-const DEFAULT_TOLERANCE: f64 = 3e-4;
 
 pub(super) const KEYS: Keys = &[
     &[
@@ -30,7 +27,7 @@ const ADAPTIVE_KEYS: &[Key] = &[
         "initial_step",
         TIME,
         Range::Positive,
-        "The first step, and the first after each change of schedule.",
+        "The first step, and the first after each large change of schedule.",
     ),
     Key::quantity("max_step", TIME, Range::Positive, "The longest step."),
     Key::quantity("max_growth", NUMBER, Range::Between(1.001, 1e6), "The largest ratio of a step to the one before.")
@@ -40,8 +37,9 @@ const ADAPTIVE_KEYS: &[Key] = &[
         "tolerance",
         NUMBER,
         Range::Between(1e-8, 1.0),
-        "The error that one step may add, relative to the change so far.",
-    ),
+        "The error that one step may add, relative to all that moves. 1 leaves the steps to their caps.",
+    )
+    .or(3e-4),
 ];
 
 /// Times are in seconds.
@@ -53,7 +51,7 @@ pub(crate) struct TimeSpec {
     pub max_step: Option<f64>,
     pub max_growth: f64,
     pub max_courant: Option<f64>,
-    /// The error that one step may add, relative to the change so far.
+    /// The error that one step may add, relative to all that moves; or none, if steps are not chosen by that.
     pub tolerance: Option<f64>,
     /// Rising, after 0, and ending with `end`.
     pub reports: Vec<f64>,
@@ -91,10 +89,6 @@ impl TimeSpec {
         };
         let step = section.optional("step", step_length)?;
         let max_step = section.optional("max_step", step_length)?;
-        let max_courant = section.optional_quantity("max_courant")?;
-        let default_tolerance = (max_step.is_none() && max_courant.is_none()).then_some(DEFAULT_TOLERANCE);
-        let tolerance = section.optional_quantity("tolerance")?.or(default_tolerance);
-        section.describe("tolerance", || tolerance.map(|tolerance| amount(tolerance, NUMBER)).unwrap_or_default());
         for key in ADAPTIVE_KEYS.iter().filter(|_| step.is_some()) {
             section.get(key.name).inspect(|unused| unused.warn("has no effect, since `time.step` fixes the step"));
             section.describe(key.name, String::new);
@@ -105,8 +99,8 @@ impl TimeSpec {
             initial_step: section.optional_quantity("initial_step")?,
             max_step,
             max_growth: section.quantity("max_growth")?,
-            max_courant,
-            tolerance,
+            max_courant: section.optional_quantity("max_courant")?,
+            tolerance: Some(section.quantity("tolerance")?).filter(|&tolerance| tolerance < 1.0),
             reports: read_reports(&section, end, scans)?,
         })
     }

@@ -17,7 +17,7 @@ pub struct StepError {
     pub cell: u64,
     /// That cell's centre, in metres.
     pub centre: [f64; 3],
-    /// That cell's pressure at `time`, in pascals.
+    /// That cell's pressure, in pascals.
     pub pressure: f64,
     /// The phase furthest from balance there.
     pub phase: String,
@@ -32,7 +32,20 @@ pub(crate) enum Cause {
     Stalled(f64),
     /// A fixed step of IMPES, so many times its limit.
     Unstable(f64),
+    /// Rounding leaves this share of the flow out of place.
+    Unresolved(f64),
+    /// Every phase's pressure is under this, Pa.
+    UnderLeastPressure(f64),
+    /// With the pressures of the table's first and last rows, Pa.
+    BeyondTable(Law, [f64; 2]),
     LeftOutOfBuild,
+}
+
+/// What a fluid's table gives.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Law {
+    Density,
+    Viscosity,
 }
 
 /// What is likely behind a step that does not converge.
@@ -41,7 +54,6 @@ pub(crate) enum Reason {
     Emptied,
     Overfilled,
     NothingFlows,
-    WellRunsDry,
     Settings,
     LinearSolver,
     SteepCurve,
@@ -51,11 +63,10 @@ pub(crate) enum Reason {
 
 impl Reason {
     /// In the order of their numbers, which travel between ranks.
-    pub const ALL: [Self; 9] = [
+    pub const ALL: [Self; 8] = [
         Self::Emptied,
         Self::Overfilled,
         Self::NothingFlows,
-        Self::WellRunsDry,
         Self::Settings,
         Self::LinearSolver,
         Self::SteepCurve,
@@ -66,8 +77,8 @@ impl Reason {
     fn help(self) -> &'static str {
         match self {
             Self::Emptied => {
-                "a source or a well there withdraws more than the rock can give, so the pressure has run out; lower its \
-                 rate, end it sooner, open a pressure boundary, or give the well a `pressure`"
+                "a source there withdraws more than the rock can give, so the pressure has run out; lower its rate, end \
+                 it sooner, open a pressure boundary, or use a well"
             }
             Self::Overfilled => {
                 "more is injected there than the rock can take; lower the rate, or give the fluid a way out"
@@ -75,15 +86,12 @@ impl Reason {
             Self::NothingFlows => {
                 "no phase can flow at the saturations there; check that the relative permeabilities overlap"
             }
-            Self::WellRunsDry => {
-                "a well there is held to a rate of a phase that no longer flows to it; give it a `pressure` as a limit"
-            }
             Self::Settings => {
                 "`solver.max_iterations` or `solver.tolerance` is likely too strict; remove them to get the defaults"
             }
             Self::LinearSolver => {
                 "the linear solver is not converging, likely from a contrast of many decades in permeability there; \
-                 heed any warning, give 0 for rock that passes nothing, and keep the default `solver.preconditioner`"
+                 give 0 for rock that passes nothing, and keep the default `solver.preconditioner`"
             }
             Self::SteepCurve => {
                 "a curve is very steep at the saturations there; spread a table's jump over more saturation, or \
@@ -128,6 +136,27 @@ impl fmt::Display for StepError {
                 }
                 write!(f, "takes the saturation of {phase} out of bounds in cell {cell}, at ({x}, {y}, {z}) m")
             }
+            Cause::Unresolved(share) => write!(
+                f,
+                "at t = {time} s the rates may be wrong by {:.2} %, even with a step of {dt} s: the worst balance is of \
+                 {phase} in cell {cell}, at ({x}, {y}, {z}) m",
+                Figure(100.0 * share),
+            ),
+            Cause::UnderLeastPressure(least) => write!(
+                f,
+                "at t = {time} s the pressure falls under {} Pa, to {} Pa in cell {cell}, at ({x}, {y}, {z}) m",
+                Figure(least),
+                Figure(self.pressure),
+            ),
+            Cause::BeyondTable(law, span) => {
+                let law = if matches!(law, Law::Density) { "density" } else { "viscosity" };
+                let ([first, last], pressure) = (span.map(Figure), Figure(self.pressure));
+                write!(
+                    f,
+                    "at t = {time} s {phase} is at {pressure} Pa in cell {cell}, at ({x}, {y}, {z}) m, but the table of \
+                     its {law} goes from {first} to {last} Pa"
+                )
+            }
             Cause::LeftOutOfBuild => f.write_str("this case needs a build with the feature `full`"),
         }
     }
@@ -145,7 +174,18 @@ impl StepError {
         match self.cause {
             Cause::NoConvergence | Cause::Stalled(_) => self.reason.help(),
             Cause::Unstable(_) => {
-                "shorten `time.step`, remove it so that steps follow the limit, or use the implicit scheme"
+                "shorten `time.step`, remove `solver.allow_unstable` so that steps keep to the limit, or use the implicit scheme"
+            }
+            Cause::Unresolved(_) => {
+                "the flow is too slow for double precision to resolve; give a permeability of 0 to rock that passes nothing"
+            }
+            Cause::UnderLeastPressure(_) => {
+                "a real fluid would boil or stop flowing; withdraw less, open a pressure boundary, give a tall start its \
+                 `hydrostatic` or `equilibrium`, or raise the pressures. If yours are gauge pressures, give \
+                 solver.min_pressure = \"-1 atm\""
+            }
+            Cause::BeyondTable(..) => {
+                "add rows to the table, and check the unit of its pressures; or give it extrapolate = true"
             }
             Cause::LeftOutOfBuild => "turn the default features of permeate-core on",
         }

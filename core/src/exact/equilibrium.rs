@@ -4,7 +4,7 @@ use alloc::vec::Vec;
 
 use super::{NotApplicable, Profile, bisect, require, two_phase_line};
 use crate::Simulation;
-use crate::problem::{Connection, Control};
+use crate::problem::Connection;
 
 /// The profile that a column tends to, holding as much of the non-reference phase as at the start.
 ///
@@ -21,10 +21,9 @@ pub fn capillary_equilibrium(simulation: &Simulation) -> Result<Profile, NotAppl
     require(!curves.capillary.shape.is_constant(), "there is no capillary pressure to hold a transition zone")?;
     let trapped = curves.relperm.at(&[1e-3, 0.999], 0).value == 0.0 || other.relperm.at(&[0.999, 1e-3], 1).value == 0.0;
     require(!trapped, "residual saturations trap a phase short of equilibrium")?;
-    let controls: Vec<Control> = problem.controls_after(0.0).collect();
     let vented = |connection: &Connection| {
-        let follows = controls[connection.forcing].held_pressure().is_some_and(|held| held.capillary[0].is_none());
-        follows && connection.offset[axis] != 0.0 && connection.inflow_mobility[0] == 0.0
+        let follows = problem.holds_pressure(connection) && connection.outside.capillary[0].is_none();
+        follows && connection.offset[axis] != 0.0 && connection.outside.mobility[0] == 0.0
     };
     require(
         problem.connections.len() <= 1 && problem.connections.iter().all(vented),

@@ -39,11 +39,11 @@ impl Welge {
         let at_ends = [first, second].iter().all(|forcing| forcing.is_patch()) && a.offset[axis] * b.offset[axis] < 0.0;
         let controls: Vec<Control> = problem.controls_after(0.0).collect();
         let flood = [(a, b), (b, a)].into_iter().find_map(|(inlet, outlet)| {
-            Some((inlet, controls[inlet.forcing].injection()?, controls[outlet.forcing].held_pressure()?))
+            Some((inlet, controls[inlet.forcing].injection()?, outlet)).filter(|_| problem.holds_pressure(outlet))
         });
         let (inlet, rates, outlet) = flood.filter(|_| at_ends).ok_or(other_layout)?;
         require(
-            outlet.capillary[0].is_none_or(|pc| pc == curves[0].capillary.shape.at(1.0).value),
+            outlet.outside.capillary[0].is_none_or(|pc| pc == curves[0].capillary.shape.at(1.0).value),
             "the outlet has a capillary pressure of its own",
         )?;
         let volumes: Vec<f64> = problem.injected_volumes(inlet, rates).collect();

@@ -21,6 +21,10 @@ impl Capillary {
         Self { shape, leverett: None, first_shape: None }
     }
 
+    pub fn is_none(&self) -> bool {
+        matches!(self.shape, Shape::None)
+    }
+
     pub fn in_first_layout(&self) -> Self {
         Self { shape: self.first_shape.as_deref().unwrap_or(&self.shape).clone(), ..self.clone() }
     }

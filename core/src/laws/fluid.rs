@@ -6,7 +6,11 @@ use super::ValueAndDerivative;
 
 /// A function of the pressure that is linear between rows, and goes on along its first and last slopes.
 #[derive(Clone, Debug)]
-pub(crate) struct PressureTable(Arc<[Row]>);
+pub(crate) struct PressureTable {
+    rows: Arc<[Row]>,
+    /// Whether a result may rest on what lies beyond the rows. An iterate always may.
+    pub may_extrapolate: bool,
+}
 
 #[derive(Clone, Copy, Debug)]
 struct Row {
@@ -23,27 +27,31 @@ impl PressureTable {
             let slope = rows.get(k + 1).map_or(0.0, |next| (next[1] - value) / (next[0] - pressure));
             Row { pressure, value, slope }
         };
-        Self(rows.iter().enumerate().map(row).collect())
+        Self { rows: rows.iter().enumerate().map(row).collect(), may_extrapolate: false }
+    }
+
+    pub fn extrapolating(self, may_extrapolate: bool) -> Self {
+        Self { may_extrapolate, ..self }
     }
 
     pub fn rows(&self) -> impl Iterator<Item = [f64; 2]> {
-        self.0.iter().map(|row| [row.pressure, row.value])
+        self.rows.iter().map(|row| [row.pressure, row.value])
     }
 
     /// The pressures of the first row and the last.
     #[inline]
     pub fn span(&self) -> [f64; 2] {
-        [self.0[0].pressure, self.0[self.0.len() - 1].pressure]
+        [self.rows[0].pressure, self.rows[self.rows.len() - 1].pressure]
     }
 
     #[inline]
     fn segment(&self, pressure: f64) -> usize {
-        self.0[1..self.0.len() - 1].partition_point(|row| row.pressure <= pressure)
+        self.rows[1..self.rows.len() - 1].partition_point(|row| row.pressure <= pressure)
     }
 
     #[inline]
     pub fn at(&self, pressure: f64) -> ValueAndDerivative {
-        let row = self.0[self.segment(pressure)];
+        let row = self.rows[self.segment(pressure)];
         ValueAndDerivative { value: row.value + row.slope * (pressure - row.pressure), derivative: row.slope }
     }
 
@@ -52,17 +60,19 @@ impl PressureTable {
     fn chord(&self, from: f64, to: f64) -> f64 {
         let (low, high) = if from < to { (from, to) } else { (to, from) };
         let first = self.segment(low);
-        let next = self.0[first + 1];
-        if high <= next.pressure || first + 2 == self.0.len() {
-            return self.0[first].slope;
+        let next = self.rows[first + 1];
+        if high <= next.pressure || first + 2 == self.rows.len() {
+            return self.rows[first].slope;
         }
-        let last = self.0[self.segment(high)];
-        (self.0[first].slope * (next.pressure - low) + (last.value - next.value) + last.slope * (high - last.pressure))
+        let last = self.rows[self.segment(high)];
+        (self.rows[first].slope * (next.pressure - low)
+            + (last.value - next.value)
+            + last.slope * (high - last.pressure))
             / (high - low)
     }
 
     fn measured_from(&self, offset: f64) -> Self {
-        Self(self.0.iter().map(|&row| Row { pressure: row.pressure - offset, ..row }).collect())
+        Self { rows: self.rows.iter().map(|&row| Row { pressure: row.pressure - offset, ..row }).collect(), ..*self }
     }
 }
 
@@ -111,7 +121,8 @@ impl Density {
 
     /// The pressure at which it would be zero.
     pub fn zero_pressure(&self) -> f64 {
-        self.table().map_or(-self.rho0 / self.psi, |table| table.0[0].pressure - table.0[0].value / table.0[0].slope)
+        self.table()
+            .map_or(-self.rho0 / self.psi, |table| table.rows[0].pressure - table.rows[0].value / table.rows[0].slope)
     }
 
     /// The same law, for pressures measured from `offset`.

@@ -2,7 +2,8 @@
 //!
 //! Each is the sum of its terms' `derivative · x`, and adds itself times `effect` to each term's row. What a term adds
 //! to its own row is kept in the diagonal, where the incomplete factors see it. Multigrid sees the rest by its row
-//! sums, which is exact if all the rows are in one aggregate.
+//! sums, which is exact if all the rows are in one aggregate. Rows that nothing else joins are summed apart, as
+//! *groups*: their levels would otherwise hang on nothing.
 
 use alloc::{vec, vec::Vec};
 
@@ -13,8 +14,9 @@ use crate::parallel::Reduction;
 
 #[derive(Default)]
 pub(crate) struct Eliminated<const N: usize> {
-    /// The same on every rank.
+    /// These two counts are the same on every rank.
     pub unknowns: usize,
+    pub groups: usize,
     pub terms: Vec<SchurRow<N>>,
 }
 
@@ -22,6 +24,7 @@ pub(crate) struct Eliminated<const N: usize> {
 pub(crate) struct SchurRow<const N: usize> {
     pub row: usize,
     pub unknown: usize,
+    pub group: usize,
     pub effect: Vector<N>,
     pub derivative: Vector<N>,
 }
@@ -37,6 +40,11 @@ impl<const N: usize> SchurRow<N> {
 }
 
 impl<const N: usize> Eliminated<N> {
+    pub fn clear(&mut self) {
+        self.terms.clear();
+        (self.unknowns, self.groups) = (0, 0);
+    }
+
     /// The value of each, for a solution `x`. All ranks call it together.
     pub fn values(&self, parallel: &Parallelism, x: &[Vector<N>]) -> Vec<f64> {
         let mut values = vec![0.0; self.unknowns];
@@ -56,15 +64,15 @@ impl<const N: usize> Eliminated<N> {
         }
     }
 
-    /// Each term's sum over the columns of other rows. All ranks call it together.
+    /// Each term's sum over the columns of its group's other rows. All ranks call it together.
     pub(super) fn row_sums(&self, parallel: &Parallelism) -> Vec<Block<N>> {
-        let mut sums = vec![[0.0; N]; self.unknowns];
-        self.terms.iter().for_each(|term| super::block::add(&mut sums[term.unknown], &term.derivative));
+        let mut sums = vec![[0.0; N]; self.groups];
+        self.terms.iter().for_each(|term| super::block::add(&mut sums[term.group], &term.derivative));
         if self.unknowns > 0 {
             parallel.communicator().all_reduce(sums.as_flattened_mut(), Reduction::Sum);
         }
         let of_term = |term: &SchurRow<N>| {
-            (Lanes(sums[term.unknown]) - Lanes(term.derivative)).0.map(|derivative| (Lanes(term.effect) * derivative).0)
+            (Lanes(sums[term.group]) - Lanes(term.derivative)).0.map(|derivative| (Lanes(term.effect) * derivative).0)
         };
         self.terms.iter().map(of_term).collect()
     }

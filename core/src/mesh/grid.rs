@@ -1,7 +1,7 @@
 //! A box of voxels, whole or trimmed to a cylinder. It describes any voxel without storing it.
 
 use alloc::vec::Vec;
-use core::{array::from_fn, ops::Range};
+use core::{array::from_fn, f64::consts::FRAC_PI_4, ops::Range};
 
 pub(crate) type Voxel = [u32; 3];
 /// The voxels within a range on each axis.
@@ -19,9 +19,23 @@ pub struct Voxels {
     pub spacing: [f64; 3],
 }
 
+/// The cross-section of a generated mesh.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Outline {
+    Box,
+    /// The voxels whose centres lie in a circle, which stand for that circle.
+    Circle,
+    /// Those voxels, as they are.
+    Staircase,
+}
+
 #[derive(Clone)]
 pub(crate) struct Grid {
     pub voxels: Voxels,
+    /// What each volume and area is multiplied by, so that the voxels of a layer have the circle's area.
+    pub area_scale: f64,
+    /// What the area of a face on the wall is multiplied by besides, so that the steps have the circle's perimeter.
+    pub wall_scale: f64,
     /// For a cylinder, each row's voxels along x, and how many voxels of its layer come before them.
     trimmed_rows: Option<Vec<(Range<u32>, u64)>>,
     layer_size: u64,
@@ -30,13 +44,16 @@ pub(crate) struct Grid {
 }
 
 impl Grid {
-    pub fn new(size: [f64; 3], counts: [u32; 3], cylinder: bool) -> Self {
+    pub fn new(size: [f64; 3], counts: [u32; 3], outline: Outline) -> Self {
+        let cylinder = outline != Outline::Box;
         let [nx, ny, _] = counts;
         let origin = if cylinder { [-0.5 * size[0], -0.5 * size[1], 0.0] } else { [0.0; 3] };
         let voxels = Voxels { counts, origin, spacing: from_fn(|axis| size[axis] / f64::from(counts[axis])) };
         if !cylinder {
             return Self {
                 voxels,
+                area_scale: 1.0,
+                wall_scale: 1.0,
                 trimmed_rows: None,
                 layer_size: u64::from(nx) * u64::from(ny),
                 edges: Default::default(),
@@ -54,7 +71,15 @@ impl Grid {
             layer_size += row.len() as u64;
             (row.clone(), layer_size - row.len() as u64)
         });
-        Self { voxels, trimmed_rows: Some(rows.collect()), layer_size, edges: Default::default() }
+        let rows: Vec<(Range<u32>, u64)> = rows.collect();
+        let widest = rows.iter().map(|(row, _)| row.len()).max().unwrap_or(0);
+        let tallest = rows.iter().filter(|(row, _)| !row.is_empty()).count();
+        // Both are in diameters.
+        let area = layer_size as f64 / f64::from(nx) / f64::from(ny);
+        let perimeter = 2.0 * (widest as f64 / f64::from(nx) + tallest as f64 / f64::from(ny));
+        let [area_scale, wall_scale] =
+            if outline == Outline::Circle { [FRAC_PI_4 / area, 4.0 * area / perimeter] } else { [1.0; 2] };
+        Self { voxels, area_scale, wall_scale, trimmed_rows: Some(rows), layer_size, edges: Default::default() }
     }
 
     pub fn graded(mut self, grading: &Grading) -> Self {

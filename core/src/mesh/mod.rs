@@ -20,8 +20,8 @@ use itertools::Either;
 
 pub use dealt::DealtMesh;
 pub(crate) use geometry::cross;
-pub(crate) use grid::Grading;
 pub use grid::Voxels;
+pub(crate) use grid::{Grading, Outline};
 pub(crate) use imported::ImportedMesh;
 use imported_share::{FETCHED_CELLS, ImportedShare};
 pub use partition::Partitioner;
@@ -97,8 +97,8 @@ impl Mesh {
         }
         let counts = split.map(|(counts, _)| *counts);
         let mesh = match &spec.shape {
-            MeshShape::Voxels { cylinder, size, cells, grading } => {
-                let even = grid::Grid::new(*size, *cells, *cylinder);
+            MeshShape::Voxels { outline, size, cells, grading } => {
+                let even = grid::Grid::new(*size, *cells, *outline);
                 VoxelShare::mesh(if crate::FOR_LESSONS { even } else { even.graded(grading) }, counts, parallel)
             }
             MeshShape::Imported(_) if IN_PAGE => unreachable!("only a file gives such a mesh"),
@@ -159,9 +159,25 @@ impl Mesh {
         self.share().either(|share| share.grid.centre(share.voxels[cell]), |share| share.centres[cell])
     }
 
-    /// A cell's volume, in cubic metres.
+    /// A cell's volume, in cubic metres. Those of a cylinder's voxels add up to the cylinder's.
     pub fn volume(&self, cell: usize) -> f64 {
+        self.area_scale() * self.drawn_volume(cell)
+    }
+
+    /// The volume within a cell's faces, m³.
+    pub(crate) fn drawn_volume(&self, cell: usize) -> f64 {
         self.share().either(|share| share.grid.widths(share.voxels[cell]).iter().product(), |share| share.volumes[cell])
+    }
+
+    /// A cylinder's cross-section over that of its voxels. It is 1 for any other mesh.
+    pub(crate) fn area_scale(&self) -> f64 {
+        self.share().left().map_or(1.0, |share| share.grid.area_scale)
+    }
+
+    /// The area that a face on the boundary stands for, m².
+    pub(crate) fn surface_area(&self, side: &Side) -> f64 {
+        let of_wall = self.share().left().filter(|_| side.area[2] == 0.0).map(|share| share.grid.wall_scale);
+        length(side.area) * of_wall.unwrap_or(1.0)
     }
 
     /// For a mesh of voxels, their box and each owned cell's place in it.
@@ -226,11 +242,15 @@ impl Mesh {
         self.share().left().map_or_else(|| self.number(cell), |share| share.grid.box_number(share.voxels[cell]))
     }
 
-    /// The owned cell that holds a point. One on a face belongs to the last such cell. All ranks call it together.
-    pub(crate) fn cell_holding(&self, parallel: &Parallelism, point: [f64; 3]) -> Option<usize> {
-        let mine = (0..self.owned).rev().find(|&cell| self.holds(cell, point));
-        let [last] = parallel.max([mine.map_or(-1.0, |cell| self.number(cell) as f64)]);
-        mine.filter(|&cell| self.number(cell) as f64 == last)
+    /// The least and the greatest `−g·x` within its bounds, m²/s².
+    pub(crate) fn geopotentials(&self, gravity: [f64; 3]) -> [f64; 2] {
+        let [low, high] = self.bounds();
+        [f64::min, f64::max].map(|pick| (0..3).map(|k| pick(-gravity[k] * low[k], -gravity[k] * high[k])).sum())
+    }
+
+    /// How far the geopotential at an owned cell's faces lies from that at its centre, at most. In m²/s².
+    pub(crate) fn vertical_reach(&self, cell: usize, gravity: [f64; 3]) -> f64 {
+        self.sides(cell).map(|side| dot(gravity, side.offset).abs()).fold(0.0, f64::max)
     }
 
     /// The faces of an owned cell.

@@ -142,7 +142,7 @@ impl VoxelShare {
                 Beyond::Cell(other, along(-0.5 * self.grid.width(axis, self.voxels[other][axis])))
             });
             Side {
-                area: along(widths[(axis + 1) % 3] * widths[(axis + 2) % 3]),
+                area: along(widths[(axis + 1) % 3] * widths[(axis + 2) % 3] * self.grid.area_scale),
                 offset: along(0.5 * widths[axis]),
                 beyond,
             }

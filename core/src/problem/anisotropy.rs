@@ -1,14 +1,14 @@
-//! Warns where anisotropic rock distorts tetrahedra.
+//! Refuses tetrahedra that anisotropic rock distorts.
 //!
 //! Flow sees a cell as it would be if the rock were stretched until it is isotropic. An even tetrahedron is then a needle
 //! or a sliver, on which neither the non-orthogonal correction nor Peaceman's index is accurate.
 
-use alloc::{format, vec::Vec};
+use alloc::format;
 
+use super::Problem;
 use super::transmissibility::conormal;
-use super::{Problem, WellLayout};
-use crate::case::{Bore, Completion};
-use crate::mesh::{cross, dot, plus_scaled};
+use crate::case::Forcing;
+use crate::mesh::{cross, dot, length, plus_scaled};
 use crate::{Error, IN_PAGE};
 
 /// That of an even tetrahedron where one permeability is about a thirtieth of the others, and a fifth.
@@ -19,48 +19,56 @@ const NOTABLE_SHARE: f64 = 0.1;
 const HELP: &str =
     "use hexahedra or prisms that follow the layers, or tetrahedra flattened by the square root of kv/kh";
 
-/// All ranks call it together, and get the same list.
-pub(super) fn warnings(problem: &Problem) -> Vec<Error> {
-    if IN_PAGE || problem.mesh.polyhedra().is_none() {
-        return Vec::new();
-    }
-    let share = distorted_share(problem, 0..problem.rows(), DISTORTION_FOR_FLOW);
-    let of_mesh = (share > NOTABLE_SHARE).then(|| {
-        let message = format!(
-            "{:.0} % of the cells are tetrahedra in strongly anisotropic rock: flow across its layers can be tens of \
-             percent too high, and in uneven rock pressures can overshoot or the run can fail",
-            100.0 * share
-        );
-        problem.case.mesh.place.error(message).with_help(HELP)
-    });
-    of_mesh.into_iter().chain(problem.wells().iter().filter_map(|layout| of_well(problem, layout))).collect()
+/// All ranks call it together.
+pub(super) fn check(problem: &Problem) -> Result<(), Error> {
+    let cells = problem.cell_of.iter().map(|&cell| distortion(problem, cell as usize) > DISTORTION_FOR_FLOW);
+    let Some(share) = notable_share(problem, cells) else { return Ok(()) };
+    let message = format!(
+        "{:.0} % of the cells are tetrahedra in strongly anisotropic rock, where flow across the layers can be tens of \
+         percent too high",
+        100.0 * share
+    );
+    Err(problem
+        .case
+        .mesh
+        .place
+        .error(message)
+        .with_help(format!("{HELP}; to run it as it is, add allow_distortion = true")))
 }
 
-fn of_well(problem: &Problem, layout: &WellLayout) -> Option<Error> {
-    let forcing = &problem.case.forcings[layout.forcing];
-    let completion = &forcing.well()?.completion;
-    // An upright well draws along the layers only.
-    if matches!(completion, Completion::AlongZ(..))
-        || completion.bores().iter().all(|bore| matches!(bore, Bore::Given(_)))
-    {
+/// From each cell that has Peaceman's index, and the well's length in it along each axis. All ranks call it together.
+pub(super) fn check_well(
+    problem: &Problem,
+    well: &Forcing,
+    cells: impl Iterator<Item = (usize, [f64; 3])>,
+) -> Result<(), Error> {
+    // A well draws along the two axes across it, and is sound if they are alike.
+    let draws_evenly = |cell: usize, lengths: [f64; 3]| {
+        let k = problem.rock.permeability(cell);
+        let is_even_around =
+            |axis: usize| lengths[axis] > 0.99 * length(lengths) && k[(axis + 1) % 3] == k[(axis + 2) % 3];
+        (0..3).any(is_even_around)
+    };
+    let is_distorted =
+        |(cell, lengths)| !draws_evenly(cell, lengths) && distortion(problem, cell) > DISTORTION_FOR_WELLS;
+    if notable_share(problem, cells.map(is_distorted)).is_none() {
+        return Ok(());
+    }
+    let message = format!(
+        "`{}` lies in tetrahedra of anisotropic rock, where Peaceman's index lets it flow a quarter too freely or more",
+        well.key
+    );
+    Err(well.place.error(message).with_help(format!("{HELP}; or give the well an `index`")))
+}
+
+/// Of those on all ranks that are distorted, unless the case allows them.
+fn notable_share(problem: &Problem, are_distorted: impl Iterator<Item = bool>) -> Option<f64> {
+    if IN_PAGE || problem.mesh.polyhedra().is_none() || problem.case.mesh.allows_distortion {
         return None;
     }
-    let rows = problem.connections.iter().filter(|each| each.forcing == layout.forcing).map(|each| each.row);
-    (distorted_share(problem, rows, DISTORTION_FOR_WELLS) > NOTABLE_SHARE).then(|| {
-        let message = format!(
-            "`{}` lies in tetrahedra of anisotropic rock: where it runs along the layers, it can flow a quarter too \
-             freely or more",
-            forcing.key
-        );
-        forcing.place.error(message).with_help(format!("{HELP}; or give the well an `index`"))
-    })
-}
-
-fn distorted_share(problem: &Problem, rows: impl Iterator<Item = usize>, limit: f64) -> f64 {
-    let is_distorted = |row: usize| distortion(problem, problem.cell_of[row] as usize) > limit;
-    let counts = rows.fold([0.0; 2], |[distorted, all], row| [distorted + f64::from(is_distorted(row)), all + 1.0]);
+    let counts = are_distorted.fold([0.0; 2], |[distorted, all], each| [distorted + f64::from(each), all + 1.0]);
     let [distorted, all] = problem.parallel.sum(counts);
-    distorted / all
+    Some(distorted / all).filter(|&share| share > NOTABLE_SHARE)
 }
 
 /// How many times as uneven a tetrahedron is made by the rock's anisotropy. It is 1 for any other cell.

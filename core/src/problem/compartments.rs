@@ -1,86 +1,143 @@
 //! Finds the connected parts of the rock that have no pressure level.
 //!
-//! A compartment with no pressure boundary and nothing compressible fixes only pressure differences.
-//! One of its cells is pinned at its initial pressure, and what is injected must be withdrawn.
-//! Where there are wells, what they join and hold changes as they run, so the solver pins those.
+//! A compartment with no pressure boundary and nothing compressible fixes only differences of pressure, and what is
+//! injected into it must be withdrawn. The solver gives it the level that a vanishing compressibility would.
 
-use alloc::{format, vec::Vec};
+use alloc::{collections::BTreeMap, format, vec, vec::Vec};
 
-use super::{Connection, Control, Problem};
-use crate::case::Forcing;
+use super::{Connection, Control, EXTREME_CONTRAST, Problem};
 use crate::parallel::{HaloBuffer, Reduction};
 use crate::{Error, Figure};
 
 /// The label of a compartment that has a pressure level. It is below every cell's number.
 const ANCHORED: f64 = -1.0;
+/// The levels of those that wells are open to are found with a dense matrix.
+const MOST_WITH_WELLS: usize = 1000;
 
-/// Sets the rows to pin and those that are sealed, and the compartment of each connection.
-pub(super) fn pin(problem: &mut Problem) -> Result<(), Error> {
-    let mut labels = label(problem, true);
-    let (mut with_wells, mut with_level) = (Vec::new(), Vec::new());
-    for well in problem.wells() {
-        let own = problem.connections.iter().find(|connection| connection.forcing == well.forcing);
-        let mine = own.map_or([ANCHORED, 0.0], |own| [labels[own.row], problem.may_set_pressure_level(own).into()]);
-        let [label, sets_level] = problem.parallel.max(mine);
-        with_wells.push(label);
-        with_level.extend((sets_level > 0.0).then_some(label));
-    }
-    let sealed: Vec<&Connection> = problem.connections.iter().filter(|each| labels[each.row] != ANCHORED).collect();
-    if problem.parallel.any(!sealed.is_empty()) {
-        for time in [0.0].into_iter().chain(problem.case.changes()) {
-            check_balance(problem, &labels, &sealed, &with_level, time)?;
-        }
-    }
-    if !problem.wells().is_empty() {
-        label_connections(problem);
-    }
-    labels.truncate(problem.rows());
-    labels.iter_mut().filter(|label| with_wells.contains(label)).for_each(|label| *label = ANCHORED);
-    problem.pinned_rows =
-        (0..labels.len()).filter(|&row| labels[row] == number(problem, row)).map(|row| row as u32).collect();
-    if labels.iter().any(|&label| label != ANCHORED) {
-        problem.sealed = labels.iter().map(|&label| label != ANCHORED).collect();
-    }
-    Ok(())
+/// The compartments that have no level while every well is shut. All ranks number them alike.
+#[derive(Default)]
+pub(crate) struct Compartments {
+    /// For each row, or `u32::MAX`; empty if there are none.
+    of_row: Vec<u32>,
+    /// In m³.
+    pub pore_volumes: Vec<f64>,
+    /// For each, the row of its first cell, if this rank has it.
+    pub first_rows: Vec<Option<u32>>,
+    /// Those that a well is open to, in rising order.
+    pub with_wells: Vec<usize>,
 }
 
-/// With the compartments as they are while every well is shut.
-fn label_connections(problem: &mut Problem) {
-    let labels = label(problem, false);
-    let compartment = |label: f64| (label != ANCHORED).then_some(label as u64);
-    problem.connections.iter_mut().for_each(|connection| connection.compartment = compartment(labels[connection.row]));
+impl Compartments {
+    pub fn count(&self) -> usize {
+        self.pore_volumes.len()
+    }
+
+    #[inline(always)]
+    pub fn of_row(&self, row: usize) -> Option<usize> {
+        self.of_row.get(row).filter(|&&number| number != u32::MAX).map(|&number| number as usize)
+    }
+}
+
+/// Sets the problem's compartments and those of its wells' connections, unless some have no solution.
+/// All ranks call it together.
+pub(super) fn find(problem: &mut Problem) -> Result<(), Error> {
+    check_rates(problem)?;
+    let labels = label(problem, 0.0, false);
+    let own_firsts = (0..problem.rows()).filter(|&row| labels[row] == number(problem, row));
+    let mut firsts = problem
+        .parallel
+        .communicator()
+        .all_gather(&own_firsts.clone().map(|row| labels[row] as u64).collect::<Vec<_>>());
+    if firsts.is_empty() {
+        return Ok(());
+    }
+    firsts.sort_unstable();
+    let numbered = |label: f64| (label != ANCHORED).then(|| firsts.partition_point(|&first| first < label as u64));
+    let mut found = Compartments {
+        of_row: labels[..problem.rows()].iter().map(|&label| numbered(label).map_or(u32::MAX, |n| n as u32)).collect(),
+        pore_volumes: vec![0.0; firsts.len()],
+        first_rows: vec![None; firsts.len()],
+        with_wells: Vec::new(),
+    };
+    own_firsts.for_each(|row| found.first_rows[found.of_row[row] as usize] = Some(row as u32));
+    for (row, volume) in problem.pore_volume.iter().enumerate() {
+        found.of_row(row).into_iter().for_each(|compartment| found.pore_volumes[compartment] += volume);
+    }
+    problem.parallel.communicator().all_reduce(&mut found.pore_volumes, Reduction::Sum);
     for well in &mut problem.wells {
-        let mut along = alloc::vec![ANCHORED; well.perforations.len()];
+        let mut along = vec![ANCHORED; well.perforations.len()];
         let own = problem.connections.iter().filter(|connection| connection.forcing == well.forcing);
         own.for_each(|connection| along[connection.face] = labels[connection.row]);
         problem.parallel.communicator().all_reduce(&mut along, Reduction::Max);
         well.perforations
             .iter_mut()
             .zip(along)
-            .for_each(|(perforation, label)| perforation.compartment = compartment(label));
+            .for_each(|(perforation, label)| perforation.compartment = numbered(label));
+        found.with_wells.extend(well.perforations.iter().filter_map(|perforation| perforation.compartment));
     }
+    found.with_wells.sort_unstable();
+    found.with_wells.dedup();
+    if found.with_wells.len() > MOST_WITH_WELLS {
+        let message = format!("the wells are open to over {MOST_WITH_WELLS} sealed parts of incompressible rock");
+        return Err(problem.case.rock.place.error(message).with_help("give the rock a `compressibility`"));
+    }
+    problem.compartments = found;
+    Ok(())
+}
+
+/// Refuses rock whose level hangs on faces so tight that rounding drops them from its equations.
+/// All ranks call it together.
+pub(super) fn check_enclosed(problem: &Problem, largest_transmissibility: f64) -> Result<(), Error> {
+    let labels = label(problem, largest_transmissibility / EXTREME_CONTRAST, false);
+    // For each label, its strongest face and the strongest that leaves it.
+    let mut extremes = BTreeMap::<u64, [f64; 2]>::new();
+    for (first, second, transmissibility) in faces(problem) {
+        for row in [first, second].into_iter().filter(|&row| labels[row] != ANCHORED) {
+            let known =
+                &mut extremes.entry(labels[row] as u64).or_default()[usize::from(labels[first] != labels[second])];
+            *known = known.max(transmissibility);
+        }
+    }
+    let mine: Vec<u64> = extremes.iter().flat_map(|(&label, [a, b])| [label, a.to_bits(), b.to_bits()]).collect();
+    for &[label, within, leaving] in problem.parallel.communicator().all_gather(&mine).as_chunks().0 {
+        let [a, b] = extremes.entry(label).or_default();
+        (*a, *b) = (a.max(f64::from_bits(within)), b.max(f64::from_bits(leaving)));
+    }
+    let is_enclosed = |[within, leaving]: [f64; 2]| leaving > 0.0 && within > EXTREME_CONTRAST * leaving;
+    let Some((cell, [within, leaving])) = extremes.into_iter().find(|&(_, each)| is_enclosed(each)) else {
+        return Ok(());
+    };
+    let message = format!(
+        "the rock that holds cell {cell} is enclosed by rock {:.2} times tighter, and double precision cannot find its pressure",
+        Figure(within / leaving)
+    );
+    let help = "give a permeability of 0 to rock that passes nothing, or make a fluid or the rock compressible";
+    Err(problem.case.rock.place.error(message).with_help(help))
+}
+
+/// Each face that this rank's rows have: its two rows or ghosts, and its transmissibility.
+fn faces(problem: &Problem) -> impl Iterator<Item = (usize, usize, f64)> {
+    problem.graph.parts.iter().zip(&problem.transmissibilities).flat_map(|(part, values)| {
+        let start = part.rows.start;
+        let within = part.faces().zip(&values.faces).map(move |((i, j), &value)| (start + i, start + j, value));
+        let links = part.links.iter().zip(&values.links);
+        within.chain(links.map(move |(link, &value)| (start + link.row as usize, link.column as usize, value)))
+    })
 }
 
 fn number(problem: &Problem, row: usize) -> f64 {
     problem.mesh.number(problem.cell_of[row] as usize) as f64
 }
 
-/// For each row, the lowest cell number in its compartment, or `ANCHORED`.
-fn label(problem: &Problem, are_wells_open: bool) -> Vec<f64> {
+/// For each row and ghost, the lowest cell number in its compartment, or `ANCHORED`. Faces no stronger than `shut`
+/// join nothing.
+fn label(problem: &Problem, shut: f64, are_wells_open: bool) -> Vec<f64> {
     let rows = problem.rows();
     let graph = &problem.graph;
-    let phases = problem.phases();
     let mut sets = DisjointSets((0..(rows + graph.halo.ghosts()) as u32).collect());
-    for part in &graph.parts {
-        part.faces().for_each(|(i, j)| sets.join(part.rows.start + i, part.rows.start + j));
-        part.links.iter().for_each(|link| sets.join(part.rows.start + link.row as usize, link.column as usize));
-    }
-    let compressible = |phase: usize| problem.fluids[phase].density.is_compressible();
-    let stores = |row: usize| {
-        let holds = |phase: usize| compressible(phase) && problem.initial.saturation[row * phases + phase] > 0.0;
-        problem.case.rock.compressibility > 0.0 || (0..phases).any(holds)
-    };
-    let mut labels: Vec<f64> = (0..rows).map(|row| if stores(row) { ANCHORED } else { number(problem, row) }).collect();
+    faces(problem).filter(|face| face.2 > shut).for_each(|(first, second, _)| sets.join(first, second));
+    let own_label = |row: usize| if problem.stores(&problem.initial, row) { ANCHORED } else { number(problem, row) };
+    let mut labels: Vec<f64> = (0..rows).map(own_label).collect();
     for connection in problem.connections.iter().filter(|connection| problem.sets_pressure_level(connection)) {
         labels[connection.row] = ANCHORED;
     }
@@ -98,16 +155,38 @@ fn label(problem: &Problem, are_wells_open: bool) -> Vec<f64> {
             labels[row] = lowest;
         }
         // Fluid that one connection of a well or an end plate turns away enters through the others, so it joins their compartments.
-        let joins = |forcing: &Forcing| forcing.shares_pressure || (are_wells_open && forcing.well().is_some());
-        for plate in (0..problem.case.forcings.len()).filter(|&index| joins(&problem.case.forcings[index])) {
+        let joins = |index: usize| {
+            problem.shares_pressure[index] || (are_wells_open && problem.case.forcings[index].well().is_some())
+        };
+        for plate in (0..problem.case.forcings.len()).filter(|&index| joins(index)) {
             let fed = || problem.connections.iter().filter(|each| each.forcing == plate).map(|each| each.row);
             let lowest = -problem.parallel.max([fed().map(|row| -labels[row]).fold(f64::MIN, f64::max)])[0];
             fed().for_each(|row| changed |= core::mem::replace(&mut labels[row], lowest) > lowest);
         }
         if !problem.parallel.any(changed) {
+            graph.halo.update(&problem.parallel, 1, &mut labels, &mut buffer);
             return labels;
         }
     }
+}
+
+/// Refuses rates that cannot balance, in the compartments that open wells make.
+fn check_rates(problem: &Problem) -> Result<(), Error> {
+    let labels = label(problem, 0.0, true);
+    let mut with_level = Vec::new();
+    for well in problem.wells() {
+        let own = problem.connections.iter().find(|connection| connection.forcing == well.forcing);
+        let mine = own.map_or([ANCHORED, 0.0], |own| [labels[own.row], problem.may_set_pressure_level(own).into()]);
+        let [label, sets_level] = problem.parallel.max(mine);
+        with_level.extend((sets_level > 0.0).then_some(label));
+    }
+    let sealed: Vec<&Connection> = problem.connections.iter().filter(|each| labels[each.row] != ANCHORED).collect();
+    if problem.parallel.any(!sealed.is_empty()) {
+        for time in [0.0].into_iter().chain(problem.case.changes()) {
+            check_balance(problem, &labels, &sealed, &with_level, time)?;
+        }
+    }
+    Ok(())
 }
 
 /// In a compartment that is among `with_level`, wells may flow less than their rates.

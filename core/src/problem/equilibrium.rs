@@ -7,6 +7,7 @@
 use alloc::{vec, vec::Vec};
 
 use super::fields::Sampler;
+use super::flowing::flowing_phase;
 use crate::case::{Case, Equilibrium};
 use crate::laws::Curves;
 use crate::mesh::{Mesh, dot};
@@ -36,9 +37,18 @@ impl Rows<'_> {
     }
 }
 
+/// What an initial state tells beyond its cells.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Start {
+    /// Whether some cell's fluid differs in density from its column's, where only one height is sampled.
+    pub is_nearly_hydrostatic: bool,
+    /// Each phase's pressure at an equilibrium's datum, Pa.
+    pub datum_pressures: ByPhase,
+    /// Whether the pressure has been taken for another phase's than the reference, though the case does not say so.
+    pub has_inferred_phase: bool,
+}
+
 /// Sets each row's absolute pressure and its saturations. All ranks call it together.
-///
-/// Tells whether some cell's fluid differs in density from its column's, where only one height is sampled.
 pub(super) fn fill(
     case: &Case,
     equilibrium: &Equilibrium,
@@ -46,18 +56,25 @@ pub(super) fn fill(
     rows: &Rows,
     pressure: &mut [f64],
     saturation: &mut [f64],
-) -> Result<bool, Error> {
+) -> Result<Start, Error> {
     let (mesh, phases) = (sampler.mesh, case.phases.len());
     let [scale] = sampler.host.parallelism.max([rows.leverett_scale.iter().copied().fold(0.0, f64::max)]);
-    let columns = Columns::new(case, equilibrium, mesh, scale)?;
-    let slices = f64::from(equilibrium.slices);
     let usual = RockAtRest::new(case, equilibrium, &rows.curves[..phases], scale);
+    let datum = -dot(case.gravity, equilibrium.datum.point);
+    let mut given = case.initial.phase.unwrap_or(equilibrium.resident);
+    let mut columns = Columns::new(case, equilibrium, mesh, &usual, given)?;
+    let flowing = flowing_phase(usual.curves, &usual.state(&columns.at(datum)).1[..phases]);
+    if case.initial.phase.is_none() && flowing != given && equilibrium.contacts[flowing].is_some() {
+        given = flowing;
+        columns = Columns::new(case, equilibrium, mesh, &usual, given)?;
+    }
+    let slices = f64::from(equilibrium.slices);
     let mut differs = false;
     for (row, (pressure, saturation)) in pressure.iter_mut().zip(saturation.chunks_mut(phases)).enumerate() {
         let cell = rows.cell_of[row] as usize;
         let (curves, scale) = rows.laws(row, phases);
         let rock = RockAtRest::new(case, equilibrium, curves, scale);
-        let reach = mesh.sides(cell).map(|side| dot(case.gravity, side.offset).abs()).fold(0.0, f64::max);
+        let reach = mesh.vertical_reach(cell, case.gravity);
         saturation.fill(0.0);
         for slice in 0..equilibrium.slices {
             let level = reach * ((2.0 * f64::from(slice) + 1.0) / slices - 1.0) - dot(case.gravity, mesh.centre(cell));
@@ -73,7 +90,11 @@ pub(super) fn fill(
             differs = (0..phases).any(|a| curves[a].relperm.at(saturation, a).value > 0.0 && is_unlike(a));
         }
     }
-    Ok(sampler.host.parallelism.any(differs))
+    Ok(Start {
+        is_nearly_hydrostatic: sampler.host.parallelism.any(differs),
+        datum_pressures: columns.at(datum),
+        has_inferred_phase: case.initial.phase.is_none() && given != case.phases.reference(),
+    })
 }
 
 /// Each phase's pressure and density at rising values of the geopotential.
@@ -85,10 +106,15 @@ struct Columns {
 
 impl Columns {
     /// Densities follow the reference pressure, which follows the columns, so the two are found in turn.
-    fn new(case: &Case, equilibrium: &Equilibrium, mesh: &Mesh, scale: f64) -> Result<Self, Error> {
+    /// The datum's pressure is that of the phase `given`.
+    fn new(
+        case: &Case,
+        equilibrium: &Equilibrium,
+        mesh: &Mesh,
+        rock: &RockAtRest,
+        given: usize,
+    ) -> Result<Self, Error> {
         let levels = levels(case, equilibrium, mesh);
-        let curves: Vec<Curves> = case.phases.iter().map(|phase| phase.curves.clone()).collect();
-        let rock = RockAtRest::new(case, equilibrium, &curves, scale);
         let mut reference = vec![equilibrium.pressure; levels.len()];
         let empty = vec![[0.0; MAX_PHASES]; levels.len()];
         let mut columns = Self { pressures: empty.clone(), densities: empty, levels };
@@ -99,7 +125,7 @@ impl Columns {
                     .zip(case.phases.iter())
                     .for_each(|(to, phase)| *to = phase.density.at(pressure).max(0.0));
             }
-            columns.integrate(case, equilibrium);
+            columns.integrate(case, equilibrium, given);
             let (mut change, mut size) = (0.0, 0.0);
             for (pressure, of_phases) in reference.iter_mut().zip(&columns.pressures) {
                 let new = rock.state(of_phases).0;
@@ -115,7 +141,7 @@ impl Columns {
         Err(error.with_help("bring the datum and the contacts nearer to the mesh, and check the densities' units"))
     }
 
-    fn integrate(&mut self, case: &Case, equilibrium: &Equilibrium) {
+    fn integrate(&mut self, case: &Case, equilibrium: &Equilibrium, given: usize) {
         self.pressures[0] = [0.0; _];
         for k in 1..self.levels.len() {
             self.pressures[k] = self.above(k - 1, self.levels[k]);
@@ -126,8 +152,12 @@ impl Columns {
         for (a, contact) in equilibrium.contacts.iter().enumerate() {
             shifts[a] = contact.map_or(0.0, |(point, capillary)| at(point)[reference] - capillary - at(point)[a]);
         }
-        let given = case.initial.phase.unwrap_or(reference);
-        let common = equilibrium.pressure - at(equilibrium.datum)[given] - shifts[given];
+        // A phase that meets no other has no level of its own, and takes the datum's.
+        let at_datum = at(equilibrium.datum.point);
+        for a in (0..reference).filter(|&a| equilibrium.contacts[a].is_none()) {
+            shifts[a] = at_datum[reference] - at_datum[a];
+        }
+        let common = equilibrium.pressure - at_datum[given] - shifts[given];
         for pressures in &mut self.pressures {
             pressures.iter_mut().zip(shifts).for_each(|(pressure, shift)| *pressure += shift + common);
         }
@@ -149,24 +179,18 @@ impl Columns {
 /// The geopotentials of the layers of cells, and more to either side.
 fn levels(case: &Case, equilibrium: &Equilibrium, mesh: &Mesh) -> Vec<f64> {
     let gravity = case.gravity;
-    let bounds = mesh.bounds();
-    let corners = (0..8).map(|corner| core::array::from_fn(|axis| bounds[corner >> axis & 1][axis]));
-    let extremes = |points: &mut dyn Iterator<Item = [f64; 3]>| {
-        points
-            .map(|point| -dot(gravity, point))
-            .fold([f64::MAX, f64::MIN], |[low, high], at| [low.min(at), high.max(at)])
-    };
     let between =
         |from: f64, to: f64, count: u32| (1..=count).map(move |k| from + (to - from) * f64::from(k) / f64::from(count));
     let vertical = (0..3).find(|&axis| (0..3).all(|other| other == axis || gravity[other] == 0.0));
-    let [low, high] = extremes(&mut corners.clone());
+    let [low, high] = mesh.geopotentials(gravity);
     let mut levels: Vec<f64> = match vertical.and_then(|axis| Some((axis, mesh.edges(axis)?))) {
         Some((axis, edges)) => edges.windows(2).map(|pair| -gravity[axis] * pair[0].midpoint(pair[1])).collect(),
         None => between(low, high, LEVELS).collect(),
     };
     levels.sort_unstable_by(f64::total_cmp);
-    let given = equilibrium.contacts.iter().flatten().map(|&(point, _)| point).chain([equilibrium.datum]);
-    let [low, high] = extremes(&mut corners.chain(given));
+    let given = equilibrium.contacts.iter().flatten().map(|&(point, _)| point).chain([equilibrium.datum.point]);
+    let [low, high] =
+        given.map(|point| -dot(gravity, point)).fold([low, high], |[low, high], at| [low.min(at), high.max(at)]);
     let [first, last] = [levels[0], levels[levels.len() - 1]];
     levels.extend(between(first, low, OUTER_LEVELS).chain(between(last, high, OUTER_LEVELS)));
     levels.sort_unstable_by(f64::total_cmp);
@@ -178,6 +202,7 @@ fn levels(case: &Case, equilibrium: &Equilibrium, mesh: &Mesh) -> Vec<f64> {
 struct RockAtRest<'a> {
     curves: &'a [Curves],
     scale: f64,
+    resident: usize,
     least: ByPhase,
     most: ByPhase,
 }
@@ -186,7 +211,7 @@ impl<'a> RockAtRest<'a> {
     /// As after primary drainage, only the phase that wets most is left at its residual. A table's own range holds too.
     fn new(case: &Case, equilibrium: &Equilibrium, curves: &'a [Curves], scale: f64) -> Self {
         let reference = curves.len() - 1;
-        let mut rock = Self { curves, scale, least: [0.0; _], most: [0.0; _] };
+        let mut rock = Self { curves, scale, resident: equilibrium.resident, least: [0.0; _], most: [0.0; _] };
         let rank = |a: usize| (rock.capillary(a, 0.0), case.phases[a].density.at(equilibrium.pressure));
         let wetting = (0..reference).fold(reference, |best, a| if rank(a) > rank(best) { a } else { best });
         for (a, Curves { relperm, residual, .. }) in curves.iter().enumerate() {
@@ -199,10 +224,10 @@ impl<'a> RockAtRest<'a> {
             let (fullest, listed) = (rock.least[a] + spare, curves[a].relperm.span()[1]);
             let left = rock.least[reference] + fullest - listed;
             let is_trapped = left <= curves[reference].relperm.critical_saturation() + 1e-9;
-            rock.most[a] = match equilibrium.contacts[a] {
-                None => rock.least[a],
-                Some(_) if is_trapped => fullest.min(listed),
-                Some(_) => fullest,
+            rock.most[a] = match equilibrium.contacts[a].is_some() || a == equilibrium.resident {
+                false => rock.least[a],
+                true if is_trapped => fullest.min(listed),
+                true => fullest,
             };
         }
         rock
@@ -230,7 +255,8 @@ impl<'a> RockAtRest<'a> {
         };
         let excess = |all: &ByPhase| all.iter().sum::<f64>() - 1.0;
         // Where the reference phase cannot flow, its pressure is not its column's but what another phase gives it.
-        let mut pressure = free().map(|a| reference_at(a, self.most[a])).fold(columns[reference], f64::max);
+        let of_resident = reference_at(self.resident, self.most[self.resident]);
+        let mut pressure = free().map(|a| reference_at(a, self.most[a])).fold(of_resident, f64::max);
         let mut all = saturations(pressure);
         if excess(&all) > 4.0 * f64::EPSILON {
             // Two phases meet without the reference phase between them. A curve may be flat, so saturations jump.

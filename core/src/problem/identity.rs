@@ -35,6 +35,10 @@ impl Problem {
     /// One fingerprint for each [`Aspect`], of the problem up to a time. All ranks call it together.
     pub fn identity(&self, until: f64, cells: &CellIdentity) -> [u64; ASPECTS.len()] {
         let speeds = self.case.centrifuge.iter().flat_map(|centrifuge| centrifuge.speed.until(until));
+        let mut forcings = forcing::fingerprint(self, until, cells.layout);
+        if cells.layout == Layout::Third {
+            forcings = forcings.word(forcing::fingerprint_of_defaults(self).0);
+        }
         let hashes = [
             (Aspect::Mesh, cells.mesh),
             (Aspect::Rock, cells.rock),
@@ -44,15 +48,35 @@ impl Problem {
                 Hash(0).values(self.case.gravity).values(speeds.flat_map(|(start, speed)| [start, speed])),
             ),
             (Aspect::Initial, cells.initial),
-            (Aspect::Forcings, forcing::fingerprint(self, until, cells.layout)),
+            (Aspect::Forcings, forcings),
         ];
         hashes.map(|(aspect, hash)| self.case.declared_fingerprint(aspect).map_or(hash, |more| hash.word(more.0)).0)
+    }
+
+    /// The aspects that layouts 1 and 2 hold as other defaults resolved them, and that cannot be compared.
+    /// All ranks call it together.
+    pub fn incomparable_aspects(&self) -> Vec<Aspect> {
+        let stages = self.case.forcings.iter().filter_map(|forcing| forcing.well()).flat_map(|well| &well.stages);
+        let is_shared = self.parallel.any(self.connections.iter().any(|connection| connection.is_shared));
+        // What enters by default, and the offset at which mobilities are taken, follow the initial state.
+        let is_refilled =
+            self.has_inferred_phase && (self.case.initial.equilibrium.is_some() || self.has_fluid_tables());
+        let of_forcings = is_shared || is_refilled || { stages }.any(|stage| stage.inherits);
+        let aspects = [(Aspect::Initial, self.has_inferred_phase), (Aspect::Forcings, of_forcings)];
+        aspects.into_iter().filter_map(|(aspect, differs)| differs.then_some(aspect)).collect()
+    }
+
+    /// Whether the case relies on a default that was another when layouts 1 and 2 were written.
+    /// All ranks call it together.
+    pub fn has_corrected_defaults(&self) -> bool {
+        let of_connections = forcing::fingerprint_of_defaults(self) != Hash(0);
+        !self.incomparable_aspects().is_empty() || of_connections || self.mesh.area_scale() != 1.0
     }
 }
 
 fn mesh(problem: &Problem, layout: Layout) -> Hash {
     let mesh = &problem.mesh;
-    let mut volumes = (0..mesh.cells()).map(|cell| cell_hash(problem, cell).values([mesh.volume(cell)]));
+    let mut volumes = (0..mesh.cells()).map(|cell| cell_hash(problem, cell).values([mesh.drawn_volume(cell)]));
     let hash = sum_over_ranks(problem, &mut volumes).values(mesh.bounds().concat());
     if layout == Layout::First {
         return hash;
@@ -64,7 +88,8 @@ fn mesh(problem: &Problem, layout: Layout) -> Hash {
         let sides = mesh.sides(cell).map(side).fold(0, u64::wrapping_add);
         cell_hash(problem, cell).values(on_grid(mesh.centre(cell))).word(sides)
     };
-    hash.word(sum_over_ranks(problem, &mut mesh.with_sides_fetched(0..mesh.cells(), |_| ()).map(place)).0)
+    let hash = hash.word(sum_over_ranks(problem, &mut mesh.with_sides_fetched(0..mesh.cells(), |_| ()).map(place)).0);
+    if layout == Layout::Third { hash.values([mesh.area_scale()]) } else { hash }
 }
 
 fn rock(problem: &Problem) -> Hash {

@@ -2,20 +2,21 @@
 
 use alloc::{format, vec::Vec};
 
-use super::equilibrium::{self, Rows};
+use super::equilibrium::{self, Rows, Start};
 use super::fields::Sampler;
+use super::flowing::flowing_phase;
 use super::{INACTIVE, Problem, Rock, State, name_cell};
 use crate::case::{Case, Selection};
 use crate::{Error, FOR_LESSONS, Figure};
 
-/// The absolute pressure and the saturations of each row, and what [`equilibrium::fill`] tells of them.
+/// The absolute pressure and the saturations of each row.
 pub(super) fn state(
     case: &Case,
     sampler: &Sampler,
     rock: &Rock,
     row_of: &[u32],
     rows: &Rows,
-) -> Result<(State, bool), Error> {
+) -> Result<(State, Start), Error> {
     let mesh = sampler.mesh;
     let phases = case.phases.len();
     let row = |cell: u32| row_of[cell as usize] as usize;
@@ -28,7 +29,7 @@ pub(super) fn state(
     saturation.chunks_mut(phases).for_each(|cell| cell[phases - 1] = 1.0);
     let equilibrium = case.initial.equilibrium.as_ref().filter(|_| !FOR_LESSONS);
     let fill = |equilibrium| equilibrium::fill(case, equilibrium, sampler, rows, &mut pressure, &mut saturation);
-    let is_nearly_hydrostatic = equilibrium.map_or(Ok(false), fill)?;
+    let mut start = equilibrium.map_or(Ok(Start::default()), fill)?;
     let everywhere = case.initial.saturation.iter().map(|given| (given, None));
     let regional = case.regions.iter().filter_map(|region| Some((region.saturation.as_ref()?, Some(&region.cells))));
     for (saturations, selection) in everywhere.chain(regional) {
@@ -51,11 +52,16 @@ pub(super) fn state(
         for (&cell, value) in cells.iter().zip(sampler.sample(field, &cells)?) {
             let (row, saturations) = (row(cell), &saturation[row(cell) * phases..][..phases]);
             let (curves, scale) = rows.laws(row, phases);
-            let capillary = case.initial.phase.map_or(0.0, |a| curves[a].capillary.at(saturations, a, scale).value);
-            pressure[row] = value + case.initial.hydrostatic.at(case.gravity, mesh.centre(cell as usize)) + capillary;
+            let phase = case.initial.phase.unwrap_or_else(|| flowing_phase(curves, saturations));
+            let capillary = curves[phase].capillary.at(saturations, phase, scale).value;
+            start.has_inferred_phase |= case.initial.phase.is_none() && capillary != 0.0;
+            let head =
+                case.initial.hydrostatic.as_ref().map(|column| column.at(case.gravity, mesh.centre(cell as usize)));
+            pressure[row] = value + head.unwrap_or(0.0) + capillary;
         }
     }
-    Ok((State { pressure, saturation, ..State::default() }, is_nearly_hydrostatic))
+    start.has_inferred_phase = sampler.host.parallelism.any(start.has_inferred_phase);
+    Ok((State { pressure, saturation, ..State::default() }, start))
 }
 
 /// Carries pore volumes from the pressure at which they are given to the initial one.

@@ -2,16 +2,16 @@
 //!
 //! The solver sees only the active cells, which it calls rows. Ghost rows follow the owned ones.
 
-mod advice;
 mod anisotropy;
 mod cell_hash;
 mod compartments;
+mod datums;
 mod equilibrium;
 mod fields;
+mod flowing;
 mod forcing;
 mod identity;
 mod initial;
-mod initial_row;
 mod lognormal;
 mod rock;
 mod sections;
@@ -21,11 +21,13 @@ mod spin;
 mod state;
 mod stencil;
 mod transmissibility;
+mod unsound;
+mod zones;
 
 use alloc::{format, string::String, sync::Arc, vec::Vec};
 use core::cell::RefCell;
 
-pub(crate) use forcing::{Connection, Control, HeldPressure, InjectionRate, Rates, WellControl, WellLayout};
+pub(crate) use forcing::{Connection, Control, HeldPressure, InjectionRate, Outside, Rates, WellControl, WellLayout};
 pub(crate) use identity::CellIdentity;
 pub(crate) use rock::Rock;
 pub(crate) use sections::interpolate;
@@ -33,6 +35,7 @@ pub(crate) use skew::{Crossings, Ends, Shift, Skew};
 pub(crate) use state::{State, add_to_pressure};
 pub(crate) use stencil::{HalfFace, Stencil};
 pub(crate) use transmissibility::Transmissibilities;
+pub(crate) use zones::zones;
 
 use crate::case::{Case, Selection};
 use crate::laws::{CellLaws, Curves, Fluid, JointTable, RockLaws, ValueAndDerivative};
@@ -40,8 +43,9 @@ use crate::linear::Graph;
 use crate::mesh::{Mesh, dot};
 use crate::parallel::HaloBuffer;
 use crate::reading::Account;
-use crate::{Error, FOR_LESSONS, Figure, Host, Parallelism};
-use equilibrium::Rows;
+use crate::{Error, FOR_LESSONS, Figure, Host, MAX_PHASES, Parallelism};
+use compartments::Compartments;
+use equilibrium::{Rows, Start};
 use fields::Sampler;
 
 /// The row of an inactive cell.
@@ -92,13 +96,16 @@ pub(crate) struct Problem {
     pub initial: State,
     /// Whether that is an equilibrium which has yet to settle.
     pub is_nearly_hydrostatic: bool,
+    /// Each phase's pressure at its datum, Pa.
+    datum_pressures: [f64; MAX_PHASES],
+    /// Whether the initial pressure has been taken for another phase's than the reference, without the case saying so.
+    has_inferred_phase: bool,
     /// Sorted by row.
     pub connections: Vec<Connection>,
     wells: Vec<WellLayout>,
-    /// Rows that hold the pressure level of a sealed, incompressible compartment.
-    pub pinned_rows: Vec<u32>,
-    /// For each row, whether it lies in such a compartment; empty if none does.
-    sealed: Vec<bool>,
+    /// For each forcing, whether it is an end plate over several faces.
+    pub shares_pressure: Vec<bool>,
+    pub compartments: Compartments,
     /// The largest transmissibility times the largest fluidity, m³/(Pa s).
     pub largest_conductance: f64,
     /// What the last digit of a pressure drives through the tightest face, m³/s. Any slower flow is rest.
@@ -154,7 +161,8 @@ impl Problem {
         let leverett_scale = parallel.agree(rock::capillary_scales(case, &rock, &mut curves, typed))?;
 
         let rows = Rows { cell_of: &cell_of, rock_type: &rock_type, curves: &curves, leverett_scale: &leverett_scale };
-        let (mut initial, is_nearly_hydrostatic) = initial::state(case, &sampler, &rock, &row_of, &rows)?;
+        let (mut initial, start) = initial::state(case, &sampler, &rock, &row_of, &rows)?;
+        let Start { is_nearly_hydrostatic, datum_pressures, has_inferred_phase } = start;
         let mut pore_volume: Vec<f64> = cell_of.iter().map(|&cell| rock.pore_volume(&mesh, cell as usize)).collect();
         if let Some(reference) = case.rock.reference_pressure.filter(|_| !FOR_LESSONS) {
             parallel.agree(initial::compress_pores(case, reference, &initial, &mut pore_volume))?;
@@ -194,8 +202,8 @@ impl Problem {
             spin: None,
             connections: Vec::new(),
             wells: Vec::new(),
-            pinned_rows: Vec::new(),
-            sealed: Vec::new(),
+            shares_pressure: Vec::new(),
+            compartments: Compartments::default(),
             largest_conductance: 0.0,
             has_extreme_contrast: false,
             least_rate: 0.0,
@@ -212,19 +220,28 @@ impl Problem {
             pressure_offset,
             initial,
             is_nearly_hydrostatic,
+            datum_pressures,
+            has_inferred_phase,
         };
-        (problem.connections, problem.wells) = forcing::find(&problem)?;
+        datums::check(&problem)?;
+        unsound::check_mesh(&problem)?;
+        forcing::connect(&mut problem)?;
         problem.spin = spin::Spin::new(&problem, &spun_cells);
         initial::check_densities(&problem)?;
         problem.check_taps()?;
-        compartments::pin(&mut problem).map_err(|sealed| advice::explain_sealed(&problem, sealed))?;
-        problem.find_range_of_flow();
+        compartments::find(&mut problem)?;
+        let largest_transmissibility = problem.find_range_of_flow();
         problem.skew = if FOR_LESSONS { None } else { Skew::new(&mut problem) };
+        if problem.has_extreme_contrast {
+            unsound::check_closed_axes(&problem)?;
+            compartments::check_enclosed(&problem, largest_transmissibility)?;
+        }
         problem.stencil = case.solver.van_leer.then(|| Stencil::new(&problem));
         Ok(problem)
     }
 
-    fn find_range_of_flow(&mut self) {
+    /// Gives the largest transmissibility, m³.
+    fn find_range_of_flow(&mut self) -> f64 {
         let within = self.transmissibilities.iter().flat_map(|part| part.faces.iter().chain(&part.links).copied());
         let all = within.chain(self.connections.iter().map(|each| each.transmissibility)).filter(|&each| each > 0.0);
         let [inverse_least, largest] =
@@ -235,6 +252,7 @@ impl Problem {
         self.least_rate = self.last_digit_of_pressure() * least * fluidities().fold(f64::MAX, f64::min);
         self.largest_conductance = largest * fluidities().fold(0.0, f64::max);
         self.has_extreme_contrast = largest > EXTREME_CONTRAST * least;
+        largest
     }
 
     /// In Pa.
@@ -242,10 +260,10 @@ impl Problem {
         f64::EPSILON * self.pressure_offset.abs().max(1.0)
     }
 
-    /// What is valid in the case, but unlikely to be meant. All ranks call it together.
+    /// The case's own, and those of its files.
     pub fn warnings(&self) -> Vec<Error> {
         let of_files = self.accounts.iter().flat_map(|account| &account.warnings);
-        self.case.warnings().iter().chain(of_files).cloned().chain(advice::warnings(self)).collect()
+        self.case.warnings().iter().chain(of_files).cloned().collect()
     }
 
     pub fn selects(&self, selection: &Selection, cell: usize) -> bool {
@@ -349,8 +367,13 @@ impl Problem {
         self.skew.as_ref().filter(|_| !FOR_LESSONS)
     }
 
+    /// Each phase's, in a row.
+    fn curves_in(&self, row: usize) -> &[Curves] {
+        &self.curves[self.rock_type(row) * self.phases()..][..self.phases()]
+    }
+
     pub fn curves_of(&self, row: usize, phase: usize) -> &Curves {
-        &self.curves[self.rock_type(row) * self.phases() + phase]
+        &self.curves_in(row)[phase]
     }
 
     /// A row's `V = V₀ (1 + c (p − p₀))`, m³.
@@ -380,10 +403,11 @@ impl Problem {
         if compressibility == 0.0 { f64::MIN } else { self.initial.pressure[row] - 1.0 / compressibility }
     }
 
-    /// Whether a row lies in a compartment whose pressure level is pinned.
-    #[inline(always)]
-    pub fn is_sealed(&self, row: usize) -> bool {
-        self.sealed.get(row) == Some(&true)
+    /// Whether a rise of pressure makes room in a row.
+    pub fn stores(&self, state: &State, row: usize) -> bool {
+        let mut held = self.fluids.iter().zip(self.saturations(state, row));
+        self.case.rock.compressibility > 0.0
+            || held.any(|(fluid, &saturation)| saturation > 0.0 && fluid.density.is_compressible())
     }
 
     /// A volume of fluid that may move in an equilibrium, and yet be no flow, m³.

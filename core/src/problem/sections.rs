@@ -4,7 +4,6 @@ use alloc::{format, vec, vec::Vec};
 
 use super::{Problem, State};
 use crate::case::Taps;
-use crate::mesh::MeshShape;
 use crate::parallel::{Reduction, fetch_ahead};
 use crate::{Error, Figure};
 
@@ -30,8 +29,7 @@ impl Problem {
             _ => high[axis] - low[axis],
         };
         let longest = (1..3).fold(0, |best, axis| if length(axis) > length(best) { axis } else { best });
-        let is_cylinder = matches!(self.case.mesh.shape, MeshShape::Voxels { cylinder: true, .. });
-        self.mesh.line_axis().unwrap_or(if is_cylinder { 2 } else { longest })
+        self.mesh.line_axis().unwrap_or(if self.case.mesh.is_cylinder() { 2 } else { longest })
     }
 
     /// The mean by pore volume of a value of each row and its cell, at each slab's centre of pore volume. Without a number of

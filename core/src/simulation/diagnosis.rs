@@ -1,8 +1,9 @@
 //! Finds where a step fails, and the likely reason.
 
+use super::material_balance::MaterialBalance;
 use crate::error::{Cause, Reason};
 use crate::problem::{Problem, State};
-use crate::solver::{Outcome, Reading, WorstCell};
+use crate::solver::{Outcome, WorstCell};
 use crate::{Error, Figure, StepError};
 
 /// A curve is steep where a change of saturation this small changes it by its own size.
@@ -59,11 +60,17 @@ pub(super) fn explain(
         None => (0.0, row, Reason::Unknown),
     };
     let mine = (row < problem.rows()).then_some((score, row, [phase as u64, reason as u64]));
-    let Location { cell, centre, pressure, detail: [phase, reason] } =
+    let location @ Location { detail: [phase, reason], .. } =
         highest_scoring(problem, state, mine).expect("some rank has a row");
-    let phase = problem.case.phases[phase as usize].name.clone();
-    let reason = Reason::ALL[reason as usize];
-    StepError { time, dt, cell, centre, pressure, phase, cause, reason }
+    StepError { reason: Reason::ALL[reason as usize], ..location.error(problem, phase as usize, [time, dt], cause) }
+}
+
+impl Location {
+    /// Of a step of `dt` from `time`.
+    pub fn error(self, problem: &Problem, phase: usize, [time, dt]: [f64; 2], cause: Cause) -> StepError {
+        let (Self { cell, centre, pressure, .. }, phase) = (self, problem.case.phases[phase].name.clone());
+        StepError { time, dt, cell, centre, pressure, phase, cause, reason: Reason::Unknown }
+    }
 }
 
 fn reason_in(problem: &Problem, state: &State, row: usize, outcome: &Outcome) -> Reason {
@@ -94,53 +101,26 @@ fn reason_in(problem: &Problem, state: &State, row: usize, outcome: &Outcome) ->
     }
 }
 
-/// A warning if every phase's pressure is below zero in some cell.
-pub(super) fn negative_pressure(problem: &Problem, state: &State, time: f64) -> Option<Error> {
-    /// Less than this below zero is rounding about an outlet at 0, Pa.
-    const SLACK: f64 = 1e-3;
-    let depth = |row: usize| {
-        let capillary = |a: usize| problem.capillary(row, a, problem.saturations(state, row));
-        (0..problem.phases()).map(|a| capillary(a).value).fold(0.0, f64::min)
-            - problem.pressure_offset
-            - state.pressure[row]
-    };
-    let below = (0..problem.rows()).filter(|&row| problem.pressure_offset + state.pressure[row] < -SLACK);
-    let mine =
-        below.map(|row| (depth(row), row, [0; 2])).filter(|found| found.0 > SLACK).max_by(|a, b| a.0.total_cmp(&b.0));
-    if !problem.parallel.any(mine.is_some()) {
-        return None;
-    }
-    let Location { cell, centre, pressure, .. } = highest_scoring(problem, state, mine)?;
-    let [x, y, z] = centre.map(Figure);
-    let message = alloc::format!(
-        "the pressure is below zero at t = {} s: {} Pa in cell {cell}, at ({x}, {y}, {z}) m",
-        Figure(time),
-        Figure(pressure)
-    );
-    Some(Error::new(message).with_help(
-        "a real fluid would boil or stop flowing there; withdraw less, open a pressure boundary, or raise the \
-         pressures. If yours are gauge pressures, this matters only from -1 atm",
-    ))
-}
-
 /// A warning if a well that is meant to flow does not, in the step that holds `time`.
-pub(super) fn idle_well(problem: &Problem, readings: &[Reading], time: f64) -> Option<Error> {
+pub(super) fn idle_well(problem: &Problem, balance: &MaterialBalance, time: f64) -> Option<Error> {
     problem.wells().iter().find_map(|layout| {
-        let (forcing, reading) = (&problem.case.forcings[layout.forcing], &readings[layout.forcing]);
-        let control = problem.well_control(forcing.well()?, time, 0.0);
+        let (forcing, reading) = (&problem.case.forcings[layout.forcing], &balance.readings[layout.forcing]);
+        let mut control = problem.well_control(forcing.well()?, time, 0.0);
+        control.settle_zero_limits(|_| true);
         let is_open = layout.perforations.iter().any(|perforation| perforation.index.after(time) > 0.0);
         let is_still = reading.entering.iter().chain(&reading.leaving).all(|&rate| rate == 0.0);
         let limit = control.pressure.filter(|_| is_open && is_still && !control.is_idle())?;
         let [in_rock, limit] = [reading.pressure, limit].map(|pressure| problem.pressure_offset + pressure);
         // A well that has drawn the rock down to its own pressure has done its work.
-        if (in_rock - limit).abs() <= 1e-2 * limit.abs() {
+        let has_flowed = balance.net_inflow[layout.forcing].iter().any(|&mass| mass != 0.0);
+        if has_flowed && (in_rock - limit).abs() <= 1e-2 * limit.abs() {
             return None;
         }
         let (verb, help) = match control.injected {
-            Some(_) => ("inject", "it starts again when it can; unless that is meant, raise its `pressure`"),
+            Some(_) => ("inject", "it starts again when it can; unless that is meant, raise its `pressure`, or give inject = false to produce"),
             None => (
                 "produce",
-                "it starts again when it can; unless that is meant, lower its `pressure`, or give it `inject`",
+                "it starts again when it can; unless that is meant, lower its `pressure`, which is 1 atm by default",
             ),
         };
         let [time, in_rock, limit] = [time, in_rock, limit].map(Figure);
@@ -149,41 +129,5 @@ pub(super) fn idle_well(problem: &Problem, readings: &[Reading], time: f64) -> O
             forcing.key
         );
         Some(Error::new(message).with_help(help))
-    })
-}
-
-/// A warning if a well's rate takes a pressure below zero.
-pub(super) fn well_suction(problem: &Problem, readings: &[Reading], time: f64) -> Option<Error> {
-    let pressure = |forcing: usize| problem.pressure_offset + readings[forcing].pressure;
-    let forcing = problem.wells().iter().map(|layout| layout.forcing).find(|&forcing| pressure(forcing) < -1e-3)?;
-    let key = &problem.case.forcings[forcing].key;
-    let message = alloc::format!(
-        "the pressure in `{key}` is below zero at t = {} s: {} Pa",
-        Figure(time),
-        Figure(pressure(forcing))
-    );
-    Some(Error::new(message).with_help("no pump could draw that; give the well a `pressure` as a limit"))
-}
-
-/// A warning if a phase is at a pressure that its tables do not reach.
-pub(super) fn beyond_table(problem: &Problem, state: &State, time: f64) -> Option<Error> {
-    /// Of a table's range.
-    const SLACK: f64 = 0.02;
-    problem.case.phases.iter().enumerate().filter(|_| problem.has_fluid_tables()).find_map(|(a, phase)| {
-        let holding = (0..problem.rows()).filter(|&row| problem.saturations(state, row)[a] > 1e-6);
-        let pressures = holding.map(|row| problem.pressure_offset + state.pressure[row]);
-        let [negated, highest] = problem.parallel.max(pressures.fold([f64::MIN; 2], |[x, y], at| [x.max(-at), y.max(at)]));
-        let tables = [(phase.density.table.as_ref(), "density", "extrapolated"), (phase.viscosity.table(), "viscosity", "held at its last value")];
-        tables.into_iter().find_map(|(table, law, fate)| {
-            let [low, high] = table?.span();
-            let slack = SLACK * (high - low);
-            let beyond = if highest > high + slack { highest } else { Some(-negated).filter(|&at| at < low - slack)? };
-            let [time, beyond, low, high] = [time, beyond, low, high].map(Figure);
-            let message = alloc::format!(
-                "at t = {time} s {} is at {beyond} Pa, but the table of its {law} goes from {low} to {high} Pa, so that is {fate}",
-                phase.name
-            );
-            Some(Error::new(message).with_help("add rows to the table, and check the unit of its pressures"))
-        })
     })
 }

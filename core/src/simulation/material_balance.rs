@@ -7,7 +7,7 @@ use itertools::izip;
 use super::MassBalance;
 use crate::MAX_PHASES;
 use crate::problem::{Problem, State};
-use crate::solver::Reading;
+use crate::solver::{Reading, Weights};
 
 /// A phase with under this share of water's density at the surface is a gas, which a water cut leaves out.
 const LIGHTEST_LIQUID: f64 = 0.2;
@@ -24,6 +24,11 @@ pub(super) struct MaterialBalance {
     pub injected: ByPhase,
     /// For each forcing.
     pub net_inflow: Vec<ByPhase>,
+    /// The part of that which came in the last step, unless that was before a checkpoint that lacks it.
+    pub last_inflow: Vec<ByPhase>,
+    pub knows_last_step: bool,
+    /// As the last step's [`Weights`] gave it.
+    pub gain_rate: f64,
     pub readings: Vec<Reading>,
 }
 
@@ -31,14 +36,32 @@ impl MaterialBalance {
     /// At time 0.
     pub fn new(problem: &Problem, start: &State) -> Self {
         let count = problem.case.forcings.len();
-        let mut balance =
-            Self { net_inflow: vec![[0.0; _]; count], readings: vec![Reading::default(); count], ..Self::default() };
-        balance.add_step(problem, start, 0.0);
+        let mut balance = Self {
+            net_inflow: vec![[0.0; _]; count],
+            last_inflow: vec![[0.0; _]; count],
+            readings: vec![Reading::default(); count],
+            ..Self::default()
+        };
+        balance.count(problem, start);
         Self { initial_mass: balance.mass, ..balance }
     }
 
-    /// Adds a step that ended in `state`, at the rates of `readings`. Masses are counted from the state itself.
-    pub fn add_step(&mut self, problem: &Problem, state: &State, dt: f64) {
+    /// Adds a step that ended in `state`, with the rates of `readings`, by the same formula as the cells' balances.
+    pub fn add_step(&mut self, problem: &Problem, state: &State, dt: f64, weights: Weights) {
+        self.count(problem, state);
+        for (net, last, reading) in izip!(&mut self.net_inflow, &mut self.last_inflow, &self.readings) {
+            for a in 0..problem.phases() {
+                last[a] =
+                    weights.carried * last[a] + weights.implicit * dt * (reading.entering[a] - reading.leaving[a]);
+                net[a] += last[a];
+                self.injected[a] += dt * reading.entering[a];
+            }
+        }
+        (self.knows_last_step, self.gain_rate) = (true, weights.gain_rate);
+    }
+
+    /// Counts the masses from the state itself.
+    fn count(&mut self, problem: &Problem, state: &State) {
         let phases = problem.phases();
         let totals = problem.parallel.sum_over(problem.graph.parts.iter(), |part| {
             let mut totals = [0.0; 2 * MAX_PHASES];
@@ -69,12 +92,13 @@ impl MaterialBalance {
         let pores: f64 = totals[MAX_PHASES..].iter().sum();
         self.mass = from_fn(|a| totals[a]);
         self.mean_saturation = from_fn(|a| totals[MAX_PHASES + a] / pores);
-        for (net, reading) in self.net_inflow.iter_mut().zip(&self.readings) {
-            for a in 0..phases {
-                net[a] += dt * (reading.entering[a] - reading.leaving[a]);
-                self.injected[a] += dt * reading.entering[a];
-            }
-        }
+    }
+
+    /// Counts the masses again in pores of another size. What that adds was there from the start.
+    pub fn recount(&mut self, problem: &Problem, state: &State) {
+        let counted = self.mass;
+        self.count(problem, state);
+        self.initial_mass = from_fn(|a| self.initial_mass[a] + self.mass[a] - counted[a]);
     }
 
     pub fn mass_scale(&self) -> ByPhase {
@@ -105,7 +129,7 @@ impl MaterialBalance {
             column(self.mean_saturation[a], &["mean_saturation", name]);
         }
         for (index, forcing) in problem.case.forcings.iter().enumerate() {
-            if forcing.is_patch() || forcing.well().is_some() {
+            if forcing.has_gauge() {
                 column(problem.pressure_offset + self.readings[index].pressure, &[&forcing.name, "pressure"]);
             }
             phases.clone().for_each(|(a, name)| column(self.net_inflow[index][a], &[&forcing.name, name, "mass"]));

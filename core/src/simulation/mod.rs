@@ -8,8 +8,9 @@ mod results;
 mod settling;
 mod snapshot;
 mod stepping;
+mod validity;
 
-use alloc::{boxed::Box, format, vec::Vec};
+use alloc::{boxed::Box, vec::Vec};
 use core::cell::OnceCell;
 use core::sync::atomic::AtomicBool;
 
@@ -17,17 +18,16 @@ pub use results::{MassBalance, Summary};
 pub use snapshot::Snapshot;
 
 use crate::error::Cause;
-use crate::problem::{CellIdentity, Problem, State, WellLayout};
+use crate::problem::{CellIdentity, Problem, State, WellLayout, zones};
 use crate::solver::{
-    Attempt, Catalogue, Compiled, Conditions, FixedEffort, Outcome, Stage, StepSolver, Stopwatch, Strategy, Trend,
+    Attempt, Catalogue, Compiled, Conditions, FixedEffort, MOST_SOLVER_ERROR, Outcome, Reading, Stage, StepSolver,
+    Stopwatch, Strategy, Trend,
 };
-use crate::{Case, Error, Figure, Host, StepError, Timings};
-use accuracy::LastSteps;
+use crate::{Case, Error, ErrorKind, Host, StepError, Timings};
+use accuracy::TrialStep;
 use material_balance::MaterialBalance;
 use stepping::{Feedback, StepControl, StepPlan};
-
-/// A solver error above this share of the flow is worth a warning.
-const NOTABLE_SOLVER_ERROR: f64 = 0.01;
+use validity::Violation;
 
 /// A step that has been taken.
 #[derive(Clone, Copy, Debug, Default)]
@@ -87,6 +87,10 @@ pub struct Simulation {
     /// The state before the last step.
     earlier: State,
     trial: State,
+    /// The forcings' rates and pressures in `trial`.
+    trial_readings: Vec<Reading>,
+    /// Found when a step's error is first estimated.
+    zones: OnceCell<Vec<u32>>,
     /// For the next attempt alone.
     guess: Option<State>,
     progress: Progress,
@@ -99,18 +103,7 @@ pub struct Simulation {
     watch: Stopwatch,
     failure: Option<StepError>,
     warnings: Vec<Error>,
-    warned: Warned,
-}
-
-/// Each of these is said once.
-#[derive(Default)]
-struct Warned {
-    negative_pressure: bool,
-    unstable: bool,
-    solver_error: bool,
-    idle_well: bool,
-    well_suction: bool,
-    beyond_table: bool,
+    has_warned_of_idle_well: bool,
 }
 
 impl Simulation {
@@ -139,6 +132,10 @@ impl Simulation {
         let problem = Problem::new(case, host)?;
         let settled = if crate::FOR_LESSONS { None } else { settling::settled_state(&problem, host, catalogue)? };
         let start = settled.unwrap_or_else(|| problem.initial.clone());
+        if let Some(Violation { location, phase, cause }) = validity::violation(&problem, &start) {
+            let error = location.error(&problem, phase, [0.0; 2], cause).to_error();
+            return Err(error.with_kind(ErrorKind::Input).at(&case.initial.pressure.place));
+        }
         Ok(Self::starting_in(problem, start, host, catalogue))
     }
 
@@ -152,6 +149,8 @@ impl Simulation {
             recalled_conditions: None,
             earlier: start.clone(),
             trial: start.clone(),
+            trial_readings: Vec::new(),
+            zones: OnceCell::new(),
             progress: Progress {
                 last: Step { is_report: true, ..Step::default() },
                 solver_error: 0.0,
@@ -170,12 +169,13 @@ impl Simulation {
             tap_drops: Vec::new(),
             failure: None,
             warnings: problem.warnings(),
-            warned: Warned::default(),
+            has_warned_of_idle_well: false,
             state: start,
             problem,
         };
         simulation.recall_conditions();
-        simulation.read_forcings();
+        simulation.read_trial();
+        simulation.keep_readings();
         simulation
     }
 
@@ -220,6 +220,10 @@ impl Simulation {
         if !self.can_step() {
             self.fail(&Outcome::default(), 0.0, Cause::LeftOutOfBuild);
         }
+        if self.time() > 0.0 && self.step_control.is_at_change(self.time()) {
+            let (time, change) = (self.time(), self.change_of_controls());
+            self.step_control.restart_after(&mut self.progress.plan, time, change);
+        }
         let mut step = Step::default();
         while self.failure.is_none() {
             step.time = self.step_control.propose(&self.progress.plan, self.time());
@@ -231,13 +235,13 @@ impl Simulation {
             if outcome.last.stopped {
                 break;
             }
-            let step_control = &self.step_control;
-            let plan = &mut self.progress.plan;
-            let going_on = match (step_control.watch_progress(plan, &feedback), step_control.shortening(&feedback)) {
-                (Ok(()), None) => return Ok(Some(self.accept(step, &feedback))),
+            let progress = self.step_control.watch_progress(&mut self.progress.plan, &feedback);
+            let going_on = match (progress, self.step_control.shortening(&feedback)) {
+                (Ok(()), None) if self.is_a_result(&feedback) => return Ok(Some(self.accept(step, &feedback))),
+                (Ok(()), None) => Ok(()),
                 (Err(stalled), _) => Err(stalled),
-                _ if outcome.unstable && !step_control.is_adaptive() => Err(Cause::Unstable(outcome.coats_number)),
-                (Ok(()), Some(factor)) => step_control.rejected(plan, &feedback, factor),
+                _ if outcome.unstable && !self.step_control.is_adaptive() => Err(Cause::Unstable(outcome.coats_number)),
+                (Ok(()), Some(factor)) => self.step_control.rejected(&mut self.progress.plan, &feedback, factor),
             };
             self.progress.counts.rejected_steps += 1;
             if let Err(cause) = going_on {
@@ -246,6 +250,40 @@ impl Simulation {
         }
         self.recall_conditions();
         self.failure.clone().map_or(Ok(None), Err)
+    }
+
+    /// Whether an attempt that has converged may stand. If not, it plans a shorter one, or else fails the run.
+    fn is_a_result(&mut self, feedback: &Feedback) -> bool {
+        let Feedback { time, dt, outcome, .. } = *feedback;
+        let solver_error = self.solver_error(feedback);
+        let violation = validity::violation(&self.problem, &self.trial);
+        if solver_error <= MOST_SOLVER_ERROR && violation.is_none() {
+            return true;
+        }
+        match violation {
+            _ if self.step_control.approach(&mut self.progress.plan, feedback) => {}
+            Some(Violation { location, phase, cause }) => {
+                self.failure = Some(location.error(&self.problem, phase, [time, dt], cause));
+            }
+            None => self.fail(&outcome, dt, Cause::Unresolved(solver_error)),
+        }
+        false
+    }
+
+    /// The volume that an attempt has left out of place, over the volume that it moved.
+    fn solver_error(&self, &Feedback { dt, outcome: Outcome { last, .. }, .. }: &Feedback) -> f64 {
+        // Once all has come to rest, what still moves is itself rounding.
+        let earlier = if last.is_rounding { self.progress.fastest_rate * dt } else { 0.0 };
+        last.residual_volume / last.moved_volume.max(earlier).max(self.problem.stirring())
+    }
+
+    /// By what share the rates and the driving pressures change now. All ranks call it together.
+    fn change_of_controls(&self) -> f64 {
+        let Self { problem, state, progress, .. } = self;
+        let gauged = problem.case.forcings.iter().zip(&progress.material_balance.readings);
+        let gauged = gauged.filter(|(forcing, _)| forcing.has_gauge()).map(|(_, reading)| reading.pressure);
+        let [lowest, highest] = problem.parallel.range(state.pressure.iter().copied().chain(gauged));
+        problem.change_of_controls([self.time() - 0.5 * progress.last.dt, self.time()], highest - lowest)
     }
 
     fn fail(&mut self, outcome: &Outcome, dt: f64, cause: Cause) {
@@ -269,14 +307,20 @@ impl Simulation {
         self.recalled_conditions.as_ref().or(self.solver.as_ref().map(|solver| solver.conditions()))
     }
 
-    /// Takes the rates and pressures of the last step's fluxes into the material balance.
-    fn read_forcings(&mut self) {
-        let mut readings = core::mem::take(&mut self.progress.material_balance.readings);
+    /// Reads the rates and pressures of the last attempt's fluxes.
+    fn read_trial(&mut self) {
+        let mut readings = core::mem::take(&mut self.trial_readings);
+        readings.resize(self.case().forcings.len(), Reading::default());
         if let Some((compiled, conditions)) = self.compiled.zip(self.conditions()) {
-            let flowing = self.solver.as_ref().and_then(|solver| solver.flowing_state()).unwrap_or(&self.state);
+            let flowing = self.solver.as_ref().and_then(|solver| solver.flowing_state()).unwrap_or(&self.trial);
             (compiled.read_forcings)(&self.problem, conditions, flowing, &mut readings);
         }
-        self.progress.material_balance.readings = readings;
+        self.trial_readings = readings;
+    }
+
+    /// Takes the trial's readings into the material balance, once it has become the state.
+    fn keep_readings(&mut self) {
+        core::mem::swap(&mut self.progress.material_balance.readings, &mut self.trial_readings);
         if !crate::FOR_LESSONS {
             let taps = self.problem.case.measured().iter().filter_map(|series| series.taps);
             self.tap_drops = taps.map(|taps| self.problem.drop_between(taps, &self.state)).collect();
@@ -298,11 +342,19 @@ impl Simulation {
         self.solver.as_mut().map_or(0, |solver| solver.run_kernel(&self.problem, preconditioner))
     }
 
+    /// How many steps have been taken since the last change of schedule, up to 2.
+    fn steps_since_change(&self) -> u32 {
+        let elapsed = self.time() - self.step_control.last_change(self.time());
+        match self.step_control.is_at_change(self.time()) {
+            true => 0,
+            false => 1 + u32::from(elapsed > self.progress.last.dt * (1.0 + 1e-6)),
+        }
+    }
+
     /// The next step's length over the last one's, if the last one is a guide to it.
     fn trend(&self, dt: f64) -> Option<f64> {
         // The first step under new rates holds their jump in pressure, which will not recur.
-        let settled = self.time() - self.step_control.last_change(self.time()) > self.progress.last.dt * (1.0 + 1e-6);
-        (settled && dt <= 10.0 * self.progress.last.dt).then(|| dt / self.progress.last.dt)
+        (self.steps_since_change() > 1 && dt <= 10.0 * self.progress.last.dt).then(|| dt / self.progress.last.dt)
     }
 
     fn attempt(&mut self, dt: f64, stop: &AtomicBool, fixed_effort: Option<FixedEffort>) -> Feedback {
@@ -313,11 +365,13 @@ impl Simulation {
             guess: guess.as_ref(),
             problem: &self.problem,
             time: self.time(),
-            is_under_way: self.time() > self.step_control.last_change(self.time()) * (1.0 + 1e-12),
+            is_under_way: !self.step_control.is_at_change(self.time()),
             dt,
             start: &self.state,
             well_heads: &self.progress.well_heads,
             trend: self.trend(dt).map(|ratio| Trend { earlier: &self.earlier, ratio, step_before }),
+            is_second_order: self.step_control.is_second_order() && self.progress.material_balance.knows_last_step,
+            earlier_gain_rate: self.progress.material_balance.gain_rate,
             mass_scale: self.progress.material_balance.mass_scale(),
             stop,
             fixed_effort,
@@ -329,13 +383,29 @@ impl Simulation {
         });
         self.progress.counts.newton_iterations += u64::from(outcome.iterations);
         self.progress.counts.linear_iterations += u64::from(outcome.linear_iterations);
+        if outcome.converged {
+            self.read_trial();
+        }
         let tolerance = self.step_control.tolerance().filter(|_| outcome.converged);
-        let error = tolerance.zip(self.trend(dt)).map(|(tolerance, ratio)| {
-            let states = [&self.earlier, &self.state, &self.trial];
-            let steps = LastSteps { states, ratio, moved_volume: outcome.last.moved_volume };
-            accuracy::step_error(&self.problem, &steps, tolerance)
-        });
+        let error = tolerance.map(|tolerance| self.trial_step(dt, &outcome).error(tolerance));
         Feedback { time: self.time(), dt, outcome, error }
+    }
+
+    fn trial_step(&self, dt: f64, outcome: &Outcome) -> TrialStep<'_> {
+        let Self { problem, progress, .. } = self;
+        TrialStep {
+            problem,
+            states: [&self.earlier, &self.state, &self.trial],
+            is_second_order: self.step_control.is_second_order(),
+            dt,
+            ratio: if self.time() > 0.0 { dt / progress.last.dt } else { 1.0 },
+            steps_to_stop: (self.step_control.next_stop(self.time()) - self.time()) / dt,
+            steps_since_change: self.steps_since_change(),
+            moved_volume: outcome.last.moved_volume,
+            balance: &progress.material_balance,
+            readings: &self.trial_readings,
+            zones: self.zones.get_or_init(|| zones(problem)),
+        }
     }
 
     fn accept(&mut self, mut step: Step, feedback: &Feedback) -> Step {
@@ -344,25 +414,26 @@ impl Simulation {
         step.stability = coats_number;
         self.step_control.accepted(&mut self.progress.plan, step.time, feedback);
         self.progress.fastest_rate = self.progress.fastest_rate.max(last.moved_volume / dt);
-        // Once all has come to rest, what still moves is itself rounding.
-        let scale = if last.is_rounding { self.progress.fastest_rate * dt } else { last.moved_volume };
-        self.progress.solver_error =
-            self.progress.solver_error.max(last.residual_volume / scale.max(self.problem.stirring()));
+        self.progress.solver_error = self.progress.solver_error.max(self.solver_error(feedback));
 
         self.solver.as_mut().expect("made by the attempt").accept();
         self.step_before = self.trend(dt).map(|_| self.progress.last.dt);
         core::mem::swap(&mut self.earlier, &mut self.state);
         core::mem::swap(&mut self.state, &mut self.trial);
-        self.read_forcings();
+        self.keep_readings();
         self.progress.well_heads = self.conditions().map(|now| now.well_heads(&self.problem)).unwrap_or_default();
-        self.progress.material_balance.add_step(&self.problem, &self.state, dt);
+        self.progress.material_balance.add_step(&self.problem, &self.state, dt, feedback.outcome.weights);
 
         step.is_report = self.reports_until(step.time).len() > self.reports_until(self.time()).len();
         // Writing the fields would otherwise add to the peak of memory.
         self.solver.iter_mut().filter(|_| step.is_report).for_each(|solver| solver.shrink());
         self.progress.counts.steps += 1;
         self.progress.last = step;
-        self.raise_warnings();
+        if !self.has_warned_of_idle_well {
+            let warning = diagnosis::idle_well(&self.problem, &self.progress.material_balance, step.time - 0.5 * dt);
+            self.has_warned_of_idle_well = warning.is_some();
+            self.warnings.extend(warning);
+        }
         self.watch.lap(Stage::Updates);
         self.watch.move_into(&mut self.progress.timings);
         step
@@ -371,34 +442,5 @@ impl Simulation {
     fn reports_until(&self, time: f64) -> &[f64] {
         let reports = &self.case().time.reports;
         &reports[..reports.partition_point(|&report| report <= time)]
-    }
-
-    fn raise_warnings(&mut self) {
-        let Progress { last, solver_error, .. } = self.progress;
-        let Self { problem, state, progress, warned, warnings, .. } = self;
-        let readings = &progress.material_balance.readings;
-        let mut once = |is_said: &mut bool, find: &dyn Fn() -> Option<Error>| {
-            let warning = if *is_said { None } else { find() };
-            *is_said |= warning.is_some();
-            warnings.extend(warning);
-        };
-        once(&mut warned.negative_pressure, &|| diagnosis::negative_pressure(problem, state, last.time));
-        once(&mut warned.idle_well, &|| diagnosis::idle_well(problem, readings, last.time - 0.5 * last.dt));
-        once(&mut warned.well_suction, &|| diagnosis::well_suction(problem, readings, last.time));
-        once(&mut warned.beyond_table, &|| diagnosis::beyond_table(problem, state, last.time));
-        if last.stability > 1.0 && !core::mem::replace(&mut self.warned.unstable, true) {
-            let warning = Error::new("the step is beyond the stability limit of IMPES, so the answer may oscillate");
-            let help = "see the history's column `stability`, and shorten `time.step` until it stays under 1";
-            self.warnings.push(warning.with_help(help));
-        }
-        if solver_error > NOTABLE_SOLVER_ERROR && !core::mem::replace(&mut self.warned.solver_error, true) {
-            let message = format!(
-                "at t = {} s the rates may be wrong by {:.2} %",
-                Figure(last.time),
-                Figure(100.0 * solver_error)
-            );
-            let help = "tighten `solver.tolerance`; if it is at its default, the flow is too slow for double precision to resolve";
-            self.warnings.push(Error::new(message).with_help(help));
-        }
     }
 }

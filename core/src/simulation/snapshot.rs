@@ -6,13 +6,14 @@
 use alloc::{format, vec::Vec};
 
 use super::Simulation;
-use crate::fingerprint::{ASPECTS, Layout};
+use crate::fingerprint::{ASPECTS, Aspect, Layout};
 use crate::parallel::{HaloBuffer, fetch_ahead};
 use crate::problem::INACTIVE;
 use crate::{Error, Figure};
 
-/// Starts the common numbers of layout 2. Those of layout 1 start with a fingerprint.
+/// These start the common numbers. Those of layout 1 start with a fingerprint.
 const SECOND_LAYOUT: u64 = u64::from_le_bytes(*b"permeat2");
+const THIRD_LAYOUT: u64 = u64::from_le_bytes(*b"permeat3");
 
 /// A simulation between two steps. Store its numbers as they are; their meaning is private.
 pub struct Snapshot<'a> {
@@ -35,7 +36,7 @@ impl Snapshot<'_> {
             }
         }
         if row == INACTIVE as usize {
-            return values.resize(values.len() + cell_width(Layout::Second, phases), 0.0);
+            return values.resize(values.len() + cell_width(Layout::Third, phases), 0.0);
         }
         values.extend([state.pressure[row], earlier.pressure[row]]);
         for state in [state, earlier] {
@@ -46,7 +47,7 @@ impl Snapshot<'_> {
 }
 
 /// Two pressures and two sets of saturations. Layout 1 then has each phase's residual, which is
-/// within the solver's tolerance and is not needed; layout 2 has the pressures' remainders.
+/// within the solver's tolerance and is not needed; later layouts have the pressures' remainders.
 fn cell_width(layout: Layout, phases: usize) -> usize {
     2 + 2 * phases + if layout == Layout::First { phases } else { 2 }
 }
@@ -54,10 +55,10 @@ fn cell_width(layout: Layout, phases: usize) -> usize {
 impl Simulation {
     /// A view of the present state. All ranks call it together.
     pub fn snapshot(&self) -> Snapshot<'_> {
-        let mut common = Vec::from([SECOND_LAYOUT]);
-        let cells = self.cell_identity.get_or_init(|| self.problem.identity_of_cells(Layout::Second));
+        let mut common = Vec::from([THIRD_LAYOUT]);
+        let cells = self.cell_identity.get_or_init(|| self.problem.identity_of_cells(Layout::Third));
         common.extend(self.problem.identity(self.time(), cells));
-        self.progress.clone().visit(Layout::Second, &mut |value| common.push(value.to_bits()));
+        self.progress.clone().visit(Layout::Third, &mut |value| common.push(value.to_bits()));
         Snapshot { simulation: self, common }
     }
 
@@ -75,13 +76,18 @@ impl Simulation {
     ) -> Result<(), Error> {
         let malformed = || Error::new("the checkpoint has too few or too many values for this case");
         let (layout, common) = match common {
+            [THIRD_LAYOUT, rest @ ..] => (Layout::Third, rest),
             [SECOND_LAYOUT, rest @ ..] => (Layout::Second, rest),
             _ => (Layout::First, common),
         };
         let (identity, totals) = common.split_at_checked(ASPECTS.len()).ok_or_else(malformed)?;
         let time = f64::from_bits(*totals.first().ok_or_else(malformed)?);
         let present = self.problem.identity(time, &self.problem.identity_of_cells(layout));
-        if let Some(aspect) = (0..ASPECTS.len()).find(|&aspect| identity[aspect] != present[aspect]) {
+        let incomparable = if layout < Layout::Third { self.problem.incomparable_aspects() } else { Vec::new() };
+        let is_compared = |aspect: usize| incomparable.iter().all(|&other| other as usize != aspect);
+        if let Some(aspect) =
+            (0..ASPECTS.len()).find(|&aspect| is_compared(aspect) && identity[aspect] != present[aspect])
+        {
             let error =
                 Error::new(format!("the checkpoint is from another case: they differ in the {}", ASPECTS[aspect]));
             return Err(error.with_help("give the same case file and --set overrides as the run that wrote it"));
@@ -96,6 +102,12 @@ impl Simulation {
             *value = totals.get(count).map_or(0.0, |&bits| f64::from_bits(bits));
             count += 1;
         });
+        // A well that is now shared by more cells weighs its fluid anew.
+        let has_other_wells = count > totals.len() && incomparable.contains(&Aspect::Forcings);
+        if has_other_wells {
+            progress.well_heads.fill(0.0);
+            count = totals.len().max(count - progress.well_heads.len());
+        }
         let problem = &self.problem;
         let phases = self.problem.phases();
         let width = cell_width(layout, phases);
@@ -116,6 +128,16 @@ impl Simulation {
         }
         problem.update_ghosts(&mut self.state, &mut HaloBuffer::default());
 
+        if layout < Layout::Third && problem.has_corrected_defaults() {
+            progress.material_balance.recount(problem, &self.state);
+            let warning = Error::new(
+                "the checkpoint was written under defaults that have since been corrected, and the run goes on under today's",
+            );
+            self.warnings.push(
+                warning.with_help("for one consistent run, start afresh, or give the keys that the changelog lists"),
+            );
+        }
+        progress.material_balance.knows_last_step = layout == Layout::Third;
         self.step_control.resumed(&mut progress.plan, time);
         self.progress = progress;
         self.solver = None;
@@ -133,7 +155,7 @@ impl super::Progress {
         match layout {
             // Format 1 has a number here that is no longer needed.
             Layout::First => visit(&mut 0.0),
-            Layout::Second => [solver_error, fastest_rate].into_iter().for_each(&mut *visit),
+            Layout::Second | Layout::Third => [solver_error, fastest_rate].into_iter().for_each(&mut *visit),
         }
         let steps = [&mut plan.wanted, &mut plan.courant_rate];
         let stages = [
@@ -164,6 +186,10 @@ impl super::Progress {
             let mut value = *count as f64;
             visit(&mut value);
             *count = value as u64;
+        }
+        if layout == Layout::Third {
+            visit(&mut material_balance.gain_rate);
+            material_balance.last_inflow.as_flattened_mut().iter_mut().for_each(&mut *visit);
         }
         well_heads.iter_mut().for_each(visit);
     }

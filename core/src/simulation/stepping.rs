@@ -2,9 +2,10 @@
 
 use alloc::vec::Vec;
 
-use crate::case::{Case, TimeSpec};
+use super::accuracy::SECOND_ORDER_ALLOWANCE;
+use crate::case::{Case, Scheme, TimeSpec};
 use crate::error::Cause;
-use crate::solver::Outcome;
+use crate::solver::{LONGEST_RATIO, Outcome};
 
 /// With more Newton iterations than this the step stops growing, and with twice as many it shrinks.
 const EASY_ITERATIONS: u32 = 8;
@@ -18,8 +19,13 @@ const MOST_COURANT_RISE: f64 = 1.1;
 const SHORTEST_SHARE: f64 = 1e-13;
 /// A step is repeated if its estimated error is this many times the tolerance.
 const REJECTED_ERROR: f64 = 10.0;
-/// Noise in that estimate cannot hold a step under this share of the time since the last change of schedule.
-const LEAST_STEP_SHARE: f64 = 1e-4;
+/// A rate or a driving pressure that changes by more than this share starts a transient worth following.
+const LARGE_CHANGE: f64 = 0.25;
+/// Noise in that estimate cannot hold a step under the first of these shares of the time since the last change of schedule,
+/// nor under the second of the time to the next stop.
+const LEAST_STEP_SHARES: [f64; 2] = [1e-4, 1e-10];
+/// The time at which a run leaves its model's range is found to this share.
+const CLOSE_ENOUGH: f64 = 1e-3;
 /// A run has stalled if so many failed or laborious attempts gain less than these shares of the time
 /// since the last change of schedule, and of the time to the next.
 const MAX_HARD_ATTEMPTS: u32 = 200;
@@ -44,6 +50,10 @@ pub(super) struct StepControl {
     changes: Vec<f64>,
     /// Whether each step goes to the next stop.
     is_frozen: bool,
+    /// Whether a fixed step of IMPES is taken whole beyond its limit.
+    allows_unstable: bool,
+    /// IMPES and van Leer's correction are made for steps of first order.
+    allows_second_order: bool,
     /// The first step after a change, as a share of the time to the next stop.
     fresh_share: f64,
 }
@@ -69,7 +79,15 @@ impl StepControl {
         stops.sort_unstable_by(f64::total_cmp);
         // A well test is read on a logarithmic scale of the time since the change.
         let fresh_share = if case.wells().next().is_some() { 1e-5 } else { 1e-3 };
-        Self { spec: case.time.clone(), stops, changes, is_frozen: false, fresh_share }
+        Self {
+            spec: case.time.clone(),
+            stops,
+            changes,
+            is_frozen: false,
+            allows_unstable: case.solver.allows_unstable,
+            allows_second_order: case.solver.scheme == Scheme::Implicit && !case.solver.van_leer,
+            fresh_share,
+        }
     }
 
     pub fn freeze(&mut self, times: &[f64]) {
@@ -88,7 +106,7 @@ impl StepControl {
 
     /// The first stop after `time`. Stops that differ only by rounding, such as "0.1 h" and
     /// "6 min" may, count as one, at the later of them.
-    fn next_stop(&self, time: f64) -> f64 {
+    pub fn next_stop(&self, time: f64) -> f64 {
         let ahead = &self.stops[self.stops.partition_point(|&stop| stop <= time)..];
         ahead.iter().copied().take_while(|&stop| stop <= ahead[0] * (1.0 + 1e-12)).last().unwrap_or(self.spec.end)
     }
@@ -125,6 +143,11 @@ impl StepControl {
         self.spec.tolerance.filter(|_| self.is_adaptive())
     }
 
+    /// Steps that the case fixes, or leaves to its caps, are the paper's backward Euler.
+    pub fn is_second_order(&self) -> bool {
+        self.allows_second_order && self.tolerance().is_some()
+    }
+
     /// By how much to shorten an attempt, unless it stands.
     pub fn shortening(&self, feedback: &Feedback) -> Option<f64> {
         let Feedback { outcome, error, .. } = feedback;
@@ -134,6 +157,7 @@ impl StepControl {
             (true, true) if *error > Some(REJECTED_ERROR) => {
                 Some(self.accuracy_factor(feedback, 0.1)).filter(|&factor| factor < 0.5)
             }
+            (true, false) if outcome.coats_number > 1.0 && !self.allows_unstable => Some(0.9 / outcome.coats_number),
             (true, _) => None,
             (false, true) => Some((0.9 / outcome.stability).min(0.25)),
             (false, false) => Some(0.5),
@@ -142,8 +166,14 @@ impl StepControl {
 
     /// The factor on the step that would bring its error to the tolerance, but at least `least`.
     fn accuracy_factor(&self, &Feedback { time, dt, error, .. }: &Feedback, least: f64) -> f64 {
-        let shortest = LEAST_STEP_SHARE * (time - self.last_change(time));
-        error.map_or(f64::INFINITY, |error| (0.9 / libm::sqrt(error)).max(least).max(shortest / dt))
+        let [behind, ahead] = LEAST_STEP_SHARES;
+        let shortest = (behind * (time - self.last_change(time))).max(ahead * (self.next_stop(time) - time));
+        let mut factor = error.map_or(f64::INFINITY, |error| 0.9 / libm::sqrt(error));
+        if self.is_second_order() && !self.is_at_change(time) {
+            // A step that grows faster is of first order, and must be accurate as that.
+            factor = factor.min(0.99 * LONGEST_RATIO).max(factor / libm::sqrt(SECOND_ORDER_ALLOWANCE));
+        }
+        factor.max(least).max(shortest / dt)
     }
 
     /// Plans the step that follows one that ended at `end`.
@@ -156,7 +186,9 @@ impl StepControl {
             return;
         }
         if let Some(step) = self.spec.step {
-            plan.wanted = step.min(2.0 * plan.wanted);
+            let stable =
+                if self.allows_unstable { step } else { STABILITY_MARGIN * dt / feedback.outcome.coats_number };
+            plan.wanted = step.min(2.0 * plan.wanted).min(stable);
             return;
         }
         let mut factor = self.spec.max_growth;
@@ -171,22 +203,25 @@ impl StepControl {
         }
         plan.wanted = factor * dt;
         plan.courant_rate = rate;
-        self.start_small_after_change(plan, end);
     }
 
-    fn start_small_after_change(&self, plan: &mut StepPlan, time: f64) {
-        if self.is_adaptive() && time - self.last_change(time) <= 1e-12 * time {
+    /// Whether a step that starts at `time` is the first under new rates or pressures.
+    pub fn is_at_change(&self, time: f64) -> bool {
+        time - self.last_change(time) <= 1e-12 * time
+    }
+
+    /// Starts small again, if a control changes at `time` by a large share.
+    pub fn restart_after(&self, plan: &mut StepPlan, time: f64, change: f64) {
+        if self.is_adaptive() && !self.is_frozen && change > LARGE_CHANGE {
             let fresh = self.spec.initial_step.unwrap_or(self.fresh_share * (self.next_stop(time) - time));
             plan.wanted = plan.wanted.min(fresh);
         }
     }
 
-    /// Fits a stored plan to this case. The run that stored it may not have known of a change at its end.
+    /// Fits a stored plan to this case.
     pub fn resumed(&self, plan: &mut StepPlan, time: f64) {
         if time == 0.0 {
             *plan = self.first_plan();
-        } else if time < self.spec.end {
-            self.start_small_after_change(plan, time);
         }
         plan.counted_since = time;
     }
@@ -202,6 +237,13 @@ impl StepControl {
         let first = self.stops[0].min(self.spec.step.or(self.spec.initial_step).unwrap_or(f64::MAX));
         // At time 0 that sets no limit, so a small share of the first step stands in for the time.
         if plan.wanted > SHORTEST_SHARE * time.max(1e-6 * first) { Ok(()) } else { Err(Cause::NoConvergence) }
+    }
+
+    /// Halves a step that ends in a state which is no result. False once the time at which that happens is known
+    /// closely enough, or if even the shortest steps end so.
+    pub fn approach(&self, plan: &mut StepPlan, &Feedback { time, dt, .. }: &Feedback) -> bool {
+        plan.wanted = 0.5 * dt;
+        self.is_adaptive() && dt > CLOSE_ENOUGH * time.max(1e-6 * self.stops[0])
     }
 
     /// Counts an attempt, and tells whether the run has stalled.

@@ -20,6 +20,10 @@ pub(crate) struct Attempt<'a> {
     pub well_heads: &'a [f64],
     /// Where the step before is a guide to this one.
     pub trend: Option<Trend<'a>>,
+    /// Whether it may use that step to be of second order.
+    pub is_second_order: bool,
+    /// As the [`Weights`] of that step gave it.
+    pub earlier_gain_rate: f64,
     /// Where it should end, if a run with nearly the same numbers has shown that. It takes the place of the trend.
     pub guess: Option<&'a State>,
     /// For each phase, the mass against which its balance is measured, kg.
@@ -38,6 +42,23 @@ pub(crate) struct Trend<'a> {
     pub ratio: f64,
     /// The length of the step before that one, s, if the state that the attempt is to fill still holds its start.
     pub step_before: Option<f64>,
+}
+
+/// The two parts of a step. Backward Euler carries nothing.
+#[derive(Clone, Copy)]
+pub(crate) struct Weights {
+    /// The share of the last step's change that is carried on.
+    pub carried: f64,
+    /// The share of its length over which the flows at its end count.
+    pub implicit: f64,
+    /// How fast the cells' contents changed in the last step, m³/s; or 0 if that was no guide.
+    pub gain_rate: f64,
+}
+
+impl Default for Weights {
+    fn default() -> Self {
+        Self { carried: 0.0, implicit: 1.0, gain_rate: 0.0 }
+    }
 }
 
 /// For timing: so many iterations, whatever the residual.
@@ -61,6 +82,8 @@ impl<'a> Attempt<'a> {
             start,
             well_heads: &[],
             trend: None,
+            is_second_order: false,
+            earlier_gain_rate: 0.0,
             guess: None,
             mass_scale: [0.0; _],
             stop: &NEVER,
@@ -103,6 +126,7 @@ pub(crate) struct Diagnostics {
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Outcome {
     pub converged: bool,
+    pub weights: Weights,
     pub iterations: u32,
     pub linear_iterations: u32,
     /// Whether the last linear solve ran out of iterations.

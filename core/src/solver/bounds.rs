@@ -16,8 +16,8 @@ pub(super) const LEAST_SATURATION: f64 = 1e-100;
 pub(super) struct Bounds<'a, const P: usize> {
     pub attempt: &'a Attempt<'a>,
     pub fluids: Fluids<'a, P>,
-    /// What van Leer's correction takes from each row, kg; empty without it.
-    pub antidiffusion: &'a [Lanes<P>],
+    /// What leaves each row whatever the step's end, kg; empty if nothing does.
+    pub explicit_outflows: &'a [Lanes<P>],
     pub rocks: RockLaws<'a, P>,
 }
 
@@ -26,7 +26,7 @@ impl<const P: usize> Bounds<'_, P> {
     #[inline(always)]
     pub fn volume_at_start(&self, row: usize, pressure: f64) -> Lanes<P> {
         let mass = mass_in_place(self.attempt.problem, &self.fluids, row, self.attempt.start);
-        let mass = self.antidiffusion.get(row).map_or(mass, |&taken| mass - taken);
+        let mass = self.explicit_outflows.get(row).map_or(mass, |&taken| mass - taken);
         mass * self.fluids.densities(pressure).specific_volume
     }
 

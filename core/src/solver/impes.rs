@@ -65,6 +65,7 @@ impl<const P: usize> StepSolver for Impes<P> {
         }
         let mut outcome = Outcome::default();
         loop {
+            self.assembler.conditions.forcings.settle_levels::<P>(attempt, &mut self.flowing);
             self.assembler.move_to(problem, &mut self.flowing);
             self.assembler.assemble(attempt, &self.flowing, Some(&mut self.system.jacobian));
             self.system.build_system(attempt, &self.flowing, &self.assembler);
@@ -88,9 +89,12 @@ impl<const P: usize> StepSolver for Impes<P> {
             }
             self.system.prepare(problem);
             watch.lap(Stage::LinearSetup);
+            let shortfalls = (outcome.iterations > 0).then(|| self.system.shortfalls(attempt)).flatten();
             outcome.count(self.system.solve(problem, rule, &mut self.correction, &mut []), rule);
             watch.lap(Stage::LinearSolves);
-            raise_pressure(problem, &mut self.flowing, &|row| self.correction.unknowns[row]);
+            let forcings = &self.assembler.conditions.forcings;
+            let length = shortfalls.map_or(1.0, |each| forcings.step_length(problem, &each, &self.correction));
+            raise_pressure(problem, &mut self.flowing, &|row| length * self.correction.unknowns[row]);
         }
     }
 

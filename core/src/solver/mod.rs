@@ -1,4 +1,4 @@
-//! Solves one step of backward Euler for pressure and saturations together.
+//! Solves one implicit step for pressure and saturations together.
 //!
 //! Start with [`newton`], which is the loop, and [`flux`], which is Darcy's law. Throughout:
 //!
@@ -16,6 +16,7 @@
 mod accumulation;
 mod assembly;
 mod attempt;
+mod bdf2;
 mod bounds;
 mod catalogue;
 mod cell_table;
@@ -43,10 +44,12 @@ mod total_mass;
 mod update;
 mod van_leer;
 
-pub(crate) use attempt::{Attempt, FixedEffort, Outcome, Trend, WorstCell};
+pub(crate) use attempt::{Attempt, FixedEffort, Outcome, Trend, Weights, WorstCell};
+pub(crate) use bdf2::LONGEST_RATIO;
 pub use catalogue::Catalogue;
 pub(crate) use catalogue::Compiled;
 pub(crate) use conditions::Conditions;
+pub(crate) use convergence::MOST_SOLVER_ERROR;
 pub(crate) use forcing::Reading;
 pub(crate) use strategy::Strategy;
 pub use timing::Timings;

@@ -47,13 +47,14 @@ impl<const P: usize, const N: usize> Newton<P, N> {
     }
 
     /// The first iterate is the guess, or continues the last steps' changes, or else is the start.
-    fn predict(&mut self, attempt: &Attempt, state: &mut State, watch: &mut Stopwatch) {
+    /// `attempt` is the implicit part of the `whole` step.
+    fn predict(&mut self, attempt: &Attempt, whole: &Attempt, state: &mut State, watch: &mut Stopwatch) {
         let Self { assembler, correction, local_sweeps, .. } = self;
         let Some(trend) = attempt.trend.filter(|_| attempt.guess.is_none()) else {
             state.copy_from(attempt.guess.unwrap_or(attempt.start));
             return watch.lap(Stage::Updates);
         };
-        let continuation = self.curvature.continuation(attempt, trend, state);
+        let continuation = self.curvature.continuation(whole, trend, state);
         update::extrapolate(attempt, continuation, assembler, state, &mut local_sweeps.queued_cells);
         watch.lap(Stage::Updates);
         // A sharp front is better found than extrapolated. Capillarity smooths it, and makes sweeps slow.
@@ -68,19 +69,22 @@ impl<const P: usize, const N: usize> Newton<P, N> {
 
 impl<const P: usize, const N: usize> StepSolver for Newton<P, N> {
     fn attempt(&mut self, attempt: &Attempt, state: &mut State, watch: &mut Stopwatch) -> Outcome {
-        self.assembler.begin(attempt, attempt.trend.is_some() && attempt.guess.is_none());
+        let (whole, weights) =
+            (attempt, self.assembler.begin(attempt, attempt.trend.is_some() && attempt.guess.is_none()));
+        let attempt = &Attempt { dt: weights.implicit * whole.dt, ..*whole };
         self.convergence.restart();
         let mut reuses_system = self.reuse.allows(attempt) && self.system.is_reusable(attempt.problem);
-        self.predict(attempt, state, watch);
+        self.predict(attempt, whole, state, watch);
 
         let Self { assembler, system, correction, local_sweeps, .. } = self;
         let mut safeguards = Safeguards::new(attempt, self.strategy);
-        let mut outcome = Outcome::default();
+        let mut outcome = Outcome { weights, ..Outcome::default() };
         loop {
             // The residual, and with it the Jacobian unless this iterate is likely the last, or an earlier one serves.
             reuses_system &= outcome.iterations == 0;
             let skips_jacobian = reuses_system || safeguards.expects_convergence();
             assembler.conditions.forcings.lag_injectivity(safeguards.lags_injectivity());
+            assembler.conditions.forcings.settle_levels::<P>(attempt, state);
             assembler.move_to(attempt.problem, state);
             assembler.assemble(attempt, state, (!skips_jacobian).then_some(&mut system.jacobian));
 
@@ -108,12 +112,17 @@ impl<const P: usize, const N: usize> StepSolver for Newton<P, N> {
                 system.prepare(attempt.problem);
                 watch.lap(Stage::LinearSetup);
             }
+            let shortfalls = plan.is_cautious.then(|| system.shortfalls(attempt)).flatten();
             let iterations = system.solve(attempt.problem, plan.stopping_rule, correction, assembler.spare_memory());
             outcome.count(iterations, plan.stopping_rule);
             watch.lap(Stage::LinearSolves);
 
             // x ← x + δ, within limits.
-            if plan.halves_correction {
+            let forcings = &assembler.conditions.forcings;
+            let length = shortfalls.map_or(1.0, |each| forcings.step_length(attempt.problem, &each, correction));
+            if length < 1.0 {
+                correction.scale(length);
+            } else if plan.halves_correction {
                 correction.scale(0.5);
             }
             // The pressures of wells and end plates were eliminated, so their changes follow from δ.
@@ -134,6 +143,7 @@ impl<const P: usize, const N: usize> StepSolver for Newton<P, N> {
         if !outcome.converged {
             system.reset_preconditioner();
         }
+        outcome.last.courant /= weights.implicit;
         outcome
     }
 

@@ -24,8 +24,6 @@ pub(super) struct LinearSystem<const N: usize> {
     share_changes: ShareChanges,
     right_side: Vec<Vector<N>>,
     solver: LinearSolver<N>,
-    /// On any rank.
-    has_pins: bool,
 }
 
 impl<const N: usize> LinearSystem<N> {
@@ -36,14 +34,13 @@ impl<const N: usize> LinearSystem<N> {
             share_changes: ShareChanges::default(),
             right_side: vec![[0.0; N]; problem.rows()],
             solver: LinearSolver::new(strategy.method, problem.has_extreme_contrast),
-            has_pins: problem.parallel.any(!problem.pinned_rows.is_empty()),
         }
     }
 
     /// Completes the system of an iterate whose residual and matrix have been assembled.
     pub fn build_system<const P: usize>(&mut self, attempt: &Attempt, state: &State, assembler: &Assembler<P>) {
         self.linearise(attempt, state, assembler);
-        self.anchor_pressure(attempt, state, assembler);
+        self.anchor_pressure(attempt, assembler);
     }
 
     /// Sets the right side and the far terms. The Jacobian is then exact.
@@ -69,7 +66,7 @@ impl<const N: usize> LinearSystem<N> {
     }
 
     /// Adds terms that hold the pressure's level where the exact Jacobian does not. They vanish in the solution.
-    fn anchor_pressure<const P: usize>(&mut self, attempt: &Attempt, state: &State, assembler: &Assembler<P>) {
+    fn anchor_pressure<const P: usize>(&mut self, attempt: &Attempt, assembler: &Assembler<P>) {
         let problem = attempt.problem;
         let row_scale = attempt.row_scale();
         for (part, blocks) in problem.graph.parts.iter().zip(&mut self.jacobian.parts) {
@@ -94,9 +91,7 @@ impl<const N: usize> LinearSystem<N> {
         }
         let Self { jacobian, right_side, share_changes: shares, .. } = self;
         let mut system = Elimination { jacobian, right_side, shares };
-        for row in problem.pinned_rows.iter().map(|&row| row as usize) {
-            system.pin(attempt, row, problem.initial.pressure_above(state, row));
-        }
+        assembler.conditions.forcings.pinned_rows(problem).into_iter().for_each(|row| system.pin(attempt, row));
     }
 
     /// Builds the preconditioner of the system that has been built.
@@ -107,7 +102,7 @@ impl<const N: usize> LinearSystem<N> {
     /// Whether it can be solved again with only a new right side. That of wells, end plates and pins belongs to their matrix.
     pub fn is_reusable(&self, problem: &Problem) -> bool {
         let is_plain = self.jacobian.eliminated.unknowns == 0 && problem.wells().is_empty();
-        self.solver.is_prepared() && is_plain && !self.has_pins
+        self.solver.is_prepared() && is_plain && problem.compartments.count() == 0
     }
 
     /// Gives the iterations taken. It may overwrite `spare`.
@@ -123,6 +118,14 @@ impl<const N: usize> LinearSystem<N> {
         solver.solve(&problem.parallel, jacobian, Vectors { right_side, solution, spare }, rule, &mut |x, y| {
             far_terms.add_product(problem, x, y)
         })
+    }
+
+    /// For the line search, if there are wells: the rate that would balance each row's volumes, m³/s. A solve
+    /// overwrites what this is read from.
+    pub fn shortfalls(&self, attempt: &Attempt) -> Option<Vec<f64>> {
+        let scale = attempt.row_scale() * attempt.dt;
+        let has_wells = !attempt.problem.wells().is_empty();
+        has_wells.then(|| self.right_side.iter().map(|&side| Lanes(side).sum() / scale).collect())
     }
 
     /// Fills in how a correction moves the rate among connections that share a pressure.

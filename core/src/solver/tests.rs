@@ -23,7 +23,7 @@ fn case(phases: usize, keep_reference: bool, mesh: &str) -> Case {
             3 + k
         );
         format!(
-            "[[phase]]\nname = 'p{k}'\nviscosity = {}e-3\nresidual = 0.01\ndensity = {{ model = 'linear', rho0 = {}, psi = {}e-3 }}
+            "[[phase]]\nname = 'p{k}'\nviscosity = {}e-3\nresidual = 0.01\ndensity = {{ model = 'linear', rho0 = {}, psi = '{}e-3 kg/m3/Pa' }}
              relperm = {{ model = 'brooks-corey', exponent = 2.{k} }}\n{}\n",
             k + 1,
             1000 - 200 * k,
@@ -133,7 +133,7 @@ fn couple_curves(case: &mut Case) {
     };
     case.phases[1].curves.relperm =
         Relperm::ThreePhase((0..case.phases.len()).filter(|&a| a != 1).map(pairing).collect());
-    case.forcings.iter_mut().for_each(|forcing| forcing.shares_pressure = false);
+    case.forcings.iter_mut().for_each(|forcing| forcing.shares_pressure = Some(false));
 }
 
 /// Wells in each mode, with crossflow, and fluids from tables.
@@ -153,9 +153,9 @@ fn add_wells(case: &mut Case) {
              {{ name = 'F', at = [0.15, 0.15], diameter = 0.01, inject = 'p0', pressure = 1.1e5 }},
          ]
          {}",
-        (0..phases).map(|k| format!("[[phase]]\nname = 'p{k}'\ndensity = 1\nviscosity = 1\nrelperm = {{ model = 'brooks-corey', exponent = 1 }}\n")).collect::<String>(),
+        (0..phases).map(|k| format!("[[phase]]\nname = 'p{k}'\ndensity = 1e3\nviscosity = 1e-3\nrelperm = {{ model = 'brooks-corey', exponent = 1 }}\n")).collect::<String>(),
     );
-    case.forcings.iter_mut().for_each(|forcing| forcing.shares_pressure = false);
+    case.forcings.iter_mut().for_each(|forcing| forcing.shares_pressure = Some(false));
     case.forcings.extend(Case::parse(&text).unwrap().forcings);
     let table = |value: f64| PressureTable::new(&[[9e4, 0.8 * value], [0.99e5, value], [1.2e5, 1.2 * value]]);
     case.phases[0].density = Density::tabulated(table(1000.0));

@@ -49,7 +49,11 @@ pub(super) fn correct_total_mass<const P: usize, const N: usize>(
     problem.parallel.for_each(problem.graph.parts.iter().zip(state.split(&problem.graph)), |(part, unknowns)| {
         with_fluids!(problem, |fluids| {
             for (row, pressure, remainder) in izip!(part.rows.clone(), &mut *unknowns.pressure, unknowns.remainder) {
-                add_to_pressure(pressure, remainder, if problem.is_sealed(row) { 0.0 } else { -shifts[0] });
+                add_to_pressure(
+                    pressure,
+                    remainder,
+                    if problem.compartments.of_row(row).is_some() { 0.0 } else { -shifts[0] },
+                );
             }
             let bounds = assembler.bounds(attempt, fluids);
             for rows in bounds.rocks.batches(part.rows.clone()) {
@@ -123,6 +127,12 @@ impl<const P: usize> Totals<P> {
             }
             totals
         });
+        assembler
+            .explicit_outflows
+            .get(part.rows.clone())
+            .into_iter()
+            .flatten()
+            .for_each(|&mass| totals.imbalance += mass);
         for connection in problem.connections_of(part.rows.clone()) {
             let row = connection.row;
             let flow = assembler.conditions.flow_in_total::<P>(problem, connection, attempt.dt, state);

@@ -67,7 +67,7 @@ impl Fluids {
         let table = |rows: &[[f64; 2]], unit: &str| {
             let [pressures, values] = [0, 1].map(|k| list(rows.iter().map(|row| number(row[k]))));
             format!(
-                "{{ model = \"table\", pressure_unit = \"{}\", unit = \"{unit}\", pressure = {pressures}, values = {values} }}",
+                "{{ model = \"table\", extrapolate = true, pressure_unit = \"{}\", unit = \"{unit}\", pressure = {pressures}, values = {values} }}",
                 pressure.name
             )
         };

@@ -123,6 +123,17 @@ impl<'a> Grid<'a> {
         format!("[0, 0, {}]", quantity(self.top + self.thickness() - depth, self.units.length.name))
     }
 
+    /// Says that these depths are meant, if any is so far from the grid that the case would be refused.
+    pub fn vouch_for(&self, depths: impl IntoIterator<Item = f64>, draft: &mut Draft) {
+        /// In m.
+        const NEAR: f64 = 499.0;
+        let distance =
+            |depth: f64| (self.top - depth).max(depth - self.top - self.thickness()) * self.units.length.size;
+        if depths.into_iter().any(|depth| distance(depth) > NEAR) {
+            draft.line("distant_datum = true");
+        }
+    }
+
     pub fn write(&self, deck: &Deck, facies: &[f64], draft: &mut Draft) -> Result<()> {
         let length = |value: f64| quantity(value, self.units.length.name);
         draft.line(format!(

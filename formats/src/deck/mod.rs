@@ -46,7 +46,7 @@ pub fn translate(files: &dyn Open, path: &str) -> Result<Draft> {
 
     draft
         .line("# Imported from an Eclipse deck. Here z is the height above the bottom of the grid, so layers count from there.");
-    draft.line(format!("\nformat = 1\ntitle = {}\ngravity = [0, 0, -9.80665]", quoted(&deck.title)));
+    draft.line(format!("\nformat = 2\ntitle = {}\ngravity = [0, 0, -9.80665]", quoted(&deck.title)));
     grid.write(&deck, &curves.facies, &mut draft)?;
     let pressures = schedule.pressure_range(start.pressure_range(&grid));
     for &phase in &fluids.phases {

@@ -114,6 +114,8 @@ impl Start {
                 let contacts = [("water", water, 1.0), ("gas", gas, -1.0)]
                     .into_iter()
                     .filter(|(phase, ..)| fluids.has(phase) && fluids.has("oil"));
+                grid.vouch_for(contacts.clone().map(|(_, contact, _)| contact.depth).chain([datum]), draft);
+                let mut at_datum = fluids.has("oil").then_some("oil");
                 for (phase, Contact { depth, capillary }, sign) in contacts {
                     draft.line(format!("contact.{phase} = {}", grid.point_at(depth)));
                     if capillary != 0.0 {
@@ -121,9 +123,10 @@ impl Start {
                     }
                     // The pressure is that of the phase whose zone the datum is in.
                     if sign * (datum - depth) > 0.0 {
-                        draft.line(format!("phase = \"{phase}\""));
+                        at_datum = Some(phase);
                     }
                 }
+                at_datum.into_iter().for_each(|phase| draft.line(format!("phase = \"{phase}\"")));
                 if slices > 1 {
                     draft.line(format!("slices = {slices}"));
                 }

@@ -247,6 +247,7 @@ impl Well {
 
     pub fn write(&self, name: &str, fluids: &Fluids, grid: &Grid, draft: &mut Draft) {
         draft.line(format!("\n[[well]]\nname = \"{name}\"\ndatum = {}", grid.point_at(self.datum.unwrap_or(grid.top))));
+        grid.vouch_for(self.datum, draft);
         if fluids.has("oil") {
             draft.line("phase = \"oil\"");
         }
@@ -262,7 +263,7 @@ impl Well {
             // A phase that is nowhere is no limit.
             let is_kept = |line: &&str| fluids.has("gas") || !line.starts_with("surface_rate.gas");
             if *day > 0.0 {
-                draft.line(format!("\n[[well.schedule]]\ntime = {}", quantity(*day, "d")));
+                draft.line(format!("\n[[well.schedule]]\ntime = {}\nreplace = true", quantity(*day, "d")));
             }
             lines.lines().filter(is_kept).for_each(|line| draft.line(line));
         }

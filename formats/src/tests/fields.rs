@@ -122,7 +122,7 @@ fn a_doubtful_field_is_refused_with_its_line_and_cause() {
         ("k\nNaN\n0.2\n", MD, "line 2: the value of cell 0 is missing"),
         ("k\n\"\"\n0.2\n", MD, "line 2: the value of cell 0 is missing"),
         ("k\n1\n-999.25\n", MD, "line 3: -999.25 marks a missing reading"),
-        ("k (m2)\n10\n20\n", "", "no rock is that permeable"),
+        ("k (m2)\n10\n20\n", "", "has no unit"),
         ("k\n1\n2\n3\n", MD, "lines 2 to 4 of f, which has 3 values"),
         ("PERMX\n2*1\n", MD, "slash"),
         ("PERMX\n2*1 /\nPERMY\n2*1 /", MD, "PERMX, PERMY"),

@@ -215,7 +215,7 @@ fn what_is_read_in_spite_of_a_doubt_gets_a_warning() {
         [2, 1, 1],
         &["phase.water.relperm={model='table',file='f',fit=true}", "phase.water.residual=0.1"],
     );
-    assert!(backwards.unwrap().warnings()[0].message().contains("runs the wrong way"));
+    assert!(backwards.err().unwrap().message().contains("runs the wrong way"));
     assert!(warnings("t,dp (lab)\n5,1\n", ",unit='bar'").contains("`lab`, which is not known, so it is read in bar"));
     assert!(warnings("t,dp\n5,1\n6,2\n\nx,Sw\n7,30\n8,40\n9,50\n", NAMED).contains("another table on lines 6 to 8"));
 }

@@ -6,7 +6,7 @@ use regex_lite::Regex;
 
 use super::foam_case::{FoamCase, scalars, sized};
 use super::phases::Phases;
-use super::{Draft, Result, key, number, refusal, without_trace};
+use super::{Draft, Result, key, number, quantity, quoted, refusal, without_trace};
 
 /// With these, the flux is whatever the velocities say.
 const FREE_PRESSURES: [&str; 5] =
@@ -59,7 +59,9 @@ impl Patch<'_> {
     }
 }
 
-pub fn write(case: &FoamCase, phases: &Phases, porosity: &[f64], draft: &mut Draft) -> Result<()> {
+/// Gives the lowest pressure that a patch is held at, Pa.
+pub fn write(case: &FoamCase, phases: &Phases, porosity: &[f64], draft: &mut Draft) -> Result<f64> {
+    let mut lowest = f64::MAX;
     let pressure = case.initial("p")?;
     let solid = case.initial(&format!("alpha.{}", phases.solid))?;
     let files = phases
@@ -79,7 +81,10 @@ pub fn write(case: &FoamCase, phases: &Phases, porosity: &[f64], draft: &mut Dra
         let conditions = Patch { faces, porosity, solid: on(&solid, patch).ok(), fluids };
         let pressure = on(&pressure, patch)?;
         let lines = match pressure.word("type")? {
-            "fixedValue" => held(case, pressure, &conditions)?,
+            "fixedValue" => {
+                lowest = scalars(pressure, "value", faces.len())?.into_iter().fold(lowest, f64::min);
+                held(case, phases, pressure, &conditions)?
+            }
             kind if FREE_PRESSURES.contains(&kind) => fed(&case.mesh, &conditions)?,
             other => return Err(refusal(format!("{} is of type {other}", pressure.path))),
         };
@@ -87,7 +92,7 @@ pub fn write(case: &FoamCase, phases: &Phases, porosity: &[f64], draft: &mut Dra
             draft.line(format!("\n[boundary.{}]\n{}", key(patch), lines.join("\n")));
         }
     }
-    Ok(())
+    Ok(lowest / case.factor)
 }
 
 /// A patch's own entry, or else the last pattern that matches it.
@@ -110,12 +115,15 @@ fn uniform(values: &[f64]) -> Option<f64> {
     values.iter().all(|value| (value - mean).abs() <= 1e-5 * mean.abs()).then_some(mean)
 }
 
-fn held(case: &FoamCase, pressure: &Dictionary, patch: &Patch) -> Result<Vec<String>> {
+/// One value on the whole patch, of the reference phase, with the cells' own capillary pressures.
+fn held(case: &FoamCase, phases: &Phases, pressure: &Dictionary, patch: &Patch) -> Result<Vec<String>> {
     let varying = |entry: &Dictionary| refusal(format!("{} varies from face to face", entry.path));
     let values = scalars(pressure, "value", patch.faces.len())?;
     let value =
         Some(values[0]).filter(|first| values.iter().all(|value| value == first)).ok_or_else(|| varying(pressure))?;
-    let mut lines = vec!["type = \"pressure\"".into(), format!("pressure = {}", number(value / case.factor))];
+    let mut lines = vec!["type = \"pressure\"".into(), format!("pressure = {}", quantity(value / case.factor, "Pa"))];
+    lines.extend([format!("phase = {}", quoted(&phases.reference)), "capillary_pressure = \"inside\"".into()]);
+    lines.extend(case.has("constant/g").then(|| "hydrostatic = { density = 0 }".into()));
     let mut entering = Vec::new();
     for fluid @ Fluid { name, velocity, fraction } in &patch.fluids {
         if !FREE_VELOCITIES.contains(&velocity.word("type")?) {
@@ -136,6 +144,8 @@ fn held(case: &FoamCase, pressure: &Dictionary, patch: &Patch) -> Result<Vec<Str
         lines.push(format!("inflow = {{ {} }}", shares.join(", ")));
     } else if !entering.is_empty() {
         return Err(refusal(format!("at {}, the fractions of only some fluids are fixed", pressure.path)));
+    } else {
+        lines.push("inflow = \"initial\"".into());
     }
     Ok(lines)
 }
@@ -174,7 +184,7 @@ fn fed(mesh: &Polyhedra, patch @ Patch { faces, porosity, fluids, .. }: &Patch) 
         let found = [darcy, interstitial].iter().zip(0..).find_map(|(values, form)| Some((form, uniform(values)?)));
         let (form, rate): (usize, f64) =
             found.ok_or_else(|| refusal(format!("the flux of {} varies from face to face", velocity.path)))?;
-        rates[form].1.extend((rate > 0.0).then(|| format!("{} = {}", key(name), number(rate))));
+        rates[form].1.extend((rate > 0.0).then(|| format!("{} = {}", key(name), quantity(rate, "m/s"))));
     }
     let lines: Vec<String> = rates
         .iter()

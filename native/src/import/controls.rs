@@ -37,6 +37,9 @@ pub fn time(case: &FoamCase, draft: &mut Draft) -> Result<()> {
     }
     let adaptive = matches!(controls.word("adjustTimeStep"), Ok("yes" | "on" | "true"));
     draft.line(format!("{} = {}", if adaptive { "initial_step" } else { "step" }, number(step)));
+    if adaptive {
+        draft.line("tolerance = 1");
+    }
     for (theirs, ours) in [("maxDeltaT", "max_step"), ("maxCo", "max_courant")].into_iter().filter(|_| adaptive) {
         if let Some(bound) = controls.number(theirs).ok().filter(|&bound| bound <= NO_BOUND_ABOVE) {
             draft.line(format!("{ours} = {}", number(bound)));

@@ -14,7 +14,7 @@ use std::path::{Path, PathBuf};
 
 use permeate_core::Error;
 use permeate_formats::deck;
-use permeate_formats::draft::{Draft, number, quoted};
+use permeate_formats::draft::{Draft, number, quantity, quoted};
 
 use crate::cli::CaseArguments;
 use crate::console::say;
@@ -97,14 +97,16 @@ fn foam_case(from: &Path, factor: f64) -> Result<(Draft, Vec<PathBuf>)> {
         .ok()
         .and_then(|path| Some(path.file_name()?.to_string_lossy().into_owned()))
         .unwrap_or_default();
-    draft.line(format!("# Imported from a coupledMatrixFoam case.\n\nformat = 1\ntitle = {}", quoted(&title)));
+    draft.line(format!("# Imported from a coupledMatrixFoam case.\n\nformat = 2\ntitle = {}", quoted(&title)));
     controls::gravity(&case, &mut draft)?;
     draft.line("\n[mesh]\ntype = \"openfoam\"\npath = \"polyMesh\"");
     let phases = phases::Phases::read(&case)?;
     let porosity = rock::rock(&case, &phases, &mut draft)?;
     phases.write(&case, &mut draft)?;
-    rock::initial(&case, &phases, &porosity, &mut draft)?;
-    boundary::write(&case, &phases, &porosity, &mut draft)?;
+    let lowest = rock::initial(&case, &phases, &porosity, &mut draft)?;
+    if boundary::write(&case, &phases, &porosity, &mut draft)?.min(lowest) <= 0.0 {
+        draft.line("\n[solver]\nmin_pressure = -1e30   # pressures are counted from 0, so any may be negative");
+    }
     controls::time(&case, &mut draft)?;
     draft.notes.extend(case.unread(phases.filler.as_deref())?);
     Ok((draft, case.mesh_files().into_iter().collect()))

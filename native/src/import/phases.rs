@@ -3,7 +3,7 @@
 use permeate_formats::foam::{Dictionary, Value};
 
 use super::foam_case::FoamCase;
-use super::{Draft, Result, number, quoted, refusal};
+use super::{Draft, Result, number, quantity, quoted, refusal};
 
 const KNOWN_KEYS: [&str; 5] = ["type", "phases", "referencePhase", "momentum", "capillarity"];
 const SAMPLES: u32 = 500;
@@ -92,7 +92,7 @@ impl Phases {
     pub fn write(&self, case: &FoamCase, draft: &mut Draft) -> Result<()> {
         for name in &self.fluids {
             let fluid = self.properties.dictionary(name)?;
-            let rho0 = number(fluid.number("rho0")?);
+            let rho0 = quantity(fluid.number("rho0")?, "kg/m3");
             let psi = fluid.number("psi").unwrap_or(0.0) * case.factor;
             draft.line(format!(
                 "\n[[phase]]\nname = {}{}",
@@ -102,9 +102,9 @@ impl Phases {
             draft.line(if psi == 0.0 {
                 format!("density = {rho0}")
             } else {
-                format!("density = {{ model = \"linear\", rho0 = {rho0}, psi = {} }}", number(psi))
+                format!("density = {{ model = \"linear\", rho0 = {rho0}, psi = {} }}", quantity(psi, "kg/m3/Pa"))
             });
-            draft.line(format!("viscosity = {}", number(fluid.number("mu")?)));
+            draft.line(format!("viscosity = {}", quantity(fluid.number("mu")?, "Pa s")));
             let relperm = relperm(
                 case,
                 self.properties.dictionary("momentum")?.dictionary(&format!("{name}_relativeWith_{}", self.solid))?,

@@ -5,7 +5,7 @@ use permeate_formats::foam::Dictionary;
 
 use super::foam_case::{FoamCase, scalars, sized};
 use super::phases::Phases;
-use super::{Draft, Result, key, number, refusal, without_trace};
+use super::{Draft, Result, key, number, quoted, refusal, without_trace};
 
 /// Gives each cell's porosity.
 pub fn rock(case: &FoamCase, phases: &Phases, draft: &mut Draft) -> Result<Vec<f64>> {
@@ -43,7 +43,8 @@ pub fn rock(case: &FoamCase, phases: &Phases, draft: &mut Draft) -> Result<Vec<f
     Ok(porosity)
 }
 
-pub fn initial(case: &FoamCase, phases: &Phases, porosity: &[f64], draft: &mut Draft) -> Result<()> {
+/// Gives the lowest pressure, Pa.
+pub fn initial(case: &FoamCase, phases: &Phases, porosity: &[f64], draft: &mut Draft) -> Result<f64> {
     let read = |name: &str| scalars(&case.initial(name)?, "internalField", porosity.len());
     let in_cells = |field: Dictionary| scalars(&field, "internalField", porosity.len());
     let given = phases
@@ -76,7 +77,12 @@ pub fn initial(case: &FoamCase, phases: &Phases, porosity: &[f64], draft: &mut D
         let file = if key(name) == *name { format!("saturation_{name}") } else { format!("saturation_{index}") };
         saturations.push(format!("{} = {}", key(name), draft.field(&file, values, "")));
     }
-    let pressure = draft.field("pressure", read("p")?.iter().map(|pressure| pressure / case.factor).collect(), "");
-    draft.line(format!("\n[initial]\npressure = {pressure}\nsaturation = {{ {} }}", saturations.join(", ")));
-    Ok(())
+    let pressures: Vec<f64> = read("p")?.iter().map(|pressure| pressure / case.factor).collect();
+    let lowest = pressures.iter().copied().fold(f64::MAX, f64::min);
+    let (pressure, phase) = (draft.field("pressure", pressures, "Pa"), quoted(&phases.reference));
+    draft.line(format!(
+        "\n[initial]\npressure = {pressure}\nphase = {phase}\nsaturation = {{ {} }}",
+        saturations.join(", ")
+    ));
+    Ok(lowest)
 }

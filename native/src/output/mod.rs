@@ -27,6 +27,11 @@ use folder::Folder;
 use history::HistoryFile;
 use vtk::Report;
 
+/// The summary and the collection list every report, so writing them for each would cost the square of their number.
+/// They wait until the reports have grown by one in so many, or for so many seconds for each report that they list.
+const INDEX_GROWTH: usize = 16;
+const INDEX_LAG: f64 = 1e-3;
+
 pub struct Output<'a> {
     world: &'a World,
     folder: PathBuf,
@@ -39,6 +44,8 @@ pub struct Output<'a> {
     /// Spent before the run was resumed.
     earlier_seconds: f64,
     checkpointed: Instant,
+    /// How many reports the summary and the collection list, and when they were written.
+    indexed: (usize, Instant),
 }
 
 impl<'a> Output<'a> {
@@ -109,14 +116,15 @@ impl<'a> Output<'a> {
             started,
             earlier_seconds: 0.0,
             checkpointed: started,
+            indexed: (0, started),
         }
     }
 
     /// Writes the initial state, unless the run is resumed.
     pub fn begin(&mut self, simulation: &Simulation) -> Result<(), Error> {
-        self.write_summary(simulation, None)?;
+        self.write_index(simulation, None)?;
         if !self.reports.is_empty() {
-            return self.write_collection();
+            return Ok(());
         }
         self.record(simulation, true)?;
         self.write_checkpoint(simulation)
@@ -128,6 +136,14 @@ impl<'a> Output<'a> {
         self.world.agree(appended.map_err(|cause| cannot("write", &self.folder.join(names::HISTORY))(cause)))?;
         if is_report {
             self.write_report(simulation)?;
+        }
+        // A run is not completed until its last checkpoint has been written.
+        let (listed, when) = self.indexed;
+        if self.reports.len() > listed && !simulation.is_finished() {
+            let is_stale = when.elapsed().as_secs_f64() > INDEX_LAG * listed as f64;
+            if self.reports.len() > listed + listed / INDEX_GROWTH || self.world.as_on_root(is_stale) {
+                self.write_index(simulation, None)?;
+            }
         }
         let due = self.checkpointed.elapsed().as_secs_f64() >= simulation.case().checkpoint_interval();
         if self.world.as_on_root(due) { self.write_checkpoint(simulation) } else { Ok(()) }
@@ -141,7 +157,7 @@ impl<'a> Output<'a> {
             self.write_report(simulation)?;
         }
         self.report_frames.add(self.world, simulation, true);
-        let summary = self.write_summary(simulation, trouble)?;
+        let summary = self.write_index(simulation, trouble)?;
         let path = self.folder.join(names::HISTORY);
         self.world.on_root(|| {
             let history = history::read(&path).map_err(cannot("read", &path))?;
@@ -188,21 +204,17 @@ impl<'a> Output<'a> {
             vtk::write_report(world, simulation, &self.folder, number)?;
         }
         self.reports.push(Report { time: simulation.time(), pieces });
-        self.write_collection()?;
         world.agree(self.hold.iter_mut().try_for_each(Folder::start_sync))?;
         self.report_frames.add(world, simulation, false);
-        // A run is not completed until its last checkpoint has been written.
-        if simulation.is_finished() { Ok(()) } else { self.write_summary(simulation, None).map(drop) }
-    }
-
-    fn write_collection(&self) -> Result<(), Error> {
-        if self.reports.iter().any(|report| report.pieces > 0) {
-            self.world.on_root(|| vtk::write_collection(&self.folder.join(names::COLLECTION), &self.reports))?;
-        }
         Ok(())
     }
 
-    fn write_summary(&self, simulation: &Simulation, trouble: Option<&str>) -> Result<Summary, Error> {
+    /// Writes the collection and the summary.
+    fn write_index(&mut self, simulation: &Simulation, trouble: Option<&str>) -> Result<Summary, Error> {
+        if self.reports.iter().any(|report| report.pieces > 0) {
+            self.world.on_root(|| vtk::write_collection(&self.folder.join(names::COLLECTION), &self.reports))?;
+        }
+        self.indexed = (self.reports.len(), Instant::now());
         let mut summary = simulation.summary();
         summary.report_times = self.reports.iter().map(|report| report.time).collect();
         summary.wall_seconds = self.seconds();

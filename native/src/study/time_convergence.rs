@@ -14,7 +14,12 @@ const STEPS: [f64; 13] = [0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1.0, 2.0, 5.0, 10.0, 
 fn flood(scheme: &str, step: f64) -> Result<(Option<Vec<f64>>, f64), Failure> {
     eprintln!("{scheme}, steps of {step} s");
     // Short steps need a tight tolerance, or its error would hide theirs.
-    let overrides = [format!("solver.scheme={scheme}"), format!("time.step={step}"), "solver.tolerance=1e-10".into()];
+    let overrides = [
+        format!("solver.scheme={scheme}"),
+        format!("time.step={step}"),
+        "solver.tolerance=1e-10".into(),
+        "solver.allow_unstable=true".into(),
+    ];
     let mut simulation = Simulation::new(&builtin(CASE, &overrides)?)?;
     let mut stability = 0.0_f64;
     let ended = finish(&mut simulation, |step| stability = stability.max(step.stability / step.dt));

@@ -99,7 +99,7 @@ export function caseOf(flood: Flood, series: Series[], title: string): string {
   const steps = (column: number): string => `[${flood.stages.map((stage) => `["${numberOf(stage[0])} min", "${numberOf(stage[column])} mL/min"]`).join(", ")}]`;
   const { water, other, parameters } = curves(flood);
   const tables = [
-    ["format = 1", `title = ${JSON.stringify(title.toWellFormed().replaceAll(/\p{Cc}/gu, " "))}`],
+    ["format = 2", `title = ${JSON.stringify(title.toWellFormed().replaceAll(/\p{Cc}/gu, " "))}`],
     ["[mesh]", 'type = "box"', `size = [${value("length", "cm")}, "${side} cm", "${side} cm"]   # as wide as the plug is round`, `cells = [${flood.cells}, 1, 1]`, "refine_ends = 3"],
     ["[rock]", `porosity = ${numberOf(flood.porosity)}`, `permeability = ${value("permeability", "mD")}`],
     ["[[phase]]", 'name = "water"', `density = ${value("waterDensity", "kg/m3")}`, `viscosity = ${value("waterViscosity", "cP")}`, ...water],

@@ -31,7 +31,7 @@ pub fn race(Bench { shell, binary, folder }: &Bench, deck: Option<&Path>, days: 
         shell.remove_path(&imported)?;
         let run = cmd!(
             shell,
-            "{binary} run {imported}/case.toml --out {out} --threads 1 --set {own_step} --set output.formats=[]"
+            "{binary} run {imported}/case.toml --out {out} --threads 1 --set {own_step} --set time.tolerance=1 --set output.formats=[]"
         );
         let own = seconds(cmd!(shell, "{binary} import {deck} --out {imported}"))? + seconds(run)?;
         let summary: Value = serde_json::from_slice(&std::fs::read(out.join("summary.json"))?)?;

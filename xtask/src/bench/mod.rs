@@ -101,7 +101,7 @@ impl Bench<'_> {
     ) -> Command {
         let own = [
             format!("mesh.cells=[{across},{across},{}]", along(across)),
-            format!("time={{end='{hours} h',initial_step=10,max_step=500}}"),
+            format!("time={{end='{hours} h',initial_step=10,max_step=500,tolerance=1}}"),
             "output.formats=npy".into(),
         ];
         let mut command = native::launcher(&self.binary, ranks);

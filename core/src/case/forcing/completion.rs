@@ -107,8 +107,9 @@ impl Bore {
             return Err(error.with_help("give each connection its own"));
         }
         let missing = || own.item.error("needs `diameter` or `index`").with_help("for example, diameter = \"0.2 m\"");
-        own.get("diameter").inspect(|item| item.doubt_unit(|metres| metres > 2.0));
-        let radius = 0.5 * get("diameter").ok_or_else(missing)?.quantity()?;
+        let diameter = get("diameter").ok_or_else(missing)?;
+        diameter.require_unit_if(|metres| metres > 2.0)?;
+        let radius = 0.5 * diameter.quantity()?;
         Ok(Self::Peaceman { radius, skin: get("skin").map_or(Ok(0.0), |skin| skin.quantity())? })
     }
 

@@ -1,13 +1,15 @@
 //! `[boundary.PATCH]`, `[[source]]` and `[[well]]`: where fluid enters and leaves.
 
 mod completion;
+mod stage;
 mod well;
 
 use alloc::{format, string::String, sync::Arc, vec, vec::Vec};
 
 pub(crate) use completion::{Bore, CellAddress, Completion, ListedConnection};
+pub(crate) use stage::{Stage, WellMeasure};
 pub(super) use well::WELL_KEYS;
-pub(crate) use well::{Stage, Well, WellMeasure};
+pub(crate) use well::Well;
 
 use super::field::Saturations;
 use super::hydrostatic::{HYDROSTATIC, Hydrostatic, PRESSURE_PHASE};
@@ -26,6 +28,9 @@ use crate::units::{
 
 pub(super) const BOUNDARY: Form = Form::Variants("type", &BOUNDARY_TYPES);
 
+/// A volume rate with no unit was meant in another than m³/s if it reaches this.
+const LARGEST_PLAIN_RATE: f64 = 0.1;
+
 /// A negative rate has a complaint of its own, so its range is open.
 const fn by_phase(name: &'static str, kind: Kind, about: &'static str) -> Key {
     Key::new(name, Form::ByName(&SCHEDULE), about).of(kind, Range::Any).resolved()
@@ -42,9 +47,8 @@ const VELOCITY_KEYS: &[Key] = &[
 const DISTRIBUTION: Key = Key::new(
     "distribution",
     Form::Choice(&["area", "pressure"]),
-    "\"pressure\" gives all faces one pressure, as an end plate does.",
+    "\"pressure\" gives all faces one pressure, as an end plate does. It is the default, except for a velocity.",
 )
-.or_choice("area")
 .resolved();
 const PRESSURE_KEYS: &[Key] = &[
     Key::new("pressure", SCHEDULE, "On the patch.").of(PRESSURE, Range::Any).required().resolved(),
@@ -52,15 +56,15 @@ const PRESSURE_KEYS: &[Key] = &[
     PRESSURE_PHASE,
     Key::new(
         "capillary_pressure",
-        Form::ByName(&Form::Quantity),
-        "Outside, for each phase named; 0 is a laboratory outlet.",
+        Form::AnyOf(&[Form::Choice(&["inside"]), Form::ByName(&Form::Quantity)]),
+        "Outside, for each phase named; 0 is a laboratory outlet. \"inside\" is that of the cell behind each face.",
     )
     .of(PRESSURE_DIFFERENCE, Range::Any)
     .resolved(),
     Key::new(
         "inflow",
-        Form::ByName(&Form::Quantity),
-        "The saturations of what enters; by default the cell's initial ones.",
+        Form::AnyOf(&[Form::Choice(&["initial"]), Form::ByName(&Form::Quantity)]),
+        "The saturations of what enters. By default they are the cell's \"initial\" ones, but the lightest phase enters a top.",
     )
     .of(NUMBER, Range::Fraction)
     .resolved(),
@@ -119,8 +123,8 @@ pub(crate) struct Forcing {
     pub place: Place,
     pub site: Site,
     pub condition: Condition,
-    /// Whether an inlet's faces have one pressure, and not one flux.
-    pub shares_pressure: bool,
+    /// Whether an inlet's faces have one pressure, and not one flux, if the case says.
+    pub shares_pressure: Option<bool>,
 }
 
 impl Forcing {
@@ -130,6 +134,36 @@ impl Forcing {
 
     pub fn well(&self) -> Option<&Well> {
         if let Condition::Well(well) = &self.condition { Some(&**well).filter(|_| !crate::FOR_LESSONS) } else { None }
+    }
+
+    /// Whether the history reports its pressure.
+    pub fn has_gauge(&self) -> bool {
+        self.is_patch() || self.well().is_some()
+    }
+
+    /// Whether it is an inlet behind an end plate. By default a pump's rate is, and a velocity is not.
+    pub fn has_end_plate(&self) -> bool {
+        let Condition::Injection(rates) = &self.condition else { return false };
+        let is_pumped = rates.iter().flatten().all(|(measure, _)| matches!(measure, Measure::Rate | Measure::MassRate));
+        self.shares_pressure.unwrap_or(self.is_patch() && is_pumped)
+    }
+
+    /// Whether it ever brings this phase in at a rate, or through a well.
+    pub fn injects(&self, phase: usize) -> bool {
+        match &self.condition {
+            Condition::Injection(rates) => rates[phase].is_some(),
+            Condition::Well(well) => well.stages.iter().any(|stage| stage.injected == Some(phase)),
+            Condition::Withdrawal(_) | Condition::Pressure { .. } => false,
+        }
+    }
+
+    /// Whether it never takes anything out.
+    pub fn only_injects(&self) -> bool {
+        match &self.condition {
+            Condition::Injection(_) => true,
+            Condition::Well(well) => well.stages.iter().all(|stage| stage.injected.is_some() || stage.is_shut()),
+            Condition::Withdrawal(_) | Condition::Pressure { .. } => false,
+        }
     }
 
     /// What a map calls it. A patch at a pressure is an inlet or an outlet only by the run's flows.
@@ -146,7 +180,20 @@ impl Forcing {
 
     /// Whether it is open, with the rock's own capillary pressure outside.
     pub fn lacks_end_effect(&self) -> bool {
-        matches!(&self.condition, Condition::Pressure { capillary, .. } if capillary.iter().all(Option::is_none))
+        matches!(&self.condition, Condition::Pressure { capillary, .. } if capillary.iter().flatten().all(Option::is_none))
+    }
+
+    /// Of a pressure boundary, these three are as the case gives them.
+    pub fn hydrostatic(&self) -> Option<&Hydrostatic> {
+        if let Condition::Pressure { hydrostatic, .. } = &self.condition { hydrostatic.as_ref() } else { None }
+    }
+
+    pub fn named_phase(&self) -> Option<usize> {
+        if let Condition::Pressure { phase, .. } = self.condition { phase } else { None }
+    }
+
+    pub fn inflow(&self) -> Option<&[f64]> {
+        if let Condition::Pressure { inflow, .. } = &self.condition { inflow.given() } else { None }
     }
 
     /// The absolute pressure that it imposes, if it does, Pa.
@@ -174,16 +221,30 @@ pub(crate) enum Condition {
     Well(Arc<Well>),
     Pressure {
         pressure: Schedule,
-        hydrostatic: Hydrostatic,
-        /// Whose pressure those two give, if the case says. Otherwise it is the reference phase's.
+        /// These three are as the case gives them. Their defaults depend on the cells behind the patch.
+        hydrostatic: Option<Hydrostatic>,
         phase: Option<usize>,
         /// For each phase, its capillary pressure outside, unless that follows the cell's.
-        capillary: Vec<Option<f64>>,
-        /// The saturations of what enters, unless they are the cell's initial ones.
-        inflow: Option<Vec<f64>>,
+        capillary: Option<Vec<Option<f64>>>,
+        inflow: Inflow,
         /// If a porous plate passes only `phase`: its thickness over its permeability, 1/m.
         plate: Option<f64>,
     },
+}
+
+/// The saturations of what enters through a pressure boundary.
+#[derive(Clone, PartialEq)]
+pub(crate) enum Inflow {
+    Unsaid,
+    /// Those of the cell behind each face, at time 0.
+    Initial,
+    Given(Vec<f64>),
+}
+
+impl Inflow {
+    pub fn given(&self) -> Option<&[f64]> {
+        if let Self::Given(saturations) = self { Some(saturations) } else { None }
+    }
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -213,7 +274,7 @@ impl Condition {
 }
 
 /// Open patches in the order of the mesh, then those with names of their own, then sources, then wells.
-pub(super) fn read_forcings(root: &Section, mesh: &MeshSpec, phases: &Phases) -> Result<Vec<Forcing>> {
+pub(super) fn read_forcings(root: &Section, mesh: &MeshSpec, phases: &Phases, format: i64) -> Result<Vec<Forcing>> {
     let mut forcings: Vec<Forcing> = Vec::new();
     let mut add = |forcing: Forcing| {
         if forcings.iter().any(|earlier| earlier.name == forcing.name) {
@@ -243,11 +304,30 @@ pub(super) fn read_forcings(root: &Section, mesh: &MeshSpec, phases: &Phases) ->
     }
     for item in root.repeated("well")? {
         crate::beyond_lessons!();
-        let (name, well) = Well::read(&item, phases)?;
+        let (name, well) = Well::read(&item, phases, format)?;
         let (key, place, condition) = (item.path.clone(), item.place(), Condition::Well(Arc::new(well)));
-        add(Forcing { name, key, place, site: Site::Well, condition, shares_pressure: false })?;
+        add(Forcing { name, key, place, site: Site::Well, condition, shares_pressure: None })?;
     }
     Ok(forcings)
+}
+
+/// The items of the boundaries' pressures, and those of the wells'.
+pub(super) fn written_pressures<'a>(root: &Section<'a>) -> Result<(Vec<Item<'a>>, Vec<Item<'a>>)> {
+    let (mut of_boundaries, mut of_wells) = (Vec::new(), Vec::new());
+    for (_, item) in root.optional("boundary", Item::open_section)?.iter().flat_map(Section::items) {
+        let (_, section) = item.variant("type", BOUNDARY_TYPES)?;
+        if item.open_section()?.get("pressure").is_some() {
+            of_boundaries.extend(section.get("pressure"));
+        }
+    }
+    for item in root.repeated("well")? {
+        let well = item.section(WELL_KEYS)?;
+        of_wells.extend(well.get("pressure"));
+        for stage in well.repeated("schedule")? {
+            of_wells.extend(stage.section(stage::STAGE_KEYS)?.get("pressure"));
+        }
+    }
+    Ok((of_boundaries, of_wells))
 }
 
 /// `index` is that of the patch with this name, if there is one.
@@ -266,26 +346,33 @@ fn read_patch(item: &Item, index: usize, name: &str, patches: &[&str], phases: &
         key: item.path.clone(),
         place: item.place(),
         site: Site::Patch(patch, part),
-        shares_pressure: matches!(condition, Condition::Injection(_)) && section.choice("distribution")? == "pressure",
+        shares_pressure: match condition {
+            Condition::Injection(_) => section.optional("distribution", Item::choice)?.map(|how| how == "pressure"),
+            _ => None,
+        },
         condition,
     })
 }
 
 fn read_pressure(section: &Section, phases: &Phases) -> Result<Condition> {
-    let capillary = section.optional("capillary_pressure", |item| {
-        phases.each(item, |phase, item| phases.refuse_capillary_of_reference(item, phase).and(item.quantity()))
+    let capillary = section.optional("capillary_pressure", |item| match item.text() {
+        Ok("inside") => Ok(vec![None; phases.len()]),
+        _ => phases.each(item, |phase, item| phases.refuse_capillary_of_reference(item, phase).and(item.quantity())),
     })?;
     let inflow = section.optional("inflow", |item| {
+        if item.text().is_ok_and(|text| text == "initial") {
+            return Ok(Inflow::Initial);
+        }
         let named = Saturations::read(item, phases, |item| item.quantity())?;
         let mut saturations: Vec<f64> = named.given.iter().map(|given| given.unwrap_or(0.0)).collect();
-        named.complete(&mut saturations, String::new).map(|()| saturations)
+        named.complete(&mut saturations, String::new).map(|()| Inflow::Given(saturations))
     })?;
     Ok(Condition::Pressure {
         pressure: Schedule::read(&section.require("pressure")?)?,
-        hydrostatic: section.optional("hydrostatic", Hydrostatic::read)?.unwrap_or_default(),
+        hydrostatic: section.optional("hydrostatic", Hydrostatic::read)?,
         phase: section.optional("phase", |item| phases.named_by(item))?,
-        capillary: capillary.unwrap_or_else(|| vec![None; phases.len()]),
-        inflow,
+        capillary,
+        inflow: inflow.unwrap_or(Inflow::Unsaid),
         plate: None,
     })
 }
@@ -296,10 +383,12 @@ fn read_plate(section: &Section, phases: &Phases) -> Result<Condition> {
     let resists = section.get("permeability").or(section.get("thickness")).is_some();
     Ok(Condition::Pressure {
         pressure: Schedule::read(&section.require("pressure")?)?,
-        hydrostatic: section.optional("hydrostatic", Hydrostatic::read)?.unwrap_or_default(),
+        hydrostatic: section.optional("hydrostatic", Hydrostatic::read)?,
         phase: Some(phase),
-        capillary: (0..phases.len()).map(|each| (each == phase && each != phases.reference()).then_some(0.0)).collect(),
-        inflow: Some((0..phases.len()).map(|each| f64::from(each == phase)).collect()),
+        capillary: Some(
+            (0..phases.len()).map(|each| (each == phase && each != phases.reference()).then_some(0.0)).collect(),
+        ),
+        inflow: Inflow::Given((0..phases.len()).map(|each| f64::from(each == phase)).collect()),
         plate: Some(if resists { section.quantity("thickness")? / section.quantity("permeability")? } else { 0.0 }),
     })
 }
@@ -311,14 +400,17 @@ fn read_source(item: &Item, number: usize, mesh: &MeshSpec, phases: &Phases) -> 
         (key, cells) => Site::Cells(Selection::read(key, &cells, mesh)?),
     };
     let condition = match section.get("withdraw") {
-        Some(withdraw) => section
-            .one_of(&["withdraw", "rate", "mass_rate"])
-            .and(Schedule::read(&withdraw))
-            .map(Condition::Withdrawal)?,
+        Some(withdraw) => {
+            section.one_of(&["withdraw", "rate", "mass_rate"])?;
+            for value in Schedule::written_values(&withdraw) {
+                value.require_unit_if(|rate| rate >= LARGEST_PLAIN_RATE)?;
+            }
+            Condition::Withdrawal(Schedule::read(&withdraw)?)
+        }
         None => read_injection(&section, phases, &MEASURES[2..], ", `withdraw`")?,
     };
     let name = format!("source{number}");
-    Ok(Forcing { name, key: item.path.clone(), place: item.place(), site, condition, shares_pressure: false })
+    Ok(Forcing { name, key: item.path.clone(), place: item.place(), site, condition, shares_pressure: None })
 }
 
 /// `other_keys` ends the list of those of which it needs one.
@@ -336,6 +428,9 @@ fn read_injection(
                 return Err(item.error("gives a second rate for this phase").with_help("remove one of the two"));
             }
             let schedule = Schedule::read(item)?;
+            for value in Schedule::written_values(item).iter().filter(|_| measure == Measure::Rate) {
+                value.require_unit_if(|rate| rate >= LARGEST_PLAIN_RATE)?;
+            }
             if schedule.0.iter().any(|&(_, rate)| rate < 0.0) {
                 let error = item.error("is negative, but it counts what enters, whichever way the patch faces");
                 return Err(error.with_help("to take fluid out, use a pressure boundary or a source with `withdraw`"));

@@ -82,7 +82,7 @@ impl Slider {
         // Each is held to whatever holds for the key itself.
         let stops: Vec<Item> = stops.iter().map(|stop| Item { form, ..stop.of(target.kind, target.range) }).collect();
         for stop in &stops {
-            let at = if slider.whole { stop.integer()? as f64 } else { stop.quantity_in(unit)? };
+            let at = if slider.whole { stop.integer()? as f64 } else { stop.quantity_in(unit.or(Some(1.0)))? };
             if slider.stops.last().is_some_and(|&last| at <= last) {
                 let before = if slider.scale.is_some() { "`min`" } else { "the stop before it" };
                 return Err(stop.error(format!("must be above {before}")).into());
@@ -96,6 +96,10 @@ impl Slider {
         if unit.is_none() {
             refuse_mixed_units(&stops)?;
             let is_beyond = value < slider.stops[0] || value > slider.stops[slider.stops.len() - 1];
+            // Ends that reach the case's own value show that they are in SI units.
+            for stop in stops.iter().filter(|_| is_beyond && !slider.whole) {
+                stop.quantity()?;
+            }
             if is_beyond && own_unit.is_some() && stops.iter().all(|stop| stop.text().is_err()) {
                 let error = stops[0].error(format!(
                     "is in {}, and the slider does not reach the case's own value",

@@ -3,11 +3,9 @@
 use alloc::vec::Vec;
 
 use super::Connection;
-use super::well::RateLimit;
 use crate::MAX_PHASES;
 use crate::case::{Condition, Measure};
 use crate::error::Reason;
-use crate::problem::initial_row::TRACE_RELPERM;
 use crate::problem::{Problem, State};
 
 /// Each phase's rate, as the case measures it.
@@ -28,11 +26,7 @@ pub(crate) enum Control {
 pub(crate) struct HeldPressure {
     /// Above the problem's pressure offset and before the hydrostatic head, Pa.
     pub pressure: f64,
-    /// Whose pressure that is.
-    pub phase: usize,
-    /// Each phase's capillary pressure outside, Pa, unless it follows the cell's.
-    pub capillary: [Option<f64>; MAX_PHASES],
-    /// If a porous plate passes only that phase: its thickness over its permeability, 1/m.
+    /// If a porous plate passes only the phase whose pressure that is: its thickness over its permeability, 1/m.
     pub plate: Option<f64>,
 }
 
@@ -63,12 +57,9 @@ impl Problem {
             })),
             Condition::Well(_) => Control::Well,
             Condition::Withdrawal(rate) => Control::Withdrawal(rate.after(time)),
-            Condition::Pressure { pressure, phase, capillary, plate, .. } => Control::Pressure(HeldPressure {
-                plate: *plate,
-                pressure: pressure.after(time) - self.pressure_offset,
-                phase: phase.unwrap_or(self.case.phases.reference()),
-                capillary: core::array::from_fn(|phase| capillary.get(phase).copied().flatten()),
-            }),
+            Condition::Pressure { pressure, plate, .. } => {
+                Control::Pressure(HeldPressure { plate: *plate, pressure: pressure.after(time) - self.pressure_offset })
+            }
         })
     }
 
@@ -129,15 +120,8 @@ impl Problem {
                 Control::Injection(_) if pressure > BURSTING_PRESSURE => Reason::Overfilled,
                 Control::Well if !crate::FOR_LESSONS => {
                     let control = self.well_control(self.forcing_of(connection).well()?, time, 0.0);
-                    let flows = |a: usize| self.relperm(row, a, self.saturations(state, row)).value > TRACE_RELPERM;
-                    let is_met = |limit: &RateLimit| (0..self.phases()).any(|a| limit.weights[a] > 0.0 && flows(a));
-                    match control.injected {
-                        _ if control.is_idle() || control.pressure.is_some() => return None,
-                        Some(_) if pressure > BURSTING_PRESSURE => Reason::Overfilled,
-                        None if is_empty || pressure < -BURSTING_PRESSURE => Reason::Emptied,
-                        None if !control.limits.iter().any(is_met) => Reason::WellRunsDry,
-                        _ => return None,
-                    }
+                    let is_unlimited = control.pressure.is_none() && !control.is_idle();
+                    return (is_unlimited && pressure > BURSTING_PRESSURE).then_some((row, Reason::Overfilled));
                 }
                 _ => return None,
             };

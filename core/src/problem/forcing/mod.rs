@@ -3,9 +3,12 @@
 //! The kinds of forcing are known in three places, one for each layer: `case::forcing` reads them,
 //! this module lays them on the mesh, and `solver::forcing` gives their flows. All else asks these.
 
-mod advice;
+mod change;
+mod column;
 mod control;
 mod fingerprint;
+mod outside;
+mod track;
 mod well;
 mod well_index;
 
@@ -13,17 +16,18 @@ use alloc::{format, vec::Vec};
 
 use itertools::Itertools;
 
-pub(super) use advice::warnings;
 pub(crate) use control::{Control, HeldPressure, InjectionRate, Rates};
-pub(super) use fingerprint::fingerprint;
+pub(super) use fingerprint::{fingerprint, fingerprint_of_defaults};
+pub(crate) use outside::Outside;
 pub(crate) use well::{WellControl, WellLayout};
 
 use super::fields::extent;
 use super::transmissibility::transmissibility;
 use super::{INACTIVE, Problem};
+use crate::Error;
 use crate::case::{Condition, Forcing, Site, Stage};
 use crate::mesh::{Beyond, dot, plus_scaled};
-use crate::{Error, MAX_PHASES};
+use column::Face;
 
 /// A face on an open patch, or one cell's share of a source or a well.
 #[derive(Clone, Default)]
@@ -47,16 +51,14 @@ pub(crate) struct Connection {
     pub transmissibility: f64,
     /// What the hydrostatic column adds to the imposed pressure, Pa.
     pub head: f64,
-    /// Of what enters through a pressure boundary.
-    pub inflow_mobility: [f64; MAX_PHASES],
-    /// A laboratory outlet: the rock cannot suck one phase in while another leaves.
-    pub is_outlet: bool,
+    /// Beyond a pressure boundary.
+    pub outside: Outside,
+    /// Whether its well or its source lies on a face of its cell, and so in other cells too.
+    pub is_shared: bool,
     /// Its number in the non-orthogonal correction, if there is one.
     pub crossing: usize,
     /// What the drop across the face gains from a uniform rise of pressure, through the non-orthogonal correction.
     pub non_orthogonal_gain: f64,
-    /// In a case with wells: the compartment that it lies in, unless that has a level of pressure without them.
-    pub compartment: Option<u64>,
 }
 
 impl Problem {
@@ -70,8 +72,7 @@ impl Problem {
 
     /// Whether a shared pressure joins cells that need not be neighbours.
     pub fn has_shared_pressure_across_cells(&self) -> bool {
-        let is_shared = |connection: &Connection| self.forcing_of(connection).shares_pressure && connection.share < 1.0;
-        self.connections.iter().any(is_shared) || self.wells().iter().any(|well| well.perforations.len() > 1)
+        self.shares_pressure.contains(&true) || self.wells().iter().any(|well| well.perforations.len() > 1)
     }
 
     /// Whether a connection always gives its compartment a level of pressure: it holds one, or brings in a
@@ -86,10 +87,10 @@ impl Problem {
         }
     }
 
-    /// Whether it is of a well that may do so for a part of the run.
+    /// Whether it is of a well that can fix the pressure level for a part of the run. A producer always has a limit.
     pub fn may_set_pressure_level(&self, connection: &Connection) -> bool {
         let is_compressible = |phase: usize| self.fluids[phase].density.is_compressible();
-        let sets = |stage: &Stage| stage.pressure.is_some() || stage.injected.is_some_and(is_compressible);
+        let sets = |stage: &Stage| stage.pressure.is_some() || stage.injected.map_or(!stage.is_shut(), is_compressible);
         self.forcing_of(connection).well().is_some_and(|well| well.stages.iter().any(sets))
     }
 
@@ -100,7 +101,18 @@ impl Problem {
     }
 }
 
-pub(super) fn find(problem: &Problem) -> Result<(Vec<Connection>, Vec<WellLayout>), Error> {
+/// Sets the problem's connections and wells. All ranks call it together.
+pub(super) fn connect(problem: &mut Problem) -> Result<(), Error> {
+    (problem.connections, problem.wells) = find(problem)?;
+    let mut counts = alloc::vec![0.0; problem.case.forcings.len()];
+    problem.connections.iter().for_each(|connection| counts[connection.forcing] += 1.0);
+    problem.parallel.sum_in_place(&mut counts.iter_mut());
+    let forcings = problem.case.forcings.iter().zip(counts);
+    problem.shares_pressure = forcings.map(|(forcing, faces)| forcing.has_end_plate() && faces > 1.0).collect();
+    Ok(())
+}
+
+fn find(problem: &Problem) -> Result<(Vec<Connection>, Vec<WellLayout>), Error> {
     let (mut all, mut wells) = (Vec::new(), Vec::new());
     let outer_cells = (0..problem.mesh.cells()).filter(|&cell| problem.mesh.is_on_boundary(cell));
     let mut outer_rows: Vec<usize> =
@@ -108,11 +120,18 @@ pub(super) fn find(problem: &Problem) -> Result<(Vec<Connection>, Vec<WellLayout
     outer_rows.sort_unstable();
     for (index, forcing) in problem.case.forcings.iter().enumerate() {
         let mut connections = match &forcing.site {
-            Site::Patch(patch, part) => on_patch(problem, &outer_rows, *patch, *part, &forcing.condition),
-            Site::Cells(cells) => {
-                in_cells(problem, (0..problem.mesh.cells()).filter(|&cell| problem.selects(cells, cell)))
+            Site::Patch(patch, part) => {
+                let mut faces = on_patch(problem, &outer_rows, *patch, *part);
+                outside::complete(problem, forcing, &mut faces)?;
+                faces.into_iter().map(|face| face.connection).collect()
             }
-            Site::Point(point) => in_cells(problem, problem.mesh.cell_holding(&problem.parallel, *point).into_iter()),
+            Site::Cells(cells) => {
+                let selected = (0..problem.mesh.cells()).filter(|&cell| problem.selects(cells, cell));
+                selected.filter_map(|cell| in_cell(problem, cell, problem.mesh.volume(cell), false)).collect()
+            }
+            Site::Point(point) => track::cells_at(&problem.mesh, *point)
+                .filter_map(|(cell, held)| in_cell(problem, cell, held.lengths[0], held.is_shared()))
+                .collect(),
             Site::Well => {
                 forcing.well().map_or(Ok(Vec::new()), |each| well::lay_out(problem, index, each, &mut wells))?
             }
@@ -168,15 +187,9 @@ fn unconnected(problem: &Problem, forcing: &Forcing) -> Error {
     }
 }
 
-fn in_cells(problem: &Problem, cells: impl Iterator<Item = usize>) -> Vec<Connection> {
-    let active = cells.filter(|&cell| problem.row_of[cell] != INACTIVE);
-    active
-        .map(|cell| Connection {
-            row: problem.row_of[cell] as usize,
-            share: problem.mesh.volume(cell),
-            ..Connection::default()
-        })
-        .collect()
+fn in_cell(problem: &Problem, cell: usize, share: f64, is_shared: bool) -> Option<Connection> {
+    let row = Some(problem.row_of[cell]).filter(|&row| row != INACTIVE)? as usize;
+    Some(Connection { row, share, is_shared, ..Connection::default() })
 }
 
 /// Whether a face is within a part of a patch. With no part, it is whether no other boundary has it in one.
@@ -190,14 +203,8 @@ fn is_claimed(problem: &Problem, patch: usize, part: Option<[[f64; 3]; 2]>, cent
     part.map_or_else(|| !problem.case.forcings.iter().any(is_taken), holds)
 }
 
-fn on_patch(
-    problem: &Problem,
-    outer_rows: &[usize],
-    patch: usize,
-    part: Option<[[f64; 3]; 2]>,
-    condition: &Condition,
-) -> Vec<Connection> {
-    let mut connections = Vec::new();
+fn on_patch(problem: &Problem, outer_rows: &[usize], patch: usize, part: Option<[[f64; 3]; 2]>) -> Vec<Face> {
+    let mut faces = Vec::new();
     let cells = outer_rows.iter().map(|&row| problem.cell_of[row] as usize);
     for (&row, cell) in outer_rows.iter().zip(problem.mesh.with_sides_fetched(cells, |_| ())) {
         for side in problem.mesh.sides(cell) {
@@ -209,9 +216,9 @@ fn on_patch(
             if !crate::FOR_LESSONS && !is_claimed(problem, patch, part, centre) {
                 continue;
             }
-            let area = libm::sqrt(dot(side.area, side.area));
+            let area = problem.mesh.surface_area(&side);
             let transmissibility = transmissibility(&problem.rock, cell, &side);
-            let mut connection = Connection {
+            let connection = Connection {
                 row,
                 face,
                 share: area,
@@ -221,16 +228,8 @@ fn on_patch(
                 transmissibility,
                 ..Connection::default()
             };
-            if let Condition::Pressure { hydrostatic, inflow, capillary, .. } = condition {
-                connection.is_outlet = inflow.is_none() && capillary.contains(&Some(0.0));
-                connection.head = hydrostatic.at(problem.case.gravity, centre);
-                let saturations = inflow.as_deref().unwrap_or(problem.saturations(&problem.initial, row));
-                for phase in 0..problem.phases() {
-                    connection.inflow_mobility[phase] = problem.mobility(row, phase, saturations);
-                }
-            }
-            connections.extend((transmissibility > 0.0).then_some(connection));
+            faces.extend((transmissibility > 0.0).then_some(Face { connection, centre, area: side.area }));
         }
     }
-    connections
+    faces
 }

@@ -3,11 +3,12 @@
 use alloc::{format, string::String, vec::Vec};
 
 use super::Connection;
-use super::well_index::{Crossing, crossings};
+use super::track::{Crossing, crossings};
 use crate::case::{Forcing, Schedule, Well, WellMeasure};
 use crate::lanes::Lanes;
 use crate::mesh::dot;
-use crate::problem::Problem;
+use crate::problem::{Problem, anisotropy};
+use crate::units::ATMOSPHERE;
 use crate::{Error, Figure, MAX_PHASES};
 
 /// Every rank solves every well, so their connections are counted together.
@@ -26,21 +27,24 @@ pub(crate) struct Perforation {
     pub centre: [f64; 3],
     /// The geopotential of the well's datum less that of the cell's centre, m²/s².
     pub depth: f64,
-    /// As its connection's.
-    pub compartment: Option<u64>,
+    /// That of its cell, unless that has a level of pressure without the wells.
+    pub compartment: Option<usize>,
 }
 
 /// What holds a well during a step.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct WellControl {
     /// None for a producer.
     pub injected: Option<usize>,
     /// Above the problem's offset, Pa.
     pub pressure: Option<f64>,
     pub limits: Vec<RateLimit>,
+    /// Whether a limit of 0 keeps all that flows from passing its head.
+    pub is_stopped: bool,
 }
 
 /// The well's mass rates, each times its weight, may add up to the target.
+#[derive(Clone)]
 pub(crate) struct RateLimit {
     pub weights: Lanes<MAX_PHASES>,
     pub target: f64,
@@ -60,7 +64,17 @@ impl WellControl {
 
     /// Whether nothing is to pass its head.
     pub fn is_idle(&self) -> bool {
-        self.is_shut() || self.limits.iter().any(|limit| limit.target == 0.0)
+        self.is_shut() || self.is_stopped
+    }
+
+    /// A limit of 0 stops the well if it counts a phase that `flows`, and otherwise does not bind.
+    pub fn settle_zero_limits(&mut self, flows: impl Fn(usize) -> bool) {
+        let binds =
+            |limit: &RateLimit| limit.target == 0.0 && (0..MAX_PHASES).any(|a| limit.weights[a] > 0.0 && flows(a));
+        self.is_stopped |= self.limits.iter().any(binds);
+        if !self.is_stopped {
+            self.limits.retain(|limit| limit.target > 0.0);
+        }
     }
 }
 
@@ -96,8 +110,17 @@ impl Problem {
             let weights = Lanes::of(|a| if a < self.phases() && rate.phases[a] { weight(a) } else { 0.0 });
             RateLimit { weights, target: rate.target.after(time) }
         });
-        let pressure = stage.pressure.as_ref().map(|pressure| pressure.after(time) - self.pressure_offset);
-        WellControl { injected: stage.injected, pressure, limits: limits.collect() }
+        let limits: Vec<RateLimit> = limits.collect();
+        let counts_all =
+            |limit: &RateLimit| stage.injected.is_some() || limit.weights[..self.phases()].iter().all(|&w| w > 0.0);
+        let least = (stage.injected.is_none() && !stage.is_shut()).then_some(ATMOSPHERE);
+        let pressure = stage.pressure.as_ref().map(|pressure| pressure.after(time)).or(least);
+        WellControl {
+            injected: stage.injected,
+            pressure: pressure.map(|pressure| pressure - self.pressure_offset),
+            is_stopped: limits.iter().any(|limit| limit.target == 0.0 && counts_all(limit)),
+            limits,
+        }
     }
 
     /// The least and the most volume that a well may bring in, m³/s, where nothing is compressible.
@@ -108,7 +131,7 @@ impl Problem {
         }
         // A producer's volume depends on which phases come.
         let (mut least, mut most) = (f64::INFINITY, f64::INFINITY);
-        for RateLimit { weights, target } in &control.limits {
+        for RateLimit { weights, target } in control.limits.iter().filter(|limit| limit.target > 0.0) {
             let phases = (0..self.phases()).filter(|&a| control.injected.is_none_or(|injected| injected == a));
             let volumes = phases.map(|a| target / (weights[a] * self.fluids[a].density.rho0));
             least = volumes.clone().fold(least, f64::min);
@@ -128,51 +151,57 @@ pub(super) fn lay_out(
 ) -> Result<Vec<Connection>, Error> {
     let forcing: &Forcing = &problem.case.forcings[index];
     let own = crossings(problem, forcing, &well.completion)?;
+    let bores = well.completion.bores();
+    let draws_by_peaceman = |crossing: &&Crossing| bores[crossing.bore].schedule().is_none();
+    anisotropy::check_well(
+        problem,
+        forcing,
+        own.iter().filter(draws_by_peaceman).map(|each| (each.cell, each.passage.lengths)),
+    )?;
     let gravity = problem.case.gravity;
-    let mut mine = Vec::new();
-    for crossing in &own {
-        mine.extend([crossing.position.to_bits(), crossing.bore as u64, crossing.index.to_bits()]);
-        mine.extend(problem.mesh.centre(crossing.cell).map(f64::to_bits));
-    }
-    let all = problem.parallel.communicator().all_gather(&mine);
-    let all = all.as_chunks::<6>().0;
+    // Positions are not negative, so their bits sort as they do. Cells that share a stretch go by their numbers.
+    let record = |crossing: &Crossing| {
+        let [x, y, z] = problem.mesh.centre(crossing.cell).map(f64::to_bits);
+        let position = libm::round(crossing.position * 1e8).to_bits();
+        [position, problem.mesh.number(crossing.cell), crossing.bore as u64, crossing.index.to_bits(), x, y, z]
+    };
+    let mine: Vec<[u64; 7]> = own.iter().map(record).collect();
+    let mut all = problem.parallel.communicator().all_gather(mine.as_flattened()).as_chunks::<7>().0.to_vec();
     if all.len() + layouts.iter().map(|layout| layout.perforations.len()).sum::<usize>() > MOST_CONNECTIONS {
         let error =
             forcing.place.error(format!("`{}` brings the wells to over {MOST_CONNECTIONS} connections", forcing.key));
         return Err(error.with_help("use fewer wells, or coarser cells along them"));
     }
-    // Positions are not negative, so their bits sort as they do.
-    let mut positions: Vec<u64> = all.iter().map(|each| each[0]).collect();
-    positions.sort_unstable();
-    let mut ordered = alloc::vec![None; all.len()];
-    for each in all {
-        let first = positions.partition_point(|&position| position < each[0]);
-        ordered[first..].iter_mut().find(|slot| slot.is_none()).into_iter().for_each(|slot| *slot = Some(each));
-    }
+    all.sort_unstable();
 
-    let bores = well.completion.bores();
-    let total: f64 = ordered.iter().flatten().map(|each| f64::from_bits(each[2])).sum();
-    let highest =
-        all.iter().map(|each| dot(gravity, [each[3], each[4], each[5]].map(f64::from_bits))).fold(f64::MAX, f64::min);
-    let datum = well.datum.map_or(highest, |point| dot(gravity, point));
-    let perforation = |&&[_, bore, index, x, y, z]: &&[u64; 6]| {
-        let (index, centre) = (f64::from_bits(index), [x, y, z].map(f64::from_bits));
-        let share = if bores.len() == 1 { index / total } else { 1.0 };
-        let steps = match bores[bore as usize].schedule() {
+    let total: f64 = all.iter().map(|each| f64::from_bits(each[3])).sum();
+    let centre_of = |&[.., x, y, z]: &[u64; 7]| [x, y, z].map(f64::from_bits);
+    let highest = all.iter().map(|each| dot(gravity, centre_of(each))).fold(f64::MAX, f64::min);
+    let datum = well.datum.as_ref().map_or(highest, |datum| dot(gravity, datum.point));
+    let perforation = |each: &[u64; 7]| {
+        let (index, centre) = (f64::from_bits(each[3]), centre_of(each));
+        let share = if bores.len() == 1 { index / total } else { index };
+        let steps = match bores[each[2] as usize].schedule() {
             Some(given) => given.0.iter().map(|&(time, whole)| (time, share * whole)).collect(),
             None => alloc::vec![(0.0, index)],
         };
         Perforation { index: Schedule(steps), centre, depth: dot(gravity, centre) - datum, compartment: None }
     };
-    let perforations: Vec<Perforation> = ordered.iter().flatten().map(perforation).collect();
-    let connection = |(crossing, words): (&Crossing, &[u64; 6])| {
-        let first = positions.partition_point(|&position| position < words[0]);
-        let face = (first..all.len()).find(|&face| ordered[face] == Some(words)).unwrap_or(first);
+    let perforations: Vec<Perforation> = all.iter().map(perforation).collect();
+    let connection = |(crossing, words): (&Crossing, &[u64; 7])| {
+        let face = all.partition_point(|each| each < words);
         let transmissibility = perforations[face].index.0.iter().map(|step| step.1).fold(0.0, f64::max);
         let row = problem.row_of[crossing.cell] as usize;
-        Connection { row, face, share: 1.0, transmissibility, ..Connection::default() }
+        Connection {
+            row,
+            face,
+            share: 1.0,
+            transmissibility,
+            is_shared: crossing.passage.is_shared(),
+            ..Connection::default()
+        }
     };
-    let connections = own.iter().zip(mine.as_chunks().0).map(connection).collect();
+    let connections = own.iter().zip(&mine).map(connection).collect();
     layouts.push(WellLayout { forcing: index, perforations });
     Ok(connections)
 }

@@ -1,129 +1,33 @@
-//! Finds the cells that a well is open to, and Peaceman's index in each.
+//! Peaceman's well index.
 
-use alloc::{format, vec::Vec};
-use core::array::from_fn;
+use alloc::format;
 use core::f64::consts::PI;
 
-use crate::case::{Bore, CellAddress, Completion, Forcing, ListedConnection};
-use crate::mesh::{Mesh, dot, length, minus, plus_scaled};
-use crate::problem::fields::extent;
-use crate::problem::{INACTIVE, Problem, name_cell};
-use crate::{Error, Figure, Place};
+use crate::case::Bore;
+use crate::mesh::{Mesh, length, plus_scaled};
+use crate::problem::{Problem, name_cell};
+use crate::{Error, Figure};
 
 /// A well that is in a cell for less than this share of its width only grazes it.
 const LEAST_CROSSING: f64 = 1e-5;
-/// A path along a face or an edge is moved by these shares of the mesh's size, so that it lies in one cell.
-const NUDGE: [f64; 3] = [1.0e-11, 0.7e-11, 0.4e-11];
 
-/// One of this rank's cells that a well is open to.
-pub(super) struct Crossing {
-    pub cell: usize,
-    /// Rises from the heel.
-    pub position: f64,
-    /// Which of the completion's bores it has.
-    pub bore: usize,
-    /// Peaceman's, m³. With a given index, it is the cell's share of that, before the shares are scaled to one.
-    pub index: f64,
+/// How a well passes through a cell.
+#[derive(Clone, Copy)]
+pub(super) struct Passage {
+    /// Along each axis, m. What lies on a face counts by half, and on an edge by a quarter.
+    pub lengths: [f64; 3],
+    /// For each axis, the share of it that lies on a face across that axis.
+    pub on_face: [f64; 3],
 }
 
-/// All ranks call it together.
-pub(super) fn crossings(problem: &Problem, forcing: &Forcing, completion: &Completion) -> Result<Vec<Crossing>, Error> {
-    let [low, high] = problem.mesh.bounds();
-    let found = match completion {
-        &Completion::AlongZ([x, y], ref bore) => {
-            let [heel, toe] = if problem.case.gravity[2] > 0.0 { [low[2], high[2]] } else { [high[2], low[2]] };
-            along(problem, &[[x, y, heel], [x, y, toe]], bore, &forcing.place)
-        }
-        Completion::Path(points, bore) => along(problem, points, bore, &forcing.place),
-        Completion::Listed(connections) => return listed(problem, connections),
-    };
-    problem.parallel.agree(found)
-}
-
-fn along(problem: &Problem, points: &[[f64; 3]], bore: &Bore, place: &Place) -> Result<Vec<Crossing>, Error> {
-    let mesh = &problem.mesh;
-    let [low, high] = mesh.bounds();
-    let nudged = |point: [f64; 3]| -> [f64; 3] {
-        let nudge = |k: usize| NUDGE[k] * (high[k] - low[k] + low[k].abs());
-        from_fn(|k| point[k] + if point[k] + 100.0 * nudge(k) < high[k] { nudge(k) } else { -nudge(k) })
-    };
-    let points: Vec<[f64; 3]> = points.iter().copied().map(nudged).collect();
-    let mut crossings = Vec::new();
-    for cell in problem.cell_of.iter().map(|&cell| cell as usize) {
-        let (mut lengths, mut position) = ([0.0; 3], f64::MAX);
-        for (segment, ends) in points.windows(2).enumerate() {
-            if let Some([enters, leaves]) = clip(mesh, cell, ends[0], ends[1]) {
-                lengths = plus_scaled(lengths, leaves - enters, minus(ends[1], ends[0]).map(f64::abs));
-                position = position.min(segment as f64 + enters);
-            }
-        }
-        if position < f64::MAX {
-            let index = peaceman(problem, cell, lengths, bore).map_err(|error| error.at(place))?;
-            crossings.extend((index > 0.0).then_some(Crossing { cell, position, bore: 0, index }));
-        }
+impl Passage {
+    pub fn is_shared(self) -> bool {
+        self.on_face != [0.0; 3]
     }
-    Ok(crossings)
-}
-
-/// The shares of a segment at which it enters and leaves a cell, which is taken to be convex.
-fn clip(mesh: &Mesh, cell: usize, from: [f64; 3], to: [f64; 3]) -> Option<[f64; 2]> {
-    let (start, way) = (minus(from, mesh.centre(cell)), minus(to, from));
-    let (mut enters, mut leaves) = (0.0_f64, 1.0_f64);
-    for side in mesh.sides(cell) {
-        let (room, approach) = (dot(minus(side.offset, start), side.area), dot(way, side.area));
-        if approach > 0.0 {
-            leaves = leaves.min(room / approach);
-        } else if approach < 0.0 {
-            enters = enters.max(room / approach);
-        }
-        if enters >= leaves || (approach == 0.0 && room < 0.0) {
-            return None;
-        }
-    }
-    Some([enters, leaves])
-}
-
-fn listed(problem: &Problem, connections: &[ListedConnection]) -> Result<Vec<Crossing>, Error> {
-    let mesh = &problem.mesh;
-    let mut crossings: Vec<Crossing> = Vec::new();
-    for (bore, connection) in connections.iter().enumerate() {
-        let refusal = |message: &str, help: &str| connection.place.error(message).with_help(help);
-        let cell = match (connection.cell, mesh.voxels()) {
-            (CellAddress::Holding(point), _) => mesh.cell_holding(&problem.parallel, point),
-            (CellAddress::Voxel([i, j, k]), Some((_, voxels))) => {
-                voxels.binary_search_by_key(&[k, j, i], |&[i, j, k]| [k, j, i]).ok()
-            }
-            _ => return Err(refusal("`cell` counts voxels, but this mesh is imported", "give a `point`")),
-        };
-        if !problem.parallel.any(cell.is_some()) {
-            let counts = mesh.voxels().map(|(voxels, _)| format!(", in {:?} cells", voxels.counts));
-            return Err(refusal("this connection is outside the mesh", &(extent(mesh) + &counts.unwrap_or_default())));
-        }
-        let crossing = cell.map(|cell| {
-            let name = name_cell(mesh, cell);
-            if problem.row_of[cell] == INACTIVE {
-                return Err(refusal(&format!("this connection is in {name}, which is inactive"), "remove it"));
-            }
-            if crossings.iter().any(|earlier| earlier.cell == cell) {
-                return Err(refusal(
-                    &format!("this is the well's second connection to {name}"),
-                    "remove one of the two",
-                ));
-            }
-            let lengths = from_fn(|axis| widths(mesh, cell)[axis] * f64::from(axis == connection.axis));
-            let index = match connection.bore {
-                Bore::Given(_) => 1.0,
-                _ => peaceman(problem, cell, lengths, &connection.bore).map_err(|error| error.at(&connection.place))?,
-            };
-            Ok(Crossing { cell, position: bore as f64, bore, index })
-        });
-        crossings.extend(problem.parallel.agree(crossing.transpose())?.filter(|crossing| crossing.index > 0.0));
-    }
-    Ok(crossings)
 }
 
 /// A voxel's edges; or those of a box with a cell's volume and its shadows along the axes.
-fn widths(mesh: &Mesh, cell: usize) -> [f64; 3] {
+pub(super) fn widths(mesh: &Mesh, cell: usize) -> [f64; 3] {
     let shadows = mesh.sides(cell).fold([0.0; 3], |sum, side| plus_scaled(sum, 0.5, side.area.map(f64::abs)));
     let widths = shadows.map(|shadow| mesh.volume(cell) / shadow);
     if mesh.polyhedra().is_none() {
@@ -135,7 +39,8 @@ fn widths(mesh: &Mesh, cell: usize) -> [f64; 3] {
 }
 
 /// `2π √(k₁ k₂) L / (ln(r₀ / r) + skin)` for the well's length along each axis (Peaceman 1983), added as a vector.
-fn peaceman(problem: &Problem, cell: usize, lengths: [f64; 3], bore: &Bore) -> Result<f64, Error> {
+pub(super) fn peaceman(problem: &Problem, cell: usize, passage: Passage, bore: &Bore) -> Result<f64, Error> {
+    let Passage { lengths, on_face } = passage;
     let permeability = problem.rock.effective_permeability(cell);
     let off_diagonal = problem.rock.off_diagonal(cell).unwrap_or_default();
     let widths = widths(&problem.mesh, cell);
@@ -149,6 +54,8 @@ fn peaceman(problem: &Problem, cell: usize, lengths: [f64; 3], bore: &Bore) -> R
             0.0 => 0.28 * libm::sqrt(k2 * w1 * w1 + k1 * w2 * w2) / (libm::sqrt(k1) + libm::sqrt(k2)),
             _ => coupled_radius([k1, k2, coupling], [w1, w2]),
         };
+        let halved = [1, 2].map(|turn| on_face[(axis + turn) % 3]);
+        let equivalent_radius = equivalent_radius * widening(libm::sqrt(k1 / k2) * w2 / w1, halved);
         let resistance = libm::log(equivalent_radius / radius) + skin;
         if resistance <= 0.0 {
             let message = format!(
@@ -164,6 +71,17 @@ fn peaceman(problem: &Problem, cell: usize, lengths: [f64; 3], bore: &Bore) -> R
         indices[axis] /= resistance;
     }
     Ok(length(indices))
+}
+
+/// What Peaceman's radius is multiplied by where two or four cells share a well. Each then has the mean of the
+/// pressures that a source in one gives to all, which follow from the resistances of an endless grid (Cserti 2000).
+/// `aspect` is the root of the transmissibility along the first axis over that along the second.
+fn widening(aspect: f64, [first, second]: [f64; 2]) -> f64 {
+    let to_neighbour = |aspect: f64| 2.0 * libm::atan(aspect) / aspect;
+    let to_diagonal = 2.0;
+    // The shares of the well that lie beyond the face across each axis.
+    let [a, b] = [0.5 * first, 0.5 * second];
+    libm::exp(a * (1.0 - b) * to_neighbour(aspect) + b * (1.0 - a) * to_neighbour(1.0 / aspect) + a * b * to_diagonal)
 }
 
 /// Peaceman's radius where the permeability's axes are not the cell's: that at which the exact pressure about a well

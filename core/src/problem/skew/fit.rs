@@ -136,7 +136,10 @@ impl Fit<'_> {
             return self.matrices[row].add_projection(Lanes(conormal));
         };
         let shift = shift(conormal, side.area, side.offset);
-        self.set_shift(connection.crossing, [row; 2], shift);
+        // Where a held potential is even over the face, the cell's gradient along it is only error.
+        let is_level = problem.case.centrifuge.is_none() && dot(problem.case.gravity, shift) == 0.0;
+        let is_even = problem.holds_pressure(connection) && is_level && !problem.has_capillarity;
+        self.set_shift(connection.crossing, [row; 2], if is_even { [0.0; 3] } else { shift });
         // A given flux tells the rise from the shifted centre; a given pressure, that from the centre itself.
         let from = if problem.holds_pressure(connection) { [0.0; 3] } else { shift };
         self.add_end(connection.crossing, 0, minus(side.offset, from));
@@ -173,7 +176,32 @@ impl Fit<'_> {
             }
             shift.vector = (Lanes::widened(&shift.vector) / (spreads[rows[0]] + spreads[rows[1]])).narrowed();
         }
+        let near_wells = near_wells(problem, &skew.shifts);
+        let scales = |shift: &Shift| {
+            let [first, second] = shift.rows.map(|row| row as usize);
+            let ratio = libm::sqrt(spreads[second] / spreads[first]) as f32;
+            if near_wells[first].max(near_wells[second]) > 0.0 { [0.0; 2] } else { [ratio, 1.0 / ratio] }
+        };
+        skew.deviation_scales = skew.shifts.iter().map(scales).collect();
     }
+}
+
+/// For each row and ghost, 1 if it is within two faces of a well. An extremum there is real, and the well's index is
+/// made for the correction without a limiter.
+fn near_wells(problem: &Problem, shifts: &[Shift]) -> Vec<f64> {
+    let mut near = vec![0.0; problem.rows_with_ghosts()];
+    let of_wells = problem.connections.iter().filter(|connection| problem.forcing_of(connection).well().is_some());
+    of_wells.for_each(|connection| near[connection.row] = 1.0);
+    let update = |near: &mut [f64]| problem.graph.halo.update(&problem.parallel, 1, near, &mut HaloBuffer::default());
+    update(&mut near);
+    for _ in 0..2 {
+        let before = near.clone();
+        for rows in shifts.iter().map(|shift| shift.rows.map(|row| row as usize)) {
+            rows.into_iter().filter(|_| before[rows[0]] + before[rows[1]] > 0.0).for_each(|row| near[row] = 1.0);
+        }
+        update(&mut near);
+    }
+    near
 }
 
 fn connection_on<'a>(problem: &'a Problem, row: usize, side: &Side) -> Option<&'a Connection> {

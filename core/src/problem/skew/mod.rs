@@ -68,6 +68,8 @@ pub(crate) struct Skew {
     /// What each end's gradient gains from a unit rise of potential, away from that end.
     pub weights: Vec<Ends>,
     pub shifts: Vec<Shift>,
+    /// For the limiter: at each end, the root of the other's spread over its own. They are 0 where nothing is limited.
+    pub deviation_scales: Vec<[f32; 2]>,
     /// Each row that has a connection, with each of its faces and links; sorted.
     beside_connections: Vec<[u32; 2]>,
 }

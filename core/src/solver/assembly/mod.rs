@@ -1,4 +1,4 @@
-//! The residual of backward Euler, and its Jacobian. For each cell and phase, in kg:
+//! The residual of a step, and its Jacobian. For each cell and phase, in kg:
 //!
 //! ```text
 //! R = (mass now − mass at the start) + Σ mass out across faces + Σ mass out through connections
@@ -10,7 +10,8 @@ mod rigid_pair;
 
 use alloc::{vec, vec::Vec};
 
-use super::attempt::Attempt;
+use super::attempt::{Attempt, Weights};
+use super::bdf2;
 use super::bounds::Bounds;
 use super::cell_table::CellTable;
 use super::conditions::Conditions;
@@ -56,8 +57,9 @@ pub(super) struct Assembler<const P: usize> {
     table_slopes: Vec<TableSlopes<P>>,
     /// For each row.
     pub balances: Vec<CellBalance<P>>,
-    /// What van Leer's correction takes from each row in this step, kg; empty without it.
-    antidiffusion: Vec<Lanes<P>>,
+    /// What leaves each row whatever the step's end, kg: by the formula of second order, and by van Leer's correction.
+    /// It is empty without those.
+    pub explicit_outflows: Vec<Lanes<P>>,
     buffer: HaloBuffer,
 }
 
@@ -69,13 +71,13 @@ impl<const P: usize> Assembler<P> {
             balances: vec![CellBalance { residual: Lanes::ZERO, throughput: Lanes::ZERO }; problem.rows()],
             holds_next_start: false,
             table_slopes: Vec::new(),
-            antidiffusion: Vec::new(),
+            explicit_outflows: Vec::new(),
             buffer: HaloBuffer::default(),
         }
     }
 
     /// Sets up what holds throughout a step. If the caller `needs_cells`, they are then those of its start.
-    pub fn begin(&mut self, attempt: &Attempt, needs_cells: bool) {
+    pub fn begin(&mut self, attempt: &Attempt, needs_cells: bool) -> Weights {
         let problem = attempt.problem;
         // A centrifuge's geopotential changes with the controls.
         let holds_start = core::mem::take(&mut self.holds_next_start) && attempt.is_under_way;
@@ -83,7 +85,7 @@ impl<const P: usize> Assembler<P> {
             self.cells.update(problem, attempt.start);
         }
         self.conditions.begin(problem, attempt.time, attempt.start, attempt.well_heads, Some(&self.cells));
-        self.antidiffusion.clear();
+        let weights = bdf2::carry(attempt, &mut self.explicit_outflows);
         // Until a step has been taken under the present rates, the start's pressure does not give their fluxes.
         if P > 1
             && problem.case.solver.van_leer
@@ -91,8 +93,9 @@ impl<const P: usize> Assembler<P> {
             && let Some(stencil) = &problem.stencil
         {
             self.conditions.correct(problem, &self.cells);
-            self.antidiffusion = van_leer::antidiffusion(attempt, stencil, &self.conditions);
+            self.explicit_outflows = van_leer::antidiffusion(attempt, stencil, &self.conditions);
         }
+        weights
     }
 
     /// Brings the ghosts of an iterate, the conditions and the properties up to date with it.
@@ -100,7 +103,6 @@ impl<const P: usize> Assembler<P> {
         problem.update_ghosts(state, &mut self.buffer);
         self.cells.update(problem, state);
         self.conditions.follow(problem, state, &self.cells);
-        self.conditions.forcings.keep_modes();
     }
 
     /// The same for no more than the flows through connections need.
@@ -122,7 +124,8 @@ impl<const P: usize> Assembler<P> {
         let mut blocks = jacobian.map_or(&mut [][..], |jacobian| &mut jacobian.parts).iter_mut();
         let parts = problem.graph.split(&mut self.balances).enumerate().map(|part| (part, blocks.next()));
         problem.parallel.for_each(parts, |((index, balances), mut blocks)| {
-            let part = PartAssembler::new(attempt, state, &self.conditions, &self.cells, &self.antidiffusion, index);
+            let part =
+                PartAssembler::new(attempt, state, &self.conditions, &self.cells, &self.explicit_outflows, index);
             let part = part.with_table_slopes(&self.table_slopes);
             let is_rigid = Fluids::<P>::are_rigid_in(problem);
             match &mut blocks {
@@ -153,6 +156,11 @@ impl<const P: usize> Assembler<P> {
     /// The limits on the saturations at the end of this step.
     #[inline(always)]
     pub fn bounds<'a>(&'a self, attempt: &'a Attempt<'a>, fluids: &Fluids<'a, P>) -> Bounds<'a, P> {
-        Bounds { attempt, fluids: *fluids, antidiffusion: &self.antidiffusion, rocks: attempt.problem.rock_laws() }
+        Bounds {
+            attempt,
+            fluids: *fluids,
+            explicit_outflows: &self.explicit_outflows,
+            rocks: attempt.problem.rock_laws(),
+        }
     }
 }

@@ -30,7 +30,7 @@ pub(super) struct PartAssembler<'a, const P: usize> {
     /// Of the whole rank.
     pub cells: &'a CellTable<P>,
     table_slopes: &'a [TableSlopes<P>],
-    antidiffusion: &'a [Lanes<P>],
+    explicit_outflows: &'a [Lanes<P>],
     pub part: &'a Part,
     pub transmissibilities: &'a Transmissibilities,
     pub non_orthogonal_drops: NonOrthogonalDrops<'a>,
@@ -43,7 +43,7 @@ impl<'a, const P: usize> PartAssembler<'a, P> {
         state: &'a State,
         conditions: &'a Conditions,
         cells: &'a CellTable<P>,
-        antidiffusion: &'a [Lanes<P>],
+        explicit_outflows: &'a [Lanes<P>],
         part: usize,
     ) -> Self {
         let problem = attempt.problem;
@@ -53,7 +53,7 @@ impl<'a, const P: usize> PartAssembler<'a, P> {
             conditions,
             cells,
             table_slopes: &[],
-            antidiffusion,
+            explicit_outflows,
             part: &problem.graph.parts[part],
             transmissibilities: &problem.transmissibilities[part],
             non_orthogonal_drops: conditions.non_orthogonal.of_part(problem, part),
@@ -116,9 +116,9 @@ impl<'a, const P: usize> PartAssembler<'a, P> {
         });
     }
 
-    /// Adds van Leer's correction, the links and the connections.
+    /// Adds the explicit outflows, the links and the connections.
     pub fn add_exterior<const N: usize>(&self, balances: &mut [CellBalance<P>], blocks: Option<&mut MatrixPart<N>>) {
-        let taken = self.antidiffusion.get(self.part.rows.clone()).unwrap_or_default();
+        let taken = self.explicit_outflows.get(self.part.rows.clone()).unwrap_or_default();
         balances.iter_mut().zip(taken).for_each(|(balance, &taken)| balance.residual += taken);
         let Some(blocks) = blocks else { return self.add_exterior_flows(balances) };
         self.add_links(balances, blocks);

@@ -26,6 +26,8 @@ use crate::linear::Matrix;
 use crate::problem::State;
 use norms::{Norms, ROUNDING};
 
+/// No step may leave more than this share of its flow out of place, whatever the tolerance.
+pub(crate) const MOST_SOLVER_ERROR: f64 = 0.01;
 /// The share of a phase's moved volume that a step may gain or lose, and the share of all there is of it.
 const MB_TOLERANCE: f64 = 1e-8;
 const MB_FLOOR: f64 = 1e-12;
@@ -54,7 +56,7 @@ pub(super) struct Convergence {
     pub mb: f64,
     pub flow: f64,
     pub readings: f64,
-    /// False while a well is on its way from one control to another.
+    /// False while no pressure gives some well its rate.
     pub is_settled: bool,
     /// `Σ |r|` over that of the iterate before, but at most 1.
     pub contraction: f64,
@@ -127,7 +129,7 @@ impl ConvergenceCheck {
     pub fn new(tolerance: f64) -> Self {
         Self {
             tolerance,
-            flow_tolerance: 0.1 * libm::sqrt(tolerance),
+            flow_tolerance: (0.1 * libm::sqrt(tolerance)).min(MOST_SOLVER_ERROR),
             readings: Vec::new(),
             earlier_readings: Vec::new(),
             history: ResidualHistory::EMPTY,

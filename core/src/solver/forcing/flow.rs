@@ -2,7 +2,7 @@
 
 use super::presence::Presence;
 use crate::lanes::{Lanes, Mask};
-use crate::problem::{Connection, HeldPressure, InjectionRate, Problem};
+use crate::problem::{Connection, HeldPressure, InjectionRate, Outside, Problem};
 use crate::solver::fluids::Fluids;
 use crate::solver::flux::FaceFlux;
 use crate::solver::properties::CellProperties;
@@ -24,16 +24,17 @@ impl<const P: usize> Sides<P> {
         held: &HeldPressure,
         cell: &CellProperties<P>,
     ) -> Self {
-        let fixed = Mask::of(|a| held.capillary[a].is_some());
+        let Outside { phase, entry_pressure, capillary, mobility, is_outlet } = connection.outside;
+        let fixed = Mask::of(|a| capillary[a].is_some());
         let mut inside = CellProperties {
             capillary: cell.capillary.when(fixed, Lanes::ZERO),
             capillary_derivative: cell.capillary_derivative.when(fixed, Lanes::ZERO),
             ..*cell
         };
         let pressure =
-            held.pressure + connection.head + held.capillary[held.phase].unwrap_or(cell.capillary[held.phase]);
+            held.pressure + connection.head + entry_pressure + capillary[phase].unwrap_or(cell.capillary[phase]);
         let fluids = Fluids::of(problem);
-        let mut inflow_mobility = Lanes::of(|a| connection.inflow_mobility[a]);
+        let mut inflow_mobility = Lanes::of(|a| mobility[a]);
         if fluids.has_tables() {
             inflow_mobility = inflow_mobility * Lanes::of(|a| problem.relative_fluidity(a, pressure));
         }
@@ -41,20 +42,20 @@ impl<const P: usize> Sides<P> {
             pressure,
             remainder: 0.0,
             geopotential: cell.geopotential - connection.fall,
-            mobility: if connection.is_outlet { Lanes::ZERO } else { inflow_mobility },
+            mobility: if is_outlet { Lanes::ZERO } else { inflow_mobility },
             mobility_derivative: Lanes::ZERO,
-            capillary: Lanes::of(|a| held.capillary[a].unwrap_or(0.0)),
+            capillary: Lanes::of(|a| capillary[a].unwrap_or(0.0)),
             capillary_derivative: Lanes::ZERO,
             density: fluids.density(pressure),
             specific_volume: cell.specific_volume,
         };
-        let named = Lanes::unit(held.phase);
+        let named = Lanes::unit(phase);
         if let Some(resistance) = held.plate.filter(|_| !crate::FOR_LESSONS) {
             // The plate is in series with the half of the cell before it.
             for side in [&mut inside, &mut outside] {
-                let fluidity = problem.fluids[held.phase].fluidity_at(side.pressure);
+                let fluidity = problem.fluids[phase].fluidity_at(side.pressure);
                 let in_series = resistance * connection.transmissibility / (connection.area * fluidity);
-                let share = 1.0 / (1.0 + in_series * side.mobility[held.phase]);
+                let share = 1.0 / (1.0 + in_series * side.mobility[phase]);
                 side.mobility = side.mobility * named * share;
                 side.mobility_derivative = side.mobility_derivative * named * (share * share);
             }

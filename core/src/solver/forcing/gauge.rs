@@ -89,9 +89,9 @@ impl Forcings {
         match &self.controls[connection.forcing] {
             Control::Pressure(held) => {
                 reading.pressure += connection.share * (held.pressure + connection.head);
-                if held.phase == P - 1 {
-                    let outside = Lanes::of(|a| held.capillary[a].unwrap_or(cell.capillary[a]));
-                    reading.absent_excess += absent * least_capillary(outside);
+                if connection.outside.phase == P - 1 {
+                    let outside = Lanes::of(|a| connection.outside.capillary[a].unwrap_or(cell.capillary[a]));
+                    reading.absent_excess += absent * (least_capillary(outside) - connection.outside.entry_pressure);
                 }
             }
             Control::Well => {}

@@ -2,10 +2,12 @@
 //!
 //! Where little passes, a slight change of head turns the flow round, and with it the fluid that gives the head. So in
 //! a well that mostly flows into itself, what a small drawdown drives counts for less than the fluid that stands there.
+//! That fluid has parted by weight, wherever it must to be at rest with the rock.
 //! And a stretch whose weight swings to and fro takes an ever smaller share of each swing.
 
 use alloc::vec::Vec;
 
+use super::presence::Presence;
 use super::wellbore::{ByPhase, Conductance, OperatingPoint, Wellbore};
 use crate::problem::{Problem, WellLayout};
 
@@ -66,7 +68,7 @@ pub(super) fn weights(
     let mut weights = alloc::vec![0.0; perforations.len()];
     let flows: Vec<Conductance> =
         flowing.iter().flat_map(|point| perforations.iter().map(|each| bore.conductance(each, point))).collect();
-    let standing_rate = standing_rate(layout, bore, &flows);
+    let [standing_rate, still_rate] = standing_rates(layout, bore, &flows);
     let (mut passing, mut below) = (ByPhase::ZERO, ByPhase::ZERO);
     let in_all = bore.standing_fluid();
     for (k, perforation) in perforations.iter().enumerate().rev() {
@@ -75,18 +77,51 @@ pub(super) fn weights(
         let standing = if bore.control.injected.is_none() && below.sum() > 0.0 { below / below.sum() } else { in_all };
         let mixture = passing.abs() + standing * standing_rate;
         let above = perforations[k.saturating_sub(1)];
-        let pressure = point.map_or(perforation.pressure.midpoint(above.pressure), |point| {
+        let pressure = point.map_or(perforation.driving_pressure().midpoint(above.driving_pressure()), |point| {
             point.level + point.rise + perforation.head.midpoint(if k > 0 { above.head } else { 0.0 })
         });
         let volume = |a: usize| mixture[a] / problem.fluids[a].density.at(pressure).max(1e-3 * perforation.density[a]);
-        let fall = layout.perforations[k].depth - if k > 0 { layout.perforations[k - 1].depth } else { 0.0 };
-        weights[k] = fall * mixture.sum() / (0..problem.phases()).map(volume).sum::<f64>();
+        let moving = fall(layout, k) * mixture.sum() / (0..problem.phases()).map(volume).sum::<f64>();
+        let stillness = still_rate / (still_rate + mixture.sum());
+        weights[k] = moving + stillness * (still_weight(problem, layout, bore, k) - moving);
     }
     weights
 }
 
-/// The flow that the standing fluid counts as, kg/s.
-fn standing_rate(layout: &WellLayout, bore: &Wellbore, flows: &[Conductance]) -> f64 {
+/// The geopotential of the connection before this one, or of the datum, less its own, m²/s².
+fn fall(layout: &WellLayout, k: usize) -> f64 {
+    layout.perforations[k].depth - if k > 0 { layout.perforations[k - 1].depth } else { 0.0 }
+}
+
+/// The weight of a stretch through which nothing passes, Pa. It holds the fluids of the cells at its ends, with their
+/// contact where it balances those cells' pressures. What no contact can balance drives a flow, but no more of it than
+/// drives some phase from one of the cells to the other.
+pub(super) fn still_weight(problem: &Problem, layout: &WellLayout, bore: &Wellbore, k: usize) -> f64 {
+    let (fall, own) = (fall(layout, k), &bore.perforations[k]);
+    if k == 0 {
+        let fluid = bore.control.injected.map_or(own.mobility, ByPhase::unit);
+        let fluid = if fluid.sum() > 0.0 { fluid } else { own.drive };
+        return fall * (fluid * own.density).sum() / fluid.sum();
+    }
+    let before = &bore.perforations[k - 1];
+    let [in_own, in_before] = [own, before].map(|each| Presence::of_mobilities(each.mobility).0);
+    let weights = (own.density + before.density) * (0.5 * fall);
+    let remainder = own.remainder - before.remainder;
+    let (mut least, mut most, mut driving) = (f64::MAX, f64::MIN, 0.0_f64);
+    for a in 0..problem.phases() {
+        if in_own[a].max(in_before[a]) >= 1.0 {
+            (least, most) = (least.min(weights[a]), most.max(weights[a]));
+        }
+        let drop = (own.pressure - before.pressure) - (own.capillary[a] - before.capillary[a]) - weights[a] + remainder;
+        driving = driving.max(drop.abs() * if drop > 0.0 { in_own[a] } else { in_before[a] });
+    }
+    let rise = own.driving_pressure() - before.driving_pressure() + remainder;
+    let unbalanced = rise - rise.max(least).min(most);
+    rise - unbalanced.clamp(-driving, driving)
+}
+
+/// The flows that the fluid of an even drawdown and the still fluid count as, kg/s.
+fn standing_rates(layout: &WellLayout, bore: &Wellbore, flows: &[Conductance]) -> [f64; 2] {
     let sum = |term: &dyn Fn(&Conductance) -> f64| flows.iter().map(|flow| flow.mass.sum() * term(flow)).sum::<f64>();
     // One pascal keeps rounding from counting as a flow.
     let gross = sum(&|flow| flow.drawdown.abs() + 1.0) + 1e-100;
@@ -94,7 +129,7 @@ fn standing_rate(layout: &WellLayout, bore: &Wellbore, flows: &[Conductance]) ->
     let [top, bottom] =
         layout.perforations.iter().fold([f64::MAX, f64::MIN], |[a, b], each| [a.min(each.depth), b.max(each.depth)]);
     let densest = bore.perforations[0].density.iter().copied().fold(0.0, f64::max);
-    STANDING_SHARE * gross + crossflow * crossflow * sum(&|_| SMALL_DRAWDOWN * densest * (bottom - top))
+    [STANDING_SHARE * gross, crossflow * crossflow * sum(&|_| SMALL_DRAWDOWN * densest * (bottom - top))]
 }
 
 #[test]

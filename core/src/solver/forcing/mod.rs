@@ -7,8 +7,10 @@ mod flow;
 mod gauge;
 mod head;
 mod levels;
+mod line_search;
 mod open_well;
 mod presence;
+mod root;
 mod schur;
 mod shared_pressure;
 mod wellbore;
@@ -22,12 +24,14 @@ pub(super) use schur::{Elimination, ShareChanges};
 
 use super::attempt::Attempt;
 use super::cell_table::CellTable;
+use super::equations::Correction;
 use super::fluids::Fluids;
 use super::frozen_face::FrozenFace;
 use super::properties::CellProperties;
 use crate::lanes::Lanes;
 use crate::problem::{Connection, Control, HeldPressure, Problem, State};
 use crate::{FOR_LESSONS, MAX_PHASES};
+use levels::Levels;
 use presence::Presence;
 use shared_pressure::SharedPressure;
 use wells::Wells;
@@ -39,6 +43,7 @@ pub(super) struct Forcings {
     /// For each forcing whose connections share a pressure, while it has a rate.
     shared: Vec<Option<SharedPressure>>,
     wells: Wells,
+    levels: Levels,
     /// For each connection, if any is an outlet: the phases in its cell at the start of the step.
     /// Following the iterate would let a trace of a phase open and shut the outlet in turn.
     presence: Vec<[f64; MAX_PHASES]>,
@@ -61,7 +66,7 @@ impl Forcings {
         self.shared.resize(self.controls.len(), None);
         self.wells.begin::<P>(problem, time, start, well_heads);
         self.presence.clear();
-        if problem.connections.iter().any(|connection| connection.is_outlet) {
+        if problem.connections.iter().any(|connection| connection.outside.is_outlet) {
             self.presence.extend(problem.connections.iter().map(|connection| {
                 let Presence(weights) = Presence::of(&CellProperties::<P>::new(problem, start, connection.row));
                 core::array::from_fn(|a| weights.get(a).copied().unwrap_or(0.0))
@@ -71,19 +76,35 @@ impl Forcings {
 
     /// Finds each shared pressure in a state.
     pub fn follow<const P: usize>(&mut self, problem: &Problem, state: &State) {
-        for (index, forcing) in problem.case.forcings.iter().enumerate() {
-            if let Control::Injection(rates) = &self.controls[index]
-                && forcing.shares_pressure
+        for (index, control) in self.controls.iter().enumerate() {
+            if let Control::Injection(rates) = control
+                && problem.shares_pressure[index]
             {
                 self.shared[index] = SharedPressure::find::<P>(problem, index, rates, state);
             }
         }
-        self.wells.follow::<P>(problem, &self.controls, state);
+        self.wells.follow::<P>(problem, state);
     }
 
-    /// Takes the state that was last followed as the one that the next system is built on.
-    pub fn keep_modes(&mut self) {
-        self.wells.keep_modes();
+    /// Gives each sealed, incompressible compartment of an iterate its level of pressure. All ranks call it together.
+    pub fn settle_levels<const P: usize>(&mut self, &Attempt { problem, start, .. }: &Attempt, state: &mut State) {
+        if problem.compartments.count() == 0 {
+            return;
+        }
+        if !problem.compartments.with_wells.is_empty() {
+            self.wells.gather::<P>(problem, state);
+        }
+        self.levels = Levels::settle(problem, &self.controls, &self.wells.all, start, state);
+    }
+
+    /// This rank's rows whose pressure the linear system must hold, for want of another level.
+    pub fn pinned_rows(&self, problem: &Problem) -> Vec<usize> {
+        self.levels.pinned_rows(problem, &self.wells.all)
+    }
+
+    /// The share of a correction to take; see [`line_search`]. All ranks call it together.
+    pub fn step_length(&self, problem: &Problem, shortfalls: &[f64], correction: &Correction) -> f64 {
+        line_search::step_length(problem, &self.wells, shortfalls, correction)
     }
 
     /// Whether the derivatives are to take a cell's mobility as fixed where a well injects into it.
@@ -96,7 +117,7 @@ impl Forcings {
         self.wells.heads(problem)
     }
 
-    /// False while a well is on its way from one control to another.
+    /// False while no pressure gives some well its rate.
     pub fn are_settled(&self) -> bool {
         self.wells.are_settled()
     }
@@ -112,15 +133,14 @@ impl Forcings {
         let problem = attempt.problem;
         let mut was_open = alloc::vec![false; problem.connections.len()];
         system.shares.0.drain(..).for_each(|share| was_open[share.connection] = true);
-        system.jacobian.eliminated.terms.clear();
-        system.jacobian.eliminated.unknowns = 0;
+        system.jacobian.eliminated.clear();
         for (forcing, shared) in self.shared.iter().enumerate() {
             shared.iter().for_each(|shared| shared.eliminate(attempt, forcing, cells, &was_open, &mut system));
         }
         let flow_of = |connection: &Connection| {
             self.coupled_flow(problem, connection, 1.0, 0.0, &cells.at(connection.row), state)
         };
-        self.wells.eliminate(attempt, state, cells, &flow_of, &mut system);
+        self.wells.eliminate(attempt, cells, &flow_of, &mut system);
     }
 
     /// As [`Self::flow`], with the derivatives of curves that read other phases' saturations.
@@ -189,7 +209,7 @@ impl Forcings {
                 let sides = Sides::new(problem, connection, held, cell);
                 let dt_transmissibility = dt * connection.transmissibility;
                 let presence =
-                    connection.is_outlet.then(|| Presence(Lanes::of(|a| self.presence[connection.index][a])));
+                    connection.outside.is_outlet.then(|| Presence(Lanes::of(|a| self.presence[connection.index][a])));
                 ConnectionFlow::held(&fluids, dt_transmissibility, correction, &sides, presence)
             }
         }
@@ -253,13 +273,13 @@ impl Forcings {
                 let Sides { inside, outside, .. } = Sides::new(problem, connection, held, cell);
                 let density = (inside.density + outside.density) * 0.5;
                 let conductance = density * (dt * connection.transmissibility);
-                let entering = if connection.is_outlet { inward(leaving) } else { Lanes::ZERO };
+                let entering = if connection.outside.is_outlet { inward(leaving) } else { Lanes::ZERO };
                 let face = FrozenFace {
                     conductance: conductance * cell.specific_volume,
                     total_flow: ((leaving + entering) / conductance).sum(),
                     mobility_beyond: outside.mobility,
                     fixed_drop: density * (inside.geopotential - outside.geopotential) + outside.capillary,
-                    capillary_weight: Lanes::of(|a| f64::from(held.capillary[a].is_some())),
+                    capillary_weight: Lanes::of(|a| f64::from(connection.outside.capillary[a].is_some())),
                 };
                 FrozenConnection { entering, face: Some(face) }
             }

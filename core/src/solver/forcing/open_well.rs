@@ -18,15 +18,9 @@ use crate::solver::properties::CellProperties;
 pub(super) struct OpenWell {
     pub bore: Wellbore,
     stretches: Vec<Stretch>,
-    /// Whose pressure drives its flow.
-    pub phase: usize,
     pub point: OperatingPoint,
     response: Response,
-    /// The mode of the last iterate that was linearised.
-    last_mode: Option<Mode>,
-    /// Whether any such iterate of this step had it at its pressure.
-    has_held: bool,
-    /// False while it is in another mode than its control asks for.
+    /// False while no pressure gives it its rate.
     pub is_settled: bool,
     /// Whether its derivatives leave out what a cell's saturations do to the rate that is injected there.
     pub lags_injectivity: bool,
@@ -41,16 +35,13 @@ fn narrowed<const P: usize>(lanes: ByPhase) -> Lanes<P> {
 }
 
 impl OpenWell {
-    pub fn new(bore: Wellbore, phase: usize) -> Self {
+    pub fn new(bore: Wellbore) -> Self {
         let point = bore.stopped();
         Self {
             response: bore.response(&point),
             bore,
             stretches: Vec::new(),
-            phase,
             point,
-            last_mode: None,
-            has_held: false,
             is_settled: true,
             lags_injectivity: false,
         }
@@ -76,13 +67,13 @@ impl OpenWell {
         }
         let mut point = None;
         for _ in 0..2 {
-            self.set_heads(
-                head::weights(problem, layout, &self.bore, point.as_ref(), None)
-                    .into_iter()
-                    .map(Stretch::new)
-                    .collect(),
-            );
+            let weights = head::weights(problem, layout, &self.bore, point.as_ref(), None);
+            self.set_heads(weights.into_iter().map(Stretch::new).collect());
             point = self.bore.solve();
+        }
+        if point.is_none_or(|point| point.mode == Mode::Stopped) {
+            let weights = (0..self.stretches.len()).map(|k| head::still_weight(problem, layout, &self.bore, k));
+            self.set_heads(weights.map(Stretch::new).collect());
         }
     }
 
@@ -108,54 +99,21 @@ impl OpenWell {
     pub fn solve(&mut self) {
         let wanted = self.bore.solve();
         (self.point, self.is_settled) = (wanted.unwrap_or_else(|| self.bore.stopped()), wanted.is_some());
-        // On its rate or stopped, a well does not feel the pressure. Newton would leap from one to the other and
-        // back, over the narrow range between them where it does.
-        if let (Some(Mode::Rate(_)), Mode::Stopped) | (Some(Mode::Stopped), Mode::Rate(_)) =
-            (self.last_mode, self.point.mode)
-        {
-            self.hold_pressure();
-        }
-    }
-
-    pub fn hold_pressure(&mut self) {
-        if let Some(pressure) = self.bore.control.pressure {
-            (self.point, self.is_settled) = (self.bore.at_pressure(pressure), false);
-        }
-    }
-
-    /// Takes its present mode as the one that the next system is built on.
-    pub fn keep_mode(&mut self) {
-        self.last_mode = Some(self.point.mode);
-        self.has_held |= self.point.mode == Mode::Pressure;
-    }
-
-    /// If it has left its pressure in this step, the rise of the rock's that would just bring it back.
-    pub fn overshoot(&self) -> Option<f64> {
-        let pressure = self.bore.control.pressure.filter(|_| self.has_held)?;
-        let is_closed = self.is_stopped() && !self.bore.allows_crossflow;
-        Some(pressure - if is_closed { self.bore.opening_pressure() } else { self.point.level + self.point.rise })
     }
 
     pub fn linearise(&mut self) {
         self.response = self.bore.response(&self.point);
     }
 
+    /// By its linear model, for these changes of its cells' pressures.
+    pub fn pressure_change(&self, changes: &[f64]) -> f64 {
+        let flows = self.bore.perforations.iter().map(|each| self.bore.conductance(each, &self.point).mass);
+        flows.zip(changes).map(|(mass, change)| (self.response.unknowns[PRESSURE] * mass).sum() * change).sum()
+    }
+
     /// Whether the connection at this place along it is open.
     pub fn flows_through(&self, place: usize) -> bool {
         self.bore.conductance(&self.bore.perforations[place], &self.point).mass.sum() > 0.0
-    }
-
-    /// The volume that it brings in, m³/s, where nothing is compressible.
-    pub fn inflow(&self) -> f64 {
-        -self.point.rate * (self.point.at_head / self.bore.perforations[0].density).sum()
-    }
-
-    /// How far the rock's pressure must move in this direction, for it to meet its own.
-    pub fn distance_to_pressure(&self, direction: f64) -> Option<f64> {
-        let pressure = self.bore.control.pressure.filter(|_| !self.bore.control.is_idle())?;
-        // A rising level stops an injector that flows, and starts a producer that does not.
-        let is_ahead = self.is_stopped() == (self.bore.sign() * direction > 0.0);
-        is_ahead.then(|| (pressure - self.point.level - self.point.rise).abs())
     }
 
     /// Whether its pressure follows its cells'.
@@ -174,13 +132,17 @@ impl OpenWell {
     pub fn eliminate<const P: usize, const N: usize>(
         &self,
         attempt: &Attempt,
+        layout: &WellLayout,
         connections: &[&Connection],
         cells: &CellTable<P>,
         flow_of: &dyn Fn(&Connection) -> ConnectionFlow<P>,
         system: &mut Elimination<N>,
     ) {
+        let mut compartments: Vec<Option<usize>> = layout.perforations.iter().map(|each| each.compartment).collect();
+        compartments.sort_unstable();
+        compartments.dedup();
         for shared in (0..if self.mixes() { P } else { 0 }).chain(self.is_floating().then_some(PRESSURE)) {
-            let unknown = system.new_unknown();
+            let (unknown, first_group) = system.new_unknown(compartments.len());
             let response = narrowed::<P>(self.response.unknowns[shared]);
             for connection in connections {
                 let (row, flow) = (connection.row, flow_of(connection));
@@ -191,7 +153,9 @@ impl OpenWell {
                 let derivative = by_unknowns((response * flow.by_pressure).sum(), by_saturation);
                 let by_all = f64::from(shared == PRESSURE);
                 let share = ShareChange { connection: connection.index, by_all, ..ShareChange::default() };
-                system.add_term(SchurRow { row, unknown, effect, derivative }, share);
+                let group = first_group
+                    + compartments.partition_point(|&each| each < layout.perforations[connection.face].compartment);
+                system.add_term(SchurRow { row, unknown, group, effect, derivative }, share);
             }
         }
     }
@@ -205,8 +169,9 @@ impl OpenWell {
         cell: &CellProperties<P>,
     ) -> ConnectionFlow<P> {
         let perforation = Perforation {
-            pressure: cell.pressure - cell.capillary[self.phase],
+            pressure: cell.pressure,
             remainder: cell.remainder,
+            capillary: widened(cell.capillary, 0.0),
             mobility: widened(cell.mobility, 0.0),
             density: widened(cell.density, 1.0),
             ..self.bore.perforations[connection.face]
@@ -235,7 +200,7 @@ impl OpenWell {
                 )
             }
         };
-        by_saturation[self.phase] = by_saturation[self.phase] - by_drop * cell.capillary_derivative[self.phase];
+        (0..P).for_each(|b| by_saturation[b] += by_drop * (-perforation.drive[b] * cell.capillary_derivative[b]));
         ConnectionFlow {
             mass: by_drop * drawdown,
             by_pressure: by_drop * (growth * drawdown + 1.0),

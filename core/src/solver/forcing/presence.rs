@@ -11,10 +11,14 @@ const TRACE: f64 = 1e-4;
 pub(super) struct Presence<const P: usize>(pub Lanes<P>);
 
 impl<const P: usize> Presence<P> {
-    /// Where nothing can flow, all count alike.
     pub fn of(cell: &CellProperties<P>) -> Self {
-        let trace = TRACE * cell.mobility.sum();
-        Self(Lanes::of(|a| if cell.mobility[a] >= trace { 1.0 } else { cell.mobility[a] / trace }))
+        Self::of_mobilities(cell.mobility)
+    }
+
+    /// Where nothing can flow, all count alike.
+    pub fn of_mobilities(mobility: Lanes<P>) -> Self {
+        let trace = TRACE * mobility.sum();
+        Self(Lanes::of(|a| if mobility[a] >= trace { 1.0 } else { mobility[a] / trace }))
     }
 
     /// The weights that pick the highest of the present phases' pressures. A trace whose pressure

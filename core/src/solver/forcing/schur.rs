@@ -26,10 +26,12 @@ pub(in crate::solver) struct Elimination<'a, const N: usize> {
 }
 
 impl<const N: usize> Elimination<'_, N> {
-    /// Gives its number. All ranks call it together.
-    pub(super) fn new_unknown(&mut self) -> usize {
-        self.jacobian.eliminated.unknowns += 1;
-        self.jacobian.eliminated.unknowns - 1
+    /// Gives its number, and that of the first of its groups of rows. All ranks call it together.
+    pub(super) fn new_unknown(&mut self, groups: usize) -> (usize, usize) {
+        let eliminated = &mut self.jacobian.eliminated;
+        let numbers = (eliminated.unknowns, eliminated.groups);
+        (eliminated.unknowns, eliminated.groups) = (numbers.0 + 1, numbers.1 + groups);
+        numbers
     }
 
     pub(super) fn add_term(&mut self, term: SchurRow<N>, share: ShareChange) {
@@ -38,9 +40,9 @@ impl<const N: usize> Elimination<'_, N> {
         self.shares.0.push(share);
     }
 
-    /// Draws a row's pressure up by `rise`, with a penalty. Its rock has no other level and its volumes balance, so no
+    /// Holds a row's pressure, with a penalty. Its rock has no other level and its volumes balance, so no
     /// fluid goes through that in the end.
-    pub fn pin(&mut self, attempt: &Attempt, row: usize, rise: f64) {
+    pub fn pin(&mut self, attempt: &Attempt, row: usize) {
         let Matrix { graph, parts, .. } = &self.jacobian;
         let part = graph.parts.partition_point(|part| part.rows.end <= row);
         let mut penalty = [[0.0; N]; N];
@@ -48,7 +50,7 @@ impl<const N: usize> Elimination<'_, N> {
         if Lanes(penalty[0]).sum() <= 0.0 {
             penalty[0][0] = attempt.row_scale() * attempt.problem.pore_volume[row];
         }
-        self.add_to_row(row, &penalty, &(Lanes(penalty[0]) * rise).0);
+        self.add_to_row(row, &penalty, &[0.0; N]);
     }
 
     pub(super) fn add_to_row(&mut self, row: usize, diagonal: &Block<N>, right_side: &Vector<N>) {

@@ -161,7 +161,7 @@ impl SharedPressure {
         let rise = (self.total_inflow - total_inflow) / conductance;
 
         // The unknown is the share of the rate that all would gain. Each gives that back by its conductance.
-        let unknown = system.new_unknown();
+        let (unknown, group) = system.new_unknown(1);
         for (connection, inflow) in faces {
             let (row, cell) = (connection.row, &cells.at(connection.row));
             let weight = inflow.conductance / conductance;
@@ -180,7 +180,7 @@ impl SharedPressure {
                 &(whole_rate * -excess).0,
             );
             system.add_term(
-                SchurRow { row, unknown, effect: (whole_rate * -weight).0, derivative },
+                SchurRow { row, unknown, group, effect: (whole_rate * -weight).0, derivative },
                 ShareChange { connection: connection.index, constant: excess, by_own: 1.0, by_all: -weight },
             );
         }

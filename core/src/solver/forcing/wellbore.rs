@@ -7,10 +7,12 @@
 
 use alloc::vec::Vec;
 
+use super::presence::Presence;
+use super::root::root;
 use crate::MAX_PHASES;
 use crate::lanes::Lanes;
 use crate::linear::dense;
-use crate::problem::WellControl;
+use crate::problem::{WellControl, add_to_pressure};
 
 pub(super) type ByPhase = Lanes<MAX_PHASES>;
 
@@ -18,7 +20,6 @@ pub(super) type ByPhase = Lanes<MAX_PHASES>;
 pub(super) const PRESSURE: usize = MAX_PHASES;
 const RATE: usize = MAX_PHASES + 1;
 const ORDER: usize = MAX_PHASES + 2;
-const MAX_ITERATIONS: usize = 100;
 
 /// A connection, and the cell behind it.
 #[derive(Clone, Copy)]
@@ -27,10 +28,14 @@ pub(super) struct Perforation {
     pub index: f64,
     /// What the weight of the fluid in the well adds to the pressure at its datum, Pa.
     pub head: f64,
+    /// The reference phase's in the cell, and what rounding dropped from it, Pa.
     pub pressure: f64,
     pub remainder: f64,
+    pub capillary: ByPhase,
     pub mobility: ByPhase,
     pub density: ByPhase,
+    /// Each phase's share in the pressure that drives the flow of all. They add up to one.
+    pub drive: ByPhase,
 }
 
 /// What holds a well.
@@ -59,6 +64,7 @@ pub(super) struct OperatingPoint {
     pub mixture: ByPhase,
 }
 
+#[derive(Clone)]
 pub(super) struct Wellbore {
     pub control: WellControl,
     pub allows_crossflow: bool,
@@ -74,9 +80,25 @@ pub(super) struct Conductance {
 }
 
 impl Perforation {
+    /// The pressure in the cell that drives its flow, Pa.
+    pub fn driving_pressure(&self) -> f64 {
+        self.pressure - (self.drive * self.capillary).sum()
+    }
+
     /// The bottom-hole pressure at which it stands still.
     fn at_rest(&self) -> f64 {
-        self.pressure - self.head
+        self.driving_pressure() - self.head
+    }
+
+    /// The shares of the phases that are there to flow: the reference phase's as far as that does, and the rest the
+    /// most mobile one's. A phase that is injected at a higher pressure than those must enter at its own.
+    pub fn flowing_phases(&self, phases: usize, injected: Option<usize>) -> ByPhase {
+        let reference = phases - 1;
+        let presence = Presence::of_mobilities(self.mobility).0[reference];
+        let most_mobile =
+            (0..reference).fold(reference, |best, a| if self.mobility[a] > self.mobility[best] { a } else { best });
+        let resident = ByPhase::unit(reference) * presence + ByPhase::unit(most_mobile) * (1.0 - presence);
+        injected.filter(|&a| self.capillary[a] < (resident * self.capillary).sum()).map_or(resident, ByPhase::unit)
     }
 
     fn drawdown(&self, level: f64, rise: f64) -> f64 {
@@ -106,6 +128,13 @@ impl Wellbore {
         self.control.injected.map_or_else(|| fractions(of_rock()), Lanes::unit)
     }
 
+    /// Settles which of its limits of 0 bind, by what would flow into it.
+    pub fn settle_zero_limits(&mut self) {
+        let transport = self.perforations.iter().fold(ByPhase::ZERO, |sum, each| sum + each.mobility * each.index);
+        let Presence(presence) = Presence::of_mobilities(transport);
+        self.control.settle_zero_limits(|phase| presence[phase] >= 1.0);
+    }
+
     pub fn is_open(&self, drawdown: f64, point: &OperatingPoint) -> bool {
         point.has_crossflow || (point.mode != Mode::Stopped && self.sign() * drawdown >= 0.0)
     }
@@ -118,6 +147,23 @@ impl Wellbore {
         }
         let volume = perforation.volume_of(point.mixture);
         Conductance { mass: point.mixture * (transport.sum() / volume), drawdown, specific_volume: Some(volume) }
+    }
+
+    /// A connection's conductance, m³/(Pa s), and its drawdown, Pa.
+    pub fn volume_flow(&self, place: usize, point: &OperatingPoint) -> [f64; 2] {
+        let perforation = &self.perforations[place];
+        let flow = self.conductance(perforation, point);
+        [perforation.volume_of(flow.mass), flow.drawdown]
+    }
+
+    /// The same well and its operating point, if each of its cells' pressures were higher by so much.
+    pub fn raised(&self, rises: impl Iterator<Item = f64>) -> (Self, OperatingPoint) {
+        let mut bore = self.clone();
+        for (each, rise) in bore.perforations.iter_mut().zip(rises) {
+            add_to_pressure(&mut each.pressure, &mut each.remainder, rise);
+        }
+        let point = bore.solve().unwrap_or_else(|| bore.stopped());
+        (bore, point)
     }
 
     fn operating_point(&self, mode: Mode, level: f64, rise: f64, has_crossflow: bool) -> OperatingPoint {
@@ -158,12 +204,6 @@ impl Wellbore {
     /// At which its first connection begins to flow its way.
     pub fn opening_pressure(&self) -> f64 {
         self.range_at_rest()[usize::from(self.sign() > 0.0)]
-    }
-
-    /// At its pressure, whichever way that makes it flow.
-    pub fn at_pressure(&self, pressure: f64) -> OperatingPoint {
-        let point = self.operating_point(Mode::Pressure, pressure, 0.0, self.allows_crossflow);
-        if self.sign() * point.rate > 0.0 { point } else { self.operating_point(Mode::Pressure, pressure, 0.0, true) }
     }
 
     /// Its pressure is what a gauge would read if the connections were open, whether they are or not.
@@ -268,25 +308,4 @@ impl Response {
             .zip(self.sums)
             .fold(change, |total, (unknown, sum)| total + sum * (*unknown * change).sum())
     }
-}
-
-/// Where a rising function crosses zero: by secants, which end it on a straight piece, kept within a bracket.
-fn root([mut low, mut high]: [f64; 2], function: &dyn Fn(f64) -> f64) -> f64 {
-    let (mut before, mut last) = ((low, function(low)), (high, function(high)));
-    if before.1 >= 0.0 || last.1 <= 0.0 {
-        return if before.1 >= 0.0 { low } else { high };
-    }
-    for iteration in 0..MAX_ITERATIONS {
-        let secant = last.0 - last.1 * (last.0 - before.0) / (last.1 - before.1);
-        if (secant - last.0).abs() <= 4.0 * f64::EPSILON * last.0.abs() {
-            break;
-        }
-        let next = if secant > low && secant < high && iteration % 8 != 7 { secant } else { low.midpoint(high) };
-        before = core::mem::replace(&mut last, (next, function(next)));
-        *(if last.1 < 0.0 { &mut low } else { &mut high }) = next;
-        if last.1 == 0.0 || high - low <= 4.0 * f64::EPSILON * next.abs() {
-            break;
-        }
-    }
-    last.0
 }

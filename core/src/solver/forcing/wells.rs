@@ -4,25 +4,22 @@
 //! before, and the mean pressure for a reservoir rate from the start of this one, as in OPM Flow.
 
 use alloc::{vec, vec::Vec};
+use itertools::izip;
 
 use super::flow::ConnectionFlow;
-use super::levels::{self, Pin};
 use super::open_well::OpenWell;
 use super::schur::Elimination;
-use super::wellbore::{Perforation, Wellbore};
+use super::wellbore::{ByPhase, Perforation, Wellbore};
 use crate::lanes::Lanes;
 use crate::parallel::Reduction;
-use crate::problem::{Connection, Control, Problem, State};
+use crate::problem::{Connection, Problem, State};
 use crate::solver::attempt::Attempt;
 use crate::solver::cell_table::CellTable;
 use crate::solver::properties::CellProperties;
 
 #[derive(Default)]
 pub(super) struct Wells {
-    all: Vec<OpenWell>,
-    pins: Vec<Pin>,
-    /// Whether the next state is the start of the step, which shows each well in the mode that its control asks for.
-    is_at_start: bool,
+    pub all: Vec<OpenWell>,
 }
 
 impl Wells {
@@ -34,6 +31,13 @@ impl Wells {
         self.open(problem, time, start);
         self.gather::<P>(problem, start);
         for (well, layout) in self.all.iter_mut().zip(problem.wells()) {
+            // These choices hold for the step, or a trace of a phase could turn them to and fro.
+            let Wellbore { control, perforations, .. } = &mut well.bore;
+            let named = problem.case.forcings[layout.forcing].well().and_then(|well| well.phase).map(ByPhase::unit);
+            for each in perforations {
+                each.drive = named.unwrap_or_else(|| each.flowing_phases(P, control.injected));
+            }
+            well.bore.settle_zero_limits();
             well.take_heads(problem, layout, heads.split_off(..layout.carried_numbers()).unwrap_or_default());
         }
     }
@@ -49,7 +53,6 @@ impl Wells {
         let weighted = problem.pore_volume.iter().zip(&start.pressure).map(|(volume, pressure)| volume * pressure);
         let mean_pressure = problem.parallel.sum([weighted.sum()])[0] / problem.total_pore_volume;
         self.all.clear();
-        self.is_at_start = true;
         for (layout, well) in
             problem.wells().iter().zip(problem.case.forcings.iter().filter_map(|forcing| forcing.well()))
         {
@@ -58,6 +61,8 @@ impl Wells {
                 head: 0.0,
                 pressure: 0.0,
                 remainder: 0.0,
+                capillary: Lanes::ZERO,
+                drive: Lanes::ZERO,
                 mobility: Lanes::ZERO,
                 density: Lanes([1.0; _]),
             };
@@ -66,7 +71,7 @@ impl Wells {
                 allows_crossflow: well.allows_crossflow,
                 perforations: layout.perforations.iter().map(|each| perforation(each.index.after(time))).collect(),
             };
-            self.all.push(OpenWell::new(bore, well.phase.unwrap_or(problem.phases() - 1)));
+            self.all.push(OpenWell::new(bore));
         }
     }
 
@@ -78,45 +83,46 @@ impl Wells {
         &self.all[forcing - problem.wells()[0].forcing]
     }
 
-    /// Gives every rank the cells of all connections.
-    fn gather<const P: usize>(&mut self, problem: &Problem, state: &State) {
-        let width = 2 + 2 * P;
+    /// For each connection of each well, the `width` numbers that `fill` gives of its row. All ranks get all.
+    pub fn gather_rows(&self, problem: &Problem, width: usize, fill: &dyn Fn(usize, &mut [f64])) -> Vec<f64> {
         let mut starts = vec![0];
         self.all.iter().for_each(|well| starts.push(starts[starts.len() - 1] + well.bore.perforations.len()));
         let mut values = vec![0.0; width * starts[self.all.len()]];
         for connection in &problem.connections {
             let Some(number) = connection.forcing.checked_sub(problem.wells()[0].forcing) else { continue };
-            let cell = CellProperties::<P>::new(problem, state, connection.row);
-            let own = &mut values[width * (starts[number] + connection.face)..][..width];
-            own[..2].copy_from_slice(&[cell.pressure - cell.capillary[self.all[number].phase], cell.remainder]);
-            own[2..][..P].copy_from_slice(&*cell.mobility);
-            own[2 + P..].copy_from_slice(&*cell.density);
+            fill(connection.row, &mut values[width * (starts[number] + connection.face)..][..width]);
         }
         problem.parallel.communicator().all_reduce(&mut values, Reduction::Sum);
+        values
+    }
+
+    /// Gives every rank the cells of all connections.
+    pub fn gather<const P: usize>(&mut self, problem: &Problem, state: &State) {
+        let width = 2 + 3 * P;
+        let values = self.gather_rows(problem, width, &|row, own| {
+            let cell = CellProperties::<P>::new(problem, state, row);
+            own[..2].copy_from_slice(&[cell.pressure, cell.remainder]);
+            own[2..][..P].copy_from_slice(&*cell.mobility);
+            own[2 + P..][..P].copy_from_slice(&*cell.density);
+            own[2 + 2 * P..].copy_from_slice(&*cell.capillary);
+        });
         for (perforation, own) in
             self.all.iter_mut().flat_map(|well| &mut well.bore.perforations).zip(values.chunks(width))
         {
             (perforation.pressure, perforation.remainder) = (own[0], own[1]);
             perforation.mobility[..P].copy_from_slice(&own[2..][..P]);
-            perforation.density[..P].copy_from_slice(&own[2 + P..]);
+            perforation.density[..P].copy_from_slice(&own[2 + P..][..P]);
+            perforation.capillary[..P].copy_from_slice(&own[2 + 2 * P..]);
         }
     }
 
     /// Solves each for a state.
-    pub fn follow<const P: usize>(&mut self, problem: &Problem, controls: &[Control], state: &State) {
+    pub fn follow<const P: usize>(&mut self, problem: &Problem, state: &State) {
         if !problem.wells().is_empty() {
             self.gather::<P>(problem, state);
             self.all.iter_mut().for_each(OpenWell::solve);
-            if !core::mem::take(&mut self.is_at_start) {
-                self.pins = levels::find(problem, controls, &mut self.all);
-            }
             self.all.iter_mut().for_each(OpenWell::linearise);
         }
-    }
-
-    /// Takes the present modes as those that the next system is built on.
-    pub fn keep_modes(&mut self) {
-        self.all.iter_mut().for_each(OpenWell::keep_mode);
     }
 
     pub fn lag_injectivity(&mut self, lags: bool) {
@@ -131,7 +137,6 @@ impl Wells {
     pub fn eliminate<const P: usize, const N: usize>(
         &self,
         attempt: &Attempt,
-        state: &State,
         cells: &CellTable<P>,
         flow_of: &dyn Fn(&Connection) -> ConnectionFlow<P>,
         system: &mut Elimination<N>,
@@ -141,11 +146,8 @@ impl Wells {
         for connection in attempt.problem.connections.iter().filter(|connection| connection.forcing >= first.forcing) {
             connections[connection.forcing - first.forcing].push(connection);
         }
-        self.all.iter().zip(&connections).for_each(|(well, own)| well.eliminate(attempt, own, cells, flow_of, system));
-        for &Pin { well, place, rise } in &self.pins {
-            for Connection { row, .. } in connections[well].iter().filter(|connection| connection.face == place) {
-                system.pin(attempt, *row, rise.unwrap_or_else(|| attempt.start.pressure_above(state, *row)));
-            }
+        for (well, layout, own) in izip!(&self.all, attempt.problem.wells(), &connections) {
+            well.eliminate(attempt, layout, own, cells, flow_of, system);
         }
     }
 }

@@ -40,6 +40,8 @@ impl<const N: usize> DropDerivatives<N> {
 #[derive(Default)]
 pub(in crate::solver) struct FarTerms<const N: usize> {
     parts: Vec<PartTerms<N>>,
+    /// Those of the correction, when it was linearised.
+    slopes: Vec<[f32; 2]>,
     gradients: Gradients<f32x4>,
     buffer: HaloBuffer,
 }
@@ -72,6 +74,7 @@ impl<const N: usize> FarTerms<N> {
     ) {
         let problem = attempt.problem;
         let Some(skew) = problem.skewed() else { return };
+        self.slopes.clone_from(&correction.slopes);
         self.parts.resize_with(skew.parts.len(), PartTerms::default);
         problem.parallel.for_each(self.parts.iter_mut().enumerate(), |(part, terms)| {
             if const { P == 2 && N == 2 } && Fluids::<P>::are_rigid_in(problem) {
@@ -91,7 +94,7 @@ impl<const N: usize> FarTerms<N> {
     /// Adds their product with `x` to `y`. All ranks call it together.
     pub fn add_product(&mut self, problem: &Problem, x: &[Vector<N>], y: &mut [Vector<N>]) {
         let Some(skew) = problem.skewed() else { return };
-        let Self { parts, gradients, buffer } = self;
+        let Self { parts, slopes, gradients, buffer } = self;
         let graph = &problem.graph;
         graph.halo.exchange(&problem.parallel, N, x.as_flattened(), buffer, &mut || ());
         let ghosts = buffer.ghosts.as_chunks::<N>().0;
@@ -115,13 +118,20 @@ impl<const N: usize> FarTerms<N> {
         let parts = izip!(&graph.parts, &skew.parts, &*parts, graph.split(y));
         problem.parallel.for_each(parts, |(part, crossings, terms, y)| {
             if const { N == 2 } {
-                terms.rigid_faces.add_responses(gradients, &skew.shifts[crossings.all()], part.rows.start, y);
+                terms.rigid_faces.add_responses(
+                    gradients,
+                    &skew.shifts[crossings.all()],
+                    &slopes[crossings.all()],
+                    part.rows.start,
+                    y,
+                );
             }
             vectorised!({
-                let (first, correction, y) = (part.rows.start, gradients.correction(), &mut y[..]);
-                for (shift, responses) in skew.shifts[terms.crossings.clone()].iter().zip(&terms.responses) {
+                let (first, correction, y) = (part.rows.start, gradients.change_of_correction(), &mut y[..]);
+                let own = terms.crossings.clone();
+                for (shift, slopes, responses) in izip!(&skew.shifts[own.clone()], &slopes[own], &terms.responses) {
                     fetch_ahead(responses, CROSSINGS_AHEAD);
-                    let (change, rows) = (correction(shift), shift.rows);
+                    let (change, rows) = (correction(shift, slopes), shift.rows);
                     for end in 0..2 {
                         if let Some(y) = y.get_mut((rows[end] as usize).wrapping_sub(first)) {
                             *y = (Lanes(*y) + Lanes::widened(&responses[end]) * change).0;

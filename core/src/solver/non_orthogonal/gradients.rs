@@ -19,9 +19,6 @@ pub(super) trait Gradient: Copy + Default + Send + Sync {
     /// Adds what the `drop` across a crossing tells the row at one `end` of it.
     fn plus(self, ends: &Ends, end: usize, drop: f64) -> Self;
 
-    /// The sum of two gradients' rises along a vector.
-    fn rise(gradients: [Self; 2], along: &[f32; 3]) -> f64;
-
     fn components(self) -> [f64; 3];
 
     fn of(components: [f64; 3]) -> Self;
@@ -32,11 +29,6 @@ impl Gradient for [f64; 3] {
     fn plus(self, ends: &Ends, end: usize, drop: f64) -> Self {
         let term = Lanes::widened(&ends.vectors[end]) * drop;
         if end == 0 { Lanes(self) - term } else { Lanes(self) + term }.0
-    }
-
-    #[inline(always)]
-    fn rise([first, second]: [Self; 2], along: &[f32; 3]) -> f64 {
-        ((Lanes(first) + Lanes(second)) * Lanes::widened(along)).sum()
     }
 
     fn components(self) -> [f64; 3] {
@@ -57,12 +49,6 @@ impl Gradient for f32x4 {
         } else {
             self + f32x4::from_array([d, e, f, c]) * drop as f32
         }
-    }
-
-    #[inline(always)]
-    fn rise([first, second]: [Self; 2], along: &[f32; 3]) -> f64 {
-        let [x, y, z, _] = ((first + second) * padded(along)).to_array();
-        (x + y + z).into()
     }
 
     fn components(self) -> [f64; 3] {
@@ -127,15 +113,29 @@ impl<G: Gradient> Gradients<G> {
         graph.halo.update_as(&problem.parallel, &mut self.values, G::components, G::of, &mut self.buffer);
     }
 
-    /// Gives what the drop across a crossing with this shift gains, Pa.
+    /// Gives the gradients at the two ends of a crossing with this shift.
     #[inline(always)]
-    pub fn correction(&self) -> impl Fn(&Shift) -> f64 {
+    pub fn of_ends(&self) -> impl Fn(&Shift) -> [G; 2] {
         let values = &self.values[..];
         #[inline(always)]
-        move |shift @ Shift { rows, vector }| {
+        move |shift @ Shift { rows, .. }| {
             fetch_ahead(shift, CROSSINGS_AHEAD);
             fetch_ahead(&values[rows[1] as usize], ROWS_AHEAD);
-            G::rise([values[rows[0] as usize], values[rows[1] as usize]], vector)
+            [values[rows[0] as usize], values[rows[1] as usize]]
+        }
+    }
+}
+
+impl Gradients<f32x4> {
+    /// Gives what these changes of the gradients add to the correction of a crossing with this shift and these slopes, Pa.
+    #[inline(always)]
+    pub fn change_of_correction(&self) -> impl Fn(&Shift, &[f32; 2]) -> f64 {
+        let of_ends = self.of_ends();
+        #[inline(always)]
+        move |shift, slopes| {
+            let [first, second] = of_ends(shift);
+            let [x, y, z, _] = ((first * slopes[0] + second * slopes[1]) * padded(&shift.vector)).to_array();
+            (x + y + z).into()
         }
     }
 }

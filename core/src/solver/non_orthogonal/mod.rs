@@ -6,9 +6,11 @@
 
 mod far_terms;
 mod gradients;
+mod limiter;
 mod rigid_pair;
 
 use alloc::vec::Vec;
+use itertools::izip;
 
 pub(super) use far_terms::FarTerms;
 
@@ -30,6 +32,8 @@ pub(super) struct NonOrthogonalCorrection {
     shares: Vec<f32>,
     /// For each crossing, from its first row to its second, Pa.
     corrections: Vec<f64>,
+    /// The derivatives of each by its two rows' terms in the mean.
+    slopes: Vec<[f32; 2]>,
     gradients: Gradients<[f64; 3]>,
 }
 
@@ -73,6 +77,7 @@ impl NonOrthogonalCorrection {
     pub fn begin<const P: usize>(&mut self, problem: &Problem, skew: &Skew, cells: &CellTable<P>) {
         self.shares.resize(P * skew.weights.len(), 0.0);
         self.corrections.resize(skew.weights.len(), 0.0);
+        self.slopes.resize(skew.weights.len(), [1.0; 2]);
         problem.parallel.for_each(split(skew, self.shares.as_chunks_mut::<P>().0), |(crossings, shares)| {
             with_fluids!(problem, |fluids| {
                 let cell_in = cells.of_rows(fluids, 0..problem.rows_with_ghosts());
@@ -95,7 +100,7 @@ impl NonOrthogonalCorrection {
         forcings: &Forcings,
         cells: &CellTable<P>,
     ) {
-        let Self { shares, corrections, gradients } = self;
+        let Self { shares, corrections, slopes, gradients } = self;
         let shares = shares.as_chunks::<P>().0;
         for connection @ &Connection { crossing, row, .. } in &problem.connections {
             corrections[crossing] =
@@ -116,14 +121,20 @@ impl NonOrthogonalCorrection {
             fit.add_outer(fit.crossings.links.clone(), across_link);
             fit.add_outer(fit.crossings.connections.clone(), |connection, _| corrections[connection]);
         });
-        problem.parallel.for_each(split(skew, corrections), |(crossings, corrections)| {
-            vectorised!({
-                let correction = gradients.correction();
-                for (value, shift) in corrections.iter_mut().zip(&skew.shifts[crossings.all()]) {
-                    *value = correction(shift);
-                }
-            })
-        });
+        problem.parallel.for_each(
+            split(skew, corrections).zip(split(skew, slopes)),
+            |((crossings, corrections), (_, slopes))| {
+                vectorised!({
+                    let of_ends = gradients.of_ends();
+                    let (shifts, scales) = (&skew.shifts[crossings.all()], &skew.deviation_scales[crossings.all()]);
+                    for (value, slopes, shift, &scales) in izip!(corrections, slopes, shifts, scales) {
+                        let terms =
+                            of_ends(shift).map(|gradient| (Lanes(gradient) * Lanes::widened(&shift.vector)).sum());
+                        (*value, *slopes) = limiter::limited(terms, scales);
+                    }
+                })
+            },
+        );
     }
 
     /// The same for the connections alone, which need only their own rows' gradients.

@@ -83,19 +83,20 @@ impl RigidFaces {
         })
     }
 
-    /// `y` is of the part, which starts at row `first`, and `shifts` start at its first face.
+    /// `y` is of the part, which starts at row `first`, and `shifts` and `slopes` start at its first face.
     pub fn add_responses<const N: usize>(
         &self,
         gradients: &Gradients<f32x4>,
         shifts: &[Shift],
+        slopes: &[[f32; 2]],
         first: usize,
         y: &mut [Vector<N>],
     ) {
         vectorised!({
-            let (first, correction, y) = (first, gradients.correction(), &mut y[..]);
-            for (shift, response) in izip!(shifts, &self.responses) {
+            let (first, correction, y) = (first, gradients.change_of_correction(), &mut y[..]);
+            for (shift, slopes, response) in izip!(shifts, slopes, &self.responses) {
                 fetch_ahead(response, CROSSINGS_AHEAD);
-                let change = Lanes::<N>::of(|row| response[row % 2].into()) * correction(shift);
+                let change = Lanes::<N>::of(|row| response[row % 2].into()) * correction(shift, slopes);
                 let [i, j] = [shift.rows[0] as usize - first, shift.rows[1] as usize - first];
                 fetch_ahead(&y[j], ROWS_AHEAD);
                 y[i] = (Lanes(y[i]) + change).0;

@@ -1,4 +1,4 @@
-//! The header of checkpoint formats 1 and 2, as it is stored.
+//! The header of checkpoint formats 1 to 3, as it is stored.
 //!
 //! Postcard writes fields in order and without names, so nothing in these types may change. They
 //! are used for nothing else, and hold only primitives. A new layout gets new types and a new version.

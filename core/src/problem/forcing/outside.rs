@@ -1,0 +1,198 @@
+//! What lies outside a pressure boundary, where the case does not say.
+//!
+//! A boundary is a cut through rock that goes on, and holds what the cell behind each face held at the start. It is an
+//! open face, with one pressure for all phases outside, where it is bathed in a phase that wets the rock or that
+//! must first break into it. The lightest phase lies over a top.
+
+use alloc::{format, vec::Vec};
+
+use super::Connection;
+use super::column::{self, Face};
+use crate::case::{Condition, Forcing, Inflow};
+use crate::mesh::{dot, length};
+use crate::problem::Problem;
+use crate::problem::flowing::{flowing_phase, flows};
+use crate::{Error, MAX_PHASES};
+
+/// A patch is a top if the mean of its normals has this share along the vertical.
+const STEEPEST_TOP: f64 = 0.7;
+
+/// The fluids beyond one face.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Outside {
+    /// Whose pressure the boundary holds.
+    pub phase: usize,
+    /// How far that lies above the pressure that the case gives, Pa.
+    pub entry_pressure: f64,
+    /// Each phase's capillary pressure, Pa, unless it follows the cell's.
+    pub capillary: [Option<f64>; MAX_PHASES],
+    /// Of what enters, 1/(Pa s).
+    pub mobility: [f64; MAX_PHASES],
+    /// A laboratory outlet: the rock cannot suck one phase in while another leaves.
+    pub is_outlet: bool,
+}
+
+/// A cell at time 0.
+#[derive(Clone, Copy)]
+struct Cell<'a> {
+    problem: &'a Problem,
+    row: usize,
+}
+
+impl<'a> Cell<'a> {
+    fn saturations(self) -> &'a [f64] {
+        self.problem.saturations(&self.problem.initial, self.row)
+    }
+
+    fn flows(self, phase: usize) -> bool {
+        flows(self.problem.curves_in(self.row), self.saturations(), phase)
+    }
+
+    fn capillary(self, phase: usize, saturations: &[f64]) -> f64 {
+        self.problem.capillary(self.row, phase, saturations).value
+    }
+
+    /// Whether this rock, were it full of another phase, would suck this one in.
+    fn is_wetted_by(self, phase: usize) -> bool {
+        (0..self.problem.phases())
+            .any(|other| self.capillary(phase, &pure(other)) > self.capillary(other, &pure(other)))
+    }
+}
+
+fn pure(phase: usize) -> [f64; MAX_PHASES] {
+    core::array::from_fn(|each| f64::from(each == phase))
+}
+
+/// Completes the connections of a pressure boundary's faces. All ranks call it together.
+pub(super) fn complete(problem: &Problem, forcing: &Forcing, faces: &mut [Face]) -> Result<(), Error> {
+    let Condition::Pressure { phase, capillary, inflow, .. } = &forcing.condition else { return Ok(()) };
+    let above = phase_above(problem, forcing, faces).filter(|_| *inflow == Inflow::Unsaid).map(pure);
+    let entering = inflow.given().or(above.as_ref().map(|above| &above[..problem.phases()]));
+    let mut is_bath = false;
+    for Face { connection, .. } in &mut *faces {
+        let cell = Cell { problem, row: connection.row };
+        let saturations = entering.unwrap_or(cell.saturations());
+        let flowing = flowing_phase(problem.curves_in(cell.row), saturations);
+        is_bath |= entering.is_some() && !cell.flows(flowing);
+        connection.outside = Outside {
+            phase: phase.unwrap_or(flowing),
+            entry_pressure: 0.0,
+            capillary: match capillary {
+                Some(given) => core::array::from_fn(|a| given.get(a).copied().flatten()),
+                None => entering.map_or([None; _], |entering| capillary_outside(cell, entering)),
+            },
+            mobility: mobilities(problem, cell.row, saturations),
+            is_outlet: inflow.given().is_none() && capillary.iter().flatten().any(|&given| given == Some(0.0)),
+        };
+    }
+    column::continue_outside(problem, forcing, faces, problem.parallel.any(is_bath));
+    if phase.is_none() && entering.is_none() && capillary.iter().flatten().all(Option::is_none) {
+        faces.iter_mut().for_each(|face| await_flood(problem, forcing, &mut face.connection));
+    }
+    match capillary {
+        Some(capillary) if *inflow == Inflow::Unsaid && above.is_none() => {
+            refuse_unnamed_bath(problem, forcing, capillary, faces)
+        }
+        _ => Ok(()),
+    }
+}
+
+/// A flood's outlet lets a phase that does not wet the rock out at its entry pressure. Were it to hold the pressure of
+/// the phase that is being drained, it would hold the flood back as a porous plate does.
+fn await_flood(problem: &Problem, outlet: &Forcing, connection: &mut Connection) {
+    let (cell, resident) = (Cell { problem, row: connection.row }, connection.outside.phase);
+    let is_fed = |phase: usize, inlet: &Forcing| match inlet.inflow() {
+        Some(inflow) => {
+            inflow[phase] > 0.0 && pressures(inlet).map(|[_, high]| high) > pressures(outlet).map(|[low, _]| low)
+        }
+        None => inlet.is_patch() && inlet.injects(phase),
+    };
+    let entry_pressure =
+        |phase: usize| cell.capillary(resident, cell.saturations()) - cell.capillary(phase, cell.saturations());
+    let invades = |&phase: &usize| {
+        !cell.flows(phase) && entry_pressure(phase) >= 0.0 && others(problem, outlet).any(|inlet| is_fed(phase, inlet))
+    };
+    if let Some(phase) = (0..problem.phases()).rev().find(invades).filter(|_| cell.is_wetted_by(resident)) {
+        connection.outside = Outside { phase, entry_pressure: entry_pressure(phase), ..connection.outside };
+    }
+}
+
+/// The lowest and the highest that a boundary is ever held at, Pa.
+fn pressures(forcing: &Forcing) -> Option<[f64; 2]> {
+    let steps = forcing.held_pressure()?.0.iter();
+    Some(steps.fold([f64::MAX, f64::MIN], |[low, high], step| [low.min(step.1), high.max(step.1)]))
+}
+
+pub(super) fn mobilities(problem: &Problem, row: usize, saturations: &[f64]) -> [f64; MAX_PHASES] {
+    core::array::from_fn(|a| if a < problem.phases() { problem.mobility(row, a, saturations) } else { 0.0 })
+}
+
+/// Where `entering` lies outside a cell. A mixture that is wetter than the cell stands in rock like the cell's.
+fn capillary_outside(cell: Cell, entering: &[f64]) -> [Option<f64>; MAX_PHASES] {
+    let reference = cell.problem.phases() - 1;
+    let each = |value: &dyn Fn(usize) -> f64| core::array::from_fn(|a| (a < reference).then(|| value(a)));
+    let has_curves = (0..=reference).any(|a| cell.is_wetted_by(a));
+    match entering.iter().position(|&saturation| saturation == 1.0) {
+        Some(phase) if cell.is_wetted_by(phase) || (has_curves && !cell.flows(phase)) => each(&|_| 0.0),
+        None if (0..=reference).any(|a| cell.is_wetted_by(a) && entering[a] > cell.saturations()[a]) => {
+            each(&|a| cell.capillary(a, entering))
+        }
+        _ => [None; _],
+    }
+}
+
+/// The lightest phase, if the patch is a top. Where that phase is not in the rock, and the top is the only way out for
+/// what is injected, nothing is drawn in and the rock's own fluid stays above it.
+fn phase_above(problem: &Problem, forcing: &Forcing, faces: &[Face]) -> Option<usize> {
+    let gravity = problem.case.gravity;
+    let add = |[upward, all]: [f64; 2], face: &Face| [upward - dot(gravity, face.area), all + length(face.area)];
+    let [upward, all] = problem.parallel.sum(faces.iter().fold([0.0; 2], add));
+    if upward <= STEEPEST_TOP * length(gravity) * all {
+        return None;
+    }
+    let density = |phase: usize| problem.fluids[phase].density.rho0;
+    let lightest = (0..problem.phases()).min_by(|&a, &b| density(a).total_cmp(&density(b)))?;
+    let is_there = faces.iter().any(|face| Cell { problem, row: face.connection.row }.flows(lightest));
+    let is_only_outlet =
+        others(problem, forcing).all(Forcing::only_injects) && others(problem, forcing).next().is_some();
+    (problem.parallel.any(is_there) || !is_only_outlet).then_some(lightest)
+}
+
+fn others<'a>(problem: &'a Problem, forcing: &'a Forcing) -> impl Iterator<Item = &'a Forcing> {
+    problem.case.forcings.iter().filter(move |other| !core::ptr::eq(*other, forcing))
+}
+
+/// A face with a capillary pressure and no `inflow` is taken for a flood's outlet. Without a flood that outweighs the
+/// rock's suction, all depends on what it is bathed in.
+fn refuse_unnamed_bath(
+    problem: &Problem,
+    forcing: &Forcing,
+    capillary: &[Option<f64>],
+    faces: &[Face],
+) -> Result<(), Error> {
+    let Some([_, own]) = pressures(forcing).filter(|_| problem.case.centrifuge.is_none()) else { return Ok(()) };
+    // The pressure that drives a flood from this face, Pa. A given rate outweighs any suction.
+    let drive_towards = |other: &Forcing| match pressures(other) {
+        Some([low, high]) if high <= own => own - low,
+        _ => f64::INFINITY,
+    };
+    let drive = others(problem, forcing).map(drive_towards).fold(0.0, f64::max);
+    let would_imbibe = |phase: usize, connection: &Connection| {
+        let cell = Cell { problem, row: connection.row };
+        let suction = capillary[phase].map(|outside| cell.capillary(phase, cell.saturations()) - outside);
+        suction > Some(drive) && (0..problem.phases()).any(|other| other != phase && cell.flows(other))
+    };
+    let is_fed_elsewhere =
+        |phase: usize| others(problem, forcing).any(|other| other.inflow().is_some_and(|fed| fed[phase] == 1.0));
+    let sucked: Vec<usize> = (0..problem.phases())
+        .filter(|&phase| problem.parallel.any(faces.iter().any(|face| would_imbibe(phase, &face.connection))))
+        .collect();
+    let Some(phase) = sucked.into_iter().find(|&phase| !is_fed_elsewhere(phase)) else { return Ok(()) };
+    let name = &problem.case.phases[phase].name;
+    let message =
+        format!("`{}` does not say what lies outside it, and the rock would imbibe {name} there", forcing.key);
+    let help = format!(
+        "if it is bathed in {name}, add inflow = {{ {name} = 1 }}; if it is only an outlet, inflow = \"initial\""
+    );
+    Err(forcing.place.error(message).with_help(help))
+}
