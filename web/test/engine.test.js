@@ -38,9 +38,9 @@ for (const [build, url, threads] of [["plain", site.plain, 1], ["threaded", site
 
   test(`the ${build} build gives the solver's error and the warnings of a run`, async () => {
     const page = await site.open(`${url}play.html`);
-    const { summary } = await simulate(page, caseText("buckley-leverett").replaceAll('"0.1 MPa"', '"-2 bar"'), 1);
+    const { summary } = await simulate(page, caseText("buckley-leverett").replace('report_every = "600 s"', 'report = "1 d"'), 1);
     assert.ok(summary.solver_error > 0 && summary.solver_error < 1e-4);
-    assert.match(summary.warnings.join(), /below zero/);
+    assert.match(summary.warnings.join(), /will not reach/);
     await page.close();
   });
 
