@@ -64,3 +64,13 @@ fn a_well_that_stands_still_in_rock_at_rest_moves_nothing() {
         }
     }
 }
+
+#[test]
+fn rates_times_steps_add_up_to_what_was_produced() {
+    let mut tank = start(TANK, &["time={end=2e6}"]);
+    let mut volume = 0.0;
+    while !tank.is_finished() {
+        volume += tank.step().unwrap().dt * latest(&tank, "W_oil_rate");
+    }
+    assert_near(800.0 * volume, latest(&tank, "W_oil_mass"), 1e-12);
+}

@@ -121,8 +121,8 @@ impl MaterialBalance {
         if error == 0.0 { 0.0 } else { error / self.mass_scale()[phase] }
     }
 
-    /// Calls `column` with each column's value and the parts of its name.
-    pub fn columns(&self, problem: &Problem, column: &mut dyn FnMut(f64, &[&str])) {
+    /// Calls `column` with each column's value and the parts of its name. `dt` is the last step's length.
+    pub fn columns(&self, problem: &Problem, dt: f64, column: &mut dyn FnMut(f64, &[&str])) {
         let phases = problem.case.phases.as_listed().map(|a| (a, problem.case.phases[a].name.as_str()));
         for (a, name) in phases.clone() {
             column(self.mass[a], &["mass", name]);
@@ -139,7 +139,10 @@ impl MaterialBalance {
             let Reading { entering, leaving, .. } = self.readings[index];
             let surface_density = |a: usize| problem.case.phases[a].surface_density.unwrap_or(1.0);
             for (a, name) in phases.clone() {
-                column((entering[a] - leaving[a]) / surface_density(a), &[&forcing.name, name, "rate"]);
+                // The step's mean, so that rates times steps add up to the masses.
+                let rate =
+                    if self.knows_last_step { self.last_inflow[index][a] / dt } else { entering[a] - leaving[a] };
+                column(rate / surface_density(a), &[&forcing.name, name, "rate"]);
             }
             if let Some(water) = problem.case.phases.water() {
                 let is_liquid = |&a: &usize| surface_density(a) > LIGHTEST_LIQUID * surface_density(water);

@@ -370,7 +370,9 @@ impl Simulation {
             start: &self.state,
             well_heads: &self.progress.well_heads,
             trend: self.trend(dt).map(|ratio| Trend { earlier: &self.earlier, ratio, step_before }),
-            is_second_order: self.step_control.is_second_order() && self.progress.material_balance.knows_last_step,
+            is_second_order: self.step_control.is_second_order()
+                && dt > self.progress.plan.first_order_step
+                && self.progress.material_balance.knows_last_step,
             earlier_gain_rate: self.progress.material_balance.gain_rate,
             mass_scale: self.progress.material_balance.mass_scale(),
             stop,

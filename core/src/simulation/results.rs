@@ -132,7 +132,7 @@ impl Simulation {
         column(self.progress.last.dt, &["dt"]);
         column(self.progress.last.courant, &["courant"]);
         column(f64::from(self.progress.last.newton_iterations), &["newton_iterations"]);
-        self.progress.material_balance.columns(&self.problem, column);
+        self.progress.material_balance.columns(&self.problem, self.progress.last.dt, column);
         column(f64::from(self.progress.last.linear_iterations), &["linear_iterations"]);
         column(self.progress.last.stability, &["stability"]);
         let tapped = self.case().measured().iter().filter(|series| series.taps.is_some());

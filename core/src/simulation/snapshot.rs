@@ -188,7 +188,7 @@ impl super::Progress {
             *count = value as u64;
         }
         if layout == Layout::Third {
-            visit(&mut material_balance.gain_rate);
+            [&mut plan.first_order_step, &mut material_balance.gain_rate].into_iter().for_each(&mut *visit);
             material_balance.last_inflow.as_flattened_mut().iter_mut().for_each(&mut *visit);
         }
         well_heads.iter_mut().for_each(visit);

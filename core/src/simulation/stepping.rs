@@ -17,6 +17,8 @@ const STABILITY_MARGIN: f64 = 0.9;
 const MOST_COURANT_RISE: f64 = 1.1;
 /// A step under this share of the time is lost in its rounding.
 const SHORTEST_SHARE: f64 = 1e-13;
+/// The share of the step that would just meet the tolerance.
+const SAFETY: f64 = 0.9;
 /// A step is repeated if its estimated error is this many times the tolerance.
 const REJECTED_ERROR: f64 = 10.0;
 /// A rate or a driving pressure that changes by more than this share starts a transient worth following.
@@ -65,6 +67,8 @@ pub(super) struct StepPlan {
     pub wanted: f64,
     /// The last step's Courant number per second.
     pub courant_rate: f64,
+    /// The longest step that backward Euler would take with half the tolerance.
+    pub first_order_step: f64,
     /// Attempts that failed or took many iterations.
     pub hard_attempts: u32,
     /// When the count of those began, and the attempts since.
@@ -125,7 +129,10 @@ impl StepControl {
             stop = if tick < stop - 1e-6 * step { tick } else { stop };
         }
         let left = stop - time;
-        let wanted = plan.wanted.min(self.spec.max_step.filter(|_| self.is_adaptive()).unwrap_or(f64::MAX));
+        // The plan aims under the tolerance, and that margin can spare a step before a stop.
+        let has_margin = self.is_second_order() && self.spec.max_courant.is_none() && SAFETY * left <= plan.wanted;
+        let wanted = if has_margin { plan.wanted.max(left) } else { plan.wanted };
+        let wanted = wanted.min(self.spec.max_step.filter(|_| self.is_adaptive()).unwrap_or(f64::MAX));
         match left / wanted {
             steps if steps <= 1.0 + if self.is_adaptive() { 1e-12 } else { 3e-6 } => stop,
             // Two even steps are better than a long one and a sliver.
@@ -168,7 +175,7 @@ impl StepControl {
     fn accuracy_factor(&self, &Feedback { time, dt, error, .. }: &Feedback, least: f64) -> f64 {
         let [behind, ahead] = LEAST_STEP_SHARES;
         let shortest = (behind * (time - self.last_change(time))).max(ahead * (self.next_stop(time) - time));
-        let mut factor = error.map_or(f64::INFINITY, |error| 0.9 / libm::sqrt(error));
+        let mut factor = error.map_or(f64::INFINITY, |error| SAFETY / libm::sqrt(error));
         if self.is_second_order() && !self.is_at_change(time) {
             // A step that grows faster is of first order, and must be accurate as that.
             factor = factor.min(0.99 * LONGEST_RATIO).max(factor / libm::sqrt(SECOND_ORDER_ALLOWANCE));
@@ -195,7 +202,11 @@ impl StepControl {
         if iterations > EASY_ITERATIONS {
             factor = if iterations > 2 * EASY_ITERATIONS { 0.7 } else { 1.0 };
         }
-        factor = factor.min(self.accuracy_factor(feedback, 0.5)).min(STABILITY_MARGIN / stability);
+        // Of the very first step, all the change counts as error, so that is no guide to the next.
+        let accurate = if feedback.time > 0.0 { self.accuracy_factor(feedback, 0.5) } else { f64::INFINITY };
+        factor = factor.min(accurate).min(STABILITY_MARGIN / stability);
+        plan.first_order_step =
+            feedback.error.map_or(0.0, |error| dt / libm::sqrt(2.0 * SECOND_ORDER_ALLOWANCE * error));
         let rate = courant / dt;
         if let Some(bound) = self.spec.max_courant {
             let trend = (rate / plan.courant_rate).clamp(1.0, MOST_COURANT_RISE);
