@@ -55,3 +55,32 @@ fn a_well_that_cannot_meet_its_rate_finds_its_pressure() {
         assert_near(latest(&flood, "I_water_rate"), 1e-13 * 1000.0 * 40e5 / (2e-3 * 350.0), 3e-3);
     }
 }
+
+/// Four wells in three sands that are parted by faults too, with controls drawn by the seed.
+#[test]
+fn any_wells_converge_in_sands_and_fault_blocks() {
+    for seed in 1..=24_u64 {
+        let mut state = seed;
+        let mut draw = |count: u64| {
+            state = state.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1_442_695_040_888_963_407);
+            (state >> 33) % count
+        };
+        let wells = (0..4).map(|k| {
+            let (role, pressure) = if k % 2 == 0 { ("inject='water',", 210 + draw(80)) } else { ("", 110 + draw(80)) };
+            let (x, rate, crossflow, pause) = (25 + 50 * draw(8), 5 + draw(40), draw(2) == 0, 10 + draw(120));
+            format!(
+                "{{name='W{k}',at=[{x},{}],diameter=0.2,{role}pressure='{pressure} bar',surface_rate='{rate} m3/d',\
+                 crossflow={crossflow},schedule=[{{time='{pause} d',shut=true}}]}}",
+                12 + 25 * k
+            )
+        });
+        let sands = [
+            "mesh={type='box',size=[400,100,25],cells=[8,4,5]}",
+            "rock.permeability={lognormal={geometric_mean=1e-13,sigma=1.5,correlation_length=[100,100,2]}}",
+            "region=[{box={min=[0,0,5],max=[400,100,10]},permeability=0},{box={min=[0,0,15],max=[400,100,20]},permeability=0},\
+             {box={min=[200,0,0],max=[250,100,15]},permeability=0}]",
+            &format!("well=[{}]", wells.collect::<Vec<_>>().join(",")),
+        ];
+        assert!(simulate(SANDS, &sands).summary().rejected_steps < 10, "seed {seed}");
+    }
+}

@@ -83,3 +83,46 @@ fn a_face_in_a_wetting_phase_imbibes_by_the_root_of_time() {
     let unnamed = refusal(SAND, &[&plug[..], &[&open("xmin", "capillary_pressure={water=0}")]].concat());
     assert!(unnamed.contains("inflow = { water = 1 }"), "{unnamed}");
 }
+
+#[test]
+fn a_phase_that_is_in_the_rock_elsewhere_does_not_lie_over_a_deep_top() {
+    let deep = [
+        "initial.pressure=1e7",
+        "region=[{box={min=[0,0,0],max=[1,1,0.1]},saturation.water=0.9}]",
+        "boundary={zmax={type='pressure',pressure=1e7},xmin={type='pressure',pressure=0.999e7}}",
+        "time.end=1e3",
+    ];
+    let drawn = simulate(SAND, &deep);
+    assert!(latest(&drawn, "zmax_air_mass") <= 0.0 && latest(&drawn, "zmax_water_mass") > 1.0);
+    assert!(
+        drawn.describe().iter().any(|(heading, text)| heading == "boundary zmax" && text.contains("; water may enter"))
+    );
+}
+
+#[test]
+fn a_water_table_at_the_base_stays_there_under_rain() {
+    let soil = [
+        "initial={equilibrium={pressure=1e5,datum=[0,0,0],contact.water=[0,0,0]}}",
+        "phase.water.capillary={model='van-genuchten',n=3,entry_pressure=2e3}",
+        "boundary.zmax={type='flux',darcy_velocity.water=1e-6}",
+        &open("zmin", ""),
+    ];
+    let saturations = water(&simulate(SAND, &soil));
+    // Far above the table, gravity alone carries the rain: k ρ g / μ times the relative permeability.
+    assert_near(saturations[119], 0.01_f64.powf(1.0 / 1.5), 0.03);
+    assert!(saturations[0] > 0.98);
+}
+
+#[test]
+fn pumping_under_an_open_top_draws_the_water_table_down_in_few_steps() {
+    let aquifer = [
+        "mesh={type='box',size=[1000,100,50],cells=[21,1,10]}",
+        "rock.permeability=1e-13",
+        "initial.hydrostatic.datum=[0,0,50]",
+        "well=[{name='P',path=[[800,50,15],[800,50,1]],diameter=0.2,surface_rate='20 m3/d'}]",
+        &open("zmax", ""),
+    ];
+    let pumped = simulate(SAND, &aquifer);
+    assert_near(latest(&pumped, "zmax_air_mass"), 1.2 * 2000.0, 1e-6);
+    assert!(pumped.summary().newton_iterations < 1500, "{:?}", pumped.summary());
+}

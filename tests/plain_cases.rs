@@ -71,6 +71,12 @@ fn an_aquifer_starts_full_of_brine_with_no_contact_and_takes_co2_without_a_warni
 }
 
 #[test]
+fn gas_is_not_injected_into_itself_for_want_of_a_saturation() {
+    assert!(refusal(AQUIFER, &["initial={pressure='150 bar'}"]).contains("saturation = { brine = 1 }"));
+    start(AQUIFER, &["initial={pressure='150 bar',saturation.co2=1}"]);
+}
+
+#[test]
 fn a_pressure_beyond_a_table_stops_the_run_unless_it_may_extrapolate() {
     for (law, values) in [("density", "1000,1001"), ("viscosity", "1e-3,2e-3")] {
         let table = format!("phase.water.{law}={{model='table',pressure=[1e5,1.05e5],values=[{values}]}}");
@@ -118,7 +124,7 @@ fn a_plain_number_that_cannot_be_meant_is_refused_until_it_has_its_unit() {
         (PLUG, "phase.water.density", "1.02", "kg/m3"),
         (PLUG, "rock.compressibility", "4e-5", "1/Pa"),
         (PLUG, "boundary.zmin.rate.water", "0.5", "m3/s"),
-        (AQUIFER, "phase.co2.viscosity", "0.6", "Pa s"),
+        (AQUIFER, "phase.co2.viscosity", "0.06", "Pa s"),
         (FIELD, "well.Prod.pressure", "170", "Pa"),
         (FIELD, "well.INJ.schedule.1.pressure", "260", "Pa"),
         (FIELD, "well.INJ.surface_rate", "200", "m3/s"),

@@ -374,8 +374,8 @@ fn long_steps_of_a_gravity_tongue_converge() {
         viscosity = 3e-3
         residual = 0.2
         relperm = { model = 'brooks-corey', exponent = 2 }";
-    let runs = (0..8).map(|seed| simulate(case, &[&format!("rock.permeability.lognormal.seed={seed}")]).summary());
+    let runs = (0..16).map(|seed| simulate(case, &[&format!("rock.permeability.lognormal.seed={seed}")]).summary());
     let (rejected, iterations) =
         runs.fold((0, 0), |sums, run| (sums.0 + run.rejected_steps, sums.1 + run.newton_iterations));
-    assert!(rejected <= 3 && iterations < 1500, "{rejected} rejected, {iterations} iterations");
+    assert!(rejected <= 6 && iterations < 3000, "{rejected} rejected, {iterations} iterations");
 }

@@ -40,12 +40,18 @@ impl Datum {
         let item = section.get("datum").unwrap_or_else(|| section.child("datum", section.item.node));
         section.describe("distant_datum", String::new);
         Ok(Self {
-            point: section.optional("datum", Item::vector)?.unwrap_or_default(),
+            point: section.optional("datum", read_point)?.unwrap_or_default(),
             may_be_distant: section.flag("distant_datum")?,
             place: item.place(),
             key: item.path,
         })
     }
+}
+
+/// One number is likely a depth.
+pub(super) fn read_point(item: &Item) -> Result<[f64; 3]> {
+    let help = "give a point [x, y, z] in the mesh's coordinates, not a depth";
+    item.vector().map_err(|error| if item.is_list() { error } else { error.with_help(help) })
 }
 
 /// The weight of a column of fluid, added to a pressure that is given at a datum.

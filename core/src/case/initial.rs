@@ -2,9 +2,10 @@
 
 use alloc::{format, vec, vec::Vec};
 
+use super::Case;
 use super::field::{FIELD, Field, Saturations};
 use super::forcing::Forcing;
-use super::hydrostatic::{DISTANT_DATUM, Datum, HYDROSTATIC, Hydrostatic, PRESSURE_PHASE};
+use super::hydrostatic::{DISTANT_DATUM, Datum, HYDROSTATIC, Hydrostatic, PRESSURE_PHASE, read_point};
 use super::key::{Form, Key, Keys};
 use super::phases::Phases;
 use super::range::Range;
@@ -98,7 +99,7 @@ impl Initial {
                     let error = item.error("is given for the reference phase, which the others meet");
                     return Err(error.with_help("name the other phase at that contact"));
                 }
-                item.vector()
+                read_point(item)
             })
         })?;
         let points = points.unwrap_or_else(|| vec![None; phases.len()]);
@@ -138,6 +139,28 @@ impl Initial {
 fn native_phase(phases: &Phases, forcings: &[Forcing]) -> usize {
     let reference = phases.reference();
     let mut injected = (0..phases.len()).filter(|&phase| forcings.iter().any(|forcing| forcing.injects(phase)));
-    let is_foreign = phases[reference].name.eq_ignore_ascii_case("co2") || injected.next() == Some(reference);
+    let is_foreign = phases[reference].is_co2() || injected.next() == Some(reference);
     phases.water().filter(|_| is_foreign).unwrap_or(reference)
+}
+
+/// Without saturations the rock is full of the reference phase. If that is a gas and all that enters, no other phase
+/// would ever be there.
+pub(super) fn refuse_gas_into_gas(item: &Item, case: &Case) -> Result<()> {
+    let Case { phases, initial, regions, forcings, .. } = case;
+    let reference = phases.reference();
+    let enters = |phase: usize| {
+        forcings
+            .iter()
+            .any(|forcing| forcing.injects(phase) || forcing.inflow().is_some_and(|inflow| inflow[phase] > 0.0))
+    };
+    let is_unsaid = initial.equilibrium.is_none()
+        && initial.saturation.is_none()
+        && regions.iter().all(|region| region.saturation.is_none());
+    let is_gas = phases[reference].is_gas() || phases[reference].is_co2();
+    if !(is_unsaid && is_gas && reference > 0 && enters(reference)) || (0..reference).any(enters) {
+        return Ok(());
+    }
+    let [gas, other] = [reference, 0].map(|phase| &phases[phase].name);
+    let error = item.error(format!("has no `saturation`, so {gas} would enter rock that is already full of it"));
+    Err(error.with_help(format!("give saturation = {{ {other} = 1 }}, or {{ {gas} = 1 }} if that is meant")))
 }

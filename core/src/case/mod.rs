@@ -239,6 +239,7 @@ impl Case {
             description: if IN_PAGE { Vec::new() } else { describe::rows(&root) },
             fingerprints: if IN_PAGE { Default::default() } else { fingerprint::of_document(&root) },
         };
+        initial::refuse_gas_into_gas(&root.require("initial")?, &case)?;
         plain_pressures::check(&root).map(|()| case)
     }
 

@@ -136,6 +136,8 @@ fn read_fluid(section: &Section, name: String) -> Result<Phase> {
     let viscosity = phase.viscosity.at(ATMOSPHERE).value;
     if phase.is_gas() && viscosity >= THINNEST_LIQUID {
         item.require_unit_if(|_| true)?;
+    }
+    if phase.is_gas() || phase.is_co2() {
         section.require("viscosity")?.require_unit_if(|_| viscosity >= THINNEST_GAS)?;
     }
     Ok(phase)

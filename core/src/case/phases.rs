@@ -19,6 +19,11 @@ pub(crate) struct Phase {
 }
 
 impl Phase {
+    /// At depth it is as dense as a liquid, so only its name tells.
+    pub fn is_co2(&self) -> bool {
+        self.name.eq_ignore_ascii_case("co2")
+    }
+
     /// Whether it is lighter at the surface than any liquid.
     pub fn is_gas(&self) -> bool {
         /// In kg/m³.

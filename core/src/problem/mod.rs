@@ -105,6 +105,8 @@ pub(crate) struct Problem {
     wells: Vec<WellLayout>,
     /// For each forcing, whether it is an end plate over several faces.
     pub shares_pressure: Vec<bool>,
+    /// For each pressure boundary, its heading in the description and what lies outside it.
+    pub outsides: Vec<(String, String)>,
     pub compartments: Compartments,
     /// The largest transmissibility times the largest fluidity, m³/(Pa s).
     pub largest_conductance: f64,
@@ -203,6 +205,7 @@ impl Problem {
             connections: Vec::new(),
             wells: Vec::new(),
             shares_pressure: Vec::new(),
+            outsides: Vec::new(),
             compartments: Compartments::default(),
             largest_conductance: 0.0,
             has_extreme_contrast: false,

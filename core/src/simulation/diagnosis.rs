@@ -120,7 +120,8 @@ pub(super) fn idle_well(problem: &Problem, balance: &MaterialBalance, time: f64)
             Some(_) => ("inject", "it starts again when it can; unless that is meant, raise its `pressure`, or give inject = false to produce"),
             None => (
                 "produce",
-                "it starts again when it can; unless that is meant, lower its `pressure`, which is 1 atm by default",
+                "it starts again when it can; unless that is meant, lower its `pressure`, which is 1 atm by default, or put its \
+                 `datum` at the pump; sealed rock yields nothing unless it or a fluid is compressible",
             ),
         };
         let [time, in_rock, limit] = [time, in_rock, limit].map(Figure);

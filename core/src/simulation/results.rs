@@ -232,9 +232,9 @@ impl Simulation {
                 let is_meant = |layout: &&WellLayout| {
                     heading.strip_prefix("well ") == Some(&problem.case.forcings[layout.forcing].name)
                 };
-                let place =
-                    problem.wells().iter().find(is_meant).map(|layout| format!("; {}", problem.describe_well(layout)));
-                (heading.clone(), text.clone() + &place.unwrap_or_default())
+                let of_well = problem.wells().iter().find(is_meant).map(|layout| problem.describe_well(layout));
+                let of_boundary = problem.outsides.iter().find(|(own, _)| own == heading).map(|(_, text)| text.clone());
+                (heading.clone(), of_well.or(of_boundary).map_or(text.clone(), |more| format!("{text}; {more}")))
             }
         };
         let files = problem.accounts.iter().map(|account| ("file".into(), account.lines.join("; ")));

@@ -24,6 +24,8 @@ const TOLERANCE_MARGIN: f64 = 0.3;
 const CONTRACTION_FACTOR: f64 = 4.0;
 /// A run that follows a guess gives only a derivative, for which this many tolerances are close enough.
 const GUESS_ALLOWANCE: f64 = 100.0;
+/// A residual this many times its least shows that the correction of the total mass has done harm.
+const BACKFIRED_GROWTH: f64 = 2.0;
 /// Before this iteration, a residual that recurs is chance.
 const FIRST_DAMPED_ITERATION: u32 = 4;
 
@@ -34,6 +36,9 @@ pub(super) struct Safeguards<'a> {
     is_cautious: bool,
     expects_convergence: bool,
     lags_injectivity: bool,
+    has_corrected_total_mass: bool,
+    /// That correction assumes that no boundary opens or closes, and is given up once it has raised the residual.
+    trusts_total_mass: bool,
 }
 
 /// How one iteration is to be done.
@@ -47,7 +52,15 @@ pub(super) struct IterationPlan<'a> {
 
 impl<'a> Safeguards<'a> {
     pub fn new(attempt: &'a Attempt<'a>, strategy: Strategy) -> Self {
-        Self { attempt, strategy, is_cautious: false, expects_convergence: false, lags_injectivity: false }
+        Self {
+            attempt,
+            strategy,
+            is_cautious: false,
+            expects_convergence: false,
+            lags_injectivity: false,
+            has_corrected_total_mass: false,
+            trusts_total_mass: true,
+        }
     }
 
     pub fn expects_convergence(&self) -> bool {
@@ -86,6 +99,9 @@ impl<'a> Safeguards<'a> {
         self.is_cautious |= iterations > 0 && convergence.contraction > 0.5;
         self.expects_convergence = convergence.excess() < LIKELY_LAST || self.attempt.guess.is_some();
         self.lags_injectivity = self.is_cautious && convergence.excess() > NEARLY_CONVERGED;
+        self.trusts_total_mass &= !(self.has_corrected_total_mass && convergence.growth > BACKFIRED_GROWTH);
+        self.has_corrected_total_mass =
+            self.trusts_total_mass && convergence.excess() * convergence.contraction < NEARLY_CONVERGED;
         let stop = self.attempt.stop;
         IterationPlan {
             stopping_rule: match self.attempt.fixed_effort {
@@ -98,7 +114,7 @@ impl<'a> Safeguards<'a> {
             },
             halves_correction: convergence.oscillates && iterations + 1 >= FIRST_DAMPED_ITERATION,
             is_cautious: self.is_cautious,
-            corrects_total_mass: convergence.excess() * convergence.contraction < NEARLY_CONVERGED,
+            corrects_total_mass: self.has_corrected_total_mass,
         }
     }
 

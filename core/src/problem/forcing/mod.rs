@@ -109,6 +109,10 @@ pub(super) fn connect(problem: &mut Problem) -> Result<(), Error> {
     problem.parallel.sum_in_place(&mut counts.iter_mut());
     let forcings = problem.case.forcings.iter().zip(counts);
     problem.shares_pressure = forcings.map(|(forcing, faces)| forcing.has_end_plate() && faces > 1.0).collect();
+    let held = (0..problem.case.forcings.len()).filter(|&each| problem.case.forcings[each].held_pressure().is_some());
+    let described =
+        |each: usize| (format!("boundary {}", problem.case.forcings[each].name), outside::describe(problem, each));
+    problem.outsides = held.map(described).collect();
     Ok(())
 }
 

@@ -2,17 +2,18 @@
 //!
 //! A boundary is a cut through rock that goes on, and holds what the cell behind each face held at the start. It is an
 //! open face, with one pressure for all phases outside, where it is bathed in a phase that wets the rock or that
-//! must first break into it. The lightest phase lies over a top.
+//! must first break into it. The lightest phase lies over a top, and the densest under a bottom that its contact reaches.
 
-use alloc::{format, vec::Vec};
+use alloc::{format, string::String, vec::Vec};
 
 use super::Connection;
 use super::column::{self, Face};
 use crate::case::{Condition, Forcing, Inflow};
-use crate::mesh::{dot, length};
+use crate::mesh::{dot, length, minus};
 use crate::problem::Problem;
 use crate::problem::flowing::{flowing_phase, flows};
-use crate::{Error, MAX_PHASES};
+use crate::units::ATMOSPHERE;
+use crate::{Error, Figure, MAX_PHASES};
 
 /// A patch is a top if the mean of its normals has this share along the vertical.
 const STEEPEST_TOP: f64 = 0.7;
@@ -66,8 +67,13 @@ fn pure(phase: usize) -> [f64; MAX_PHASES] {
 /// Completes the connections of a pressure boundary's faces. All ranks call it together.
 pub(super) fn complete(problem: &Problem, forcing: &Forcing, faces: &mut [Face]) -> Result<(), Error> {
     let Condition::Pressure { phase, capillary, inflow, .. } = &forcing.condition else { return Ok(()) };
-    let above = phase_above(problem, forcing, faces).filter(|_| *inflow == Inflow::Unsaid).map(pure);
-    let entering = inflow.given().or(above.as_ref().map(|above| &above[..problem.phases()]));
+    let lying = match facing(problem, faces) {
+        _ if *inflow != Inflow::Unsaid => None,
+        Facing::Up => phase_above(problem, forcing, faces).map(pure),
+        Facing::Down => phase_below(problem, faces).filter(|_| phase.is_none() && capillary.is_none()).map(pure),
+        Facing::Sideways => None,
+    };
+    let entering = inflow.given().or(lying.as_ref().map(|lying| &lying[..problem.phases()]));
     let mut is_bath = false;
     for Face { connection, .. } in &mut *faces {
         let cell = Cell { problem, row: connection.row };
@@ -90,7 +96,7 @@ pub(super) fn complete(problem: &Problem, forcing: &Forcing, faces: &mut [Face])
         faces.iter_mut().for_each(|face| await_flood(problem, forcing, &mut face.connection));
     }
     match capillary {
-        Some(capillary) if *inflow == Inflow::Unsaid && above.is_none() => {
+        Some(capillary) if *inflow == Inflow::Unsaid && lying.is_none() => {
             refuse_unnamed_bath(problem, forcing, capillary, faces)
         }
         _ => Ok(()),
@@ -141,21 +147,74 @@ fn capillary_outside(cell: Cell, entering: &[f64]) -> [Option<f64>; MAX_PHASES] 
     }
 }
 
-/// The lightest phase, if the patch is a top. Where that phase is not in the rock, and the top is the only way out for
-/// what is injected, nothing is drawn in and the rock's own fluid stays above it.
-fn phase_above(problem: &Problem, forcing: &Forcing, faces: &[Face]) -> Option<usize> {
+enum Facing {
+    Up,
+    Down,
+    Sideways,
+}
+
+fn facing(problem: &Problem, faces: &[Face]) -> Facing {
     let gravity = problem.case.gravity;
     let add = |[upward, all]: [f64; 2], face: &Face| [upward - dot(gravity, face.area), all + length(face.area)];
-    let [upward, all] = problem.parallel.sum(faces.iter().fold([0.0; 2], add));
-    if upward <= STEEPEST_TOP * length(gravity) * all {
-        return None;
+    match problem.parallel.sum(faces.iter().fold([0.0; 2], add)) {
+        [upward, all] if upward.abs() <= STEEPEST_TOP * length(gravity) * all => Facing::Sideways,
+        [upward, _] if upward > 0.0 => Facing::Up,
+        _ => Facing::Down,
     }
-    let density = |phase: usize| problem.fluids[phase].density.rho0;
-    let lightest = (0..problem.phases()).min_by(|&a, &b| density(a).total_cmp(&density(b)))?;
-    let is_there = faces.iter().any(|face| Cell { problem, row: face.connection.row }.flows(lightest));
+}
+
+/// From the lightest.
+fn by_density(problem: &Problem) -> Vec<usize> {
+    let mut phases: Vec<usize> = (0..problem.phases()).collect();
+    phases.sort_by(|&a, &b| problem.fluids[a].density.rho0.total_cmp(&problem.fluids[b].density.rho0));
+    phases
+}
+
+/// The lightest phase. But one that is not in the rock there is not drawn in by an outlet, and does not lie over rock
+/// that has it from elsewhere, unless it is the open air.
+fn phase_above(problem: &Problem, forcing: &Forcing, faces: &[Face]) -> Option<usize> {
+    let lightest = by_density(problem)[0];
+    let flows_in = |row: usize| Cell { problem, row }.flows(lightest);
+    let is_there = problem.parallel.any(faces.iter().any(|face| flows_in(face.connection.row)));
     let is_only_outlet =
         others(problem, forcing).all(Forcing::only_injects) && others(problem, forcing).next().is_some();
-    (problem.parallel.any(is_there) || !is_only_outlet).then_some(lightest)
+    let brings_it =
+        |other: &Forcing| other.injects(lightest) || other.inflow().is_some_and(|inflow| inflow[lightest] > 0.0);
+    let is_from_elsewhere = problem.parallel.any((0..problem.rows()).any(flows_in))
+        || problem.case.phases[lightest].is_co2()
+        || others(problem, forcing).any(brings_it);
+    let is_open_air =
+        problem.case.phases[lightest].is_gas() && pressures(forcing).is_some_and(|[low, _]| low < 2.0 * ATMOSPHERE);
+    (is_there || (!is_only_outlet && (is_open_air || !is_from_elsewhere))).then_some(lightest)
+}
+
+/// The densest phase, if its free level is no lower than the patch.
+fn phase_below(problem: &Problem, faces: &[Face]) -> Option<usize> {
+    let densest = *by_density(problem).last()?;
+    let contact = problem.case.initial.equilibrium.as_ref()?.contacts[densest];
+    let (level, _) = contact.filter(|&(_, capillary)| capillary == 0.0)?;
+    let gravity = problem.case.gravity;
+    let is_above =
+        |face: &Face| dot(gravity, minus(level, face.centre)) > 1e-6 * dot(gravity, face.connection.offset).abs();
+    (!problem.parallel.any(faces.iter().any(is_above))).then_some(densest)
+}
+
+/// What a pressure boundary has turned out to hold, in words. All ranks call it together.
+pub(super) fn describe(problem: &Problem, forcing: usize) -> String {
+    let own = || problem.connections.iter().filter(|connection| connection.forcing == forcing);
+    let phases = |holds: &dyn Fn(&Outside, usize) -> bool| {
+        let found = (0..problem.phases()).filter(|&a| problem.parallel.any(own().any(|each| holds(&each.outside, a))));
+        found.map(|a| problem.case.phases[a].name.as_str()).collect::<Vec<_>>().join(" or ")
+    };
+    let [held, entering, fixed] = [
+        phases(&|outside, a| outside.phase == a),
+        phases(&|outside, a| outside.mobility[a] > 0.0),
+        phases(&|outside, a| outside.capillary[a].is_some()),
+    ];
+    let kind = if fixed.is_empty() { "a cut through rock" } else { "an open face" };
+    let [least, most] = problem.parallel.range(own().map(|connection| connection.head)).map(Figure);
+    let column = if least.0 < most.0 { format!("; its column adds from {least} to {most} Pa") } else { String::new() };
+    format!("{kind}, at the pressure of {held}; {entering} may enter{column}")
 }
 
 fn others<'a>(problem: &'a Problem, forcing: &'a Forcing) -> impl Iterator<Item = &'a Forcing> {
