@@ -74,7 +74,7 @@ pub(super) fn peaceman(problem: &Problem, cell: usize, passage: Passage, bore: &
 }
 
 /// What Peaceman's radius is multiplied by where two or four cells share a well. Each then has the mean of the
-/// pressures that a source in one gives to all, which follow from the resistances of an endless grid (Cserti 2000).
+/// pressures that a source in one gives to all, which follow from the resistances of an endless grid.
 /// `aspect` is the root of the transmissibility along the first axis over that along the second.
 fn widening(aspect: f64, [first, second]: [f64; 2]) -> f64 {
     let to_neighbour = |aspect: f64| 2.0 * libm::atan(aspect) / aspect;

@@ -1,6 +1,6 @@
 //! Limits a face's correction where its two cells' gradients disagree, as they do beside an extremum.
 //!
-//! Their plain mean would push the pressure there past that of all its neighbours (Sharma and Hammett 2007). With `m`
+//! Their plain mean would push the pressure there past that of all its neighbours. With `m`
 //! the weighted mean of the corrections that each gradient gives, and `d` their standard deviation, the face takes
 //! `m (m² / (m² + d²))²`. That is smooth, and exact where the potential is linear.
 
