@@ -46,9 +46,18 @@ pub struct DataFile {
     pub keyword: Option<String>,
     /// Which of that keyword's tables, from 1.
     pub table: Option<usize>,
+    /// Keywords, units and columns in the file that do not apply.
+    pub ignored: Vec<String>,
     /// The case's key for a table's first column, for messages.
     #[doc(hidden)]
     pub first_key: &'static str,
+}
+
+impl DataFile {
+    /// Whether the case says that this does not apply.
+    pub fn ignores(&self, word: &str) -> bool {
+        self.ignored.iter().any(|ignored| ignored.eq_ignore_ascii_case(word.trim()))
+    }
 }
 
 /// One of a file's columns or sheets.

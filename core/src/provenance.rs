@@ -49,6 +49,12 @@ pub struct StatedUnit {
     pub is_in_cells: bool,
 }
 
+impl StatedUnit {
+    pub fn new(text: &str, standing: Standing, place: String) -> Self {
+        Self { text: text.into(), standing, place, is_in_cells: false }
+    }
+}
+
 /// From the surest.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Standing {

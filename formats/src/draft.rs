@@ -1,6 +1,7 @@
 //! A case that an import is putting together.
 
 use permeate_core::Figure;
+use toml_writer::{ToTomlKey, ToTomlValue, TomlStringBuilder};
 
 /// What is to be written, gathered first so that a refusal leaves nothing behind.
 #[derive(Default)]
@@ -46,12 +47,12 @@ pub(crate) fn list(items: impl IntoIterator<Item = String>) -> String {
     format!("[{}]", items.into_iter().collect::<Vec<_>>().join(", "))
 }
 
-/// As a key or a text of TOML.
+/// As a text of TOML.
 pub fn quoted(text: &str) -> String {
-    let escaped = |c: char| match c {
-        '"' | '\\' => format!("\\{c}"),
-        _ if c.is_control() => format!("\\u{:04x}", u32::from(c)),
-        _ => c.into(),
-    };
-    format!("\"{}\"", text.chars().map(escaped).collect::<String>())
+    TomlStringBuilder::new(text).as_basic().to_toml_value()
+}
+
+/// As a key of TOML.
+pub fn key(name: &str) -> String {
+    name.to_toml_key()
 }

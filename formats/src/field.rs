@@ -35,7 +35,7 @@ pub fn read(mut source: Source, file: &DataFile, cells: u64) -> Result<FieldValu
     drop(bytes);
     if file.keyword.is_some() || eclipse::is_eclipse(&text) {
         refuse(column.is_some(), "column", "an Eclipse file")?;
-        return eclipse::array::read(name, &text, file.keyword.as_deref());
+        return eclipse::array::read(text, file);
     }
     table::field_of_text(&text, file, cells)
 }

@@ -15,7 +15,7 @@ use crate::failure::cannot;
 use crate::world::World;
 
 /// Above the core's limit for a case, so that the core is the one to refuse it.
-const MAX_CASE_BYTES: u64 = 16 << 20;
+const MAX_CASE_BYTES: u64 = 128 << 20;
 
 /// A simulation at time 0, and every file that went into it.
 pub struct Loaded {

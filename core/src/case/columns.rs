@@ -18,6 +18,7 @@ pub(super) const FILE: Key = Key::new("file", Form::Text, "A path from the case 
 pub(super) const PART_KEYS: &[Key] = &[
     Key::new("sheet", PART, "Of a workbook: its name, or its number from 1."),
     Key::new("keyword", Form::Text, "Of an Eclipse file."),
+    Key::new("ignore", Form::List(&Form::Text), "Keywords, units or coordinates in the file that do not apply."),
 ];
 pub(super) const TABLE_KEYS: &[Key] =
     &[FILE, Key::new("table", Form::Integer(1, 1 << 20), "Which of the Eclipse keyword's tables, from 1.")];
@@ -63,6 +64,9 @@ pub(super) fn read_file(section: &Section, columns: [Option<Choice>; 2]) -> Resu
         path: section.require("file")?.text()?.into(),
         sheet: section.optional("sheet", read_choice)?,
         keyword: section.optional("keyword", |item| Ok(item.text()?.into()))?,
+        ignored: section
+            .optional("ignore", |item| item.list()?.iter().map(|word| Ok(word.text()?.into())).collect())?
+            .unwrap_or_default(),
         columns,
         ..DataFile::default()
     })

@@ -9,8 +9,8 @@ use crate::error::Source;
 use crate::page::is_alphanumeric;
 use crate::{Error, Place};
 
-/// Large data belongs in files of its own.
-const MAX_BYTES: usize = 4 << 20;
+/// Room for decades of monthly rates in a thousand wells.
+const MAX_BYTES: usize = 32 << 20;
 
 #[derive(Clone)]
 pub(super) struct Node {

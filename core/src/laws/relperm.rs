@@ -11,8 +11,9 @@ use crate::Figure;
 
 /// An exponent under one has no finite slope at zero, so a chord replaces it below this.
 const CHORD_BELOW: f64 = 1e-4;
-/// Added to the weight of each of a three-phase curve's parts, so that they count alike where none has any.
-const LEAST_WEIGHT: f64 = 1e-9;
+/// Near the connate saturations, the weights of a three-phase curve's parts are made up to this. Parts whose ends
+/// disagree would otherwise make it jump there.
+const LEAST_WEIGHT: f64 = 3e-3;
 
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Relperm {
@@ -39,8 +40,13 @@ pub(crate) struct Pairing {
 }
 
 impl Pairing {
+    /// A residual is no connate saturation: gas is usually below its own.
+    fn lack(&self, saturations: &[f64]) -> f64 {
+        if self.is_default { 0.0 } else { (self.connate - saturations[self.other]).max(0.0) }
+    }
+
     fn weight(&self, saturations: &[f64]) -> f64 {
-        (saturations[self.other] - self.connate).max(0.0) + LEAST_WEIGHT
+        (saturations[self.other] - self.connate).max(0.0)
     }
 }
 
@@ -56,19 +62,55 @@ fn brooks_corey(lowered: &Power, max: f64, range: MobileRange, saturation: f64) 
     ValueAndDerivative { value: chord * effective, derivative: chord * exponent * range.stretch }
 }
 
-/// The weighted mean of some pairings' curves, and the sum of their weights.
-#[cold]
-#[inline(never)]
-fn interpolate(pairings: &[Pairing], saturations: &[f64], phase: usize) -> (ValueAndDerivative, f64) {
-    let total: f64 = pairings.iter().map(|pairing| pairing.weight(saturations)).sum();
-    let mut mean = ValueAndDerivative::default();
-    for pairing in pairings {
-        let ValueAndDerivative { value, derivative } = pairing.curve.at(saturations, phase);
-        let share = pairing.weight(saturations) / total;
-        mean =
-            ValueAndDerivative { value: mean.value + share * value, derivative: mean.derivative + share * derivative };
+/// A three-phase curve in one cell.
+struct Blend<'a> {
+    pairings: &'a [Pairing],
+    saturations: &'a [f64],
+    /// The phase's own, less whatever the others lack of their connate saturations.
+    effective: f64,
+    total_weight: f64,
+}
+
+impl<'a> Blend<'a> {
+    fn new(pairings: &'a [Pairing], saturations: &'a [f64], phase: usize) -> Self {
+        let lack: f64 = pairings.iter().map(|pairing| pairing.lack(saturations)).sum();
+        let total_weight = pairings.iter().map(|pairing| pairing.weight(saturations)).sum();
+        Self { pairings, saturations, effective: saturations[phase] - lack, total_weight }
     }
-    (mean, total)
+
+    fn curve(&self, pairing: &Pairing) -> ValueAndDerivative {
+        pairing.curve.at(&[self.effective], 0)
+    }
+
+    /// The pairing that makes up the weights: that with the water, which has the largest connate saturation.
+    fn fallback(&self) -> &Pairing {
+        self.pairings.iter().reduce(|a, b| if b.connate > a.connate { b } else { a }).unwrap_or(&self.pairings[0])
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn mean(&self) -> ValueAndDerivative {
+        let total = self.total_weight.max(LEAST_WEIGHT);
+        let weighted = self.pairings.iter().map(|pairing| (pairing, pairing.weight(self.saturations)));
+        let mut mean = ValueAndDerivative::default();
+        for (pairing, weight) in weighted.chain([(self.fallback(), total - self.total_weight)]) {
+            if weight > 0.0 {
+                let ValueAndDerivative { value, derivative } = self.curve(pairing);
+                mean.value += weight / total * value;
+                mean.derivative += weight / total * derivative;
+            }
+        }
+        mean
+    }
+
+    /// By the saturation of a pairing's other phase.
+    fn cross_derivative(&self, pairing: &Pairing) -> f64 {
+        if self.saturations[pairing.other] < pairing.connate {
+            return if pairing.is_default { 0.0 } else { self.mean().derivative };
+        }
+        let displaced = if self.total_weight < LEAST_WEIGHT { self.curve(self.fallback()) } else { self.mean() };
+        (self.curve(pairing).value - displaced.value) / self.total_weight.max(LEAST_WEIGHT)
+    }
 }
 
 impl Relperm {
@@ -109,7 +151,7 @@ impl Relperm {
             Self::BrooksCorey { lowered, max, range } => brooks_corey(lowered, *max, *range, saturations[phase]),
             Self::Table(table) => table.at(saturations[phase]),
             Self::ThreePhase(_) if crate::FOR_LESSONS => ValueAndDerivative::default(),
-            Self::ThreePhase(pairings) => interpolate(pairings, saturations, phase).0,
+            Self::ThreePhase(pairings) => Blend::new(pairings, saturations, phase).mean(),
         }
     }
 
@@ -138,7 +180,7 @@ impl Relperm {
             Self::ThreePhase(_) if crate::FOR_LESSONS => {}
             Self::ThreePhase(pairings) => {
                 for (saturations, place) in cells {
-                    keep(place, interpolate(pairings, saturations, phase).0);
+                    keep(place, Blend::new(pairings, saturations, phase).mean());
                 }
             }
         }
@@ -152,11 +194,8 @@ impl Relperm {
     /// The derivative by the saturation of phase `by`, or zero if that is its own.
     pub fn cross_derivative(&self, saturations: &[f64], phase: usize, by: usize) -> f64 {
         let Self::ThreePhase(pairings) = self else { return 0.0 };
-        let weighted = pairings.iter().find(|pairing| pairing.other == by && saturations[by] > pairing.connate);
-        weighted.map_or(0.0, |pairing| {
-            let (mean, total) = interpolate(pairings, saturations, phase);
-            (pairing.curve.at(saturations, phase).value - mean.value) / total
-        })
+        let pairing = pairings.iter().find(|pairing| pairing.other == by);
+        pairing.map_or(0.0, |pairing| Blend::new(pairings, saturations, phase).cross_derivative(pairing))
     }
 }
 

@@ -33,7 +33,7 @@ pub(super) fn check(problem: &Problem) -> Result<(), Error> {
         forcing
             .well()
             .iter()
-            .flat_map(|well| &well.datum)
+            .flat_map(|well| well.stages.iter().flat_map(|stage| &stage.datum).chain(&well.datum))
             .try_for_each(|datum| check_datum(problem, datum, f64::MAX))?;
     }
     Ok(())

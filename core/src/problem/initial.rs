@@ -64,6 +64,11 @@ pub(super) fn state(
     Ok((State { pressure, saturation, ..State::default() }, start))
 }
 
+/// The exponential of a strain to second order, as Eclipse has it.
+pub(super) fn pore_growth(strain: f64) -> f64 {
+    1.0 + strain * (1.0 + 0.5 * strain)
+}
+
 /// Carries pore volumes from the pressure at which they are given to the initial one.
 pub(super) fn compress_pores(
     case: &Case,
@@ -80,7 +85,7 @@ pub(super) fn compress_pores(
             );
             return Err(case.rock.place.error(message).with_help("check the units of both"));
         }
-        *volume *= libm::exp(strain);
+        *volume *= pore_growth(strain);
     }
     Ok(())
 }

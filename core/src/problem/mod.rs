@@ -379,19 +379,25 @@ impl Problem {
         &self.curves_in(row)[phase]
     }
 
-    /// A row's `V = V₀ (1 + c (p − p₀))`, m³.
+    /// A row's pore volume, m³. It is linear in the pressure, or with a reference pressure of second order.
     #[inline(always)]
     pub fn pore_volume_at(&self, row: usize, pressure: f64) -> f64 {
-        let compressibility = self.case.rock.compressibility;
-        let expansion =
-            if compressibility == 0.0 { 0.0 } else { compressibility * (pressure - self.initial.pressure[row]) };
-        self.pore_volume[row] * (1.0 + expansion)
+        if self.case.rock.compressibility == 0.0 {
+            return self.pore_volume[row];
+        }
+        let initial = self.initial.pressure[row];
+        self.pore_volume[row] + self.pore_volume_derivative(row, pressure.midpoint(initial)) * (pressure - initial)
     }
 
-    /// Its derivative by the pressure, m³/Pa.
+    /// Its derivative by the pressure, m³/Pa. Midway between two pressures, that is also the chord's slope.
     #[inline(always)]
-    pub fn pore_volume_derivative(&self, row: usize) -> f64 {
-        self.pore_volume[row] * self.case.rock.compressibility
+    pub fn pore_volume_derivative(&self, row: usize, pressure: f64) -> f64 {
+        let rock = &self.case.rock;
+        let growth = rock.reference_pressure.map_or(1.0, |reference| {
+            let strain = |pressure: f64| rock.compressibility * (pressure + self.pressure_offset - reference);
+            (1.0 + strain(pressure)) / initial::pore_growth(strain(self.initial.pressure[row]))
+        });
+        self.pore_volume[row] * rock.compressibility * growth
     }
 
     /// The highest pressure at which a density is zero.
@@ -399,11 +405,13 @@ impl Problem {
         self.fluids.iter().map(|fluid| fluid.density.zero_pressure()).fold(f64::MIN, f64::max)
     }
 
-    /// The pressure at which a row's pores close.
+    /// The pressure at which a row's pores close, or cease to shrink.
     #[inline(always)]
     pub fn zero_porosity_pressure(&self, row: usize) -> f64 {
-        let compressibility = self.case.rock.compressibility;
-        if compressibility == 0.0 { f64::MIN } else { self.initial.pressure[row] - 1.0 / compressibility }
+        let rock = &self.case.rock;
+        let from =
+            rock.reference_pressure.map_or(self.initial.pressure[row], |reference| reference - self.pressure_offset);
+        if rock.compressibility == 0.0 { f64::MIN } else { from - 1.0 / rock.compressibility }
     }
 
     /// Whether a rise of pressure makes room in a row.

@@ -150,8 +150,9 @@ impl TrialStep<'_> {
         let phases = problem.phases();
         let rock = problem.case.rock.compressibility;
         let rounding = 1e-11 * problem.pressure_offset.abs();
-        let [bent, stored] = problem.parallel.sum_over(problem.graph.parts.iter(), |part| {
-            let mut sums = [0.0; 2];
+        let (transient, held_pressure) = self.transient();
+        let [bent, stored, storable] = problem.parallel.sum_over(problem.graph.parts.iter(), |part| {
+            let mut sums = [0.0; 3];
             for (row, volume) in part.rows.clone().zip(part.of(&problem.pore_volume)) {
                 let bend = (end.pressure_above(start, row) - ratio * start.pressure_above(earlier, row)).abs();
                 let change = end.pressure_above(&problem.initial, row).abs() + rounding;
@@ -161,15 +162,28 @@ impl TrialStep<'_> {
                     sums[0] += volume * saturation * compressibility * bend;
                     // A depleted gas is measured by what is left of it.
                     sums[1] += volume * saturation * (compressibility * change).min(1.0);
+                    sums[2] += volume * saturation * compressibility * (held_pressure - start.pressure[row]).abs();
                 }
             }
             sums
         });
         let [least, most] = FLOW_TOLERANCES.map(|tolerances| tolerances * moved_volume);
-        // The jump in pressure after a change is measured against the flow until the next stop.
-        let across_change = if self.steps_since_change < 2 { moved_volume * self.steps_to_stop } else { 0.0 };
+        // The jump in pressure after a change is measured against the flow until the next stop, or until it dies away.
+        let to_come = (moved_volume - transient) * self.steps_to_stop + storable.min(transient * self.steps_to_stop);
+        let across_change = if self.steps_since_change < 2 { to_come } else { 0.0 };
         let passing = THROUGH_FLOW_TOLERANCES * self.through_flow() + across_change;
         bent / (least + passing + problem.stirring() + (PRESSURE_SHARE * stored).min(most + LEAST_DECAY * stored))
+    }
+
+    /// The volume that given pressures have drawn from storage or put into it in the step, m³, and the pressure that
+    /// moved the most.
+    fn transient(&self) -> (f64, f64) {
+        let net = |reading: &Reading| self.dt * self.net_rates(reading).sum();
+        let held = || self.readings.iter().filter(|reading| reading.is_held);
+        let [of_held, of_all] = [held().map(net).sum::<f64>(), self.readings.iter().map(net).sum()];
+        let volume = if of_held * of_all > 0.0 { of_held.abs().min(of_all.abs()) } else { 0.0 };
+        let largest = held().max_by(|a, b| net(a).abs().total_cmp(&net(b).abs()));
+        (volume.min(self.moved_volume), largest.map_or(0.0, |reading| reading.pressure))
     }
 
     /// The volume that has both entered and left the rock in the step, m³.

@@ -59,7 +59,8 @@ impl<'a, const P: usize> Accumulation<'a, P> {
         let pressure = state.pressure[row];
         let pore_volume = problem.pore_volume_at(row, pressure);
         let storage = fluids.density_chord(start.pressure[row], pressure) * pore_volume
-            + fluids.density(start.pressure[row]) * problem.pore_volume_derivative(row);
+            + fluids.density(start.pressure[row])
+                * problem.pore_volume_derivative(row, pressure.midpoint(start.pressure[row]));
         let compression = storage * state.pressure_above(start, row);
         fluids.density(pressure) * pore_volume * saturation_change + Lanes(before[i]) * compression
     }
@@ -92,6 +93,7 @@ pub(super) fn accumulation_derivatives<const P: usize>(
 ) -> Derivatives<P> {
     let pore_volume = fluids.pore_volume(problem, row, pressure);
     let density = fluids.density(pressure);
-    let storage = fluids.density_derivative(pressure) * pore_volume + density * problem.pore_volume_derivative(row);
+    let storage =
+        fluids.density_derivative(pressure) * pore_volume + density * problem.pore_volume_derivative(row, pressure);
     Derivatives { pressure: Lanes(*saturation) * storage, saturation: density * pore_volume }
 }

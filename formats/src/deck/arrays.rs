@@ -5,21 +5,20 @@ use std::ops::Range;
 
 use permeate_core::{Error, Figure};
 
-use super::keywords::{ARRAYS, SECTIONS};
-use super::record::{Items, Origin, Record};
-use super::syntax::Deck;
 use crate::Result;
+use crate::eclipse::{ARRAYS, Deck, Items, Origin, Record, SECTIONS, is_among, is_array};
 
 const MOST_CELLS: u64 = 100_000_000;
 /// A little above what all arrays take, with the fields that are made from them.
-const BYTES_A_CELL: u64 = 250;
+const BYTES_A_CELL: u64 = 350;
+const MOST_ARRAYS: usize = 30;
 
 /// The cells within a range along each axis, from 0.
 type Block = [Range<usize>; 3];
 
 /// In the deck's own units and order. A cell that has no value has NaN.
 pub struct Array {
-    pub name: &'static str,
+    pub name: String,
     pub values: Vec<f64>,
     /// Of the last keyword that changed it.
     pub origin: Origin,
@@ -27,7 +26,7 @@ pub struct Array {
 
 pub struct Arrays {
     pub counts: [usize; 3],
-    arrays: BTreeMap<&'static str, Array>,
+    arrays: BTreeMap<String, Array>,
 }
 
 impl Arrays {
@@ -47,7 +46,7 @@ impl Arrays {
                         arrays.operate(deck, &items, &block)?;
                     }
                 }
-                _ if keyword.is(ARRAYS) => arrays.assign(deck, &keyword.records[0], &block)?,
+                name if is_array(name) => arrays.assign(deck, &keyword.records[0], &block)?,
                 _ => {}
             }
         }
@@ -103,30 +102,40 @@ impl Arrays {
 
     /// The array that a record is about to change.
     fn target(&mut self, name: &str, record: &Record) -> Result<&mut [f64]> {
-        let name = ARRAYS.split(' ').find(|known| known.eq_ignore_ascii_case(name)).ok_or_else(|| {
-            record.fault(
-                &format!("changes {}, which is not supported", crate::excerpt(name)),
-                &format!("the arrays are {ARRAYS}"),
-            )
-        })?;
-        let default = if ["ACTNUM", "NTG"].contains(&name) || name.ends_with("NUM") { 1.0 } else { f64::NAN };
+        if !is_array(name) {
+            let help = format!("the arrays are {ARRAYS}, and those that start with FIP");
+            return Err(record.fault(&format!("changes {}, which is not supported", crate::excerpt(name)), &help));
+        }
+        if self.arrays.len() == MOST_ARRAYS && !self.arrays.contains_key(name) {
+            return Err(
+                record.fault(&format!("takes the deck past {MOST_ARRAYS} arrays"), "remove some that start with FIP")
+            );
+        }
+        let default = if name == "NTG" || name.ends_with("NUM") || name.starts_with("FIP") { 1.0 } else { f64::NAN };
         let (cells, origin) = (self.cells(), record.origin.clone());
-        let array = self.arrays.entry(name).or_insert_with(|| Array { name, values: vec![default; cells], origin });
+        let new = || Array { name: name.into(), values: vec![default; cells], origin };
+        let array = self.arrays.entry(name.into()).or_insert_with(new);
         array.origin = record.origin.clone();
         Ok(&mut array.values)
     }
 
     fn assign(&mut self, deck: &Deck, record: &Record, block: &Block) -> Result<()> {
         let [layer, size] = [block[0].len() * block[1].len(), block.iter().map(ExactSizeIterator::len).product()];
-        deck.spend(record, size)?;
-        let mut cells = self.cells_in(block);
+        deck.spend(record, if block[2].start == 0 { self.cells() } else { size })?;
+        let (mut cells, stride) = (self.cells_in(block), self.counts[0] * self.counts[1]);
         let values = self.target(&record.keyword, record)?;
         let count = record.each_number(size, |value, _| {
             cells.next().into_iter().filter(|_| !value.is_nan()).for_each(|cell| values[cell] = value);
         })?;
-        // The layers that a size leaves out are as the one above.
-        let is_geometry = ["DX", "DY", "DZ", "TOPS"].contains(&&*record.keyword);
-        if count == size || (is_geometry && count >= layer) {
+        // Rock that has no value yet is as at the top. The layers that a size leaves out are as the one above.
+        let is_rock = is_among(&record.keyword, "PORO PERMX PERMY PERMZ") && block[2].start == 0;
+        for cell in (stride..values.len()).filter(|_| is_rock) {
+            values[cell] = if values[cell].is_nan() { values[cell % stride] } else { values[cell] };
+        }
+        if count == size
+            || (is_rock && count == layer)
+            || (is_among(&record.keyword, "DX DY DZ TOPS") && count >= layer)
+        {
             return Ok(());
         }
         Err(record.fault(

@@ -1,10 +1,9 @@
 //! A well's connections, from COMPDAT.
 
 use super::grid::Grid;
-use super::record::Items;
-use super::units::MILLIDARCY;
 use crate::Result;
 use crate::draft::{list, number, quantity};
+use crate::eclipse::{Items, MILLIDARCY};
 
 #[derive(Clone)]
 pub struct Connection {
@@ -23,8 +22,7 @@ pub struct Connection {
 impl Connection {
     /// None in an inactive cell.
     pub fn read(items: &Items, cell: [usize; 3], grid: &Grid, facies: &[f64]) -> Result<Option<Self>> {
-        let [nx, ny, _] = grid.arrays.counts;
-        let number = ((cell[2] - 1) * ny + cell[1] - 1) * nx + cell[0] - 1;
+        let number = grid.number(cell);
         if !grid.is_active[number] {
             return Ok(None);
         }

@@ -2,17 +2,15 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::arrays::Arrays;
 use super::fluids::Fluids;
 use super::grid::Grid;
-use super::record::Record;
-use super::syntax::Deck;
 use crate::Result;
 use crate::draft::{Draft, list, number};
+use crate::eclipse::{Deck, Keyword, Record, interpolate};
 
 const MOST_TABLES: usize = 1000;
 
-/// Rows of a saturation, that phase's relative permeability, the oil's, and their capillary pressure.
+/// Rows of a saturation, that phase's relative permeability, the reference phase's, and their capillary pressure.
 type Table = Vec<[f64; 4]>;
 
 /// Each is empty without its phase.
@@ -20,6 +18,12 @@ type Table = Vec<[f64; 4]>;
 struct Tables {
     water: Table,
     gas: Table,
+}
+
+impl Tables {
+    fn of(&self, phase: &str) -> &Table {
+        if phase == "water" { &self.water } else { &self.gas }
+    }
 }
 
 pub struct Curves {
@@ -30,7 +34,8 @@ pub struct Curves {
 }
 
 impl Curves {
-    pub fn read(deck: &Deck, fluids: &Fluids, arrays: &Arrays, grid: &Grid) -> Result<Self> {
+    pub fn read(deck: &Deck, fluids: &Fluids, grid: &Grid) -> Result<Self> {
+        let arrays = grid.arrays;
         let mut curves = Self { facies: Vec::new(), tables: BTreeMap::new(), pressure_unit: deck.units.pressure.name };
         if fluids.phases.len() == 1 {
             return Ok(curves);
@@ -41,26 +46,44 @@ impl Curves {
         {
             return Err(arrays.fault(array, cell, "but must be a whole number", "mend it"));
         }
+        let of_other_family = if fluids.has("oil") { "SWFN SGFN SGWFN" } else { "SWOF SGOF" };
+        if let Some(Keyword { name, origin, .. }) = deck.keywords.iter().find(|keyword| keyword.is(of_other_family)) {
+            let help = "with oil give SWOF and SGOF; for gas and water alone, SWFN and SGFN, or SGWFN";
+            return Err(origin.fault(&format!("{name} is not supported with this deck's phases"), help));
+        }
         for number in curves.facies.iter().map(|&number| number as usize).collect::<BTreeSet<_>>() {
-            let table = |phase: &str, name: &str| {
-                let keyword = fluids
-                    .has(phase)
-                    .then(|| deck.required(name, "give the curves of each phase against the oil"))
-                    .transpose()?;
-                let Some(keyword) = keyword else { return Ok(Table::new()) };
-                // An empty table repeats the one before it.
-                let record =
-                    keyword.records.get(..number).and_then(|records| records.iter().rfind(|record| !record.is_empty()));
-                let absent = || {
+            let table = |name: &str| {
+                let keyword = deck.required(name, "give the curves of each phase")?;
+                let complaint = format!("{name} has no table {number}, which SATNUM names");
+                read_table(
                     keyword
-                        .origin
-                        .fault(&format!("{name} has no table {number}, which SATNUM names"), "give one for each region")
-                };
-                read_table(record.ok_or_else(absent)?)
+                        .table(number)
+                        .ok_or_else(|| keyword.origin.fault(&complaint, "give one for each region"))?,
+                )
             };
-            curves.tables.insert(number, Tables { water: table("water", "SWOF")?, gas: table("gas", "SGOF")? });
+            let water = match (fluids.reference(), deck.first("SGWFN")) {
+                _ if !fluids.has("water") => Table::new(),
+                ("oil", _) => table("SWOF")?,
+                (_, Some(_)) => {
+                    table("SGWFN")?.iter().rev().map(|&[sg, krg, krw, pc]| [1.0 - sg, krw, krg, pc]).collect()
+                }
+                (_, None) => against_gas(&table("SWFN")?, &table("SGFN")?),
+            };
+            let gas = if fluids.has_other("gas") { table("SGOF")? } else { Table::new() };
+            curves.tables.insert(number, Tables { water, gas });
         }
         Ok(curves)
+    }
+
+    /// The capillary pressure that puts a phase's contact where Flow has it, if one does in every rock. A flat curve
+    /// changes the saturation at the contact itself, whatever pressure is `given` there.
+    pub fn at_contact(&self, phase: &str, given: f64) -> Option<f64> {
+        let mut needed = self.tables.values().map(|tables| match &tables.of(phase)[..] {
+            [first, .., last] if first[3] == last[3] => first[3],
+            _ => given,
+        });
+        let first = needed.next().unwrap_or(given);
+        needed.all(|other| other == first).then_some(first)
     }
 
     /// Whether gas stays out of every rock where the capillary pressure is no higher than this.
@@ -86,7 +109,7 @@ impl Curves {
     /// The lines of a phase's `relperm` and `capillary`, with `suffix` on those keys.
     fn laws(&self, tables: &Tables, fluids: &Fluids, phase: &str, suffix: &str) -> Vec<String> {
         let connate = tables.water.first().map_or(0.0, |row| row[0]);
-        if phase == "oil" {
+        if phase == fluids.reference() {
             let against = |table: &Table, rest: f64| {
                 let mut rows: Vec<[f64; 2]> = table.iter().rev().map(|row| [1.0 - rest - row[0], row[2]]).collect();
                 // A table of gas may go on where there is no oil left to displace.
@@ -96,7 +119,7 @@ impl Curves {
                 law(&rows, "")
             };
             let key = format!("relperm{suffix}");
-            return match (fluids.has("water"), fluids.has("gas")) {
+            return match (fluids.has_other("water"), fluids.has_other("gas")) {
                 (true, true) => vec![
                     format!(
                         "{key}.model = \"three-phase\"\n{key}.connate = {{ water = {}, gas = 0 }}",
@@ -109,13 +132,12 @@ impl Curves {
                 _ => vec![format!("{key} = {}", against(&tables.gas, 0.0))],
             };
         }
-        // A case's capillary pressure is the oil's less the phase's own.
-        let (own, sign): (fn(&Tables) -> &Table, f64) =
-            if phase == "water" { (|all| &all.water, 1.0) } else { (|all| &all.gas, -1.0) };
+        // A case's capillary pressure is the reference phase's pressure less the phase's own.
+        let sign = if phase == "water" { 1.0 } else { -1.0 };
         let column =
-            |k: usize, sign: f64| own(tables).iter().map(|row| [row[0], sign * row[k] + 0.0]).collect::<Vec<_>>();
+            |k: usize, sign: f64| tables.of(phase).iter().map(|row| [row[0], sign * row[k] + 0.0]).collect::<Vec<_>>();
         let mut lines = vec![format!("relperm{suffix} = {}", law(&column(1, 1.0), ""))];
-        if self.tables.values().flat_map(own).any(|row| row[3] != 0.0) {
+        if self.tables.values().flat_map(|tables| tables.of(phase)).any(|row| row[3] != 0.0) {
             lines.push(format!(
                 "capillary{suffix} = {}",
                 law(&column(3, sign), &format!(", unit = \"{}\"", self.pressure_unit))
@@ -130,22 +152,39 @@ fn law(rows: &[[f64; 2]], more: &str) -> String {
     format!("{{ model = \"table\"{more}, saturation = {saturation}, values = {values} }}")
 }
 
+/// One table from that of water and that of gas, whose capillary pressure Flow does not read.
+fn against_gas(water: &Table, gas: &Table) -> Table {
+    let column = |table: &Table, k: usize| table.iter().map(|row| [row[0], row[k]]).collect::<Vec<_>>();
+    let [krw, krg, pc] = [column(water, 1), column(gas, 1), column(water, 3)];
+    let of_gas = gas.iter().map(|row| 1.0 - row[0]).filter(|sw| (water[0][0]..water[water.len() - 1][0]).contains(sw));
+    let mut saturations: Vec<f64> = water.iter().map(|row| row[0]).chain(of_gas).collect();
+    saturations.sort_by(f64::total_cmp);
+    saturations.dedup_by(|next, kept| *next - *kept < 1e-9);
+    // Rounding must not leave a trace of flow at the critical saturation.
+    let sg = |sw: f64| ((1.0 - sw) * 1e12).round() / 1e12;
+    saturations.iter().map(|&sw| [sw, interpolate(&krw, sw), interpolate(&krg, sg(sw)), interpolate(&pc, sw)]).collect()
+}
+
+/// SWFN and SGFN lack the reference phase's column, which is 0 here.
 fn read_table(record: &Record) -> Result<Table> {
-    let rows = record.table::<4>()?;
-    let refuse = |line: usize, complaint: &str| Err(record.fault_at(line, complaint, "mend that row"));
-    if let Some((_, line)) = rows.iter().find(|(row, _)| row[..3].iter().any(|value| !(0.0..=1.0).contains(value))) {
-        return refuse(*line, "has a saturation or a relative permeability that is not from 0 to 1");
+    let width = if matches!(&*record.keyword, "SWFN" | "SGFN") { 3 } else { 4 };
+    let rows = record.table(width)?;
+    let widened = |row: &[f64]| [row[0], row[1], if width == 4 { row[2] } else { 0.0 }, row[width - 1]];
+    let table: Table = rows.iter().map(|row| widened(&row.values)).collect();
+    let refuse = |row: usize, complaint: &str| Err(record.fault_at(rows[row].line, complaint, "mend that row"));
+    if let Some(row) = table.iter().position(|row| !(0.0..=1.0).contains(&row[0]) || row[1].min(row[2]) < 0.0) {
+        return refuse(row, "has a saturation that is not from 0 to 1, or a negative relative permeability");
     }
-    let capillary_sign = if &*record.keyword == "SWOF" { -1.0 } else { 1.0 };
+    let capillary_sign = if record.keyword.starts_with("SW") { -1.0 } else { 1.0 };
     for (column, sign) in [(1, 1.0), (2, -1.0), (3, capillary_sign)] {
-        if let Some(pair) = rows.windows(2).find(|pair| sign * (pair[1].0[column] - pair[0].0[column]) < 0.0) {
+        if let Some(row) = table.windows(2).position(|pair| sign * (pair[1][column] - pair[0][column]) < 0.0) {
             let way = if sign > 0.0 { "falls" } else { "rises" };
-            return refuse(pair[1].1, &format!("{way} in its column {}, which it must not", column + 1));
+            return refuse(row + 1, &format!("{way} in its column {}, which it must not", width.min(column + 1)));
         }
     }
-    match (rows[0], rows[rows.len() - 1]) {
-        ((first, line), _) if first[1] > 0.0 => refuse(line, "must start with 0 in its second column"),
-        (_, (last, line)) if last[2] > 0.0 => refuse(line, "must end with 0 in its third column"),
-        _ => Ok(rows.into_iter().map(|(row, _)| row).collect()),
+    match table.len() - 1 {
+        _ if table[0][1] > 0.0 => refuse(0, "must start with 0 in its second column"),
+        last if table[last][2] > 0.0 => refuse(last, "must end with 0 in its third column"),
+        _ => Ok(table),
     }
 }

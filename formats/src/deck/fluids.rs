@@ -1,10 +1,8 @@
 //! A deck's phases, with their densities and viscosities.
 
-use super::record::Record;
-use super::syntax::Deck;
-use super::units::Units;
 use crate::Result;
 use crate::draft::{Draft, list, number, quantity};
+use crate::eclipse::{Deck, Record, Units};
 
 /// A table has enough rows for this relative error between them.
 const TOLERANCE: f64 = 1e-6;
@@ -26,13 +24,20 @@ impl Fluids {
     pub fn declared(deck: &Deck) -> Result<Self> {
         let phases: Vec<_> =
             ["water", "oil", "gas"].into_iter().filter(|name| deck.first(&name.to_uppercase()).is_some()).collect();
-        match phases[..] {
-            [] => Err(deck.lacks("phase", "name them in RUNSPEC, with WATER, OIL and GAS")),
-            ["water", "gas"] => {
-                Err(deck.lacks("OIL, so neither SWOF nor SGOF gives its curves", "write the gas as the oil, with PVDO"))
-            }
-            _ => Ok(Self { phases, units: deck.units }),
+        if phases.is_empty() {
+            return Err(deck.lacks("phase", "name them in RUNSPEC, with WATER, OIL and GAS"));
         }
+        Ok(Self { phases, units: deck.units })
+    }
+
+    /// The phase whose pressure a deck gives.
+    pub fn reference(&self) -> &'static str {
+        ["oil", "gas"].into_iter().find(|phase| self.has(phase)).unwrap_or("water")
+    }
+
+    /// Whether a phase is there, and has a contact with the reference phase.
+    pub fn has_other(&self, phase: &str) -> bool {
+        self.has(phase) && phase != self.reference()
     }
 
     pub fn has(&self, phase: &str) -> bool {
@@ -83,7 +88,7 @@ impl Fluids {
             _ => table(&density, unit.name),
         };
         let viscosity = if is_constant(&viscosity) { quantity(viscosity[0][1], "cP") } else { table(&viscosity, "cP") };
-        let reference = if phase == "oil" { "\nreference = true" } else { "" };
+        let reference = if phase == self.reference() { "\nreference = true" } else { "" };
         draft.line(format!(
             "\n[[phase]]\nname = \"{phase}\"{reference}\nsurface_density = {}",
             quantity(surface, unit.name)
@@ -130,7 +135,8 @@ fn slightly_compressible(record: &Record, units: &Units, [low, high]: [f64; 2]) 
 
 /// The same from PVDO or PVDG, between whose rows `1 / B` and `1 / (B μ)` are linear.
 fn dead(record: &Record, unit: f64, [low, high]: [f64; 2]) -> Result<(Rows, Rows)> {
-    let rows = record.table::<3>()?;
+    let rows: Vec<([f64; 3], usize)> =
+        record.table(3)?.into_iter().map(|row| ([0, 1, 2].map(|k| row.values[k]), row.line)).collect();
     if let Some((_, line)) = rows.iter().find(|(row, _)| row[1] <= 0.0 || row[2] <= 0.0) {
         return Err(record.fault_at(*line, "has a volume factor or a viscosity that is not positive", "mend that row"));
     }

@@ -3,13 +3,14 @@
 use std::ops::RangeInclusive;
 
 use super::arrays::{Array, Arrays};
-use super::syntax::Deck;
-use super::units::Units;
 use crate::Result;
 use crate::draft::{Draft, list, quantity};
+use crate::eclipse::{Deck, Units};
 
 /// Sizes that differ by less than this share were meant to be equal.
 const ROUNDING: f64 = 1e-5;
+/// Too little for any flow that counts, mD.
+const LEAST_PERMEABILITY: f64 = 1e-6;
 
 /// Lengths are in the deck's unit, and permeabilities in millidarcies.
 pub struct Grid<'a> {
@@ -20,6 +21,7 @@ pub struct Grid<'a> {
     pub top: f64,
     /// That of each layer's centres.
     pub depths: Vec<f64>,
+    /// As in Flow: whether a cell has pores. A case also leaves out those that pass nothing.
     pub is_active: Vec<bool>,
     /// These are 0 in inactive cells, and have no net-to-gross ratio in them.
     pub permeability: [Vec<f64>; 3],
@@ -65,12 +67,8 @@ impl<'a> Grid<'a> {
             let array = required(name, "give it, or copy it from another with COPY")?;
             grid.permeability[axis] = grid.values(array, 0.0..=1e9)?;
         }
-        // A cell that passes nothing takes no part in a run.
-        let sums: Vec<f64> =
-            (0..arrays.cells()).map(|cell| grid.permeability.iter().map(|along| along[cell]).sum()).collect();
-        switch_off(&mut grid, &sums);
         if !grid.is_active.contains(&true) {
-            return Err(deck.lacks("active cell", "check ACTNUM, PORO, NTG and the permeabilities"));
+            return Err(deck.lacks("active cell", "check ACTNUM, PORO and NTG"));
         }
         for name in ["PVTNUM", "EQLNUM"] {
             let Some(array) = arrays.get(name) else { continue };
@@ -112,6 +110,19 @@ impl<'a> Grid<'a> {
     pub fn field(&self, draft: &mut Draft, name: &str, values: Vec<f64>, unit: &str) -> String {
         let layers = values.chunks(self.arrays.counts[0] * self.arrays.counts[1]);
         draft.field(name, layers.rev().flatten().copied().collect(), unit)
+    }
+
+    /// Of a cell that counts from 1.
+    pub fn number(&self, [i, j, k]: [usize; 3]) -> usize {
+        ((k - 1) * self.arrays.counts[1] + j - 1) * self.arrays.counts[0] + i - 1
+    }
+
+    /// Keeps a cell of no permeability in the case, since a well draws on its pores.
+    pub fn keep(&mut self, cell: [usize; 3]) {
+        let number = self.number(cell);
+        if self.permeability.iter().all(|along| along[number] == 0.0) {
+            self.permeability.iter_mut().for_each(|along| along[number] = LEAST_PERMEABILITY);
+        }
     }
 
     pub fn thickness(&self) -> f64 {

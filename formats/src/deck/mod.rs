@@ -8,15 +8,12 @@ mod connections;
 mod curves;
 mod fluids;
 mod grid;
-mod keywords;
-mod record;
 mod schedule;
 mod start;
-mod syntax;
-mod units;
 mod wells;
 
 use crate::draft::{Draft, quoted};
+use crate::eclipse::Deck;
 use crate::{Open, Result};
 use arrays::Arrays;
 use curves::Curves;
@@ -24,7 +21,6 @@ use fluids::Fluids;
 use grid::Grid;
 use schedule::Schedule;
 use start::Start;
-use syntax::Deck;
 
 /// Translates the deck at `path`. Its includes are found from the same folder as it is.
 ///
@@ -33,12 +29,13 @@ use syntax::Deck;
 pub fn translate(files: &dyn Open, path: &str) -> Result<Draft> {
     let deck = Deck::read(files, path)?;
     let arrays = Arrays::read(&deck, files.memory())?;
-    let grid = Grid::new(&deck, &arrays)?;
+    let mut grid = Grid::new(&deck, &arrays)?;
     let mut fluids = Fluids::declared(&deck)?;
-    let curves = Curves::read(&deck, &fluids, &arrays, &grid)?;
-    let start = Start::read(&deck, &fluids, &arrays, &grid)?;
+    let curves = Curves::read(&deck, &fluids, &grid)?;
+    let start = Start::read(&deck, &fluids, &curves, &grid)?;
     let mut draft = Draft::default();
     let schedule = Schedule::read(&deck, &fluids, &grid, &curves.facies, &mut draft.notes)?;
+    schedule.open_cells().for_each(|cell| grid.keep(cell));
     if fluids.phases.len() == 3 && !start.may_hold_gas(&grid, &curves) && !schedule.injects("gas") {
         fluids.phases.retain(|&phase| phase != "gas");
         draft.notes.push("The gas, of which there is none at the start and none is injected".into());
@@ -56,6 +53,11 @@ pub fn translate(files: &dyn Open, path: &str) -> Result<Draft> {
     curves.write_regions(&fluids, &mut draft);
     start.write(&fluids, &grid, &mut draft);
     schedule.write(&fluids, &grid, &mut draft);
-    draft.notes.extend(deck.left_out());
+    if !deck.left_out.is_empty() {
+        draft
+            .notes
+            .push(format!("What only sizes tables, tunes a solver or asks for output: {}", deck.left_out.join(", ")));
+    }
+    draft.notes.extend(deck.notes);
     Ok(draft)
 }

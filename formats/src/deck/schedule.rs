@@ -1,21 +1,21 @@
 //! A deck's report steps, and its wells through them.
 
-use time::{Date, Month};
+use chrono::{NaiveDate, NaiveTime};
 use wildmatch::WildMatch;
 
 use super::fluids::Fluids;
 use super::grid::Grid;
-use super::record::{Items, Record};
-use super::syntax::Deck;
 use super::wells::Well;
 use crate::draft::{Draft, list, quantity};
+use crate::eclipse::{Deck, Items, Record};
 use crate::{Result, excerpt};
 
 const MOST_WELLS: usize = 5000;
 /// A run numbers its reports with four digits.
 const MOST_STEPS: usize = 9998;
-/// The Julian day of 1 January 1983.
-const DEFAULT_START: i32 = 2_445_336;
+const DEFAULT_START: NaiveDate = NaiveDate::from_ymd_opt(1983, 1, 1).unwrap();
+/// Flow also takes these.
+const OTHER_MONTHS: [(&str, &str); 4] = [("JLY", "JUL"), ("MAI", "MAY"), ("OKT", "OCT"), ("DES", "DEC")];
 const MONTHS: &str = "JAN FEB MAR APR MAY JUN JUL AUG SEP OCT NOV DEC";
 
 pub struct Schedule {
@@ -27,7 +27,7 @@ pub struct Schedule {
 
 impl Schedule {
     pub fn read(deck: &Deck, fluids: &Fluids, grid: &Grid, facies: &[f64], notes: &mut Vec<String>) -> Result<Self> {
-        let start = deck.only("START")?.map(|keyword| &keyword.records[0]);
+        let start = deck.all("START").last().map(|keyword| &keyword.records[0]);
         let start = start.filter(|record| !record.is_empty()).map_or(Ok(0.0), days)?;
         let (mut wells, mut reports): (Vec<Well>, Vec<f64>) = (Vec::new(), Vec::new());
         for keyword in &deck.keywords {
@@ -66,6 +66,12 @@ impl Schedule {
         Ok(Self { wells: named(wells, notes), reports })
     }
 
+    /// Those that a well is ever open to.
+    pub fn open_cells(&self) -> impl Iterator<Item = [usize; 3]> {
+        let connections = self.wells.iter().flat_map(|(_, well)| &well.connections);
+        connections.filter(|connection| connection.ever_flows()).map(|connection| connection.cell)
+    }
+
     pub fn injects(&self, phase: &str) -> bool {
         self.wells.iter().flat_map(|(_, well)| &well.used).any(|control| control.injected == Some(phase))
     }
@@ -95,7 +101,7 @@ impl Schedule {
 fn specify(wells: &mut Vec<Well>, items: &Items, grid: &Grid) -> Result<()> {
     let new = Well::new(items, grid)?;
     match wells.iter().position(|known| known.name == new.name) {
-        Some(known) => return wells[known].respecify(&new, items),
+        Some(known) => return wells[known].respecify(&new, items, grid),
         None if wells.len() < MOST_WELLS => wells.push(new),
         None => return Err(items.record.fault(&format!("takes the deck past {MOST_WELLS} wells"), "use fewer")),
     }
@@ -146,7 +152,7 @@ fn advance(deck: &Deck, record: &Record, day: f64, wells: &mut [Well], reports: 
     }
     for well in wells {
         if std::mem::take(&mut well.has_changed) {
-            well.record(now, deck.units.pressure.name);
+            well.record(now, deck.units)?;
         }
     }
     reports.push(day);
@@ -156,26 +162,15 @@ fn advance(deck: &Deck, record: &Record, day: f64, wells: &mut [Well], reports: 
 /// Those from the default start, to a day, a month, a year and perhaps a time of day.
 fn days(record: &Record) -> Result<f64> {
     let items = record.items(4)?;
-    let name = items.word(2, "").replace("JLY", "JUL");
-    let month = MONTHS
-        .split(' ')
-        .position(|known| known == name)
-        .ok_or_else(|| items.fault(2, "which is no month", &format!("the months are {MONTHS}")))?;
-    let date = Date::from_calendar_date(
-        items.required_index(3, 9999)? as i32,
-        Month::January.nth_next(month as u8),
-        items.required_index(1, 31)? as u8,
-    );
-    let date = date.map_err(|_| items.fault(1, "which that month does not have", "mend the date"))?;
-    let parts: Option<Vec<f64>> = items
-        .word(4, "0:0:0")
-        .split(':')
-        .map(|part| part.parse().ok().filter(|part| (0.0..60.0).contains(part)))
-        .collect();
-    let Some([hours, minutes, seconds]) = parts.as_deref() else {
-        return Err(items.fault(4, "which is no time of day", "write it as 13:30:00"));
-    };
-    Ok(f64::from(date.to_julian_day() - DEFAULT_START) + (hours + (minutes + seconds / 60.0) / 60.0) / 24.0)
+    let name = OTHER_MONTHS.iter().fold(items.word(2, ""), |name, (other, usual)| name.replace(other, usual));
+    let month = MONTHS.split(' ').zip(1..).find(|(known, number)| *known == name || name.parse() == Ok(*number));
+    let (_, month) = month.ok_or_else(|| items.fault(2, "which is no month", &format!("the months are {MONTHS}")))?;
+    let date =
+        NaiveDate::from_ymd_opt(items.required_index(3, 9999)? as i32, month, items.required_index(1, 31)? as u32);
+    let date = date.ok_or_else(|| items.fault(1, "which that month does not have", "mend the date"))?;
+    let time = NaiveTime::parse_from_str(&items.word(4, "0:0:0"), "%H:%M:%S%.f");
+    let time = time.map_err(|_| items.fault(4, "which is no time of day", "write it as 13:30:00"))?;
+    Ok((date - DEFAULT_START).num_days() as f64 + (time - NaiveTime::MIN).as_seconds_f64() / 86_400.0)
 }
 
 /// Gives each well that flows a name that a case allows.

@@ -4,9 +4,9 @@ use super::arrays::Arrays;
 use super::curves::Curves;
 use super::fluids::Fluids;
 use super::grid::Grid;
-use super::syntax::Deck;
 use crate::Result;
 use crate::draft::{Draft, quantity};
+use crate::eclipse::Deck;
 
 /// No fluid's pressure rises faster with depth, Pa/m.
 const STEEPEST_GRADIENT: f64 = 1.3e4;
@@ -25,17 +25,23 @@ pub struct Contact {
 }
 
 impl Start {
-    pub fn read(deck: &Deck, fluids: &Fluids, arrays: &Arrays, grid: &Grid) -> Result<Self> {
+    pub fn read(deck: &Deck, fluids: &Fluids, curves: &Curves, grid: &Grid) -> Result<Self> {
+        let arrays = grid.arrays;
         let Some(equilibrium) = deck.only("EQUIL")? else { return Self::given(deck, fluids, arrays, grid) };
         if let Some(array) = ["PRESSURE", "SWAT", "SGAS"].into_iter().find_map(|name| arrays.get(name)) {
             return Err(array.origin.fault(&format!("{} stands beside EQUIL", array.name), "remove one of the two"));
         }
         let items = equilibrium.records[0].items(9)?;
         let or_zero = |item: usize| items.number(item).map(|value| value.unwrap_or(0.0));
-        let contact = |item: usize| {
-            Ok::<_, permeate_core::Error>(Contact { depth: or_zero(item)?, capillary: or_zero(item + 1)? })
+        let contact = |phase: &str, item: usize| -> Result<Contact> {
+            let complaint =
+                "but the regions' capillary curves, of which some are flat, need other values at this contact";
+            let help = "give every flat curve this item's value, or a slope";
+            let capillary =
+                curves.at_contact(phase, or_zero(item + 1)?).ok_or_else(|| items.fault(item + 1, complaint, help))?;
+            Ok(Contact { depth: or_zero(item)?, capillary })
         };
-        let (water, gas) = (contact(3)?, contact(5)?);
+        let (water, gas) = (contact("water", 3)?, contact("gas", 5)?);
         if fluids.phases.len() == 3 && gas.depth > water.depth {
             return Err(items.fault(
                 5,
@@ -63,7 +69,7 @@ impl Start {
         let mut saturations = Vec::new();
         let mut sums = vec![0.0; arrays.cells()];
         for (phase, name) in
-            [("water", "SWAT"), ("gas", "SGAS")].into_iter().filter(|(phase, _)| fluids.has(phase) && fluids.has("oil"))
+            [("water", "SWAT"), ("gas", "SGAS")].into_iter().filter(|(phase, _)| fluids.has_other(phase))
         {
             let array = arrays.get(name).ok_or_else(|| deck.lacks(name, "give it beside PRESSURE"))?;
             let values = grid.values(array, 0.0..=1.0)?;
@@ -113,9 +119,9 @@ impl Start {
                 ));
                 let contacts = [("water", water, 1.0), ("gas", gas, -1.0)]
                     .into_iter()
-                    .filter(|(phase, ..)| fluids.has(phase) && fluids.has("oil"));
+                    .filter(|(phase, ..)| fluids.has_other(phase));
                 grid.vouch_for(contacts.clone().map(|(_, contact, _)| contact.depth).chain([datum]), draft);
-                let mut at_datum = fluids.has("oil").then_some("oil");
+                let mut at_datum = fluids.reference();
                 for (phase, Contact { depth, capillary }, sign) in contacts {
                     draft.line(format!("contact.{phase} = {}", grid.point_at(depth)));
                     if capillary != 0.0 {
@@ -123,20 +129,17 @@ impl Start {
                     }
                     // The pressure is that of the phase whose zone the datum is in.
                     if sign * (datum - depth) > 0.0 {
-                        at_datum = Some(phase);
+                        at_datum = phase;
                     }
                 }
-                at_datum.into_iter().for_each(|phase| draft.line(format!("phase = \"{phase}\"")));
+                draft.line(format!("phase = \"{at_datum}\""));
                 if slices > 1 {
                     draft.line(format!("slices = {slices}"));
                 }
             }
             Self::Given { pressure, saturations } => {
                 let pressure = grid.field(draft, "pressure", pressure, unit);
-                draft.line(format!("\n[initial]\npressure = {pressure}"));
-                if fluids.has("oil") {
-                    draft.line("phase = \"oil\"");
-                }
+                draft.line(format!("\n[initial]\npressure = {pressure}\nphase = \"{}\"", fluids.reference()));
                 for (phase, values) in saturations.into_iter().filter(|(phase, _)| fluids.has(phase)) {
                     let field = grid.field(draft, &format!("saturation_{phase}"), values, "");
                     draft.line(format!("saturation.{phase} = {field}"));

@@ -3,10 +3,11 @@
 use super::connections::{Connection, along_track};
 use super::fluids::Fluids;
 use super::grid::Grid;
-use super::record::Items;
-use crate::Result;
 use crate::draft::{Draft, quantity};
+use crate::eclipse::{Items, Origin, Units};
+use crate::{Result, excerpt};
 
+const STATUSES: &[&str] = &["OPEN", "STOP", "SHUT"];
 const MOST_CONNECTIONS: usize = 10_000;
 /// The limits of a producer's and an injector's pressure, where a deck gives none, Pa.
 const LEAST_PRESSURE: f64 = 101_325.0;
@@ -29,9 +30,11 @@ pub struct Well {
     /// In the order in which they were given.
     pub connections: Vec<Connection>,
     status: &'static str,
+    /// Where it was told to open in this report step, if it had no connection then.
+    opened_early: Option<Origin>,
     control: Option<Control>,
-    /// From each day on, the lines of its control.
-    stages: Vec<(f64, String)>,
+    /// From each day on, the lines of its control, and its datum.
+    stages: Vec<(f64, String, f64)>,
     /// Every control that it has been open under.
     pub used: Vec<Control>,
     pub has_changed: bool,
@@ -57,6 +60,7 @@ impl Well {
             allows_crossflow: items.choice(10, &["YES", "NO"])? == "YES",
             connections: Vec::new(),
             status: "SHUT",
+            opened_early: None,
             control: None,
             stages: Vec::new(),
             used: Vec::new(),
@@ -65,18 +69,26 @@ impl Well {
         })
     }
 
-    /// Takes a second WELSPECS.
-    pub fn respecify(&mut self, new: &Self, items: &Items) -> Result<()> {
-        if !self.stages.is_empty()
-            && (new.datum.is_some_and(|_| new.datum != self.datum) || new.allows_crossflow != self.allows_crossflow)
-        {
-            return Err(items.record.fault(
-                "changes a well's reference depth or crossflow in mid-run, which is not supported",
+    /// Takes a second WELSPECS, whose default depth is that of the connections so far.
+    pub fn respecify(&mut self, new: &Self, items: &Items, grid: &Grid) -> Result<()> {
+        if !self.stages.is_empty() && new.allows_crossflow != self.allows_crossflow {
+            return Err(items.fault(
+                10,
+                "but crossflow cannot change in mid-run",
                 "give the well a new name from then on",
             ));
         }
-        (self.head, self.datum, self.allows_crossflow) = (new.head, new.datum.or(self.datum), new.allows_crossflow);
+        (self.head, self.datum, self.allows_crossflow, self.has_changed) =
+            (new.head, new.datum, new.allows_crossflow, true);
+        self.settle_datum(grid);
         Ok(())
+    }
+
+    /// One that has no connection yet cannot be opened.
+    fn set_status(&mut self, status: &'static str, items: &Items) {
+        let is_early = status == "OPEN" && self.connections.is_empty();
+        self.opened_early = is_early.then(|| items.record.origin.clone());
+        self.status = if is_early { self.status } else { status };
     }
 
     /// COMPDAT.
@@ -115,7 +127,7 @@ impl Well {
 
     /// WCONPROD.
     pub fn produce(&mut self, items: &Items, fluids: &Fluids, grid: &Grid) -> Result<()> {
-        self.status = items.choice(2, &["OPEN", "STOP", "SHUT"])?;
+        self.set_status(items.choice(2, STATUSES)?, items);
         let units = grid.units;
         let liquids: Vec<&str> = ["oil", "water"].into_iter().filter(|phase| fluids.has(phase)).collect();
         let limits = [
@@ -144,7 +156,7 @@ impl Well {
         let phase = phase.ok_or_else(|| {
             items.fault(2, "which is none of the deck's phases", "give WATER, OIL or GAS, and name it in RUNSPEC")
         })?;
-        self.status = items.choice(3, &["OPEN", "STOP", "SHUT"])?;
+        self.set_status(items.choice(3, STATUSES)?, items);
         let units = grid.units;
         let limits = [
             ("RATE", Some("surface_rate".into()), if phase == "gas" { units.gas_rate } else { units.liquid_rate }),
@@ -191,14 +203,14 @@ impl Well {
 
     /// WELOPEN.
     pub fn open(&mut self, items: &Items) -> Result<()> {
-        let status = items.choice(2, &["OPEN", "STOP", "SHUT"])?;
+        let status = items.choice(2, STATUSES)?;
         if (3..=7)
             .map(|item| items.number(item))
             .collect::<Result<Vec<_>>>()?
             .iter()
             .all(|value| value.is_none_or(|value| value < 0.0))
         {
-            self.status = status;
+            self.set_status(status, items);
             return Ok(());
         }
         let [i, j, k, first, last] = [3, 4, 5, 6, 7].map(|item| items.index(item, usize::MAX >> 12));
@@ -214,14 +226,22 @@ impl Well {
     }
 
     /// Notes how it stands from a day on.
-    pub fn record(&mut self, day: f64, pressure_unit: &str) {
+    pub fn record(&mut self, day: f64, units: &Units) -> Result<()> {
+        if let Some(origin) = self.opened_early.take().filter(|_| !self.connections.is_empty()) {
+            let complaint =
+                format!("{} is opened before its COMPDAT, which in OPM Flow leaves it shut", excerpt(&self.name));
+            return Err(origin.fault(&complaint, "put COMPDAT first; or if it is to stay shut, say SHUT here"));
+        }
         // With its last connection, the well itself is shut.
         if !self.connections.iter().any(|connection| connection.is_open) {
             self.status = "SHUT";
         }
-        let control = self.control.as_ref().filter(|_| self.status != "SHUT");
+        // A stopped well needs no control to carry crossflow.
+        let idle = Control { pressure: LEAST_PRESSURE / units.pressure.size, ..Control::default() };
+        let control =
+            self.control.as_ref().or((self.status == "STOP").then_some(&idle)).filter(|_| self.status != "SHUT");
         if control.is_none() && self.stages.is_empty() {
-            return;
+            return Ok(());
         }
         self.connections.iter_mut().for_each(|connection| connection.record(day, self.stages.is_empty()));
         let lines = control.map_or("shut = true".into(), |Control { injected, rates, pressure }| {
@@ -230,15 +250,17 @@ impl Well {
             inject
                 .iter()
                 .chain(rates)
-                .chain([&format!("pressure = {}", quantity(*pressure, pressure_unit))])
+                .chain([&format!("pressure = {}", quantity(*pressure, units.pressure.name))])
                 .cloned()
                 .collect::<Vec<_>>()
                 .join("\n")
         });
-        if self.stages.last().is_none_or(|last| last.1 != lines) {
-            self.stages.push((day, lines));
+        let datum = self.datum.unwrap_or_default();
+        if self.stages.last().is_none_or(|last| last.1 != lines || last.2 != datum) {
+            self.stages.push((day, lines, datum));
             self.used.extend(control.cloned());
         }
+        Ok(())
     }
 
     pub fn ever_flows(&self) -> bool {
@@ -246,11 +268,10 @@ impl Well {
     }
 
     pub fn write(&self, name: &str, fluids: &Fluids, grid: &Grid, draft: &mut Draft) {
-        draft.line(format!("\n[[well]]\nname = \"{name}\"\ndatum = {}", grid.point_at(self.datum.unwrap_or(grid.top))));
-        grid.vouch_for(self.datum, draft);
-        if fluids.has("oil") {
-            draft.line("phase = \"oil\"");
-        }
+        let mut datum = self.stages[0].2;
+        draft.line(format!("\n[[well]]\nname = \"{name}\"\ndatum = {}", grid.point_at(datum)));
+        grid.vouch_for([datum], draft);
+        draft.line(format!("phase = \"{}\"", fluids.reference()));
         if !self.allows_crossflow {
             draft.line("crossflow = false");
         }
@@ -259,11 +280,15 @@ impl Well {
             draft.line(format!("    {}", connection.text(grid)));
         }
         draft.line("]");
-        for (day, lines) in &self.stages {
+        for (day, lines, depth) in &self.stages {
             // A phase that is nowhere is no limit.
             let is_kept = |line: &&str| fluids.has("gas") || !line.starts_with("surface_rate.gas");
             if *day > 0.0 {
                 draft.line(format!("\n[[well.schedule]]\ntime = {}\nreplace = true", quantity(*day, "d")));
+            }
+            if std::mem::replace(&mut datum, *depth) != *depth {
+                draft.line(format!("datum = {}", grid.point_at(datum)));
+                grid.vouch_for([datum], draft);
             }
             lines.lines().filter(is_kept).for_each(|line| draft.line(line));
         }

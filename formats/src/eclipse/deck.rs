@@ -1,306 +1,273 @@
-//! The syntax of an Eclipse file: keywords, each followed by records that end in a slash.
+//! The keywords of a deck and its includes, or of one include file.
+
+use std::cell::Cell;
+use std::collections::BTreeMap;
+use std::rc::Rc;
 
 use permeate_core::Error;
-use permeate_core::provenance::{Provenance, Standing, StatedUnit};
 
-use crate::{Result, excerpt, fault};
+use super::cursor::Cursor;
+use super::keywords::{Role, SECTIONS, Shape, is_among, is_keyword, look_up};
+use super::record::{File, Origin, Record};
+use super::units::{FIELD, METRIC, Units};
+use crate::{Open, Result, Source, decode, excerpt, fault};
 
-/// These change the array that a record names first; COPY and COPYREG, the one that it names second.
-const EDITS: &str =
-    "EQUALS MULTIPLY ADD MINVALUE MAXVALUE OPERATE OPERATER EQUALREG MULTIREG ADDREG COPYBOX COPY COPYREG";
-/// After these, what the file seems to say of an array may not hold.
-const REDIRECTIONS: &str = "INCLUDE IMPORT SKIP SKIP100 SKIP300 CARFIN RADFIN REFINE";
-/// These have no record.
-const SWITCHES: &str = "ECHO NOECHO ENDBOX ENDFIN ENDSKIP RUNSPEC GRID EDIT PROPS REGIONS SOLUTION SUMMARY SCHEDULE METRIC \
-                        FIELD LAB PVT-M OIL WATER GAS INIT NONNC NEWTRAN OLDTRAN UNIFIN UNIFOUT FILLEPS END";
-const PRESSURE_UNITS: [(&str, &str); 4] = [("METRIC", "bar"), ("FIELD", "psi"), ("LAB", "atm"), ("PVT-M", "atm")];
+const MOST_BYTES: u64 = 2 << 30;
+const MOST_FILES: usize = 2000;
+const MOST_DEPTH: usize = 16;
+const MOST_RECORDS: usize = 2_000_000;
+/// Of the keywords or notes in one message.
+const MOST_LISTED: usize = 100;
+/// Of values set, wells matched and the like. A short deck could otherwise ask for hours of them.
+const MOST_WORK: u64 = 5_000_000_000;
 
-pub fn is_among(word: &str, list: &str) -> bool {
-    list.split(' ').any(|known| known.eq_ignore_ascii_case(word))
+pub struct Keyword {
+    pub name: Rc<str>,
+    pub origin: Origin,
+    pub records: Vec<Record>,
 }
 
-/// `count*value`. A value left to its default is `None`.
-pub struct Run {
-    pub count: u64,
-    pub value: Option<f64>,
-    pub line: usize,
-}
-
-impl Run {
-    fn parse(word: &str, line: usize) -> Option<Self> {
-        let (count, value) = word.split_once('*').map_or((Ok(1), word), |(count, value)| (count.parse(), value));
-        let number = || value.parse().or_else(|_| value.replace(['d', 'D'], "e").parse()).ok();
-        Some(Self { count: count.ok()?, value: if value.is_empty() { None } else { Some(number()?) }, line })
+impl Keyword {
+    pub fn is(&self, names: &str) -> bool {
+        is_among(&self.name, names)
     }
 
-    pub fn total(runs: &[Self]) -> u64 {
-        runs.iter().fold(0, |count, run| count.saturating_add(run.count))
+    /// From 1. An empty table repeats the one before it.
+    pub fn table(&self, number: usize) -> Option<&Record> {
+        self.records.get(..number)?.iter().rfind(|record| !record.is_empty())
     }
 }
 
-/// A line's words before its comment or its slash, and whether it has a slash.
-fn code(line: &str) -> (std::str::SplitWhitespace<'_>, bool) {
-    let code = line.split("--").next().unwrap_or("");
-    let mut is_quoted = false;
-    let slash = code.find(|c| {
-        is_quoted ^= c == '\'';
-        c == '/' && !is_quoted
-    });
-    (code[..slash.unwrap_or(code.len())].split_whitespace(), slash.is_some())
+pub struct Deck {
+    pub name: String,
+    pub title: String,
+    /// In order, with the sections' names but without those that are left out.
+    pub keywords: Vec<Keyword>,
+    pub units: &'static Units,
+    pub left_out: Vec<Rc<str>>,
+    /// Of numbers that were passed over.
+    pub notes: Vec<String>,
+    work: Cell<u64>,
 }
 
-fn is_keyword(word: &str) -> bool {
-    word.starts_with(|c: char| c.is_ascii_alphabetic())
-        && word.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"_-".contains(&byte))
-        && word.parse::<f64>().is_err()
-}
-
-/// Whether a keyword is followed by nothing but numbers and then a slash, or a well-known one stands alone on a line.
-pub fn is_eclipse(text: &str) -> bool {
-    let mut numbers_since_keyword = None;
-    text.lines().any(|line| {
-        let (mut words, has_slash) = code(line);
-        let keyword = words.clone().next().filter(|word| is_keyword(word));
-        if let Some(keyword) = keyword {
-            words.next();
-            numbers_since_keyword = Some(0);
-            let is_known = is_among(keyword, "SWOF SGOF SPECGRID INCLUDE NOECHO") || is_among(keyword, EDITS);
-            if is_known
-                && words.clone().next().is_none()
-                && (keyword.eq_ignore_ascii_case("SWOF") || !keyword.contains(char::is_lowercase))
-            {
-                return true;
-            }
+impl Deck {
+    /// Refuses every keyword that a case has nothing for, in one message.
+    pub fn read(files: &dyn Open, path: &str) -> Result<Self> {
+        let mut reader = Reader::new(Some(files), path);
+        let outcome = reader.open(files, path, 0);
+        // What follows an unknown keyword may be misread, so that comes first.
+        if !reader.refused.is_empty() {
+            let list: String = reader.refused.iter().map(|(name, why)| format!("\n  {name}{why}")).collect();
+            let help = "permeate reads immiscible decks on Cartesian grids; remove whatever has no effect in yours";
+            return Err(fault(format!("{path} has keywords that are not supported:{list}"), help));
         }
-        // Decimal commas count, so that such a file is told of them.
-        let is_figures = |word: &str| {
-            word.starts_with(|c: char| c.is_ascii_digit() || "+-.".contains(c)) && !word.contains([';', '|', ':'])
-        };
-        numbers_since_keyword = numbers_since_keyword
-            .and_then(|count| words.try_fold(count, |count, word| is_figures(word).then_some(count + 1)));
-        let ends_record = line
-            .split_once('/')
-            .is_some_and(|(_, after)| !after.starts_with(|c: char| c.is_ascii_digit() || ",;".contains(c)));
-        let is_record = has_slash && ends_record && numbers_since_keyword > Some(0);
-        numbers_since_keyword = numbers_since_keyword.filter(|_| !has_slash);
-        is_record
-    })
-}
-
-/// A keyword, and the text up to the next one.
-struct Entry<'a> {
-    keyword: &'a str,
-    line: usize,
-    /// From just after the keyword.
-    text: &'a str,
-}
-
-impl Entry<'_> {
-    fn is(&self, list: &str) -> bool {
-        is_among(self.keyword, list)
+        outcome.and_then(|()| reader.deck.with_units())
     }
 
-    /// Each word and its line. A slash is a word.
-    fn words(&self) -> impl Iterator<Item = (usize, &str)> {
-        (self.line..).zip(self.text.lines()).flat_map(|(number, line)| {
-            let (words, has_slash) = code(line);
-            words.chain(has_slash.then_some("/")).map(move |word| (number, word))
-        })
+    /// One file by itself. It needs no sections, and any keyword may stand in it.
+    pub fn of_include(name: &str, text: String) -> Result<Self> {
+        let mut reader = Reader::new(None, name);
+        reader.read(File { name: name.into(), text }, 0).map(|()| reader.deck)
     }
 
-    /// The line of a record that changes this array.
-    fn edits(&self, array: &str) -> Option<usize> {
-        if !self.is(EDITS) {
-            return None;
-        }
-        let target = usize::from(self.is("COPY COPYREG"));
-        let mut position = 0;
-        let edit = self.words().find(|(_, word)| {
-            let is_target = position == target && word.trim_matches(['\'', '"']).trim().eq_ignore_ascii_case(array);
-            position = if *word == "/" { 0 } else { position + usize::from(*word != "'") };
-            is_target
-        });
-        edit.map(|(line, _)| line)
-    }
-}
-
-pub struct Deck<'a> {
-    name: &'a str,
-    entries: Vec<Entry<'a>>,
-}
-
-impl<'a> Deck<'a> {
-    pub fn parse(name: &'a str, text: &'a str) -> Self {
-        let mut entries: Vec<Entry> = Vec::new();
-        let mut start = 0;
-        let mut is_in_record = false;
-        let offset = |word: &str| word.as_ptr() as usize - text.as_ptr() as usize;
-        for (line, content) in (1..).zip(text.lines()) {
-            let (mut words, has_slash) = code(content);
-            // The records of an edit start with an array's name, and an empty one ends them.
-            let is_in_edit = entries.last().is_some_and(|entry| entry.is(EDITS) && entry.text.is_empty());
-            let is_alone = words.clone().count() == 1 && !has_slash;
-            let first = words.next();
-            match first.filter(|word| is_keyword(word) && (is_alone || !(is_in_record || is_in_edit))) {
-                Some(keyword) => {
-                    entries.last_mut().into_iter().for_each(|entry| entry.text = &text[start..offset(keyword)]);
-                    if is_among(keyword, "END") {
-                        return Self { name, entries };
-                    }
-                    start = offset(keyword) + keyword.len();
-                    entries.push(Entry { keyword, line, text: "" });
-                    is_in_record = !has_slash && !is_among(keyword, SWITCHES);
-                }
-                None if is_in_edit && first.is_none() && has_slash && !is_in_record => {
-                    entries.last_mut().into_iter().for_each(|entry| entry.text = &text[start..offset(content)]);
-                }
-                None => is_in_record = !has_slash && (is_in_record || first.is_some()),
+    fn with_units(mut self) -> Result<Self> {
+        if let Some(field) = self.first("FIELD") {
+            if self.first("METRIC").is_some() {
+                return Err(field.origin.fault("FIELD stands beside METRIC", "remove one of the two"));
             }
+            self.units = &FIELD;
         }
-        entries.last_mut().into_iter().for_each(|entry| entry.text = &text[start..]);
-        Self { name, entries }
-    }
-
-    fn entry(&self, keyword: &str) -> Option<&Entry<'a>> {
-        self.entries.iter().find(|entry| entry.keyword.eq_ignore_ascii_case(keyword))
-    }
-
-    pub fn has(&self, keyword: &str) -> bool {
-        self.entry(keyword).is_some()
-    }
-
-    /// Those that have records, in upper case.
-    pub fn keywords(&self) -> Vec<String> {
-        let mut found: Vec<String> = Vec::new();
-        for keyword in self
-            .entries
-            .iter()
-            .filter(|entry| !entry.is(SWITCHES))
-            .take(1000)
-            .map(|entry| excerpt(entry.keyword).to_ascii_uppercase())
-        {
-            found.extend((!found.contains(&keyword)).then_some(keyword));
-        }
-        found
-    }
-
-    pub fn listing(&self) -> String {
-        format!("its keywords are: {}", self.keywords().join(", "))
-    }
-
-    pub fn fault(&self, line: usize, complaint: &str, help: &str) -> Error {
-        fault(format!("{}, line {line}: {complaint}", self.name), help)
-    }
-
-    /// Refuses whatever would make a keyword's numbers other than they stand.
-    pub fn refuse_edits(&self, keyword: &str) -> Result<()> {
-        let help = "export the finished array by itself";
-        let mut open_box = None;
-        for entry in &self.entries {
-            let edit = entry.keyword.to_ascii_uppercase();
-            if let Some(line) = entry.edits(keyword) {
-                return Err(self.fault(line, &format!("{edit} changes {keyword}, and is not supported"), help));
-            }
-            if entry.is(REDIRECTIONS) {
-                return Err(self.fault(entry.line, &format!("the keyword {edit} is not supported"), help));
-            }
-            open_box = if entry.is("BOX") { Some(entry.line) } else { open_box.filter(|_| !entry.is("ENDBOX")) };
-            if let Some(line) = open_box.filter(|_| entry.keyword.eq_ignore_ascii_case(keyword)) {
-                return Err(self.fault(
-                    line,
-                    &format!("BOX limits {keyword} to some cells, and is not supported"),
-                    help,
+        for keyword in self.keywords.iter().filter(|keyword| keyword.is("GRIDUNIT FILEUNIT")) {
+            let items = keyword.records[0].items(2)?;
+            if items.text(1).is_some_and(|unit| !is_among(unit, self.units.names)) {
+                return Err(items.fault(
+                    1,
+                    "but the deck is in other units",
+                    "convert the values to those, and remove it",
                 ));
+            }
+        }
+        Ok(self)
+    }
+
+    pub fn all(&self, name: &str) -> impl Iterator<Item = &Keyword> {
+        self.keywords.iter().filter(move |keyword| *keyword.name == *name)
+    }
+
+    pub fn first(&self, name: &str) -> Option<&Keyword> {
+        self.all(name).next()
+    }
+
+    /// One that may stand only once, with at least one record.
+    pub fn only(&self, name: &str) -> Result<Option<&Keyword>> {
+        match (self.first(name), self.all(name).nth(1)) {
+            (_, Some(second)) => {
+                Err(second.origin.fault(&format!("{name} comes a second time"), "keep one of the two"))
+            }
+            (Some(first), _) if first.records.is_empty() => {
+                Err(first.origin.fault(&format!("{name} has no record"), "give it one, ended by a slash"))
+            }
+            (first, _) => Ok(first),
+        }
+    }
+
+    pub fn required(&self, name: &str, help: &str) -> Result<&Keyword> {
+        self.only(name)?.ok_or_else(|| self.lacks(name, help))
+    }
+
+    pub fn lacks(&self, what: &str, help: &str) -> Error {
+        fault(format!("{} has no {what}", self.name), help)
+    }
+
+    /// Counts some work that a record asks for.
+    pub fn spend(&self, record: &Record, work: usize) -> Result<()> {
+        self.work.set(self.work.get().saturating_add(work as u64));
+        if self.work.get() <= MOST_WORK {
+            return Ok(());
+        }
+        let help = "give whole arrays, and name wells one by one";
+        Err(record.fault(&format!("takes the deck past {MOST_WORK} operations"), help))
+    }
+}
+
+struct Reader<'a> {
+    /// Of a whole deck.
+    files: Option<&'a dyn Open>,
+    deck: Deck,
+    /// Each keyword once, with the reason and its first place.
+    refused: Vec<(Rc<str>, String)>,
+    section: Rc<str>,
+    /// From PATHS.
+    aliases: BTreeMap<String, String>,
+    bytes: u64,
+    opened: usize,
+    records: usize,
+    has_ended: bool,
+}
+
+impl<'a> Reader<'a> {
+    fn new(files: Option<&'a dyn Open>, name: &str) -> Self {
+        let (title, keywords, left_out, notes, work) = Default::default();
+        let deck = Deck { name: name.into(), title, keywords, units: &METRIC, left_out, notes, work };
+        let (refused, section, aliases) = Default::default();
+        Self { files, deck, refused, section, aliases, bytes: 0, opened: 0, records: 0, has_ended: false }
+    }
+
+    fn open(&mut self, files: &dyn Open, path: &str, depth: usize) -> Result<()> {
+        let room = files.memory().map_or(MOST_BYTES, |memory| MOST_BYTES.min(memory / 4));
+        let text = decode(path, &Source::open(files, path)?.deck_bytes(room.saturating_sub(self.bytes))?)?;
+        self.bytes += text.len() as u64;
+        self.opened += 1;
+        self.read(File { name: path.into(), text }, depth)
+    }
+
+    fn read(&mut self, file: File, depth: usize) -> Result<()> {
+        let mut cursor = Cursor { origin: Origin { file: Rc::new(file), line: 1 }, at: 0 };
+        while !self.has_ended
+            && let Some(word) = cursor.first_word()
+        {
+            let is_structure = |word: &&str| is_among(word, SECTIONS) || is_among(word, "INCLUDE END ENDINC");
+            let Some(word) = word.filter(|word| &*self.section != "SUMMARY" || is_structure(word)).map(String::from)
+            else {
+                cursor.next_line();
+                continue;
+            };
+            if !is_keyword(&word) {
+                let help = "check that the record above it has no slash too many; comments start with --";
+                return Err(cursor.origin.fault(&format!("`{}` stands where a keyword must", excerpt(&word)), help));
+            }
+            let keyword = self.keyword(&word, &mut cursor)?;
+            match (&*keyword.name, self.files) {
+                ("END", _) => self.has_ended = true,
+                ("ENDINC", _) => break,
+                ("INCLUDE", Some(files)) => self.include(files, cursor.path(), &keyword.origin, depth)?,
+                ("INCLUDE", None) => drop(cursor.path()),
+                ("PATHS", _) => keyword.records.iter().try_for_each(|record| self.add_alias(record))?,
+                _ if keyword.is(SECTIONS) => self.section = keyword.name.clone(),
+                _ => {}
+            }
+            if !self.deck.left_out.contains(&keyword.name) {
+                self.deck.keywords.push(keyword);
             }
         }
         Ok(())
     }
 
-    /// A keyword's records, which hold only numbers.
-    pub fn numbers(&self, keyword: &str) -> Result<Vec<Vec<Run>>> {
-        self.refuse_edits(keyword)?;
-        let mut entries = self.entries.iter().filter(|entry| entry.keyword.eq_ignore_ascii_case(keyword));
-        let entry =
-            entries.next().ok_or_else(|| fault(format!("{} has no keyword {keyword}", self.name), &self.listing()))?;
-        if let Some(second) = entries.next() {
-            return Err(self.fault(second.line, &format!("{keyword} comes a second time"), "keep one of the two"));
-        }
-        let mut records = Vec::new();
-        let mut open = Vec::new();
-        for (line, word) in entry.words() {
-            let help = "write decimals with a point, and end each record with a slash";
-            match Run::parse(word, line) {
-                Some(run) => open.push(run),
-                None if word == "/" => records.push(std::mem::take(&mut open)),
-                None => return Err(self.fault(line, &format!("`{}` is not a number", excerpt(word)), help)),
+    /// Reads the one at the cursor, with its records.
+    fn keyword(&mut self, word: &str, cursor: &mut Cursor) -> Result<Keyword> {
+        let unknown = if self.files.is_some() { Shape::Any } else { Shape::Tables };
+        let (name, role, shape) =
+            look_up(word).unwrap_or_else(|| (excerpt(word).to_ascii_uppercase(), Role::Refused(""), unknown));
+        let mut keyword = Keyword { name: name.into(), origin: cursor.origin.clone(), records: Vec::new() };
+        let Keyword { name, origin, records } = &mut keyword;
+        self.count(origin)?;
+        match role {
+            Role::Read(sections) if sections.is_empty() || is_among(&self.section, sections) => {}
+            Role::Read(sections) => {
+                self.refuse(name, &format!("supported only in the section {}", sections.replace(' ', " or ")), origin)
             }
+            Role::Refused(feature) => self.refuse(name, feature, origin),
+            Role::LeftOut if self.deck.left_out.contains(name) => {}
+            Role::LeftOut => self.deck.left_out.push(name.clone()),
         }
-        if !open.is_empty() || records.is_empty() {
-            let line = open.last().map_or(entry.line, |run| run.line);
-            return Err(self.fault(
-                line,
-                &format!("{keyword} has no closing slash"),
-                "check that the file is not cut short",
-            ));
+        let has_record = !matches!(shape, Shape::Records(0) | Shape::Line) || &**name == "INCLUDE";
+        if cursor.pass_keyword(word, has_record) && self.deck.notes.len() < MOST_LISTED {
+            self.deck.notes.push(format!("{origin}: what follows {name} on its line is ignored, as in OPM Flow"));
         }
-        Ok(records)
+        while cursor.has_record(shape, records) {
+            match cursor.record(name, matches!(role, Role::Read(_))) {
+                // The search for refused keywords goes on.
+                Err(_) if matches!(role, Role::Refused(_)) && self.files.is_some() => break,
+                record => records.push(record?),
+            }
+            self.count(origin)?;
+        }
+        records.pop_if(|_| shape == Shape::List);
+        if shape == Shape::Line {
+            let line = cursor.line().unwrap_or_default().split("--").next().unwrap_or_default();
+            self.deck.title = line.trim().trim_end_matches('/').trim().chars().take(200).collect();
+            cursor.next_line();
+        }
+        Ok(keyword)
     }
 
-    /// The cells along z, y and x, if the file says.
-    pub fn shape(&self) -> Option<Vec<u64>> {
-        let entry = self.entry("SPECGRID").or(self.entry("DIMENS"))?;
-        let runs = entry.words().map_while(|(line, word)| Run::parse(word, line));
-        let counts = runs.flat_map(|run| (0..run.count.min(3)).map(move |_| run.value.unwrap_or(1.0) as u64));
-        let mut shape: Vec<u64> = counts.take(3).collect();
-        shape.reverse();
-        (shape.len() == 3).then_some(shape)
-    }
-
-    /// Eclipse has no pressures in pascals, so a file that names no system of units makes a case give one.
-    pub fn pressure_unit(&self) -> StatedUnit {
-        let system = PRESSURE_UNITS.iter().find_map(|(keyword, unit)| Some((self.entry(keyword)?, *unit)));
-        let (text, standing, place) = match system {
-            Some((entry, unit)) => (unit, Standing::Declared, format!("{} on line {}", entry.keyword, entry.line)),
-            None => ("bar", Standing::Guess, "Eclipse's default".into()),
-        };
-        StatedUnit { text: text.into(), standing, place, is_in_cells: false }
-    }
-
-    /// For `runs` of a keyword. It warns of any keyword in `unapplied`, which would change the flow in Eclipse.
-    pub fn provenance(&self, part: &str, keyword: &str, runs: &[Run], unapplied: &str) -> Provenance {
-        let others: Vec<String> =
-            self.keywords().into_iter().filter(|other| !other.eq_ignore_ascii_case(keyword)).collect();
-        let is_neutral = |entry: &Entry| {
-            entry
-                .words()
-                .all(|(line, word)| word == "/" || Run::parse(word, line).is_some_and(|run| run.value == Some(1.0)))
-        };
-        let warning = |entry: &Entry| {
-            let arrays = unapplied.split(' ');
-            let own = Some((entry.keyword, entry.line))
-                .filter(|_| entry.is(unapplied) && (!is_neutral(entry) || entry.is("ENDSCALE")));
-            let (array, line) =
-                own.or_else(|| arrays.into_iter().find_map(|array| Some((array, entry.edits(array)?))))?;
-            let complaint = format!("{array} would change the flow in Eclipse, and is not applied");
-            Some(self.fault(
-                line,
-                &complaint,
-                "work it into the numbers that the case reads, and remove it from the file",
-            ))
-        };
-        Provenance {
-            part: Some(part.into()),
-            has_lines: true,
-            extent: runs.first().zip(runs.last()).map(|(first, last)| match first.line == last.line {
-                true => format!("line {}", first.line),
-                false => format!("lines {} to {}", first.line, last.line),
-            }),
-            passed_over: (!others.is_empty())
-                .then(|| format!("its other keywords: {}", others.join(", ")))
-                .into_iter()
-                .collect(),
-            warnings: self.entries.iter().filter(|entry| !entry.is(keyword)).filter_map(warning).take(5).collect(),
-            ..Provenance::default()
+    fn refuse(&mut self, name: &Rc<str>, reason: &str, origin: &Origin) {
+        if self.refused.len() < MOST_LISTED && self.refused.iter().all(|(known, _)| known != name) {
+            let reason = if reason.is_empty() { String::new() } else { format!(" ({reason})") };
+            self.refused.push((name.clone(), format!("{reason}: {origin}")));
         }
+    }
+
+    fn add_alias(&mut self, record: &Record) -> Result<()> {
+        let items = record.items(2)?;
+        let (alias, folder) = items
+            .text(1)
+            .zip(items.text(2))
+            .ok_or_else(|| record.fault("needs an alias and a folder", "put the folder in quotes if it has a slash"))?;
+        self.aliases.entry(alias.into()).or_insert_with(|| folder.replace('\\', "/"));
+        Ok(())
+    }
+
+    fn include(&mut self, files: &dyn Open, path: Option<String>, origin: &Origin, depth: usize) -> Result<()> {
+        let mut path = path.ok_or_else(|| origin.fault("INCLUDE names no file", "give its path on the next line"))?;
+        if let Some((before, after)) = path.split_once('$') {
+            let alias = after.split(|c: char| !c.is_ascii_alphanumeric() && !"-_".contains(c)).next().unwrap_or("");
+            let unknown = || origin.fault(&format!("${} is no alias", excerpt(alias)), "declare it above, with PATHS");
+            path = [before, self.aliases.get(alias).ok_or_else(unknown)?, &after[alias.len()..]].concat();
+        }
+        if depth == MOST_DEPTH || self.opened == MOST_FILES {
+            let complaint = format!("INCLUDE goes past the limit of {MOST_FILES} files, {MOST_DEPTH} deep");
+            return Err(origin.fault(&complaint, "check that no file includes itself"));
+        }
+        let help = "paths start from the folder of the deck, and their letter case counts";
+        Source::open(files, &path).map_err(|error| origin.fault(error.message(), help))?;
+        self.open(files, &path, depth + 1)
+    }
+
+    fn count(&mut self, origin: &Origin) -> Result<()> {
+        self.records += 1;
+        let refusal =
+            || origin.fault(&format!("the deck has more than {MOST_RECORDS} keywords and records"), "shorten it");
+        if self.records > MOST_RECORDS { Err(refusal()) } else { Ok(()) }
     }
 }

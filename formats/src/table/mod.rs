@@ -53,7 +53,7 @@ fn is_eclipse(text: &str, file: &DataFile) -> bool {
 
 pub fn read(bytes: &[u8], file: &DataFile) -> Result<TableRows> {
     let table = match text_of(bytes, file)? {
-        Some(text) if is_eclipse(&text, file) => saturation_functions::read(&text, file)?,
+        Some(text) if is_eclipse(&text, file) => saturation_functions::read(text, file)?,
         Some(text) => pairs::read(&Sheet::of_text(&file.path, &text, Need::TwoColumns), file)?,
         None => {
             let (sheet, chosen) = workbook::read(&file.path, bytes, file.sheet.as_ref())?;
@@ -98,9 +98,7 @@ pub fn columns(bytes: &[u8], file: &DataFile, cells: u64) -> Result<Vec<(usize, 
         Ok((1..).zip(layout.names()).filter(is_offered).collect())
     };
     match text_of(bytes, file)? {
-        Some(text) if is_eclipse(&text, file) => {
-            Ok((1..).zip(saturation_functions::headings(&text, file)?.map(String::from)).collect())
-        }
+        Some(text) if is_eclipse(&text, file) => Ok((1..).zip(saturation_functions::headings(text, file)?).collect()),
         Some(text) => of_sheet(&Sheet::of_text(&file.path, &text, Need::Field(cells))),
         None => of_sheet(&workbook::read(&file.path, bytes, file.sheet.as_ref())?.0),
     }

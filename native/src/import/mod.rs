@@ -14,7 +14,7 @@ use std::path::{Path, PathBuf};
 
 use permeate_core::Error;
 use permeate_formats::deck;
-use permeate_formats::draft::{Draft, number, quantity, quoted};
+use permeate_formats::draft::{Draft, key, number, quantity, quoted};
 
 use crate::cli::CaseArguments;
 use crate::console::say;
@@ -29,14 +29,6 @@ type Result<T> = std::result::Result<T, Error>;
 /// What is left of a fraction after subtraction, which leaves a trace where nothing was meant.
 fn without_trace(left: f64) -> f64 {
     if left > 1e-12 { left } else { 0.0 }
-}
-
-fn key(name: &str) -> String {
-    if !name.is_empty() && name.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"_-".contains(&byte)) {
-        name.into()
-    } else {
-        quoted(name)
-    }
 }
 
 fn refusal(what: String) -> Error {

@@ -25,7 +25,12 @@ pub fn files(answer: &Answer) -> Vec<(String, String)> {
     let cases = answer.cases.iter().enumerate().map(|(index, text)| (case_name(index), text.clone()));
     let curves = (answer.curves.len() > 1).then(|| ("curves.csv".into(), curves::csv(answer)));
     let first = [("fit.json".into(), format!("{:#}\n", summary(answer))), ("report.html".into(), page::page(answer))];
-    first.into_iter().chain(cases).chain(curves).chain(eclipse::table(&answer.simulation)).collect()
+    first
+        .into_iter()
+        .chain(cases)
+        .chain(curves)
+        .chain(eclipse::tables(&answer.simulation).into_iter().flatten())
+        .collect()
 }
 
 fn summary(answer: &Answer) -> serde_json::Value {

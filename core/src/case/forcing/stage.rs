@@ -3,6 +3,7 @@
 use alloc::{format, vec::Vec};
 
 use crate::MAX_PHASES;
+use crate::case::hydrostatic::{DISTANT_DATUM, Datum};
 use crate::case::key::{Form, Key, Keys};
 use crate::case::phases::Phases;
 use crate::case::range::Range;
@@ -39,7 +40,11 @@ pub(super) const CONTROL_KEYS: &[Key] = &[
 pub(super) const STAGE_KEYS: Keys = &[
     &[Key::quantity("time", TIME, Range::NotNegative, "When it begins.").required()],
     CONTROL_KEYS,
-    &[Key::new("replace", Form::Flag, "Whether it keeps nothing of the control before it.")],
+    &[
+        Key::new("replace", Form::Flag, "Whether it keeps nothing of the control before it."),
+        Key::point("datum", "Any point at the height of the well's pressure, from then on."),
+        DISTANT_DATUM,
+    ],
 ];
 
 /// A well flows as fast as its pressure and all its rates allow. With none of them it is shut.
@@ -52,6 +57,9 @@ pub(crate) struct Stage {
     pub rates: Vec<WellRate>,
     /// Whether any of those is kept from an earlier stage.
     pub inherits: bool,
+    /// In place of the well's own, and how many stages have given one so far.
+    pub datum: Option<Datum>,
+    pub datum_moves: usize,
 }
 
 #[derive(Clone)]
@@ -83,12 +91,14 @@ pub(super) fn read_stages(well: &Section, phases: &Phases, format: i64) -> Resul
     let mut control = Stage::default().changed_by(well, phases)?;
     let mut is_shut = well.optional("shut", Item::flag)?.unwrap_or(control.is_shut() && !later.is_empty());
     let mut stages = Vec::from([control.as_stage(0.0, is_shut, well)?]);
+    let (mut datum, mut datum_moves) = (None, 0);
     for item in later {
         let section = item.section(STAGE_KEYS)?;
         let start = section.quantity("time")?;
+        let keeps_control = CONTROL_KEYS.iter().all(|key| section.get(key.name).is_none());
         if section.optional("replace", Item::flag)?.unwrap_or(format == 1) {
             control = Stage::default();
-        } else if CONTROL_KEYS.iter().all(|key| section.get(key.name).is_none()) {
+        } else if keeps_control && section.get("datum").is_none() {
             return Err(item.error("changes nothing").with_help("give it a rate, a `pressure`, `inject` or `shut`"));
         }
         if stages.iter().all(Stage::is_shut) {
@@ -97,13 +107,16 @@ pub(super) fn read_stages(well: &Section, phases: &Phases, format: i64) -> Resul
                 section.optional("inject", |item| read_injected(item, phases))?.unwrap_or(control.injected);
         }
         control = control.changed_by(&section, phases)?;
-        is_shut = section.optional("shut", Item::flag)?.unwrap_or(false);
+        is_shut = section.optional("shut", Item::flag)?.unwrap_or(is_shut && keeps_control);
         stages.pop_if(|first| first.is_shut() && first.start == 0.0 && start == 0.0);
         if stages.last().is_some_and(|last| start <= last.start) {
             let error = section.require("time")?.error("is not after the time before it");
             return Err(error.with_help("list the stages in order; the well's own keys hold from time 0"));
         }
-        stages.push(control.as_stage(start, is_shut, &section)?);
+        if section.get("datum").is_some() {
+            (datum, datum_moves) = (Some(Datum::read(&section)?), datum_moves + 1);
+        }
+        stages.push(Stage { datum: datum.clone(), datum_moves, ..control.as_stage(start, is_shut, &section)? });
     }
     Ok(stages)
 }
@@ -137,13 +150,13 @@ impl Stage {
         kept.retain(|old| !given.iter().any(|new| new.replaces(old, injected.is_some())));
         let pressure = section.optional("pressure", Schedule::read)?;
         Ok(Self {
-            start: 0.0,
             injected,
             inherits: !kept.is_empty()
                 || (pressure.is_none() && old_pressure.is_some())
                 || (named.is_none() && injected.is_some()),
             pressure: pressure.or(old_pressure),
             rates: kept.into_iter().chain(given).collect(),
+            ..Self::default()
         })
     }
 }

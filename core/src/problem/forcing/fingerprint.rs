@@ -98,7 +98,11 @@ fn add_well(mut hash: Hash, problem: &Problem, forcing: &Forcing, well: &Well, u
         let written = control.pressure.filter(|_| well.stage_after(time).pressure.is_some());
         let pressure = written.map(|pressure| libm::round(1e3 * (pressure + problem.pressure_offset)).to_bits());
         let injected = control.injected.filter(|_| !control.is_shut()).map_or(u64::MAX, |phase| phase as u64);
-        Hash(injected).word(pressure.unwrap_or(1)).word(limits.fold(0, u64::wrapping_add)).values([time]).0
+        Hash(injected)
+            .word(pressure.unwrap_or(1))
+            .word(limits.fold(0, u64::wrapping_add))
+            .values([time].into_iter().chain(control.datum))
+            .0
     };
     let past = [0.0].into_iter().chain(well.changes().into_iter().filter(|&time| time < until));
     let surface = problem.case.phases.iter().filter_map(|phase| phase.surface_density);

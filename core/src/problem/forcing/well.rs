@@ -18,6 +18,8 @@ pub(crate) struct WellLayout {
     pub forcing: usize,
     /// From the heel, on all ranks. A connection's `face` is its place among them.
     pub perforations: Vec<Perforation>,
+    /// Gravity times the well's own datum, m²/s².
+    datum: f64,
 }
 
 pub(crate) struct Perforation {
@@ -41,6 +43,9 @@ pub(crate) struct WellControl {
     pub limits: Vec<RateLimit>,
     /// Whether a limit of 0 keeps all that flows from passing its head.
     pub is_stopped: bool,
+    /// Gravity times its datum, if a stage has moved that, m²/s².
+    pub datum: Option<f64>,
+    pub datum_moves: usize,
 }
 
 /// The well's mass rates, each times its weight, may add up to the target.
@@ -51,6 +56,11 @@ pub(crate) struct RateLimit {
 }
 
 impl WellLayout {
+    /// The geopotential of a control's datum less that of the well's own, m²/s².
+    pub fn datum_rise(&self, control: &WellControl) -> f64 {
+        control.datum.map_or(0.0, |datum| self.datum - datum)
+    }
+
     /// How many one step hands to the next: what the well does, and three for the fluid above each connection.
     pub fn carried_numbers(&self) -> usize {
         1 + 3 * self.perforations.len()
@@ -120,6 +130,8 @@ impl Problem {
             pressure: pressure.map(|pressure| pressure - self.pressure_offset),
             is_stopped: limits.iter().any(|limit| limit.target == 0.0 && counts_all(limit)),
             limits,
+            datum: stage.datum.as_ref().map(|datum| dot(self.case.gravity, datum.point)),
+            datum_moves: stage.datum_moves,
         }
     }
 
@@ -202,6 +214,6 @@ pub(super) fn lay_out(
         }
     };
     let connections = own.iter().zip(&mine).map(connection).collect();
-    layouts.push(WellLayout { forcing: index, perforations });
+    layouts.push(WellLayout { forcing: index, perforations, datum });
     Ok(connections)
 }

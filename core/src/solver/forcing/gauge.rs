@@ -5,6 +5,7 @@ use alloc::vec::Vec;
 use super::Forcings;
 use super::presence::Presence;
 use super::shared_pressure::head_to_face;
+use super::wellbore::Mode;
 use crate::MAX_PHASES;
 use crate::lanes::Lanes;
 use crate::problem::{Connection, Control, Problem};
@@ -19,6 +20,8 @@ pub(crate) struct Reading {
     pub leaving: [f64; MAX_PHASES],
     /// On a patch the mean pressure, and in a well that at its datum, above the problem's offset, Pa.
     pub pressure: f64,
+    /// Whether that pressure is given, and the rates follow from it.
+    pub is_held: bool,
     /// The share of a flux patch on which the reference phase is absent.
     absent_share: f64,
     /// On a pressure patch that is given for an absent reference phase, how far it lies above the fluid's own, Pa.
@@ -58,8 +61,11 @@ impl Forcings {
             let (well, reading) = (self.wells.of(problem, layout.forcing), &mut readings[layout.forcing]);
             let net = (Lanes(reading.entering) - Lanes(reading.leaving)) * f64::from(!well.is_stopped());
             let [entering, leaving] = [1.0, -1.0].map(|way| net.0.map(|rate| (way * rate).max(0.0)));
-            *reading =
-                Reading { entering, leaving, pressure: well.point.level + well.point.rise, ..Reading::default() };
+            let (pressure, is_held) = (well.point.level + well.point.rise, well.point.mode == Mode::Pressure);
+            *reading = Reading { entering, leaving, pressure, is_held, ..Reading::default() };
+        }
+        for (reading, control) in readings.iter_mut().zip(&self.controls) {
+            reading.is_held |= matches!(control, Control::Pressure(_));
         }
         // A pressure that is given for an absent phase lies above that of the fluid. Gauges that lack
         // the phase too are quoted on the same footing, so that the drop between them is the fluid's.

@@ -81,7 +81,7 @@ pub(super) fn weights(
             point.level + point.rise + perforation.head.midpoint(if k > 0 { above.head } else { 0.0 })
         });
         let volume = |a: usize| mixture[a] / problem.fluids[a].density.at(pressure).max(1e-3 * perforation.density[a]);
-        let moving = fall(layout, k) * mixture.sum() / (0..problem.phases()).map(volume).sum::<f64>();
+        let moving = fall(layout, bore, k) * mixture.sum() / (0..problem.phases()).map(volume).sum::<f64>();
         let stillness = still_rate / (still_rate + mixture.sum());
         weights[k] = moving + stillness * (still_weight(problem, layout, bore, k) - moving);
     }
@@ -89,15 +89,16 @@ pub(super) fn weights(
 }
 
 /// The geopotential of the connection before this one, or of the datum, less its own, m²/s².
-fn fall(layout: &WellLayout, k: usize) -> f64 {
-    layout.perforations[k].depth - if k > 0 { layout.perforations[k - 1].depth } else { 0.0 }
+fn fall(layout: &WellLayout, bore: &Wellbore, k: usize) -> f64 {
+    layout.perforations[k].depth
+        - if k > 0 { layout.perforations[k - 1].depth } else { -layout.datum_rise(&bore.control) }
 }
 
 /// The weight of a stretch through which nothing passes, Pa. It holds the fluids of the cells at its ends, with their
 /// contact where it balances those cells' pressures. What no contact can balance drives a flow, but no more of it than
 /// drives some phase from one of the cells to the other.
 pub(super) fn still_weight(problem: &Problem, layout: &WellLayout, bore: &Wellbore, k: usize) -> f64 {
-    let (fall, own) = (fall(layout, k), &bore.perforations[k]);
+    let (fall, own) = (fall(layout, bore, k), &bore.perforations[k]);
     if k == 0 {
         let fluid = bore.control.injected.map_or(own.mobility, ByPhase::unit);
         let fluid = if fluid.sum() > 0.0 { fluid } else { own.drive };

@@ -47,13 +47,11 @@ impl OpenWell {
         }
     }
 
-    /// 0 while it is shut, 1 for a producer, and more for each phase that it may inject.
+    /// 0 while it is shut. Otherwise it differs for a producer, for each phase injected, and for each datum.
     fn service(&self) -> f64 {
-        if self.bore.control.is_shut() {
-            0.0
-        } else {
-            self.bore.control.injected.map_or(1.0, |phase| 2.0 + phase as f64)
-        }
+        let control = &self.bore.control;
+        let code = control.injected.map_or(1, |phase| 2 + phase) + (2 + crate::MAX_PHASES) * control.datum_moves;
+        if control.is_shut() { 0.0 } else { code as f64 }
     }
 
     /// From what [`Self::carry_heads`] gave after the step before. A well that has yet to flow as it does now gets a

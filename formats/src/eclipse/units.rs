@@ -8,6 +8,8 @@ pub struct Unit {
 }
 
 pub struct Units {
+    /// As FILEUNIT and GRIDUNIT name them.
+    pub names: &'static str,
     pub length: Unit,
     pub pressure: Unit,
     pub density: Unit,
@@ -29,6 +31,7 @@ const BARREL: f64 = 0.158_987_294_928;
 const PSI: f64 = 6_894.757_293_168;
 
 pub const METRIC: Units = Units {
+    names: "METRIC METRES",
     length: Unit { name: "m", size: 1.0 },
     pressure: Unit { name: "bar", size: 1e5 },
     density: Unit { name: "kg/m3", size: 1.0 },
@@ -39,6 +42,7 @@ pub const METRIC: Units = Units {
 };
 
 pub const FIELD: Units = Units {
+    names: "FIELD FEET",
     length: Unit { name: "ft", size: FOOT },
     pressure: Unit { name: "psi", size: PSI },
     density: Unit { name: "lb/ft3", size: 0.453_592_37 / (FOOT * FOOT * FOOT) },

@@ -9,7 +9,8 @@ use permeate_core::Error;
 use crate::{Result, excerpt, fault};
 
 /// Of a record that is not an array or a table.
-const MOST_ITEMS: usize = 100;
+pub const MOST_ITEMS: usize = 100;
+const MOST_ROWS: usize = 10_000;
 
 pub struct File {
     pub name: String,
@@ -70,11 +71,25 @@ fn parse_number(word: &str) -> Option<f64> {
     word.parse().or_else(|_| word.replace(['d', 'D'], "e").parse()).ok().filter(|value: &f64| value.abs() < 1e30)
 }
 
-/// `count*text`. Without a text, its items are left to their defaults.
-struct Run<'a> {
-    count: usize,
-    text: Option<&'a str>,
-    line: usize,
+/// Between points in rising order, and level beyond them.
+pub fn interpolate(points: &[[f64; 2]], at: f64) -> f64 {
+    let above = points.partition_point(|point| point[0] <= at);
+    let [[x0, y0], [x1, y1]] = [above.max(1) - 1, above.min(points.len() - 1)].map(|index| points[index]);
+    if x1 > x0 { y0 + (y1 - y0) * (at - x0) / (x1 - x0) } else { y0 }
+}
+
+/// `count*value`.
+pub struct Run<T = f64> {
+    pub count: u64,
+    pub value: T,
+    pub line: usize,
+}
+
+/// Of a table.
+#[derive(Clone)]
+pub struct Row {
+    pub values: Vec<f64>,
+    pub line: usize,
 }
 
 impl Record {
@@ -86,13 +101,14 @@ impl Record {
         Origin { line, ..self.origin.clone() }.fault(&format!("{} {complaint}", self.keyword), help)
     }
 
-    fn runs(&self) -> impl Iterator<Item = Run<'_>> {
+    /// Items that are left to their defaults have no text.
+    fn runs(&self) -> impl Iterator<Item = Run<Option<&str>>> {
         let lines = (self.origin.line..).zip(self.origin.file.text[self.span.clone()].lines());
         lines.flat_map(|(line, text)| {
             words(code(text).0).map(move |word| {
                 let repeated = word.split_once('*').and_then(|(count, text)| Some((count.parse().ok()?, text)));
                 let (count, text) = repeated.unwrap_or((1, word));
-                Run { count, text: (!text.is_empty()).then(|| text.trim_matches(['\'', '"']).trim()), line }
+                Run { count, value: (!text.is_empty()).then(|| text.trim_matches(['\'', '"']).trim()), line }
             })
         })
     }
@@ -101,69 +117,68 @@ impl Record {
         self.runs().next().is_none()
     }
 
-    /// Gives each number and its line to `take`, and says how many there were. One left to its default is NaN.
+    /// One that is left to its default is NaN.
+    pub fn numbers(&self) -> impl Iterator<Item = Result<Run>> {
+        self.runs().map(|Run { count, value, line }| {
+            let Some(text) = value.filter(|&text| text != "*") else { return Ok(Run { count, value: f64::NAN, line }) };
+            let help = "check that the record above it ends with a slash";
+            let refusal = || self.fault_at(line, &format!("has `{}` where a number must be", excerpt(text)), help);
+            Ok(Run { count, value: parse_number(text).ok_or_else(refusal)?, line })
+        })
+    }
+
+    /// Gives each number and its line to `take`, and says how many there were.
     pub fn each_number(&self, most: usize, mut take: impl FnMut(f64, usize)) -> Result<usize> {
-        let mut total = 0_usize;
-        for Run { count, text, line } in self.runs() {
-            let not_number = |text| {
-                self.fault_at(
-                    line,
-                    &format!("has `{}` where a number must be", excerpt(text)),
-                    "check that the record above it ends with a slash",
-                )
-            };
-            let value = text
-                .filter(|&text| text != "*")
-                .map_or(Ok(f64::NAN), |text| parse_number(text).ok_or_else(|| not_number(text)))?;
+        let mut total = 0_u64;
+        for run in self.numbers() {
+            let Run { count, value, line } = run?;
             total = total.saturating_add(count);
-            if total > most {
+            if total > most as u64 {
                 let help = "check the counts before its stars; decimals take a point, not a comma";
                 return Err(self.fault_at(line, &format!("has more than the {most} values that it may"), help));
             }
             (0..count).for_each(|_| take(value, line));
         }
-        Ok(total)
+        Ok(total as usize)
     }
 
-    /// Rows of so many numbers, each with its line. What is left to its default is interpolated along the first column.
-    pub fn table<const WIDTH: usize>(&self) -> Result<Vec<([f64; WIDTH], usize)>> {
-        const MOST_ROWS: usize = 10_000;
-        let mut values = Vec::new();
-        self.each_number(WIDTH * MOST_ROWS, |value, line| values.push((value, line)))?;
-        if values.len() < 2 * WIDTH || !values.len().is_multiple_of(WIDTH) {
-            return Err(self
-                .fault(&format!("has {} numbers", values.len()), &format!("give two rows or more, of {WIDTH} each")));
+    /// Rows of so many numbers. What is left to its default is interpolated along the first column.
+    pub fn table(&self, width: usize) -> Result<Vec<Row>> {
+        let mut rows: Vec<Row> = Vec::new();
+        let count = self.each_number(width * MOST_ROWS, |value, line| match rows.last_mut() {
+            Some(row) if row.values.len() < width => row.values.push(value),
+            _ => rows.push(Row { values: vec![value], line }),
+        })?;
+        let help = format!("give two rows or more in order, of {width} numbers each, with points for decimals");
+        if rows.len() < 2 || !count.is_multiple_of(width) {
+            return Err(self.fault(&format!("has {count} numbers"), &help));
         }
-        let given: Vec<([f64; WIDTH], usize)> =
-            values.chunks(WIDTH).map(|row| (std::array::from_fn(|k| row[k].0), row[0].1)).collect();
-        if let Some(pair) =
-            given.windows(2).find(|pair| pair[1].0[0].partial_cmp(&pair[0].0[0]).is_none_or(std::cmp::Ordering::is_le))
-        {
-            return Err(self.fault_at(
-                pair[1].1,
-                "does not rise in its first column",
-                &format!("put the rows in order, with {WIDTH} numbers in each"),
-            ));
+        let rises = |pair: &[Row]| pair[1].values[0] > pair[0].values[0];
+        if let Some(pair) = rows.windows(2).find(|pair| !rises(pair)) {
+            return Err(self.fault_at(pair[1].line, "does not rise in its first column", &help));
         }
-        let mut rows = given.clone();
-        for (index, column) in (0..rows.len()).flat_map(|index| (1..WIDTH).map(move |column| (index, column))) {
-            if given[index].0[column].is_nan() {
-                let is_given = |row: &&([f64; WIDTH], usize)| !row.0[column].is_nan();
-                let around = given[..index].iter().rfind(is_given).zip(given[index..].iter().find(is_given));
-                let ((low, _), (high, _)) = around.ok_or_else(|| {
-                    self.fault_at(given[index].1, "leaves a value to its default in its first or last row", "give it")
-                })?;
-                rows[index].0[column] =
-                    low[column] + (high[column] - low[column]) * (given[index].0[0] - low[0]) / (high[0] - low[0]);
+        for column in 1..width {
+            let points = rows.iter().map(|row| [row.values[0], row.values[column]]);
+            let given: Vec<[f64; 2]> = points.filter(|[_, value]| !value.is_nan()).collect();
+            if let Some(end) = [&rows[0], &rows[rows.len() - 1]].iter().find(|row| row.values[column].is_nan()) {
+                return Err(self.fault_at(
+                    end.line,
+                    "leaves a value to its default in its first or last row",
+                    "give it",
+                ));
             }
+            rows.iter_mut().for_each(|row| row.values[column] = interpolate(&given, row.values[0]));
         }
         Ok(rows)
     }
 
     /// It may have no more than `known` of them, but for defaults.
     pub fn items(&self, known: usize) -> Result<Items<'_>> {
-        let texts: Vec<_> =
-            self.runs().flat_map(|run| std::iter::repeat_n(run.text, run.count)).take(MOST_ITEMS).collect();
+        let texts: Vec<_> = self
+            .runs()
+            .flat_map(|run| std::iter::repeat_n(run.value, run.count.min(999) as usize))
+            .take(MOST_ITEMS)
+            .collect();
         match texts.iter().skip(known).position(Option::is_some) {
             Some(extra) => Err(self.fault(
                 &format!("has an item {}, but only {known} are supported", known + extra + 1),
