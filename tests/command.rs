@@ -80,6 +80,7 @@ fn the_manual_names_every_key_and_choice_of_the_schema() {
     assert!(words.len() > 100);
     let manual = concat!(
         include_str!("../docs/case-file.md"),
+        include_str!("../docs/data-files.md"),
         include_str!("../docs/wells.md"),
         include_str!("../docs/lessons.md")
     );
@@ -89,6 +90,6 @@ fn the_manual_names_every_key_and_choice_of_the_schema() {
         .step_by(2)
         .flat_map(|code| code.split(|c: char| !c.is_alphanumeric() && !"_-".contains(c)))
         .collect();
-    words.retain(|word| !in_code.contains(&word.as_str()));
+    words.retain(|word| !in_code.contains(&word.as_str()) && !manual.contains(&format!("`\"{word}\"`")));
     assert!(words.is_empty(), "the manual does not name {words:?}");
 }

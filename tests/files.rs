@@ -1,6 +1,6 @@
 //! What the command says of the files that it reads, and the limits under which it reads them.
 
-use crate::harness::{BINARY, Desk, Ended, assert_near};
+use crate::harness::{Desk, assert_near};
 
 #[test]
 fn check_shows_what_was_taken_and_a_run_what_was_left_out() {
@@ -38,6 +38,8 @@ fn a_case_from_windows_or_a_web_page_is_told_its_slip() {
 #[test]
 #[cfg(target_os = "linux")]
 fn under_ulimit_a_mesh_is_refused_with_a_size_that_runs() {
+    use crate::harness::{BINARY, Ended};
+
     let desk = Desk::new();
     let run = |overrides: &[&str]| {
         let mut command = desk.command("sh", "-c", &[]);
@@ -79,4 +81,12 @@ fn the_order_of_layers_holds_in_a_cylinder_and_counts_in_a_resumed_run() {
     let pores = desk.npy("o/fields/pore_volume.npy");
     assert_near(pores[pores.len() - 1] / pores[0], 3.0, 1e-12);
     run("--resume", "bottom-up").failed(2, &["rock"]);
+}
+
+#[test]
+fn no_control_character_of_a_case_reaches_the_terminal() {
+    let desk = Desk::new();
+    desk.write("case.toml", "titel = '\u{9b}31m \u{9d}0;x\u{9c}'\n");
+    let said = desk.permeate("check case.toml", &[]).stderr;
+    assert!(said.contains("titel") && !said.contains(|c: char| c.is_control() && c != '\n'), "{said:?}");
 }

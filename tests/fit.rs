@@ -1,14 +1,10 @@
 //! `permeate fit`: what it finds, how sure it says that it is, and what it refuses.
 
-use std::io::{BufRead, BufReader};
-use std::process::Stdio;
-
 use permeate_core::fit::{Answer, Fit, Means, Source};
 use permeate_core::{Catalogue, Host, builtin_case};
 use serde_json::Value;
 
-use crate::harness::{BINARY, Desk, assert_near, largest_gap, latest, start};
-use crate::restart::signal;
+use crate::harness::{Desk, assert_near, largest_gap, latest, start};
 
 /// Water alone, so the pressure drop is 1e-11 / k, and least squares has a closed form.
 const BRINE: &str = "
@@ -314,8 +310,14 @@ fn trials_that_cannot_be_run_do_not_end_the_fit() {
     assert_near(answer.parameters[0].value, 0.22, 0.05);
 }
 
+#[cfg(unix)]
 #[test]
 fn an_interrupted_fit_keeps_the_best_so_far() {
+    use std::io::{BufRead, BufReader};
+    use std::process::Stdio;
+
+    use crate::{harness::BINARY, restart::signal};
+
     let desk = Desk::new();
     let mut command = desk.command(BINARY, "fit plug-fit --out o", &[QUICK[0], "fit.starts=1000"]);
     let mut child = command.stdout(Stdio::null()).stderr(Stdio::piped()).spawn().unwrap();

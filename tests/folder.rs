@@ -1,4 +1,4 @@
-//! A run removes only what a run wrote.
+//! A command replaces only what it wrote, and one writes in a folder at a time.
 
 use crate::harness::Desk;
 
@@ -70,4 +70,73 @@ fn a_run_does_not_remove_its_own_input() {
     desk.permeate(RUN, &SHORT).succeeded();
     let restart = "initial.saturation.water={file='o/fields/0001.saturation_water.npy'}";
     desk.permeate(RUN, &[restart]).failed(2, &["would replace"]);
+}
+
+const FIT: &str = "fit plug-fit --threads 1 --out o";
+const ONE_START: [&str; 1] = ["fit.starts=1"];
+
+fn names(desk: &Desk, folder: &str) -> Vec<String> {
+    let entries = std::fs::read_dir(desk.path(folder)).unwrap();
+    let mut names: Vec<String> = entries.map(|entry| entry.unwrap().file_name().into_string().unwrap()).collect();
+    names.sort();
+    names
+}
+
+#[test]
+fn a_fit_replaces_only_its_own_files_with_or_without_a_manifest() {
+    let desk = Desk::new();
+    desk.permeate(FIT, &ONE_START).succeeded();
+    let users = ["o/fitted-2026.toml", "o/SGOF.inc"];
+    users.iter().for_each(|name| desk.write(name, "mine"));
+    desk.permeate(FIT, &ONE_START).succeeded();
+    std::fs::remove_file(desk.path("o/fit-manifest.txt")).unwrap();
+    desk.permeate(FIT, &ONE_START).succeeded();
+    assert!(users.iter().all(|name| desk.read(name) == "mine"));
+    desk.permeate(RUN, &SHORT).failed(2, &["report.html"]);
+}
+
+#[test]
+fn a_fit_or_a_study_is_refused_at_once_beside_a_users_file() {
+    let study = "study time-convergence --out o";
+    for (line, name) in
+        [(FIT, "fit.json"), (FIT, "SWOF.inc"), (study, "time-convergence.html"), (study, "time-convergence-x.csv")]
+    {
+        let desk = Desk::new();
+        desk.write(&format!("o/{name}"), "{\"mine\": 1}");
+        desk.permeate(line, &[]).failed(2, &[name, "--out"]);
+        assert_eq!(names(&desk, "o"), [name]);
+    }
+}
+
+#[test]
+fn every_command_keeps_out_of_a_folder_that_another_holds() {
+    let desk = Desk::new();
+    desk.write("o/.permeate.lock", "");
+    let held = std::fs::File::options().write(true).open(desk.path("o/.permeate.lock")).unwrap();
+    held.lock().unwrap();
+    for line in [RUN, FIT, "study impes --out o", "import A.DATA --out o"] {
+        desk.permeate(line, &[]).failed(2, &["another command is writing"]);
+    }
+    assert_eq!(names(&desk, "o"), [".permeate.lock"]);
+}
+
+#[test]
+fn a_fit_that_cannot_write_one_file_changes_none() {
+    let desk = Desk::new();
+    desk.permeate(FIT, &ONE_START).succeeded();
+    let before = desk.read("o/fit.json");
+    desk.write("o/curves.csv.partial/in-the-way", "");
+    desk.permeate(FIT, &[ONE_START[0], "rock.permeability=90 mD"]).failed(1, &["curves.csv"]);
+    assert!(desk.read("o/fit.json") == before && !desk.path("o/fit.json.partial").exists());
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn a_command_whose_output_is_lost_fails() {
+    let desk = Desk::new();
+    for line in ["new plug-fit -", "schema", "check buckley-leverett", "--help"] {
+        let mut command = desk.command(crate::harness::BINARY, line, &[]);
+        command.stdout(std::fs::File::create("/dev/full").unwrap());
+        crate::harness::Ended::of(&mut command).failed(1, &["standard output"]);
+    }
 }

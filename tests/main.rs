@@ -5,6 +5,8 @@ mod campaign;
 mod command;
 mod compartments;
 mod convergence;
+mod data_files;
+mod deck_meanings;
 mod decks;
 mod effort;
 mod exercises;

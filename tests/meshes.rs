@@ -168,17 +168,15 @@ fn a_flood_on_tetrahedra_converges_to_buckley_leverett() {
 }
 
 #[test]
-fn check_reports_quality_and_refuses_an_inverted_cell() {
+fn check_reports_quality_and_refuses_a_flat_cell() {
     let desk = Desk::new();
     let check = |more: &[&str]| check(&desk, &on_mesh("box-22.msh", more));
     let printed = check(&[]).succeeded();
     assert!(["non-orthogonality", "inlet (4)", "right ("].iter().all(|words| printed.contains(words)), "{printed}");
     check(&["region=[{zone='rigth',porosity=0.1}]"]).failed(2, &["did you mean `right`"]);
 
-    let nodes = "$MeshFormat\n2.2 0 8\n$EndMeshFormat\n$Nodes\n4\n1 0 0 0\n2 1 0 0\n3 0 1 0\n4 0 0 1\n$EndNodes\n$Elements\n1\n";
-    for (element, cause) in
-        [("1 4 0 2 1 3 4", "cell 0 of the mesh, at (0.25, 0.25, 0.25) m, is inverted"), ("1 11 0 1 2 3 4", "-order 1")]
-    {
+    let nodes = "$MeshFormat\n2.2 0 8\n$EndMeshFormat\n$Nodes\n5\n1 0 0 0\n2 1 0 0\n3 0 1 0\n4 0 0 1\n5 1 1 0\n$EndNodes\n$Elements\n1\n";
+    for (element, cause) in [("1 4 0 2 1 3 5", "is inverted or flat"), ("1 11 0 1 2 3 4", "-order 1")] {
         desk.write("bad.msh", format!("{nodes}{element}\n$EndElements\n"));
         check(&["mesh.path=bad.msh", "boundary={}"]).failed(2, &[cause]);
     }
@@ -225,20 +223,50 @@ fn prisms_are_written_as_polyhedra() {
 }
 
 #[test]
-fn a_field_whose_coordinates_are_not_those_of_the_cells_gets_a_warning() {
+fn a_fields_rows_go_to_the_cells_at_their_coordinates() {
     let desk = Desk::new();
-    run(&desk, &on_mesh("box-41.msh", &["time={end=1,step=1}"]));
-    let mut centres = desk.npy("o/fields/centres.npy").as_chunks::<3>().0.to_vec();
-    let warnings = |centres: &[[f64; 3]]| {
-        desk.write(
-            "phi.csv",
-            centres
-                .iter()
-                .fold("x,y,z,phi\n".to_owned(), |text, [x, y, z]| text + &format!("{x:.3},{y:.3},{z:.3},0.2\n")),
-        );
-        check(&desk, &on_mesh("box-41.msh", &["rock.porosity={file='phi.csv',column='phi'}"])).stderr
+    let brief = "time={end=1,step=1}";
+    run(&desk, &on_mesh("box-41.msh", &[brief]));
+    let centres = desk.npy("o/fields/centres.npy").as_chunks::<3>().0.to_vec();
+    let pores = desk.npy("o/fields/pore_volume.npy");
+    let share = |[x, y, z]: [f64; 3]| 0.1 + 0.3 * x + 0.2 * y + 0.1 * z;
+    // In millimetres from another origin, and sorted by height.
+    let write = |sign: f64| {
+        let mut sorted = centres.clone();
+        sorted.sort_by(|a, b| a[2].total_cmp(&b[2]));
+        let row = |&[x, y, z]: &[f64; 3]| {
+            format!("{:.1},{:.1},{:.1},{}\n", 1e3 * x + 50.0, 1e3 * y, sign * 1e3 * z, share([x, y, z]))
+        };
+        desk.write("phi.csv", format!("x,y,z,phi\n{}", sorted.iter().map(row).collect::<String>()));
     };
-    assert_eq!(warnings(&centres), "");
-    centres.sort_by(|a, b| a[2].total_cmp(&b[2]));
-    assert!(warnings(&centres).contains("does not follow that of the mesh's cells"));
+    let from_file = on_mesh("box-41.msh", &[brief, "rock.porosity={file='phi.csv',column='phi'}"]);
+    write(1.0);
+    run(&desk, &from_file);
+    let ratios: Vec<f64> = desk.npy("o/fields/pore_volume.npy").iter().zip(pores).map(|(new, old)| new / old).collect();
+    centres
+        .iter()
+        .zip(&ratios)
+        .for_each(|(&centre, ratio)| assert_near(ratio / ratios[0], share(centre) / share(centres[0]), 1e-9));
+    write(-1.0);
+    check(&desk, &from_file).failed(2, &["have no row at the centre of"]);
+}
+
+#[test]
+fn cells_of_either_handedness_give_the_same_flow() {
+    let desk = Desk::new();
+    let text = std::fs::read_to_string(crate::harness::fixture("meshes/box-22.msh")).unwrap();
+    let mirror = |(number, line): (usize, &str)| {
+        let mut words: Vec<&str> = line.split(' ').collect();
+        if words.len() == 9 && words[1] == "4" && number % 2 == 0 {
+            words.swap(7, 8);
+        }
+        words.join(" ") + "\n"
+    };
+    desk.write("mixed.msh", text.lines().enumerate().map(mirror).collect::<String>());
+    assert_ne!(desk.read("mixed.msh"), text);
+    let [plain, mixed] = [&["time={end=9,step=3}"][..], &["time={end=9,step=3}", "mesh.path=mixed.msh"]].map(|keys| {
+        run(&desk, &on_mesh("box-22.msh", keys));
+        desk.column("o/history.csv", "inlet_pressure")[3]
+    });
+    assert_near(mixed, plain, 1e-7);
 }

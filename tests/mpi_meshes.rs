@@ -108,7 +108,7 @@ fn faults_in_a_mesh_are_told_as_one_process_tells_them() {
     for (mesh, code, words) in [
         (gmsh(0), 2, "2 faces are walls with rock behind them, as at (1, 0.5, 0.5) m"),
         (gmsh(1), 2, "element 2 has the unknown node 17"),
-        (gmsh(2), 2, "is inverted"),
+        (gmsh(2), 2, "they overlap"),
         (gmsh(3), 0, ""),
         ("mesh={type='openfoam',path='lost'}".into(), 2, "face 41 has under three corners"),
     ] {

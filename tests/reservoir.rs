@@ -121,8 +121,9 @@ fn pores_are_as_given_at_their_reference_pressure() {
         "region=[{box={min=[50,0,0],max=[100,1,1]},pressure=3e7}]",
     ];
     let porosity = start(STRIP, &rock).field("porosity").unwrap();
-    assert_near(porosity[0], 0.2 * (-9.9e-3_f64).exp(), 1e-12);
-    assert_near(porosity[199], 0.2 * 0.02_f64.exp(), 1e-12);
+    for (cell, strain) in [(0, -9.9e-3), (199, 0.02)] {
+        assert_near(porosity[cell], 0.2 * (1.0 + strain + strain * strain / 2.0), 1e-12);
+    }
 }
 
 #[test]

@@ -23,6 +23,7 @@ pub fn under_way(desk: &Desk, mut command: Command) -> Child {
     child
 }
 
+#[cfg(unix)]
 pub fn signal(name: &str, process: u32) {
     assert!(Command::new("sh").args(["-c", &format!("kill -{name} {process}")]).status().unwrap().success());
 }
@@ -41,15 +42,24 @@ pub fn assert_whole(desk: &Desk) {
 }
 
 #[test]
-fn a_run_resumes_after_any_signal() {
-    for name in ["INT", "TERM", "KILL"] {
+fn a_run_that_is_killed_resumes() {
+    let desk = Desk::new();
+    let mut child = under_way(&desk, desk.command(BINARY, "run core-flood-small --out o", &LONG));
+    child.kill().and_then(|()| child.wait()).unwrap();
+    assert_eq!(desk.summary("o")["status"], "interrupted");
+    desk.permeate("run core-flood-small --out o --resume", &LONG[..3]).succeeded();
+    assert_whole(&desk);
+}
+
+#[cfg(unix)]
+#[test]
+fn a_run_resumes_after_a_signal() {
+    for name in ["INT", "TERM"] {
         let desk = Desk::new();
         let child = under_way(&desk, desk.command(BINARY, "run core-flood-small --out o", &LONG));
         signal(name, child.id());
         let ended = child.wait_with_output().unwrap();
-        if name != "KILL" {
-            assert!(ended.status.code() == Some(1) && String::from_utf8_lossy(&ended.stderr).contains("--resume"));
-        }
+        assert!(ended.status.code() == Some(1) && String::from_utf8_lossy(&ended.stderr).contains("--resume"));
         assert_eq!(desk.summary("o")["status"], "interrupted");
         desk.permeate("run core-flood-small --out o --resume", &LONG[..3]).succeeded();
         assert_whole(&desk);
@@ -85,6 +95,7 @@ fn a_run_that_ended_at_a_change_of_rate_resumes_as_a_whole_run_goes_on() {
     assert!(largest_gap(&resumed, &whole) < 1e-9);
 }
 
+#[cfg(unix)]
 #[test]
 fn a_full_disk_leaves_the_last_checkpoint() {
     let desk = Desk::new();

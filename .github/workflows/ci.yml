@@ -17,6 +17,17 @@ jobs:
       # The runner has Rust, Node.js and Chrome. The script installs the rest.
       - run: .ci/run
 
+  systems:
+    strategy:
+      fail-fast: false
+      matrix:
+        os: [windows-latest, macos-latest]
+    runs-on: ${{ matrix.os }}
+    timeout-minutes: 45
+    steps:
+      - uses: actions/checkout@v4
+      - run: cargo test --locked -p permeate-core -p permeate-formats -p permeate-report -p permeate
+
   mpich:
     runs-on: ubuntu-latest
     timeout-minutes: 45

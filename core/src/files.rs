@@ -25,7 +25,13 @@ pub trait DataFiles {
     /// If the file is missing, damaged or holds what is not supported.
     fn mesh(&self, path: &str, format: MeshFormat) -> Result<Polyhedra, Error>;
 
-    /// In place of that, where ranks read a mesh together. An error must be the same on all.
+    /// Of each value in a field's file: 1, or 3 for a vector or a diagonal tensor, or 6 for any other tensor.
+    #[doc(hidden)]
+    fn components(&self, _file: &DataFile) -> usize {
+        1
+    }
+
+    /// In place of [`Self::mesh`], where ranks read a mesh together. An error must be the same on all.
     #[doc(hidden)]
     fn dealt_mesh(&self, _path: &str, _format: MeshFormat) -> Option<Result<DealtMesh, Error>> {
         None
@@ -46,6 +52,12 @@ pub struct DataFile {
     pub keyword: Option<String>,
     /// Which of that keyword's tables, from 1.
     pub table: Option<usize>,
+    /// The line or row of the headings, from 1; or 0 if there is none.
+    pub header_row: Option<usize>,
+    /// What parts the cells of a text.
+    pub delimiter: Option<u8>,
+    /// What a column of clock times reads when the run starts.
+    pub time_zero: Option<String>,
     /// Keywords, units and columns in the file that do not apply.
     pub ignored: Vec<String>,
     /// The case's key for a table's first column, for messages.

@@ -2,8 +2,6 @@
 
 use alloc::{string::String, vec::Vec};
 
-use crate::Error;
-
 #[derive(Clone, Debug, Default)]
 pub struct Provenance {
     /// Such as a workbook's sheet, or an Eclipse keyword.
@@ -18,10 +16,19 @@ pub struct Provenance {
     pub passed_over: Vec<String>,
     /// What was left out or changed among the data.
     pub notes: Vec<String>,
-    pub warnings: Vec<Error>,
     pub order: Order,
-    /// Of each of a field's values along x, y and z, in any unit. An axis that the file lacks is empty.
-    pub coordinates: [Vec<f32>; 3],
+    pub coordinates: Coordinates,
+}
+
+/// Where each of a field's values lies. What the file lacks is empty.
+#[derive(Clone, Debug, Default)]
+pub struct Coordinates {
+    /// Along x, y and z, in any unit, and their headings.
+    pub axes: Vec<Vec<f64>>,
+    pub names: Vec<&'static str>,
+    /// Otherwise they count cells.
+    pub are_lengths: bool,
+    pub cell_numbers: Vec<f64>,
 }
 
 impl Provenance {
@@ -77,6 +84,4 @@ pub enum Order {
     Lines,
     /// Layer 1 is the top.
     Eclipse,
-    /// Columns of coordinates run against mesh order, at this place.
-    Contrary(String),
 }

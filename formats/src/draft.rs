@@ -26,10 +26,8 @@ impl Draft {
             return quantity(values[0], unit);
         }
         self.fields.push((format!("{name}.npy"), values));
-        format!(
-            "{{ file = \"{name}.npy\"{} }}",
-            if unit.is_empty() { String::new() } else { format!(", unit = \"{unit}\"") }
-        )
+        let unit = if unit.is_empty() { String::new() } else { format!(", unit = \"{unit}\"") };
+        format!("{{ file = \"{name}.npy\"{unit} }}")
     }
 }
 

@@ -2,11 +2,11 @@
 //!
 //! This crate is a part of those two, and its own interface may change with any release.
 
+mod content;
 mod cursor;
 pub mod deck;
 pub mod draft;
 mod eclipse;
-mod field;
 pub mod foam;
 mod gmsh;
 mod npy;
@@ -19,23 +19,25 @@ use permeate_core::{
     DataFile, DataFiles, DealtMesh, Error, FieldValues, MeshFormat, Parallelism, Polyhedra, TableRows,
 };
 
+pub use content::columns;
 pub use source::{Open, Source, decode};
-pub use table::columns;
 
 type Result<T> = std::result::Result<T, Error>;
-
-const MAX_ROWS: usize = 200_000;
 
 /// Every format, over some way to open files.
 pub struct Files<O>(pub O);
 
 impl<O: Open> DataFiles for Files<O> {
     fn field(&self, file: &DataFile, cells: u64) -> Result<FieldValues> {
-        field::read(Source::open(&self.0, &file.path)?, file, cells)
+        content::field(Source::open(&self.0, &file.path)?, file, cells)
     }
 
     fn table(&self, file: &DataFile) -> Result<TableRows> {
-        table::read(&Source::open(&self.0, &file.path)?.bytes(source::TABLE_BYTES)?, file)
+        content::table(Source::open(&self.0, &file.path)?, file)
+    }
+
+    fn components(&self, file: &DataFile) -> usize {
+        Source::open(&self.0, &file.path).ok().and_then(foam::field::count_components).unwrap_or(1)
     }
 
     fn mesh(&self, path: &str, format: MeshFormat) -> Result<Polyhedra> {

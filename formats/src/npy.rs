@@ -26,21 +26,14 @@ pub fn read(Source { name, mut reader, .. }: Source) -> Result<FieldValues> {
     let unreadable = || broken(io::Error::other("its header cannot be read"));
     reader.by_ref().take((length.ok_or_else(unreadable)? - extra).into()).read_to_end(&mut start).map_err(&broken)?;
     if !is_plain(&String::from_utf8_lossy(&start[12..])) {
-        return Err(fault(
-            format!("{name} is not a plain array of numbers, or its header is damaged"),
-            "save it with numpy.save(path, array.astype(float))",
-        ));
+        let help = "save it with numpy.save(path, array.astype(float))";
+        return Err(fault(format!("{name} is not a plain array of numbers, or its header is damaged"), help));
     }
     let npy = NpyFile::new(io::Cursor::new(start).chain(reader)).map_err(|_| unreadable())?;
     let shape = npy.shape().to_vec();
     let order = npy.order();
-    let dtype = npy.dtype();
-    let unread = || {
-        fault(
-            format!("{name} holds values of type {}, which are not read", dtype.descr()),
-            "convert them with .astype(float)",
-        )
-    };
+    let message = format!("{name} holds values of type {}, which are not read", npy.dtype().descr());
+    let unread = || fault(message, "convert them with .astype(float)");
     let values = as_floats(npy).ok_or_else(unread)?.map(move |value| value.map_err(&broken));
     if order == Order::C || shape.len() < 2 {
         return Ok(FieldValues::new(shape, values));

@@ -2,12 +2,11 @@
 
 use std::io::{self, BufRead, BufReader, Read};
 
-use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
 use permeate_core::{Error, ErrorKind, Figure, Parallelism};
 
 use crate::{Result, fault};
 
-pub const TABLE_BYTES: u64 = 32 << 20;
 /// For each rank.
 const MESH_BYTES: u64 = 2 << 30;
 /// What a run of two phases needs for a cell of an imported mesh, rounded up.
@@ -133,17 +132,15 @@ impl MeshStream {
 }
 
 fn over_limit(name: &str, limit: u64) -> Error {
-    fault(
-        format!("{name} is larger than the {} MiB that such a file may be", limit >> 20),
-        "check that it is the right file",
-    )
+    let message = format!("{name} is larger than the {} MiB that such a file may be", limit >> 20);
+    fault(message, "check that it is the right file")
 }
 
 /// A little above the bytes that the rows and cells of a file take.
 fn table_footprint(bytes: &[u8]) -> u64 {
     let length = bytes.len() as u64;
     if bytes.starts_with(b"PK") {
-        return 40 * length;
+        return 2 * length;
     }
     let cost = |pair: &[u8]| match *pair {
         [_, b'\n'] => 200,
@@ -173,21 +170,17 @@ pub fn damaged(name: &str) -> impl Fn(io::Error) -> Error + use<> {
 /// # Errors
 /// If it is not text.
 pub fn decode(name: &str, bytes: &[u8]) -> Result<String> {
-    let encoding = match (Encoding::for_bom(bytes), bytes) {
-        (Some((marked, _)), _) => marked,
-        (None, [1..=255, 0, ..]) => UTF_16LE,
-        (None, [0, 1..=255, ..]) => UTF_16BE,
-        _ if std::str::from_utf8(bytes).is_ok() => UTF_8,
-        _ => WINDOWS_1252,
-    };
-    let text = encoding.decode(bytes).0;
+    // The detector is slow, and learns nothing from lines of plain ASCII.
+    let telling = bytes.split_inclusive(|&byte| byte == b'\n').filter(|line| !line.is_ascii()).take(1000);
+    let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
+    telling.for_each(|line| _ = detector.feed(line, false));
+    // The signs in units, such as ³ and µ, are letters elsewhere. So a Western source is taken as the likeliest.
+    let text = detector.guess(Some(b"fr"), Utf8Detection::Allow).decode(bytes).0;
     // Old editors end a file with Ctrl-Z.
     let text = text.trim_end_matches(['\0', '\u{1a}']).trim_start_matches('\u{feff}');
     if text.contains('\0') {
-        return Err(fault(
-            format!("{name} is not a text file, nor of another kind that is read"),
-            "save it as CSV, xlsx or .npy",
-        ));
+        let help = "save it as UTF-8 text, xlsx or .npy";
+        return Err(fault(format!("{name} is not a text file, nor of another kind that is read"), help));
     }
     Ok(if text.contains('\r') {
         text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace('\r', "\n")

@@ -1,6 +1,7 @@
 //! Sets up, builds, tests and measures permeate: `cargo xtask --help`.
 
 mod bench;
+mod fuzz;
 mod native;
 mod setup;
 mod test;
@@ -20,6 +21,13 @@ enum Task {
     Test,
     /// Run the tests of MPI again, under Debian's MPICH
     TestMpich,
+    /// Look for files on which a reader panics, hangs or takes too much memory
+    Fuzz {
+        #[arg(value_parser = ["deck", "data"])]
+        target: String,
+        #[arg(long, default_value_t = 600)]
+        seconds: u32,
+    },
     /// Measure speed, memory and size; all parts take about half an hour
     Bench {
         parts: Vec<bench::Part>,
@@ -63,6 +71,7 @@ fn main() -> Result<()> {
     match Task::parse() {
         Task::Test => test::everything(&shell),
         Task::TestMpich => test::under_mpich(&shell),
+        Task::Fuzz { target, seconds } => fuzz::run(&shell, &target, seconds),
         Task::Run { ranks, case, more } => {
             let binary = native::build(&shell, ranks > 1)?;
             let mut command = native::launcher(&binary, ranks);

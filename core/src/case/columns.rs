@@ -18,6 +18,8 @@ pub(super) const FILE: Key = Key::new("file", Form::Text, "A path from the case 
 pub(super) const PART_KEYS: &[Key] = &[
     Key::new("sheet", PART, "Of a workbook: its name, or its number from 1."),
     Key::new("keyword", Form::Text, "Of an Eclipse file."),
+    Key::new("header_row", Form::Integer(0, 1 << 30), "The line or row of the headings; or 0, if there are none."),
+    Key::new("delimiter", Form::Choice(&[",", ";", "|", "tab", "space"]), "What parts the cells of a text."),
     Key::new("ignore", Form::List(&Form::Text), "Keywords, units or coordinates in the file that do not apply."),
 ];
 pub(super) const TABLE_KEYS: &[Key] =
@@ -29,6 +31,9 @@ pub(super) struct Column {
     pub key: &'static str,
     pub unit_key: &'static str,
 }
+
+pub(super) const TIME: Column = Column { key: "time", unit_key: "time_unit" };
+pub(super) const VALUES: Column = Column { key: "values", unit_key: "unit" };
 
 #[derive(Clone)]
 pub(super) struct Row {
@@ -64,12 +69,44 @@ pub(super) fn read_file(section: &Section, columns: [Option<Choice>; 2]) -> Resu
         path: section.require("file")?.text()?.into(),
         sheet: section.optional("sheet", read_choice)?,
         keyword: section.optional("keyword", |item| Ok(item.text()?.into()))?,
+        header_row: section.optional("header_row", Item::integer)?.map(|row| row as usize),
+        delimiter: section.optional("delimiter", Item::choice)?.map(|name| match name {
+            "tab" => b'\t',
+            "space" => b' ',
+            mark => mark.as_bytes()[0],
+        }),
         ignored: section
             .optional("ignore", |item| item.list()?.iter().map(|word| Ok(word.text()?.into())).collect())?
             .unwrap_or_default(),
         columns,
         ..DataFile::default()
     })
+}
+
+/// The number and label of each of a file's columns of numbers.
+pub(super) fn numeric_columns(section: &Section) -> Result<Vec<(usize, String)>> {
+    const MOST_COLUMNS: usize = 2000;
+    /// The search ends after so many columns without numbers.
+    const MOST_EMPTY: usize = 10;
+    let path = section.require("file")?;
+    let label = |number: usize| {
+        let choices = [number, number].map(|number| Some(Choice::Number(number)));
+        let table = path.read_file(|files| files.table(&read_file(section, choices)?)).ok()?;
+        table.rows.first().and(table.provenance.columns[0].label.clone())
+    };
+    let mut found: Vec<(usize, String)> = Vec::new();
+    for number in 1..=MOST_COLUMNS {
+        found.extend(label(number).map(|label| (number, label)));
+        if number >= found.last().map_or(0, |(last, _)| *last) + MOST_EMPTY {
+            break;
+        }
+    }
+    Ok(found)
+}
+
+/// From a label such as ``column 2 `Pc (bar)` ``.
+pub(super) fn heading(label: &str) -> &str {
+    label.split_once('`').map_or("", |(_, heading)| heading.trim_end_matches('`'))
 }
 
 impl Column {
@@ -85,6 +122,10 @@ impl Column {
 }
 
 impl Columns {
+    pub fn points(&self) -> Vec<[f64; 2]> {
+        self.rows.iter().map(|row| [row.x, row.y]).collect()
+    }
+
     pub fn read(section: &Section, columns: [Column; 2]) -> Result<Self> {
         Self::read_with(section, columns, section.get(columns[1].key).as_ref(), None)
     }
@@ -137,7 +178,9 @@ impl Columns {
     ) -> Result<Self> {
         let choices = [section.optional(columns[0].key, read_choice)?, second];
         let table = section.optional("table", Item::integer)?.map(|number| number as usize);
-        let file = DataFile { table, first_key: columns[0].key, ..read_file(section, choices)? };
+        let time_zero = (columns[0].key == "time").then(|| section.optional("time_zero", Item::text)).transpose()?;
+        let time_zero = time_zero.flatten().map(String::from);
+        let file = DataFile { table, time_zero, first_key: columns[0].key, ..read_file(section, choices)? };
         let declared = columns.map(|column| column.declared(section));
         let wanted = [0, 1].map(|k| {
             let Column { key, unit_key } = columns[k];
@@ -170,8 +213,6 @@ impl Columns {
             Ok::<_, Error>(Row { x: x?, y: y?, number, place: place.clone() })
         };
         let rows = rows.iter().map(row).collect::<Result<_>>()?;
-        let mut account = account.at(&place);
-        path.context.warnings.borrow_mut().append(&mut account.warnings);
         path.context.accounts.borrow_mut().push(account);
         Ok(Self { rows, origin: file.path, row_noun, capillary_sign, labels })
     }

@@ -2,7 +2,7 @@
 
 use alloc::{format, string::String, vec::Vec};
 
-use super::columns::{COLUMN, Column, Columns, PART_KEYS, Row, TABLE_KEYS};
+use super::columns::{COLUMN, Column, Columns, PART_KEYS, Row, TABLE_KEYS, VALUES};
 use super::key::{Form, Key, Keys};
 use super::law::Law;
 use super::range::Range;
@@ -35,6 +35,25 @@ pub(super) struct Curve {
     pub fitted: bool,
 }
 
+/// Makes a capillary curve of rows that repeat a saturation. `groups` has those of each, in rising order.
+fn settle_repeats(groups: &mut [Vec<Row>], fitted: bool) {
+    /// The half width of a step, which is about the rounding of a measured saturation.
+    const STEP: f64 = 5e-4;
+    let Some(last) = groups.len().checked_sub(1).filter(|&last| last > 0) else { return };
+    let saturations: Vec<f64> = groups.iter().map(|rows| rows[0].x).collect();
+    for (k, rows) in groups.iter_mut().enumerate() {
+        rows.sort_by(|a, b| b.y.total_cmp(&a.y));
+        let (high, low) = (rows[0].clone(), rows[rows.len() - 1].clone());
+        // Pressure is raised for a while before anything enters, and after all has. The curve ends where that began.
+        if k == 0 || k == last {
+            *rows = [if k == 0 { low } else { high }].into();
+        } else if high.y > low.y && !fitted {
+            let half = STEP.min(0.25 * (high.x - saturations[k - 1]).min(saturations[k + 1] - high.x));
+            *rows = [Row { x: high.x - half, ..high }, Row { x: low.x + half, ..low }].into();
+        }
+    }
+}
+
 impl Curve {
     /// `rule` says why it must run in that direction.
     pub fn read(Law { section, phases, phase, .. }: &Law, direction: Direction, rule: &str) -> Result<Self> {
@@ -46,8 +65,7 @@ impl Curve {
                 .with_help("list this phase's own saturation")),
             named => Ok(named != phase),
         })? == Some(true);
-        let columns =
-            [Column { key: "saturation", unit_key: "saturation_unit" }, Column { key: "values", unit_key: "unit" }];
+        let columns = [Column { key: "saturation", unit_key: "saturation_unit" }, VALUES];
         let Columns { mut rows, origin, row_noun, capillary_sign, .. } = Columns::read(section, columns)?;
         let sign = capillary_sign.filter(|_| !rises).map_or(1.0, |sign| if of_other { -sign } else { sign });
         rows.iter_mut()
@@ -60,7 +78,11 @@ impl Curve {
         let mut groups: Vec<Vec<Row>> = alloc::vec![Vec::new(); order.len()];
         rows.into_iter()
             .for_each(|row| groups[order.partition_point(|&bits| bits < (row.x + 0.0).to_bits())].push(row));
-        let mut curve = Self { rows: groups.concat(), origin, fitted: section.flag("fit")? };
+        let fitted = section.flag("fit")?;
+        if !rises {
+            settle_repeats(&mut groups, fitted);
+        }
+        let mut curve = Self { rows: groups.concat(), origin, fitted };
         curve.rows.dedup_by(|row, kept| (row.x, row.y) == (kept.x, kept.y));
 
         let direction = if rises { 1.0 } else { -1.0 };

@@ -19,7 +19,7 @@ const UNIT: Key = Key::new("unit", Form::Text, "Of the numbers, if it is not SI'
 const LAYERS: Key = Key::new(
     "layers",
     Form::Choice(&["top-down", "bottom-up"]),
-    "The order of the file's layers. By default it is mesh order.",
+    "The order of the file's layers. By default an Eclipse file's start at the top, and others' are in mesh order.",
 );
 const FROM_FILE: Keys = &[
     &[FILE.required(), Key::new("column", PART, "A table's column, or a vector's component."), UNIT, LAYERS],
@@ -47,7 +47,7 @@ pub(crate) struct Field {
     pub key: String,
     pub place: Place,
     pub kind: Kind,
-    range: Range,
+    pub(super) range: Range,
 }
 
 #[derive(Clone)]

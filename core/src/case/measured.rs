@@ -2,12 +2,12 @@
 
 use alloc::{format, string::String, vec::Vec};
 
-use super::columns::{COLUMN, Column, Columns, PART_KEYS, TABLE_KEYS};
+use super::columns::{self, COLUMN, Columns, PART_KEYS, TABLE_KEYS, VALUES};
 use super::key::{Form, Key, Variant};
 use super::phases::Phases;
 use super::range::Range;
 use super::reader::{Item, Result, Section};
-use super::scans;
+use super::{pressure_drop, scans};
 use crate::units::amount;
 use crate::units::{Kind, LENGTH, NUMBER, PRESSURE_DIFFERENCE, TIME, VOLUME};
 use crate::{IN_PAGE, Place};
@@ -20,6 +20,7 @@ const TIME_COLUMN: &[Key] = &[
     Key::new("time_unit", Form::Text, "Of the times, if it is not SI's."),
     Key::quantity("time_offset", TIME, Range::Any, "Added to each time. It is negative if the clock started early.")
         .or(0.0),
+    Key::new("time_zero", Form::Text, "What a file's clock reads when the run starts; by default its first reading."),
 ];
 const AGAINST_POSITION: &[Key] = &[
     Key::new(
@@ -30,11 +31,18 @@ const AGAINST_POSITION: &[Key] = &[
     .of(TIME, Range::NotNegative),
     Key::new("position", COLUMN, "A list, or a column of the file.").of(LENGTH, Range::Any),
     Key::new("position_unit", Form::Text, "Of the positions, if it is not SI's."),
+    Key::new("scans", Form::Choice(&["columns", "rows"]), "Which of the file's each scan takes up."),
 ];
 const TAP_KEYS: &[Key] = &[
     Key::new("phase", Form::Text, "Whose pressure is read. By default, the highest of those that flow."),
     Key::new("taps", Form::List(&Form::Quantity), "Two places along the sample, the upstream one first.")
         .of(LENGTH, Range::Any),
+    Key::new(
+        "minus",
+        Form::AnyOf(&[COLUMN, Form::Flag]),
+        "The outlet's pressures, if `values` are the inlet's; or false.",
+    )
+    .of(PRESSURE_DIFFERENCE, Range::Any),
 ];
 const DEAD_VOLUME: Key =
     Key::quantity("dead_volume", VOLUME, Range::NotNegative, "Of the line between the outlet and the meter.").or(0.0);
@@ -140,15 +148,16 @@ impl Measured {
     }
 }
 
-pub(super) fn read_all(root: &Section, phases: &Phases) -> Result<Vec<Measured>> {
+/// `length` is the sample's longest side, where that is known.
+pub(super) fn read_all(root: &Section, phases: &Phases, length: Option<f64>) -> Result<Vec<Measured>> {
     let mut all = Vec::new();
     for (item, number) in root.repeated("measured")?.iter().zip(1..) {
-        all.append(&mut read(item, number, phases)?);
+        all.append(&mut read(item, number, phases, length)?);
     }
     Ok(all)
 }
 
-fn read(item: &Item, number: usize, phases: &Phases) -> Result<Vec<Measured>> {
+fn read(item: &Item, number: usize, phases: &Phases, length: Option<f64>) -> Result<Vec<Measured>> {
     crate::beyond_lessons!();
     let (quantity, section) = item.variant("quantity", QUANTITIES)?;
     let phase = section.optional("phase", |item| phases.named_by(item))?;
@@ -165,21 +174,39 @@ fn read(item: &Item, number: usize, phases: &Phases) -> Result<Vec<Measured>> {
     };
     let mut all = Vec::new();
     if let Quantity::SaturationProfile(_) = quantity {
-        for (at, points) in scans::read(&section)? {
+        for (at, points) in scans::read(&section, length)? {
             if at + offset < 0.0 {
                 return Err(item.error(format!("has a scan at {}, before the run begins", amount(at + offset, TIME))));
             }
             all.push(Measured { quantity: Quantity::SaturationProfile(at + offset), points, ..blank.clone() });
         }
     } else {
-        let columns = [Column { key: "time", unit_key: "time_unit" }, Column { key: "values", unit_key: "unit" }];
-        let points = Columns::read(&section, columns)?.rows.iter().map(|row| [row.x + offset, row.y]).collect();
+        let mut points = match quantity {
+            Quantity::PressureDrop => pressure_drop::read(&section)?,
+            _ => Columns::read(&section, [columns::TIME, VALUES])?.points(),
+        };
+        let offset = offset - epoch(&section, &points);
+        points.iter_mut().for_each(|point| point[0] += offset);
         all.push(Measured { points, ..blank });
     }
     if !IN_PAGE {
         describe(&section, &all);
     }
     Ok(all)
+}
+
+/// The first time, if a file counts from 1970 or 1900 as loggers and spreadsheets do, and no offset takes that off.
+fn epoch(section: &Section, points: &[[f64; 2]]) -> f64 {
+    let first = points[0][0];
+    let is_calendar = (1e9..5e9).contains(&first) && points.iter().all(|point| (point[0] / first - 1.0).abs() < 0.01);
+    let is_offset = section.quantity("time_offset").is_ok_and(|offset| offset < -0.5 * first);
+    match section.item.context.accounts.borrow_mut().last_mut() {
+        Some(account) if is_calendar && !is_offset && section.get("file").is_some() => {
+            account.note("its times are a calendar's, so they count from the first".into());
+            first
+        }
+        _ => 0.0,
+    }
 }
 
 fn read_taps(section: &Section, phase: Option<usize>) -> Result<Option<Taps>> {

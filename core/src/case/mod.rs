@@ -25,6 +25,7 @@ mod output;
 mod phase;
 mod phases;
 mod plain_pressures;
+mod pressure_drop;
 mod range;
 mod reader;
 mod region;
@@ -213,7 +214,7 @@ impl Case {
         let mesh = mesh::read_mesh(&root)?;
         let phases = phase::read_phases(&root)?;
         let forcings = forcing::read_forcings(&root, &mesh, &phases, format)?;
-        let measured = measured.map_or_else(|| measured::read_all(&root, &phases), Ok)?;
+        let measured = measured.map_or_else(|| measured::read_all(&root, &phases, mesh.longest_side()), Ok)?;
         let gravity = root.optional("gravity", Item::vector)?.unwrap_or_default();
         let scans = measured.iter().filter_map(|series| series.quantity.scanned_at());
         ["format", "title"].into_iter().for_each(|name| root.describe(name, String::new));

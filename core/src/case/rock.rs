@@ -1,14 +1,14 @@
 //! `[rock]`.
 
-use alloc::{vec, vec::Vec};
+use alloc::{format, vec, vec::Vec};
 
-use super::field::{FIELD, Field};
+use super::field::{FIELD, Field, FieldSource};
 use super::key::{Form, Key, Keys, each_key};
 use super::range::Range;
 use super::reader::{Item, Result};
 use super::selection::MOST_FACIES;
-use crate::Place;
 use crate::units::{COMPRESSIBILITY, NUMBER, PERMEABILITY, PRESSURE};
+use crate::{Choice, Place};
 
 pub(super) const POROSITY: Key =
     Key::new("porosity", FIELD, "The share of the bulk volume that is pores.").of(NUMBER, Range::Fraction).resolved();
@@ -114,11 +114,54 @@ pub(super) fn permeability(item: &Item) -> Result<Vec<Field>> {
     let is_tensor =
         item.open_section().is_ok_and(|table| each_key(TENSOR_KEYS).any(|key| table.get(key.name).is_some()));
     if !is_tensor {
-        return Ok(if item.is_list() { item.triple(Field::read)?.into() } else { vec![Field::read(item)?] });
+        let fields = if item.is_list() { along_axes(item)? } else { components(item, Field::read(item)?) };
+        return refuse_part_of_tensor(item, fields);
     }
     crate::beyond_lessons!();
     let section = item.section(TENSOR_KEYS)?;
     let component = |key: &Key| Ok(section.optional(key.name, Field::read)?.unwrap_or_else(|| Field::zero(item)));
     let is_diagonal = each_key(TENSOR_KEYS).skip(3).all(|key| section.get(key.name).is_none());
-    each_key(TENSOR_KEYS).take(if is_diagonal { 3 } else { 6 }).map(component).collect()
+    let fields = each_key(TENSOR_KEYS).take(if is_diagonal { 3 } else { 6 }).map(component).collect::<Result<_>>()?;
+    refuse_part_of_tensor(item, fields)
+}
+
+fn refuse_part_of_tensor(item: &Item, fields: Vec<Field>) -> Result<Vec<Field>> {
+    if fields.len() == 6 || fields.iter().all(|field| count_components(item, field) < 6) {
+        return Ok(fields);
+    }
+    let error = item.error("takes part of a tensor, whose components off the diagonal turn the flow");
+    Err(error.with_help("name the file alone, with no `column`; or to do without them, give xx, yy, zz and xy = 0"))
+}
+
+/// Those of a file that is named with no `column`.
+fn components(item: &Item, field: Field) -> Vec<Field> {
+    let FieldSource::File(source) = &field.source else { return vec![field] };
+    let count = if source.file.columns[0].is_none() { count_components(item, &field) } else { 1 };
+    let component = |key: &Key| {
+        let mut source = source.clone();
+        source.file.columns[0] = Some(Choice::Name(key.name.into()));
+        let range = if key.name[..1] == key.name[1..] { item.range } else { Range::Any };
+        Field { source: FieldSource::File(source), key: format!("{}.{}", field.key, key.name), range, ..field.clone() }
+    };
+    if count == 1 { vec![field.clone()] } else { each_key(TENSOR_KEYS).take(count).map(component).collect() }
+}
+
+fn count_components(item: &Item, field: &Field) -> usize {
+    let FieldSource::File(source) = &field.source else { return 1 };
+    item.read_file(|files| Ok(files.components(&source.file))).unwrap_or(1)
+}
+
+/// The diagonal of a file's tensor brings the rest along, which turns the flow.
+fn along_axes(item: &Item) -> Result<Vec<Field>> {
+    let mut fields: Vec<Field> = item.triple(Field::read)?.into();
+    let FieldSource::File(first) = &fields[0].source else { return Ok(fields) };
+    let is_alike =
+        |field: &Field| matches!(&field.source, FieldSource::File(other) if other.file.path == first.file.path);
+    if fields.iter().all(is_alike) {
+        let mut whole = first.clone();
+        whole.file.columns[0] = None;
+        let whole = Field { source: FieldSource::File(whole), key: item.path.clone(), ..fields[0].clone() };
+        fields.extend(components(item, whole).into_iter().skip(3));
+    }
+    Ok(fields)
 }

@@ -1,31 +1,26 @@
 //! Measured profiles of saturation: one scan, or a table of many.
 
-use alloc::{format, string::String, vec::Vec};
+use alloc::{format, vec::Vec};
 
-use super::columns::{Column, Columns};
+use super::columns::{Column, Columns, TIME, VALUES, heading, numeric_columns};
 use super::reader::{Item, Result, Section};
 use crate::{IN_PAGE, units};
 
 const MOST_SCANS: usize = 1000;
-/// The search for a file's scans ends after so many columns without numbers.
-const MOST_EMPTY_COLUMNS: usize = 10;
 const POSITION: Column = Column { key: "position", unit_key: "position_unit" };
-const VALUES: Column = Column { key: "values", unit_key: "unit" };
 
 /// Its time, s, and its positions and saturations.
 pub(super) type Scan = (f64, Vec<[f64; 2]>);
 
-fn points(columns: Columns) -> Vec<[f64; 2]> {
-    columns.rows.iter().map(|row| [row.x, row.y]).collect()
-}
-
-pub(super) fn read(section: &Section) -> Result<Vec<Scan>> {
+/// `length` is the sample's longest side, where that is known.
+pub(super) fn read(section: &Section, length: Option<f64>) -> Result<Vec<Scan>> {
     let accounts = &section.item.context.accounts;
     let before = accounts.borrow().len();
     let scans = match (section.get("at"), section.get("time")) {
         (Some(at), None) if !at.is_list() => {
-            [(at.quantity()?, points(Columns::read(section, [POSITION, VALUES])?))].into()
+            [(at.quantity()?, Columns::read(section, [POSITION, VALUES])?.points())].into()
         }
+        (None, _) if !IN_PAGE && has_scans_in_rows(section, length)? => from_rows(section)?,
         (None, Some(_)) => from_long_table(section)?,
         (None, None) if !IN_PAGE && section.get("file").is_some() => from_headings(section)?,
         _ => from_listed_times(section, &section.one_of(&["at", "time"])?.1)?,
@@ -48,33 +43,19 @@ fn from_listed_times(section: &Section, at: &Item) -> Result<Vec<Scan>> {
             };
             values.one_or_more()?.iter().map(read).collect::<Result<_>>()?
         }
-        None => other_columns(section)?,
+        None => other_columns(section, POSITION)?,
     };
     if columns.len() != times.len() || times.is_empty() {
         let error = at.error(format!("lists {} times, but there are {} scans", times.len(), columns.len()));
         return Err(error.with_help("give one time for each, or list the columns that you mean in `values`"));
     }
-    Ok(times.into_iter().zip(columns.into_iter().map(points)).collect())
+    Ok(times.into_iter().zip(columns.iter().map(Columns::points)).collect())
 }
 
-fn other_columns(section: &Section) -> Result<Vec<Columns>> {
-    let read = |number: usize| Columns::read_with(section, [POSITION, VALUES], None, Some(number));
-    let file = section.require("file")?;
-    let has_numbers = |number: usize| {
-        let choices = [number, number].map(|number| Some(crate::Choice::Number(number)));
-        let table = file.read_file(|files| files.table(&super::columns::read_file(section, choices)?));
-        table
-            .ok()
-            .filter(|table| !table.rows.is_empty())
-            .map(|table| table.provenance.columns[0].label.clone().unwrap_or_default())
-    };
-    let mut found: Vec<(usize, String)> = Vec::new();
-    for number in 1..=MOST_SCANS + MOST_EMPTY_COLUMNS {
-        found.extend(has_numbers(number).map(|label| (number, label)));
-        if number >= found.last().map_or(0, |(last, _)| *last) + MOST_EMPTY_COLUMNS {
-            break;
-        }
-    }
+/// All that follow the `first`.
+fn other_columns(section: &Section, first: Column) -> Result<Vec<Columns>> {
+    let read = |number: usize| Columns::read_with(section, [first, VALUES], None, Some(number));
+    let found = numeric_columns(section)?;
     // The last column is a scan's wherever the positions stand, and its error is the file's if there are none.
     let positions = read(found.last().map_or(2, |(last, _)| *last))?.labels[0].clone();
     let first = found.iter().position(|(_, label)| *label == positions).map_or(0, |index| index + 1);
@@ -88,42 +69,106 @@ fn from_headings(section: &Section) -> Result<Vec<Scan>> {
             let read = |item: &Item| Columns::read_with(section, [POSITION, VALUES], Some(item), None);
             values.one_or_more()?.iter().map(read).collect::<Result<_>>()?
         }
-        None => other_columns(section)?,
+        None => other_columns(section, POSITION)?,
     };
     let unit = section.optional("time_unit", Item::text)?.unwrap_or_default();
-    let scan = |columns: Columns| {
-        let heading =
-            columns.labels[1].split_once('`').map_or("", |(_, heading)| heading).trim_end_matches(['`', ')', ']']);
-        let end = heading.rfind(|c: char| c.is_ascii_digit()).map_or(0, |last| last + 1);
-        let start = heading[..end].trim_end_matches(|c: char| c.is_ascii_digit() || c == '.').len();
-        let own_unit = heading[end..].trim_matches([' ', '_']);
-        let written = format!("{} {}", &heading[start..end], if own_unit.is_empty() { unit } else { own_unit });
-        let has_comma =
-            heading[..start].strip_suffix(',').is_some_and(|before| before.ends_with(|c: char| c.is_ascii_digit()));
-        match units::quantity(&written, units::TIME) {
-            Ok(time) if units::unit_of(&written).is_some() && !has_comma => Ok((time, points(columns))),
-            _ => Err(section
-                .item
-                .error(format!("needs `at`, since the heading of {} does not end with a time", columns.labels[1]))
-                .with_help("list the times in `at`; or give `time_unit`, if the headings are plain numbers")),
-        }
+    let scan = |columns: &Columns| {
+        let complaint = format!("needs `at`, since the heading of {} does not end with a time", columns.labels[1]);
+        let help = "list the times in `at`; or give `time_unit`, if the headings are plain numbers";
+        let time = in_heading(&columns.labels[1], unit, units::TIME);
+        Ok((time.ok_or_else(|| section.item.error(complaint).with_help(help))?, columns.points()))
     };
-    columns.into_iter().map(scan).collect()
+    columns.iter().map(scan).collect()
+}
+
+/// The quantity that ends a column's heading, in `unit` if it has none of its own.
+fn in_heading(label: &str, unit: &str, kind: units::Kind) -> Option<f64> {
+    let heading = heading(label).trim_end_matches([')', ']']);
+    let end = heading.rfind(|c: char| c.is_ascii_digit()).map_or(0, |last| last + 1);
+    let start = match heading.parse::<f64>() {
+        Ok(_) => 0,
+        Err(_) => heading[..end].trim_end_matches(|c: char| c.is_ascii_digit() || c == '.').len(),
+    };
+    let own_unit = heading[end..].trim_matches([' ', '_']);
+    let written = format!("{} {}", &heading[start..end], if own_unit.is_empty() { unit } else { own_unit });
+    let has_comma =
+        heading[..start].strip_suffix(',').is_some_and(|before| before.ends_with(|c: char| c.is_ascii_digit()));
+    units::quantity(&written, kind).ok().filter(|_| units::unit_of(&written).is_some() && !has_comma)
+}
+
+fn words(label: &str) -> impl Iterator<Item = &str> {
+    heading(label).split(|c: char| !c.is_alphabetic()).filter(|word| !word.is_empty())
+}
+
+/// That of positions which head the columns: the case's, or one in the `corner` above the times, or metres.
+fn unit_of_positions<'a>(section: &Section<'a>, corner: &'a str) -> Result<&'a str> {
+    let in_corner = words(corner).find(|word| *word != "in" && units::factor(word, units::LENGTH).is_ok());
+    Ok(section.optional("position_unit", Item::text)?.or(in_corner).unwrap_or("m"))
+}
+
+/// Whether the headings are positions, and the first column times. The corner tells, or else which would fit the sample.
+fn has_scans_in_rows(section: &Section, length: Option<f64>) -> Result<bool> {
+    if let Some(layout) = section.optional("scans", Item::choice)? {
+        return Ok(layout == "rows");
+    }
+    if section.get("file").is_none() || section.get("position").or(section.get("values")).is_some() {
+        return Ok(false);
+    }
+    let columns = numeric_columns(section)?;
+    let Some(((number, corner), rest)) = columns.split_first() else { return Ok(false) };
+    let unit = unit_of_positions(section, corner)?;
+    let after_clock = (*number > 1).then_some(corner);
+    let labels = after_clock.into_iter().chain(rest.iter().map(|(_, label)| label));
+    let Some(across) = labels.map(|label| in_heading(label, unit, units::LENGTH)).collect::<Option<Vec<f64>>>() else {
+        return Ok(false);
+    };
+    let names = |known: &str| words(corner).any(|word| known.split(' ').any(|known| known.eq_ignore_ascii_case(word)));
+    let [of_time, of_place] = ["t time times elapsed", "x z pos position location distance length"].map(names);
+    if after_clock.is_some() || of_time != of_place {
+        return Ok(after_clock.is_some() || of_time);
+    }
+    let down = Columns::read_with(section, [POSITION, VALUES], None, rest.first().map(|(number, _)| *number));
+    let down = down.map(|columns| columns.rows.iter().map(|row| row.x).collect::<Vec<f64>>());
+    section.item.context.accounts.borrow_mut().pop_if(|_| down.is_ok());
+    let fits = |places: &[f64]| length.is_none_or(|length| places.iter().all(|place| place.abs() <= 1.1 * length));
+    match (fits(&across), down.is_ok_and(|down| fits(&down))) {
+        (true, true) if of_time => Err(section
+            .item
+            .error("may have a scan in each row of its file, or in each column")
+            .with_help("give scans = \"rows\" or \"columns\"")),
+        (across, down) => Ok(across && !down),
+    }
+}
+
+/// A column for each position, which heads it.
+fn from_rows(section: &Section) -> Result<Vec<Scan>> {
+    let mut readings = Vec::new();
+    for columns in other_columns(section, TIME)? {
+        let complaint = format!("needs a position as the heading of {}", columns.labels[1]);
+        let place = in_heading(&columns.labels[1], unit_of_positions(section, &columns.labels[0])?, units::LENGTH);
+        let place = place.ok_or_else(|| section.item.error(complaint).with_help("for example, 1.5 cm"))?;
+        readings.extend(columns.rows.iter().map(|row| (row.x, [place, row.y])));
+    }
+    Ok(by_time(readings.into_iter()))
+}
+
+/// Gathers readings into scans, and stops at one too many.
+fn by_time(readings: impl Iterator<Item = (f64, [f64; 2])>) -> Vec<Scan> {
+    let mut scans: Vec<Scan> = Vec::new();
+    for (time, point) in readings {
+        match scans.iter().rposition(|scan| scan.0 == time) {
+            Some(scan) => scans[scan].1.push(point),
+            None if scans.len() > MOST_SCANS => break,
+            None => scans.push((time, [point].into())),
+        }
+    }
+    scans
 }
 
 /// A row for each reading, with its time.
 fn from_long_table(section: &Section) -> Result<Vec<Scan>> {
     let places = Columns::read(section, [POSITION, VALUES])?.rows;
-    let times = Columns::read(section, [Column { key: "time", unit_key: "time_unit" }, VALUES])?.rows;
-    let mut scans: Vec<Scan> = Vec::new();
-    for place in places {
-        let Ok(index) = times.binary_search_by_key(&place.number, |row| row.number) else { continue };
-        let known = scans.iter().rposition(|(time, _)| *time == times[index].x);
-        match known {
-            Some(scan) => scans[scan].1.push([place.x, place.y]),
-            None if scans.len() > MOST_SCANS => break,
-            None => scans.push((times[index].x, [[place.x, place.y]].into())),
-        }
-    }
-    Ok(scans)
+    let times = Columns::read(section, [TIME, VALUES])?.rows;
+    let time = |number: usize| Some(times[times.binary_search_by_key(&number, |row| row.number).ok()?].x);
+    Ok(by_time(places.iter().filter_map(|place| Some((time(place.number)?, [place.x, place.y])))))
 }

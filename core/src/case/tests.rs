@@ -77,7 +77,7 @@ const VARIATIONS: &[&[&str]] = &[
         "phase.oil.density={model='table',pressure=[1e5,1e6],values=[800,810]}",
         "phase.oil.viscosity={model='table',pressure=[1e5,1e6],values=[1e-3,2e-3]}",
         "phase.oil.surface_density=790",
-        "well=[{name='A',at=[0.4,0.4],diameter=0.01,skin=1,datum=[1,1,1],surface_rate=1e-7,reservoir_rate=1e-7,mass_rate=1e-4,pressure=4e4,schedule=[{time=1,pressure=6e4}]},\
+        "well=[{name='A',at=[0.4,0.4],diameter=0.01,skin=1,datum=[1,1,1],surface_rate=1e-7,reservoir_rate=1e-7,mass_rate=1e-4,pressure=4e4,schedule=[{time=1,pressure=6e4,datum=[1,1,0.5]}]},\
                {name='B',inject='water',path=[[0.1,0.1,0.1],[0.1,0.1,0.9]],index=1e-13,pressure=4e4},\
                {name='C',connection=[{cell=[1,1,1],diameter=0.01},{point=[0.4,0.4,0.4],index=1e-13}],pressure=4e4}]",
         "rock.permeability.zz=3e-13",
@@ -173,6 +173,10 @@ fn declared(keys: Keys, all: &mut BTreeSet<(&'static str, &'static str)>) {
         "sheet",
         "table",
         "layers",
+        "header_row",
+        "delimiter",
+        "minus",
+        "scans",
         "format",
         "fit",
         "reference",

@@ -12,8 +12,6 @@ const MOST_POINTS: usize = 500_000;
 const NOISE_SHARES: [f64; 2] = [0.002, 0.05];
 /// A `sigma` this many times the readings, or a dead volume this many times the pores, has lost its unit.
 const OUT_OF_SCALE: f64 = 100.0;
-/// A profile may overhang the sample by this share of its length.
-const OVERHANG: f64 = 0.05;
 
 pub(super) fn kind_of(series: &Measured) -> Kind {
     match series.quantity {
@@ -74,14 +72,12 @@ pub(super) fn check(template: &Template, simulation: &Simulation) -> Result<(), 
         let place = template.fit.parameters.first().map_or(template.place(), |parameter| &parameter.place);
         return Err(place.error("the case has no data to fit to").with_help("add a [[measured]] series"));
     }
-    let [low, high] = simulation.mesh().bounds().map(|corner| corner[simulation.problem.sample_axis()]);
     let mut points = 0;
     for series in case.measured() {
         let fault = |complaint: String, help: &str| {
             Err(series.place.error(format!("`measured.{}` {complaint}", series.number)).with_help(help))
         };
-        let [least, most] =
-            [f64::min, f64::max].map(|pick| series.points.iter().map(|point| point[0]).fold(series.points[0][0], pick));
+        let most = series.points.iter().map(|point| point[0]).fold(f64::MIN, f64::max);
         let last = series.quantity.scanned_at().unwrap_or(most);
         if last > case.end_time() * (1.0 + 1e-6) {
             let [last, end] = [last, case.end_time()].map(|time| amount(time, units::TIME));
@@ -91,13 +87,6 @@ pub(super) fn check(template: &Template, simulation: &Simulation) -> Result<(), 
             );
         }
         let is_scan = series.quantity.scanned_at().is_some();
-        if is_scan && (least < low - OVERHANG * (high - low) || most > high + OVERHANG * (high - low)) {
-            let [least, most, low, high] = [least, most, low, high].map(Figure);
-            return fault(
-                format!("reaches from {least} to {most} m, and the sample from {low} to {high} m"),
-                "check `position_unit`",
-            );
-        }
         let offset = format!("measured.{}.time_offset", series.number);
         if is_scan && template.fit.parameters.iter().any(|parameter| parameter.key == offset) {
             return fault(

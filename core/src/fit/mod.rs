@@ -110,6 +110,14 @@ impl Fit {
         ranked
     }
 
+    /// The first case at its starting values and at time 0.
+    ///
+    /// # Errors
+    /// If one of its files can no longer be read.
+    pub fn first_simulation(&self, means: &Means) -> Result<crate::Simulation, Error> {
+        self.study.simulation(0, &self.study.space.start(0), &[], means)
+    }
+
     /// How far it has come.
     pub fn progress(&self) -> Progress {
         Progress {

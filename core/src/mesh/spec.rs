@@ -35,6 +35,12 @@ impl MeshSpec {
         matches!(self.shape, MeshShape::Voxels { outline: Outline::Circle | Outline::Staircase, .. })
     }
 
+    /// Of a mesh of voxels, m.
+    pub fn longest_side(&self) -> Option<f64> {
+        let MeshShape::Voxels { size, .. } = &self.shape else { return None };
+        size.iter().copied().reduce(f64::max)
+    }
+
     pub fn patch_names(&self) -> Vec<&str> {
         match &self.shape {
             MeshShape::Voxels { .. } if self.is_cylinder() => ["zmin", "zmax", "wall"].into(),

@@ -3,7 +3,7 @@
 use alloc::{format, vec::Vec};
 use core::cell::RefCell;
 
-use super::{lognormal::RandomField, name_cell};
+use super::{lognormal::RandomField, name_cell, nearest_rows};
 use crate::case::{Field, FieldFile, FieldSource, Selection};
 use crate::mesh::Mesh;
 use crate::reading::{Account, CellLayout, FieldReading, FieldRequest, Wanted};
@@ -81,29 +81,6 @@ impl Sampler<'_> {
         cells.iter().zip(values).try_for_each(check)
     }
 
-    /// On an imported mesh, an axis along which a file's coordinates do not go with the cells' centres.
-    fn axis_astray(&self, coordinates: &[Vec<f32>; 3], cells: &[u32]) -> Option<&'static str> {
-        const LEAST_CORRELATION: f64 = 0.9;
-        let mesh = self.mesh;
-        let is_astray = |&axis: &usize| {
-            let listed = &coordinates[axis];
-            let [low, high] = mesh.bounds().map(|corner| corner[axis]);
-            let add = |sums: [f64; 6], &cell: &u32| {
-                let a = f64::from(listed[mesh.number(cell as usize) as usize] - listed[0]);
-                let b = (mesh.centre(cell as usize)[axis] - low) / (high - low);
-                let terms = [1.0, a, b, a * a, b * b, a * b];
-                core::array::from_fn(|k| sums[k] + terms[k])
-            };
-            let [count, a, b, aa, bb, ab] = self.host.parallelism.sum(cells.iter().fold([0.0; 6], add));
-            let [of_file, of_mesh] = [aa - a * a / count, bb - b * b / count];
-            of_file > 0.0
-                && of_mesh > 1e-6 * count
-                && ab - a * b / count < LEAST_CORRELATION * libm::sqrt(of_file * of_mesh)
-        };
-        let mut given = (0..3).filter(|&axis| mesh.polyhedra().is_some() && !coordinates[axis].is_empty());
-        given.find(is_astray).map(|axis| ["x", "y", "z"][axis])
-    }
-
     fn read(&self, field: &Field, source: &FieldFile, cells: &[u32], values: &mut [f64]) -> Result<(), Error> {
         let (Some(files), true) = (self.host.files.as_deref(), !IN_PAGE) else {
             let error = field.place.error(format!("`{}` names a file, but files cannot be opened here", field.key));
@@ -113,19 +90,24 @@ impl Sampler<'_> {
         let request =
             FieldRequest { file: &source.file, key: &field.key, wanted, layers: source.layers, layout: self.layout() };
         let parallel = &self.host.parallelism;
+        let centres = |axis: usize| (0..self.mesh.cells()).map(move |cell| self.mesh.centre(cell)[axis]);
+        let ranges = [0, 1, 2]
+            .map(|axis| if request.layout.counts.is_none() { parallel.range(centres(axis)) } else { [0.0; 2] });
         let reading = FieldReading::open(files, request).and_then(|mut reading| {
-            let indices: Vec<u64> = cells.iter().map(|&cell| self.index(cell, reading.count)).collect();
+            let found = reading.find_rows(|coordinates| nearest_rows::find(self.mesh, ranges, coordinates, cells))?;
+            let places = found.unwrap_or_else(|| cells.iter().map(|&cell| self.index(cell, reading.count)).collect());
+            let mut wanted: Vec<(u64, usize)> = places.into_iter().zip(0..).collect();
+            wanted.sort_unstable();
             let size = reading.unit.size;
-            // Places rise through each layer, so the next to be wanted is searched for only when they jump.
-            let mut next = 0;
-            let mut expected = 0;
-            reading.read(&mut |index, value| {
-                if index != expected {
-                    next = indices.partition_point(|&wanted| wanted < index);
+            // Places mostly rise, so the next to be wanted is searched for only when they jump.
+            let (mut next, mut expected) = (0, 0);
+            reading.read(&mut |place, value| {
+                if place != expected {
+                    next = wanted.partition_point(|wanted| wanted.0 < place);
                 }
-                expected = index + 1;
-                if indices.get(next) == Some(&index) {
-                    values[next] = size * value;
+                expected = place + 1;
+                while let Some(&(_, slot)) = wanted.get(next).filter(|wanted| wanted.0 == place) {
+                    values[slot] = size * value;
                     next += 1;
                 }
             })?;
@@ -135,16 +117,10 @@ impl Sampler<'_> {
         let reading = parallel.agree(reading.map_err(|error| error.at(&field.place)))?;
         let extremes = |[a, b]: [f64; 2], &value: &f64| [a.max(-value), b.max(value)];
         let [negated_least, most] = parallel.max(values.iter().fold([f64::MIN; 2], extremes));
-        let astray = self.axis_astray(reading.coordinates(), cells);
-        let mut account = reading.account([-negated_least, most]).map_err(|error| error.at(&field.place))?;
-        account.warnings.extend(astray.map(|axis| {
-            let message = format!("the {axis} in {} does not follow that of the mesh's cells", account.path);
-            Error::new(message)
-                .with_help("give the rows in the order of the mesh's file, as a run's fields/0000.csv has them")
-        }));
+        let account = reading.account([-negated_least, most]).map_err(|error| error.at(&field.place))?;
         let mut accounts = self.accounts.borrow_mut();
         accounts.retain(|earlier| earlier.key != account.key);
-        accounts.push(account.at(&field.place));
+        accounts.push(account);
         Ok(())
     }
 }

@@ -13,6 +13,7 @@ mod forcing;
 mod identity;
 mod initial;
 mod lognormal;
+mod nearest_rows;
 mod rock;
 mod sections;
 mod size;
@@ -231,7 +232,7 @@ impl Problem {
         forcing::connect(&mut problem)?;
         problem.spin = spin::Spin::new(&problem, &spun_cells);
         initial::check_densities(&problem)?;
-        problem.check_taps()?;
+        problem.check_measured_places()?;
         compartments::find(&mut problem)?;
         let largest_transmissibility = problem.find_range_of_flow();
         problem.skew = if FOR_LESSONS { None } else { Skew::new(&mut problem) };
@@ -265,8 +266,7 @@ impl Problem {
 
     /// The case's own, and those of its files.
     pub fn warnings(&self) -> Vec<Error> {
-        let of_files = self.accounts.iter().flat_map(|account| &account.warnings);
-        self.case.warnings().iter().chain(of_files).cloned().collect()
+        self.case.warnings().to_vec()
     }
 
     pub fn selects(&self, selection: &Selection, cell: usize) -> bool {

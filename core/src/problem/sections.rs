@@ -88,17 +88,26 @@ impl Problem {
         interpolate(&profile, first) - interpolate(&profile, second)
     }
 
-    pub(super) fn check_taps(&self) -> Result<(), Error> {
+    /// Taps and scans must lie along the sample.
+    pub(super) fn check_measured_places(&self) -> Result<(), Error> {
+        /// A scan may overhang the sample by this share of its length.
+        const OVERHANG: f64 = 0.05;
         for series in self.case.measured() {
             let [low, high] = self.mesh.bounds().map(|corner| corner[self.sample_axis()]);
-            let margin = 1e-9 * (high - low);
-            let places = series.taps.and_then(|taps| taps.places).into_iter().flatten();
+            let (places, noun, margin, mend): (Vec<f64>, _, _, _) = match series.quantity.scanned_at() {
+                Some(_) => (
+                    series.points.iter().map(|point| point[0]).collect(),
+                    "position",
+                    OVERHANG,
+                    "; check `position_unit`",
+                ),
+                None => (series.taps.and_then(|taps| taps.places).into_iter().flatten().collect(), "tap", 1e-9, ""),
+            };
+            let margin = margin * (high - low);
             if let Some(place) = places.into_iter().find(|place| !(low - margin..=high + margin).contains(place)) {
                 let [place, low, high] = [place, low, high].map(Figure);
-                let error = series
-                    .place
-                    .error(format!("`measured.{}` has a tap at {place} m, outside the sample", series.number));
-                return Err(error.with_help(format!("it reaches from {low} to {high} m")));
+                let message = format!("`measured.{}` has a {noun} at {place} m, outside the sample", series.number);
+                return Err(series.place.error(message).with_help(format!("it reaches from {low} to {high} m{mend}")));
             }
         }
         Ok(())

@@ -4,7 +4,7 @@ use alloc::{format, string::String, vec::Vec};
 
 use crate::provenance::{ColumnSource, Provenance};
 use crate::units::{self, Kind, NUMBER};
-use crate::{Error, Figure, Place};
+use crate::{Error, Figure};
 
 /// A fraction that is said to be in percent and never passes this was probably a fraction already.
 const ONE_PERCENT: f64 = 0.010_001;
@@ -38,7 +38,6 @@ pub struct Account {
     pub lines: Vec<String>,
     /// Those that a run prints too: a unit that the case did not give, and data that were left out.
     pub notes: Vec<String>,
-    pub warnings: Vec<Error>,
 }
 
 impl Account {
@@ -53,7 +52,6 @@ impl Account {
             key: key.into(),
             lines: [format!("{path}{part}, for {key}")].into(),
             notes: Vec::new(),
-            warnings: provenance.warnings.clone(),
         }
     }
 
@@ -92,7 +90,7 @@ impl Account {
         if unit.stated_at.is_some() {
             return Err(Error::new(message).with_help(format!("{help}; if not, give the unit \"%\" in the case")));
         }
-        self.warnings.push(Error::new(message).with_help(help));
+        self.note(message);
         Ok(())
     }
 
@@ -104,13 +102,8 @@ impl Account {
         self.lines.extend(provenance.passed_over.iter().cloned());
     }
 
-    pub(super) fn note(&mut self, note: String) {
+    pub(crate) fn note(&mut self, note: String) {
         self.lines.push(note.clone());
         self.notes.push(note);
-    }
-
-    /// Has its warnings point at the case's line.
-    pub(crate) fn at(self, place: &Place) -> Self {
-        Self { warnings: self.warnings.into_iter().map(|warning| warning.at(place)).collect(), ..self }
     }
 }

@@ -5,6 +5,7 @@
 mod account;
 mod field;
 mod order;
+mod placing;
 mod table;
 mod unit;
 

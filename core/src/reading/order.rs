@@ -40,6 +40,11 @@ impl Stack {
     }
 }
 
+/// Such as `30 × 20 × 5`, from a shape with the slowest axis first.
+pub(super) fn by(shape: &[u64]) -> String {
+    shape.iter().rev().map(ToString::to_string).collect::<Vec<_>>().join(" × ")
+}
+
 fn several(shape: impl Iterator<Item = u64>) -> Vec<u64> {
     shape.filter(|&length| length > 1).collect()
 }
@@ -52,7 +57,7 @@ fn merges(coarse: &[u64], fine: &[u64]) -> bool {
 
 impl CellLayout {
     /// Slowest first, without those of one cell.
-    fn axes(&self) -> Vec<u64> {
+    pub(super) fn axes(&self) -> Vec<u64> {
         several(self.counts.into_iter().flatten().rev().map(u64::from))
     }
 
@@ -81,9 +86,7 @@ impl CellLayout {
             return Ok(());
         }
         let along_x = wanted[wanted.len() - 1];
-        let show =
-            |shape: &[u64], between: &str| shape.iter().map(ToString::to_string).collect::<Vec<_>>().join(between);
-        let reversed = |shape: &[u64]| show(&shape.iter().rev().copied().collect::<Vec<_>>(), " × ");
+        let show = |shape: &[u64]| shape.iter().map(ToString::to_string).collect::<Vec<_>>().join(", ");
         let (complaint, help) = match (order, &given[..]) {
             (Order::Lines, &[rows, width])
                 if (3..=WIDEST_WRAP.min(along_x / 2)).contains(&width) && rows != along_x =>
@@ -98,11 +101,11 @@ impl CellLayout {
                 "each row runs along the mesh's first axis; transpose the grid, or write one value to a line in mesh order",
             ),
             (Order::Eclipse, _) => (
-                format!("whose grid is {}, but the mesh is {}", reversed(&given), reversed(&wanted)),
+                format!("whose grid is {}, but the mesh is {}", by(&given), by(&wanted)),
                 "give the mesh the cells of the file's grid",
             ),
             _ => (
-                format!("whose shape is ({}), but the mesh needs ({})", show(&given, ", "), show(&wanted, ", ")),
+                format!("whose shape is ({}), but the mesh needs ({})", show(&given), show(&wanted)),
                 "arrays are indexed [z, y, x]; transpose one that is indexed [x, y, z]",
             ),
         };

@@ -36,7 +36,7 @@ impl TableReading {
         }
         let mut account = Account::new(&file.path, key, &provenance);
         let [x, y] = [0, 1].map(|k| {
-            let unit = resolve(&wanted[k], &provenance.columns[k].units, &mut account)?;
+            let unit = resolve(&wanted[k], file, &provenance.columns[k].units, &mut account)?;
             let values = || rows.iter().map(|(_, values)| values[k] * unit.size);
             let range = [values().fold(f64::MAX, f64::min), values().fold(f64::MIN, f64::max)];
             account.add_column(wanted[k].key, &provenance.columns[k], &unit, wanted[k].kind, range)?;

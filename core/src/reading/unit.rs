@@ -3,9 +3,9 @@
 use alloc::{format, string::String, vec::Vec};
 
 use super::account::{Account, Unit};
-use crate::Error;
 use crate::provenance::{Standing, StatedUnit};
 use crate::units::{self, Kind, NUMBER, PERMEABILITY, PRESSURE, PRESSURE_DIFFERENCE};
+use crate::{DataFile, Error};
 
 /// How headings say that a column is a fraction, in lower case. `pv` is of the pore volume.
 const FRACTIONS: &str =
@@ -125,11 +125,18 @@ fn differ(a: f64, b: f64) -> bool {
 }
 
 /// The case's unit, if the file does not contradict it; or else the file's.
-pub(super) fn resolve(wanted: &Wanted, stated: &[StatedUnit], account: &mut Account) -> Result<Unit, Error> {
+pub(super) fn resolve(
+    wanted: &Wanted,
+    file: &DataFile,
+    stated: &[StatedUnit],
+    account: &mut Account,
+) -> Result<Unit, Error> {
     let Wanted { key, unit_key, kind, unit } = *wanted;
-    let path = account.path.clone();
+    let path = &file.path;
+    let or_ignore = |each: &StatedUnit| format!("if that is not this column's unit, give ignore = [{:?}]", each.text);
     let given = unit.map(|name| units::factor(name, kind)).transpose()?;
-    let meanings: Vec<(&StatedUnit, Meaning)> = stated.iter().map(|each| (each, meaning(each, kind))).collect();
+    let meanings: Vec<(&StatedUnit, Meaning)> =
+        stated.iter().filter(|each| !file.ignores(&each.text)).map(|each| (each, meaning(each, kind))).collect();
     let known = |standing: Standing| {
         meanings.iter().filter(move |(each, _)| each.standing == standing).filter_map(|(each, meaning)| match meaning {
             Meaning::Unit(name, size) => Some((*each, name, *size)),
@@ -145,17 +152,14 @@ pub(super) fn resolve(wanted: &Wanted, stated: &[StatedUnit], account: &mut Acco
     });
     if let Some((each, cause)) = unsuited.filter(|_| known(Standing::Declared).next().is_none()) {
         let error = Error::new(format!("in {path}, `{key}` is read from {}, but {}", each.place, cause.message()));
-        let as_difference = units::factor(&each.text, PRESSURE_DIFFERENCE).ok().filter(|_| kind == PRESSURE);
         let help = cause.help().unwrap_or_default();
-        return match (as_difference, given) {
-            (Some(size), Some(given)) if !differ(size, given) => {
-                account.warnings.push(error.with_help(help));
-                Ok(as_given)
+        return Err(error.with_help(match kind {
+            PRESSURE if units::factor(&each.text, PRESSURE_DIFFERENCE).is_ok() => {
+                format!("{help}; {}", or_ignore(each))
             }
-            (Some(_), _) => Err(error.with_help(help)),
-            _ if kind == NUMBER => Err(error.with_help("check that this is the column that you mean")),
-            _ => Err(error.with_help(format!("check that this is the column that you mean; {help}"))),
-        };
+            NUMBER => "check that this is the column that you mean".into(),
+            _ => format!("check that this is the column that you mean; {help}"),
+        }));
     }
 
     let standing = if known(Standing::Declared).next().is_some() { Standing::Declared } else { Standing::Word };
@@ -185,12 +189,14 @@ pub(super) fn resolve(wanted: &Wanted, stated: &[StatedUnit], account: &mut Acco
     if let Some((each, _)) = meanings.iter().find(is_unknown) {
         let message = format!("in {path}, {} gives `{key}` the unit `{}`, which is not known", each.place, each.text);
         match unit {
-            _ if kind == NUMBER => account.note(format!("`{}` in {} is not taken for a unit", each.text, each.place)),
-            Some(unit) => account.warnings.push(
-                Error::new(format!("{message}, so it is read in {unit}"))
-                    .with_help("if that is right, write that unit in the heading too"),
-            ),
-            None => {
+            // It may hold a factor.
+            Some(_) if kind != NUMBER && ["10", "1e", "1E"].iter().any(|factor| each.text.contains(factor)) => {
+                return Err(Error::new(message).with_help(format!("write a known unit there; {}", or_ignore(each))));
+            }
+            _ if kind == NUMBER || unit.is_some() => {
+                account.note(format!("`{}` in {} is not taken for a unit", each.text, each.place))
+            }
+            _ => {
                 let help = format!("write a known unit there, or give `{unit_key}`: {}", units::example(kind));
                 return Err(Error::new(message).with_help(help));
             }
@@ -206,9 +212,9 @@ pub(super) fn resolve(wanted: &Wanted, stated: &[StatedUnit], account: &mut Acco
         let help = format!("give {unit_key} = \"{name}\", or whichever unit it is in");
         return Err(Error::new(format!("{message}, but does not settle it")).with_help(help));
     };
-    if !agrees {
-        let warning = Error::new(format!("{message}, but it is read in {unit}"));
-        account.warnings.push(warning.with_help("if that is right, write that unit in a heading above the column"));
+    if agrees {
+        return Ok(as_given);
     }
-    Ok(as_given)
+    let error = Error::new(format!("{message}, but `{unit_key}` is \"{unit}\""));
+    Err(error.with_help(format!("give {unit_key} = \"{name}\"; or {}", or_ignore(each))))
 }

@@ -150,7 +150,7 @@ impl TrialStep<'_> {
         let phases = problem.phases();
         let rock = problem.case.rock.compressibility;
         let rounding = 1e-11 * problem.pressure_offset.abs();
-        let (transient, held_pressure) = self.transient();
+        let (transient_share, held_pressure) = self.transient();
         let [bent, stored, storable] = problem.parallel.sum_over(problem.graph.parts.iter(), |part| {
             let mut sums = [0.0; 3];
             for (row, volume) in part.rows.clone().zip(part.of(&problem.pore_volume)) {
@@ -169,21 +169,23 @@ impl TrialStep<'_> {
         });
         let [least, most] = FLOW_TOLERANCES.map(|tolerances| tolerances * moved_volume);
         // The jump in pressure after a change is measured against the flow until the next stop, or until it dies away.
-        let to_come = (moved_volume - transient) * self.steps_to_stop + storable.min(transient * self.steps_to_stop);
+        let unabated = moved_volume * self.steps_to_stop;
+        let to_come = (1.0 - transient_share) * unabated + storable.min(transient_share * unabated);
         let across_change = if self.steps_since_change < 2 { to_come } else { 0.0 };
         let passing = THROUGH_FLOW_TOLERANCES * self.through_flow() + across_change;
         bent / (least + passing + problem.stirring() + (PRESSURE_SHARE * stored).min(most + LEAST_DECAY * stored))
     }
 
-    /// The volume that given pressures have drawn from storage or put into it in the step, m³, and the pressure that
-    /// moved the most.
+    /// The share of the flow in and out that given pressures draw from storage or put into it, and the pressure that
+    /// moves the most.
     fn transient(&self) -> (f64, f64) {
-        let net = |reading: &Reading| self.dt * self.net_rates(reading).sum();
+        let net = |reading: &Reading| self.net_rates(reading).sum();
         let held = || self.readings.iter().filter(|reading| reading.is_held);
         let [of_held, of_all] = [held().map(net).sum::<f64>(), self.readings.iter().map(net).sum()];
-        let volume = if of_held * of_all > 0.0 { of_held.abs().min(of_all.abs()) } else { 0.0 };
+        let flow: f64 = self.readings.iter().map(|reading| net(reading).abs()).sum();
+        let share = if of_held * of_all > 0.0 { of_held.abs().min(of_all.abs()) / flow } else { 0.0 };
         let largest = held().max_by(|a, b| net(a).abs().total_cmp(&net(b).abs()));
-        (volume.min(self.moved_volume), largest.map_or(0.0, |reading| reading.pressure))
+        (share, largest.map_or(0.0, |reading| reading.pressure))
     }
 
     /// The volume that has both entered and left the rock in the step, m³.

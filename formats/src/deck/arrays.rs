@@ -84,11 +84,8 @@ impl Arrays {
             let [low, high] = [0, 1].map(|end| items.index(first + 2 * axis + end, self.counts[axis]));
             *range = low?.map_or(0, |low| low - 1)..high?.unwrap_or(range.end);
             if range.start >= range.end {
-                return Err(items.fault(
-                    first + 2 * axis,
-                    "which is above the item after it",
-                    "give each range from low to high",
-                ));
+                let help = "give each range from low to high";
+                return Err(items.fault(first + 2 * axis, "which is above the item after it", help));
             }
         }
         Ok((first..first + 6).any(|item| items.text(item).is_some()).then_some(block))
@@ -149,10 +146,8 @@ impl Arrays {
         let (count, stride) = (self.counts[axis], self.counts[..axis].iter().product::<usize>());
         let mut widths = Vec::new();
         if record.each_number(count, |width, _| widths.push(width))? != count {
-            return Err(record.fault(
-                &format!("has {} values, for {count} cells along its axis", widths.len()),
-                "give one for each",
-            ));
+            let help = "give one for each";
+            return Err(record.fault(&format!("has {} values, for {count} cells along its axis", widths.len()), help));
         }
         deck.spend(record, self.cells())?;
         let values = self.target(&record.keyword[..2], record)?;

@@ -27,11 +27,8 @@ impl Connection {
             return Ok(None);
         }
         if items.number(7)?.is_some_and(|table| table > 0.0 && facies.get(number).is_some_and(|&own| own != table)) {
-            return Err(items.fault(
-                7,
-                "but a connection's own curves are not supported",
-                "leave it to its default, with 1*",
-            ));
+            let help = "leave it to its default, with 1*";
+            return Err(items.fault(7, "but a connection's own curves are not supported", help));
         }
         items.refuse(12, "non-Darcy flow")?;
         let is_open = items.choice(6, &["OPEN", "SHUT"])? == "OPEN";

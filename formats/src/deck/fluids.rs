@@ -89,10 +89,8 @@ impl Fluids {
         };
         let viscosity = if is_constant(&viscosity) { quantity(viscosity[0][1], "cP") } else { table(&viscosity, "cP") };
         let reference = if phase == self.reference() { "\nreference = true" } else { "" };
-        draft.line(format!(
-            "\n[[phase]]\nname = \"{phase}\"{reference}\nsurface_density = {}",
-            quantity(surface, unit.name)
-        ));
+        let surface = quantity(surface, unit.name);
+        draft.line(format!("\n[[phase]]\nname = \"{phase}\"{reference}\nsurface_density = {surface}"));
         draft.line(format!("density = {density}\nviscosity = {viscosity}"));
         Ok(())
     }
@@ -120,10 +118,8 @@ fn slightly_compressible(record: &Record, units: &Units, [low, high]: [f64; 2]) 
     };
     let sampled = |rate: f64, value: &dyn Fn(f64) -> f64| -> Rows {
         let intervals = (rate.abs() * (high - low) / (8.0 * TOLERANCE).sqrt()).ceil().clamp(1.0, MOST_ROWS);
-        (0..=intervals as u32)
-            .map(|k| low + (high - low) * f64::from(k) / intervals)
-            .map(|at| [at, value(at)])
-            .collect()
+        let pressures = (0..=intervals as u32).map(|k| low + (high - low) * f64::from(k) / intervals);
+        pressures.map(|at| [at, value(at)]).collect()
     };
     Ok((
         sampled(compressibility, &|at| growth(compressibility, at) / factor),
@@ -142,11 +138,8 @@ fn dead(record: &Record, unit: f64, [low, high]: [f64; 2]) -> Result<(Rows, Rows
     }
     let is_constant = rows.iter().all(|(row, _)| (row[1] / rows[0].0[1] - 1.0).abs() < 1e-9);
     if let Some(pair) = rows.windows(2).find(|pair| !is_constant && pair[1].0[1] >= (1.0 - 1e-12) * pair[0].0[1]) {
-        return Err(record.fault_at(
-            pair[1].1,
-            "has a volume factor that does not fall as the pressure rises",
-            "mend that row",
-        ));
+        let help = "mend that row";
+        return Err(record.fault_at(pair[1].1, "has a volume factor that does not fall as the pressure rises", help));
     }
     let mut viscosity: Rows = Vec::new();
     for (k, pair) in rows.windows(2).enumerate() {

@@ -40,29 +40,17 @@ impl<'a> Grid<'a> {
             .iter()
             .scan(top, |depth, width| Some(std::mem::replace(depth, *depth + width) + 0.5 * width))
             .collect();
-        let is_active = vec![true; arrays.cells()];
-        let mut grid = Self {
-            arrays,
-            units: deck.units,
-            widths,
-            top,
-            depths,
-            is_active,
-            permeability: Default::default(),
-            porosity: Vec::new(),
-            net_to_gross: Vec::new(),
+        let (units, is_active) = (deck.units, vec![true; arrays.cells()]);
+        let (permeability, porosity, net_to_gross) = Default::default();
+        let mut grid = Self { arrays, units, widths, top, depths, is_active, permeability, porosity, net_to_gross };
+        required("PORO", "give the porosity")?;
+        let mut switch_off_by = |name: &str| {
+            let values = grid.optional(name, 0.0..=1.0)?;
+            grid.is_active.iter_mut().zip(&values).for_each(|(is, &value)| *is &= value > 0.0);
+            Result::Ok(values)
         };
-
-        let switch_off = |grid: &mut Self, values: &[f64]| {
-            grid.is_active.iter_mut().zip(values).for_each(|(is, &value)| *is &= value > 0.0)
-        };
-        let flags = grid.optional("ACTNUM", 0.0..=1.0)?;
-        switch_off(&mut grid, &flags);
-        let porosity = grid.values(required("PORO", "give the porosity")?, 0.0..=1.0)?;
-        switch_off(&mut grid, &porosity);
-        let net_to_gross = grid.optional("NTG", 0.0..=1.0)?;
-        switch_off(&mut grid, &net_to_gross);
-        (grid.porosity, grid.net_to_gross) = (porosity, net_to_gross);
+        switch_off_by("ACTNUM")?;
+        (grid.porosity, grid.net_to_gross) = (switch_off_by("PORO")?, switch_off_by("NTG")?);
         for (axis, name) in ["PERMX", "PERMY", "PERMZ"].into_iter().enumerate() {
             let array = required(name, "give it, or copy it from another with COPY")?;
             grid.permeability[axis] = grid.values(array, 0.0..=1e9)?;
@@ -70,15 +58,10 @@ impl<'a> Grid<'a> {
         if !grid.is_active.contains(&true) {
             return Err(deck.lacks("active cell", "check ACTNUM, PORO and NTG"));
         }
-        for name in ["PVTNUM", "EQLNUM"] {
-            let Some(array) = arrays.get(name) else { continue };
+        for array in ["PVTNUM", "EQLNUM"].into_iter().filter_map(|name| arrays.get(name)) {
             if let Some(cell) = (0..arrays.cells()).find(|&cell| grid.is_active[cell] && array.values[cell] != 1.0) {
-                return Err(arrays.fault(
-                    array,
-                    cell,
-                    "but only one such region is supported",
-                    "import each region as a deck of its own",
-                ));
+                let help = "import each region as a deck of its own";
+                return Err(arrays.fault(array, cell, "but only one such region is supported", help));
             }
         }
         Ok(grid)
@@ -147,16 +130,11 @@ impl<'a> Grid<'a> {
 
     pub fn write(&self, deck: &Deck, facies: &[f64], draft: &mut Draft) -> Result<()> {
         let length = |value: f64| quantity(value, self.units.length.name);
-        draft.line(format!(
-            "\n# The bottom is at a depth of {}.\n[mesh]\ntype = \"box\"",
-            length(self.top + self.thickness()).trim_matches('"')
-        ));
+        let bottom = length(self.top + self.thickness()).replace('"', "");
+        draft.line(format!("\n# The bottom is at a depth of {bottom}.\n[mesh]\ntype = \"box\""));
         if self.widths.iter().all(|widths| widths.iter().all(|width| *width == widths[0])) {
-            draft.line(format!(
-                "size = {}",
-                list(self.widths.iter().map(|widths| length(widths[0] * widths.len() as f64)))
-            ));
-            draft.line(format!("cells = {:?}", self.arrays.counts));
+            let size = list(self.widths.iter().map(|widths| length(widths[0] * widths.len() as f64)));
+            draft.line(format!("size = {size}\ncells = {:?}", self.arrays.counts));
         } else {
             let mut axes = self.widths.clone();
             axes[2].reverse();

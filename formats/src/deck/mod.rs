@@ -53,10 +53,10 @@ pub fn translate(files: &dyn Open, path: &str) -> Result<Draft> {
     curves.write_regions(&fluids, &mut draft);
     start.write(&fluids, &grid, &mut draft);
     schedule.write(&fluids, &grid, &mut draft);
-    if !deck.left_out.is_empty() {
-        draft
-            .notes
-            .push(format!("What only sizes tables, tunes a solver or asks for output: {}", deck.left_out.join(", ")));
+    let left_out =
+        [&deck.left_out[..], &Vec::from_iter(deck.first("SUMMARY").map(|section| section.name.clone()))].concat();
+    if !left_out.is_empty() {
+        draft.notes.push(format!("What only sizes tables, tunes a solver or asks for output: {}", left_out.join(", ")));
     }
     draft.notes.extend(deck.notes);
     Ok(draft)

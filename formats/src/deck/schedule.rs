@@ -119,11 +119,8 @@ fn each_named(
     deck.spend(items.record, 20 * wells.len())?;
     let mut named = wells.iter_mut().filter(|well| pattern.matches(&well.name)).peekable();
     if named.peek().is_none() {
-        return Err(items.fault(
-            1,
-            "which names no well",
-            "declare it with WELSPECS, in the same letter case; or end the keyword above it with a lone slash",
-        ));
+        let help = "declare it with WELSPECS, in the same letter case; or end the keyword above it with a lone slash";
+        return Err(items.fault(1, "which names no well", help));
     }
     named.try_for_each(|well| {
         let before = well.connections.len() + well.inactive_cells;
@@ -142,10 +139,8 @@ fn advance(deck: &Deck, record: &Record, day: f64, wells: &mut [Well], reports: 
         return Ok(());
     }
     if !(day > now * (1.0 + 1e-10) && day < 1e12) {
-        return Err(record.fault(
-            &format!("does not go forward from day {now}"),
-            "give steps above 0, and dates in order after START",
-        ));
+        let help = "give steps above 0, and dates in order after START";
+        return Err(record.fault(&format!("does not go forward from day {now}"), help));
     }
     if reports.len() == MOST_STEPS {
         return Err(record.fault(&format!("takes the deck past {MOST_STEPS} report steps"), "merge some"));

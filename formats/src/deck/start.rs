@@ -43,20 +43,14 @@ impl Start {
         };
         let (water, gas) = (contact("water", 3)?, contact("gas", 5)?);
         if fluids.phases.len() == 3 && gas.depth > water.depth {
-            return Err(items.fault(
-                5,
-                "so the gas would reach below the water's contact",
-                "put the gas's contact above it",
-            ));
+            let help = "put the gas's contact above it";
+            return Err(items.fault(5, "so the gas would reach below the water's contact", help));
         }
         let slices = match items.number(9)?.unwrap_or(-5.0) {
             accuracy @ -50.0..=0.0 if accuracy.fract() == 0.0 => (-2.0 * accuracy).max(1.0) as u32,
             _ => {
-                return Err(items.fault(
-                    9,
-                    "which is not supported",
-                    "give 0 for the cells' centres, or down to -50 for level slices",
-                ));
+                let help = "give 0 for the cells' centres, or down to -50 for level slices";
+                return Err(items.fault(9, "which is not supported", help));
             }
         };
         Ok(Self::Equilibrium { datum: or_zero(1)?, pressure: items.required(2)?, water, gas, slices })
@@ -112,11 +106,8 @@ impl Start {
         let unit = grid.units.pressure.name;
         match self {
             Self::Equilibrium { datum, pressure, water, gas, slices } => {
-                draft.line(format!(
-                    "\n[initial.equilibrium]\npressure = {}\ndatum = {}",
-                    quantity(pressure, unit),
-                    grid.point_at(datum)
-                ));
+                let (pressure, point) = (quantity(pressure, unit), grid.point_at(datum));
+                draft.line(format!("\n[initial.equilibrium]\npressure = {pressure}\ndatum = {point}"));
                 let contacts = [("water", water, 1.0), ("gas", gas, -1.0)]
                     .into_iter()
                     .filter(|(phase, ..)| fluids.has_other(phase));

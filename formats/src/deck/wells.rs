@@ -49,12 +49,9 @@ impl Well {
         items.index(11, 1)?;
         items.choice(12, &["SEG"])?;
         items.refuse(13, "a region for its reservoir rates")?;
+        let name = items.text(1).filter(|name| !name.is_empty());
         Ok(Self {
-            name: items
-                .text(1)
-                .filter(|name| !name.is_empty())
-                .ok_or_else(|| items.fault(1, "but must name the well", "give it a name"))?
-                .into(),
+            name: name.ok_or_else(|| items.fault(1, "but must name the well", "give it a name"))?.into(),
             head: [items.required_index(3, nx)?, items.required_index(4, ny)?],
             datum: items.number(5)?.filter(|&depth| depth >= 0.0),
             allows_crossflow: items.choice(10, &["YES", "NO"])? == "YES",
@@ -72,11 +69,8 @@ impl Well {
     /// Takes a second WELSPECS, whose default depth is that of the connections so far.
     pub fn respecify(&mut self, new: &Self, items: &Items, grid: &Grid) -> Result<()> {
         if !self.stages.is_empty() && new.allows_crossflow != self.allows_crossflow {
-            return Err(items.fault(
-                10,
-                "but crossflow cannot change in mid-run",
-                "give the well a new name from then on",
-            ));
+            let help = "give the well a new name from then on";
+            return Err(items.fault(10, "but crossflow cannot change in mid-run", help));
         }
         (self.head, self.datum, self.allows_crossflow, self.has_changed) =
             (new.head, new.datum, new.allows_crossflow, true);
@@ -108,10 +102,9 @@ impl Well {
                 Some(known) => self.connections[known].replace(new),
                 None if self.connections.len() < MOST_CONNECTIONS => self.connections.push(new),
                 None => {
-                    return Err(items.record.fault(
-                        &format!("gives a well more than {MOST_CONNECTIONS} connections"),
-                        "use a coarser grid",
-                    ));
+                    let help = "use a coarser grid";
+                    let complaint = format!("gives a well more than {MOST_CONNECTIONS} connections");
+                    return Err(items.record.fault(&complaint, help));
                 }
             }
         }
@@ -130,18 +123,14 @@ impl Well {
         self.set_status(items.choice(2, STATUSES)?, items);
         let units = grid.units;
         let liquids: Vec<&str> = ["oil", "water"].into_iter().filter(|phase| fluids.has(phase)).collect();
+        let key = |phase: &str| fluids.has(phase).then(|| format!("surface_rate.{phase}"));
+        // With one liquid, a space keeps its key apart from that liquid's own.
+        let of_liquids = format!("surface_rate.\"{}{}\"", liquids.join("+"), if liquids.len() == 1 { " " } else { "" });
         let limits = [
-            ("ORAT", fluids.has("oil").then(|| "surface_rate.oil".into()), units.liquid_rate),
-            ("WRAT", fluids.has("water").then(|| "surface_rate.water".into()), units.liquid_rate),
-            ("GRAT", fluids.has("gas").then(|| "surface_rate.gas".into()), units.gas_rate),
-            // With one liquid, a space keeps its key apart from that liquid's own.
-            (
-                "LRAT",
-                (!liquids.is_empty()).then(|| {
-                    format!("surface_rate.\"{}{}\"", liquids.join("+"), if liquids.len() == 1 { " " } else { "" })
-                }),
-                units.liquid_rate,
-            ),
+            ("ORAT", key("oil"), units.liquid_rate),
+            ("WRAT", key("water"), units.liquid_rate),
+            ("GRAT", key("gas"), units.gas_rate),
+            ("LRAT", (!liquids.is_empty()).then_some(of_liquids), units.liquid_rate),
             ("RESV", Some("reservoir_rate".into()), units.liquid_rate),
         ];
         self.control = Some(self.read_control(items, 3, &limits, LEAST_PRESSURE / units.pressure.size)?);
@@ -204,12 +193,8 @@ impl Well {
     /// WELOPEN.
     pub fn open(&mut self, items: &Items) -> Result<()> {
         let status = items.choice(2, STATUSES)?;
-        if (3..=7)
-            .map(|item| items.number(item))
-            .collect::<Result<Vec<_>>>()?
-            .iter()
-            .all(|value| value.is_none_or(|value| value < 0.0))
-        {
+        let picks = (3..=7).map(|item| items.number(item)).collect::<Result<Vec<_>>>()?;
+        if picks.iter().all(|value| value.is_none_or(|value| value < 0.0)) {
             self.set_status(status, items);
             return Ok(());
         }
@@ -247,13 +232,8 @@ impl Well {
         let lines = control.map_or("shut = true".into(), |Control { injected, rates, pressure }| {
             let rates = if self.status == "STOP" { &["surface_rate = 0".into()][..] } else { rates };
             let inject = injected.map(|phase| format!("inject = \"{phase}\""));
-            inject
-                .iter()
-                .chain(rates)
-                .chain([&format!("pressure = {}", quantity(*pressure, units.pressure.name))])
-                .cloned()
-                .collect::<Vec<_>>()
-                .join("\n")
+            let pressure = format!("pressure = {}", quantity(*pressure, units.pressure.name));
+            [inject.as_slice(), rates, &[pressure]].concat().join("\n")
         });
         let datum = self.datum.unwrap_or_default();
         if self.stages.last().is_none_or(|last| last.1 != lines || last.2 != datum) {

@@ -28,11 +28,8 @@ fn runs(keyword: &Keyword) -> Result<(Vec<Run>, u64)> {
     let record = &keyword.records[0];
     let runs: Vec<Run> = record.numbers().collect::<Result<_>>()?;
     if let Some(run) = runs.iter().find(|run| run.value.is_nan()) {
-        return Err(record.fault_at(
-            run.line,
-            "leaves values to a default, and has none",
-            "give the value after the star",
-        ));
+        let help = "give the value after the star";
+        return Err(record.fault_at(run.line, "leaves values to a default, and has none", help));
     }
     let count = runs.iter().fold(0_u64, |count, run| count.saturating_add(run.count));
     Ok((runs, count))

@@ -80,11 +80,8 @@ impl Deck {
         for keyword in self.keywords.iter().filter(|keyword| keyword.is("GRIDUNIT FILEUNIT")) {
             let items = keyword.records[0].items(2)?;
             if items.text(1).is_some_and(|unit| !is_among(unit, self.units.names)) {
-                return Err(items.fault(
-                    1,
-                    "but the deck is in other units",
-                    "convert the values to those, and remove it",
-                ));
+                let help = "convert the values to those, and remove it";
+                return Err(items.fault(1, "but the deck is in other units", help));
             }
         }
         Ok(self)

@@ -161,11 +161,8 @@ impl Record {
             let points = rows.iter().map(|row| [row.values[0], row.values[column]]);
             let given: Vec<[f64; 2]> = points.filter(|[_, value]| !value.is_nan()).collect();
             if let Some(end) = [&rows[0], &rows[rows.len() - 1]].iter().find(|row| row.values[column].is_nan()) {
-                return Err(self.fault_at(
-                    end.line,
-                    "leaves a value to its default in its first or last row",
-                    "give it",
-                ));
+                let help = "give it";
+                return Err(self.fault_at(end.line, "leaves a value to its default in its first or last row", help));
             }
             rows.iter_mut().for_each(|row| row.values[column] = interpolate(&given, row.values[0]));
         }

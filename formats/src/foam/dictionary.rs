@@ -18,6 +18,8 @@ pub enum Value {
     Word(String),
     /// Or a whole number.
     Number(f64),
+    /// In square brackets, unless those list the powers of the base units.
+    Unit(String),
     /// In round or square brackets.
     List(Rc<[Value]>),
     /// In braces.
@@ -157,10 +159,10 @@ impl Dictionary {
 
     /// An entry's number, after any name and dimensions.
     pub fn number(&self, key: &str) -> Result<f64> {
-        if let Some([.., Value::Number(number)]) = self.get(key) {
+        if let Some([.., Value::Number(number)]) = self.get(key).filter(|values| split_unit(values).1.is_none()) {
             Ok(*number)
         } else {
-            Err(self.lacks(key, "a number"))
+            Err(self.lacks(key, "a number in SI units"))
         }
     }
 
@@ -173,21 +175,34 @@ impl Dictionary {
         }
     }
 
-    /// An entry's uniform or nonuniform values.
+    /// An entry's uniform or nonuniform values, in SI units.
     pub fn field(&self, key: &str) -> Result<Field> {
+        let (field, unit) = self.field_and_unit(key)?;
+        unit.map_or(Ok(field), |_| Err(self.lacks(key, "values in SI units, with no unit beside them")))
+    }
+
+    pub(super) fn field_and_unit(&self, key: &str) -> Result<(Field, Option<String>)> {
+        let (values, unit) = split_unit(self.get(key).unwrap_or_default());
         let number = |value: &Value| if let Value::Number(number) = value { Some(*number) } else { None };
         let uniform = |values: &[Value]| {
             Some(Field { width: values.len(), count: None, values: values.iter().map(number).collect::<Option<_>>()? })
         };
-        let field = match self.get(key) {
-            Some([.., Value::Field(field)]) => Some(field.clone()),
-            Some([Value::Word(kind), ..]) if kind == "nonuniform" => None,
-            Some([.., Value::List(values)]) => uniform(values),
-            Some([.., single]) => uniform(std::slice::from_ref(single)),
-            _ => None,
+        let field = match values {
+            [.., Value::Field(field)] => Some(field.clone()),
+            [Value::Word(kind), ..] if kind == "nonuniform" => None,
+            [.., Value::List(values)] => uniform(values),
+            [.., single] => uniform(std::slice::from_ref(single)),
+            [] => None,
         };
-        field.filter(|field| field.width > 0).ok_or_else(|| self.lacks(key, "a uniform value or a nonuniform List"))
+        let field = field.filter(|field| field.width > 0);
+        Ok((field.ok_or_else(|| self.lacks(key, "a uniform value or a nonuniform List"))?, unit))
     }
+}
+
+/// An entry without any unit that ends it, and that unit or one before its value.
+fn split_unit(values: &[Value]) -> (&[Value], Option<String>) {
+    let unit = values.iter().find_map(|value| if let Value::Unit(unit) = value { Some(unit.clone()) } else { None });
+    (if let [rest @ .., Value::Unit(_)] = values { rest } else { values }, unit)
 }
 
 fn open<'a>(name: &'a str, bytes: &'a [u8]) -> Result<Reader<'a>> {
@@ -224,7 +239,18 @@ pub(super) fn value(reader: &mut Reader, path: &str, depth: usize) -> Result<Val
             while !reader.cursor.eat(if word == "(" { b')' } else { b']' }) {
                 items.push(value(reader, path, depth + 1)?);
             }
-            return Ok(Value::List(items.into()));
+            let shown = |item: &Value| match item {
+                Value::Word(word) => word.clone(),
+                Value::Number(number) => format!("{number:e}"),
+                _ => "?".into(),
+            };
+            let is_unit = word == "[" && (1..5).contains(&items.len());
+            let unit = || items.iter().map(shown).collect::<Vec<_>>().join(" ");
+            return Ok(if is_unit { Value::Unit(unit()) } else { Value::List(items.into()) });
+        }
+        "#" if reader.cursor.eat(b'{') => {
+            reader.cursor.until(b"#}");
+            return Ok(Value::Word("#{".into()));
         }
         "List<label>" => {
             let mut labels = Vec::new();

@@ -1,10 +1,13 @@
 //! One component of an OpenFOAM field.
 
 use permeate_core::provenance::{Standing, StatedUnit};
-use permeate_core::{Choice, Error, FieldValues};
+use permeate_core::{Choice, FieldValues};
 
-use super::{Dictionary, Value};
-use crate::{Result, fault};
+use super::{Dictionary, Field, Value, is_foam};
+use crate::{Result, Source, fault};
+
+/// Of a tensor's components, as a share of the largest.
+const ROUNDING: f64 = 1e-5;
 
 /// In the order of the file, by their number in a cell. `diagTensor` is as a vector.
 fn components(width: usize) -> &'static [&'static str] {
@@ -29,32 +32,59 @@ fn position(names: &[&str], wanted: &str) -> Option<usize> {
 }
 
 /// OpenFOAM's values are in SI units, of the powers of mass, length and time that `dimensions` lists, unless it names a unit.
-fn unit(file: &Dictionary) -> Option<StatedUnit> {
-    let [Value::List(powers)] = file.get("dimensions")? else { return None };
+fn unit(file: &Dictionary) -> Option<String> {
     let term = |(symbol, power): (&str, &Value)| match power {
         Value::Number(0.0) => Some(String::new()),
         Value::Number(power) => Some(format!("{symbol}{power} ")),
         _ => None,
     };
-    let word = |value: &Value| if let Value::Word(word) = value { Some(format!("{word} ")) } else { None };
-    let by_name = || powers.iter().map(word).collect();
-    let text: String =
-        ["kg", "m", "s"].into_iter().zip(powers.iter()).map(term).collect::<Option<_>>().or_else(by_name)?;
-    Some(StatedUnit {
-        text: text.trim().into(),
-        standing: Standing::Declared,
-        place: "`dimensions`".into(),
-        is_in_cells: false,
-    })
+    match file.get("dimensions")? {
+        [Value::List(powers)] => ["kg", "m", "s"].into_iter().zip(powers.iter()).map(term).collect(),
+        [Value::Unit(unit)] => Some(unit.clone()),
+        _ => None,
+    }
+}
+
+/// The largest of a measure of the cells' values, over their largest component.
+fn largest_share(field: &Field, measure: impl Fn(&[f64]) -> f64) -> f64 {
+    let largest = |cell: &[f64]| cell.iter().fold(f64::MIN_POSITIVE, |largest, value| value.abs().max(largest));
+    field.stored().chunks(field.width).map(|cell| measure(cell) / largest(cell)).fold(0.0, f64::max)
+}
+
+/// Those of a permeability: 3 if the file has a vector or a diagonal tensor, and 6 if it has another tensor.
+pub fn count_components(mut source: Source) -> Option<usize> {
+    let start = source.reader.fill_buf().ok()?;
+    let is_wanted = is_foam(start) && !String::from_utf8_lossy(start).contains("volScalarField");
+    let bytes = is_wanted.then(|| source.bytes(1 << 40))?.ok()?;
+    let (field, _) = Dictionary::parse("", &bytes).ok()?.field_and_unit("internalField").ok()?;
+    let names = components(field.width);
+    let off_diagonal = |cell: &[f64]| {
+        names.iter().zip(cell).filter(|(name, _)| !is_diagonal(name)).map(|(_, value)| value.abs()).sum()
+    };
+    (!names.is_empty()).then(|| if largest_share(&field, off_diagonal) > ROUNDING { 6 } else { 3 })
 }
 
 pub fn read(name: &str, bytes: &[u8], column: Option<&Choice>, cells: u64) -> Result<FieldValues> {
     let file = Dictionary::parse(name, bytes)?;
-    let field = file.field("internalField")?;
+    // An include above the field cannot change it.
+    let above = file.entries.iter().take_while(|(key, _)| key != "internalField").count();
+    let is_harmless = |index: usize, key: &str| key == "#inputMode" || (key.starts_with("#include") && index < above);
+    let mut keys = file.entries.iter().map(|(key, _)| key).enumerate();
+    if let Some((_, key)) = keys.find(|(index, key)| key.starts_with('#') && !is_harmless(*index, key)) {
+        let message = format!("{name} uses `{}`, which is not followed", crate::excerpt(key));
+        return Err(fault(message, "write it out, as foamDictionary -expand does"));
+    }
+    let (field, own_unit) = file.field_and_unit("internalField")?;
+    let skew = |cell: &[f64]| [[1, 3], [2, 6], [5, 7]].iter().map(|&[a, b]| (cell[a] - cell[b]).abs()).sum();
+    if field.width == 9 && largest_share(&field, skew) > ROUNDING {
+        return Err(fault(format!("the tensor in {name} is not symmetric"), "give its symmetric part"));
+    }
     let names = components(field.width);
     let component = match column {
         None => Some(0).filter(|_| field.width == 1),
-        Some(Choice::Number(number)) => number.checked_sub(1).filter(|&component| component < field.width),
+        Some(Choice::Number(number)) => number
+            .checked_sub(1)
+            .filter(|&component| component < field.width && (field.width <= 3 || is_diagonal(names[component]))),
         Some(Choice::Name(axis)) if field.width == 1 => position(components(3), axis).map(|_| 0),
         Some(Choice::Name(axis)) => position(names, axis),
     };
@@ -62,37 +92,25 @@ pub fn read(name: &str, bytes: &[u8], column: Option<&Choice>, cells: u64) -> Re
         [] => fault(format!("{name} has one value in each cell"), "remove `column`"),
         _ => fault(
             format!("{name} has {} components in each cell", field.width),
-            &format!("choose one with `column`: {}", names.join(", ")),
+            &format!("name one with `column`: {}", names.join(", ")),
         ),
     })?;
     // The solver adds this to every value that it reads.
     let level = file.get("referenceLevel").map(|_| file.field("referenceLevel")).transpose()?;
     let level = level.map_or(Some(0.0), |level| level.at(0).get(component).copied().filter(|_| level.count.is_none()));
-    let level = level.ok_or_else(|| file.lacks("referenceLevel", "a value like those of the field"))?;
+    let level = level
+        .filter(|&level| level == 0.0 || own_unit.is_none())
+        .ok_or_else(|| file.lacks("referenceLevel", "a value like those of the field"))?;
     let count = field.count.unwrap_or(cells);
-    let is_rotated = field.stored().chunks(field.width).any(|cell| {
-        let largest = cell.iter().fold(0.0, |largest, value| value.abs().max(largest));
-        names.iter().zip(cell).any(|(name, value)| !is_diagonal(name) && value.abs() > 1e-6 * largest)
-    });
 
     let mut values =
         FieldValues::new(vec![count], (0..count).map(move |cell| Ok(level + field.at(cell as usize)[component])));
     let provenance = &mut values.provenance;
     provenance.part = Some("internalField".into());
     provenance.columns[0].label = names.get(component).map(|name| format!("component {name}"));
-    provenance.columns[0].units.extend(unit(&file));
+    let stated = own_unit.map(|unit| (unit, "`internalField`")).or_else(|| Some((unit(&file)?, "`dimensions`")));
+    let declared = |(unit, place): (String, &str)| StatedUnit::new(unit.trim(), Standing::Declared, place.into());
+    provenance.columns[0].units.extend(stated.map(declared));
     provenance.notes.extend((level != 0.0).then(|| format!("its referenceLevel, {level}, is added")));
-    if is_rotated && is_diagonal(names[component]) {
-        let warning =
-            Error::new(format!("the tensor in {name} has components off its diagonal, which `column` leaves out"));
-        provenance
-            .warnings
-            .push(warning.with_help("they turn the flow, so the answer will differ unless they are small"));
-    } else if let Some(Choice::Number(number)) = column.filter(|_| !names.is_empty() && !is_diagonal(names[component]))
-    {
-        let warning =
-            Error::new(format!("component {number} of the tensor in {name} is {}, off its diagonal", names[component]));
-        provenance.warnings.push(warning.with_help("for the value along an axis, give column = \"x\", \"y\" or \"z\""));
-    }
     Ok(values)
 }

@@ -11,19 +11,7 @@ use permeate_core::parallel::Hand;
 
 /// A type with one of these in its name, or a patch with one in a key, is joined to other faces.
 /// OpenFOAM takes any type that it does not know for a plain patch.
-const COUPLED: [&str; 11] = [
-    "cyclic",
-    "processor",
-    "mapped",
-    "overset",
-    "ggi",
-    "coupl",
-    "mixingplane",
-    "conformal",
-    "immersed",
-    "neighb",
-    "shadow",
-];
+const COUPLED: &str = "cyclic processor mapped overset ggi coupl mixingplane conformal immersed neighb shadow";
 /// Nothing crosses these, so a case cannot open them.
 const CLOSED: [&str; 4] = ["empty", "symmetry", "symmetryPlane", "wedge"];
 
@@ -92,18 +80,15 @@ fn read_share(files: &dyn Open, folder: &str, hand: Hand) -> Result<Polyhedra> {
             let start = patch.number("startFace")?;
             let count = patch.number("nFaces")?;
             let mut words = patch.entries.iter().map(|(key, _)| key.as_str()).chain([kind]).map(str::to_lowercase);
-            let is_plain =
-                ["patch", "wall"].contains(&kind) || !words.any(|word| COUPLED.iter().any(|sign| word.contains(sign)));
+            let is_plain = ["patch", "wall"].contains(&kind)
+                || !words.any(|word| COUPLED.split(' ').any(|sign| word.contains(sign)));
             if !is_plain && count > 0.0 {
-                let help = if kind == "processor" {
-                    "use the whole mesh, from reconstructParMesh"
-                } else {
-                    "if nothing need cross it, change its type to `patch`"
-                };
-                return Err(fault(
-                    format!("the patch `{name}` in {} is of type `{kind}`, which is not supported", reader.cursor.name),
-                    help,
-                ));
+                let message =
+                    format!("the patch `{name}` in {} is of type `{kind}`, which is not supported", reader.cursor.name);
+                return Err(match kind {
+                    "processor" => fault(message, "use the whole mesh, from reconstructParMesh"),
+                    _ => fault(message, "if nothing need cross it, change its type to `patch`"),
+                });
             }
             if start != next || !(0.0..=faces as f64 - start).contains(&count) {
                 return Err(reader.cursor.error(&format!(

@@ -22,6 +22,7 @@ pub fn make_solid(name: &str, file: &mut File, thickness: f64, parallel: &Parall
             fault(format!("{name} has no volume elements, and does not lie in a plane of the axes"), help)
         })?;
     }
+    turn_right_handed(file, parallel);
     number_cells(&mut file.elements, parallel);
     Ok(dimension)
 }
@@ -61,7 +62,6 @@ fn extrude(file: &mut File, thickness: f64, parallel: &Parallelism) -> Option<()
     parallel.communicator().all_reduce(reaches.as_flattened_mut(), Reduction::Max);
     let extents = reaches.map(|[high, negated_low]| high + negated_low);
     let normal = [2, 1, 0].into_iter().find(|&axis| extents[axis] <= 1e-9 * extents.iter().sum::<f64>())?;
-    let [u, v] = [(normal + 1) % 3, (normal + 2) % 3];
 
     // With equally many on each rank, a point and the one above it are on the same.
     let ranks = parallel.communicator().size();
@@ -69,13 +69,8 @@ fn extrude(file: &mut File, thickness: f64, parallel: &Parallelism) -> Option<()
     file.points.resize(each, file.points.first().copied().unwrap_or_default());
     file.points.extend_from_within(..);
     file.points[each..].iter_mut().for_each(|point| point[normal] += thickness);
-    let mut places = &places[..];
     for element in &mut file.elements {
-        let (mut base, places) = (element.nodes().to_vec(), places.split_off(..element.shape.nodes)?);
-        let point = |k: usize| [u, v].map(|axis| places[k % places.len()][axis] - places[0][axis]);
-        if (1..base.len()).map(|k| point(k)[0] * point(k + 1)[1] - point(k)[1] * point(k + 1)[0]).sum::<f64>() < 0.0 {
-            base.reverse();
-        }
+        let base = element.nodes().to_vec();
         element.shape = SHAPES
             .iter()
             .find(|shape| shape.nodes == 2 * base.len() && shape.dimension == element.shape.dimension + 1)?;
@@ -83,6 +78,28 @@ fn extrude(file: &mut File, thickness: f64, parallel: &Parallelism) -> Option<()
             std::array::from_fn(|k| base[k % base.len()] + if k < base.len() { 0 } else { (each * ranks) as u32 });
     }
     Some(())
+}
+
+/// Mirrors the numbering of each solid that has a negative volume. One that is folded over its neighbours then overlaps them.
+fn turn_right_handed(file: &mut File, parallel: &Parallelism) {
+    let used: Vec<u32> = file.elements.iter().flat_map(Element::nodes).copied().collect();
+    let places = parallel.fetch_points(&file.points, &used);
+    let mut rest = &places[..];
+    for element in &mut file.elements {
+        let count = element.shape.nodes;
+        let places = rest.split_off(..count).unwrap_or_default();
+        let edge = |node: usize| [0, 1, 2].map(|axis| places[node][axis] - places[0][axis]);
+        let triangles =
+            element.shape.faces.iter().flat_map(|face| face[1..].windows(2).map(|pair| [face[0], pair[0], pair[1]]));
+        let determinant = |[a, b, c]: [[f64; 3]; 3]| {
+            (0..3).map(|k| a[k] * (b[(k + 1) % 3] * c[(k + 2) % 3] - b[(k + 2) % 3] * c[(k + 1) % 3])).sum::<f64>()
+        };
+        if triangles.map(|corners| determinant(corners.map(edge))).sum::<f64>() < 0.0 {
+            let (base, top) = element.nodes[..count].split_at_mut(if count < 6 { count - 1 } else { count / 2 });
+            base.reverse();
+            top.reverse();
+        }
+    }
 }
 
 /// A solid that comes again, anywhere in the file, is the same cell. Solids are left first and sorted, each before its repeats.

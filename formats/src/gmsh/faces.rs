@@ -202,7 +202,7 @@ fn route_sides(mut elements: Vec<Element>, parallel: &Parallelism) -> Vec<[u32; 
 
 fn overlap(name: &str, first: Side, side: Side) -> Error {
     let message = format!(
-        "in {name}, element {} (cell {}) or its neighbour, cell {}, is inverted: they overlap",
+        "in {name}, element {} (cell {}) or its neighbour, cell {}, is folded over the other: they overlap",
         side.element, side.cell, first.cell
     );
     fault(message, "mend it in the mesher, and export it again")

@@ -31,10 +31,8 @@ pub fn parse(name: &str, stream: MeshStream, hand: Hand) -> Result<File> {
     let binary: bool = cursor.number::<u8>()? == 1;
     let size: usize = cursor.number()?;
     if !((2.0..3.0).contains(&version) || version == 4.1) || ![4, 8].contains(&size) {
-        return Err(fault(
-            format!("{name} is of version {version}, and 2.2 and 4.1 are read"),
-            "convert it with gmsh -save -format msh41",
-        ));
+        let help = "convert it with gmsh -save -format msh41";
+        return Err(fault(format!("{name} is of version {version}, and 2.2 and 4.1 are read"), help));
     }
     if binary {
         cursor.until(b"\n");
@@ -59,13 +57,11 @@ pub fn parse(name: &str, stream: MeshStream, hand: Hand) -> Result<File> {
             ("$Entities", true) => parser.entities()?,
             ("$Nodes", true) => parser.blocks(Parser::node_block)?,
             ("$Elements", true) => parser.blocks(Parser::element_block)?,
-            ("$Nodes", false) => parser.old_nodes()?,
+            ("$Nodes" | "$ParametricNodes", false) => parser.old_nodes(section != "$Nodes")?,
             ("$Elements", false) => parser.old_elements()?,
             ("$PartitionedEntities", _) => {
-                return Err(fault(
-                    format!("{name} is partitioned"),
-                    "save it whole; permeate shares it among ranks itself",
-                ));
+                let help = "save it whole; permeate shares it among ranks itself";
+                return Err(fault(format!("{name} is partitioned"), help));
             }
             (other, _) if other.starts_with('$') => {
                 parser.cursor.until(format!("$End{}", &other[1..]).as_bytes());
@@ -168,25 +164,22 @@ impl Parser<'_> {
             .try_for_each(|_| self.point().and_then(|()| (0..parameters).try_for_each(|_| self.float().map(drop))))
     }
 
-    fn old_nodes(&mut self) -> Result<()> {
+    fn old_nodes(&mut self, is_parametric: bool) -> Result<()> {
         for _ in 0..self.written_count()? {
             self.integer(4).and_then(|tag| self.node_tag(tag, self.file.all_points))?;
             self.point()?;
+            if is_parametric {
+                // A node on a curve has one parameter, and one on a surface two.
+                let [dimension, _] = [self.integer(4)?, self.integer(4)?];
+                (0..dimension % 3).try_for_each(|_| self.float().map(drop))?;
+            }
         }
         Ok(())
     }
 
     fn shape(&self, code: i64) -> Result<&'static Shape> {
-        let unknown = || {
-            fault(
-                format!(
-                    "{} has elements of type {code}, and only those of first order are supported",
-                    self.cursor.name
-                ),
-                "mesh it with -order 1",
-            )
-        };
-        SHAPES.iter().find(|shape| shape.code == code).ok_or_else(unknown)
+        let message = || format!("{} has elements of type {code}, and only first order is supported", self.cursor.name);
+        SHAPES.iter().find(|shape| shape.code == code).ok_or_else(|| fault(message(), "mesh it with -order 1"))
     }
 
     fn element(&mut self, tag: i64, shape: &'static Shape, groups: usize, size: usize) -> Result<()> {

@@ -2,8 +2,8 @@
 
 use std::ops::Range;
 
-use super::cell::{Cell, Mark};
-use super::heading::{Fit, MOST_ROWS, Shape, counts_rows, declares_unit, fit, holds_only_units};
+use super::cell::{Cell, Mark, counts_rows};
+use super::heading::{Fit, MOST_ROWS, Shape, declares_unit, fit, holds_only_units};
 use super::sheet::Sheet;
 
 /// The labels of rows that sum up the rows above them, in lower case.

@@ -105,6 +105,12 @@ pub fn number(text: &str) -> Option<(f64, Mark)> {
     })
 }
 
+/// Whether they are 0, 1, 2… or 1, 2, 3…
+pub fn counts_rows<'a>(cells: impl Iterator<Item = &'a Cell>) -> bool {
+    let mut offsets = cells.enumerate().map(|(k, cell)| cell.number().map(|(value, _)| value - k as f64));
+    offsets.next().is_some_and(|first| [Some(0.0), Some(1.0)].contains(&first) && offsets.all(|offset| offset == first))
+}
+
 impl Cell {
     pub fn of(text: &str) -> Self {
         let text = text.trim_matches(|c: char| c.is_whitespace() || "\u{feff}\u{200b}".contains(c));
@@ -178,7 +184,7 @@ impl Cell {
         if text.starts_with('=') {
             "this formula was never calculated; open the file in a spreadsheet program, recalculate it and save it"
         } else if starts_with_digit && (text.contains(':') || text.matches(['-', '/']).count() == 2) {
-            "dates and times of day are not read; give the time since the start, as a number"
+            "dates and times of day are read only as the `time` of a measured series, and all written one way"
         } else if starts_with_digit && text.contains('*') && !text.ends_with('*') {
             "an Eclipse file needs its keyword above the numbers, and a slash after them"
         } else if text.chars().all(|c| c.is_ascii_digit() || " ,.-".contains(c)) {

@@ -2,9 +2,8 @@
 
 use permeate_core::reading::is_unit;
 
-use super::cell::Cell;
+use super::cell::{Cell, counts_rows};
 use super::delimited::{self, COMMENT_MARKS};
-use super::heading::counts_rows;
 use super::sheet::Dialect;
 use super::spaced;
 
@@ -28,7 +27,7 @@ pub enum Need {
 pub fn cells(line: &str, dialect: Dialect) -> Vec<Cell> {
     let mut row = Vec::new();
     match dialect {
-        Dialect::Delimited(delimiter) => delimited::cells(line, delimiter, &mut row),
+        Dialect::Delimited(delimiter) => _ = delimited::read(line, delimiter, |_, _, cells| row.append(cells)),
         _ => spaced::cells(line, false, &mut row),
     }
     row
@@ -94,11 +93,10 @@ fn is_one_column(heading: Option<&str>, lines: &[&str]) -> bool {
     !is_indexed && heading.map_or(is_sure, |heading| !names_two(heading) || (is_sure && is_marked(heading)))
 }
 
-pub fn find(text: &str, sample: &[&str], need: Need) -> Dialect {
+pub fn find(text: &str, sample: &[&str], need: Need, given: Option<u8>) -> Dialect {
     // Excel's way to say it.
-    if let Some(&[delimiter]) =
-        sample.first().and_then(|line| line.trim_matches('"').strip_prefix("sep=")).map(str::as_bytes)
-    {
+    let declared = || sample.first()?.trim_matches('"').strip_prefix("sep=")?.bytes().next().filter(u8::is_ascii);
+    if let Some(delimiter) = given.or_else(declared) {
         return if delimiter == b' ' { Dialect::Spaced } else { Dialect::Delimited(delimiter) };
     }
     let lines = || sample.iter().copied().filter(|line| !is_marked(line) || starts_with_ordinal(line));

@@ -1,15 +1,12 @@
 //! A value for each cell of a mesh: one column of a sheet, or all its numbers in reading order.
 
+use permeate_core::FieldValues;
 use permeate_core::provenance::{Order, Provenance};
-use permeate_core::{Choice, FieldValues};
 
 use super::cell::{Cell, is_sentinel, may_hold_sentinels};
-use super::coordinates::{self, Coordinates};
 use super::dialect::Need;
-use super::heading::counts_rows;
 use super::layout::Layout;
 use super::sheet::{Dialect, Sheet};
-use super::values::Skipped;
 use crate::{Result, fault};
 
 const EVERY_CELL: &str = "give every cell a value; a porosity or a permeability of 0 makes it inactive";
@@ -28,26 +25,18 @@ fn run<'a>(layout: &Layout<'a>, row: usize, first: usize) -> &'a [Cell] {
     cells.get(first..end).unwrap_or_default()
 }
 
-pub fn read(sheet: &Sheet, choice: Option<&Choice>, cells: u64) -> Result<FieldValues> {
+pub fn read(sheet: &Sheet, cells: u64) -> Result<FieldValues> {
+    let choice = sheet.file.columns[0].as_ref();
     let mut layout = Layout::find(sheet, &[choice.cloned()], Need::Field(cells))?;
-    // pandas heads unnamed columns with their numbers. That row is one more than the mesh needs.
-    let top = layout.block.body.start;
-    let under_top = || {
-        layout
-            .block
-            .data(sheet)
-            .skip(1)
-            .map(|row| if choice.is_some() { 1 } else { sheet.numbers(row) as u64 })
-            .sum::<u64>()
-    };
-    if top == 0
-        && sheet.cell(top, 0).number().is_some_and(|(value, _)| value == 0.0)
-        && counts_rows(sheet.cells(top).iter())
-        && under_top() == cells
+    // A row that numbers the columns is one more than the mesh needs.
+    let width = |row: usize| if choice.is_some() { 1 } else { sheet.numbers(row) as u64 };
+    if sheet.numbers_its_columns()
+        && layout.block.body.start == 0
+        && layout.block.data(sheet).skip(1).map(width).sum::<u64>() == cells
     {
         layout.block.body.start += 1;
         layout.provenance.extent = Some(sheet.places(layout.block.body.clone()));
-        layout.provenance.notes.push(format!("skipped {}: it numbers the columns", sheet.place(top)));
+        layout.provenance.notes.push(format!("skipped {}: it numbers the columns", sheet.place(0)));
     }
     let body = layout.block.body.clone();
     let numeric = &layout.shape.numeric;
@@ -64,8 +53,8 @@ pub fn read(sheet: &Sheet, choice: Option<&Choice>, cells: u64) -> Result<FieldV
         (Some(choice), _) => Some(layout.column(choice)?),
         (None, &[only]) => Some(only),
         (None, _) if row_count == cells || (is_named && !is_title && !only_count(&names)) => {
-            let or_decimals = if is_bare { "; if the commas mark decimals, write points in their place" } else { "" };
-            let message = format!("{} has {} columns, so `column` must name one", sheet.name, candidates.len());
+            let or_decimals = if is_bare { "; if the commas mark decimals, give delimiter = \";\"" } else { "" };
+            let message = format!("{} has {} columns, so `column` must name one", sheet.file.path, candidates.len());
             return Err(fault(message, &format!("{}{or_decimals}", layout.listing())));
         }
         (None, _) => None,
@@ -104,29 +93,20 @@ pub fn read(sheet: &Sheet, choice: Option<&Choice>, cells: u64) -> Result<FieldV
     let values = layout.values(all, &mut source)?;
     let count = values.len() as u64;
     let width = taken(used[0]).len();
-    let Coordinates { order, shape, positions } = match column {
-        Some(column) => coordinates::find(&layout, column),
-        None if used.iter().all(|&row| taken(row).len() == width) => Coordinates {
-            order: Order::Lines,
-            shape: Some(vec![used.len() as u64, width as u64]),
-            ..Coordinates::default()
-        },
-        None => Coordinates::default(),
-    };
+    let is_grid = column.is_none() && used.iter().all(|&row| taken(row).len() == width);
+    let (order, shape) =
+        if is_grid { (Order::Lines, vec![used.len() as u64, width as u64]) } else { (Order::Unknown, vec![count]) };
+    let coordinates = column.map(|column| layout.coordinates(column, &used)).transpose()?.unwrap_or_default();
     let gap =
         used.iter().skip(1).find(|&&row| sheet.rows[row].follows_gap).filter(|_| column.is_some() && count < cells);
     layout.provenance.notes.extend(gap.map(|&row| format!("a blank above {} gives no value", sheet.place(row))));
-    if is_bare && column == Some(0) {
-        let complaint = "the comma is taken to part two columns, and not to mark decimals";
-        layout.provenance.warnings.push(sheet.fault(
-            used[0],
-            complaint,
-            "put a heading above the numbers, with a name for each column",
-        ));
+    if is_bare && column == Some(0) && sheet.file.delimiter.is_none() {
+        let help = "give delimiter = \",\" for two columns, or \";\" for decimals";
+        return Err(sheet.fault(used[0], "the comma may part two columns, or mark decimals", help));
     }
-    layout.note_skipped(Skipped { remarks, ..Skipped::default() });
-    let mut field = FieldValues::new(shape.unwrap_or(vec![count]), values.into_iter().map(Ok));
-    field.provenance = Provenance { order, coordinates: positions, ..layout.provenance };
+    layout.note_skipped(Vec::new(), remarks);
+    let mut field = FieldValues::new(shape, values.into_iter().map(Ok));
+    field.provenance = Provenance { order, coordinates, ..layout.provenance };
     field.provenance.columns[0] = source;
     Ok(field)
 }

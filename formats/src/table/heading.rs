@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use permeate_core::provenance::Standing;
 
-use super::cell::{Cell, Mark, number};
+use super::cell::{Cell, Mark, counts_rows, number};
 use super::sheet::{Dialect, Sheet};
 use super::{name, spaced};
 
@@ -60,12 +60,6 @@ impl Shape {
     }
 }
 
-/// Whether they are 0, 1, 2… or 1, 2, 3…
-pub fn counts_rows<'a>(cells: impl Iterator<Item = &'a Cell>) -> bool {
-    let mut offsets = cells.enumerate().map(|(k, cell)| cell.number().map(|(value, _)| value - k as f64));
-    offsets.next().is_some_and(|first| [Some(0.0), Some(1.0)].contains(&first) && offsets.all(|offset| offset == first))
-}
-
 fn heads_remarks(name: &str) -> bool {
     ["not", "rem", "com", "stat", "flag", "info", "desc", "event", "label"]
         .iter()
@@ -79,6 +73,10 @@ pub enum Fit {
     Unclear,
     /// A title or a note.
     Other,
+}
+
+fn filled(cells: &[Cell]) -> impl Iterator<Item = &Cell> {
+    cells.iter().filter(|cell| **cell != Cell::Blank)
 }
 
 pub fn fit(sheet: &Sheet, row: usize, shape: &Shape) -> Fit {
@@ -132,6 +130,10 @@ pub fn fit(sheet: &Sheet, row: usize, shape: &Shape) -> Fit {
                 _ => own(),
             }
         }
+        // Tabs may only line the names up.
+        Dialect::Delimited(b'\t') if cells.len() > shape.widest && filled(cells).count() == shape.widest => {
+            filled(cells).map(Cell::shown).collect()
+        }
         _ => own(),
     };
     let mut names: Vec<String> = names.iter().map(|text| name::plain(text)).collect();
@@ -165,11 +167,13 @@ pub struct Head {
     pub fitted: Vec<(usize, Vec<String>)>,
     /// A row that may be the heading but does not fit, where no row under it does.
     pub unclear: Option<usize>,
+    /// How many of the lowest give data of the samples, as `Porosity (%), 21.2, 18.4` does. One alone is a heading.
+    pub samples: usize,
 }
 
 impl Head {
     pub fn of(sheet: &Sheet, rows: Range<usize>, shape: &Shape) -> Self {
-        let mut head = Self { fitted: Vec::new(), unclear: None };
+        let mut head = Self { fitted: Vec::new(), unclear: None, samples: 0 };
         for row in rows.rev().take(MOST_ROWS) {
             match fit(sheet, row, shape) {
                 Fit::Names(names) => head.fitted.push((row, names)),
@@ -178,6 +182,10 @@ impl Head {
                 }
                 _ => {}
             }
+        }
+        let with_numbers = |(row, _): &(usize, Vec<String>)| sheet.has_numbers(*row);
+        if head.fitted.first().is_some_and(with_numbers) {
+            head.samples = head.fitted.iter().rposition(with_numbers).filter(|&top| top > 0).map_or(0, |top| top + 1);
         }
         head
     }
@@ -212,7 +220,7 @@ impl Head {
         {
             return Some(2);
         }
-        (0..self.fitted.len()).min_by_key(rank)
+        (0..self.fitted.len()).min_by_key(rank).map(|index| if index < self.samples { 0 } else { index })
     }
 
     /// The row and columns that answer best to a name.
@@ -220,7 +228,8 @@ impl Head {
         let wanted = name::plain(wanted);
         // A row with a number in it is a note on the sample, unless it stands right above the columns.
         let may_name = |&index: &usize| {
-            within.is_none_or(|only| only == index) && (index == 0 || !sheet.has_numbers(self.fitted[index].0))
+            within.is_none_or(|only| only == index)
+                && (index < self.samples.max(1) || !sheet.has_numbers(self.fitted[index].0))
         };
         (0..self.fitted.len()).filter(may_name).find_map(|index| {
             let likeness: Vec<Option<usize>> =

@@ -4,9 +4,9 @@ use permeate_core::provenance::Provenance;
 use permeate_core::{Choice, Error};
 
 use super::block::{Block, blocks};
-use super::cell::Cell;
+use super::cell::{Cell, counts_rows};
 use super::dialect::Need;
-use super::heading::{Head, Shape, counts_rows};
+use super::heading::{Head, Shape};
 use super::sheet::{Dialect, Sheet};
 use crate::{Result, excerpt, fault};
 
@@ -37,9 +37,12 @@ impl<'a> Layout<'a> {
             let head = Head::of(sheet, block.head.clone(), &shape);
             let has_all =
                 |&index: &usize| wanted_names(choices).all(|name| head.find(sheet, name, Some(index)).is_some());
-            let by_name = wanted_names(choices).next().and_then(|_| (0..head.fitted.len()).find(has_all));
-            let named_in = by_name.or_else(|| head.likely(sheet));
-            Self { sheet, block, shape, head, named_in, provenance: Provenance::default() }
+            let by_name = wanted_names(choices)
+                .next()
+                .and_then(|_| (0..head.samples).rev().chain(0..head.fitted.len()).find(has_all));
+            let given = head.fitted.iter().position(|(row, _)| Some(sheet.rows[*row].number) == sheet.file.header_row);
+            let named_in = given.or(by_name).or_else(|| head.likely(sheet));
+            Self { sheet, block, shape, head, named_in, provenance: sheet.provenance.clone() }
         };
         let narrow = with(whole.trimmed(sheet, &|_| true));
         let read: Option<Vec<usize>> = choices.iter().map(|choice| narrow.column(choice.as_ref()?).ok()).collect();
@@ -51,7 +54,8 @@ impl<'a> Layout<'a> {
     }
 
     pub fn find(sheet: &'a Sheet<'a>, choices: &[Option<Choice>], need: Need) -> Result<Self> {
-        let blocks = blocks(sheet);
+        let mut blocks = blocks(sheet);
+        blocks.truncate(if sheet.file.header_row > Some(0) { 1 } else { usize::MAX });
         let least = if matches!(need, Need::TwoColumns) { 2 } else { 1 };
         // A label with one number may be a note on the sample.
         let weight_of_row = |row: usize| match (sheet.numbers(row), sheet.starts_with_word(row)) {
@@ -75,44 +79,20 @@ impl<'a> Layout<'a> {
             let help = "write plain numbers, parted by commas, semicolons, tabs or spaces";
             let first =
                 (0..sheet.rows.len()).filter(|&row| !sheet.rows[row].is_comment).rev().map_while(mistyped).last();
-            return Err(first.unwrap_or_else(|| fault(format!("{} holds no numbers", sheet.name), help)));
+            return Err(first.unwrap_or_else(|| fault(format!("{} holds no numbers", sheet.file.path), help)));
         };
-        for other in blocks.iter().enumerate().filter(|(index, _)| *index != chosen).map(|(_, block)| block) {
-            let is_named = wanted_names(choices).next().is_some();
-            let is_rival = has_names(&layout)
-                && if is_named {
-                    !sheet.starts_with_word(other.body.start) || is_table(other)
-                } else {
-                    is_table(other)
-                };
-            if is_rival && has_names(&Self::of_block(sheet, other, choices)) {
-                let [first, second] =
-                    [other.body.start.min(layout.block.body.start), other.body.start.max(layout.block.body.start)];
-                let message = format!(
-                    "{} holds two tables, from {} and from {}",
-                    sheet.name,
-                    sheet.place(first),
-                    sheet.place(second)
-                );
-                return Err(fault(
-                    message,
-                    "give each a file or a sheet of its own; if what stands between them is only a remark, remove it",
-                ));
-            }
-            if is_table(other) && layout.provenance.warnings.is_empty() {
-                let warning = Error::new(format!(
-                    "{} has another table on {}, which is not read",
-                    sheet.name,
-                    sheet.places(other.body.clone())
-                ));
-                layout
-                    .provenance
-                    .warnings
-                    .push(warning.with_help("if those rows belong to this one, remove the heading above them"));
-            }
+        let is_named = wanted_names(choices).next().is_some();
+        let is_rival = |&(index, other): &(usize, &Block)| {
+            let could_be = is_table(other) || (is_named && !sheet.starts_with_word(other.body.start));
+            index != chosen && could_be && has_names(&layout) && has_names(&Self::of_block(sheet, other, choices))
+        };
+        if let Some((index, _)) = blocks.iter().enumerate().find(is_rival) {
+            let [first, second] =
+                [index.min(chosen), index.max(chosen)].map(|index| sheet.place(blocks[index].body.start));
+            let help = "choose one with `header_row`; if what stands between them is only a remark, remove it";
+            return Err(fault(format!("{} holds two tables, from {first} and from {second}", sheet.file.path), help));
         }
-        let under_heading =
-            layout.heading_row().filter(|_| wanted_names(choices).next().is_some() && has_names(&layout));
+        let under_heading = layout.heading_row().filter(|_| is_named && has_names(&layout) && layout.head.samples == 0);
         if let Some(row) =
             under_heading.and_then(|heading| (heading + 1..layout.block.body.start).find(|&row| sheet.has_numbers(row)))
         {
@@ -182,7 +162,7 @@ impl<'a> Layout<'a> {
         let wanted = match choice {
             Choice::Number(number) if (1..=self.shape.widest).contains(number) => return Ok(number - 1),
             Choice::Number(number) => {
-                return Err(fault(format!("{} has no column {number} of numbers", sheet.name), &self.listing()));
+                return Err(fault(format!("{} has no column {number} of numbers", sheet.file.path), &self.listing()));
             }
             Choice::Name(name) => name,
         };
@@ -211,7 +191,7 @@ impl<'a> Layout<'a> {
                         &format!("`{wanted}` names a row, but data are read from columns"),
                         "transpose the table",
                     ),
-                    None => fault(format!("{} has no column `{wanted}`", sheet.name), &self.listing()),
+                    None => fault(format!("{} has no column `{wanted}`", sheet.file.path), &self.listing()),
                 })
             }
         }

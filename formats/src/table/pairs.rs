@@ -3,12 +3,11 @@
 use permeate_core::{DataFile, Error, TableRows};
 
 use super::cell::{Cell, Mark, is_sentinel, may_hold_sentinels};
+use super::clock;
 use super::dialect::Need;
-use super::heading::counts_rows;
 use super::layout::Layout;
 use super::name::likeness;
 use super::sheet::Sheet;
-use super::values::Skipped;
 use crate::{Result, fault};
 
 /// The usual headings of a first column, by its key in the case.
@@ -23,6 +22,15 @@ fn columns(layout: &Layout, file: &DataFile) -> Result<[usize; 2]> {
     let (x, y) = (x?, y?);
     let mut numeric = &layout.shape.numeric[..];
     let has_index = numeric.len() > 2 && layout.is_index(numeric[0]);
+    let is_usual = |column: &usize| {
+        let usual = USUAL_NAMES.iter().filter(|(known, _)| *known == key).flat_map(|(_, names)| names.split(' '));
+        let heading = layout.name(*column);
+        heading.to_lowercase().contains(key) || usual.into_iter().any(|name| likeness(heading, name).is_some())
+    };
+    // A clock gives the times, unless the numbers hold some too.
+    let is_alone = key == "time" && !numeric.iter().any(is_usual);
+    let x = x.or((0..layout.shape.widest).find(|&column| is_alone && layout.is_clock(column)));
+    let has_clock = x.is_some_and(|x| layout.is_clock(x));
     let must_name =
         |key: &str, cause: &str| fault(format!("{name} {cause}, so `{key}` must name one"), &layout.listing());
     if has_index && x.is_none() && y.is_some() && numeric.len() > 3 {
@@ -31,13 +39,9 @@ fn columns(layout: &Layout, file: &DataFile) -> Result<[usize; 2]> {
     numeric = &numeric[usize::from(has_index && x != numeric.first().copied())..];
     let y = match (y, numeric) {
         (Some(y), _) => y,
-        (None, &[first, second]) => {
-            if x == Some(second) {
-                first
-            } else {
-                second
-            }
-        }
+        (None, &[only]) if has_clock => only,
+        (None, &[first, second]) if x == Some(second) => first,
+        (None, &[first, second]) if !has_clock || layout.is_index(first) => second,
         (None, [_] | []) => {
             let model = layout.shape.model;
             if let Some(cell) = layout.sheet.cells(model).iter().find(|cell| cell.is_mistyped()) {
@@ -48,16 +52,8 @@ fn columns(layout: &Layout, file: &DataFile) -> Result<[usize; 2]> {
         }
         _ => return Err(must_name("values", &format!("has {} columns", numeric.len()))),
     };
-    let is_usual = |column: &usize| {
-        let usual = USUAL_NAMES.iter().filter(|(known, _)| *known == key).flat_map(|(_, names)| names.split(' '));
-        let heading = layout.name(*column);
-        heading.to_lowercase().contains(key) || usual.into_iter().any(|name| likeness(heading, name).is_some())
-    };
     let first = numeric.first().copied().unwrap_or(0);
-    // Beside a clock, a column that counts the rows is no time.
-    let counts = counts_rows(layout.block.data(layout.sheet).map(|row| layout.sheet.cell(row, first)));
-    let of_words = (0..layout.shape.widest).filter(|_| counts && layout.is_index(first));
-    match (x, numeric.iter().copied().chain(of_words).find(is_usual)) {
+    match (x, numeric.iter().copied().find(is_usual)) {
         (None, Some(usual)) if usual != first && (usual != y || numeric.len() == 2) => {
             Err(must_name(key, &format!("has `{}` in column {}, and not first", layout.name(usual), usual + 1)))
         }
@@ -72,9 +68,9 @@ fn numbered_heading(layout: &Layout) -> Option<Error> {
     let is_whole = |cell: &Cell| matches!(cell, Cell::Number(_, Mark::Neither));
     // It writes every other number with a point, which a workbook does not show.
     let stands_out = !sheet.has_lines() || !(1..sheet.rows.len()).any(|row| sheet.cells(row).iter().any(is_whole));
-    let is_numbered = sheet.cell(0, 0) == &Cell::Number(0.0, Mark::Neither) && counts_rows(sheet.cells(0).iter());
-    let complaint = "this row is read as data, though it may only number the columns, as pandas does";
-    (is_numbered && stands_out).then(|| sheet.fault(0, complaint, "give the columns headings"))
+    let complaint = "this row may be data, or may only number the columns, as pandas does";
+    let help = "give header_row = 0 if it is data, or else its line's number";
+    (sheet.numbers_its_columns() && is_whole(sheet.cell(0, 0)) && stands_out).then(|| sheet.fault(0, complaint, help))
 }
 
 /// Where a remark or a new label stands, and the first column then goes over the same range again.
@@ -86,52 +82,55 @@ fn several_series(layout: &Layout, used: &[usize], x: usize) -> Option<Error> {
             && (a + 1..b).all(|row| sheet.has_numbers(row) || !sheet.starts_with_word(row))
     };
     let range = |rows: &[usize]| {
-        let values = || rows.iter().filter_map(|&row| sheet.cell(row, x).number()).map(|(value, _)| value);
+        let values = || rows.iter().filter_map(|&row| sheet.value(row, x));
         [values().fold(f64::MAX, f64::min), values().fold(f64::MIN, f64::max)]
     };
     let series = used.chunk_by(is_one);
     let overlap = |(a, b): &(&[usize], &[usize])| {
         a.len() > 1 && b.len() > 1 && range(a)[0].max(range(b)[0]) < range(a)[1].min(range(b)[1])
     };
-    let (_, second) = series.clone().zip(series.skip(1)).find(overlap)?;
-    let complaint = "a second series seems to start here, and is read as part of the first";
-    Some(sheet.fault(second[0], complaint, "give each a file or a sheet of its own"))
+    let (_, second) = series.clone().zip(series.skip(1)).find(overlap).filter(|_| !sheet.file.ignores("series"))?;
+    let help = "give each a file or a sheet of its own; or to read them as one, give ignore = [\"series\"]";
+    Some(sheet.fault(second[0], "a second series seems to start here", help))
 }
 
 /// A row that lacks either number was not measured for this curve.
-pub fn read(sheet: &Sheet, file: &DataFile) -> Result<TableRows> {
+pub fn read(sheet: &Sheet) -> Result<TableRows> {
+    let file = sheet.file;
     let mut layout = Layout::find(sheet, &file.columns, Need::TwoColumns)?;
     layout.check_rows_against_heading()?;
     let columns = columns(&layout, file)?;
-    let value = |row: usize, column: usize| Some(sheet.cell(row, column).number()?.0);
+    let has_clock = file.first_key == "time" && layout.is_clock(columns[0]);
     let has_sentinels =
-        columns.map(|column| may_hold_sentinels(layout.block.body.clone().filter_map(|row| value(row, column))));
-    let is_taken =
-        |row: usize, k: usize| value(row, columns[k]).is_some_and(|value| !has_sentinels[k] || !is_sentinel(value));
+        columns.map(|column| may_hold_sentinels(layout.block.body.clone().filter_map(|row| sheet.value(row, column))));
+    let is_taken = |row: usize, k: usize| {
+        sheet.value(row, columns[k]).is_some_and(|value| !has_sentinels[k] || !is_sentinel(value))
+    };
 
-    let mut used = Vec::new();
-    let mut skipped = Skipped::default();
+    let (mut used, mut missing, mut remarks) = (Vec::new(), Vec::new(), Vec::new());
     for row in layout.block.body.clone() {
-        let cells = columns.map(|column| sheet.cell(row, column));
+        let (cells, is_comment) = (columns.map(|column| sheet.cell(row, column)), sheet.rows[row].is_comment);
         let is_fault =
             |cell: &&Cell| cell.text().is_some() && (!cell.is_word() || cells.iter().any(|cell| cell.is_number()));
-        match cells.into_iter().find(is_fault).filter(|_| !sheet.rows[row].is_comment) {
+        let has_time = has_clock && cells[0].text().is_some_and(clock::is_clock);
+        match cells.into_iter().skip(has_time.into()).find(is_fault).filter(|_| !is_comment) {
             Some(cell) => return Err(sheet.not_a_number(row, cell)),
-            None if is_taken(row, 0) && is_taken(row, 1) => used.push(row),
-            None if sheet.rows[row].is_comment || cells.iter().any(|cell| cell.text().is_some()) => {
-                skipped.remarks.push(row)
-            }
-            None => skipped.missing.push(row),
+            None if (has_time || is_taken(row, 0)) && is_taken(row, 1) => used.push(row),
+            None if is_comment || cells.iter().any(|cell| cell.is_word()) => remarks.push(row),
+            None => missing.push(row),
         }
     }
-    layout.note_skipped(skipped);
-    layout
-        .provenance
-        .warnings
-        .extend(numbered_heading(&layout).into_iter().chain(several_series(&layout, &used, columns[0])));
+    layout.note_skipped(missing, remarks);
+    numbered_heading(&layout).or_else(|| several_series(&layout, &used, columns[0])).map_or(Ok(()), Err)?;
     let mut sources = [layout.source(columns[0])?, layout.source(columns[1])?];
-    let [x, y] =
+    let [mut x, y] =
         [0, 1].map(|k| layout.values(used.iter().map(|&row| (row, sheet.cell(row, columns[k]))), &mut sources[k]));
+    if has_clock && !used.is_empty() {
+        x = layout.clock_times(&used, columns[0], &mut sources[0]);
+    } else if file.time_zero.is_some() {
+        let help = "give `time_offset` in its place";
+        return Err(fault(format!("{} has no clock times for `time_zero`", file.path), help));
+    }
     let mut table = TableRows::default();
     table.rows =
         used.iter().zip(x?.into_iter().zip(y?)).map(|(&row, (x, y))| (sheet.rows[row].number, [x, y])).collect();

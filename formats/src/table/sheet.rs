@@ -1,8 +1,9 @@
 //! Rows of cells, from a text or a workbook, before anything is known of their meaning.
 
-use permeate_core::Error;
+use permeate_core::provenance::Provenance;
+use permeate_core::{DataFile, Error};
 
-use super::cell::{Cell, Mark};
+use super::cell::{Cell, Mark, counts_rows};
 use super::name;
 use crate::{excerpt, fault};
 
@@ -29,21 +30,27 @@ pub struct Row<'a> {
 
 /// Blank rows are left out.
 pub struct Sheet<'a> {
-    pub name: &'a str,
+    pub file: &'a DataFile,
     pub dialect: Dialect,
     pub rows: Vec<Row<'a>>,
+    /// What is known before a table is chosen.
+    pub provenance: Provenance,
     cells: Vec<Cell>,
     has_gap: bool,
 }
 
 impl<'a> Sheet<'a> {
-    pub fn new(name: &'a str, dialect: Dialect) -> Self {
-        Self { name, dialect, rows: Vec::new(), cells: Vec::new(), has_gap: false }
+    pub fn new(file: &'a DataFile, dialect: Dialect) -> Self {
+        Self { file, dialect, rows: Vec::new(), provenance: Provenance::default(), cells: Vec::new(), has_gap: false }
     }
 
     /// Takes the cells out of `row`.
     pub fn push(&mut self, number: usize, line: &'a str, is_comment: bool, row: &mut Vec<Cell>) {
-        let width = row.len();
+        let (width, header_row) = (row.len(), self.file.header_row.unwrap_or(0));
+        row.retain(|_| number >= header_row);
+        for cell in row.iter_mut().filter(|cell| cell.is_number() && (is_comment || number == header_row)) {
+            *cell = Cell::Text(cell.shown().into());
+        }
         while row.pop_if(|cell| *cell == Cell::Blank).is_some() {}
         if row.is_empty() {
             self.has_gap = true;
@@ -73,6 +80,10 @@ impl<'a> Sheet<'a> {
         self.cells(row).get(column).unwrap_or(&Cell::Blank)
     }
 
+    pub fn value(&self, row: usize, column: usize) -> Option<f64> {
+        Some(self.cell(row, column).number()?.0)
+    }
+
     pub fn numbers(&self, row: usize) -> usize {
         self.cells(row).iter().filter(|cell| cell.is_number()).count()
     }
@@ -90,6 +101,11 @@ impl<'a> Sheet<'a> {
         self.cell(row, self.start(row)).is_word()
     }
 
+    /// Whether its first row may be the heading that pandas gives unnamed columns.
+    pub fn numbers_its_columns(&self) -> bool {
+        self.file.header_row.is_none() && self.value(0, 0) == Some(0.0) && counts_rows(self.cells(0).iter())
+    }
+
     pub fn has_lines(&self) -> bool {
         self.dialect != Dialect::Cells
     }
@@ -102,13 +118,8 @@ impl<'a> Sheet<'a> {
     /// Such as `lines 3 and 7 to 9`, for rows in rising order.
     pub fn places(&self, rows: impl IntoIterator<Item = usize>) -> String {
         const MOST_RUNS: usize = 6;
-        let mut runs: Vec<[usize; 2]> = Vec::new();
-        for row in rows {
-            match runs.last_mut() {
-                Some([_, last]) if *last + 1 == row => *last = row,
-                _ => runs.push([row; 2]),
-            }
-        }
+        let rows: Vec<usize> = rows.into_iter().collect();
+        let runs: Vec<[usize; 2]> = rows.chunk_by(|a, b| a + 1 == *b).map(|run| [run[0], run[run.len() - 1]]).collect();
         let show = |run: &[usize; 2]| match run.map(|row| self.rows[row].number) {
             [first, last] if first == last => first.to_string(),
             [first, last] => format!("{first} to {last}"),
@@ -116,7 +127,7 @@ impl<'a> Sheet<'a> {
         let mut shown: Vec<String> = runs.iter().take(MOST_RUNS).map(show).collect();
         let more: usize = runs.iter().skip(MOST_RUNS).map(|[first, last]| last - first + 1).sum();
         shown.extend((more > 0).then(|| format!("{more} more")));
-        let plural = if matches!(runs[..], [[first, last]] if first == last) { "" } else { "s" };
+        let plural = if rows.len() == 1 { "" } else { "s" };
         let last = shown.pop().unwrap_or_default();
         let others = if shown.is_empty() { String::new() } else { format!("{} and ", shown.join(", ")) };
         format!("{}{plural} {others}{last}", if self.has_lines() { "line" } else { "row" })
@@ -127,6 +138,6 @@ impl<'a> Sheet<'a> {
     }
 
     pub fn fault(&self, row: usize, complaint: &str, help: &str) -> Error {
-        fault(format!("{}, {}: {complaint}", self.name, self.place(row)), help)
+        fault(format!("{}, {}: {complaint}", self.file.path, self.place(row)), help)
     }
 }

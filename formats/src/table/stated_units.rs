@@ -23,10 +23,7 @@ fn capped(units: Units, surest: Standing) -> Units {
 impl Layout<'_> {
     fn stated(&self, units: Units, row: usize, cell: &str) -> Vec<StatedUnit> {
         let place = format!("`{}` on {}", excerpt(cell), self.sheet.place(row));
-        units
-            .into_iter()
-            .map(|(text, standing)| StatedUnit { text, standing, place: place.clone(), is_in_cells: false })
-            .collect()
+        units.into_iter().map(|(text, standing)| StatedUnit::new(&text, standing, place.clone())).collect()
     }
 
     fn text_of(&self, row: usize) -> String {
@@ -43,6 +40,13 @@ impl Layout<'_> {
             let is_unit = head.is_row_of_units(sheet, index)
                 && (!is_named_here || (holds_only_units(names) && text.chars().count() > 1));
             let units = match name::units(text) {
+                units if index < head.samples => {
+                    if index == 0 {
+                        capped(units, Standing::Word)
+                    } else {
+                        Vec::new()
+                    }
+                }
                 _ if is_own && is_unit => vec![(name::in_row_of_units(text), Standing::Declared)],
                 // In prose, brackets hold all sorts of things.
                 units if is_own && sheet.rows[*row].is_comment && text.split(' ').count() > 4 => {
@@ -129,11 +133,8 @@ impl Layout<'_> {
         let heading = self.name(column);
         if let Some(row) = self.heading_row().filter(|_| name::is_logarithm(heading)) {
             let complaint = format!("`{}` is a logarithm, and those are not read", excerpt(heading));
-            return Err(self.sheet.fault(
-                row,
-                &complaint,
-                "give the values themselves; or if it is none, head the column otherwise",
-            ));
+            let help = "give the values themselves; or if it is none, head the column otherwise";
+            return Err(self.sheet.fault(row, &complaint, help));
         }
         let all = || [self.units_in_heading(column), self.units_beside(column), self.units_in_notes()].concat();
         let name = if heading.is_empty() { String::new() } else { format!(" `{}`", excerpt(heading)) };

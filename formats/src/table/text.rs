@@ -1,9 +1,12 @@
 //! From a text to rows of cells.
 
+use permeate_core::DataFile;
+
 use super::cell::Cell;
 use super::dialect::{self, Need, TAB, is_marked, starts_with_ordinal};
 use super::sheet::{Dialect, Sheet};
 use super::{delimited, spaced};
+use crate::{Result, fault};
 
 fn readings(row: &[Cell]) -> usize {
     let numbers = row.iter().filter(|cell| cell.is_number()).count();
@@ -28,9 +31,9 @@ struct Style<'a> {
 }
 
 impl<'a> Style<'a> {
-    fn of(text: &'a str, need: Need) -> Self {
+    fn of(text: &'a str, need: Need, delimiter: Option<u8>) -> Self {
         let sample = dialect::sample(text);
-        let dialect = dialect::find(text, &sample, need);
+        let dialect = dialect::find(text, &sample, need, delimiter);
         let rows: Vec<(&str, Vec<Cell>)> =
             sample.iter().filter(|line| !is_marked(line)).map(|line| (*line, dialect::cells(line, dialect))).collect();
         let counts: Vec<usize> = rows.iter().map(|(_, row)| readings(row)).collect();
@@ -58,23 +61,15 @@ impl<'a> Style<'a> {
             joins_labels: varies(data().map(|(_, row)| &row[..]), |row| row.iter().rposition(Cell::is_reading)),
             full_row: None,
         };
-        style.full_row = data().next_back().map(|(line, _)| {
+        style.full_row = data().next_back().filter(|_| dialect == Dialect::Spaced).map(|(line, _)| {
             let mut row = Vec::new();
-            style.read(line, &mut row);
+            spaced::cells(line, style.joins_labels, &mut row);
             (*line, row.iter().rposition(Cell::is_reading).map_or(0, |last| last + 1))
         });
         style
     }
 
-    fn read(&self, line: &str, row: &mut Vec<Cell>) {
-        // pandas writes this for a missing value in a lone column.
-        if line == "\"\"" {
-            return row.push(Cell::of("NaN"));
-        }
-        if let Dialect::Delimited(delimiter) = self.dialect {
-            delimited::cells(line, delimiter, row);
-            return row.retain(|cell| !self.pads_with_tabs || *cell != Cell::Blank);
-        }
+    fn read_spaced(&self, line: &str, row: &mut Vec<Cell>) {
         spaced::cells(line, self.joins_labels, row);
         let model = self.full_row.filter(|(_, count)| row.len() < *count && row.iter().any(Cell::is_number));
         if let Some(placed) = model.and_then(|(model, _)| spaced::with_gaps(line, model)) {
@@ -91,22 +86,27 @@ impl<'a> Style<'a> {
 }
 
 impl<'a> Sheet<'a> {
-    pub fn of_text(name: &'a str, text: &'a str, need: Need) -> Self {
-        let style = Style::of(text, need);
-        let mut sheet = Self::new(name, style.dialect);
-        let mut row = Vec::new();
-        let mut add = |(number, line): (usize, &'a str)| {
-            style.read(line, &mut row);
-            let is_comment = style.is_comment(line, &row);
-            if is_comment {
-                row.iter_mut().filter(|cell| cell.is_number()).for_each(|cell| *cell = Cell::Text(cell.shown().into()));
+    pub fn of_text(file: &'a DataFile, text: &'a str, need: Need) -> Result<Self> {
+        let style = Style::of(text, need, file.delimiter);
+        let mut sheet = Self::new(file, style.dialect);
+        let mut add = |number: usize, line: &'a str, row: &mut Vec<Cell>| {
+            row.retain(|cell| !style.pads_with_tabs || *cell != Cell::Blank);
+            // pandas writes this for a missing value in a lone column.
+            if line == "\"\"" {
+                *row = vec![Cell::of("NaN")];
             }
-            sheet.push(number, line, is_comment, &mut row);
+            sheet.push(number, line, style.is_comment(line, row), row);
         };
-        match style.dialect {
-            Dialect::Delimited(delimiter) => delimited::records(text, delimiter).for_each(&mut add),
-            _ => (1..).zip(text.lines()).for_each(&mut add),
-        }
-        sheet
+        let Dialect::Delimited(delimiter) = style.dialect else {
+            let mut row = Vec::new();
+            for (number, line) in (1..).zip(text.lines()) {
+                style.read_spaced(line, &mut row);
+                add(number, line, &mut row);
+            }
+            return Ok(sheet);
+        };
+        let unclosed = |line| format!("{}, line {line}: a quote opens here, and runs on over the next row", file.path);
+        delimited::read(text, delimiter, add)
+            .map_or(Ok(sheet), |line| Err(fault(unclosed(line), "close it, or remove it")))
     }
 }

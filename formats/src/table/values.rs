@@ -7,19 +7,12 @@ use super::layout::Layout;
 use super::sheet::Dialect;
 use crate::{Result, excerpt};
 
-/// Rows within a table that give no value, by their cause.
-#[derive(Default)]
-pub struct Skipped {
-    pub missing: Vec<usize>,
-    pub remarks: Vec<usize>,
-}
-
 impl Layout<'_> {
-    pub fn note_skipped(&mut self, Skipped { missing, remarks }: Skipped) {
-        for (rows, cause) in [(missing, "a reading is missing"), (remarks, "remarks, or the heading again")] {
-            if !rows.is_empty() {
-                self.provenance.notes.push(format!("skipped {}: {cause}", self.sheet.places(rows)));
-            }
+    /// Of rows within the table that give no value.
+    pub fn note_skipped(&mut self, missing: Vec<usize>, remarks: Vec<usize>) {
+        let causes = [(missing, "a reading is missing"), (remarks, "remarks, or the heading again")];
+        for (rows, cause) in causes.into_iter().filter(|(rows, _)| !rows.is_empty()) {
+            self.provenance.notes.push(format!("skipped {}: {cause}", self.sheet.places(rows)));
         }
     }
 
@@ -91,12 +84,7 @@ impl Layout<'_> {
                 let text = if is_mixed && is_percent(cell) { "fraction" } else { &quantity.unit };
                 let beside = if text == "fraction" { ", among plain fractions," } else { "" };
                 let place = format!("`{}` on {}{beside}", excerpt(&quantity.text), self.sheet.place(row));
-                source.units.push(StatedUnit {
-                    text: text.into(),
-                    standing: Standing::Declared,
-                    place,
-                    is_in_cells: true,
-                });
+                source.units.push(StatedUnit { is_in_cells: true, ..StatedUnit::new(text, Standing::Declared, place) });
             }
         }
         let value =

@@ -48,7 +48,7 @@ fn the_same_deck_in_another_hand_gives_the_same_case() {
     }
     let windows =
         import(texts().map(|text| format!("\u{feff}{}", text.replace('\n', "\r\n").replace(' ', "\t")))).unwrap();
-    assert!(windows.text.replace("\\u0009", " ") == plain.text);
+    assert!(windows.text.replace("\\t", " ") == plain.text);
 }
 
 #[test]
@@ -73,7 +73,7 @@ fn a_gas_that_is_nowhere_is_left_out() {
 #[test]
 fn what_would_change_the_answer_is_refused_at_its_line() {
     for (old, new, words) in [
-        ("FIELD\n", "LAB\n", "LAB: D, line 10"),
+        ("FIELD\n", "LAB\n", "METRIC and FIELD): D, line 10"),
         ("6 4 3 /", "60000 40000 3000 /", "D, line 6: DIMENS gives more than"),
         ("24*12 24*20", "23*12 13 24*20", "DZ is 13 in cell (6, 4, 1)"),
         ("24*6000", "12*6000 12*6010", "dipping and faulted grids"),
@@ -111,48 +111,15 @@ fn what_would_change_the_answer_is_refused_at_its_line() {
     }
 }
 
-const PIECES: &[&str] = &[
-    "",
-    "/",
-    "\n/\n",
-    "\n",
-    "*",
-    "1*",
-    "3*",
-    "0*1",
-    "0",
-    "-1",
-    "1",
-    "2",
-    "7",
-    "0.5",
-    "1e29",
-    "1e-300",
-    "NaN",
-    "'",
-    "--",
-    "é",
-    "'P*'",
-    "STOP",
-    "SHUT",
-    "GAS",
-    "BHP",
-    "RESV",
-    "PORO",
-    "\nEND\n",
-    "\nBOX\n",
-    "\nTITLE\n",
-    "\nINCLUDE\n",
-    "\nGRID\n",
-    "\nSUMMARY\n",
-    "\nTSTEP\n",
-];
+/// Parted by bars.
+const PIECES: &str = "|/|\n/\n|\n|*|1*|3*|0*1|0|-1|1|2|7|0.5|1e29|1e-300|NaN|'|--|é|'P*'|STOP|SHUT|GAS|BHP|RESV|PORO|\
+                      \nEND\n|\nBOX\n|\nTITLE\n|\nINCLUDE\n|\nGRID\n|\nSUMMARY\n|\nTSTEP\n|\nSKIP\n|\nCPR\n";
 
 proptest! {
     #![proptest_config(seeded(1500))]
 
     #[test]
-    fn a_damaged_deck_is_imported_or_refused_in_words(hits in prop::collection::vec((0..5_usize, any::<Index>(), select(PIECES)), 1..4)) {
+    fn a_damaged_deck_is_imported_or_refused_in_words(hits in prop::collection::vec((0..5_usize, any::<Index>(), select(PIECES.split('|').collect::<Vec<_>>())), 1..4)) {
         let mut files = texts().map(|text| text.split_inclusive([' ', '\n']).map(String::from).collect::<Vec<_>>());
         for (which, at, piece) in hits {
             let word = at.get_mut(&mut files[which / 4]);

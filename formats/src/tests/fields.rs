@@ -90,13 +90,14 @@ fn a_grid_has_a_row_for_each_row_of_cells() {
         ("\"\",\"V1\",\"V2\",\"V3\"\n\"1\",120,80,1500\n\"2\",95,230,60\n", MD),
         ("low,120,80,1500\nhigh,95,230,60\n", MD),
         ("120 80 1500 95\n230 60\n", MD),
+        ("x,y,kx\n0,0,120\n0,1,95\n1,0,80\n1,1,230\n2,0,1500\n2,1,60\n", KX),
         ("95;230;60\n120;80;1500\n", ",unit='mD',layers='top-down'"),
     ];
     assert_all_give(&files, on_plane, &ROCK);
     let refused = [
         ("120,80\n1500,95\n230,60\n", MD, "has 3 rows of 2, but the mesh needs 2 rows of 3"),
         ("120,,1500\n95,230,60\n", MD, "line 1: the value of cell 1 is missing"),
-        ("i,j,kx\n1,1,5\n2,1,5\n1,2,5\n2,2,5\n1,3,5\n2,3,5\n", KX, "shape is (3, 2)"),
+        ("i,j,kx\n1,1,5\n2,1,5\n1,2,5\n2,2,5\n1,3,5\n2,3,5\n", KX, "make a grid of 2 × 3"),
         ("phi,k\n0.2,120\n0.2,80\n0.2,95\n", MD, "`column` must name one"),
         ("phi k\n0.2 120\n0.2 80\n0.2 95\n", MD, "`column` must name one"),
     ];
@@ -104,8 +105,6 @@ fn a_grid_has_a_row_for_each_row_of_cells() {
     let wrapped = "1 2 3 4 5\n".repeat(12);
     assert!(permeability(&wrapped, [20, 3, 1], MD).is_ok() && permeability(&wrapped, [12, 5, 1], MD).is_err());
     assert!(permeability(&wrapped, [5, 4, 3], MD).is_ok() && permeability(&wrapped, [4, 5, 3], MD).is_err());
-    let y_fastest = on_plane("x,y,kx\n0,0,1\n0,1,2\n1,0,3\n1,1,4\n2,0,5\n2,1,6\n", KX).unwrap();
-    assert!(y_fastest.warnings.contains("(x, y) on line 4 runs against it"), "{y_fastest:?}");
 }
 
 #[test]
@@ -128,9 +127,8 @@ fn a_doubtful_field_is_refused_with_its_line_and_cause() {
         ("PERMX\n2*1 /\nPERMY\n2*1 /", MD, "PERMX, PERMY"),
         ("PERMX\n2* /", MD, "default"),
         ("PERMX\n4000000000000*0.2 /", MD, "4000000000000 values"),
-        ("PERMX\n2*1 /\n3 4 /", MD, "line 3: numbers follow the slash"),
+        ("PERMX\n2*1 /\n3 4 /", MD, "line 3: `3` stands where a keyword must"),
         ("SPECGRID\n3 1 1 1 F /\nPERMX\n2*1 /", MD, "its grid has 3 cells"),
-        (TENSOR, "", "6 components"),
         (TENSOR, ",column='x',unit='mD'", "`dimensions` puts"),
         ("FoamFile{}\ndimensions [0 -2 0 0 0 0 0];\ninternalField uniform 1e-12;", "", "`m-2` measures something else"),
     ];
@@ -144,24 +142,16 @@ fn eclipse_layers_go_where_the_case_says() {
     let read = |keys: &str, more: &[&str]| permeability_with(LAYERS, [2, 1, 3], &format!("{MD}{keys}"), more);
     let as_listed = [1000.0, 1000.0, 100.0, 100.0, 10.0, 10.0];
     let flipped = [10.0, 10.0, 100.0, 100.0, 1000.0, 1000.0];
-    for (keys, gravity, expected, warns) in [
-        ("", "gravity=[0,0,-9.8]", as_listed, true),
-        (",layers='bottom-up'", "gravity=[0,0,-9.8]", as_listed, false),
-        (",layers='top-down'", "gravity=[0,0,-9.8]", flipped, false),
-        (",layers='top-down'", "gravity=[0,0,0]", flipped, false),
-        (",layers='top-down'", "gravity=[0,0,9.8]", as_listed, false),
-        ("", "gravity=[0,0,9.8]", as_listed, false),
+    for (keys, gravity, expected) in [
+        ("", "gravity=[0,0,-9.8]", flipped),
+        (",layers='bottom-up'", "gravity=[0,0,-9.8]", as_listed),
+        (",layers='top-down'", "gravity=[0,0,0]", flipped),
+        ("", "gravity=[0,0,9.8]", as_listed),
     ] {
-        let outcome = read(keys, &[gravity]);
-        assert!(
-            gives(&outcome, &expected) && outcome.unwrap().warnings.contains("layer 1") == warns,
-            "{keys} {gravity}"
-        );
+        assert!(gives(&read(keys, &[gravity]), &expected), "{keys} {gravity}");
     }
-    assert!(gives(&permeability(LAYERS, [2, 3, 1], ",unit='mD',layers='top-down'"), &flipped));
-    for (text, cells) in [("PERMX\n2*5 2*7 2*5 /", [2, 1, 3]), ("PERMX\n2*5 2*7 2*9 /", [2, 3, 1])] {
-        assert_eq!(permeability(text, cells, MD).unwrap().warnings, "");
-    }
+    assert!(gives(&permeability(LAYERS, [2, 3, 1], MD), &flipped));
+    assert!(gives(&permeability("PERMX\n2*1000 2*100 2*10 /", [2, 3, 1], MD), &as_listed));
     for cells in [[3, 1, 2], [6, 1, 1]] {
         assert!(permeability(LAYERS, cells, MD).unwrap_err().message().contains("whose grid is 2 × 3"));
     }
@@ -193,8 +183,9 @@ fn an_eclipse_keyword_that_changes_the_array_is_applied_or_refused() {
     assert!(
         gives(&masked, &[1000.0, 1000.0, 0.0, 0.0, 10.0, 10.0]) && masked.unwrap().notes.contains("2 cells inactive")
     );
-    assert!(read("MULTZ\n2*1 4*0 /").unwrap().warnings.contains("line 7: MULTZ would change the flow"));
-    assert_eq!(read("NTG\n6*1 /\nEND\nMULTIPLY\nPERMX 2 /\n/").unwrap().warnings, "");
+    assert!(read("MULTZ\n2*1 4*0 /").unwrap_err().message().contains("line 7: MULTZ would change the flow"));
+    let thinned = read("MULTZ\n6*1 /\nNTG\n4*1 2*0.5 /\nEND\nMULTIPLY\nPERMX 2 /\n/");
+    assert!(gives(&thinned, &[1000.0, 1000.0, 100.0, 100.0, 5.0, 5.0]));
 }
 
 #[test]
@@ -203,10 +194,7 @@ fn an_axis_of_a_tensor_is_its_diagonal_component() {
     let in_md = |values: [f64; 2]| values.map(|value| value * 1e-12 / MILLIDARCY);
     assert!(gives(&read(TENSOR, "'y'"), &in_md([2.0, 5.0])) && gives(&read(TENSOR, "'zz'"), &in_md([3.0, 6.0])));
     let full = "FoamFile{}\ninternalField uniform (1e-12 5e-13 0 5e-13 2e-12 0 0 0 3e-12);";
-    assert!(
-        gives(&read(full, "'z'"), &in_md([3.0; 2])) && read(full, "'z'").unwrap().warnings.contains("off its diagonal")
-    );
-    assert!(read(full, "2").unwrap().warnings.contains("is xy"));
+    assert!(["'z'", "2"].iter().all(|column| read(full, column).is_err()));
     let level = simulation(
         b"FoamFile{}\nreferenceLevel 1e5;\ninternalField uniform 7;",
         [2, 1, 1],

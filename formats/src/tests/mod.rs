@@ -45,7 +45,6 @@ struct Taken {
     values: Vec<f64>,
     account: String,
     notes: String,
-    warnings: String,
 }
 
 /// `cells` are those of a box. The file is called `f`.
@@ -60,8 +59,7 @@ fn simulation(bytes: &[u8], cells: [u32; 3], overrides: &[&str]) -> Result<Simul
 
 fn taken(simulation: &Simulation, values: Vec<f64>) -> Taken {
     let account = &simulation.accounts()[0];
-    let warnings = simulation.warnings().iter().map(ToString::to_string).collect();
-    Taken { values, account: account.lines.join("\n"), notes: account.notes.join("\n"), warnings }
+    Taken { values, account: account.lines.join("\n"), notes: account.notes.join("\n") }
 }
 
 /// A measured series, with its two numbers in turn. `keys` follow `file` in its table.
@@ -97,13 +95,12 @@ fn shown(outcome: &Result<Taken>) -> String {
     outcome.as_ref().map_or_else(ToString::to_string, |taken| format!("{taken:?}"))
 }
 
-/// Each file, with its keys, gives these values and no warning.
+/// Each file, with its keys, gives these values.
 #[track_caller]
 fn assert_all_give(files: &[(&str, &str)], read: impl Fn(&str, &str) -> Result<Taken>, expected: &[f64]) {
     let failure = |(text, keys): &(&str, &str)| {
         let outcome = read(text, keys);
-        let is_right = gives(&outcome, expected) && outcome.as_ref().is_ok_and(|taken| taken.warnings.is_empty());
-        (!is_right).then(|| format!("{text:?} {keys}\n  {}\n", shown(&outcome)))
+        (!gives(&outcome, expected)).then(|| format!("{text:?} {keys}\n  {}\n", shown(&outcome)))
     };
     let failures: String = files.iter().filter_map(failure).collect();
     assert!(failures.is_empty(), "{failures}");

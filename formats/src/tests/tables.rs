@@ -101,7 +101,7 @@ fn labels_remarks_and_missing_readings_move_nothing() {
         "step,t,dp\n#1,5,1.5\n#2,10,0.4\n#3,15,2\n",
         "step,t,dp\nstart,5,1.5\n1,10,0.4\n2,15,2\n",
         "step,t,dp\nstart,5,1.5\n,10,0.4\n,15,2\n",
-        "step,t,dp\n\"a, b\",5,1.5\n\",10,0.4\n\",15,2\n",
+        "step,t,dp\n\"a, b\",5,1.5\n\"c\nd\",10,0.4\n\"\",15,2\n",
         "step t dp\nstart 5 1.5\nspeed #2 10 0.4\nlast bump 15 2\n",
         "step      t    dp\nplug 1    5    1.5\nplug 2    10   0.4\nplug 3    15   2\n",
         "date,t,dp\n2024-01-02 10:05,5,1.5\n2024-01-02 10:10,10,0.4\n2024-01-02 10:15,15,2\n",
@@ -176,7 +176,7 @@ fn a_doubtful_table_is_refused_with_its_line_and_cause() {
         ("t,dp\nabout 5,1\n10,2\n15,2\n", NAMED, "line 2: `about 5`"),
         ("t,dp\n5,1\n10,2\nabout 15,2\n", "", "line 4: `about 15`"),
         ("t,dp\n5,1\n10,<0.1\n15,2\n", "", "line 3: `<0.1`"),
-        ("t,dp\n10:05,1\n10:10,2\n", NAMED, "times of day"),
+        ("n,t,dp\na,5,1.5\n\",10,0.4\n\",15,2\n", NAMED, "line 3: a quote opens"),
         ("t,dp,dp\n5,0,1\n", NAMED, "two columns"),
         ("t,q\n5,1\n", NAMED, "1 t, 2 q"),
         ("t,5,10,15\ndp,1,2,3\n", NAMED, "transpose"),
@@ -193,31 +193,26 @@ fn a_doubtful_table_is_refused_with_its_line_and_cause() {
         ("TimeMin,dp\n1,2\n", "", "give time_unit = \"min\""),
         ("t,PCKPA\n1,2\n", "", "give unit = \"kpa\""),
         ("PV injected,dp\n1,2\n", "", "`PV`"),
-        ("No,Time,dp\n1,10:00:00,3\n2,10:05:00,4\n", "", "`time` must name one"),
-        ("t,dp\n0:05:00,1\n0:10:00,2\n", "", "times of day"),
+        ("Pressure unit: psi\nt,dp\n5,1\n", ",unit='bar'", "is in psi, but `unit` is \"bar\""),
+        ("0,1\n5.0,1.5\n6.0,2.0\n", "", "header_row = 0"),
+        ("plug,t,dp\nA,1,1\nA,3,2\nB,2,1\nB,4,2\n", "", "line 4: a second series"),
         ("t,dp\n", "", "holds no numbers"),
     ];
     assert_all_refused(&files, read);
 }
 
 #[test]
-fn what_is_read_in_spite_of_a_doubt_gets_a_warning() {
-    let warnings = |text: &str, keys: &str| read(text, keys).unwrap().warnings;
-    assert!(warnings("Pressure unit: psi\nt,dp\n5,1\n", ",unit='bar'").contains("is in psi, but it is read in bar"));
-    assert!(
-        warnings("0,1\n5.0,1.5\n6.0,2.0\n", "").contains("as pandas does")
-            && warnings("0,1\n0.5,0.2\n1,0\n", "").is_empty()
-    );
-    assert!(warnings("plug,t,dp\nA,1,1\nA,3,2\nB,2,1\nB,4,2\n", "").contains("line 4: a second series"));
-    assert!(read("Zeit_Std,dp\n1,2\n", "").unwrap().notes.contains("time read in s, as no unit is given"));
+fn what_is_assumed_or_passed_over_is_noted() {
+    let notes = |text: &str, keys: &str| read(text, keys).unwrap().notes;
+    assert!(notes("Zeit_Std,dp\n1,2\n", "").contains("time read in s, as no unit is given"));
+    assert!(notes("t,dp (lab)\n5,1\n", ",unit='bar'").contains("is not taken for a unit"));
+    assert!(notes("t,dp\n5,1\n6,2\n\nx,Sw\n7,30\n8,40\n9,50\n", NAMED).contains("lines 6 to 8: numbers outside"));
     let backwards = simulation(
         b"Sw,kr\n0,1\n0.5,0.3\n1,0",
         [2, 1, 1],
         &["phase.water.relperm={model='table',file='f',fit=true}", "phase.water.residual=0.1"],
     );
     assert!(backwards.err().unwrap().message().contains("runs the wrong way"));
-    assert!(warnings("t,dp (lab)\n5,1\n", ",unit='bar'").contains("`lab`, which is not known, so it is read in bar"));
-    assert!(warnings("t,dp\n5,1\n6,2\n\nx,Sw\n7,30\n8,40\n9,50\n", NAMED).contains("another table on lines 6 to 8"));
 }
 
 #[test]
@@ -266,7 +261,7 @@ fn a_workbook_has_units_in_the_formats_of_its_cells() {
             .message()
             .contains("`1.5 bar` on row 5")
     );
-    assert!(pressures(&book, ",time='clock',values='dp'").unwrap_err().to_string().contains("times of day"));
+    assert!(gives(&pressures(&book, ",time='clock',values='dp',time_zero='10:00:00'"), &SERIES));
     assert!(pressures(&book, ",time='step',values='formula'").unwrap_err().to_string().contains("never calculated"));
     assert!(gives(&pressures(&book, ",time='elapsed',values='thousands'"), &SERIES));
     let curve = pressures(fixture("curves.xlsx"), ",sheet='curves',time='Sw',values='krw'");
@@ -275,7 +270,7 @@ fn a_workbook_has_units_in_the_formats_of_its_cells() {
 
 #[test]
 fn eclipse_tables_are_chosen_by_number_and_heading() {
-    assert!(gives(&read(SWOF, ",time='Sw',values='krw',table=2"), &[0.2, 0.0, 0.5, 0.125, 0.8, 0.6]));
+    assert!(gives(&read(SWOF, ",time='Sw',values='krw',table=2"), &[0.2, 0.0, 0.35, 0.0625, 0.5, 0.125, 0.8, 0.6]));
     assert!(gives(
         &read(&format!("FIELD\n{SWOF}"), ",time='Sg',values='pc'"),
         &[0.0, 0.0, 1.0, 3.0 * 6_894.757_293_168]
@@ -284,10 +279,10 @@ fn eclipse_tables_are_chosen_by_number_and_heading() {
         (SWOF, ",time='Sw',values='krw'", "has 2 tables"),
         (SWOF, ",time='Sg',values='pc'", "give unit = \"bar\""),
         ("METRIC\nSWOF\n0 0 1 2\n1 1 0 0 /", ",values='pc',unit='psi'", "METRIC on line 1"),
-        ("SWOF\n0 0 1 2\n1 1 0 0", ",values=2", "line 3: SWOF has no closing slash"),
+        ("SWOF\n0 0 1 2\n1 1 0 0", ",values=2", "line 2: SWOF has no closing slash"),
+        ("SWL\n2*0.2 /\nSWOF\n0 0 1 2\n1 1 0 0 /", ",values=2", "SWL would change the flow"),
     ];
     assert_all_refused(&files, read);
-    assert!(read("ENDSCALE\n/\nSWOF\n0 0 1 2\n1 1 0 0 /", ",values=2").unwrap().warnings.contains("ENDSCALE"));
 }
 
 #[test]
@@ -295,6 +290,6 @@ fn a_gauge_pressure_serves_only_as_a_difference() {
     let field =
         |keys: &str| simulation(b"p (barg)\n1\n2\n", [2, 1, 1], &[&format!("initial.pressure={{file='f'{keys}}}")]);
     assert!(field("").err().unwrap().message().contains("counts from the atmosphere's pressure"));
-    assert!(field(",unit='bar'").unwrap().warnings()[0].message().contains("counts from the atmosphere's pressure"));
+    assert!(field(",unit='bar'").is_err() && field(",unit='bar',ignore=['barg']").is_ok());
     assert!(gives(&read("t,dp (psig)\n1,1\n", ""), &[1.0, 6_894.757_293_168]));
 }

@@ -37,7 +37,7 @@ pub fn fit(world: &World, arguments: &FitArguments) -> Result<(), Failure> {
 
     let stem = cases[0].file_stem().unwrap_or("case".as_ref()).to_string_lossy();
     let path = out.clone().unwrap_or_else(|| Path::new("results").join(format!("{stem}-fit")));
-    let folder = world.on_root(|| FitFolder::open(&path, cases, fit.paths()))?;
+    let folder = world.on_root(|| FitFolder::open(&path, cases, &fit, &fit.first_simulation(&means)?))?;
     if world.is_root() {
         fit.notes().iter().for_each(|note| console::print_note(note));
         fit.warnings().iter().for_each(console::print_warning);
@@ -53,12 +53,12 @@ pub fn fit(world: &World, arguments: &FitArguments) -> Result<(), Failure> {
     }
     drop(progress);
     world
-        .on_root(|| folder.map_or(Ok(()), |folder| finish(&fit, &means, &folder, &path)))
+        .on_root(|| folder.map_or(Ok(()), |mut folder| finish(&fit, &means, &mut folder, &path)))
         .map(drop)
         .map_err(Failure::Run)
 }
 
-fn finish(fit: &Fit, means: &Means, folder: &FitFolder, path: &Path) -> Result<(), Error> {
+fn finish(fit: &Fit, means: &Means, folder: &mut FitFolder, path: &Path) -> Result<(), Error> {
     let mut answer = fit.answer(means)?;
     folder.write(&mut answer)?;
     let is_new = |warning: &&Error| fit.warnings().iter().all(|known| known.message() != warning.message());

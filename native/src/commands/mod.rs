@@ -26,13 +26,14 @@ pub fn main() -> ExitCode {
     let outcome = match Cli::try_parse() {
         Ok(cli) => dispatch(&world, cli.command),
         Err(usage) => {
-            if world.is_root() {
-                // A closed pipe is no reason to change the exit status.
-                let _ = usage.print();
+            console::note_outcome(if world.is_root() { usage.print() } else { Ok(()) });
+            if usage.use_stderr() {
+                return ExitCode::from(2);
             }
-            return ExitCode::from(if usage.use_stderr() { 2 } else { 0 });
+            Ok(())
         }
     };
+    let outcome = outcome.and_then(|()| console::check_output().map_err(Failure::Run));
     let Err(failure) = outcome else { return ExitCode::SUCCESS };
     if world.is_root() {
         console::print_error(failure.error());

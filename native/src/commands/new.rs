@@ -1,7 +1,7 @@
 //! `permeate new`.
 
 use std::io::{ErrorKind, Write};
-use std::{fs::File, path::Path};
+use std::{fs, fs::File, path::Path};
 
 use permeate_core::{BUILTIN_CASES, Error, builtin_case, builtin_lesson};
 
@@ -29,12 +29,12 @@ pub fn new(name: Option<&str>, file: Option<&Path>, with_lesson: bool) -> Result
         say(text.trim_end());
         return Ok(());
     }
-    File::create_new(&path).and_then(|mut file| file.write_all(text.as_bytes())).map_err(|cause| {
-        match cause.kind() {
-            ErrorKind::AlreadyExists => Error::new(format!("{} exists already", path.display()))
-                .with_help("name another file, or remove it first"),
-            _ => cannot("write", &path)(cause),
+    let fill = |mut file: File| file.write_all(text.as_bytes()).inspect_err(|_| _ = fs::remove_file(&path));
+    File::create_new(&path).and_then(fill).map_err(|cause| match cause.kind() {
+        ErrorKind::AlreadyExists => {
+            Error::new(format!("{} exists already", path.display())).with_help("name another file, or remove it first")
         }
+        _ => cannot("write", &path)(cause),
     })?;
     say(&format!("Wrote {0}. Edit it, then: permeate run {0}", path.display()));
     Ok(())

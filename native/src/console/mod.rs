@@ -2,18 +2,35 @@
 
 mod progress;
 
-use std::io::Write;
+use std::io::{self, Write};
+use std::sync::OnceLock;
 
 use annotate_snippets::{AnnotationKind, Level, Renderer, Snippet};
-use permeate_core::{Error, Figure, Summary};
+use permeate_core::{Error, ErrorKind, Figure, Summary};
 use tabled::{builder::Builder, settings::Style};
 
 pub use permeate_report::{duration, time_unit};
 pub use progress::{FitProgress, Progress};
 
+/// Why standard output could not be written.
+static LOST_OUTPUT: OnceLock<io::Error> = OnceLock::new();
+
 /// Unlike `println!`, it outlives a closed pipe or a full disk, so that a run does too.
 pub fn say(text: &str) {
-    let _ = writeln!(anstream::stdout(), "{}", printable(text));
+    note_outcome(writeln!(anstream::stdout(), "{}", printable(text)));
+}
+
+/// Of printing. A reader that closes its pipe has had all that it wants.
+pub fn note_outcome(outcome: io::Result<()>) {
+    if let Some(cause) = outcome.err().filter(|cause| cause.kind() != io::ErrorKind::BrokenPipe) {
+        let _ = LOST_OUTPUT.set(cause);
+    }
+}
+
+/// Fails if anything that was said has been lost.
+pub fn check_output() -> Result<(), Error> {
+    let lost = |cause| Error::new(format!("cannot write to standard output: {cause}")).with_kind(ErrorKind::System);
+    LOST_OUTPUT.get().map(lost).map_or(Ok(()), Err)
 }
 
 /// A case's title or keys must not drive the terminal.
@@ -35,7 +52,9 @@ pub fn print_note(note: &str) {
 
 fn print_diagnostic(level: Level, error: &Error) {
     let snippet = error.place().map(|place| {
-        Snippet::source(place.text()).path(place.name()).annotation(AnnotationKind::Primary.span(place.span()))
+        // The renderer replaces only those of ASCII. This mark is as long as the others, so that the span holds.
+        let text = place.text().replace(|c: char| c.is_control() && !c.is_ascii(), "¿");
+        Snippet::source(text).path(printable(place.name())).annotation(AnnotationKind::Primary.span(place.span()))
     });
     let group = annotate_snippets::Group::with_title(level.primary_title(printable(error.message())))
         .elements(snippet)

@@ -9,7 +9,6 @@ mod phases;
 mod rock;
 
 use std::fs;
-use std::io::Write;
 use std::path::{Path, PathBuf};
 
 use permeate_core::Error;
@@ -17,10 +16,11 @@ use permeate_formats::deck;
 use permeate_formats::draft::{Draft, key, number, quantity, quoted};
 
 use crate::cli::CaseArguments;
-use crate::console::say;
-use crate::failure::{Failure, cannot};
+use crate::console::{self, say};
+use crate::failure::Failure;
 use crate::input::{Folder, load_and_warn};
-use crate::output::{columns::fill_npy, write_file};
+use crate::output::columns::fill_npy;
+use crate::output::folder::{self, NewFile, text_file};
 use crate::world::World;
 use foam_case::FoamCase;
 
@@ -40,31 +40,33 @@ pub fn import(world: &World, from: &Path, out: &Path, factor: f64) -> std::resul
     if !(factor.is_normal() && factor > 0.0) {
         return Err(Error::new("--factor must be a positive number").into());
     }
-    if fs::read_dir(out).is_ok_and(|mut entries| entries.next().is_some()) {
+    let mut folder = folder::Folder::open(out, None)?;
+    if !folder.entries("").is_empty() {
         return Err(Error::new(format!("{} is not empty, so it was left as it is", out.display()))
             .with_help("choose a new folder with --out")
             .into());
     }
-    let (draft, mesh_files) =
+    let (Draft { text, fields, notes }, mesh_files) =
         if from.is_dir() { foam_case(from, factor)? } else { (eclipse_deck(world, from, factor)?, Vec::new()) };
-    let mesh = out.join("polyMesh");
-    let path = out.join("case.toml");
-    let deepest = if mesh_files.is_empty() { out } else { &mesh };
-    fs::create_dir_all(deepest).map_err(cannot("create the folder", deepest))?;
+    let mut files: Vec<NewFile> = Vec::new();
     for file in mesh_files {
-        let copy = mesh.join(file.file_name().unwrap_or_default());
-        write_file(&copy, |to| std::io::copy(&mut fs::File::open(&file)?, to).map(drop))?;
+        let name = format!("polyMesh/{}", file.file_name().unwrap_or_default().display());
+        files.push((name, Box::new(move |to| std::io::copy(&mut fs::File::open(&file)?, to).map(drop))));
     }
-    for (name, values) in &draft.fields {
-        write_file(&out.join(name), |file| fill_npy(file, &[values.len() as u64], [values].into_iter()))?;
+    for (name, values) in fields {
+        files.push((name, Box::new(move |file| fill_npy(file, &[values.len() as u64], [&values].into_iter()))));
     }
-    write_file(&path, |file| file.write_all(draft.text.as_bytes()))?;
-    say(&format!("Wrote {}.\n", path.display()));
-    if !draft.notes.is_empty() {
-        say(&format!("Notes, and what was left out:\n  {}\n", draft.notes.join("\n  ")));
+    files.push(text_file("case.toml".into(), text));
+    if !notes.is_empty() {
+        say(&format!("Notes, and what was left out:\n  {}\n", notes.join("\n  ")));
     }
-    load_and_warn(world, &CaseArguments { case: path.clone(), overrides: Vec::new() }, world.host())?;
-    say(&format!("It is valid. Run it with: permeate run {}", path.display()));
+    let case = CaseArguments { case: out.join("case.toml"), overrides: Vec::new() };
+    if let Err(error) = folder.publish(files, |_| false).and_then(|()| load_and_warn(world, &case, world.host())) {
+        folder.remove(|_| true)?;
+        console::print_note("the case that the import makes cannot be used, so nothing is written");
+        return Err(error.into());
+    }
+    say(&format!("Wrote {0}, which is valid. Run it with: permeate run {0}", case.case.display()));
     Ok(())
 }
 

@@ -1,74 +1,55 @@
-//! The output folder of a fit. Its `fit.json` shows that the files of a fit's names are a fit's, and may be replaced.
+//! The output folder of a fit.
 
-use std::fs;
-use std::io::Write;
-use std::path::{Path, PathBuf};
+use std::path::{MAIN_SEPARATOR, Path, PathBuf};
 
-use permeate_core::fit::Answer;
-use permeate_core::{Case, Error};
-use permeate_report::fit::{files, is_own};
+use permeate_core::fit::{Answer, Fit};
+use permeate_core::{Case, Error, Simulation};
+use permeate_formats::draft::quoted;
+use permeate_report::fit::{file_names, files};
 
-use super::file::write_file;
+use super::folder::{Folder, text_file};
+use super::manifest;
 use crate::failure::cannot;
 
 pub struct FitFolder {
-    path: PathBuf,
+    folder: Folder,
     /// For each case, the keys that name its files, and the way to each from this folder.
     paths: Vec<Vec<(String, String)>>,
-    /// Of the earlier fit.
-    earlier: Vec<PathBuf>,
 }
 
 impl FitFolder {
-    /// `named` is each case's keys that name files, with those names.
-    pub fn open(path: &Path, cases: &[PathBuf], named: Vec<Vec<(String, String)>>) -> Result<Self, Error> {
-        fs::create_dir_all(path).map_err(cannot("create", path))?;
-        let folder = path.canonicalize().map_err(cannot("read", path))?;
-        let names = fs::read_dir(path).map_err(cannot("read", path))?.flatten().map(|entry| entry.file_name());
-        let earlier: Vec<PathBuf> =
-            names.filter(|name| name.to_str().is_some_and(is_own)).map(|name| folder.join(name)).collect();
-        let in_the_way = |file: &Path| {
-            let error = Error::new(format!(
-                "the fit would replace {}, which is not an earlier fit's to give up",
-                file.display()
-            ));
-            Err(error.with_help("name another folder with --out"))
-        };
-        if let Some(file) = earlier.first().filter(|_| !folder.join("fit.json").exists()) {
-            return in_the_way(file);
-        }
-        let mut paths = Vec::new();
-        for (case, named) in cases.iter().zip(named) {
-            let mut of_case = Vec::new();
-            for (key, name) in named {
-                let given = case.parent().unwrap_or(Path::new("")).join(&name);
-                let file = given.canonicalize().map_err(cannot("read", &given))?;
-                if earlier.contains(&file) {
-                    return in_the_way(&file);
+    /// Refuses one that could not take the results, before the work. `first` is of the first case.
+    pub fn open(path: &Path, cases: &[PathBuf], fit: &Fit, first: &Simulation) -> Result<Self, Error> {
+        let folder = Folder::open(path, Some(manifest::OF_FIT))?;
+        file_names(cases.len(), first).iter().try_for_each(|name| folder.check_free(name))?;
+        let here = path.canonicalize().map_err(cannot("read", path))?;
+        let mut paths = fit.paths();
+        for (case, named) in cases.iter().zip(&mut paths) {
+            for (_, name) in named {
+                let given = case.parent().unwrap_or(Path::new("")).join(name.replace('\\', "/"));
+                folder.check_unread(std::slice::from_ref(&given))?;
+                if Path::new(name).is_relative() {
+                    let within = given.parent().filter(|within| *within != Path::new("")).unwrap_or(Path::new("."));
+                    let file = within
+                        .canonicalize()
+                        .map_err(cannot("read", within))?
+                        .join(given.file_name().unwrap_or_default());
+                    let relative = pathdiff::diff_paths(&file, &here).filter(|path| path.is_relative());
+                    let way =
+                        relative.map_or_else(|| std::path::absolute(&given), Ok).map_err(cannot("read", &given))?;
+                    *name = way.to_string_lossy().replace(MAIN_SEPARATOR, "/");
                 }
-                let relative = pathdiff::diff_paths(&file, &folder).filter(|_| Path::new(&name).is_relative());
-                of_case.push((key, relative.unwrap_or(file).to_string_lossy().into()));
             }
-            paths.push(of_case);
         }
-        // A folder that cannot be written should say so before the work, and not after it.
-        let probe = folder.join("fit.json.probe");
-        write_file(&probe, |_| Ok(())).and_then(|()| fs::remove_file(&probe).map_err(cannot("remove", &probe)))?;
-        Ok(Self { path: folder, paths, earlier })
+        Ok(Self { folder, paths })
     }
 
-    pub fn write(&self, answer: &mut Answer) -> Result<(), Error> {
+    pub fn write(&mut self, answer: &mut Answer) -> Result<(), Error> {
         for (text, paths) in answer.cases.iter_mut().zip(&self.paths) {
             for (key, path) in paths {
-                *text = Case::edit(text, key, &serde_json::json!(path).to_string())?;
+                *text = Case::edit(text, key, &quoted(path))?;
             }
         }
-        let files: Vec<(PathBuf, String)> =
-            files(answer).into_iter().map(|(name, text)| (self.path.join(name), text)).collect();
-        for (path, text) in &files {
-            write_file(path, |file| file.write_all(text.as_bytes()))?;
-        }
-        let mut stale = self.earlier.iter().filter(|old| files.iter().all(|(new, _)| new != *old));
-        stale.try_for_each(|old| fs::remove_file(old).map_err(cannot("remove", old)))
+        self.folder.publish(files(answer).into_iter().map(|(name, text)| text_file(name, text)).collect(), |_| true)
     }
 }

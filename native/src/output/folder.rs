@@ -1,162 +1,155 @@
-//! An output folder, and the rule that only a run's own files are ever replaced or removed.
+//! A command's hold on an output folder. One command writes there at a time, and it replaces only what it wrote itself.
 
 use std::collections::BTreeSet;
 use std::fs::{self, File, TryLockError};
-use std::io;
+use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
-use std::thread::{self, JoinHandle};
 
-use permeate_core::{Error, ErrorKind, Simulation};
+use permeate_core::{Error, ErrorKind};
+use same_file::Handle;
 
-use super::manifest;
-use super::names::{self, ALWAYS, CHECKPOINT, HISTORY, MANIFEST, SUBFOLDERS, SUMMARY};
+use super::file::{ignore_missing, write_partial};
+use super::manifest::Manifest;
+use super::names::partial;
 use crate::failure::cannot;
 
-/// The root's hold on a folder.
+/// Nothing else opens it, since on Windows a lock keeps out readers too.
+pub const LOCK: &str = ".permeate.lock";
+
+/// A file's name in the folder, and what writes its content.
+pub type NewFile<'a> = (String, Box<dyn FnOnce(&mut BufWriter<File>) -> io::Result<()> + 'a>);
+
+pub fn text_file(name: String, text: String) -> NewFile<'static> {
+    (name, Box::new(move |file| file.write_all(text.as_bytes())))
+}
+
 pub struct Folder {
-    path: PathBuf,
-    /// What the manifest holds.
-    listed: BTreeSet<String>,
-    /// The files of the report that is being written.
-    reserved: Vec<String>,
-    /// Waits for the last report to reach the disk, while the run goes on.
-    syncing: Option<JoinHandle<Result<(), Error>>>,
+    pub path: PathBuf,
+    /// The command's own files.
+    pub listed: BTreeSet<String>,
+    /// A command that never replaces a file has none.
+    manifest: Option<Manifest>,
+    lock: Option<Handle>,
+    /// The folders that were made for it, the deepest first. They go again if they stay empty.
+    created: Vec<PathBuf>,
 }
 
 impl Folder {
-    /// Also gives the history file, whose lock keeps a second run out. Refuses a folder in which
-    /// someone else's file has a name that the run needs. `known` are files that are a run's, listed or not.
-    pub fn open(path: &Path, simulation: &Simulation, ranks: usize, known: &[&str]) -> Result<(Self, File), Error> {
+    pub fn open(path: &Path, manifest: Option<Manifest>) -> Result<Self, Error> {
+        let created = path.ancestors().take_while(|path| !path.exists()).map(PathBuf::from).collect();
+        let mut folder = Self { path: path.into(), listed: BTreeSet::new(), manifest, lock: None, created };
         fs::create_dir_all(path).map_err(cannot("create the folder", path))?;
-        let mut folder = Self { path: path.into(), listed: manifest::read(path)?, reserved: Vec::new(), syncing: None };
-        folder.listed.extend(known.iter().map(|&name| name.into()));
-        // The first and the last state may be reports too.
-        let reports = simulation.case().report_times().len() + 2;
-        for within in [""].into_iter().chain(SUBFOLDERS) {
-            for entry in fs::read_dir(path.join(within)).into_iter().flatten().flatten() {
-                let name = Path::new(within).join(entry.file_name()).to_string_lossy().replace('\\', "/");
-                let is_needed =
-                    |report| report < reports && names::of_report(simulation, ranks, report).contains(&name);
-                if !folder.listed.contains(&name)
-                    && (ALWAYS.contains(&&*name) || is_needed(names::report_of(&name).unwrap_or(0)))
-                {
-                    folder.check_free(&name)?;
-                }
-            }
+        folder.lock = Some(lock(path)?);
+        if let Some(manifest) = manifest {
+            folder.listed = manifest.read(path)?;
+            folder.check_free(manifest.name)?;
         }
-        Ok((folder, lock(path)?))
+        Ok(folder)
     }
 
-    /// Removes an earlier run, unless one of its files is among `inputs`.
-    pub fn clear(&mut self, history: &File, inputs: &[PathBuf]) -> Result<(), Error> {
-        let inputs: Vec<PathBuf> = inputs.iter().filter_map(|path| path.canonicalize().ok()).collect();
-        let mut files = self.listed.iter().map(|name| self.path.join(name));
-        if let Some(input) = files.find(|file| file.canonicalize().is_ok_and(|path| inputs.contains(&path))) {
-            let error = Error::new(format!("the case reads {}, which this run would replace", input.display()));
-            return Err(error.with_help("choose another folder with --out"));
-        }
-        // The checkpoint goes first, so that it never outlives the files that it continues.
-        self.delete(|name| name == CHECKPOINT)?;
-        self.remove(|name| ![SUMMARY, HISTORY, MANIFEST].contains(&name))?;
-        for subfolder in SUBFOLDERS {
-            let _ = fs::remove_dir(self.path.join(subfolder));
-        }
-        history.set_len(0).map_err(cannot("write", &self.path.join(HISTORY)))
+    /// What a subfolder holds, as names in this one.
+    pub fn entries(&self, within: &str) -> Vec<String> {
+        let entries = fs::read_dir(self.path.join(within)).into_iter().flatten().flatten();
+        let name =
+            |entry: fs::DirEntry| format!("{within}/{}", entry.file_name().display()).trim_start_matches('/').into();
+        entries.map(name).filter(|name| name != LOCK).collect()
     }
 
-    /// Goes back to a checkpoint that had written so many reports and bytes of history.
-    pub fn rewind(&mut self, history: &File, reports: usize, history_bytes: u64) -> Result<(), Error> {
-        let path = self.path.join(HISTORY);
-        if history.metadata().map_err(cannot("read", &path))?.len() < history_bytes {
-            let error = Error::new(format!("{} is shorter than when the checkpoint was written", path.display()));
-            return Err(error.with_help("put the run's own history back, or start again without --resume"));
-        }
-        history.set_len(history_bytes).map_err(cannot("write", &path))?;
-        self.remove(|name| names::report_of(name) >= Some(reports))
-    }
-
-    /// Lists files that are about to be written, and makes their subfolders.
-    pub fn reserve(&mut self, mut names: Vec<String>) -> Result<(), Error> {
-        for subfolder in SUBFOLDERS.into_iter().filter(|&within| names.iter().any(|name| name.starts_with(within))) {
-            let path = self.path.join(subfolder);
-            fs::create_dir_all(&path).map_err(cannot("create", &path))?;
-        }
-        names.retain(|name| !self.listed.contains(name));
-        names.iter().try_for_each(|name| self.check_free(name))?;
-        manifest::append(&self.path, &names)?;
-        self.listed.extend(names.iter().cloned());
-        self.reserved = names.into_iter().chain([MANIFEST.into()]).collect();
-        Ok(())
-    }
-
-    /// Starts the reserved files, which have been written, on their way to the disk.
-    pub fn start_sync(&mut self) -> Result<(), Error> {
-        self.finish_sync()?;
-        let folder = self.path.clone();
-        let names = std::mem::take(&mut self.reserved);
-        let sync = move || {
-            for path in names.iter().map(|name| folder.join(name)) {
-                // The user may have moved a report away to make room.
-                let synced = File::options().append(true).open(&path).and_then(|file| file.sync_data());
-                ignore_missing(synced).map_err(cannot("write", &path))?;
-            }
-            SUBFOLDERS.into_iter().for_each(|subfolder| sync_names(&folder.join(subfolder)));
-            Ok(())
-        };
-        self.syncing = Some(thread::Builder::new().spawn(sync).map_err(cannot("start a thread to write", &self.path))?);
-        Ok(())
-    }
-
-    /// Waits until the reports so far are on the disk, as a checkpoint that counts them needs.
-    pub fn finish_sync(&mut self) -> Result<(), Error> {
-        self.syncing.take().and_then(|thread| thread.join().ok()).unwrap_or(Ok(()))
-    }
-
-    fn delete(&self, is_chosen: impl Fn(&str) -> bool) -> Result<(), Error> {
-        for path in self.listed.iter().filter(|name| is_chosen(name)).map(|name| self.path.join(name)) {
-            for file in [names::partial(&path), path] {
-                ignore_missing(fs::remove_file(&file)).map_err(cannot("remove", &file))?;
-            }
-        }
-        Ok(())
-    }
-
-    /// Deletes files, and takes them off the manifest.
-    fn remove(&mut self, is_chosen: impl Fn(&str) -> bool) -> Result<(), Error> {
-        self.delete(&is_chosen)?;
-        self.listed.retain(|name| !is_chosen(name));
-        self.listed.extend(ALWAYS.map(String::from));
-        manifest::write(&self.path, &self.listed)
-    }
-
-    fn check_free(&self, name: &str) -> Result<(), Error> {
-        // A run that was refused may have left its lock, which is an empty history.
-        if !fs::symlink_metadata(self.path.join(name)).is_ok_and(|file| name != HISTORY || file.len() > 0) {
+    /// Refuses a name that someone else's file has.
+    pub fn check_free(&self, name: &str) -> Result<(), Error> {
+        if self.listed.contains(name) || fs::symlink_metadata(self.path.join(name)).is_err() {
             return Ok(());
         }
         let message =
-            format!("{} holds {name}, which this run would replace and no earlier run wrote", self.path.display());
+            format!("{} holds {name}, which this command would replace and did not write", self.path.display());
         Err(Error::new(message).with_help("move that file, or choose another folder with --out"))
     }
-}
 
-/// Waits until a folder's entries are on the disk, on the systems that can.
-pub fn sync_names(folder: &Path) {
-    let _ = File::open(folder).and_then(|folder| folder.sync_all());
-}
-
-fn ignore_missing(result: io::Result<()>) -> io::Result<()> {
-    result.or_else(|cause| if cause.kind() == io::ErrorKind::NotFound { Ok(()) } else { Err(cause) })
-}
-
-fn lock(folder: &Path) -> Result<File, Error> {
-    let path = folder.join(HISTORY);
-    let file = File::options().create(true).append(true).open(&path).map_err(cannot("write", &path))?;
-    match file.try_lock() {
-        Err(TryLockError::WouldBlock) => Err(Error::new(format!("another run is writing to {}", folder.display()))
-            .with_help("choose another folder with --out")
-            .with_kind(ErrorKind::System)),
-        // Some cluster file systems have no locks.
-        _ => Ok(file),
+    /// Refuses to go on if one of its own files is among `inputs`.
+    pub fn check_unread(&self, inputs: &[PathBuf]) -> Result<(), Error> {
+        let inputs: Vec<PathBuf> = inputs.iter().filter_map(|path| path.canonicalize().ok()).collect();
+        let mut files = self.listed.iter().map(|name| self.path.join(name));
+        let Some(input) = files.find(|file| file.canonicalize().is_ok_and(|path| inputs.contains(&path))) else {
+            return Ok(());
+        };
+        let error = Error::new(format!("the case reads {}, which this command would replace", input.display()));
+        Err(error.with_help("choose another folder with --out"))
     }
+
+    /// Lists files that are about to be written, and makes their subfolders. Gives those that are new.
+    pub fn list(&mut self, mut names: Vec<String>) -> Result<Vec<String>, Error> {
+        self.prepare(&names)?;
+        names.retain(|name| !self.listed.contains(name));
+        self.manifest.iter().try_for_each(|manifest| manifest.append(&self.path, &names))?;
+        self.listed.extend(names.iter().cloned());
+        Ok(names)
+    }
+
+    fn prepare(&mut self, names: &[String]) -> Result<(), Error> {
+        for name in names {
+            self.check_free(name)?;
+            let within = name.rsplit_once('/').map(|(within, _)| self.path.join(within));
+            if let Some(path) = within.filter(|path| !path.exists()) {
+                fs::create_dir_all(&path).map_err(cannot("create", &path))?;
+                self.created.insert(0, path);
+            }
+        }
+        Ok(())
+    }
+
+    /// Puts in all these files or none, and then removes its earlier ones that are stale.
+    pub fn publish(&mut self, files: Vec<NewFile>, is_stale: impl Fn(&str) -> bool) -> Result<(), Error> {
+        let names: Vec<String> = files.iter().map(|(name, _)| name.clone()).collect();
+        let paths: Vec<PathBuf> = names.iter().map(|name| self.path.join(name)).collect();
+        self.prepare(&names)?;
+        let rename = |path: &PathBuf| fs::rename(partial(path), path).map_err(cannot("write", path));
+        let outcome = (files.into_iter().zip(&paths))
+            .try_for_each(|((_, fill), path)| write_partial(path, fill))
+            .and_then(|()| self.relist(|listed| listed.extend(names.iter().cloned())))
+            .and_then(|()| paths.iter().try_for_each(rename));
+        paths.iter().for_each(|path| _ = fs::remove_file(partial(path)));
+        outcome?;
+        self.remove(|name| is_stale(name) && !names.iter().any(|new| new == name))
+    }
+
+    /// Deletes some of its own files, and takes them off the manifest.
+    pub fn remove(&mut self, is_chosen: impl Fn(&str) -> bool) -> Result<(), Error> {
+        let is_chosen = |name: &str| is_chosen(name) && self.manifest.is_none_or(|manifest| manifest.name != name);
+        let chosen: BTreeSet<String> = self.listed.iter().filter(|name| is_chosen(name)).cloned().collect();
+        for path in chosen.iter().map(|name| self.path.join(name)) {
+            for file in [partial(&path), path] {
+                ignore_missing(fs::remove_file(&file)).map_err(cannot("remove", &file))?;
+            }
+        }
+        self.relist(|listed| listed.retain(|name| !chosen.contains(name)))
+    }
+
+    /// Changes the manifest.
+    pub fn relist(&mut self, change: impl FnOnce(&mut BTreeSet<String>)) -> Result<(), Error> {
+        change(&mut self.listed);
+        self.manifest.iter().try_for_each(|manifest| manifest.write(&self.path, &self.listed))
+    }
+}
+
+impl Drop for Folder {
+    fn drop(&mut self) {
+        if let Some(held) = self.lock.take() {
+            let _ = fs::remove_file(self.path.join(LOCK));
+            drop(held);
+        }
+        self.created.iter().for_each(|path| _ = fs::remove_dir(path));
+    }
+}
+
+fn lock(folder: &Path) -> Result<Handle, Error> {
+    let path = folder.join(LOCK);
+    let file = File::options().read(true).write(true).create(true).truncate(false).open(&path);
+    let held = file.and_then(Handle::from_file).map_err(cannot("write to", folder))?;
+    // Some cluster file systems have no locks. And the last holder may have removed the file since it was opened.
+    let is_taken = matches!(held.as_file().try_lock(), Err(TryLockError::WouldBlock));
+    if is_taken || Handle::from_path(&path).ok().is_none_or(|named| named != held) {
+        let error = Error::new(format!("another command is writing to {}", folder.display()));
+        return Err(error.with_help("choose another folder with --out").with_kind(ErrorKind::System));
+    }
+    Ok(held)
 }

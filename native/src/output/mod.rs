@@ -1,13 +1,14 @@
-//! Everything that a run writes.
+//! Everything that a run writes, and the folders that commands write in.
 
 mod checkpoint;
 pub mod columns;
 mod file;
 pub mod fit_folder;
-mod folder;
+pub mod folder;
 pub mod history;
-mod manifest;
+pub mod manifest;
 mod names;
+mod run_folder;
 mod vtk;
 
 use std::fs::File;
@@ -22,9 +23,9 @@ use crate::input::Loaded;
 use crate::report::{self, ReportFrames};
 use crate::world::{World, traffic};
 use checkpoint::Written;
-pub use file::write_file;
-use folder::Folder;
+use file::write_file;
 use history::HistoryFile;
+use run_folder::RunFolder;
 use vtk::Report;
 
 /// The summary and the collection list every report, so writing them for each would cost the square of their number.
@@ -36,7 +37,7 @@ pub struct Output<'a> {
     world: &'a World,
     folder: PathBuf,
     /// These two are on the root.
-    hold: Option<Folder>,
+    hold: Option<RunFolder>,
     history: Option<HistoryFile>,
     reports: Vec<Report>,
     report_frames: ReportFrames,
@@ -72,8 +73,8 @@ impl<'a> Output<'a> {
         started: Instant,
     ) -> Result<Self, Error> {
         let held = world.on_root(|| {
-            let (mut hold, history) = Folder::open(folder, simulation, world.communicator().size(), &[])?;
-            hold.clear(&history, inputs).map(|()| (hold, history))
+            let mut hold = RunFolder::open(folder, simulation, world.communicator().size(), &[])?;
+            hold.clear(inputs).map(|history| (hold, history))
         })?;
         Ok(Self::new(world, folder, simulation, held, started))
     }
@@ -85,13 +86,12 @@ impl<'a> Output<'a> {
         let help = "give the earlier run's folder with --out, or start afresh without --resume";
         // These two are checked before either is changed.
         let open =
-            || Folder::open(folder, simulation, world.communicator().size(), &[names::CHECKPOINT, names::HISTORY]);
-        let mut held = world.on_root(|| if path.exists() { open() } else { Err(missing.with_help(help)) })?;
+            || RunFolder::open(folder, simulation, world.communicator().size(), &[names::CHECKPOINT, names::HISTORY]);
+        let hold = world.on_root(|| if path.exists() { open() } else { Err(missing.with_help(help)) })?;
         let Written { history_bytes, reports, wall_seconds, frames } = checkpoint::read(world, &path, simulation)?;
         world.on_root(|| history::check_columns(&folder.join(names::HISTORY), simulation))?;
-        world.agree(
-            held.iter_mut().try_for_each(|(hold, history)| hold.rewind(history, reports.len(), history_bytes)),
-        )?;
+        let rewind = |mut hold: RunFolder| hold.rewind(reports.len(), history_bytes).map(|history| (hold, history));
+        let held = world.agree(hold.map(rewind).transpose())?;
         let mut output =
             Self { reports, earlier_seconds: wall_seconds, ..Self::new(world, folder, simulation, held, started) };
         output.report_frames.restore(simulation, frames.into_owned());
@@ -102,7 +102,7 @@ impl<'a> Output<'a> {
         world: &'a World,
         folder: &Path,
         simulation: &Simulation,
-        held: Option<(Folder, File)>,
+        held: Option<(RunFolder, File)>,
         started: Instant,
     ) -> Self {
         let (hold, history) = held.unzip();
@@ -174,7 +174,7 @@ impl<'a> Output<'a> {
     fn write_checkpoint(&mut self, simulation: &Simulation) -> Result<(), Error> {
         let secured = self.history.as_mut().map_or(Ok(0), HistoryFile::secure);
         let history_bytes = self.world.agree(secured.map_err(cannot("write", &self.folder.join(names::HISTORY))))?;
-        self.world.agree(self.hold.iter_mut().try_for_each(Folder::finish_sync))?;
+        self.world.agree(self.hold.iter_mut().try_for_each(RunFolder::finish_sync))?;
         let written = Written {
             history_bytes,
             reports: self.reports.clone(),
@@ -182,7 +182,7 @@ impl<'a> Output<'a> {
             frames: self.report_frames.frames.as_slice().into(),
         };
         checkpoint::write(self.world, &self.folder.join(names::CHECKPOINT), simulation, &written)?;
-        self.hold.iter().for_each(|_| folder::sync_names(&self.folder));
+        self.hold.iter().for_each(|_| run_folder::sync_names(&self.folder));
         self.checkpointed = Instant::now();
         Ok(())
     }
@@ -204,7 +204,7 @@ impl<'a> Output<'a> {
             vtk::write_report(world, simulation, &self.folder, number)?;
         }
         self.reports.push(Report { time: simulation.time(), pieces });
-        world.agree(self.hold.iter_mut().try_for_each(Folder::start_sync))?;
+        world.agree(self.hold.iter_mut().try_for_each(RunFolder::start_sync))?;
         self.report_frames.add(world, simulation, false);
         Ok(())
     }

@@ -13,7 +13,8 @@ use std::path::Path;
 use permeate_core::{Case, Error, Simulation, Step, builtin_case};
 
 use crate::cli::{Study, StudyArguments};
-use crate::failure::{Failure, cannot};
+use crate::failure::Failure;
+use crate::output::{folder::Folder, manifest};
 use crate::world::World;
 
 pub fn run(world: &World, arguments: &StudyArguments) -> Result<(), Failure> {
@@ -24,14 +25,17 @@ pub fn run(world: &World, arguments: &StudyArguments) -> Result<(), Failure> {
         Study::Scaling { .. } => "scaling",
     };
     let folder = arguments.out.clone().unwrap_or_else(|| Path::new("results").join(format!("study-{name}")));
-    std::fs::create_dir_all(&folder).map_err(cannot("create the folder", &folder))?;
+    let mut folder = Folder::open(&folder, Some(manifest::OF_STUDY))?;
+    let tables =
+        folder.entries("").into_iter().filter(|file| file.starts_with(&format!("{name}-")) && file.ends_with(".csv"));
+    tables.chain([format!("{name}.html")]).try_for_each(|file| folder.check_free(&file))?;
     let sheet = match &arguments.study {
         Study::TimeConvergence { shortest } => time_convergence::study(*shortest)?,
         Study::Impes(resolutions) => impes::study(&resolutions.across, &world.threaded_host(None)?)?,
         Study::ReferencePhase(resolutions) => reference_phase::study(&resolutions.across, &world.host())?,
         Study::Scaling { ranks, across, protocol } => scaling::study(ranks, *across, *protocol)?,
     };
-    sheet.publish(&folder, name).map_err(Failure::Run)
+    sheet.publish(&mut folder, name).map_err(Failure::Run)
 }
 
 fn finish(simulation: &mut Simulation, mut note: impl FnMut(&Step)) -> Result<(), Failure> {

@@ -1,13 +1,10 @@
 //! A study's findings: printed, saved as CSV, and drawn in a page.
 
-use std::io::Write;
-use std::path::Path;
-
 use maud::html;
 use permeate_core::{Error, Figure};
 
 use crate::console::{self, say};
-use crate::output::write_file;
+use crate::output::folder::{Folder, NewFile, text_file};
 use crate::report::{self, chart::Chart, chart::Line};
 
 pub struct Sheet {
@@ -49,15 +46,19 @@ pub fn chart(title: &str, [x_label, y_label]: [&str; 2], logarithmic: bool, line
 }
 
 impl Sheet {
-    pub fn publish(&self, folder: &Path, name: &str) -> Result<(), Error> {
+    pub fn publish(&self, folder: &mut Folder, name: &str) -> Result<(), Error> {
         say(&format!("{}\n\n{}", self.title, self.notes.join("\n")));
+        let mut files: Vec<NewFile> = Vec::new();
         for table in &self.tables {
             say(&format!("\n{}\n{}", table.caption, console::table(table.text(3))));
-            write_file(&folder.join(format!("{name}-{}.csv", table.name)), |file| {
-                let mut writer = csv::Writer::from_writer(file);
-                table.text(9).iter().try_for_each(|row| writer.write_record(row))?;
-                writer.flush()
-            })?;
+            files.push((
+                format!("{name}-{}.csv", table.name),
+                Box::new(|file| {
+                    let mut writer = csv::Writer::from_writer(file);
+                    table.text(9).iter().try_for_each(|row| writer.write_record(row))?;
+                    writer.flush()
+                }),
+            ));
         }
         let content = html! {
             @for note in &self.notes { p { (note) } }
@@ -68,8 +69,9 @@ impl Sheet {
                 (report::table(&rows[0], &rows[1..]))
             }
         };
-        let page = folder.join(format!("{name}.html"));
-        write_file(&page, |file| file.write_all(report::document(self.title, &content).as_bytes()))?;
+        files.push(text_file(format!("{name}.html"), report::document(self.title, &content)));
+        folder.publish(files, |file| file.starts_with(name))?;
+        let page = folder.path.join(format!("{name}.html"));
         say(&format!("\nThe plots are in {}, and the tables beside it as CSV", page.display()));
         Ok(())
     }

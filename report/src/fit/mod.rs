@@ -5,7 +5,7 @@ mod eclipse;
 mod page;
 
 use permeate_core::fit::{Answer, FittedParameter};
-use permeate_core::{Error, Figure};
+use permeate_core::{Error, Figure, Simulation};
 use serde_json::json;
 
 /// The name of the file that holds a fitted case, by its index.
@@ -17,7 +17,15 @@ pub fn case_name(index: usize) -> String {
 pub fn is_own(name: &str) -> bool {
     let number = name.strip_prefix("fitted-").and_then(|rest| rest.strip_suffix(".toml")?.parse::<usize>().ok());
     number.is_some_and(|number| number > 1)
-        || ["fitted.toml", "fit.json", "curves.csv", "report.html", "SWOF.inc", "SGOF.inc"].contains(&name)
+        || ["fitted.toml", "fit.json", "curves.csv", "report.html", "SWOF.inc", "SGOF.inc", "SWFN.inc", "SGFN.inc"]
+            .contains(&name)
+}
+
+/// Those of the files of a fit of so many cases, of which this is the first.
+pub fn file_names(cases: usize, first: &Simulation) -> Vec<String> {
+    let tables = eclipse::tables(first).into_iter().flatten().map(|(name, _)| name);
+    let always = ["fit.json", "report.html", "curves.csv"].map(String::from);
+    always.into_iter().chain((0..cases).map(case_name)).chain(tables).collect()
 }
 
 /// Each file's name and text.

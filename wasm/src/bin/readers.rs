@@ -57,14 +57,12 @@ struct Taken {
     sizes: Vec<f64>,
     capillary_sign: Option<f64>,
     lines: Vec<String>,
-    warnings: Vec<String>,
 }
 
 impl Taken {
     fn new(columns: Vec<Vec<f64>>, units: Vec<Unit>, account: Account) -> Self {
-        let warnings = account.warnings.iter().map(Error::sentence).collect();
         let (units, sizes) = units.into_iter().map(|unit| (unit.name, unit.size)).unzip();
-        Self { columns, units, sizes, capillary_sign: None, lines: account.lines, warnings }
+        Self { columns, units, sizes, capillary_sign: None, lines: account.lines }
     }
 }
 
@@ -96,10 +94,8 @@ impl Dropped {
 
     /// The number and heading of each column to choose from, if it is a table.
     pub fn columns(&self, cells: u32) -> Result<JsValue, JsValue> {
-        let bytes = Source::open(&self.files.0, &self.request.path).and_then(|source| source.bytes(32 << 20));
-        Ok(to_js(
-            &bytes.and_then(|bytes| permeate_formats::columns(&bytes, &self.request, cells.into())).map_err(fault)?,
-        ))
+        let source = Source::open(&self.files.0, &self.request.path).map_err(fault)?;
+        Ok(to_js(&permeate_formats::columns(source, &self.request, cells.into()).map_err(fault)?))
     }
 
     /// Reads a curve or a series, or else a field.

@@ -169,7 +169,6 @@ export interface Taken {
   sizes: number[];
   capillarySign?: number;
   lines: string[];
-  warnings: string[];
 }
 
 export interface FitProgress {

@@ -11,7 +11,7 @@ import { select } from "./select.ts";
 import type { Offer, Simulator } from "./simulator.ts";
 
 const MAX_BYTES = 32 << 20;
-const LAYERS: [string, boolean | undefined][] = [["in mesh order", undefined], ["from the top down", true], ["from the bottom up", false]];
+const LAYERS: [string, boolean | undefined][] = [["as the format has them", undefined], ["from the top down", true], ["from the bottom up", false]];
 
 /** Reads the file as the form says, and shows what would be taken. A later change outdates the answer. */
 async function preview(simulator: Simulator, offer: Offer): Promise<Offer> {
@@ -93,7 +93,6 @@ export function fileForm(simulator: Simulator): unknown {
     ${choose} ${use && settings(simulator, offer, use)} ${close}
     <div role="status">
       ${taken && html`<ul aria-label="What is taken from the file">${taken.lines.map((line) => html`<li>${line}</li>`)}</ul>`}
-      ${taken?.warnings.map((warning) => html`<p class="note">${warning}</p>`)}
     </div>
     <div role="alert">${complaint && html`<p class="error">${complaint}</p>`}</div>
   </form>`;

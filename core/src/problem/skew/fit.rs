@@ -6,7 +6,7 @@ use alloc::{vec, vec::Vec};
 use super::{Crossings, Shift, Skew, shift};
 use crate::lanes::Lanes;
 use crate::linear::{Link, Part};
-use crate::mesh::{Beyond, Side, dot, minus, plus_scaled};
+use crate::mesh::{Beyond, Side, dot, length, minus, plus_scaled};
 use crate::parallel::HaloBuffer;
 use crate::problem::transmissibility::{conormal, with_rock_fetched};
 use crate::problem::{Connection, Problem};
@@ -136,9 +136,11 @@ impl Fit<'_> {
             return self.matrices[row].add_projection(Lanes(conormal));
         };
         let shift = shift(conormal, side.area, side.offset);
-        // Where a held potential is even over the face, the cell's gradient along it is only error.
+        // Where a held potential is even over the face, the cell's gradient along it is only error. But rock
+        // that turns the flow has a real one, close behind the face.
         let is_level = problem.case.centrifuge.is_none() && dot(problem.case.gravity, shift) == 0.0;
-        let is_even = problem.holds_pressure(connection) && is_level && !problem.has_capillarity;
+        let is_straight = length(conormal) * length(side.area) <= (1.0 + 1e-9) * dot(conormal, side.area);
+        let is_even = problem.holds_pressure(connection) && is_level && is_straight && !problem.has_capillarity;
         self.set_shift(connection.crossing, [row; 2], if is_even { [0.0; 3] } else { shift });
         // A given flux tells the rise from the shifted centre; a given pressure, that from the centre itself.
         let from = if problem.holds_pressure(connection) { [0.0; 3] } else { shift };

@@ -1,0 +1,65 @@
+//! A measured drop of pressure, from one column or as the difference of two.
+
+use alloc::{format, string::String, vec::Vec};
+
+use super::columns::{Columns, TIME, VALUES, heading, numeric_columns};
+use super::reader::{Result, Section};
+
+/// Words of a heading, in lower case.
+const INLET: &str = "in inlet up upstream inj injection pin pup 1 p1 pt1";
+const OUTLET: &str = "out outlet down downstream back backpressure pout pdown 2 p2 pt2";
+
+fn has_word(label: &str, words: &str) -> bool {
+    let heading = heading(label).to_lowercase().replace(" in ", " ");
+    // `dp1` and `dp 2` are drops already.
+    let is_drop = ["dp", "δp", "drop", "diff", "delta"].iter().any(|word| heading.contains(word));
+    !is_drop && heading.split(|c: char| !c.is_alphanumeric()).any(|word| words.split(' ').any(|known| known == word))
+}
+
+/// The only column of pressures whose heading has one of these words.
+fn only(section: &Section, columns: &[(usize, String)], words: &str) -> Option<Columns> {
+    let accounts = &section.item.context.accounts;
+    let read = |(number, _): &(usize, String)| {
+        Some((Columns::read_with(section, [TIME, VALUES], None, Some(*number)).ok()?, accounts.borrow_mut().pop()?))
+    };
+    let is_pressure = |label: &str| {
+        heading(label).to_lowercase().contains(['p', 'b']) && !heading(label).to_lowercase().contains("temp")
+    };
+    let found = columns.iter().filter(|(_, label)| has_word(label, words) && is_pressure(label)).filter_map(read);
+    let [(found, account)] = found.collect::<Vec<_>>().try_into().ok()?;
+    accounts.borrow_mut().push(account);
+    Some(found)
+}
+
+/// Each time and drop.
+pub(super) fn read(section: &Section) -> Result<Vec<[f64; 2]>> {
+    let listed = || numeric_columns(section).unwrap_or_default();
+    let (inlet, is_guessed) = match Columns::read(section, [TIME, VALUES]) {
+        Err(error) if section.get("values").is_none() => {
+            (only(section, &listed(), INLET).ok_or(error.clone())?, Some(error))
+        }
+        inlet => (inlet?, None),
+    };
+    let outlet = match section.get("minus") {
+        Some(item) if item.flag().is_ok_and(|is_on| !is_on) => None,
+        Some(item) => Some(Columns::read_with(section, [TIME, VALUES], Some(&item), None)?),
+        None if has_word(&inlet.labels[1], INLET) => only(section, &listed(), OUTLET),
+        None => None,
+    };
+    let Some(outlet) = outlet else { return is_guessed.map_or_else(|| Ok(inlet.points()), Err) };
+    if let Some(account) =
+        section.item.context.accounts.borrow_mut().last_mut().filter(|_| section.get("file").is_some())
+    {
+        account.note(format!("the drop is {} less {}", inlet.labels[1], outlet.labels[1]));
+    }
+    let drop = |row: &super::columns::Row| {
+        let index = outlet.rows.binary_search_by_key(&row.number, |row| row.number).ok()?;
+        Some([row.x, row.y - outlet.rows[index].y])
+    };
+    let points: Vec<[f64; 2]> = inlet.rows.iter().filter_map(drop).collect();
+    if points.is_empty() || (section.get("minus").is_none() && points.iter().map(|point| point[1]).sum::<f64>() < 0.0) {
+        let error = section.item.error(format!("has no drop from {} to {}", inlet.labels[1], outlet.labels[1]));
+        return Err(error.with_help("name the inlet's column with `values`, and the outlet's with `minus`"));
+    }
+    Ok(points)
+}
