@@ -33,6 +33,7 @@ fn clocks_give_the_time_since_the_start() {
         ("Time", "23:15:00|23:45:00|00:45:00", "", 0.0),
         ("Time", "11:15:00 AM|11:45:00 AM|12:45:00 PM", ",time='Time'", 0.0),
         ("Time", "09:15:00|09:45:00|10:45:00", ",time_zero='09:00:00'", 900.0),
+        ("Time", "23:50:00|00:20:00|01:20:00", ",time_zero='00:00:00',time_offset=900", 300.0),
         ("Stamp", "2025-03-04 23:15:00|2025-03-04 23:45:00|2025-03-05 00:45:00", "", 0.0),
         ("Stamp", "2025-03-30T01:15:00+01:00|2025-03-30T01:45:00+01:00|2025-03-30T03:45:00+02:00", "", 0.0),
         ("Stamp", "04/03/2025 23:15|04/03/2025 23:45|05/03/2025 00:45", "", 0.0),
@@ -48,6 +49,8 @@ fn clocks_give_the_time_since_the_start() {
     }
     for (text, words) in [
         ("t,dp\n5:00,1\n10:00,2\n", "(hh:mm) or (mm:ss)"),
+        ("t,dp\n12:40:00,1\n12:50:00,1\n01:00:00,2\n01:10:00,2\n", "goes back"),
+        ("t,dp\n1741079700000,1\n1741079710000,2\n", "milliseconds"),
         ("t,dp\n3:00:00,1\n3:01:00,2\n", "time_zero"),
         ("t,dp\n01/02/2025,1\n01/03/2025,2\n", "day or the month first"),
         ("t,dp\n10:00:00,1\n10:61:00,2\n10:70:00,2\n", "line 3"),
@@ -62,12 +65,18 @@ fn two_pressures_give_their_difference() {
         ("Inlet pressure (bar),Outlet pressure (kPa)", ""),
         ("Inlet pressure (bar),Outlet pressure (kPa)", ",values='Inlet pressure'"),
         ("P1 (bar),P2 (kPa)", ""),
+        ("P in (bar),P out (kPa)", ""),
+        ("P in [bar],Back pressure in kPa", ",values='P in'"),
         ("p_up (bar),p_down (kPa)", ""),
         ("A (bar),B (kPa)", ",values='A',minus='B'"),
     ] {
         let read = drops(&format!("t (s),{heading},Oil out (mL)\n1,20.5,2000,1\n2,21,,2\n3,22,2010,3\n"), keys);
         assert_all_near(&read.unwrap(), &[1.0, 0.5e5, 3.0, 1.9e5], heading);
     }
+    let inlet = "t,Inlet (bar)\n1,6\n2,7\n";
+    assert!(drops(inlet, "").unwrap_err().contains("no outlet's"));
+    assert_eq!(drops(inlet, ",minus='5 bar'").unwrap(), [1.0, 1e5, 2.0, 2e5]);
+    assert!(drops("t,Inlet (barg),Outlet (bara)\n1,6,5\n2,7,5\n", "").unwrap_err().contains("gauge"));
     let reversed = "t,P1 (Pa),P2 (Pa)\n1,5,6\n2,5,7\n";
     assert!(drops(reversed, "").unwrap_err().contains("`minus`"));
     assert_eq!(drops(reversed, ",values='P1',minus=false").unwrap(), [1.0, 5.0, 2.0, 5.0]);
@@ -93,6 +102,8 @@ fn a_scan_may_take_up_a_row_or_a_column() {
         ("time (h),1 cm,7 cm\n2,0.7,0.3\n4,0.8,0.5\n", ""),
         ("t (h) \\ x (mm),10,70\n2,0.7,0.3\n4,0.8,0.5\n", ",scans='rows'"),
         ("Time,x=1 cm,x=7 cm\n02:00:00,0.7,0.3\n04:00:00,0.8,0.5\n", ""),
+        ("x,Sw 1.5 h 30 min,Sw_3.75h_15min,Mean\n0.01,0.7,0.8,1\n0.07,0.3,0.5,1\n", ""),
+        ("x;Sw 2,0 h;Sw 4,0 h\n0,01;0,7;0,8\n0,07;0,3;0,5\n", ""),
         (both_fit, &format!("{units},scans='rows'")),
         ("t/x,2,4\n0.01,0.7,0.8\n0.07,0.3,0.5\n", ",time_unit='h'"),
     ] {
@@ -101,6 +112,9 @@ fn a_scan_may_take_up_a_row_or_a_column() {
             &[7200.0, 0.01, 0.7, 0.07, 0.3, 14_400.0, 0.01, 0.8, 0.07, 0.5],
             text,
         );
+    }
+    for (heading, words) in [("Sw 1/2 h,Sw 3/4 h", "`at`"), ("A 1 h,B 1 h", "same time"), ("So 1 h,So 2 h", "oil")] {
+        assert!(scans(&format!("x,{heading}\n0.01,0.7,0.8\n0.07,0.3,0.5\n"), "").unwrap_err().contains(words));
     }
     assert!(scans(both_fit, units).unwrap_err().contains("scans = "));
     assert!(scans("x,Sw\n1,0.7\n7,0.3\n", ",at=5").unwrap_err().contains("position at 1 m, outside the sample"));
@@ -171,6 +185,7 @@ fn coordinates_place_their_values() {
         ("x,depth,phi\n2,2001,0.2\n1,2000,0.3\n2,2000,0.4\n1,2001,0.1\n", ""),
         ("depth,phi\n2000,0.3\n2000,0.4\n2001,0.1\n2001,0.2\n", ""),
         ("i,j,k,phi\n2,1,2,0.4\n1,1,2,0.3\n1,1,1,0.1\n2,1,1,0.2\n", ""),
+        ("x,depth,phi\n2,-2001,0.2\n1,-2000,0.3\n2,-2000,0.4\n1,-2001,0.1\n", ""),
         ("cell,phi\n4,0.4\n2,0.2\n1,0.1\n3,0.3\n", ""),
         ("x,z,phi\n1,8,0.1\n1,7,0.2\n2,8,0.3\n2,7,0.4\n", ",ignore=['x','z']"),
     ] {
@@ -179,6 +194,7 @@ fn coordinates_place_their_values() {
     for (text, words) in [
         ("x,z,phi\n1,7,0.1\n1,7,0.2\n2,8,0.3\n2,7,0.4\n", "two rows"),
         ("x,z,phi\n1,7,0.1\n2,7,0.2\n3,7,0.3\n1,8,0.4\n", "a grid of 3 × 2"),
+        ("Xpos,Zpos,phi\n1,7,0.1\n1,8,0.3\n2,7,0.2\n2,8,0.4\n", "seem to be coordinates"),
         (",phi\n3,0.4\n1,0.2\n0,0.1\n2,0.3\n", "does not rise"),
     ] {
         assert!(porosity(text, "").unwrap_err().contains(words), "{text}");

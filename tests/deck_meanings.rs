@@ -81,6 +81,7 @@ fn a_refused_deck_names_its_fault_and_leaves_nothing() {
             "WECON",
         ),
         (&[(early, ""), ("COMPDAT", &format!("{early}COMPDAT"))], "P is opened before its COMPDAT"),
+        (&[("COMPDAT", "WELSPECS\nP G 3 1 1* OIL /\n/\nCOMPDAT")], "give I and J"),
         // Only the case that it makes is refused.
         (&[("200 5e-5 /", "1 5e-2 /")], "nothing is written"),
     ];

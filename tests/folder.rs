@@ -96,6 +96,25 @@ fn a_fit_replaces_only_its_own_files_with_or_without_a_manifest() {
 }
 
 #[test]
+fn a_fitted_case_that_was_edited_is_kept() {
+    let desk = Desk::new();
+    desk.permeate(FIT, &ONE_START).succeeded();
+    let later = std::time::SystemTime::now() + std::time::Duration::from_secs(60);
+    std::fs::File::options().write(true).open(desk.path("o/fitted.toml")).unwrap().set_modified(later).unwrap();
+    desk.permeate(FIT, &ONE_START).failed(2, &["fitted.toml"]);
+}
+
+#[test]
+fn a_rerun_leaves_a_backup_that_was_made_of_links() {
+    let desk = Desk::new();
+    desk.permeate(RUN, &SHORT).succeeded();
+    std::fs::hard_link(desk.path("o/history.csv"), desk.path("backup.csv")).unwrap();
+    let before = desk.read("backup.csv");
+    desk.permeate(RUN, &["time.end=3"]).succeeded();
+    assert_eq!(desk.read("backup.csv"), before);
+}
+
+#[test]
 fn a_fit_or_a_study_is_refused_at_once_beside_a_users_file() {
     let study = "study time-convergence --out o";
     for (line, name) in

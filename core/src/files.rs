@@ -25,6 +25,13 @@ pub trait DataFiles {
     /// If the file is missing, damaged or holds what is not supported.
     fn mesh(&self, path: &str, format: MeshFormat) -> Result<Polyhedra, Error>;
 
+    /// Gives `visit` a way to read the file with any choice of columns, for which it need be parsed only once.
+    #[doc(hidden)]
+    fn with_table(&self, _file: &DataFile, visit: &mut dyn FnMut(ReadTable)) -> Result<(), Error> {
+        visit(&|file| self.table(file));
+        Ok(())
+    }
+
     /// Of each value in a field's file: 1, or 3 for a vector or a diagonal tensor, or 6 for any other tensor.
     #[doc(hidden)]
     fn components(&self, _file: &DataFile) -> usize {
@@ -37,6 +44,8 @@ pub trait DataFiles {
         None
     }
 }
+
+pub(crate) type ReadTable<'a> = &'a dyn Fn(&DataFile) -> Result<TableRows, Error>;
 
 /// A case's reference to a file of numbers.
 #[derive(Clone, Debug, Default)]

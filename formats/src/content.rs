@@ -54,10 +54,13 @@ impl Content {
     }
 
     fn read_sheet<T>(self, file: &DataFile, need: Need, read: impl FnOnce(&Sheet) -> Result<T>) -> Result<T> {
+        let explained = |sheet: Sheet| read(&sheet).map_err(|error| sheet.explain(error));
         match self {
             // A reader of CSV takes a quote after a space for text.
-            Self::Text(text) => read(&Sheet::of_text(file, &text.replace(", \"", ",\"").replace("; \"", ";\""), need)?),
-            Self::Workbook(bytes, memory) => Sheet::of_workbook(file, &bytes, memory, read),
+            Self::Text(text) => {
+                explained(Sheet::of_text(file, &text.replace(", \"", ",\"").replace("; \"", ";\""), need)?)
+            }
+            Self::Workbook(bytes, memory) => explained(Sheet::of_workbook(file, &bytes, memory)?),
             _ => Err(fault(format!("{} holds a field, and no table", file.path), "save the table as CSV or xlsx")),
         }
     }
@@ -73,13 +76,22 @@ pub fn field(source: Source, file: &DataFile, cells: u64) -> Result<FieldValues>
     }
 }
 
-pub fn table(source: Source, file: &DataFile) -> Result<TableRows> {
-    let table = match Content::of(source, file, TABLE_BYTES)? {
-        Content::Eclipse(text) => saturation_functions::read(text, file)?,
-        content => content.read_sheet(file, Need::TwoColumns, table::pairs::read)?,
+pub type Visit<'a> = &'a mut dyn FnMut(&dyn Fn(&DataFile) -> Result<TableRows>);
+
+/// The files that `visit` asks for may differ from `file` in their columns.
+pub fn with_table(source: Source, file: &DataFile, visit: Visit) -> Result<()> {
+    let limited = |table: TableRows| {
+        let message = format!("{} has {} rows, and a table may have {MAX_ROWS}", file.path, table.rows.len());
+        if table.rows.len() > MAX_ROWS { Err(fault(message, "thin it out")) } else { Ok(table) }
     };
-    let message = format!("{} has {} rows, and a table may have {MAX_ROWS}", file.path, table.rows.len());
-    if table.rows.len() > MAX_ROWS { Err(fault(message, "thin it out")) } else { Ok(table) }
+    match Content::of(source, file, TABLE_BYTES)? {
+        Content::Eclipse(text) => visit(&|file| limited(saturation_functions::read(text.clone(), file)?)),
+        content => content.read_sheet(file, Need::TwoColumns, |sheet| {
+            visit(&|file| limited(table::pairs::read(sheet, file).map_err(|error| sheet.explain(error))?));
+            Ok(())
+        })?,
+    }
+    Ok(())
 }
 
 /// Each column of numbers in a table, for a user to choose from: its number from 1, and its heading if it has one.

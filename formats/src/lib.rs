@@ -33,7 +33,12 @@ impl<O: Open> DataFiles for Files<O> {
     }
 
     fn table(&self, file: &DataFile) -> Result<TableRows> {
-        content::table(Source::open(&self.0, &file.path)?, file)
+        let mut table = Ok(TableRows::default());
+        self.with_table(file, &mut |read| table = read(file)).and(table)
+    }
+
+    fn with_table(&self, file: &DataFile, visit: content::Visit) -> Result<()> {
+        content::with_table(Source::open(&self.0, &file.path)?, file, visit)
     }
 
     fn components(&self, file: &DataFile) -> usize {

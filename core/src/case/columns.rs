@@ -4,9 +4,10 @@ use alloc::{format, string::String, vec::Vec};
 
 use super::key::{Form, Key};
 use super::reader::{Item, Result, Section};
+use crate::files::ReadTable;
 use crate::reading::{TableReading, Wanted};
 use crate::units;
-use crate::{Choice, DataFile, DataFiles, Error, Place};
+use crate::{Choice, DataFile, Error, Place};
 
 /// A column or a sheet, by its heading or its number from 1.
 pub(super) const PART: Form = Form::AnyOf(&[Form::Text, Form::Integer(1, 1 << 20)]);
@@ -83,25 +84,34 @@ pub(super) fn read_file(section: &Section, columns: [Option<Choice>; 2]) -> Resu
     })
 }
 
+/// Lets `read` take many pairs of columns from the section's file.
+fn with_table<T>(section: &Section, first: Column, read: impl Fn(DataFile, ReadTable) -> Result<T>) -> Result<T> {
+    let (path, file) = (section.require("file")?, first.file(section, None)?);
+    let mut outcome = None;
+    path.read_file(|files| {
+        let mut visit = |table: ReadTable| outcome = Some(read(file.clone(), table));
+        files.with_table(&file, &mut visit).map_err(|error| error.at(&path.place()))
+    })?;
+    outcome.expect("an open file is visited")
+}
+
 /// The number and label of each of a file's columns of numbers.
 pub(super) fn numeric_columns(section: &Section) -> Result<Vec<(usize, String)>> {
     const MOST_COLUMNS: usize = 2000;
     /// The search ends after so many columns without numbers.
     const MOST_EMPTY: usize = 10;
-    let path = section.require("file")?;
-    let label = |number: usize| {
-        let choices = [number, number].map(|number| Some(Choice::Number(number)));
-        let table = path.read_file(|files| files.table(&read_file(section, choices)?)).ok()?;
-        table.rows.first().and(table.provenance.columns[0].label.clone())
-    };
-    let mut found: Vec<(usize, String)> = Vec::new();
-    for number in 1..=MOST_COLUMNS {
-        found.extend(label(number).map(|label| (number, label)));
-        if number >= found.last().map_or(0, |(last, _)| *last) + MOST_EMPTY {
-            break;
+    with_table(section, VALUES, |mut file, read| {
+        let mut found: Vec<(usize, String)> = Vec::new();
+        for number in 1..=MOST_COLUMNS {
+            file.columns = [number, number].map(|number| Some(Choice::Number(number)));
+            let table = read(&file).ok().filter(|table| !table.rows.is_empty());
+            found.extend(table.and_then(|table| Some((number, table.provenance.columns[0].label.clone()?))));
+            if number >= found.last().map_or(0, |(last, _)| *last) + MOST_EMPTY {
+                break;
+            }
         }
-    }
-    Ok(found)
+        Ok(found)
+    })
 }
 
 /// From a label such as ``column 2 `Pc (bar)` ``.
@@ -110,6 +120,15 @@ pub(super) fn heading(label: &str) -> &str {
 }
 
 impl Column {
+    /// The section's file, with this as its first column.
+    fn file(self, section: &Section, second: Option<Choice>) -> Result<DataFile> {
+        let first = section.get(self.key).filter(|_| self.key != VALUES.key).map(|item| read_choice(&item));
+        let table = section.optional("table", Item::integer)?.map(|number| number as usize);
+        let time_zero = (self.key == TIME.key).then(|| section.optional("time_zero", Item::text)).transpose()?;
+        let time_zero = time_zero.flatten().map(String::from);
+        Ok(DataFile { table, time_zero, first_key: self.key, ..read_file(section, [first.transpose()?, second])? })
+    }
+
     /// Its item, or a stand-in that has its kind and range.
     pub fn declared<'a>(self, section: &Section<'a>) -> Item<'a> {
         section.child(self.key, section.item.node)
@@ -141,7 +160,7 @@ impl Columns {
         match section.get("file") {
             Some(path) => path.read_file(|files| {
                 let second = second.map(read_choice).transpose()?.or(number.map(Choice::Number));
-                Self::from_file(files, section, &path, columns, second)
+                Self::from_file(&|file| files.table(file), columns[0].file(section, second)?, section, columns)
             }),
             None => Self::from_lists(
                 section,
@@ -169,18 +188,19 @@ impl Columns {
         Ok(Self { rows, origin: "the table".into(), row_noun: "row", capillary_sign: None, labels: Default::default() })
     }
 
-    fn from_file(
-        files: &dyn DataFiles,
-        section: &Section,
-        path: &Item,
-        columns: [Column; 2],
-        second: Option<Choice>,
-    ) -> Result<Self> {
-        let choices = [section.optional(columns[0].key, read_choice)?, second];
-        let table = section.optional("table", Item::integer)?.map(|number| number as usize);
-        let time_zero = (columns[0].key == "time").then(|| section.optional("time_zero", Item::text)).transpose()?;
-        let time_zero = time_zero.flatten().map(String::from);
-        let file = DataFile { table, time_zero, first_key: columns[0].key, ..read_file(section, choices)? };
+    /// Each of these columns of a file, against the `first`.
+    pub fn read_each(section: &Section, first: Column, numbers: &[usize]) -> Result<Vec<Self>> {
+        with_table(section, first, |file, read| {
+            let with = |&number: &usize| {
+                let columns = [file.columns[0].clone(), Some(Choice::Number(number))];
+                Self::from_file(read, DataFile { columns, ..file.clone() }, section, [first, VALUES])
+            };
+            numbers.iter().map(with).collect()
+        })
+    }
+
+    fn from_file(read: ReadTable, file: DataFile, section: &Section, columns: [Column; 2]) -> Result<Self> {
+        let path = section.require("file")?;
         let declared = columns.map(|column| column.declared(section));
         let wanted = [0, 1].map(|k| {
             let Column { key, unit_key } = columns[k];
@@ -192,8 +212,9 @@ impl Columns {
             }
         });
         let place = path.place();
-        let TableReading { rows, row_noun, units, capillary_sign, account, labels } =
-            TableReading::read(files, &file, &section.item.path, wanted).map_err(|error| error.at(&place))?;
+        let TableReading { rows, row_noun, units, capillary_sign, account, labels } = read(&file)
+            .and_then(|table| TableReading::new(table, &file, &section.item.path, wanted))
+            .map_err(|error| error.at(&place))?;
         let row = |&(number, values): &(usize, [f64; 2])| {
             let [x, y] = [0, 1].map(|k| {
                 let Wanted { key, unit_key, kind, .. } = wanted[k];

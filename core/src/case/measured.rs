@@ -7,7 +7,7 @@ use super::key::{Form, Key, Variant};
 use super::phases::Phases;
 use super::range::Range;
 use super::reader::{Item, Result, Section};
-use super::{pressure_drop, scans};
+use super::{column_phase, pressure_drop, scans};
 use crate::units::amount;
 use crate::units::{Kind, LENGTH, NUMBER, PRESSURE_DIFFERENCE, TIME, VOLUME};
 use crate::{IN_PAGE, Place};
@@ -40,7 +40,7 @@ const TAP_KEYS: &[Key] = &[
     Key::new(
         "minus",
         Form::AnyOf(&[COLUMN, Form::Flag]),
-        "The outlet's pressures, if `values` are the inlet's; or false.",
+        "The outlet's column or its one pressure, if `values` are the inlet's; or false.",
     )
     .of(PRESSURE_DIFFERENCE, Range::Any),
 ];
@@ -172,7 +172,8 @@ fn read(item: &Item, number: usize, phases: &Phases, length: Option<f64>) -> Res
         dead_volume: if quantity == Quantity::Production { section.quantity("dead_volume")? } else { 0.0 },
         place: item.place(),
     };
-    let mut all = Vec::new();
+    let accounts = &item.context.accounts;
+    let (mut all, first) = (Vec::new(), accounts.borrow().len());
     if let Quantity::SaturationProfile(_) = quantity {
         for (at, points) in scans::read(&section, length)? {
             if at + offset < 0.0 {
@@ -185,9 +186,14 @@ fn read(item: &Item, number: usize, phases: &Phases, length: Option<f64>) -> Res
             Quantity::PressureDrop => pressure_drop::read(&section)?,
             _ => Columns::read(&section, [columns::TIME, VALUES])?.points(),
         };
-        let offset = offset - epoch(&section, &points);
+        let offset = offset - epoch(&section, &points)?;
         points.iter_mut().for_each(|point| point[0] += offset);
         all.push(Measured { points, ..blank });
+    }
+    if let Some(phase) = phase.filter(|_| quantity != Quantity::PressureDrop) {
+        column_phase::check(&section, phases, phase, first)?;
+        // One account of a file of scans is enough.
+        accounts.borrow_mut().truncate(first + 1 + usize::from(section.get("time").is_some()));
     }
     if !IN_PAGE {
         describe(&section, &all);
@@ -196,17 +202,25 @@ fn read(item: &Item, number: usize, phases: &Phases, length: Option<f64>) -> Res
 }
 
 /// The first time, if a file counts from 1970 or 1900 as loggers and spreadsheets do, and no offset takes that off.
-fn epoch(section: &Section, points: &[[f64; 2]]) -> f64 {
+fn epoch(section: &Section, points: &[[f64; 2]]) -> Result<f64> {
     let first = points[0][0];
-    let is_calendar = (1e9..5e9).contains(&first) && points.iter().all(|point| (point[0] / first - 1.0).abs() < 0.01);
+    let is_calendar = first >= 1e9 && points.iter().all(|point| (point[0] / first - 1.0).abs() < 0.01);
     let is_offset = section.quantity("time_offset").is_ok_and(|offset| offset < -0.5 * first);
-    match section.item.context.accounts.borrow_mut().last_mut() {
-        Some(account) if is_calendar && !is_offset && section.get("file").is_some() => {
-            account.note("its times are a calendar's, so they count from the first".into());
-            first
-        }
-        _ => 0.0,
+    if !is_calendar || is_offset || section.get("file").is_none() {
+        return Ok(0.0);
+    } else if first > 5e9 {
+        let error =
+            section.item.error(format!("starts at {}, which looks like a stamp of a date", amount(first, TIME)));
+        return Err(
+            error.with_help("give time_unit = \"ms\" for milliseconds since 1970; or write 2025-03-04 09:15:00")
+        );
     }
+    let mut accounts = section.item.context.accounts.borrow_mut();
+    accounts
+        .last_mut()
+        .into_iter()
+        .for_each(|last| last.note("its times are a calendar's, so they count from the first".into()));
+    Ok(first)
 }
 
 fn read_taps(section: &Section, phase: Option<usize>) -> Result<Option<Taps>> {

@@ -4,6 +4,7 @@
 
 mod capillary;
 mod centrifuge;
+mod column_phase;
 mod columns;
 mod curve_table;
 mod describe;

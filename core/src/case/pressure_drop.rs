@@ -4,13 +4,20 @@ use alloc::{format, string::String, vec::Vec};
 
 use super::columns::{Columns, TIME, VALUES, heading, numeric_columns};
 use super::reader::{Result, Section};
+use crate::reading::is_unit;
+use crate::units::{self, PRESSURE_DIFFERENCE};
 
 /// Words of a heading, in lower case.
+const SURE_INLET: &str = "in inlet up upstream inj injection pin pup";
 const INLET: &str = "in inlet up upstream inj injection pin pup 1 p1 pt1";
 const OUTLET: &str = "out outlet down downstream back backpressure pout pdown 2 p2 pt2";
 
 fn has_word(label: &str, words: &str) -> bool {
-    let heading = heading(label).to_lowercase().replace(" in ", " ");
+    let heading = heading(label).to_lowercase();
+    // In `P in bar`, the word only brings the unit.
+    let before_unit =
+        heading.rsplit_once(" in ").filter(|(_, unit)| unit.starts_with(char::is_alphabetic) && is_unit(unit));
+    let heading = before_unit.map_or(&*heading, |(name, _)| name);
     // `dp1` and `dp 2` are drops already.
     let is_drop = ["dp", "δp", "drop", "diff", "delta"].iter().any(|word| heading.contains(word));
     !is_drop && heading.split(|c: char| !c.is_alphanumeric()).any(|word| words.split(' ').any(|known| known == word))
@@ -31,6 +38,21 @@ fn only(section: &Section, columns: &[(usize, String)], words: &str) -> Option<C
     Some(found)
 }
 
+/// The atmosphere of the day is not known, so a gauge pressure and an absolute one have no difference.
+fn check_alike(section: &Section, texts: [&str; 2]) -> Result<()> {
+    let has = |units: &[&str]| {
+        let has_one =
+            |text: &&str| text.to_lowercase().split(|c: char| !c.is_alphabetic()).any(|word| units.contains(&word));
+        texts.iter().any(has_one)
+    };
+    if has(&["barg", "psig", "kpag", "mpag"]) && has(&["bara", "psia", "kpaa", "mpaa", "abs"]) {
+        let error =
+            section.item.error(format!("mixes a gauge and an absolute pressure: {} and {}", texts[0], texts[1]));
+        return Err(error.with_help("add the atmosphere to the gauge's, or give their difference"));
+    }
+    Ok(())
+}
+
 /// Each time and drop.
 pub(super) fn read(section: &Section) -> Result<Vec<[f64; 2]>> {
     let listed = || numeric_columns(section).unwrap_or_default();
@@ -40,13 +62,27 @@ pub(super) fn read(section: &Section) -> Result<Vec<[f64; 2]>> {
         }
         inlet => (inlet?, None),
     };
-    let outlet = match section.get("minus") {
+    let minus = section.get("minus");
+    let constant = minus.as_ref().and_then(|item| item.text().ok()).filter(|text| units::unit_of(text).is_some());
+    if let Some((text, Ok(outlet))) = constant.map(|text| (text, units::quantity(text, PRESSURE_DIFFERENCE))) {
+        check_alike(section, [&inlet.labels[1], text])?;
+        return Ok(inlet.rows.iter().map(|row| [row.x, row.y - outlet]).collect());
+    }
+    let outlet = match &minus {
         Some(item) if item.flag().is_ok_and(|is_on| !is_on) => None,
-        Some(item) => Some(Columns::read_with(section, [TIME, VALUES], Some(&item), None)?),
+        Some(item) => Some(Columns::read_with(section, [TIME, VALUES], Some(item), None)?),
         None if has_word(&inlet.labels[1], INLET) => only(section, &listed(), OUTLET),
         None => None,
     };
-    let Some(outlet) = outlet else { return is_guessed.map_or_else(|| Ok(inlet.points()), Err) };
+    let Some(outlet) = outlet else {
+        if minus.is_none() && has_word(&inlet.labels[1], SURE_INLET) {
+            let error = section.item.error(format!("reads an inlet's pressure, {}, but no outlet's", inlet.labels[1]));
+            let help = "give the outlet's column, or its one pressure, as in minus = \"10 bar\"; or if this is the drop, minus = false";
+            return Err(error.with_help(help));
+        }
+        return is_guessed.filter(|_| minus.is_none()).map_or_else(|| Ok(inlet.points()), Err);
+    };
+    check_alike(section, [&inlet.labels[1], &outlet.labels[1]])?;
     if let Some(account) =
         section.item.context.accounts.borrow_mut().last_mut().filter(|_| section.get("file").is_some())
     {
@@ -57,7 +93,7 @@ pub(super) fn read(section: &Section) -> Result<Vec<[f64; 2]>> {
         Some([row.x, row.y - outlet.rows[index].y])
     };
     let points: Vec<[f64; 2]> = inlet.rows.iter().filter_map(drop).collect();
-    if points.is_empty() || (section.get("minus").is_none() && points.iter().map(|point| point[1]).sum::<f64>() < 0.0) {
+    if points.is_empty() || (minus.is_none() && points.iter().map(|point| point[1]).sum::<f64>() < 0.0) {
         let error = section.item.error(format!("has no drop from {} to {}", inlet.labels[1], outlet.labels[1]));
         return Err(error.with_help("name the inlet's column with `values`, and the outlet's with `minus`"));
     }

@@ -14,8 +14,6 @@ pub(super) type Scan = (f64, Vec<[f64; 2]>);
 
 /// `length` is the sample's longest side, where that is known.
 pub(super) fn read(section: &Section, length: Option<f64>) -> Result<Vec<Scan>> {
-    let accounts = &section.item.context.accounts;
-    let before = accounts.borrow().len();
     let scans = match (section.get("at"), section.get("time")) {
         (Some(at), None) if !at.is_list() => {
             [(at.quantity()?, Columns::read(section, [POSITION, VALUES])?.points())].into()
@@ -25,8 +23,6 @@ pub(super) fn read(section: &Section, length: Option<f64>) -> Result<Vec<Scan>> 
         (None, None) if !IN_PAGE && section.get("file").is_some() => from_headings(section)?,
         _ => from_listed_times(section, &section.one_of(&["at", "time"])?.1)?,
     };
-    // One account of a file is enough.
-    accounts.borrow_mut().truncate(before + 1 + usize::from(section.get("time").is_some()));
     if scans.len() > MOST_SCANS {
         return Err(section.item.error(format!("has {} scans, and a series may have {MOST_SCANS}", scans.len())));
     }
@@ -52,14 +48,19 @@ fn from_listed_times(section: &Section, at: &Item) -> Result<Vec<Scan>> {
     Ok(times.into_iter().zip(columns.iter().map(Columns::points)).collect())
 }
 
-/// All that follow the `first`.
+/// All that follow the `first`, but for a mean of them.
 fn other_columns(section: &Section, first: Column) -> Result<Vec<Columns>> {
-    let read = |number: usize| Columns::read_with(section, [first, VALUES], None, Some(number));
     let found = numeric_columns(section)?;
     // The last column is a scan's wherever the positions stand, and its error is the file's if there are none.
-    let positions = read(found.last().map_or(2, |(last, _)| *last))?.labels[0].clone();
-    let first = found.iter().position(|(_, label)| *label == positions).map_or(0, |index| index + 1);
-    found[first..].iter().map(|(number, _)| read(*number)).collect()
+    let last = Columns::read_each(section, first, &[found.last().map_or(2, |(last, _)| *last)])?;
+    let start = found.iter().position(|(_, label)| *label == last[0].labels[0]).map_or(0, |index| index + 1);
+    let scans = found[start..].iter().filter(|(_, label)| !is_mean(label));
+    Columns::read_each(section, first, &scans.map(|(number, _)| *number).collect::<Vec<_>>())
+}
+
+fn is_mean(label: &str) -> bool {
+    let is_word = |word: &str| ["mean", "average", "avg"].contains(&&*word.to_lowercase());
+    words(label).any(is_word) && !heading(label).contains(|c: char| c.is_ascii_digit())
 }
 
 /// A column for each time, whose heading ends with it, as `Sw (13 min)` or `Sw_13min` does.
@@ -78,22 +79,38 @@ fn from_headings(section: &Section) -> Result<Vec<Scan>> {
         let time = in_heading(&columns.labels[1], unit, units::TIME);
         Ok((time.ok_or_else(|| section.item.error(complaint).with_help(help))?, columns.points()))
     };
-    columns.iter().map(scan).collect()
+    let scans: Vec<Scan> = columns.iter().map(scan).collect::<Result<_>>()?;
+    let is_repeat = |&k: &usize| section.get("values").is_none() && scans[..k].iter().any(|scan| scan.0 == scans[k].0);
+    if let Some(k) = (0..scans.len().min(MOST_SCANS)).find(is_repeat) {
+        let error = section.item.error(format!("has a second scan of the same time, in {}", columns[k].labels[1]));
+        return Err(error.with_help("list the columns that you mean in `values`"));
+    }
+    Ok(scans)
 }
 
 /// The quantity that ends a column's heading, in `unit` if it has none of its own.
 fn in_heading(label: &str, unit: &str, kind: units::Kind) -> Option<f64> {
-    let heading = heading(label).trim_end_matches([')', ']']);
-    let end = heading.rfind(|c: char| c.is_ascii_digit()).map_or(0, |last| last + 1);
-    let start = match heading.parse::<f64>() {
-        Ok(_) => 0,
-        Err(_) => heading[..end].trim_end_matches(|c: char| c.is_ascii_digit() || c == '.').len(),
+    ending(heading(label).trim_end_matches([')', ']']), unit, kind)
+}
+
+fn ending(text: &str, unit: &str, kind: units::Kind) -> Option<f64> {
+    let is_digit = |c: char| c.is_ascii_digit();
+    let end = text.rfind(is_digit).map_or(0, |last| last + 1);
+    let before = if text.parse::<f64>().is_ok() {
+        ""
+    } else {
+        text[..end].trim_end_matches(|c| is_digit(c) || ".,".contains(c))
     };
-    let own_unit = heading[end..].trim_matches([' ', '_']);
-    let written = format!("{} {}", &heading[start..end], if own_unit.is_empty() { unit } else { own_unit });
-    let has_comma =
-        heading[..start].strip_suffix(',').is_some_and(|before| before.ends_with(|c: char| c.is_ascii_digit()));
-    units::quantity(&written, kind).ok().filter(|_| units::unit_of(&written).is_some() && !has_comma)
+    let number = text[before.len()..end].trim_start_matches(',');
+    // 1,250 may hold thousands, and 1/2, 0-2 and 1:30 are more than their last number.
+    let may_be_thousands = number.split(',').skip(1).any(|digits| digits.len() == 3);
+    let is_part = before.trim_end().strip_suffix(['/', '-', '–', ':']).is_some_and(|rest| rest.ends_with(is_digit));
+    let own_unit = text[end..].trim_matches([' ', '_']);
+    let written = format!("{} {}", number.replace(',', "."), if own_unit.is_empty() { unit } else { own_unit });
+    let value = units::quantity(&written, kind).ok().filter(|_| units::unit_of(&written).is_some())?;
+    // As in 1 h 30 min.
+    let larger = ending(before, "", kind).filter(|&larger| larger > value);
+    (!may_be_thousands && !is_part).then(|| value + larger.unwrap_or(0.0))
 }
 
 fn words(label: &str) -> impl Iterator<Item = &str> {
@@ -118,7 +135,7 @@ fn has_scans_in_rows(section: &Section, length: Option<f64>) -> Result<bool> {
     let Some(((number, corner), rest)) = columns.split_first() else { return Ok(false) };
     let unit = unit_of_positions(section, corner)?;
     let after_clock = (*number > 1).then_some(corner);
-    let labels = after_clock.into_iter().chain(rest.iter().map(|(_, label)| label));
+    let labels = after_clock.into_iter().chain(rest.iter().map(|(_, label)| label)).filter(|label| !is_mean(label));
     let Some(across) = labels.map(|label| in_heading(label, unit, units::LENGTH)).collect::<Option<Vec<f64>>>() else {
         return Ok(false);
     };

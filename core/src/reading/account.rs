@@ -38,6 +38,8 @@ pub struct Account {
     pub lines: Vec<String>,
     /// Those that a run prints too: a unit that the case did not give, and data that were left out.
     pub notes: Vec<String>,
+    /// Of a table's second column.
+    pub(crate) label: String,
 }
 
 impl Account {
@@ -52,6 +54,7 @@ impl Account {
             key: key.into(),
             lines: [format!("{path}{part}, for {key}")].into(),
             notes: Vec::new(),
+            label: provenance.columns[1].label.clone().unwrap_or_default(),
         }
     }
 

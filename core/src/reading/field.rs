@@ -56,6 +56,15 @@ impl<'a> FieldReading<'a> {
             let error = Error::new(format!("`{key}` has `layers`, but an imported mesh has none"));
             return Err(error.with_help("remove it, and give the values in the order of the mesh's file"));
         }
+        if layers.is_some()
+            && !provenance.coordinates.are_lengths
+            && placing.as_ref().is_some_and(|rows| rows.is_reversed)
+        {
+            let error = Error::new(format!("`{key}` has `layers`, but those of {} count backwards", file.path));
+            return Err(
+                error.with_help("remove it; and head their column `layer` if 1 is the top, or `k` if it is the bottom")
+            );
+        }
         let mut account = Account::new(&file.path, key, provenance);
         let unit = resolve(&wanted, file, &provenance.columns[0].units, &mut account)?;
         let stack = layout.stack(&stream.shape, &provenance.order);
@@ -113,7 +122,10 @@ impl<'a> FieldReading<'a> {
         let Self { mut account, request, stream: FieldValues { provenance, shape, .. }, .. } = self;
         account.add_column("values", &provenance.columns[0], &self.unit, request.wanted.kind, range)?;
         account.add_extent(&format!("{} values", self.count), &provenance);
-        account.lines.extend(self.placing.iter().map(|placing| format!("its rows are placed by {}", placing.names)));
+        account.lines.extend(self.placing.iter().map(|placing| {
+            let first = self.stack.map(|stack| format!(", the last of which is least at {}", stack.patch(is_flipped)));
+            format!("its rows are placed by {}{}", placing.names, first.unwrap_or_default())
+        }));
         let has_order =
             self.placing.is_none() && (request.layers.is_some() || !matches!(provenance.order, Order::Unknown));
         if let Some(stack) = self.stack.filter(|_| has_order) {

@@ -27,13 +27,17 @@ impl Coordinates {
     }
 
     pub(crate) fn is_depth(&self, axis: usize) -> bool {
-        ["depth", "layer"].contains(&self.names[axis])
+        // Depths that are all negative are heights.
+        ["depth", "tvd", "tvdss", "layer"].contains(&self.names[axis])
+            && self.axes[axis].iter().any(|&depth| depth > 0.0)
     }
 
     /// The error is a clause about the file.
     pub(crate) fn refusal(&self, complaint: &str) -> Error {
         let names: Vec<&str> = self.given().into_iter().map(|axis| self.names[axis]).collect();
-        let help = format!("give each cell one row; or to take the rows in mesh order, give ignore = {names:?}");
+        let help = format!(
+            "give each cell one row, with columns headed x, y, and z or depth; or if the rows are in mesh order, give ignore = {names:?}"
+        );
         Error::new(format!("whose columns of {} {complaint}", names.join(", "))).with_help(help)
     }
 }

@@ -5,7 +5,7 @@ use alloc::{format, string::String, vec::Vec};
 use super::account::{Account, Unit};
 use super::unit::{Wanted, resolve};
 use crate::provenance::{Standing, StatedUnit};
-use crate::{DataFile, DataFiles, Error, TableRows};
+use crate::{DataFile, Error, TableRows};
 
 pub struct TableReading {
     /// Each row's number in the file, and its values in the file's units.
@@ -22,8 +22,8 @@ pub struct TableReading {
 
 impl TableReading {
     /// `key` is that of the case's table which names the file.
-    pub fn read(files: &dyn DataFiles, file: &DataFile, key: &str, wanted: [Wanted; 2]) -> Result<Self, Error> {
-        let TableRows { rows, units, capillary_sign, mut provenance } = files.table(file)?;
+    pub fn new(table: TableRows, file: &DataFile, key: &str, wanted: [Wanted; 2]) -> Result<Self, Error> {
+        let TableRows { rows, units, capillary_sign, mut provenance } = table;
         if rows.is_empty() {
             let error = Error::new(format!("{} has no row with a number in both columns", file.path));
             return Err(error.with_help("check that these are the columns that you mean"));

@@ -25,6 +25,7 @@ pub struct Control {
 pub struct Well {
     pub name: String,
     head: [usize; 2],
+    has_moved: bool,
     datum: Option<f64>,
     allows_crossflow: bool,
     /// In the order in which they were given.
@@ -53,6 +54,7 @@ impl Well {
         Ok(Self {
             name: name.ok_or_else(|| items.fault(1, "but must name the well", "give it a name"))?.into(),
             head: [items.required_index(3, nx)?, items.required_index(4, ny)?],
+            has_moved: false,
             datum: items.number(5)?.filter(|&depth| depth >= 0.0),
             allows_crossflow: items.choice(10, &["YES", "NO"])? == "YES",
             connections: Vec::new(),
@@ -72,6 +74,7 @@ impl Well {
             let help = "give the well a new name from then on";
             return Err(items.fault(10, "but crossflow cannot change in mid-run", help));
         }
+        self.has_moved |= new.head != self.head;
         (self.head, self.datum, self.allows_crossflow, self.has_changed) =
             (new.head, new.datum, new.allows_crossflow, true);
         self.settle_datum(grid);
@@ -88,6 +91,10 @@ impl Well {
     /// COMPDAT.
     pub fn connect(&mut self, items: &Items, grid: &Grid, facies: &[f64]) -> Result<()> {
         let [nx, ny, nz] = grid.arrays.counts;
+        // Flow then takes the well's old head, and its manual the new one.
+        if self.has_moved && items.index(2, nx)?.and(items.index(3, ny)?).is_none() {
+            return Err(items.fault(2, "but the well's head has been moved", "give I and J"));
+        }
         let [i, j] = [items.index(2, nx)?.unwrap_or(self.head[0]), items.index(3, ny)?.unwrap_or(self.head[1])];
         let layers = items.required_index(4, nz)?..=items.required_index(5, nz)?;
         if layers.is_empty() {

@@ -73,6 +73,8 @@ fn read(texts: &[String], heading: &str, has_zero: bool) -> Result<Vec<f64>, Dou
     }
     // A clock goes back at midnight.
     (1..times.len()).for_each(|k| times[k] += DAY * ((times[k - 1] - times[k]) / DAY).round().max(0.0));
+    // A log may begin just before the midnight at which the run does.
+    times[0] += if has_zero && second - first > DAY - HOUR { DAY } else { 0.0 };
     Ok(if is_elapsed && !has_zero { times } else { from_first(times) })
 }
 
@@ -94,8 +96,13 @@ impl Layout<'_> {
         let refusal =
             |[doubt, help]: Doubt| sheet.fault(rows[0], &format!("the times from `{}` {doubt}", texts[0]), help);
         let mut times = read(&texts, &self.name(x).to_lowercase(), zero.is_some()).map_err(refusal)?;
+        let own = texts.len() - rows.len();
+        if let Some(k) = times[own..].windows(2).position(|pair| pair[1] < pair[0] - 60.0) {
+            let help = "give the rows in their order, with AM and PM or 24 hours, and no change of summer time";
+            return Err(sheet.fault(rows[k + 1], "the clock goes back here", help));
+        }
         self.provenance.notes.extend((times[0] == 0.0).then(|| format!("times count from {}", texts[0])));
         source.units = vec![StatedUnit::new("s", Standing::Declared, "its clock".into())];
-        Ok(times.split_off(texts.len() - rows.len()))
+        Ok(times.split_off(own))
     }
 }

@@ -1,5 +1,7 @@
 //! The columns beside a field that say which cell each row is of.
 
+use std::collections::HashSet;
+
 use permeate_core::provenance::Coordinates;
 
 use super::layout::Layout;
@@ -7,8 +9,20 @@ use super::name::likeness;
 use crate::Result;
 
 /// The headings of coordinates along x, y and z: lengths, and counts of cells.
-const LENGTHS: [&str; 5] = ["x y z", "cx cy cz", "points:0 points:1 points:2", "easting northing depth", "x y depth"];
-const COUNTS: [&str; 4] = ["i j k", "ix iy iz", "col row layer", "column row layer"];
+const LENGTHS: [&str; 7] =
+    ["x y z", "cx cy cz", "points:0 points:1 points:2", "easting northing depth", "x y depth", "x y tvd", "x y tvdss"];
+const COUNTS: [&str; 5] = ["i j k", "i j layer", "ix iy iz", "col row layer", "column row layer"];
+
+/// Whether some columns give each point of a grid once, but not with the first rising fastest.
+fn is_shuffled_grid(columns: impl Iterator<Item = Vec<f64>>) -> bool {
+    let columns: Vec<Vec<f64>> = columns.collect();
+    let levels = |values: &Vec<f64>| values.iter().map(|value| value.to_bits()).collect::<HashSet<_>>().len();
+    let key = |row: usize| columns.iter().rev().map(|values| values[row]).collect::<Vec<_>>();
+    let (rows, counts) = (columns[0].len(), columns.iter().map(levels));
+    counts.clone().fold(1, usize::saturating_mul) == rows
+        && counts.max() < Some(rows)
+        && !(0..rows).map(key).is_sorted()
+}
 
 impl Layout<'_> {
     /// Of each of these rows. `read` is the column of the field itself.
@@ -28,6 +42,17 @@ impl Layout<'_> {
         if index.is_some_and(|column| !values(column).is_sorted()) {
             let help = "head it `cell` if it numbers the cells; or to keep the rows' order, give ignore = [\"index\"]";
             return Err(self.sheet.fault(rows[0], "the index in the first column does not rise", help));
+        }
+        let strangers = others().filter(|&column| !self.is_index(column) && !file.ignores(self.name(column)));
+        let strangers: Vec<usize> =
+            strangers.take(if count(best) == 0 && cell_numbers.is_empty() { 3 } else { 0 }).collect();
+        if (2..=strangers.len()).any(|axes| is_shuffled_grid(strangers[..axes].iter().map(|&column| values(column)))) {
+            let help = format!("head them x, y and z, or depth; or give ignore = [{:?}]", self.name(strangers[0]));
+            return Err(self.sheet.fault(
+                rows[0],
+                "the first columns seem to be coordinates, out of mesh order",
+                &help,
+            ));
         }
         let axes = best.split(' ').map(|name| named(name).map_or(Vec::new(), values)).collect();
         Ok(Coordinates { axes, names: best.split(' ').collect(), are_lengths: LENGTHS.contains(&best), cell_numbers })

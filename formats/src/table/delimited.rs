@@ -19,19 +19,20 @@ pub fn read<'a>(text: &'a str, delimiter: u8, mut visit: impl FnMut(usize, &'a s
             return Some(line);
         }
         (0..blanks.min(1)).for_each(|_| visit(line, "", &mut row));
-        for text in &record {
-            let cell = Cell::of(text.trim().trim_matches('"'));
-            let commented = cell.text().and_then(before_comment);
-            let has_ended = commented.is_some();
-            row.push(commented.unwrap_or(cell));
-            if has_ended {
-                break;
-            }
-        }
+        add_cells(record.iter(), &mut row);
         visit(line, lines.trim_matches('\n'), &mut row);
         start = reader.position().clone();
     }
     None
+}
+
+pub fn add_cells<'a>(texts: impl Iterator<Item = &'a str>, row: &mut Vec<Cell>) {
+    for cell in texts.map(|text| Cell::of(text.trim().trim_matches('"'))) {
+        match cell.text().and_then(before_comment) {
+            Some(last) => return row.push(last),
+            None => row.push(cell),
+        }
+    }
 }
 
 /// A number that a comment follows, which ends the row.

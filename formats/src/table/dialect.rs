@@ -27,6 +27,8 @@ pub enum Need {
 pub fn cells(line: &str, dialect: Dialect) -> Vec<Cell> {
     let mut row = Vec::new();
     match dialect {
+        // A reader of CSV takes long to set up, and only quotes need one.
+        Dialect::Delimited(mark) if !line.contains('"') => delimited::add_cells(line.split(char::from(mark)), &mut row),
         Dialect::Delimited(delimiter) => _ = delimited::read(line, delimiter, |_, _, cells| row.append(cells)),
         _ => spaced::cells(line, false, &mut row),
     }

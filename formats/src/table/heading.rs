@@ -248,5 +248,7 @@ pub fn holds_only_units(names: &[String]) -> bool {
 pub fn declares_unit(names: &[String]) -> bool {
     let is_declared =
         |(text, standing): &(String, Standing)| *standing == Standing::Declared && name::is_bare_unit(text);
-    names.iter().any(|name| name.split(' ').count() <= 4 && name::units(name).iter().any(is_declared))
+    names
+        .iter()
+        .any(|name| number(name).is_none() && name.split(' ').count() <= 4 && name::units(name).iter().any(is_declared))
 }

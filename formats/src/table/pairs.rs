@@ -50,7 +50,7 @@ fn columns(layout: &Layout, file: &DataFile) -> Result<[usize; 2]> {
             let help = "part two columns with commas, semicolons, tabs or spaces; with decimal commas, use semicolons";
             return Err(layout.sheet.fault(layout.shape.model, "the table has only one column of numbers", help));
         }
-        _ => return Err(must_name("values", &format!("has {} columns", numeric.len()))),
+        _ => return Err(must_name("values", &format!("has {} columns of numbers", numeric.len()))),
     };
     let first = numeric.first().copied().unwrap_or(0);
     match (x, numeric.iter().copied().find(is_usual)) {
@@ -95,8 +95,7 @@ fn several_series(layout: &Layout, used: &[usize], x: usize) -> Option<Error> {
 }
 
 /// A row that lacks either number was not measured for this curve.
-pub fn read(sheet: &Sheet) -> Result<TableRows> {
-    let file = sheet.file;
+pub fn read(sheet: &Sheet, file: &DataFile) -> Result<TableRows> {
     let mut layout = Layout::find(sheet, &file.columns, Need::TwoColumns)?;
     layout.check_rows_against_heading()?;
     let columns = columns(&layout, file)?;

@@ -132,13 +132,8 @@ fn open(bytes: &[u8], memory: u64) -> Outcome<Workbook<'_>> {
 }
 
 impl<'a> Sheet<'a> {
-    /// Gives `read` the sheet that the case names, or else the first.
-    pub fn of_workbook<T>(
-        file: &'a DataFile,
-        bytes: &[u8],
-        memory: u64,
-        read: impl FnOnce(&Self) -> Result<T>,
-    ) -> Result<T> {
+    /// The sheet that the case names, or else the first.
+    pub fn of_workbook(file: &'a DataFile, bytes: &[u8], memory: u64) -> Result<Self> {
         let mut workbook = open(bytes, memory).map_err(|cause| unreadable(&file.path, cause))?;
         let names = workbook.sheet_names();
         let listed: Vec<String> = names.iter().take(20).map(|name| format!("`{}`", excerpt(name))).collect();
@@ -154,14 +149,18 @@ impl<'a> Sheet<'a> {
         let mut sheet = Self::new(file, Dialect::Cells);
         sheet.fill(&mut workbook, name, memory).map_err(|cause| unreadable(&file.path, cause))?;
         sheet.provenance.part = Some(format!("sheet `{}`", excerpt(name)));
-        if file.sheet.is_some() || names.len() == 1 {
-            return read(&sheet);
+        if file.sheet.is_none() && names.len() > 1 {
+            let is_shown = workbook.sheets_metadata()[0].visible == SheetVisible::Visible;
+            let (hidden, rest) = (if is_shown { "" } else { ", which is hidden" }, listed[1..].join(", "));
+            sheet.provenance.notes.push(format!("no `sheet` is given, so the first is read{hidden}, and not {rest}"));
         }
-        let hidden =
-            if workbook.sheets_metadata()[0].visible == SheetVisible::Visible { "" } else { ", which is hidden" };
-        let note = format!("no `sheet` is given, so the first is read{hidden}, and not {}", listed[1..].join(", "));
-        sheet.provenance.notes.push(note.clone());
-        read(&sheet).map_err(|error| error.clone().with_help(format!("{}; {note}", error.help().unwrap_or_default())))
+        Ok(sheet)
+    }
+
+    /// Adds to an error that another sheet may have been meant.
+    pub fn explain(&self, error: Error) -> Error {
+        let help = |note| format!("{}; {note}", error.help().unwrap_or_default());
+        self.provenance.notes.first().map_or(error.clone(), |note| error.clone().with_help(help(note)))
     }
 
     fn fill(&mut self, workbook: &mut Workbook, name: &str, memory: u64) -> Outcome<()> {

@@ -1,6 +1,7 @@
 //! The output folder of a fit.
 
 use std::path::{MAIN_SEPARATOR, Path, PathBuf};
+use std::time::Duration;
 
 use permeate_core::fit::{Answer, Fit};
 use permeate_core::{Case, Error, Simulation};
@@ -20,7 +21,11 @@ pub struct FitFolder {
 impl FitFolder {
     /// Refuses one that could not take the results, before the work. `first` is of the first case.
     pub fn open(path: &Path, cases: &[PathBuf], fit: &Fit, first: &Simulation) -> Result<Self, Error> {
-        let folder = Folder::open(path, Some(manifest::OF_FIT))?;
+        let mut folder = Folder::open(path, Some(manifest::OF_FIT))?;
+        // A fitted case that has been edited since is the user's.
+        let changed = |name: &str| path.join(name).metadata().and_then(|file| file.modified()).ok();
+        let written = changed("fit.json").map(|time| time + Duration::from_secs(2));
+        folder.listed.retain(|name| !name.ends_with(".toml") || written.is_none() || changed(name) <= written);
         file_names(cases.len(), first).iter().try_for_each(|name| folder.check_free(name))?;
         let here = path.canonicalize().map_err(cannot("read", path))?;
         let mut paths = fit.paths();

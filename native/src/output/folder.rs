@@ -60,8 +60,10 @@ impl Folder {
         if self.listed.contains(name) || fs::symlink_metadata(self.path.join(name)).is_err() {
             return Ok(());
         }
-        let message =
-            format!("{} holds {name}, which this command would replace and did not write", self.path.display());
+        let message = format!(
+            "{} holds {name}, which this command would replace and did not write or last change",
+            self.path.display()
+        );
         Err(Error::new(message).with_help("move that file, or choose another folder with --out"))
     }
 

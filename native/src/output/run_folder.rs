@@ -43,7 +43,7 @@ impl RunFolder {
         self.folder.check_unread(inputs)?;
         // The checkpoint goes first, so that it never outlives the files that it continues.
         self.folder.remove(|name| name == CHECKPOINT)?;
-        self.folder.remove(|name| ![SUMMARY, HISTORY].contains(&name))?;
+        self.folder.remove(|name| name != SUMMARY)?;
         SUBFOLDERS.into_iter().for_each(|subfolder| _ = fs::remove_dir(self.folder.path.join(subfolder)));
         self.history(0)
     }

@@ -9,7 +9,7 @@ mod to_js;
 use std::io::{self, Read};
 
 use permeate_core::reading::{Account, CellLayout, FieldReading, FieldRequest, Layers, TableReading, Unit, Wanted};
-use permeate_core::{Choice, DataFile, Error};
+use permeate_core::{Choice, DataFile, DataFiles, Error};
 use permeate_formats::{Files, Open, Source};
 use serde::{Deserialize, Serialize};
 use wasm_bindgen::prelude::*;
@@ -112,7 +112,7 @@ impl Dropped {
         let wanted =
             [Wanted::for_page(request.first_key, along_unit.as_deref()), Wanted::for_page(key, unit.as_deref())];
         let TableReading { rows, units, capillary_sign, account, .. } =
-            TableReading::read(&self.files, &request, key, wanted)?;
+            TableReading::new(self.files.table(&request)?, &request, key, wanted)?;
         let columns = [0, 1].map(|k| rows.iter().map(|(_, pair)| pair[k]).collect());
         Ok(Taken { capillary_sign, ..Taken::new(columns.into(), units.into(), account) })
     }
