@@ -34,6 +34,7 @@ fn clocks_give_the_time_since_the_start() {
         ("Time", "11:15:00 AM|11:45:00 AM|12:45:00 PM", ",time='Time'", 0.0),
         ("Time", "09:15:00|09:45:00|10:45:00", ",time_zero='09:00:00'", 900.0),
         ("Time", "23:50:00|00:20:00|01:20:00", ",time_zero='00:00:00',time_offset=900", 300.0),
+        ("Stamp", "4 March 2025 23:15|4 March 2025 23:45|5 Mar 2025 00:45", "", 0.0),
         ("Stamp", "2025-03-04 23:15:00|2025-03-04 23:45:00|2025-03-05 00:45:00", "", 0.0),
         ("Stamp", "2025-03-30T01:15:00+01:00|2025-03-30T01:45:00+01:00|2025-03-30T03:45:00+02:00", "", 0.0),
         ("Stamp", "04/03/2025 23:15|04/03/2025 23:45|05/03/2025 00:45", "", 0.0),
@@ -51,11 +52,19 @@ fn clocks_give_the_time_since_the_start() {
         ("t,dp\n5:00,1\n10:00,2\n", "(hh:mm) or (mm:ss)"),
         ("t,dp\n12:40:00,1\n12:50:00,1\n01:00:00,2\n01:10:00,2\n", "goes back"),
         ("t,dp\n1741079700000,1\n1741079710000,2\n", "milliseconds"),
+        ("t,dp\n45720.40,1\n45720.41,2\n", "spreadsheet's days"),
         ("t,dp\n3:00:00,1\n3:01:00,2\n", "time_zero"),
         ("t,dp\n01/02/2025,1\n01/03/2025,2\n", "day or the month first"),
         ("t,dp\n10:00:00,1\n10:61:00,2\n10:70:00,2\n", "line 3"),
     ] {
         assert!(drops(text, "").unwrap_err().contains(words), "{text}");
+    }
+}
+
+#[test]
+fn a_log_starts_at_its_first_row_even_if_a_reading_is_missing_there() {
+    for text in ["t,dp\n09:00:00,NaN\n09:00:10,1\n09:00:20,2\n", "t,dp\n1741079700,\n1741079710,1\n1741079720,2\n"] {
+        assert_eq!(drops(text, "").unwrap(), [10.0, 1.0, 20.0, 2.0], "{text}");
     }
 }
 

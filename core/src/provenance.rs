@@ -10,6 +10,8 @@ pub struct Provenance {
     pub columns: [ColumnSource; 2],
     /// Whether rows are numbered as the lines of a text.
     pub has_lines: bool,
+    /// The first number in a table's first column, even if its row is not used.
+    pub start: Option<f64>,
     /// Such as `lines 2 to 9`.
     pub extent: Option<String>,
     /// What was left out that holds no data, such as a title.

@@ -54,6 +54,8 @@ pub(super) struct Columns {
     pub capillary_sign: Option<f64>,
     /// Of a file's two columns.
     pub labels: [String; 2],
+    /// The first number in a file's first column, and whether it has a unit.
+    pub start: Option<(f64, bool)>,
 }
 
 pub(super) fn read_choice(item: &Item) -> Result<Choice> {
@@ -185,7 +187,14 @@ impl Columns {
             Ok(Row { x: first.quantity_in(units[0])?, y: second.quantity_in(units[1])?, number, place: second.place() })
         };
         let rows = xs.iter().zip(&ys).zip(1..).map(row).collect::<Result<_>>()?;
-        Ok(Self { rows, origin: "the table".into(), row_noun: "row", capillary_sign: None, labels: Default::default() })
+        Ok(Self {
+            rows,
+            origin: "the table".into(),
+            row_noun: "row",
+            capillary_sign: None,
+            labels: Default::default(),
+            start: None,
+        })
     }
 
     /// Each of these columns of a file, against the `first`.
@@ -212,7 +221,7 @@ impl Columns {
             }
         });
         let place = path.place();
-        let TableReading { rows, row_noun, units, capillary_sign, account, labels } = read(&file)
+        let TableReading { rows, row_noun, units, capillary_sign, account, labels, start } = read(&file)
             .and_then(|table| TableReading::new(table, &file, &section.item.path, wanted))
             .map_err(|error| error.at(&place))?;
         let row = |&(number, values): &(usize, [f64; 2])| {
@@ -235,6 +244,13 @@ impl Columns {
         };
         let rows = rows.iter().map(row).collect::<Result<_>>()?;
         path.context.accounts.borrow_mut().push(account);
-        Ok(Self { rows, origin: file.path, row_noun, capillary_sign, labels })
+        Ok(Self {
+            rows,
+            origin: file.path,
+            row_noun,
+            capillary_sign,
+            labels,
+            start: start.map(|start| (start * units[0].size, units[0].name.is_some())),
+        })
     }
 }

@@ -182,12 +182,12 @@ fn read(item: &Item, number: usize, phases: &Phases, length: Option<f64>) -> Res
             all.push(Measured { quantity: Quantity::SaturationProfile(at + offset), points, ..blank.clone() });
         }
     } else {
-        let mut points = match quantity {
+        let series = match quantity {
             Quantity::PressureDrop => pressure_drop::read(&section)?,
-            _ => Columns::read(&section, [columns::TIME, VALUES])?.points(),
+            _ => Columns::read(&section, [columns::TIME, VALUES])?,
         };
-        let offset = offset - epoch(&section, &points)?;
-        points.iter_mut().for_each(|point| point[0] += offset);
+        let offset = offset - epoch(&section, &series)?;
+        let points = series.rows.iter().map(|row| [row.x + offset, row.y]).collect();
         all.push(Measured { points, ..blank });
     }
     if let Some(phase) = phase.filter(|_| quantity != Quantity::PressureDrop) {
@@ -202,18 +202,17 @@ fn read(item: &Item, number: usize, phases: &Phases, length: Option<f64>) -> Res
 }
 
 /// The first time, if a file counts from 1970 or 1900 as loggers and spreadsheets do, and no offset takes that off.
-fn epoch(section: &Section, points: &[[f64; 2]]) -> Result<f64> {
-    let first = points[0][0];
-    let is_calendar = first >= 1e9 && points.iter().all(|point| (point[0] / first - 1.0).abs() < 0.01);
+fn epoch(section: &Section, series: &Columns) -> Result<f64> {
+    let Some((first, has_unit)) = series.start else { return Ok(0.0) };
+    let is_narrow = series.rows.iter().all(|row| (row.x / first - 1.0).abs() < 0.01);
     let is_offset = section.quantity("time_offset").is_ok_and(|offset| offset < -0.5 * first);
-    if !is_calendar || is_offset || section.get("file").is_none() {
+    let may_be_days = !has_unit && (3.6e4..5.5e4).contains(&first);
+    if !is_narrow || is_offset || (first < 1e9 && !may_be_days) {
         return Ok(0.0);
-    } else if first > 5e9 {
-        let error =
-            section.item.error(format!("starts at {}, which looks like a stamp of a date", amount(first, TIME)));
-        return Err(
-            error.with_help("give time_unit = \"ms\" for milliseconds since 1970; or write 2025-03-04 09:15:00")
-        );
+    } else if may_be_days || first > 5e9 {
+        let error = section.item.error(format!("starts at {}, which looks like a date", amount(first, TIME)));
+        let help = "give `time_unit`: \"d\" for a spreadsheet's days, \"ms\" for milliseconds since 1970, or \"s\"";
+        return Err(error.with_help(help));
     }
     let mut accounts = section.item.context.accounts.borrow_mut();
     accounts

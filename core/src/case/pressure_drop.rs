@@ -54,9 +54,9 @@ fn check_alike(section: &Section, texts: [&str; 2]) -> Result<()> {
 }
 
 /// Each time and drop.
-pub(super) fn read(section: &Section) -> Result<Vec<[f64; 2]>> {
+pub(super) fn read(section: &Section) -> Result<Columns> {
     let listed = || numeric_columns(section).unwrap_or_default();
-    let (inlet, is_guessed) = match Columns::read(section, [TIME, VALUES]) {
+    let (mut inlet, is_guessed) = match Columns::read(section, [TIME, VALUES]) {
         Err(error) if section.get("values").is_none() => {
             (only(section, &listed(), INLET).ok_or(error.clone())?, Some(error))
         }
@@ -66,7 +66,8 @@ pub(super) fn read(section: &Section) -> Result<Vec<[f64; 2]>> {
     let constant = minus.as_ref().and_then(|item| item.text().ok()).filter(|text| units::unit_of(text).is_some());
     if let Some((text, Ok(outlet))) = constant.map(|text| (text, units::quantity(text, PRESSURE_DIFFERENCE))) {
         check_alike(section, [&inlet.labels[1], text])?;
-        return Ok(inlet.rows.iter().map(|row| [row.x, row.y - outlet]).collect());
+        inlet.rows.iter_mut().for_each(|row| row.y -= outlet);
+        return Ok(inlet);
     }
     let outlet = match &minus {
         Some(item) if item.flag().is_ok_and(|is_on| !is_on) => None,
@@ -80,7 +81,7 @@ pub(super) fn read(section: &Section) -> Result<Vec<[f64; 2]>> {
             let help = "give the outlet's column, or its one pressure, as in minus = \"10 bar\"; or if this is the drop, minus = false";
             return Err(error.with_help(help));
         }
-        return is_guessed.filter(|_| minus.is_none()).map_or_else(|| Ok(inlet.points()), Err);
+        return is_guessed.filter(|_| minus.is_none()).map_or(Ok(inlet), Err);
     };
     check_alike(section, [&inlet.labels[1], &outlet.labels[1]])?;
     if let Some(account) =
@@ -88,14 +89,13 @@ pub(super) fn read(section: &Section) -> Result<Vec<[f64; 2]>> {
     {
         account.note(format!("the drop is {} less {}", inlet.labels[1], outlet.labels[1]));
     }
-    let drop = |row: &super::columns::Row| {
-        let index = outlet.rows.binary_search_by_key(&row.number, |row| row.number).ok()?;
-        Some([row.x, row.y - outlet.rows[index].y])
-    };
-    let points: Vec<[f64; 2]> = inlet.rows.iter().filter_map(drop).collect();
-    if points.is_empty() || (minus.is_none() && points.iter().map(|point| point[1]).sum::<f64>() < 0.0) {
+    inlet.rows.retain_mut(|row| {
+        let index = outlet.rows.binary_search_by_key(&row.number, |row| row.number);
+        index.map(|index| row.y -= outlet.rows[index].y).is_ok()
+    });
+    if inlet.rows.is_empty() || (minus.is_none() && inlet.rows.iter().map(|row| row.y).sum::<f64>() < 0.0) {
         let error = section.item.error(format!("has no drop from {} to {}", inlet.labels[1], outlet.labels[1]));
         return Err(error.with_help("name the inlet's column with `values`, and the outlet's with `minus`"));
     }
-    Ok(points)
+    Ok(inlet)
 }

@@ -18,6 +18,8 @@ pub struct TableReading {
     pub account: Account,
     /// Of the two columns, such as ``column 2 `Pc (bar)` ``.
     pub labels: [String; 2],
+    /// The first number in the first column, even if its row is not used.
+    pub start: Option<f64>,
 }
 
 impl TableReading {
@@ -44,6 +46,14 @@ impl TableReading {
         });
         account.add_extent(&format!("{} rows", rows.len()), &provenance);
         let labels = provenance.columns.each_ref().map(|column| column.label.clone().unwrap_or_default());
-        Ok(Self { labels, units: [x?, y?], row_noun: provenance.row_noun(), rows, capillary_sign, account })
+        Ok(Self {
+            start: provenance.start,
+            labels,
+            units: [x?, y?],
+            row_noun: provenance.row_noun(),
+            rows,
+            capillary_sign,
+            account,
+        })
     }
 }

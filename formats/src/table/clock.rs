@@ -5,7 +5,7 @@ use permeate_core::provenance::{ColumnSource, Standing, StatedUnit};
 
 use super::layout::Layout;
 
-const DATES: &str = "%Y-%m-%d %Y/%m/%d %d.%m.%Y %d/%m/%Y %m/%d/%Y %d-%m-%Y %m-%d-%Y %d-%b-%Y";
+const DATES: &str = "%Y-%m-%d|%Y/%m/%d|%d.%m.%Y|%d/%m/%Y|%m/%d/%Y|%d-%m-%Y|%m-%d-%Y|%d-%b-%Y|%d %B %Y|%B %d, %Y";
 const HOUR: f64 = 3600.0;
 const DAY: f64 = 24.0 * HOUR;
 
@@ -30,7 +30,7 @@ fn dated(text: &str, format: &str) -> Option<f64> {
 }
 
 pub fn is_clock(text: &str) -> bool {
-    of_day(text).is_some() || DATES.split(' ').any(|format| dated(text, format).is_some())
+    of_day(text).is_some() || DATES.split('|').any(|format| dated(text, format).is_some())
 }
 
 /// A complaint about times that could be read in two ways, and its mend.
@@ -42,7 +42,7 @@ fn from_first(times: Vec<f64>) -> Vec<f64> {
 
 fn read_dates(texts: &[String]) -> Result<Vec<f64>, Doubt> {
     let read = |format| texts.iter().map(|text| dated(text, format)).collect::<Option<Vec<f64>>>();
-    let ways: Vec<Vec<f64>> = DATES.split(' ').filter_map(read).map(from_first).collect();
+    let ways: Vec<Vec<f64>> = DATES.split('|').filter_map(read).map(from_first).collect();
     let span = |times: &&Vec<f64>| (!times.is_sorted(), times[times.len() - 1].abs() as u64);
     let help = "write them all as 2025-03-04 09:15:00, and `time_zero` too";
     let shortest = ways.iter().min_by_key(span).ok_or(["are not all written one way", help])?;

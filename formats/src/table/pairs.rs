@@ -105,16 +105,18 @@ pub fn read(sheet: &Sheet, file: &DataFile) -> Result<TableRows> {
     let is_taken = |row: usize, k: usize| {
         sheet.value(row, columns[k]).is_some_and(|value| !has_sentinels[k] || !is_sentinel(value))
     };
+    let has_time = |row: usize| {
+        has_clock && !sheet.rows[row].is_comment && sheet.cell(row, columns[0]).text().is_some_and(clock::is_clock)
+    };
 
     let (mut used, mut missing, mut remarks) = (Vec::new(), Vec::new(), Vec::new());
     for row in layout.block.body.clone() {
         let (cells, is_comment) = (columns.map(|column| sheet.cell(row, column)), sheet.rows[row].is_comment);
         let is_fault =
             |cell: &&Cell| cell.text().is_some() && (!cell.is_word() || cells.iter().any(|cell| cell.is_number()));
-        let has_time = has_clock && cells[0].text().is_some_and(clock::is_clock);
-        match cells.into_iter().skip(has_time.into()).find(is_fault).filter(|_| !is_comment) {
+        match cells.into_iter().skip(has_time(row).into()).find(is_fault).filter(|_| !is_comment) {
             Some(cell) => return Err(sheet.not_a_number(row, cell)),
-            None if (has_time || is_taken(row, 0)) && is_taken(row, 1) => used.push(row),
+            None if (has_time(row) || is_taken(row, 0)) && is_taken(row, 1) => used.push(row),
             None if is_comment || cells.iter().any(|cell| cell.is_word()) => remarks.push(row),
             None => missing.push(row),
         }
@@ -125,7 +127,9 @@ pub fn read(sheet: &Sheet, file: &DataFile) -> Result<TableRows> {
     let [mut x, y] =
         [0, 1].map(|k| layout.values(used.iter().map(|&row| (row, sheet.cell(row, columns[k]))), &mut sources[k]));
     if has_clock && !used.is_empty() {
-        x = layout.clock_times(&used, columns[0], &mut sources[0]);
+        let first = layout.block.body.clone().find(|&row| has_time(row)).filter(|&first| first < used[0]);
+        let rows: Vec<usize> = first.into_iter().chain(used.iter().copied()).collect();
+        x = Ok(layout.clock_times(&rows, columns[0], &mut sources[0])?.split_off(rows.len() - used.len()));
     } else if file.time_zero.is_some() {
         let help = "give `time_offset` in its place";
         return Err(fault(format!("{} has no clock times for `time_zero`", file.path), help));
@@ -134,6 +138,7 @@ pub fn read(sheet: &Sheet, file: &DataFile) -> Result<TableRows> {
     table.rows =
         used.iter().zip(x?.into_iter().zip(y?)).map(|(&row, (x, y))| (sheet.rows[row].number, [x, y])).collect();
     table.provenance = layout.provenance;
+    table.provenance.start = layout.block.body.find_map(|row| sheet.value(row, columns[0]));
     table.provenance.columns = sources;
     Ok(table)
 }
