@@ -3,7 +3,7 @@
 import { PermeateError } from "./error.ts";
 
 const VERSION = "1";
-/** The core's own limit on a case. */
+/** A page keeps many copies of a case, so it takes less than the command does. */
 export const MAX_CASE_BYTES: number = 4 << 20;
 
 export interface Shared {
@@ -43,7 +43,7 @@ export async function readCase(stream: ReadableStream<Uint8Array>): Promise<stri
     size += next.value.length;
     if (size > MAX_CASE_BYTES) {
       await reader.cancel();
-      throw new PermeateError(`the case is larger than the ${MAX_CASE_BYTES >> 20} MiB that a case may be`);
+      throw new PermeateError(`the case is larger than the ${MAX_CASE_BYTES >> 20} MiB that a page takes`);
     }
     chunks.push(next.value as BlobPart);
   }

@@ -1,6 +1,6 @@
 //! Values that may vary from cell to cell.
 
-use alloc::{format, string::String, sync::Arc, vec::Vec};
+use alloc::{boxed::Box, format, string::String, sync::Arc, vec::Vec};
 
 use super::columns::{FILE, PART, PART_KEYS, read_choice, read_file};
 use super::key::{Form, Key, Keys, each_key};
@@ -53,7 +53,7 @@ pub(crate) struct Field {
 #[derive(Clone)]
 pub(crate) enum FieldSource {
     Uniform(f64),
-    File(FieldFile),
+    File(Box<FieldFile>),
     Listed(Arc<[f64]>),
     Lognormal(Lognormal),
 }
@@ -91,7 +91,7 @@ impl Field {
                 let layers = layers.map(|order| if order == "top-down" { Layers::TopDown } else { Layers::BottomUp });
                 let file = read_file(&section, [section.optional("column", read_choice)?, None])?;
                 item.describe_as(|| format!("from {}", file.path));
-                field(FieldSource::File(FieldFile { file, unit, layers }))
+                field(FieldSource::File(Box::new(FieldFile { file, unit, layers })))
             }
             "values" => {
                 let section = item.section(LISTED)?;
@@ -114,7 +114,7 @@ impl Field {
     pub fn check(&self, value: f64, has_unit: bool, cell: impl FnOnce() -> String) -> core::result::Result<f64, Error> {
         self.range.check(value, self.kind, has_unit).map_err(|fault| {
             let (origin, help) = match &self.source {
-                FieldSource::File(FieldFile { file, .. }) => (format!(", from {},", file.path), fault.help),
+                FieldSource::File(source) => (format!(", from {},", source.file.path), fault.help),
                 _ => (String::new(), "lower `sigma` or `geometric_mean`".into()),
             };
             self.place.error(format!("`{}` in {}{origin} {}", self.key, cell(), fault.complaint)).with_help(help)

@@ -87,7 +87,7 @@ export function sheetForm(sheet: Sheet, { change, choosePart, remove }: SheetAct
       ${select(`${nameOf(reading)} is`, ["not used", ...MEANINGS.map(({ label }) => label)], meaning ? 1 + MEANINGS.indexOf(meaning) : 0, (k) => set({ meaning: MEANINGS[k - 1] }))}
       ${meaning && unitBox("Unit", unit, taken?.units[1], (text) => set({ unit: text }))}
       ${taken && html`<p class="hint grow">${taken.lines.slice(2).join(". ").replace(/^values: (column \d+( `.*?`)?, )?/, "Read ")}.</p>`}
-      ${taken?.warnings.map((warning) => html`<p class="note">${warning}</p>`)} ${complaint && html`<p class="error">${complaint}</p>`}
+      ${complaint && html`<p class="error">${complaint}</p>`}
     </div>`;
   };
   const { file, time, timeUnit, readings, complaint } = sheet;
