@@ -69,7 +69,6 @@ pub(crate) struct Rock {
 }
 
 #[derive(Clone)]
-#[expect(clippy::large_enum_variant, reason = "a case has one")]
 pub(crate) enum PoreSpace {
     Porosity(Field),
     /// The fractions of the stationary phases.
