@@ -61,10 +61,11 @@ pub fn node_packages(shell: &Shell) -> Result<()> {
 pub fn mpi(shell: &Shell) -> Result<()> {
     provide(shell, "Open MPI", &["libopenmpi-dev", "openmpi-bin"], || has(shell, "mpirun") && has_headers(shell))?;
     let libraries = || output(shell, "/sbin/ldconfig", &["-p"]);
-    let has_clang = || {
-        std::env::var_os("LIBCLANG_PATH").is_some()
-            || libraries().is_none_or(|all| all.contains("libclang-") || all.contains("libclang."))
-    };
+    // `libclang-cpp` is another library.
+    let is_clang =
+        |line: &str| ["libclang-", "libclang."].iter().any(|name| line.contains(name)) && !line.contains("-cpp");
+    let has_clang =
+        || std::env::var_os("LIBCLANG_PATH").is_some() || libraries().is_none_or(|all| all.lines().any(is_clang));
     provide(shell, "libclang (or name its folder in LIBCLANG_PATH)", &["libclang-dev"], has_clang)
 }
 
