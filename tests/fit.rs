@@ -30,7 +30,7 @@ const TRUTH: [(&str, f64); 6] = [
     ("phase.water.capillary.cw", 2000.0),
     ("phase.water.capillary.co", -2500.0),
 ];
-pub const QUICK: [&str; 2] = ["mesh.cells.1=16", "fit.starts=2"];
+pub const QUICK: [&str; 3] = ["mesh.cells.1=16", "fit.starts=2", "fit.max_refinement=2"];
 
 fn fitted(texts: &[&str], overrides: &[&str]) -> Answer {
     let means =
@@ -165,15 +165,21 @@ fn a_flood_gives_back_its_curves_and_files_that_agree_with_them() {
     let desk = Desk::new();
     desk.permeate("fit plug-fit --out o", &["fit.starts=1"]).succeeded();
     let fit = summary(&desk, "o");
-    // The data are of far finer cells, and the fit must say so.
+    // The data are of far finer cells than the case's.
     for (key, truth) in TRUTH {
-        let [low, high, refined] = ["low", "high", "refined"].map(|end| fit["parameters"][key][end].as_f64().unwrap());
-        assert!((refined - truth).abs() < 0.5 * (high - low) && high - low < 0.3 * truth.abs(), "{key}: {refined}");
+        let [low, high] = ["low", "high"].map(|end| fit["parameters"][key][end].as_f64().unwrap());
+        assert!(low < truth && truth < high && high - low < 0.3 * truth.abs(), "{key}: {low} to {high}");
     }
     let warnings = fit["warnings"].to_string();
     assert!(
-        warnings.contains("too coarse") && !warnings.contains("misses") && fit["runs"].as_u64().unwrap() < 100,
+        !warnings.contains("cells") && !warnings.contains("misses") && fit["runs"].as_u64().unwrap() < 150,
         "{fit}"
+    );
+    assert!(desk.read("o/fitted.toml").contains(&format!("subdivide = [{}, 1, 1]", fit["refinement"])));
+    assert!(
+        ["porosity 0.23", "viscosity 0.005", "3.33333e-9"]
+            .iter()
+            .all(|words| desk.read("o/report.html").contains(words))
     );
 
     let [saturations, low, high, reached] = ["saturation_water", "relperm_water_low", "relperm_water_high", "reached"]
@@ -181,7 +187,7 @@ fn a_flood_gives_back_its_curves_and_files_that_agree_with_them() {
     for (k, saturation) in saturations.into_iter().enumerate().filter(|(_, saturation)| (0.5..0.7).contains(saturation))
     {
         let truth = 0.35 * ((saturation - 0.2) / 0.58).powi(3);
-        assert!(reached[k] == 1.0 && 0.95 * low[k] < truth && truth < 1.05 * high[k] && high[k] < 1.2 * low[k]);
+        assert!(reached[k] == 1.0 && low[k] < truth && truth < high[k] && high[k] < 1.2 * low[k]);
     }
     assert_eq!(reached.last(), Some(&0.0));
 
@@ -199,6 +205,24 @@ fn a_flood_gives_back_its_curves_and_files_that_agree_with_them() {
             ["formulas", "tables"].map(|folder| desk.column(&format!("{folder}/history.csv"), column).pop().unwrap());
         assert_near(tables, formulas, 5e-3);
     }
+}
+
+#[test]
+fn intervals_on_cells_that_may_not_be_refined_are_widened_to_hold_the_truth() {
+    let answer = fitted(&["plug-fit"], &["mesh.cells.1=30", "fit.starts=1", "fit.max_refinement=1"]);
+    for (found, (key, truth)) in answer.parameters.iter().zip(TRUTH) {
+        assert!(found.low < truth && truth < found.high, "{key}: {} to {}", found.low, found.high);
+    }
+    assert!(answer.refinement == 1 && warns(&answer, "has widened the intervals"));
+}
+
+#[test]
+fn a_long_series_without_a_sigma_does_not_drown_a_short_one() {
+    // Two gauges that disagree by 2 %. By their numbers of readings, the fit would land on the first.
+    let [long, short] = [(100.0, 5000), (102.0, 10)]
+        .map(|(level, count)| noise(3, 0.0).take(count).map(|error| level + 0.1 * error).collect::<Vec<_>>());
+    let second = brine_with(&short, "").replace(BRINE, "");
+    assert_near(1e-11 / fitted(&[&brine_with(&long, &second)], &[]).parameters[0].value, 101.0, 2e-3);
 }
 
 #[test]
@@ -229,7 +253,7 @@ fn a_centrifuge_and_a_plate_share_their_curve_but_not_their_own_numbers() {
         + &exact_series("porous-plate", &[&truth[..], &["boundary.xmax.thickness=0.02"]].concat(), 80)
         + &parameter("boundary.xmax.thickness", 0.002, 0.05)
         + "shared = false\n";
-    let answer = fitted(&[&spun, &drained], &[coarse, "fit.starts=1"]);
+    let answer = fitted(&[&spun, &drained], &[coarse, "fit.starts=1", "fit.max_refinement=1"]);
     let ratios: Vec<f64> =
         answer.parameters.iter().zip([7e3, 0.7, 0.02]).map(|(found, truth)| found.value / truth).collect();
     assert!(
@@ -241,7 +265,7 @@ fn a_centrifuge_and_a_plate_share_their_curve_but_not_their_own_numbers() {
 
 #[test]
 fn a_pole_that_may_move_does_not_widen_the_rest_of_a_capillary_band() {
-    let coarse = ["mesh.cells.1=16", "fit.starts=1"];
+    let coarse = ["mesh.cells.1=16", "fit.starts=1", "fit.max_refinement=1"];
     let text = builtin_case("centrifuge").unwrap().to_owned()
         + &exact_series("centrifuge", &coarse[..1], 10)
         + &parameter("phase.water.capillary.entry_pressure", 2e3, 3e4)
@@ -252,13 +276,13 @@ fn a_pole_that_may_move_does_not_widen_the_rest_of_a_capillary_band() {
 
 #[test]
 fn many_short_steps_are_not_taken_for_a_trial_gone_wrong() {
-    let one = "fit={starts=1,parameter=[{key='phase.oil.residual',min=0.05,max=0.4}]}";
+    let one = "fit={starts=1,max_refinement=1,parameter=[{key='phase.oil.residual',min=0.05,max=0.4}]}";
     assert!(!warns(&fitted(&["plug-fit"], &["mesh.cells.1=10", one, "time.max_step=5"]), "could not be run"));
 }
 
 #[test]
 fn data_and_cases_that_will_mislead_a_fit_are_pointed_out() {
-    let one = "fit={starts=1,parameter=[{key='phase.oil.residual',min=0.05,max=0.4}]}";
+    let one = "fit={starts=1,max_refinement=1,parameter=[{key='phase.oil.residual',min=0.05,max=0.4}]}";
     let mistakes = [
         "boundary.xmax={type='pressure',pressure='10 bar'}",
         "measured=[{quantity='pressure_drop',time=[600,1200,300],values=[-1e4,-1.1e4,-1.2e4]}]",
@@ -278,7 +302,7 @@ fn a_spline_follows_a_curve_that_it_was_not_told() {
         .filter(|(key, _)| !key.contains("water.relperm"))
         .map(|(key, value)| format!("{key}={value}"))
         .collect();
-    let fit = "fit={starts=1,parameter=[{key='phase.water.relperm.values',min=1e-4,max=1}]}";
+    let fit = "fit={starts=1,max_refinement=1,parameter=[{key='phase.water.relperm.values',min=1e-4,max=1}]}";
     let answer = fitted(
         &["plug-fit"],
         &["mesh.cells.1=50", spline, fit].into_iter().chain(truth.iter().map(String::as_str)).collect::<Vec<_>>(),
@@ -294,13 +318,13 @@ fn a_spline_follows_a_curve_that_it_was_not_told() {
 #[test]
 fn a_rate_that_the_core_did_not_take_up_is_a_contradiction() {
     let twice = "boundary.xmin.rate.water='0.4 mL/min'";
-    let one = "fit={starts=1,parameter=[{key='phase.oil.residual',min=0.05,max=0.4}]}";
+    let one = "fit={starts=1,max_refinement=1,parameter=[{key='phase.oil.residual',min=0.05,max=0.4}]}";
     assert!(warns(&fitted(&["plug-fit"], &[QUICK[0], one, twice]), "the data contradict the case"));
 }
 
 #[test]
 fn trials_that_cannot_be_run_do_not_end_the_fit() {
-    let wide = "fit={starts=6,parameter=[{key='phase.oil.residual',min=0,max=0.99},{key='phase.water.residual',min=0,max=0.9}]}";
+    let wide = "fit={starts=6,max_refinement=1,parameter=[{key='phase.oil.residual',min=0,max=0.99},{key='phase.water.residual',min=0,max=0.9}]}";
     let truth: Vec<String> = TRUTH[1..].iter().map(|(key, value)| format!("{key}={value}")).collect();
     let answer = fitted(
         &["plug-fit"],

@@ -89,10 +89,12 @@ fn what_an_edit_has_replaced_is_left_out_with_its_line() {
         slider("rock.permeability", "min = '1 mD'\nmax = '1 D'"),
         compare(&format!("set = '{exponent}=3'")),
     ];
-    let text =
-        Case::edit(&with_lesson(&lesson.concat()), "phase.water.relperm", "{ model = 'let', l = 2, e = 1, t = 2 }");
+    let text = permeate_edit::assigned(
+        &with_lesson(&lesson.concat()),
+        &["phase.water.relperm={ model = 'let', l = 2, e = 1, t = 2 }"],
+    );
     let field = "{ lognormal = { geometric_mean = 1e-13, sigma = 1, correlation_length = 0.01 } }";
-    let read = read(&Case::edit(&text.unwrap(), "rock.permeability", field).unwrap(), "");
+    let read = read(&permeate_edit::assigned(&text.unwrap(), &[format!("rock.permeability={field}")]).unwrap(), "");
     assert_eq!((read["sliders"].as_array().unwrap().len(), &read["comparisons"]), (1, &json!([])));
     let lines = [2, 6 + 4, 12 + 3].map(|line| format!("line {} is left out", with_lesson("").lines().count() + line));
     let notes = read["notes"].as_array().unwrap();
@@ -105,30 +107,6 @@ fn a_case_without_a_lesson_borrows_what_suits_it_but_no_words() {
     let read = read(&gas, builtin_lesson("buckley-leverett").unwrap());
     assert_eq!(read["sliders"][0]["key"], "phase.water.relperm.exponent");
     assert_eq!([&read["text"], &read["questions"], &read["notes"]], [&Value::Null, &json!([]), &json!([])]);
-}
-
-#[test]
-fn an_edit_finds_a_place_however_the_case_is_laid_out() {
-    for (text, key, expected) in [
-        ("a = 1 # one\n", "a", "a = 9 # one\n"),
-        ("a = [\n  1,\n  2,\n]\n", "a.2", "a = [\n  1,\n  9,\n]\n"),
-        ("[t] # table\nx = 1\n", "t.a", "[t] # table\na = 9\nx = 1\n"),
-        ("t = { x = 1 }\n", "t.a", "t = { a = 9, x = 1 }\n"),
-        ("[s]\ny = 2\n[t]\nx = [\n1]\n[t.u]\nz = 3", "t", "t = 9\n[s]\ny = 2\n"),
-        ("[[f.p]]\nx = 1\n[[f.p]]\nx = 2\n[g]\n", "f.p", "f.p = 9\n[g]\n"),
-        ("[t]\nu.x = 1 # one\nv = 2\n", "t.u", "[t]\nu = 9\nv = 2\n"),
-        ("t = {}\n", "t.a", "t = { a = 9 }\n"),
-        ("[t]\nu.x = 1\n", "t.u.a", "[t]\nu.a = 9\nu.x = 1\n"),
-        ("# About\n[t]\n", "u.a", "# About\nu.a = 9\n[t]\n"),
-        ("[[p]]\nname = 'w'\n[[p]]\nname = 'o'\n", "p.o.a", "[[p]]\nname = 'w'\n[[p]]\na = 9\nname = 'o'\n"),
-    ] {
-        assert_eq!(Case::edit(text, key, "9").unwrap(), expected);
-    }
-    for (text, key) in
-        [("t = { u.x = 1 }\n", "t.u"), ("[[p]]\nx = 1\n", "p.1"), ("a = [1]\n", "a.2"), ("a = 1\n", "a.b")]
-    {
-        assert!(Case::edit(text, key, "9").is_err(), "{key}");
-    }
 }
 
 #[test]
@@ -147,4 +125,15 @@ fn plain_ends_that_miss_the_value_are_pointed_out() {
     assert_eq!(notes("min = 0.001\nmax = 1"), "[]");
     let in_centipoise = with_lesson(&slider("phase.oil.viscosity", "min = 1\nmax = 100"));
     assert!(crate::harness::refusal(&in_centipoise, &[]).contains("has no unit"));
+}
+
+#[test]
+fn a_formula_in_double_quotes_keeps_the_backslash_before_an_n() {
+    for (written, meant) in [
+        (r#""a\nuse $\nabla p$ and $$x \neq \nu$$\nu""#, "a\nuse $\\nabla p$ and $$x \\neq \\nu$$\nu"),
+        (r#""$$\nu = 1\n$$""#, "$$\nu = 1\n$$"),
+        ("'''$$a\nu$$'''", "$$a\nu$$"),
+    ] {
+        assert_eq!(read(&with_lesson(&format!("[lesson]\ntext = {written}")), "")["text"][0], meant);
+    }
 }

@@ -214,3 +214,39 @@ fn a_table_of_scans_is_read_in_each_layout() {
     let second = &case.measured()[1];
     assert!(second.quantity == Quantity::SaturationProfile(600.0) && second.points == [[0.01, 0.6], [0.03, 0.3]]);
 }
+
+#[test]
+fn subdivided_cells_are_those_written_out_and_keep_their_fields() {
+    let whole =
+        ["mesh={type='box',widths=[[0.01,0.03],[0.02,0.04],[0.1]]}", "rock.porosity={values=[0.1,0.2,0.3,0.4]}"];
+    let written = [
+        "mesh={type='box',widths=[[0.005,0.005,0.015,0.015],[0.01,0.01,0.02,0.02],[0.1]]}",
+        "rock.porosity={values=[0.1,0.1,0.2,0.2,0.1,0.1,0.2,0.2,0.3,0.3,0.4,0.4,0.3,0.3,0.4,0.4]}",
+    ];
+    let cut = simulate(FLOOD, &[whole[0], whole[1], "mesh.subdivide=[2,2,1]"]);
+    assert!(largest_gap(&water(&cut), &water(&simulate(FLOOD, &written))) < 1e-9);
+
+    let plug =
+        ["mesh={type='cylinder',diameter=0.04,length=0.1,cells=[4,4,2]}", "boundary={}", "mesh.subdivide=[1,1,3]"];
+    let values: Vec<f64> = (1..=24).map(|k| f64::from(k) / 100.0).collect();
+    let porosity = format!("rock.porosity={{values={values:?}}}");
+    let expected: Vec<f64> = values.chunks(12).flat_map(|layer| layer.repeat(3)).collect();
+    assert!(
+        largest_gap(&start(FLOOD, &[&plug[..], &[&porosity]].concat()).field("porosity").unwrap(), &expected) < 1e-7
+    );
+}
+
+#[test]
+fn production_is_net_of_what_flows_back() {
+    let to_and_fro = ["boundary={xmax={type='pressure',pressure=1e6}}", "time={end=400}", "initial.pressure=1e6"];
+    let source = "source=[{point=[0.001,0.01,0.01],rate.oil.steps=[[0,1e-9],[300,0]]},{point=[0.002,0.01,0.01],withdraw.steps=[[0,0],[300,1e-9]]}]";
+    let mut run = start(FLOOD, &[&to_and_fro[..], &[source]].concat());
+    let mut history = History::new(run.history_columns());
+    history.push(run.history_row());
+    while !run.is_finished() {
+        run.step().unwrap();
+        history.push(run.history_row());
+    }
+    // 300 µL leave by the face and 100 come back, which leave by the second source.
+    assert_near(history.production(&run, "oil").last().unwrap()[1], 3e-7, 1e-4);
+}

@@ -39,8 +39,6 @@ mod linear;
 mod mesh;
 #[doc(hidden)]
 pub mod observations;
-#[doc(hidden)]
-pub mod page;
 pub mod parallel;
 mod problem;
 #[doc(hidden)]
@@ -64,8 +62,6 @@ pub use simulation::{MassBalance, Simulation, Snapshot, Step, Summary};
 #[doc(hidden)]
 pub use solver::Catalogue;
 pub use solver::Timings;
-
-use page::{FOR_LESSONS, IN_PAGE, beyond_lessons};
 
 /// The most moving phases that a case may have.
 pub(crate) const MAX_PHASES: usize = 5;

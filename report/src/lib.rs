@@ -8,7 +8,7 @@ pub mod chart;
 pub mod fit;
 
 use maud::{DOCTYPE, Markup, PreEscaped, html};
-use permeate_core::Figure;
+use permeate_core::{Figure, Simulation};
 
 pub fn document(title: &str, content: &Markup) -> String {
     let page = html! {
@@ -32,6 +32,14 @@ pub fn table<Row: AsRef<[String]>>(heading: &Row, rows: &[Row]) -> Markup {
             tr { @for cell in heading.as_ref() { th { (cell) } } }
             @for row in rows { tr { @for cell in row.as_ref() { td { (cell) } } } }
         } }
+    }
+}
+
+/// The rock, the fluids, the rates and all else, as `permeate check` gives them.
+pub fn case(simulation: &Simulation) -> Markup {
+    html! {
+        h2 { "The case, in SI units" }
+        dl { @for (heading, text) in simulation.describe() { dt { (heading) } dd { (text) } } }
     }
 }
 

@@ -31,8 +31,8 @@ fn the_five_spot() {
     lesson
         .next_answer()
         .says(
-            "ends at # bar in place of #.",
-            &[&damaged, &usual].map(|run| 1e-5 * crate::harness::latest(&run.simulation, "injector_pressure")),
+            "ends at # MPa in place of #.",
+            &[&damaged, &usual].map(|run| 1e-6 * crate::harness::latest(&run.simulation, "injector_pressure")),
         )
         .claims("Only the injector's pressure", (damaged.recovery() - usual.recovery()).abs() < 1e-3);
 

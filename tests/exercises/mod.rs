@@ -45,8 +45,7 @@ impl Lesson {
             let mut sliders = self.read["sliders"].as_array().unwrap().iter();
             let slider = sliders.find(|slider| slider["label"].as_str().unwrap().starts_with(label)).unwrap();
             let key = slider["key"].as_str().unwrap();
-            let written = if value.contains(' ') { format!("'{value}'") } else { (*value).to_owned() };
-            text = Case::edit(&text, key, &written).unwrap();
+            text = permeate_edit::assigned(&text, &[format!("{key}={value}")]).unwrap();
             let value = Case::locate(&text, key).unwrap().1.unwrap();
             let stops: Vec<f64> = serde_json::from_value(slider["stops"].clone()).unwrap();
             let is_between = !slider["scale"].is_null() && stops[0] < value && value < stops[1];

@@ -26,10 +26,19 @@ export function builtIn(name: string): BuiltIn & { lead: string } {
 
 /** The characters of all formulas. A browser draws a lone letter with its twin among Unicode's mathematical italics. */
 export function glyphsOf(cases: BuiltIn[]): string {
-  const formulas = cases.flatMap(({ typeset }) => Object.values(typeset).flatMap((html) => html.match(/<math.*?<\/math>/gs) ?? []));
-  const used = new Set(` √${formulas.join("").replaceAll(/<[^>]*>/g, "").replaceAll("&lt;", "<").replaceAll("&gt;", ">")}`);
+  const formulas = cases.flatMap(({ typeset }) =>
+    Object.values(typeset).flatMap((html) => html.match(/<math.*?<\/math>/gs) ?? []),
+  );
+  const used = new Set(
+    ` √${formulas
+      .join("")
+      .replaceAll(/<[^>]*>/g, "")
+      .replaceAll("&lt;", "<")
+      .replaceAll("&gt;", ">")}`,
+  );
   const plain = new Set([...used].join("").normalize("NFKC"));
-  const block = (first: number, last: number): string[] => Array.from({ length: last - first + 1 }, (_, k) => String.fromCodePoint(first + k));
+  const block = (first: number, last: number): string[] =>
+    Array.from({ length: last - first + 1 }, (_, k) => String.fromCodePoint(first + k));
   const italics = ["ℎ", ...block(0x1d434, 0x1d467), ...block(0x1d6e2, 0x1d71b)];
   return [...used, ...italics.filter((letter) => plain.has(letter.normalize("NFKC")))].join("");
 }

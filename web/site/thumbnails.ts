@@ -11,7 +11,11 @@ import { defaultField } from "../src/figures/scene.ts";
 
 function curve(values: Float64Array): string {
   const [low = 0, high = 1] = [min(values), max(values)];
-  const points = Array.from(values, (value, k) => `${((200 * k) / (values.length - 1)).toFixed(1)},${(92 - (78 * (value - low)) / (high - low)).toFixed(1)}`);
+  const points = Array.from(
+    values,
+    (value, k) =>
+      `${((200 * k) / (values.length - 1)).toFixed(1)},${(92 - (78 * (value - low)) / (high - low)).toFixed(1)}`,
+  );
   return `<rect width="200" height="100" fill="#440154"/><polygon points="0,100 ${points.join(" ")} 200,100" fill="#21918c"/>
 <polyline points="${points.join(" ")}" fill="none" stroke="#fde725" stroke-width="2"/>`;
 }

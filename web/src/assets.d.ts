@@ -8,3 +8,6 @@ declare module "built-in:cases" {
   const cases: Record<string, URL>;
   export default cases;
 }
+
+/** `build.js` writes this: the size of each engine, as a host that compresses it does not tell. */
+declare const MODULE_BYTES: Record<string, number>;

@@ -7,6 +7,8 @@ export interface Build {
   script: URL;
   plain: URL;
   threaded?: URL;
+  /** About, and before compression. */
+  bytes?: number;
 }
 
 export interface Files {
@@ -15,6 +17,7 @@ export interface Files {
   /** For the cases whose solvers the small one leaves out. */
   full: Build;
   readers?: Build;
+  editor: URL;
   prose: URL;
   maths: URL;
   /** Only the glyphs of the built-in lessons. */
@@ -32,13 +35,16 @@ export const FILES: Files = {
     script: new URL("./engine.js", import.meta.url),
     plain: new URL("./engine.wasm", import.meta.url),
     threaded: new URL("./engine-threads.wasm", import.meta.url),
+    bytes: MODULE_BYTES.engine,
   },
   full: {
     script: new URL("./engine-full.js", import.meta.url),
     plain: new URL("./engine-full.wasm", import.meta.url),
     threaded: new URL("./engine-full-threads.wasm", import.meta.url),
+    bytes: MODULE_BYTES["engine-full"],
   },
   readers: { script: new URL("./readers.js", import.meta.url), plain: new URL("./readers.wasm", import.meta.url) },
+  editor: new URL("./editor.wasm", import.meta.url),
   prose: new URL("./prose.js", import.meta.url),
   maths: new URL("./maths.woff2", import.meta.url),
   lessonMaths: new URL("./lesson-maths.woff2", import.meta.url),

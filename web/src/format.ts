@@ -25,24 +25,50 @@ function pick(span: number, units: [label: string, size: number, least: number][
 }
 
 export function timeUnit(span: number): Unit {
-  return pick(span, [["years", 365.25 * DAY, 5], ["days", DAY, 3], ["h", 3600, 1], ["s", 1, 0]]);
+  return pick(span, [
+    ["years", 365.25 * DAY, 5],
+    ["days", DAY, 3],
+    ["h", 3600, 1],
+    ["s", 1, 0],
+  ]);
 }
 
 export function lengthUnit(span: number): Unit {
-  return pick(span, [["km", 1e3, 5], ["m", 1, 1], ["cm", 0.01, 1], ["mm", 1e-3, 0]]);
+  return pick(span, [
+    ["km", 1e3, 5],
+    ["m", 1, 1],
+    ["cm", 0.01, 1],
+    ["mm", 1e-3, 0],
+  ]);
 }
 
 export function massUnit(span: number): Unit {
-  return pick(span, [["t", 1e3, 2], ["kg", 1, 2], ["g", 1e-3, 2], ["mg", 1e-6, 0]]);
+  return pick(span, [
+    ["t", 1e3, 2],
+    ["kg", 1, 2],
+    ["g", 1e-3, 2],
+    ["mg", 1e-6, 0],
+  ]);
 }
 
 export function volumeUnit(span: number): Unit {
-  return pick(span, [["million m³", 1e6, 2], ["thousand m³", 1e3, 10], ["m³", 1, 1], ["L", 1e-3, 2], ["cm³", 1e-6, 0]]);
+  return pick(span, [
+    ["million m³", 1e6, 2],
+    ["thousand m³", 1e3, 10],
+    ["m³", 1, 1],
+    ["L", 1e-3, 2],
+    ["cm³", 1e-6, 0],
+  ]);
 }
 
 /** Pressures may differ by pascals on top of megapascals. */
 export function pressureUnit(low: number, high: number): Unit {
-  const unit = (span: number): Unit => pick(span, [["MPa", 1e6, 0.5], ["kPa", 1e3, 2], ["Pa", 1, 0]]);
+  const unit = (span: number): Unit =>
+    pick(span, [
+      ["MPa", 1e6, 0.5],
+      ["kPa", 1e3, 2],
+      ["Pa", 1, 0],
+    ]);
   const step = 10 ** Math.ceil(Math.log10(high - low));
   if (!(low > 50 * (high - low) && step > 0)) return unit(Math.max(-low, high));
   const [zero, { label, size }] = [Math.round(low / step) * step, unit(high - low)];
@@ -82,5 +108,8 @@ export function parted([markdown, line]: [string, number]): [string, number][] {
   const rule = /^---+[ \t]*\r?\n/m.exec(markdown);
   if (!rule) return [[markdown, line]];
   const above = markdown.slice(0, rule.index);
-  return [[above, line], [markdown.slice(rule.index + rule[0].length), line + above.split("\n").length]];
+  return [
+    [above, line],
+    [markdown.slice(rule.index + rule[0].length), line + above.split("\n").length],
+  ];
 }

@@ -11,7 +11,8 @@ export interface BuiltIn {
 }
 
 export async function fetchOrSay(url: URL | string, what: string): Promise<Response> {
-  const fail = (reason: string): PermeateError => new PermeateError(`cannot load ${what} ${String(url).slice(0, 200)}: ${reason}`, undefined, "system");
+  const fail = (reason: string): PermeateError =>
+    new PermeateError(`cannot load ${what} ${String(url).slice(0, 200)}: ${reason}`, undefined, "system");
   const response = await fetch(url).catch(() => {
     throw fail("check the address, and that its host allows this origin");
   });
@@ -21,7 +22,9 @@ export async function fetchOrSay(url: URL | string, what: string): Promise<Respo
 
 export async function fetchBuiltIn(name: string): Promise<BuiltIn> {
   if (!Object.hasOwn(FILES.cases, name)) {
-    throw new PermeateError(`there is no built-in case \`${name}\`; the cases are ${Object.keys(FILES.cases).join(", ")}`);
+    throw new PermeateError(
+      `there is no built-in case \`${name}\`; the cases are ${Object.keys(FILES.cases).join(", ")}`,
+    );
   }
   return (await fetchOrSay(FILES.cases[name], "the case")).json();
 }
@@ -31,7 +34,10 @@ export function lazily<Module>(url: URL): (ready: () => void) => Module | "absen
   let module: Module | "absent" | undefined;
   let loading: Promise<unknown> | undefined;
   return (ready) => {
-    loading ??= import(/* @vite-ignore */ url.href).then((loaded) => (module = loaded), () => (module = "absent"));
+    loading ??= import(/* @vite-ignore */ url.href).then(
+      (loaded) => (module = loaded),
+      () => (module = "absent"),
+    );
     if (!module) void loading.then(ready);
     return module;
   };

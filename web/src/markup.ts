@@ -27,7 +27,9 @@ function formulas(markdown: string, firstLine: number): TokenizerAndRendererExte
         return displayMode ? `<span class="display" tabindex="0">${formula}</span>` : formula;
       } catch (cause) {
         const line = firstLine + markdown.slice(0, Math.max(0, markdown.indexOf(raw))).split("\n").length - 1;
-        const reason = String(cause instanceof Error ? cause.message : cause).split(" at ")[0].trim();
+        const reason = String(cause instanceof Error ? cause.message : cause)
+          .split(" at ")[0]
+          .trim();
         return `<mark>${escaped(`line ${line}: ${raw} is not a formula: ${reason}`)}</mark>`;
       }
     },
@@ -36,7 +38,8 @@ function formulas(markdown: string, firstLine: number): TokenizerAndRendererExte
 
 /** HTML stays text. An image becomes a link, so that nothing is fetched unasked. */
 export function markup(markdown: string, firstLine: number, isInline: boolean): string {
-  const link = (href: string, content: string, raw: string): string => (ADDRESS.test(href) ? `<a href="${escaped(href)}">${content}</a>` : escaped(raw));
+  const link = (href: string, content: string, raw: string): string =>
+    ADDRESS.test(href) ? `<a href="${escaped(href)}">${content}</a>` : escaped(raw);
   const parser = new Marked({
     extensions: [formulas(markdown, firstLine)],
     // With these off, what is around HTML is still read as Markdown.

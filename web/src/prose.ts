@@ -5,7 +5,8 @@ import temmlStyles from "temml/dist/Temml-STIX2.css";
 import { markup } from "./markup.ts";
 
 /** Formulas need these, and none can fetch anything or leave the lesson's box. */
-const STYLE = /^(?:(?:display|color|width|height|text-align|font-(?:size|weight|style)|(?:padding|margin|border)[a-z-]*):[\w .%#-]*(?:;|$)\s*)*$/;
+const STYLE =
+  /^(?:(?:display|color|width|height|text-align|font-(?:size|weight|style)|(?:padding|margin|border)[a-z-]*):[\w .%#-]*(?:;|$)\s*)*$/;
 
 const sanitiser = purify(window);
 sanitiser.addHook("afterSanitizeAttributes", (node) => {
@@ -19,6 +20,10 @@ sheet.replaceSync(temmlStyles.replace(/@font-face[^}]*\}/, ""));
 
 export function prose(markdown: string, firstLine: number, isInline: boolean): DocumentFragment {
   const forbidden = ["img", "video", "audio", "source", "style", "form", "input", "mglyph"];
-  const nodes = sanitiser.sanitize(markup(markdown, firstLine, isInline), { USE_PROFILES: { html: true, mathMl: true }, FORBID_TAGS: forbidden, RETURN_DOM_FRAGMENT: true });
+  const nodes = sanitiser.sanitize(markup(markdown, firstLine, isInline), {
+    USE_PROFILES: { html: true, mathMl: true },
+    FORBID_TAGS: forbidden,
+    RETURN_DOM_FRAGMENT: true,
+  });
   return nodes ?? new DocumentFragment();
 }

@@ -4,7 +4,19 @@ import assert from "node:assert/strict";
 import { writeFileSync } from "node:fs";
 import { after, test } from "node:test";
 import { pathToFileURL } from "node:url";
-import { assertAccessible, caseText, copied, download, event, press, scrubToEnd, slide, start, text, withLesson } from "./harness.js";
+import {
+  assertAccessible,
+  caseText,
+  copied,
+  download,
+  event,
+  press,
+  scrubToEnd,
+  slide,
+  start,
+  text,
+  withLesson,
+} from "./harness.js";
 
 const site = await start();
 after(site.stop);
@@ -16,7 +28,10 @@ async function assertTaught(page) {
   await page.getByText(`it's "said". </script> <!-- $& '''`).waitFor();
   await page.locator("mfrac").waitFor();
   await page.locator("figcaption", { hasText: "Pressure drop" }).waitFor();
-  await page.locator(".legend", { hasText: /oil viscosity 2 cP/i }).first().waitFor();
+  await page
+    .locator(".legend", { hasText: /oil viscosity 2 cP/i })
+    .first()
+    .waitFor();
   assert.equal(await page.getByText("Because of Darcy").isVisible(), false);
   assert.equal(await page.getByRole("button", { name: "Edit the case" }).count(), 0);
   await page.getByRole("slider", { name: "Room in the rock" }).press("End");
@@ -63,14 +78,16 @@ test("a lesson is written in the page, and leaves as a link, a tag and a file th
   await assertAccessible(offline);
   await press(offline, "Pin this run");
   await offline.getByRole("button", { name: /^Remove pinned: at/ }).waitFor();
-  const framed = await site.embed('<iframe src="lesson.html" sandbox="allow-scripts" width="900" height="900"></iframe>');
+  const framed = await site.embed(
+    '<iframe src="lesson.html" sandbox="allow-scripts" width="900" height="900"></iframe>',
+  );
   await assertTaught(framed.frames()[1]);
   await assertTaught(await site.open(await copied(page, "Share link", "http")));
   await assertTaught(await site.embed(await copied(page, "Embed tag", "<script")));
   await page.close();
 });
 
-test("the form rewrites a lesson however it was laid out, and the run goes on", async () => {
+test("the form edits a lesson where it stands, and the run goes on", async () => {
   const scattered = `lesson.text = "Old"\nlesson.slider = [{ key = "rock.porosity", stops = [0.1, 0.2] }]\n${caseText("five-spot")}# Mine\n`;
   writeFileSync(`${site.scratch}/scattered.toml`, scattered);
   const page = await site.embed('<permeate-sim src="scattered.toml" autorun></permeate-sim>');
@@ -78,8 +95,7 @@ test("the form rewrites a lesson however it was laid out, and the run goes on", 
   await press(page, "Write a lesson");
   await page.getByLabel("Text", { exact: true }).fill("New\n\n---\n\nBelow");
   await page.locator(".prose", { hasText: /^\s*Below\s*$/ }).waitFor();
-  const lesson = "[lesson]\ntext = '''\nNew\n\n---\n\nBelow'''\n\n[[lesson.slider]]\nkey = \"rock.porosity\"\nstops = [0.1, 0.2]\n";
-  assert.equal(await text(page), `${caseText("five-spot")}# Mine\n\n${lesson}`);
+  assert.equal(await text(page), scattered.replace('"Old"', '"""\nNew\n\n---\n\nBelow"""'));
   assert.equal(await page.evaluate(() => heard.length), 1);
   await press(page, "Undo");
   await page.locator(".prose", { hasText: "Old" }).waitFor();

@@ -20,6 +20,9 @@ for (let round = 0; round < ROUNDS; round++) {
   await page.close();
 }
 /** @type {(values: number[]) => string} */
-const spread = (values) => `${median(values)?.toFixed(1)} (${extent(values).map((end) => end?.toFixed(1)).join(" to ")})`;
+const spread = (values) =>
+  `${median(values)?.toFixed(1)} (${extent(values)
+    .map((end) => end?.toFixed(1))
+    .join(" to ")})`;
 console.log(`In the browser, the first optimum: ${spread(first)} s. All starts: ${spread(all)} s`);
 await site.stop();

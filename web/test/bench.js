@@ -36,7 +36,8 @@ for (let round = 0; round < ROUNDS; round++) {
     "100 × 100 fingering, steps a second": one.steps / one.seconds,
     "its solver's time over native, one thread": one.solver / natively(plane),
     "its speed-up from a second thread": one.seconds / two.seconds,
-  })) (figures[name] ??= []).push(value);
+  }))
+    (figures[name] ??= []).push(value);
 }
 for (const [name, values] of Object.entries(figures)) {
   const [middle, least, most] = [median(values), ...extent(values)].map((value) => value?.toPrecision(3));
@@ -45,8 +46,18 @@ for (const [name, values] of Object.entries(figures)) {
 
 const size = (name) => gzipSync(readFileSync(new URL(`../dist/${name}`, import.meta.url))).length;
 for (const engine of ["engine", "engine-threads"]) {
-  const files = ["buckley-leverett.html", "site.css", "permeate.js", "worker.js", "engine.js", `${engine}.wasm`, "cases/buckley-leverett.json"];
+  const files = [
+    "buckley-leverett.html",
+    "site.css",
+    "permeate.js",
+    "worker.js",
+    "engine.js",
+    `${engine}.wasm`,
+    "cases/buckley-leverett.json",
+  ];
   const bytes = files.reduce((sum, name) => sum + size(name), 0);
-  console.log(`kB gzipped before the first plot, with ${engine}: ${Math.round(bytes / 1e3)}, and with its font: ${Math.round((bytes + size("lesson-maths.woff2")) / 1e3)}`);
+  console.log(
+    `kB gzipped before the first plot, with ${engine}: ${Math.round(bytes / 1e3)}, and with its font: ${Math.round((bytes + size("lesson-maths.woff2")) / 1e3)}`,
+  );
 }
 await site.stop();

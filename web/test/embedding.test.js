@@ -1,24 +1,35 @@
 import assert from "node:assert/strict";
 import { readFileSync, writeFileSync } from "node:fs";
 import { after, test } from "node:test";
-import { deflateSync } from "node:zlib";
-import { caseText, copied, event, press, start, text, withLesson } from "./harness.js";
+import { caseText, copied, event, linkTo, press, start, text, withLesson } from "./harness.js";
 
 const site = await start();
 after(site.stop);
-const linkTo = (content) => `${site.plain}play.html#v=1&case=${deflateSync(content).toString("base64url")}`;
 
 test("several elements run from another origin, keep their styles, and end their workers", async () => {
-  writeFileSync(`${site.scratch}/mine.toml`, `\uFEFF${caseText("compressible-air").replaceAll("\n", "\r\n")}`, "utf16le");
+  writeFileSync(
+    `${site.scratch}/mine.toml`,
+    `\uFEFF${caseText("compressible-air").replaceAll("\n", "\r\n")}`,
+    "utf16le",
+  );
   const page = await site.embed(`<style>* { color: red !important; font-size: 40px } button { display: none }</style>
     <permeate-sim case="buckley-leverett" controls="minimal" autorun></permeate-sim>
     <permeate-sim src="mine.toml" controls="none" autorun></permeate-sim>
     <div style="height: 3000px"></div><permeate-sim case="capillary-gravity" autorun></permeate-sim>`);
   assert.equal(await page.evaluate(() => crossOriginIsolated), false);
-  assert.deepEqual([(await event(page, 1)).title, (await event(page, 2)).title].toSorted(), ["Buckley-Leverett", "Compressible air"]);
+  assert.deepEqual([(await event(page, 1)).title, (await event(page, 2)).title].toSorted(), [
+    "Buckley-Leverett",
+    "Compressible air",
+  ]);
   const elements = page.locator("permeate-sim");
   assert.deepEqual(await Promise.all([0, 1].map((k) => elements.nth(k).getByRole("button").count())), [2, 0]);
-  assert.equal(await page.locator(".title").first().evaluate((title) => getComputedStyle(title).color), "rgb(29, 39, 51)");
+  assert.equal(
+    await page
+      .locator(".title")
+      .first()
+      .evaluate((title) => getComputedStyle(title).color),
+    "rgb(29, 39, 51)",
+  );
 
   await elements.last().getByText("0 s of").waitFor();
   assert.equal(await page.evaluate(() => heard.length), 2);
@@ -59,7 +70,7 @@ test("a stored link of version 1 opens whole", async () => {
 
 test("a link that names a lesson and holds a case without one has that lesson's sliders", async () => {
   const stored = caseText("compressible-air").replace('"300 s"', '"20 s"').replace("report = [1, 5, 20, 60]", "");
-  const page = await site.open(linkTo(stored).replace("&", "&lesson=compressible-air&"));
+  const page = await site.open(linkTo(site, stored).replace("&", "&lesson=compressible-air&"));
   assert.equal((await event(page)).status, "completed");
   assert.equal(await text(page), stored);
   await page.locator(".legend", { hasText: "ψ × 0.5" }).first().waitFor();
@@ -69,16 +80,16 @@ test("a link that names a lesson and holds a case without one has that lesson's 
 
 test("a link's text stays text, and a bad link says what is wrong", async () => {
   const markup = "<img src=x onerror=alert(1)>";
-  const good = linkTo(caseText("buckley-leverett").replace('"Buckley-Leverett"', `"${markup}"`));
+  const good = linkTo(site, caseText("buckley-leverett").replace('"Buckley-Leverett"', `"${markup}"`));
   const page = await site.open(good);
   assert.equal(await page.locator(".title").textContent(), markup);
   for (const [link, message] of [
     [good.slice(0, -9), "damaged"],
     [good.replace("v=1", "v=2"), "newer"],
     [good.replace(/.{3}(?=.{200}$)/, "AAA"), "damaged"],
-    [linkTo("#".repeat(50e6)), "4 MiB"],
-    [linkTo(caseText("core-flood")), "memory"],
-    [linkTo(`"${markup}" = 1`), markup],
+    [linkTo(site, "#".repeat(50e6)), "4 MiB"],
+    [linkTo(site, caseText("core-flood")), "memory"],
+    [linkTo(site, `"${markup}" = 1`), markup],
   ]) {
     await page.goto(link);
     await page.getByRole("alert").filter({ hasText: message }).waitFor();

@@ -1,7 +1,18 @@
 import assert from "node:assert/strict";
 import { readdirSync } from "node:fs";
 import { after, test } from "node:test";
-import { assertAccessible, columns, download, drop, event, press, scrubToEnd, start, text, withLesson } from "./harness.js";
+import {
+  assertAccessible,
+  columns,
+  download,
+  drop,
+  event,
+  press,
+  scrubToEnd,
+  start,
+  text,
+  withLesson,
+} from "./harness.js";
 
 const site = await start();
 after(site.stop);
@@ -40,6 +51,8 @@ test("the front page links every lesson", async () => {
   const page = await site.open(site.isolated);
   assert.equal((await event(page)).status, "completed");
   assert.equal(await page.locator(".cards a").count(), lessons.length);
+  await scrubToEnd(page);
+  await page.getByText("Breakthrough of water came after 0.7").waitFor();
   await assertAccessible(page);
   await page.close();
 });
@@ -86,6 +99,9 @@ test("paint goes into the case, whose download gives the same answer natively", 
   await press(page, "Plots");
   await page.getByRole("checkbox", { name: "Permeability", exact: true }).check();
   const original = await text(page);
+  await map.click();
+  assert.equal(await text(page), original, "a click only reads, until a brush is chosen");
+  await press(page, "Paint tight rock");
   await map.dragTo(map, { sourcePosition: { x: 220, y: 80 }, targetPosition: { x: 330, y: 200 } });
   await event(page);
   await scrubToEnd(page);
@@ -95,7 +111,10 @@ test("paint goes into the case, whose download gives the same answer natively", 
   const native = site.native(await download(page, "Case"));
   assert.ok(shown.every((value, k) => Math.abs(value - native.fields.saturation_water[k]) < 5e-3));
   assert.equal(columns(String(await download(page, "History CSV"))).time.at(-1), 1000 * 86400);
-  assert.match(String(await download(page, "History with units")), /^time \(s\),dt \(s\),courant,.*mass_water \(kg\),mean_saturation_water,.*injector_oil_mass \(kg\),injector_water_rate \(m3\/s\)/);
+  assert.match(
+    String(await download(page, "History with units")),
+    /^time \(s\),dt \(s\),courant,.*mass_water \(kg\),mean_saturation_water,.*injector_oil_mass \(kg\),injector_water_rate \(m3\/s\)/,
+  );
   assert.equal(String((await download(page, "PNG")).subarray(1, 4)), "PNG");
 
   await press(page, "Clear paint");
@@ -120,18 +139,28 @@ test("a dropped table and an opened field go into the case", async () => {
   const page = await site.embed('<permeate-sim case="buckley-leverett"></permeate-sim>');
   await page.locator(".title").waitFor();
   await drop(page, "pc.csv", "Plug;7\n\nSw;Pc (kPa)\n0;2,5\n0,5;#N/A\n1;0\n");
-  await page.waitForFunction(() => document.querySelector("permeate-sim").shadowRoot.activeElement?.value === "choose…");
+  await page.waitForFunction(
+    () => document.querySelector("permeate-sim").shadowRoot.activeElement?.value === "choose…",
+  );
   assert.equal(await page.getByRole("button", { name: "Apply" }).count(), 0);
   await page.getByLabel("Use pc.csv as").selectOption({ label: "capillary pressure of water" });
-  await page.getByText("values: column 2 `Pc (kPa)`, in kPa, as `Pc (kPa)` on line 3 says, from 0 to 2500 Pa").waitFor();
-  assert.match(await page.getByLabel("What is taken from the file").innerText(), /2 rows used[^]*skipped line 5: a reading is missing/);
+  await page
+    .getByText("values: column 2 `Pc (kPa)`, in kPa, as `Pc (kPa)` on line 3 says, from 0 to 2500 Pa")
+    .waitFor();
+  assert.match(
+    await page.getByLabel("What is taken from the file").innerText(),
+    /2 rows used[^]*skipped line 5: a reading is missing/,
+  );
   await page.getByLabel("Unit").fill("bar");
   await press(page, "Apply");
   await page.getByText('but `unit` is "bar"').waitFor();
   await page.getByLabel("Unit").fill("");
   await press(page, "Apply");
   assert.equal((await event(page)).status, "completed");
-  assert.match(await text(page), /capillary = \{ model = "table", of = "water", unit = "kPa", saturation = \[0, 1\], values = \[2.5, 0\] \}/);
+  assert.match(
+    await text(page),
+    /capillary = \{ model = "table", of = "water", unit = "kPa", saturation = \[0, 1\], values = \[2.5, 0\] \}/,
+  );
 
   const [chooser] = await Promise.all([page.waitForEvent("filechooser"), press(page, "Use a file")]);
   await chooser.setFiles({ name: "k.inc", mimeType: "text/plain", buffer: Buffer.from("PERMX\n250*100 250*20 /\n") });
@@ -146,13 +175,16 @@ test("a dropped table and an opened field go into the case", async () => {
   await page.close();
 });
 
-test("a lesson's page fetches one engine", async () => {
+test("a lesson of two phases fetches one engine, wells and all", async () => {
   const page = await site.open("about:blank");
   const paths = new Set();
   page.context().on("request", (request) => paths.add(new URL(request.url()).pathname));
-  await page.goto(`${site.isolated}buckley-leverett.html`);
+  await page.goto(`${site.isolated}five-spot.html`);
   await event(page);
   await page.waitForFunction(() => [...document.fonts].some((font) => font.status === "loaded"));
-  assert.deepEqual([...paths].filter((path) => path.endsWith(".wasm")), ["/engine-threads.wasm"]);
+  assert.deepEqual([...paths].filter((path) => path.endsWith(".wasm")).toSorted(), [
+    "/editor.wasm",
+    "/engine-threads.wasm",
+  ]);
   await page.close();
 });

@@ -8,7 +8,8 @@ import { caseText, event, press, start } from "./harness.js";
 
 const site = await start();
 after(site.stop);
-const frame = (query, more = "") => `<iframe src="${site.plain}embed.html?${query}" width="900" height="150" ${more}></iframe>`;
+const frame = (query, more = "") =>
+  `<iframe src="${site.plain}embed.html?${query}" width="900" height="150" ${more}></iframe>`;
 const ink = (where) => where.locator(".title").evaluate((title) => getComputedStyle(title).color);
 
 test("it runs without an origin: in a sandboxed frame, and on a page from disk", async () => {
@@ -17,31 +18,47 @@ test("it runs without an origin: in a sandboxed frame, and on a page from disk",
   assert.equal((await event(framed.frames()[1])).status, "completed");
 
   const file = `${site.scratch}/disk.html`;
-  writeFileSync(file, `<script type="module" src="${site.plain}permeate.js"></script><permeate-sim case="five-spot" autorun></permeate-sim>`);
+  writeFileSync(
+    file,
+    `<script type="module" src="${site.plain}permeate.js"></script><permeate-sim case="five-spot" autorun></permeate-sim>`,
+  );
   const onDisk = await site.open(pathToFileURL(file).href);
   assert.equal((await event(onDisk)).status, "completed");
   await Promise.all([framed.close(), onDisk.close()]);
 });
 
 test("a frame plays the lecturer's own case, in the theme given, and asks for its height", async () => {
-  const source = encodeURIComponent(`data:text/plain,${encodeURIComponent(caseText("buckley-leverett").replace('"Buckley-Leverett"', '"Mine"'))}`);
+  const source = encodeURIComponent(
+    `data:text/plain,${encodeURIComponent(caseText("buckley-leverett").replace('"Buckley-Leverett"', '"Mine"'))}`,
+  );
   const manual = readFileSync(new URL("../../docs/course-pages.md", import.meta.url), "utf8");
   const [listener] = manual.match(/<script>[^]*?<\/script>/);
   const page = await site.embed(listener + frame(`src=${source}&case=buckley-leverett&controls=sliders&theme=dark`));
   const inner = page.frames()[1];
   assert.equal((await event(inner)).title, "Mine");
   assert.equal(await ink(inner), "rgb(230, 235, 241)");
-  assert.deepEqual(await inner.getByRole("button").allInnerTexts().then((names) => names.slice(1).map((name) => name.trim())), ["Reset", "Pin this run"]);
+  assert.deepEqual(
+    await inner
+      .getByRole("button")
+      .allInnerTexts()
+      .then((names) => names.slice(1).map((name) => name.trim())),
+    ["Reset", "Pin this run"],
+  );
   await inner.getByRole("slider", { name: "Oil" }).waitFor();
   for (const width of [900, 360]) {
     await page.locator("iframe").evaluate((element, pixels) => (element.width = pixels), width);
-    await inner.waitForFunction((pixels) => innerWidth === pixels && Math.abs(innerHeight - document.body.offsetHeight) < 2, width);
+    await inner.waitForFunction(
+      (pixels) => innerWidth === pixels && Math.abs(innerHeight - document.body.offsetHeight) < 2,
+      width,
+    );
   }
   await page.close();
 });
 
 test("the theme can change, and a wrong one is an error", async () => {
-  const page = await site.embed('<permeate-sim case="buckley-leverett" theme="light"></permeate-sim>', { colorScheme: "dark" });
+  const page = await site.embed('<permeate-sim case="buckley-leverett" theme="light"></permeate-sim>', {
+    colorScheme: "dark",
+  });
   assert.equal(await ink(page), "rgb(29, 39, 51)");
   await page.locator("permeate-sim").evaluate((element) => element.removeAttribute("theme"));
   assert.equal(await ink(page), "rgb(230, 235, 241)");
@@ -51,7 +68,8 @@ test("the theme can change, and a wrong one is an error", async () => {
 });
 
 test("in a deck of slides it waits for its slide, keeps its own keys, and reads where the pointer is", async () => {
-  for (const name of ["reveal.js", "reveal.css"]) copyFileSync(new URL(`../node_modules/reveal.js/dist/${name}`, import.meta.url), `${site.scratch}/${name}`);
+  for (const name of ["reveal.js", "reveal.css"])
+    copyFileSync(new URL(`../node_modules/reveal.js/dist/${name}`, import.meta.url), `${site.scratch}/${name}`);
   const slide = (name) => `<section><permeate-sim case="${name}" controls="sliders" autorun></permeate-sim></section>`;
   const page = await site.embed(
     `<link rel="stylesheet" href="reveal.css"><div class="reveal"><div class="slides"><section>Floods</section>
@@ -63,7 +81,7 @@ test("in a deck of slides it waits for its slide, keeps its own keys, and reads 
   const shownSlide = () => page.evaluate(() => Reveal.getIndices().h);
   await plane.getByText("0 s of").waitFor({ state: "attached" });
   await page.waitForTimeout(600);
-  assert.equal(await page.getByText("Pause").count() + (await page.evaluate(() => heard.length)), 0);
+  assert.equal((await page.getByText("Pause").count()) + (await page.evaluate(() => heard.length)), 0);
 
   await page.keyboard.press("ArrowRight");
   assert.equal((await event(page)).title, "Buckley-Leverett");

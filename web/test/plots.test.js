@@ -7,14 +7,19 @@ import { caseText, drop, event, figureOf, press, scrubToEnd, slide, start, text,
 
 const site = await start();
 after(site.stop);
-const labels = (page, title) => figureOf(page, title).locator(".legend span").allInnerTexts().then((all) => all.map((label) => label.trim()));
+const labels = (page, title) =>
+  figureOf(page, title)
+    .locator(".legend span")
+    .allInnerTexts()
+    .then((all) => all.map((label) => label.trim()));
 const says = (page, title, words) => figureOf(page, title).locator(".summary", { hasText: words }).waitFor();
 
 /** Reads a chart at its right edge, where pinned runs may still be on their way. */
 async function probeAtEnd(page, title, reading) {
   const chart = figureOf(page, title);
   const [legend, began] = [chart.locator(".legend"), Date.now()];
-  while (!reading.test(await legend.innerText()) && Date.now() - began < 60_000) await chart.getByRole("img").press("Shift+ArrowRight");
+  while (!reading.test(await legend.innerText()) && Date.now() - began < 60_000)
+    await chart.getByRole("img").press("Shift+ArrowRight");
   assert.match(await legend.innerText(), reading);
 }
 
@@ -35,7 +40,11 @@ test("recovery, water cut and pressure drop are Welge's", async () => {
   await page.goto(`${site.plain}buckley-leverett.html`);
   await slide(page, "Length of the run", "120 min");
   await scrubToEnd(page);
-  await says(page, "Water cut", /After 1.5 pore volumes: water 92.\d %. Breakthrough of water came after 0.7[23]\d? pore/);
+  await says(
+    page,
+    "Water cut",
+    /After 1.5 pore volumes: water 92.\d %. Breakthrough of water came after 0.7[23]\d? pore/,
+  );
   await page.close();
 });
 
@@ -45,17 +54,24 @@ test("pinned runs are labelled by what differs, on every plot that they change",
   await slide(page, "Oil viscosity", "30 cP");
   await press(page, "Pin this run");
   await slide(page, "Water's kr exponent", "4");
-  await page.getByRole("button", { name: "Remove pinned: Water's kr exponent 2, Oil viscosity 30 cP" }).waitFor();
-  const all = ["Water's kr exponent 4, Oil viscosity 30 cP", "pinned: Water's kr exponent 2, Oil viscosity 3 cP", "pinned: Water's kr exponent 2, Oil viscosity 30 cP"];
+  await page.getByRole("button", { name: "Remove pinned: Oil viscosity 30 cP, Water's kr exponent 2" }).waitFor();
+  const all = [
+    "Oil viscosity 30 cP, Water's kr exponent 4",
+    "pinned: Oil viscosity 3 cP, Water's kr exponent 2",
+    "pinned: Oil viscosity 30 cP, Water's kr exponent 2",
+  ];
   await figureOf(page, "Recovery").getByText(all[0]).waitFor();
   assert.deepEqual(await labels(page, "Recovery"), all);
   assert.equal((await labels(page, "Relative permeability")).length, 6);
 
   // The first was pinned before it had begun, and is computed to its end.
   await scrubToEnd(page);
-  await probeAtEnd(page, "Recovery", /viscosity 3 cP\s+68.*30 cP\s+42/s);
+  await probeAtEnd(page, "Recovery", /3 cP, .* 2\s+68.*30 cP, .* 2\s+42/s);
 
-  await page.getByRole("button", { name: /^Remove/ }).first().click();
+  await page
+    .getByRole("button", { name: /^Remove/ })
+    .first()
+    .click();
   await page.getByRole("button", { name: "Remove pinned: Water's kr exponent 2", exact: true }).waitFor();
   await page.close();
 });
@@ -93,7 +109,8 @@ test("a run that is pinned and not changed stays at its moment", async () => {
 });
 
 test("measured points are drawn over the run, from the case or from a dropped file", async () => {
-  const scan = '[[measured]]\nquantity = "saturation_profile"\nphase = "water"\nat = "1 h"\nposition = [0.01, 0.05]\nvalues = [0.6, 0.5]\n';
+  const scan =
+    '[[measured]]\nquantity = "saturation_profile"\nphase = "water"\nat = "1 h"\nposition = [0.01, 0.05]\nvalues = [0.6, 0.5]\n';
   writeFileSync(`${site.scratch}/scanned.toml`, caseText("plug-unsteady") + scan);
   const page = await site.embed('<permeate-sim src="scanned.toml" autorun></permeate-sim>');
   await event(page);
@@ -102,7 +119,10 @@ test("measured points are drawn over the run, from the case or from a dropped fi
   await page.getByLabel("Use lab.csv as").selectOption({ label: "measured pressure drop" });
   await press(page, "Apply");
   await event(page, 2);
-  assert.match(await text(page), /quantity = "pressure_drop"\ntime_unit = "min"\nunit = "mbar"\ntime = \[60, 600, 1000\]/);
+  assert.match(
+    await text(page),
+    /quantity = "pressure_drop"\ntime_unit = "min"\nunit = "mbar"\ntime = \[60, 600, 1000\]/,
+  );
   await scrubToEnd(page);
   assert.deepEqual(await labels(page, "Pressure drop"), ["simulated", "measured"]);
   await page.close();
@@ -113,8 +133,14 @@ test("each well's rates, pressure and water cut are drawn, and a reservoir's fea
     .replace("[60, 60, 1]", "[10, 10, 3]")
     .replace('title = "Quarter five-spot"', "gravity = [0, 0, -9.81]")
     .replace('"100 mD"', '{ xx = "100 mD", yy = "100 mD", zz = "10 mD", xy = "40 mD" }')
-    .replace('viscosity = "3 cP"', 'viscosity = { model = "table", pressure = [1e7, 4e7], values = [2, 4], unit = "cP" }')
-    .replace(/\[initial\][^]*?\n\n/, "[initial.equilibrium]\npressure = 2e7\ndatum = [0, 0, 10]\ncontact.water = [0, 0, 3]\n\n")
+    .replace(
+      'viscosity = "3 cP"',
+      'viscosity = { model = "table", pressure = [1e7, 4e7], values = [2, 4], unit = "cP" }',
+    )
+    .replace(
+      /\[initial\][^]*?\n\n/,
+      "[initial.equilibrium]\npressure = 2e7\ndatum = [0, 0, 10]\ncontact.water = [0, 0, 3]\n\n",
+    )
     .concat('\n[lesson]\nplots = ["well_rate", "well_pressure", "well_cut"]\n');
   writeFileSync(`${site.scratch}/field.toml`, field);
   const page = await site.embed('<permeate-sim src="field.toml" autorun></permeate-sim>');

@@ -12,7 +12,11 @@ const site = await start();
 after(site.stop);
 
 test("a script written for the first release passes the type checker and runs", async () => {
-  execFileSync(process.execPath, [near("../node_modules/typescript/bin/tsc"), "-p", near("../../tests/fixtures/api-1")], { stdio: "inherit" });
+  execFileSync(
+    process.execPath,
+    [near("../node_modules/typescript/bin/tsc"), "-p", near("../../tests/fixtures/api-1")],
+    { stdio: "inherit" },
+  );
   const { code } = await transform(readFileSync(near("../../tests/fixtures/api-1/page.ts"), "utf8"), { loader: "ts" });
   writeFileSync(join(site.scratch, "page.js"), code.replace('"permeate"', `"${site.plain}permeate.js"`));
   const page = await site.embed("<body></body>");

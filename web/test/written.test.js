@@ -38,14 +38,21 @@ question = [{ ask = "Is $f_w$ ever above 1?", answer = "Only with *gravity*." }]
   assert.equal(await page.getByText("Only with").isVisible(), false);
   await page.locator("summary").click();
   await page.getByText("20 %").waitFor();
-  for (const [name, written] of [["Oil", 'viscosity = "100 cP"'], ["mesh.cells.1", "cells = [10,"], ["Porosity", 'porosity = "40 %"']]) {
+  for (const [name, written] of [
+    ["Oil", 'viscosity = "100 cP"'],
+    ["mesh.cells.1", "cells = [10,"],
+    ["Porosity", 'porosity = "40 %"'],
+  ]) {
     await page.getByRole("slider", { name }).press(name === "mesh.cells.1" ? "Home" : "End");
     await page.waitForFunction((words) => document.querySelector("permeate-sim").caseText.includes(words), written);
   }
   await page.getByText("40 %").waitFor();
   assert.ok(await page.getByText("Only with").isVisible());
   await page.evaluate(axe.source);
-  assert.deepEqual(await page.evaluate(async () => (await window.axe.run("permeate-sim")).violations.map(({ id }) => id)), []);
+  assert.deepEqual(
+    await page.evaluate(async () => (await window.axe.run("permeate-sim")).violations.map(({ id }) => id)),
+    [],
+  );
   await page.close();
 });
 
@@ -62,7 +69,9 @@ $\href{javascript:window.ran=1}{x}$ $\includegraphics{https://example.org/a.png}
 $\frac{1}{$
 ${QUOTES}
 `);
-  await page.locator("mark", { hasText: `line ${BASE.split("\n").length + 8}: $\\frac{1}{$ is not a formula` }).waitFor();
+  await page
+    .locator("mark", { hasText: `line ${BASE.split("\n").length + 8}: $\\frac{1}{$ is not a formula` })
+    .waitFor();
   await page.getByText("<script>window.ran = 1</script>").waitFor();
   const protocols = await page.locator(".prose [href]").evaluateAll((links) => links.map((link) => link.protocol));
   assert.ok(protocols.includes("https:") && protocols.every((protocol) => /^https?:$/.test(protocol)), `${protocols}`);

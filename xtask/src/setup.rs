@@ -79,6 +79,16 @@ pub fn chromium(shell: &Shell) -> Result<()> {
     provide(shell, "Chromium (or name one in CHROMIUM)", &["chromium", "fonts-dejavu-core"], present)
 }
 
+/// Firefox, and on Linux WebKitGTK with a display to run it on.
+pub fn other_browsers(shell: &Shell) -> Result<()> {
+    let has_firefox =
+        || std::env::var_os("FIREFOX").is_some() || ["firefox-esr", "firefox"].iter().any(|name| has(shell, name));
+    provide(shell, "Firefox (or name one in FIREFOX)", &["firefox-esr"], has_firefox)?;
+    let has_webkit =
+        || !cfg!(target_os = "linux") || output(shell, "which", &["WebKitWebDriver", "xvfb-run"]).is_some();
+    provide(shell, "WebKitGTK's driver and Xvfb", &["webkit2gtk-driver", "xvfb", "xauth"], has_webkit)
+}
+
 /// A compiler that can build the standard library for WebAssembly, as threads require.
 pub struct WasmToolchain {
     pub cargo: &'static str,

@@ -8,6 +8,7 @@ use crate::{setup, web};
 pub fn everything(shell: &Shell) -> Result<()> {
     setup::linters(shell)?;
     setup::chromium(shell)?;
+    setup::other_browsers(shell)?;
     setup::mpi(shell)?;
 
     cmd!(shell, "cargo fmt --all --check").run()?;
@@ -16,14 +17,20 @@ pub fn everything(shell: &Shell) -> Result<()> {
     cmd!(shell, "cargo rustc --locked -p permeate-core --profile check -- --cfg prove_no_std").run()?;
     cmd!(
         shell,
-        "cargo test --locked -p permeate-core -p permeate-formats -p permeate-report -p permeate --features mpi"
+        "cargo test --locked -p permeate-core -p permeate-edit -p permeate-formats -p permeate-report -p permeate --features mpi"
     )
     .run()?;
 
     web::build(shell, false)?;
     cmd!(shell, "npm --prefix web run lint").run()?;
     // The browser's results are compared with those of the command that was just tested.
-    Ok(cmd!(shell, "npm --prefix web test").env("PERMEATE", crate::target_folder().join("debug/permeate")).run()?)
+    let _command = shell.push_env("PERMEATE", crate::target_folder().join("debug/permeate"));
+    cmd!(shell, "npm --prefix web test").run()?;
+    cmd!(shell, "npm --prefix web run test:firefox").run()?;
+    if cfg!(target_os = "linux") {
+        cmd!(shell, "npm --prefix web run test:webkit").run()?;
+    }
+    Ok(())
 }
 
 /// The tests that use `mpirun`, with MPICH's programs in the place of the default ones.

@@ -9,14 +9,14 @@ use xshell::{Shell, cmd};
 use crate::setup;
 
 const TARGET: &str = "wasm32-unknown-unknown";
-const MODULES: [&str; 4] = ["engine", "engine-full", "fitter", "readers"];
+const MODULES: [&str; 5] = ["engine", "editor", "engine-full", "fitter", "readers"];
 
 /// Threads need these of the standard library too, so it is built with them.
 const FLAGS: &str = "-Ctarget-feature=+simd128,+atomics,+bulk-memory -Cembed-bitcode=yes";
-/// They make the first download smaller. On the others, LTO would take a minute and gain nothing.
-const SMALL_ENGINE: &str = "-p permeate-engine --config profile.web.package.permeate-engine.rustflags=['-Clto=fat'] \
-                            --config profile.web.package.permeate-core.rustflags=['--cfg=for_lessons']";
-const OTHER_ENGINES: &str = "-p permeate-engine-full -p permeate-fitter -p permeate-wasm";
+/// LTO makes the first download smaller. On the other engines it would take a minute and gain nothing.
+const PACKAGES: &str = "-p permeate-engine -p permeate-editor -p permeate-engine-full -p permeate-fitter -p permeate-wasm \
+                        --config profile.web.package.permeate-editor.rustflags=['-Clto=fat'] \
+                        --config profile.web.package.permeate-engine.rustflags=['-Clto=fat']";
 /// Panics just trap: their messages would make the first download a fifth larger, and hold the builder's paths.
 const SIZE_FLAGS: &str = "-Zunstable-options -Cpanic=immediate-abort";
 const LINK_ARGUMENTS: &str = "--shared-memory --max-memory=1073741824 --import-memory --export=__wasm_init_tls \
@@ -28,18 +28,16 @@ pub fn build(shell: &Shell, debug: bool) -> Result<()> {
     let toolchain = setup::wasm_toolchain(shell)?;
     let cargo = toolchain.cargo;
     let folder = crate::target_folder().join("engines");
-    let mut flags = vec![FLAGS.to_owned(), "--cfg in_page".to_owned()];
+    let mut flags = vec![FLAGS.to_owned()];
     flags.push(if debug { "--cfg panic_messages" } else { SIZE_FLAGS }.to_owned());
     flags.extend(LINK_ARGUMENTS.split_whitespace().map(|argument| format!("-Clink-arg={argument}")));
-    for packages in [SMALL_ENGINE, OTHER_ENGINES] {
-        cmd!(shell, "{cargo} build --locked --bins --profile web --target {TARGET} --target-dir {folder}")
-            .args(packages.split_whitespace())
-            .args(["-Zprofile-rustflags", "-Zbuild-std=std,panic_abort", "-Zbuild-std-features=optimize_for_size"])
-            .envs(toolchain.environment.clone())
-            .env("RUSTC_BOOTSTRAP", "1")
-            .env("RUSTFLAGS", flags.join(" "))
-            .run()?;
-    }
+    cmd!(shell, "{cargo} build --locked --bins --profile web --target {TARGET} --target-dir {folder}")
+        .args(PACKAGES.split_whitespace())
+        .args(["-Zprofile-rustflags", "-Zbuild-std=std,panic_abort", "-Zbuild-std-features=optimize_for_size"])
+        .envs(toolchain.environment.clone())
+        .env("RUSTC_BOOTSTRAP", "1")
+        .env("RUSTFLAGS", flags.join(" "))
+        .run()?;
     let compiled = &folder.join(TARGET).join("web");
     std::thread::scope(|scope| {
         let bindings = MODULES.map(|name| scope.spawn(move || bind(compiled, name, debug)));

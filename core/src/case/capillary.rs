@@ -167,7 +167,6 @@ fn own_range(section: &Section, usual: MobileRange) -> Result<MobileRange> {
     let is_formula = each_key(section.keys).any(|key| key.name == "residual");
     let [own, other] = ["residual", "other_residual"].map(|name| is_formula.then(|| section.get(name)).flatten());
     let Some(given) = own.as_ref().or(other.as_ref()) else { return Ok(usual) };
-    crate::beyond_lessons!();
     let residual = own.as_ref().map_or(Ok(usual.residual), Item::quantity)?;
     let fullest = other
         .as_ref()
@@ -180,7 +179,6 @@ fn own_range(section: &Section, usual: MobileRange) -> Result<MobileRange> {
 }
 
 fn skjaeveland(law: &Law) -> Result<Capillary> {
-    crate::beyond_lessons!();
     let [cw, aw, ao] = [law.section.quantity("cw")?, law.section.quantity("aw")?, law.section.quantity("ao")?];
     let co = match law.section.one_of(&["co", "zero_at"])? {
         ("co", co) if co.quantity()? > 0.0 => {
@@ -202,7 +200,6 @@ fn skjaeveland(law: &Law) -> Result<Capillary> {
 }
 
 fn lomeland(law: &Law) -> Result<Capillary> {
-    crate::beyond_lessons!();
     let threshold = law.section.quantity("threshold")?;
     let branch = |section: &Section, end: &str, sign: f64| {
         let item = section.require(end)?;
@@ -229,7 +226,6 @@ fn brooks_corey(law: &Law) -> Result<Capillary> {
 }
 
 fn van_genuchten(law: &Law) -> Result<Capillary> {
-    crate::beyond_lessons!();
     let entry_pressure = law.section.quantity("entry_pressure")?;
     let m = law.van_genuchten_m()?;
     let steep_from = libm::pow(1.0 + libm::pow(MOST_ENTRY_PRESSURES, 1.0 / (1.0 - m)), -m);

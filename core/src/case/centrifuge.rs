@@ -34,7 +34,6 @@ pub(crate) struct Centrifuge {
 
 impl Centrifuge {
     pub(super) fn read(item: &Item, mesh: &MeshSpec, phases: &Phases) -> Result<Self> {
-        crate::beyond_lessons!();
         let section = item.section(KEYS)?;
         let item = section.require("speed")?;
         let speed = Schedule::read(&item)?;

@@ -6,7 +6,6 @@ use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
 use crate::error::Source;
-use crate::page::is_alphanumeric;
 use crate::{Error, Place};
 
 /// Room for decades of monthly rates in a thousand wells.
@@ -93,8 +92,8 @@ impl Locator {
             error.with_help("use straight quotes: \"")
         } else if value.starts_with(|c: char| c.is_ascii_digit()) && value.contains(',') {
             error.with_help("write decimals with a point, and lists in [brackets]")
-        } else if value.starts_with(is_alphanumeric)
-            && value.contains(|c: char| is_alphanumeric(c) && !c.is_ascii_digit())
+        } else if value.starts_with(char::is_alphanumeric)
+            && value.contains(|c: char| c.is_alphanumeric() && !c.is_ascii_digit())
         {
             error.with_help(format!("words and quantities with units go in quotes: \"{value}\""))
         } else {

@@ -16,6 +16,12 @@ pub(super) const KEYS: Keys = &[&[
     Key::new("parameter", Form::List(&Form::Table(PARAMETER_KEYS)), "Each is a number to fit, or a list of them."),
     Key::new("starts", Form::Integer(1, 1000), "How many searches to make. The first starts from the case's values.")
         .or(8.0),
+    Key::new(
+        "max_refinement",
+        Form::Integer(1, 1024),
+        "How many times finer than the case's the fit may make its cells and steps. 1 keeps them.",
+    )
+    .or(64.0),
 ]];
 const PARAMETER_KEYS: Keys = &[&[
     Key::new("key", Form::Text, "As for --set. Its value in the case is the first start.").required(),
@@ -33,6 +39,7 @@ const PARAMETER_KEYS: Keys = &[&[
 pub(crate) struct FitSpec {
     pub parameters: Vec<Parameter>,
     pub starts: usize,
+    pub max_refinement: u32,
 }
 
 /// Its numbers are in SI units.
@@ -67,7 +74,11 @@ impl FitSpec {
                 parameters.push(parameter);
             }
         }
-        Ok(Self { parameters, starts: section.integer("starts")? as usize })
+        Ok(Self {
+            parameters,
+            starts: section.integer("starts")? as usize,
+            max_refinement: section.integer("max_refinement")? as u32,
+        })
     }
 
     pub(super) fn description(&self) -> String {

@@ -102,7 +102,6 @@ pub(super) fn read_viscosity(item: &Item) -> Result<Viscosity> {
 }
 
 fn read_table(section: &Section, must_rise: bool) -> Result<PressureTable> {
-    crate::beyond_lessons!();
     let columns = [Column { key: "pressure", unit_key: "pressure_unit" }, Column { key: "values", unit_key: "unit" }];
     let Columns { mut rows, origin, row_noun, .. } = Columns::read(section, columns)?;
     rows.sort_by(|a, b| a.x.total_cmp(&b.x));

@@ -91,7 +91,6 @@ impl Initial {
     }
 
     fn at_rest(item: &Item, phases: &Phases, forcings: &[Forcing]) -> Result<Self> {
-        crate::beyond_lessons!();
         let section = item.section(EQUILIBRIUM_KEYS)?;
         let points = section.optional("contact", |item| {
             phases.each(item, |phase, item| {

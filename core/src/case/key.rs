@@ -4,7 +4,6 @@
 //! line in `permeate check`, and its part in the fingerprint by which `--resume` knows a case.
 
 use super::range::Range;
-use crate::IN_PAGE;
 use crate::fingerprint::Aspect;
 use crate::units::{Kind, LENGTH};
 
@@ -72,7 +71,6 @@ pub(super) enum Effect {
 
 impl Key {
     pub const fn new(name: &'static str, form: Form, about: &'static str) -> Self {
-        let about = if IN_PAGE { "" } else { about };
         Self { name, about, form, kind: None, range: None, absence: Absence::Allowed, effect: Effect::Inherited }
     }
 

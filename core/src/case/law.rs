@@ -36,7 +36,6 @@ pub(super) const SPLINE_KEYS: &[Key] = &[
 impl Law<'_> {
     /// The knots of a spline. One that `rises` starts from 0 by itself.
     pub fn spline(&self, rises: bool) -> Result<Table> {
-        crate::beyond_lessons!();
         let values = self.section.require("values")?;
         let unit = self.section.optional("unit", Item::unit)?;
         let items = values.list()?;

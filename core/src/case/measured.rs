@@ -3,14 +3,16 @@
 use alloc::{format, string::String, vec::Vec};
 
 use super::columns::{self, COLUMN, Columns, PART_KEYS, TABLE_KEYS, VALUES};
+use super::document::Node;
 use super::key::{Form, Key, Variant};
 use super::phases::Phases;
 use super::range::Range;
-use super::reader::{Item, Result, Section};
+use super::reader::{Context, Item, Result, Section};
 use super::{column_phase, pressure_drop, scans};
+use crate::reading::Account;
 use crate::units::amount;
 use crate::units::{Kind, LENGTH, NUMBER, PRESSURE_DIFFERENCE, TIME, VOLUME};
-use crate::{IN_PAGE, Place};
+use crate::{DataFiles, Place};
 
 pub(super) const MEASURED: Form = Form::Variants("quantity", &QUANTITIES);
 
@@ -142,6 +144,15 @@ impl Measured {
         }
     }
 
+    /// For a page: the points against time that the keys of one `[[measured]]` take from a file, and its accounts.
+    #[doc(hidden)]
+    pub fn read_alone(keys: &str, files: &dyn DataFiles) -> Result<(Vec<[f64; 2]>, Vec<Account>)> {
+        let (node, context) = (Node::parse("form", keys)?, Context { files: Some(files), ..Context::default() });
+        let item = Item { form: MEASURED, ..Item::root(&node, &context, &[]) };
+        let (quantity, section) = item.variant("quantity", QUANTITIES)?;
+        Ok((against_time(&section, quantity)?, context.accounts.take()))
+    }
+
     /// The history's column that holds the drop between its taps.
     pub(crate) fn column(&self) -> String {
         format!("measured{}_pressure_drop", self.number)
@@ -158,7 +169,6 @@ pub(super) fn read_all(root: &Section, phases: &Phases, length: Option<f64>) -> 
 }
 
 fn read(item: &Item, number: usize, phases: &Phases, length: Option<f64>) -> Result<Vec<Measured>> {
-    crate::beyond_lessons!();
     let (quantity, section) = item.variant("quantity", QUANTITIES)?;
     let phase = section.optional("phase", |item| phases.named_by(item))?;
     let offset = section.quantity("time_offset")?;
@@ -182,23 +192,24 @@ fn read(item: &Item, number: usize, phases: &Phases, length: Option<f64>) -> Res
             all.push(Measured { quantity: Quantity::SaturationProfile(at + offset), points, ..blank.clone() });
         }
     } else {
-        let series = match quantity {
-            Quantity::PressureDrop => pressure_drop::read(&section)?,
-            _ => Columns::read(&section, [columns::TIME, VALUES])?,
-        };
-        let offset = offset - epoch(&section, &series)?;
-        let points = series.rows.iter().map(|row| [row.x + offset, row.y]).collect();
-        all.push(Measured { points, ..blank });
+        all.push(Measured { points: against_time(&section, quantity)?, ..blank });
     }
     if let Some(phase) = phase.filter(|_| quantity != Quantity::PressureDrop) {
         column_phase::check(&section, phases, phase, first)?;
         // One account of a file of scans is enough.
         accounts.borrow_mut().truncate(first + 1 + usize::from(section.get("time").is_some()));
     }
-    if !IN_PAGE {
-        describe(&section, &all);
-    }
+    describe(&section, &all);
     Ok(all)
+}
+
+fn against_time(section: &Section, quantity: Quantity) -> Result<Vec<[f64; 2]>> {
+    let series = match quantity {
+        Quantity::PressureDrop => pressure_drop::read(section)?,
+        _ => Columns::read(section, [columns::TIME, VALUES])?,
+    };
+    let offset = section.quantity("time_offset")? - epoch(section, &series)?;
+    Ok(series.rows.iter().map(|row| [row.x + offset, row.y]).collect())
 }
 
 /// The first time, if a file counts from 1970 or 1900 as loggers and spreadsheets do, and no offset takes that off.

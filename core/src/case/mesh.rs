@@ -1,6 +1,6 @@
 //! `[mesh]` and `[parallel]`.
 
-use alloc::{format, sync::Arc, vec::Vec};
+use alloc::{boxed::Box, format, sync::Arc, vec::Vec};
 
 use super::key::{Form, Key, Keys, Variant};
 use super::range::Range;
@@ -11,7 +11,8 @@ use crate::{DealtMesh, MeshFormat, Parallelism};
 
 pub(super) const MESH: Form = Form::Variants("type", &TYPES);
 
-const COUNTS: Form = Form::Triple(&Form::Integer(1, 100_000_000));
+const MOST_CELLS: i64 = 100_000_000;
+const COUNTS: Form = Form::Triple(&Form::Integer(1, MOST_CELLS));
 const SIZES: Range = Range::Between(1e-9, 1e8);
 const PATH: Key = Key::new("path", Form::Text, "From the case file's folder.").required();
 const SCALE: Key = Key::quantity("scale", LENGTH, SIZES, "The file's unit of length, or its name.").or(1.0);
@@ -32,6 +33,12 @@ const REFINE_ENDS: Key = Key::new(
 )
 .or(0.0);
 
+const SUBDIVIDE: Key = Key::new(
+    "subdivide",
+    Form::Triple(&Form::Integer(1, 1024)),
+    "Cuts each cell into so many along x, y and z. A field still gives one value for each uncut cell.",
+);
+
 /// It is given `parallel.split`.
 type ReadShape = fn(&Section, Option<[u32; 3]>) -> Result<MeshShape>;
 
@@ -43,6 +50,7 @@ const TYPES: &[Variant<ReadShape>] = &[
             Key::point("size", "Along x, y and z.").within(SIZES),
             Key::new("cells", COUNTS, "Along x, y and z."),
             REFINE_ENDS,
+            SUBDIVIDE,
             Key::new(
                 "widths",
                 Form::Triple(&Form::List(&Form::Quantity)),
@@ -60,6 +68,7 @@ const TYPES: &[Variant<ReadShape>] = &[
             Key::quantity("length", LENGTH, SIZES, "Along z.").required(),
             Key::new("cells", COUNTS, "Of the box around it, along x, y and z.").required(),
             REFINE_ENDS,
+            SUBDIVIDE,
             Key::new(
                 "cross_section",
                 Form::Choice(&["circle", "voxels"]),
@@ -99,13 +108,30 @@ pub(super) fn read_mesh(root: &Section) -> Result<MeshSpec> {
     let (read, mesh) = item.variant("type", TYPES)?;
     let split = root.table("parallel", PARALLEL_KEYS)?.optional("split", |item| Ok((counts(item)?, item.place())));
     let allows = |name: &str| item.open_section()?.optional(name, Item::flag).map(Option::unwrap_or_default);
-    Ok(MeshSpec {
+    let mut spec = MeshSpec {
+        parts: [1; 3],
         allows_baffles: allows("allow_baffles")?,
         allows_distortion: allows("allow_distortion")?,
         shape: read(&mesh, split.as_ref().ok().and_then(|split| Some(split.as_ref()?.0)))?,
         place: item.open_section()?.one_of(&["cells", "widths", "path"])?.1.place(),
         split: split?,
-    })
+    };
+    item.open_section()?.optional("subdivide", |_| subdivide(&mut spec, &mesh.require("subdivide")?))?;
+    Ok(spec)
+}
+
+fn subdivide(spec: &mut MeshSpec, item: &Item) -> Result<()> {
+    spec.parts = counts(item)?;
+    if spec.is_cylinder() && spec.parts[..2] != [1, 1] {
+        return Err(item.error("can cut a cylinder's cells only along z").with_help("give [1, 1, N], or more `cells`"));
+    }
+    let MeshShape::Voxels { cells, grading, .. } = &mut spec.shape else { return Ok(()) };
+    for (count, parts) in cells.iter_mut().zip(spec.parts) {
+        *count = (count.checked_mul(parts).filter(|&count| i64::from(count) <= MOST_CELLS))
+            .ok_or_else(|| item.error(format!("makes more than {MOST_CELLS} cells along an axis")))?;
+    }
+    *grading = Grading::Subdivided(Box::new(grading.clone()), spec.parts);
+    Ok(())
 }
 
 fn read_box(mesh: &Section) -> Result<MeshShape> {
@@ -114,7 +140,6 @@ fn read_box(mesh: &Section) -> Result<MeshShape> {
         let axis = (1..3).fold(0, |most, axis| if cells[axis] > cells[most] { axis } else { most });
         return Ok(MeshShape::Voxels { outline: Outline::Box, size, cells, grading: refined_ends(mesh, cells, axis)? });
     };
-    crate::beyond_lessons!();
     for other in ["size", "cells", "refine_ends"] {
         mesh.one_of(&["widths", other])?;
     }
@@ -130,10 +155,7 @@ fn read_box(mesh: &Section) -> Result<MeshShape> {
 fn refined_ends(mesh: &Section, cells: [u32; 3], axis: usize) -> Result<Grading> {
     match mesh.integer("refine_ends")? as u32 {
         0 => Ok(Grading::Even),
-        halvings if 2 * halvings < cells[axis] => {
-            crate::beyond_lessons!();
-            Ok(Grading::Ends { axis, halvings })
-        }
+        halvings if 2 * halvings < cells[axis] => Ok(Grading::Ends { axis, halvings }),
         _ => Err(mesh
             .require("refine_ends")?
             .error(format!("leaves no cell between the ends, of the {} along {}", cells[axis], ["x", "y", "z"][axis]))

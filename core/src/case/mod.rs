@@ -9,7 +9,6 @@ mod columns;
 mod curve_table;
 mod describe;
 mod document;
-mod edit;
 mod field;
 mod fingerprint;
 mod fit;
@@ -69,7 +68,7 @@ pub(crate) use time::TimeSpec;
 use crate::fingerprint::{Aspect, Hash};
 use crate::mesh::MeshSpec;
 use crate::reading::Account;
-use crate::{DataFiles, Error, IN_PAGE, Place, units};
+use crate::{DataFiles, Error, Place, units};
 use centrifuge::Centrifuge;
 use document::{Node, Value};
 use key::{Form, Key, Keys};
@@ -174,11 +173,9 @@ impl Case {
                 _ => case.read_lesson(name, text, overrides, false)?,
             };
         }
-        if !IN_PAGE {
-            case.description.retain(|(heading, _)| heading != "lesson" && heading != "fit");
-            case.description.extend(case.describe_fit(name, text, overrides)?);
-            case.description.extend(case.lesson.as_ref().map(|lesson| ("lesson".into(), lesson.description())));
-        }
+        case.description.retain(|(heading, _)| heading != "lesson" && heading != "fit");
+        case.description.extend(case.describe_fit(name, text, overrides)?);
+        case.description.extend(case.lesson.as_ref().map(|lesson| ("lesson".into(), lesson.description())));
         Ok(case)
     }
 
@@ -238,8 +235,8 @@ impl Case {
             forcings,
             warnings: context.warnings.take(),
             accounts: context.accounts.take(),
-            description: if IN_PAGE { Vec::new() } else { describe::rows(&root) },
-            fingerprints: if IN_PAGE { Default::default() } else { fingerprint::of_document(&root) },
+            description: describe::rows(&root),
+            fingerprints: fingerprint::of_document(&root),
         };
         initial::refuse_gas_into_gas(&root.require("initial")?, &case)?;
         plain_pressures::check(&root).map(|()| case)
@@ -260,12 +257,6 @@ impl Case {
         } else {
             case.read_lesson("case", &[text, "\n", spare].concat(), &[], true)
         }
-    }
-
-    /// The text of a case with another value at a dotted key, and all else as it was written.
-    #[doc(hidden)]
-    pub fn edit(text: &str, key: &str, value: &str) -> Result<String> {
-        edit::with_value(text, key, value)
     }
 
     /// Finds the value at a dotted key in the text of a case, so that an editor can replace it and
@@ -329,7 +320,7 @@ impl Case {
 
     /// The laboratory's series, to compare with.
     pub fn measured(&self) -> &[Measured] {
-        if crate::FOR_LESSONS { &[] } else { &self.measured }
+        &self.measured
     }
 
     /// A phase's density at a pressure, in kg/m³.

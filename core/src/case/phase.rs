@@ -103,7 +103,7 @@ fn read_name(item: &Item, earlier: &[Phase]) -> Result<String> {
         let error = item.error("must be 1 to 40 letters, digits, `_` or `-`, since it goes into the names of files");
         return Err(error.with_help("for example, \"light_oil\""));
     }
-    let lower = |name: &str| if crate::FOR_LESSONS { name.to_ascii_lowercase() } else { name.to_lowercase() };
+    let lower = |name: &str| name.to_lowercase();
     if earlier.iter().any(|phase| lower(&phase.name) == lower(name)) {
         return Err(item
             .error(format!("repeats \"{name}\""))

@@ -7,10 +7,9 @@ use super::document::{Entry, Node, Value};
 use super::key::{Absence, Form, Key, Keys, Variant, Variants, each_key, each_variant};
 use super::range::{Fault, Range};
 use super::suggest::suggest;
-use crate::page::is_alphanumeric;
 use crate::reading::Account;
 use crate::units::{self, Kind};
-use crate::{DataFiles, Error, IN_PAGE, Place};
+use crate::{DataFiles, Error, Place};
 
 pub(super) type Result<T> = core::result::Result<T, Error>;
 
@@ -52,7 +51,7 @@ impl<'a> Item<'a> {
     #[inline(always)]
     pub fn read_file<T>(&self, read: impl FnOnce(&'a dyn DataFiles) -> Result<T>) -> Result<T> {
         match self.context.files {
-            Some(opener) if !IN_PAGE => read(opener),
+            Some(opener) => read(opener),
             _ => Err(self
                 .error("names a file, but files cannot be opened here")
                 .with_help("put the numbers in the case itself")),
@@ -77,9 +76,7 @@ impl<'a> Item<'a> {
     /// Has `permeate check` show this, in place of the value as it is written.
     #[inline(always)]
     pub fn describe_as(&self, text: impl FnOnce() -> String) {
-        if !IN_PAGE {
-            self.context.descriptions.borrow_mut().push((self.path.clone(), text()));
-        }
+        self.context.descriptions.borrow_mut().push((self.path.clone(), text()));
     }
 
     fn expected(&self, wanted: &str) -> Error {
@@ -287,7 +284,7 @@ impl<'a> Item<'a> {
 
 /// Whether it can go into a dotted key, and the name of a file or a column.
 pub(super) fn is_plain_name(name: &str) -> bool {
-    (1..=40).contains(&name.chars().count()) && name.chars().all(|c| is_alphanumeric(c) || c == '_' || c == '-')
+    (1..=40).contains(&name.chars().count()) && name.chars().all(|c| c.is_alphanumeric() || c == '_' || c == '-')
 }
 
 impl<'a> Section<'a> {
@@ -394,8 +391,6 @@ impl<'a> Section<'a> {
     /// As [`Item::describe_as`], for a key that may be absent. Empty text leaves it out.
     #[inline(always)]
     pub fn describe(&self, name: &str, text: impl FnOnce() -> String) {
-        if !IN_PAGE {
-            self.child(name, self.item.node).describe_as(text);
-        }
+        self.child(name, self.item.node).describe_as(text);
     }
 }

@@ -23,6 +23,7 @@ const MOST_RESIDUAL_REGIONS: usize = 200;
 pub(super) const KEYS: Keys = &[
     SELECTION_KEYS,
     &[
+        Key::new("name", Form::Text, "For --set and sliders, in place of its number.").setting(),
         POROSITY,
         PERMEABILITY_KEY,
         SATURATION,
@@ -80,6 +81,7 @@ impl Region {
     }
 
     fn read(section: &Section, mesh: &MeshSpec, phases: &Phases) -> Result<Self> {
+        section.optional("name", Item::text)?;
         let (key, cells) = section.one_of(&["box", "zone", "facies"])?;
         Ok(Self {
             laws: RegionLaws::read(section, phases)?,
@@ -99,7 +101,6 @@ pub(super) fn read_all(root: &Section, mesh: &MeshSpec, phases: &Phases) -> Resu
     let with_residuals =
         sections.iter().enumerate().filter_map(|(index, section)| Some((index, section.get("residual")?)));
     for ((index, item), count) in with_residuals.zip(1..) {
-        crate::beyond_lessons!();
         if count > MOST_RESIDUAL_REGIONS {
             let error =
                 item.error(format!("is one too many: at most {MOST_RESIDUAL_REGIONS} regions may give residuals"));

@@ -99,7 +99,6 @@ pub(super) fn read(item: &Item, phases: &Phases, phase: usize) -> Result<Relperm
 }
 
 fn three_phase(law: &Law) -> Result<Relperm> {
-    crate::beyond_lessons!();
     let Law { section, phases, phase, range } = law;
     let against = section.require("against")?;
     let curves = phases.each(&against, |other, item| {
@@ -131,7 +130,6 @@ fn brooks_corey(law: &Law) -> Result<Relperm> {
 }
 
 fn van_genuchten(law: &Law) -> Result<Relperm> {
-    crate::beyond_lessons!();
     let connectivity = law.section.quantity("connectivity")?;
     // Capillary pressure is measured from the phase that wets least.
     let wetting = law.section.optional("wetting", Item::flag)?.unwrap_or(law.phase != law.phases.reference());

@@ -93,10 +93,7 @@ impl Rock {
             pore_space,
             permeability: permeability(&section.require("permeability")?)?,
             compressibility: section.quantity("compressibility")?,
-            reference_pressure: section.optional("reference_pressure", |item| {
-                crate::beyond_lessons!();
-                item.quantity()
-            })?,
+            reference_pressure: section.optional("reference_pressure", |item| item.quantity())?,
             capillary_scale: section.optional("capillary_scale", rare_field)?,
             facies: section.optional("facies", rare_field)?,
             place: item.place(),
@@ -105,7 +102,6 @@ impl Rock {
 }
 
 fn rare_field(item: &Item) -> Result<Field> {
-    crate::beyond_lessons!();
     Field::read(item)
 }
 
@@ -116,7 +112,6 @@ pub(super) fn permeability(item: &Item) -> Result<Vec<Field>> {
         let fields = if item.is_list() { along_axes(item)? } else { components(item, Field::read(item)?) };
         return refuse_part_of_tensor(item, fields);
     }
-    crate::beyond_lessons!();
     let section = item.section(TENSOR_KEYS)?;
     let component = |key: &Key| Ok(section.optional(key.name, Field::read)?.unwrap_or_else(|| Field::zero(item)));
     let is_diagonal = each_key(TENSOR_KEYS).skip(3).all(|key| section.get(key.name).is_none());

@@ -4,7 +4,7 @@ use alloc::{format, vec::Vec};
 
 use super::columns::{Column, Columns, TIME, VALUES, heading, numeric_columns};
 use super::reader::{Item, Result, Section};
-use crate::{IN_PAGE, units};
+use crate::units;
 
 const MOST_SCANS: usize = 1000;
 const POSITION: Column = Column { key: "position", unit_key: "position_unit" };
@@ -18,9 +18,9 @@ pub(super) fn read(section: &Section, length: Option<f64>) -> Result<Vec<Scan>> 
         (Some(at), None) if !at.is_list() => {
             [(at.quantity()?, Columns::read(section, [POSITION, VALUES])?.points())].into()
         }
-        (None, _) if !IN_PAGE && has_scans_in_rows(section, length)? => from_rows(section)?,
+        (None, _) if has_scans_in_rows(section, length)? => from_rows(section)?,
         (None, Some(_)) => from_long_table(section)?,
-        (None, None) if !IN_PAGE && section.get("file").is_some() => from_headings(section)?,
+        (None, None) if section.get("file").is_some() => from_headings(section)?,
         _ => from_listed_times(section, &section.one_of(&["at", "time"])?.1)?,
     };
     if scans.len() > MOST_SCANS {

@@ -44,7 +44,6 @@ impl Selection {
             "box" => Rule::Box(read_corners(item)?),
             "zone" => return Self::read_zone(item, mesh),
             _ => {
-                crate::beyond_lessons!();
                 Rule::Facies(item.one_or_more()?.iter().map(|item| Ok(item.integer()? as f64)).collect::<Result<_>>()?)
             }
         };
@@ -54,7 +53,7 @@ impl Selection {
     /// Those that it names.
     pub fn facies(&self) -> &[f64] {
         match &self.rule {
-            Rule::Facies(numbers) if !crate::FOR_LESSONS => numbers,
+            Rule::Facies(numbers) => numbers,
             _ => &[],
         }
     }

@@ -10,8 +10,8 @@ use super::{Case, KEYS, Parameter};
 use crate::{DataFiles, Place};
 
 pub(crate) struct Template {
-    /// With the overrides written into it.
     pub text: String,
+    pub overrides: Vec<String>,
     pub case: Case,
     pub fit: FitSpec,
     whole: Node,
@@ -28,16 +28,8 @@ impl Template {
         if let Value::Table(entries) = &mut lean.value {
             entries.retain(|entry| !["measured", "lesson", "fit"].contains(&entry.key.as_str()));
         }
-        let mut text = String::from(text);
-        for (key, value) in overrides.iter().filter_map(|assignment| assignment.split_once('=')) {
-            let is_toml = Node::parse("", &format!("value = {value}")).is_ok();
-            text = Case::edit(
-                &text,
-                key.trim(),
-                &if is_toml { value.trim().into() } else { format!("{:?}", value.trim()) },
-            )?;
-        }
-        Ok(Self { text, case, fit, whole, lean })
+        let overrides = overrides.iter().map(|&assignment| assignment.into()).collect();
+        Ok(Self { text: text.into(), overrides, case, fit, whole, lean })
     }
 
     /// The start of the case, for an error about all of it.

@@ -57,7 +57,7 @@ const VARIATIONS: &[&[&str]] = &[
         "phase.water.relperm={model='table',saturation=[0,0.5,0.7,1],values=[0,0.6,0.5,1],fit=true}",
     ],
     &[
-        "mesh={type='box',widths=[[0.3,0.7],[0.4,0.6],[0.5,0.5]]}",
+        "mesh={type='box',widths=[[0.3,0.7],[0.4,0.6],[0.5,0.5]],subdivide=[1,1,1]}",
         "centrifuge={speed='100 rpm',inner_radius=1,bath='oil'}",
         "rock.capillary_scale=2",
         "boundary.xmax={type='plate',phase='water',pressure=1e5,permeability=1e-15,thickness=0.01}",

@@ -77,7 +77,7 @@ fn two_phase_line(problem: &Problem) -> Result<(usize, &[Curves; 2]), NotApplica
     require(problem.case.centrifuge.is_none(), "the sample spins")?;
     require(problem.phases() == 2, "there are not exactly two phases")?;
     require(!problem.is_compressible(), "a fluid or the rock is compressible")?;
-    require(!problem.has_fluid_tables(), "a viscosity changes with the pressure")?;
+    require(!problem.has_fluid_tables, "a viscosity changes with the pressure")?;
     require(problem.rows() == problem.mesh.cells(), "some cells are inactive")?;
     let curves = problem.laws::<2>(0).curves;
     let is_alike =

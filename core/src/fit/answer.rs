@@ -7,7 +7,7 @@ use serde::Serialize;
 use super::bands::PhaseCurves;
 use super::data;
 use super::matrix::dot;
-use super::refinement::Refinement;
+use super::refinement::DiscretisationError;
 use super::study::Study;
 use super::uncertainty::Uncertainty;
 use crate::observations::Series;
@@ -32,8 +32,10 @@ pub struct Answer {
     pub curves: Vec<PhaseCurves>,
     /// What a reader must know before using the result.
     pub warnings: Vec<Error>,
-    /// The text of each case, with the best values.
-    pub cases: Vec<String>,
+    /// How many times finer than the cases' own the cells and steps of the result are.
+    pub refinement: u32,
+    /// The text of each case, and each `KEY=VALUE` that makes the fitted case of it.
+    pub cases: Vec<(String, Vec<String>)>,
     /// The first case at those values.
     pub simulation: Simulation,
 }
@@ -72,7 +74,7 @@ pub struct FittedSeries {
     pub name: String,
     /// SI's.
     pub unit: &'static str,
-    /// As given, or else the scatter.
+    /// As given, or else the weight that the fit chose.
     pub sigma: f64,
     /// Whether the case gives it.
     pub has_sigma: bool,
@@ -109,7 +111,7 @@ impl Trace {
 pub(super) fn parameters(
     study: &Study,
     uncertainty: &Uncertainty,
-    refinement: Option<&Refinement>,
+    error: Option<&DiscretisationError>,
 ) -> Vec<FittedParameter> {
     let unknowns = study.space.0.iter().zip(&uncertainty.optima[0].point).enumerate();
     let fitted = |(index, (unknown, &share)): (usize, (&super::space::Unknown, &f64))| {
@@ -120,7 +122,7 @@ pub(super) fn parameters(
             value: unknown.value(share),
             low,
             high,
-            refined: refinement.map(|refinement| unknown.value(refinement.point[index])),
+            refined: error.map(|error| unknown.value(share + error.shift[index])),
             at_bound: !(1e-4..=1.0 - 1e-4).contains(&share),
             min: parameter.min,
             max: parameter.max,
@@ -136,7 +138,7 @@ pub(super) fn series(
     all: Vec<(usize, &Measured, f64, Series)>,
     uncertainty: &Uncertainty,
     residuals: &[f64],
-    refinement: Option<&Refinement>,
+    error: Option<&DiscretisationError>,
 ) -> Vec<FittedSeries> {
     let mut all = all.into_iter();
     let of_group = |noise: &super::noise::Noise| {
@@ -166,7 +168,7 @@ pub(super) fn series(
             has_sigma: first.sigma.is_some(),
             scatter: data::scatter(group.iter().map(|(_, series, ..)| *series)),
             rms: rms(residuals),
-            numerical_error: refinement.map_or(0.0, |refinement| rms(&refinement.residual_changes)),
+            numerical_error: error.map_or(0.0, |error| rms(&error.residuals)),
             independent_points: noise.independent_points(),
             traces: group
                 .into_iter()

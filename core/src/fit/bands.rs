@@ -38,7 +38,7 @@ fn flattened(simulation: &Simulation) -> Vec<f64> {
 /// A band is found from the curves' derivatives. Drawing parameters instead would leave the curved valleys in which
 /// they trade off, and widen it where the data hold it tight.
 pub(super) fn of(study: &Study, best: &Simulation, optima: &[Optimum], means: &Means) -> Vec<PhaseCurves> {
-    let at = |point: &[f64]| study.simulation(0, point, &[], means).ok().map(|simulation| flattened(&simulation));
+    let at = |point: &[f64]| study.simulation(0, point, 1, means).ok().map(|simulation| flattened(&simulation));
     let mut bands: Vec<[f64; 3]> = flattened(best).into_iter().map(|value| [value; 3]).collect();
     for optimum in optima {
         let Some(here) = at(&optimum.point) else { continue };
@@ -52,8 +52,8 @@ pub(super) fn of(study: &Study, best: &Simulation, optima: &[Optimum], means: &M
         };
         let derivatives: Vec<Vec<f64>> = (0..optimum.point.len()).map(derivatives).collect();
         for (k, [_, low, high]) in bands.iter_mut().enumerate() {
-            let margin = optimum.margin(&derivatives.iter().map(|row| row[k]).collect::<Vec<_>>());
-            (*low, *high) = (low.min(here[k] - margin), high.max(here[k] + margin));
+            let [from, to] = optimum.interval(here[k], &derivatives.iter().map(|row| row[k]).collect::<Vec<_>>());
+            (*low, *high) = (low.min(from), high.max(to));
         }
     }
     let length = bands.len() / (2 * best.case().phases().count());

@@ -10,6 +10,8 @@ const MOST_POINTS: usize = 500_000;
 /// An estimate of the noise is kept between these shares of the series' largest value. The least keeps a smooth series
 /// from outweighing the rest, and the most keeps a few scattered plateaus from counting for nothing.
 const NOISE_SHARES: [f64; 2] = [0.002, 0.05];
+/// How well a gauge or a meter is taken to be calibrated, as a share of its largest reading.
+const CALIBRATION: f64 = 0.002;
 /// A `sigma` this many times the readings, or a dead volume this many times the pores, has lost its unit.
 const OUT_OF_SCALE: f64 = 100.0;
 
@@ -34,6 +36,10 @@ pub(super) fn name_of(series: &Measured) -> String {
     }
 }
 
+fn largest<'a>(series: impl Iterator<Item = &'a Measured>) -> f64 {
+    series.flat_map(|each| &each.points).map(|point| point[1].abs()).fold(0.0, f64::max)
+}
+
 /// How far readings lie from the line through their neighbours (Gasser et al. 1986). It takes the median, so that
 /// fronts and bumps do not count.
 pub(super) fn scatter<'a>(series: impl Iterator<Item = &'a Measured> + Clone) -> f64 {
@@ -45,16 +51,25 @@ pub(super) fn scatter<'a>(series: impl Iterator<Item = &'a Measured> + Clone) ->
     let mut deviations: Vec<f64> = series.clone().flat_map(|each| each.points.windows(3).map(deviation)).collect();
     deviations.retain(|deviation| deviation.is_finite());
     deviations.sort_unstable_by(f64::total_cmp);
-    let largest = series.flat_map(|each| &each.points).map(|point| point[1].abs()).fold(0.0, f64::max);
+    let largest = largest(series);
     let median = deviations.get(deviations.len() / 2).map_or(f64::MAX, |median| 1.4826 * median);
     median.clamp(NOISE_SHARES[0] * largest, NOISE_SHARES[1] * largest)
 }
 
-/// One for each of a case's series. The scans of one table share theirs.
+/// Scans that follow one another, of one phase at the same places, count as one series.
+pub(super) fn are_one_series(a: &Measured, b: &Measured) -> bool {
+    let are_scans = a.quantity.scanned_at().and(b.quantity.scanned_at()).is_some();
+    are_scans && a.phase == b.phase && a.points.iter().map(|point| point[0]).eq(b.points.iter().map(|point| point[0]))
+}
+
+/// One for each of a case's series. Without a `sigma`, more readings add weight only until their mean is as good as
+/// a calibration, so that a long series cannot drown a short one.
 pub(super) fn sigmas(measured: &[Measured]) -> Result<Vec<f64>, Error> {
     let mut all = Vec::new();
-    for table in measured.chunk_by(|a, b| a.number == b.number) {
-        let sigma = table[0].sigma.unwrap_or_else(|| scatter(table.iter()));
+    for table in measured.chunk_by(|a, b| a.number == b.number || (are_one_series(a, b) && a.sigma == b.sigma)) {
+        let points: usize = table.iter().map(|series| series.points.len()).sum();
+        let least = CALIBRATION * largest(table.iter()) * libm::sqrt(points as f64);
+        let sigma = table[0].sigma.unwrap_or_else(|| scatter(table.iter()).max(least));
         if sigma == 0.0 {
             let error = table[0]
                 .place
@@ -98,7 +113,7 @@ pub(super) fn check(template: &Template, simulation: &Simulation) -> Result<(), 
         if series.quantity == Quantity::PressureDrop && series.taps.is_none() && patches < 2 {
             return fault("is a pressure drop, but the case has no inlet and outlet".into(), "give `taps`");
         }
-        let largest = series.points.iter().map(|point| point[1].abs()).fold(0.0, f64::max);
+        let largest = largest([series].into_iter());
         if let Some(sigma) = series.sigma.filter(|&sigma| sigma > OUT_OF_SCALE * largest && largest > 0.0 && !is_scan) {
             let [sigma, largest] = [sigma, largest].map(|value| amount(value, kind_of(series)));
             return fault(

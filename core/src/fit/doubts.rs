@@ -5,6 +5,7 @@ use alloc::{format, string::String, vec::Vec};
 use itertools::Itertools;
 
 use super::answer::{FittedParameter, FittedSeries};
+use super::resolution::Resolution;
 use super::search::Search;
 use super::study::Study;
 use super::trial::Trial;
@@ -86,19 +87,16 @@ pub(super) fn of_starts(ranked: &[&Search], uncertainty: &Uncertainty) -> Option
     })
 }
 
-pub(super) fn of_cells(parameters: &[FittedParameter]) -> Option<Error> {
-    let moves =
-        |each: &&FittedParameter| each.refined.is_some_and(|refined| !(each.low..=each.high).contains(&refined));
-    let names = listed(parameters.iter().filter(moves).map(|each| &each.key));
-    if parameters[0].refined.is_none() {
-        let error = Error::new("the cells could not be halved, so the error that their size makes is not known");
+/// `moved` are the parameters that finer cells would move, if that is known.
+pub(super) fn of_cells(study: &Study, parameters: &[FittedParameter], moved: Option<Vec<usize>>) -> Option<Error> {
+    let Some(moved) = moved.filter(|_| study.resolutions.iter().all(Resolution::can_cut_cells)) else {
+        let error = Error::new("the cells could not be halved, so the intervals lack the error that their size makes");
         return Some(error.with_help("fit the case on a finer mesh too, and compare"));
-    }
-    (!names.is_empty()).then(|| {
-        let error = Error::new(format!(
-            "the cells and steps are too coarse for data this good: finer ones would move {names} outside the intervals"
-        ));
-        error.with_help("fit again on four times the cells, or go by the values for finer cells")
+    };
+    (!moved.is_empty()).then(|| {
+        let names = listed(moved.iter().map(|&parameter| &parameters[parameter].key));
+        let error = Error::new(format!("the size of the cells and steps has widened the intervals of {names}"));
+        error.with_help("for narrower ones, fit the fitted case")
     })
 }
 

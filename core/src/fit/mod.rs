@@ -10,6 +10,7 @@ mod doubts;
 mod matrix;
 mod noise;
 mod refinement;
+mod resolution;
 mod search;
 mod space;
 mod step;
@@ -23,14 +24,16 @@ use core::sync::atomic::{AtomicBool, Ordering};
 pub use answer::{Answer, FittedParameter, FittedSeries, Trace};
 pub use bands::PhaseCurves;
 
-use crate::{Case, Catalogue, Error, ErrorKind, Host, Parallelism};
-use refinement::Refinement;
+use crate::{Catalogue, Error, ErrorKind, Host, Parallelism};
+use refinement::DiscretisationError;
 use search::Search;
-use study::{Steps, Study};
+use study::{Job, Steps, Study};
 use uncertainty::Uncertainty;
 
 /// So many starts are followed at once, which bounds the memory that their derivatives take.
 const ABREAST: usize = 16;
+/// A fit refines no further than to runs of so many cells times steps, which take about a second each.
+const MOST_WORK: u64 = 4_000_000;
 
 /// The text of a case, what errors call it, and its overrides.
 pub struct Source<'a> {
@@ -63,12 +66,19 @@ pub struct Progress {
     pub finished: usize,
     /// All of them.
     pub starts: usize,
+    /// How many times finer than the cases' own the cells and steps now are.
+    pub refinement: u32,
 }
 
 /// A fit under way. On several ranks, all of them make it and advance it together.
 pub struct Fit {
     study: Study,
+    /// One for each start. Those with the finest cells count.
     searches: Vec<Search>,
+    /// The misfit that each reached on the cases' own cells, and the doubt that those raise, once all have ended.
+    starts: Option<(Vec<f64>, Option<Error>)>,
+    /// The best point's residuals on cells and steps of half the size, once the fit has ended. Empty if that run failed.
+    finer: Option<Vec<f64>>,
     runs: usize,
     /// Trials that could not be run to their end.
     failures: usize,
@@ -82,7 +92,7 @@ impl Fit {
         let with_parameters = study.templates.iter().filter(|template| !template.fit.parameters.is_empty());
         let starts = with_parameters.map(|template| template.fit.starts).max().unwrap_or(1);
         let searches = (0..starts).map(|index| Search::new(study.space.start(index))).collect();
-        Ok(Self { study, searches, runs: 0, failures: 0 })
+        Ok(Self { study, searches, starts: None, finer: None, runs: 0, failures: 0 })
     }
 
     /// Those of the cases as they are written.
@@ -106,6 +116,8 @@ impl Fit {
         if ranked.iter().any(|search| search.is_polishing()) {
             ranked.retain(|search| search.is_polishing());
         }
+        let finest = ranked.iter().map(|search| search.refinement).max();
+        ranked.retain(|search| Some(search.refinement) == finest);
         ranked.sort_by(|a, b| a.misfit().total_cmp(&b.misfit()));
         ranked
     }
@@ -115,7 +127,7 @@ impl Fit {
     /// # Errors
     /// If one of its files can no longer be read.
     pub fn first_simulation(&self, means: &Means) -> Result<crate::Simulation, Error> {
-        self.study.simulation(0, &self.study.space.start(0), &[], means)
+        self.study.simulation(0, &self.study.space.start(0), 1, means)
     }
 
     /// How far it has come.
@@ -123,47 +135,99 @@ impl Fit {
         Progress {
             misfit: self.ranked().first().map_or(f64::INFINITY, |best| best.misfit()),
             runs: self.runs,
-            finished: self.searches.iter().filter(|search| search.is_done()).count(),
+            finished: self.searches.iter().filter(|search| search.is_done() || search.refinement > 1).count(),
             starts: self.searches.len(),
+            refinement: self.ranked().first().map_or(1, |best| best.refinement),
         }
     }
 
     /// Makes one batch of runs, and tells whether there are more. The case's own start goes first, alone, so that a first
     /// answer comes soon. Once `stop` is raised on any rank, all keep what they had.
     pub fn advance(&mut self, means: &Means, stop: &AtomicBool) -> bool {
-        let ended = self.searches.iter().filter(|search| search.is_done() && search.misfit().is_finite());
+        let has_searched = self.searches.iter().all(Search::is_done);
+        let went_on = if has_searched { self.refine(means, stop) } else { self.search(means, stop) };
+        went_on && self.finer.is_none()
+    }
+
+    /// The outcomes of these jobs, unless the fit was stopped.
+    fn outcomes(&self, jobs: &[Job], means: &Means, stop: &AtomicBool) -> Option<Vec<study::Outcome>> {
+        let outcomes = self.study.outcomes(jobs, means, stop);
+        (!means.parallelism.any(stop.load(Ordering::Relaxed))).then_some(outcomes)
+    }
+
+    /// Takes the open searches one stage on.
+    fn search(&mut self, means: &Means, stop: &AtomicBool) -> bool {
+        let finest = self.searches.iter().map(|search| search.refinement).max();
+        let ended = self.searches.iter().filter(|search| search.is_done() && Some(search.refinement) == finest);
         let endings: Vec<_> = ended.map(|search| (search.point.clone(), search.misfit())).collect();
-        let abreast = if self.searches[0].is_done() { ABREAST } else { 1 };
-        let mut open: Vec<&mut Search> =
-            self.searches.iter_mut().filter(|search| !search.is_done()).take(abreast).collect();
-        let jobs: Vec<_> = open.iter().map(|search| search.jobs()).collect();
+        let abreast = if self.searches[0].is_done() || finest > Some(1) { ABREAST } else { 1 };
+        let jobs: Vec<_> =
+            self.searches.iter().filter(|search| !search.is_done()).take(abreast).map(Search::jobs).collect();
         let counts: Vec<usize> = jobs.iter().map(Vec::len).collect();
-        let outcomes = self.study.outcomes(&jobs.into_iter().flatten().collect::<Vec<_>>(), means, stop);
-        if means.parallelism.any(stop.load(Ordering::Relaxed)) {
-            return false;
-        }
+        let Some(outcomes) = self.outcomes(&jobs.concat(), means, stop) else { return false };
         self.runs += outcomes.iter().map(|outcome| outcome.runs).sum::<usize>();
         self.failures += outcomes.iter().filter(|outcome| outcome.misfit().is_infinite()).count();
         self.study.limit_steps(&outcomes);
         let mut outcomes = outcomes.into_iter();
-        for (search, count) in open.iter_mut().zip(counts) {
+        for (search, count) in self.searches.iter_mut().filter(|search| !search.is_done()).zip(counts) {
             search.tell(outcomes.by_ref().take(count).collect(), &self.study.space, &endings);
         }
-        self.searches.iter().any(|search| !search.is_done())
+        true
     }
 
-    /// The best so far. It runs each case once more, and at the end on finer cells too, on this rank alone.
+    /// Tries cells and steps of half the size. If they would move the result, each distinct optimum is polished on them.
+    fn refine(&mut self, means: &Means, stop: &AtomicBool) -> bool {
+        let ranked = self.ranked();
+        let Some(best) = ranked.first() else {
+            self.finer = Some(Vec::new());
+            return false;
+        };
+        let job = Job { point: best.point.clone(), refinement: 2 * best.refinement, steps: Steps::OWN };
+        let Some(finer) = self.outcomes(core::slice::from_ref(&job), means, stop).and_then(|mut all| all.pop()) else {
+            return false;
+        };
+        let uncertainty = Uncertainty::new(&self.study, &ranked, &best.outcome.residuals);
+        let cells: u64 = self.study.resolutions.iter().map(|resolution| resolution.cells).sum();
+        let goes_on = finer.misfit().is_finite()
+            && self.study.templates.iter().all(|template| job.refinement <= template.fit.max_refinement)
+            && cells * u64::from(job.refinement) * finer.steps as u64 <= MOST_WORK
+            && !DiscretisationError::new(best, &finer.residuals, &uncertainty).moved(&uncertainty).is_empty();
+        let distinct: Vec<Vec<f64>> = uncertainty.distinct().map(|optimum| optimum.point.clone()).collect();
+        let starts = (self.misfits(), doubts::of_starts(&ranked, &uncertainty));
+        self.starts.get_or_insert(starts);
+        self.runs += finer.runs;
+        if goes_on {
+            for point in distinct {
+                self.searches
+                    .iter_mut()
+                    .find(|search| search.point == point && search.is_done())
+                    .into_iter()
+                    .for_each(Search::refine);
+            }
+        } else {
+            self.finer = Some(if finer.misfit().is_finite() { finer.residuals } else { Vec::new() });
+        }
+        true
+    }
+
+    fn misfits(&self) -> Vec<f64> {
+        self.searches.iter().map(Search::misfit).filter(|misfit| misfit.is_finite()).collect()
+    }
+
+    /// The best so far. It runs each case once more, on this rank alone.
     ///
     /// # Errors
     /// If no start could be run, with the reason of the first.
     pub fn answer(&self, means: &Means) -> Result<Answer, Error> {
         let study = &self.study;
         let ranked = self.ranked();
-        let is_complete = self.searches.iter().all(Search::is_done);
+        let is_complete = self.finer.is_some();
+        let trials_of = |search: &Search| {
+            let job = Job { point: search.point.clone(), refinement: search.refinement, steps: Steps::OWN };
+            study.trials(&job, means, &false.into())
+        };
         let Some(best) = ranked.first() else {
-            let cause = is_complete
-                .then(|| study.trials(&self.searches[0].point, Steps::OWN, means, &false.into()).err())
-                .flatten();
+            let cause = is_complete.then(|| trials_of(&self.searches[0]).err()).flatten();
             return Err(match cause {
                 Some(cause) => {
                     Error::new(format!("no start could be run: {}", cause.sentence())).with_kind(cause.kind())
@@ -171,16 +235,18 @@ impl Fit {
                 None => Error::new("the fit ended before its first run did").with_kind(ErrorKind::Interrupted),
             });
         };
-        let mut trials = study.trials(&best.point, Steps::OWN, means, &false.into())?;
+        let mut trials = trials_of(best)?;
         let residuals = study.residuals(&trials);
-        let uncertainty = Uncertainty::new(study, &ranked, &residuals);
-        let refinement = is_complete.then(|| Refinement::new(study, best, &trials, &uncertainty, means)).flatten();
-        let parameters = answer::parameters(study, &uncertainty, refinement.as_ref());
+        let mut uncertainty = Uncertainty::new(study, &ranked, &residuals);
+        let finer = self.finer.as_ref().filter(|finer| !finer.is_empty());
+        let error = finer.map(|finer| DiscretisationError::new(best, finer, &uncertainty));
+        error.iter().for_each(|error| uncertainty.widen(&error.shift));
+        let parameters = answer::parameters(study, &uncertainty, error.as_ref());
         let all = trials.iter().zip(&study.sigmas).enumerate().flat_map(|(case, (trial, sigmas))| {
             let each = trial.simulation.case().measured().iter().zip(sigmas).zip(&trial.counterparts);
             each.map(move |((series, &sigma), counterpart)| (case, series, sigma, counterpart.clone()))
         });
-        let series = answer::series(study, all.collect(), &uncertainty, &residuals, refinement.as_ref());
+        let series = answer::series(study, all.collect(), &uncertainty, &residuals, error.as_ref());
 
         let mut curves = bands::of(study, &trials[0].simulation, &uncertainty.optima, means);
         for curves in &mut curves {
@@ -193,8 +259,10 @@ impl Fit {
         }
         let mut warnings: Vec<Error> = trials.iter().filter_map(doubts::of_balance).collect();
         warnings.extend(self.trouble(is_complete));
-        warnings.extend(doubts::of_starts(&ranked, &uncertainty).filter(|_| is_complete));
-        warnings.extend(doubts::of_cells(&parameters).filter(|_| is_complete));
+        let (starts, doubt) = self.starts.clone().unwrap_or_else(|| (self.misfits(), None));
+        warnings.extend(doubt);
+        let moved = error.map(|error| error.moved(&uncertainty));
+        warnings.extend(doubts::of_cells(study, &parameters, moved).filter(|_| is_complete));
         warnings.extend(series.iter().filter_map(doubts::of_misfit));
         warnings.extend(doubts::of_parameters(study, &parameters, &uncertainty));
         for warning in study.warnings.iter().chain(trials.iter().flat_map(|trial| trial.simulation.warnings())) {
@@ -203,21 +271,20 @@ impl Fit {
             }
         }
         let fitted = |(case, template): (usize, &crate::case::Template)| {
-            study
-                .space
-                .values(case, &best.point)
-                .try_fold(template.text.clone(), |text, (key, value)| Case::edit(&text, key, &value))
+            let assignments = study.assignments(case, &best.point, best.refinement);
+            (template.text.clone(), [template.overrides.clone(), assignments].concat())
         };
         Ok(Answer {
             misfit: matrix::dot(&residuals, &residuals),
             runs: self.runs,
             is_complete,
-            starts: self.searches.iter().map(Search::misfit).filter(|misfit| misfit.is_finite()).collect(),
+            starts,
+            refinement: best.refinement,
             parameters,
             series,
             curves,
             warnings,
-            cases: study.templates.iter().enumerate().map(fitted).collect::<Result<_, _>>()?,
+            cases: study.templates.iter().enumerate().map(fitted).collect(),
             simulation: trials.swap_remove(0).simulation,
         })
     }

@@ -24,9 +24,8 @@ pub(super) struct Noise {
 
 /// That between values `stride` apart, in runs of `count`: the larger of what the next value and what all later ones show.
 fn correlation(residuals: &[f64], stride: usize, count: usize) -> f64 {
-    let at_lag = |lag: usize| {
-        residuals.get(lag * stride..).map_or(0.0, |later| dot(residuals, later)) / dot(residuals, residuals)
-    };
+    let squares = dot(residuals, residuals);
+    let at_lag = |lag: usize| residuals.get(lag * stride..).map_or(0.0, |later| dot(residuals, later)) / squares;
     // Geyer's (1992) sum, which ends where noise takes over. The cost of a long series is bounded.
     let pairs = (0..count.min(2000) / 2).map(|pair| at_lag(2 * pair) + at_lag(2 * pair + 1));
     let time = 2.0 * pairs.take_while(|pair| *pair > 0.0).sum::<f64>() - 1.0;

@@ -36,6 +36,8 @@ pub(super) struct Search {
     pub outcome: Outcome,
     /// The last that was found, with a row for each parameter.
     pub jacobian: Matrix,
+    /// That of its jobs.
+    pub refinement: u32,
     /// An index into [`THINNED`].
     level: usize,
     /// The start, and its misfit on the case's own steps.
@@ -67,12 +69,19 @@ impl Search {
             point,
             outcome,
             jacobian,
+            refinement: 1,
             level: 0,
             stage,
             iterations: 0,
             radius: FIRST_RADIUS,
             idle: 0,
         }
+    }
+
+    /// Polishes again, on cells and steps of half the size.
+    pub fn refine(&mut self) {
+        (self.stage, self.origin.1, self.iterations) = (Stage::Start(1), f64::INFINITY, 0);
+        self.refinement *= 2;
     }
 
     pub fn is_done(&self) -> bool {
@@ -93,12 +102,12 @@ impl Search {
     }
 
     pub fn jobs(&self) -> Vec<Job<'_>> {
-        let job = |point: &[f64], steps| vec![Job { point: point.into(), steps }];
+        let job = |point: &[f64], steps| vec![Job { point: point.into(), refinement: self.refinement, steps }];
         let own = |to_beat: f64, level: usize| Steps::Own { to_beat, thinned: THINNED[level] };
         let beside = |parameter: usize| {
             let mut point = self.point.clone();
             point[parameter] += self.difference(parameter);
-            Job { point, steps: Steps::Following(&self.outcome.courses) }
+            Job { point, refinement: self.refinement, steps: Steps::Following(&self.outcome.courses) }
         };
         match &self.stage {
             Stage::Start(level) => job(&self.point, own(f64::INFINITY, *level)),

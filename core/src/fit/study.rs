@@ -4,6 +4,7 @@ use alloc::{format, string::String, vec, vec::Vec};
 use core::sync::atomic::AtomicBool;
 
 use super::matrix::dot;
+use super::resolution::Resolution;
 use super::space::Space;
 use super::trial::{Course, Stepping, Trial};
 use super::{Means, Source, advice, data};
@@ -22,12 +23,17 @@ pub(super) struct Study {
     /// Of the cases as they are written, and of their files.
     pub warnings: Vec<Error>,
     pub notes: Vec<String>,
-    pub most_steps: usize,
+    pub resolutions: Vec<Resolution>,
+    /// At a refinement of 1.
+    most_steps: usize,
 }
 
 /// A point at which to run every case.
+#[derive(Clone)]
 pub(super) struct Job<'a> {
     pub point: Vec<f64>,
+    /// How many times finer than the cases' own the cells and steps are.
+    pub refinement: u32,
     pub steps: Steps<'a>,
 }
 
@@ -92,6 +98,7 @@ impl Outcome {
 impl Study {
     pub fn new(sources: &[Source], means: &Means) -> Result<Self, Error> {
         let (mut templates, mut sigmas, mut warnings, mut notes) = (Vec::new(), Vec::new(), Vec::new(), Vec::new());
+        let mut resolutions = Vec::new();
         for (index, Source { name, text, overrides }) in sources.iter().enumerate() {
             let host = (means.host)(index);
             let template = Template::read(name, text, overrides, host.files.as_deref())?;
@@ -107,10 +114,19 @@ impl Study {
             warnings.extend(advice::of_case(&template.case));
             notes.extend(simulation.accounts().iter().filter_map(Account::notes_in_one_line));
             sigmas.push(data::sigmas(template.case.measured())?);
+            resolutions.push(Resolution::of(&simulation));
             templates.push(template);
         }
         warnings.extend(advice::of_data(&templates));
-        Ok(Self { space: Space::new(&templates)?, templates, sigmas, warnings, notes, most_steps: usize::MAX })
+        Ok(Self {
+            space: Space::new(&templates)?,
+            templates,
+            sigmas,
+            warnings,
+            notes,
+            resolutions,
+            most_steps: usize::MAX,
+        })
     }
 
     /// By the first of these that was run, if there is no limit yet. Until then, all are on their own steps.
@@ -122,15 +138,14 @@ impl Study {
         }
     }
 
-    /// `more` are further overrides.
-    pub fn simulation(&self, case: usize, point: &[f64], more: &[String], means: &Means) -> Result<Simulation, Error> {
-        let host = (means.host)(case);
-        let assignments: Vec<String> = self
-            .space
-            .values(case, point)
-            .map(|(key, value)| format!("{key}={value}"))
-            .chain(more.iter().cloned())
-            .collect();
+    /// Each is `KEY=VALUE`.
+    pub fn assignments(&self, case: usize, point: &[f64], refinement: u32) -> Vec<String> {
+        let values = self.space.values(case, point).map(|(key, value)| format!("{key}={value}"));
+        values.chain(self.resolutions[case].finer(refinement)).collect()
+    }
+
+    pub fn simulation(&self, case: usize, point: &[f64], refinement: u32, means: &Means) -> Result<Simulation, Error> {
+        let (host, assignments) = ((means.host)(case), self.assignments(case, point, refinement));
         Simulation::with_catalogue(
             &self.templates[case].with(&assignments, host.files.as_deref())?,
             &host,
@@ -139,14 +154,15 @@ impl Study {
     }
 
     /// One for each case.
-    pub fn trials(&self, point: &[f64], steps: Steps, means: &Means, stop: &AtomicBool) -> Result<Vec<Trial>, Error> {
+    pub fn trials(&self, job: &Job, means: &Means, stop: &AtomicBool) -> Result<Vec<Trial>, Error> {
         let trial = |case: usize| {
-            let stepping = match steps {
+            let stepping = match job.steps {
                 Steps::Own { .. } => Stepping::Own,
                 Steps::Frozen(courses) => Stepping::Frozen(&courses[case].times),
                 Steps::Following(courses) => Stepping::Following(&courses[case]),
             };
-            Trial::run(self.simulation(case, point, &[], means)?, stepping, self.most_steps, stop)
+            let most_steps = self.most_steps.saturating_mul(job.refinement as usize);
+            Trial::run(self.simulation(case, &job.point, job.refinement, means)?, stepping, most_steps, stop)
         };
         (0..self.templates.len()).map(trial).collect()
     }
@@ -155,15 +171,16 @@ impl Study {
         trials.iter().zip(&self.sigmas).flat_map(|(trial, sigmas)| trial.residuals(sigmas)).collect()
     }
 
-    fn work(&self, Job { point, steps }: &Job, means: &Means, stop: &AtomicBool) -> Outcome {
+    fn work(&self, job: &Job, means: &Means, stop: &AtomicBool) -> Outcome {
         let mut outcome = Outcome { runs: self.templates.len(), ..Outcome::default() };
-        let Ok(mut trials) = self.trials(point, *steps, means, stop) else { return outcome };
+        let Ok(mut trials) = self.trials(job, means, stop) else { return outcome };
         outcome.residuals = self.residuals(&trials);
         outcome.steps = trials.iter().map(|trial| trial.course.times.len()).max().unwrap_or(0);
-        match *steps {
+        match job.steps {
             Steps::Own { to_beat, thinned } if outcome.misfit() < to_beat => {
                 let courses: Vec<Course> = trials.iter().map(|trial| trial.course.thinned(thinned)).collect();
-                trials = self.trials(point, Steps::Frozen(&courses), means, stop).unwrap_or(trials);
+                trials =
+                    self.trials(&Job { steps: Steps::Frozen(&courses), ..job.clone() }, means, stop).unwrap_or(trials);
                 outcome.runs *= 2;
             }
             Steps::Frozen(_) => {}

@@ -2,6 +2,7 @@
 
 use alloc::vec::Vec;
 
+use super::data;
 use super::matrix::{Matrix, dot, plus_diagonal, products, solve, times};
 use super::noise::Noise;
 use super::search::Search;
@@ -11,6 +12,8 @@ use super::study::Study;
 const UNKNOWN: f64 = 0.55;
 /// Optima are distinct if a parameter differs by this share of its range.
 const APART: f64 = 0.1;
+/// Roache's factor of safety on an extrapolated error.
+const SAFETY: f64 = 1.25;
 
 pub(super) struct Uncertainty {
     pub noise: Vec<Noise>,
@@ -26,21 +29,25 @@ pub(super) struct Optimum {
     pub covariance: Matrix,
     /// How many standard deviations its intervals reach. A worse optimum has used up some.
     pub reach: f64,
+    /// How far it may lie from where infinitely fine cells and steps would put it.
+    pub shift: Vec<f64>,
 }
 
 impl Optimum {
-    /// The half-width of the interval of something with these derivatives by the parameters.
-    pub fn margin(&self, gradient: &[f64]) -> f64 {
-        self.reach * libm::sqrt(dot(gradient, &times(&self.covariance, gradient)).max(0.0))
+    /// The interval of something with this value here, and these derivatives by the parameters.
+    pub fn interval(&self, value: f64, gradient: &[f64]) -> [f64; 2] {
+        let margin = self.reach * libm::sqrt(dot(gradient, &times(&self.covariance, gradient)).max(0.0));
+        let shift = dot(gradient, &self.shift);
+        [value - margin + shift.min(0.0), value + margin + shift.max(0.0)]
+    }
+
+    /// Of a parameter's interval, from the noise alone.
+    pub fn half_width(&self, parameter: usize) -> f64 {
+        self.reach * libm::sqrt(self.covariance[parameter][parameter])
     }
 
     pub fn correlation(&self, a: usize, b: usize) -> f64 {
         self.covariance[a][b] / libm::sqrt(self.covariance[a][a] * self.covariance[b][b])
-    }
-
-    fn interval(&self, parameter: usize) -> [f64; 2] {
-        let margin = self.reach * libm::sqrt(self.covariance[parameter][parameter]);
-        [(self.point[parameter] - margin).max(0.0), (self.point[parameter] + margin).min(1.0)]
     }
 
     /// Whether it lies outside another's intervals, or far along them.
@@ -49,16 +56,9 @@ impl Optimum {
     }
 }
 
-/// Scans that follow one another, of one phase at the same places, count as one series.
 fn noise_of(study: &Study, residuals: &[f64]) -> Vec<Noise> {
-    let are_alike = |a: &crate::Measured, b: &crate::Measured| {
-        let are_scans = a.quantity.scanned_at().and(b.quantity.scanned_at()).is_some();
-        are_scans
-            && a.phase == b.phase
-            && a.points.iter().map(|point| point[0]).eq(b.points.iter().map(|point| point[0]))
-    };
     let groups: Vec<_> =
-        study.templates.iter().flat_map(|template| template.case.measured().chunk_by(are_alike)).collect();
+        study.templates.iter().flat_map(|template| template.case.measured().chunk_by(data::are_one_series)).collect();
     let fitted = study.space.0.len() as f64 / groups.len() as f64;
     let mut end = 0;
     let noise = |group: &&[crate::Measured]| {
@@ -100,6 +100,7 @@ impl Uncertainty {
         let optimum = |(index, search): (usize, &&Search)| {
             let left = reach * reach - (search.misfit() - searches[0].misfit()) / inflation;
             (index == 0 || (left > 0.0 && search.is_done())).then(|| Optimum {
+                shift: alloc::vec![0.0; size],
                 point: search.point.clone(),
                 misfit: search.misfit(),
                 covariance: covariance(&search.jacobian, &noise, size).0,
@@ -109,6 +110,18 @@ impl Uncertainty {
         Self { optima: searches.iter().enumerate().filter_map(optimum).collect(), noise, curvature }
     }
 
+    /// Those optima that lie apart from all better ones.
+    pub fn distinct(&self) -> impl Iterator<Item = &Optimum> {
+        let is_new =
+            |(k, optimum): &(usize, &Optimum)| self.optima[..*k].iter().all(|better| optimum.is_apart_from(better));
+        self.optima.iter().enumerate().filter(is_new).map(|(_, optimum)| optimum)
+    }
+
+    /// Widens every interval on the side to which finer cells and steps would move the best point.
+    pub fn widen(&mut self, shift: &[f64]) {
+        self.optima.iter_mut().for_each(|optimum| optimum.shift = shift.iter().map(|by| SAFETY * by).collect());
+    }
+
     /// How far the best point falls back when `Jᵀr` gains this.
     pub fn response(&self, gradient: &[f64]) -> Vec<f64> {
         solve(&self.curvature, gradient)
@@ -116,7 +129,8 @@ impl Uncertainty {
 
     /// At 95 %, as shares of the way between the bounds. It spans those of all optima.
     pub fn interval(&self, parameter: usize) -> [f64; 2] {
-        let each = self.optima.iter().map(|optimum| optimum.interval(parameter));
-        each.fold([1.0, 0.0], |[low, high], [from, to]| [f64::min(low, from), f64::max(high, to)])
+        let gradient: Vec<f64> = (0..self.curvature.len()).map(|k| f64::from(k == parameter)).collect();
+        let each = self.optima.iter().map(|optimum| optimum.interval(optimum.point[parameter], &gradient));
+        each.fold([1.0, 0.0], |[low, high], [from, to]| [f64::min(low, from.max(0.0)), f64::max(high, to.min(1.0))])
     }
 }

@@ -114,8 +114,7 @@ impl<const P: usize> CellLaws<'_, P> {
     }
 
     /// Each phase's `pc = p_reference − p_phase`, Pa.
-    #[cfg_attr(for_lessons, inline(never))]
-    #[cfg_attr(not(for_lessons), inline(always))]
+    #[inline(always)]
     pub fn capillary(&self, saturation: &[f64; P]) -> ValueAndDerivative<Lanes<P>> {
         let mut capillary = ValueAndDerivative { value: Lanes::ZERO, derivative: Lanes::ZERO };
         for a in 0..P - 1 {

@@ -97,7 +97,7 @@ impl Density {
 
     #[inline(always)]
     fn table(&self) -> Option<&PressureTable> {
-        self.table.as_ref().filter(|_| !crate::FOR_LESSONS)
+        self.table.as_ref()
     }
 
     #[inline(always)]
@@ -142,7 +142,6 @@ impl Viscosity {
     pub fn at(&self, pressure: f64) -> ValueAndDerivative {
         match self {
             &Self::Constant(value) => ValueAndDerivative { value, derivative: 0.0 },
-            Self::Table(_) if crate::FOR_LESSONS => ValueAndDerivative::default(),
             Self::Table(table) => {
                 let [low, high] = table.span();
                 let ValueAndDerivative { value, derivative } = table.at(pressure.max(low).min(high));
@@ -152,7 +151,7 @@ impl Viscosity {
     }
 
     pub fn table(&self) -> Option<&PressureTable> {
-        if let Self::Table(table) = self { Some(table).filter(|_| !crate::FOR_LESSONS) } else { None }
+        if let Self::Table(table) = self { Some(table) } else { None }
     }
 }
 

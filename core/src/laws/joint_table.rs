@@ -30,9 +30,8 @@ struct Piece {
 }
 
 impl JointTable {
-    /// A lesson would spend longer on fetching its code than it saves.
     pub const fn serves(phases: usize) -> bool {
-        phases == 2 && !crate::FOR_LESSONS
+        phases == 2
     }
 
     /// None unless there are two phases, whose curves are all tables.

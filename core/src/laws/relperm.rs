@@ -123,7 +123,6 @@ impl Relperm {
         match self {
             Self::BrooksCorey { range, .. } => range.residual,
             Self::Table(table) => table.zero_until,
-            Self::ThreePhase(_) if crate::FOR_LESSONS => 0.0,
             Self::ThreePhase(pairings) => {
                 pairings.iter().map(|pairing| pairing.curve.critical_saturation()).fold(1.0, f64::min)
             }
@@ -150,7 +149,6 @@ impl Relperm {
         match self {
             Self::BrooksCorey { lowered, max, range } => brooks_corey(lowered, *max, *range, saturations[phase]),
             Self::Table(table) => table.at(saturations[phase]),
-            Self::ThreePhase(_) if crate::FOR_LESSONS => ValueAndDerivative::default(),
             Self::ThreePhase(pairings) => Blend::new(pairings, saturations, phase).mean(),
         }
     }
@@ -177,7 +175,6 @@ impl Relperm {
                     keep(place, table.at(saturations[phase]));
                 }
             }
-            Self::ThreePhase(_) if crate::FOR_LESSONS => {}
             Self::ThreePhase(pairings) => {
                 for (saturations, place) in cells {
                     keep(place, Blend::new(pairings, saturations, phase).mean());

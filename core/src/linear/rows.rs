@@ -103,7 +103,6 @@ impl<'a, 'id> Rows<'a, 'id> {
     pub fn unrolled(self, row: Row<'id>, work: impl FnOnce(HigherFaces<'_, 'id>)) {
         let higher = self.faces_of(row);
         match *higher.neighbours {
-            _ if crate::IN_PAGE => work(higher),
             [a, b, c] => work(HigherFaces { neighbours: &[a, b, c], ..higher }),
             [a, b] => work(HigherFaces { neighbours: &[a, b], ..higher }),
             [a] => work(HigherFaces { neighbours: &[a], ..higher }),

@@ -1,6 +1,6 @@
 //! A box of voxels, whole or trimmed to a cylinder. It describes any voxel without storing it.
 
-use alloc::vec::Vec;
+use alloc::{boxed::Box, vec::Vec};
 use core::{array::from_fn, f64::consts::FRAC_PI_4, ops::Range};
 
 pub(crate) type Voxel = [u32; 3];
@@ -108,7 +108,7 @@ impl Grid {
     }
 
     fn graded_layer(&self, axis: usize, index: u32) -> Option<&[f64; 2]> {
-        self.edges[axis].get(index as usize..)?.first_chunk().filter(|_| !crate::FOR_LESSONS)
+        self.edges[axis].get(index as usize..)?.first_chunk()
     }
 
     #[inline]
@@ -197,6 +197,8 @@ pub(crate) enum Grading {
         axis: usize,
         halvings: u32,
     },
+    /// The cells of another grading, each cut into so many along x, y and z.
+    Subdivided(Box<Self>, [u32; 3]),
 }
 
 impl Grading {
@@ -206,6 +208,10 @@ impl Grading {
             Self::Widths(ref widths) => widths[axis].clone(),
             Self::Ends { axis: refined, halvings } if refined == axis => {
                 (0..count).map(|k| 1.0 / f64::from(1 << halvings.saturating_sub(k.min(count - 1 - k)))).collect()
+            }
+            Self::Subdivided(ref whole, parts) => {
+                let widths = whole.widths(axis, count / parts[axis]).into_iter();
+                widths.flat_map(|width| core::iter::repeat_n(width, parts[axis] as usize)).collect()
             }
             _ => Vec::new(),
         }

@@ -30,7 +30,7 @@ pub(crate) use spec::{MeshShape, MeshSpec};
 use voxel_share::VoxelShare;
 
 use crate::parallel::Halo;
-use crate::{Error, IN_PAGE, Parallelism};
+use crate::{Error, Parallelism};
 
 /// The cells that this rank owns, numbered from 0 in mesh order. A serial run owns them all.
 pub struct Mesh {
@@ -99,9 +99,8 @@ impl Mesh {
         let mesh = match &spec.shape {
             MeshShape::Voxels { outline, size, cells, grading } => {
                 let even = grid::Grid::new(*size, *cells, *outline);
-                VoxelShare::mesh(if crate::FOR_LESSONS { even } else { even.graded(grading) }, counts, parallel)
+                VoxelShare::mesh(even.graded(grading), counts, parallel)
             }
-            MeshShape::Imported(_) if IN_PAGE => unreachable!("only a file gives such a mesh"),
             MeshShape::Imported(source) => {
                 ImportedShare::mesh(source, counts, parallel, partitioner).map_err(|error| error.at(&spec.place))?
             }
@@ -134,7 +133,6 @@ impl Mesh {
     fn share(&self) -> Either<&VoxelShare, &ImportedShare> {
         match &self.share {
             Share::Voxels(share) => Either::Left(share),
-            Share::Imported(_) if IN_PAGE => unreachable!("only a file gives such a mesh"),
             Share::Imported(share) => Either::Right(share),
         }
     }

@@ -9,6 +9,8 @@ use crate::Place;
 #[derive(Clone)]
 pub(crate) struct MeshSpec {
     pub shape: MeshShape,
+    /// How many cells each of the case's own is cut into, along x, y and z. `shape` has them cut.
+    pub parts: [u32; 3],
     /// Of `cells`, or of `path`.
     pub place: Place,
     pub split: Option<([u32; 3], Place)>,

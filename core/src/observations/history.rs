@@ -69,28 +69,32 @@ impl History {
         pairs.map(|([time, high], [_, low])| [time, high - low]).collect()
     }
 
-    /// For each row, the volumes of these phases that entered and left since the row before, in m³. Each is at the
+    /// For each opening and each row, the volume of a phase that entered since the row before, in m³. It is at the
     /// pressure of its patch; at a source or a well, it is at the phase's mean density in the rock.
-    fn crossings(&self, simulation: &Simulation, phases: &[&str]) -> Vec<[f64; 2]> {
+    fn inflows(&self, simulation: &Simulation, phase: &str) -> Vec<Vec<f64>> {
         let problem = &simulation.problem;
+        let [mass, saturation] = ["mass", "mean_saturation"].map(|name| self.column(&format!("{name}_{phase}")));
+        let through = |opening: &str| {
+            let entered = self.column(&format!("{opening}_{phase}_mass"));
+            let is_well = problem.case.wells().any(|well| well == opening);
+            let pressures = if is_well { &[] } else { self.column(&format!("{opening}_pressure")) };
+            let at = |pressure: f64| problem.case.density(phase, pressure).unwrap_or(f64::NAN);
+            let density = |row: usize| match pressures.get(row) {
+                None if mass[row] > 0.0 => mass[row] / (saturation[row] * problem.total_pore_volume),
+                pressure => at(*pressure.unwrap_or(&problem.pressure_offset)),
+            };
+            let changes = (0..entered.len()).map(|row| (row, entered[row] - entered[row.saturating_sub(1)]));
+            changes.map(|(row, change)| if change == 0.0 { 0.0 } else { change / density(row) }).collect()
+        };
+        problem.case.openings().map(through).collect()
+    }
+
+    /// For each row, the volumes of these phases that entered and left since the row before, in m³.
+    fn crossings(&self, simulation: &Simulation, phases: &[&str]) -> Vec<[f64; 2]> {
         let mut volumes = vec![[0.0; 2]; self.column("time").len()];
-        for phase in phases {
-            let [mass, saturation] = ["mass", "mean_saturation"].map(|name| self.column(&format!("{name}_{phase}")));
-            for opening in problem.case.openings() {
-                let entered = self.column(&format!("{opening}_{phase}_mass"));
-                let is_well = problem.case.wells().any(|well| well == opening);
-                let pressures = if is_well { &[] } else { self.column(&format!("{opening}_pressure")) };
-                let at = |pressure: f64| problem.case.density(phase, pressure).unwrap_or(f64::NAN);
-                for row in 1..entered.len() {
-                    let density = match pressures.get(row) {
-                        None if mass[row] > 0.0 => mass[row] / (saturation[row] * problem.total_pore_volume),
-                        pressure => at(*pressure.unwrap_or(&problem.pressure_offset)),
-                    };
-                    let change = entered[row] - entered[row - 1];
-                    if change != 0.0 {
-                        volumes[row][usize::from(change < 0.0)] += change.abs() / density;
-                    }
-                }
+        for inflows in phases.iter().flat_map(|phase| self.inflows(simulation, phase)) {
+            for (volumes, inflow) in volumes.iter_mut().zip(inflows) {
+                volumes[usize::from(inflow < 0.0)] += inflow.abs();
             }
         }
         volumes
@@ -103,9 +107,17 @@ impl History {
         }))
     }
 
-    /// The volume of a phase that has left, in m³.
+    /// The volume of a phase that has left, less what has come back the way that it left, in m³.
     pub fn production(&self, simulation: &Simulation, phase: &str) -> Series {
-        self.summed(self.crossings(simulation, &[phase]).into_iter().map(|[_, left]| left))
+        let mut totals = vec![0.0; self.column("time").len()];
+        for inflows in self.inflows(simulation, phase) {
+            let mut outside = 0.0_f64;
+            for (total, inflow) in totals.iter_mut().zip(inflows) {
+                outside = (outside - inflow).max(0.0);
+                *total += outside;
+            }
+        }
+        self.against_time(totals)
     }
 
     /// What of a phase has passed a meter at the end of a line from the outlet, in m³. The fluids pass the line in

@@ -3,7 +3,6 @@
 use alloc::vec::Vec;
 
 use super::{Neighbour, Parallelism};
-use crate::IN_PAGE;
 
 /// Ghosts are numbered after the owned cells, neighbour by neighbour, in the order they are sent.
 #[derive(Clone, Default)]
@@ -40,7 +39,7 @@ impl Halo {
         buffer: &mut HaloBuffer,
         meanwhile: &mut dyn FnMut(),
     ) {
-        if IN_PAGE || self.neighbours.is_empty() {
+        if self.neighbours.is_empty() {
             buffer.ghosts.clear();
             return meanwhile();
         }
@@ -70,7 +69,7 @@ impl Halo {
         unpack: fn([f64; W]) -> T,
         buffer: &mut HaloBuffer,
     ) {
-        if IN_PAGE || self.neighbours.is_empty() {
+        if self.neighbours.is_empty() {
             return;
         }
         buffer.sent.clear();
@@ -105,7 +104,7 @@ impl Halo {
         let mut halo = Self::default();
         let mut sent_cells = self.sent_cells.iter();
         let mut first_ghost = owned;
-        for neighbour in self.neighbours.iter().filter(|_| !IN_PAGE) {
+        for neighbour in self.neighbours.iter() {
             let sent = distinct(&mut sent_cells.by_ref().take(neighbour.sent).map(|&cell| map[cell as usize]));
             let ghosts = theirs[map.len()..][..neighbour.received].iter().map(|&cell| cell as u32);
             let received = distinct(&mut ghosts.clone());

@@ -7,9 +7,9 @@ use alloc::format;
 
 use super::Problem;
 use super::transmissibility::conormal;
+use crate::Error;
 use crate::case::Forcing;
 use crate::mesh::{cross, dot, length, plus_scaled};
-use crate::{Error, IN_PAGE};
 
 /// That of an even tetrahedron where one permeability is about a thirtieth of the others, and a fifth.
 const DISTORTION_FOR_FLOW: f64 = 2.0;
@@ -63,7 +63,7 @@ pub(super) fn check_well(
 
 /// Of those on all ranks that are distorted, unless the case allows them.
 fn notable_share(problem: &Problem, are_distorted: impl Iterator<Item = bool>) -> Option<f64> {
-    if IN_PAGE || problem.mesh.polyhedra().is_none() || problem.case.mesh.allows_distortion {
+    if problem.mesh.polyhedra().is_none() || problem.case.mesh.allows_distortion {
         return None;
     }
     let counts = are_distorted.fold([0.0; 2], |[distorted, all], each| [distorted + f64::from(each), all + 1.0]);

@@ -1,18 +1,20 @@
 //! Gives cells their values from a case's fields.
 
 use alloc::{format, vec::Vec};
-use core::cell::RefCell;
+use core::{array::from_fn, cell::RefCell};
 
 use super::{lognormal::RandomField, name_cell, nearest_rows};
 use crate::case::{Field, FieldFile, FieldSource, Selection};
 use crate::mesh::Mesh;
 use crate::reading::{Account, CellLayout, FieldReading, FieldRequest, Wanted};
-use crate::{Error, Figure, Host, IN_PAGE};
+use crate::{Error, Figure, Host};
 
 pub(super) struct Sampler<'a> {
     pub mesh: &'a Mesh,
     pub host: &'a Host,
     pub gravity: [f64; 3],
+    /// Of `mesh.subdivide`. Fields are given on the cells before they are cut.
+    pub parts: [u32; 3],
     /// Of the files that have been read, one for each key.
     pub accounts: &'a RefCell<Vec<Account>>,
 }
@@ -66,14 +68,22 @@ impl Sampler<'_> {
     }
 
     fn layout(&self) -> CellLayout {
-        let counts = self.mesh.voxels().map(|(voxels, _)| voxels.counts);
-        CellLayout { cells: self.mesh.total_cells(), counts, gravity: self.gravity }
+        let counts = self.mesh.voxels().map(|(voxels, _)| from_fn(|axis| voxels.counts[axis] / self.parts[axis]));
+        let parts: u64 = self.parts.into_iter().map(u64::from).product();
+        CellLayout { cells: self.mesh.total_cells() / parts, counts, gravity: self.gravity }
     }
 
     /// Where a cell's value stands among so many: one for each cell of the mesh, or of its bounding box.
     fn index(&self, cell: u32, count: u64) -> u64 {
-        let mesh = self.mesh;
-        if count == mesh.total_cells() { mesh.number(cell as usize) } else { mesh.box_number(cell as usize) }
+        let (mesh, layout) = (self.mesh, self.layout());
+        let mut number =
+            if count == layout.cells { mesh.number(cell as usize) } else { mesh.box_number(cell as usize) };
+        let Some(counts) = layout.counts else { return number };
+        for axis in (0..3).filter(|&axis| self.parts[axis] > 1) {
+            let stride = count / counts[axis..].iter().map(|&count| u64::from(count)).product::<u64>();
+            number = number % stride + stride * (number / stride / u64::from(self.parts[axis]));
+        }
+        number
     }
 
     fn check(&self, field: &Field, has_unit: bool, cells: &[u32], values: &[f64]) -> Result<(), Error> {
@@ -82,7 +92,7 @@ impl Sampler<'_> {
     }
 
     fn read(&self, field: &Field, source: &FieldFile, cells: &[u32], values: &mut [f64]) -> Result<(), Error> {
-        let (Some(files), true) = (self.host.files.as_deref(), !IN_PAGE) else {
+        let Some(files) = self.host.files.as_deref() else {
             let error = field.place.error(format!("`{}` names a file, but files cannot be opened here", field.key));
             return Err(error.with_help("put the numbers in the case itself, as { values = […] }"));
         };

@@ -59,8 +59,7 @@ impl Problem {
         let stages = self.case.forcings.iter().filter_map(|forcing| forcing.well()).flat_map(|well| &well.stages);
         let is_shared = self.parallel.any(self.connections.iter().any(|connection| connection.is_shared));
         // What enters by default, and the offset at which mobilities are taken, follow the initial state.
-        let is_refilled =
-            self.has_inferred_phase && (self.case.initial.equilibrium.is_some() || self.has_fluid_tables());
+        let is_refilled = self.has_inferred_phase && (self.case.initial.equilibrium.is_some() || self.has_fluid_tables);
         let of_forcings = is_shared || is_refilled || { stages }.any(|stage| stage.inherits);
         let aspects = [(Aspect::Initial, self.has_inferred_phase), (Aspect::Forcings, of_forcings)];
         aspects.into_iter().filter_map(|(aspect, differs)| differs.then_some(aspect)).collect()

@@ -7,7 +7,7 @@ use super::fields::Sampler;
 use super::flowing::flowing_phase;
 use super::{INACTIVE, Problem, Rock, State, name_cell};
 use crate::case::{Case, Selection};
-use crate::{Error, FOR_LESSONS, Figure};
+use crate::{Error, Figure};
 
 /// The absolute pressure and the saturations of each row.
 pub(super) fn state(
@@ -27,7 +27,7 @@ pub(super) fn state(
     let mut pressure = alloc::vec![0.0; rows.cell_of.len()];
     let mut saturation = alloc::vec![0.0; phases * pressure.len()];
     saturation.chunks_mut(phases).for_each(|cell| cell[phases - 1] = 1.0);
-    let equilibrium = case.initial.equilibrium.as_ref().filter(|_| !FOR_LESSONS);
+    let equilibrium = case.initial.equilibrium.as_ref();
     let fill = |equilibrium| equilibrium::fill(case, equilibrium, sampler, rows, &mut pressure, &mut saturation);
     let mut start = equilibrium.map_or(Ok(Start::default()), fill)?;
     let everywhere = case.initial.saturation.iter().map(|given| (given, None));

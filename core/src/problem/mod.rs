@@ -44,7 +44,7 @@ use crate::linear::Graph;
 use crate::mesh::{Mesh, dot};
 use crate::parallel::HaloBuffer;
 use crate::reading::Account;
-use crate::{Error, FOR_LESSONS, Figure, Host, MAX_PHASES, Parallelism};
+use crate::{Error, Figure, Host, MAX_PHASES, Parallelism};
 use compartments::Compartments;
 use equilibrium::{Rows, Start};
 use fields::Sampler;
@@ -91,7 +91,8 @@ pub(crate) struct Problem {
     /// Whether a relative permeability on this rank reads the saturation of another phase.
     pub has_coupled_curves: bool,
     pub fluids: Vec<Fluid>,
-    has_fluid_tables: bool,
+    /// Whether a density or a viscosity is a table of the pressure.
+    pub has_fluid_tables: bool,
     /// Pressures are stored less this, Pa, as neighbours may differ by pascals on top of 100 MPa.
     pub pressure_offset: f64,
     pub initial: State,
@@ -129,15 +130,15 @@ impl Problem {
         let mut mesh = Mesh::new(&case.mesh, parallel, host.partitioner)?;
         let accounts = &RefCell::new(case.accounts.clone());
         let gravity = case.gravity;
-        let mut rock = Rock::new(case, &Sampler { mesh: &mesh, host, gravity, accounts })?;
+        let mut rock = Rock::new(case, &Sampler { mesh: &mesh, host, gravity, parts: case.mesh.parts, accounts })?;
         if parallel.ranks() > 1
             && case.mesh.split.is_none()
             && let Some(better) = mesh.rebalanced(parallel, &|cell| rock.is_active(cell))
         {
             mesh = better;
-            rock = Rock::new(case, &Sampler { mesh: &mesh, host, gravity, accounts })?;
+            rock = Rock::new(case, &Sampler { mesh: &mesh, host, gravity, parts: case.mesh.parts, accounts })?;
         }
-        let sampler = Sampler { mesh: &mesh, host, gravity, accounts };
+        let sampler = Sampler { mesh: &mesh, host, gravity, parts: case.mesh.parts, accounts };
 
         let mut cell_of = mesh.solving_order();
         cell_of.retain(|&cell| rock.is_active(cell as usize));
@@ -167,7 +168,7 @@ impl Problem {
         let (mut initial, start) = initial::state(case, &sampler, &rock, &row_of, &rows)?;
         let Start { is_nearly_hydrostatic, datum_pressures, has_inferred_phase } = start;
         let mut pore_volume: Vec<f64> = cell_of.iter().map(|&cell| rock.pore_volume(&mesh, cell as usize)).collect();
-        if let Some(reference) = case.rock.reference_pressure.filter(|_| !FOR_LESSONS) {
+        if let Some(reference) = case.rock.reference_pressure {
             parallel.agree(initial::compress_pores(case, reference, &initial, &mut pore_volume))?;
         }
         let [total_pore_volume] = parallel.sum([pore_volume.iter().sum()]);
@@ -235,7 +236,7 @@ impl Problem {
         problem.check_measured_places()?;
         compartments::find(&mut problem)?;
         let largest_transmissibility = problem.find_range_of_flow();
-        problem.skew = if FOR_LESSONS { None } else { Skew::new(&mut problem) };
+        problem.skew = Skew::new(&mut problem);
         if problem.has_extreme_contrast {
             unsound::check_closed_axes(&problem)?;
             compartments::check_enclosed(&problem, largest_transmissibility)?;
@@ -280,7 +281,7 @@ impl Problem {
     /// For a loop over cells to fetch ahead, since an imported mesh's rows are in no like order.
     #[inline(always)]
     pub fn row_soon_after(&self, cell: usize) -> Option<isize> {
-        self.row_of.get(cell + CELLS_AHEAD).filter(|&&row| !crate::IN_PAGE && row != INACTIVE).map(|&row| row as isize)
+        self.row_of.get(cell + CELLS_AHEAD).filter(|&&row| row != INACTIVE).map(|&row| row as isize)
     }
 
     pub fn rows_with_ghosts(&self) -> usize {
@@ -311,19 +312,9 @@ impl Problem {
         self.rock_types.get(row).map_or(0, |&number| number as usize)
     }
 
-    /// Whether a density or a viscosity is a table of the pressure.
-    #[inline(always)]
-    pub fn has_fluid_tables(&self) -> bool {
-        !FOR_LESSONS && self.has_fluid_tables
-    }
-
     /// What [`Self::mobility`], which holds at the pressure offset, is multiplied by at another pressure.
     pub fn relative_fluidity(&self, phase: usize, pressure: f64) -> f64 {
-        if self.has_fluid_tables() {
-            self.fluids[phase].fluidity_at(pressure) / self.fluids[phase].fluidity
-        } else {
-            1.0
-        }
+        if self.has_fluid_tables { self.fluids[phase].fluidity_at(pressure) / self.fluids[phase].fluidity } else { 1.0 }
     }
 
     #[inline(always)]
@@ -367,7 +358,7 @@ impl Problem {
     /// The geometry of the correction, if two-point fluxes need correcting.
     #[inline(always)]
     pub fn skewed(&self) -> Option<&Skew> {
-        self.skew.as_ref().filter(|_| !FOR_LESSONS)
+        self.skew.as_ref()
     }
 
     /// Each phase's, in a row.
@@ -432,7 +423,7 @@ impl Problem {
 
     /// Whether no fluid and no rock depends on the pressure.
     pub fn is_rigid(&self) -> bool {
-        !self.is_compressible() && !self.has_fluid_tables()
+        !self.is_compressible() && !self.has_fluid_tables
     }
 
     pub fn update_ghosts(&self, state: &mut State, buffer: &mut HaloBuffer) {

@@ -8,7 +8,7 @@ use crate::case::{Case, Field, PoreSpace};
 use crate::laws::{Curves, Shape};
 use crate::mesh::Mesh;
 use crate::parallel::fetch_ahead;
-use crate::{Error, FOR_LESSONS, Figure};
+use crate::{Error, Figure};
 
 /// Tighter rock conducts as this does, m², which keeps its couplings within single precision.
 pub(super) const LEAST_PERMEABILITY: f64 = 1e-40;
@@ -65,9 +65,7 @@ impl Rock {
         }
         let [capillary_scale, facies] = [capillary_scale, facies].map(Option::unwrap_or_default);
         let rock = Self { porosity, permeability, capillary_scale, facies };
-        if !FOR_LESSONS {
-            sampler.host.parallelism.agree(rock.check(case, sampler.mesh))?;
-        }
+        sampler.host.parallelism.agree(rock.check(case, sampler.mesh))?;
         Ok(rock)
     }
 
@@ -107,7 +105,7 @@ impl Rock {
     #[inline]
     pub fn off_diagonal(&self, cell: usize) -> Option<[f64; 3]> {
         let [_, _, _, xy, xz, yz] = &self.permeability[..] else { return None };
-        (!FOR_LESSONS).then(|| [xy[cell], xz[cell], yz[cell]])
+        Some([xy[cell], xz[cell], yz[cell]])
     }
 
     /// Its diagonal.
@@ -201,8 +199,7 @@ pub(super) fn classify(
 
 /// Each phase's curves where these regions overlap. The last that gives residuals gives them to every law.
 fn curves_in(case: &Case, regions: &[usize]) -> Vec<Curves> {
-    let residuals =
-        regions.iter().rev().find_map(|&index| case.regions[index].residuals.as_ref().filter(|_| !FOR_LESSONS));
+    let residuals = regions.iter().rev().find_map(|&index| case.regions[index].residuals.as_ref());
     let mut curves: Vec<Curves> = match residuals {
         Some(residuals) => residuals.of_phases.clone(),
         None => case.phases.iter().map(|phase| phase.curves.clone()).collect(),
@@ -214,10 +211,8 @@ fn curves_in(case: &Case, regions: &[usize]) -> Vec<Curves> {
             laws.capillary.get(phase).into_iter().flatten().for_each(|law| *capillary = law.clone());
         }
     }
-    if !FOR_LESSONS {
-        let first_rows: Vec<f64> = curves.iter().map(|curves| curves.relperm.span()[0]).collect();
-        curves.iter_mut().for_each(|curves| curves.relperm.start_at(&first_rows));
-    }
+    let first_rows: Vec<f64> = curves.iter().map(|curves| curves.relperm.span()[0]).collect();
+    curves.iter_mut().for_each(|curves| curves.relperm.start_at(&first_rows));
     curves
 }
 
@@ -230,7 +225,7 @@ pub(super) fn capillary_scales(
     cells: impl Iterator<Item = (usize, u32)>,
 ) -> Result<Vec<f64>, Error> {
     let is_scaled = |curves: &Curves| curves.capillary.leverett.is_some();
-    let Some(field) = case.rock.capillary_scale.as_ref().filter(|_| !crate::FOR_LESSONS) else {
+    let Some(field) = case.rock.capillary_scale.as_ref() else {
         return Ok(if curves.iter().any(is_scaled) {
             cells.map(|(cell, _)| rock.leverett_scale(cell)).collect()
         } else {

@@ -3,7 +3,7 @@
 use alloc::format;
 
 use crate::mesh::MeshShape;
-use crate::{Case, Error, ErrorKind, Figure, Host, IN_PAGE};
+use crate::{Case, Error, ErrorKind, Figure, Host};
 
 /// Faces are counted in 32 bits, with one bit to spare.
 const MAX_CELLS_A_RANK: f64 = 5e8;
@@ -19,7 +19,7 @@ fn bytes_a_cell(case: &Case) -> f64 {
     let corrected = plain + 360.0 + 80.0 * block;
     match &case.mesh.shape {
         // Most of it goes to the faces, of which a hexahedron has three.
-        MeshShape::Imported(mesh) if !IN_PAGE => (corrected + 370.0) * (mesh.faces_a_cell() / 3.0).max(0.8),
+        MeshShape::Imported(mesh) => (corrected + 370.0) * (mesh.faces_a_cell() / 3.0).max(0.8),
         _ if has_tensor => corrected,
         _ => plain,
     }

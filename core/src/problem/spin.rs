@@ -17,7 +17,7 @@ pub(super) struct Spin {
 impl Spin {
     /// Of a problem at rest, whose rows and ghosts are these cells.
     pub fn new(problem: &Problem, cells: &[usize]) -> Option<Self> {
-        let centrifuge = problem.case.centrifuge.as_ref().filter(|_| !crate::FOR_LESSONS)?;
+        let centrifuge = problem.case.centrifuge.as_ref()?;
         let (axis, inner) = (centrifuge.axis, centrifuge.inner_radius);
         let radius = |row: usize| inner + problem.mesh.centre(cells[row])[axis] - problem.mesh.bounds()[0][axis];
         let fall = |from: f64, to: f64| 0.5 * (to - from) * (to + from);
@@ -42,9 +42,7 @@ impl Spin {
 impl Problem {
     /// Sets the centrifuge, if there is one, to its speed during a step that starts at `time`.
     pub fn spin_after(&mut self, time: f64) {
-        let (Some(centrifuge), Some(spin)) =
-            (&self.case.centrifuge, self.spin.as_mut().filter(|_| !crate::FOR_LESSONS))
-        else {
+        let (Some(centrifuge), Some(spin)) = (&self.case.centrifuge, self.spin.as_mut()) else {
             return;
         };
         let speed = centrifuge.speed.after(time);

@@ -91,5 +91,5 @@ pub(super) fn connect(
         links.shrink_to_fit();
         (Part::new(rows, faces.into_iter(), links), values)
     };
-    if crate::FOR_LESSONS { (0..count).map(part).unzip() } else { parallel.map(0..count, part).into_iter().unzip() }
+    parallel.map(0..count, part).into_iter().unzip()
 }

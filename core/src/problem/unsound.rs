@@ -3,11 +3,11 @@
 use alloc::format;
 
 use super::{Problem, anisotropy};
-use crate::{Error, Figure, IN_PAGE};
+use crate::{Error, Figure};
 
 /// All ranks call it together.
 pub(super) fn check_mesh(problem: &Problem) -> Result<(), Error> {
-    if IN_PAGE || problem.mesh.polyhedra().is_none() {
+    if problem.mesh.polyhedra().is_none() {
         return Ok(());
     }
     check_joined(problem).and_then(|()| anisotropy::check(problem))

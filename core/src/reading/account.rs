@@ -10,7 +10,7 @@ use crate::{Error, Figure};
 const ONE_PERCENT: f64 = 0.010_001;
 
 /// The unit in which a column was read.
-#[derive(Clone)]
+#[derive(Clone, Debug)]
 pub struct Unit {
     /// In SI units.
     pub size: f64,
@@ -38,6 +38,8 @@ pub struct Account {
     pub lines: Vec<String>,
     /// Those that a run prints too: a unit that the case did not give, and data that were left out.
     pub notes: Vec<String>,
+    /// Of each column that was taken.
+    pub units: Vec<Unit>,
     /// Of a table's second column.
     pub(crate) label: String,
 }
@@ -54,6 +56,7 @@ impl Account {
             key: key.into(),
             lines: [format!("{path}{part}, for {key}")].into(),
             notes: Vec::new(),
+            units: Vec::new(),
             label: provenance.columns[1].label.clone().unwrap_or_default(),
         }
     }
@@ -80,6 +83,7 @@ impl Account {
             String::new()
         };
         self.lines.push(format!("{name}: {label}{in_unit}{range}"));
+        self.units.push(unit.clone());
         // A heading may give a unit in a way that is not recognised.
         let is_assumed = unit.name.is_none() && kind != NUMBER && source.has_heading;
         if is_assumed || (unit.stated_at.is_some() && unit.size != 1.0) {

@@ -27,15 +27,12 @@ impl<'a> Wanted<'a> {
     /// For a page: the `saturation` of a curve, the `time` of a series, or the values of the key `of`.
     pub fn for_page(of: &'a str, unit: Option<&'a str>) -> Self {
         let kind = match of.rsplit('.').next() {
-            Some("capillary" | "pressure_drop") => PRESSURE_DIFFERENCE,
-            Some("production") => units::VOLUME,
-            Some("time") => units::TIME,
+            Some("capillary") => PRESSURE_DIFFERENCE,
             Some("permeability") => PERMEABILITY,
             _ => NUMBER,
         };
         let [key, unit_key] = match of {
             "saturation" => [of, "saturation_unit"],
-            "time" => [of, "time_unit"],
             _ => ["values", "unit"],
         };
         Self { key, unit_key, kind, unit }

@@ -130,7 +130,7 @@ impl Simulation {
     #[doc(hidden)]
     pub fn with_catalogue(case: &Case, host: &Host, catalogue: Catalogue) -> Result<Self, Error> {
         let problem = Problem::new(case, host)?;
-        let settled = if crate::FOR_LESSONS { None } else { settling::settled_state(&problem, host, catalogue)? };
+        let settled = settling::settled_state(&problem, host, catalogue)?;
         let start = settled.unwrap_or_else(|| problem.initial.clone());
         if let Some(Violation { location, phase, cause }) = validity::violation(&problem, &start) {
             let error = location.error(&problem, phase, [0.0; 2], cause).to_error();
@@ -321,10 +321,8 @@ impl Simulation {
     /// Takes the trial's readings into the material balance, once it has become the state.
     fn keep_readings(&mut self) {
         core::mem::swap(&mut self.progress.material_balance.readings, &mut self.trial_readings);
-        if !crate::FOR_LESSONS {
-            let taps = self.problem.case.measured().iter().filter_map(|series| series.taps);
-            self.tap_drops = taps.map(|taps| self.problem.drop_between(taps, &self.state)).collect();
-        }
+        let taps = self.problem.case.measured().iter().filter_map(|series| series.taps);
+        self.tap_drops = taps.map(|taps| self.problem.drop_between(taps, &self.state)).collect();
     }
 
     /// For timing only: a step of so many Newton iterations, of so many linear ones, converged or not.

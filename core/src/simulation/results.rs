@@ -194,7 +194,7 @@ impl Simulation {
             "centres" => Some(cells.map(|cell| problem.mesh.centre(cell)).collect()),
             _ => {
                 let phase = self.phase_named(name.strip_prefix("velocity_")?)?;
-                Some((self.compiled?.velocities?)(problem, self.conditions()?, &self.state, phase))
+                Some((self.compiled?.velocities)(problem, self.conditions()?, &self.state, phase))
             }
         }
     }

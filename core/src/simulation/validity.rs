@@ -41,7 +41,7 @@ fn under_least_pressure(problem: &Problem, state: &State, [lowest, highest]: [f6
 }
 
 fn beyond_table(problem: &Problem, state: &State, [lowest, highest]: [f64; 2]) -> Option<Violation> {
-    problem.case.phases.iter().enumerate().filter(|_| problem.has_fluid_tables()).find_map(|(phase, fluid)| {
+    problem.case.phases.iter().enumerate().filter(|_| problem.has_fluid_tables).find_map(|(phase, fluid)| {
         let tables = [(fluid.density.table.as_ref(), Law::Density), (fluid.viscosity.table(), Law::Viscosity)];
         tables.into_iter().find_map(|(table, law)| {
             let span @ [first, last] = table.filter(|table| !table.may_extrapolate)?.span();

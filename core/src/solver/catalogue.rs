@@ -10,7 +10,6 @@ use super::impes::Impes;
 use super::newton::Newton;
 use super::strategy::Strategy;
 use super::{StepSolver, observe};
-use crate::IN_PAGE;
 use crate::problem::{Problem, State};
 
 /// A set of solvers, by their numbers of phases and sizes of block.
@@ -75,7 +74,7 @@ pub(crate) struct Compiled {
     /// Those of a state, under the controls that hold after a time.
     pub conditions: fn(&Problem, f64, &State) -> Conditions,
     pub read_forcings: fn(&Problem, &Conditions, &State, &mut Vec<Reading>),
-    pub velocities: Option<Velocities>,
+    pub velocities: Velocities,
 }
 
 impl Compiled {
@@ -92,7 +91,7 @@ impl Compiled {
             new_solver,
             conditions: Conditions::of::<P>,
             read_forcings: observe::read_forcings::<P>,
-            velocities: (!IN_PAGE).then_some(observe::velocities::<P>),
+            velocities: observe::velocities::<P>,
         }
     }
 }

@@ -46,7 +46,7 @@ macro_rules! with_fluids {
                 $work
             })
         } else {
-            $crate::parallel::vectorised!(if (!$problem.has_fluid_tables()) {
+            $crate::parallel::vectorised!(if (!$problem.has_fluid_tables) {
                 let $fluids = &$crate::solver::fluids::Fluids::<P>::linear($problem);
                 $work
             } else {
@@ -61,7 +61,7 @@ pub(super) use with_fluids;
 impl<'a, const P: usize> Fluids<'a, P> {
     #[inline(always)]
     pub fn of(problem: &'a Problem) -> Self {
-        Self { tabulated: problem.has_fluid_tables().then_some(&problem.fluids), ..Self::linear(problem) }
+        Self { tabulated: problem.has_fluid_tables.then_some(&problem.fluids), ..Self::linear(problem) }
     }
 
     /// For a problem without tables.

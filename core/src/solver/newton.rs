@@ -160,6 +160,6 @@ impl<const P: usize, const N: usize> StepSolver for Newton<P, N> {
     }
 
     fn run_kernel(&mut self, problem: &Problem, preconditioner: bool) -> usize {
-        if crate::IN_PAGE { 0 } else { self.system.run_kernel(problem, preconditioner) }
+        self.system.run_kernel(problem, preconditioner)
     }
 }

@@ -7,7 +7,7 @@ use permeate_fuzz::Input;
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let Ok(draft) = permeate_formats::deck::translate(&Input(bytes), "f") else { return };
     assert!(draft.fields.iter().flat_map(|(_, values)| values).all(|value| value.is_finite()));
-    Case::edit(&draft.text, "title", "''").expect(&draft.text);
+    permeate_edit::Document::parse(&draft.text).expect(&draft.text);
     // Its fields are in files that are not there, but its tables and wells are judged.
     let _ = Case::parse(&draft.text);
 });

@@ -63,7 +63,13 @@ fn finish(fit: &Fit, means: &Means, folder: &mut FitFolder, path: &Path) -> Resu
     folder.write(&mut answer)?;
     let is_new = |warning: &&Error| fit.warnings().iter().all(|known| known.message() != warning.message());
     answer.warnings.iter().filter(is_new).for_each(console::print_warning);
-    say(&format!("\nThe misfit is {:.5}, after {} runs.\n", Figure(answer.misfit), answer.runs));
+    let cells = (answer.refinement > 1).then(|| format!(", on cells and steps {} times finer", answer.refinement));
+    say(&format!(
+        "\nThe misfit is {:.5}, after {} runs{}.\n",
+        Figure(answer.misfit),
+        answer.runs,
+        cells.unwrap_or_default()
+    ));
     say(&table(parameter_rows(&answer)));
     say(&format!("\nResults are in {}; start with {}", path.display(), path.join("report.html").display()));
     if answer.is_complete {

@@ -66,9 +66,10 @@ impl FitProgress {
         Self { spinner, last_line: (Instant::now(), 0) }
     }
 
-    pub fn show(&mut self, fit::Progress { misfit, runs, finished, starts }: fit::Progress, seconds: f64) {
+    pub fn show(&mut self, fit::Progress { misfit, runs, finished, starts, refinement }: fit::Progress, seconds: f64) {
+        let cells = if refinement > 1 { format!(" on cells {refinement} times finer") } else { String::new() };
         let state = format!(
-            "{finished} of {starts} starts, {runs} runs, {seconds:.2} s: the least misfit is {:.5}",
+            "{finished} of {starts} starts, {runs} runs, {seconds:.2} s: the least misfit{cells} is {:.5}",
             Figure(misfit)
         );
         if let Some(spinner) = &self.spinner {

@@ -4,7 +4,7 @@ use std::path::{MAIN_SEPARATOR, Path, PathBuf};
 use std::time::Duration;
 
 use permeate_core::fit::{Answer, Fit};
-use permeate_core::{Case, Error, Simulation};
+use permeate_core::{Error, Simulation};
 use permeate_formats::draft::quoted;
 use permeate_report::fit::{file_names, files};
 
@@ -50,11 +50,9 @@ impl FitFolder {
     }
 
     pub fn write(&mut self, answer: &mut Answer) -> Result<(), Error> {
-        for (text, paths) in answer.cases.iter_mut().zip(&self.paths) {
-            for (key, path) in paths {
-                *text = Case::edit(text, key, &quoted(path))?;
-            }
+        for ((_, assignments), paths) in answer.cases.iter_mut().zip(&self.paths) {
+            assignments.extend(paths.iter().map(|(key, path)| format!("{key}={}", quoted(path))));
         }
-        self.folder.publish(files(answer).into_iter().map(|(name, text)| text_file(name, text)).collect(), |_| true)
+        self.folder.publish(files(answer)?.into_iter().map(|(name, text)| text_file(name, text)).collect(), |_| true)
     }
 }

@@ -42,8 +42,7 @@ pub fn page(
             p { (solver_error(summary)) }
             h2 { "Where the time went" }
             (table(&["stage", "time", "share"].map(String::from), &stages(summary)))
-            h2 { "The case, in SI units" }
-            dl { @for (heading, text) in simulation.describe() { dt { (heading) } dd { (text) } } }
+            (permeate_report::case(simulation))
         },
     )
 }

@@ -29,16 +29,17 @@ pub fn file_names(cases: usize, first: &Simulation) -> Vec<String> {
 }
 
 /// Each file's name and text.
-pub fn files(answer: &Answer) -> Vec<(String, String)> {
-    let cases = answer.cases.iter().enumerate().map(|(index, text)| (case_name(index), text.clone()));
+pub fn files(answer: &Answer) -> Result<Vec<(String, String)>, Error> {
+    let texts = answer.cases.iter().map(|(text, assignments)| permeate_edit::assigned(text, assignments));
+    let cases = (0..).map(case_name).zip(texts.collect::<Result<Vec<_>, _>>().map_err(Error::new)?);
     let curves = (answer.curves.len() > 1).then(|| ("curves.csv".into(), curves::csv(answer)));
     let first = [("fit.json".into(), format!("{:#}\n", summary(answer))), ("report.html".into(), page::page(answer))];
-    first
+    Ok(first
         .into_iter()
         .chain(cases)
         .chain(curves)
         .chain(eclipse::tables(&answer.simulation).into_iter().flatten())
-        .collect()
+        .collect())
 }
 
 fn summary(answer: &Answer) -> serde_json::Value {
@@ -55,6 +56,7 @@ fn summary(answer: &Answer) -> serde_json::Value {
         "status": if answer.is_complete { "completed" } else { "interrupted" },
         "misfit": answer.misfit,
         "runs": answer.runs,
+        "refinement": answer.refinement,
         "parameters": parameters,
         "series": series.collect::<Vec<_>>(),
         "saturation_reached": reached,
@@ -64,21 +66,21 @@ fn summary(answer: &Answer) -> serde_json::Value {
 }
 
 /// The heading, then a row for each parameter, in the unit that its case writes it in.
-pub fn parameter_rows(answer: &Answer) -> Vec<[String; 6]> {
-    let row = |FittedParameter { key, value, low, high, refined, at_bound, min, max, unit: (unit, size) }: &FittedParameter| {
-        let shown = |value: &f64| format!("{:.4}", Figure(value / size));
-        let best = format!("{} {unit}", shown(value)).trim_end().into();
-        let remark = if *at_bound { "on a bound" } else { "" };
-        [
-            key.clone(),
-            best,
-            format!("{} to {}", shown(low), shown(high)),
-            refined.as_ref().map(shown).unwrap_or_default(),
-            format!("{} to {}", shown(min), shown(max)),
-            remark.into(),
-        ]
-    };
-    [["parameter", "best", "95 % interval", "on finer cells", "bounds", ""].map(String::from)]
+pub fn parameter_rows(answer: &Answer) -> Vec<[String; 5]> {
+    let row =
+        |FittedParameter { key, value, low, high, at_bound, min, max, unit: (unit, size), .. }: &FittedParameter| {
+            let shown = |value: &f64| format!("{:.4}", Figure(value / size));
+            let best = format!("{} {unit}", shown(value)).trim_end().into();
+            let remark = if *at_bound { "on a bound" } else { "" };
+            [
+                key.clone(),
+                best,
+                format!("{} to {}", shown(low), shown(high)),
+                format!("{} to {}", shown(min), shown(max)),
+                remark.into(),
+            ]
+        };
+    [["parameter", "best", "95 % interval", "bounds", ""].map(String::from)]
         .into_iter()
         .chain(answer.parameters.iter().map(row))
         .collect()

@@ -20,7 +20,9 @@ pub fn page(answer: &Answer) -> String {
     let content = html! {
         p {
             b.status.(status) { (status) } " The misfit is " b { (format!("{:.5}", Figure(answer.misfit))) } ", after " (answer.runs)
-            " runs. The starts ended at " (starts.join(", ")) "."
+            " runs. The starts ended at " (starts.join(", "))
+            @if answer.refinement > 1 { ", and the best was then fitted on cells and steps " (answer.refinement) " times finer" }
+            "."
         }
         @for warning in &answer.warnings { p.warning { b { "Warning: " } (with_code(&warning.sentence())) "." } }
         h2 { "Parameters" }
@@ -39,6 +41,7 @@ pub fn page(answer: &Answer) -> String {
         h2 { "Data and residuals" }
         (table(&heading, &answer.series.iter().map(row).collect::<Vec<_>>()))
         div.charts { @for chart in answer.series.iter().flat_map(charts) { (chart.render()) } }
+        (crate::case(&answer.simulation))
     };
     document(&format!("Fit: {title}"), &content)
 }
@@ -66,7 +69,7 @@ fn row(series: &FittedSeries) -> [String; 5] {
         series.name.clone(),
         series.traces.iter().map(|trace| trace.measured.len()).sum::<usize>().to_string(),
         format!("{:.0}", series.independent_points),
-        format!("{}{}", if series.has_sigma { "" } else { "estimated: " }, amount(series.sigma)),
+        format!("{}{}", if series.has_sigma { "" } else { "as a weight: " }, amount(series.sigma)),
         amount(series.rms),
     ]
 }

@@ -9,11 +9,14 @@ use permeate_wasm::{fault, host, in_pool, to_js};
 use serde::Serialize;
 use wasm_bindgen::prelude::*;
 
+/// Of the readings of a series.
+const MOST_DRAWN: usize = 1000;
+
 /// The best so far, for the page to draw.
 #[derive(Serialize)]
 struct Picture<'a> {
     misfit: f64,
-    parameters: Vec<[String; 6]>,
+    parameters: Vec<[String; 5]>,
     series: &'a [FittedSeries],
     curves: &'a [PhaseCurves],
     warnings: Vec<String>,
@@ -55,15 +58,20 @@ impl Fitter {
     }
 
     /// The best so far.
-    pub fn picture(&self, with_files: bool) -> Result<JsValue, JsValue> {
-        let answer = with_means(|means| self.0.answer(means)).map_err(fault)?;
+    pub fn picture(&self) -> Result<JsValue, JsValue> {
+        let mut answer = with_means(|means| self.0.answer(means)).map_err(fault)?;
+        let files = files(&answer).map_err(fault)?;
+        for trace in answer.series.iter_mut().flat_map(|series| &mut series.traces) {
+            trace.measured =
+                trace.measured.iter().copied().step_by(trace.measured.len().div_ceil(MOST_DRAWN)).collect();
+        }
         Ok(to_js(&Picture {
             misfit: answer.misfit,
             parameters: parameter_rows(&answer),
             series: &answer.series,
             curves: &answer.curves,
             warnings: answer.warnings.iter().map(Error::sentence).collect(),
-            files: if with_files { files(&answer) } else { Vec::new() },
+            files,
         }))
     }
 }

@@ -8,8 +8,9 @@ mod to_js;
 
 use std::io::{self, Read};
 
-use permeate_core::reading::{Account, CellLayout, FieldReading, FieldRequest, Layers, TableReading, Unit, Wanted};
-use permeate_core::{Choice, DataFile, DataFiles, Error};
+use itertools::Itertools;
+use permeate_core::reading::{CellLayout, FieldReading, FieldRequest, Layers, TableReading, Unit, Wanted};
+use permeate_core::{Choice, DataFile, DataFiles, Error, Measured};
 use permeate_formats::{Files, Open, Source};
 use serde::{Deserialize, Serialize};
 use wasm_bindgen::prelude::*;
@@ -39,9 +40,9 @@ impl Open for Bytes {
 struct Use {
     key: String,
     unit: Option<String>,
-    /// `saturation` or `time`, for a table of two columns.
-    along: Option<String>,
-    along_unit: Option<String>,
+    /// Whether it is a table against saturation, and not a field.
+    is_curve: bool,
+    saturation_unit: Option<String>,
     top_down: Option<bool>,
     cells: u32,
     counts: [u32; 3],
@@ -60,9 +61,9 @@ struct Taken {
 }
 
 impl Taken {
-    fn new(columns: Vec<Vec<f64>>, units: Vec<Unit>, account: Account) -> Self {
+    fn new(columns: Vec<Vec<f64>>, units: Vec<Unit>, lines: Vec<String>) -> Self {
         let (units, sizes) = units.into_iter().map(|unit| (unit.name, unit.size)).unzip();
-        Self { columns, units, sizes, capillary_sign: None, lines: account.lines }
+        Self { columns, units, sizes, capillary_sign: None, lines }
     }
 }
 
@@ -98,23 +99,36 @@ impl Dropped {
         Ok(to_js(&permeate_formats::columns(source, &self.request, cells.into()).map_err(fault)?))
     }
 
-    /// Reads a curve or a series, or else a field.
+    /// Reads a curve or a field.
     pub fn take(&self, wanted: JsValue) -> Result<JsValue, JsValue> {
         let wanted: Use = serde_wasm_bindgen::from_value(wanted)?;
-        Ok(to_js(&if wanted.along.is_some() { self.table(&wanted) } else { self.field(&wanted) }.map_err(fault)?))
+        Ok(to_js(&if wanted.is_curve { self.curve(&wanted) } else { self.field(&wanted) }.map_err(fault)?))
+    }
+
+    /// Reads a series against time as the command does, by the keys of a `[[measured]]` table.
+    pub fn series(&self, keys: &str) -> Result<JsValue, JsValue> {
+        let (points, accounts) =
+            Measured::read_alone(keys, &self.files).map_err(|error| fault(Error::new(error.sentence())))?;
+        let units = accounts.first().map(|account| account.units.clone()).unwrap_or_default();
+        let columns =
+            units.iter().enumerate().map(|(k, unit)| points.iter().map(|point| point[k] / unit.size).collect());
+        Ok(to_js(&Taken::new(
+            columns.collect(),
+            units,
+            accounts.into_iter().flat_map(|each| each.lines).unique().collect(),
+        )))
     }
 }
 
 impl Dropped {
-    fn table(&self, Use { key, unit, along, along_unit, .. }: &Use) -> Result<Taken, Error> {
-        let mut request = self.request.clone();
-        request.first_key = if along.as_deref() == Some("time") { "time" } else { "saturation" };
+    fn curve(&self, Use { key, unit, saturation_unit, .. }: &Use) -> Result<Taken, Error> {
+        let request = &self.request;
         let wanted =
-            [Wanted::for_page(request.first_key, along_unit.as_deref()), Wanted::for_page(key, unit.as_deref())];
+            [Wanted::for_page("saturation", saturation_unit.as_deref()), Wanted::for_page(key, unit.as_deref())];
         let TableReading { rows, units, capillary_sign, account, .. } =
-            TableReading::new(self.files.table(&request)?, &request, key, wanted)?;
+            TableReading::new(self.files.table(request)?, request, key, wanted)?;
         let columns = [0, 1].map(|k| rows.iter().map(|(_, pair)| pair[k]).collect());
-        Ok(Taken { capillary_sign, ..Taken::new(columns.into(), units.into(), account) })
+        Ok(Taken { capillary_sign, ..Taken::new(columns.into(), units.into(), account.lines) })
     }
 
     fn field(&self, wanted: &Use) -> Result<Taken, Error> {
@@ -135,6 +149,6 @@ impl Dropped {
         let in_si = || values.iter().map(|value| value * reading.unit.size);
         let range = [in_si().fold(f64::MAX, f64::min), in_si().fold(f64::MIN, f64::max)];
         let unit = reading.unit.clone();
-        Ok(Taken::new(vec![values], vec![unit], reading.account(range)?))
+        Ok(Taken::new(vec![values], vec![unit], reading.account(range)?.lines))
     }
 }

@@ -1,34 +1,22 @@
-/** The files of a flood, and which of their columns hold what. */
+/** The files of a flood, and the series that are read from them. */
 
-import { Engine } from "../../src/engine/client.ts";
+import { max, sum } from "d3-array";
 import type { Column, DroppedFile, Taken } from "../../src/engine/protocol.ts";
 import { PermeateError } from "../../src/error.ts";
-import { FILES } from "../../src/files.ts";
-import type { Series } from "./flood.ts";
+import { listsOf, read, readSeries } from "../../src/session/readers.ts";
+import type { Table } from "../../src/values.ts";
+import { type Flood, numberOf } from "./flood.ts";
+import { MEANINGS, type Meaning, type MeaningName, guessMeanings, guessTime } from "./meanings.ts";
 
-export interface Meaning extends Pick<Series, "quantity" | "isOfWater"> {
-  label: string;
-  /** Of a heading that suggests it, the surest first. */
-  hints: RegExp[];
-}
-
-export const MEANINGS: Meaning[] = [
-  { label: "pressure drop", quantity: "pressure_drop", isOfWater: false, hints: [/^d(elta)?.?p|δp|drop|diff/i, /press/i] },
-  { label: "water saturation, mean", quantity: "mean_saturation", isOfWater: true, hints: [/(\b|_)sw(\b|_)|saturation/i] },
-  { label: "water produced", quantity: "production", isOfWater: true, hints: [/water|brine|wp/i] },
-  { label: "oil or gas produced", quantity: "production", isOfWater: false, hints: [/oil|gas|np\b/i] },
-];
-
-/** Headings of what a rig logs besides. */
-const OTHER = /rate|inj|(\b|_|^p)(in|out)(\b|_)|inlet|outlet|upstream|downstream|back|conf|pore.?p|pump|temp|\/\s*(min|h|s)\b/i;
-
-/** One column of a file, and what is made of it. */
+/** One column of a file, and what the visitor says of it. */
 export interface Reading {
   column: Column;
-  meaning?: Meaning;
+  meaning?: MeaningName;
   unit: string;
-  taken?: Taken;
-  complaint?: string;
+  /** In the column's unit. */
+  sigma: string;
+  /** For an inlet's pressure, if no column has the outlet's. */
+  outlet: string;
 }
 
 export interface Sheet {
@@ -40,57 +28,120 @@ export interface Sheet {
   complaint?: string;
 }
 
-let readers: Engine | undefined;
-
-function engine(): Engine {
-  if (!readers || readers.ended) readers = new Engine(1, FILES.readers);
-  return readers;
+export interface Outcome {
+  taken?: Taken;
+  complaint?: string;
 }
+
+/** By the file and the keys that it was read with. There is no outcome while it is being read. */
+const outcomes = new WeakMap<Uint8Array, Map<string, Outcome | undefined>>();
 
 /** A workbook names its sheets when it is asked for one that none can be called. */
 async function otherSheets(file: DroppedFile): Promise<string> {
   if (file.part || !/\.xls/i.test(file.name)) return "";
-  const complaint = await engine().call("columns", { ...file, part: "?" }, 0).then(String, String);
+  const complaint = await read("columns", { ...file, part: "?" }, 0).then(String, String);
   return complaint.match(/its sheets are: .*,.*(?=\))/)?.[0].replace(/^/, ". Name another sheet above; ") ?? "";
 }
 
-/** With a guess from its headings. Of two columns that seem to be the same thing, only the first is taken. */
 export async function openSheet(file: DroppedFile): Promise<Sheet> {
   try {
-    const columns = await engine().call("columns", file, 0);
+    const columns = await read("columns", file, 0);
     if (columns.length < 2) throw new PermeateError(`${file.name} needs a column of times and one of readings`);
-    const [time] = columns.find(([, heading]) => /time|^t\b|^t_|zeit|temps/i.test(heading)) ?? columns[0];
-    const candidates = columns.filter(([index, heading]) => index !== time && !OTHER.test(heading));
-    const meanings = new Map<Column, Meaning>();
-    for (const meaning of MEANINGS) {
-      const found = meaning.hints.flatMap((hint) => candidates.filter((column) => hint.test(column[1]) && !meanings.has(column)));
-      if (found.length > 0) meanings.set(found[0], meaning);
-    }
-    const guess = (column: Column): Reading => ({ column, meaning: meanings.get(column), unit: "" });
-    return await read({ file, time, timeUnit: "", readings: columns.map(guess) });
+    const time = guessTime(columns);
+    const meanings = guessMeanings(columns.filter(([number]) => number !== time));
+    return {
+      file,
+      time,
+      timeUnit: "",
+      readings: columns.map((column) => ({
+        column,
+        meaning: meanings.get(column[0]),
+        unit: "",
+        sigma: "",
+        outlet: "",
+      })),
+    };
   } catch (cause) {
-    return { file, time: 1, timeUnit: "", readings: [], complaint: PermeateError.from(cause).message + (await otherSheets(file)) };
+    return {
+      file,
+      time: 1,
+      timeUnit: "",
+      readings: [],
+      complaint: PermeateError.from(cause).message + (await otherSheets(file)),
+    };
   }
 }
 
-/** Reads each column that has a meaning. A unit that neither the file nor the form gives is asked for, and not assumed. */
-export async function read(sheet: Sheet): Promise<Sheet> {
-  const one = async ({ column, meaning, unit }: Reading): Promise<Reading> => {
-    if (!meaning || column[0] === sheet.time) return { column, unit };
-    const wanted = { key: meaning.quantity, unit: unit || undefined, along: "time" as const, alongUnit: sheet.timeUnit || undefined, cells: 0, counts: [0, 0, 0], gravity: [0, 0, 0] };
-    try {
-      const taken = await engine().call("take", sheet.file, [sheet.time, column[0]], wanted);
-      if (!taken.units[0]) throw new PermeateError("the file does not give the unit of its times: type it above, such as min");
-      if (!taken.units[1] && meaning.quantity !== "mean_saturation") throw new PermeateError("the file does not give this column's unit: type it, such as mbar or mL");
-      return { column, meaning, unit, taken };
-    } catch (cause) {
-      return { column, meaning, unit, complaint: PermeateError.from(cause).message };
-    }
-  };
-  return { ...sheet, readings: await Promise.all(sheet.readings.map(one)) };
+export function readingOf({ readings, time }: Sheet, meaning: MeaningName): Reading | undefined {
+  return readings.find((reading) => reading.meaning === meaning && reading.column[0] !== time);
 }
 
-export function seriesOf(sheets: Sheet[]): Series[] {
-  const readings = sheets.flatMap((sheet) => sheet.readings);
-  return readings.flatMap(({ meaning, taken }) => (meaning && taken ? [{ ...meaning, taken, end: taken.sizes[0] * taken.columns[0].reduce((a, b) => Math.max(a, b)) }] : []));
+/** A unit that neither the file nor the form gives is asked for, and not assumed. */
+async function take(file: DroppedFile, keys: Table): Promise<Outcome> {
+  try {
+    const taken = await readSeries(file, keys);
+    if (!taken.units[0])
+      return { complaint: "the file does not give the unit of its times: type it above, such as min" };
+    if (!taken.units[1] && keys.quantity !== "mean_saturation")
+      return { complaint: "the file does not give this column's unit: type it, such as mbar or mL" };
+    if (keys.minus && sum(taken.columns[1]) < 0)
+      return { complaint: "the outlet's pressure is above the inlet's: swap the two" };
+    return { taken };
+  } catch (cause) {
+    return { complaint: PermeateError.from(cause).message };
+  }
+}
+
+/** Nothing while the column is being read, after which `ready` is called. */
+export function outcomeOf(
+  sheet: Sheet,
+  { column, meaning, unit, outlet }: Reading,
+  ready: () => void,
+): Outcome | undefined {
+  const { file, time, timeUnit } = sheet;
+  if (!meaning || column[0] === time) return {};
+  if (meaning === "outlet")
+    return readingOf(sheet, "inlet") ? {} : { complaint: "say which column is the inlet's pressure" };
+  const minus = meaning === "inlet" && (readingOf(sheet, "outlet")?.column[0] ?? outlet.trim());
+  if (minus === "") return { complaint: "say which column is the outlet's pressure, or type it, such as 20 bar" };
+  const { quantity } = MEANINGS[meaning];
+  const own = quantity === "pressure_drop" ? { minus } : { phase: "any" };
+  const keys = {
+    quantity,
+    ...own,
+    time,
+    values: column[0],
+    unit: unit.trim() || undefined,
+    time_unit: timeUnit.trim() || undefined,
+  };
+  const [known, id] = [outcomes.get(file.bytes) ?? new Map(), JSON.stringify([file.part, keys])];
+  if (!known.has(id)) {
+    outcomes.set(file.bytes, known.set(id, undefined));
+    void take(file, keys).then((outcome) => known.set(id, outcome) && ready());
+  }
+  return known.get(id);
+}
+
+/** The `[[measured]]` tables of all that has been read, and when the last reading was taken, in seconds. */
+export function measuredOf(sheets: Sheet[], flood: Flood, ready: () => void): { tables: Table[]; end: number } {
+  const all = sheets.flatMap((sheet) =>
+    sheet.readings.map((reading) => ({ ...reading, ...outcomeOf(sheet, reading, ready) })),
+  );
+  const tables = all.flatMap(({ meaning, sigma, taken }): Table[] => {
+    if (!meaning || !taken) return [];
+    const { quantity, phase }: Meaning = MEANINGS[meaning];
+    const dead =
+      quantity === "production" && numberOf(flood.deadVolume) > 0 ? `${numberOf(flood.deadVolume)} mL` : undefined;
+    const noise = taken.units[1] ? `${numberOf(sigma)} ${taken.units[1]}` : numberOf(sigma);
+    return [
+      {
+        quantity,
+        phase: phase === "other" ? flood.other : phase,
+        dead_volume: dead,
+        sigma: sigma.trim() ? noise : undefined,
+        ...listsOf(taken),
+      },
+    ];
+  });
+  return { tables, end: max(all, ({ taken }) => taken && taken.sizes[0] * (max(taken.columns[0]) ?? 0)) ?? 1 };
 }

@@ -1,8 +1,10 @@
 /** The synthetic flood that the page opens with: a run on fine cells with known curves, and seeded noise. */
 
-import { edit, open } from "../../generated/engine-full.js";
+import { edited } from "../../generated/editor.js";
+import { open } from "../../generated/engine-full.js";
 import { valueAt } from "../../src/plots/spec.ts";
-import { EXAMPLE, TRUTH, caseOf } from "./flood.ts";
+import { caseOf } from "./case.ts";
+import { EXAMPLE, TRUTH } from "./flood.ts";
 
 const END_MINUTES = 390;
 const EVERY_MINUTES = 3;
@@ -10,8 +12,11 @@ const EVERY_MINUTES = 3;
 const NOISE = [2, 0.04];
 
 export function exampleCsv(): string {
-  const blank = edit(caseOf({ ...EXAMPLE, cells: "1600" }, [], ""), "time.end", `"${END_MINUTES} min"`);
-  const run = open(Object.entries(TRUTH).reduce((text, [key, value]) => edit(text, key, value), blank), []);
+  const truth = Object.entries({ ...TRUTH, "mesh.subdivide": [32, 1, 1], "time.tolerance": 1e-5 }).map((entry) => [
+    "set",
+    ...entry,
+  ]);
+  const run = open(edited("", [...caseOf(EXAMPLE, "", 60 * END_MINUTES, []), ...truth]), []);
   while (!run.finished()) run.step();
   const series = [run.series("pressure_drop", ""), run.series("production", "oil")].map((pairs) => ({
     x: pairs.filter((_, k) => k % 2 === 0),

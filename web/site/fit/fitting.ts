@@ -1,8 +1,9 @@
 /** A fit in a worker, and the best that it has found so far. */
 
 import { Engine } from "../../src/engine/client.ts";
-import type { FitPicture, FitProgress } from "../../src/engine/protocol.ts";
+import type { FitProgress } from "../../src/engine/protocol.ts";
 import { PermeateError } from "../../src/error.ts";
+import type { Result } from "./work.ts";
 
 const FITTER = {
   script: new URL("./fitter.js", import.meta.url),
@@ -14,21 +15,26 @@ const MOST_THREADS = 8;
 const PICTURE_MILLISECONDS = 250;
 const PICTURE_GAIN = 0.005;
 
+/** After Stop, the runs under way get this long to end before the last picture has to do. */
+const PATIENCE_MILLISECONDS = 4000;
+
 export class Fitting {
-  readonly text: string;
   progress: FitProgress | undefined;
-  picture: FitPicture | undefined;
   error: PermeateError | undefined;
   isRunning = true;
+  isStopped = false;
   /** Until the first start had ended, and until now. */
   seconds: { first?: number; all: number } = { all: 0 };
-  #isStopped = false;
-  readonly #engine = new Engine(Engine.canThread ? Math.min(MOST_THREADS, navigator.hardwareConcurrency || 1) : 1, FITTER);
+  readonly #engine = new Engine(
+    Engine.canThread ? Math.min(MOST_THREADS, navigator.hardwareConcurrency || 1) : 1,
+    FITTER,
+  );
+  #hasPicture = false;
 
-  constructor(text: string, changed: () => void) {
-    this.text = text;
-    void this.#run(changed)
-      .catch((cause) => (this.error = PermeateError.from(cause)))
+  /** `found` is given the best so far, with its files, whenever that has become better. */
+  constructor(text: string, changed: () => void, found: (result: Omit<Result, "inputs">) => void) {
+    void this.#run(text, changed, found)
+      .catch((cause) => (this.error = this.isStopped && this.#hasPicture ? undefined : PermeateError.from(cause)))
       .finally(() => {
         this.isRunning = false;
         this.#engine.end();
@@ -36,30 +42,44 @@ export class Fitting {
       });
   }
 
-  /** It ends after the runs that are under way, and keeps the best so far. Asked twice, it ends at once. */
+  get effort(): string {
+    if (!this.progress) return "";
+    const { finished, starts, runs, refinement } = this.progress;
+    const cells = refinement > 1 ? `, cells ${refinement} times finer` : "";
+    return `${finished} of ${starts} starts, ${runs} runs, ${this.seconds.all.toFixed(1)} s${cells}`;
+  }
+
   stop(): void {
-    if (this.#isStopped) this.#engine.end(new PermeateError("the fit was stopped"));
-    this.#isStopped = true;
+    this.isStopped = true;
+    setTimeout(
+      () => this.#engine.end(new PermeateError("the fit was stopped before its first run had ended")),
+      PATIENCE_MILLISECONDS,
+    );
   }
 
-  get isStopping(): boolean {
-    return this.#isStopped && this.isRunning;
-  }
-
-  async #run(changed: () => void): Promise<void> {
-    await this.#engine.call("beginFit", this.text);
+  async #run(text: string, changed: () => void, found: (result: Omit<Result, "inputs">) => void): Promise<void> {
+    const draw = async (): Promise<void> => {
+      found({ picture: await this.#engine.call("pictureOfFit"), isDone: !!this.progress?.isDone, effort: this.effort });
+      this.#hasPicture = true;
+    };
+    await this.#engine.call("beginFit", text);
     const started = performance.now();
-    let drawn = { at: 0, misfit: Infinity };
-    while (!this.progress?.isDone && !this.#isStopped) {
-      const progress = (this.progress = await this.#engine.call("advanceFit"));
-      const all = (performance.now() - started) / 1e3;
-      this.seconds = { all, first: this.seconds.first ?? (progress.finished > 0 ? all : undefined) };
-      if (progress.misfit < (1 - PICTURE_GAIN) * drawn.misfit && performance.now() > drawn.at + PICTURE_MILLISECONDS) {
-        this.picture = await this.#engine.call("pictureOfFit", false);
-        drawn = { at: performance.now(), misfit: progress.misfit };
+    let drawn = { until: 0, misfit: Infinity, refinement: 1 };
+    do {
+      const { misfit, refinement, finished } = (this.progress = await this.#engine.call("advanceFit"));
+      const now = performance.now();
+      const all = (now - started) / 1e3;
+      this.seconds = { all, first: this.seconds.first ?? (finished > 0 ? all : undefined) };
+      if ((misfit < (1 - PICTURE_GAIN) * drawn.misfit || refinement > drawn.refinement) && now > drawn.until) {
+        await draw();
+        drawn = {
+          until: performance.now() + Math.max(PICTURE_MILLISECONDS, 5 * (performance.now() - now)),
+          misfit,
+          refinement,
+        };
       }
       changed();
-    }
-    this.picture = await this.#engine.call("pictureOfFit", true);
+    } while (!this.progress.isDone && !this.isStopped);
+    await draw();
   }
 }

@@ -7,7 +7,8 @@ import { content } from "./files.ts";
 const place = document.querySelector("#waiting");
 if (content) {
   const element = new PermeateSim();
-  for (const [name, value] of Object.entries({ case: "lender", controls: content.controls, autorun: "" })) element.setAttribute(name, value);
+  for (const [name, value] of Object.entries({ case: "lender", controls: content.controls, autorun: "" }))
+    element.setAttribute(name, value);
   element.caseText = content.text;
   document.title = content.title;
   place?.replaceWith(element);

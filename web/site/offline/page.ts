@@ -4,7 +4,15 @@ import { readFileSync } from "node:fs";
 import { gzipSync } from "node:zlib";
 import { escaped } from "../../src/format.ts";
 
-const PACKED = ["worker.js", "engine-full.js", "engine-full.wasm", "prose.js", "authoring.js", "maths.woff2"];
+const PACKED = [
+  "worker.js",
+  "engine-full.js",
+  "engine-full.wasm",
+  "editor.wasm",
+  "prose.js",
+  "authoring.js",
+  "maths.woff2",
+];
 
 export function offlinePage(folder: string, script: string): string {
   // Either would end the script's element early, or keep it from ending.

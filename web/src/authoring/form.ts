@@ -1,46 +1,68 @@
-/** The form in which a lesson is written. It holds nothing: it shows the case's `[lesson]`, and each change rewrites that. */
+/** The form in which a lesson is written. It holds nothing: it shows the case's `[lesson]`, and each change edits that. */
 
 import { html } from "lit-html";
+import type { Lesson, Prose } from "../engine/protocol.ts";
 import { select } from "../ui/select.ts";
+import { typed, unlessTyping } from "../ui/typed.ts";
+import { type Edit, type Table, type Value, isTable, tablesOf } from "../values.ts";
 import { overrides } from "./differences.ts";
 import { newSlider, numbersOf } from "./new-slider.ts";
-import { type Table, type Value, inline, isTable, parse, withLesson } from "./toml.ts";
 
 /** What the form needs of the element. */
 export interface Desk {
-  text: string;
-  /** The lesson that a text without one has borrowed. */
-  spare: string;
-  pinned: { text: string; label: string }[];
+  /** Of the case, if it is TOML. */
+  values: Table | undefined;
+  /** The lesson that a case without one has borrowed. */
+  borrowed: Value | undefined;
+  /** The lesson as the core last read it. */
+  read: Lesson;
+  pinned: { values: Table; label: string }[];
+  /** As TOML. */
+  written(value: Value): string;
   plotChoices(choose: (plots: string[]) => void, chosen?: string[]): unknown;
   /** The case's error and the lesson's notes. */
   complaints: string[];
   /** By the key of their slider. */
   objections: Map<string, string>;
-  replaceLesson(text: string, field?: string): void;
+  edit(edits: Edit[], typedIn?: string): void;
   unpinAll(): void;
-  setTitle(written: string): void;
 }
 
-type Change = (changes: Table, field?: string) => void;
+type Change = (changes: Table) => void;
 
-const typed = (event: Event): string => (event.target as HTMLInputElement).value;
-const numberOrText = (text: string): Value => (text.trim() && Number.isFinite(Number(text)) ? Number(text) : text.trim());
+const numberOrText = (text: string): Value =>
+  text.trim() && Number.isFinite(Number(text)) ? Number(text) : text.trim();
 
-/** Words take effect as they are typed. */
 function words(label: string, value: Value | undefined, set: (text: string) => void, rows = 0): unknown {
-  const [text, input] = [String(value ?? ""), (event: Event): void => set(typed(event))];
+  const [text, input] = [unlessTyping(String(value ?? "")), (event: Event): void => set(typed(event))];
   return html`<label class="grow">${label} ${rows > 0 ? html`<textarea rows=${rows} .value=${text} @input=${input}></textarea>` : html`<input .value=${text} @input=${input} />`}</label>`;
 }
 
-/** A value takes effect once it is whole. */
 function entry(label: string, value: Value | undefined, set: (text: string) => void, style = ""): unknown {
-  return html`<label class=${style}>${label} <input spellcheck="false" .value=${String(value ?? "")} @change=${(event: Event) => set(typed(event))} /></label>`;
+  return html`<label class=${style}>${label} <input spellcheck="false" .value=${unlessTyping(String(value ?? ""))} @input=${(event: Event) => set(typed(event))} /></label>`;
 }
 
-function lines(label: string, hint: string, value: Value | undefined, set: (lines: string[] | undefined) => void): unknown {
-  const change = (event: Event): void => set(typed(event).trim() ? typed(event).trim().split(/\s*\n\s*/) : undefined);
-  return html`<label class="grow">${label} <textarea rows="2" spellcheck="false" placeholder=${hint} .value=${[value ?? []].flat().join("\n")} @change=${change}></textarea></label>`;
+function lines(
+  label: string,
+  hint: string,
+  value: Value | undefined,
+  set: (lines: string[] | undefined) => void,
+): unknown {
+  const change = (event: Event): void =>
+    set(
+      typed(event).trim()
+        ? typed(event)
+            .trim()
+            .split(/\s*\n\s*/)
+        : undefined,
+    );
+  return html`<label class="grow">${label} <textarea rows="2" spellcheck="false" placeholder=${hint} .value=${unlessTyping([value ?? []].flat().join("\n"))} @input=${change}></textarea></label>`;
+}
+
+/** The core's reading of a text, if it differs only in the backslashes that double quotes lost. */
+function mended(own: Value | undefined, [read]: Prose | undefined[] = []): Value | undefined {
+  const plain = (text: unknown): string => String(text).replaceAll("\\n", "\n");
+  return read !== undefined && plain(read) === plain(own) ? read : own;
 }
 
 function tick(label: string, value: Value | undefined, set: (value: true | undefined) => void): unknown {
@@ -54,13 +76,22 @@ function slider({ key, also, label, min, max, scale, stops, unit }: Table, chang
     entry(`To${inUnit}`, max, (text) => change({ max: numberOrText(text) })),
     tick("Log scale", scale === "log", (isLog) => change({ scale: isLog && "log" })),
   ];
-  const listed = entry(`Stops${inUnit}`, [stops ?? []].flat().join(", "), (text) => change({ stops: text.split(",").map(numberOrText) }), "grow");
+  const listed = entry(
+    `Stops${inUnit}`,
+    [stops ?? []].flat().join(", "),
+    (text) => change({ stops: text.split(",").map(numberOrText) }),
+    "grow",
+  );
   const setKeys = (text: string): void => {
     const [first, ...rest] = text.trim().split(/\s*,\s*/);
     change({ key: first, also: rest.length > 0 ? rest : undefined });
   };
   const range = stops ? listed : min === undefined && max === undefined ? "" : ends;
-  return [entry("Keys, with commas", [key, also ?? []].flat().join(", "), setKeys, "grow"), words("Label", label, (text) => change({ label: text || undefined })), range];
+  return [
+    entry("Keys, with commas", [key, also ?? []].flat().join(", "), setKeys, "grow"),
+    words("Label", label, (text) => change({ label: text || undefined })),
+    range,
+  ];
 }
 
 function comparison({ label, set, multiply, reference }: Table, change: Change): unknown {
@@ -72,30 +103,48 @@ function comparison({ label, set, multiply, reference }: Table, change: Change):
   ];
 }
 
-function question({ ask, answer, paint }: Table, change: Change): unknown {
+function question({ ask, answer, paint }: Table, change: Change, read?: Lesson["questions"][number]): unknown {
   return [
-    words("Question", ask, (text) => change({ ask: text }), 3),
-    words("Answer", answer, (text) => change({ answer: text }), 3),
+    words("Question", mended(ask, read?.[0]), (text) => change({ ask: text }), 3),
+    words("Answer", mended(answer, read?.[1]), (text) => change({ answer: text }), 3),
     tick("Give students the brush", paint, (isTicked) => change({ paint: isTicked })),
   ];
 }
 
 export function form(desk: Desk): unknown {
-  const table = parse(desk.text)?.table;
+  const table = desk.values;
   if (!table) return html`<p>Mend the case first, under <b>Edit the case</b>.</p>`;
-  const borrowed = parse(desk.spare)?.table.lesson;
-  const lesson = isTable(table.lesson) ? table.lesson : { ...(isTable(borrowed) && borrowed), text: undefined, question: undefined };
-  const change: Change = (changes, field) => desk.replaceLesson(withLesson(desk.text, { ...lesson, ...changes }), field);
+  const lesson = isTable(table.lesson)
+    ? table.lesson
+    : { ...(isTable(desk.borrowed) && desk.borrowed), text: undefined, question: undefined };
+  // A lesson that was borrowed becomes the case's own at its first change.
+  const edit = (edits: Edit[], typedIn?: string): void =>
+    desk.edit(table.lesson ? edits : [["set", "lesson", lesson], ...edits], typedIn);
+  const changeAt =
+    (path: string): Change =>
+    (changes) => {
+      const isTyped = !Object.keys(changes).some((key) =>
+        ["plots", "against", "scale", "reference", "paint"].includes(key),
+      );
+      edit(
+        Object.entries(changes).map(([key, value]) => ["set", `${path}.${key}`, value]),
+        isTyped ? `${path} ${Object.keys(changes)}` : undefined,
+      );
+    };
+  const change = changeAt("lesson");
   const inItems = /`lesson\.(slider|compare|question)\.\d/;
-  const complaint = (message: string | undefined): unknown => message && html`<p class="error">${message.replace(/^line \d+(:| is)? /, "").replace(/`lesson\.\w+\.\d+\.?(.*?)`/, (_, key) => key || "it")}</p>`;
-  const listOf = (name: string): Table[] => [lesson[name] ?? []].flat().filter(isTable);
-  const add = (name: string, ...items: Table[]): void => change({ [name]: [...listOf(name), ...items] });
-  const button = (label: string, act: () => void): unknown => html`<button type="button" @click=${act}>${label}</button>`;
-  const rows = (name: string, noun: string, row: (item: Table, change: Change) => unknown): unknown =>
+  const complaint = (message: string | undefined): unknown =>
+    message &&
+    html`<p class="error">${message.replace(/^line \d+(:| is)? /, "").replace(/`lesson\.\w+\.\d+\.?(.*?)`/, (_, key) => key || "it")}</p>`;
+  const listOf = (name: string): Table[] => tablesOf(lesson[name]);
+  const add = (name: string, ...items: Table[]): void => edit(items.map((item) => ["push", `lesson.${name}`, item]));
+  const button = (label: string, act: () => void): unknown =>
+    html`<button type="button" @click=${act}>${label}</button>`;
+  const rows = (name: string, noun: string, row: (item: Table, change: Change, index: number) => unknown): unknown =>
     listOf(name).map(
-      (item, k, all) => html`<div class="item" role="group" aria-label=${`${noun} ${k + 1}`}>
-        ${row(item, (changes) => change({ [name]: all.with(k, { ...item, ...changes }) }, `${name} ${k} ${Object.keys(changes)}`))}
-        ${button("Remove", () => change({ [name]: all.toSpliced(k, 1) }))}
+      (item, k) => html`<div class="item" role="group" aria-label=${`${noun} ${k + 1}`}>
+        ${row(item, changeAt(`lesson.${name}.${k + 1}`), k)}
+        ${button("Remove", () => edit([["set", `lesson.${name}.${k + 1}`, undefined]]))}
         ${complaint(desk.complaints.find((message) => new RegExp(`\`lesson\\.${name}\\.${k + 1}\\b`).test(message)) ?? desk.objections.get(String(item.key)))}
       </div>`,
     );
@@ -105,19 +154,21 @@ export function form(desk: Desk): unknown {
     list.selectedIndex = 0;
     if (index > 0) add("slider", newSlider(...numbers[index - 1]));
   };
-  const kept = desk.pinned.flatMap(({ text, label }): Table[] => {
-    const set = overrides(desk.text, text);
-    return set?.length && listOf("compare").every((other) => String(other.set) !== String(set)) ? [{ label: label.replace(/^pinned: /, ""), set }] : [];
+  const kept = desk.pinned.flatMap(({ values, label }): Table[] => {
+    const set = overrides(table, values)?.map(([key, value]) => `${key}=${desk.written(value)}`);
+    return set?.length && listOf("compare").every((other) => String(other.set) !== String(set))
+      ? [{ label: label.replace(/^pinned: /, ""), set }]
+      : [];
   });
   const keepPinned = (): void => {
     if (kept.length === desk.pinned.length) desk.unpinAll();
     add("compare", ...kept);
   };
   return html`<div class="item">
-      ${entry("Title", table.title, (text) => desk.setTitle(inline(text)), "grow")}
-      ${button("Clear the lesson", () => desk.replaceLesson(withLesson(desk.text, {})))}
+      ${words("Title", table.title, (text) => desk.edit([["set", "title", text]], "title"))}
+      ${button("Clear the lesson", () => desk.edit([["set", "lesson", {}]]))}
     </div>
-    <div class="item">${words("Text", lesson.text, (text) => change({ text: text || undefined }, "text"), 8)}</div>
+    <div class="item">${words("Text", mended(lesson.text, desk.read.text), (text) => change({ text: text || undefined }), 8)}</div>
     ${desk.complaints.filter((message) => !inItems.test(message)).map(complaint)}
     <p class="hint">Markdown, with formulas between dollar signs. What follows a line of <code>---</code> stands under the plots.</p>
     <fieldset>
@@ -140,6 +191,6 @@ export function form(desk: Desk): unknown {
     </fieldset>
     <fieldset>
       <legend>Questions</legend>
-      ${rows("question", "Question", question)} ${button("Add a question", () => add("question", { ask: "A question", answer: "Its answer" }))}
+      ${rows("question", "Question", (item, changeItem, k) => question(item, changeItem, desk.read.questions[k]))} ${button("Add a question", () => add("question", { ask: "A question", answer: "Its answer" }))}
     </fieldset>`;
 }

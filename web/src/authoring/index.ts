@@ -1,4 +1,4 @@
-/** What needs to take a case's TOML apart. It is a download of its own, so it may share no state with the element's script. */
+/** The lesson's form and the labels of pins. It is a download of its own, so it may share no state with the element's script. */
 
 export { labels } from "./differences.ts";
 export { form } from "./form.ts";

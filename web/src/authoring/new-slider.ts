@@ -1,6 +1,6 @@
 /** The numbers of a case that could be sliders, and a first range for each. */
 
-import { type Table, type Value, isTable, leaves, partsOf } from "./toml.ts";
+import { type Table, type Value, isTable, leaves, partsOf } from "../values.ts";
 
 const QUANTITY = /^\s*([-+]?[\d.]+(?:e[-+]?\d+)?)\s*(.*)$/i;
 /** These span decades. */
@@ -9,8 +9,12 @@ const FRACTION = /porosity$|saturation\.|residual$|\.max$|solids\./;
 const WHOLE = /cells\.\d$|seed$/;
 
 export function numbersOf(table: Table): [string, Value][] {
-  const isNumber = (value: Value): boolean => typeof value === "number" || (typeof value === "string" && QUANTITY.test(value));
-  const given = leaves(table).filter(([key, value]) => isNumber(value) && !/^(format|title|lesson|measured|fit|output|parallel)\b|\.name$/.test(key));
+  const isNumber = (value: Value): boolean =>
+    typeof value === "number" || (typeof value === "string" && QUANTITY.test(value));
+  const given = leaves(table).filter(
+    ([key, value]) =>
+      isNumber(value) && !/^(format|title|lesson|measured|fit|output|parallel|region\.paint)\b|\.name$/.test(key),
+  );
   const residuals = (partsOf(table.phase) ?? []).map(([name]): [string, Value] => [`phase.${name}.residual`, 0]);
   const scheme = (isTable(table.solver) && table.solver.scheme) || "implicit";
   return [...given, ...residuals.filter(([key]) => given.every(([known]) => known !== key)), ["solver.scheme", scheme]];
@@ -35,6 +39,15 @@ export function newSlider(key: string, value: Value): Table {
   const [, number = "0", unit = ""] = QUANTITY.exec(String(value)) ?? [];
   const [min, max] = rangeOf(key, Number(number), unit).map((end) => Number(end.toPrecision(3)));
   const withUnit = (end: number): Value => (unit ? `${end} ${unit}` : end);
-  const words = key.replace(/^(phase|rock|mesh|boundary\.\w+)\./, "").replace(/^(gravity|cells|size)\.(\d)/, (_, name, axis) => `${name} along ${"xyz"[axis - 1]}`).replaceAll(/[._]/g, " ");
-  return { key, label: words[0].toUpperCase() + words.slice(1), min: withUnit(min), max: withUnit(max), scale: min > 0 && WIDE.test(key) ? "log" : undefined };
+  const words = key
+    .replace(/^(phase|rock|mesh|boundary\.\w+)\./, "")
+    .replace(/^(gravity|cells|size)\.(\d)/, (_, name, axis) => `${name} along ${"xyz"[axis - 1]}`)
+    .replaceAll(/[._]/g, " ");
+  return {
+    key,
+    label: words[0].toUpperCase() + words.slice(1),
+    min: withUnit(min),
+    max: withUnit(max),
+    scale: min > 0 && WIDE.test(key) ? "log" : undefined,
+  };
 }

@@ -2,33 +2,9 @@
 
 import { PermeateError } from "../error.ts";
 import { type Build, FILES } from "../files.ts";
+import { compile } from "./modules.ts";
 import type { Calls, Reply, Request } from "./protocol.ts";
 import { spawn } from "./spawn.ts";
-
-/** What the small engine answers for a case that only the full one can read. */
-const OUTGROWN = Symbol();
-
-/** Compiled once for the page, so that later workers start warm. */
-const modules = new Map<URL, Promise<WebAssembly.Module>>();
-
-async function download(url: URL): Promise<WebAssembly.Module> {
-  try {
-    const response = await fetch(url);
-    if (!response.ok) throw new Error(`the server answered ${response.status}`);
-    // Streaming insists on a content type that not every host sends.
-    const headers = { "Content-Type": "application/wasm" };
-    return await WebAssembly.compileStreaming(new Response(response.body, { headers }));
-  } catch (cause) {
-    modules.delete(url);
-    throw new PermeateError(`cannot load ${url}: ${PermeateError.from(cause).message}`, undefined, "system");
-  }
-}
-
-function compile(url: URL): Promise<WebAssembly.Module> {
-  const module = modules.get(url) ?? download(url);
-  modules.set(url, module);
-  return module;
-}
 
 /** Lessons are too small to gain from more. */
 export function defaultThreads(): number {
@@ -36,22 +12,33 @@ export function defaultThreads(): number {
 }
 
 export class Engine {
-  static readonly canThread: boolean = globalThis.crossOriginIsolated === true && !!FILES.small.threaded;
+  /** WebKitGTK has no shared memory even on an isolated page. */
+  static readonly canThread: boolean =
+    globalThis.crossOriginIsolated === true && "SharedArrayBuffer" in globalThis && !!FILES.small.threaded;
   readonly threads: number;
+  /** The share of its build that has been downloaded, until all has. */
+  downloaded: number | undefined;
+  readonly #onDownload: () => void;
   #build = FILES.small;
   #worker = spawn(FILES.worker);
   #waiting: { resolve(value: unknown): void; reject(reason: unknown): void }[] = [];
   #started: Promise<unknown>;
-  #lastCall: Promise<unknown> = Promise.resolve();
   #ending: { reason: unknown } | undefined;
   #ended = new AbortController();
   #hasAnswered = false;
 
-  constructor(threads: number, build: Build = FILES.small) {
+  constructor(threads: number, build: Build = FILES.small, onDownload: () => void = () => undefined) {
+    this.#onDownload = onDownload;
     this.#worker.addEventListener("message", ({ data }: MessageEvent<Reply>) => this.#answer(data));
     this.#worker.addEventListener("error", ({ message }) => {
       const hint = `cannot start ${FILES.worker.href.slice(0, 200)}; its host must allow this origin, and this page must allow workers`;
-      this.end(new PermeateError(message && this.#hasAnswered ? `the simulator stopped: ${message}` : hint, undefined, "system"));
+      this.end(
+        new PermeateError(
+          message && this.#hasAnswered ? `the simulator stopped: ${message}` : hint,
+          undefined,
+          "system",
+        ),
+      );
     });
     this.threads = threads;
     this.#started = this.#load(build);
@@ -63,16 +50,9 @@ export class Engine {
     return this.#ended.signal.aborted;
   }
 
-  /** Calls go one at a time, so that one which the full engine has to repeat keeps its place. */
-  call<M extends keyof Calls>(method: M, ...parameters: Parameters<Calls[M]>): Promise<ReturnType<Calls[M]>> {
-    const attempt = async (): Promise<unknown> => {
-      await this.#started;
-      const value = await this.#send({ method, parameters });
-      if (value !== OUTGROWN) return value;
-      this.grow();
-      return attempt();
-    };
-    return (this.#lastCall = this.#lastCall.then(attempt, attempt)) as Promise<ReturnType<Calls[M]>>;
+  async call<M extends keyof Calls>(method: M, ...parameters: Parameters<Calls[M]>): Promise<ReturnType<Calls[M]>> {
+    await this.#started;
+    return this.#send({ method, parameters }) as Promise<ReturnType<Calls[M]>>;
   }
 
   /** Has later runs open in the full engine. */
@@ -91,9 +71,14 @@ export class Engine {
   #load(build: Build): Promise<unknown> {
     this.#build = build;
     const binary = (this.threads > 1 && build.threaded) || build.plain;
+    const tell = (bytes?: number): void => {
+      this.downloaded = bytes && build.bytes && Math.min(1, bytes / build.bytes);
+      this.#onDownload();
+    };
     return new Promise((resolve, reject) => {
       this.#ended.signal.addEventListener("abort", () => reject(this.#ending?.reason));
-      compile(binary)
+      compile(binary, tell)
+        .finally(tell)
         .then((module) => this.#send({ method: "start", parameters: [build.script.href, module, this.threads] }))
         .then(resolve, (cause) => this.end(PermeateError.from(cause)));
     });
@@ -109,7 +94,6 @@ export class Engine {
 
   #answer(reply: Reply): void {
     this.#hasAnswered = true;
-    if ("isOutgrown" in reply) return this.#waiting.shift()?.resolve(OUTGROWN);
     if ("value" in reply) return this.#waiting.shift()?.resolve(reply.value);
     const error = PermeateError.of(reply.fault);
     if (reply.fault.fatal) this.end(error);

@@ -152,9 +152,9 @@ export type Column = [number: number, heading: string];
 export interface Wanted {
   key: string;
   unit?: string;
-  /** What the first of two columns holds, and its unit. A field has only one. */
-  along?: "saturation" | "time";
-  alongUnit?: string;
+  /** Whether it is a table against saturation, and not a field. */
+  isCurve: boolean;
+  saturationUnit?: string;
   topDown?: boolean;
   cells: number;
   counts: number[];
@@ -176,6 +176,8 @@ export interface FitProgress {
   runs: number;
   finished: number;
   starts: number;
+  /** How many times finer than the case's own the cells now are. */
+  refinement: number;
   isDone: boolean;
 }
 
@@ -184,7 +186,13 @@ export interface FitPicture {
   misfit: number;
   /** The heading, then a row for each. */
   parameters: string[][];
-  series: { name: string; unit: string; rms: number; sigma: number; traces: { at?: number; measured: Point[]; simulated: Point[] }[] }[];
+  series: {
+    name: string;
+    unit: string;
+    rms: number;
+    sigma: number;
+    traces: { at?: number; measured: Point[]; simulated: Point[] }[];
+  }[];
   curves: { phase: string; relperm: Triple[]; capillary: Triple[]; reached: Point }[];
   warnings: string[];
   files: [name: string, text: string][];
@@ -193,8 +201,6 @@ export interface FitPicture {
 /** The worker's methods. A slot holds one run at a time. */
 export interface Calls {
   start(script: string, module: WebAssembly.Module, threads: number): Promise<void>;
-  /** Replaces values in a case's text. */
-  edit(text: string, edits: [string, string][]): string;
   /** The text's own lesson, or else as much of `spare` as suits it. */
   lesson(text: string, spare: string): Lesson | undefined;
   open(slot: number, text: string, overrides: string[], isObserved: boolean): { setup: Setup; progress: Progress };
@@ -203,10 +209,12 @@ export interface Calls {
   /** These three are the fitter's. */
   beginFit(text: string): void;
   advanceFit(): FitProgress;
-  pictureOfFit(withFiles: boolean): FitPicture;
-  /** These two are the readers'. Columns count from 1. */
+  pictureOfFit(): FitPicture;
+  /** These three are the readers'. Columns count from 1. */
   columns(file: DroppedFile, cells: number): Column[];
   take(file: DroppedFile, columns: number[], wanted: Wanted): Taken;
+  /** `keys` are those of a `[[measured]]` table, as TOML. */
+  series(file: DroppedFile, keys: string): Taken;
 }
 
 export interface Request {
@@ -222,4 +230,4 @@ export interface Fault {
   fatal?: boolean;
 }
 
-export type Reply = { value: unknown } | { fault: Fault } | { isOutgrown: true };
+export type Reply = { value: unknown } | { fault: Fault };

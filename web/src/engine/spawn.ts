@@ -21,5 +21,7 @@ function loaderOf(script: string): string {
 export function spawn(script: URL): Worker {
   // In a sandbox, `location.origin` is still that of the address.
   const isOwn = script.origin === self.origin && self.origin !== "null";
-  return isOwn ? new Worker(script, { type: "module", name: "permeate" }) : new Worker(loaderOf(script.href), { name: "permeate" });
+  return isOwn
+    ? new Worker(script, { type: "module", name: "permeate" })
+    : new Worker(loaderOf(script.href), { name: "permeate" });
 }

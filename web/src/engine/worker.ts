@@ -3,14 +3,24 @@
 import type * as Bindings from "../../generated/engine.js";
 import type * as Fitting from "../../generated/fitter.js";
 import type * as Readers from "../../generated/readers.js";
-import type { Calls, DroppedFile, Fault, Frame, Observations, Progress, Reply, Request, Series, Setup } from "./protocol.ts";
+import { newMemory } from "./modules.ts";
+import type {
+  Calls,
+  DroppedFile,
+  Fault,
+  Frame,
+  Observations,
+  Progress,
+  Reply,
+  Request,
+  Series,
+  Setup,
+} from "./protocol.ts";
 
 /** Short enough for a pause or a slider to feel immediate. */
 const SLICE_MILLISECONDS = 30;
 /** Smaller arrays are sooner copied than moved. */
 const LEAST_MOVED_BYTES = 32_768;
-/** Of 64 KiB. The first hold an engine's stack and data, and the limit is that which it was linked with. */
-const PAGES = { initial: 32, maximum: 16_384 };
 
 interface Slot {
   run: Bindings.Run;
@@ -59,13 +69,19 @@ function close(index: number): void {
   slots.delete(index);
 }
 
-function dropped({ name, bytes, part }: DroppedFile, columns: number[]): Readers.Dropped {
-  return new bindings.Dropped(name, bytes, part, Uint32Array.from(columns));
+function reading<T>({ name, bytes, part }: DroppedFile, columns: number[], read: (file: Readers.Dropped) => T): T {
+  const file = new bindings.Dropped(name, bytes, part, Uint32Array.from(columns));
+  try {
+    return read(file);
+  } finally {
+    file.free();
+  }
 }
 
 const calls: Calls = {
-  columns: (file, cells) => dropped(file, []).columns(cells),
-  take: (file, columns, wanted) => dropped(file, columns).take(wanted),
+  columns: (file, cells) => reading(file, [], (open) => open.columns(cells)),
+  take: (file, columns, wanted) => reading(file, columns, (open) => open.take(wanted)),
+  series: (file, keys) => reading(file, [], (open) => open.series(keys)),
 
   beginFit(text) {
     fitter?.free();
@@ -73,25 +89,32 @@ const calls: Calls = {
     fitter = new bindings.Fitter(text);
   },
   advanceFit: () => ({ isDone: !fitter?.advance(), ...fitter?.progress() }),
-  pictureOfFit: (withFiles) => fitter?.picture(withFiles),
+  pictureOfFit: () => fitter?.picture(),
 
   async start(script, module, threads) {
     bindings = await import(script);
-    await bindings.default({ module_or_path: module, memory: new WebAssembly.Memory({ ...PAGES, shared: threads > 1 }) });
+    await bindings.default({ module_or_path: module, memory: newMemory(threads > 1) });
     if (threads > 1) await bindings.startThreads(threads);
   },
 
-  edit: (text, edits) => edits.reduce((edited, [key, value]) => bindings.edit(edited, key, value), text),
   lesson: (text, spare) => bindings.lesson(text, spare),
 
   open(index, text, overrides, isObserved) {
     // Freed first, so that two runs never share the memory meant for one.
     close(index);
     const run = bindings.open(text, overrides);
-    const setup: Setup = { ...run.setup(), voxels: run.voxels(), permeability: run.field("permeability"), equilibrium: run.equilibrium() };
+    const setup: Setup = {
+      ...run.setup(),
+      voxels: run.voxels(),
+      permeability: run.field("permeability"),
+      equilibrium: run.equilibrium(),
+    };
     const slot = { run, fields: setup.fields, observed: isObserved ? setup.phases : undefined, steps: 0 };
     slots.set(index, slot);
-    return { setup, progress: { rows: run.row(), frames: [frame(slot)], summary: run.summary(), observations: observe(slot) } };
+    return {
+      setup,
+      progress: { rows: run.row(), frames: [frame(slot)], summary: run.summary(), observations: observe(slot) },
+    };
   },
 
   advance(index, most, stride): Progress {
@@ -116,7 +139,13 @@ const calls: Calls = {
     }
     // The last good state of a run that fails is the one worth seeing.
     if (failure && frames.at(-1)?.step !== slot.steps) frames.push(frame(slot));
-    const progress = { rows: Float64Array.from(rows), frames, summary: run.summary(), observations: observe(slot), failure };
+    const progress = {
+      rows: Float64Array.from(rows),
+      frames,
+      summary: run.summary(),
+      observations: observe(slot),
+      failure,
+    };
     if (failure || run.finished()) close(index);
     return progress;
   },
@@ -125,6 +154,7 @@ const calls: Calls = {
 /** The large typed arrays within a reply, which move to the page without a copy. */
 function buffers(value: unknown): ArrayBuffer[] {
   if (ArrayBuffer.isView(value)) return value.byteLength < LEAST_MOVED_BYTES ? [] : [value.buffer as ArrayBuffer];
+  if (Array.isArray(value) && typeof value[0] === "number") return [];
   return typeof value === "object" && value ? Object.values(value).flatMap(buffers) : [];
 }
 
@@ -136,10 +166,12 @@ addEventListener("message", async ({ data }: MessageEvent<Request>) => {
     // The engine reports a case's mistakes as plain objects.
     // Its stack is what a report of the fault needs.
     if (cause instanceof Error) console.error(cause);
-    const stopped = (message: string): Fault => ({ kind: "system", message: `the simulator stopped: ${message}`, fatal: true });
+    const stopped = (message: string): Fault => ({
+      kind: "system",
+      message: `the simulator stopped: ${message}`,
+      fatal: true,
+    });
     reply = { fault: cause instanceof Error ? stopped(cause.message) : (cause as Fault) };
   }
-  // An engine that has stopped cannot be asked, and the readers have no such limit.
-  if (!("fault" in reply && reply.fault.fatal) && bindings.wasOutgrown?.()) reply = { isOutgrown: true };
   postMessage(reply, { transfer: buffers(reply) });
 });

@@ -4,7 +4,17 @@ import type { Setup } from "../engine/protocol.ts";
 import { fieldName } from "../format.ts";
 import type { AnySpec } from "../plots/board.ts";
 import { capillary, relperm } from "./curves.ts";
-import { massProduced, meanSaturation, pressureDrop, production, recovery, waterCut, wellCut, wellPressure, wellRate } from "./flood.ts";
+import {
+  massProduced,
+  meanSaturation,
+  pressureDrop,
+  production,
+  recovery,
+  waterCut,
+  wellCut,
+  wellPressure,
+  wellRate,
+} from "./flood.ts";
 import { fractionalFlow, gradient, profile } from "./line.ts";
 import { fieldMap, isPlane, rockMap, viewAxes } from "./maps.ts";
 import type { Scene } from "./scene.ts";
@@ -24,13 +34,20 @@ function fieldFigures(scene: Scene): AnySpec[] {
 
 /** By their names in `core/src/case/lesson/mod.rs`. */
 export function plotsOf({ fields }: Setup): Record<string, Plot> {
-  const ofField = (field: string): [string, Plot] => [field, [fieldName(field), (scene) => fieldFigures({ ...scene, field })]];
+  const ofField = (field: string): [string, Plot] => [
+    field,
+    [fieldName(field), (scene) => fieldFigures({ ...scene, field })],
+  ];
   return {
     saturation: ["The field on show", fieldFigures],
     ...Object.fromEntries(fields.map(ofField)),
-    permeability: ["Permeability", (scene) => (scene.recording.setup.lineAxis === undefined ? rockMap(scene, viewAxes(scene.recording.setup)) : undefined)],
+    permeability: [
+      "Permeability",
+      (scene) =>
+        scene.recording.setup.lineAxis === undefined ? rockMap(scene, viewAxes(scene.recording.setup)) : undefined,
+    ],
     gradient: ["Saturation gradient", gradient],
-    fractional_flow: ["Fractional flow", (scene) => fractionalFlow(scene.recording.setup)],
+    fractional_flow: ["Fractional flow", fractionalFlow],
     relperm: ["Relative permeability", relperm],
     capillary: ["Capillary pressure", capillary],
     mean_saturation: ["What the pores hold", meanSaturation],
@@ -48,7 +65,8 @@ export function plotsOf({ fields }: Setup): Record<string, Plot> {
 /** Those named, or else those that suit the case; and then each that has measured points. */
 export function plotsFor(setup: Setup, named: string[]): string[] {
   const history = setup.phases.length === 1 ? "mass_produced" : "mean_saturation";
-  const suited = setup.lineAxis === undefined ? ["permeability", history] : [setup.tangent ? "fractional_flow" : history];
+  const suited =
+    setup.lineAxis === undefined ? ["permeability", history] : [setup.tangent ? "fractional_flow" : history];
   const ofWells = setup.wells.length > 0 ? ["well_rate", "well_pressure"] : [];
   const measured = setup.measured.map(({ quantity }) => (quantity === "saturation_profile" ? "saturation" : quantity));
   return [...new Set([...(named.length > 0 ? named : ["saturation", ...suited, ...ofWells]), ...measured])];

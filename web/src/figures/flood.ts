@@ -5,14 +5,14 @@ import type { Measured, Series, Setup } from "../engine/protocol.ts";
 import { type Unit, duration, figure, massUnit, phaseName, pressureUnit, timeUnit, volumeUnit } from "../format.ts";
 import { type Axis, type ChartSpec, type Line, valueAt } from "../plots/spec.ts";
 import type { Recording } from "../session/recording.ts";
-import { type Run, type Scene, linesOf, roundRange } from "./scene.ts";
+import { type Run, type Scene, linesOf, phaseColour, roundRange } from "./scene.ts";
 
 /** A phase has broken through once it is this share of the outflow. */
 const BREAKTHROUGH = 0.05;
 const PERCENT: Unit = { label: "%", size: 0.01 };
 
-/** Series with their names. */
-type Named = [label: string, series: Series][];
+/** Series with their names, and the phases that they are of. */
+type Named = [label: string, series: Series, phase?: string][];
 
 interface Abscissa extends Axis {
   at(run: Recording, time: number): number;
@@ -25,7 +25,10 @@ export function at({ time, values }: Series, moment: number): number {
 }
 
 export function isFlood({ marks }: Setup): boolean {
-  return marks.some(({ role }) => role === "inlet" || role === "injector") || marks.filter(({ role }) => role === "open").length > 1;
+  return (
+    marks.some(({ role }) => role === "inlet" || role === "injector") ||
+    marks.filter(({ role }) => role === "open").length > 1
+  );
 }
 
 function ends(values: Iterable<number>): number[] {
@@ -40,9 +43,17 @@ function abscissa({ runs, recording }: Scene, isTime: boolean): Abscissa {
   }
   const injected = (run: Recording, time: number): number => at(run.observations.injected, time);
   // A run that is under way is taken to go on at its mean rate.
-  const totals = runs.map(({ recording: run }) => injected(run, run.reached) * (run.finished ? 1 : run.setup.end / run.reached));
-  const when = (time: number): string => `${figure(injected(recording, time))} pore volumes`.replace(/^1 pore volumes/, "1 pore volume");
-  return { name: "pore volumes injected", range: roundRange([0, max(totals) || 1].map((end) => 0.999 * end)), at: injected, when };
+  const totals = runs.map(
+    ({ recording: run }) => injected(run, run.reached) * (run.finished ? 1 : run.setup.end / run.reached),
+  );
+  const when = (time: number): string =>
+    `${figure(injected(recording, time))} pore volumes`.replace(/^1 pore volumes/, "1 pore volume");
+  return {
+    name: "pore volumes injected",
+    range: roundRange([0, max(totals) || 1].map((end) => 0.999 * end)),
+    at: injected,
+    when,
+  };
 }
 
 interface Figure {
@@ -56,33 +67,53 @@ interface Figure {
   reach?: number;
 }
 
-function chart(scene: Scene, { id, title, name, seriesOf, unitFor, isTime = scene.againstTime, reach = 0 }: Figure): ChartSpec & { size: number } {
+function chart(
+  scene: Scene,
+  { id, title, name, seriesOf, unitFor, isTime = scene.againstTime, reach = 0 }: Figure,
+): ChartSpec & { size: number } {
   const { recording, frame, runs } = scene;
   const measured = recording.setup.measured.filter(({ quantity }) => quantity === id);
   const all = runs.flatMap((run) => seriesOf(run.recording).flatMap(([, { values }]) => ends(values)));
   const values = [0, reach, ...all, ...measured.flatMap(({ points }) => ends(points.map(([, value]) => value)))];
   const [x, { label: unit, size }] = [abscissa(scene, isTime), unitFor(max(values, Math.abs) ?? 0)];
-  const lines = linesOf(scene, ({ recording: run, isPinned }: Run) =>
-    seriesOf(run).map(([label, series]) => {
-      const isWhole = isPinned || frame.time >= recording.setup.end;
+  const lines = linesOf(scene, ({ recording: run, pin }: Run) =>
+    seriesOf(run).map(([label, series, phase]) => {
+      const isWhole = pin || frame.time >= recording.setup.end;
       const count = isWhole ? Infinity : bisectRight(series.time, frame.time * (1 + 1e-9));
-      return { label, x: series.time.slice(0, count).map((time) => x.at(run, time)), y: series.values.slice(0, count).map((value) => value / size) };
+      return {
+        label,
+        phase,
+        x: series.time.slice(0, count).map((time) => x.at(run, time)),
+        y: series.values.slice(0, count).map((value) => value / size),
+      };
     }),
   );
   const dots = ({ phase, remark, points }: Measured): Line => {
-    const placed = points.map(([time, value]) => [x.at(recording, time), value / size]).filter(([along]) => Number.isFinite(along));
+    const placed = points
+      .map(([time, value]) => [x.at(recording, time), value / size])
+      .filter(([along]) => Number.isFinite(along));
     const [sorted, label] = [placed.toSorted(([a], [b]) => a - b), phaseName(phase)];
-    const colour = lines.find((line) => label && line.label === label)?.colour ?? "ink";
-    return { label: ["measured", label, remark].filter(Boolean).join(" "), x: sorted.map(([along]) => along), y: sorted.map(([, value]) => value), colour, dash: "points" };
+    const colour = phase ? phaseColour(recording.setup.phases, phase) : "ink";
+    return {
+      label: ["measured", label, remark].filter(Boolean).join(" "),
+      x: sorted.map(([along]) => along),
+      y: sorted.map(([, value]) => value),
+      colour,
+      dash: "points",
+    };
   };
   // Rounding leaves traces of a phase that has yet to arrive.
-  const reading = (value: number): string => figure(Math.abs(value) < 1e-7 * (max(values, Math.abs) ?? 0) ? 0 : value / size);
-  const now = seriesOf(recording).map(([label, series]) => `${label && `${label} `}${reading(at(series, frame.time))} ${unit}`.trim());
+  const reading = (value: number): string =>
+    figure(Math.abs(value) < 1e-7 * (max(values, Math.abs) ?? 0) ? 0 : value / size);
+  const now = seriesOf(recording).map(([label, series]) =>
+    `${label && `${label} `}${reading(at(series, frame.time))} ${unit}`.trim(),
+  );
   const [low, high] = roundRange(values.map((value) => Number((value / size).toPrecision(6))));
   return {
     id,
     title,
-    summary: frame.time > 0 && now.length > 0 ? `After ${x.when(frame.time)}: ${now.join(", ")}.` : "Nothing has flowed yet.",
+    summary:
+      frame.time > 0 && now.length > 0 ? `After ${x.when(frame.time)}: ${now.join(", ")}.` : "Nothing has flowed yet.",
     x,
     y: { name, unit, range: [low, high + 0.02 * (high - low)] },
     lines: [...lines, ...measured.map(dots)],
@@ -91,7 +122,9 @@ function chart(scene: Scene, { id, title, name, seriesOf, unitFor, isTime = scen
 }
 
 function byPhase({ setup }: Recording, all: Series[], isShown: (phase: number) => boolean = () => true): Named {
-  return all.flatMap((series, phase): Named => (isShown(phase) ? [[phaseName(setup.phases[phase]), series]] : []));
+  return all.flatMap((series, phase): Named =>
+    isShown(phase) ? [[phaseName(setup.phases[phase]), series, setup.phases[phase]]] : [],
+  );
 }
 
 /** The phases of which the rock is losing some, or else the one that it held most of. */
@@ -102,14 +135,32 @@ function displaced({ observations }: Recording): number[] {
 
 export function meanSaturation(scene: Scene): ChartSpec {
   const seriesOf = (run: Recording): Named => byPhase(run, run.observations.mean_saturation);
-  const figured = { id: "mean_saturation", title: "What the pores hold", name: "mean saturation", isTime: true, reach: 1 };
-  const shares = seriesOf(scene.recording).map(([label, series]) => `${figure(100 * at(series, scene.frame.time))} % ${label}`);
-  return { ...chart(scene, { ...figured, seriesOf, unitFor: () => ({ label: "", size: 1 }) }), summary: `The pores hold ${shares.join(", ")}.` };
+  const figured = {
+    id: "mean_saturation",
+    title: "What the pores hold",
+    name: "mean saturation",
+    isTime: true,
+    reach: 1,
+  };
+  const shares = seriesOf(scene.recording).map(
+    ([label, series]) => `${figure(100 * at(series, scene.frame.time))} % ${label}`,
+  );
+  return {
+    ...chart(scene, { ...figured, seriesOf, unitFor: () => ({ label: "", size: 1 }) }),
+    summary: `The pores hold ${shares.join(", ")}.`,
+  };
 }
 
 export function recovery(scene: Scene): ChartSpec {
-  const seriesOf = (run: Recording): Named => byPhase(run, run.observations.recovery, (phase) => displaced(run).includes(phase));
-  return chart(scene, { id: "recovery", title: "Recovery", name: "share of the initial mass", seriesOf, unitFor: () => PERCENT });
+  const seriesOf = (run: Recording): Named =>
+    byPhase(run, run.observations.recovery, (phase) => displaced(run).includes(phase));
+  return chart(scene, {
+    id: "recovery",
+    title: "Recovery",
+    name: "share of the initial mass",
+    seriesOf,
+    unitFor: () => PERCENT,
+  });
 }
 
 export function waterCut(scene: Scene): ChartSpec | undefined {
@@ -117,14 +168,27 @@ export function waterCut(scene: Scene): ChartSpec | undefined {
   if (recording.setup.phases.length < 2 || !isFlood(recording.setup)) return undefined;
   const seriesOf = (run: Recording): Named => {
     const leaving = displaced(run);
-    return byPhase(run, run.observations.cut, (phase) => leaving.length === run.setup.phases.length || !leaving.includes(phase));
+    return byPhase(
+      run,
+      run.observations.cut,
+      (phase) => leaving.length === run.setup.phases.length || !leaving.includes(phase),
+    );
   };
   const own = seriesOf(recording);
   const title = own.length === 1 && /^(water|brine)$/i.test(own[0][0]) ? "Water cut" : "What comes out";
-  const spec = chart(scene, { id: "water_cut", title, name: "share of the outflow", seriesOf, unitFor: () => PERCENT, reach: 1 });
+  const spec = chart(scene, {
+    id: "water_cut",
+    title,
+    name: "share of the outflow",
+    seriesOf,
+    unitFor: () => PERCENT,
+    reach: 1,
+  });
   const arrivals = own.flatMap(([label, { time, values }]) => {
     const arrival = time[values.findIndex((share) => share > BREAKTHROUGH)];
-    return arrival <= frame.time ? [` Breakthrough of ${label} came after ${abscissa(scene, scene.againstTime).when(arrival)}.`] : [];
+    return arrival <= frame.time
+      ? [` Breakthrough of ${label} came after ${abscissa(scene, scene.againstTime).when(arrival)}.`]
+      : [];
   });
   return { ...spec, summary: spec.summary + arrivals.join("") };
 }
@@ -133,29 +197,64 @@ export function pressureDrop(scene: Scene): ChartSpec | undefined {
   const { marks, wells } = scene.recording.setup;
   if (marks.filter(({ sides }) => sides[0]).length + wells.length < 2) return undefined;
   const seriesOf = (run: Recording): Named => [["", run.observations.pressure_drop]];
-  return chart(scene, { id: "pressure_drop", title: "Pressure drop", name: "inlet less outlet", seriesOf, unitFor: (largest) => pressureUnit(0, largest) });
+  return chart(scene, {
+    id: "pressure_drop",
+    title: "Pressure drop",
+    name: "inlet less outlet",
+    seriesOf,
+    unitFor: (largest) => pressureUnit(0, largest),
+  });
 }
 
 export function production(scene: Scene): ChartSpec {
   const seriesOf = (run: Recording): Named => byPhase(run, run.observations.production);
-  return chart(scene, { id: "production", title: "Production", name: "volume that has left", seriesOf, unitFor: volumeUnit });
+  return chart(scene, {
+    id: "production",
+    title: "Production",
+    name: "net volume that has left",
+    seriesOf,
+    unitFor: volumeUnit,
+  });
 }
 
 export function massProduced(scene: Scene): ChartSpec {
   const exact = scene.recording.setup.producedMass;
-  const seriesOf = (run: Recording): Named => byPhase(run, run.observations.mass_produced, (phase) => displaced(run).includes(phase));
+  const seriesOf = (run: Recording): Named =>
+    byPhase(run, run.observations.mass_produced, (phase) => displaced(run).includes(phase));
   const reach = max(scene.runs, (run) => run.recording.setup.producedMass);
-  const spec = chart(scene, { id: "mass_produced", title: "Mass produced", name: "mass", seriesOf, unitFor: massUnit, isTime: true, reach });
+  const spec = chart(scene, {
+    id: "mass_produced",
+    title: "Mass produced",
+    name: "mass",
+    seriesOf,
+    unitFor: massUnit,
+    isTime: true,
+    reach,
+  });
   if (exact === undefined) return spec;
-  const total: Line = { label: "exact total", x: spec.x.range, y: [exact / spec.size, exact / spec.size], colour: "ink", dash: 1 };
-  return { ...spec, lines: [...spec.lines, total], summary: `${spec.summary} The exact total is ${figure(exact / spec.size)} ${spec.y.unit}.` };
+  const total: Line = {
+    label: "exact total",
+    x: spec.x.range,
+    y: [exact / spec.size, exact / spec.size],
+    colour: "ink",
+    dash: 1,
+  };
+  return {
+    ...spec,
+    lines: [...spec.lines, total],
+    summary: `${spec.summary} The exact total is ${figure(exact / spec.size)} ${spec.y.unit}.`,
+  };
 }
 
 /** The history's columns that start with a well's name and end so, from the first step, unless they stay at 0. */
-function byWell({ setup, history }: Recording, endings: [label: string, ending: string][]): Named {
+function byWell({ setup, history }: Recording, endings: [label: string, ending: string, phase?: string][]): Named {
   const time = Float64Array.from(history.time).subarray(1);
   const ofWell = (well: string): Named =>
-    endings.map(([label, ending]) => [`${well} ${label}`.trim(), { time, values: Float64Array.from(history[`${well}_${ending}`] ?? []).subarray(1) }]);
+    endings.map(([label, ending, phase]) => [
+      `${well} ${label}`.trim(),
+      { time, values: Float64Array.from(history[`${well}_${ending}`] ?? []).subarray(1) },
+      phase,
+    ]);
   return setup.wells.flatMap(ofWell).filter(([, { values }]) => values.some(Boolean));
 }
 
@@ -165,16 +264,42 @@ function ofWells(scene: Scene, figured: Figure): ChartSpec | undefined {
 
 export function wellRate(scene: Scene): ChartSpec | undefined {
   const seriesOf = (run: Recording): Named =>
-    byWell(run, run.setup.phases.map((phase) => [phaseName(phase), `${phase}_rate`])).map(([label, { time, values }]) => [label, { time, values: values.map(Math.abs) }]);
-  return ofWells(scene, { id: "well_rate", title: "Well rates", name: "at the surface", seriesOf, unitFor: () => ({ label: "m³/d", size: 1 / 86_400 }) });
+    byWell(
+      run,
+      run.setup.phases.map((phase) => [phaseName(phase), `${phase}_rate`, phase]),
+    ).map(([label, { time, values }, phase]) => [label, { time, values: values.map(Math.abs) }, phase]);
+  return ofWells(scene, {
+    id: "well_rate",
+    title: "Well rates",
+    name: "at the surface",
+    seriesOf,
+    unitFor: () => ({ label: "m³/d", size: 1 / 86_400 }),
+  });
 }
 
 export function wellPressure(scene: Scene): ChartSpec | undefined {
   const seriesOf = (run: Recording): Named => byWell(run, [["", "pressure"]]);
-  return ofWells(scene, { id: "well_pressure", title: "Well pressures", name: "at the bottom hole", seriesOf, unitFor: (largest) => pressureUnit(0, largest) });
+  return ofWells(scene, {
+    id: "well_pressure",
+    title: "Well pressures",
+    name: "at the bottom hole",
+    seriesOf,
+    unitFor: (largest) => pressureUnit(0, largest),
+  });
 }
 
 export function wellCut(scene: Scene): ChartSpec | undefined {
-  const seriesOf = (run: Recording): Named => byWell(run, run.setup.phases.map((phase) => ["", `${phase}_cut`]));
-  return ofWells(scene, { id: "well_cut", title: "Water cut of each well", name: "share of its liquid", seriesOf, unitFor: () => PERCENT, reach: 1 });
+  const seriesOf = (run: Recording): Named =>
+    byWell(
+      run,
+      run.setup.phases.map((phase) => ["", `${phase}_cut`]),
+    );
+  return ofWells(scene, {
+    id: "well_cut",
+    title: "Water cut of each well",
+    name: "share of its liquid",
+    seriesOf,
+    unitFor: () => PERCENT,
+    reach: 1,
+  });
 }

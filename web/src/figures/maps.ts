@@ -22,7 +22,14 @@ export function viewAxes({ grid: { counts }, gravity }: Setup): number[] {
 }
 
 export function cutLayer({ recording, cuts }: Scene, axis: number): { index: number; at: number; label: string } {
-  const [count, { range: [low, high], unit, size }] = [recording.setup.grid.counts[axis], lengthAxis(recording.setup, axis)];
+  const [
+    count,
+    {
+      range: [low, high],
+      unit,
+      size,
+    },
+  ] = [recording.setup.grid.counts[axis], lengthAxis(recording.setup, axis)];
   const index = Math.min(count - 1, Math.floor(cuts[axis] * count));
   const at = middle(recording.setup.grid.edges[axis], index) / size;
   return { index, at, label: `${AXES[axis]} = ${figure(Math.abs(at) < 1e-9 * (high - low) ? 0 : at)} ${unit}` };
@@ -30,13 +37,21 @@ export function cutLayer({ recording, cuts }: Scene, axis: number): { index: num
 
 type Colour = MapSpec["colour"];
 
-function slice(scene: Scene, id: string, axes: number[], name: string, colour: Colour, value: (cell: number) => number): MapSpec {
+function slice(
+  scene: Scene,
+  id: string,
+  axes: number[],
+  name: string,
+  colour: Colour,
+  value: (cell: number) => number,
+): MapSpec {
   const { setup } = scene.recording;
   const [[across, up, out], { voxels, grid }] = [axes, setup];
   const [width, layer] = [grid.counts[across], cutLayer(scene, out)];
   const values = new Float64Array(width * grid.counts[up]).fill(NaN);
   for (let cell = 0; 3 * cell < voxels.length; cell++) {
-    if (voxels[3 * cell + out] === layer.index) values[voxels[3 * cell + up] * width + voxels[3 * cell + across]] = value(cell);
+    if (voxels[3 * cell + out] === layer.index)
+      values[voxels[3 * cell + up] * width + voxels[3 * cell + across]] = value(cell);
   }
   const [low, high, average] = [...extent(values), mean(values)].map((v = NaN) => figure(Math.abs(v) < 1e-6 ? 0 : v));
   const unit = colour.unit ? ` ${colour.unit}` : "";
@@ -44,7 +59,10 @@ function slice(scene: Scene, id: string, axes: number[], name: string, colour: C
   return {
     id,
     title: isPlane(setup) ? name : `${name}, at ${layer.label}`,
-    summary: low === high ? `${when} is ${low}${unit} everywhere.` : `${when} ranges from ${low} to ${high}${unit}, with a mean of ${average}.`,
+    summary:
+      low === high
+        ? `${when} is ${low}${unit} everywhere.`
+        : `${when} ranges from ${low} to ${high}${unit}, with a mean of ${average}.`,
     x: lengthAxis(setup, across),
     y: lengthAxis(setup, up),
     guide: isPlane(setup) ? undefined : cutLayer(scene, across).at,
@@ -67,6 +85,12 @@ export function rockMap(scene: Scene, axes: number[]): MapSpec {
   const [low = 1, high = 1] = extent(permeability, (k) => k / MILLIDARCY || undefined);
   // At least two decades, so that the bar always has labels.
   const margin = Math.max(1, Math.sqrt((101 * low) / high));
-  const colour: Colour = { name: "permeability", unit: "mD", range: [low / margin, high * margin], scale: "rock", logarithmic: true };
+  const colour: Colour = {
+    name: "permeability",
+    unit: "mD",
+    range: [low / margin, high * margin],
+    scale: "rock",
+    logarithmic: true,
+  };
   return slice(scene, "rock", axes, "Permeability", colour, (cell) => permeability[cell] / MILLIDARCY);
 }

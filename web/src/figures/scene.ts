@@ -3,7 +3,8 @@
 import { extent, nice } from "d3-array";
 import type { Frame, Lesson, Setup } from "../engine/protocol.ts";
 import { AXES, type Unit, inUnit, lengthUnit, pressureUnit } from "../format.ts";
-import type { Axis, Line, Range } from "../plots/spec.ts";
+import { type Axis, DASHES, type Line, type Range } from "../plots/spec.ts";
+import type { Pin } from "../session/draft.ts";
 import type { Recording } from "../session/recording.ts";
 
 /** A run on the plots: the case's own, one that its lesson compares with, or one that is pinned. */
@@ -12,7 +13,7 @@ export interface Run {
   recording: Recording;
   /** It stands in for an exact solution. */
   reference?: boolean;
-  isPinned?: boolean;
+  pin?: Pin;
   /** The time that it stays at, if it would otherwise lie on another run. */
   heldAt?: number;
 }
@@ -21,9 +22,9 @@ export interface Scene {
   lesson: Lesson;
   recording: Recording;
   frame: Frame;
-  /** The case's own comes first. Each takes the colour of its place. */
+  /** The case's own comes first. */
   runs: Run[];
-  /** The case as it was first opened. */
+  /** The case before any slider moved. */
   first: Setup;
   /** The visitor's choice, or else the lesson's. If there are none, those that suit the case. */
   plots: string[];
@@ -33,19 +34,48 @@ export interface Scene {
   cuts: number[];
 }
 
-export type Curve = Pick<Line, "label" | "x" | "y">;
+export type Curve = Pick<Line, "label" | "x" | "y"> & { phase?: string };
 
-/** The curves of every run. Those of a lone run differ in colour. Of several, each run has a colour, and its curves differ in dash. */
-export function linesOf({ runs }: Scene, curvesOf: (run: Run) => Curve[]): Line[] {
+/** Water is blue, and the other phases follow in their order. */
+export function phaseColour(phases: string[], phase: string): number {
+  const isWater = (name: string): number => Number(/^(water|brine)$/i.test(name));
+  return phases.toSorted((a, b) => isWater(b) - isWater(a)).indexOf(phase);
+}
+
+/** One that no phase has. The case's own run has it only where a line is of no one phase. */
+export function runColour({ recording: { setup } }: Scene, index: number): number {
+  return (setup.phases.length > 1 ? setup.phases.length : 0) + index;
+}
+
+/** That of the case's own line of a field. */
+export function fieldColour(scene: Scene, field: string): number {
+  return field === "pressure"
+    ? runColour(scene, 0)
+    : phaseColour(scene.recording.setup.phases, field.slice("saturation_".length));
+}
+
+/** The curves of every run. The case's own have their phases' colours, and each other run has one. Dashes part the rest. */
+export function linesOf(scene: Scene, curvesOf: (run: Run) => Curve[]): Line[] {
+  const { runs, recording } = scene;
   const isCopy = (run: Run): boolean => runs.find((other) => other.recording === run.recording) !== run;
   const all = runs.map((run) => (isCopy(run) ? [] : curvesOf(run)));
   const isAlone = all.slice(1).every((curves) => curves.length === 0);
-  return all.flatMap((curves, index) =>
-    curves.map((curve, k): Line => {
-      if (isAlone) return { ...curve, label: curve.label || "simulated", colour: k };
-      return { ...curve, label: [...(curves.length > 1 ? [curve.label] : []), runs[index].label].join(", "), colour: index, dash: k % 5 };
-    }),
-  );
+  return all.flatMap((curves, index) => {
+    const colours = curves.map(({ phase }, k) =>
+      phase && index === 0 ? phaseColour(recording.setup.phases, phase) : runColour(scene, isAlone ? k : index),
+    );
+    return curves.map((curve, k): Line => {
+      const label = isAlone
+        ? curve.label || "simulated"
+        : [...(curves.length > 1 ? [curve.label] : []), runs[index].label].join(", ");
+      return {
+        ...curve,
+        label,
+        colour: colours[k],
+        dash: colours.slice(0, k).filter((colour) => colour === colours[k]).length % DASHES.length,
+      };
+    });
+  });
 }
 
 export function defaultField({ exactField, fields }: Setup): string {
@@ -53,8 +83,15 @@ export function defaultField({ exactField, fields }: Setup): string {
 }
 
 export function lengthAxis({ grid }: Setup, axis: number): Axis & { size: number } {
-  const { label, size } = lengthUnit(Math.max(...grid.edges.map((edges) => (edges.length > 2 ? edges[edges.length - 1] - edges[0] : 0))));
-  return { name: AXES[axis], unit: label, range: [grid.edges[axis][0] / size, grid.edges[axis][grid.counts[axis]] / size], size };
+  const { label, size } = lengthUnit(
+    Math.max(...grid.edges.map((edges) => (edges.length > 2 ? edges[edges.length - 1] - edges[0] : 0))),
+  );
+  return {
+    name: AXES[axis],
+    unit: label,
+    range: [grid.edges[axis][0] / size, grid.edges[axis][grid.counts[axis]] / size],
+    size,
+  };
 }
 
 export function middle(edges: number[], index: number): number {
@@ -80,9 +117,19 @@ const extremes = new WeakMap<Frame, Range>();
 export function fieldAxis({ runs, field, frame }: Scene): Axis & { convert: Unit } {
   if (field !== "pressure") return { name: "saturation", range: [0, 1], convert: { label: "", size: 1 } };
   // Without storage, the initial pressure is only a guess that the first step forgets.
-  const frames = [frame, ...runs.flatMap(({ recording }, k) => (k === 0 || recording.setup.lineAxis !== undefined ? recording.frames.slice(1) : []))];
+  const frames = [
+    frame,
+    ...runs.flatMap(({ recording }, k) =>
+      k === 0 || recording.setup.lineAxis !== undefined ? recording.frames.slice(1) : [],
+    ),
+  ];
   for (const each of frames) if (!extremes.has(each)) extremes.set(each, extent(each.fields.pressure) as Range);
   const [low = 0, high = 1] = extent(frames.flatMap((each) => extremes.get(each) ?? []));
   const convert = pressureUnit(low, high);
-  return { name: "pressure", unit: convert.label, range: roundRange([low, high].map((p) => inUnit(p, convert))), convert };
+  return {
+    name: "pressure",
+    unit: convert.label,
+    range: roundRange([low, high].map((p) => inUnit(p, convert))),
+    convert,
+  };
 }

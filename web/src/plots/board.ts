@@ -31,7 +31,8 @@ export class Board {
     const [theme, widths] = [themeOf(this.element), specs.map((spec) => this.#plotOf(spec).surface.clientWidth)];
     specs.forEach((spec, k) => {
       const plot = this.#plotOf(spec);
-      const marked = "marks" in spec && spec.marks.length > 0 ? ` Marked: ${spec.marks.map((mark) => mark.label).join(", ")}.` : "";
+      const marked =
+        "marks" in spec && spec.marks.length > 0 ? ` Marked: ${spec.marks.map((mark) => mark.label).join(", ")}.` : "";
       plot.surface.ariaLabel = `${spec.title}. ${spec.summary}${marked} The arrow keys read values.`;
       if (widths[k] === 0) return;
       if (plot instanceof Chart) plot.draw(spec as ChartSpec, widths[k], theme);
@@ -50,7 +51,10 @@ export class Board {
     const sheet = document.createElement("canvas");
     sheet.width = Math.max(0, ...figures.map(({ canvas }) => canvas.width)) + 2 * line * scale;
     const rows = (spec: AnySpec): number => 2 + ("lines" in spec ? spec.lines.length : 0);
-    sheet.height = figures.reduce((sum, { spec, canvas }) => sum + canvas.height + rows(spec) * line * scale, 2 * line * scale);
+    sheet.height = figures.reduce(
+      (sum, { spec, canvas }) => sum + canvas.height + rows(spec) * line * scale,
+      2 * line * scale,
+    );
     const pen = sheet.getContext("2d");
     if (!pen) return null;
     Object.assign(pen, { fillStyle: theme.paper }).fillRect(0, 0, sheet.width, sheet.height);
@@ -64,7 +68,13 @@ export class Board {
       pen.drawImage(canvas, line, y + 8, canvas.width / scale, canvas.height / scale);
       y += canvas.height / scale + line;
       for (const each of "lines" in spec ? spec.lines : []) {
-        write(`${each.dash === "points" ? "○" : ["——", "– –", "· · ·"][each.dash ?? 0] ?? "– ·"} ${each.label}`, line, y, lineColour(each, theme), FONT);
+        write(
+          `${each.dash === "points" ? "○" : (["——", "– –", "· · ·"][each.dash ?? 0] ?? "– ·")} ${each.label}`,
+          line,
+          y,
+          lineColour(each, theme),
+          FONT,
+        );
         y += line;
       }
       y += line;
@@ -90,6 +100,9 @@ export class Board {
         <p class="summary">${spec.summary}</p>
       </figure>`;
     };
-    render(repeat(this.#specs, (spec) => spec.id, figure), this.element);
+    render(
+      repeat(this.#specs, (spec) => spec.id, figure),
+      this.element,
+    );
   }
 }

@@ -4,7 +4,17 @@ import { html } from "lit-html";
 import uPlot from "uplot";
 import { figure } from "../format.ts";
 import { FONT, type Theme, graded, picture } from "./colours.ts";
-import { type Axis, type ChartSpec, DASHES, type Line, axisLabel, lineColour, makeSurface, pointerWithin, valueAt } from "./spec.ts";
+import {
+  type Axis,
+  type ChartSpec,
+  DASHES,
+  type Line,
+  axisLabel,
+  lineColour,
+  makeSurface,
+  pointerWithin,
+  valueAt,
+} from "./spec.ts";
 
 const STRIP_HEIGHT = 20;
 
@@ -94,10 +104,10 @@ export class Chart {
       ticks: { stroke: theme.muted, width: 1, size: 4 },
       values: (_, ticks) => ticks.map((tick) => figure(tick, 6)),
     });
-    const series = (line: Line): uPlot.Series => ({
+    const series = (line: Line, index: number): uPlot.Series => ({
       stroke: lineColour(line, theme),
       // The first is widest, so that it shows under another that agrees with it.
-      width: line.dash ? 1.8 : line.colour === 0 ? 3 : 2,
+      width: line.dash ? 1.8 : index === 0 ? 3 : 2,
       pxAlign: false,
       dash: DASHES[Number(line.dash)]?.map((length) => length * uPlot.pxRatio),
       spanGaps: true,
@@ -113,11 +123,14 @@ export class Chart {
     };
     const drawBands = (plot: uPlot): void => {
       const { ctx, bbox } = plot;
-      const within = (value: number): number => Math.max(bbox.top, Math.min(bbox.top + bbox.height, plot.valToPos(value, "y", true)));
+      const within = (value: number): number =>
+        Math.max(bbox.top, Math.min(bbox.top + bbox.height, plot.valToPos(value, "y", true)));
       for (const { x, low, high, colour } of spec().bands ?? []) {
         const outline = new Path2D();
         high.forEach((value, k) => outline.lineTo(plot.valToPos(x[k], "x", true), within(value)));
-        low.toReversed().forEach((value, k) => outline.lineTo(plot.valToPos(x[low.length - 1 - k], "x", true), within(value)));
+        low
+          .toReversed()
+          .forEach((value, k) => outline.lineTo(plot.valToPos(x[low.length - 1 - k], "x", true), within(value)));
         ctx.fillStyle = `${lineColour({ colour }, theme)}33`;
         // oxlint-disable-next-line no-array-fill-with-reference-type -- It is a canvas.
         ctx.fill(outline);

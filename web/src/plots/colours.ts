@@ -47,9 +47,7 @@ const tables = new Map<ScaleName, number[][]>();
 
 /** A small picture of values from 0 to 1, given from the bottom row up. NaN is transparent. */
 export function picture(scale: ScaleName, width: number, shares: ArrayLike<number>): HTMLCanvasElement {
-  const table =
-    tables.get(scale) ??
-    Array.from({ length: 256 }, (_, k) => [...colourAt(scale, k / 255), 255]);
+  const table = tables.get(scale) ?? Array.from({ length: 256 }, (_, k) => [...colourAt(scale, k / 255), 255]);
   tables.set(scale, table);
   const height = shares.length / width;
   const image = new ImageData(width, height);
@@ -68,8 +66,13 @@ export function graded(source: HTMLCanvasElement, edges: number[][]): HTMLCanvas
     const count = shares.length - 1;
     if (shares.every((share, k) => Math.abs(share * count - k) < 1e-6)) return image;
     const length = Math.max(GRADED_PIXELS, count);
-    const canvas = Object.assign(document.createElement("canvas"), axis ? { width: image.width, height: length } : { width: length, height: image.height });
-    const pen = Object.assign(canvas.getContext("2d") ?? {}, { imageSmoothingEnabled: false }) as CanvasRenderingContext2D;
+    const canvas = Object.assign(
+      document.createElement("canvas"),
+      axis ? { width: image.width, height: length } : { width: length, height: image.height },
+    );
+    const pen = Object.assign(canvas.getContext("2d") ?? {}, {
+      imageSmoothingEnabled: false,
+    }) as CanvasRenderingContext2D;
     for (let k = 0; k < count; k++) {
       const [from, to] = [shares[k], shares[k + 1]].map((share) => Math.round(share * length));
       if (axis) pen.drawImage(image, 0, count - 1 - k, image.width, 1, 0, length - to, image.width, to - from);

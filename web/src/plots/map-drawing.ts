@@ -35,7 +35,8 @@ export function placeOf({ edges }: MapSpec, box: Box, [across, up]: Range): Rang
 /** White within black, which shows on every colour of every scale. */
 function drawMarks(pen: CanvasRenderingContext2D, spec: MapSpec, box: Box): void {
   const place = (cells: Range): Range => placeOf(spec, box, cells);
-  const within = (at: number, start: number, length: number, margin: number): number => Math.max(start + margin, Math.min(start + length - margin, at));
+  const within = (at: number, start: number, length: number, margin: number): number =>
+    Math.max(start + margin, Math.min(start + length - margin, at));
   pen.save();
   Object.assign(pen, { textAlign: "center", lineJoin: "round", font: `600 ${FONT}` });
   for (const { label, shape, at, segments } of spec.marks) {
@@ -50,7 +51,10 @@ function drawMarks(pen: CanvasRenderingContext2D, spec: MapSpec, box: Box): void
     Object.assign(pen, { strokeStyle: "#000", lineWidth: thickness + 2 }).stroke(path);
     Object.assign(pen, { strokeStyle: "#fff", lineWidth: thickness }).stroke(path);
     const beside = isWell ? 16 * Math.sign(box.top + box.height / 2 - y || 1) : 0;
-    const spot: Range = [within(x, box.left, box.width, pen.measureText(label).width / 2 + 6), within(y + beside, box.top, box.height, 10)];
+    const spot: Range = [
+      within(x, box.left, box.width, pen.measureText(label).width / 2 + 6),
+      within(y + beside, box.top, box.height, 10),
+    ];
     Object.assign(pen, { strokeStyle: "#000", lineWidth: 3 }).strokeText(label, ...spot);
     Object.assign(pen, { fillStyle: "#fff" }).fillText(label, ...spot);
   }
@@ -71,11 +75,23 @@ export function drawMap(canvas: HTMLCanvasElement, spec: MapSpec, width: number,
   const scaled = colour.logarithmic ? Math.log10 : (value: number): number => value;
   const colourRange = colour.range.map(scaled) as Range;
   const shares = spec.values.map((value) => share(scaled(value), colourRange));
-  pen.drawImage(graded(picture(colour.scale, spec.width, shares), spec.edges), box.left, box.top, box.width, box.height);
+  pen.drawImage(
+    graded(picture(colour.scale, spec.width, shares), spec.edges),
+    box.left,
+    box.top,
+    box.width,
+    box.height,
+  );
 
   drawMarks(pen, spec, box);
 
-  const ruler = (left: number, length: number, y: number, marks: [at: number, value: number][], label: string): void => {
+  const ruler = (
+    left: number,
+    length: number,
+    y: number,
+    marks: [at: number, value: number][],
+    label: string,
+  ): void => {
     pen.textAlign = "center";
     for (const [at, value] of marks) {
       pen.fillRect(left + at * length - 0.5, y, 1, 4);
@@ -91,7 +107,9 @@ export function drawMap(canvas: HTMLCanvasElement, spec: MapSpec, width: number,
   const ramp = Array.from({ length: 128 }, (_, k) => k / 127);
   pen.drawImage(picture(colour.scale, ramp.length, ramp), barLeft, bottom + 42, barWidth, 9);
   const barMarks = colour.logarithmic
-    ? marks(colourRange, 4).filter(([, power]) => power % 1 === 0).map(([at, power]): Range => [at, 10 ** power])
+    ? marks(colourRange, 4)
+        .filter(([, power]) => power % 1 === 0)
+        .map(([at, power]): Range => [at, 10 ** power])
     : marks(colourRange, 4);
   ruler(barLeft, barWidth, bottom + 51, barMarks, axisLabel(colour));
 

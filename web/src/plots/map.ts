@@ -62,8 +62,17 @@ export class FieldMap {
     }
     if (!this.#probe) return;
     pen.beginPath();
-    pen.arc(...placeOf(spec, box, [this.#probe[0] + 0.5, this.#probe[1] + 0.5]), Math.max(4, this.brush ? (this.#radius * box.width) / across : 0), 0, 2 * Math.PI);
-    for (const [strokeStyle, lineWidth] of [["#000", 3], ["#fff", 1.5]]) Object.assign(pen, { strokeStyle, lineWidth }).stroke();
+    pen.arc(
+      ...placeOf(spec, box, [this.#probe[0] + 0.5, this.#probe[1] + 0.5]),
+      Math.max(4, this.brush ? (this.#radius * box.width) / across : 0),
+      0,
+      2 * Math.PI,
+    );
+    for (const [strokeStyle, lineWidth] of [
+      ["#000", 3],
+      ["#fff", 1.5],
+    ])
+      Object.assign(pen, { strokeStyle, lineWidth }).stroke();
   }
 
   caption(): unknown {
@@ -118,7 +127,8 @@ export class FieldMap {
     const [left, bottom] = this.#within([x, y].map((at) => Math.ceil(at - radius)));
     const [right, top] = this.#within([x, y].map((at) => Math.floor(at + radius)));
     for (let j = bottom; j <= top; j++) {
-      for (let i = left; i <= right; i++) if (Math.hypot(i - x, j - y) <= radius) this.#stroke?.add(j * this.#counts[0] + i);
+      for (let i = left; i <= right; i++)
+        if (Math.hypot(i - x, j - y) <= radius) this.#stroke?.add(j * this.#counts[0] + i);
     }
   }
 

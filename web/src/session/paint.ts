@@ -1,36 +1,45 @@
-/** Painted rock, kept as `[[region]]` boxes at the end of the case so that it goes wherever the case does. */
+/** Painted rock, kept as `[[region]]` boxes named `paint-N`, so that it goes wherever the case does. */
 
+import { max } from "d3-array";
 import type { Grid } from "../engine/protocol.ts";
+import { type Edit, type Table, isPaint, isTable, tablesOf } from "../values.ts";
 
-const MARK = "\n# Painted rock\n";
+/** What a phase has if the case gives it no such law. */
+const ABSENT: Table = { residual: 0, capillary: { model: "table", saturation: [0, 1], values: [0, 0] } };
 
 /** Cells from the first pair of indices up to, but not including, the second. */
 type Rectangle = [left: number, bottom: number, right: number, top: number];
 
-export function isPainted(text: string): boolean {
-  return text.includes(MARK);
+export function isPainted(values: Table | undefined): boolean {
+  return tablesOf(values?.region).some(isPaint);
 }
 
-/** Removes only what painting wrote: whatever was typed after it stays. */
-export function unpainted(text: string): string {
-  const at = text.indexOf(MARK);
-  if (at < 0) return text;
-  const rest = text.slice(at + MARK.length).replaceAll(/\[\[region\]\]\nbox = .*\npermeability = .*\n/g, "");
-  return text.slice(0, at) + rest;
+export function clearing(values: Table | undefined): Edit[] {
+  return tablesOf(values?.region)
+    .filter(isPaint)
+    .map(({ name }) => ["set", `region.${name}`, undefined]);
 }
 
-/** `cells` are numbered along the first of `axes`, then the second. */
-export function painted(text: string, grid: Grid, axes: number[], cells: Set<number>, permeability: number): string {
-  const corner = (across: number, up: number, depth: number): string => {
-    const index = (axis: number): number => [across, up, depth][axes.indexOf(axis)];
-    const at = grid.edges.map((edges, axis) => Number(edges[index(axis)].toPrecision(7)));
-    return `[${at.join(", ")}]`;
-  };
-  const regions = rectangles(cells, grid.counts[axes[0]]).map(([left, bottom, right, top]) => {
-    const box = `{ min = ${corner(left, bottom, 0)}, max = ${corner(right, top, grid.counts[axes[2]])} }`;
-    return `[[region]]\nbox = ${box}\npermeability = ${permeability.toExponential(1)}\n`;
+/** The phases' own curves, wherever a region has replaced them. Without these, open rock in a seal would still seal. */
+export function ownCurves({ region, phase }: Table): Table {
+  const isReplaced = (law: string, name: string): boolean =>
+    tablesOf(region).some(({ [law]: laws }) => isTable(laws) && name in laws);
+  const laws = ["residual", "relperm", "capillary"].map((law): [string, Table] => {
+    const replaced = tablesOf(phase).filter(({ name }) => isReplaced(law, String(name)));
+    return [law, Object.fromEntries(replaced.map((own) => [own.name, own[law] ?? ABSENT[law]]))];
   });
-  return `${text.trimEnd()}\n${isPainted(text) ? "" : MARK}${regions.join("")}`;
+  return Object.fromEntries(laws.filter(([, ofPhases]) => Object.keys(ofPhases).length > 0));
+}
+
+/** `cells` are numbered along the first of `axes`, then the second. `rock` has the keys of a region. */
+export function painting(values: Table, grid: Grid, axes: number[], cells: Set<number>, rock: Table): Edit[] {
+  const corner = (...indices: number[]): number[] =>
+    grid.edges.map((edges, axis) => Number(edges[indices[axes.indexOf(axis)]].toPrecision(7)));
+  const last = max(tablesOf(values.region).filter(isPaint), ({ name }) => Number(String(name).split("-")[1])) ?? 0;
+  return rectangles(cells, grid.counts[axes[0]]).map(([left, bottom, right, top], k) => {
+    const box = { min: corner(left, bottom, 0), max: corner(right, top, grid.counts[axes[2]]) };
+    return ["push", "region", { name: `paint-${last + k + 1}`, box, ...rock }];
+  });
 }
 
 function rectangles(cells: Set<number>, width: number): Rectangle[] {

@@ -63,7 +63,7 @@ export class Player {
   }
 
   reset(): void {
-    this.#session.load();
+    void this.#session.follow(true);
     this.seek(0);
   }
 

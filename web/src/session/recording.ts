@@ -2,7 +2,7 @@
 
 import { bisector } from "d3-array";
 import type { Engine } from "../engine/client.ts";
-import type { Frame, Observations, Progress, Series, Setup } from "../engine/protocol.ts";
+import type { Frame, Observations, Progress, Series, Setup, Slider } from "../engine/protocol.ts";
 import { PermeateError } from "../error.ts";
 import type { Result, Summary } from "../result.ts";
 
@@ -29,8 +29,18 @@ export class Recording {
   readonly history: Record<string, number[]>;
   frames: Frame[] = [];
   summary: Summary;
-  observations: Observations = { injected: NONE, pressure_drop: NONE, recovery: [], cut: [], production: [], mass_produced: [], mean_saturation: [] };
+  observations: Observations = {
+    injected: NONE,
+    pressure_drop: NONE,
+    recovery: [],
+    cut: [],
+    production: [],
+    mass_produced: [],
+    mean_saturation: [],
+  };
   failure: PermeateError | undefined;
+  /** Where the lesson's sliders stood for it. */
+  sliders: Slider[] = [];
   readonly order: Order;
   readonly #engine: Engine;
   #outgrown: boolean;

@@ -1,20 +1,30 @@
-/** A case's text and its runs. The text is the whole truth: sliders and paint only edit it. */
+/** The runs of a draft: its own, those that its lesson compares with, and those that are pinned. */
 
 import { least } from "d3-array";
 import { Engine, defaultThreads } from "../engine/client.ts";
 import type { Comparison, Lesson, Setup, Slider } from "../engine/protocol.ts";
 import { PermeateError } from "../error.ts";
+import { FILES } from "../files.ts";
 import type { BuiltIn } from "../load.ts";
-import type { Changes } from "./changes.ts";
+import { areOneRun, loadEditor } from "../toml.ts";
+import { Draft, type Pin, type Shelf, type Version } from "./draft.ts";
 import { Recording } from "./recording.ts";
 
 /** A change waits this long for a step in progress, before the worker is replaced. */
 const PATIENCE_MILLISECONDS = 1500;
-export const MOST_PINS = 4;
 /** The case's own run takes a slot that no pinned run holds. The lesson's comparisons take those after. */
 const OWN_SLOTS = [0, 1, 2, 3, 4];
 const TRIAL_SLOT = -1;
-const NO_LESSON: Lesson = { plots: [], againstTime: false, exact: false, timePower: 1, sliders: [], comparisons: [], questions: [], notes: [] };
+const NO_LESSON: Lesson = {
+  plots: [],
+  againstTime: false,
+  exact: false,
+  timePower: 1,
+  sliders: [],
+  comparisons: [],
+  questions: [],
+  notes: [],
+};
 
 export interface Listener {
   changed(): void;
@@ -22,93 +32,73 @@ export interface Listener {
   failed(error: PermeateError): void;
 }
 
-/** A case's text, and the built-in case that was named, which lends its lesson to a text without one. */
-export type Source = () => Promise<{ text: string; builtIn?: BuiltIn }>;
-
-/** A run that stays on show. */
-export interface Pin {
-  recording: Recording;
-  /** Where the playhead and the sliders stood. */
-  time: number;
-  sliders: Slider[];
-}
-
-function freeSlot(runs: (Recording | undefined)[]): number {
-  return OWN_SLOTS.find((slot) => runs.every((run) => run?.order.slot !== slot)) ?? 0;
-}
+/** A case's text, the built-in case that lends its lesson to a text without one, and where changes are saved. */
+export type Source = () => Promise<{ text: string; builtIn?: BuiltIn; shelf?: Shelf }>;
 
 export class Session {
-  text = "";
-  /** The text as first loaded. */
-  original: string | undefined;
+  /** There is none until the source has come. */
+  draft: Draft | undefined;
   builtIn: BuiltIn | undefined;
   /** The last run that opened. It stays on show while the text has a mistake. */
   recording: Recording | undefined;
-  /** The first run that opened, and its sliders: what a visitor's changes are seen against. */
-  first: { setup: Setup; sliders: Slider[] } | undefined;
+  /** The first run of the draft's family, and its sliders: what a slider's changes are seen against. */
+  first: { family: number; setup: Setup; sliders: Slider[] } | undefined;
+  lesson: Lesson = NO_LESSON;
   /** The lesson's comparisons, as far as they have been opened. */
   companions: (Comparison & { recording: Recording })[] = [];
-  pins: Pin[] = [];
-  error: PermeateError | undefined;
-  lesson: Lesson = NO_LESSON;
-  readonly changes: Changes;
+  /** Those of the draft's pins, as far as they have been opened. */
+  readonly pinned: WeakMap<Pin, Recording> = new WeakMap();
+  /** Why the case could not be opened. */
+  mistake: PermeateError | undefined;
   readonly #listener: Listener;
+  readonly #source: Source;
   #engine: Engine | undefined;
-  #source: Source | undefined;
-  #edits = new Map<string, string>();
-  /** What a change has made out of date. */
-  #stale: "run" | "lesson" | undefined;
-  /** The comparisons that are yet to be opened. */
-  #due: Comparison[] = [];
-  #isRunOutdated = false;
-  #closed = false;
-  #working = false;
-  #stepping = false;
-  #watchdog: ReturnType<typeof setTimeout> | undefined;
+  /** That the draft is to be opened, and what waits for that. */
+  #due: { restarts: boolean; waiting: (() => void)[] } | undefined;
+  /** The lesson's comparisons, and those that are yet to be opened. */
+  #comparisons: { all: string; due: Comparison[] } = { all: "", due: [] };
+  #state: "idle" | "working" | "stepping" | "closed" = "idle";
   #wanted = { time: 0, steps: Infinity };
 
-  constructor(changes: Changes, listener: Listener) {
-    [this.changes, this.#listener] = [changes, listener];
+  constructor(source: Source, listener: Listener) {
+    [this.#source, this.#listener] = [source, listener];
   }
 
-  /** Whether a change has yet to take effect. */
+  get error(): PermeateError | undefined {
+    return this.mistake ?? (this.isOutdated ? undefined : this.recording?.failure);
+  }
+
+  /** Whether the run is about to start again. */
   get loading(): boolean {
-    return this.#stale === "run";
+    return !!this.#due && (this.#due.restarts || this.isOutdated);
   }
 
-  /** The lesson of the built-in case. */
+  /** Whether the draft has changed so that the run is no longer its own. */
+  get isOutdated(): boolean {
+    return !!this.draft && !!this.recording && !areOneRun(this.draft.text, this.recording.order.text);
+  }
+
+  /** The share of an engine that has been downloaded, while one is. */
+  get downloaded(): number | undefined {
+    return this.#engine?.downloaded;
+  }
+
+  /** The lesson of the built-in case, unless the visitor has brought another case. */
   get spareLesson(): string {
-    return this.builtIn?.text.match(/^\[lesson\]$[^]*/m)?.[0] ?? "";
+    return (!this.draft?.version.isForeign && this.builtIn?.text.match(/^\[lesson\]$[^]*/m)?.[0]) || "";
   }
 
-  /** Starts again from time 0, with the first text if one is given. */
-  load(source?: Source): void {
-    this.#source = source ?? this.#source;
-    [this.#stale, this.#isRunOutdated] = ["run", true];
-    this.#watchdog ??= setTimeout(() => {
-      this.#watchdog = undefined;
-      if (this.loading && this.#stepping) this.#engine?.end();
-    }, PATIENCE_MILLISECONDS);
+  /** Opens the draft as it now is, and ends when that has been tried. A run that is still the draft's goes on, unless it `restarts`. */
+  follow(restarts = false): Promise<void> {
+    const due = (this.#due ??= { restarts, waiting: [] });
+    due.restarts ||= restarts;
+    setTimeout(
+      () => this.#due === due && this.loading && this.#state === "stepping" && this.#engine?.end(),
+      PATIENCE_MILLISECONDS,
+    );
+    const tried = new Promise<void>((resolve) => due.waiting.push(resolve));
     void this.#work();
-  }
-
-  /** Takes effect at once, so that a second replacement starts from it. */
-  replace(text: string): void {
-    this.text = text;
-    this.#edits.clear();
-    this.load();
-  }
-
-  /** For a text that differs only in its lesson, so that the run goes on. */
-  replaceLesson(text: string): void {
-    this.text = text;
-    this.#stale ??= this.#isRunOutdated || this.recording?.failure ? "run" : "lesson";
-    void this.#work();
-  }
-
-  edit(keys: string[], value: string): void {
-    for (const key of keys) this.#edits.set(key, value);
-    this.load();
+    return tried;
   }
 
   /** Computes until a frame reaches `time`, at most `steps` at once. */
@@ -117,120 +107,165 @@ export class Session {
     void this.#work();
   }
 
+  /** Shows where a slider stands, before the engine has read the text that says so. */
+  expect(key: string, value: number): void {
+    this.lesson = {
+      ...this.lesson,
+      sliders: this.lesson.sliders.map((slider) => (slider.key === key ? { ...slider, value } : slider)),
+    };
+  }
+
   pin(time: number): void {
-    if (this.recording && this.pins.length < MOST_PINS) this.pins = [...this.pins, { recording: this.recording, time, sliders: this.lesson.sliders }];
+    if (!this.draft) return;
+    const pin = { text: this.draft.text, time, sliders: this.lesson.sliders };
+    if (this.recording && !this.isOutdated) this.pinned.set(pin, this.recording);
+    this.draft.pins = [...this.draft.pins, pin];
+    void this.#work();
   }
 
-  unpin(pin: Pin): void {
-    this.pins = this.pins.filter((other) => other !== pin);
-  }
-
-  /** Why the case cannot be set up with these overrides, if it cannot. */
-  async objection(overrides: string[]): Promise<string | undefined> {
-    const opening = this.#engine?.call("open", TRIAL_SLOT, this.text, overrides, false);
-    return opening?.then(() => undefined, (cause) => PermeateError.from(cause).message);
+  /** Why a case cannot be set up, if it cannot. */
+  async objection(text: string): Promise<string | undefined> {
+    try {
+      await this.#liveEngine().call("open", TRIAL_SLOT, text, [], false);
+    } catch (cause) {
+      return PermeateError.from(cause).message.replace(/^line \d+: /, "");
+    }
+    return undefined;
   }
 
   close(): void {
-    this.#closed = true;
-    clearTimeout(this.#watchdog);
+    this.#state = "closed";
     this.#engine?.end();
   }
 
+  get #isClosed(): boolean {
+    return this.#state === "closed";
+  }
+
+  get #pinnedRuns(): Recording[] {
+    return this.draft?.pins.flatMap((pin) => this.pinned.get(pin) ?? []) ?? [];
+  }
+
+  #liveEngine(): Engine {
+    if (!this.#engine || (this.#engine.ended && !this.#isClosed))
+      this.#engine = new Engine(defaultThreads(), FILES.small, () => this.#listener.changed());
+    return this.#engine;
+  }
+
+  #enter(state: "idle" | "working" | "stepping"): void {
+    if (!this.#isClosed) this.#state = state;
+  }
+
   async #work(): Promise<void> {
-    if (this.#working) return;
-    this.#working = true;
+    if (this.#state !== "idle") return;
+    this.#enter("working");
     for (let job = this.#nextJob(); job; job = this.#nextJob()) {
-      try {
-        await job();
-      } catch (cause) {
-        // An error of a text that has since changed is no news.
-        if (!this.#stale && !this.#closed) this.#listener.failed((this.error = PermeateError.from(cause)));
-      }
-      if (!this.#closed) this.#listener.changed();
+      await job();
+      if (!this.#isClosed) this.#listener.changed();
     }
-    this.#working = false;
+    this.#enter("idle");
   }
 
   #nextJob(): (() => Promise<void>) | undefined {
-    const [{ recording }, engine] = [this, this.#engine];
-    if (this.#closed) return undefined;
-    if (this.#stale) return () => this.#open();
-    if (!recording || !engine || this.error) return undefined;
+    const { recording, draft } = this;
+    if (this.#isClosed) return undefined;
+    if (this.#due) return () => this.#tryDraft();
+    if (!recording || !draft || this.error || this.#engine?.ended) return undefined;
     const lags = (run: Recording): boolean => run.canAdvance && run.latest.time < this.#wanted.time;
     if (lags(recording)) return () => this.#advance(recording);
-    if (this.#due.length > 0) return () => this.#openCompanion(engine);
-    const stranded = this.pins.find((pin) => pin.recording.isStranded && pin.recording.reached < this.#wanted.time);
-    if (stranded && !engine.ended) return () => this.#reopen(engine, stranded.recording);
-    const others = [...this.companions, ...this.pins].map((other) => other.recording);
-    const behind = least(others.filter((run) => lags(run) && run.reached < this.#wanted.time), (run) => run.reached);
+    if (this.#comparisons.due.length > 0) return () => this.#openCompanion(recording.order.text);
+    const isLost = (run: Recording | undefined): boolean => !run || (run.isStranded && run.reached < this.#wanted.time);
+    const lost = draft.pins.find((pin) => isLost(this.pinned.get(pin)));
+    if (lost) return () => this.#openPin(draft, lost);
+    const others = [...this.companions.map((other) => other.recording), ...this.#pinnedRuns];
+    const behind = least(
+      others.filter((run) => lags(run) && run.reached < this.#wanted.time),
+      (run) => run.reached,
+    );
     return behind && (() => this.#advance(behind));
   }
 
   async #advance(run: Recording): Promise<void> {
-    this.#stepping = true;
-    try {
-      await run.advance(run === this.recording ? this.#wanted.steps : Infinity);
-    } catch (cause) {
-      // A run that brought the worker down would bring down the next.
+    this.#enter("stepping");
+    // A run that brought the worker down would bring down the next.
+    await run.advance(run === this.recording ? this.#wanted.steps : Infinity).catch((cause) => {
       if (!this.loading) run.failure ??= PermeateError.from(cause);
-      throw cause;
-    } finally {
-      this.#stepping = false;
-    }
-    if (run !== this.recording || this.loading) return;
-    if (run.failure) throw run.failure;
-    if (run.finished) this.#listener.finished(run);
+    });
+    this.#enter("working");
+    if (run !== this.recording || this.loading || this.#isClosed) return;
+    if (run.failure) this.#listener.failed(run.failure);
+    else if (run.finished) this.#listener.finished(run);
   }
 
-  async #reopen(engine: Engine, lost: Recording): Promise<void> {
-    const others = [this.recording, ...this.pins.map((pin) => pin.recording)].filter((run) => run !== lost);
-    const recording = (await Recording.open(engine, { ...lost.order, slot: freeSlot(others) })).setAside();
-    for (const pin of this.pins) if (pin.recording === lost) pin.recording = recording;
+  #open(text: string, slot: number, overrides: string[] = []): Promise<Recording> {
+    return Recording.open(this.#liveEngine(), { slot, text, overrides, isPlotted: true });
   }
 
-  async #openCompanion(engine: Engine): Promise<void> {
-    const [comparison] = this.#due.splice(0, 1);
-    const order = { slot: OWN_SLOTS.length + this.companions.length, text: this.text, overrides: comparison.overrides, isPlotted: true };
+  #freeSlot(runs: Recording[]): number {
+    return OWN_SLOTS.find((slot) => runs.every((run) => run.order.slot !== slot)) ?? 0;
+  }
+
+  async #openPin(draft: Draft, pin: Pin): Promise<void> {
+    this.pinned.delete(pin);
+    const runs = [...(this.recording ? [this.recording] : []), ...this.#pinnedRuns];
     try {
-      this.companions = [...this.companions, { ...comparison, recording: (await Recording.open(engine, order)).setAside() }];
+      const twin = runs.find((run) => !run.isStranded && areOneRun(run.order.text, pin.text));
+      this.pinned.set(pin, twin ?? (await this.#open(pin.text, this.#freeSlot(runs))).setAside());
     } catch (cause) {
-      const note = `${comparison.label} is left out: ${PermeateError.from(cause).message}`;
-      this.lesson = { ...this.lesson, notes: [...this.lesson.notes, note] };
+      draft.pins = draft.pins.filter((other) => other !== pin);
+      this.#note(`A pinned run is left out: ${PermeateError.from(cause).message}`);
     }
   }
 
-  async #open(): Promise<void> {
-    const [source, edits] = [this.#source, [...this.#edits]];
-    const isSameRun = this.#stale === "lesson" && !this.#engine?.ended;
-    clearTimeout(this.#watchdog);
-    [this.#stale, this.#watchdog] = [undefined, undefined];
-    this.#edits.clear();
-    if (!this.#engine || this.#engine.ended) this.#engine = new Engine(defaultThreads());
-    const engine = this.#engine;
-    if (source) {
-      const { text, builtIn } = await source();
-      [this.#source, this.original, this.builtIn, this.text] = [undefined, text, builtIn, this.changes.restore(text)];
+  async #openCompanion(text: string): Promise<void> {
+    const [comparison] = this.#comparisons.due.splice(0, 1);
+    try {
+      const recording = await this.#open(text, OWN_SLOTS.length + this.companions.length, comparison.overrides);
+      this.companions = [...this.companions, { ...comparison, recording: recording.setAside() }];
+    } catch (cause) {
+      this.#note(`${comparison.label} is left out: ${PermeateError.from(cause).message}`);
     }
-    const before = this.text;
-    const text = await engine.call("edit", before, edits);
-    if (this.text !== before) return;
-    this.text = text;
-    this.changes.save(this.original ?? "", text);
-    const lesson = (await engine.call("lesson", text, this.spareLesson)) ?? NO_LESSON;
-    const hasSameCompanions = isSameRun && JSON.stringify(lesson.comparisons) === JSON.stringify(this.lesson.comparisons);
+  }
+
+  #note(note: string): void {
+    this.lesson = { ...this.lesson, notes: [...this.lesson.notes, note] };
+  }
+
+  async #tryDraft(): Promise<void> {
+    const { restarts = false, waiting = [] } = this.#due ?? {};
+    this.#due = undefined;
+    try {
+      // Its download starts beside those of the case and the editor.
+      this.#liveEngine();
+      this.draft ??= await this.#fetchDraft();
+      await this.#openVersion(this.draft.version, restarts);
+      this.mistake = undefined;
+    } catch (cause) {
+      this.mistake = PermeateError.from(cause);
+      // A mistake in a text that has since changed is no news.
+      if (!this.#due && !this.#isClosed) this.#listener.failed(this.mistake);
+    }
+    for (const resolve of waiting) resolve();
+  }
+
+  async #fetchDraft(): Promise<Draft> {
+    const [{ text, builtIn, shelf }] = await Promise.all([this.#source(), loadEditor()]);
+    this.builtIn = builtIn;
+    return new Draft(text, shelf);
+  }
+
+  async #openVersion({ text, family }: Version, restarts: boolean): Promise<void> {
+    const lesson = (await this.#liveEngine().call("lesson", text, this.spareLesson)) ?? NO_LESSON;
     // The sliders show where they stand, even if the run cannot be set up there.
-    if (this.recording) this.lesson = lesson;
-    if (!isSameRun) await this.#openRun(engine, text, lesson);
-    if (!hasSameCompanions) [this.companions, this.#due] = [[], [...lesson.comparisons]];
-    [this.lesson, this.error] = [lesson, undefined];
-  }
-
-  async #openRun(engine: Engine, text: string, { sliders }: Lesson): Promise<void> {
-    const pinned = this.pins.map((pin) => pin.recording);
-    this.recording = await Recording.open(engine, { slot: freeSlot(pinned), text, overrides: [], isPlotted: true });
-    this.first ??= { setup: this.recording.setup, sliders };
-    this.#isRunOutdated = this.loading;
-    for (const run of pinned) run.setAside();
+    if (text === this.draft?.text || !this.recording) this.lesson = lesson;
+    const earlier = this.recording;
+    const goesOn = earlier && !restarts && !earlier.isStranded && areOneRun(earlier.order.text, text);
+    const recording = goesOn ? earlier : await this.#open(text, this.#freeSlot(this.#pinnedRuns));
+    [this.recording, recording.sliders] = [recording, lesson.sliders];
+    for (const run of this.#pinnedRuns) if (run !== recording) run.setAside();
+    if (this.first?.family !== family) this.first = { family, setup: recording.setup, sliders: lesson.sliders };
+    const all = JSON.stringify(lesson.comparisons);
+    if (!goesOn || all !== this.#comparisons.all)
+      [this.companions, this.#comparisons] = [[], { all, due: [...lesson.comparisons] }];
   }
 }

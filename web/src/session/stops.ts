@@ -3,6 +3,7 @@
 import { range, ticks } from "d3-array";
 import type { Slider } from "../engine/protocol.ts";
 import { figure } from "../format.ts";
+import type { Edit } from "../values.ts";
 
 const LINEAR_STOPS = 20;
 const ROUND_LEADS = [1, 1.5, 2, 3, 5, 7];
@@ -20,15 +21,21 @@ export function stopsOf(slider: Slider, first: Slider | undefined): number[] {
   const [min, max] = [given[0], given[given.length - 1]];
   const powers = (): number[] => range(Math.floor(Math.log10(min)), Math.ceil(Math.log10(max)));
   const isWide = slider.scale === "log" && max >= 10 * min;
-  const round = isWide ? powers().flatMap((power) => ROUND_LEADS.map((lead) => Number(`${lead}e${power}`))) : ticks(min, max, LINEAR_STOPS);
-  const between = [...(slider.scale ? round : []), ...(first ? [inUnit(first.value)] : [])].filter((stop) => stop > min && stop < max);
-  return [...new Set([...given, ...between].map((stop) => (slider.whole ? Math.round(stop) : stop)))].toSorted((a, b) => a - b);
+  const round = isWide
+    ? powers().flatMap((power) => ROUND_LEADS.map((lead) => Number(`${lead}e${power}`)))
+    : ticks(min, max, LINEAR_STOPS);
+  const between = [...(slider.scale ? round : []), ...(first ? [inUnit(first.value)] : [])].filter(
+    (stop) => stop > min && stop < max,
+  );
+  return [...new Set([...given, ...between].map((stop) => (slider.whole ? Math.round(stop) : stop)))].toSorted(
+    (a, b) => a - b,
+  );
 }
 
-/** As TOML. */
-export function written({ choices, unit }: Slider, stop: number): string {
-  if (choices) return JSON.stringify(choices[stop]);
-  return unit ? JSON.stringify(`${stop} ${unit[0]}`) : String(stop);
+/** The edits that put a slider at a stop. */
+export function movedTo({ key, also, choices, unit }: Slider, stop: number): Edit[] {
+  const value = choices?.[stop] ?? (unit ? `${stop} ${unit[0]}` : stop);
+  return [key, ...also].map((each) => ["set", each, value]);
 }
 
 export function shown(slider: Slider): string {

@@ -4,29 +4,18 @@ import { html } from "lit-html";
 import { live } from "lit-html/directives/live.js";
 import type { Simulator } from "./simulator.ts";
 
-const TYPING_PAUSE_MILLISECONDS = 500;
-const timers = new WeakMap<Simulator, ReturnType<typeof setTimeout>>();
-
 export function editor(simulator: Simulator): unknown {
   const { session } = simulator;
   if (simulator.panel !== "editor") return "";
-  // The draft has served once the session holds it.
-  if (simulator.draft === session.text) simulator.draft = undefined;
-  const text = simulator.draft ?? session.text;
-  const typed = (event: Event): void => {
-    const draft = (event.target as HTMLTextAreaElement).value;
-    simulator.change({ draft });
-    clearTimeout(timers.get(simulator));
-    timers.set(simulator, setTimeout(() => simulator.replaceText(draft), TYPING_PAUSE_MILLISECONDS));
-  };
-  const restore = (): void => {
-    clearTimeout(timers.get(simulator));
-    simulator.draft = undefined;
-    simulator.replaceText(session.original ?? "");
-  };
+  const { text } = simulator;
+  const typed = (event: Event): void =>
+    simulator.replace({ text: (event.target as HTMLTextAreaElement).value }, "editor");
+  const restore = (): void => simulator.revise((draft) => draft.restart());
   const numbers = text.split("\n").map((_, index) => `${index + 1}\n`);
   const line = session.error?.line;
-  const gutter = line ? [numbers.slice(0, line - 1).join(""), html`<mark>${numbers[line - 1]}</mark>`, numbers.slice(line).join("")] : numbers.join("");
+  const gutter = line
+    ? [numbers.slice(0, line - 1).join(""), html`<mark>${numbers[line - 1]}</mark>`, numbers.slice(line).join("")]
+    : numbers.join("");
   return html`<div class="editor">
       <pre aria-hidden="true">${gutter}</pre>
       <textarea aria-label="The case, as TOML" aria-invalid=${!!line} spellcheck="false" autocapitalize="off" wrap="off"
@@ -34,7 +23,7 @@ export function editor(simulator: Simulator): unknown {
     </div>
     ${session.error && html`<p class="error" aria-hidden="true">${session.error.message}</p>`}
     <div class="row">
-      <button type="button" ?disabled=${text === session.original} @click=${restore}>Restore the original</button>
+      <button type="button" ?disabled=${text === session.draft?.original} @click=${restore}>Restore the original</button>
       <span class="hint">Changes apply as you type. The same file runs with <code>permeate run</code>.</span>
     </div>`;
 }

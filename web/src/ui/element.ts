@@ -3,6 +3,7 @@
 import chartStyles from "uplot/dist/uPlot.min.css";
 import { PermeateError } from "../error.ts";
 import { fetchBuiltIn, fetchOrSay } from "../load.ts";
+import type { Shelf } from "../session/draft.ts";
 import type { Source } from "../session/session.ts";
 import { readCase } from "../share.ts";
 import { acceptDrops } from "./file-form.ts";
@@ -34,7 +35,7 @@ export class PermeateSim extends HTMLElement {
 
   /** The text of the case, with the student's changes. Setting it replaces the case. */
   get caseText(): string {
-    return this.#simulator?.session.text || (this.#text ?? "");
+    return this.#simulator?.text || (this.#text ?? "");
   }
 
   set caseText(text: string) {
@@ -85,33 +86,49 @@ export class PermeateSim extends HTMLElement {
       if (!this.isConnected) return;
       const announce = (type: string, detail: unknown): boolean =>
         this.dispatchEvent(new CustomEvent(type, { detail, bubbles: true, composed: true }));
-      this.#simulator = new Simulator(this.getAttribute("case") ?? undefined, paint, announce);
-      const index = [...document.querySelectorAll("permeate-sim")].indexOf(this);
-      // A page that replaces the case means that very text.
-      if (this.#isFirstStart && index >= 0) this.#simulator.slot = `permeate ${location.pathname}${location.search} ${this.id || index}`;
+      const draw = (simulator: Simulator): void => {
+        paint(simulator);
+        this.toggleAttribute("replaced", !!simulator.session.draft?.version.isForeign);
+      };
+      this.#simulator = new Simulator(this.#source(), this.getAttribute("case") ?? undefined, draw, announce);
       this.#isFirstStart = false;
       acceptDrops(this.#simulator);
       keepOwnInput(this.#simulator.element);
       this.#root.replaceChildren(this.#simulator.element);
-      this.#simulator.session.load(this.#source());
+      void this.#simulator.session.follow();
       this.#applyControls();
       this.#applyAutorun();
     });
   }
 
+  /** A writer's work outlasts the tab. A student's outlasts a reload, and is gone when the next student comes. */
+  #shelf(): Shelf | undefined {
+    const index = [...document.querySelectorAll("permeate-sim")].indexOf(this);
+    // A page that replaces the case means that very text.
+    if (!this.#isFirstStart || index < 0) return undefined;
+    // Share links have one address but for their cases.
+    const key = `permeate ${location.pathname}${location.search} ${this.id || index} ${this.#text ?? ""}`;
+    return { key, storage: this.#controls === "full" ? () => localStorage : () => sessionStorage };
+  }
+
   #source(): Source {
+    const shelf = this.#shelf();
     const [text, url, name] = [this.#text, this.getAttribute("src"), this.getAttribute("case")];
     return async () => {
       if (!this.#controls) throw new PermeateError(`the attribute \`controls\` must be one of ${CONTROLS.join(", ")}`);
       const theme = (this.getAttribute("theme") || "auto").toLowerCase();
-      if (!THEMES.includes(theme)) throw new PermeateError(`the attribute \`theme\` must be one of ${THEMES.join(", ")}`);
+      if (!THEMES.includes(theme))
+        throw new PermeateError(`the attribute \`theme\` must be one of ${THEMES.join(", ")}`);
       const given = text ?? (url === null ? undefined : fetchCase(url));
       if (given !== undefined) {
         // Here the name only lends a lesson, which the case can do without.
-        const [own, builtIn] = await Promise.all([given, name === null ? undefined : fetchBuiltIn(name).catch(() => undefined)]);
-        return { text: own, builtIn };
+        const [own, builtIn] = await Promise.all([
+          given,
+          name === null ? undefined : fetchBuiltIn(name).catch(() => undefined),
+        ]);
+        return { text: own, builtIn, shelf };
       }
-      if (name !== null) return fetchBuiltIn(name).then((builtIn) => ({ text: builtIn.text, builtIn }));
+      if (name !== null) return fetchBuiltIn(name).then((builtIn) => ({ text: builtIn.text, builtIn, shelf }));
       throw new PermeateError('name a case, as in case="buckley-leverett" or src="my-case.toml"');
     };
   }
@@ -128,6 +145,8 @@ export class PermeateSim extends HTMLElement {
 
   #applyAutorun(): void {
     this.#stopWatching?.();
-    this.#stopWatching = this.hasAttribute("autorun") ? whenSeen(this, () => this.#simulator?.player.playUnasked()) : undefined;
+    this.#stopWatching = this.hasAttribute("autorun")
+      ? whenSeen(this, () => this.#simulator?.player.playUnasked())
+      : undefined;
   }
 }

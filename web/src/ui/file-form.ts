@@ -5,34 +5,40 @@ import type { DroppedFile } from "../engine/protocol.ts";
 import { PermeateError } from "../error.ts";
 import { FILES } from "../files.ts";
 import { phaseName } from "../format.ts";
-import { type Target, type Use, columnsOf, inlined, take, targets, withMeasured } from "../session/dropped.ts";
+import { type Target, type Use, editOf, plotOf, take, targets } from "../session/dropped.ts";
+import { fileOf, read } from "../session/readers.ts";
 import { readCase } from "../share.ts";
+import { edited } from "../toml.ts";
 import { select } from "./select.ts";
 import type { Offer, Simulator } from "./simulator.ts";
 
-const MAX_BYTES = 32 << 20;
-const LAYERS: [string, boolean | undefined][] = [["as the format has them", undefined], ["from the top down", true], ["from the bottom up", false]];
+const LAYERS: [string, boolean | undefined][] = [
+  ["as the format has them", undefined],
+  ["from the top down", true],
+  ["from the bottom up", false],
+];
 
 /** Reads the file as the form says, and shows what would be taken. A later change outdates the answer. */
 async function preview(simulator: Simulator, offer: Offer): Promise<Offer> {
-  const pending = { ...offer, taken: undefined, complaint: undefined };
+  const pending = { ...offer, taken: undefined, complaint: undefined, isApplied: false };
   simulator.change({ offer: pending });
   const recording = simulator.scene?.recording;
   if (!recording || !offer.use) return pending;
-  const read = await take(offer.file, offer.use, recording.setup, recording.summary.cells).then(
+  const outcome = await take(offer.file, offer.use, recording.setup, recording.summary.cells).then(
     (taken) => ({ ...pending, taken }),
     (cause) => ({ ...pending, complaint: PermeateError.from(cause).message }),
   );
-  if (simulator.offer === pending) simulator.change({ offer: read });
-  return read;
+  if (simulator.offer === pending) simulator.change({ offer: outcome });
+  return outcome;
 }
 
 async function inspect(simulator: Simulator, file: DroppedFile, earlier?: Use): Promise<void> {
-  const recording = simulator.scene?.recording;
+  await simulator.settle();
+  const { recording } = simulator.session;
   if (!recording) throw new PermeateError(`mend the case first, then drop ${file.name} again`);
   const { summary } = recording;
   // A field need not be a table, so a complaint waits for the preview.
-  const columns = await columnsOf(file, summary.cells).catch(() => []);
+  const columns = await read("columns", file, summary.cells).catch(() => []);
   const offer = { file, columns, use: earlier };
   simulator.change({ notice: undefined, offer });
   if (earlier) await aim(simulator, offer, earlier.target);
@@ -50,17 +56,25 @@ function aim(simulator: Simulator, offer: Offer, target: Target): Promise<Offer>
   const numbers = offer.columns.map(([number]) => number);
   const isGrid = numbers.length < 2 || offer.columns.every(([, heading]) => !heading);
   const columns = target.along ? numbers.slice(0, 2) : numbers.slice(isGrid ? numbers.length : -1);
-  const blank = { unit: "", timeUnit: "", of: simulator.scene?.recording.setup.phases[0] ?? "", inPercent: false, fit: false };
+  const blank = {
+    unit: "",
+    timeUnit: "",
+    of: simulator.scene?.recording.setup.phases[0] ?? "",
+    inPercent: false,
+    fit: false,
+  };
   return preview(simulator, { ...offer, use: { ...blank, ...offer.use, target, columns } });
 }
 
 export async function takeFile(simulator: Simulator, file: File | undefined): Promise<void> {
   if (!file) return;
   try {
-    if (file.size > MAX_BYTES) throw new PermeateError(`${file.name} is larger than the ${MAX_BYTES >> 20} MiB that a page takes`);
-    if (/\.toml$/i.test(file.name)) simulator.replaceText(await readCase(file.stream()));
-    else if (!FILES.readers) throw new PermeateError("this offline page takes only case files; use the site for tables and fields");
-    else await inspect(simulator, { name: file.name, bytes: new Uint8Array(await file.arrayBuffer()), part: "" });
+    if (/\.toml$/i.test(file.name)) {
+      simulator.replace({ text: await readCase(file.stream()), isForeign: true });
+      simulator.change({ plots: undefined, againstTime: undefined, field: undefined });
+    } else if (!FILES.readers)
+      throw new PermeateError("this offline page takes only case files; use the site for tables and fields");
+    else await inspect(simulator, await fileOf(file));
   } catch (cause) {
     simulator.change({ notice: { message: PermeateError.from(cause).message } });
   }
@@ -93,6 +107,7 @@ export function fileForm(simulator: Simulator): unknown {
     ${choose} ${use && settings(simulator, offer, use)} ${close}
     <div role="status">
       ${taken && html`<ul aria-label="What is taken from the file">${taken.lines.map((line) => html`<li>${line}</li>`)}</ul>`}
+      ${offer.isApplied ? html`<p><b>The numbers of ${file.name} are now in the case.</b></p>` : ""}
     </div>
     <div role="alert">${complaint && html`<p class="error">${complaint}</p>`}</div>
   </form>`;
@@ -100,11 +115,24 @@ export function fileForm(simulator: Simulator): unknown {
 
 async function apply(simulator: Simulator, event: SubmitEvent): Promise<void> {
   event.preventDefault();
-  const read = simulator.offer && (await preview(simulator, simulator.offer));
-  if (!read?.taken || !read.use) return;
-  if (read.use.target.along === "time") simulator.replaceText(withMeasured(simulator.session.text, read.taken, read.use));
-  else simulator.edit([read.use.target.key], inlined(read.taken, read.use));
-  simulator.change({ plots: undefined, notice: { message: `The numbers of ${read.file.name} are now in the case.` } });
+  const offer = simulator.offer && (await preview(simulator, simulator.offer));
+  if (!offer?.taken || !offer.use) return;
+  const before = simulator.text;
+  try {
+    const text = edited(before, [editOf(simulator.values ?? {}, offer.taken, offer.use)]);
+    const objection = await simulator.session.objection(text);
+    if (objection) throw new PermeateError(objection.replace("fit = true", "Fit scattered points"));
+    if (simulator.text !== before) throw new PermeateError("it changed meanwhile; press Apply again");
+    simulator.replace({ text });
+    simulator.change({
+      plots: [...new Set([...(simulator.scene?.plots ?? []), ...plotOf(offer.use.target)])],
+      offer: { ...offer, isApplied: true },
+    });
+  } catch (cause) {
+    simulator.change({
+      offer: { ...offer, complaint: `The numbers are not in the case: ${PermeateError.from(cause).message}` },
+    });
+  }
 }
 
 function settings(simulator: Simulator, offer: Offer, use: Use): unknown {
@@ -117,14 +145,27 @@ function settings(simulator: Simulator, offer: Offer, use: Use): unknown {
   const column = (label: string, slot: number): unknown => {
     const choices = use.target.along ? columns : [[0, "every number"] as const, ...columns];
     const chosen = choices.findIndex(([number]) => number === (use.columns[slot] ?? 0));
-    const choose = (index: number): unknown => set({ columns: Object.assign([...use.columns], { [slot]: choices[index][0] }).filter(Boolean) });
-    return columns.length > 1 ? select(label, choices.map(([number, heading]) => heading || `column ${number}`), chosen, choose) : "";
+    const choose = (index: number): unknown =>
+      set({ columns: Object.assign([...use.columns], { [slot]: choices[index][0] }).filter(Boolean) });
+    return columns.length > 1
+      ? select(
+          label,
+          choices.map(([number, heading]) => heading || `column ${number}`),
+          chosen,
+          choose,
+        )
+      : "";
   };
   const curve = html`${column("Saturation", 0)}
     ${select("of", phases.map(phaseName), phases.indexOf(use.of), (index) => set({ of: phases[index] }))}
     ${tick("in percent", "inPercent")} ${tick("Fit scattered points", "fit")} ${column("Values", 1)}`;
   const field = html`${column("Values", 0)}
-    ${select("Layers", LAYERS.map(([label]) => label), LAYERS.findIndex(([, order]) => order === use.topDown), (index) => set({ topDown: LAYERS[index][1] }))}`;
+    ${select(
+      "Layers",
+      LAYERS.map(([label]) => label),
+      LAYERS.findIndex(([, order]) => order === use.topDown),
+      (index) => set({ topDown: LAYERS[index][1] }),
+    )}`;
   const series = html`${column("Time", 0)}
     <label>Time's unit <input size="9" placeholder="as in the file" .value=${use.timeUnit} @change=${(event: Event) => set({ timeUnit: typed(event) })} /></label>
     ${column("Values", 1)}`;

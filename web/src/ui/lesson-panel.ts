@@ -2,12 +2,14 @@
 
 import { html } from "lit-html";
 import { authoring } from "../session/runs.ts";
-import { shown, valueOf, written } from "../session/stops.ts";
+import { movedTo, shown, valueOf } from "../session/stops.ts";
+import { edited, valuesOf, written } from "../toml.ts";
 import type { Simulator } from "./simulator.ts";
 import { button, notice, takeAway } from "./take-away.ts";
 import { plotChoices } from "./tools.ts";
 
 function preview(simulator: Simulator, previewing: boolean): void {
+  void simulator.settle();
   simulator.change({ previewing, plots: undefined, againstTime: undefined, field: undefined, notice: undefined });
   requestAnimationFrame(() => simulator.element.querySelector<HTMLElement>(".preview button")?.focus());
 }
@@ -26,13 +28,15 @@ function objections(simulator: Simulator): Map<string, string> {
   tried.set(simulator, known);
   for (const slider of session.lesson.sliders) {
     for (const value of [slider.stops[0], slider.stops.at(-1)].filter((end) => end !== undefined)) {
-      const overrides = [slider.key, ...slider.also].map((key) => `${key}=${written(slider, valueOf({ ...slider, value }))}`);
-      const id = String(overrides);
-      if (!known.has(id) && !session.error) {
+      const edits = movedTo(slider, valueOf({ ...slider, value }));
+      const id = String(edits);
+      if (!known.has(id) && !session.error && !session.isOutdated) {
         known.set(id, undefined);
-        void session.objection(overrides).then((objection) => objection && known.set(id, objection) && simulator.redraw());
+        void session
+          .objection(edited(simulator.text, edits))
+          .then((objection) => objection && known.set(id, objection) && simulator.redraw());
       }
-      const objection = known.get(id)?.replace(/^line \d+: /, "");
+      const objection = known.get(id);
       if (objection) found.set(slider.key, `At ${shown({ ...slider, value })} the case cannot be set up: ${objection}`);
     }
   }
@@ -43,24 +47,28 @@ export function lessonPanel(simulator: Simulator): unknown {
   const { session, scene, panel } = simulator;
   if (panel !== "lesson") return "";
   const module = authoring(() => simulator.redraw());
-  if (typeof module !== "object") return html`<p class="hint">${module ? "The form could not be loaded. Reload the page to try again." : "Loading…"}</p>`;
+  if (typeof module !== "object")
+    return html`<p class="hint">${module ? "The form could not be loaded. Reload the page to try again." : "Loading…"}</p>`;
   const form = module.form({
-    text: session.text,
-    spare: session.spareLesson,
-    pinned: session.pins.map(({ recording }, k) => ({ text: recording.order.text, label: scene?.runs.at(k - session.pins.length)?.label ?? "" })),
+    values: simulator.values,
+    borrowed: valuesOf(session.spareLesson)?.lesson,
+    read: session.lesson,
+    pinned: (scene?.runs ?? []).flatMap(({ pin, label }) => (pin ? [{ values: valuesOf(pin.text) ?? {}, label }] : [])),
+    written,
     plotChoices: (choose, chosen) => scene && plotChoices(scene, choose, chosen),
     complaints: [...(session.error ? [session.error.message] : []), ...session.lesson.notes],
     objections: objections(simulator),
-    replaceLesson: (text, field) => simulator.replaceLesson(text, field),
-    unpinAll: () => (session.pins = []),
-    setTitle: (title) => simulator.edit(["title"], title),
+    edit(edits, typedIn) {
+      simulator.edit(edits, typedIn, typedIn !== undefined);
+      simulator.change({ plots: undefined, againstTime: undefined });
+    },
+    unpinAll: () => simulator.revise((draft) => (draft.pins = [])),
   });
   return html`<div class="writing panel">
     ${form}
-    ${session.error && html`<p class="hint">Mend the mistake to take the lesson away.</p>`}
     <div class="row exports">
       <div class="preview">${button("See it as a student", () => preview(simulator, true))}</div>
-      ${session.error ? "" : takeAway(simulator, true)}
+      ${takeAway(simulator, true)}
     </div>
     ${notice(simulator)}
   </div>`;

@@ -35,7 +35,8 @@ function typeset(simulator: Simulator, place: string, [markdown, line]: Prose, i
   if (sheets && !sheets.includes(module.sheet)) sheets.push(module.sheet);
   const all = kept.get(simulator) ?? new Map();
   const source = `${line} ${markdown}`;
-  if (all.get(place)?.source !== source) all.set(place, { source, nodes: [...module.prose(markdown, line, isInline).childNodes] });
+  if (all.get(place)?.source !== source)
+    all.set(place, { source, nodes: [...module.prose(markdown, line, isInline).childNodes] });
   kept.set(simulator, all);
   return all.get(place)?.nodes;
 }
@@ -43,7 +44,8 @@ function typeset(simulator: Simulator, place: string, [markdown, line]: Prose, i
 /** The part that stands over the plots, and that under them. */
 export function lessonText(simulator: Simulator): unknown[] {
   const { text } = simulator.session.lesson;
-  const part = (prose: Prose, k: number): unknown => prose[0].trim() && html`<div class="prose" part="text">${typeset(simulator, `text ${k}`, prose)}</div>`;
+  const part = (prose: Prose, k: number): unknown =>
+    prose[0].trim() && html`<div class="prose" part="text">${typeset(simulator, `text ${k}`, prose)}</div>`;
   return text ? parted(text).map(part) : [];
 }
 

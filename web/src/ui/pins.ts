@@ -1,23 +1,22 @@
 /** The runs that are pinned, each with its button to let it go. */
 
 import { html } from "lit-html";
-import type { Scene } from "../figures/scene.ts";
+import { type Scene, runColour } from "../figures/scene.ts";
 import { swatch } from "../plots/chart.ts";
 import { themeOf } from "../plots/colours.ts";
-import type { Pin } from "../session/session.ts";
 import type { Simulator } from "./simulator.ts";
 
-export function pins(simulator: Simulator, { runs }: Scene): unknown {
-  const { session, element } = simulator;
-  const chip = (pin: Pin, k: number): unknown => {
-    const colour = runs.length - session.pins.length + k;
-    const label = runs[colour]?.label ?? "";
+export function pins(simulator: Simulator, scene: Scene): unknown {
+  const { element } = simulator;
+  const chips = scene.runs.flatMap(({ pin, label }, index) => {
     const unpin = (): void => {
-      session.unpin(pin);
-      simulator.redraw();
+      simulator.revise((draft) => (draft.pins = draft.pins.filter((other) => other !== pin)));
       requestAnimationFrame(() => element.querySelector<HTMLElement>(".pin")?.focus());
     };
-    return html`<button type="button" aria-label=${`Remove ${label}`} @click=${unpin}>${swatch({ colour }, themeOf(element))}${label} ×</button>`;
-  };
-  return session.pins.length > 0 ? html`<div class="row pins">${session.pins.map(chip)}</div>` : "";
+    const sample = swatch({ colour: runColour(scene, index) }, themeOf(element));
+    return pin
+      ? [html`<button type="button" aria-label=${`Remove ${label}`} @click=${unpin}>${sample}${label} ×</button>`]
+      : [];
+  });
+  return chips.length > 0 ? html`<div class="row pins">${chips}</div>` : "";
 }

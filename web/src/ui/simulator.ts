@@ -1,16 +1,19 @@
 /** One simulation on screen: its session, its playhead, and the choices of whoever looks at it. */
 
 import type { Column, DroppedFile, Taken } from "../engine/protocol.ts";
+import { PermeateError } from "../error.ts";
 import { plotsFor } from "../figures/choose.ts";
 import { type Scene, defaultField } from "../figures/scene.ts";
 import { Board } from "../plots/board.ts";
-import { Changes } from "../session/changes.ts";
+import type { Draft, Version } from "../session/draft.ts";
 import type { Use } from "../session/dropped.ts";
 import { Player, prefersStillness } from "../session/player.ts";
 import { runsOf } from "../session/runs.ts";
-import { Session } from "../session/session.ts";
+import { Session, type Source } from "../session/session.ts";
+import { areOneRun, edited, valuesOf } from "../toml.ts";
+import type { Edit, Table } from "../values.ts";
 
-export const CONTROLS = ["full", "sliders", "minimal", "none"] as const;
+export const CONTROLS = ["full", "sliders", "slide", "minimal", "none"] as const;
 export type Controls = (typeof CONTROLS)[number];
 
 /** What dragging on a map does. */
@@ -25,20 +28,24 @@ export interface Offer {
   /** What reading it so gives, or why it cannot be read so. */
   taken?: Taken;
   complaint?: string;
+  isApplied?: boolean;
 }
 
 /** After a change, the old picture stays this long while the new run catches up, which avoids a flicker. */
 const HOLD_MILLISECONDS = 400;
+/** What is typed is in the draft at once, and is run after a pause this long. */
+const TYPING_MILLISECONDS = 500;
 
 export class Simulator {
-  readonly element: HTMLElement = Object.assign(document.createElement("div"), { className: "simulator" });
-  readonly lessonName: string | undefined;
+  readonly element: HTMLElement = Object.assign(document.createElement("div"), {
+    className: "simulator",
+    part: "frame",
+  });
+  readonly #lessonName: string | undefined;
   readonly session: Session;
   readonly player: Player;
   readonly board: Board = new Board(() => this.redraw());
   controls: Controls = "full";
-  /** Tells it from the others that the tab has shown. */
-  slot: string | undefined;
   /** What is on show. */
   scene: Scene | undefined;
   field: string | undefined;
@@ -47,10 +54,7 @@ export class Simulator {
   againstTime: boolean | undefined;
   isChoosingPlots = false;
   cuts: number[] = [0.5, 0.5, 0.5];
-  /** A finger on a map should scroll the page until asked to paint. */
-  tool: Tool = matchMedia("(pointer: fine)").matches ? "tight" : "read";
-  /** The editor's text, until it is applied. */
-  draft: string | undefined;
+  tool: Tool = "read";
   /** The panel that is open under the plots. */
   panel: "editor" | "lesson" | undefined;
   /** Whether the lesson's writer is looking at it as a student will. */
@@ -60,22 +64,33 @@ export class Simulator {
   notice: { message: string; text?: string } | undefined;
   #drawDue = false;
   #shownAt = 0;
+  #typing: ReturnType<typeof setTimeout> | undefined;
   readonly #paint: (simulator: Simulator) => void;
   readonly #closed = new AbortController();
   readonly #resizes = new ResizeObserver(() => this.redraw());
 
   /** `paint` puts it on screen, and `announce` tells the page of a run's end. */
-  constructor(lessonName: string | undefined, paint: (simulator: Simulator) => void, announce: (type: string, detail: unknown) => void) {
+  constructor(
+    source: Source,
+    lessonName: string | undefined,
+    paint: (simulator: Simulator) => void,
+    announce: (type: string, detail: unknown) => void,
+  ) {
     this.#paint = paint;
-    this.lessonName = lessonName;
-    this.session = new Session(new Changes(() => (this.controls === "full" ? this.slot : undefined)), {
+    this.#lessonName = lessonName;
+    this.session = new Session(source, {
       changed: () => this.redraw(),
       finished: (recording) => this.#announceDrawn(() => announce("permeate-done", recording.result())),
       failed: (error) => this.#announceDrawn(() => announce("permeate-error", error)),
     });
     this.player = new Player(this.session, () => this.redraw());
     this.#resizes.observe(this.element);
-    matchMedia("(prefers-color-scheme: dark)").addEventListener("change", () => this.redraw(), { signal: this.#closed.signal });
+    matchMedia("(prefers-color-scheme: dark)").addEventListener("change", () => this.redraw(), {
+      signal: this.#closed.signal,
+    });
+    const warn = (event: Event): unknown =>
+      this.controls === "full" && this.session.draft?.isSafe === false && event.preventDefault();
+    addEventListener("beforeunload", warn, { signal: this.#closed.signal });
     this.#draw(0);
   }
 
@@ -83,33 +98,84 @@ export class Simulator {
     return this.previewing && this.controls === "full" ? "sliders" : this.controls;
   }
 
-  /** Makes a change to the view, or the case, and shows it. */
-  change(choices: Partial<Pick<Simulator, "field" | "plots" | "againstTime" | "isChoosingPlots" | "cuts" | "tool" | "draft" | "panel" | "previewing" | "notice" | "offer">>): void {
+  get text(): string {
+    return this.session.draft?.text ?? "";
+  }
+
+  /** What the text holds, if it is TOML. */
+  get values(): Table | undefined {
+    return this.session.draft && valuesOf(this.text);
+  }
+
+  get title(): string {
+    const { title } = this.values ?? this.scene?.recording.setup ?? {};
+    return typeof title === "string" ? title : "";
+  }
+
+  /** The built-in case that lends its lesson. */
+  get lessonName(): string | undefined {
+    return this.session.draft?.version.isForeign ? undefined : this.#lessonName;
+  }
+
+  /** Whether the plots and readings are of another case than the draft. */
+  get isOutdated(): boolean {
+    return !!this.scene && !areOneRun(this.scene.recording.order.text, this.text);
+  }
+
+  /** Makes a change to the view, and shows it. */
+  change(
+    choices: Partial<
+      Pick<
+        Simulator,
+        | "field"
+        | "plots"
+        | "againstTime"
+        | "isChoosingPlots"
+        | "cuts"
+        | "tool"
+        | "panel"
+        | "previewing"
+        | "notice"
+        | "offer"
+      >
+    >,
+  ): void {
     Object.assign(this, choices).redraw();
   }
 
-  replaceText(text: string): void {
-    this.session.changes.record(this.session.text);
-    this.session.replace(text);
-    this.#rerun();
+  /** Changes the draft, and has the runs follow. */
+  revise(change: (draft: Draft) => void, isTyped = false): void {
+    if (!this.session.draft) return;
+    try {
+      change(this.session.draft);
+    } catch (cause) {
+      return this.change({ notice: { message: `The case is unchanged, as ${PermeateError.from(cause).message}.` } });
+    }
+    this.change({ notice: undefined, offer: this.offer?.isApplied ? { ...this.offer, isApplied: false } : this.offer });
+    clearTimeout(this.#typing);
+    if (isTyped) this.#typing = setTimeout(() => this.settle(), TYPING_MILLISECONDS);
+    else void this.settle();
   }
 
-  /** What is typed into one field without a pause is one change. */
-  replaceLesson(text: string, field = ""): void {
-    this.session.changes.record(this.session.text, field);
-    this.session.replaceLesson(text);
-    this.change({ plots: undefined, againstTime: undefined, draft: undefined, notice: undefined });
+  /** `field` names the control, if it makes many changes in a row. */
+  edit(edits: Edit[], field = "", isTyped = false): void {
+    this.revise((draft) => draft.write({ text: edited(draft.text, edits) }, field), isTyped);
   }
 
-  revisit(way: "undo" | "redo"): void {
-    this.session.replace(this.session.changes[way](this.session.text));
-    this.#rerun();
+  /** For a text that may have nothing in common with the last. */
+  replace(changes: Partial<Version>, typedIn = ""): void {
+    this.revise((draft) => draft.write({ ...changes, family: Date.now() }, typedIn), typedIn !== "");
   }
 
-  edit(keys: string[], value: string): void {
-    this.session.changes.record(this.session.text, keys[0]);
-    this.session.edit(keys, value);
-    this.#rerun();
+  /** Ends when the draft has been opened, or its mistake is known. */
+  settle(): Promise<void> {
+    clearTimeout(this.#typing);
+    const tried = this.session.follow();
+    if (this.session.isOutdated) {
+      this.#shownAt = performance.now();
+      this.player.rerun();
+    }
+    return tried;
   }
 
   redraw(): void {
@@ -127,14 +193,10 @@ export class Simulator {
   close(): void {
     this.#closed.abort();
     this.#resizes.disconnect();
+    clearTimeout(this.#typing);
     this.session.close();
     this.scene = undefined;
     this.board.show([]);
-  }
-
-  #rerun(): void {
-    [this.#shownAt, this.notice] = [performance.now(), undefined];
-    this.player.rerun();
   }
 
   /** A listener may look at the element, and a hidden tab draws no frames of its own. */

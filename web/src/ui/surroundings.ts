@@ -43,7 +43,8 @@ export function keepOwnInput(element: HTMLElement): void {
     element.addEventListener(type, (event) => usesKey(event) && event.stopPropagation());
   }
   for (const type of ["pointerdown", "touchstart"]) {
-    const keep = (event: Event): unknown => (event.target as Element).closest("input, textarea, .surface") && event.stopPropagation();
+    const keep = (event: Event): unknown =>
+      (event.target as Element).closest("input, textarea, .surface") && event.stopPropagation();
     element.addEventListener(type, keep, { passive: true });
   }
 }

@@ -8,48 +8,57 @@ import { figuresOf, plotsOf } from "../figures/choose.ts";
 import { isFlood } from "../figures/flood.ts";
 import { cutLayer, isPlane, viewAxes } from "../figures/maps.ts";
 import type { Scene } from "../figures/scene.ts";
-import { fieldName } from "../format.ts";
+import { MILLIDARCY, fieldName } from "../format.ts";
 import { colourAt } from "../plots/colours.ts";
 import type { Brush } from "../plots/map.ts";
-import { isPainted, painted, unpainted } from "../session/paint.ts";
+import { clearing, isPainted, ownCurves, painting } from "../session/paint.ts";
 import { select } from "./select.ts";
 import type { Simulator, Tool } from "./simulator.ts";
 import { labelledRange } from "./sliders.ts";
 
-const TOOLS: Record<Tool, string> = { tight: "Paint tight rock", open: "Paint open rock", read: "Only read" };
+const TOOLS: Record<Tool, string> = { read: "Only read", tight: "Paint tight rock", open: "Paint open rock" };
 
 /** The rock's usual permeability, taken before any paint can shift it. */
 const usual = new WeakMap<Simulator, number>();
 
 /** Students have it if a question needs it. */
 export function hasBrush({ scene, session, shownControls }: Simulator): boolean {
-  const isWanted = shownControls === "full" || (shownControls === "sliders" && session.lesson.questions.some(([, , needsBrush]) => needsBrush));
+  const isWanted =
+    shownControls === "full" ||
+    (shownControls === "sliders" && session.lesson.questions.some(([, , needsBrush]) => needsBrush));
   return isWanted && !!scene && isPlane(scene.recording.setup);
 }
 
 export function brushOf(simulator: Simulator): Brush | undefined {
-  const { scene, tool, session } = simulator;
+  const { scene, tool } = simulator;
   if (!scene || tool === "read" || !hasBrush(simulator)) return undefined;
   const { setup } = scene.recording;
   return {
     colour: `rgb(${colourAt("rock", tool === "tight" ? 0 : 1)})`,
     apply(cells) {
-      if (!isPainted(session.text) || !usual.has(simulator)) usual.set(simulator, median(setup.permeability) || 1e-13);
+      const values = simulator.values ?? {};
+      if (!isPainted(values) || !usual.has(simulator)) usual.set(simulator, median(setup.permeability) || 1e-13);
       const permeability = Math.min(1e-7, (usual.get(simulator) ?? 0) * (tool === "tight" ? 1e-3 : 30));
-      simulator.replaceText(painted(session.text, setup.grid, viewAxes(setup), cells, permeability));
+      const rock = {
+        permeability: `${Number((permeability / MILLIDARCY).toPrecision(2))} mD`,
+        ...(tool === "open" && ownCurves(values)),
+      };
+      simulator.edit(painting(values, setup.grid, viewAxes(setup), cells, rock));
     },
   };
 }
 
-export function painting(simulator: Simulator): unknown {
-  const { session } = simulator;
+export function brushes(simulator: Simulator): unknown {
+  const { session, values } = simulator;
   const choice = ([tool, label]: [string, string]): unknown =>
     html`<button type="button" aria-pressed=${simulator.tool === tool} @click=${() => simulator.change({ tool: tool as Tool })}>
       ${label}
     </button>`;
-  const clear = (): void => simulator.replaceText(unpainted(session.text));
+  const clear = (): void => simulator.edit(clearing(values));
+  const undo = (): void => simulator.revise((draft) => draft.undo());
   return html`<div class="choices" role="group" aria-label="What dragging on a map does">${Object.entries(TOOLS).map(choice)}</div>
-    <button type="button" ?disabled=${!isPainted(session.text)} @click=${clear}>Clear paint</button>
+    <button type="button" ?disabled=${!session.draft?.canUndo} @click=${undo}>Undo</button>
+    <button type="button" ?disabled=${!isPainted(values)} @click=${clear}>Clear paint</button>
     ${simulator.tool === "read" ? "" : html`<span class="hint">Drag on a map, or hold Space and use the arrows.</span>`}`;
 }
 
@@ -70,10 +79,15 @@ const suited = new WeakMap<Setup, [name: string, title: string][]>();
 /** A box to tick for each plot that the case can have. */
 export function plotChoices(scene: Scene, choose: (plots: string[]) => void, plots: string[] = scene.plots): unknown {
   const { setup } = scene.recording;
-  const all = suited.get(setup) ?? Object.entries(plotsOf(setup)).flatMap(([name, [title]]): [string, string][] => (figuresOf(scene, name).length > 0 ? [[name, title]] : []));
+  const all =
+    suited.get(setup) ??
+    Object.entries(plotsOf(setup)).flatMap(([name, [title]]): [string, string][] =>
+      figuresOf(scene, name).length > 0 ? [[name, title]] : [],
+    );
   suited.set(setup, all);
   const box = ([name, title]: [string, string]): unknown => {
-    const toggle = (): void => choose(plots.includes(name) ? plots.filter((other) => other !== name) : [...plots, name]);
+    const toggle = (): void =>
+      choose(plots.includes(name) ? plots.filter((other) => other !== name) : [...plots, name]);
     return html`<label><input type="checkbox" .checked=${live(plots.includes(name))} @change=${toggle} /> ${title}</label>`;
   };
   return html`<div class="ticks">${all.map(box)}</div>`;
@@ -82,12 +96,16 @@ export function plotChoices(scene: Scene, choose: (plots: string[]) => void, plo
 export function tools(simulator: Simulator, scene: Scene): unknown {
   const { setup } = scene.recording;
   const { isChoosingPlots } = simulator;
-  const show = select("Show", setup.fields.map(fieldName), setup.fields.indexOf(scene.field), (k) => simulator.change({ field: setup.fields[k] }));
-  const against = select("Plot the flood against", ["pore volumes injected", "time"], Number(scene.againstTime), (k) => simulator.change({ againstTime: k === 1 }));
+  const show = select("Show", setup.fields.map(fieldName), setup.fields.indexOf(scene.field), (k) =>
+    simulator.change({ field: setup.fields[k] }),
+  );
+  const against = select("Plot the flood against", ["pore volumes injected", "time"], Number(scene.againstTime), (k) =>
+    simulator.change({ againstTime: k === 1 }),
+  );
   return html`<div class="row">
       ${setup.phases.length > 1 && scene.plots.includes("saturation") ? show : ""}
       <button type="button" aria-expanded=${isChoosingPlots} @click=${() => simulator.change({ isChoosingPlots: !isChoosingPlots })}>Plots</button>
-      ${isPlane(setup) ? painting(simulator) : ""}
+      ${isPlane(setup) ? brushes(simulator) : ""}
     </div>
     ${isChoosingPlots ? html`<div class="panel">${plotChoices(scene, (plots) => simulator.change({ plots }))}${isFlood(setup) ? against : ""}</div>` : ""}`;
 }

@@ -4,7 +4,7 @@ import { html } from "lit-html";
 import { live } from "lit-html/directives/live.js";
 import type { Scene } from "../figures/scene.ts";
 import { duration } from "../format.ts";
-import { MOST_PINS } from "../session/session.ts";
+import { MOST_PINS } from "../session/draft.ts";
 import type { Simulator } from "./simulator.ts";
 
 const STOPS = 500;
@@ -16,7 +16,13 @@ const ICONS = {
   Reset: "M14 2L5 8l9 6zM2 2h3v12H2z",
 };
 
-function button(name: keyof typeof ICONS, act: () => void, disabled: boolean, style = "", label: string = name): unknown {
+function button(
+  name: keyof typeof ICONS,
+  act: () => void,
+  disabled: boolean,
+  style = "",
+  label: string = name,
+): unknown {
   return html`<button type="button" class=${style} ?disabled=${disabled} @click=${act}>
     <svg viewBox="0 0 16 16" aria-hidden="true"><path d=${ICONS[name]} /></svg>${label}
   </button>`;
@@ -35,7 +41,7 @@ export function transport(simulator: Simulator, { frame, recording }: Scene): un
     ${button(player.playing ? "Pause" : "Run", toggle, false, "primary")}
     ${controls === "full" ? button("Step", () => player.step(), !!session.error) : ""}
     ${button("Reset", () => player.reset(), false)}
-    ${controls === "minimal" ? "" : button("Pin", pin, session.pins.length >= MOST_PINS, "pin", "Pin this run")}
+    ${controls === "minimal" ? "" : button("Pin", pin, (session.draft?.pins.length ?? 0) >= MOST_PINS || !!session.mistake, "pin", "Pin this run")}
     <div class="scrubber">
       <input type="range" aria-label="Time" aria-valuetext=${clock} max=${STOPS} @input=${scrub}
         .value=${live(String(Math.round(player.position * STOPS)))} />

@@ -21,7 +21,6 @@ use super::schedule::{SCHEDULE, Schedule};
 use super::selection::{BOX_KEYS, SELECTION_KEYS, Selection, read_corners};
 use crate::Place;
 use crate::mesh::MeshSpec;
-use crate::page::is_alphanumeric;
 use crate::units::{
     Kind, LENGTH, MASS_RATE, NUMBER, PERMEABILITY, PRESSURE, PRESSURE_DIFFERENCE, VELOCITY, VOLUME_RATE,
 };
@@ -133,7 +132,7 @@ impl Forcing {
     }
 
     pub fn well(&self) -> Option<&Well> {
-        if let Condition::Well(well) = &self.condition { Some(&**well).filter(|_| !crate::FOR_LESSONS) } else { None }
+        if let Condition::Well(well) = &self.condition { Some(&**well) } else { None }
     }
 
     /// Whether the history reports its pressure.
@@ -267,7 +266,6 @@ impl Condition {
         match self {
             Self::Injection(rates) => rates.iter().flatten().flat_map(|(_, schedule)| schedule.changes()).collect(),
             Self::Withdrawal(schedule) | Self::Pressure { pressure: schedule, .. } => schedule.changes().collect(),
-            Self::Well(_) if crate::FOR_LESSONS => Vec::new(),
             Self::Well(well) => well.changes(),
         }
     }
@@ -303,7 +301,6 @@ pub(super) fn read_forcings(root: &Section, mesh: &MeshSpec, phases: &Phases, fo
         add(read_source(item, number, mesh, phases)?)?;
     }
     for item in root.repeated("well")? {
-        crate::beyond_lessons!();
         let (name, well) = Well::read(&item, phases, format)?;
         let (key, place, condition) = (item.path.clone(), item.place(), Condition::Well(Arc::new(well)));
         add(Forcing { name, key, place, site: Site::Well, condition, shares_pressure: None })?;
@@ -333,14 +330,12 @@ pub(super) fn written_pressures<'a>(root: &Section<'a>) -> Result<(Vec<Item<'a>>
 /// `index` is that of the patch with this name, if there is one.
 fn read_patch(item: &Item, index: usize, name: &str, patches: &[&str], phases: &Phases) -> Result<Forcing> {
     // The name starts columns of a CSV file, where a spreadsheet must not take it for a formula.
-    let plain = |(index, c): (usize, char)| if is_alphanumeric(c) || (index > 0 && "-.".contains(c)) { c } else { '_' };
+    let plain =
+        |(index, c): (usize, char)| if c.is_alphanumeric() || (index > 0 && "-.".contains(c)) { c } else { '_' };
     let (read, section) = item.variant("type", BOUNDARY_TYPES)?;
     let condition = read(&section, phases)?;
     let patch = section.optional("patch", |item| item.index_among(patches))?.unwrap_or(index);
-    let part = section.optional("box", |item| {
-        crate::beyond_lessons!();
-        read_corners(item)
-    })?;
+    let part = section.optional("box", |item| read_corners(item))?;
     Ok(Forcing {
         name: name.char_indices().map(plain).collect(),
         key: item.path.clone(),
@@ -378,7 +373,6 @@ fn read_pressure(section: &Section, phases: &Phases) -> Result<Condition> {
 }
 
 fn read_plate(section: &Section, phases: &Phases) -> Result<Condition> {
-    crate::beyond_lessons!();
     let phase = phases.named_by(&section.require("phase")?)?;
     let resists = section.get("permeability").or(section.get("thickness")).is_some();
     Ok(Condition::Pressure {

@@ -7,6 +7,29 @@ use serde::Serialize;
 use crate::case::reader::{Item, Result};
 
 const MOST_BYTES_OF_TEXT: usize = 50_000;
+const COMMANDS_WITH_N: &[&str] = &[
+    "nabla",
+    "natural",
+    "ne",
+    "nearrow",
+    "neg",
+    "neq",
+    "newline",
+    "nexists",
+    "ngeq",
+    "ni",
+    "nleq",
+    "nmid",
+    "nolimits",
+    "nonumber",
+    "norm",
+    "not",
+    "notin",
+    "nparallel",
+    "nsim",
+    "nu",
+    "nwarrow",
+];
 
 /// Markdown, and the line of the case on which it starts.
 #[derive(Clone, Serialize)]
@@ -30,6 +53,33 @@ impl Prose {
         }
         // TOML drops a line's end that follows the opening quotes.
         let starts_below = written.trim_start_matches(['"', '\'']).starts_with(['\n', '\r']);
-        Ok(Self(text.into(), place.line() + usize::from(starts_below)))
+        Ok(Self(with_backslashes(text, written), place.line() + usize::from(starts_below)))
     }
+}
+
+/// In double quotes, TOML reads `\nabla` as a line's end and `abla`. This gives such commands back to their formulas.
+fn with_backslashes(text: &str, written: &str) -> String {
+    let mend = |formula: &str| {
+        let mut lines = formula.split('\n');
+        let first = String::from(lines.next().unwrap_or_default());
+        lines.fold(first, |mended, line| {
+            let letters = line.split(|c: char| !c.is_ascii_alphabetic()).next().unwrap_or_default();
+            let command = format!("n{letters}");
+            // In a formula that is laid out on lines, `u = 1` may start one.
+            let is_command = COMMANDS_WITH_N.contains(&command.as_str())
+                && written.contains(&format!("\\{command}"))
+                && (letters.len() > 1 || !formula.ends_with('\n'));
+            mended + if is_command { "\\n" } else { "\n" } + line
+        })
+    };
+    let parts = text.split_inclusive('$').scan(false, |is_formula, part| {
+        let mended = match part.strip_suffix('$') {
+            Some(formula) if *is_formula => mend(formula) + "$",
+            _ => part.into(),
+        };
+        // The second sign of `$$` changes nothing.
+        *is_formula ^= part != "$" || part.as_ptr() == text.as_ptr();
+        Some(mended)
+    });
+    if written.starts_with('"') { parts.collect() } else { text.into() }
 }

@@ -118,7 +118,7 @@ impl Problem {
                 Control::Withdrawal(rate) if rate > 0.0 && !self.can_flow(state, row) => Reason::NothingFlows,
                 Control::Withdrawal(_) if pressure < -BURSTING_PRESSURE => Reason::Emptied,
                 Control::Injection(_) if pressure > BURSTING_PRESSURE => Reason::Overfilled,
-                Control::Well if !crate::FOR_LESSONS => {
+                Control::Well => {
                     let control = self.well_control(self.forcing_of(connection).well()?, time, 0.0);
                     let is_unlimited = control.pressure.is_none() && !control.is_idle();
                     return (is_unlimited && pressure > BURSTING_PRESSURE).then_some((row, Reason::Overfilled));

@@ -217,7 +217,7 @@ fn on_patch(problem: &Problem, outer_rows: &[usize], patch: usize, part: Option<
                 _ => continue,
             };
             let centre = plus_scaled(problem.mesh.centre(cell), 1.0, side.offset);
-            if !crate::FOR_LESSONS && !is_claimed(problem, patch, part, centre) {
+            if !is_claimed(problem, patch, part, centre) {
                 continue;
             }
             let area = problem.mesh.surface_area(&side);

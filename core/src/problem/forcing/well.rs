@@ -92,7 +92,7 @@ impl Problem {
     /// The last of the forcings, in their order.
     #[inline(always)]
     pub fn wells(&self) -> &[WellLayout] {
-        if crate::FOR_LESSONS { &[] } else { &self.wells }
+        &self.wells
     }
 
     /// Where a well has turned out to be open, in words.

@@ -116,7 +116,7 @@ impl<const P: usize> Assembler<P> {
     /// Fills the balances from the properties, and the Jacobian too if one is given.
     pub fn assemble<const N: usize>(&mut self, attempt: &Attempt, state: &State, jacobian: Option<&mut Matrix<N>>) {
         let problem = attempt.problem;
-        if problem.has_fluid_tables() && jacobian.is_some() {
+        if problem.has_fluid_tables && jacobian.is_some() {
             self.table_slopes.clear();
             self.table_slopes
                 .extend(state.pressure.iter().filter_map(|&pressure| Fluids::of(problem).table_slopes(pressure)));

@@ -50,7 +50,7 @@ impl<const P: usize> Sides<P> {
             specific_volume: cell.specific_volume,
         };
         let named = Lanes::unit(phase);
-        if let Some(resistance) = held.plate.filter(|_| !crate::FOR_LESSONS) {
+        if let Some(resistance) = held.plate {
             // The plate is in series with the half of the cell before it.
             for side in [&mut inside, &mut outside] {
                 let fluidity = problem.fluids[phase].fluidity_at(side.pressure);

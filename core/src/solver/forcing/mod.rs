@@ -28,9 +28,9 @@ use super::equations::Correction;
 use super::fluids::Fluids;
 use super::frozen_face::FrozenFace;
 use super::properties::CellProperties;
+use crate::MAX_PHASES;
 use crate::lanes::Lanes;
 use crate::problem::{Connection, Control, HeldPressure, Problem, State};
-use crate::{FOR_LESSONS, MAX_PHASES};
 use levels::Levels;
 use presence::Presence;
 use shared_pressure::SharedPressure;
@@ -174,7 +174,7 @@ impl Forcings {
         let cell = CellProperties::new(problem, state, connection.row);
         let flow = self.coupled_flow(problem, connection, dt, correction, &cell, state);
         match self.controls[connection.forcing] {
-            Control::Well if !FOR_LESSONS => self.wells.of(problem, connection.forcing).in_total(flow),
+            Control::Well => self.wells.of(problem, connection.forcing).in_total(flow),
             _ => flow,
         }
     }
@@ -203,7 +203,6 @@ impl Forcings {
                 ConnectionFlow::injection(&fluids, &rate, dt, cell)
             }
             Control::Withdrawal(rate) => ConnectionFlow::withdrawal(&fluids, dt * rate * connection.share, cell),
-            Control::Well if FOR_LESSONS => ConnectionFlow::NONE,
             Control::Well => self.wells.of(problem, connection.forcing).flow(problem, connection, dt, cell),
             Control::Pressure(held) => {
                 let sides = Sides::new(problem, connection, held, cell);
@@ -257,7 +256,6 @@ impl Forcings {
                 FrozenConnection { entering: inward(leaving), face: None }
             }
             Control::Withdrawal(rate) => withdrawal(rate * connection.share),
-            Control::Well if FOR_LESSONS => withdrawal(0.0),
             Control::Well => {
                 let by_drop = self.wells.of(problem, connection.forcing).flow(problem, connection, dt, cell).by_drop;
                 let leaving = leaving - by_drop * share_change;

@@ -179,7 +179,7 @@ impl<const P: usize> PartSweeps<'_, P> {
     fn solve_cell(&mut self, i: usize, faces: &mut Vec<FrozenFace<P>>) {
         let problem = self.attempt.problem;
         let row = self.part.rows.start + i;
-        with_fluids!(problem, rigid if !crate::FOR_LESSONS, |fluids| {
+        with_fluids!(problem, |fluids| {
             let bounds = self.assembler.bounds(self.attempt, fluids);
             faces.clear();
             let (own, laws) = (self.moved_cell(fluids, row), self.rocks.at(row));

@@ -21,10 +21,10 @@ use super::equations::{Correction, by_own_pressure, by_own_saturation, saturatio
 use super::fluids::{Fluids, with_fluids};
 use super::local_sweeps::LEAST_QUEUEING_CHANGE;
 use super::properties::CellProperties;
+use crate::MAX_PHASES;
 use crate::lanes::{Lanes, Mask};
 use crate::linear::{Matrix, rows_of};
 use crate::problem::{Problem, State, add_to_pressure};
-use crate::{FOR_LESSONS, MAX_PHASES};
 
 /// The most that one move may change a saturation: Appleyard's chop.
 const LARGEST_CHANGE: f64 = 0.2;
@@ -73,7 +73,7 @@ pub(super) fn extrapolate<const P: usize>(
     queued_cells: &mut [bool],
 ) {
     let (Attempt { problem, start, .. }, earlier) = (*attempt, continuation.earlier);
-    if const { P == 2 && !FOR_LESSONS } && rigid_pair::serves::<P>(attempt) {
+    if const { P == 2 } && rigid_pair::serves::<P>(attempt) {
         return rigid_pair::extrapolate(attempt, continuation, assembler, state, queued_cells);
     }
     let rocks = problem.rock_laws();
@@ -154,11 +154,7 @@ impl NewtonUpdate<'_> {
         let unscale = 1.0 / attempt.row_scale();
         let (present, is_cautious) = (Mask::of(|a| self.present[a]), self.is_cautious);
         let root_mean = |squares: f64| libm::sqrt(problem.parallel.sum([squares])[0] / problem.total_rows);
-        if const { P == 2 && N == 2 && !FOR_LESSONS }
-            && !is_cautious
-            && present.all()
-            && rigid_pair::serves::<P>(attempt)
-        {
+        if const { P == 2 && N == 2 } && !is_cautious && present.all() && rigid_pair::serves::<P>(attempt) {
             return root_mean(rigid_pair::correct(attempt, self.correction, assembler, jacobian, state, queued_cells));
         }
         let squares = move_state(
@@ -210,7 +206,7 @@ fn move_state<const P: usize, F: Fn(usize, &CellProperties<P>, Held<P>) -> Predi
     let parts = state.split::<P>(&problem.graph).zip(problem.graph.split(queued_cells)).enumerate();
     let squares = problem.parallel.map(parts, |(index, (unknowns, queued_cells))| {
         let part = &problem.graph.parts[index];
-        with_fluids!(problem, rigid if !FOR_LESSONS, |fluids| {
+        with_fluids!(problem, |fluids| {
             let bounds = assembler.bounds(attempt, fluids);
             let predict = predictor_of(index);
             rows_of!(rows = part);
