@@ -291,3 +291,18 @@ fn a_cells_format_gives_its_unit_or_its_date() {
         assert_all_near(&points, &[0.0, 1e5, 50_400.0, 2e5, 100_800.0, 3e5], values);
     }
 }
+
+#[test]
+fn logs_that_begin_at_different_times_need_the_start_of_the_flood() {
+    let desk = Desk::new();
+    desk.write("a.csv", "Time,dp (Pa)\n2025-03-04 09:15:00,1\n2025-03-04 09:20:00,2\n");
+    desk.write("b.csv", "Time,dp (Pa)\n2025-03-04 09:17:00,1\n2025-03-04 09:20:00,2\n");
+    let check = |more: &str| {
+        let series = format!(
+            "measured=[{{quantity='pressure_drop',file='a.csv'}},{{quantity='pressure_drop',file='b.csv'{more}}}]"
+        );
+        desk.permeate("check buckley-leverett", &[&series])
+    };
+    check("").failed(2, &["09:15:00", "09:17:00", "time_zero"]);
+    assert!(check(",time_zero='2025-03-04 09:15:00'").succeeded().contains("from 120 s to 300 s"));
+}

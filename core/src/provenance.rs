@@ -12,6 +12,8 @@ pub struct Provenance {
     pub has_lines: bool,
     /// The first number in a table's first column, even if its row is not used.
     pub start: Option<f64>,
+    /// What the clock read at time 0, if the times are a clock's.
+    pub clock_zero: Option<String>,
     /// Such as `lines 2 to 9`.
     pub extent: Option<String>,
     /// What was left out that holds no data, such as a title.

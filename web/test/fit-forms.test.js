@@ -177,3 +177,14 @@ test("a saved flood of version 1 opens whole", async () => {
   assert.equal(await caseBox(page).inputValue(), saved.ownCase);
   await page.close();
 });
+
+test("logs whose clocks begin at different times are given the flood's start", async () => {
+  const page = await site.open(PAGE);
+  await choose(page, "a.csv", "Time,dP (bar)\n2025-03-04 09:15:00,1\n2025-03-04 09:20:00,2\n");
+  await choose(page, "b.csv", "Time,Oil (mL)\n2025-03-04 09:17:00,1\n2025-03-04 09:20:00,2\n");
+  await group(page, "b.csv").getByText("say when the flood began").waitFor();
+  await group(page, "b.csv").getByLabel("Flood began").fill("2025-03-04 09:15:00");
+  await group(page, "b.csv").getByText("over 120 to 300 s").waitFor();
+  assert.equal(await page.locator(".error").count(), 0);
+  await page.close();
+});

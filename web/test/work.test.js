@@ -3,7 +3,7 @@
 import assert from "node:assert/strict";
 import { readFileSync, writeFileSync } from "node:fs";
 import { after, test } from "node:test";
-import { caseIn, caseText, copied, download, event, linkTo, press, slide, start, text } from "./harness.js";
+import { caseIn, caseText, copied, download, drop, event, linkTo, press, slide, start, text } from "./harness.js";
 
 const site = await start();
 after(site.stop);
@@ -149,4 +149,27 @@ test("Clear paint takes away the paint and no other region", async () => {
   await press(page, "Clear paint");
   assert.equal(await text(page), original + own);
   await page.close();
+});
+
+test("neither a second tab nor a dropped case wipes a lesson", async () => {
+  const [profile, url] = [await site.newProfile(), `${site.plain}buckley-leverett.html`];
+  const [writer, other] = [await site.open(url, { profile }), await site.open(url, { profile })];
+  await other.getByRole("slider", { name: "Oil" }).waitFor();
+  await writer.bringToFront();
+  await press(writer, "Write a lesson");
+  await writer.getByLabel("Text", { exact: true }).fill("An hour of work");
+  await writer.close();
+  await other.waitForFunction(() => JSON.stringify(localStorage).includes("An hour of work"));
+  for (const key of ["End", "Home"]) await other.getByRole("slider", { name: "Oil" }).press(key);
+  await other.reload();
+  await press(other, "Bring my version back");
+  await other.locator(".prose", { hasText: "An hour of work" }).waitFor();
+  await press(other, "Discard it");
+
+  await drop(other, "own.toml", caseText("five-spot"));
+  await other.getByRole("button", { name: "Discard it" }).waitFor();
+  await other.reload();
+  await press(other, "Bring my version back");
+  await other.locator(".prose", { hasText: "An hour of work" }).waitFor();
+  await profile.close();
 });

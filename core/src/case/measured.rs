@@ -161,9 +161,23 @@ impl Measured {
 
 /// `length` is the sample's longest side, where that is known.
 pub(super) fn read_all(root: &Section, phases: &Phases, length: Option<f64>) -> Result<Vec<Measured>> {
-    let mut all = Vec::new();
+    let (mut all, mut clocks) = (Vec::new(), Vec::new());
     for (item, number) in root.repeated("measured")?.iter().zip(1..) {
+        let first = item.context.accounts.borrow().len();
         all.append(&mut read(item, number, phases, length)?);
+        let zero = item.context.accounts.borrow()[first..].iter().find_map(|account| account.clock_zero.clone());
+        let is_chosen =
+            ["time_zero", "time_offset"].iter().any(|key| item.open_section().is_ok_and(|own| own.get(key).is_some()));
+        clocks.extend(zero.map(|zero| (item.clone(), zero, is_chosen)));
+    }
+    // Logs of one flood that begin at different times cannot both begin with it.
+    for (item, zero, _) in clocks.iter().filter(|(.., is_chosen)| !is_chosen) {
+        if let Some((other, theirs, _)) = clocks.iter().find(|(_, theirs, _)| theirs != zero) {
+            let error = item.error(format!("counts its times from {zero}, but `{}` from {theirs}", other.path));
+            return Err(
+                error.with_help("give each the flood's start as `time_zero`, or for plain numbers a `time_offset`")
+            );
+        }
     }
     Ok(all)
 }
@@ -225,11 +239,10 @@ fn epoch(section: &Section, series: &Columns) -> Result<f64> {
         let help = "give `time_unit`: \"d\" for a spreadsheet's days, \"ms\" for milliseconds since 1970, or \"s\"";
         return Err(error.with_help(help));
     }
-    let mut accounts = section.item.context.accounts.borrow_mut();
-    accounts
-        .last_mut()
-        .into_iter()
-        .for_each(|last| last.note("its times are a calendar's, so they count from the first".into()));
+    if let Some(last) = section.item.context.accounts.borrow_mut().last_mut() {
+        last.note("its times are a calendar's, so they count from the first".into());
+        last.clock_zero = Some(format!("{first}"));
+    }
     Ok(first)
 }
 

@@ -20,6 +20,8 @@ const TRADE_OFF: f64 = 0.95;
 const MOST_PAIRS: usize = 5;
 /// A misfit is far above the noise at so many times `sigma`; or where that is given, so many times the readings' scatter.
 const FAR_ABOVE: [f64; 2] = [2.0, 3.0];
+/// Errors of so many times the scatter are no noise, even if they come in a few spikes.
+const GROSS: f64 = 10.0;
 /// Fewer readings cannot show whether their errors run in waves.
 const FEW_POINTS: f64 = 20.0;
 /// A second start confirms the best if its misfit is within this factor.
@@ -114,7 +116,8 @@ pub(super) fn of_misfit(series: &FittedSeries) -> Option<Error> {
     // Noise that grows with the readings is above their median scatter too, but it does not run in waves.
     let values = || series.traces.iter().flat_map(|trace| &trace.measured).map(|point| point[1].abs());
     let points = values().count() as f64;
-    let is_systematic = points < FEW_POINTS || series.independent_points < 0.5 * points;
+    let is_gross = series.rms > GROSS * series.scatter;
+    let is_systematic = is_gross || points < FEW_POINTS || series.independent_points < 0.5 * points;
     let (noise, source) = match series.rms {
         rms if rms > FAR_ABOVE[0] * series.sigma && series.has_sigma => (series.sigma, "its `sigma`"),
         rms if rms > FAR_ABOVE[usize::from(series.has_sigma)] * series.scatter && is_systematic => {
@@ -127,7 +130,7 @@ pub(super) fn of_misfit(series: &FittedSeries) -> Option<Error> {
     } else if series.numerical_error > 0.5 * series.rms {
         "the size of the cells and the steps explains much of that; give more cells, and a lower `time.tolerance`"
     } else {
-        "the model lacks something, such as uneven rock, another law or a dead volume, and the curves may be bent to make up for it"
+        "the model lacks something, such as uneven rock, another law, a dead volume or the clock's offset, and the curves may be bent to make up for it"
     };
     let [rms, shown] = [series.rms, noise].map(|value| reading(value, series.unit));
     let message = format!(

@@ -38,6 +38,8 @@ pub struct Account {
     pub lines: Vec<String>,
     /// Those that a run prints too: a unit that the case did not give, and data that were left out.
     pub notes: Vec<String>,
+    /// What the clock read at time 0, if the times are a clock's.
+    pub clock_zero: Option<String>,
     /// Of each column that was taken.
     pub units: Vec<Unit>,
     /// Of a table's second column.
@@ -57,6 +59,7 @@ impl Account {
             lines: [format!("{path}{part}, for {key}")].into(),
             notes: Vec::new(),
             units: Vec::new(),
+            clock_zero: provenance.clock_zero.clone(),
             label: provenance.columns[1].label.clone().unwrap_or_default(),
         }
     }

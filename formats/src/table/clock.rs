@@ -101,7 +101,8 @@ impl Layout<'_> {
             let help = "give the rows in their order, with AM and PM or 24 hours, and no change of summer time";
             return Err(sheet.fault(rows[k + 1], "the clock goes back here", help));
         }
-        self.provenance.notes.extend((times[0] == 0.0).then(|| format!("times count from {}", texts[0])));
+        self.provenance.clock_zero = (times[0] == 0.0).then(|| texts[0].clone());
+        self.provenance.notes.extend(self.provenance.clock_zero.iter().map(|zero| format!("times count from {zero}")));
         source.units = vec![StatedUnit::new("s", Standing::Declared, "its clock".into())];
         Ok(times.split_off(own))
     }

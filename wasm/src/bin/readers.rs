@@ -57,13 +57,14 @@ struct Taken {
     units: Vec<Option<String>>,
     sizes: Vec<f64>,
     capillary_sign: Option<f64>,
+    clock_zero: Option<String>,
     lines: Vec<String>,
 }
 
 impl Taken {
     fn new(columns: Vec<Vec<f64>>, units: Vec<Unit>, lines: Vec<String>) -> Self {
         let (units, sizes) = units.into_iter().map(|unit| (unit.name, unit.size)).unzip();
-        Self { columns, units, sizes, capillary_sign: None, lines }
+        Self { columns, units, sizes, capillary_sign: None, clock_zero: None, lines }
     }
 }
 
@@ -112,11 +113,9 @@ impl Dropped {
         let units = accounts.first().map(|account| account.units.clone()).unwrap_or_default();
         let columns =
             units.iter().enumerate().map(|(k, unit)| points.iter().map(|point| point[k] / unit.size).collect());
-        Ok(to_js(&Taken::new(
-            columns.collect(),
-            units,
-            accounts.into_iter().flat_map(|each| each.lines).unique().collect(),
-        )))
+        let clock_zero = accounts.iter().find_map(|account| account.clock_zero.clone());
+        let lines = accounts.into_iter().flat_map(|each| each.lines).unique().collect();
+        Ok(to_js(&Taken { clock_zero, ..Taken::new(columns.collect(), units, lines) }))
     }
 }
 

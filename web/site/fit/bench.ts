@@ -18,7 +18,9 @@ export const isExample = ({ file }: Sheet): boolean => file.name === EXAMPLE_FIL
 
 function nameOf({ sheets, showsCase }: Work): string {
   const files = sheets.some(isExample) ? "A synthetic example" : sheets.map(({ file }) => file.name).join(", ");
-  return showsCase ? "A case of your own" : files || "A flood with no data";
+  return showsCase
+    ? `A case of your own${sheets.some(isExample) || !files ? "" : `, with ${files}`}`
+    : files || "A flood with no data";
 }
 
 export class Bench {

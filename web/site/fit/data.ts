@@ -24,6 +24,8 @@ export interface Sheet {
   /** The column of times. */
   time: number;
   timeUnit: string;
+  /** What its clock read when the flood began, if that was not its first reading. */
+  zero?: string;
   readings: Reading[];
   complaint?: string;
 }
@@ -99,6 +101,9 @@ export function outcomeOf(
   ready: () => void,
 ): Outcome | undefined {
   const { file, time, timeUnit } = sheet;
+  const zero = sheet.zero?.trim() || undefined;
+  // A calendar's seconds are plain numbers.
+  const start = Number(zero) ? { time_offset: -Number(zero) } : { time_zero: zero };
   if (!meaning || column[0] === time) return {};
   if (meaning === "outlet")
     return readingOf(sheet, "inlet") ? {} : { complaint: "say which column is the inlet's pressure" };
@@ -109,6 +114,7 @@ export function outcomeOf(
   const keys = {
     quantity,
     ...own,
+    ...start,
     time,
     values: column[0],
     unit: unit.trim() || undefined,
@@ -120,6 +126,14 @@ export function outcomeOf(
     void take(file, keys).then((outcome) => known.set(id, outcome) && ready());
   }
   return known.get(id);
+}
+
+/** What its times count from, if they are a clock's. */
+export function clockZeroOf(sheet: Sheet, ready: () => void): string | undefined {
+  return (
+    sheet.zero?.trim() ||
+    sheet.readings.map((reading) => outcomeOf(sheet, reading, ready)?.taken?.clockZero).find(Boolean)
+  );
 }
 
 /** The `[[measured]]` tables of all that has been read, and when the last reading was taken, in seconds. */

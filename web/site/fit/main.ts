@@ -49,7 +49,7 @@ function chooser({ id }: Work): unknown {
 
 function dataForm({ sheets }: Work): unknown {
   const form = (sheet: Sheet): unknown =>
-    sheetForm(sheet, {
+    sheetForm(sheet, sheets, {
       change: (changed) => bench.replaceSheet(sheet, changed),
       choosePart: (part) => void bench.choosePart(sheet, part),
       remove: () => bench.replaceSheet(sheet, undefined),
@@ -69,9 +69,12 @@ function actions(work: Work): unknown {
   const { fitting, pending } = bench;
   const isReading =
     !work.showsCase && work.sheets.some((sheet) => sheet.readings.some((reading) => !outcomeOf(sheet, reading, draw)));
+  const hasCase = work.ownCase !== undefined;
   const toCase = [
-    button("Edit as a case", () => ifSound(work, () => bench.takeCase(bench.caseOfForms(work)))),
-    work.ownCase === undefined ? "" : button("Back to my case", () => bench.change({ showsCase: true })),
+    hasCase ? button("Back to my case", () => bench.change({ showsCase: true })) : "",
+    button(hasCase ? "Copy the forms to a new case" : "Edit as a case", () =>
+      ifSound(work, () => bench.takeCase(bench.caseOfForms(work))),
+    ),
   ];
   // They are two buttons, so that a double click cannot undo itself.
   return html`<div class="row">

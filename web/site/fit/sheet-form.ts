@@ -7,7 +7,7 @@ import { figure } from "../../src/format.ts";
 import { select } from "../../src/ui/select.ts";
 import { button } from "../../src/ui/take-away.ts";
 import { typed } from "../../src/ui/typed.ts";
-import { type Reading, type Sheet, outcomeOf, readingOf } from "./data.ts";
+import { type Reading, type Sheet, clockZeroOf, outcomeOf, readingOf } from "./data.ts";
 import { POSITIVE, numberBox, textBox } from "./fields.ts";
 import { MEANINGS, NAMES } from "./meanings.ts";
 
@@ -32,7 +32,7 @@ function account(taken: Taken): string {
   return accounts.get(taken) ?? "";
 }
 
-export function sheetForm(sheet: Sheet, { change, choosePart, remove, redraw }: SheetActions): unknown {
+export function sheetForm(sheet: Sheet, all: Sheet[], { change, choosePart, remove, redraw }: SheetActions): unknown {
   const { file, time, timeUnit, readings } = sheet;
   const outcomes = readings.map((reading) => outcomeOf(sheet, reading, redraw));
   const row = (reading: Reading, index: number): unknown => {
@@ -60,6 +60,11 @@ export function sheetForm(sheet: Sheet, { change, choosePart, remove, redraw }: 
     </div>`;
   };
   const part = html`<label>Sheet <input .value=${file.part} placeholder="the first" @change=${(event: Event) => choosePart(typed(event).trim())} /></label>`;
+  const zero = clockZeroOf(sheet, redraw);
+  const rival =
+    zero &&
+    !sheet.zero?.trim() &&
+    all.map((other) => clockZeroOf(other, redraw)).find((other) => other && other !== zero);
   const times = html`<div class="item">
     ${select(
       "Time is in",
@@ -68,6 +73,8 @@ export function sheetForm(sheet: Sheet, { change, choosePart, remove, redraw }: 
       (index) => change({ ...sheet, time: readings[index].column[0] }),
     )}
     ${textBox("Unit of time", timeUnit, outcomes.find((outcome) => outcome?.taken)?.taken?.units[0] ?? "", (text) => change({ ...sheet, timeUnit: text }))}
+    ${zero ? textBox("Flood began", sheet.zero ?? "", zero, (text) => change({ ...sheet, zero: text })) : ""}
+    ${rival ? html`<p class="error">This file begins at ${zero}, and another at ${rival}: say when the flood began.</p>` : ""}
   </div>`;
   return html`<div class="panel sheet" role="group" aria-label=${file.name}>
     <div class="item"><b class="grow">${file.name}</b> ${/\.xls/i.test(file.name) ? part : ""} ${button("Remove the file", remove)}</div>

@@ -168,6 +168,8 @@ export interface Taken {
   /** Of those, in SI units. */
   sizes: number[];
   capillarySign?: number;
+  /** What the clock read at time 0, if the times are a clock's. */
+  clockZero?: string;
   lines: string[];
 }
 

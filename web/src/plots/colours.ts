@@ -8,7 +8,7 @@ export interface Theme {
   ink: string;
   muted: string;
   grid: string;
-  /** The first five are after Okabe and Ito, and stay apart for the colour-blind. */
+  /** The first four are after Okabe and Ito, and stay apart for the colour-blind. */
   series: string[];
 }
 
@@ -17,7 +17,7 @@ const LIGHT: Theme = {
   ink: "#1d2733",
   muted: "#7b8794",
   grid: "#e8ecf0",
-  series: ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#882255", "#999933", "#332288"],
+  series: ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#882255", "#999933", "#332288", "#e69f00", "#56b4e9"],
 };
 const DARK: Theme = {
   paper: "#171d25",

@@ -80,7 +80,7 @@ export class FieldMap {
     const [{ spec }, [i, j], [across]] = [this.#drawn, this.#probe, this.#counts];
     const at = ({ name, unit, range: [low, high] }: Axis, share: number): string =>
       `${name} = ${figure(low + share * (high - low))} ${unit}`;
-    const value = html`<b>${figure(spec.values[j * across + i], 4)}</b> ${spec.colour.unit}`;
+    const value = html`<b>${figure(Math.abs(spec.values[j * across + i]) < 1e-12 ? 0 : spec.values[j * across + i], 4)}</b> ${spec.colour.unit}`;
     return html`<span>${value} at ${at(spec.x, shareAt(spec.edges[0], i + 0.5))}, ${at(spec.y, shareAt(spec.edges[1], j + 0.5))}</span>`;
   }
 

@@ -24,11 +24,13 @@ export interface Pin {
 }
 
 /** What the browser keeps. Later releases must read it. */
-interface Saved {
+export interface Saved {
   format: 1;
   original: string;
   version: Version;
   pins: Pin[];
+  /** Tells the work of one tab from another's. */
+  writer?: number;
 }
 
 /** Where a draft is saved. Asking for the storage may throw. */
@@ -43,24 +45,26 @@ export class Draft {
   isRestored = false;
   /** Whether the last change could be saved. */
   isSaved = true;
-  /** Work on the shelf that was made of another original. It is kept until the visitor decides. */
-  earlier: Saved | undefined;
+  /** Work that other work would have replaced: of another tab, of a case that the page has since changed, or of before a
+   * file was dropped. It stays on the shelf until the visitor decides. */
+  aside: Saved[] = [];
   readonly #shelf: Shelf | undefined;
   #version: Version;
   #pins: Pin[] = [];
   #before: Version[] = [];
   #after: Version[] = [];
   #last = { field: "", at: 0 };
+  #writer = Math.random();
+  /** What this tab last read from the shelf or put there. */
+  #seen: Saved | undefined;
 
   constructor(original: string, shelf: Shelf | undefined) {
     [this.original, this.#shelf] = [original, shelf];
     this.#version = this.#first;
-    const saved = this.#read("");
-    if (saved && saved.original !== original) {
-      if (saved.version.text === saved.original || this.#put(" earlier", JSON.stringify(saved)))
-        this.#put("", undefined);
-    } else if (saved) this.#take(saved);
-    this.earlier = this.#read(" earlier");
+    const saved = this.#read<Saved>("");
+    if (saved?.format === 1 && saved.original === original) this.#take((this.#seen = saved));
+    else if (saved) this.#save();
+    this.aside = this.#read(" aside") ?? [];
   }
 
   get version(): Version {
@@ -88,11 +92,6 @@ export class Draft {
     return this.#after.length > 0;
   }
 
-  /** False if the shelf is missing or full, or another tab has saved over it. */
-  get isSafe(): boolean {
-    return this.text === this.original || this.#read("")?.version.text === this.text;
-  }
-
   /** `field` names the control that made the change, if it makes many in a row. */
   write(changes: Partial<Version>, field = ""): void {
     if ((changes.text ?? this.text) === this.text) return;
@@ -118,10 +117,21 @@ export class Draft {
     this.pins = [];
   }
 
-  decideOnEarlier(isWanted: boolean): void {
-    if (isWanted && this.earlier) this.#take(this.earlier);
-    this.earlier = undefined;
-    this.#put(" earlier", undefined);
+  /** Keeps a copy of the work on show, which is about to be replaced. */
+  setAside(): void {
+    this.#changeAside(this.#saved);
+    this.#writer = Math.random();
+  }
+
+  /** Work that is brought back changes places with that on show. */
+  decide(work: Saved, isWanted: boolean): void {
+    if (isWanted) this.setAside();
+    this.#changeAside(undefined, work);
+    if (isWanted) this.#take(work);
+  }
+
+  get #saved(): Saved {
+    return { format: 1, original: this.original, version: this.#version, pins: this.#pins, writer: this.#writer };
   }
 
   get #first(): Version {
@@ -143,27 +153,38 @@ export class Draft {
   }
 
   #save(): void {
-    const saved: Saved = { format: 1, original: this.original, version: this.#version, pins: this.#pins };
-    this.isRestored = false;
+    const [saved, stored] = [this.#saved, this.#read<Saved>("")];
+    const isForeign = JSON.stringify(stored) !== JSON.stringify(this.#seen);
     const isUntouched = this.text === this.original && this.#pins.length === 0;
-    this.isSaved = (this.#put("", isUntouched ? undefined : JSON.stringify(saved)) && !!this.#shelf) || isUntouched;
+    const hasRoom = this.#changeAside(isForeign ? stored : undefined, saved);
+    const isPut = hasRoom && this.#put("", isUntouched ? undefined : saved) && !!this.#shelf;
+    if (isPut) this.#seen = isUntouched ? undefined : saved;
+    [this.isSaved, this.isRestored] = [isPut || this.text === this.original, false];
+  }
+
+  /** Each writer has one place there. */
+  #changeAside(added: Saved | undefined, removed?: Saved): boolean {
+    const isChanged = added?.format === 1 && added.version.text !== added.original;
+    const isKept = ({ writer }: Saved): boolean =>
+      !(removed && writer === removed.writer) && !(isChanged && writer === added.writer);
+    this.aside = [...(this.#read<Saved[]>(" aside") ?? []).filter(isKept), ...(isChanged ? [added] : [])];
+    return this.#put(" aside", this.aside.length > 0 ? this.aside : undefined);
   }
 
   /** A sandbox has no storage, and any page's may be full. */
-  #put(suffix: string, content: string | undefined): boolean {
+  #put(suffix: string, content: Saved | Saved[] | undefined): boolean {
     try {
       if (content === undefined) this.#shelf?.storage().removeItem(this.#shelf.key + suffix);
-      else this.#shelf?.storage().setItem(this.#shelf.key + suffix, content);
+      else this.#shelf?.storage().setItem(this.#shelf.key + suffix, JSON.stringify(content));
       return true;
     } catch {
       return false;
     }
   }
 
-  #read(suffix: string): Saved | undefined {
+  #read<T>(suffix: string): T | undefined {
     try {
-      const saved = JSON.parse(this.#shelf?.storage().getItem(this.#shelf.key + suffix) ?? "null");
-      return saved?.format === 1 ? saved : undefined;
+      return JSON.parse(this.#shelf?.storage().getItem(this.#shelf.key + suffix) ?? "null") ?? undefined;
     } catch {
       return undefined;
     }

@@ -70,7 +70,9 @@ export async function takeFile(simulator: Simulator, file: File | undefined): Pr
   if (!file) return;
   try {
     if (/\.toml$/i.test(file.name)) {
-      simulator.replace({ text: await readCase(file.stream()), isForeign: true });
+      const text = await readCase(file.stream());
+      if (text !== simulator.text) simulator.session.draft?.setAside();
+      simulator.replace({ text, isForeign: true });
       simulator.change({ plots: undefined, againstTime: undefined, field: undefined });
     } else if (!FILES.readers)
       throw new PermeateError("this offline page takes only case files; use the site for tables and fields");

@@ -89,7 +89,7 @@ export class Simulator {
       signal: this.#closed.signal,
     });
     const warn = (event: Event): unknown =>
-      this.controls === "full" && this.session.draft?.isSafe === false && event.preventDefault();
+      this.controls === "full" && this.session.draft?.isSaved === false && event.preventDefault();
     addEventListener("beforeunload", warn, { signal: this.#closed.signal });
     this.#draw(0);
   }

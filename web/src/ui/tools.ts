@@ -44,6 +44,8 @@ export function brushOf(simulator: Simulator): Brush | undefined {
         ...(tool === "open" && ownCurves(values)),
       };
       simulator.edit(painting(values, setup.grid, viewAxes(setup), cells, rock));
+      // Nothing else shows where open rock lies.
+      if (tool === "open") simulator.change({ plots: [...new Set([...scene.plots, "permeability"])] });
     },
   };
 }
