@@ -96,7 +96,7 @@ fn what_an_edit_has_replaced_is_left_out_with_its_line() {
     let field = "{ lognormal = { geometric_mean = 1e-13, sigma = 1, correlation_length = 0.01 } }";
     let read = read(&permeate_edit::assigned(&text.unwrap(), &[format!("rock.permeability={field}")]).unwrap(), "");
     assert_eq!((read["sliders"].as_array().unwrap().len(), &read["comparisons"]), (1, &json!([])));
-    let lines = [2, 6 + 4, 12 + 3].map(|line| format!("line {} is left out", with_lesson("").lines().count() + line));
+    let lines = [2, 6 + 4, 12 + 3].map(|line| format!("what line {} asks for", with_lesson("").lines().count() + line));
     let notes = read["notes"].as_array().unwrap();
     assert!(lines.iter().zip(notes).all(|(line, note)| note.as_str().unwrap().starts_with(line)), "{notes:?}");
 }

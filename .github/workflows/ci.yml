@@ -26,7 +26,7 @@ jobs:
     timeout-minutes: 45
     steps:
       - uses: actions/checkout@v4
-      - run: cargo test --locked -p permeate-core -p permeate-formats -p permeate-report -p permeate
+      - run: cargo test --locked -p permeate-core -p permeate-edit -p permeate-formats -p permeate-report -p permeate
 
   mpich:
     runs-on: ubuntu-latest

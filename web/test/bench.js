@@ -53,6 +53,7 @@ for (const engine of ["engine", "engine-threads"]) {
     "worker.js",
     "engine.js",
     `${engine}.wasm`,
+    "editor.wasm",
     "cases/buckley-leverett.json",
   ];
   const bytes = files.reduce((sum, name) => sum + size(name), 0);

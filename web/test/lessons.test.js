@@ -170,7 +170,7 @@ test("a dropped table and an opened field go into the case", async () => {
   assert.equal((await event(page, 2)).status, "completed");
   assert.equal(site.native(await text(page)).summary.status, "completed");
   assert.match(await text(page), /permeability = \{ unit = "mD", values = \[100, /);
-  await page.getByText(/line \d+ is left out.*rock.permeability/).waitFor();
+  await page.getByText(/line \d+ asks for is left out.*rock.permeability/).waitFor();
   assert.equal(await page.getByRole("slider", { name: "Permeability" }).count(), 0);
   await page.close();
 });

@@ -60,7 +60,7 @@ test("pinned runs are labelled by what differs, on every plot that they change",
     "pinned: Oil viscosity 3 cP, Water's kr exponent 2",
     "pinned: Oil viscosity 30 cP, Water's kr exponent 2",
   ];
-  await figureOf(page, "Recovery").getByText(all[0]).waitFor();
+  await figureOf(page, "Recovery").getByText(all[0], { exact: true }).waitFor();
   assert.deepEqual(await labels(page, "Recovery"), all);
   assert.equal((await labels(page, "Relative permeability")).length, 6);
 

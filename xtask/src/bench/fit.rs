@@ -38,12 +38,7 @@ pub fn against_runs(bench: &Bench, case: Option<&Path>) -> Result<()> {
         in_runs.push(one * f64::from(RUNS) / runs);
         all.push(seconds("fit", &[])?);
     }
-    println!(
-        "The first optimum: {} s, the time of {} runs. All starts: {} s",
-        spread(first),
-        spread(in_runs),
-        spread(all)
-    );
+    println!("One start: {} s, the time of {} runs. All starts: {} s", spread(first), spread(in_runs), spread(all));
     setup::chromium(shell)?;
     web::build(shell, false)?;
     Ok(cmd!(shell, "node web/test/bench-fit.js {case}").run()?)

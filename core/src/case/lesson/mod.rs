@@ -96,8 +96,10 @@ impl Lesson {
             _ if is_borrowed => Ok(()),
             Fault::Mistake(error) => Err(error),
             Fault::Unsuited(error) => {
-                let line = error.place().map_or(0, |place| place.line());
-                lesson.notes.push(format!("line {line} is left out: {}", error.sentence()));
+                let (line, cause) = (error.place().map_or(0, |place| place.line()), error.sentence());
+                lesson
+                    .notes
+                    .push(format!("what line {line} asks for is left out, as it does not suit the case: {cause}"));
                 Ok(())
             }
         };
