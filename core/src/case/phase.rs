@@ -103,8 +103,7 @@ fn read_name(item: &Item, earlier: &[Phase]) -> Result<String> {
         let error = item.error("must be 1 to 40 letters, digits, `_` or `-`, since it goes into the names of files");
         return Err(error.with_help("for example, \"light_oil\""));
     }
-    let lower = |name: &str| name.to_lowercase();
-    if earlier.iter().any(|phase| lower(&phase.name) == lower(name)) {
+    if earlier.iter().any(|phase| phase.name.to_lowercase() == name.to_lowercase()) {
         return Err(item
             .error(format!("repeats \"{name}\""))
             .with_help("give each phase its own name, by more than letter case"));

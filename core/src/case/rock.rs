@@ -93,16 +93,12 @@ impl Rock {
             pore_space,
             permeability: permeability(&section.require("permeability")?)?,
             compressibility: section.quantity("compressibility")?,
-            reference_pressure: section.optional("reference_pressure", |item| item.quantity())?,
-            capillary_scale: section.optional("capillary_scale", rare_field)?,
-            facies: section.optional("facies", rare_field)?,
+            reference_pressure: section.optional_quantity("reference_pressure")?,
+            capillary_scale: section.optional("capillary_scale", Field::read)?,
+            facies: section.optional("facies", Field::read)?,
             place: item.place(),
         })
     }
-}
-
-fn rare_field(item: &Item) -> Result<Field> {
-    Field::read(item)
 }
 
 pub(super) fn permeability(item: &Item) -> Result<Vec<Field>> {

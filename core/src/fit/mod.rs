@@ -198,11 +198,10 @@ impl Fit {
         self.runs += finer.runs;
         if goes_on {
             for point in distinct {
-                self.searches
-                    .iter_mut()
-                    .find(|search| search.point == point && search.is_done())
-                    .into_iter()
-                    .for_each(Search::refine);
+                if let Some(search) = self.searches.iter_mut().find(|search| search.point == point && search.is_done())
+                {
+                    search.refine();
+                }
             }
         } else {
             self.finer = Some(if finer.misfit().is_finite() { finer.residuals } else { Vec::new() });
@@ -240,7 +239,9 @@ impl Fit {
         let mut uncertainty = Uncertainty::new(study, &ranked, &residuals);
         let finer = self.finer.as_ref().filter(|finer| !finer.is_empty());
         let error = finer.map(|finer| DiscretisationError::new(best, finer, &uncertainty));
-        error.iter().for_each(|error| uncertainty.widen(&error.shift));
+        if let Some(error) = &error {
+            uncertainty.widen(&error.shift);
+        }
         let parameters = answer::parameters(study, &uncertainty, error.as_ref());
         let all = trials.iter().zip(&study.sigmas).enumerate().flat_map(|(case, (trial, sigmas))| {
             let each = trial.simulation.case().measured().iter().zip(sigmas).zip(&trial.counterparts);

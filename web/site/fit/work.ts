@@ -106,12 +106,12 @@ export class Works {
 
   async #write(work: Work, name: string): Promise<void> {
     let isTaken = false;
-    await update<Work>(
-      work.id,
-      (stored) =>
-        ((isTaken = !!stored && stored.revision !== work.revision) && stored) || { ...work, revision: ++work.revision },
-      this.#store,
-    );
+    const unlessTaken = (stored: Work | undefined): Work => {
+      if (!stored || stored.revision === work.revision) return { ...work, revision: ++work.revision };
+      isTaken = true;
+      return stored;
+    };
+    await update(work.id, unlessTaken, this.#store);
     // Another tab has changed it since, so this one goes on as a copy.
     if (isTaken) return this.#write(Object.assign(work, newWork(work)), name);
     await this.#index((entries) => [

@@ -335,7 +335,7 @@ fn read_patch(item: &Item, index: usize, name: &str, patches: &[&str], phases: &
     let (read, section) = item.variant("type", BOUNDARY_TYPES)?;
     let condition = read(&section, phases)?;
     let patch = section.optional("patch", |item| item.index_among(patches))?.unwrap_or(index);
-    let part = section.optional("box", |item| read_corners(item))?;
+    let part = section.optional("box", read_corners)?;
     Ok(Forcing {
         name: name.char_indices().map(plain).collect(),
         key: item.path.clone(),
