@@ -20,9 +20,10 @@ pub fn start(case: &str, overrides: &[&str]) -> Simulation {
 
 /// Runs it to its end, and checks that no mass went astray and that every step was solved.
 pub fn simulate(case: &str, overrides: &[&str]) -> Simulation {
-    let mut simulation = start(case, overrides);
+    let (mut simulation, mut iterations) = (start(case, overrides), 0);
     while !simulation.is_finished() {
-        simulation.step().unwrap();
+        iterations += simulation.step().unwrap().newton_iterations;
+        assert!(iterations < 200_000, "it crawls at t = {} s", simulation.time());
     }
     let summary = simulation.summary();
     for (phase, error) in summary.mass_error {

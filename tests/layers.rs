@@ -1,4 +1,4 @@
-//! The source's own structure: modules import one another in one direction only.
+//! The source has the structure that `docs/architecture.md` gives it.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::fs;
@@ -8,7 +8,7 @@ use syn::{Item, UseTree, visit::Visit};
 
 type Route = Vec<String>;
 
-/// Every path that a file names, outside its tests.
+/// Every path that a file names outside its tests, and every method that it calls, after a dot.
 #[derive(Default)]
 struct Named(Vec<Route>);
 
@@ -35,6 +35,17 @@ impl Visit<'_> for Named {
         syn::visit::visit_path(self, path);
     }
 
+    fn visit_expr_method_call(&mut self, call: &syn::ExprMethodCall) {
+        self.0.push(vec![format!(".{}", call.method)]);
+        syn::visit::visit_expr_method_call(self, call);
+    }
+
+    fn visit_item_fn(&mut self, item: &syn::ItemFn) {
+        if !item.attrs.iter().any(|attribute| attribute.path().is_ident("test")) {
+            syn::visit::visit_item_fn(self, item);
+        }
+    }
+
     fn visit_visibility(&mut self, _: &syn::Visibility) {}
 
     fn visit_item_mod(&mut self, _: &syn::ItemMod) {}
@@ -45,9 +56,9 @@ fn sources(path: &Path, module: Route, found: &mut BTreeMap<Route, PathBuf>) {
         let name = entry.file_stem().unwrap().to_string_lossy().into_owned();
         let child = [module.clone(), vec![name.clone()]].concat();
         match name.as_str() {
+            "tests" | "main" => {}
             _ if entry.is_dir() => sources(&entry, child, found),
             _ if entry.extension().is_none_or(|extension| extension != "rs") => {}
-            "tests" | "main" => {}
             "mod" | "lib" => drop(found.insert(module.clone(), entry)),
             _ => drop(found.insert(child, entry)),
         }
@@ -127,14 +138,49 @@ fn no_modules_import_each_other_in_a_circle() {
     assert!(circles.is_empty(), "{}", circles.join("\n"));
 }
 
+/// Each of the core's modules that names one of these things, with that name.
+fn users_of(names: &[&str]) -> BTreeSet<(String, String)> {
+    let mut users = BTreeSet::new();
+    for (module, path) in modules("core") {
+        let mut named = Named::default();
+        named.visit_file(&syn::parse_file(&fs::read_to_string(path).unwrap()).unwrap());
+        let used = named.0.into_iter().flat_map(|route| [route.clone(), vec![route.join("::")]].concat());
+        let is_meant =
+            |word: &String| names.iter().any(|name| word == name || name.ends_with("::") && word.starts_with(name));
+        users.extend(used.filter(is_meant).map(|word| (module.join("::"), word)));
+    }
+    users
+}
+
 #[test]
-fn only_the_forcing_modules_know_the_kinds_of_boundary() {
-    let knows = |path: &PathBuf| {
-        ["Condition::", " Control::", "(Control::"].iter().any(|kind| fs::read_to_string(path).unwrap().contains(kind))
-    };
-    let knowing: Vec<Route> =
-        modules("core").into_iter().filter(|(_, path)| knows(path)).map(|(module, _)| module).collect();
-    assert!(!knowing.is_empty() && knowing.iter().all(|module| module.contains(&"forcing".into())), "{knowing:?}");
+fn only_the_forcing_modules_know_the_kinds_of_forcing() {
+    let kinds = ["Condition::", "Control::", "Site::"];
+    let questions = [".is_patch", ".well", ".injection", ".held_pressure", ".has_end_plate"];
+    for (names, allowed) in [(&kinds[..], &["forcing"][..]), (&questions, &["forcing", "exact", "fit"])] {
+        let mut users = users_of(names);
+        assert!(users.len() > 5);
+        users.retain(|(module, _)| !module.split("::").any(|name| allowed.contains(&name)));
+        assert!(users.is_empty(), "{users:?}");
+    }
+}
+
+#[test]
+fn the_solver_knows_nothing_of_cases_or_meshes() {
+    let mut users = users_of(&["Problem", "Case", "Mesh", "Simulation"]);
+    assert!(users.len() > 50);
+    users.retain(|(module, _)| ["solver", "laws", "linear"].iter().any(|layer| module.starts_with(layer)));
+    assert!(users.is_empty(), "{users:?}");
+}
+
+#[test]
+fn each_layer_of_the_solver_uses_only_those_before_it() {
+    let imports = imports("core");
+    let layers = ["model", "forcing", "discrete", "nonlinear"].map(|name| vec!["solver".to_owned(), name.to_owned()]);
+    for (place, layer) in layers.iter().enumerate() {
+        let used: Vec<usize> =
+            (0..4).filter(|&other| imports.get(layer).is_some_and(|all| all.contains(&layers[other]))).collect();
+        assert_eq!(used, Vec::from_iter(0..place), "{layer:?}");
+    }
 }
 
 #[test]

@@ -10,6 +10,7 @@ mod deck_meanings;
 mod decks;
 mod effort;
 mod exercises;
+mod families;
 mod files;
 mod fit;
 mod folder;
@@ -25,8 +26,10 @@ mod meshes;
 mod mpi;
 #[cfg(feature = "mpi")]
 mod mpi_meshes;
+mod networks;
 mod open_sides;
 mod outputs;
+mod own_pressure;
 mod physics;
 mod plain_cases;
 mod random_cases;

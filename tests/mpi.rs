@@ -238,3 +238,12 @@ fn a_graded_centrifuge_and_its_taps_are_the_same_on_ranks() {
         assert_near(shared, serial, 1e-4);
     }
 }
+
+#[test]
+fn a_network_gives_the_serial_answer() {
+    let desk = Desk::new();
+    desk.write("case.toml", crate::networks::network(1e-12));
+    desk.permeate("run case.toml --out one", &[]).succeeded();
+    Ended::of(&mut on_ranks(&desk, 3, "run case.toml --out o", &[])).succeeded();
+    assert!(largest_gap(&last_water(&desk, "o"), &last_water(&desk, "one")) < 1e-6);
+}

@@ -115,14 +115,7 @@ fn a_water_table_at_the_base_stays_there_under_rain() {
 
 #[test]
 fn pumping_under_an_open_top_draws_the_water_table_down_in_few_steps() {
-    let aquifer = [
-        "mesh={type='box',size=[1000,100,50],cells=[21,1,10]}",
-        "rock.permeability=1e-13",
-        "initial.hydrostatic.datum=[0,0,50]",
-        "well=[{name='P',path=[[800,50,15],[800,50,1]],diameter=0.2,surface_rate='20 m3/d'}]",
-        &open("zmax", ""),
-    ];
-    let pumped = simulate(SAND, &aquifer);
+    let pumped = simulate(include_str!("hard/pumped-aquifer.toml"), &[]);
     assert_near(latest(&pumped, "zmax_air_mass"), 1.2 * 2000.0, 1e-6);
     assert!(pumped.summary().newton_iterations < 1500, "{:?}", pumped.summary());
 }

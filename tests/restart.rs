@@ -143,7 +143,7 @@ fn a_wrong_checkpoint_is_refused_with_the_cause_and_nothing_is_touched() {
     for (bytes, cause) in [
         (changed(good.len() / 2), "checksum"),
         (good[..good.len() - 8].to_vec(), "checksum"),
-        ([&good[..20], &[4], &good[21..]].concat(), "format 4"),
+        ([&good[..20], &[5], &good[21..]].concat(), "format 5"),
         (Vec::new(), "damaged"),
     ] {
         desk.write("o/checkpoint.bin", bytes);

@@ -58,8 +58,10 @@ fn a_checkpoint_of_each_format_resumes_to_the_answer_of_a_whole_run() {
         assert_eq!(desk.read("o/history.csv").lines().count(), desk.read("whole/history.csv").lines().count());
         assert_ends_alike(&desk, &["time", "mass_water", "mass_oil", "mass_gas", "zmin_pressure"], 1e-5);
     }
-    let desk = resume_stored("format-2/case.toml", "format-2", &[]);
-    assert_ends_alike(&desk, &["time", "mass_water", "P_oil_mass", "I_water_mass", "I_pressure"], 1e-4);
+    for folder in ["format-2", "checkpoint-4"] {
+        let desk = resume_stored("format-2/case.toml", folder, &[]);
+        assert_ends_alike(&desk, &["time", "mass_water", "P_oil_mass", "I_water_mass", "I_pressure"], 1e-4);
+    }
 }
 
 #[test]

@@ -351,29 +351,7 @@ fn a_well_that_cannot_work_is_refused_or_pointed_out() {
 /// Water slumps under oil in very uneven rock, and the wells' layers exchange fluid.
 #[test]
 fn long_steps_of_a_gravity_tongue_converge() {
-    let case = "
-        gravity = [0, 0, -9.81]
-        mesh = { type = 'box', size = [120, 36, 3], cells = [20, 12, 5] }
-        rock.porosity = 0.2
-        rock.permeability.lognormal = { geometric_mean = 2e-12, sigma = 2, correlation_length = [20, 10, 1] }
-        initial = { pressure = 4e7, saturation.water = 0.2 }
-        time = { end = '300 d', step = '30 d' }
-        well = [
-            { name = 'I', at = [3, 1.5], diameter = 0.2, inject = 'water', reservoir_rate = '3 m3/d' },
-            { name = 'P', at = [117, 34.5], diameter = 0.2, pressure = 4e7 },
-        ]
-        [[phase]]
-        name = 'water'
-        density = 1025
-        viscosity = 3e-4
-        residual = 0.2
-        relperm = { model = 'brooks-corey', exponent = 2 }
-        [[phase]]
-        name = 'oil'
-        density = 840
-        viscosity = 3e-3
-        residual = 0.2
-        relperm = { model = 'brooks-corey', exponent = 2 }";
+    let case = include_str!("hard/gravity-tongue.toml");
     let runs = (0..16).map(|seed| simulate(case, &[&format!("rock.permeability.lognormal.seed={seed}")]).summary());
     let (rejected, iterations) =
         runs.fold((0, 0), |sums, run| (sums.0 + run.rejected_steps, sums.1 + run.newton_iterations));

@@ -127,8 +127,6 @@ impl FieldValues {
 pub struct TableRows {
     /// Each row's number in the file, and its values.
     pub rows: Vec<(usize, [f64; 2])>,
-    /// What each column's heading says of its unit.
-    pub units: [Option<String>; 2],
     /// Where a format fixes the sign of capillary pressure: what makes it the other phase's
     /// pressure less that of the phase in the first column.
     pub capillary_sign: Option<f64>,

@@ -21,7 +21,7 @@ pub(crate) enum Aspect {
 pub(crate) const ASPECTS: [&str; 6] =
     ["mesh", "rock", "phases or their curves", "gravity", "initial state", "boundaries or sources, or the wells"];
 
-/// The versions of a snapshot.
+/// The versions of a snapshot's fingerprints.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd)]
 pub(crate) enum Layout {
     /// It cannot tell apart meshes with equal cells and bounds, nor boundaries with equal inflow mobilities.

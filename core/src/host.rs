@@ -2,7 +2,7 @@
 
 use alloc::boxed::Box;
 
-use crate::{DataFiles, Parallelism, Partitioner};
+use crate::{DataFiles, Parallelism};
 
 /// The surroundings of a simulation. The default is serial, with no files and no clock.
 #[derive(Default)]
@@ -16,6 +16,4 @@ pub struct Host {
     pub memory: Option<u64>,
     /// Seconds from any fixed moment, for [`Timings`](crate::Timings).
     pub clock: Option<fn() -> f64>,
-    /// Shares out an imported mesh. Without one, it is cut by planes.
-    pub partitioner: Option<Partitioner>,
 }

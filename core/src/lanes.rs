@@ -3,7 +3,7 @@
 //! Two of them are the common case and fill a vector register on every target, so they are spelt
 //! out as one. Left to itself, the compiler pairs the wrong numbers or branches on each.
 
-use core::ops::{Add, AddAssign, Deref, DerefMut, Div, Mul, Sub};
+use core::ops::{Add, AddAssign, Deref, DerefMut, Div, Mul, Neg, Sub};
 
 use wide::f64x2;
 
@@ -68,6 +68,18 @@ impl<const P: usize> Lanes<P> {
             sum += self[a];
         }
         sum
+    }
+
+    /// The greatest lane, or 0 if none is above that.
+    #[inline(always)]
+    pub fn largest(self) -> f64 {
+        self.iter().fold(0.0, |largest, &lane| if lane > largest { lane } else { largest })
+    }
+
+    /// The first `Q` lanes, with `rest` in any that are added.
+    #[inline(always)]
+    pub fn resized<const Q: usize>(self, rest: f64) -> Lanes<Q> {
+        Lanes::of(|a| self.get(a).copied().unwrap_or(rest))
     }
 
     #[inline(always)]
@@ -178,6 +190,22 @@ lane_by_lane!(Add, add);
 lane_by_lane!(Sub, sub);
 lane_by_lane!(Mul, mul);
 lane_by_lane!(Div, div);
+
+impl<const P: usize> From<f64> for Lanes<P> {
+    #[inline(always)]
+    fn from(value: f64) -> Self {
+        Self([value; P])
+    }
+}
+
+impl<const P: usize> Neg for Lanes<P> {
+    type Output = Self;
+
+    #[inline(always)]
+    fn neg(self) -> Self {
+        Self::NOTHING - self
+    }
+}
 
 impl<const P: usize> AddAssign for Lanes<P> {
     #[inline(always)]

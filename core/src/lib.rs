@@ -24,6 +24,7 @@ extern crate alloc;
 #[cfg(any(test, feature = "rayon"))]
 extern crate std;
 
+mod ad;
 mod case;
 mod error;
 pub mod exact;
@@ -36,6 +37,8 @@ mod host;
 mod lanes;
 mod laws;
 mod linear;
+#[doc(hidden)]
+pub mod loading;
 mod mesh;
 #[doc(hidden)]
 pub mod observations;
@@ -43,20 +46,18 @@ pub mod parallel;
 mod problem;
 #[doc(hidden)]
 pub mod provenance;
-#[doc(hidden)]
-pub mod reading;
 mod simulation;
 mod solver;
 mod units;
 
 pub use case::{Case, Format, Measured, Quantity};
-pub use error::{Error, ErrorKind, InputError, Place, StepError};
+pub use error::{Error, ErrorKind, Place, StepError};
 pub use figure::Figure;
 pub use files::{Choice, DataFile, DataFiles, FieldValues, MeshFormat, TableRows};
 pub use host::Host;
 #[doc(hidden)]
 pub use mesh::DealtMesh;
-pub use mesh::{Mesh, Partitioner, Polyhedra, Voxels};
+pub use mesh::{Mesh, Polyhedra, Voxels};
 pub use parallel::Parallelism;
 pub use simulation::{MassBalance, Simulation, Snapshot, Step, Summary};
 #[doc(hidden)]

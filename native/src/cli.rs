@@ -61,6 +61,9 @@ pub enum Command {
     /// One measurement of `cargo xtask bench`
     #[command(hide = true)]
     BandwidthProbe { across: u32 },
+    /// What `run --without` takes
+    #[command(hide = true)]
+    Heuristics,
     /// One measurement of `study scaling`
     #[command(hide = true)]
     ScalingProbe(ProbeArguments),
@@ -88,6 +91,9 @@ pub struct RunArguments {
     /// Continue from the output folder's checkpoint, on any number of ranks or to a later end
     #[arg(long)]
     pub resume: bool,
+    /// Switch off one of the solver's heuristics, for `cargo xtask bench heuristics`
+    #[arg(long, hide = true, value_parser = clap::builder::PossibleValuesParser::new(permeate_core::Simulation::heuristics()))]
+    pub without: Vec<String>,
 }
 
 #[derive(Args)]

@@ -42,11 +42,13 @@ impl Lesson {
     fn with(&self, moves: &[(&str, &str)]) -> String {
         let mut text = builtin_case(self.name).unwrap().to_owned();
         for (label, value) in moves {
-            let mut sliders = self.read["sliders"].as_array().unwrap().iter();
-            let slider = sliders.find(|slider| slider["label"].as_str().unwrap().starts_with(label)).unwrap();
+            let sliders = self.read["sliders"].as_array().unwrap();
+            let place = sliders.iter().position(|slider| slider["label"].as_str().unwrap().starts_with(label)).unwrap();
+            let slider = &sliders[place];
             let key = slider["key"].as_str().unwrap();
             text = permeate_edit::assigned(&text, &[format!("{key}={value}")]).unwrap();
-            let value = Case::locate(&text, key).unwrap().1.unwrap();
+            let moved = Case::lesson(&[&text, builtin_lesson(self.name).unwrap()].concat(), "").unwrap();
+            let value = serde_json::to_value(moved).unwrap()["sliders"][place]["value"].as_f64().unwrap();
             let stops: Vec<f64> = serde_json::from_value(slider["stops"].clone()).unwrap();
             let is_between = !slider["scale"].is_null() && stops[0] < value && value < stops[1];
             assert!(is_between || stops.iter().any(|stop| (stop - value).abs() <= 1e-9 * value.abs()), "{key}");

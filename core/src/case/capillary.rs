@@ -190,7 +190,7 @@ fn skjaeveland(law: &Law) -> Result<Capillary> {
             if !(1e-3..=1.0 - 1e-3).contains(&effective) {
                 return Err(zero_at.error("must lie between the residual saturations"));
             }
-            let [own, other] = formulas::branch_shares(law.range);
+            let [own, other] = formulas::branch_fractions(law.range);
             -cw * libm::pow(own * effective, -aw) * libm::pow(other * (1.0 - effective), ao)
         }
     };

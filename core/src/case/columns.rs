@@ -5,7 +5,7 @@ use alloc::{format, string::String, vec::Vec};
 use super::key::{Form, Key};
 use super::reader::{Item, Result, Section};
 use crate::files::ReadTable;
-use crate::reading::{TableReading, Wanted};
+use crate::loading::{LoadedTable, Wanted};
 use crate::units;
 use crate::{Choice, DataFile, Error, Place};
 
@@ -221,8 +221,8 @@ impl Columns {
             }
         });
         let place = path.place();
-        let TableReading { rows, row_noun, units, capillary_sign, account, labels, start } = read(&file)
-            .and_then(|table| TableReading::new(table, &file, &section.item.path, wanted))
+        let LoadedTable { rows, row_noun, units, capillary_sign, account, labels, start } = read(&file)
+            .and_then(|table| LoadedTable::new(table, &file, &section.item.path, wanted))
             .map_err(|error| error.at(&place))?;
         let row = |&(number, values): &(usize, [f64; 2])| {
             let [x, y] = [0, 1].map(|k| {

@@ -170,13 +170,6 @@ impl Node {
         }
     }
 
-    /// The value at a dotted key, as [`Self::set`] reads keys.
-    pub fn find(&mut self, key: &str) -> Option<&Self> {
-        let nowhere = Place { span: 0..0, ..self.place.clone() };
-        let node = key.split('.').try_fold(self, |node, segment| node.child(segment, nowhere.clone()).ok())?;
-        (!node.place.span.is_empty()).then_some(node)
-    }
-
     pub fn name(&self) -> Option<&str> {
         let Value::Table(entries) = &self.value else { return None };
         match &entries.iter().find(|entry| entry.key == "name")?.node.value {

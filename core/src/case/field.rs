@@ -7,7 +7,7 @@ use super::key::{Form, Key, Keys, each_key};
 use super::phases::Phases;
 use super::range::Range;
 use super::reader::{Item, Result};
-use crate::reading::Layers;
+use crate::loading::Layers;
 use crate::units::{Kind, LENGTH, NUMBER};
 use crate::{DataFile, Error, Figure, Place};
 

@@ -9,7 +9,7 @@ use super::phases::Phases;
 use super::range::Range;
 use super::reader::{Context, Item, Result, Section};
 use super::{column_phase, pressure_drop, scans};
-use crate::reading::Account;
+use crate::loading::Account;
 use crate::units::amount;
 use crate::units::{Kind, LENGTH, NUMBER, PRESSURE_DIFFERENCE, TIME, VOLUME};
 use crate::{DataFiles, Place};

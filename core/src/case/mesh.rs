@@ -3,6 +3,7 @@
 use alloc::{boxed::Box, format, sync::Arc, vec::Vec};
 
 use super::key::{Form, Key, Keys, Variant};
+use super::network;
 use super::range::Range;
 use super::reader::{Item, Result, Section};
 use crate::mesh::{Grading, MeshShape, MeshSpec, Outline};
@@ -98,6 +99,12 @@ const TYPES: &[Variant<ReadShape>] = &[
             import(mesh, split, MeshFormat::Gmsh { thickness: mesh.quantity("thickness")? / scale(mesh)? })
         },
     },
+    Variant {
+        name: "cells",
+        about: "Cells, and the transmissibilities between them.",
+        keys: network::KEYS,
+        read: |mesh, _| network::read(mesh),
+    },
 ];
 
 pub(super) const PARALLEL_KEYS: Keys =
@@ -113,7 +120,7 @@ pub(super) fn read_mesh(root: &Section) -> Result<MeshSpec> {
         allows_baffles: allows("allow_baffles")?,
         allows_distortion: allows("allow_distortion")?,
         shape: read(&mesh, split.as_ref().ok().and_then(|split| Some(split.as_ref()?.0)))?,
-        place: item.open_section()?.one_of(&["cells", "widths", "path"])?.1.place(),
+        place: item.open_section()?.one_of(&["cells", "widths", "path", "centres"])?.1.place(),
         split: split?,
     };
     item.open_section()?.optional("subdivide", |_| subdivide(&mut spec, &mesh.require("subdivide")?))?;
@@ -197,7 +204,7 @@ fn import(mesh: &Section, split: Option<[u32; 3]>, format: MeshFormat) -> Result
             files.dealt_mesh(text, format).unwrap_or_else(whole).map_err(|error| error.at(&path.place()))?;
         dealt.polyhedra.points.as_flattened_mut().iter_mut().for_each(|coordinate| *coordinate *= scale);
         let checked =
-            dealt.polyhedra.check_share(&dealt.parallel, &|face| dealt.order.get(face).copied().unwrap_or(face as u64));
+            dealt.polyhedra.check_piece(&dealt.parallel, &|face| dealt.order.get(face).copied().unwrap_or(face as u64));
         let refusal = |fault| path.error(format!("names a mesh in which {fault}")).with_help("export it again");
         let cells = dealt.parallel.agree(checked.map_err(refusal))?;
         Ok(MeshShape::Imported(Arc::new(dealt.into_piece(cells, split))))

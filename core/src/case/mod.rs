@@ -21,6 +21,7 @@ mod law;
 mod lesson;
 mod measured;
 mod mesh;
+mod network;
 mod output;
 mod phase;
 mod phases;
@@ -51,7 +52,7 @@ pub(crate) use forcing::{
     Bore, CellAddress, Completion, Condition, Forcing, Inflow, ListedConnection, Measure, Site, Stage, Well,
     WellMeasure,
 };
-pub(crate) use hydrostatic::{Datum, Hydrostatic};
+pub(crate) use hydrostatic::Datum;
 pub(crate) use initial::{Equilibrium, Initial};
 pub(crate) use measured::Taps;
 pub use measured::{Measured, Quantity};
@@ -66,11 +67,11 @@ pub(crate) use template::Template;
 pub(crate) use time::TimeSpec;
 
 use crate::fingerprint::{Aspect, Hash};
+use crate::loading::Account;
 use crate::mesh::MeshSpec;
-use crate::reading::Account;
-use crate::{DataFiles, Error, Place, units};
+use crate::{DataFiles, Error, units};
 use centrifuge::Centrifuge;
-use document::{Node, Value};
+use document::Node;
 use key::{Form, Key, Keys};
 use lesson::Lesson;
 use output::OutputSpec;
@@ -259,20 +260,6 @@ impl Case {
         }
     }
 
-    /// Finds the value at a dotted key in the text of a case, so that an editor can replace it and
-    /// keep the comments. Gives its place, and its size in SI units if it is a quantity.
-    pub fn locate(text: &str, key: &str) -> Option<(Place, Option<f64>)> {
-        let mut document = Node::parse("case", text).ok()?;
-        let node = document.find(key)?;
-        let value = match &node.value {
-            Value::Integer(n) => Some(*n as f64),
-            Value::Float(x) => Some(*x),
-            Value::Text(text) => units::quantity_of_any_kind(text),
-            _ => None,
-        };
-        Some((node.place.clone(), value))
-    }
-
     /// The title, which may be empty.
     pub fn title(&self) -> &str {
         &self.title
@@ -286,11 +273,6 @@ impl Case {
     /// The names of the open patches, the sources and the wells, as the history's columns start.
     pub fn openings(&self) -> impl Iterator<Item = &str> {
         self.forcings.iter().map(|forcing| forcing.name.as_str())
-    }
-
-    /// The names of the wells.
-    pub fn wells(&self) -> impl Iterator<Item = &str> {
-        self.forcings.iter().filter(|forcing| forcing.well().is_some()).map(|forcing| forcing.name.as_str())
     }
 
     /// When the run ends, in seconds.

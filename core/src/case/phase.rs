@@ -132,7 +132,7 @@ fn read_fluid(section: &Section, name: String) -> Result<Phase> {
         },
     };
     // A liquid's density in g/cm³ is a gas's in kg/m³, and a gas's viscosity in cP is a liquid's in Pa s.
-    let viscosity = phase.viscosity.at(ATMOSPHERE).value;
+    let viscosity = phase.viscosity.at(ATMOSPHERE);
     if phase.is_gas() && viscosity >= THINNEST_LIQUID {
         item.require_unit_if(|_| true)?;
     }

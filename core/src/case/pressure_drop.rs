@@ -4,7 +4,7 @@ use alloc::{format, string::String, vec::Vec};
 
 use super::columns::{Columns, TIME, VALUES, heading, numeric_columns};
 use super::reader::{Result, Section};
-use crate::reading::is_unit;
+use crate::loading::is_unit;
 use crate::units::{self, PRESSURE_DIFFERENCE};
 
 /// Words of a heading, in lower case.

@@ -7,7 +7,7 @@ use super::document::{Entry, Node, Value};
 use super::key::{Absence, Form, Key, Keys, Variant, Variants, each_key, each_variant};
 use super::range::{Fault, Range};
 use super::suggest::suggest;
-use crate::reading::Account;
+use crate::loading::Account;
 use crate::units::{self, Kind};
 use crate::{DataFiles, Error, Place};
 
@@ -167,7 +167,7 @@ impl<'a> Item<'a> {
         self.range.check(value, self.kind, has_unit).map_err(|fault| self.error(fault.complaint).with_help(fault.help))
     }
 
-    /// The same value as another quantity, where that depends on more than its key.
+    /// This value as another quantity, where that depends on more than its key.
     pub fn of(&self, kind: Kind, range: Range) -> Self {
         Self { kind, range, ..self.clone() }
     }

@@ -10,8 +10,9 @@ use super::selection::MOST_FACIES;
 use crate::units::{COMPRESSIBILITY, NUMBER, PERMEABILITY, PRESSURE};
 use crate::{Choice, Place};
 
-pub(super) const POROSITY: Key =
-    Key::new("porosity", FIELD, "The share of the bulk volume that is pores.").of(NUMBER, Range::Fraction).resolved();
+pub(super) const POROSITY: Key = Key::new("porosity", FIELD, "The fraction of the bulk volume that is pores.")
+    .of(NUMBER, Range::Fraction)
+    .resolved();
 pub(super) const PERMEABILITY_KEY: Key = Key::new(
     "permeability",
     Form::AnyOf(&[FIELD, Form::Triple(&FIELD), Form::Table(TENSOR_KEYS)]),
@@ -123,7 +124,7 @@ fn refuse_part_of_tensor(item: &Item, fields: Vec<Field>) -> Result<Vec<Field>> 
     Err(error.with_help("name the file alone, with no `column`; or to do without them, give xx, yy, zz and xy = 0"))
 }
 
-/// Those of a file that is named with no `column`.
+/// The components of a file that is named with no `column`.
 fn components(item: &Item, field: Field) -> Vec<Field> {
     let FieldSource::File(source) = &field.source else { return vec![field] };
     let count = if source.file.columns[0].is_none() { count_components(item, &field) } else { 1 };

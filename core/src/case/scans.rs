@@ -117,7 +117,7 @@ fn words(label: &str) -> impl Iterator<Item = &str> {
     heading(label).split(|c: char| !c.is_alphabetic()).filter(|word| !word.is_empty())
 }
 
-/// That of positions which head the columns: the case's, or one in the `corner` above the times, or metres.
+/// The unit of positions which head the columns: the case's, or one in the `corner` above the times, or metres.
 fn unit_of_positions<'a>(section: &Section<'a>, corner: &'a str) -> Result<&'a str> {
     let in_corner = words(corner).find(|word| *word != "in" && units::factor(word, units::LENGTH).is_ok());
     Ok(section.optional("position_unit", Item::text)?.or(in_corner).unwrap_or("m"))

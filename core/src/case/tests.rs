@@ -70,6 +70,11 @@ const VARIATIONS: &[&[&str]] = &[
     &["phase.water.capillary={model='let',max=100,threshold=10,l=2,e=1,t=2,forced={min=-100,l=2,e=3,t=2}}"],
     &["phase.water.capillary={model='spline',values=[100,10]}"],
     &[
+        "mesh={type='cells',centres=[[0.3,0.3,0.3],[1,1,1],[2,1,1]],volumes=1,connections=[{cells=[0,2],transmissibility=1e-13}]}",
+        "boundary={}",
+        "measured=[]",
+    ],
+    &[
         "rock={porosity=0.2,facies.values=[1,2,2,1,2,2,1,2,2,1,2,2,1,2,2,1,2,2,1,2,2,1,2,2,1,2,2],\
          compressibility=1e-9,reference_pressure=2e5,permeability={xx=4e-13,yy=4e-13,zz=4e-13,xy=1e-13,xz=1e-13,yz=1e-13}}",
         "region=[{box={min=[0,0,0],max=[0.5,1,1]},residual.water=0.1},{facies=1,pressure=2e5}]",

@@ -58,21 +58,6 @@ pub(crate) struct TimeSpec {
 }
 
 impl TimeSpec {
-    /// Steps that grow as fast as they converge.
-    pub fn unbounded(first_step: f64, end: f64) -> Self {
-        let (initial_step, reports) = (Some(first_step), [end].into());
-        Self {
-            end,
-            step: None,
-            initial_step,
-            max_step: None,
-            max_growth: 20.0,
-            max_courant: None,
-            tolerance: None,
-            reports,
-        }
-    }
-
     /// `scans` are the times of measured profiles, which are reported too.
     pub(super) fn read(item: &Item, scans: Vec<f64>) -> Result<Self> {
         let section = item.section(KEYS)?;

@@ -76,9 +76,6 @@ pub struct Error {
     place: Option<Place>,
 }
 
-/// Another name for [`Error`].
-pub type InputError = Error;
-
 impl Error {
     /// A mistake in the input that belongs to no line of the case.
     pub fn new(message: impl Into<String>) -> Self {

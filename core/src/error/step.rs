@@ -32,7 +32,7 @@ pub(crate) enum Cause {
     Stalled(f64),
     /// A fixed step of IMPES, so many times its limit.
     Unstable(f64),
-    /// Rounding leaves this share of the flow out of place.
+    /// Rounding leaves this fraction of the flow out of place.
     Unresolved(f64),
     /// Every phase's pressure is under this, Pa.
     UnderLeastPressure(f64),
@@ -136,11 +136,11 @@ impl fmt::Display for StepError {
                 }
                 write!(f, "takes the saturation of {phase} out of bounds in cell {cell}, at ({x}, {y}, {z}) m")
             }
-            Cause::Unresolved(share) => write!(
+            Cause::Unresolved(fraction) => write!(
                 f,
                 "at t = {time} s the rates may be wrong by {:.2} %, even with a step of {dt} s: the worst balance is of \
                  {phase} in cell {cell}, at ({x}, {y}, {z}) m",
-                Figure(100.0 * share),
+                Figure(100.0 * fraction),
             ),
             Cause::UnderLeastPressure(least) => write!(
                 f,
@@ -163,7 +163,7 @@ impl fmt::Display for StepError {
 }
 
 impl StepError {
-    /// The same as an [`Error`] of the solver's kind.
+    /// This failure as an [`Error`] of the solver's kind.
     // Not a `From`, which would break the inference of types around `?` in existing programs.
     pub fn to_error(&self) -> Error {
         Error::new(self.to_string()).with_help(self.help()).with_kind(ErrorKind::Solver)

@@ -10,19 +10,20 @@ use crate::Simulation;
 pub fn produced_mass(simulation: &Simulation) -> Result<f64, NotApplicable> {
     let problem = &simulation.problem;
     require(problem.phases() == 1, "there is more than one phase")?;
-    require(problem.is_compressible(), "nothing is compressible")?;
+    require(problem.medium.is_compressible(), "nothing is compressible")?;
     require(
         problem.case.gravity == [0.0; 3] && problem.case.centrifuge.is_none(),
         "gravity keeps the pressure from evening out",
     )?;
     require(problem.parallel.ranks() == 1, "the mesh is shared among ranks")?;
-    require(problem.total_rows == problem.mesh.total_cells() as f64, "some cells are inactive")?;
+    require(problem.domain.total_rows == problem.mesh.total_cells() as f64, "some cells are inactive")?;
     let mut controls = problem.controls_after(problem.case.end_time());
     let held = controls.next().and_then(|control| Some(control.held_pressure()?.pressure));
     let (Some(pressure), None) = (held, controls.next()) else {
         return Err(NotApplicable("there is not exactly one opening, held at a pressure"));
     };
-    let mass =
-        |row: usize, pressure: f64| problem.pore_volume_at(row, pressure) * problem.fluids[0].density.at(pressure);
+    let mass = |row: usize, pressure: f64| {
+        problem.medium.pores().volume(row, pressure) * problem.medium.fluids[0].density.at(pressure)
+    };
     Ok((0..problem.rows()).map(|row| mass(row, problem.initial.pressure[row]) - mass(row, pressure)).sum())
 }

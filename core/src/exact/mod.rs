@@ -76,12 +76,12 @@ fn two_phase_line(problem: &Problem) -> Result<(usize, &[Curves; 2]), NotApplica
     require(problem.parallel.ranks() == 1, "the line is shared among ranks")?;
     require(problem.case.centrifuge.is_none(), "the sample spins")?;
     require(problem.phases() == 2, "there are not exactly two phases")?;
-    require(!problem.is_compressible(), "a fluid or the rock is compressible")?;
-    require(!problem.has_fluid_tables, "a viscosity changes with the pressure")?;
+    require(!problem.medium.is_compressible(), "a fluid or the rock is compressible")?;
+    require(!problem.medium.has_fluid_tables(), "a viscosity changes with the pressure")?;
     require(problem.rows() == problem.mesh.cells(), "some cells are inactive")?;
-    let curves = problem.laws::<2>(0).curves;
-    let is_alike =
-        |row: usize| core::ptr::eq(problem.laws::<2>(row).curves, curves) || problem.laws::<2>(row).curves == curves;
+    let laws = problem.medium.laws::<2>();
+    let curves = laws.curves(0).curves;
+    let is_alike = |row: usize| core::ptr::eq(laws.curves(row).curves, curves) || laws.curves(row).curves == curves;
     require((0..problem.rows()).all(is_alike), "the curves differ from place to place")?;
     require(curves[0].capillary.leverett.is_none(), "capillary pressure is scaled cell by cell")?;
     Ok((axis, curves))

@@ -39,14 +39,14 @@ impl Welge {
         let at_ends = [first, second].iter().all(|forcing| forcing.is_patch()) && a.offset[axis] * b.offset[axis] < 0.0;
         let controls: Vec<Control> = problem.controls_after(0.0).collect();
         let flood = [(a, b), (b, a)].into_iter().find_map(|(inlet, outlet)| {
-            Some((inlet, controls[inlet.forcing].injection()?, outlet)).filter(|_| problem.holds_pressure(outlet))
+            Some((inlet, controls[inlet.forcing].injection()?, outlet)).filter(|_| outlet.holds_pressure)
         });
         let (inlet, rates, outlet) = flood.filter(|_| at_ends).ok_or(other_layout)?;
         require(
-            outlet.outside.capillary[0].is_none_or(|pc| pc == curves[0].capillary.shape.at(1.0).value),
+            outlet.outside.capillary[0].is_none_or(|pc| pc == curves[0].capillary.shape.at(1.0)),
             "the outlet has a capillary pressure of its own",
         )?;
-        let volumes: Vec<f64> = problem.injected_volumes(inlet, rates).collect();
+        let volumes: Vec<f64> = inlet.injected_volumes(rates, &problem.medium.fluids).collect();
         require((volumes[0] > 0.0) != (volumes[1] > 0.0), "not exactly one phase is injected")?;
         let injected = usize::from(volumes[1] > 0.0);
         let saturations = problem.initial.saturation.as_chunks::<2>().0;
@@ -54,7 +54,7 @@ impl Welge {
 
         let point = |s: f64| {
             let saturations = if injected == 0 { [s, 1.0 - s] } else { [1.0 - s, s] };
-            let mobility = |phase: usize| problem.mobility(0, phase, &saturations);
+            let mobility = |phase: usize| problem.medium.mobility(0, phase, &saturations);
             [s, mobility(injected) / (mobility(injected) + mobility(1 - injected))]
         };
         let from =
@@ -65,7 +65,7 @@ impl Welge {
         Ok(Self { injected, from_high_end: inlet.offset[axis] > 0.0, rate: volumes[injected], curve, hull })
     }
 
-    /// The injected phase's fractional flow, as points of `[saturation, share of the flow]`.
+    /// The injected phase's fractional flow, as points of `[saturation, fraction of the flow]`.
     pub fn fractional_flow(&self) -> &[[f64; 2]] {
         &self.curve
     }
@@ -79,10 +79,11 @@ impl Welge {
     pub fn profile(&self, simulation: &Simulation) -> Profile {
         let problem = &simulation.problem;
         let (mut before, mut corner) = (0.0, 0);
-        let values = problem.pore_volume.iter().map(|volume| {
+        let values = problem.medium.pore_volume.iter().map(|volume| {
             before += volume;
             let from_low_end = before - 0.5 * volume;
-            let distance = if self.from_high_end { problem.total_pore_volume - from_low_end } else { from_low_end };
+            let distance =
+                if self.from_high_end { problem.medium.total_pore_volume - from_low_end } else { from_low_end };
             corner = self.corner_with_speed(distance / (self.rate * simulation.time()), corner);
             self.hull[corner][0]
         });

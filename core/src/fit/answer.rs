@@ -82,7 +82,7 @@ pub struct FittedSeries {
     pub scatter: f64,
     /// The root mean square of the errors.
     pub rms: f64,
-    /// That of the error that the size of the cells and the steps makes, or 0 if it is not known.
+    /// The root mean square of the error that the size of the cells and the steps makes, or 0 if it is not known.
     pub numerical_error: f64,
     /// About how many independent readings would hold as much as all of these.
     pub independent_points: f64,
@@ -114,16 +114,16 @@ pub(super) fn parameters(
     error: Option<&DiscretisationError>,
 ) -> Vec<FittedParameter> {
     let unknowns = study.space.0.iter().zip(&uncertainty.optima[0].point).enumerate();
-    let fitted = |(index, (unknown, &share)): (usize, (&super::space::Unknown, &f64))| {
-        let [low, high] = uncertainty.interval(index).map(|share| unknown.value(share));
+    let fitted = |(index, (unknown, &fraction)): (usize, (&super::space::Unknown, &f64))| {
+        let [low, high] = uncertainty.interval(index).map(|fraction| unknown.value(fraction));
         let parameter = &unknown.parameter;
         FittedParameter {
             key: unknown.name(),
-            value: unknown.value(share),
+            value: unknown.value(fraction),
             low,
             high,
-            refined: error.map(|error| unknown.value(share + error.shift[index])),
-            at_bound: !(1e-4..=1.0 - 1e-4).contains(&share),
+            refined: error.map(|error| unknown.value(fraction + error.shift[index])),
+            at_bound: !(1e-4..=1.0 - 1e-4).contains(&fraction),
             min: parameter.min,
             max: parameter.max,
             unit: parameter.unit.clone().unwrap_or((parameter.kind.units[0].into(), 1.0)),

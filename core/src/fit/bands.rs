@@ -20,7 +20,7 @@ pub struct PhaseCurves {
     pub phase: String,
     /// Each point is the best value, then the low and the high end of its 95 % band.
     pub relperm: Vec<[f64; 3]>,
-    /// The same in Pa, or empty if the phase has none.
+    /// The band of the capillary pressure, in Pa, or empty if the phase has none.
     pub capillary: Vec<[f64; 3]>,
     /// Its least and greatest saturation in any run.
     pub reached: [f64; 2],

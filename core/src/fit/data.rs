@@ -7,10 +7,10 @@ use crate::units::{self, Kind, amount};
 use crate::{Error, Figure, Measured, Quantity, Simulation};
 
 const MOST_POINTS: usize = 500_000;
-/// An estimate of the noise is kept between these shares of the series' largest value. The least keeps a smooth series
+/// An estimate of the noise is kept between these fractions of the series' largest value. The least keeps a smooth series
 /// from outweighing the rest, and the most keeps a few scattered plateaus from counting for nothing.
-const NOISE_SHARES: [f64; 2] = [0.002, 0.05];
-/// How well a gauge or a meter is taken to be calibrated, as a share of its largest reading.
+const NOISE_FRACTIONS: [f64; 2] = [0.002, 0.05];
+/// How well a gauge or a meter is taken to be calibrated, as a fraction of its largest reading.
 const CALIBRATION: f64 = 0.002;
 /// A `sigma` this many times the readings, or a dead volume this many times the pores, has lost its unit.
 const OUT_OF_SCALE: f64 = 100.0;
@@ -44,16 +44,16 @@ fn largest<'a>(series: impl Iterator<Item = &'a Measured>) -> f64 {
 /// fronts and bumps do not count.
 pub(super) fn scatter<'a>(series: impl Iterator<Item = &'a Measured> + Clone) -> f64 {
     let deviation = |three: &[[f64; 2]]| {
-        let share = (three[2][0] - three[1][0]) / (three[2][0] - three[0][0]);
-        let off = share * three[0][1] + (1.0 - share) * three[2][1] - three[1][1];
-        off.abs() / libm::sqrt(1.0 + share * share + (1.0 - share) * (1.0 - share))
+        let fraction = (three[2][0] - three[1][0]) / (three[2][0] - three[0][0]);
+        let off = fraction * three[0][1] + (1.0 - fraction) * three[2][1] - three[1][1];
+        off.abs() / libm::sqrt(1.0 + fraction * fraction + (1.0 - fraction) * (1.0 - fraction))
     };
     let mut deviations: Vec<f64> = series.clone().flat_map(|each| each.points.windows(3).map(deviation)).collect();
     deviations.retain(|deviation| deviation.is_finite());
     deviations.sort_unstable_by(f64::total_cmp);
     let largest = largest(series);
     let median = deviations.get(deviations.len() / 2).map_or(f64::MAX, |median| 1.4826 * median);
-    median.clamp(NOISE_SHARES[0] * largest, NOISE_SHARES[1] * largest)
+    median.clamp(NOISE_FRACTIONS[0] * largest, NOISE_FRACTIONS[1] * largest)
 }
 
 /// Scans that follow one another, of one phase at the same places, count as one series.
@@ -121,9 +121,9 @@ pub(super) fn check(template: &Template, simulation: &Simulation) -> Result<(), 
                 "give `sigma` its own unit",
             );
         }
-        if series.dead_volume > OUT_OF_SCALE * simulation.problem.total_pore_volume {
-            let [dead, pores] =
-                [series.dead_volume, simulation.problem.total_pore_volume].map(|value| amount(value, units::VOLUME));
+        if series.dead_volume > OUT_OF_SCALE * simulation.problem.medium.total_pore_volume {
+            let [dead, pores] = [series.dead_volume, simulation.problem.medium.total_pore_volume]
+                .map(|value| amount(value, units::VOLUME));
             return fault(format!("has a `dead_volume` of {dead}, and the pores hold {pores}"), "give it its unit");
         }
         points += series.points.len();

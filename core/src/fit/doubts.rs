@@ -14,7 +14,7 @@ use crate::problem::interpolate;
 use crate::units::amount;
 use crate::{Error, Figure, Measured, Quantity};
 
-/// An interval that spans this share of the bounds says nothing.
+/// An interval that spans this fraction of the bounds says nothing.
 const UNDETERMINED: f64 = 0.8;
 const TRADE_OFF: f64 = 0.95;
 const MOST_PAIRS: usize = 5;
@@ -28,7 +28,7 @@ const FEW_POINTS: f64 = 20.0;
 const CONFIRMED: f64 = 1.15;
 /// Few floods break through before so many pore volumes.
 const EARLY: f64 = 0.15;
-/// The data contradict the rate if they show under the first of these shares of it early on, or ever over the second.
+/// The data contradict the rate if they show under the first of these fractions of it early on, or ever over the second.
 const UPTAKE: [f64; 2] = [0.75, 1.2];
 /// The pore volumes injected by the early readings must add up to this, or noise could do it.
 const LEAST_EVIDENCE: f64 = 0.05;
@@ -145,7 +145,9 @@ pub(super) fn of_misfit(series: &FittedSeries) -> Option<Error> {
 pub(super) fn of_balance(trial: &Trial) -> Option<Error> {
     let Trial { simulation, history, .. } = trial;
     let problem = &simulation.problem;
-    if problem.is_compressible() || !problem.case.forcings.iter().any(|forcing| forcing.held_pressure().is_none()) {
+    if problem.medium.is_compressible()
+        || !problem.case.forcings.iter().any(|forcing| forcing.held_pressure().is_none())
+    {
         return None;
     }
     let injected = history.pore_volumes_injected(simulation);
@@ -167,7 +169,7 @@ pub(super) fn of_balance(trial: &Trial) -> Option<Error> {
         let points = series.points.iter();
         match series.quantity {
             Quantity::Production if !is_injected(&series.phase) => {
-                points.map(|[time, volume]| [*time, volume / problem.total_pore_volume]).collect()
+                points.map(|[time, volume]| [*time, volume / problem.medium.total_pore_volume]).collect()
             }
             Quantity::MeanSaturation => {
                 points.map(|[time, saturation]| [*time, (saturation - initial).abs()]).collect()
@@ -186,12 +188,12 @@ pub(super) fn of_balance(trial: &Trial) -> Option<Error> {
         let [given, shown] = [0, 1].map(|k| early.iter().map(|pair| pair[k]).sum::<f64>() / early.len() as f64);
         let is_short = displaces && shown < UPTAKE[0] * given;
         if given * early.len() as f64 > LEAST_EVIDENCE && (is_short || shown > UPTAKE[1] * given + 0.01) {
-            let [given, shown, share] =
-                [given * problem.total_pore_volume, shown * problem.total_pore_volume, shown / given];
+            let [given, shown, fraction] =
+                [given * problem.medium.total_pore_volume, shown * problem.medium.total_pore_volume, shown / given];
             let message = format!(
                 "the data contradict the case: early on, `measured.{}` shows the core taking up {:.2} times what the case injects ({} against {})",
                 group[0].number,
-                Figure(share),
+                Figure(fraction),
                 reading(shown, "m3"),
                 reading(given, "m3"),
             );
@@ -203,7 +205,7 @@ pub(super) fn of_balance(trial: &Trial) -> Option<Error> {
             );
         }
         let series = &group[0];
-        let held = problem.total_pore_volume
+        let held = problem.medium.total_pore_volume
             * history.column(&format!("mean_saturation_{}", series.phase)).first().unwrap_or(&0.0);
         let most = series.points.iter().map(|point| point[1] - series.dead_volume).fold(0.0, f64::max);
         let ever_enters = problem

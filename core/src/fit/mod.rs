@@ -95,7 +95,7 @@ impl Fit {
         Ok(Self { study, searches, starts: None, finer: None, runs: 0, failures: 0 })
     }
 
-    /// Those of the cases as they are written.
+    /// The warnings of the cases as they are written.
     pub fn warnings(&self) -> &[Error] {
         &self.study.warnings
     }

@@ -1,7 +1,7 @@
 //! The errors of the readings, as their residuals show them.
 //!
 //! A gauge drifts, and a model that is wrong at one time is wrong at the next. So neighbouring readings err alike, and
-//! hold less than their number suggests. Each error is taken to be a share of the last one, and a new part.
+//! hold less than their number suggests. Each error is taken to be a fraction of the last one, and a new part.
 
 use alloc::vec::Vec;
 use core::ops::Range;
@@ -50,7 +50,7 @@ fn smear(values: &mut [f64], stride: usize, correlation: f64) {
 }
 
 impl Noise {
-    /// `fitted` is how many parameters these readings have had to pay for, which took their share of the errors away.
+    /// `fitted` is how many parameters these readings have had to pay for, which took some of the errors away.
     pub fn of(all: &[f64], rows: Range<usize>, length: usize, has_sigma: bool, fitted: f64) -> Self {
         let residuals = &all[rows.clone()];
         let scans = residuals.len() / length;

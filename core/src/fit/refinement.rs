@@ -9,9 +9,9 @@ use super::uncertainty::Uncertainty;
 
 /// The error over the change that halving makes. It is 2 at first order, and a front converges more slowly than that.
 const ERROR_OVER_CHANGE: f64 = 2.5;
-/// An error is small if it moves no parameter by more than this share of its interval's half-width.
+/// An error is small if it moves no parameter by more than this fraction of its interval's half-width.
 const SMALL: f64 = 0.5;
-/// Nor does a move by this share of the way between its bounds matter, however good the data.
+/// Nor does a move by this fraction of the way between its bounds matter, however good the data.
 const NEGLIGIBLE: f64 = 1e-3;
 
 /// What infinitely fine cells and steps would change.

@@ -20,9 +20,9 @@ const DIFFERENCE: f64 = 1e-3;
 const FIRST_RADIUS: f64 = 0.25;
 const RESTART_RADIUS: f64 = 0.1;
 const LEAST_RADIUS: f64 = 1e-4;
-/// A gain under this share of what one independent point adds to the misfit is not worth a step.
+/// A gain under this fraction of what one independent point adds to the misfit is not worth a step.
 const NEGLIGIBLE: f64 = 0.05;
-/// Nor is one under this share of the misfit.
+/// Nor is one under this fraction of the misfit.
 const LEAST_GAIN: f64 = 1e-3;
 const MOST_ITERATIONS: usize = 100;
 /// A search is given up at this many times the misfit of one that has ended, or within the second factor and this near to it.
@@ -36,7 +36,7 @@ pub(super) struct Search {
     pub outcome: Outcome,
     /// The last that was found, with a row for each parameter.
     pub jacobian: Matrix,
-    /// That of its jobs.
+    /// How often the cells and steps of its jobs are refined.
     pub refinement: u32,
     /// An index into [`THINNED`].
     level: usize,
@@ -107,7 +107,7 @@ impl Search {
         let beside = |parameter: usize| {
             let mut point = self.point.clone();
             point[parameter] += self.difference(parameter);
-            Job { point, refinement: self.refinement, steps: Steps::Following(&self.outcome.courses) }
+            Job { point, refinement: self.refinement, steps: Steps::Replaying(&self.outcome.courses) }
         };
         match &self.stage {
             Stage::Start(level) => job(&self.point, own(f64::INFINITY, *level)),
@@ -175,8 +175,8 @@ impl Search {
     }
 
     fn negligible(&self) -> f64 {
-        let share = LEAST_GAIN.min(NEGLIGIBLE / independent_points(&self.outcome.residuals));
-        self.misfit() * if self.is_polishing() { share } else { LEAST_GAIN }
+        let fraction = LEAST_GAIN.min(NEGLIGIBLE / independent_points(&self.outcome.residuals));
+        self.misfit() * if self.is_polishing() { fraction } else { LEAST_GAIN }
     }
 
     fn next_step(&mut self, space: &Space) -> Stage {

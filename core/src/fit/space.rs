@@ -1,4 +1,4 @@
-//! The parameters of all cases together. The search sees each as a share from 0 to 1 of the way between its bounds.
+//! The parameters of all cases together. The search sees each as a fraction from 0 to 1 of the way between its bounds.
 
 use alloc::{format, string::String, vec::Vec};
 
@@ -15,12 +15,12 @@ pub(super) struct Unknown {
 pub(super) struct Space(pub Vec<Unknown>);
 
 impl Unknown {
-    pub fn value(&self, share: f64) -> f64 {
+    pub fn value(&self, fraction: f64) -> f64 {
         let Parameter { min, max, log, .. } = self.parameter;
-        (if log { min * libm::pow(max / min, share) } else { min + share * (max - min) }).clamp(min, max)
+        (if log { min * libm::pow(max / min, fraction) } else { min + fraction * (max - min) }).clamp(min, max)
     }
 
-    fn share(&self, value: f64) -> f64 {
+    fn fraction(&self, value: f64) -> f64 {
         let Parameter { min, max, log, .. } = self.parameter;
         if log { libm::log(value / min) / libm::log(max / min) } else { (value - min) / (max - min) }
     }
@@ -87,7 +87,7 @@ impl Space {
     /// The first is the case's own. The others are spread evenly over the middle of the bounds.
     pub fn start(&self, index: usize) -> Vec<f64> {
         if index == 0 {
-            return self.0.iter().map(|unknown| unknown.share(unknown.parameter.start).clamp(0.0, 1.0)).collect();
+            return self.0.iter().map(|unknown| unknown.fraction(unknown.parameter.start).clamp(0.0, 1.0)).collect();
         }
         // Kronecker's sequence, of the square roots of the primes.
         let primes = (2..).filter(|&number: &u32| (2..number).all(|factor| number % factor != 0));
@@ -115,6 +115,8 @@ impl Space {
             .iter()
             .zip(self.ordered(point.into()))
             .filter(move |(unknown, _)| unknown.case.is_none_or(|own| own == case));
-        own.map(|(unknown, share)| (unknown.parameter.key.as_str(), unknown.parameter.written(unknown.value(share))))
+        own.map(|(unknown, fraction)| {
+            (unknown.parameter.key.as_str(), unknown.parameter.written(unknown.value(fraction)))
+        })
     }
 }

@@ -53,10 +53,10 @@ impl Model {
             let room = |k: usize, change: f64| (f64::from(change > 0.0) - point[k] - step[k]) / change;
             let moving = free.iter().zip(&change).filter(|(_, change)| **change != 0.0);
             let blocking = moving.map(|(&k, &change)| (room(k, change).max(0.0), k)).min_by(|a, b| a.0.total_cmp(&b.0));
-            let blocking = blocking.filter(|(share, _)| *share < 1.0);
+            let blocking = blocking.filter(|(fraction, _)| *fraction < 1.0);
             free.iter()
                 .zip(&change)
-                .for_each(|(&k, change)| step[k] += blocking.map_or(1.0, |(share, _)| share) * change);
+                .for_each(|(&k, change)| step[k] += blocking.map_or(1.0, |(fraction, _)| fraction) * change);
             let pull = |k: usize| slope(&step, k) * if point[k] + step[k] > 0.5 { 1.0 } else { -1.0 };
             let held_back =
                 (0..size).filter(|&k| !is_free[k] && pull(k) > 0.0).max_by(|&a, &b| pull(a).total_cmp(&pull(b)));

@@ -9,7 +9,7 @@ use super::space::Space;
 use super::trial::{Course, Stepping, Trial};
 use super::{Means, Source, advice, data};
 use crate::case::Template;
-use crate::reading::Account;
+use crate::loading::Account;
 use crate::{Error, Simulation};
 
 /// A trial may take this many times the steps of the first run, and a few more.
@@ -46,7 +46,7 @@ pub(super) enum Steps<'a> {
         thinned: usize,
     },
     Frozen(&'a [Course]),
-    Following(&'a [Course]),
+    Replaying(&'a [Course]),
 }
 
 #[derive(Clone, Default)]
@@ -159,7 +159,7 @@ impl Study {
             let stepping = match job.steps {
                 Steps::Own { .. } => Stepping::Own,
                 Steps::Frozen(courses) => Stepping::Frozen(&courses[case].times),
-                Steps::Following(courses) => Stepping::Following(&courses[case]),
+                Steps::Replaying(courses) => Stepping::Replaying(&courses[case]),
             };
             let most_steps = self.most_steps.saturating_mul(job.refinement as usize);
             Trial::run(self.simulation(case, &job.point, job.refinement, means)?, stepping, most_steps, stop)

@@ -39,7 +39,7 @@ pub(super) enum Stepping<'a> {
     /// At these times, keeping its path.
     Frozen(&'a [f64]),
     /// As a run with nearly the same numbers did, which takes about one Newton iteration a step.
-    Following(&'a Course),
+    Replaying(&'a Course),
 }
 
 pub(super) struct Trial {
@@ -62,7 +62,7 @@ impl Trial {
         match stepping {
             Stepping::Own => {}
             Stepping::Frozen(times) => simulation.freeze_steps(times),
-            Stepping::Following(course) => simulation.freeze_steps(&course.times),
+            Stepping::Replaying(course) => simulation.freeze_steps(&course.times),
         }
         let mut path = Vec::new();
         let mut history = History::new(simulation.history_columns());
@@ -85,16 +85,16 @@ impl Trial {
                     .is_some_and(|at| at <= simulation.time() * (1.0 + 1e-9) || simulation.is_finished());
                 if is_due && counterpart.is_empty() {
                     let phase = problem.case.phases.iter().position(|phase| phase.name == series.phase).unwrap_or(0);
-                    *counterpart = problem
-                        .section_means(problem.sample_axis(), None, &|row, _| problem.saturations(state, row)[phase]);
+                    *counterpart =
+                        problem.section_means(problem.sample_axis(), None, &|row, _| state.saturations(row)[phase]);
                 }
             }
             match stepping {
                 Stepping::Frozen(_) if path.len() < MOST_PATH_VALUES => simulation.record_state(&mut path),
-                Stepping::Following(Course { times, path }) => {
+                Stepping::Replaying(Course { times, path }) => {
                     let step = times.partition_point(|&time| time <= simulation.time());
                     if step.checked_sub(1).map_or(0.0, |last| times[last]) == simulation.time() {
-                        simulation.follow(path, step);
+                        simulation.replay(path, step);
                     }
                 }
                 _ => {}

@@ -10,7 +10,7 @@ use super::study::Study;
 
 /// A parameter that the data say nothing of gets this standard deviation, which makes its interval all of its range.
 const UNKNOWN: f64 = 0.55;
-/// Optima are distinct if a parameter differs by this share of its range.
+/// Optima are distinct if a parameter differs by this fraction of its range.
 const APART: f64 = 0.1;
 /// Roache's factor of safety on an extrapolated error.
 const SAFETY: f64 = 1.25;
@@ -127,7 +127,7 @@ impl Uncertainty {
         solve(&self.curvature, gradient)
     }
 
-    /// At 95 %, as shares of the way between the bounds. It spans those of all optima.
+    /// At 95 %, as fractions of the way between the bounds. It spans those of all optima.
     pub fn interval(&self, parameter: usize) -> [f64; 2] {
         let gradient: Vec<f64> = (0..self.curvature.len()).map(|k| f64::from(k == parameter)).collect();
         let each = self.optima.iter().map(|optimum| optimum.interval(optimum.point[parameter], &gradient));

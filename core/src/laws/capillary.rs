@@ -3,8 +3,9 @@
 use alloc::sync::Arc;
 use core::fmt;
 
-use super::{MobileRange, Table, ValueAndDerivative, power::Power};
+use super::{MobileRange, Table, power::Power};
 use crate::Figure;
+use crate::ad::Real;
 
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Capillary {
@@ -29,38 +30,11 @@ impl Capillary {
         Self { shape: self.first_shape.as_deref().unwrap_or(&self.shape).clone(), ..self.clone() }
     }
 
-    /// Of a phase, in a cell with these saturations whose rock has this `√(φ/k)`. In Pa.
+    /// A phase's capillary pressure, Pa, in a cell with these saturations whose rock has this `√(φ/k)`.
     #[inline(always)]
-    pub fn at(&self, saturations: &[f64], phase: usize, leverett_scale: f64) -> ValueAndDerivative {
-        let plain = self.shape.at(saturations[phase]);
-        self.leverett.map_or(plain, |factor| plain.times(factor * leverett_scale))
-    }
-
-    /// The same for many cells, as [`Relperm::at_each`](super::Relperm::at_each). Where there is no curve, nothing is kept.
-    #[inline(always)]
-    pub fn at_each<T, const P: usize>(
-        &self,
-        cells: &[[f64; P]],
-        phase: usize,
-        leverett_scales: &[f64],
-        places: &mut [T],
-        keep: impl Fn(&mut T, ValueAndDerivative),
-    ) {
-        let cells = cells.iter().zip(places);
-        match (&self.shape, self.leverett) {
-            (Shape::None, _) => {}
-            (Shape::Table(table), None) => {
-                let table = table.borrowed();
-                for (saturations, place) in cells {
-                    keep(place, table.at(saturations[phase]));
-                }
-            }
-            _ => {
-                for (cell, (saturations, place)) in cells.enumerate() {
-                    keep(place, self.at(saturations, phase, leverett_scales.get(cell).copied().unwrap_or(1.0)));
-                }
-            }
-        }
+    pub fn at<T: Real>(&self, saturations: &[T], phase: usize, leverett_scale: f64) -> T {
+        let unscaled = self.shape.at(saturations[phase]);
+        self.leverett.map_or(unscaled, |factor| unscaled * (factor * leverett_scale))
     }
 }
 
@@ -83,19 +57,13 @@ impl Shape {
     }
 
     #[inline(always)]
-    pub fn at(&self, saturation: f64) -> ValueAndDerivative {
+    pub fn at<T: Real>(&self, saturation: T) -> T {
         match self {
-            Self::None => ValueAndDerivative::default(),
-            Self::BrooksCorey { entry_pressure, power, regularize_below, range } => {
-                let effective = range.effective(saturation);
-                if effective > 1.0 {
-                    return ValueAndDerivative { value: *entry_pressure, derivative: 0.0 };
-                }
-                let touching = effective.max(*regularize_below);
-                let value = entry_pressure * power.of(touching);
-                let slope = power.exponent * value / touching;
-                ValueAndDerivative { value: value + slope * (effective - touching), derivative: slope * range.stretch }
-            }
+            Self::None => 0.0.into(),
+            Self::BrooksCorey { entry_pressure, power, regularize_below, range } => match range.effective(saturation) {
+                effective if effective.value() > 1.0 => (*entry_pressure).into(),
+                effective => power.straight_below(*regularize_below, effective) * *entry_pressure,
+            },
             Self::Table(table) => table.at(saturation),
         }
     }
@@ -126,8 +94,8 @@ impl fmt::Display for Capillary {
                     f,
                     "{}, which falls from {} to {}{unit}",
                     table.label,
-                    Figure(table.at(0.0).value),
-                    Figure(table.at(1.0).value)
+                    Figure(table.at(0.0)),
+                    Figure(table.at(1.0))
                 )?;
             }
         }

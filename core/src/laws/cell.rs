@@ -1,127 +1,107 @@
-//! The laws of one cell, as functions of its whole state.
+//! The laws and parameters of every cell.
 
 use core::ops::Range;
 
-use super::{CurveValues, Curves, JointTable, ValueAndDerivative};
+use super::{CurveValues, Curves, Fluids, JointTable, Pores};
+use crate::ad::{Dual, Duals};
 use crate::lanes::Lanes;
 
-/// So many rows stay in the fastest cache from one short loop to the next.
-pub(crate) const BATCH: usize = 128;
-
-/// The laws of every row. A hot loop holds a copy, and need not look for each array again.
+/// All that a model may read of a row besides its unknowns. A hot loop holds a copy, and need not look for each array again.
 #[derive(Clone, Copy)]
-pub(crate) struct RockLaws<'a, const P: usize> {
-    /// Each row's; empty if there is only one.
-    pub types: &'a [u32],
-    /// Each type's.
+pub(crate) struct Laws<'a, const P: usize> {
+    pub fluids: Fluids<'a, P>,
+    pub pores: Pores<'a>,
+    /// Each row's `−g·x`, m²/s².
+    pub geopotential: &'a [f64],
+    /// Each row's rock type; empty if there is only one.
+    pub rock_types: &'a [u32],
+    /// Each rock type's curves.
     pub curves: &'a [[Curves; P]],
     pub critical_saturations: &'a [[f64; P]],
-    /// Of the first few types, where they have one.
+    /// The joint tables of the first few rock types, where they have one.
     pub joint_tables: &'a [Option<JointTable>],
     /// Each row's; empty if no curve needs it.
     pub leverett_scales: &'a [f64],
+    /// What each row remembers of its history: an array for each name that the model gives.
+    #[cfg_attr(not(test), expect(dead_code, reason = "immiscible fluids remember nothing"))]
+    pub memory: &'a [alloc::vec::Vec<f64>],
+    /// Whether relative permeabilities have the slopes of the paper's linearisation.
+    pub is_taylor: bool,
 }
 
-impl<'a, const P: usize> RockLaws<'a, P> {
+impl<'a, const P: usize> Laws<'a, P> {
+    /// These laws, in a form that shows the compiler that nothing depends on the pressure, which must be so.
     #[inline(always)]
-    fn type_of(&self, row: usize) -> usize {
-        self.types.get(row).map_or(0, |&number| number as usize)
+    pub fn incompressible(self) -> Self {
+        Self { fluids: self.fluids.incompressible(), pores: Pores { initial_pressures: &[], ..self.pores }, ..self }
+    }
+
+    /// How many of some rows have the rock type of the first, and laws for those alone, which need not look it up.
+    #[inline(always)]
+    pub fn of_run(self, rows: Range<usize>) -> (Self, usize) {
+        let (kind, types) = (self.rock_type(rows.start), self.rock_types.get(rows.clone()).unwrap_or_default());
+        let laws = Self {
+            rock_types: &[],
+            curves: &self.curves[kind..=kind],
+            critical_saturations: &self.critical_saturations[kind..=kind],
+            joint_tables: self.joint_tables.get(kind..=kind).unwrap_or(&[None]),
+            ..self
+        };
+        (laws, types.iter().position(|&other| other as usize != kind).unwrap_or(rows.len()))
     }
 
     #[inline(always)]
-    pub fn at(&self, row: usize) -> CellLaws<'a, P> {
-        CellLaws {
-            curves: &self.curves[self.type_of(row)],
-            joint_table: self
-                .joint_tables
-                .get(self.type_of(row))
-                .filter(|_| JointTable::serves(P))
-                .and_then(Option::as_ref),
+    fn rock_type(&self, row: usize) -> usize {
+        self.rock_types.get(row).map_or(0, |&number| number as usize)
+    }
+
+    #[inline(always)]
+    pub fn curves(&self, row: usize) -> CellCurves<'a, P> {
+        let joint_table = self.joint_tables.get(self.rock_type(row)).filter(|_| JointTable::serves(P));
+        CellCurves {
+            curves: &self.curves[self.rock_type(row)],
+            joint_table: joint_table.and_then(Option::as_ref),
             leverett_scale: self.leverett_scales.get(row).copied().unwrap_or(1.0),
         }
     }
 
-    /// Whether every row has the same.
-    #[inline(always)]
-    pub fn are_uniform(&self) -> bool {
-        self.types.is_empty() && self.leverett_scales.is_empty()
-    }
-
+    /// The saturation up to which each phase cannot flow in a row.
     #[inline(always)]
     pub fn critical_saturations(&self, row: usize) -> Lanes<P> {
-        Lanes(self.critical_saturations[self.type_of(row)])
-    }
-
-    /// Cuts some rows into batches of one type, of at most [`BATCH`].
-    #[inline(always)]
-    pub fn batches(&self, mut rows: Range<usize>) -> impl Iterator<Item = Range<usize>> {
-        core::iter::from_fn(move || {
-            let (first, most) = (rows.start, rows.len().min(BATCH));
-            let alike = |types: &[u32]| types.iter().take_while(|&&each| each == types[0]).count();
-            rows.start += self.types.get(first..first + most).map_or(most, alike);
-            (most > 0).then_some(first..rows.start)
-        })
+        Lanes(self.critical_saturations[self.rock_type(row)])
     }
 }
 
-/// For `P` phases, of which the last is the reference.
+/// The saturation functions of one cell, for `P` phases of which the last is the reference.
 #[derive(Clone, Copy)]
-pub(crate) struct CellLaws<'a, const P: usize> {
+pub(crate) struct CellCurves<'a, const P: usize> {
     pub curves: &'a [Curves; P],
     pub joint_table: Option<&'a JointTable>,
     /// The rock's `√(φ/k)`, 1/m, for the capillary curves that Leverett's scaling applies to.
     pub leverett_scale: f64,
 }
 
-impl<const P: usize> CellLaws<'_, P> {
-    /// All curves at once.
+impl<const P: usize> CellCurves<'_, P> {
     #[inline(always)]
-    pub fn at(&self, saturation: Lanes<P>) -> CurveValues<P> {
-        match self.look_up(saturation) {
-            Some(values) => values,
-            None => CurveValues {
-                relperm: self.mobility(&saturation, Lanes([1.0; P])),
-                capillary: self.capillary(&saturation),
-            },
+    pub fn at<const D: usize>(&self, saturation: Duals<P, D>) -> CurveValues<P, D> {
+        if let Some(table) = self.joint_table
+            && let Some(mut values) = table.at(saturation)
+        {
+            if let Some(factor) = self.curves[0].capillary.leverett {
+                values.capillary = values.capillary * (factor * self.leverett_scale);
+            }
+            return values;
         }
-    }
-
-    /// The same, where the joint table has them.
-    #[inline(always)]
-    pub fn look_up(&self, saturation: Lanes<P>) -> Option<CurveValues<P>> {
-        let mut values = self.joint_table?.at(saturation)?;
-        if let Some(factor) = self.curves[0].capillary.leverett {
-            values.capillary = values.capillary.times(factor * self.leverett_scale);
-        }
-        Some(values)
-    }
-
-    /// Each phase's `λ = kr / μ`, from its fluidity `1 / μ`. Both are in 1/(Pa s).
-    #[inline(always)]
-    pub fn mobility(&self, saturation: &[f64; P], fluidity: Lanes<P>) -> ValueAndDerivative<Lanes<P>> {
-        let mut mobility = ValueAndDerivative { value: Lanes::ZERO, derivative: Lanes::ZERO };
+        let mut saturations = [Dual::constant(0.0); P];
+        (0..P).for_each(|a| saturations[a] = saturation.lane(a));
+        let mut relperm = [Dual::constant(0.0); P];
+        let mut capillary = relperm;
         for a in 0..P {
-            let relperm = self.curves[a].relperm.at(saturation, a);
-            mobility.value[a] = relperm.value * fluidity[a];
-            mobility.derivative[a] = relperm.derivative * fluidity[a];
+            relperm[a] = self.curves[a].relperm.at(&saturations, a);
         }
-        mobility
-    }
-
-    /// The derivative of every other phase's mobility by the saturation of phase `by`.
-    pub fn mobility_cross_derivative(&self, saturation: &[f64; P], fluidity: Lanes<P>, by: usize) -> Lanes<P> {
-        Lanes::of(|a| self.curves[a].relperm.cross_derivative(saturation, a, by) * fluidity[a])
-    }
-
-    /// Each phase's `pc = p_reference − p_phase`, Pa.
-    #[inline(always)]
-    pub fn capillary(&self, saturation: &[f64; P]) -> ValueAndDerivative<Lanes<P>> {
-        let mut capillary = ValueAndDerivative { value: Lanes::ZERO, derivative: Lanes::ZERO };
         for a in 0..P - 1 {
-            let pressure = self.curves[a].capillary.at(saturation, a, self.leverett_scale);
-            capillary.value[a] = pressure.value;
-            capillary.derivative[a] = pressure.derivative;
+            capillary[a] = self.curves[a].capillary.at(&saturations, a, self.leverett_scale);
         }
-        capillary
+        CurveValues { relperm: Duals::of(|a| relperm[a]), capillary: Duals::of(|a| capillary[a]) }
     }
 }

@@ -1,8 +1,13 @@
-//! Density and viscosity, as functions of the pressure.
+//! Density and viscosity, as functions of a phase's own pressure.
 
 use alloc::sync::Arc;
 
-use super::ValueAndDerivative;
+use crate::ad::{Duals, Real};
+use crate::lanes::Lanes;
+
+/// Suction can take the pressure of an absent phase under that at which its density is zero. So no density falls below
+/// this fraction of its value at the problem's offset.
+const LEAST_DENSITY: f64 = 1e-6;
 
 /// A function of the pressure that is linear between rows, and goes on along its first and last slopes.
 #[derive(Clone, Debug)]
@@ -45,30 +50,9 @@ impl PressureTable {
     }
 
     #[inline]
-    fn segment(&self, pressure: f64) -> usize {
-        self.rows[1..self.rows.len() - 1].partition_point(|row| row.pressure <= pressure)
-    }
-
-    #[inline]
-    pub fn at(&self, pressure: f64) -> ValueAndDerivative {
-        let row = self.rows[self.segment(pressure)];
-        ValueAndDerivative { value: row.value + row.slope * (pressure - row.pressure), derivative: row.slope }
-    }
-
-    /// The mean slope between two pressures. A difference of the values would lose it where they are close.
-    #[inline]
-    fn chord(&self, from: f64, to: f64) -> f64 {
-        let (low, high) = if from < to { (from, to) } else { (to, from) };
-        let first = self.segment(low);
-        let next = self.rows[first + 1];
-        if high <= next.pressure || first + 2 == self.rows.len() {
-            return self.rows[first].slope;
-        }
-        let last = self.rows[self.segment(high)];
-        (self.rows[first].slope * (next.pressure - low)
-            + (last.value - next.value)
-            + last.slope * (high - last.pressure))
-            / (high - low)
+    pub fn at<T: Real>(&self, pressure: T) -> T {
+        let row = self.rows[self.rows[1..self.rows.len() - 1].partition_point(|row| row.pressure <= pressure.value())];
+        (pressure - row.pressure) * row.slope + row.value
     }
 
     fn measured_from(&self, offset: f64) -> Self {
@@ -92,42 +76,31 @@ impl Density {
     }
 
     pub fn tabulated(table: PressureTable) -> Self {
-        Self { rho0: table.at(0.0).value, psi: 0.0, table: Some(table) }
+        Self { rho0: table.at(0.0), psi: 0.0, table: Some(table) }
     }
 
     #[inline(always)]
-    fn table(&self) -> Option<&PressureTable> {
-        self.table.as_ref()
-    }
-
-    #[inline(always)]
-    pub fn at(&self, pressure: f64) -> f64 {
-        self.table().map_or(self.rho0 + self.psi * pressure, |table| table.at(pressure).value)
-    }
-
-    #[inline(always)]
-    pub fn derivative(&self, pressure: f64) -> f64 {
-        self.table().map_or(self.psi, |table| table.at(pressure).derivative)
-    }
-
-    /// The mean derivative between two pressures.
-    pub fn chord(&self, from: f64, to: f64) -> f64 {
-        self.table().map_or(self.psi, |table| table.chord(from, to))
+    pub fn at<T: Real>(&self, pressure: T) -> T {
+        self.table.as_ref().map_or(pressure * self.psi + self.rho0, |table| table.at(pressure))
     }
 
     pub fn is_compressible(&self) -> bool {
-        self.psi > 0.0 || self.table().is_some()
+        self.psi > 0.0 || self.table.is_some()
     }
 
     /// The pressure at which it would be zero.
     pub fn zero_pressure(&self) -> f64 {
-        self.table()
-            .map_or(-self.rho0 / self.psi, |table| table.rows[0].pressure - table.rows[0].value / table.rows[0].slope)
+        let first = self.table.as_ref().map(|table| table.rows[0]);
+        first.map_or(-self.rho0 / self.psi, |row| row.pressure - row.value / row.slope)
     }
 
-    /// The same law, for pressures measured from `offset`.
+    /// This law, for pressures measured from `offset`.
     pub fn measured_from(&self, offset: f64) -> Self {
-        Self { rho0: self.at(offset), psi: self.psi, table: self.table().map(|table| table.measured_from(offset)) }
+        Self {
+            rho0: self.at(offset),
+            psi: self.psi,
+            table: self.table.as_ref().map(|table| table.measured_from(offset)),
+        }
     }
 }
 
@@ -139,13 +112,12 @@ pub(crate) enum Viscosity {
 }
 
 impl Viscosity {
-    pub fn at(&self, pressure: f64) -> ValueAndDerivative {
+    pub fn at<T: Real>(&self, pressure: T) -> T {
         match self {
-            &Self::Constant(value) => ValueAndDerivative { value, derivative: 0.0 },
+            &Self::Constant(value) => value.into(),
             Self::Table(table) => {
                 let [low, high] = table.span();
-                let ValueAndDerivative { value, derivative } = table.at(pressure.max(low).min(high));
-                ValueAndDerivative { value, derivative: if (low..high).contains(&pressure) { derivative } else { 0.0 } }
+                table.at(if pressure.value() < high { pressure.at_least(low) } else { high.into() })
             }
         }
     }
@@ -155,20 +127,20 @@ impl Viscosity {
     }
 }
 
-/// What the solver needs of a phase besides its curves. Pressures are measured from the problem's offset.
+/// A phase's fluid. Pressures are measured from the problem's offset.
 #[derive(Clone)]
 pub(crate) struct Fluid {
     pub density: Density,
+    pub viscosity: Viscosity,
     /// One over the viscosity at that offset, 1/(Pa s).
     pub fluidity: f64,
-    viscosity: Viscosity,
 }
 
 impl Fluid {
     pub fn new(density: &Density, viscosity: &Viscosity, offset: f64) -> Self {
         Self {
             density: density.measured_from(offset),
-            fluidity: 1.0 / viscosity.at(offset).value,
+            fluidity: 1.0 / viscosity.at(offset),
             viscosity: viscosity
                 .table()
                 .map_or(viscosity.clone(), |table| Viscosity::Table(table.measured_from(offset))),
@@ -176,17 +148,67 @@ impl Fluid {
     }
 
     pub fn has_table(&self) -> bool {
-        self.density.table().is_some() || self.viscosity.table().is_some()
+        self.density.table.is_some() || self.viscosity.table().is_some()
+    }
+}
+
+/// The fluids of all phases, evaluated side by side.
+#[derive(Clone, Copy)]
+pub(crate) struct Fluids<'a, const P: usize> {
+    /// The values at the problem's offset, kg/m³ and Pa s.
+    pub density_at_offset: Lanes<P>,
+    viscosity_at_offset: Lanes<P>,
+    /// In kg/(m³ Pa); none where the compiler is to see that it is zero.
+    psi: Option<Lanes<P>>,
+    /// The pressure at which each density would be zero, Pa.
+    pub zero_pressure: Lanes<P>,
+    /// All of them, if any has a table.
+    tabulated: Option<&'a [Fluid]>,
+}
+
+impl<'a, const P: usize> Fluids<'a, P> {
+    pub fn new(fluids: &'a [Fluid]) -> Self {
+        Self {
+            density_at_offset: Lanes::of(|a| fluids[a].density.rho0),
+            viscosity_at_offset: Lanes::of(|a| fluids[a].viscosity.at(0.0)),
+            psi: Some(Lanes::of(|a| fluids[a].density.psi)),
+            zero_pressure: Lanes::of(|a| fluids[a].density.zero_pressure()),
+            tabulated: fluids.iter().any(Fluid::has_table).then_some(fluids),
+        }
     }
 
     #[inline(always)]
-    pub fn fluidity_at(&self, pressure: f64) -> f64 {
-        self.viscosity.table().map_or(self.fluidity, |_| 1.0 / self.viscosity.at(pressure).value)
+    pub(super) fn incompressible(self) -> Self {
+        Self { psi: None, tabulated: None, ..self }
     }
 
-    /// The derivative of the fluidity's logarithm, 1/Pa.
-    pub fn fluidity_growth(&self, pressure: f64) -> f64 {
-        let ValueAndDerivative { value, derivative } = self.viscosity.at(pressure);
-        -derivative / value
+    #[inline(always)]
+    pub fn may_compress(&self) -> bool {
+        self.psi.is_some()
     }
+
+    /// In kg/m³, at each phase's own pressure.
+    #[inline(always)]
+    pub fn density<const D: usize>(&self, pressure: Duals<P, D>) -> Duals<P, D> {
+        let density = match (self.tabulated, self.psi) {
+            (Some(fluids), _) => out_of_line(|| Duals::of(|a| fluids[a].density.at(pressure.lane(a)))),
+            (None, Some(psi)) => pressure * psi + self.density_at_offset,
+            (None, None) => return Duals::constant(self.density_at_offset),
+        };
+        let least = self.density_at_offset * LEAST_DENSITY;
+        Duals::constant(least).when(least.exceeds(density.value), density)
+    }
+
+    /// In Pa s, at each phase's own pressure.
+    #[inline(always)]
+    pub fn viscosity<const D: usize>(&self, pressure: Duals<P, D>) -> Duals<P, D> {
+        let Some(fluids) = self.tabulated else { return Duals::constant(self.viscosity_at_offset) };
+        out_of_line(|| Duals::of(|a| fluids[a].viscosity.at(pressure.lane(a))))
+    }
+}
+
+/// Keeps a search of tables out of the many loops that it would be compiled into.
+#[inline(never)]
+fn out_of_line<R>(work: impl FnOnce() -> R) -> R {
+    work()
 }

@@ -8,7 +8,7 @@ use libm::pow;
 use super::{MobileRange, Table};
 use crate::Figure;
 
-/// Samples are this far apart at most, and towards an end this share of their distance from it.
+/// Samples are this far apart at most, and towards an end this fraction of their distance from it.
 const SPACING: f64 = 1e-3;
 const GRADING: f64 = 0.01;
 /// A chord spans what is nearer than this to an end.
@@ -70,12 +70,12 @@ pub(crate) fn skjaeveland(wet: [f64; 2], other: [f64; 2], straight_within: f64, 
         Figure(other[0]),
         Figure(other[1])
     );
-    let [own_share, other_share] = branch_shares(range);
-    let branch = |[scale, exponent]: [f64; 2], share: f64, effective: f64| {
+    let [own_fraction, other_fraction] = branch_fractions(range);
+    let branch = |[scale, exponent]: [f64; 2], fraction: f64, effective: f64| {
         let touching = effective.max(straight_within);
-        scale * pow(share * touching, -exponent) * (1.0 + exponent * (1.0 - effective / touching))
+        scale * pow(fraction * touching, -exponent) * (1.0 + exponent * (1.0 - effective / touching))
     };
-    let at = |s: f64| branch(wet, own_share, s) + branch(other, other_share, 1.0 - s);
+    let at = |s: f64| branch(wet, own_fraction, s) + branch(other, other_fraction, 1.0 - s);
     let mut rows = sample(0.0, range, &at);
     let beyond = |saturation: f64| (saturation, at(range.effective(saturation)));
     rows.extend((rows[rows.len() - 1].0 < 1.0 - 1e-9).then(|| beyond(1.0)));
@@ -83,8 +83,8 @@ pub(crate) fn skjaeveland(wet: [f64; 2], other: [f64; 2], straight_within: f64, 
     Table::new(&rows, &label)
 }
 
-/// Each of Skjaeveland's branches spans from its own phase's residual to 1. These are the mobile range's shares of those.
-pub(crate) fn branch_shares(range: MobileRange) -> [f64; 2] {
+/// Each of Skjaeveland's branches spans from its own phase's residual to 1. These are the mobile range's fractions of those.
+pub(crate) fn branch_fractions(range: MobileRange) -> [f64; 2] {
     let mobile = 1.0 / range.stretch;
     [mobile / (1.0 - range.residual), mobile / (range.residual + mobile)]
 }

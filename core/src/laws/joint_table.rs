@@ -3,7 +3,8 @@
 use alloc::vec::Vec;
 
 use super::table::{BUCKETS, Segment, bucket_of, buckets, search};
-use super::{CurveValues, Curves, Relperm, Shape, ValueAndDerivative};
+use super::{CurveValues, Curves, Relperm, Shape};
+use crate::ad::Duals;
 use crate::lanes::Lanes;
 
 /// Rows of the tables that are nearer than this differ only by the rounding of `1 − S`.
@@ -69,7 +70,8 @@ impl JointTable {
 
     /// Without Leverett's scaling. None on a row itself, where the two phases' tables take their slopes from opposite sides.
     #[inline(always)]
-    pub fn at<const P: usize>(&self, saturation: Lanes<P>) -> Option<CurveValues<P>> {
+    pub fn at<const P: usize, const D: usize>(&self, saturations: Duals<P, D>) -> Option<CurveValues<P, D>> {
+        let saturation = saturations.value;
         let lanes = |pair: &[f64; 2]| Lanes::<P>::of(|a| pair[a % 2]);
         let holds =
             |piece: &Piece| lanes(&piece.high).exceeds(saturation).and_not(lanes(&piece.low).exceeds(saturation)).all();
@@ -80,15 +82,10 @@ impl JointTable {
             piece = self.search(saturation[0]).filter(|piece| holds(piece))?;
         }
         let Segment { start, value, slope, .. } = piece.capillary;
+        let relperm = lanes(&piece.value) + lanes(&piece.slope) * (saturation - lanes(&piece.start));
         Some(CurveValues {
-            relperm: ValueAndDerivative {
-                value: lanes(&piece.value) + lanes(&piece.slope) * (saturation - lanes(&piece.start)),
-                derivative: lanes(&piece.slope),
-            },
-            capillary: ValueAndDerivative {
-                value: lanes(&[value + slope * (saturation[0] - start), 0.0]),
-                derivative: lanes(&[slope, 0.0]),
-            },
+            relperm: saturations.chain(relperm, lanes(&piece.slope)),
+            capillary: saturations.chain(lanes(&[value + slope * (saturation[0] - start), 0.0]), lanes(&[slope, 0.0])),
         })
     }
 

@@ -1,48 +1,33 @@
-//! Constitutive laws: small pure functions that know nothing of meshes.
+//! Constitutive laws: small pure functions that know nothing of meshes. Each takes any [`Real`] number, so none has
+//! a derivative written out.
 
 mod capillary;
 mod cell;
 mod fluid;
 pub(crate) mod formulas;
 mod joint_table;
+mod pores;
 mod power;
 mod relperm;
 mod table;
 #[cfg(test)]
 mod tests;
 
-use core::ops::Mul;
-
-use crate::lanes::Lanes;
+use crate::ad::{Duals, Real};
 pub(crate) use capillary::{Capillary, Shape};
-pub(crate) use cell::{BATCH, CellLaws, RockLaws};
-pub(crate) use fluid::{Density, Fluid, PressureTable, Viscosity};
+pub(crate) use cell::Laws;
+pub(crate) use fluid::{Density, Fluid, Fluids, PressureTable, Viscosity};
 pub(crate) use joint_table::JointTable;
+pub(crate) use pores::{Pores, pore_growth};
 pub(crate) use relperm::{Pairing, Relperm};
 pub(crate) use table::Table;
 
-/// A law's value at a state, and its derivative by the phase's own saturation.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub(crate) struct ValueAndDerivative<T = f64> {
-    pub value: T,
-    pub derivative: T,
-}
-
-impl<T> ValueAndDerivative<T> {
-    #[inline(always)]
-    pub fn times<F: Copy>(self, factor: F) -> Self
-    where
-        T: Mul<F, Output = T>,
-    {
-        Self { value: self.value * factor, derivative: self.derivative * factor }
-    }
-}
-
-/// Every phase's relative permeability and capillary pressure, Pa, in one cell.
+/// Every phase's saturation functions, evaluated in one cell.
 #[derive(Clone, Copy)]
-pub(crate) struct CurveValues<const P: usize> {
-    pub relperm: ValueAndDerivative<Lanes<P>>,
-    pub capillary: ValueAndDerivative<Lanes<P>>,
+pub(crate) struct CurveValues<const P: usize, const D: usize> {
+    pub relperm: Duals<P, D>,
+    /// `pc = p_reference − p_phase`, Pa.
+    pub capillary: Duals<P, D>,
 }
 
 /// The map from a phase's saturation to its effective saturation.
@@ -55,7 +40,7 @@ pub(crate) struct MobileRange {
 
 impl MobileRange {
     #[inline(always)]
-    fn effective(self, saturation: f64) -> f64 {
+    fn effective<T: Real>(self, saturation: T) -> T {
         (saturation - self.residual) * self.stretch
     }
 }

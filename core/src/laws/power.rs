@@ -3,6 +3,8 @@
 use alloc::sync::Arc;
 use core::array::from_fn;
 
+use crate::ad::Real;
+
 const OCTAVES: usize = 64;
 const NODE_BITS: u32 = 8;
 const TERMS: usize = 7;
@@ -46,6 +48,22 @@ impl Power {
             binomials,
         };
         Self { exponent, form: Form::Tabulated(Arc::new(factors)) }
+    }
+
+    /// `x^(exponent + 1)`, whose slope needs no second power and no division.
+    #[inline(always)]
+    pub fn times_base<T: Real>(&self, x: T) -> T {
+        let power = self.of(x.value());
+        x.chain(power * x.value(), power * (self.exponent + 1.0))
+    }
+
+    /// `x^exponent`, continued along its tangent below `least`.
+    #[inline(always)]
+    pub fn straight_below<T: Real>(&self, least: f64, x: T) -> T {
+        let touching = x.value().max(least);
+        let power = self.of(touching);
+        let slope = self.exponent * power / touching;
+        x.chain(power + slope * (x.value() - touching), slope)
     }
 
     #[inline(always)]

@@ -2,7 +2,7 @@
 
 use alloc::{sync::Arc, vec::Vec};
 
-use super::ValueAndDerivative;
+use crate::ad::Real;
 
 pub(super) const BUCKETS: usize = 512;
 /// Adding this rounds a number to a whole one, which its last bits then hold.
@@ -85,13 +85,15 @@ impl Table {
     }
 
     #[inline(always)]
-    pub fn borrowed(&self) -> BorrowedTable<'_> {
-        BorrowedTable { segments: &self.segments, buckets: &self.buckets }
-    }
-
-    #[inline(always)]
-    pub fn at(&self, saturation: f64) -> ValueAndDerivative {
-        self.borrowed().at(saturation)
+    pub fn at<T: Real>(&self, saturation: T) -> T {
+        let at = saturation.value();
+        let first = self.buckets[bucket_of(at)] as usize;
+        let pair = &self.segments[first..first + 2];
+        let mut segment = &pair[usize::from(at >= pair[0].end)];
+        if !(at >= segment.start && at < segment.end) {
+            segment = search(&self.segments, at);
+        }
+        saturation.chain(segment.value + segment.slope * (at - segment.start), segment.slope)
     }
 
     pub(super) fn segments(&self) -> &[Segment] {
@@ -100,28 +102,5 @@ impl Table {
 
     pub fn is_constant(&self) -> bool {
         self.segments.iter().all(|segment| segment.slope == 0.0)
-    }
-}
-
-/// What a loop over cells keeps at hand.
-#[derive(Clone, Copy)]
-pub(crate) struct BorrowedTable<'a> {
-    segments: &'a [Segment],
-    buckets: &'a [u32; BUCKETS],
-}
-
-impl BorrowedTable<'_> {
-    #[inline(always)]
-    pub fn at(self, saturation: f64) -> ValueAndDerivative {
-        let first = self.buckets[bucket_of(saturation)] as usize;
-        let pair = &self.segments[first..first + 2];
-        let mut segment = &pair[usize::from(saturation >= pair[0].end)];
-        if !(saturation >= segment.start && saturation < segment.end) {
-            segment = search(self.segments, saturation);
-        }
-        ValueAndDerivative {
-            value: segment.value + segment.slope * (saturation - segment.start),
-            derivative: segment.slope,
-        }
     }
 }

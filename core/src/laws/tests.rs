@@ -1,13 +1,20 @@
 use proptest::prelude::*;
 
+use super::cell::CellCurves;
 use super::power::Power;
 use super::*;
+use crate::ad::Dual;
+use crate::lanes::Lanes;
 
 const RANGE: MobileRange = MobileRange { residual: 0.1, stretch: 1.0 / 0.7 };
 
-fn slope_matches(law: impl Fn(f64) -> ValueAndDerivative, s: f64) -> bool {
-    let numerical = (law(s + 1e-7).value - law(s - 1e-7).value) / 2e-7;
-    (law(s).derivative - numerical).abs() <= 1e-5 * (1.0 + numerical.abs())
+fn variable(value: f64) -> Dual<1> {
+    Dual::variable(value, 0)
+}
+
+fn slope_matches(law: impl Fn(Dual<1>) -> Dual<1>, s: f64) -> bool {
+    let numerical = (law(variable(s + 1e-7)).value - law(variable(s - 1e-7)).value) / 2e-7;
+    (law(variable(s)).derivatives[0] - numerical).abs() <= 1e-5 * (1.0 + numerical.abs())
 }
 
 proptest! {
@@ -24,10 +31,10 @@ proptest! {
     fn brooks_corey_follows_its_formula(exponent in 0.2..8.0, s in 0.11..0.79) {
         let effective: f64 = (s - 0.1) / 0.7;
         let relperm = Relperm::brooks_corey(exponent, 0.6, RANGE);
-        prop_assert!((relperm.at(&[s], 0).value / (0.6 * effective.powf(exponent)) - 1.0).abs() < 1e-12);
+        prop_assert!((relperm.at::<f64>(&[s], 0) / (0.6 * effective.powf(exponent)) - 1.0).abs() < 1e-12);
         prop_assert!(slope_matches(|s| relperm.at(&[s], 0), s));
         let capillary = Shape::brooks_corey(500.0, exponent / 4.0, 1e-3, RANGE);
-        prop_assert!((capillary.at(s).value / (500.0 * effective.powf(-exponent / 4.0)) - 1.0).abs() < 1e-12);
+        prop_assert!((capillary.at::<f64>(s) / (500.0 * effective.powf(-exponent / 4.0)) - 1.0).abs() < 1e-12);
         prop_assert!(slope_matches(|s| capillary.at(s), s));
     }
 
@@ -40,7 +47,7 @@ proptest! {
             Some(0) => rows[0].1,
             Some(k) => rows[k - 1].1 + (s - rows[k - 1].0) * (rows[k].0 + rows[k - 1].0),
         };
-        prop_assert!((Table::new(&rows, "").at(s).value - expected).abs() < 1e-12);
+        prop_assert!((Table::new(&rows, "").at(s) - expected).abs() < 1e-12);
     }
 
     #[test]
@@ -57,14 +64,15 @@ proptest! {
         let curves = [(first, Shape::Table(capillary)), (second, Shape::None)].map(|(relperm, shape)| {
             Curves { relperm: Relperm::Table(relperm), capillary: Capillary::new(shape), residual: 0.0 }
         });
-        let (joint, plain) = (JointTable::new(&curves).unwrap(), CellLaws { curves: &curves, joint_table: None, leverett_scale: 1.0 });
-        let numbers = |CurveValues { relperm, capillary }: CurveValues<2>| {
-            [relperm.value.0, relperm.derivative.0, capillary.value.0, capillary.derivative.0]
+        let (joint, plain) = (JointTable::new(&curves).unwrap(), CellCurves { curves: &curves, joint_table: None, leverett_scale: 1.0 });
+        let numbers = |CurveValues { relperm, capillary }: CurveValues<2, 1>| {
+            [relperm.value.0, relperm.derivatives[0].0, capillary.value.0, capillary.derivatives[0].0]
         };
-        prop_assert!(joint.at(Lanes([between, 1.0 - between])).is_some());
+        let saturations = |s: f64| Duals { value: Lanes([s, 1.0 - s]), derivatives: [Lanes([1.0, -1.0])] };
+        prop_assert!(joint.at(saturations(between)).is_some());
         for s in rows.iter().flatten().flat_map(|&(s, _)| [s, 1.0 - s, s.next_up().min(1.0)]).chain([0.0, between, 1.0]) {
-            let saturation = Lanes([s, 1.0 - s]);
-            prop_assert_eq!(numbers(CellLaws { joint_table: Some(&joint), ..plain }.at(saturation)), numbers(plain.at(saturation)));
+            let saturation = saturations(s);
+            prop_assert_eq!(numbers(CellCurves { joint_table: Some(&joint), ..plain }.at(saturation)), numbers(plain.at(saturation)));
         }
     }
 }
@@ -73,22 +81,21 @@ proptest! {
 fn relative_permeability_is_flat_beyond_the_residuals() {
     for exponent in [0.5, 1.0, 2.0, 2.5] {
         let relperm = Relperm::brooks_corey(exponent, 0.6, RANGE);
-        assert_eq!([0.0, 0.1, 0.9, 1.0].map(|s| relperm.at(&[s], 0).value), [0.0, 0.0, 0.6, 0.6]);
-        assert!(relperm.at(&[0.1], 0).derivative.is_finite());
+        assert_eq!([0.0, 0.1, 0.9, 1.0].map(|s| relperm.at(&[s], 0)), [0.0, 0.0, 0.6, 0.6]);
+        assert!(relperm.at(&[variable(0.1)], 0).derivatives[0].is_finite());
     }
 }
 
 #[test]
 fn capillary_pressure_is_finite_in_dry_rock() {
     let capillary = Shape::brooks_corey(100.0, 0.5, 0.01, MobileRange { residual: 0.0, stretch: 1.0 });
-    let ValueAndDerivative { value, derivative: slope } = capillary.at(0.0);
+    let Dual { value, derivatives: [slope] } = capillary.at(variable(0.0));
     assert!((value - 1500.0).abs() < 1e-9 && (slope + 50_000.0).abs() < 1e-7);
 }
 
 #[test]
 fn sampled_laws_follow_their_formulas() {
-    let (m, near) =
-        (0.6, |table: &Table, s: f64, exact: f64| (table.at(0.1 + 0.7 * s).value / exact - 1.0).abs() < 3e-4);
+    let (m, near) = (0.6, |table: &Table, s: f64, exact: f64| (table.at(0.1 + 0.7 * s) / exact - 1.0).abs() < 3e-4);
     let [wetting, other] = [true, false].map(|wetting| formulas::mualem(m, 0.5, wetting, 0.8, RANGE));
     let (lomeland, suction) =
         (formulas::lomeland([2.5, 1.7, 1.3], 0.8, RANGE), formulas::van_genuchten(900.0, m, 1e-3, RANGE));
@@ -98,5 +105,5 @@ fn sampled_laws_follow_their_formulas() {
         assert!(near(&lomeland, s, 0.8 * s.powf(2.5) / (s.powf(2.5) + 1.7 * (1.0 - s).powf(1.3))));
         assert!(near(&suction, s, 900.0 * (s.powf(-1.0 / m) - 1.0).powf(1.0 - m)));
     }
-    assert_eq!([wetting.at(0.05).value, wetting.at(0.9).value, suction.at(0.9).value], [0.0, 0.8, 0.0]);
+    assert_eq!([wetting.at(0.05), wetting.at(0.9), suction.at(0.9)], [0.0, 0.8, 0.0]);
 }

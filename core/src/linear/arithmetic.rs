@@ -9,7 +9,7 @@ use crate::lanes::Lanes;
 macro_rules! with_arithmetic {
     (|$math:ident| $work:block) => {{
         use $crate::linear::arithmetic::Plain;
-        $crate::parallel::vectorised!(if (true) {
+        $crate::parallel::vectorised!(if true, {
             if let Some($math) = $crate::linear::arithmetic::Fused::<N>::new() $work else {
                 let $math = Plain;
                 $work

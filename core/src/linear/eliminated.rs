@@ -30,23 +30,20 @@ pub(crate) struct SchurRow<const N: usize> {
 }
 
 impl<const N: usize> SchurRow<N> {
-    pub fn response(&self, x: &[Vector<N>]) -> f64 {
+    fn response(&self, x: &[Vector<N>]) -> f64 {
         (Lanes(self.derivative) * Lanes(x[self.row])).sum()
-    }
-
-    pub fn own_block(&self) -> Block<N> {
-        self.derivative.map(|derivative| (Lanes(self.effect) * derivative).0)
     }
 }
 
 impl<const N: usize> Eliminated<N> {
-    pub fn clear(&mut self) {
+    /// Leaves it without terms.
+    pub fn reset(&mut self, unknowns: usize, groups: usize) {
         self.terms.clear();
-        (self.unknowns, self.groups) = (0, 0);
+        (self.unknowns, self.groups) = (unknowns, groups);
     }
 
     /// The value of each, for a solution `x`. All ranks call it together.
-    pub fn values(&self, parallel: &Parallelism, x: &[Vector<N>]) -> Vec<f64> {
+    fn values(&self, parallel: &Parallelism, x: &[Vector<N>]) -> Vec<f64> {
         let mut values = vec![0.0; self.unknowns];
         self.terms.iter().for_each(|term| values[term.unknown] += term.response(x));
         if self.unknowns > 0 {

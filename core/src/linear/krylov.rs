@@ -13,7 +13,7 @@ use super::block::Vector;
 use crate::Parallelism;
 use crate::parallel::vectorised;
 
-/// Orthomin goes on while each move leaves less than this share of the residual.
+/// Orthomin goes on while each move leaves less than this fraction of the residual.
 const STALLED: f64 = 0.8;
 
 /// When a solve ends.
@@ -26,49 +26,38 @@ pub(crate) struct StoppingRule<'a> {
     pub stop: &'a AtomicBool,
 }
 
-pub(crate) struct Vectors<'a, const N: usize> {
-    /// A solve overwrites it.
-    pub right_side: &'a mut [Vector<N>],
-    pub solution: &'a mut [Vector<N>],
-    /// Memory that a solve may use, if there is enough.
-    pub spare: &'a mut [f64],
-}
-
 /// Given a residual, it finds `z ≈ A⁻¹ residual`, and then `A z`.
 pub(super) type Preconditioner<'a, const N: usize> = dyn FnMut(&[Vector<N>], &mut [Vector<N>], &mut [Vector<N>]) + 'a;
 
 #[derive(Default)]
 pub(super) struct Krylov<const N: usize> {
-    /// The shadow and the direction, unless the caller has room for them.
-    own_room: Vec<Vector<N>>,
-    preconditioned: Vec<Vector<N>>,
-    /// The matrix times the preconditioned direction, and times the preconditioned residual.
-    images: [Vec<Vector<N>>; 2],
+    /// The preconditioned residual `z`, and the direction of the last move.
+    directions: [Vec<Vector<N>>; 2],
+    /// The matrix times each of those.
+    products: [Vec<Vector<N>>; 2],
+    /// BiCGStab's shadow residual, which is made only once a solve needs that method.
+    shadow: Vec<Vector<N>>,
 }
 
 impl<const N: usize> Krylov<N> {
     /// Two vectors that no solve is using.
     pub fn scratch(&mut self, rows: usize) -> [&mut [Vector<N>]; 2] {
-        self.images.iter_mut().for_each(|image| image.resize(rows, [0.0; N]));
-        self.images.each_mut().map(Vec::as_mut_slice)
+        self.products.iter_mut().for_each(|product| product.resize(rows, [0.0; N]));
+        self.products.each_mut().map(Vec::as_mut_slice)
     }
 
-    /// Starts from zero. An iteration is two moves, each with one use of the preconditioner; the last may be only one.
+    /// Starts from zero, so `residual` comes as the right side. An iteration is two moves, each with one use of the preconditioner; the last may be only one.
     pub fn solve(
         &mut self,
         parallel: &Parallelism,
         graph: &Graph,
         precondition: &mut Preconditioner<N>,
-        Vectors { right_side: residual, solution, spare }: Vectors<N>,
+        residual: &mut [Vector<N>],
+        solution: &mut [Vector<N>],
         rule: StoppingRule,
     ) -> u32 {
-        let Self { own_room, preconditioned: z, images: [v, t] } = self;
-        let (rows, spare) = (graph.rows(), spare.as_chunks_mut().0);
-        let missing = if spare.len() < 2 * rows { 2 * rows } else { 0 };
-        for (vector, length) in [(&mut *z, rows), (v, rows), (t, rows), (own_room, missing)] {
-            vector.resize(length, [0.0; N]);
-        }
-        let (shadow, direction) = if missing > 0 { own_room } else { &mut spare[..2 * rows] }.split_at_mut(rows);
+        let Self { directions: [z, direction], products: [v, t], shadow } = self;
+        [&mut *z, direction, v, t].into_iter().for_each(|vector| vector.resize(graph.rows(), [0.0; N]));
         let [square] = parallel.sum_over(graph.parts.iter().zip(graph.split(solution)), |(part, x)| {
             x.fill([0.0; N]);
             [dot(part.of(residual), part.of(residual))]
@@ -76,6 +65,7 @@ impl<const N: usize> Krylov<N> {
         let target = rule.reduction * rule.reduction * square;
         let mut solve = Solve { parallel, graph, precondition, rule, residual, solution, square, target, moves: 0 };
         if solve.orthomin([z, direction], [t, v]).is_continue() {
+            shadow.resize(graph.rows(), [0.0; N]);
             let _ = solve.bicgstab([z, direction, shadow], [t, v]);
         }
         solve.moves.div_ceil(2)
@@ -97,32 +87,32 @@ struct Solve<'a, 'p, const N: usize> {
 }
 
 impl<const N: usize> Solve<'_, '_, N> {
-    /// Moves along each preconditioned residual, less as much of the last direction as makes their images orthogonal.
+    /// Moves along each preconditioned residual, less as much of the last direction as makes their products orthogonal.
     fn orthomin<'v>(
         &mut self,
         [mut z, mut last_z]: [&'v mut [Vector<N>]; 2],
-        [mut image, mut last_image]: [&'v mut [Vector<N>]; 2],
+        [mut product, mut last_product]: [&'v mut [Vector<N>]; 2],
     ) -> ControlFlow<()> {
         let mut last_size = None;
         loop {
-            (self.precondition)(self.residual, z, image);
-            let earlier = if last_size.is_some() { &*last_image } else { &*image };
-            let [along, mut size, overlap] = self.products([self.residual, image, earlier], image)?;
+            (self.precondition)(self.residual, z, product);
+            let earlier = if last_size.is_some() { &*last_product } else { &*product };
+            let [along, mut size, overlap] = self.products([self.residual, product, earlier], product)?;
             if let Some(last_size) = last_size {
-                let share: f64 = overlap / last_size;
-                size -= share * overlap;
-                self.add_scaled(z, -share, last_z);
-                self.add_scaled(image, -share, last_image);
+                let fraction: f64 = overlap / last_size;
+                size -= fraction * overlap;
+                self.add_scaled(z, -fraction, last_z);
+                self.add_scaled(product, -fraction, last_product);
             }
             let before = self.square;
             if !(size > 0.0 && (along / size).is_normal()) {
                 return ControlFlow::Continue(());
             }
-            self.advance(along / size, z, image)?;
+            self.advance(along / size, z, product)?;
             if self.square > STALLED * STALLED * before {
                 return ControlFlow::Continue(());
             }
-            (z, last_z, image, last_image, last_size) = (last_z, z, last_image, image, Some(size));
+            (z, last_z, product, last_product, last_size) = (last_z, z, last_product, product, Some(size));
         }
     }
 
@@ -157,7 +147,7 @@ impl<const N: usize> Solve<'_, '_, N> {
         }
     }
 
-    /// Those of up to three vectors with another.
+    /// The inner products of up to three vectors with another.
     fn products<const K: usize>(&self, vectors: [&[Vector<N>]; K], with: &[Vector<N>]) -> ControlFlow<(), [f64; K]> {
         let sums = self.padded_products(&vectors, with);
         if sums[3] > 0.0 { ControlFlow::Break(()) } else { ControlFlow::Continue(core::array::from_fn(|k| sums[k])) }
@@ -179,7 +169,7 @@ impl<const N: usize> Solve<'_, '_, N> {
     }
 
     /// Moves the solution along `z`.
-    fn advance(&mut self, length: f64, z: &[Vector<N>], image: &[Vector<N>]) -> ControlFlow<()> {
+    fn advance(&mut self, length: f64, z: &[Vector<N>], product: &[Vector<N>]) -> ControlFlow<()> {
         self.moves += 1;
         if !length.is_normal() {
             return ControlFlow::Break(());
@@ -187,7 +177,7 @@ impl<const N: usize> Solve<'_, '_, N> {
         let parts = izip!(&self.graph.parts, self.graph.split(self.solution), self.graph.split(self.residual));
         [self.square] = self.parallel.sum_over(parts, |(part, x, r)| {
             add_scaled(x, length, part.of(z));
-            add_scaled(r, -length, part.of(image));
+            add_scaled(r, -length, part.of(product));
             [dot(r, r)]
         });
         let is_over = self.square <= self.target || self.moves / 2 >= self.rule.max_iterations;

@@ -7,12 +7,7 @@ use core::ops::{Deref, DerefMut, Index, IndexMut, Range};
 
 use generativity::{Guard, Id};
 
-use super::block::FaceBlocks;
 use super::graph::Part;
-use crate::parallel::fetch_ahead;
-
-/// How far ahead a loop asks for its rows.
-pub(crate) const ROWS_AHEAD: isize = 96;
 
 /// Binds a name to the [`Rows`] of a part.
 macro_rules! rows_of {
@@ -120,12 +115,6 @@ impl<'id> HigherFaces<'_, 'id> {
             #[inline(always)]
             move |k| (Face(first + k, id), Row(neighbours[k] as usize, id)),
         )
-    }
-
-    /// Asks for the blocks of the faces that are so many rows on.
-    #[inline(always)]
-    pub fn fetch_ahead<const N: usize>(self, values: ByFace<'id, &[FaceBlocks<N>]>, rows: isize) {
-        [0, 2].into_iter().for_each(|k| fetch_ahead(values.0.as_ptr().wrapping_add(self.first), 3 * rows + k));
     }
 }
 

@@ -64,7 +64,8 @@ fn solve<const N: usize>(matrix: &Matrix<N>, method: Method) -> (u32, f64) {
     let iterations = solver.solve(
         &parallel,
         matrix,
-        Vectors { right_side: &mut right_side, solution: &mut solution, spare: &mut [] },
+        &mut right_side,
+        &mut solution,
         StoppingRule { reduction: 1e-11, max_iterations: 1000, stop: &false.into() },
         &mut |_, _| (),
     );
@@ -112,12 +113,12 @@ fn the_fast_sweep_agrees_with_the_plain_one_and_with_the_product() {
         |pace: f64| (0..210).map(|row| [0.0, 1.0].map(|k| libm::sin(pace * f64::from(row) + k))).collect::<Vec<_>>();
     let mut ilu = Ilu::default();
     ilu.factor(&parallel, &matrix);
-    let [mut x, mut image, mut plain_x, mut plain_image, mut product] = [0.3, 0.0, 0.3, 0.7, 0.0].map(wave);
-    ilu.smooth(&parallel, &matrix, &wave(0.7), &mut x, &mut image, true);
+    let [mut x, mut ax, mut plain_x, mut plain_ax, mut product] = [0.3, 0.0, 0.3, 0.7, 0.0].map(wave);
+    ilu.smooth(&parallel, &matrix, &wave(0.7), &mut x, &mut ax, true);
     let (part, blocks) = matrix.parts().next().unwrap();
-    ilu::sweep(arithmetic::Plain, part, blocks, ilu.inverse_pivots(), &mut plain_x, &mut plain_image, true);
+    ilu::sweep(arithmetic::Plain, part, blocks, ilu.inverse_pivots(), &mut plain_x, &mut plain_ax, true);
     matrix.multiply(&parallel, &x, &mut product, &mut HaloBuffer::default());
-    for (fast, plain) in [(&x, &plain_x), (&image, &plain_image), (&image, &product)] {
+    for (fast, plain) in [(&x, &plain_x), (&ax, &plain_ax), (&ax, &product)] {
         assert!(fast.as_flattened().iter().zip(plain.as_flattened()).all(|(a, b)| (a - b).abs() < 1e-11));
     }
     assert_ne!(x, wave(0.3));
@@ -137,13 +138,12 @@ fn unrolling_rows_of_any_length_changes_no_product() {
     }
     let (parallel, mut ilu) = (Parallelism::default(), Ilu::default());
     ilu.factor(&parallel, &matrix);
-    let [mut x, mut image, mut product, right_side] = [0.0, 0.0, 0.0, 1.0].map(|value| vec![[value; 2]; rows as usize]);
-    ilu.smooth(&parallel, &matrix, &right_side, &mut x, &mut image, true);
+    let [mut x, mut ax, mut product, right_side] = [0.0, 0.0, 0.0, 1.0].map(|value| vec![[value; 2]; rows as usize]);
+    ilu.smooth(&parallel, &matrix, &right_side, &mut x, &mut ax, true);
     matrix.multiply(&parallel, &x, &mut product, &mut HaloBuffer::default());
     // These rows close few loops, so the factors are nearly complete.
     assert!(
-        image
-            .as_flattened()
+        ax.as_flattened()
             .iter()
             .zip(product.as_flattened())
             .all(|(a, b)| (a - b).abs() < 1e-12 && (a - 1.0).abs() < 0.1)
@@ -168,14 +168,15 @@ fn the_fast_factors_agree_with_the_plain_ones() {
 
 #[test]
 fn a_solve_goes_on_where_no_single_move_cuts_the_residual() {
-    // With slopes of both signs, the residual is nearly at right angles to its image.
+    // With slopes of both signs, the residual is nearly at right angles to its product.
     let slope = |row: usize| [1.0, -1.1, 2.0, -2.3][row % 4];
     let (mut right_side, mut solution) = ([[1.0]; 40], [[f64::NAN]; 40]);
     let iterations = Krylov::default().solve(
         &Parallelism::default(),
         &system::<1>([40, 1, 1], 1, 0.0).graph,
-        &mut |residual, z, image| (0..40).for_each(|k| (z[k], image[k]) = (residual[k], [slope(k) * residual[k][0]])),
-        Vectors { right_side: &mut right_side, solution: &mut solution, spare: &mut [] },
+        &mut |residual, z, ax| (0..40).for_each(|k| (z[k], ax[k]) = (residual[k], [slope(k) * residual[k][0]])),
+        &mut right_side,
+        &mut solution,
         StoppingRule { reduction: 1e-10, max_iterations: 6, stop: &false.into() },
     );
     assert!((0..40).all(|k| (slope(k) * solution[k][0] - 1.0).abs() < 1e-9), "{solution:?} after {iterations}");

@@ -141,7 +141,7 @@ impl Mesh {
         (faces > 0.0).then(|| Contact { faces: faces as u64, point: [x, y, z], patch: (patch as usize).checked_sub(1) })
     }
 
-    /// Those of any rank that lie in the box around this one's cells.
+    /// The probes of any rank that lie in the box around this one's cells.
     fn probes_nearby(&self, polyhedra: &Polyhedra, parallel: &Parallelism) -> Vec<Probe> {
         let own_box = box_around(polyhedra.points.iter().copied()).map(|corner| corner.map(f64::to_bits));
         let boxes: Vec<f64> =

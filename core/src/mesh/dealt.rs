@@ -16,7 +16,7 @@ const NONE: u32 = u32::MAX;
 /// What one rank has read of a mesh. On a lone rank it is the whole.
 #[doc(hidden)]
 pub struct DealtMesh {
-    /// Every so-manieth point, and any share of the faces and of each zone. Points and cells go by their numbers in the
+    /// The points, dealt round-robin, and any of the faces and of each zone. Points and cells go by their numbers in the
     /// whole. Every rank has every patch's and zone's name.
     pub polyhedra: Polyhedra,
     /// For each face, a number that puts it in its place in the whole.
@@ -84,7 +84,7 @@ impl DealtMesh {
         piece.points = parallel.fetch_points(&points, &renumber(&mut piece.corners));
         piece.zones =
             zones_of(&parallel, zones, owned.iter().copied().chain(crossings.iter().map(|crossing| crossing[2])));
-        ImportedMesh { polyhedra: piece, cells, placement: Some(Placement { ranks, owned, crossings }) }
+        ImportedMesh { polyhedra: piece, cells, edges: None, placement: Some(Placement { ranks, owned, crossings }) }
     }
 
     /// Of the cells that this rank keeps, from the lowest corner of the mesh.

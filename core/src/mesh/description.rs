@@ -13,7 +13,7 @@ pub(super) struct Join {
     /// The lower of the two cells' numbers.
     pub cell: u32,
     pub face: Face,
-    /// Those of the face's owner and its neighbour.
+    /// The centres of the face's owner and its neighbour.
     pub centres: [[f64; 3]; 2],
 }
 

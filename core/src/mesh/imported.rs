@@ -3,7 +3,7 @@
 use alloc::{vec, vec::Vec};
 
 use super::geometry::{face, incidences};
-use super::{Partitioner, Polyhedra, minus, partition, plus_scaled};
+use super::{Edge, Polyhedra, minus, network, partition, plus_scaled};
 use crate::Parallelism;
 
 pub(crate) struct ImportedMesh {
@@ -11,6 +11,8 @@ pub(crate) struct ImportedMesh {
     pub polyhedra: Polyhedra,
     /// In the whole.
     pub cells: usize,
+    /// For a network, which is always whole.
+    pub edges: Option<Vec<Edge>>,
     /// For a piece.
     pub placement: Option<Placement>,
 }
@@ -27,7 +29,12 @@ pub(crate) struct Placement {
 
 impl ImportedMesh {
     pub fn whole(polyhedra: Polyhedra) -> Self {
-        Self { cells: polyhedra.cells(), polyhedra, placement: None }
+        Self { cells: polyhedra.cells(), polyhedra, edges: None, placement: None }
+    }
+
+    /// `cells` gives each one's centre, m, and its volume, m³.
+    pub fn network(cells: &[([f64; 3], f64)], edges: Vec<Edge>) -> Self {
+        Self { edges: Some(edges), ..Self::whole(network::cubes(cells)) }
     }
 
     pub fn faces_a_cell(&self) -> f64 {
@@ -36,34 +43,21 @@ impl ImportedMesh {
     }
 
     /// For a mesh that every rank has whole. Each finds the same partition.
-    pub(super) fn place(
-        &self,
-        split: Option<[u32; 3]>,
-        parallel: &Parallelism,
-        partitioner: Option<Partitioner>,
-    ) -> Placement {
+    pub(super) fn place(&self, split: Option<[u32; 3]>, parallel: &Parallelism) -> Placement {
         let (rank, ranks) = (parallel.communicator().rank() as u32, parallel.ranks());
         if ranks == 1 {
             return Placement { ranks, owned: (0..self.cells as u32).collect(), crossings: Vec::new() };
         }
         let polyhedra = &self.polyhedra;
-        let joins: Vec<[u32; 2]> = polyhedra.owners.iter().zip(&polyhedra.neighbours).map(|(&a, &b)| [a, b]).collect();
-        let is_sound = |homes: &Vec<u32>| {
-            let mut used = vec![false; ranks];
-            homes.len() == self.cells
-                && homes.iter().all(|&home| used.get_mut(home as usize).map(|used| *used = true).is_some())
-                && !used.contains(&false)
-        };
-        let by_graph = partitioner.filter(|_| split.is_none()).map(|cut| cut(self.cells, &joins, ranks));
-        let homes = by_graph.filter(is_sound).unwrap_or_else(|| {
-            let origin = lowest_corner(&Parallelism::default(), &polyhedra.points);
-            let mut middles = Middles::new(self.cells);
-            incidences(polyhedra)
-                .for_each(|(index, cell, _)| middles.add(cell, minus(face(polyhedra, index).centre, origin)));
-            partition::of_points(&Parallelism::default(), &middles.means(), &|cell| cell, split, ranks)
-        });
+        let faces = polyhedra.owners.iter().zip(&polyhedra.neighbours).map(|(&a, &b)| [a, b]);
+        let joins = faces.chain(self.edges.iter().flatten().map(|edge| edge.cells));
+        let origin = lowest_corner(&Parallelism::default(), &polyhedra.points);
+        let mut middles = Middles::new(self.cells);
+        incidences(polyhedra)
+            .for_each(|(index, cell, _)| middles.add(cell, minus(face(polyhedra, index).centre, origin)));
+        let homes = partition::of_points(&Parallelism::default(), &middles.means(), &|cell| cell, split, ranks);
         let home = |cell: u32| homes[cell as usize];
-        let both_ways = joins.iter().flat_map(|&[a, b]| [[a, b], [b, a]]);
+        let both_ways = joins.flat_map(|[a, b]| [[a, b], [b, a]]);
         let leaving = both_ways.filter(|&[own, other]| home(own) == rank && home(other) != rank);
         Placement {
             ranks,

@@ -1,4 +1,4 @@
-//! One rank's share of the mesh, seen as cells and their faces.
+//! One rank's subdomain of the mesh, seen as cells and their faces.
 
 mod breadth_first;
 mod contact;
@@ -7,11 +7,12 @@ mod description;
 mod geometry;
 mod grid;
 mod imported;
-mod imported_share;
+mod imported_subdomain;
+mod network;
 mod partition;
 mod polyhedra;
 mod spec;
-mod voxel_share;
+mod voxel_subdomain;
 
 use alloc::{borrow::Cow, format, vec::Vec};
 use core::array::from_fn;
@@ -23,27 +24,27 @@ pub(crate) use geometry::cross;
 pub use grid::Voxels;
 pub(crate) use grid::{Grading, Outline};
 pub(crate) use imported::ImportedMesh;
-use imported_share::{FETCHED_CELLS, ImportedShare};
-pub use partition::Partitioner;
+use imported_subdomain::{FETCHED_CELLS, ImportedSubdomain};
+pub(crate) use network::Edge;
 pub use polyhedra::Polyhedra;
 pub(crate) use spec::{MeshShape, MeshSpec};
-use voxel_share::VoxelShare;
+use voxel_subdomain::VoxelSubdomain;
 
 use crate::parallel::Halo;
 use crate::{Error, Parallelism};
 
 /// The cells that this rank owns, numbered from 0 in mesh order. A serial run owns them all.
 pub struct Mesh {
-    share: Share,
+    subdomain: Subdomain,
     owned: usize,
     total: u64,
     pub(crate) halo: Halo,
 }
 
 /// Each numbers its ghosts after its own cells.
-enum Share {
-    Voxels(VoxelShare),
-    Imported(ImportedShare),
+enum Subdomain {
+    Voxels(VoxelSubdomain),
+    Imported(ImportedSubdomain),
 }
 
 /// A face, as one of its cells sees it.
@@ -80,11 +81,7 @@ pub(crate) enum Beyond {
 }
 
 impl Mesh {
-    pub(crate) fn new(
-        spec: &MeshSpec,
-        parallel: &Parallelism,
-        partitioner: Option<Partitioner>,
-    ) -> Result<Self, Error> {
+    pub(crate) fn new(spec: &MeshSpec, parallel: &Parallelism) -> Result<Self, Error> {
         let ranks = parallel.ranks();
         let split = spec.split.as_ref().filter(|_| ranks > 1);
         if let Some((split, place)) = split {
@@ -99,10 +96,10 @@ impl Mesh {
         let mesh = match &spec.shape {
             MeshShape::Voxels { outline, size, cells, grading } => {
                 let even = grid::Grid::new(*size, *cells, *outline);
-                VoxelShare::mesh(even.graded(grading), counts, parallel)
+                VoxelSubdomain::mesh(even.graded(grading), counts, parallel)
             }
             MeshShape::Imported(source) => {
-                ImportedShare::mesh(source, counts, parallel, partitioner).map_err(|error| error.at(&spec.place))?
+                ImportedSubdomain::mesh(source, counts, parallel).map_err(|error| error.at(&spec.place))?
             }
         };
         mesh.ok_or_else(|| {
@@ -113,27 +110,27 @@ impl Mesh {
         })
     }
 
-    /// A new share of the mesh, if the `active` cells are so unevenly spread that it would pay.
+    /// A new subdomain of the mesh, if the `active` cells are so unevenly spread that it would pay.
     pub(crate) fn rebalanced(&self, parallel: &Parallelism, active: &dyn Fn(usize) -> bool) -> Option<Self> {
         let mine = (0..self.owned).filter(|&cell| active(cell)).count() as f64;
         let [total] = parallel.sum([mine]);
         let [most] = parallel.max([mine]);
         let uneven = total < self.total as f64 && most * parallel.ranks() as f64 > 1.05 * total;
-        self.share().left().filter(|_| uneven)?.rebalanced(self.owned, parallel, active)
+        self.subdomain().left().filter(|_| uneven)?.rebalanced(self.owned, parallel, active)
     }
 
     /// Frees what only speeds up the setting up of a problem.
     pub(crate) fn shrink(&mut self) {
-        if let Share::Imported(share) = &mut self.share {
-            share.shrink();
+        if let Subdomain::Imported(subdomain) = &mut self.subdomain {
+            subdomain.shrink();
         }
     }
 
     #[inline]
-    fn share(&self) -> Either<&VoxelShare, &ImportedShare> {
-        match &self.share {
-            Share::Voxels(share) => Either::Left(share),
-            Share::Imported(share) => Either::Right(share),
+    fn subdomain(&self) -> Either<&VoxelSubdomain, &ImportedSubdomain> {
+        match &self.subdomain {
+            Subdomain::Voxels(subdomain) => Either::Left(subdomain),
+            Subdomain::Imported(subdomain) => Either::Right(subdomain),
         }
     }
 
@@ -149,12 +146,16 @@ impl Mesh {
 
     /// A cell's number in the whole mesh: x fastest, then y, then z; or as its file has it.
     pub fn number(&self, cell: usize) -> u64 {
-        self.share().either(|share| share.grid.number(share.voxels[cell]), |share| share.numbers[cell].into())
+        self.subdomain().either(
+            |subdomain| subdomain.grid.number(subdomain.voxels[cell]),
+            |subdomain| subdomain.numbers[cell].into(),
+        )
     }
 
     /// A cell's centre, in metres.
     pub fn centre(&self, cell: usize) -> [f64; 3] {
-        self.share().either(|share| share.grid.centre(share.voxels[cell]), |share| share.centres[cell])
+        self.subdomain()
+            .either(|subdomain| subdomain.grid.centre(subdomain.voxels[cell]), |subdomain| subdomain.centres[cell])
     }
 
     /// A cell's volume, in cubic metres. Those of a cylinder's voxels add up to the cylinder's.
@@ -164,53 +165,57 @@ impl Mesh {
 
     /// The volume within a cell's faces, m³.
     pub(crate) fn drawn_volume(&self, cell: usize) -> f64 {
-        self.share().either(|share| share.grid.widths(share.voxels[cell]).iter().product(), |share| share.volumes[cell])
+        self.subdomain().either(
+            |subdomain| subdomain.grid.widths(subdomain.voxels[cell]).iter().product(),
+            |subdomain| subdomain.volumes[cell],
+        )
     }
 
     /// A cylinder's cross-section over that of its voxels. It is 1 for any other mesh.
     pub(crate) fn area_scale(&self) -> f64 {
-        self.share().left().map_or(1.0, |share| share.grid.area_scale)
+        self.subdomain().left().map_or(1.0, |subdomain| subdomain.grid.area_scale)
     }
 
     /// The area that a face on the boundary stands for, m².
     pub(crate) fn surface_area(&self, side: &Side) -> f64 {
-        let of_wall = self.share().left().filter(|_| side.area[2] == 0.0).map(|share| share.grid.wall_scale);
+        let of_wall =
+            self.subdomain().left().filter(|_| side.area[2] == 0.0).map(|subdomain| subdomain.grid.wall_scale);
         length(side.area) * of_wall.unwrap_or(1.0)
     }
 
     /// For a mesh of voxels, their box and each owned cell's place in it.
     pub fn voxels(&self) -> Option<(Voxels, &[[u32; 3]])> {
-        self.share().left().map(|share| (share.grid.voxels, &share.voxels[..self.owned]))
+        self.subdomain().left().map(|subdomain| (subdomain.grid.voxels, &subdomain.voxels[..self.owned]))
     }
 
     /// For a mesh of voxels, where the faces between its layers lie along an axis, both ends included. In metres.
     pub fn edges(&self, axis: usize) -> Option<Vec<f64>> {
-        let grid = &self.share().left()?.grid;
+        let grid = &self.subdomain().left()?.grid;
         Some((0..=grid.voxels.counts[axis]).map(|index| grid.edge(axis, index)).collect())
     }
 
     /// Whether it is of voxels that differ in width.
     #[doc(hidden)]
     pub fn is_graded(&self) -> bool {
-        self.share().left().is_some_and(|share| share.grid.is_graded())
+        self.subdomain().left().is_some_and(|subdomain| subdomain.grid.is_graded())
     }
 
     /// For an imported mesh, what [`DataFiles::mesh`](crate::DataFiles::mesh) gave, in metres. The ranks of the `permeate`
     /// command read it together, and each then has only its own cells' faces.
     pub fn polyhedra(&self) -> Option<&Polyhedra> {
-        self.share().right().map(|share| &share.source.polyhedra)
+        self.subdomain().right().map(|subdomain| &subdomain.source.polyhedra)
     }
 
     /// For an imported mesh, a cell's faces among [`Self::polyhedra`].
     pub fn faces(&self, cell: usize) -> &[u32] {
-        self.share().either(|_| &[][..], |share| share.faces_of(cell))
+        self.subdomain().either(|_| &[][..], |subdomain| subdomain.faces_of(cell))
     }
 
     /// The axis along which the cells lie in order, if they form a single line.
     pub fn line_axis(&self) -> Option<usize> {
-        self.share().either(
-            |share| (0..3).find(|&axis| u64::from(share.grid.voxels.counts[axis]) == self.total),
-            |share| share.line_axis,
+        self.subdomain().either(
+            |subdomain| (0..3).find(|&axis| u64::from(subdomain.grid.voxels.counts[axis]) == self.total),
+            |subdomain| subdomain.line_axis,
         )
     }
 
@@ -219,7 +224,7 @@ impl Mesh {
         let of_voxels = |Voxels { counts, origin, spacing }| {
             [origin, from_fn(|axis| origin[axis] + f64::from(counts[axis]) * spacing[axis])]
         };
-        self.share().either(|share| of_voxels(share.grid.voxels), |share| share.bounds)
+        self.subdomain().either(|subdomain| of_voxels(subdomain.grid.voxels), |subdomain| subdomain.bounds)
     }
 
     /// Whether a point lies within an owned cell, or on it. The cell is taken to be convex.
@@ -237,7 +242,9 @@ impl Mesh {
     }
 
     pub(crate) fn box_number(&self, cell: usize) -> u64 {
-        self.share().left().map_or_else(|| self.number(cell), |share| share.grid.box_number(share.voxels[cell]))
+        self.subdomain()
+            .left()
+            .map_or_else(|| self.number(cell), |subdomain| subdomain.grid.box_number(subdomain.voxels[cell]))
     }
 
     /// The least and the greatest `−g·x` within its bounds, m²/s².
@@ -253,7 +260,19 @@ impl Mesh {
 
     /// The faces of an owned cell.
     pub(crate) fn sides(&self, cell: usize) -> impl Iterator<Item = Side> {
-        self.share().map_either(|share| share.sides(cell), |share| share.sides(cell))
+        self.subdomain().map_either(|subdomain| subdomain.sides(cell), |subdomain| subdomain.sides(cell))
+    }
+
+    /// Whether it is given as cells and transmissibilities. Its [sides](Self::sides) are then all closed.
+    pub(crate) fn is_network(&self) -> bool {
+        self.subdomain().right().is_some_and(|subdomain| subdomain.adjacency.is_some())
+    }
+
+    /// In a network, each cell that an owned cell is connected to, and the transmissibility between them, m³.
+    pub(crate) fn given_connections(&self, cell: usize) -> impl Iterator<Item = (usize, f64)> {
+        let adjacency = self.subdomain().right().and_then(|subdomain| subdomain.adjacency.as_ref());
+        let (neighbours, transmissibilities) = adjacency.map(|adjacency| adjacency.of(cell)).unwrap_or_default();
+        neighbours.iter().map(|&other| other as usize).zip(transmissibilities.iter().copied())
     }
 
     /// Gives each of some owned cells in turn, with its sides in the cache. `fetch_cell` asks for any more of the cells
@@ -264,8 +283,8 @@ impl Mesh {
         fetch_cell: impl Fn(usize),
     ) -> impl Iterator<Item = usize> {
         (0..).map_while(move |count| {
-            if let Some(share) = self.share().right().filter(|_| count % FETCHED_CELLS == 0) {
-                share.fetch_sides(cells.clone().take(FETCHED_CELLS), &fetch_cell);
+            if let Some(subdomain) = self.subdomain().right().filter(|_| count % FETCHED_CELLS == 0) {
+                subdomain.fetch_sides(cells.clone().take(FETCHED_CELLS), &fetch_cell);
             }
             cells.next()
         })
@@ -274,12 +293,12 @@ impl Mesh {
     /// For an imported mesh, the lowest and highest corners of a box around each owned cell.
     #[doc(hidden)]
     pub fn boxes(&self) -> Cow<'_, [[[f32; 3]; 2]]> {
-        self.share().right().map(ImportedShare::boxes).unwrap_or_default()
+        self.subdomain().right().map(ImportedSubdomain::boxes).unwrap_or_default()
     }
 
     /// Whether any of an owned cell's faces is. That costs less than its sides.
     pub(crate) fn is_on_boundary(&self, cell: usize) -> bool {
-        self.share().either(|share| share.is_on_boundary(cell), |share| share.is_on_boundary(cell))
+        self.subdomain().either(|subdomain| subdomain.is_on_boundary(cell), |subdomain| subdomain.is_on_boundary(cell))
     }
 
     pub(crate) fn is_on_patch(&self, face: usize, patch: usize) -> bool {
@@ -292,12 +311,12 @@ impl Mesh {
         if self.line_axis().is_some() {
             return (0..self.owned as u32).collect();
         }
-        self.share().either(|share| share.two_lines_at_a_time(self.owned), ImportedShare::solving_order)
+        self.subdomain().either(|subdomain| subdomain.two_lines_at_a_time(self.owned), ImportedSubdomain::solving_order)
     }
 
     /// What an imported mesh holds, and how sound it is.
     pub(crate) fn description(&self) -> Option<&str> {
-        self.share().right().map(|share| share.description.as_str())
+        self.subdomain().right().map(|subdomain| subdomain.description.as_str())
     }
 }
 

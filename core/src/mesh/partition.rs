@@ -8,14 +8,10 @@ use crate::parallel::Reduction;
 use core::ops::Range;
 use itertools::izip;
 
-/// Gives each of so many cells one of so many ranks, cutting few of the faces that join pairs of
-/// cells. It must give every rank the same answer.
-pub type Partitioner = fn(usize, &[[u32; 2]], usize) -> Vec<u32>;
-
 /// The weight of each of a block's layers along an axis.
 pub(super) type Scales<'a> = dyn Fn(&Block, usize) -> Vec<f64> + 'a;
 
-/// So many slabs along each axis, each with an equal share of its parent's cells. Ranks count x fastest.
+/// So many slabs along each axis, each with an equal fraction of its parent's cells. Ranks count x fastest.
 pub(super) fn along_axes(grid: &Grid, split: [u32; 3]) -> Vec<Block> {
     (0..3).rev().fold(vec![grid.whole()], |blocks, axis| {
         let mut slabs = Vec::new();
@@ -42,9 +38,9 @@ pub(super) fn balanced(weigh: &Scales, block: Block, ranks: usize) -> Vec<Block>
 }
 
 /// Cuts at the plane that leaves nearest to `share` of the weight below it.
-fn cut(weigh: &Scales, block: &Block, axis: usize, share: f64) -> (Block, Block) {
+fn cut(weigh: &Scales, block: &Block, axis: usize, fraction: f64) -> (Block, Block) {
     let layers = weigh(block, axis);
-    let mut excess = -share * layers.iter().sum::<f64>();
+    let mut excess = -fraction * layers.iter().sum::<f64>();
     let below = layers.iter().take_while(|&&layer| {
         excess += layer;
         excess < 0.5 * layer

@@ -45,12 +45,12 @@ impl Polyhedra {
     /// # Errors
     /// What is wrong, as a clause.
     pub fn check(&self) -> Result<(), String> {
-        self.check_share(&Parallelism::default(), &|face| face as u64).map(drop)
+        self.check_piece(&Parallelism::default(), &|face| face as u64).map(drop)
     }
 
-    /// The same for a rank's share of a [`DealtMesh`](super::DealtMesh), whose faces have these numbers. Gives the number
+    /// Checks a rank's piece of a [`DealtMesh`](super::DealtMesh), whose faces have these numbers. Gives the number
     /// of cells in the whole. All ranks call it together.
-    pub(crate) fn check_share(&self, parallel: &Parallelism, number: &dyn Fn(usize) -> u64) -> Result<usize, String> {
+    pub(crate) fn check_piece(&self, parallel: &Parallelism, number: &dyn Fn(usize) -> u64) -> Result<usize, String> {
         let lengths = [self.face_ends.len(), self.owners.len(), self.neighbours.len(), self.points.len()];
         let [faces, owners, neighbours, points] =
             parallel.sum(lengths.map(|length| length as f64)).map(|sum| sum as usize);

@@ -23,7 +23,7 @@ pub fn curves(simulation: &Simulation, most: usize) -> Vec<RockCurves> {
     curves_at(simulation, most, &(0..=INTERVALS).map(|k| f64::from(k) / f64::from(INTERVALS)).collect::<Vec<_>>())
 }
 
-/// The same, with each phase at these saturations of its own.
+/// The curves of the first kinds of rock, with each phase at these saturations of its own.
 pub fn curves_at(simulation: &Simulation, most: usize, own_saturations: &[f64]) -> Vec<RockCurves> {
     let problem = &simulation.problem;
     let phases = &problem.case.phases;
@@ -38,8 +38,8 @@ pub fn curves_at(simulation: &Simulation, most: usize, own_saturations: &[f64]) 
                     left -= saturations[other];
                 }
                 (saturations[partner], saturations[phase]) = (left, saturation);
-                let relperm = problem.relperm(row, phase, &saturations);
-                [saturation, relperm.value, problem.capillary(row, phase, &saturations).value]
+                let relperm = problem.medium.rocks.relperm(row, phase, &saturations);
+                [saturation, relperm, problem.medium.rocks.capillary(row, phase, &saturations)]
             };
             own_saturations.iter().copied().map(point).collect()
         };
@@ -51,5 +51,5 @@ pub fn curves_at(simulation: &Simulation, most: usize, own_saturations: &[f64]) 
             phases: phases.as_listed().map(of_phase).collect(),
         }
     };
-    problem.typical_rows(most).into_iter().map(of_row).collect()
+    problem.medium.rocks.typical_rows(problem.rows(), most).into_iter().map(of_row).collect()
 }

@@ -80,8 +80,8 @@ impl History {
             let pressures = if is_well { &[] } else { self.column(&format!("{opening}_pressure")) };
             let at = |pressure: f64| problem.case.density(phase, pressure).unwrap_or(f64::NAN);
             let density = |row: usize| match pressures.get(row) {
-                None if mass[row] > 0.0 => mass[row] / (saturation[row] * problem.total_pore_volume),
-                pressure => at(*pressure.unwrap_or(&problem.pressure_offset)),
+                None if mass[row] > 0.0 => mass[row] / (saturation[row] * problem.medium.total_pore_volume),
+                pressure => at(*pressure.unwrap_or(&problem.medium.pressure_offset)),
             };
             let changes = (0..entered.len()).map(|row| (row, entered[row] - entered[row.saturating_sub(1)]));
             changes.map(|(row, change)| if change == 0.0 { 0.0 } else { change / density(row) }).collect()
@@ -137,16 +137,16 @@ impl History {
     /// The volume that has entered, over the rock's pore volume.
     pub fn pore_volumes_injected(&self, simulation: &Simulation) -> Series {
         let crossings = self.crossings(simulation, &simulation.case().phases().collect::<Vec<_>>());
-        self.summed(crossings.into_iter().map(|[entered, _]| entered / simulation.problem.total_pore_volume))
+        self.summed(crossings.into_iter().map(|[entered, _]| entered / simulation.problem.medium.total_pore_volume))
     }
 
-    /// A phase's share of the volume that left in each step in which any did. For water, this is the water cut.
+    /// A phase's fraction of the volume that left in each step in which any did. For water, this is the water cut.
     pub fn cut(&self, simulation: &Simulation, phase: &str) -> Series {
         let all = self.crossings(simulation, &simulation.case().phases().collect::<Vec<_>>());
         let own = self.crossings(simulation, &[phase]);
-        let mut shares = self.against_time(own.iter().zip(&all).map(|([_, own], [_, all])| own / all));
-        shares.retain(|[_, share]| share.is_finite());
-        shares
+        let mut fractions = self.against_time(own.iter().zip(&all).map(|([_, own], [_, all])| own / all));
+        fractions.retain(|[_, fraction]| fraction.is_finite());
+        fractions
     }
 
     /// The mass of a phase that is no longer in place, in kg.
@@ -155,7 +155,7 @@ impl History {
         self.against_time(masses.iter().map(|mass| masses[0] - mass))
     }
 
-    /// The share of a phase's initial mass that is no longer in place. Empty if there was none.
+    /// The fraction of a phase's initial mass that is no longer in place. Empty if there was none.
     pub fn recovery(&self, phase: &str) -> Series {
         match self.column(&format!("mass_{phase}")) {
             masses @ &[initial, ..] if initial > 0.0 => {

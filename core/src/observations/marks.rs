@@ -32,7 +32,7 @@ pub fn marks(simulation: &Simulation) -> Vec<Mark> {
         let role = if has_one_way_out && forcing.role() == "open" { "outlet" } else { forcing.role() };
         marks.push(Mark { role, cells: Vec::new(), sides: Vec::new() });
     }
-    for connection in &problem.connections {
+    for connection in problem.connections.iter() {
         let offset = connection.offset;
         let axis = (1..3).fold(0, |best, axis| if offset[axis].abs() > offset[best].abs() { axis } else { best });
         let mark = &mut marks[connection.forcing];
@@ -61,8 +61,8 @@ fn seals(problem: &Problem) -> Vec<u32> {
     within.retain(|&cell| {
         let row = problem.row_of[cell as usize];
         let is_harder_to_enter = |phase: usize| {
-            let curves = [problem.curves_of(row as usize, phase), &case.phases[phase].curves];
-            let [own, usual] = curves.map(|curves| curves.capillary.shape.at(1.0).value);
+            let curves = [&problem.medium.rocks.curves(row as usize)[phase], &case.phases[phase].curves];
+            let [own, usual] = curves.map(|curves| curves.capillary.shape.at(1.0_f64));
             own > usual.max(0.0)
         };
         row == INACTIVE || permeability(cell as usize) < tight || (0..problem.phases()).any(is_harder_to_enter)

@@ -11,7 +11,7 @@ pub enum Reduction {
     Max,
 }
 
-/// One rank's share of an exchange, counted in cells.
+/// One rank's part in an exchange, counted in cells.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Neighbour {
     /// The other rank.

@@ -60,7 +60,7 @@ impl Halo {
         values[first_ghost..].copy_from_slice(&buffer.ghosts);
     }
 
-    /// The same for values that travel as so many numbers.
+    /// Refreshes the ghosts of values that each travel as `W` numbers.
     pub fn update_as<T: Copy, const W: usize>(
         &self,
         parallel: &Parallelism,

@@ -4,12 +4,15 @@
 /// calls is `#[inline(always)]`. Both versions give the same bits, as the compiler fuses no operations by itself.
 ///
 /// It is a macro so that a profile names each kernel after the function around it: `solve_part::avx2`.
+/// A generic loop may ask for AVX2 only `if` a constant holds, which shortens the build.
 macro_rules! vectorised {
     ($work:block) => {
-        $crate::parallel::vectorised!(if (true) $work else $work)
+        $crate::parallel::vectorised!(if true, $work)
     };
-    // The fast version may be one for a special case.
-    (if ($is_special:expr) $fast:block else $plain:block) => {{
+    (if $is_common:expr, $work:block) => {
+        $crate::parallel::vectorised!(if $is_common, $work else $work)
+    };
+    (if $is_common:expr, $fast:block else $plain:block) => {{
         #[cfg(target_arch = "x86_64")]
         #[target_feature(enable = "avx2,fma")]
         fn avx2<R>(work: impl FnOnce() -> R) -> R {
@@ -19,7 +22,7 @@ macro_rules! vectorised {
         #[cfg_attr(not(target_arch = "x86_64"), expect(unused_labels))]
         'chosen: {
             #[cfg(target_arch = "x86_64")]
-            if $is_special && $crate::parallel::has_avx2() {
+            if const { $is_common } && $crate::parallel::has_avx2() {
                 let work = $crate::parallel::inlined(
                     #[inline(always)]
                     || $fast,

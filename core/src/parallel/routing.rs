@@ -76,7 +76,7 @@ impl Parallelism {
         self.all_to_all(self.all_to_all(outgoing).into_iter().map(reply).collect())
     }
 
-    /// The same for answers of one length, which it gives in the order of the questions.
+    /// Asks other ranks for answers of one length, and gives them in the order of the questions.
     #[doc(hidden)]
     pub fn ask<const Q: usize, const A: usize>(
         &self,
@@ -91,7 +91,7 @@ impl Parallelism {
         questions.filter_map(|question| replies[hand.holder(question[0] as usize)].next().copied()).collect()
     }
 
-    /// The coordinates of some points, where each rank has every so-manieth, as a [`DealtMesh`](crate::DealtMesh) does.
+    /// The coordinates of some points, where the ranks hold them round-robin, as in a [`DealtMesh`](crate::DealtMesh).
     #[doc(hidden)]
     pub fn fetch_points(&self, dealt: &[[f64; 3]], wanted: &[u32]) -> Vec<[f64; 3]> {
         let hand = Hand::of(self);

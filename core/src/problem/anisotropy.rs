@@ -11,22 +11,22 @@ use crate::Error;
 use crate::case::Forcing;
 use crate::mesh::{cross, dot, length, plus_scaled};
 
-/// That of an even tetrahedron where one permeability is about a thirtieth of the others, and a fifth.
+/// The distortion of an even tetrahedron where one permeability is about a thirtieth of the others, and a fifth.
 const DISTORTION_FOR_FLOW: f64 = 2.0;
 const DISTORTION_FOR_WELLS: f64 = 1.2;
 /// Of the cells, or of a well's.
-const NOTABLE_SHARE: f64 = 0.1;
+const NOTABLE_FRACTION: f64 = 0.1;
 const HELP: &str =
     "use hexahedra or prisms that follow the layers, or tetrahedra flattened by the square root of kv/kh";
 
 /// All ranks call it together.
 pub(super) fn check(problem: &Problem) -> Result<(), Error> {
     let cells = problem.cell_of.iter().map(|&cell| distortion(problem, cell as usize) > DISTORTION_FOR_FLOW);
-    let Some(share) = notable_share(problem, cells) else { return Ok(()) };
+    let Some(fraction) = notable_fraction(problem, cells) else { return Ok(()) };
     let message = format!(
         "{:.0} % of the cells are tetrahedra in strongly anisotropic rock, where flow across the layers can be tens of \
          percent too high",
-        100.0 * share
+        100.0 * fraction
     );
     Err(problem
         .case
@@ -51,7 +51,7 @@ pub(super) fn check_well(
     };
     let is_distorted =
         |(cell, lengths)| !draws_evenly(cell, lengths) && distortion(problem, cell) > DISTORTION_FOR_WELLS;
-    if notable_share(problem, cells.map(is_distorted)).is_none() {
+    if notable_fraction(problem, cells.map(is_distorted)).is_none() {
         return Ok(());
     }
     let message = format!(
@@ -62,13 +62,13 @@ pub(super) fn check_well(
 }
 
 /// Of those on all ranks that are distorted, unless the case allows them.
-fn notable_share(problem: &Problem, are_distorted: impl Iterator<Item = bool>) -> Option<f64> {
+fn notable_fraction(problem: &Problem, are_distorted: impl Iterator<Item = bool>) -> Option<f64> {
     if problem.mesh.polyhedra().is_none() || problem.case.mesh.allows_distortion {
         return None;
     }
     let counts = are_distorted.fold([0.0; 2], |[distorted, all], each| [distorted + f64::from(each), all + 1.0]);
     let [distorted, all] = problem.parallel.sum(counts);
-    Some(distorted / all).filter(|&share| share > NOTABLE_SHARE)
+    Some(distorted / all).filter(|&fraction| fraction > NOTABLE_FRACTION)
 }
 
 /// How many times as uneven a tetrahedron is made by the rock's anisotropy. It is 1 for any other cell.

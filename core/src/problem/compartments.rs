@@ -5,7 +5,7 @@
 
 use alloc::{collections::BTreeMap, format, vec, vec::Vec};
 
-use super::{Connection, Control, EXTREME_CONTRAST, Problem};
+use super::{Connection, Control, EXTREME_CONTRAST, Problem, forcing};
 use crate::parallel::{HaloBuffer, Reduction};
 use crate::{Error, Figure};
 
@@ -60,13 +60,13 @@ pub(super) fn find(problem: &mut Problem) -> Result<(), Error> {
         with_wells: Vec::new(),
     };
     own_firsts.for_each(|row| found.first_rows[found.of_row[row] as usize] = Some(row as u32));
-    for (row, volume) in problem.pore_volume.iter().enumerate() {
+    for (row, volume) in problem.medium.pore_volume.iter().enumerate() {
         found.of_row(row).into_iter().for_each(|compartment| found.pore_volumes[compartment] += volume);
     }
     problem.parallel.communicator().all_reduce(&mut found.pore_volumes, Reduction::Sum);
-    for well in &mut problem.wells {
+    for well in &mut problem.connections.wells {
         let mut along = vec![ANCHORED; well.perforations.len()];
-        let own = problem.connections.iter().filter(|connection| connection.forcing == well.forcing);
+        let own = problem.connections.all.iter().filter(|connection| connection.forcing == well.forcing);
         own.for_each(|connection| along[connection.face] = labels[connection.row]);
         problem.parallel.communicator().all_reduce(&mut along, Reduction::Max);
         well.perforations
@@ -81,7 +81,7 @@ pub(super) fn find(problem: &mut Problem) -> Result<(), Error> {
         let message = format!("the wells are open to over {MOST_WITH_WELLS} sealed parts of incompressible rock");
         return Err(problem.case.rock.place.error(message).with_help("give the rock a `compressibility`"));
     }
-    problem.compartments = found;
+    problem.domain.compartments = found;
     Ok(())
 }
 
@@ -91,7 +91,7 @@ pub(super) fn check_enclosed(problem: &Problem, largest_transmissibility: f64) -
     let labels = label(problem, largest_transmissibility / EXTREME_CONTRAST, false);
     // For each label, its strongest face and the strongest that leaves it.
     let mut extremes = BTreeMap::<u64, [f64; 2]>::new();
-    for (first, second, transmissibility) in faces(problem) {
+    for (first, second, transmissibility) in problem.domain.faces() {
         for row in [first, second].into_iter().filter(|&row| labels[row] != ANCHORED) {
             let known =
                 &mut extremes.entry(labels[row] as u64).or_default()[usize::from(labels[first] != labels[second])];
@@ -115,16 +115,6 @@ pub(super) fn check_enclosed(problem: &Problem, largest_transmissibility: f64) -
     Err(problem.case.rock.place.error(message).with_help(help))
 }
 
-/// Each face that this rank's rows have: its two rows or ghosts, and its transmissibility.
-fn faces(problem: &Problem) -> impl Iterator<Item = (usize, usize, f64)> {
-    problem.graph.parts.iter().zip(&problem.transmissibilities).flat_map(|(part, values)| {
-        let start = part.rows.start;
-        let within = part.faces().zip(&values.faces).map(move |((i, j), &value)| (start + i, start + j, value));
-        let links = part.links.iter().zip(&values.links);
-        within.chain(links.map(move |(link, &value)| (start + link.row as usize, link.column as usize, value)))
-    })
-}
-
 fn number(problem: &Problem, row: usize) -> f64 {
     problem.mesh.number(problem.cell_of[row] as usize) as f64
 }
@@ -133,10 +123,11 @@ fn number(problem: &Problem, row: usize) -> f64 {
 /// join nothing.
 fn label(problem: &Problem, shut: f64, are_wells_open: bool) -> Vec<f64> {
     let rows = problem.rows();
-    let graph = &problem.graph;
+    let graph = &problem.domain.graph;
     let mut sets = DisjointSets((0..(rows + graph.halo.ghosts()) as u32).collect());
-    faces(problem).filter(|face| face.2 > shut).for_each(|(first, second, _)| sets.join(first, second));
-    let own_label = |row: usize| if problem.stores(&problem.initial, row) { ANCHORED } else { number(problem, row) };
+    problem.domain.faces().filter(|face| face.2 > shut).for_each(|(first, second, _)| sets.join(first, second));
+    let own_label =
+        |row: usize| if problem.medium.stores(&problem.initial, row) { ANCHORED } else { number(problem, row) };
     let mut labels: Vec<f64> = (0..rows).map(own_label).collect();
     for connection in problem.connections.iter().filter(|connection| problem.sets_pressure_level(connection)) {
         labels[connection.row] = ANCHORED;
@@ -155,9 +146,7 @@ fn label(problem: &Problem, shut: f64, are_wells_open: bool) -> Vec<f64> {
             labels[row] = lowest;
         }
         // Fluid that one connection of a well or an end plate turns away enters through the others, so it joins their compartments.
-        let joins = |index: usize| {
-            problem.shares_pressure[index] || (are_wells_open && problem.case.forcings[index].well().is_some())
-        };
+        let joins = |index: usize| problem.connections.joins_cells(index, are_wells_open);
         for plate in (0..problem.case.forcings.len()).filter(|&index| joins(index)) {
             let fed = || problem.connections.iter().filter(|each| each.forcing == plate).map(|each| each.row);
             let lowest = -problem.parallel.max([fed().map(|row| -labels[row]).fold(f64::MIN, f64::max)])[0];
@@ -174,7 +163,7 @@ fn label(problem: &Problem, shut: f64, are_wells_open: bool) -> Vec<f64> {
 fn check_rates(problem: &Problem) -> Result<(), Error> {
     let labels = label(problem, 0.0, true);
     let mut with_level = Vec::new();
-    for well in problem.wells() {
+    for well in &problem.connections.wells {
         let own = problem.connections.iter().find(|connection| connection.forcing == well.forcing);
         let mine = own.map_or([ANCHORED, 0.0], |own| [labels[own.row], problem.may_set_pressure_level(own).into()]);
         let [label, sets_level] = problem.parallel.max(mine);
@@ -234,15 +223,7 @@ fn check_balance(
                 Figure(time),
                 Figure(injected),
             );
-            let help = match forcing.well() {
-                Some(_) => {
-                    "give this well a `pressure` as a limit, hold another at one, or make a fluid or the rock compressible"
-                }
-                None => {
-                    "open a patch of that part with type = \"pressure\", withdraw as much as is injected, or make a fluid or the rock compressible"
-                }
-            };
-            return Err(forcing.place.error(message).with_help(help));
+            return Err(forcing.place.error(message).with_help(forcing::help_for_sealed_rock(forcing)));
         }
     }
     Ok(())

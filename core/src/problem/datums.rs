@@ -5,7 +5,7 @@ use alloc::format;
 use super::Problem;
 use super::fields::extent;
 use super::flowing::flows;
-use crate::case::{Datum, Equilibrium, FieldSource, Hydrostatic};
+use crate::case::{Datum, Equilibrium, FieldSource, Forcing};
 use crate::mesh::{dot, length};
 use crate::units::ATMOSPHERE;
 use crate::{Error, Figure};
@@ -16,27 +16,17 @@ const NEAR: f64 = 500.0;
 /// All ranks call it together.
 pub(super) fn check(problem: &Problem) -> Result<(), Error> {
     let case = &problem.case;
-    let of_column = |column: &Hydrostatic, pressure: f64| match column.density {
-        0.0 => Ok(()),
-        _ => check_datum(problem, &column.datum, pressure),
-    };
     let uniform = if let FieldSource::Uniform(value) = case.initial.pressure.source { value } else { f64::MAX };
-    case.initial.hydrostatic.iter().try_for_each(|column| of_column(column, uniform))?;
+    let column = case.initial.hydrostatic.iter().filter(|column| column.density != 0.0);
+    column.into_iter().try_for_each(|column| check_datum(problem, &column.datum, uniform))?;
     if let Some(equilibrium) = &case.initial.equilibrium {
         check_datum(problem, &equilibrium.datum, equilibrium.pressure)?;
         check_contacts(problem, equilibrium)?;
     }
-    for forcing in &case.forcings {
-        if let Some((column, pressure)) = forcing.hydrostatic().zip(forcing.held_pressure()) {
-            of_column(column, pressure.after(0.0))?;
-        }
-        forcing
-            .well()
-            .iter()
-            .flat_map(|well| well.stages.iter().flat_map(|stage| &stage.datum).chain(&well.datum))
-            .try_for_each(|datum| check_datum(problem, datum, f64::MAX))?;
-    }
-    Ok(())
+    case.forcings
+        .iter()
+        .flat_map(Forcing::datums)
+        .try_for_each(|(datum, pressure)| check_datum(problem, datum, pressure))
 }
 
 /// How far a point lies above the mesh, or below it if negative, if that is far. In m.
@@ -67,7 +57,7 @@ fn check_datum(problem: &Problem, datum: &Datum, pressure: f64) -> Result<(), Er
 fn check_contacts(problem: &Problem, equilibrium: &Equilibrium) -> Result<(), Error> {
     let case = &problem.case;
     let reference = case.phases.reference();
-    let is_left = |row: usize| flows(problem.curves_in(row), problem.saturations(&problem.initial, row), reference);
+    let is_left = |row: usize| flows(problem.medium.rocks.curves(row), problem.initial.saturations(row), reference);
     let is_named_away = case.initial.phase.is_some_and(|phase| phase != reference);
     if is_named_away || equilibrium.datum.may_be_distant || problem.parallel.any((0..problem.rows()).any(is_left)) {
         return Ok(());

@@ -8,6 +8,7 @@ use alloc::{vec, vec::Vec};
 
 use super::fields::Sampler;
 use super::flowing::flowing_phase;
+use super::medium::RockTypes;
 use crate::case::{Case, Equilibrium};
 use crate::laws::Curves;
 use crate::mesh::{Mesh, dot};
@@ -21,27 +22,9 @@ const MAX_ROUNDS: usize = 200;
 
 type ByPhase = [f64; MAX_PHASES];
 
-/// What is known of the rows before their state is.
-pub(super) struct Rows<'a> {
-    pub cell_of: &'a [u32],
-    pub rock_type: &'a [u32],
-    pub curves: &'a [Curves],
-    pub leverett_scale: &'a [f64],
-}
-
-impl Rows<'_> {
-    /// A row's curves, and its scale of capillary pressure.
-    pub fn laws(&self, row: usize, phases: usize) -> (&[Curves], f64) {
-        let curves = &self.curves[self.rock_type[row] as usize * phases..][..phases];
-        (curves, self.leverett_scale.get(row).copied().unwrap_or(1.0))
-    }
-}
-
 /// What an initial state tells beyond its cells.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Start {
-    /// Whether some cell's fluid differs in density from its column's, where only one height is sampled.
-    pub is_nearly_hydrostatic: bool,
     /// Each phase's pressure at an equilibrium's datum, Pa.
     pub datum_pressures: ByPhase,
     /// Whether the pressure has been taken for another phase's than the reference, though the case does not say so.
@@ -53,27 +36,26 @@ pub(super) fn fill(
     case: &Case,
     equilibrium: &Equilibrium,
     sampler: &Sampler,
-    rows: &Rows,
+    cell_of: &[u32],
+    rocks: &RockTypes,
     pressure: &mut [f64],
     saturation: &mut [f64],
 ) -> Result<Start, Error> {
     let (mesh, phases) = (sampler.mesh, case.phases.len());
-    let [scale] = sampler.host.parallelism.max([rows.leverett_scale.iter().copied().fold(0.0, f64::max)]);
-    let usual = RockAtRest::new(case, equilibrium, &rows.curves[..phases], scale);
+    let [scale] = sampler.host.parallelism.max([rocks.leverett_scales.iter().copied().fold(0.0, f64::max)]);
+    let usual = RockAtRest::new(case, equilibrium, &rocks.curves[..phases], scale);
     let datum = -dot(case.gravity, equilibrium.datum.point);
     let mut given = case.initial.phase.unwrap_or(equilibrium.resident);
-    let mut columns = Columns::new(case, equilibrium, mesh, &usual, given)?;
+    let mut columns = Columns::new(case, equilibrium, mesh, given)?;
     let flowing = flowing_phase(usual.curves, &usual.state(&columns.at(datum)).1[..phases]);
     if case.initial.phase.is_none() && flowing != given && equilibrium.contacts[flowing].is_some() {
         given = flowing;
-        columns = Columns::new(case, equilibrium, mesh, &usual, given)?;
+        columns = Columns::new(case, equilibrium, mesh, given)?;
     }
     let slices = f64::from(equilibrium.slices);
-    let mut differs = false;
     for (row, (pressure, saturation)) in pressure.iter_mut().zip(saturation.chunks_mut(phases)).enumerate() {
-        let cell = rows.cell_of[row] as usize;
-        let (curves, scale) = rows.laws(row, phases);
-        let rock = RockAtRest::new(case, equilibrium, curves, scale);
+        let cell = cell_of[row] as usize;
+        let rock = RockAtRest::new(case, equilibrium, rocks.curves(row), rocks.leverett_scale(row));
         let reach = mesh.vertical_reach(cell, case.gravity);
         saturation.fill(0.0);
         for slice in 0..equilibrium.slices {
@@ -82,16 +64,8 @@ pub(super) fn fill(
             *pressure += reference / slices;
             saturation.iter_mut().zip(saturations).for_each(|(sum, more)| *sum += more / slices);
         }
-        if equilibrium.slices == 1 && !differs && (rows.rock_type[row] != 0 || !rows.leverett_scale.is_empty()) {
-            let of_column = usual.state(&columns.at(-dot(case.gravity, mesh.centre(cell)))).0;
-            let is_unlike = |a: usize| {
-                (case.phases[a].density.at(*pressure) / case.phases[a].density.at(of_column) - 1.0).abs() > 1e-8
-            };
-            differs = (0..phases).any(|a| curves[a].relperm.at(saturation, a).value > 0.0 && is_unlike(a));
-        }
     }
     Ok(Start {
-        is_nearly_hydrostatic: sampler.host.parallelism.any(differs),
         datum_pressures: columns.at(datum),
         has_inferred_phase: case.initial.phase.is_none() && given != case.phases.reference(),
     })
@@ -105,33 +79,21 @@ struct Columns {
 }
 
 impl Columns {
-    /// Densities follow the reference pressure, which follows the columns, so the two are found in turn.
+    /// Densities depend on the pressures, which depend on the densities, so the two are found in turn.
     /// The datum's pressure is that of the phase `given`.
-    fn new(
-        case: &Case,
-        equilibrium: &Equilibrium,
-        mesh: &Mesh,
-        rock: &RockAtRest,
-        given: usize,
-    ) -> Result<Self, Error> {
+    fn new(case: &Case, equilibrium: &Equilibrium, mesh: &Mesh, given: usize) -> Result<Self, Error> {
         let levels = levels(case, equilibrium, mesh);
-        let mut reference = vec![equilibrium.pressure; levels.len()];
-        let empty = vec![[0.0; MAX_PHASES]; levels.len()];
-        let mut columns = Self { pressures: empty.clone(), densities: empty, levels };
+        let pressures = vec![[equilibrium.pressure; MAX_PHASES]; levels.len()];
+        let mut columns = Self { pressures, densities: vec![[0.0; MAX_PHASES]; levels.len()], levels };
         for _ in 0..MAX_ROUNDS {
-            for (densities, &pressure) in columns.densities.iter_mut().zip(&reference) {
-                densities
-                    .iter_mut()
-                    .zip(case.phases.iter())
-                    .for_each(|(to, phase)| *to = phase.density.at(pressure).max(0.0));
+            let before = columns.pressures.clone();
+            for (densities, pressures) in columns.densities.iter_mut().zip(&before) {
+                (0..case.phases.len()).for_each(|a| densities[a] = case.phases[a].density.at(pressures[a]).max(0.0));
             }
             columns.integrate(case, equilibrium, given);
-            let (mut change, mut size) = (0.0, 0.0);
-            for (pressure, of_phases) in reference.iter_mut().zip(&columns.pressures) {
-                let new = rock.state(of_phases).0;
-                change += (new - core::mem::replace(pressure, new)).abs();
-                size += new.abs();
-            }
+            let pairs = columns.pressures.as_flattened().iter().zip(before.as_flattened());
+            let change: f64 = pairs.clone().map(|(new, old)| (new - old).abs()).sum();
+            let size: f64 = pairs.map(|(new, _)| new.abs()).sum();
             if change <= 1e-13 * size && size.is_finite() {
                 return Ok(columns);
             }
@@ -170,9 +132,9 @@ impl Columns {
     /// The pressures at a level between the `k`th and the next.
     fn above(&self, k: usize, level: f64) -> ByPhase {
         let rise = level - self.levels[k];
-        let share = 0.5 * rise / (self.levels[k + 1] - self.levels[k]);
+        let fraction = 0.5 * rise / (self.levels[k + 1] - self.levels[k]);
         let [low, high] = [self.densities[k], self.densities[k + 1]];
-        core::array::from_fn(|a| self.pressures[k][a] - rise * (low[a] + share * (high[a] - low[a])))
+        core::array::from_fn(|a| self.pressures[k][a] - rise * (low[a] + fraction * (high[a] - low[a])))
     }
 }
 
@@ -234,7 +196,7 @@ impl<'a> RockAtRest<'a> {
     }
 
     fn capillary(&self, phase: usize, saturation: f64) -> f64 {
-        self.curves[phase].capillary.at(&[saturation; MAX_PHASES], phase, self.scale).value
+        self.curves[phase].capillary.at(&[saturation; MAX_PHASES], phase, self.scale)
     }
 
     /// The reference pressure and the saturations, where the phases' columns have these pressures.
@@ -264,8 +226,8 @@ impl<'a> RockAtRest<'a> {
             let [low, high] =
                 bracket(pressure, highest + 1.0, |pressure| excess(&saturations(pressure)) > 4.0 * f64::EPSILON);
             let [fuller, emptier] = [low, high].map(saturations);
-            let share = (excess(&fuller) / (excess(&fuller) - excess(&emptier))).min(1.0);
-            all = core::array::from_fn(|a| fuller[a] + share * (emptier[a] - fuller[a]));
+            let fraction = (excess(&fuller) / (excess(&fuller) - excess(&emptier))).min(1.0);
+            all = core::array::from_fn(|a| fuller[a] + fraction * (emptier[a] - fuller[a]));
             pressure = low;
         }
         let rest = 1.0 - all[..reference].iter().sum::<f64>();

@@ -4,9 +4,9 @@ use alloc::{format, vec::Vec};
 use core::{array::from_fn, cell::RefCell};
 
 use super::{lognormal::RandomField, name_cell, nearest_rows};
-use crate::case::{Field, FieldFile, FieldSource, Selection};
+use crate::case::{Case, Field, FieldFile, FieldSource, Selection};
+use crate::loading::{Account, CellLayout, FieldRequest, LoadedField, Wanted};
 use crate::mesh::Mesh;
-use crate::reading::{Account, CellLayout, FieldReading, FieldRequest, Wanted};
 use crate::{Error, Figure, Host};
 
 pub(super) struct Sampler<'a> {
@@ -19,7 +19,11 @@ pub(super) struct Sampler<'a> {
     pub accounts: &'a RefCell<Vec<Account>>,
 }
 
-impl Sampler<'_> {
+impl<'a> Sampler<'a> {
+    pub fn new(case: &Case, mesh: &'a Mesh, host: &'a Host, accounts: &'a RefCell<Vec<Account>>) -> Self {
+        Self { mesh, host, gravity: case.gravity, parts: case.mesh.parts, accounts }
+    }
+
     /// The field's checked value in each of `cells`, which must rise. All ranks call it together.
     pub fn sample(&self, field: &Field, cells: &[u32]) -> Result<Vec<f64>, Error> {
         let mut values = alloc::vec![0.0; cells.len()];
@@ -41,8 +45,8 @@ impl Sampler<'_> {
                 let random = RandomField::new(law);
                 let mesh = self.mesh;
                 let parallel = &self.host.parallelism;
-                let share = cells.len().div_ceil(parallel.threads()).max(1);
-                parallel.for_each(cells.chunks(share).zip(values.chunks_mut(share)), |(cells, values)| {
+                let fraction = cells.len().div_ceil(parallel.threads()).max(1);
+                parallel.for_each(cells.chunks(fraction).zip(values.chunks_mut(fraction)), |(cells, values)| {
                     cells.iter().zip(values).for_each(|(&cell, value)| *value = random.at(mesh.centre(cell as usize)));
                 });
                 parallel.agree(self.check(field, true, cells, &values))?;
@@ -103,15 +107,15 @@ impl Sampler<'_> {
         let centres = |axis: usize| (0..self.mesh.cells()).map(move |cell| self.mesh.centre(cell)[axis]);
         let ranges = [0, 1, 2]
             .map(|axis| if request.layout.counts.is_none() { parallel.range(centres(axis)) } else { [0.0; 2] });
-        let reading = FieldReading::open(files, request).and_then(|mut reading| {
-            let found = reading.find_rows(|coordinates| nearest_rows::find(self.mesh, ranges, coordinates, cells))?;
-            let places = found.unwrap_or_else(|| cells.iter().map(|&cell| self.index(cell, reading.count)).collect());
+        let loaded = LoadedField::open(files, request).and_then(|mut loaded| {
+            let found = loaded.find_rows(|coordinates| nearest_rows::find(self.mesh, ranges, coordinates, cells))?;
+            let places = found.unwrap_or_else(|| cells.iter().map(|&cell| self.index(cell, loaded.count)).collect());
             let mut wanted: Vec<(u64, usize)> = places.into_iter().zip(0..).collect();
             wanted.sort_unstable();
-            let size = reading.unit.size;
+            let size = loaded.unit.size;
             // Places mostly rise, so the next to be wanted is searched for only when they jump.
             let (mut next, mut expected) = (0, 0);
-            reading.read(&mut |place, value| {
+            loaded.read(&mut |place, value| {
                 if place != expected {
                     next = wanted.partition_point(|wanted| wanted.0 < place);
                 }
@@ -121,13 +125,13 @@ impl Sampler<'_> {
                     next += 1;
                 }
             })?;
-            self.check(field, reading.unit.is_deliberate(), cells, values)?;
-            Ok(reading)
+            self.check(field, loaded.unit.is_deliberate(), cells, values)?;
+            Ok(loaded)
         });
-        let reading = parallel.agree(reading.map_err(|error| error.at(&field.place)))?;
+        let loaded = parallel.agree(loaded.map_err(|error| error.at(&field.place)))?;
         let extremes = |[a, b]: [f64; 2], &value: &f64| [a.max(-value), b.max(value)];
         let [negated_least, most] = parallel.max(values.iter().fold([f64::MIN; 2], extremes));
-        let account = reading.account([-negated_least, most]).map_err(|error| error.at(&field.place))?;
+        let account = loaded.account([-negated_least, most]).map_err(|error| error.at(&field.place))?;
         let mut accounts = self.accounts.borrow_mut();
         accounts.retain(|earlier| earlier.key != account.key);
         accounts.push(account);

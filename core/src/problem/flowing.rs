@@ -7,7 +7,7 @@ const TRACE_RELPERM: f64 = 1e-6;
 
 /// `curves` has each phase's.
 pub(super) fn flows(curves: &[Curves], saturations: &[f64], phase: usize) -> bool {
-    curves[phase].relperm.at(saturations, phase).value > TRACE_RELPERM
+    curves[phase].relperm.at(saturations, phase) > TRACE_RELPERM
 }
 
 /// The reference phase if it flows, and otherwise the one with the highest relative permeability.
@@ -16,6 +16,6 @@ pub(super) fn flowing_phase(curves: &[Curves], saturations: &[f64]) -> usize {
     if flows(curves, saturations, reference) {
         return reference;
     }
-    let relperm = |phase: usize| curves[phase].relperm.at(saturations, phase).value;
+    let relperm = |phase: usize| curves[phase].relperm.at(saturations, phase);
     (0..reference).fold(reference, |best, phase| if relperm(phase) > relperm(best) { phase } else { best })
 }

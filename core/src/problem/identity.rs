@@ -9,7 +9,7 @@ use alloc::{vec, vec::Vec};
 use super::cell_hash::{cell_hash, on_grid, row_hash, sum_over_ranks};
 use super::{Problem, forcing};
 use crate::fingerprint::{ASPECTS, Aspect, Hash, Layout};
-use crate::laws::Curves;
+use crate::laws::{Curves, Fluid};
 use crate::mesh::{Beyond, Side};
 
 pub(crate) struct CellIdentity {
@@ -56,20 +56,33 @@ impl Problem {
     /// The aspects that layouts 1 and 2 hold as other defaults resolved them, and that cannot be compared.
     /// All ranks call it together.
     pub fn incomparable_aspects(&self) -> Vec<Aspect> {
-        let stages = self.case.forcings.iter().filter_map(|forcing| forcing.well()).flat_map(|well| &well.stages);
         let is_shared = self.parallel.any(self.connections.iter().any(|connection| connection.is_shared));
-        // What enters by default, and the offset at which mobilities are taken, follow the initial state.
-        let is_refilled = self.has_inferred_phase && (self.case.initial.equilibrium.is_some() || self.has_fluid_tables);
-        let of_forcings = is_shared || is_refilled || { stages }.any(|stage| stage.inherits);
-        let aspects = [(Aspect::Initial, self.has_inferred_phase), (Aspect::Forcings, of_forcings)];
+        let is_equilibrium = self.case.initial.equilibrium.is_some();
+        let is_restarted = self.start.has_inferred_phase || (is_equilibrium && self.parts_fluid_pressures());
+        // What enters by default, and the offset at which mobilities are taken, depend on the initial state.
+        let is_refilled = is_restarted && (is_equilibrium || self.medium.has_fluid_tables());
+        let of_forcings = is_shared || is_refilled || forcing::has_inheriting_stage(self);
+        let aspects = [(Aspect::Initial, is_restarted), (Aspect::Forcings, of_forcings)];
         aspects.into_iter().filter_map(|(aspect, differs)| differs.then_some(aspect)).collect()
+    }
+
+    /// Whether some density or viscosity is taken at another pressure than the reference phase's.
+    /// All ranks call it together.
+    pub fn parts_fluid_pressures(&self) -> bool {
+        let is_parted = |(curves, fluid): (&Curves, &Fluid)| {
+            !curves.capillary.is_none() && (fluid.density.is_compressible() || fluid.has_table())
+        };
+        self.parallel.any(self.medium.rocks.curves.iter().zip(self.medium.fluids.iter().cycle()).any(is_parted))
     }
 
     /// Whether the case relies on a default that was another when layouts 1 and 2 were written.
     /// All ranks call it together.
     pub fn has_corrected_defaults(&self) -> bool {
         let of_connections = forcing::fingerprint_of_defaults(self) != Hash(0);
-        !self.incomparable_aspects().is_empty() || of_connections || self.mesh.area_scale() != 1.0
+        !self.incomparable_aspects().is_empty()
+            || self.parts_fluid_pressures()
+            || of_connections
+            || self.mesh.area_scale() != 1.0
     }
 }
 
@@ -84,7 +97,8 @@ fn mesh(problem: &Problem, layout: Layout) -> Hash {
     // Where a cell's faces lie, and which of them join it to another.
     let side = |side: Side| Hash(matches!(side.beyond, Beyond::Cell(..)).into()).values(on_grid(side.offset)).0;
     let place = |cell: usize| {
-        let sides = mesh.sides(cell).map(side).fold(0, u64::wrapping_add);
+        let given = mesh.given_connections(cell).map(|(other, value)| Hash(mesh.number(other)).values([value]).0);
+        let sides = mesh.sides(cell).map(side).chain(given).fold(0, u64::wrapping_add);
         cell_hash(problem, cell).values(on_grid(mesh.centre(cell))).word(sides)
     };
     let hash = hash.word(sum_over_ranks(problem, &mut mesh.with_sides_fetched(0..mesh.cells(), |_| ()).map(place)).0);
@@ -114,17 +128,18 @@ fn phases(problem: &Problem, layout: Layout) -> Hash {
             let own = (f64::from(k) + core::f64::consts::FRAC_1_PI) / 1000.0;
             saturations.fill((1.0 - own) / (phases.len() - 1).max(1) as f64);
             saturations[phase] = own;
-            [curves.relperm.at(&saturations, phase).value, capillary.at(&saturations, phase, 1.0).value]
+            [curves.relperm.at(&saturations, phase), capillary.at(&saturations, phase, 1.0)]
         }))
     };
     let of_type =
         |curves: &[Curves]| curves.iter().enumerate().map(sampled).fold(Hash(0), |hash, each| hash.word(each.0));
-    let types: Vec<Hash> = problem.curves.chunks(phases.len()).map(of_type).collect();
-    let mut rows = (0..problem.rows()).map(|row| row_hash(problem, row).word(types[problem.rock_type(row)].0));
+    let types: Vec<Hash> = problem.medium.rocks.curves.chunks(phases.len()).map(of_type).collect();
+    let mut rows =
+        (0..problem.rows()).map(|row| row_hash(problem, row).word(types[problem.medium.rocks.type_of(row)].0));
     let fluids = phases.as_listed().map(|a| &phases[a]).fold(sum_over_ranks(problem, &mut rows), |hash, phase| {
         let tables = phase.density.table.iter().chain(phase.viscosity.table());
         hash.text(&phase.name)
-            .values([phase.density.rho0, phase.density.psi, phase.viscosity.at(0.0).value])
+            .values([phase.density.rho0, phase.density.psi, phase.viscosity.at(0.0)])
             .values(tables.flat_map(|table| table.rows()).flatten())
     });
     fluids.text(&phases[phases.reference()].name)
@@ -132,8 +147,10 @@ fn phases(problem: &Problem, layout: Layout) -> Hash {
 
 fn initial_state(problem: &Problem) -> Hash {
     let of_row = |row: usize| {
-        let saturations = problem.saturations(&problem.initial, row).iter().copied();
-        row_hash(problem, row).values(saturations).values([problem.pressure_offset + problem.initial.pressure[row]])
+        let saturations = problem.initial.saturations(row).iter().copied();
+        row_hash(problem, row)
+            .values(saturations)
+            .values([problem.medium.pressure_offset + problem.initial.pressure[row]])
     };
     sum_over_ranks(problem, &mut (0..problem.rows()).map(of_row))
 }

@@ -2,20 +2,22 @@
 
 use alloc::{format, vec::Vec};
 
-use super::equilibrium::{self, Rows, Start};
+use super::equilibrium::{self, Start};
 use super::fields::Sampler;
 use super::flowing::flowing_phase;
-use super::{INACTIVE, Problem, Rock, State, name_cell};
+use super::medium::RockTypes;
+use super::{INACTIVE, Numbering, Problem, Rock, State, name_cell};
 use crate::case::{Case, Selection};
-use crate::{Error, Figure};
+use crate::laws::pore_growth;
+use crate::{Error, Figure, Parallelism};
 
 /// The absolute pressure and the saturations of each row.
 pub(super) fn state(
     case: &Case,
     sampler: &Sampler,
     rock: &Rock,
-    row_of: &[u32],
-    rows: &Rows,
+    Numbering { row_of, cell_of, .. }: &Numbering,
+    rocks: &RockTypes,
 ) -> Result<(State, Start), Error> {
     let mesh = sampler.mesh;
     let phases = case.phases.len();
@@ -24,11 +26,12 @@ pub(super) fn state(
         let is_inside = |cell: usize| selection.is_none_or(|selection| selection.holds(mesh, &rock.facies, cell));
         (0..mesh.cells()).filter(|&cell| row_of[cell] != INACTIVE && is_inside(cell)).map(|cell| cell as u32).collect()
     };
-    let mut pressure = alloc::vec![0.0; rows.cell_of.len()];
+    let mut pressure = alloc::vec![0.0; cell_of.len()];
     let mut saturation = alloc::vec![0.0; phases * pressure.len()];
     saturation.chunks_mut(phases).for_each(|cell| cell[phases - 1] = 1.0);
     let equilibrium = case.initial.equilibrium.as_ref();
-    let fill = |equilibrium| equilibrium::fill(case, equilibrium, sampler, rows, &mut pressure, &mut saturation);
+    let fill =
+        |equilibrium| equilibrium::fill(case, equilibrium, sampler, cell_of, rocks, &mut pressure, &mut saturation);
     let mut start = equilibrium.map_or(Ok(Start::default()), fill)?;
     let everywhere = case.initial.saturation.iter().map(|given| (given, None));
     let regional = case.regions.iter().filter_map(|region| Some((region.saturation.as_ref()?, Some(&region.cells))));
@@ -51,9 +54,8 @@ pub(super) fn state(
         let cells = active_in(selection);
         for (&cell, value) in cells.iter().zip(sampler.sample(field, &cells)?) {
             let (row, saturations) = (row(cell), &saturation[row(cell) * phases..][..phases]);
-            let (curves, scale) = rows.laws(row, phases);
-            let phase = case.initial.phase.unwrap_or_else(|| flowing_phase(curves, saturations));
-            let capillary = curves[phase].capillary.at(saturations, phase, scale).value;
+            let phase = case.initial.phase.unwrap_or_else(|| flowing_phase(rocks.curves(row), saturations));
+            let capillary = rocks.capillary(row, phase, saturations);
             start.has_inferred_phase |= case.initial.phase.is_none() && capillary != 0.0;
             let head =
                 case.initial.hydrostatic.as_ref().map(|column| column.at(case.gravity, mesh.centre(cell as usize)));
@@ -61,12 +63,19 @@ pub(super) fn state(
         }
     }
     start.has_inferred_phase = sampler.host.parallelism.any(start.has_inferred_phase);
-    Ok((State { pressure, saturation, ..State::default() }, start))
+    Ok((State { phases, pressure, saturation, ..State::default() }, start))
 }
 
-/// The exponential of a strain to second order, as Eclipse has it.
-pub(super) fn pore_growth(strain: f64) -> f64 {
-    1.0 + strain * (1.0 + 0.5 * strain)
+/// What pressures are stored less, Pa: that of the lowest outlet, which must be resolved best for its flux to balance,
+/// or else the highest in the rock. All ranks call it together.
+pub(super) fn pressure_offset(case: &Case, rocks: &RockTypes, initial: &State, parallel: &Parallelism) -> f64 {
+    let highest = |pressure: &dyn Fn(usize) -> f64| parallel.range((0..initial.pressure.len()).map(pressure))[1];
+    let offset = case.lowest_held_pressure().unwrap_or_else(|| highest(&|row| initial.pressure[row]));
+    // A reference phase under tension has a pressure at which a gas beside it has no density.
+    let own =
+        |phase: usize| highest(&|row| initial.pressure[row] - rocks.capillary(row, phase, initial.saturations(row)));
+    let lacking = (0..case.phases.len()).filter(|&phase| case.phases[phase].density.at(offset) <= 0.0);
+    lacking.map(own).fold(offset, f64::max)
 }
 
 /// Carries pore volumes from the pressure at which they are given to the initial one.
@@ -90,29 +99,36 @@ pub(super) fn compress_pores(
     Ok(())
 }
 
-/// The linear laws hold only while density and porosity stay positive.
+/// The linear laws hold only while density and porosity stay positive. All ranks call it together.
 pub(super) fn check_densities(problem: &Problem) -> Result<(), Error> {
-    let case = &problem.case;
-    let imposed = problem.connections.iter().filter_map(|connection| {
-        let steps = problem.forcing_of(connection).held_pressure()?.0.iter();
-        steps.map(|&(_, value)| value + connection.head - problem.pressure_offset).reduce(f64::min)
-    });
-    let lowest = problem.initial.pressure.iter().copied().chain(imposed).fold(f64::MAX, f64::min);
-    let [depth, highest] =
-        problem.parallel.max([-lowest, problem.initial.pressure.iter().copied().fold(f64::MIN, f64::max)]);
-    let shown = Figure(problem.pressure_offset - depth);
-    if let Some((phase, _)) = case.phases.iter().zip(&problem.fluids).find(|(_, fluid)| fluid.density.at(-depth) <= 0.0)
-    {
-        let message =
-            format!("the density of {} is not positive at {shown} Pa, the lowest pressure in this case", phase.name);
+    let Problem { case, medium, initial, parallel, .. } = problem;
+    let imposed = problem.lowest_imposed_pressure();
+    let lowest = |pressures: &mut dyn Iterator<Item = f64>| parallel.range(pressures.chain(imposed))[0];
+    for (a, phase) in case.phases.iter().enumerate().filter(|(_, phase)| phase.density.is_compressible()) {
+        // Suction lowers the pressure of a phase only where it is there.
+        let own = |row: usize| match medium.phase_pressure(initial, row, a) {
+            own if initial.saturations(row)[a] > 0.0 => own,
+            own => own.max(initial.pressure[row]),
+        };
+        let pressure = medium.pressure_offset + lowest(&mut (0..problem.rows()).map(own));
+        if phase.density.at(pressure) > 0.0 {
+            continue;
+        }
+        let message = format!(
+            "the density of {} is not positive at {} Pa, its lowest pressure in this case",
+            phase.name,
+            Figure(pressure)
+        );
         let help = match phase.density.table {
             Some(_) => "add a row at that pressure to its table",
             None => "it is rho0 + psi·p; raise `rho0` or the pressure",
         };
         return Err(phase.density_place.error(message).with_help(help));
     }
-    let has_outlet = case.forcings.iter().any(|forcing| forcing.held_pressure().is_some());
-    if has_outlet && case.rock.compressibility * (highest + depth) >= 1.0 {
+    let (least, highest) =
+        (lowest(&mut initial.pressure.iter().copied()), parallel.range(initial.pressure.iter().copied())[1]);
+    if case.lowest_held_pressure().is_some() && case.rock.compressibility * (highest - least) >= 1.0 {
+        let shown = Figure(medium.pressure_offset + least);
         let message =
             format!("`rock.compressibility` would close every pore at {shown} Pa, the lowest pressure in this case");
         return Err(case

@@ -7,7 +7,7 @@ use crate::Error;
 use crate::mesh::Mesh;
 use crate::provenance::Coordinates;
 
-/// A row is of a cell if it lies within this share of the cell's size from its centre.
+/// A row is of a cell if it lies within this fraction of the cell's size from its centre.
 const NEAR: f64 = 0.25;
 
 /// `ranges` are those of the whole mesh's centres along each axis. The file's are stretched to them, so that its unit

@@ -4,10 +4,10 @@ use alloc::{format, vec, vec::Vec};
 
 use super::{Problem, State};
 use crate::case::Taps;
-use crate::parallel::{Reduction, fetch_ahead};
+use crate::parallel::Reduction;
 use crate::{Error, Figure};
 
-/// A tap reads a phase that has at least this share of a cell's mobility.
+/// A tap reads a phase that has at least this fraction of a cell's mobility.
 const TRACE: f64 = 1e-4;
 
 /// Linear between points whose places rise, and constant beyond them.
@@ -49,8 +49,7 @@ impl Problem {
         let slabs = even.unwrap_or(layers.map_or(otherwise, |(grid, _)| grid.counts[axis] as usize));
         let mut sums = vec![[0.0; 3]; slabs];
         for (cell, &row) in self.row_of[..mesh.cells()].iter().enumerate().filter(|(_, row)| **row != super::INACTIVE) {
-            let (row, volume) = (row as usize, self.pore_volume[row as usize]);
-            self.row_soon_after(cell).inspect(|&later| fetch_ahead(self.pore_volume.as_ptr(), later));
+            let (row, volume) = (row as usize, self.medium.pore_volume[row as usize]);
             let position = mesh.centre(cell)[axis];
             let slab = match layers {
                 Some((_, voxels)) => voxels[cell][axis] as usize,
@@ -70,9 +69,9 @@ impl Problem {
     /// The pressure at the first tap less that at the second, Pa. All ranks call it together.
     pub fn drop_between(&self, taps: Taps, state: &State) -> f64 {
         let pressure = |row: usize| {
-            let saturations = self.saturations(state, row);
-            let of_phase = |phase: usize| state.pressure[row] - self.capillary(row, phase, saturations).value;
-            let mobility = |phase: usize| self.mobility(row, phase, saturations);
+            let saturations = state.saturations(row);
+            let of_phase = |phase: usize| self.medium.phase_pressure(state, row, phase);
+            let mobility = |phase: usize| self.medium.mobility(row, phase, saturations);
             let trace = TRACE * (0..self.phases()).map(mobility).sum::<f64>();
             let highest =
                 || (0..self.phases()).filter(|&phase| mobility(phase) >= trace).map(of_phase).fold(f64::MIN, f64::max);
@@ -81,7 +80,7 @@ impl Problem {
         let axis = self.sample_axis();
         let profile = self.section_means(axis, None, &|row, _| pressure(row));
         let is_fed_from_above =
-            |connection: &super::Connection| !self.holds_pressure(connection) && connection.offset[axis] > 0.0;
+            |connection: &super::Connection| !connection.holds_pressure && connection.offset[axis] > 0.0;
         let is_reversed = taps.places.is_none() && self.parallel.any(self.connections.iter().any(is_fed_from_above));
         let [first, second] =
             taps.places.unwrap_or(if is_reversed { [f64::MAX, f64::MIN] } else { [f64::MIN, f64::MAX] });
@@ -90,7 +89,7 @@ impl Problem {
 
     /// Taps and scans must lie along the sample.
     pub(super) fn check_measured_places(&self) -> Result<(), Error> {
-        /// A scan may overhang the sample by this share of its length.
+        /// A scan may overhang the sample by this fraction of its length.
         const OVERHANG: f64 = 0.05;
         for series in self.case.measured() {
             let [low, high] = self.mesh.bounds().map(|corner| corner[self.sample_axis()]);

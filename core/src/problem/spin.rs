@@ -10,7 +10,7 @@ pub(super) struct Spin {
     speed: f64,
     /// For each row and ghost, its geopotential.
     geopotential: Vec<[f64; 2]>,
-    /// For each connection, its fall to the face and its head.
+    /// For each connection, its drop in geopotential to the face and its head.
     connections: Vec<[[f64; 2]; 2]>,
 }
 
@@ -20,19 +20,20 @@ impl Spin {
         let centrifuge = problem.case.centrifuge.as_ref()?;
         let (axis, inner) = (centrifuge.axis, centrifuge.inner_radius);
         let radius = |row: usize| inner + problem.mesh.centre(cells[row])[axis] - problem.mesh.bounds()[0][axis];
-        let fall = |from: f64, to: f64| 0.5 * (to - from) * (to + from);
-        let bath = problem.fluids[centrifuge.bath].density.rho0;
+        let drop = |from: f64, to: f64| 0.5 * (to - from) * (to + from);
+        let bath = problem.medium.fluids[centrifuge.bath].density.rho0;
         let of_connection = |connection: &super::Connection| {
             let (centre, face) = (radius(connection.row), radius(connection.row) + connection.offset[axis]);
-            [[connection.fall, fall(centre, face)], [connection.head, bath * fall(inner, face)]]
+            [[connection.geopotential_drop, drop(centre, face)], [connection.head, bath * drop(inner, face)]]
         };
         Some(Self {
             speed: 0.0,
             geopotential: problem
+                .medium
                 .geopotential
                 .iter()
                 .enumerate()
-                .map(|(row, &rest)| [rest, -fall(inner, radius(row))])
+                .map(|(row, &rest)| [rest, -drop(inner, radius(row))])
                 .collect(),
             connections: problem.connections.iter().map(of_connection).collect(),
         })
@@ -50,12 +51,13 @@ impl Problem {
             return;
         }
         let at_speed = |[rest, spun]: [f64; 2]| rest + speed * speed * spun;
-        alloc::sync::Arc::make_mut(&mut self.geopotential)
+        self.medium
+            .geopotential
             .iter_mut()
             .zip(&spin.geopotential)
             .for_each(|(value, parts)| *value = at_speed(*parts));
-        for (connection, parts) in self.connections.iter_mut().zip(&spin.connections) {
-            [connection.fall, connection.head] = parts.map(at_speed);
+        for (connection, parts) in self.connections.all.iter_mut().zip(&spin.connections) {
+            [connection.geopotential_drop, connection.head] = parts.map(at_speed);
         }
     }
 

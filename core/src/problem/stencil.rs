@@ -4,7 +4,7 @@ use alloc::vec::Vec;
 
 use super::transmissibility::transmissibility;
 use super::{INACTIVE, Problem};
-use crate::mesh::{Beyond, Side, minus};
+use crate::mesh::{Beyond, minus};
 
 /// A face that conducts between two rows, as one of them sees it.
 pub(crate) struct HalfFace {
@@ -19,15 +19,26 @@ pub(crate) struct HalfFace {
 }
 
 impl Problem {
-    /// Each side of a row's cell, and its half-face if it has one.
-    pub fn sides_of(&self, row: usize) -> impl Iterator<Item = (Side, Option<HalfFace>)> {
+    /// The faces through which a row conducts to other rows.
+    pub fn half_faces(&self, row: usize) -> impl Iterator<Item = HalfFace> {
         let cell = self.cell_of[row] as usize;
         let mut earlier = Vec::new();
-        self.mesh.sides(cell).map(move |side| {
-            let Beyond::Cell(other, offset) = side.beyond else { return (side, None) };
+        let given = self.mesh.given_connections(cell).filter_map(move |(other, transmissibility)| {
+            let (to_beyond, other) = (minus(self.mesh.centre(other), self.mesh.centre(cell)), self.row_of[other]);
+            let to_face = to_beyond.map(|length| 0.5 * length);
+            (other != INACTIVE && transmissibility > 0.0).then_some(HalfFace {
+                other: other as usize,
+                repeats: 0,
+                transmissibility,
+                to_face,
+                to_beyond,
+            })
+        });
+        given.chain(self.mesh.sides(cell).filter_map(move |side| {
+            let Beyond::Cell(other, offset) = side.beyond else { return None };
             let other = self.row_of[other];
             let transmissibility = if other == INACTIVE { 0.0 } else { transmissibility(&self.rock, cell, &side) };
-            let half_face = (transmissibility > 0.0).then(|| {
+            (transmissibility > 0.0).then(|| {
                 let repeats = earlier.iter().filter(|&&each| each == other).count();
                 // Two voxels share one face at most.
                 if self.mesh.polyhedra().is_some() {
@@ -35,9 +46,8 @@ impl Problem {
                 }
                 let to_beyond = minus(side.offset, offset);
                 HalfFace { other: other as usize, repeats, transmissibility, to_face: side.offset, to_beyond }
-            });
-            (side, half_face)
-        })
+            })
+        }))
     }
 }
 
@@ -50,7 +60,7 @@ impl Stencil {
     pub fn new(problem: &Problem) -> Self {
         let mut stencil = Self { starts: alloc::vec![0], half_faces: Vec::new() };
         for row in 0..problem.rows() {
-            stencil.half_faces.extend(problem.sides_of(row).filter_map(|(_, half_face)| half_face));
+            stencil.half_faces.extend(problem.half_faces(row));
             stencil.starts.push(stencil.half_faces.len() as u32);
         }
         stencil.half_faces.shrink_to_fit();

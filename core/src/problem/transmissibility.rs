@@ -11,10 +11,18 @@ use crate::parallel::fetch_ahead;
 /// A thread with fewer rows would spend its time waking up.
 const MIN_ROWS_A_PART: usize = 2000;
 
-/// Those of a part's faces and links, `T = 1 / (1/T₁ + 1/T₂)` with `Tᵢ = k A / dᵢ`, m³.
+/// The transmissibilities of a part's faces and links, `T = 1 / (1/T₁ + 1/T₂)` with `Tᵢ = k A / dᵢ`, m³.
 pub(crate) struct Transmissibilities {
     pub faces: Vec<f64>,
     pub links: Vec<f64>,
+}
+
+impl Transmissibilities {
+    /// The transmissibility of a face or a link, with the links counted after the faces.
+    #[inline(always)]
+    pub fn of_crossing(&self, number: usize) -> f64 {
+        self.faces.get(number).copied().unwrap_or_else(|| self.links[number - self.faces.len()])
+    }
 }
 
 /// `K·n`, along which a gradient drives flow through a face.
@@ -67,25 +75,32 @@ pub(super) fn connect(
         let mut links = Vec::new();
         let mut values = Transmissibilities { faces: Vec::new(), links: Vec::new() };
         for (row, cell) in (0..).zip(with_rock_fetched(mesh, rock, row_of, &cell_of[rows.clone()])) {
-            mesh.sides(cell).for_each(|side| {
-                let Beyond::Cell(other, _) = side.beyond else { return };
-                let column = row_of[other];
-                let inside = rows.contains(&(column as usize));
-                if column == INACTIVE || (inside && (column as usize) < rows.start + row as usize) {
-                    return;
+            // A face within the part is listed with its lower row.
+            let column_of = |other: usize| {
+                let is_lower = (rows.start..rows.start + row as usize).contains(&(row_of[other] as usize));
+                Some(row_of[other]).filter(|&column| column != INACTIVE && !is_lower)
+            };
+            let mut add = |column: u32, value: f64| match value {
+                0.0 => {}
+                _ if rows.contains(&(column as usize)) => {
+                    faces.push((row, column - rows.start as u32));
+                    values.faces.push(value);
                 }
-                match transmissibility(rock, cell, &side) {
-                    0.0 => {}
-                    value if inside => {
-                        faces.push((row, column - rows.start as u32));
-                        values.faces.push(value);
-                    }
-                    value => {
-                        links.push(Link { row, column });
-                        values.links.push(value);
-                    }
+                _ => {
+                    links.push(Link { row, column });
+                    values.links.push(value);
+                }
+            };
+            mesh.sides(cell).for_each(|side| {
+                if let Beyond::Cell(other, _) = side.beyond
+                    && let Some(column) = column_of(other)
+                {
+                    add(column, transmissibility(rock, cell, &side));
                 }
             });
+            for (other, value) in mesh.given_connections(cell) {
+                column_of(other).into_iter().for_each(|column| add(column, value));
+            }
         }
         values.faces.shrink_to_fit();
         links.shrink_to_fit();

@@ -7,7 +7,7 @@ use crate::{Error, Figure};
 
 /// All ranks call it together.
 pub(super) fn check_mesh(problem: &Problem) -> Result<(), Error> {
-    if problem.mesh.polyhedra().is_none() {
+    if problem.mesh.polyhedra().is_none() || problem.mesh.is_network() {
         return Ok(());
     }
     check_joined(problem).and_then(|()| anisotropy::check(problem))
@@ -33,7 +33,7 @@ fn check_joined(problem: &Problem) -> Result<(), Error> {
 /// All ranks call it together.
 pub(super) fn check_closed_axes(problem: &Problem) -> Result<(), Error> {
     let lacks_an_axis = |&cell: &u32| problem.rock.permeability(cell as usize).contains(&0.0);
-    if !(problem.skewed().is_some() && problem.parallel.any(problem.cell_of.iter().any(lacks_an_axis))) {
+    if !(problem.domain.skew.is_some() && problem.parallel.any(problem.cell_of.iter().any(lacks_an_axis))) {
         return Ok(());
     }
     let error =

@@ -19,21 +19,21 @@ pub(crate) fn zones(problem: &Problem) -> Vec<u32> {
         return Vec::new();
     }
     let mut search =
-        Search { ways: vec![[f64::INFINITY, count as f64]; problem.rows_with_ghosts()], ..Search::default() };
+        Search { ways: vec![[f64::INFINITY, count as f64]; problem.domain.rows_with_ghosts()], ..Search::default() };
     problem.connections.iter().for_each(|connection| search.offer(connection.row, [0.0, connection.forcing as f64]));
     let mut buffer = HaloBuffer::default();
     // Each round carries the ways through one more rank.
     while problem.parallel.any(!search.queue.is_empty()) {
         while let Some(Reverse((resistance, row))) = search.queue.pop() {
             let way = search.ways[row];
-            for face in problem.sides_of(row).filter_map(|(_, face)| face).filter(|_| resistance == way[0].to_bits()) {
+            for face in problem.half_faces(row).filter(|_| resistance == way[0].to_bits()) {
                 if face.other < rows {
                     search.offer(face.other, [way[0] + 1.0 / face.transmissibility, way[1]]);
                 }
             }
         }
-        problem.graph.halo.update(&problem.parallel, 2, search.ways.as_flattened_mut(), &mut buffer);
-        for (part, values) in problem.graph.parts.iter().zip(&problem.transmissibilities) {
+        problem.domain.graph.halo.update(&problem.parallel, 2, search.ways.as_flattened_mut(), &mut buffer);
+        for (part, values) in problem.domain.graph.parts.iter().zip(&problem.domain.transmissibilities) {
             for (link, transmissibility) in part.links.iter().zip(&values.links) {
                 let [resistance, forcing] = search.ways[link.column as usize];
                 search.offer(part.rows.start + link.row as usize, [resistance + 1.0 / transmissibility, forcing]);

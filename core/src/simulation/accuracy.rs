@@ -8,9 +8,10 @@ use alloc::{vec, vec::Vec};
 
 use super::material_balance::MaterialBalance;
 use crate::MAX_PHASES;
+use crate::ad::Dual;
 use crate::lanes::Lanes;
 use crate::problem::{Problem, State};
-use crate::solver::Reading;
+use crate::solver::ForcingRates;
 
 /// Steps of second order reach the same accuracy with this many times the estimate.
 pub(super) const SECOND_ORDER_ALLOWANCE: f64 = 4.0;
@@ -22,18 +23,18 @@ const CHANGE_ALLOWANCE: f64 = 5.0;
 const FORESIGHT: f64 = 3.0;
 /// Before much has moved, errors are measured against this change of saturation in the rock that has changed.
 const LEAST_MOVEMENT: f64 = 0.02;
-/// Errors in pressure add up from step to step where those at a front do not, so they get this share of the tolerance.
-const PRESSURE_SHARE: f64 = 0.25;
+/// Errors in pressure add up from step to step where those at a front do not, so they get this fraction of the tolerance.
+const PRESSURE_FRACTION: f64 = 0.25;
 /// An error in stored volume is also one in the step's rates. Its allowance is kept between these multiples of
 /// the tolerance times the step's flow.
 const FLOW_TOLERANCES: [f64; 2] = [3.0, 50.0];
 /// Where fluid passes through the rock, such an error dies away. It may be this many tolerances of what passes.
 const THROUGH_FLOW_TOLERANCES: f64 = 100.0;
-/// A decay is followed until it is this share of all that has changed.
+/// A decay is followed until it is this fraction of all that has changed.
 const LEAST_DECAY: f64 = 1e-3;
-/// A phase's volume through a forcing is measured against at least these shares of all phases', and of the pores.
-const LEAST_PHASE_SHARE: f64 = 0.01;
-const LEAST_PORE_SHARE: f64 = 1e-6;
+/// A phase's volume through a forcing is measured against at least these fractions of all phases', and of the pores.
+const LEAST_PHASE_FRACTION: f64 = 0.01;
+const LEAST_PORE_FRACTION: f64 = 1e-6;
 
 /// A step that has converged, and what led up to it.
 pub(super) struct TrialStep<'a> {
@@ -55,7 +56,7 @@ pub(super) struct TrialStep<'a> {
     /// At its start.
     pub balance: &'a MaterialBalance,
     /// At its end.
-    pub readings: &'a [Reading],
+    pub rates: &'a [ForcingRates],
     /// As [`zones`](crate::problem::zones) gives them.
     pub zones: &'a [u32],
 }
@@ -89,11 +90,11 @@ impl TrialStep<'_> {
         let mut error =
             (self.saturation_error() / if is_under_way { 1.0 } else { CHANGE_ALLOWANCE }).max(self.rate_error());
         // Without storage, pressure follows the saturations at once and has no error of its own.
-        if self.problem.is_compressible() {
+        if self.problem.medium.is_compressible() {
             error = error.max(self.storage_error());
         }
-        let own_share = if is_under_way { self.ratio / (1.0 + self.ratio) } else { 0.5 };
-        own_share * error / (tolerance * if self.is_second_order { SECOND_ORDER_ALLOWANCE } else { 1.0 })
+        let own_fraction = if is_under_way { self.ratio / (1.0 + self.ratio) } else { 0.5 };
+        own_fraction * error / (tolerance * if self.is_second_order { SECOND_ORDER_ALLOWANCE } else { 1.0 })
     }
 
     /// The worst of the whole rock's, and of each zone's.
@@ -120,10 +121,10 @@ impl TrialStep<'_> {
     fn movements(&self) -> Vec<Movement> {
         let Self { problem, states: [earlier, start, end], ratio, zones, .. } = *self;
         let phases = problem.phases();
-        let count = self.readings.len() + 1;
-        let parts = problem.parallel.map(problem.graph.parts.iter(), |part| {
+        let count = self.rates.len() + 1;
+        let parts = problem.parallel.map(problem.domain.graph.parts.iter(), |part| {
             let mut sums = vec![Movement::default(); count];
-            for (row, volume) in part.rows.clone().zip(part.of(&problem.pore_volume)) {
+            for (row, volume) in part.rows.clone().zip(part.of(&problem.medium.pore_volume)) {
                 let [mut bend, mut step, mut change] = [0.0; 3];
                 for k in row * phases..(row + 1) * phases {
                     let before = start.saturation[k] - earlier.saturation[k];
@@ -147,18 +148,28 @@ impl TrialStep<'_> {
     /// Pressure counts by the volume that it stores, since elsewhere it follows its neighbours at once.
     fn storage_error(&self) -> f64 {
         let Self { problem, states: [earlier, start, end], ratio, moved_volume, .. } = *self;
-        let phases = problem.phases();
         let rock = problem.case.rock.compressibility;
-        let rounding = 1e-11 * problem.pressure_offset.abs();
-        let (transient_share, held_pressure) = self.transient();
-        let [bent, stored, storable] = problem.parallel.sum_over(problem.graph.parts.iter(), |part| {
+        let rounding = 1e-11 * problem.medium.pressure_offset.abs();
+        let (transient_fraction, held_pressure) = self.transient();
+        let [bent, stored, storable] = problem.parallel.sum_over(problem.domain.graph.parts.iter(), |part| {
             let mut sums = [0.0; 3];
-            for (row, volume) in part.rows.clone().zip(part.of(&problem.pore_volume)) {
-                let bend = (end.pressure_above(start, row) - ratio * start.pressure_above(earlier, row)).abs();
-                let change = end.pressure_above(&problem.initial, row).abs() + rounding;
-                for (fluid, saturation) in problem.fluids.iter().zip(&end.saturation[row * phases..]) {
-                    let compressibility =
-                        rock + fluid.density.derivative(end.pressure[row]) / fluid.density.at(end.pressure[row]);
+            for (row, volume) in part.rows.clone().zip(part.of(&problem.medium.pore_volume)) {
+                for (a, fluid) in problem.medium.fluids.iter().enumerate() {
+                    let is_parted = problem.medium.has_capillarity && fluid.density.is_compressible();
+                    let capillary = [&problem.initial, earlier, start, end].map(|state| {
+                        if is_parted { problem.medium.rocks.capillary(row, a, state.saturations(row)) } else { 0.0 }
+                    });
+                    // The changes of this phase's own pressure.
+                    let before = start.pressure_above(earlier, row) - (capillary[2] - capillary[1]);
+                    let last = end.pressure_above(start, row) - (capillary[3] - capillary[2]);
+                    let change =
+                        (end.pressure_above(&problem.initial, row) - (capillary[3] - capillary[0])).abs() + rounding;
+                    let (bend, saturation) = ((last - ratio * before).abs(), end.saturations(row)[a]);
+                    let density = fluid.density.at(Dual::<1>::variable(end.pressure[row] - capillary[3], 0));
+                    // Suction can leave an absent phase with no density.
+                    let of_fluid =
+                        density.derivatives[0] / if density.value > 0.0 { density.value } else { fluid.density.rho0 };
+                    let compressibility = rock + of_fluid;
                     sums[0] += volume * saturation * compressibility * bend;
                     // A depleted gas is measured by what is left of it.
                     sums[1] += volume * saturation * (compressibility * change).min(1.0);
@@ -170,40 +181,41 @@ impl TrialStep<'_> {
         let [least, most] = FLOW_TOLERANCES.map(|tolerances| tolerances * moved_volume);
         // The jump in pressure after a change is measured against the flow until the next stop, or until it dies away.
         let unabated = moved_volume * self.steps_to_stop;
-        let to_come = (1.0 - transient_share) * unabated + storable.min(transient_share * unabated);
+        let to_come = (1.0 - transient_fraction) * unabated + storable.min(transient_fraction * unabated);
         let across_change = if self.steps_since_change < 2 { to_come } else { 0.0 };
         let passing = THROUGH_FLOW_TOLERANCES * self.through_flow() + across_change;
-        bent / (least + passing + problem.stirring() + (PRESSURE_SHARE * stored).min(most + LEAST_DECAY * stored))
+        bent / (least + passing + problem.stirring() + (PRESSURE_FRACTION * stored).min(most + LEAST_DECAY * stored))
     }
 
-    /// The share of the flow in and out that given pressures draw from storage or put into it, and the pressure that
+    /// The fraction of the flow in and out that given pressures draw from storage or put into it, and the pressure that
     /// moves the most.
     fn transient(&self) -> (f64, f64) {
-        let net = |reading: &Reading| self.net_rates(reading).sum();
-        let held = || self.readings.iter().filter(|reading| reading.is_held);
-        let [of_held, of_all] = [held().map(net).sum::<f64>(), self.readings.iter().map(net).sum()];
-        let flow: f64 = self.readings.iter().map(|reading| net(reading).abs()).sum();
-        let share = if of_held * of_all > 0.0 { of_held.abs().min(of_all.abs()) / flow } else { 0.0 };
+        let net = |rates: &ForcingRates| self.net_rates(rates).sum();
+        let held = || self.rates.iter().filter(|rates| rates.is_held);
+        let [of_held, of_all] = [held().map(net).sum::<f64>(), self.rates.iter().map(net).sum()];
+        let flow: f64 = self.rates.iter().map(|rates| net(rates).abs()).sum();
+        let fraction = if of_held * of_all > 0.0 { of_held.abs().min(of_all.abs()) / flow } else { 0.0 };
         let largest = held().max_by(|a, b| net(a).abs().total_cmp(&net(b).abs()));
-        (share, largest.map_or(0.0, |reading| reading.pressure))
+        (fraction, largest.map_or(0.0, |rates| rates.pressure))
     }
 
     /// The volume that has both entered and left the rock in the step, m³.
     fn through_flow(&self) -> f64 {
-        let total = |way: fn(&Reading) -> [f64; MAX_PHASES]| {
-            self.readings.iter().map(|reading| self.volumes(way(reading)).sum()).sum::<f64>()
+        let total = |way: fn(&ForcingRates) -> [f64; MAX_PHASES]| {
+            self.rates.iter().map(|rates| self.volumes(way(rates)).sum()).sum::<f64>()
         };
-        self.dt * total(|reading| reading.entering).min(total(|reading| reading.leaving))
+        self.dt * total(|rates| rates.entering).min(total(|rates| rates.leaving))
     }
 
     /// The worst of any phase's volume through any forcing.
     fn rate_error(&self) -> f64 {
         let mut error = 0.0_f64;
-        for ((now, before), &total) in self.readings.iter().zip(&self.balance.readings).zip(&self.balance.net_inflow) {
+        for ((now, before), &total) in self.rates.iter().zip(&self.balance.rates).zip(&self.balance.net_inflow) {
             let (rate, total) = (self.net_rates(now), self.volumes(total).abs());
             let bent = self.change_of_rates(before, now).abs() * self.dt;
             let to_come = rate.abs() * (self.dt * self.steps_to_stop);
-            let least = LEAST_PHASE_SHARE * (total + to_come).sum() + LEAST_PORE_SHARE * self.problem.total_pore_volume;
+            let least = LEAST_PHASE_FRACTION * (total + to_come).sum()
+                + LEAST_PORE_FRACTION * self.problem.medium.total_pore_volume;
             for a in 0..self.problem.phases() {
                 error = error.max(bent[a] / (total[a] + to_come[a].min(FORESIGHT * total[a]) + least));
             }
@@ -212,22 +224,22 @@ impl TrialStep<'_> {
     }
 
     /// In m³/s. Rates jump at a change of schedule, which is no error, so there only the mixture that leaves counts.
-    fn change_of_rates(&self, before: &Reading, now: &Reading) -> Lanes<MAX_PHASES> {
+    fn change_of_rates(&self, before: &ForcingRates, now: &ForcingRates) -> Lanes<MAX_PHASES> {
         if self.steps_since_change > 0 {
             return self.net_rates(now) - self.net_rates(before);
         }
-        let [before, now] = [before, now].map(|reading| self.volumes(reading.leaving));
+        let [before, now] = [before, now].map(|rates| self.volumes(rates.leaving));
         let least = before.sum().min(now.sum());
         if least > 0.0 { (now / now.sum() - before / before.sum()) * least } else { Lanes::ZERO }
     }
 
-    fn net_rates(&self, reading: &Reading) -> Lanes<MAX_PHASES> {
-        self.volumes(reading.entering) - self.volumes(reading.leaving)
+    fn net_rates(&self, rates: &ForcingRates) -> Lanes<MAX_PHASES> {
+        self.volumes(rates.entering) - self.volumes(rates.leaving)
     }
 
     /// Of a mass of each phase, at the pressure offset.
     fn volumes(&self, masses: [f64; MAX_PHASES]) -> Lanes<MAX_PHASES> {
-        let density = |a: usize| self.problem.fluids.get(a).map_or(1.0, |fluid| fluid.density.rho0);
+        let density = |a: usize| self.problem.medium.fluids.get(a).map_or(1.0, |fluid| fluid.density.rho0);
         Lanes::of(|a| masses[a] / density(a))
     }
 }

@@ -1,10 +1,12 @@
 //! Finds where a step fails, and the likely reason.
 
-use super::material_balance::MaterialBalance;
+use alloc::vec::Vec;
+
+use crate::StepError;
+use crate::ad::Dual;
 use crate::error::{Cause, Reason};
 use crate::problem::{Problem, State};
 use crate::solver::{Outcome, WorstCell};
-use crate::{Error, Figure, StepError};
 
 /// A curve is steep where a change of saturation this small changes it by its own size.
 const STEEP_WITHIN: f64 = 0.01;
@@ -29,7 +31,7 @@ pub(super) fn highest_scoring(
     let mine = mine.map(|(score, row, [first, second])| {
         let cell = problem.cell_of[row] as usize;
         let [x, y, z] = problem.mesh.centre(cell).map(f64::to_bits);
-        let pressure = (problem.pressure_offset + state.pressure[row]).to_bits();
+        let pressure = (problem.medium.pressure_offset + state.pressure[row]).to_bits();
         [score.to_bits(), problem.mesh.number(cell), pressure, first, second, x, y, z]
     });
     let all = problem.parallel.communicator().all_gather(mine.as_slice().as_flattened());
@@ -52,7 +54,7 @@ pub(super) fn explain(
     outcome: &Outcome,
     cause: Cause,
 ) -> StepError {
-    let WorstCell { error, row, phase } = outcome.last.worst_cell;
+    let WorstCell { error, row, substance: phase } = outcome.last.worst_cell;
     // A cell that cannot give or take what is asked of it spoils its neighbours' balances too.
     let (score, row, reason) = match problem.impossible_rate(state, time) {
         Some((row, reason)) => (f64::INFINITY, row, reason),
@@ -75,60 +77,27 @@ impl Location {
 
 fn reason_in(problem: &Problem, state: &State, row: usize, outcome: &Outcome) -> Reason {
     let is_steep = |a: usize| {
-        let shape = &problem.curves_of(row, a).capillary.shape;
+        let shape = &problem.medium.rocks.curves(row)[a].capillary.shape;
         [-STEEP_WITHIN, 0.0, STEEP_WITHIN].into_iter().any(|offset| {
-            let mut saturations = problem.saturations(state, row).to_vec();
-            saturations[a] = (saturations[a] + offset).clamp(0.0, 1.0);
-            let relperm = problem.relperm(row, a, &saturations);
-            let capillary = shape.at(saturations[a]);
-            let typical = capillary.value.abs().max(shape.at(0.5).value.abs());
-            STEEP_WITHIN * relperm.derivative > 1.0 || STEEP_WITHIN * capillary.derivative.abs() > typical
+            let mut saturations: Vec<Dual<1>> = state.saturations(row).iter().map(|&each| each.into()).collect();
+            saturations[a] = Dual::variable((saturations[a].value + offset).clamp(0.0, 1.0), 0);
+            let (relperm, capillary) = (problem.medium.rocks.relperm(row, a, &saturations), shape.at(saturations[a]));
+            let typical = capillary.value.abs().max(shape.at(0.5_f64).abs());
+            STEEP_WITHIN * relperm.derivatives[0] > 1.0 || STEEP_WITHIN * capillary.derivatives[0].abs() > typical
         })
     };
     let solver = &problem.case.solver;
     if solver.max_iterations.is_some_and(|limit| limit < 10) || solver.tolerance.is_some_and(|limit| limit < 1e-10) {
         Reason::Settings
-    } else if !problem.can_flow(state, row) {
+    } else if !problem.medium.can_flow(state, row) {
         Reason::NothingFlows
     } else if outcome.linear_solve_failed {
         Reason::LinearSolver
     } else if (0..problem.phases()).any(is_steep) {
         Reason::SteepCurve
-    } else if problem.pore_volume[row] < 1e-5 * problem.total_pore_volume / problem.total_rows {
+    } else if problem.medium.pore_volume[row] < 1e-5 * problem.medium.total_pore_volume / problem.domain.total_rows {
         Reason::TinyPores
     } else {
         Reason::Unknown
     }
-}
-
-/// A warning if a well that is meant to flow does not, in the step that holds `time`.
-pub(super) fn idle_well(problem: &Problem, balance: &MaterialBalance, time: f64) -> Option<Error> {
-    problem.wells().iter().find_map(|layout| {
-        let (forcing, reading) = (&problem.case.forcings[layout.forcing], &balance.readings[layout.forcing]);
-        let mut control = problem.well_control(forcing.well()?, time, 0.0);
-        control.settle_zero_limits(|_| true);
-        let is_open = layout.perforations.iter().any(|perforation| perforation.index.after(time) > 0.0);
-        let is_still = reading.entering.iter().chain(&reading.leaving).all(|&rate| rate == 0.0);
-        let limit = control.pressure.filter(|_| is_open && is_still && !control.is_idle())?;
-        let [in_rock, limit] = [reading.pressure, limit].map(|pressure| problem.pressure_offset + pressure);
-        // A well that has drawn the rock down to its own pressure has done its work.
-        let has_flowed = balance.net_inflow[layout.forcing].iter().any(|&mass| mass != 0.0);
-        if has_flowed && (in_rock - limit).abs() <= 1e-2 * limit.abs() {
-            return None;
-        }
-        let (verb, help) = match control.injected {
-            Some(_) => ("inject", "it starts again when it can; unless that is meant, raise its `pressure`, or give inject = false to produce"),
-            None => (
-                "produce",
-                "it starts again when it can; unless that is meant, lower its `pressure`, which is 1 atm by default, or put its \
-                 `datum` at the pump; sealed rock yields nothing unless it or a fluid is compressible",
-            ),
-        };
-        let [time, in_rock, limit] = [time, in_rock, limit].map(Figure);
-        let message = alloc::format!(
-            "`{}` stands still at t = {time} s: at {limit} Pa it cannot {verb}, as the rock is at {in_rock} Pa",
-            forcing.key
-        );
-        Some(Error::new(message).with_help(help))
-    })
 }

@@ -12,7 +12,7 @@ impl Simulation {
     pub(crate) fn freeze_steps(&mut self, times: &[f64]) {
         self.step_control.freeze(times);
         self.progress.plan.wanted = f64::MAX;
-        self.strategy.tolerance = self.strategy.tolerance.min(TOLERANCE);
+        self.tuning.tolerance = self.tuning.tolerance.min(TOLERANCE);
     }
 
     /// Adds the pressures and then the saturations to a path.
@@ -21,7 +21,7 @@ impl Simulation {
     }
 
     /// Has the next step start from the change that another run's made at the same time, if its `path` holds that step.
-    pub(crate) fn follow(&mut self, path: &[f64], step: usize) {
+    pub(crate) fn replay(&mut self, path: &[f64], step: usize) {
         let (rows, phases) = (self.state.pressure.len(), self.problem.phases());
         let width = rows * (1 + phases);
         let Some((from, to)) = path.get(step * width..(step + 2) * width).map(|both| both.split_at(width)) else {
@@ -35,6 +35,6 @@ impl Simulation {
             let sum: f64 = cell.iter().sum();
             cell.iter_mut().for_each(|saturation| *saturation /= sum);
         }
-        self.guess = Some(guess);
+        self.replayed = Some(guess);
     }
 }

@@ -5,11 +5,11 @@ use core::array::from_fn;
 use itertools::izip;
 
 use super::MassBalance;
-use crate::MAX_PHASES;
-use crate::problem::{Problem, State};
-use crate::solver::{Reading, Weights};
+use crate::problem::Problem;
+use crate::solver::{ForcingRates, StepWeights, Totals};
+use crate::{Error, MAX_PHASES};
 
-/// A phase with under this share of water's density at the surface is a gas, which a water cut leaves out.
+/// A phase with under this fraction of water's density at the surface is a gas, which a water cut leaves out.
 const LIGHTEST_LIQUID: f64 = 0.2;
 
 type ByPhase = [f64; MAX_PHASES];
@@ -27,78 +27,55 @@ pub(super) struct MaterialBalance {
     /// The part of that which came in the last step, unless that was before a checkpoint that lacks it.
     pub last_inflow: Vec<ByPhase>,
     pub knows_last_step: bool,
-    /// As the last step's [`Weights`] gave it.
+    /// The last step's [`StepWeights::gain_rate`].
     pub gain_rate: f64,
-    pub readings: Vec<Reading>,
+    /// Each forcing's, at the end of the last step.
+    pub rates: Vec<ForcingRates>,
 }
 
 impl MaterialBalance {
-    /// At time 0.
-    pub fn new(problem: &Problem, start: &State) -> Self {
-        let count = problem.case.forcings.len();
-        let mut balance = Self {
-            net_inflow: vec![[0.0; _]; count],
-            last_inflow: vec![[0.0; _]; count],
-            readings: vec![Reading::default(); count],
+    /// One that has yet to count anything, for so many forcings.
+    pub fn new(forcings: usize) -> Self {
+        Self {
+            net_inflow: vec![[0.0; _]; forcings],
+            last_inflow: vec![[0.0; _]; forcings],
+            rates: vec![ForcingRates::default(); forcings],
             ..Self::default()
-        };
-        balance.count(problem, start);
-        Self { initial_mass: balance.mass, ..balance }
+        }
     }
 
-    /// Adds a step that ended in `state`, with the rates of `readings`, by the same formula as the cells' balances.
-    pub fn add_step(&mut self, problem: &Problem, state: &State, dt: f64, weights: Weights) {
-        self.count(problem, state);
-        for (net, last, reading) in izip!(&mut self.net_inflow, &mut self.last_inflow, &self.readings) {
-            for a in 0..problem.phases() {
-                last[a] =
-                    weights.carried * last[a] + weights.implicit * dt * (reading.entering[a] - reading.leaving[a]);
+    /// Adds a step that ended with these totals and with its `rates`, by the same formula as the cells' balances.
+    pub fn add_step(&mut self, totals: Totals, dt: f64, weights: StepWeights) {
+        self.count(totals);
+        for (net, last, rates) in izip!(&mut self.net_inflow, &mut self.last_inflow, &self.rates) {
+            for a in 0..MAX_PHASES {
+                last[a] = weights.carried * last[a] + weights.implicit * dt * (rates.entering[a] - rates.leaving[a]);
                 net[a] += last[a];
-                self.injected[a] += dt * reading.entering[a];
+                self.injected[a] += dt * rates.entering[a];
             }
         }
         (self.knows_last_step, self.gain_rate) = (true, weights.gain_rate);
     }
 
-    /// Counts the masses from the state itself.
-    fn count(&mut self, problem: &Problem, state: &State) {
-        let phases = problem.phases();
-        let totals = problem.parallel.sum_over(problem.graph.parts.iter(), |part| {
-            let mut totals = [0.0; 2 * MAX_PHASES];
-            let pressures = part.of(&state.pressure);
-            let saturations = &state.saturation[part.rows.start * phases..part.rows.end * phases];
-            for (a, fluid) in problem.fluids.iter().enumerate() {
-                let own = saturations.iter().skip(a).step_by(phases);
-                (totals[a], totals[MAX_PHASES + a]) = if problem.is_compressible() {
-                    izip!(part.rows.clone(), pressures, own).fold(
-                        (0.0, 0.0),
-                        |(mass, volume), (row, &pressure, saturation)| {
-                            let held = problem.pore_volume_at(row, pressure) * saturation;
-                            (mass + held * fluid.density.at(pressure), volume + held)
-                        },
-                    )
-                } else {
-                    let volume: f64 = part
-                        .of(&problem.pore_volume)
-                        .iter()
-                        .zip(own)
-                        .map(|(pores, saturation)| pores * saturation)
-                        .sum();
-                    (volume * fluid.density.rho0, volume)
-                };
-            }
-            totals
-        });
-        let pores: f64 = totals[MAX_PHASES..].iter().sum();
-        self.mass = from_fn(|a| totals[a]);
-        self.mean_saturation = from_fn(|a| totals[MAX_PHASES + a] / pores);
+    fn count(&mut self, Totals { mass, volume }: Totals) {
+        let pores = volume.iter().sum::<f64>().max(f64::MIN_POSITIVE);
+        (self.mass, self.mean_saturation) = (mass, volume.map(|volume| volume / pores));
     }
 
-    /// Counts the masses again in pores of another size. What that adds was there from the start.
-    pub fn recount(&mut self, problem: &Problem, state: &State) {
-        let counted = self.mass;
-        self.count(problem, state);
-        self.initial_mass = from_fn(|a| self.initial_mass[a] + self.mass[a] - counted[a]);
+    /// Counts the masses of a state that no step has led to. What that adds was there from the start.
+    pub fn recount(&mut self, totals: Totals) {
+        self.initial_mass = from_fn(|a| self.initial_mass[a] - self.mass[a] + totals.mass[a]);
+        self.count(totals);
+    }
+
+    /// A warning if a well that is meant to flow did not, in the last step, which holds `time`.
+    pub fn idle_well(&self, problem: &Problem, time: f64) -> Option<Error> {
+        problem.connections.wells.iter().find_map(|layout| {
+            let ForcingRates { entering, leaving, pressure, .. } = self.rates[layout.forcing];
+            let has_flowed = self.net_inflow[layout.forcing] != [0.0; _];
+            (entering == [0.0; _] && leaving == [0.0; _])
+                .then(|| problem.idle_well(layout, time, pressure, has_flowed))?
+        })
     }
 
     pub fn mass_scale(&self) -> ByPhase {
@@ -129,14 +106,14 @@ impl MaterialBalance {
             column(self.mean_saturation[a], &["mean_saturation", name]);
         }
         for (index, forcing) in problem.case.forcings.iter().enumerate() {
-            if forcing.has_gauge() {
-                column(problem.pressure_offset + self.readings[index].pressure, &[&forcing.name, "pressure"]);
+            if problem.has_gauge(index) {
+                column(problem.medium.pressure_offset + self.rates[index].pressure, &[&forcing.name, "pressure"]);
             }
             phases.clone().for_each(|(a, name)| column(self.net_inflow[index][a], &[&forcing.name, name, "mass"]));
-            if forcing.well().is_none() {
+            if problem.connections.well_of(index).is_none() {
                 continue;
             }
-            let Reading { entering, leaving, .. } = self.readings[index];
+            let ForcingRates { entering, leaving, .. } = self.rates[index];
             let surface_density = |a: usize| problem.case.phases[a].surface_density.unwrap_or(1.0);
             for (a, name) in phases.clone() {
                 // The step's mean, so that rates times steps add up to the masses.

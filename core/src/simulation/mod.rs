@@ -4,24 +4,26 @@ mod accuracy;
 mod diagnosis;
 mod frozen;
 mod material_balance;
+mod named;
 mod results;
-mod settling;
 mod snapshot;
 mod stepping;
+mod strategy;
 mod validity;
 
 use alloc::{boxed::Box, vec::Vec};
 use core::cell::OnceCell;
+use core::mem::replace;
 use core::sync::atomic::AtomicBool;
 
 pub use results::{MassBalance, Summary};
 pub use snapshot::Snapshot;
 
 use crate::error::Cause;
-use crate::problem::{CellIdentity, Problem, State, WellLayout, zones};
+use crate::problem::{CellIdentity, Controls, Problem, State, WellLayout, zones};
 use crate::solver::{
-    Attempt, Catalogue, Compiled, Conditions, FixedEffort, MOST_SOLVER_ERROR, Outcome, Reading, Stage, StepSolver,
-    Stopwatch, Strategy, Trend,
+    Attempt, Catalogue, Compiled, FixedEffort, Flows, Guess, HEURISTICS, LastStep, MOST_SOLVER_ERROR, Outcome, Past,
+    Predictor, Stage, StepSolver, Stopwatch, Totals, Tuning,
 };
 use crate::{Case, Error, ErrorKind, Host, StepError, Timings};
 use accuracy::TrialStep;
@@ -67,7 +69,7 @@ struct Progress {
     fastest_rate: f64,
     counts: Counts,
     material_balance: MaterialBalance,
-    /// As [`Conditions::well_heads`] gives them.
+    /// The heads of fluid in the wells, as [`Flows::well_heads`] gives them.
     well_heads: Vec<f64>,
     timings: Timings,
 }
@@ -75,29 +77,29 @@ struct Progress {
 /// A running case. On several ranks, all of them make it and step it together.
 pub struct Simulation {
     pub(crate) problem: Problem,
-    strategy: Strategy,
+    tuning: Tuning,
     /// The functions for this case's number of phases, unless this build leaves them out.
     compiled: Option<Compiled>,
     /// Made at the first step, so that checking a case takes little memory.
     solver: Option<Box<dyn StepSolver>>,
+    predictor: Predictor,
     step_control: StepControl,
-    /// The conditions of the last step, while the solver does not hold them.
-    recalled_conditions: Option<Conditions>,
+    /// The flows of the last step, while the solver does not hold them.
+    recalled_flows: Option<Box<dyn Flows>>,
     pub(crate) state: State,
     /// The state before the last step.
     earlier: State,
+    /// The state before that, and the length of the step from it if that is a guide, s. The next attempt takes it.
+    oldest: Option<(State, Option<f64>)>,
+    /// The end of the last attempt, until that is accepted.
     trial: State,
-    /// The forcings' rates and pressures in `trial`.
-    trial_readings: Vec<Reading>,
     /// Found when a step's error is first estimated.
     zones: OnceCell<Vec<u32>>,
-    /// For the next attempt alone.
-    guess: Option<State>,
+    /// The first iterate of the next attempt alone.
+    replayed: Option<State>,
     progress: Progress,
     /// For each measured series with taps, the drop between them now, Pa.
     tap_drops: Vec<f64>,
-    /// The length of the last step but one, s, while `trial` holds its start and it is a guide.
-    step_before: Option<f64>,
     /// Found for the first snapshot.
     cell_identity: OnceCell<CellIdentity>,
     watch: Stopwatch,
@@ -126,30 +128,27 @@ impl Simulation {
         Self::with_catalogue(case, host, Catalogue::default())
     }
 
-    /// The same with other solvers than those of this crate's features.
+    /// Sets a case up with other solvers than those of this crate's features.
     #[doc(hidden)]
     pub fn with_catalogue(case: &Case, host: &Host, catalogue: Catalogue) -> Result<Self, Error> {
-        let problem = Problem::new(case, host)?;
-        let settled = settling::settled_state(&problem, host, catalogue)?;
-        let start = settled.unwrap_or_else(|| problem.initial.clone());
-        if let Some(Violation { location, phase, cause }) = validity::violation(&problem, &start) {
+        let mut problem = Problem::new(case, host)?;
+        if let Some(Violation { location, phase, cause }) = validity::violation(&problem, &problem.initial) {
             let error = location.error(&problem, phase, [0.0; 2], cause).to_error();
             return Err(error.with_kind(ErrorKind::Input).at(&case.initial.pressure.place));
         }
-        Ok(Self::starting_in(problem, start, host, catalogue))
-    }
-
-    fn starting_in(problem: Problem, start: State, host: &Host, catalogue: Catalogue) -> Self {
-        let strategy = Strategy::new(&problem);
+        let compiled = catalogue.0(&problem.medium, strategy::block_size(&problem));
+        compiled.inspect(|compiled| (compiled.remember)(&mut problem.medium, &problem.initial));
         let step_control = StepControl::new(&problem.case);
         let mut simulation = Self {
-            strategy,
-            compiled: catalogue.find(&problem, strategy),
+            tuning: strategy::tuning(&problem),
+            compiled,
             solver: None,
-            recalled_conditions: None,
-            earlier: start.clone(),
-            trial: start.clone(),
-            trial_readings: Vec::new(),
+            predictor: Predictor::default(),
+            recalled_flows: None,
+            state: problem.initial.clone(),
+            earlier: problem.initial.clone(),
+            oldest: None,
+            trial: problem.initial.clone(),
             zones: OnceCell::new(),
             progress: Progress {
                 last: Step { is_report: true, ..Step::default() },
@@ -157,26 +156,36 @@ impl Simulation {
                 fastest_rate: 0.0,
                 plan: step_control.first_plan(),
                 counts: Counts::default(),
-                material_balance: MaterialBalance::new(&problem, &start),
-                well_heads: alloc::vec![0.0; problem.wells().iter().map(WellLayout::carried_numbers).sum()],
+                material_balance: MaterialBalance::new(case.forcings.len()),
+                well_heads: alloc::vec![0.0; problem.connections.wells.iter().map(WellLayout::carried_numbers).sum()],
                 timings: Timings::default(),
             },
             step_control,
             watch: Stopwatch::new(host.clock),
-            guess: None,
-            step_before: None,
+            replayed: None,
             cell_identity: OnceCell::new(),
             tap_drops: Vec::new(),
             failure: None,
-            warnings: problem.warnings(),
+            warnings: case.warnings().to_vec(),
             has_warned_of_idle_well: false,
-            state: start,
             problem,
         };
-        simulation.recall_conditions();
-        simulation.read_trial();
-        simulation.keep_readings();
-        simulation
+        let totals = simulation.totals();
+        simulation.progress.material_balance.recount(totals);
+        simulation.recall_flows();
+        simulation.keep_rates();
+        Ok(simulation)
+    }
+
+    /// Switches off one of the [heuristics](Self::heuristics), for a benchmark.
+    #[doc(hidden)]
+    pub fn switch_off(&mut self, heuristic: &str) {
+        HEURISTICS.iter().filter(|(name, _)| *name == heuristic).for_each(|(_, switch)| switch(&mut self.tuning));
+    }
+
+    #[doc(hidden)]
+    pub fn heuristics() -> impl Iterator<Item = &'static str> {
+        HEURISTICS.iter().map(|(name, _)| *name)
     }
 
     /// The case that this runs.
@@ -248,7 +257,7 @@ impl Simulation {
                 self.fail(&outcome, step.dt, cause);
             }
         }
-        self.recall_conditions();
+        self.recall_flows();
         self.failure.clone().map_or(Ok(None), Err)
     }
 
@@ -277,11 +286,12 @@ impl Simulation {
         last.residual_volume / last.moved_volume.max(earlier).max(self.problem.stirring())
     }
 
-    /// By what share the rates and the driving pressures change now. All ranks call it together.
+    /// By what fraction the rates and the driving pressures change now. All ranks call it together.
     fn change_of_controls(&self) -> f64 {
         let Self { problem, state, progress, .. } = self;
-        let gauged = problem.case.forcings.iter().zip(&progress.material_balance.readings);
-        let gauged = gauged.filter(|(forcing, _)| forcing.has_gauge()).map(|(_, reading)| reading.pressure);
+        let gauged =
+            progress.material_balance.rates.iter().enumerate().filter(|&(forcing, _)| problem.has_gauge(forcing));
+        let gauged = gauged.map(|(_, rates)| rates.pressure);
         let [lowest, highest] = problem.parallel.range(state.pressure.iter().copied().chain(gauged));
         problem.change_of_controls([self.time() - 0.5 * progress.last.dt, self.time()], highest - lowest)
     }
@@ -295,49 +305,74 @@ impl Simulation {
         self.compiled.is_some()
     }
 
-    /// Finds the conditions of the last step again, where the solver has none or has gone on to an attempt that failed.
-    fn recall_conditions(&mut self) {
+    /// An attempt from the present state with no step before it.
+    fn plain_attempt<'a>(&'a self, controls: &'a Controls, time: f64, dt: f64, stop: &'a AtomicBool) -> Attempt<'a> {
+        let Problem { domain, medium, connections, .. } = &self.problem;
+        Attempt {
+            domain,
+            medium,
+            connections,
+            controls,
+            tuning: &self.tuning,
+            time,
+            dt,
+            start: &self.state,
+            is_under_way: false,
+            well_heads: &[],
+            last_step: None,
+            guess: Guess::Start,
+            mass_scale: self.progress.material_balance.mass_scale(),
+            stop,
+            fixed_effort: None,
+        }
+    }
+
+    /// Finds the flows of the last step again, where the solver has none or has gone on to an attempt that failed.
+    fn recall_flows(&mut self) {
         let time = self.time() - 0.5 * self.progress.last.dt;
         self.problem.spin_after(time);
-        self.recalled_conditions =
-            self.compiled.map(|compiled| (compiled.conditions)(&self.problem, time, &self.state));
+        let (controls, stop) = (self.problem.controls(time, &self.state), AtomicBool::new(false));
+        let attempt = self.plain_attempt(&controls, time, 1.0, &stop);
+        self.recalled_flows = self.compiled.map(|compiled| (compiled.flows_at_start)(&attempt));
     }
 
-    fn conditions(&self) -> Option<&Conditions> {
-        self.recalled_conditions.as_ref().or(self.solver.as_ref().map(|solver| solver.conditions()))
+    /// The flows of the last step, or of the last attempt while a step is being taken.
+    fn flows(&self) -> Option<&dyn Flows> {
+        self.recalled_flows.as_deref().or(self.solver.as_ref().map(|solver| solver.flows()))
     }
 
-    /// Reads the rates and pressures of the last attempt's fluxes.
-    fn read_trial(&mut self) {
-        let mut readings = core::mem::take(&mut self.trial_readings);
-        readings.resize(self.case().forcings.len(), Reading::default());
-        if let Some((compiled, conditions)) = self.compiled.zip(self.conditions()) {
-            let flowing = self.solver.as_ref().and_then(|solver| solver.flowing_state()).unwrap_or(&self.trial);
-            (compiled.read_forcings)(&self.problem, conditions, flowing, &mut readings);
+    /// All ranks call it together.
+    fn totals(&self) -> Totals {
+        self.compiled
+            .map(|compiled| (compiled.totals)(&self.problem.domain, &self.problem.medium, &self.state))
+            .unwrap_or_default()
+    }
+
+    /// Takes the present flows into the material balance, and measures the drops between taps.
+    fn keep_rates(&mut self) {
+        if let Some(rates) = self.flows().map(|flows| flows.rates().to_vec()) {
+            self.progress.material_balance.rates = rates;
         }
-        self.trial_readings = readings;
-    }
-
-    /// Takes the trial's readings into the material balance, once it has become the state.
-    fn keep_readings(&mut self) {
-        core::mem::swap(&mut self.progress.material_balance.readings, &mut self.trial_readings);
         let taps = self.problem.case.measured().iter().filter_map(|series| series.taps);
         self.tap_drops = taps.map(|taps| self.problem.drop_between(taps, &self.state)).collect();
     }
 
     /// For timing only: a step of so many Newton iterations, of so many linear ones, converged or not.
     #[doc(hidden)]
-    pub fn step_with_fixed_effort(&mut self, dt: f64, [newton_iterations, linear_iterations]: [u32; 2]) {
+    pub fn step_with_fixed_effort(&mut self, dt: f64, [newton_iterations, linear_iterations_a_solve]: [u32; 2]) {
         self.watch.restart();
-        let feedback =
-            self.attempt(dt, &AtomicBool::new(false), Some(FixedEffort { newton_iterations, linear_iterations }));
+        let feedback = self.attempt(
+            dt,
+            &AtomicBool::new(false),
+            Some(FixedEffort { newton_iterations, linear_iterations_a_solve }),
+        );
         self.accept(Step { time: self.time() + dt, dt, ..Step::default() }, &feedback);
     }
 
     /// For timing only: one product with the last step's matrix, or its preconditioner. Gives the bytes moved.
     #[doc(hidden)]
     pub fn run_kernel(&mut self, preconditioner: bool) -> usize {
-        self.solver.as_mut().map_or(0, |solver| solver.run_kernel(&self.problem, preconditioner))
+        self.solver.as_mut().map_or(0, |solver| solver.run_kernel(&self.problem.domain, preconditioner))
     }
 
     /// How many steps have been taken since the last change of schedule, up to 2.
@@ -355,37 +390,46 @@ impl Simulation {
         (self.steps_since_change() > 1 && dt <= 10.0 * self.progress.last.dt).then(|| dt / self.progress.last.dt)
     }
 
+    /// The first iterate of a step of `dt`. All ranks call it together.
+    fn guess(&mut self, dt: f64) -> (State, Guess) {
+        let (mut oldest, step_before) = self.oldest.take().unwrap_or_else(|| (core::mem::take(&mut self.trial), None));
+        if let Some(replayed) = self.replayed.take() {
+            return (replayed, Guess::Replayed);
+        }
+        if self.trend(dt).is_none() || !self.tuning.predicts {
+            oldest.copy_from(&self.state);
+            return (oldest, Guess::Start);
+        }
+        let past =
+            Past { earlier: &self.earlier, start: &self.state, last_step: self.progress.last.dt, oldest, step_before };
+        (self.predictor.predict(&self.problem.domain, &self.tuning, past, dt), Guess::Extrapolated)
+    }
+
     fn attempt(&mut self, dt: f64, stop: &AtomicBool, fixed_effort: Option<FixedEffort>) -> Feedback {
         self.problem.mesh.shrink();
         self.problem.spin_after(self.time());
-        let (guess, step_before) = (self.guess.take(), self.step_before.take());
+        self.recalled_flows = None;
+        let ((mut iterate, guess), controls) = (self.guess(dt), self.problem.controls(self.time(), &self.state));
+        let (mut solver, mut watch) = (self.solver.take(), self.watch.clone());
+        let Progress { plan, material_balance, well_heads, .. } = &self.progress;
+        let is_second_order =
+            self.step_control.is_second_order() && dt > plan.first_order_step && material_balance.knows_last_step;
+        let last_step = |ratio: f64| LastStep { start: &self.earlier, ratio, gain_rate: material_balance.gain_rate };
         let attempt = Attempt {
-            guess: guess.as_ref(),
-            problem: &self.problem,
-            time: self.time(),
             is_under_way: !self.step_control.is_at_change(self.time()),
-            dt,
-            start: &self.state,
-            well_heads: &self.progress.well_heads,
-            trend: self.trend(dt).map(|ratio| Trend { earlier: &self.earlier, ratio, step_before }),
-            is_second_order: self.step_control.is_second_order()
-                && dt > self.progress.plan.first_order_step
-                && self.progress.material_balance.knows_last_step,
-            earlier_gain_rate: self.progress.material_balance.gain_rate,
-            mass_scale: self.progress.material_balance.mass_scale(),
-            stop,
+            well_heads,
+            last_step: self.trend(dt).filter(|_| is_second_order).map(last_step),
+            guess,
             fixed_effort,
+            ..self.plain_attempt(&controls, self.time(), dt, stop)
         };
-        self.recalled_conditions = None;
         let outcome = self.compiled.map_or(Outcome::default(), |compiled| {
-            let solver = self.solver.get_or_insert_with(|| (compiled.new_solver)(&self.problem, self.strategy));
-            solver.attempt(&attempt, &mut self.trial, &mut self.watch)
+            let solver = solver.get_or_insert_with(|| (compiled.new_solver)(attempt.domain, attempt.tuning));
+            solver.attempt(&attempt, &mut iterate, &mut watch)
         });
+        (self.solver, self.watch, self.trial) = (solver, watch, iterate);
         self.progress.counts.newton_iterations += u64::from(outcome.iterations);
         self.progress.counts.linear_iterations += u64::from(outcome.linear_iterations);
-        if outcome.converged {
-            self.read_trial();
-        }
         let tolerance = self.step_control.tolerance().filter(|_| outcome.converged);
         let error = tolerance.map(|tolerance| self.trial_step(dt, &outcome).error(tolerance));
         Feedback { time: self.time(), dt, outcome, error }
@@ -403,7 +447,7 @@ impl Simulation {
             steps_since_change: self.steps_since_change(),
             moved_volume: outcome.last.moved_volume,
             balance: &progress.material_balance,
-            readings: &self.trial_readings,
+            rates: self.flows().map(Flows::rates).unwrap_or_default(),
             zones: self.zones.get_or_init(|| zones(problem)),
         }
     }
@@ -417,12 +461,14 @@ impl Simulation {
         self.progress.solver_error = self.progress.solver_error.max(self.solver_error(feedback));
 
         self.solver.as_mut().expect("made by the attempt").accept();
-        self.step_before = self.trend(dt).map(|_| self.progress.last.dt);
-        core::mem::swap(&mut self.earlier, &mut self.state);
-        core::mem::swap(&mut self.state, &mut self.trial);
-        self.keep_readings();
-        self.progress.well_heads = self.conditions().map(|now| now.well_heads(&self.problem)).unwrap_or_default();
-        self.progress.material_balance.add_step(&self.problem, &self.state, dt, feedback.outcome.weights);
+        let oldest = replace(&mut self.earlier, replace(&mut self.state, core::mem::take(&mut self.trial)));
+        self.oldest = Some((oldest, self.trend(dt).map(|_| self.progress.last.dt)));
+        self.keep_rates();
+        let Problem { medium, connections, .. } = &self.problem;
+        self.progress.well_heads = self.flows().map(|flows| flows.well_heads(medium, connections)).unwrap_or_default();
+        let totals = self.totals();
+        self.progress.material_balance.add_step(totals, dt, feedback.outcome.weights);
+        self.compiled.inspect(|compiled| (compiled.remember)(&mut self.problem.medium, &self.state));
 
         step.is_report = self.reports_until(step.time).len() > self.reports_until(self.time()).len();
         // Writing the fields would otherwise add to the peak of memory.
@@ -430,7 +476,7 @@ impl Simulation {
         self.progress.counts.steps += 1;
         self.progress.last = step;
         if !self.has_warned_of_idle_well {
-            let warning = diagnosis::idle_well(&self.problem, &self.progress.material_balance, step.time - 0.5 * dt);
+            let warning = self.progress.material_balance.idle_well(&self.problem, step.time - 0.5 * dt);
             self.has_warned_of_idle_well = warning.is_some();
             self.warnings.extend(warning);
         }

@@ -3,9 +3,10 @@
 use alloc::{format, string::String, vec::Vec};
 use serde::{Serialize, Serializer};
 
-use super::Simulation;
+use super::{Simulation, strategy};
 use crate::linear::Method;
-use crate::problem::{INACTIVE, WellLayout};
+use crate::mesh::plus_scaled;
+use crate::problem::{HalfFace, INACTIVE};
 use crate::{Error, Figure, Mesh, Timings};
 
 /// The totals of a run so far.
@@ -87,7 +88,7 @@ impl Simulation {
             cells: problem.mesh.total_cells(),
             ranks: problem.parallel.ranks(),
             threads: problem.parallel.threads(),
-            block_size: self.strategy.block_size,
+            block_size: strategy::block_size(problem),
             end_time: self.time(),
             report_times: [0.0].into_iter().chain(self.reports_until(self.time()).iter().copied()).collect(),
             steps: self.progress.counts.steps,
@@ -163,10 +164,10 @@ impl Simulation {
                     .collect(),
             )
         };
-        let pore_volume = |row: usize| problem.pore_volume_at(row, state.pressure[row]);
+        let pore_volume = |row: usize| problem.medium.pores().volume(row, state.pressure[row]);
         let saturation = |row: usize, phase: usize| state.saturation[row * problem.phases() + phase];
         match (name, name.split_once('_').and_then(|(kind, phase)| Some((kind, self.phase_named(phase)?)))) {
-            ("pressure", _) => by_row(&|_| f64::NAN, &|_, row| problem.pressure_offset + state.pressure[row]),
+            ("pressure", _) => by_row(&|_| f64::NAN, &|_, row| problem.medium.pressure_offset + state.pressure[row]),
             ("pore_volume", _) => by_row(&|_| 0.0, &|_, row| pore_volume(row)),
             ("permeability", _) => {
                 let largest = |cell: usize| problem.rock.permeability(cell).into_iter().fold(0.0, f64::max);
@@ -192,11 +193,30 @@ impl Simulation {
         match name {
             "permeability" => Some(cells.map(|cell| problem.rock.permeability(cell)).collect()),
             "centres" => Some(cells.map(|cell| problem.mesh.centre(cell)).collect()),
-            _ => {
-                let phase = self.phase_named(name.strip_prefix("velocity_")?)?;
-                Some((self.compiled?.velocities)(problem, self.conditions()?, &self.state, phase))
-            }
+            _ => self.velocities(self.phase_named(name.strip_prefix("velocity_")?)?),
         }
+    }
+
+    /// A phase's Darcy velocity in each cell: the faces' volume rates, weighted by their offsets.
+    /// This is exact for uniform flow through any polyhedron.
+    fn velocities(&self, phase: usize) -> Option<Vec<[f64; 3]>> {
+        let (problem, flows) = (&self.problem, self.flows()?);
+        let mut velocities = alloc::vec![[f64::NAN; 3]; problem.mesh.cells()];
+        let mut faces: Vec<HalfFace> = Vec::new();
+        for (row, cell) in problem.cell_of.iter().map(|&cell| cell as usize).enumerate() {
+            faces.clear();
+            faces.extend(problem.half_faces(row));
+            let rates = flows.across_faces(&problem.domain, &problem.medium, &self.state, row, &faces, phase);
+            let across = rates.iter().zip(&faces).map(|(&rate, face)| (rate, face.to_face));
+            let through = problem
+                .connections
+                .of_rows(row..row + 1)
+                .iter()
+                .map(|each| (flows.through_connection(each.index, phase), each.offset));
+            let moment = across.chain(through).fold([0.0; 3], |sum, (rate, offset)| plus_scaled(sum, rate, offset));
+            velocities[cell] = moment.map(|moment| moment / problem.mesh.volume(cell));
+        }
+        Some(velocities)
     }
 
     fn phase_named(&self, name: &str) -> Option<usize> {
@@ -205,37 +225,33 @@ impl Simulation {
 
     /// What the case resolved to, as rows of a heading and its text. The wording may change.
     pub fn describe(&self) -> Vec<(String, String)> {
-        let Self { problem, strategy, .. } = self;
+        let Self { problem, tuning, .. } = self;
         let mesh = format!(
             "{} cells, {} active; pore volume {} m3{}",
             problem.mesh.total_cells(),
-            problem.total_rows,
-            Figure(problem.total_pore_volume),
+            problem.domain.total_rows,
+            Figure(problem.medium.total_pore_volume),
             problem.mesh.description().map(|text| format!("; {text}")).unwrap_or_default(),
         );
         let solver = format!(
             "blocks of {}{}; {}; tolerance {}; max_iterations {}",
-            strategy.block_size,
-            if problem.skewed().is_some() { ", with the non-orthogonal correction" } else { "" },
-            match strategy.method {
+            strategy::block_size(problem),
+            if problem.domain.skew.is_some() { ", with the non-orthogonal correction" } else { "" },
+            match tuning.linear_method {
                 Method::Direct => "direct elimination",
                 Method::Ilu0 => "Krylov iterations with block ILU(0)",
                 Method::Cpr => "Krylov iterations with CPR multigrid",
             },
-            Figure(strategy.tolerance),
-            strategy.max_iterations,
+            Figure(tuning.tolerance),
+            tuning.max_iterations,
         );
         let complete = |(heading, text): &(String, String)| match heading.as_str() {
             "mesh" => (heading.clone(), format!("{text}; {mesh}")),
             "solver" => (heading.clone(), format!("{text}; {solver}")),
-            _ => {
-                let is_meant = |layout: &&WellLayout| {
-                    heading.strip_prefix("well ") == Some(&problem.case.forcings[layout.forcing].name)
-                };
-                let of_well = problem.wells().iter().find(is_meant).map(|layout| problem.describe_well(layout));
-                let of_boundary = problem.outsides.iter().find(|(own, _)| own == heading).map(|(_, text)| text.clone());
-                (heading.clone(), of_well.or(of_boundary).map_or(text.clone(), |more| format!("{text}; {more}")))
-            }
+            _ => (
+                heading.clone(),
+                problem.describe_forcing(heading).map_or(text.clone(), |more| format!("{text}; {more}")),
+            ),
         };
         let files = problem.accounts.iter().map(|account| ("file".into(), account.lines.join("; ")));
         problem.case.description.iter().map(complete).chain(files).collect()
@@ -243,7 +259,7 @@ impl Simulation {
 
     /// What was taken from each file of numbers.
     #[doc(hidden)]
-    pub fn accounts(&self) -> &[crate::reading::Account] {
+    pub fn accounts(&self) -> &[crate::loading::Account] {
         &self.problem.accounts
     }
 }

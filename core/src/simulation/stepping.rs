@@ -15,24 +15,24 @@ const COURANT_MARGIN: f64 = 0.98;
 const STABILITY_MARGIN: f64 = 0.9;
 /// A Courant number that is rising is expected to rise again, by up to this factor.
 const MOST_COURANT_RISE: f64 = 1.1;
-/// A step under this share of the time is lost in its rounding.
-const SHORTEST_SHARE: f64 = 1e-13;
-/// The share of the step that would just meet the tolerance.
+/// A step under this fraction of the time is lost in its rounding.
+const SHORTEST_FRACTION: f64 = 1e-13;
+/// The fraction of the step that would just meet the tolerance.
 const SAFETY: f64 = 0.9;
 /// A step is repeated if its estimated error is this many times the tolerance.
 const REJECTED_ERROR: f64 = 10.0;
-/// A rate or a driving pressure that changes by more than this share starts a transient worth following.
+/// A rate or a driving pressure that changes by more than this fraction starts a transient worth following.
 const LARGE_CHANGE: f64 = 0.25;
-/// Noise in that estimate cannot hold a step under the first of these shares of the time since the last change of schedule,
+/// Noise in that estimate cannot hold a step under the first of these fractions of the time since the last change of schedule,
 /// nor under the second of the time to the next stop.
-const LEAST_STEP_SHARES: [f64; 2] = [1e-4, 1e-10];
-/// The time at which a run leaves its model's range is found to this share.
+const LEAST_STEP_FRACTIONS: [f64; 2] = [1e-4, 1e-10];
+/// The time at which a run leaves its model's range is found to this fraction.
 const CLOSE_ENOUGH: f64 = 1e-3;
-/// A run has stalled if so many failed or laborious attempts gain less than these shares of the time
+/// A run has stalled if so many failed or laborious attempts gain less than these fractions of the time
 /// since the last change of schedule, and of the time to the next.
 const MAX_HARD_ATTEMPTS: u32 = 200;
-const STALLED_SHARE_BEHIND: f64 = 0.1;
-const STALLED_SHARE_AHEAD: f64 = 1e-4;
+const STALLED_FRACTION_BEHIND: f64 = 0.1;
+const STALLED_FRACTION_AHEAD: f64 = 1e-4;
 
 /// How an attempt went.
 #[derive(Clone, Copy)]
@@ -56,8 +56,8 @@ pub(super) struct StepControl {
     allows_unstable: bool,
     /// IMPES and van Leer's correction are made for steps of first order.
     allows_second_order: bool,
-    /// The first step after a change, as a share of the time to the next stop.
-    fresh_share: f64,
+    /// The first step after a change, as a fraction of the time to the next stop.
+    fresh_fraction: f64,
 }
 
 /// All that step control carries from one step to the next.
@@ -82,7 +82,7 @@ impl StepControl {
         let mut stops = [&changes[..], &case.time.reports].concat();
         stops.sort_unstable_by(f64::total_cmp);
         // A well test is read on a logarithmic scale of the time since the change.
-        let fresh_share = if case.wells().next().is_some() { 1e-5 } else { 1e-3 };
+        let fresh_fraction = if case.wells().next().is_some() { 1e-5 } else { 1e-3 };
         Self {
             spec: case.time.clone(),
             stops,
@@ -90,7 +90,7 @@ impl StepControl {
             is_frozen: false,
             allows_unstable: case.solver.allows_unstable,
             allows_second_order: case.solver.scheme == Scheme::Implicit && !case.solver.van_leer,
-            fresh_share,
+            fresh_fraction,
         }
     }
 
@@ -173,7 +173,7 @@ impl StepControl {
 
     /// The factor on the step that would bring its error to the tolerance, but at least `least`.
     fn accuracy_factor(&self, &Feedback { time, dt, error, .. }: &Feedback, least: f64) -> f64 {
-        let [behind, ahead] = LEAST_STEP_SHARES;
+        let [behind, ahead] = LEAST_STEP_FRACTIONS;
         let shortest = (behind * (time - self.last_change(time))).max(ahead * (self.next_stop(time) - time));
         let mut factor = error.map_or(f64::INFINITY, |error| SAFETY / libm::sqrt(error));
         if self.is_second_order() && !self.is_at_change(time) {
@@ -221,10 +221,10 @@ impl StepControl {
         time - self.last_change(time) <= 1e-12 * time
     }
 
-    /// Starts small again, if a control changes at `time` by a large share.
+    /// Starts small again, if a control changes at `time` by a large fraction.
     pub fn restart_after(&self, plan: &mut StepPlan, time: f64, change: f64) {
         if self.is_adaptive() && !self.is_frozen && change > LARGE_CHANGE {
-            let fresh = self.spec.initial_step.unwrap_or(self.fresh_share * (self.next_stop(time) - time));
+            let fresh = self.spec.initial_step.unwrap_or(self.fresh_fraction * (self.next_stop(time) - time));
             plan.wanted = plan.wanted.min(fresh);
         }
     }
@@ -246,8 +246,8 @@ impl StepControl {
     ) -> Result<(), Cause> {
         plan.wanted = factor * dt;
         let first = self.stops[0].min(self.spec.step.or(self.spec.initial_step).unwrap_or(f64::MAX));
-        // At time 0 that sets no limit, so a small share of the first step stands in for the time.
-        if plan.wanted > SHORTEST_SHARE * time.max(1e-6 * first) { Ok(()) } else { Err(Cause::NoConvergence) }
+        // At time 0 that sets no limit, so a small fraction of the first step stands in for the time.
+        if plan.wanted > SHORTEST_FRACTION * time.max(1e-6 * first) { Ok(()) } else { Err(Cause::NoConvergence) }
     }
 
     /// Halves a step that ends in a state which is no result. False once the time at which that happens is known
@@ -273,7 +273,7 @@ impl StepControl {
         let next_change = self.changes.iter().copied().find(|&change| change > time).unwrap_or(self.spec.end);
         let behind = time - self.last_change(time);
         let ahead = next_change - time;
-        if gain > STALLED_SHARE_BEHIND * behind || gain > STALLED_SHARE_AHEAD * ahead {
+        if gain > STALLED_FRACTION_BEHIND * behind || gain > STALLED_FRACTION_AHEAD * ahead {
             Ok(())
         } else {
             Err(if gain > 0.0 { Cause::Stalled(attempts * ahead / gain) } else { Cause::NoConvergence })

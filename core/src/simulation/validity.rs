@@ -4,10 +4,10 @@ use super::diagnosis::{Location, highest_scoring};
 use crate::error::{Cause, Law};
 use crate::problem::{Problem, State};
 
-/// A pressure may pass its least by this share of the range in the rock, which covers the solver's own error, and Pa.
-const SLACK_SHARE: f64 = 0.01;
+/// A pressure may pass its least by this fraction of the range in the rock, which covers the solver's own error, and Pa.
+const SLACK_FRACTION: f64 = 0.01;
 const SLACK: f64 = 1e-3;
-/// And a table by this share of its range.
+/// A pressure may pass the end of a table by this fraction of its range.
 const TABLE_SLACK: f64 = 0.02;
 /// A phase with less saturation than this is not there to need its tables.
 const TRACE: f64 = 1e-6;
@@ -21,43 +21,47 @@ pub(super) struct Violation {
 /// All ranks call it together, and get the same answer.
 pub(super) fn violation(problem: &Problem, state: &State) -> Option<Violation> {
     let range = problem.parallel.range(state.pressure[..problem.rows()].iter().copied());
-    let range = range.map(|pressure| problem.pressure_offset + pressure);
+    let range = range.map(|pressure| problem.medium.pressure_offset + pressure);
     under_least_pressure(problem, state, range).or_else(|| beyond_table(problem, state, range))
 }
 
 /// A wetting phase may be under tension, while another phase is not.
 fn under_least_pressure(problem: &Problem, state: &State, [lowest, highest]: [f64; 2]) -> Option<Violation> {
     let least = problem.case.solver.min_pressure;
-    let limit = least - SLACK - SLACK_SHARE * (highest - lowest);
+    let limit = least - SLACK - SLACK_FRACTION * (highest - lowest);
     if lowest >= limit {
         return None;
     }
     let shortfall = |row: usize| {
-        let capillary = (0..problem.phases()).map(|a| problem.capillary(row, a, problem.saturations(state, row)).value);
-        limit - (problem.pressure_offset + state.pressure[row] - capillary.fold(0.0, f64::min))
+        let capillary = (0..problem.phases()).map(|a| problem.medium.rocks.capillary(row, a, state.saturations(row)));
+        limit - (problem.medium.pressure_offset + state.pressure[row] - capillary.fold(0.0, f64::min))
     };
-    let location = worst(problem, state, shortfall)?;
+    let location = worst(problem, state, shortfall, problem.phases() - 1)?;
     Some(Violation { location, phase: problem.phases() - 1, cause: Cause::UnderLeastPressure(least) })
 }
 
 fn beyond_table(problem: &Problem, state: &State, [lowest, highest]: [f64; 2]) -> Option<Violation> {
-    problem.case.phases.iter().enumerate().filter(|_| problem.has_fluid_tables).find_map(|(phase, fluid)| {
+    let medium = &problem.medium;
+    problem.case.phases.iter().enumerate().find_map(|(phase, fluid)| {
         let tables = [(fluid.density.table.as_ref(), Law::Density), (fluid.viscosity.table(), Law::Viscosity)];
         tables.into_iter().find_map(|(table, law)| {
             let span @ [first, last] = table.filter(|table| !table.may_extrapolate)?.span();
             let excess = |pressure: f64| (pressure - last).max(first - pressure) - TABLE_SLACK * (last - first);
-            let in_row = |row: usize| match problem.saturations(state, row)[phase] > TRACE {
-                true => excess(problem.pressure_offset + state.pressure[row]),
-                false => 0.0,
-            };
-            let location = (excess(lowest).max(excess(highest)) > 0.0).then(|| worst(problem, state, in_row))??;
+            let own_pressure = |row: usize| medium.pressure_offset + medium.phase_pressure(state, row, phase);
+            let in_row =
+                |row: usize| if state.saturations(row)[phase] > TRACE { excess(own_pressure(row)) } else { 0.0 };
+            let may_be_beyond = phase + 1 < problem.phases() || excess(lowest).max(excess(highest)) > 0.0;
+            let location = may_be_beyond.then(|| worst(problem, state, in_row, phase))??;
             Some(Violation { location, phase, cause: Cause::BeyondTable(law, span) })
         })
     })
 }
 
-/// The row of all ranks with the largest excess, if any is above zero.
-fn worst(problem: &Problem, state: &State, excess: impl Fn(usize) -> f64) -> Option<Location> {
-    let rows = (0..problem.rows()).map(|row| (excess(row), row, [0; 2])).filter(|found| found.0 > 0.0);
-    highest_scoring(problem, state, rows.max_by(|a, b| a.0.total_cmp(&b.0)))
+/// The row of all ranks with the largest excess, if any is above zero, and a phase's pressure there.
+fn worst(problem: &Problem, state: &State, excess: impl Fn(usize) -> f64, phase: usize) -> Option<Location> {
+    let rows = (0..problem.rows()).map(|row| (excess(row), row)).filter(|found| found.0 > 0.0);
+    let capillary = |row: usize| problem.medium.rocks.capillary(row, phase, state.saturations(row)).to_bits();
+    let mine = rows.max_by(|a, b| a.0.total_cmp(&b.0)).map(|(excess, row)| (excess, row, [capillary(row), 0]));
+    let location = highest_scoring(problem, state, mine)?;
+    Some(Location { pressure: location.pressure - f64::from_bits(location.detail[0]), ..location })
 }

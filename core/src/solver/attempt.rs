@@ -2,60 +2,69 @@
 
 use core::sync::atomic::AtomicBool;
 
+use super::tuning::Tuning;
 use crate::MAX_PHASES;
 use crate::linear::StoppingRule;
-use crate::problem::{Problem, State};
+use crate::problem::{Connections, Controls, Domain, Medium, State};
 
 /// A time step to be tried.
 #[derive(Clone, Copy)]
 pub(crate) struct Attempt<'a> {
-    pub problem: &'a Problem,
+    pub domain: &'a Domain,
+    pub medium: &'a Medium,
+    pub connections: &'a Connections,
+    pub controls: &'a Controls,
+    pub tuning: &'a Tuning,
     /// When it starts, and its length, s.
     pub time: f64,
     pub dt: f64,
+    pub start: &'a State,
     /// Whether the step before it had the same controls.
     pub is_under_way: bool,
-    pub start: &'a State,
-    /// What the step before left in the wells.
+    /// The heads of fluid that the step before left in the wells.
     pub well_heads: &'a [f64],
-    /// Where the step before is a guide to this one.
-    pub trend: Option<Trend<'a>>,
-    /// Whether it may use that step to be of second order.
-    pub is_second_order: bool,
-    /// As the [`Weights`] of that step gave it.
-    pub earlier_gain_rate: f64,
-    /// Where it should end, if a run with nearly the same numbers has shown that. It takes the place of the trend.
-    pub guess: Option<&'a State>,
-    /// For each phase, the mass against which its balance is measured, kg.
+    /// The step before, if this one may use it to be of second order.
+    pub last_step: Option<LastStep<'a>>,
+    pub guess: Guess,
+    /// For each substance, the mass against which its balance is measured, kg.
     pub mass_scale: [f64; MAX_PHASES],
     /// Raised on any rank, it abandons the attempt on all.
     pub stop: &'a AtomicBool,
     pub fixed_effort: Option<FixedEffort>,
 }
 
-/// The step before an attempt.
-#[derive(Clone, Copy)]
-pub(crate) struct Trend<'a> {
-    /// The state that it started from.
-    pub earlier: &'a State,
-    /// The attempt's length over that step's.
-    pub ratio: f64,
-    /// The length of the step before that one, s, if the state that the attempt is to fill still holds its start.
-    pub step_before: Option<f64>,
+/// Where the first iterate comes from.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Guess {
+    /// It is the start of the step.
+    Start,
+    /// It continues the last steps' changes, and may lie out of bounds.
+    Extrapolated,
+    /// It repeats the change that a run with nearly the same numbers made. A fit takes its derivatives from such runs.
+    Replayed,
 }
 
-/// The two parts of a step. Backward Euler carries nothing.
 #[derive(Clone, Copy)]
-pub(crate) struct Weights {
-    /// The share of the last step's change that is carried on.
+pub(crate) struct LastStep<'a> {
+    pub start: &'a State,
+    /// The attempt's length over this step's.
+    pub ratio: f64,
+    /// The [`StepWeights::gain_rate`] that it gave.
+    pub gain_rate: f64,
+}
+
+/// The two parts of a step of BDF2. Backward Euler carries nothing.
+#[derive(Clone, Copy)]
+pub(crate) struct StepWeights {
+    /// The fraction of the last step's change that is carried on.
     pub carried: f64,
-    /// The share of its length over which the flows at its end count.
+    /// The fraction of the step's length over which the flows at its end count.
     pub implicit: f64,
     /// How fast the cells' contents changed in the last step, m³/s; or 0 if that was no guide.
     pub gain_rate: f64,
 }
 
-impl Default for Weights {
+impl Default for StepWeights {
     fn default() -> Self {
         Self { carried: 0.0, implicit: 1.0, gain_rate: 0.0 }
     }
@@ -65,38 +74,19 @@ impl Default for Weights {
 #[derive(Clone, Copy)]
 pub(crate) struct FixedEffort {
     pub newton_iterations: u32,
-    /// Of each solve.
-    pub linear_iterations: u32,
-}
-
-#[cfg(test)]
-impl<'a> Attempt<'a> {
-    /// One with no step before it.
-    pub(super) fn first(problem: &'a Problem, start: &'a State, dt: f64) -> Self {
-        static NEVER: AtomicBool = AtomicBool::new(false);
-        Self {
-            problem,
-            time: 0.0,
-            is_under_way: false,
-            dt,
-            start,
-            well_heads: &[],
-            trend: None,
-            is_second_order: false,
-            earlier_gain_rate: 0.0,
-            guess: None,
-            mass_scale: [0.0; _],
-            stop: &NEVER,
-            fixed_effort: None,
-        }
-    }
+    pub linear_iterations_a_solve: u32,
 }
 
 impl Attempt<'_> {
     /// Scales all rows alike, so that the strongest coupling of two pressures is about 1e10. The
     /// single-precision blocks then have room for capillarity above it, and for the tightest rock below.
     pub(super) fn row_scale(&self) -> f64 {
-        1e10 / (self.dt * self.problem.largest_conductance)
+        1e10 / (self.dt * self.domain.scales.largest_conductance)
+    }
+
+    /// The least mobility that the Jacobian sees, 1/(Pa s).
+    pub(super) fn least_mobility(&self) -> f64 {
+        self.tuning.least_relperm * self.medium.fluids.iter().map(|fluid| fluid.fluidity).fold(f64::MAX, f64::min)
     }
 }
 
@@ -105,7 +95,7 @@ impl Attempt<'_> {
 pub(crate) struct WorstCell {
     pub error: f64,
     pub row: usize,
-    pub phase: usize,
+    pub substance: usize,
 }
 
 /// What the convergence check measured of an iterate, beyond whether it passes.
@@ -126,23 +116,23 @@ pub(crate) struct Diagnostics {
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Outcome {
     pub converged: bool,
-    pub weights: Weights,
+    pub weights: StepWeights,
     pub iterations: u32,
     pub linear_iterations: u32,
     /// Whether the last linear solve ran out of iterations.
     pub linear_solve_failed: bool,
     /// For IMPES: the step over the longest stable one.
     pub coats_number: f64,
-    /// The step over the longest that is stable and changes no saturation by much.
+    /// For IMPES: the step over the longest that is stable and changes no saturation by much.
     pub stability: f64,
-    /// Whether it drove a saturation out of bounds.
+    /// For IMPES: whether the step drove a saturation out of bounds.
     pub unstable: bool,
-    /// Of the last iterate.
+    /// The diagnostics of the last iterate.
     pub last: Diagnostics,
 }
 
 impl Outcome {
-    /// Counts an iteration, and those of its linear solve.
+    /// Counts an iteration, and the iterations of its linear solve.
     pub(super) fn count(&mut self, linear_iterations: u32, rule: StoppingRule) {
         self.iterations += 1;
         self.linear_iterations += linear_iterations;

@@ -1,43 +1,41 @@
-//! The solvers that are compiled. Each is the same source, for one number of phases and size of block.
+//! The solvers that are compiled. Each is the same source, for one model, number of phases and size of block.
 //!
 //! A program that never calls [`Catalogue::all`] does not hold the others.
 
-use alloc::{boxed::Box, vec::Vec};
+use alloc::boxed::Box;
 
-use super::conditions::Conditions;
-use super::forcing::Reading;
-use super::impes::Impes;
-use super::newton::Newton;
-use super::strategy::Strategy;
-use super::{StepSolver, observe};
-use crate::problem::{Problem, State};
+use super::attempt::Attempt;
+use super::discrete::{Conditions, Flows, General, IncompressiblePair, Kernel, Totals, totals};
+use super::model::{Immiscible, Model};
+use super::nonlinear::{Impes, Newton, StepSolver};
+use super::tuning::Tuning;
+use crate::problem::{Domain, Medium, State};
 
-/// A set of solvers, by their numbers of phases and sizes of block.
+/// A set of solvers. Given a medium and a size of block, it finds the one that serves them.
 #[derive(Clone, Copy)]
-pub struct Catalogue(fn(usize, usize) -> Option<Compiled>);
+pub struct Catalogue(pub(crate) fn(&Medium, usize) -> Option<Compiled>);
 
 // Both are inline, so that the caller's crate compiles the solvers. The browser's is the one built for speed.
 impl Catalogue {
     /// Every solver.
     #[inline]
     pub fn all() -> Self {
-        Self(|phases, block_size| {
-            Some(match (phases, block_size) {
-                (1, 1) => Compiled::newton::<1, 1>(),
-                (1, 2) => Compiled::newton::<1, 2>(),
+        Self(|medium, block_size| {
+            Some(match (medium.fluids.len(), block_size) {
+                (1, 1) => Compiled::newton::<1, 1, General<Immiscible>>(),
+                (1, 2) => Compiled::newton::<1, 2, General<Immiscible>>(),
                 (2, 1) => Compiled::impes::<2>(),
-                (2, 2) => Compiled::newton::<2, 2>(),
-                (2, 3) => Compiled::newton::<2, 3>(),
+                (2, 3) => Compiled::newton::<2, 3, General<Immiscible>>(),
                 (3, 1) => Compiled::impes::<3>(),
-                (3, 3) => Compiled::newton::<3, 3>(),
-                (3, 4) => Compiled::newton::<3, 4>(),
+                (3, 3) => Compiled::newton::<3, 3, General<Immiscible>>(),
+                (3, 4) => Compiled::newton::<3, 4, General<Immiscible>>(),
                 (4, 1) => Compiled::impes::<4>(),
-                (4, 4) => Compiled::newton::<4, 4>(),
-                (4, 5) => Compiled::newton::<4, 5>(),
+                (4, 4) => Compiled::newton::<4, 4, General<Immiscible>>(),
+                (4, 5) => Compiled::newton::<4, 5, General<Immiscible>>(),
                 (5, 1) => Compiled::impes::<5>(),
-                (5, 5) => Compiled::newton::<5, 5>(),
-                (5, 6) => Compiled::newton::<5, 6>(),
-                _ => return None,
+                (5, 5) => Compiled::newton::<5, 5, General<Immiscible>>(),
+                (5, 6) => Compiled::newton::<5, 6, General<Immiscible>>(),
+                _ => return Self::two_phases().0(medium, block_size),
             })
         })
     }
@@ -45,11 +43,11 @@ impl Catalogue {
     /// The default solver for two phases, which is all that most pages need to download.
     #[inline]
     pub fn two_phases() -> Self {
-        Self(|phases, block_size| ((phases, block_size) == (2, 2)).then(Compiled::newton::<2, 2>))
-    }
-
-    pub(crate) fn find(self, problem: &Problem, strategy: Strategy) -> Option<Compiled> {
-        self.0(problem.phases(), strategy.block_size)
+        Self(|medium, block_size| match (medium.fluids.len(), block_size) {
+            (2, 2) if medium.depends_on_pressure() => Some(Compiled::newton::<2, 2, General<Immiscible>>()),
+            (2, 2) => Some(Compiled::newton::<2, 2, IncompressiblePair>()),
+            _ => None,
+        })
     }
 }
 
@@ -65,33 +63,42 @@ impl Default for Catalogue {
     }
 }
 
-type Velocities = fn(&Problem, &Conditions, &State, usize) -> Vec<[f64; 3]>;
-
-/// All that a simulation needs from code that is generic in the number of phases.
+/// All that a simulation needs from code that is generic in the model and the number of phases.
 #[derive(Clone, Copy)]
 pub(crate) struct Compiled {
-    pub new_solver: fn(&Problem, Strategy) -> Box<dyn StepSolver>,
-    /// Those of a state, under the controls that hold after a time.
-    pub conditions: fn(&Problem, f64, &State) -> Conditions,
-    pub read_forcings: fn(&Problem, &Conditions, &State, &mut Vec<Reading>),
-    pub velocities: Velocities,
+    pub new_solver: fn(&Domain, &Tuning) -> Box<dyn StepSolver>,
+    /// The flows at the start of an attempt, without solving it.
+    pub flows_at_start: fn(&Attempt) -> Box<dyn Flows>,
+    pub totals: fn(&Domain, &Medium, &State) -> Totals,
+    /// The names of the arrays in [`Medium::memory`].
+    pub memory: &'static [&'static str],
+    /// Brings those up to date with a state.
+    pub remember: fn(&mut Medium, &State),
 }
 
 impl Compiled {
-    fn newton<const P: usize, const N: usize>() -> Self {
-        Self::with::<P>(|problem, strategy| Box::new(Newton::<P, N>::new(problem, strategy)))
+    pub(super) fn newton<const P: usize, const N: usize, K: Kernel<P>>() -> Self {
+        Self::with::<P, K>(|domain, tuning| Box::new(Newton::<P, N, K>::new(domain, tuning)))
     }
 
     fn impes<const P: usize>() -> Self {
-        Self::with::<P>(|problem, strategy| Box::new(Impes::<P>::new(problem, strategy)))
+        Self::with::<P, General<Immiscible>>(|domain, tuning| Box::new(Impes::<P>::new(domain, tuning)))
     }
 
-    fn with<const P: usize>(new_solver: fn(&Problem, Strategy) -> Box<dyn StepSolver>) -> Self {
+    fn with<const P: usize, K: Kernel<P>>(new_solver: fn(&Domain, &Tuning) -> Box<dyn StepSolver>) -> Self {
         Self {
             new_solver,
-            conditions: Conditions::of::<P>,
-            read_forcings: observe::read_forcings::<P>,
-            velocities: observe::velocities::<P>,
+            flows_at_start: Conditions::at_start::<K>,
+            totals: totals::<P, K>,
+            memory: K::Model::MEMORY,
+            remember: remember::<P, K::Model>,
         }
+    }
+}
+
+fn remember<const P: usize, M: Model<P>>(medium: &mut Medium, state: &State) {
+    medium.memory.resize_with(M::MEMORY.len(), || alloc::vec![0.0; state.pressure.len()]);
+    for (which, values) in medium.memory.iter_mut().enumerate() {
+        values.iter_mut().enumerate().for_each(|(row, value)| *value = M::remember(which, *value, &state.at(row)));
     }
 }

@@ -28,6 +28,7 @@ pub(crate) enum Stage {
     Updates,
 }
 
+#[derive(Clone)]
 pub(crate) struct Stopwatch {
     clock: fn() -> f64,
     last: f64,

@@ -129,7 +129,7 @@ fn slightly_compressible(record: &Record, units: &Units, [low, high]: [f64; 2]) 
     ))
 }
 
-/// The same from PVDO or PVDG, between whose rows `1 / B` and `1 / (B μ)` are linear.
+/// The rows of density and viscosity from PVDO or PVDG, between whose rows `1 / B` and `1 / (B μ)` are linear.
 fn dead(record: &Record, unit: f64, [low, high]: [f64; 2]) -> Result<(Rows, Rows)> {
     let rows: Vec<([f64; 3], usize)> =
         record.table(3)?.into_iter().map(|row| ([0, 1, 2].map(|k| row.values[k]), row.line)).collect();

@@ -19,7 +19,7 @@ pub struct Grid<'a> {
     pub widths: [Vec<f64>; 3],
     /// The depth of the grid's top.
     pub top: f64,
-    /// That of each layer's centres.
+    /// The depth of each layer's centres.
     pub depths: Vec<f64>,
     /// As in Flow: whether a cell has pores. A case also leaves out those that pass nothing.
     pub is_active: Vec<bool>,
@@ -67,7 +67,7 @@ impl<'a> Grid<'a> {
         Ok(grid)
     }
 
-    /// Those of the active cells must be in a range. The others are 0.
+    /// An array's values, which must be in a range in the active cells. The others are 0.
     pub fn values(&self, array: &Array, range: RangeInclusive<f64>) -> Result<Vec<f64>> {
         let complaint = || format!("but must be from {} to {}", range.start(), range.end());
         let value = |(cell, &value): (usize, &f64)| match self.is_active[cell] {
@@ -77,7 +77,7 @@ impl<'a> Grid<'a> {
         array.values.iter().enumerate().map(value).collect()
     }
 
-    /// The same for an array that is 1 by default.
+    /// The [values](Self::values) of an array that is 1 by default.
     pub fn optional(&self, name: &str, range: RangeInclusive<f64>) -> Result<Vec<f64>> {
         self.arrays.get(name).map_or_else(|| Ok(vec![1.0; self.arrays.cells()]), |array| self.values(array, range))
     }

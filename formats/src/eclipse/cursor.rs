@@ -45,7 +45,7 @@ impl Cursor {
         words.next().filter(|_| !has_slash && words.next().is_none())
     }
 
-    /// The same place, at the next line that holds more than a comment.
+    /// This cursor, moved to the next line that holds more than a comment.
     fn ahead(&self) -> Self {
         let mut ahead = self.clone();
         ahead.next_line();

@@ -51,7 +51,7 @@ fn largest_share(field: &Field, measure: impl Fn(&[f64]) -> f64) -> f64 {
     field.stored().chunks(field.width).map(|cell| measure(cell) / largest(cell)).fold(0.0, f64::max)
 }
 
-/// Those of a permeability: 3 if the file has a vector or a diagonal tensor, and 6 if it has another tensor.
+/// The components of a permeability: 3 if the file has a vector or a diagonal tensor, and 6 if it has another tensor.
 pub fn count_components(mut source: Source) -> Option<usize> {
     let start = source.reader.fill_buf().ok()?;
     let is_wanted = is_foam(start) && !String::from_utf8_lossy(start).contains("volScalarField");

@@ -23,7 +23,7 @@ pub fn read_mesh(files: &dyn Open, folder: &str) -> Result<Polyhedra> {
     read_share(files, folder, Hand::ALL)
 }
 
-/// The same on all ranks together.
+/// Reads a polyMesh on all ranks together.
 pub(crate) fn deal_mesh(files: &dyn Open, folder: &str, parallel: &Parallelism) -> Result<DealtMesh> {
     let hand = Hand::of(parallel);
     let polyhedra = parallel.agree(read_share(files, folder, hand))?;

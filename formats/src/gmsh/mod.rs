@@ -63,7 +63,7 @@ impl Element {
 /// What one rank keeps of a file. Every rank reads all of it.
 #[derive(Default)]
 struct File {
-    /// Every so-manieth, and the number of all.
+    /// This rank's, dealt round-robin, and the number of all.
     points: Vec<[f64; 3]>,
     all_points: usize,
     /// The points whose tags this rank answers for.
@@ -79,7 +79,7 @@ struct File {
     group_names: BTreeMap<(i64, i64), String>,
 }
 
-/// The same for any order of the nodes.
+/// A key that is alike for any order of the nodes.
 fn key<const N: usize>(nodes: &[u32]) -> [u32; N] {
     let mut key = std::array::from_fn(|k| nodes.get(k).copied().unwrap_or(u32::MAX));
     key.sort_unstable();

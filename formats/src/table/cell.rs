@@ -1,6 +1,6 @@
 //! What one cell of a table holds.
 
-use permeate_core::reading::is_unit;
+use permeate_core::loading::is_unit;
 
 /// How spreadsheets, pandas, R, MATLAB and loggers write a reading that was not taken. In lower case.
 #[rustfmt::skip]

@@ -83,7 +83,7 @@ impl Layout<'_> {
         self.sheet.cell(self.shape.model, column).text().is_some_and(is_clock)
     }
 
-    /// Those of some rows, with their date if that stands beside them.
+    /// The times of some rows, with their date if that stands beside them.
     pub fn clock_times(&mut self, rows: &[usize], x: usize, source: &mut ColumnSource) -> crate::Result<Vec<f64>> {
         let (sheet, zero) = (self.sheet, &self.sheet.file.time_zero);
         let is_day =

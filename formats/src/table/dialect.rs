@@ -1,6 +1,6 @@
 //! Finds what parts the cells of a text, from the lines at its two ends.
 
-use permeate_core::reading::is_unit;
+use permeate_core::loading::is_unit;
 
 use super::cell::{Cell, counts_rows};
 use super::delimited::{self, COMMENT_MARKS};

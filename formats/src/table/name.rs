@@ -1,7 +1,7 @@
 //! What the text of a heading says: a column's name, and perhaps its unit.
 
+use permeate_core::loading::is_unit;
 use permeate_core::provenance::Standing;
-use permeate_core::reading::is_unit;
 
 use super::cell::{Cell, number};
 

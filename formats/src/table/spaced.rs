@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use permeate_core::reading::is_unit;
+use permeate_core::loading::is_unit;
 
 use super::cell::{Cell, is_missing};
 use super::delimited::COMMENT_MARKS;

@@ -97,7 +97,7 @@ impl Layout<'_> {
         above.filter(|&row| !is_heading(row)).chain(below).flat_map(of_row).collect()
     }
 
-    /// Those of a column of units that follows the column of numbers.
+    /// The units in a column of units that follows the column of numbers.
     fn units_beside(&self, column: usize) -> Vec<StatedUnit> {
         let beside =
             || self.block.data(self.sheet).filter_map(|row| Some((row, self.sheet.cell(row, column + 1).text()?)));

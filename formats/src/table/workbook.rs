@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::io::{self, Cursor, Read};
 
 use calamine::{DataRef, Reader, SheetVisible, Xlsx};
-use permeate_core::reading::is_unit;
+use permeate_core::loading::is_unit;
 use permeate_core::{Choice, DataFile, Error};
 
 use super::cell::{Cell, Mark, Quantity};

@@ -18,7 +18,7 @@ const PIECES: &[&str] = &[
     "Mean", "µ", "³", "\u{a0}", "10^", "sep=", "PERMX", "SWOF", "SPECGRID", "ACTNUM", "COPY", "BOX", "END",
 ];
 
-/// The same cases on every run. `PROPTEST_CASES` asks for more.
+/// Every run has the same cases. `PROPTEST_CASES` asks for more.
 pub fn seeded(cases: u32) -> ProptestConfig {
     let cases = std::env::var("PROPTEST_CASES").map_or(cases, |count| count.parse().unwrap());
     ProptestConfig {

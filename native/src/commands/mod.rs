@@ -63,6 +63,10 @@ fn dispatch(world: &World, command: Command) -> Result<(), Failure> {
             console::say(&format!("{:#}", serde_json::json!(permeate_core::Case::schema())));
             Ok(())
         }
+        Command::Heuristics => {
+            permeate_core::Simulation::heuristics().for_each(console::say);
+            Ok(())
+        }
         Command::BandwidthProbe { across } => study::bandwidth::probe(world, across),
         Command::Study(study) => study::run(world, &study),
     }

@@ -24,6 +24,7 @@ pub fn run(world: &World, arguments: &RunArguments) -> Result<(), Failure> {
     let stop = stop_on_signal();
     let output = Output::open(world, &folder, &mut loaded, arguments.resume, started)?;
     let mut simulation = loaded.simulation;
+    arguments.without.iter().for_each(|heuristic| simulation.switch_off(heuristic));
 
     let mut progress = None;
     if world.is_root() {

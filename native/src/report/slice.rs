@@ -19,7 +19,7 @@ pub struct Slice {
     pub bounds: [[f64; 3]; 2],
     /// Its coordinate along the third axis.
     pub depth: f64,
-    /// Those of voxels, along x, y and z.
+    /// Where the faces between voxels lie, along x, y and z.
     edges: [Vec<f64>; 3],
     /// Whether each pixel across is a cell of a graded line, and so as wide as that.
     follows_cells: bool,

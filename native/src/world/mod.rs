@@ -97,14 +97,14 @@ impl World {
         host
     }
 
-    /// The same on the threads of rayon's current pool.
+    /// A host on the threads of rayon's current pool.
     pub fn pooled_host(&self) -> Host {
         let mut host = self.host();
         host.parallelism = host.parallelism.with_executor(Rayon);
         host
     }
 
-    /// The same with a new pool of threads, which a process can start only once.
+    /// A host with a new pool of threads, which a process can start only once.
     pub fn threaded_host(&self, threads: Option<u16>) -> Result<Host, Error> {
         let cores = std::thread::available_parallelism().map_or(1, usize::from);
         let threads = threads.map_or(if self.launch.is_some() { 1 } else { cores }, usize::from);

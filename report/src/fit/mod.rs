@@ -21,7 +21,7 @@ pub fn is_own(name: &str) -> bool {
             .contains(&name)
 }
 
-/// Those of the files of a fit of so many cases, of which this is the first.
+/// The names of the files of a fit of so many cases, of which this is the first.
 pub fn file_names(cases: usize, first: &Simulation) -> Vec<String> {
     let tables = eclipse::tables(first).into_iter().flatten().map(|(name, _)| name);
     let always = ["fit.json", "report.html", "curves.csv"].map(String::from);

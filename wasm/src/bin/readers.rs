@@ -9,7 +9,7 @@ mod to_js;
 use std::io::{self, Read};
 
 use itertools::Itertools;
-use permeate_core::reading::{CellLayout, FieldReading, FieldRequest, Layers, TableReading, Unit, Wanted};
+use permeate_core::loading::{CellLayout, FieldRequest, Layers, LoadedField, LoadedTable, Unit, Wanted};
 use permeate_core::{Choice, DataFile, DataFiles, Error, Measured};
 use permeate_formats::{Files, Open, Source};
 use serde::{Deserialize, Serialize};
@@ -124,8 +124,8 @@ impl Dropped {
         let request = &self.request;
         let wanted =
             [Wanted::for_page("saturation", saturation_unit.as_deref()), Wanted::for_page(key, unit.as_deref())];
-        let TableReading { rows, units, capillary_sign, account, .. } =
-            TableReading::new(self.files.table(request)?, request, key, wanted)?;
+        let LoadedTable { rows, units, capillary_sign, account, .. } =
+            LoadedTable::new(self.files.table(request)?, request, key, wanted)?;
         let columns = [0, 1].map(|k| rows.iter().map(|(_, pair)| pair[k]).collect());
         Ok(Taken { capillary_sign, ..Taken::new(columns.into(), units.into(), account.lines) })
     }
@@ -138,7 +138,7 @@ impl Dropped {
             layers: wanted.top_down.map(|top_down| if top_down { Layers::TopDown } else { Layers::BottomUp }),
             layout: CellLayout { cells: wanted.cells.into(), counts: Some(wanted.counts), gravity: wanted.gravity },
         };
-        let mut reading = FieldReading::open(&self.files, request)?;
+        let mut reading = LoadedField::open(&self.files, request)?;
         if reading.count > MAX_VALUES {
             let message = format!("{} has {} values, and a page takes {MAX_VALUES}", self.request.path, reading.count);
             return Err(Error::new(message).with_help("run it with the permeate command"));

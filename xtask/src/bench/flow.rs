@@ -109,7 +109,7 @@ fn run_flow(bench: &Bench, deck: &str) -> Result<[f64; 4]> {
     Ok([seconds, newton, linear, water.iter().sum::<f64>() / water.len() as f64])
 }
 
-/// The same figures.
+/// The figures that [`run_flow`] gives, of permeate.
 fn run_own(bench: &Bench, across: usize, hours: f64, rock: &Rock) -> Result<[f64; 4]> {
     let voxels = (0..across * across * along(across))
         .map(|index| [index % across, index / across % across, index / across / across]);

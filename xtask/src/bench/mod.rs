@@ -1,8 +1,11 @@
 //! The measurements of `docs/performance.md`. Runs that are compared take turns, as a machine's pace drifts.
 
 mod deck;
+#[path = "../../../tests/families.rs"]
+mod families;
 mod fit;
 mod flow;
+mod heuristics;
 mod imported;
 
 use std::path::PathBuf;
@@ -32,6 +35,8 @@ pub enum Part {
     Parallel,
     /// Tetrahedra against voxels, and the share of their memory that a rank holds
     Imported,
+    /// What the solver loses without each of its heuristics
+    Heuristics,
     /// Speed and size in Chromium
     Browser,
     /// A fit against a run of its case, natively and in Chromium
@@ -59,6 +64,7 @@ pub fn run(shell: &Shell, parts: &[Part], case: Option<PathBuf>, step: f64) -> R
             Part::Memory => bench.memory()?,
             Part::Parallel => bench.parallel()?,
             Part::Imported => imported::against_voxels(&bench)?,
+            Part::Heuristics => heuristics::switch_off_each(&bench)?,
             Part::Fit => fit::against_runs(&bench, case.as_deref())?,
             Part::Deck => deck::race(&bench, case.as_deref(), step)?,
             Part::Browser => {

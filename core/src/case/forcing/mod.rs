@@ -12,7 +12,7 @@ pub(super) use well::WELL_KEYS;
 pub(crate) use well::Well;
 
 use super::field::Saturations;
-use super::hydrostatic::{HYDROSTATIC, Hydrostatic, PRESSURE_PHASE};
+use super::hydrostatic::{Datum, HYDROSTATIC, Hydrostatic, PRESSURE_PHASE};
 use super::key::{Form, Key, Keys, Variant};
 use super::phases::Phases;
 use super::range::Range;
@@ -123,7 +123,19 @@ pub(crate) struct Forcing {
     pub site: Site,
     pub condition: Condition,
     /// Whether an inlet's faces have one pressure, and not one flux, if the case says.
-    pub shares_pressure: Option<bool>,
+    pub end_plate: Option<bool>,
+}
+
+impl super::Case {
+    /// The names of the wells.
+    pub fn wells(&self) -> impl Iterator<Item = &str> {
+        self.forcings.iter().filter(|forcing| forcing.well().is_some()).map(|forcing| forcing.name.as_str())
+    }
+
+    /// The lowest pressure that a boundary is held at when the run starts, Pa.
+    pub(crate) fn lowest_held_pressure(&self) -> Option<f64> {
+        self.forcings.iter().filter_map(|forcing| Some(forcing.held_pressure()?.after(0.0))).reduce(f64::min)
+    }
 }
 
 impl Forcing {
@@ -144,7 +156,7 @@ impl Forcing {
     pub fn has_end_plate(&self) -> bool {
         let Condition::Injection(rates) = &self.condition else { return false };
         let is_pumped = rates.iter().flatten().all(|(measure, _)| matches!(measure, Measure::Rate | Measure::MassRate));
-        self.shares_pressure.unwrap_or(self.is_patch() && is_pumped)
+        self.end_plate.unwrap_or(self.is_patch() && is_pumped)
     }
 
     /// Whether it ever brings this phase in at a rate, or through a well.
@@ -185,6 +197,15 @@ impl Forcing {
     /// Of a pressure boundary, these three are as the case gives them.
     pub fn hydrostatic(&self) -> Option<&Hydrostatic> {
         if let Condition::Pressure { hydrostatic, .. } = &self.condition { hydrostatic.as_ref() } else { None }
+    }
+
+    /// Each point at which it gives a pressure, and that pressure at the start; `f64::MAX` stands for a well's.
+    pub fn datums(&self) -> impl Iterator<Item = (&Datum, f64)> {
+        let column = self.hydrostatic().filter(|column| column.density != 0.0).zip(self.held_pressure());
+        let of_well = self.well().into_iter();
+        let of_well = of_well.flat_map(|well| well.stages.iter().flat_map(|stage| &stage.datum).chain(&well.datum));
+        let of_column = column.map(|(column, pressure)| (&column.datum, pressure.after(0.0)));
+        of_column.into_iter().chain(of_well.map(|datum| (datum, f64::MAX)))
     }
 
     pub fn named_phase(&self) -> Option<usize> {
@@ -235,7 +256,7 @@ pub(crate) enum Condition {
 #[derive(Clone, PartialEq)]
 pub(crate) enum Inflow {
     Unsaid,
-    /// Those of the cell behind each face, at time 0.
+    /// The saturations of the cell behind each face, at time 0.
     Initial,
     Given(Vec<f64>),
 }
@@ -303,7 +324,7 @@ pub(super) fn read_forcings(root: &Section, mesh: &MeshSpec, phases: &Phases, fo
     for item in root.repeated("well")? {
         let (name, well) = Well::read(&item, phases, format)?;
         let (key, place, condition) = (item.path.clone(), item.place(), Condition::Well(Arc::new(well)));
-        add(Forcing { name, key, place, site: Site::Well, condition, shares_pressure: None })?;
+        add(Forcing { name, key, place, site: Site::Well, condition, end_plate: None })?;
     }
     Ok(forcings)
 }
@@ -341,7 +362,7 @@ fn read_patch(item: &Item, index: usize, name: &str, patches: &[&str], phases: &
         key: item.path.clone(),
         place: item.place(),
         site: Site::Patch(patch, part),
-        shares_pressure: match condition {
+        end_plate: match condition {
             Condition::Injection(_) => section.optional("distribution", Item::choice)?.map(|how| how == "pressure"),
             _ => None,
         },
@@ -404,7 +425,7 @@ fn read_source(item: &Item, number: usize, mesh: &MeshSpec, phases: &Phases) -> 
         None => read_injection(&section, phases, &MEASURES[2..], ", `withdraw`")?,
     };
     let name = format!("source{number}");
-    Ok(Forcing { name, key: item.path.clone(), place: item.place(), site, condition, shares_pressure: None })
+    Ok(Forcing { name, key: item.path.clone(), place: item.place(), site, condition, end_plate: None })
 }
 
 /// `other_keys` ends the list of those of which it needs one.

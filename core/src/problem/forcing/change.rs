@@ -33,7 +33,7 @@ impl Problem {
             Condition::Pressure { pressure, .. } => of_pressure(times.map(|time| pressure.after(time))),
             Condition::Well(well) => of_well(well),
         });
-        let indices = self.wells().iter().flat_map(|layout| &layout.perforations).map(|each| &each.index);
+        let indices = self.connections.wells.iter().flat_map(|layout| &layout.perforations).map(|each| &each.index);
         let speeds = self.case.centrifuge.iter().map(|centrifuge| &centrifuge.speed);
         of_forcings.chain(indices.chain(speeds).map(of_rate)).fold(0.0, f64::max)
     }

@@ -11,7 +11,7 @@ use crate::mesh::{cross, dot, length};
 use crate::problem::Problem;
 use crate::units::ATMOSPHERE;
 
-/// Heights that differ by less than this share of the mesh's are the same.
+/// Heights that differ by less than this fraction of the mesh's are the same.
 const SAME_HEIGHT: f64 = 1e-6;
 
 /// A face on a patch, while its connection is being made.
@@ -42,11 +42,12 @@ pub(super) fn continue_outside(problem: &Problem, forcing: &Forcing, faces: &mut
             }
         }
         (Some(equilibrium), false) => {
-            let at_datum = forcing.named_phase().map_or(equilibrium.pressure, |phase| problem.datum_pressures[phase]);
+            let at_datum =
+                forcing.named_phase().map_or(equilibrium.pressure, |phase| problem.start.datum_pressures[phase]);
             for Face { connection, .. } in faces {
                 // Level with the cell's centre, every phase is at rest, however the face lies.
-                connection.fall = 0.0;
-                connection.head = problem.pressure_offset + phase_pressure(problem, connection) - at_datum;
+                connection.geopotential_drop = 0.0;
+                connection.head = problem.medium.pressure_offset + phase_pressure(problem, connection) - at_datum;
             }
         }
         (None, false) => {
@@ -82,8 +83,7 @@ fn mean(problem: &Problem, faces: &[Face], value: impl Fn(&Face) -> f64) -> f64 
 
 /// The initial pressure, in a connection's cell, of the phase that the boundary holds. It is above the offset, in Pa.
 fn phase_pressure(problem: &Problem, &Connection { row, outside, .. }: &Connection) -> f64 {
-    let initial = &problem.initial;
-    initial.pressure[row] - problem.capillary(row, outside.phase, problem.saturations(initial, row)).value
+    problem.medium.phase_pressure(&problem.initial, row, outside.phase)
 }
 
 fn is_level(problem: &Problem, faces: &[Face]) -> bool {
@@ -112,9 +112,8 @@ fn is_drain(problem: &Problem, forcing: &Forcing, faces: &[Face]) -> bool {
 /// Gives each face the weight of the rock's fluids from the lowest face up to it, by the trapezoid rule.
 fn weigh(problem: &Problem, faces: &mut [Face]) {
     let sample = |face: &Face| {
-        let Connection { row, outside, .. } = face.connection;
-        [level(problem, face), problem.fluids[outside.phase].density.at(problem.initial.pressure[row])]
-            .map(f64::to_bits)
+        let density = &problem.medium.fluids[face.connection.outside.phase].density;
+        [level(problem, face), density.at(phase_pressure(problem, &face.connection))].map(f64::to_bits)
     };
     let all = problem.parallel.communicator().all_gather(&faces.iter().flat_map(sample).collect::<Vec<_>>());
     let mut samples: Vec<[f64; 2]> = all.as_chunks().0.iter().map(|bits| bits.map(f64::from_bits)).collect();

@@ -2,23 +2,31 @@
 
 use alloc::vec::Vec;
 
-use super::Connection;
+use super::{Connection, WellControl};
 use crate::MAX_PHASES;
-use crate::case::{Condition, Measure};
+use crate::case::{Condition, Forcing, Measure};
 use crate::error::Reason;
+use crate::laws::Fluid;
 use crate::problem::{Problem, State};
 
 /// Each phase's rate, as the case measures it.
-pub(crate) type Rates = [(Measure, f64); MAX_PHASES];
+pub(crate) type InjectedRates = [(Measure, f64); MAX_PHASES];
+
+/// What holds the forcings during one step.
+#[derive(Default)]
+pub(crate) struct Controls {
+    pub of_forcings: Vec<Control>,
+    pub of_wells: Vec<WellControl>,
+}
 
 /// A forcing's schedules, read at one time.
 #[derive(Clone, Copy)]
 pub(crate) enum Control {
-    Injection(Rates),
+    Injection(InjectedRates),
     /// Of all phases together, m³/s.
     Withdrawal(f64),
     Pressure(HeldPressure),
-    /// Which [`Problem::well_control`] gives.
+    /// A well's control is a [`WellControl`].
     Well,
 }
 
@@ -38,12 +46,43 @@ pub(crate) struct InjectionRate {
 }
 
 impl Control {
-    pub fn injection(&self) -> Option<&Rates> {
+    pub fn injection(&self) -> Option<&InjectedRates> {
         if let Self::Injection(rates) = self { Some(rates) } else { None }
     }
 
     pub fn held_pressure(&self) -> Option<&HeldPressure> {
         if let Self::Pressure(held) = self { Some(held) } else { None }
+    }
+}
+
+impl Connection {
+    /// Its part of a forcing's rates, by its area or its volume.
+    pub fn injection(&self, rates: &InjectedRates) -> InjectionRate {
+        let mut injected = InjectionRate::default();
+        for (a, &(measure, rate)) in rates.iter().enumerate() {
+            match measure {
+                Measure::DarcyVelocity => injected.volume[a] = rate * self.area,
+                Measure::InterstitialVelocity => injected.volume[a] = rate * self.area * self.porosity,
+                Measure::Rate => injected.volume[a] = rate * self.fraction,
+                Measure::MassRate => injected.mass[a] = rate * self.fraction,
+            }
+        }
+        injected
+    }
+
+    /// The volume rate of each phase that it injects, m³/s, where none is compressible.
+    pub fn injected_volumes(&self, rates: &InjectedRates, fluids: &[Fluid]) -> impl Iterator<Item = f64> {
+        let InjectionRate { volume, mass } = self.injection(rates);
+        fluids.iter().enumerate().map(move |(a, fluid)| volume[a] + mass[a] / fluid.density.rho0)
+    }
+
+    /// The volume that a given rate brings in through it, m³/s, where nothing is compressible.
+    fn given_inflow(&self, control: &Control, fluids: &[Fluid]) -> f64 {
+        match control {
+            Control::Injection(rates) => self.injected_volumes(rates, fluids).sum(),
+            Control::Withdrawal(rate) => -rate * self.fraction,
+            Control::Pressure(_) | Control::Well => 0.0,
+        }
     }
 }
 
@@ -57,49 +96,31 @@ impl Problem {
             })),
             Condition::Well(_) => Control::Well,
             Condition::Withdrawal(rate) => Control::Withdrawal(rate.after(time)),
-            Condition::Pressure { pressure, plate, .. } => {
-                Control::Pressure(HeldPressure { plate: *plate, pressure: pressure.after(time) - self.pressure_offset })
-            }
+            Condition::Pressure { pressure, plate, .. } => Control::Pressure(HeldPressure {
+                plate: *plate,
+                pressure: pressure.after(time) - self.medium.pressure_offset,
+            }),
         })
     }
 
-    /// A connection's share of a forcing's rates, by its area or its volume.
-    pub fn injection(&self, connection: &Connection, rates: &Rates) -> InjectionRate {
-        let mut injected = InjectionRate::default();
-        for (a, &(measure, rate)) in rates[..self.phases()].iter().enumerate() {
-            match measure {
-                Measure::DarcyVelocity => injected.volume[a] = rate * connection.area,
-                Measure::InterstitialVelocity => {
-                    injected.volume[a] =
-                        rate * connection.area * self.rock.porosity(self.cell_of[connection.row] as usize);
-                }
-                Measure::Rate => injected.volume[a] = rate * connection.share,
-                Measure::MassRate => injected.mass[a] = rate * connection.share,
-            }
+    /// The controls of a step that starts at `time`, in `start`. All ranks call it together.
+    pub fn controls(&self, time: f64, start: &State) -> Controls {
+        let mut controls = Controls { of_forcings: self.controls_after(time).collect(), of_wells: Vec::new() };
+        if !self.connections.wells.is_empty() {
+            let weighted =
+                self.medium.pore_volume.iter().zip(&start.pressure).map(|(volume, pressure)| volume * pressure);
+            let mean_pressure = self.parallel.sum([weighted.sum()])[0] / self.medium.total_pore_volume;
+            let wells = self.case.forcings.iter().filter_map(Forcing::well);
+            controls.of_wells = wells.map(|well| self.well_control(well, time, mean_pressure)).collect();
         }
-        injected
+        controls
     }
 
-    /// The same as a volume rate of each phase, m³/s, where none is compressible.
-    pub fn injected_volumes(&self, connection: &Connection, rates: &Rates) -> impl Iterator<Item = f64> {
-        let InjectionRate { volume, mass } = self.injection(connection, rates);
-        self.fluids.iter().enumerate().map(move |(a, fluid)| volume[a] + mass[a] / fluid.density.rho0)
-    }
-
-    /// The volume that a given rate brings in through a connection, m³/s, where nothing is compressible.
-    pub fn given_inflow(&self, connection: &Connection, control: &Control) -> f64 {
-        match control {
-            Control::Injection(rates) => self.injected_volumes(connection, rates).sum(),
-            Control::Withdrawal(rate) => -rate * connection.share,
-            Control::Pressure(_) | Control::Well => 0.0,
-        }
-    }
-
-    /// The least and the most that it may be, for a well too.
+    /// The least and the most volume that a connection may bring in, m³/s, where nothing is compressible.
     pub fn inflow_range(&self, connection: &Connection, control: &Control, time: f64) -> [f64; 2] {
         match self.forcing_of(connection).well() {
-            Some(well) => self.well_inflow_range(well, time).map(|rate| rate * connection.share),
-            None => [self.given_inflow(connection, control); 2],
+            Some(well) => self.well_inflow_range(well, time).map(|rate| rate * connection.fraction),
+            None => [connection.given_inflow(control, &self.medium.fluids); 2],
         }
     }
 
@@ -111,11 +132,12 @@ impl Problem {
         self.connections.iter().find_map(|connection| {
             let row = connection.row;
             let pressure = state.pressure[row];
-            let floor = self.zero_density_pressure().max(self.zero_porosity_pressure(row));
+            let zero_densities = self.medium.fluids.iter().map(|fluid| fluid.density.zero_pressure());
+            let floor = zero_densities.fold(self.medium.pores().closing_pressure(row), f64::max);
             let is_empty = floor > f64::MIN && pressure - floor < 0.01 * (self.initial.pressure[row] - floor);
             let reason = match controls[connection.forcing] {
                 Control::Withdrawal(rate) if rate > 0.0 && is_empty => Reason::Emptied,
-                Control::Withdrawal(rate) if rate > 0.0 && !self.can_flow(state, row) => Reason::NothingFlows,
+                Control::Withdrawal(rate) if rate > 0.0 && !self.medium.can_flow(state, row) => Reason::NothingFlows,
                 Control::Withdrawal(_) if pressure < -BURSTING_PRESSURE => Reason::Emptied,
                 Control::Injection(_) if pressure > BURSTING_PRESSURE => Reason::Overfilled,
                 Control::Well => {

@@ -1,6 +1,7 @@
 //! The boundaries' and sources' part of a problem's identity. It never changes for an existing case.
 
 use super::{Connection, outside};
+use crate::MAX_PHASES;
 use crate::case::{Condition, Forcing, Schedule, Well};
 use crate::fingerprint::{Hash, Layout};
 use crate::problem::Problem;
@@ -31,13 +32,14 @@ pub(in crate::problem) fn fingerprint(problem: &Problem, until: f64, layout: Lay
 pub(in crate::problem) fn fingerprint_of_defaults(problem: &Problem) -> Hash {
     let of_connection = |connection: &Connection| {
         let (forcing, outside) = (problem.forcing_of(connection), connection.outside);
-        let is_plated = problem.shares_pressure[connection.forcing] && forcing.shares_pressure.is_none();
+        let is_plated = problem.connections.has_end_plate[connection.forcing] && forcing.end_plate.is_none();
         let Condition::Pressure { phase, capillary, .. } = &forcing.condition else {
             return is_plated.then(|| site(problem, connection));
         };
-        let resolved = [problem.head_at_rest(connection)].into_iter().chain(outside.mobility);
+        let resolved = [problem.head_at_rest(connection)].into_iter().chain(mobilities(problem, outside.relperm));
         let is_inferred = phase.is_none()
-            && (outside.entry_pressure > 0.0 || !problem.curves_of(connection.row, outside.phase).capillary.is_none());
+            && (outside.entry_pressure > 0.0
+                || !problem.medium.rocks.curves(connection.row)[outside.phase].capillary.is_none());
         let is_opened = capillary.is_none() && outside.capillary.iter().any(Option::is_some);
         let hash = Hash(is_opened.into()).word(is_inferred.into()).values(resolved);
         let bare = Hash(0).word(0).values(as_written(problem, connection));
@@ -54,15 +56,19 @@ fn site(problem: &Problem, connection: &Connection) -> Hash {
 fn as_written(problem: &Problem, connection: &Connection) -> impl Iterator<Item = f64> {
     let (forcing, row) = (problem.forcing_of(connection), connection.row);
     let head = forcing.hydrostatic().map_or(0.0, |_| problem.head_at_rest(connection));
-    let saturations = forcing.inflow().unwrap_or(problem.saturations(&problem.initial, row));
-    let mobilities = forcing.held_pressure().map(|_| outside::mobilities(problem, row, saturations));
+    let saturations = forcing.inflow().unwrap_or(problem.initial.saturations(row));
+    let mobilities = forcing.held_pressure().map(|_| mobilities(problem, outside::relperms(problem, row, saturations)));
     [head].into_iter().chain(mobilities.unwrap_or_default())
+}
+
+fn mobilities(problem: &Problem, relperms: [f64; MAX_PHASES]) -> [f64; MAX_PHASES] {
+    core::array::from_fn(|a| problem.medium.fluids.get(a).map_or(0.0, |fluid| relperms[a] * fluid.fluidity))
 }
 
 fn add_control(hash: Hash, problem: &Problem, forcing: &Forcing, until: f64, layout: Layout) -> Hash {
     let add_past =
         |hash: Hash, schedule: &Schedule| hash.values(schedule.until(until).flat_map(|(start, value)| [start, value]));
-    let hash = hash.text(&forcing.name).word((forcing.shares_pressure == Some(true)).into());
+    let hash = hash.text(&forcing.name).word((forcing.end_plate == Some(true)).into());
     match &forcing.condition {
         Condition::Injection(rates) => rates.iter().fold(hash, |hash, rate| match rate {
             // A phase that has yet to be injected may be given any future.
@@ -86,7 +92,8 @@ fn add_control(hash: Hash, problem: &Problem, forcing: &Forcing, until: f64, lay
 
 /// Its control counts by its values at each change, so it does not matter how the schedule is written.
 fn add_well(mut hash: Hash, problem: &Problem, forcing: &Forcing, well: &Well, until: f64, layout: Layout) -> Hash {
-    let laid_out = problem.wells.iter().find(|each| problem.case.forcings[each.forcing].name == forcing.name);
+    let laid_out =
+        problem.connections.wells.iter().find(|each| problem.case.forcings[each.forcing].name == forcing.name);
     for perforation in laid_out.iter().flat_map(|each| &each.perforations) {
         hash = hash
             .values(perforation.index.until(until).flat_map(|(start, index)| [start, index]))
@@ -96,7 +103,7 @@ fn add_well(mut hash: Hash, problem: &Problem, forcing: &Forcing, well: &Well, u
         let control = problem.well_control(well, time, 0.0);
         let limits = control.limits.iter().map(|limit| Hash(0).values(limit.weights.0).values([limit.target]).0);
         let written = control.pressure.filter(|_| well.stage_after(time).pressure.is_some());
-        let pressure = written.map(|pressure| libm::round(1e3 * (pressure + problem.pressure_offset)).to_bits());
+        let pressure = written.map(|pressure| libm::round(1e3 * (pressure + problem.medium.pressure_offset)).to_bits());
         let injected = control.injected.filter(|_| !control.is_shut()).map_or(u64::MAX, |phase| phase as u64);
         Hash(injected)
             .word(pressure.unwrap_or(1))
@@ -111,4 +118,9 @@ fn add_well(mut hash: Hash, problem: &Problem, forcing: &Forcing, well: &Well, u
         .word(if is_inferred { u64::MAX } else { well.phase.unwrap_or(problem.case.phases.reference()) as u64 })
         .word(well.allows_crossflow.into())
         .values(surface)
+}
+
+/// Whether some stage of a well's schedule keeps keys of the stage before it.
+pub(in crate::problem) fn has_inheriting_stage(problem: &Problem) -> bool {
+    problem.case.forcings.iter().filter_map(Forcing::well).flat_map(|well| &well.stages).any(|stage| stage.inherits)
 }

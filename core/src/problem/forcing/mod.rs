@@ -1,25 +1,24 @@
 //! Where the boundaries, sources and wells meet the cells. Each is a *forcing*: a set of connections under a control.
-//!
-//! The kinds of forcing are known in three places, one for each layer: `case::forcing` reads them,
-//! this module lays them on the mesh, and `solver::forcing` gives their flows. All else asks these.
 
 mod change;
 mod column;
+mod connection;
 mod control;
 mod fingerprint;
 mod outside;
 mod track;
 mod well;
 mod well_index;
+mod well_layout;
 
-use alloc::{format, vec::Vec};
+use alloc::{format, string::String, vec::Vec};
 
 use itertools::Itertools;
 
-pub(crate) use control::{Control, HeldPressure, InjectionRate, Rates};
-pub(super) use fingerprint::{fingerprint, fingerprint_of_defaults};
-pub(crate) use outside::Outside;
-pub(crate) use well::{WellControl, WellLayout};
+pub(crate) use connection::{Connection, Connections, Outside};
+pub(crate) use control::{Control, Controls, HeldPressure, InjectedRates, InjectionRate};
+pub(super) use fingerprint::{fingerprint, fingerprint_of_defaults, has_inheriting_stage};
+pub(crate) use well_layout::{WellControl, WellLayout};
 
 use super::fields::extent;
 use super::transmissibility::transmissibility;
@@ -29,56 +28,38 @@ use crate::case::{Condition, Forcing, Site, Stage};
 use crate::mesh::{Beyond, dot, plus_scaled};
 use column::Face;
 
-/// A face on an open patch, or one cell's share of a source or a well.
-#[derive(Clone, Default)]
-pub(crate) struct Connection {
-    pub row: usize,
-    /// Its own place among the connections.
-    pub index: usize,
-    /// What the mesh knows its face by, or its place along its well.
-    pub face: usize,
-    /// An index into the case's forcings.
-    pub forcing: usize,
-    /// Of the forcing's area, or of a source's volume.
-    pub share: f64,
-    /// In m².
-    pub area: f64,
-    /// From the cell's centre to the face's, m.
-    pub offset: [f64; 3],
-    /// The geopotential of the cell's centre less that of the face, m²/s².
-    pub fall: f64,
-    /// In m³.
-    pub transmissibility: f64,
-    /// What the hydrostatic column adds to the imposed pressure, Pa.
-    pub head: f64,
-    /// Beyond a pressure boundary.
-    pub outside: Outside,
-    /// Whether its well or its source lies on a face of its cell, and so in other cells too.
-    pub is_shared: bool,
-    /// Its number in the non-orthogonal correction, if there is one.
-    pub crossing: usize,
-    /// What the drop across the face gains from a uniform rise of pressure, through the non-orthogonal correction.
-    pub non_orthogonal_gain: f64,
-}
-
 impl Problem {
     pub fn forcing_of(&self, connection: &Connection) -> &Forcing {
         &self.case.forcings[connection.forcing]
     }
 
-    pub fn holds_pressure(&self, connection: &Connection) -> bool {
-        self.forcing_of(connection).held_pressure().is_some()
+    /// Whether a forcing has a pressure to report.
+    pub fn has_gauge(&self, forcing: usize) -> bool {
+        self.case.forcings[forcing].has_gauge()
     }
 
-    /// Whether a shared pressure joins cells that need not be neighbours.
-    pub fn has_shared_pressure_across_cells(&self) -> bool {
-        self.shares_pressure.contains(&true) || self.wells().iter().any(|well| well.perforations.len() > 1)
+    /// The lowest pressure that any of this rank's faces is ever held at, above the offset, Pa.
+    pub(super) fn lowest_imposed_pressure(&self) -> Option<f64> {
+        let of_connection = |connection: &Connection| {
+            let steps = self.forcing_of(connection).held_pressure()?.0.iter();
+            steps.map(|&(_, value)| value + connection.head - self.medium.pressure_offset).reduce(f64::min)
+        };
+        self.connections.iter().filter_map(of_connection).reduce(f64::min)
+    }
+
+    /// What the well or the boundary under a heading of the description has turned out to be, in words.
+    pub fn describe_forcing(&self, heading: &str) -> Option<String> {
+        let Connections { wells, outsides, .. } = &self.connections;
+        let is_meant =
+            |layout: &&WellLayout| heading.strip_prefix("well ") == Some(&self.case.forcings[layout.forcing].name);
+        let of_boundary = || outsides.iter().find(|(own, _)| own == heading).map(|(_, text)| text.clone());
+        wells.iter().find(is_meant).map(WellLayout::describe).or_else(of_boundary)
     }
 
     /// Whether a connection always gives its compartment a level of pressure: it holds one, or brings in a
     /// compressible phase.
     pub fn sets_pressure_level(&self, connection: &Connection) -> bool {
-        let is_compressible = |phase: usize| self.fluids[phase].density.is_compressible();
+        let is_compressible = |phase: usize| self.medium.fluids[phase].density.is_compressible();
         match &self.forcing_of(connection).condition {
             Condition::Injection(rates) => (0..rates.len()).any(|a| is_compressible(a) && rates[a].is_some()),
             Condition::Withdrawal(_) => false,
@@ -87,32 +68,40 @@ impl Problem {
         }
     }
 
-    /// Whether it is of a well that can fix the pressure level for a part of the run. A producer always has a limit.
+    /// Whether a connection's well can fix the pressure level for a part of the run. A producer always has a limit.
     pub fn may_set_pressure_level(&self, connection: &Connection) -> bool {
-        let is_compressible = |phase: usize| self.fluids[phase].density.is_compressible();
+        let is_compressible = |phase: usize| self.medium.fluids[phase].density.is_compressible();
         let sets = |stage: &Stage| stage.pressure.is_some() || stage.injected.map_or(!stage.is_shut(), is_compressible);
         self.forcing_of(connection).well().is_some_and(|well| well.stages.iter().any(sets))
     }
+}
 
-    /// Those of a range of rows.
-    pub fn connections_of(&self, rows: core::ops::Range<usize>) -> &[Connection] {
-        let from = &self.connections[self.connections.partition_point(|connection| connection.row < rows.start)..];
-        &from[..from.iter().take_while(|connection| connection.row < rows.end).count()]
+/// How to mend a forcing whose rate cannot balance.
+pub(super) fn help_for_sealed_rock(forcing: &Forcing) -> &'static str {
+    match forcing.well() {
+        Some(_) => {
+            "give this well a `pressure` as a limit, hold another at one, or make a fluid or the rock compressible"
+        }
+        None => {
+            "open a patch of that part with type = \"pressure\", withdraw as much as is injected, or make a fluid or the rock compressible"
+        }
     }
 }
 
 /// Sets the problem's connections and wells. All ranks call it together.
 pub(super) fn connect(problem: &mut Problem) -> Result<(), Error> {
-    (problem.connections, problem.wells) = find(problem)?;
-    let mut counts = alloc::vec![0.0; problem.case.forcings.len()];
-    problem.connections.iter().for_each(|connection| counts[connection.forcing] += 1.0);
+    let (all, wells) = find(problem)?;
+    let forcings = &problem.case.forcings;
+    let mut counts = alloc::vec![0.0; forcings.len()];
+    all.iter().for_each(|connection| counts[connection.forcing] += 1.0);
     problem.parallel.sum_in_place(&mut counts.iter_mut());
-    let forcings = problem.case.forcings.iter().zip(counts);
-    problem.shares_pressure = forcings.map(|(forcing, faces)| forcing.has_end_plate() && faces > 1.0).collect();
-    let held = (0..problem.case.forcings.len()).filter(|&each| problem.case.forcings[each].held_pressure().is_some());
-    let described =
-        |each: usize| (format!("boundary {}", problem.case.forcings[each].name), outside::describe(problem, each));
-    problem.outsides = held.map(described).collect();
+    let has_end_plate =
+        forcings.iter().zip(counts).map(|(forcing, faces)| forcing.has_end_plate() && faces > 1.0).collect();
+    let is_patch = forcings.iter().map(Forcing::is_patch).collect();
+    problem.connections = Connections { all, wells, has_end_plate, is_patch, outsides: Vec::new() };
+    let held = (0..forcings.len()).filter(|&each| forcings[each].held_pressure().is_some());
+    let described = |each: usize| (format!("boundary {}", forcings[each].name), outside::describe(problem, each));
+    problem.connections.outsides = held.map(described).collect();
     Ok(())
 }
 
@@ -140,13 +129,14 @@ fn find(problem: &Problem) -> Result<(Vec<Connection>, Vec<WellLayout>), Error> 
                 forcing.well().map_or(Ok(Vec::new()), |each| well::lay_out(problem, index, each, &mut wells))?
             }
         };
-        let [total] = problem.parallel.sum([connections.iter().map(|connection| connection.share).sum()]);
+        let [total] = problem.parallel.sum([connections.iter().map(|connection| connection.fraction).sum()]);
         if total == 0.0 {
             return Err(unconnected(problem, forcing));
         }
         for connection in &mut connections {
             connection.forcing = index;
-            connection.share /= total;
+            connection.holds_pressure = forcing.held_pressure().is_some();
+            connection.fraction /= total;
         }
         all.append(&mut connections);
     }
@@ -191,9 +181,9 @@ fn unconnected(problem: &Problem, forcing: &Forcing) -> Error {
     }
 }
 
-fn in_cell(problem: &Problem, cell: usize, share: f64, is_shared: bool) -> Option<Connection> {
+fn in_cell(problem: &Problem, cell: usize, fraction: f64, is_shared: bool) -> Option<Connection> {
     let row = Some(problem.row_of[cell]).filter(|&row| row != INACTIVE)? as usize;
-    Some(Connection { row, share, is_shared, ..Connection::default() })
+    Some(Connection { row, fraction, is_shared, ..Connection::default() })
 }
 
 /// Whether a face is within a part of a patch. With no part, it is whether no other boundary has it in one.
@@ -225,10 +215,11 @@ fn on_patch(problem: &Problem, outer_rows: &[usize], patch: usize, part: Option<
             let connection = Connection {
                 row,
                 face,
-                share: area,
+                fraction: area,
                 area,
+                porosity: problem.rock.porosity(cell),
                 offset: side.offset,
-                fall: dot(problem.case.gravity, side.offset),
+                geopotential_drop: dot(problem.case.gravity, side.offset),
                 transmissibility,
                 ..Connection::default()
             };

@@ -6,8 +6,8 @@
 
 use alloc::{format, string::String, vec::Vec};
 
-use super::Connection;
 use super::column::{self, Face};
+use super::{Connection, Outside};
 use crate::case::{Condition, Forcing, Inflow};
 use crate::mesh::{dot, length, minus};
 use crate::problem::Problem;
@@ -15,23 +15,8 @@ use crate::problem::flowing::{flowing_phase, flows};
 use crate::units::ATMOSPHERE;
 use crate::{Error, Figure, MAX_PHASES};
 
-/// A patch is a top if the mean of its normals has this share along the vertical.
+/// A patch is a top if the mean of its normals has this fraction along the vertical.
 const STEEPEST_TOP: f64 = 0.7;
-
-/// The fluids beyond one face.
-#[derive(Clone, Copy, Default)]
-pub(crate) struct Outside {
-    /// Whose pressure the boundary holds.
-    pub phase: usize,
-    /// How far that lies above the pressure that the case gives, Pa.
-    pub entry_pressure: f64,
-    /// Each phase's capillary pressure, Pa, unless it follows the cell's.
-    pub capillary: [Option<f64>; MAX_PHASES],
-    /// Of what enters, 1/(Pa s).
-    pub mobility: [f64; MAX_PHASES],
-    /// A laboratory outlet: the rock cannot suck one phase in while another leaves.
-    pub is_outlet: bool,
-}
 
 /// A cell at time 0.
 #[derive(Clone, Copy)]
@@ -42,15 +27,15 @@ struct Cell<'a> {
 
 impl<'a> Cell<'a> {
     fn saturations(self) -> &'a [f64] {
-        self.problem.saturations(&self.problem.initial, self.row)
+        self.problem.initial.saturations(self.row)
     }
 
     fn flows(self, phase: usize) -> bool {
-        flows(self.problem.curves_in(self.row), self.saturations(), phase)
+        flows(self.problem.medium.rocks.curves(self.row), self.saturations(), phase)
     }
 
     fn capillary(self, phase: usize, saturations: &[f64]) -> f64 {
-        self.problem.capillary(self.row, phase, saturations).value
+        self.problem.medium.rocks.capillary(self.row, phase, saturations)
     }
 
     /// Whether this rock, were it full of another phase, would suck this one in.
@@ -78,7 +63,7 @@ pub(super) fn complete(problem: &Problem, forcing: &Forcing, faces: &mut [Face])
     for Face { connection, .. } in &mut *faces {
         let cell = Cell { problem, row: connection.row };
         let saturations = entering.unwrap_or(cell.saturations());
-        let flowing = flowing_phase(problem.curves_in(cell.row), saturations);
+        let flowing = flowing_phase(problem.medium.rocks.curves(cell.row), saturations);
         is_bath |= entering.is_some() && !cell.flows(flowing);
         connection.outside = Outside {
             phase: phase.unwrap_or(flowing),
@@ -87,7 +72,8 @@ pub(super) fn complete(problem: &Problem, forcing: &Forcing, faces: &mut [Face])
                 Some(given) => core::array::from_fn(|a| given.get(a).copied().flatten()),
                 None => entering.map_or([None; _], |entering| capillary_outside(cell, entering)),
             },
-            mobility: mobilities(problem, cell.row, saturations),
+            saturation: core::array::from_fn(|a| saturations.get(a).copied().unwrap_or(0.0)),
+            relperm: relperms(problem, cell.row, saturations),
             is_outlet: inflow.given().is_none() && capillary.iter().flatten().any(|&given| given == Some(0.0)),
         };
     }
@@ -129,8 +115,8 @@ fn pressures(forcing: &Forcing) -> Option<[f64; 2]> {
     Some(steps.fold([f64::MAX, f64::MIN], |[low, high], step| [low.min(step.1), high.max(step.1)]))
 }
 
-pub(super) fn mobilities(problem: &Problem, row: usize, saturations: &[f64]) -> [f64; MAX_PHASES] {
-    core::array::from_fn(|a| if a < problem.phases() { problem.mobility(row, a, saturations) } else { 0.0 })
+pub(super) fn relperms(problem: &Problem, row: usize, saturations: &[f64]) -> [f64; MAX_PHASES] {
+    core::array::from_fn(|a| if a < problem.phases() { problem.medium.rocks.relperm(row, a, saturations) } else { 0.0 })
 }
 
 /// Where `entering` lies outside a cell. A mixture that is wetter than the cell stands in rock like the cell's.
@@ -166,7 +152,7 @@ fn facing(problem: &Problem, faces: &[Face]) -> Facing {
 /// From the lightest.
 fn by_density(problem: &Problem) -> Vec<usize> {
     let mut phases: Vec<usize> = (0..problem.phases()).collect();
-    phases.sort_by(|&a, &b| problem.fluids[a].density.rho0.total_cmp(&problem.fluids[b].density.rho0));
+    phases.sort_by(|&a, &b| problem.medium.fluids[a].density.rho0.total_cmp(&problem.medium.fluids[b].density.rho0));
     phases
 }
 
@@ -208,7 +194,7 @@ pub(super) fn describe(problem: &Problem, forcing: usize) -> String {
     };
     let [held, entering, fixed] = [
         phases(&|outside, a| outside.phase == a),
-        phases(&|outside, a| outside.mobility[a] > 0.0),
+        phases(&|outside, a| outside.relperm[a] > 0.0),
         phases(&|outside, a| outside.capillary[a].is_some()),
     ];
     let kind = if fixed.is_empty() { "a cut through rock" } else { "an open face" };

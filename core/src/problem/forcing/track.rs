@@ -13,7 +13,7 @@ use crate::problem::fields::extent;
 use crate::problem::{INACTIVE, Problem, name_cell};
 use crate::{Error, Place};
 
-/// The hair, as a share of the mesh's size along each axis. They differ, so that no trace follows a diagonal face.
+/// The hair, as a fraction of the mesh's size along each axis. They differ, so that no trace follows a diagonal face.
 const NUDGE: [f64; 3] = [1.0e-11, 0.7e-11, 0.4e-11];
 const TRACES: usize = 8;
 
@@ -24,7 +24,7 @@ pub(super) struct Crossing {
     pub position: f64,
     /// Which of the completion's bores it has.
     pub bore: usize,
-    /// Peaceman's, m³. With a given index, it is the cell's share of that, before the shares are scaled to one.
+    /// Peaceman's, m³. With a given index, it is the cell's fraction of that, before the fractions are scaled to one.
     pub index: f64,
     pub passage: Passage,
 }
@@ -43,7 +43,7 @@ pub(super) fn crossings(problem: &Problem, forcing: &Forcing, completion: &Compl
     problem.parallel.agree(found)
 }
 
-/// The owned cells that hold a point, each with its share of it.
+/// The owned cells that hold a point, each with its fraction of it.
 pub(super) fn cells_at(mesh: &Mesh, point: [f64; 3]) -> impl Iterator<Item = (usize, Passage)> {
     let traces = traces(mesh, &[point]);
     (0..mesh.cells()).filter(move |&cell| mesh.holds(cell, point)).filter_map(move |cell| {
@@ -73,7 +73,7 @@ fn mean_passage(lengths: [[f64; 3]; TRACES]) -> Option<Passage> {
         lengths: lengths.into_iter().fold([0.0; 3], |sum, each| plus_scaled(sum, 1.0 / TRACES as f64, each)),
         // What a hair changes of a slanted length is no sharing.
         on_face: from_fn(|k| {
-            Some(imbalance(k).sum::<f64>().abs() / total).filter(|&share| share > 1e-3).unwrap_or(0.0)
+            Some(imbalance(k).sum::<f64>().abs() / total).filter(|&fraction| fraction > 1e-3).unwrap_or(0.0)
         }),
     })
 }
@@ -102,7 +102,7 @@ fn along(problem: &Problem, points: &[[f64; 3]], bore: &Bore, place: &Place) -> 
     Ok(crossings)
 }
 
-/// The shares of a segment at which it enters and leaves a cell, which is taken to be convex, and larger by `slack`.
+/// The fractions of a segment at which it enters and leaves a cell, which is taken to be convex, and larger by `slack`.
 fn clip(mesh: &Mesh, cell: usize, from: [f64; 3], to: [f64; 3], slack: f64) -> Option<[f64; 2]> {
     let (start, way) = (minus(from, mesh.centre(cell)), minus(to, from));
     let (mut enters, mut leaves) = (0.0_f64, 1.0_f64);
@@ -154,7 +154,7 @@ fn listed(problem: &Problem, connections: &[ListedConnection]) -> Result<Vec<Cro
     Ok(crossings)
 }
 
-/// `held` has the cell's share of the connection as its first length.
+/// `held` has the cell's fraction of the connection as its first length.
 fn connect(
     problem: &Problem,
     connection: &ListedConnection,
@@ -167,11 +167,11 @@ fn connect(
         let message = format!("this is the well's second connection to {}", name_cell(&problem.mesh, cell));
         return Err(connection.place.error(message).with_help("remove one of the two"));
     }
-    let share = held.lengths[0];
-    let lengths = from_fn(|axis| share * widths(&problem.mesh, cell)[axis] * f64::from(axis == connection.axis));
+    let fraction = held.lengths[0];
+    let lengths = from_fn(|axis| fraction * widths(&problem.mesh, cell)[axis] * f64::from(axis == connection.axis));
     let passage = Passage { lengths, ..held };
     let index = match connection.bore {
-        Bore::Given(_) => share,
+        Bore::Given(_) => fraction,
         _ => peaceman(problem, cell, passage, &connection.bore).map_err(|error| error.at(&connection.place))?,
     };
     Ok(Crossing { cell, position: bore as f64, bore, index, passage })

@@ -1,120 +1,28 @@
-//! A well as every rank knows it: all its connections in order, and its control at a time.
+//! Lays a well on the mesh, and reads its schedule.
 
-use alloc::{format, string::String, vec::Vec};
+use alloc::{format, vec::Vec};
 
 use super::Connection;
 use super::track::{Crossing, crossings};
+use super::well_layout::{Perforation, RateLimit, WellControl, WellLayout};
 use crate::case::{Forcing, Schedule, Well, WellMeasure};
 use crate::lanes::Lanes;
 use crate::mesh::dot;
 use crate::problem::{Problem, anisotropy};
 use crate::units::ATMOSPHERE;
-use crate::{Error, Figure, MAX_PHASES};
+use crate::{Error, Figure};
 
 /// Every rank solves every well, so their connections are counted together.
 const MOST_CONNECTIONS: usize = 200_000;
 
-pub(crate) struct WellLayout {
-    pub forcing: usize,
-    /// From the heel, on all ranks. A connection's `face` is its place among them.
-    pub perforations: Vec<Perforation>,
-    /// Gravity times the well's own datum, m²/s².
-    datum: f64,
-}
-
-pub(crate) struct Perforation {
-    /// The well index, m³.
-    pub index: Schedule,
-    /// Of its cell, m.
-    pub centre: [f64; 3],
-    /// The geopotential of the well's datum less that of the cell's centre, m²/s².
-    pub depth: f64,
-    /// That of its cell, unless that has a level of pressure without the wells.
-    pub compartment: Option<usize>,
-}
-
-/// What holds a well during a step.
-#[derive(Clone, Default)]
-pub(crate) struct WellControl {
-    /// None for a producer.
-    pub injected: Option<usize>,
-    /// Above the problem's offset, Pa.
-    pub pressure: Option<f64>,
-    pub limits: Vec<RateLimit>,
-    /// Whether a limit of 0 keeps all that flows from passing its head.
-    pub is_stopped: bool,
-    /// Gravity times its datum, if a stage has moved that, m²/s².
-    pub datum: Option<f64>,
-    pub datum_moves: usize,
-}
-
-/// The well's mass rates, each times its weight, may add up to the target.
-#[derive(Clone)]
-pub(crate) struct RateLimit {
-    pub weights: Lanes<MAX_PHASES>,
-    pub target: f64,
-}
-
-impl WellLayout {
-    /// The geopotential of a control's datum less that of the well's own, m²/s².
-    pub fn datum_rise(&self, control: &WellControl) -> f64 {
-        control.datum.map_or(0.0, |datum| self.datum - datum)
-    }
-
-    /// How many one step hands to the next: what the well does, and three for the fluid above each connection.
-    pub fn carried_numbers(&self) -> usize {
-        1 + 3 * self.perforations.len()
-    }
-}
-
-impl WellControl {
-    pub fn is_shut(&self) -> bool {
-        self.pressure.is_none() && self.limits.is_empty()
-    }
-
-    /// Whether nothing is to pass its head.
-    pub fn is_idle(&self) -> bool {
-        self.is_shut() || self.is_stopped
-    }
-
-    /// A limit of 0 stops the well if it counts a phase that `flows`, and otherwise does not bind.
-    pub fn settle_zero_limits(&mut self, flows: impl Fn(usize) -> bool) {
-        let binds =
-            |limit: &RateLimit| limit.target == 0.0 && (0..MAX_PHASES).any(|a| limit.weights[a] > 0.0 && flows(a));
-        self.is_stopped |= self.limits.iter().any(binds);
-        if !self.is_stopped {
-            self.limits.retain(|limit| limit.target > 0.0);
-        }
-    }
-}
-
 impl Problem {
-    /// The last of the forcings, in their order.
-    #[inline(always)]
-    pub fn wells(&self) -> &[WellLayout] {
-        &self.wells
-    }
-
-    /// Where a well has turned out to be open, in words.
-    pub fn describe_well(&self, layout: &WellLayout) -> String {
-        let index: f64 = layout.perforations.iter().map(|each| each.index.after(0.0)).sum();
-        let ends =
-            [layout.perforations.first(), layout.perforations.last()].map(|end| end.map_or([0.0; 3], |end| end.centre));
-        let [[x0, y0, z0], [x1, y1, z1]] = ends.map(|centre| centre.map(Figure));
-        let count = layout.perforations.len();
-        format!(
-            "open to {count} cells, from that at ({x0}, {y0}, {z0}) to that at ({x1}, {y1}, {z1}) m; their indices add up to {} m3",
-            Figure(index)
-        )
-    }
-
-    /// That of a step that starts at `time`. Reservoir volumes are at `mean_pressure`.
+    /// A well's control during a step that starts at `time`. Reservoir volumes are at `mean_pressure`.
     pub fn well_control(&self, well: &Well, time: f64, mean_pressure: f64) -> WellControl {
         let stage = well.stage_after(time);
         let limits = stage.rates.iter().map(|rate| {
             let weight = |a: usize| match rate.measure {
                 WellMeasure::Surface => 1.0 / self.case.phases[a].surface_density.unwrap_or(1.0),
-                WellMeasure::Reservoir => 1.0 / self.fluids[a].density.at(mean_pressure),
+                WellMeasure::Reservoir => 1.0 / self.medium.fluids[a].density.at(mean_pressure),
                 WellMeasure::Mass => 1.0,
             };
             let weights = Lanes::of(|a| if a < self.phases() && rate.phases[a] { weight(a) } else { 0.0 });
@@ -127,12 +35,45 @@ impl Problem {
         let pressure = stage.pressure.as_ref().map(|pressure| pressure.after(time)).or(least);
         WellControl {
             injected: stage.injected,
-            pressure: pressure.map(|pressure| pressure - self.pressure_offset),
+            pressure: pressure.map(|pressure| pressure - self.medium.pressure_offset),
             is_stopped: limits.iter().any(|limit| limit.target == 0.0 && counts_all(limit)),
             limits,
             datum: stage.datum.as_ref().map(|datum| dot(self.case.gravity, datum.point)),
             datum_moves: stage.datum_moves,
+            allows_crossflow: well.allows_crossflow,
+            phase: well.phase,
         }
+    }
+
+    /// A warning if a well that stands still at `time`, with its rock at `pressure`, is meant to flow.
+    pub fn idle_well(&self, layout: &WellLayout, time: f64, pressure: f64, has_flowed: bool) -> Option<Error> {
+        let forcing = &self.case.forcings[layout.forcing];
+        let mut control = self.well_control(forcing.well()?, time, 0.0);
+        control.settle_zero_limits(|_| true);
+        let is_open = layout.perforations.iter().any(|perforation| perforation.index.after(time) > 0.0);
+        let limit = control.pressure.filter(|_| is_open && !control.is_idle())?;
+        let [in_rock, limit] = [pressure, limit].map(|pressure| self.medium.pressure_offset + pressure);
+        // A well that has drawn the rock down to its own pressure has done its work.
+        if has_flowed && (in_rock - limit).abs() <= 1e-2 * limit.abs() {
+            return None;
+        }
+        let (verb, help) = match control.injected {
+            Some(_) => (
+                "inject",
+                "it starts again when it can; unless that is meant, raise its `pressure`, or give inject = false to produce",
+            ),
+            None => (
+                "produce",
+                "it starts again when it can; unless that is meant, lower its `pressure`, which is 1 atm by default, or put its \
+                 `datum` at the pump; sealed rock yields nothing unless it or a fluid is compressible",
+            ),
+        };
+        let [time, in_rock, limit] = [time, in_rock, limit].map(Figure);
+        let message = format!(
+            "`{}` stands still at t = {time} s: at {limit} Pa it cannot {verb}, as the rock is at {in_rock} Pa",
+            forcing.key
+        );
+        Some(Error::new(message).with_help(help))
     }
 
     /// The least and the most volume that a well may bring in, m³/s, where nothing is compressible.
@@ -145,7 +86,7 @@ impl Problem {
         let (mut least, mut most) = (f64::INFINITY, f64::INFINITY);
         for RateLimit { weights, target } in control.limits.iter().filter(|limit| limit.target > 0.0) {
             let phases = (0..self.phases()).filter(|&a| control.injected.is_none_or(|injected| injected == a));
-            let volumes = phases.map(|a| target / (weights[a] * self.fluids[a].density.rho0));
+            let volumes = phases.map(|a| target / (weights[a] * self.medium.fluids[a].density.rho0));
             least = volumes.clone().fold(least, f64::min);
             most = most.min(volumes.fold(0.0, f64::max));
         }
@@ -192,9 +133,9 @@ pub(super) fn lay_out(
     let datum = well.datum.as_ref().map_or(highest, |datum| dot(gravity, datum.point));
     let perforation = |each: &[u64; 7]| {
         let (index, centre) = (f64::from_bits(each[3]), centre_of(each));
-        let share = if bores.len() == 1 { index / total } else { index };
+        let fraction = if bores.len() == 1 { index / total } else { index };
         let steps = match bores[each[2] as usize].schedule() {
-            Some(given) => given.0.iter().map(|&(time, whole)| (time, share * whole)).collect(),
+            Some(given) => given.0.iter().map(|&(time, whole)| (time, fraction * whole)).collect(),
             None => alloc::vec![(0.0, index)],
         };
         Perforation { index: Schedule(steps), centre, depth: dot(gravity, centre) - datum, compartment: None }
@@ -207,7 +148,7 @@ pub(super) fn lay_out(
         Connection {
             row,
             face,
-            share: 1.0,
+            fraction: 1.0,
             transmissibility,
             is_shared: crossing.passage.is_shared(),
             ..Connection::default()

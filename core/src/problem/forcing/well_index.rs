@@ -8,7 +8,7 @@ use crate::mesh::{Mesh, length, plus_scaled};
 use crate::problem::{Problem, name_cell};
 use crate::{Error, Figure};
 
-/// A well that is in a cell for less than this share of its width only grazes it.
+/// A well that is in a cell for less than this fraction of its width only grazes it.
 const LEAST_CROSSING: f64 = 1e-5;
 
 /// How a well passes through a cell.
@@ -16,7 +16,7 @@ const LEAST_CROSSING: f64 = 1e-5;
 pub(super) struct Passage {
     /// Along each axis, m. What lies on a face counts by half, and on an edge by a quarter.
     pub lengths: [f64; 3],
-    /// For each axis, the share of it that lies on a face across that axis.
+    /// For each axis, the fraction of it that lies on a face across that axis.
     pub on_face: [f64; 3],
 }
 
@@ -79,7 +79,7 @@ pub(super) fn peaceman(problem: &Problem, cell: usize, passage: Passage, bore: &
 fn widening(aspect: f64, [first, second]: [f64; 2]) -> f64 {
     let to_neighbour = |aspect: f64| 2.0 * libm::atan(aspect) / aspect;
     let to_diagonal = 2.0;
-    // The shares of the well that lie beyond the face across each axis.
+    // The fractions of the well that lie beyond the face across each axis.
     let [a, b] = [0.5 * first, 0.5 * second];
     libm::exp(a * (1.0 - b) * to_neighbour(aspect) + b * (1.0 - a) * to_neighbour(1.0 / aspect) + a * b * to_diagonal)
 }
@@ -100,11 +100,11 @@ fn coupled_radius([k1, k2, coupling]: [f64; 3], [w1, w2]: [f64; 2]) -> f64 {
         let [a, b] = [w1 * (cosine - coupling * sine), w2 * k1 * sine].map(|phase| phase / libm::sqrt(k1));
         let shortest = PI / a.abs().max(b.abs());
         let excess = |wave: u32| {
-            let share = (f64::from(wave) + 0.5) / f64::from(WAVES);
-            let number = share * shortest;
+            let fraction = (f64::from(wave) + 0.5) / f64::from(WAVES);
+            let number = fraction * shortest;
             let [x, y] = [(a, w1), (b, w2)].map(|(phase, width)| 2.0 * libm::sin(0.5 * number * phase) / width);
             let cross = libm::sin(number * a) * libm::sin(number * b) / (w1 * w2);
-            (number * number / (k1 * x * x + k2 * y * y + 2.0 * coupling * cross) - 1.0) / (share * f64::from(WAVES))
+            (number * number / (k1 * x * x + k2 * y * y + 2.0 * coupling * cross) - 1.0) / (fraction * f64::from(WAVES))
         };
         logarithm -= (libm::log(shortest) + (0..WAVES).map(excess).sum::<f64>()) / f64::from(DIRECTIONS);
     }

@@ -63,7 +63,7 @@ fn reciprocal(vector: Lanes<3>) -> Lanes<3> {
 struct Fit<'a> {
     problem: &'a Problem,
     skew: &'a mut Skew,
-    /// That of each row's normal equations.
+    /// The matrix of each row's normal equations.
     matrices: Vec<Symmetric>,
 }
 
@@ -71,7 +71,7 @@ struct Fit<'a> {
 pub(super) fn fit(problem: &Problem, skew: &mut Skew) {
     let ridge = Symmetric { diagonal: Lanes([RIDGE; 3]), off: Lanes::ZERO };
     let mut fit = Fit { problem, matrices: vec![ridge; problem.rows()], skew };
-    for (part, crossings) in problem.graph.parts.iter().zip(fit.skew.parts.clone()) {
+    for (part, crossings) in problem.domain.graph.parts.iter().zip(fit.skew.parts.clone()) {
         fit.add_part(part, &crossings);
     }
     fit.solve();
@@ -140,10 +140,10 @@ impl Fit<'_> {
         // that turns the flow has a real one, close behind the face.
         let is_level = problem.case.centrifuge.is_none() && dot(problem.case.gravity, shift) == 0.0;
         let is_straight = length(conormal) * length(side.area) <= (1.0 + 1e-9) * dot(conormal, side.area);
-        let is_even = problem.holds_pressure(connection) && is_level && is_straight && !problem.has_capillarity;
+        let is_even = connection.holds_pressure && is_level && is_straight && !problem.medium.has_capillarity;
         self.set_shift(connection.crossing, [row; 2], if is_even { [0.0; 3] } else { shift });
         // A given flux tells the rise from the shifted centre; a given pressure, that from the centre itself.
-        let from = if problem.holds_pressure(connection) { [0.0; 3] } else { shift };
+        let from = if connection.holds_pressure { [0.0; 3] } else { shift };
         self.add_end(connection.crossing, 0, minus(side.offset, from));
     }
 
@@ -165,12 +165,12 @@ impl Fit<'_> {
 
     fn solve(self) {
         let Self { problem, skew, mut matrices } = self;
-        let mut spreads = vec![0.0; problem.rows_with_ghosts()];
+        let mut spreads = vec![0.0; problem.domain.rows_with_ghosts()];
         matrices
             .iter_mut()
             .zip(&mut spreads)
             .for_each(|(matrix, spread)| (*spread, *matrix) = matrix.spread_and_inverse());
-        problem.graph.halo.update(&problem.parallel, 1, &mut spreads, &mut HaloBuffer::default());
+        problem.domain.graph.halo.update(&problem.parallel, 1, &mut spreads, &mut HaloBuffer::default());
         for (ends, shift) in skew.weights.iter_mut().zip(&mut skew.shifts) {
             let rows = ends.rows.map(|row| row as usize);
             for (vector, row) in ends.vectors.iter_mut().zip(rows).filter(|&(_, row)| row < matrices.len()) {
@@ -191,10 +191,12 @@ impl Fit<'_> {
 /// For each row and ghost, 1 if it is within two faces of a well. An extremum there is real, and the well's index is
 /// made for the correction without a limiter.
 fn near_wells(problem: &Problem, shifts: &[Shift]) -> Vec<f64> {
-    let mut near = vec![0.0; problem.rows_with_ghosts()];
-    let of_wells = problem.connections.iter().filter(|connection| problem.forcing_of(connection).well().is_some());
+    let mut near = vec![0.0; problem.domain.rows_with_ghosts()];
+    let of_wells =
+        problem.connections.iter().filter(|connection| problem.connections.well_of(connection.forcing).is_some());
     of_wells.for_each(|connection| near[connection.row] = 1.0);
-    let update = |near: &mut [f64]| problem.graph.halo.update(&problem.parallel, 1, near, &mut HaloBuffer::default());
+    let update =
+        |near: &mut [f64]| problem.domain.graph.halo.update(&problem.parallel, 1, near, &mut HaloBuffer::default());
     update(&mut near);
     for _ in 0..2 {
         let before = near.clone();
@@ -208,7 +210,9 @@ fn near_wells(problem: &Problem, shifts: &[Shift]) -> Vec<f64> {
 
 fn connection_on<'a>(problem: &'a Problem, row: usize, side: &Side) -> Option<&'a Connection> {
     let Beyond::Boundary(face) = side.beyond else { return None };
-    problem.connections_of(row..row + 1).iter().find(|connection| {
-        connection.face == face && connection.offset == side.offset && problem.forcing_of(connection).is_patch()
-    })
+    problem
+        .connections
+        .of_rows(row..row + 1)
+        .iter()
+        .find(|connection| connection.face == face && connection.offset == side.offset && connection.area > 0.0)
 }

@@ -20,9 +20,10 @@ use core::ops::Range;
 use super::transmissibility::conormal;
 use super::{Connection, HalfFace, Problem};
 use crate::lanes::Lanes;
+use crate::linear::Graph;
 use crate::mesh::{dot, length, plus_scaled};
 
-/// Shifts under this share of the way to a face are what rounding leaves in a mesh's file.
+/// Shifts under this fraction of the way to a face are what rounding leaves in a mesh's file.
 const NEGLIGIBLE_SHIFT: f64 = 1e-3;
 
 /// A vector for the row at each end of a crossing. Single precision halves the memory traffic, and is as if the
@@ -82,8 +83,8 @@ impl Skew {
         }
         let mut skew = Self::default();
         let mut count = 0;
-        for part in &problem.graph.parts {
-            let own = problem.connections.iter_mut().filter(|connection| part.rows.contains(&connection.row));
+        for part in &problem.domain.graph.parts {
+            let own = problem.connections.all.iter_mut().filter(|connection| part.rows.contains(&connection.row));
             let faces = count..count + part.neighbours().len();
             let links = faces.end..faces.end + part.links.len();
             count = own.fold(links.end, |crossing, connection| {
@@ -100,14 +101,20 @@ impl Skew {
 
         let gain = |connection: &Connection| {
             let held = problem
-                .connections_of(connection.row..connection.row + 1)
+                .connections
+                .of_rows(connection.row..connection.row + 1)
                 .iter()
-                .filter(|each| problem.holds_pressure(each));
+                .filter(|each| each.holds_pressure);
             let shift = skew.shifts[connection.crossing].of_connection().0;
             -held.map(|held| dot(skew.weights[held.crossing].vectors[0].map(f64::from), shift)).sum::<f64>()
         };
         let gains: Vec<f64> = problem.connections.iter().map(gain).collect();
-        problem.connections.iter_mut().zip(gains).for_each(|(connection, gain)| connection.non_orthogonal_gain = gain);
+        problem
+            .connections
+            .all
+            .iter_mut()
+            .zip(gains)
+            .for_each(|(connection, gain)| connection.non_orthogonal_gain = gain);
         Some(skew)
     }
 
@@ -131,9 +138,9 @@ impl Skew {
     }
 
     /// The crossing of a row's half-face, and which of its ends the row is.
-    pub fn locate(&self, problem: &Problem, row: usize, &HalfFace { other, repeats, .. }: &HalfFace) -> (usize, usize) {
-        let index = problem.graph.parts.partition_point(|part| part.rows.end <= row);
-        let (part, crossings) = (&problem.graph.parts[index], &self.parts[index]);
+    pub fn locate(&self, graph: &Graph, row: usize, &HalfFace { other, repeats, .. }: &HalfFace) -> (usize, usize) {
+        let index = graph.parts.partition_point(|part| part.rows.end <= row);
+        let (part, crossings) = (&graph.parts[index], &self.parts[index]);
         let local = |row: usize| (row - part.rows.start) as u32;
         let found = if part.rows.contains(&other) {
             let mut faces = part
@@ -158,6 +165,7 @@ fn is_skewed(problem: &Problem) -> bool {
         })
     };
     (problem.mesh.polyhedra().is_some() || problem.rock.off_diagonal(0).is_some())
+        && !problem.mesh.is_network()
         && problem.parallel.any(problem.cell_of.iter().any(|&cell| skewed(cell as usize)))
 }
 

@@ -3,62 +3,64 @@
 //! Where little passes, a slight change of head turns the flow round, and with it the fluid that gives the head. So in
 //! a well that mostly flows into itself, what a small drawdown drives counts for less than the fluid that stands there.
 //! That fluid has parted by weight, wherever it must to be at rest with the rock.
-//! And a stretch whose weight swings to and fro takes an ever smaller share of each swing.
+//! And a segment whose weight swings to and fro takes an ever smaller fraction of each swing.
 
 use alloc::vec::Vec;
 
 use super::presence::Presence;
-use super::wellbore::{ByPhase, Conductance, OperatingPoint, Wellbore};
-use crate::problem::{Problem, WellLayout};
+use super::wellbore::{ByPhase, Inflow, OperatingPoint, Wellbore};
+use crate::MAX_PHASES;
+use crate::laws::Fluid;
+use crate::problem::WellLayout;
 
-/// A stretch through which less than this share of the well's flow passes holds some standing fluid too.
-const STANDING_SHARE: f64 = 1e-4;
-/// A drawdown is small beside this share of the weight of a column of the densest phase.
+/// A segment through which less than this fraction of the well's flow passes holds some standing fluid too.
+const STANDING_FRACTION: f64 = 1e-4;
+/// A drawdown is small beside this fraction of the weight of a column of the densest phase.
 const SMALL_DRAWDOWN: f64 = 0.1;
-/// A swing of less than this share of the weight does not count.
+/// A swing of less than this fraction of the weight does not count.
 const LEAST_SWING: f64 = 1e-6;
-/// What the share is multiplied by after a swing, and after any other step.
+/// What the fraction is multiplied by after a swing, and after any other step.
 const DAMPING: f64 = 0.25;
 const RECOVERY: f64 = 1.2;
-const LEAST_SHARE: f64 = 1e-6;
+const LEAST_FRACTION: f64 = 1e-6;
 
-/// From a connection up to the one before it, or to the datum.
+/// The well from a connection up to the one before it, or to the datum.
 #[derive(Clone, Copy)]
-pub(super) struct Stretch {
+pub(super) struct Segment {
     /// In Pa.
     pub weight: f64,
-    /// What the flows last asked to add to that, and the share of it that was taken.
+    /// What the flows last asked to add to that, and the fraction of it that was taken.
     gap: f64,
-    share: f64,
+    fraction: f64,
 }
 
-impl Stretch {
+impl Segment {
     pub fn new(weight: f64) -> Self {
-        Self { weight, gap: 0.0, share: 1.0 }
+        Self { weight, gap: 0.0, fraction: 1.0 }
     }
 
-    pub fn from_numbers([weight, gap, share]: [f64; 3]) -> Self {
-        Self { weight, gap, share }
+    pub fn from_numbers([weight, gap, fraction]: [f64; 3]) -> Self {
+        Self { weight, gap, fraction }
     }
 
     pub fn numbers(self) -> [f64; 3] {
-        [self.weight, self.gap, self.share]
+        [self.weight, self.gap, self.fraction]
     }
 
-    /// For the next step, after flows that give it this weight.
+    /// The segment for the next step, after flows that give it this weight.
     pub fn towards(self, weight: f64) -> Self {
         let gap = weight - self.weight;
         let swings =
-            gap * self.gap < 0.0 && gap.abs() > (LEAST_SWING * weight.abs()).max(0.5 * self.gap.abs() * self.share);
-        let share = (self.share * if swings { DAMPING } else { RECOVERY }).clamp(LEAST_SHARE, 1.0);
-        Self { weight: self.weight + share * gap, gap, share }
+            gap * self.gap < 0.0 && gap.abs() > (LEAST_SWING * weight.abs()).max(0.5 * self.gap.abs() * self.fraction);
+        let fraction = (self.fraction * if swings { DAMPING } else { RECOVERY }).clamp(LEAST_FRACTION, 1.0);
+        Self { weight: self.weight + fraction * gap, gap, fraction }
     }
 }
 
-/// The weight of each stretch, from what passes through it at `flowing`; or else from what an even drawdown would
+/// The weight of each segment, from what passes through it at `flowing`; or else from what an even drawdown would
 /// bring. Its density is at the pressure of `point`, or else of the cells.
 pub(super) fn weights(
-    problem: &Problem,
+    fluids: &[Fluid],
     layout: &WellLayout,
     bore: &Wellbore,
     point: Option<&OperatingPoint>,
@@ -66,50 +68,50 @@ pub(super) fn weights(
 ) -> Vec<f64> {
     let perforations = &bore.perforations;
     let mut weights = alloc::vec![0.0; perforations.len()];
-    let flows: Vec<Conductance> =
-        flowing.iter().flat_map(|point| perforations.iter().map(|each| bore.conductance(each, point))).collect();
+    let flows: Vec<Inflow<MAX_PHASES, 0>> =
+        flowing.iter().flat_map(|point| perforations.iter().map(|each| bore.inflow(each, point))).collect();
     let [standing_rate, still_rate] = standing_rates(layout, bore, &flows);
     let (mut passing, mut below) = (ByPhase::ZERO, ByPhase::ZERO);
     let in_all = bore.standing_fluid();
     for (k, perforation) in perforations.iter().enumerate().rev() {
-        flows.get(k).into_iter().for_each(|flow| passing += flow.mass * flow.drawdown);
-        below += perforation.mobility * perforation.density * perforation.index;
+        flows.get(k).into_iter().for_each(|flow| passing += flow.mass().value);
+        below += perforation.production * perforation.index;
         let standing = if bore.control.injected.is_none() && below.sum() > 0.0 { below / below.sum() } else { in_all };
         let mixture = passing.abs() + standing * standing_rate;
         let above = perforations[k.saturating_sub(1)];
         let pressure = point.map_or(perforation.driving_pressure().midpoint(above.driving_pressure()), |point| {
             point.level + point.rise + perforation.head.midpoint(if k > 0 { above.head } else { 0.0 })
         });
-        let volume = |a: usize| mixture[a] / problem.fluids[a].density.at(pressure).max(1e-3 * perforation.density[a]);
-        let moving = fall(layout, bore, k) * mixture.sum() / (0..problem.phases()).map(volume).sum::<f64>();
+        let volume = |a: usize| mixture[a] / fluids[a].density.at(pressure).max(1e-3 * perforation.density[a]);
+        let moving = geopotential_drop(layout, bore, k) * mixture.sum() / (0..fluids.len()).map(volume).sum::<f64>();
         let stillness = still_rate / (still_rate + mixture.sum());
-        weights[k] = moving + stillness * (still_weight(problem, layout, bore, k) - moving);
+        weights[k] = moving + stillness * (still_weight(fluids.len(), layout, bore, k) - moving);
     }
     weights
 }
 
 /// The geopotential of the connection before this one, or of the datum, less its own, m²/s².
-fn fall(layout: &WellLayout, bore: &Wellbore, k: usize) -> f64 {
+fn geopotential_drop(layout: &WellLayout, bore: &Wellbore, k: usize) -> f64 {
     layout.perforations[k].depth
         - if k > 0 { layout.perforations[k - 1].depth } else { -layout.datum_rise(&bore.control) }
 }
 
-/// The weight of a stretch through which nothing passes, Pa. It holds the fluids of the cells at its ends, with their
+/// The weight of a segment through which nothing passes, Pa. It holds the fluids of the cells at its ends, with their
 /// contact where it balances those cells' pressures. What no contact can balance drives a flow, but no more of it than
 /// drives some phase from one of the cells to the other.
-pub(super) fn still_weight(problem: &Problem, layout: &WellLayout, bore: &Wellbore, k: usize) -> f64 {
-    let (fall, own) = (fall(layout, bore, k), &bore.perforations[k]);
+pub(super) fn still_weight(phases: usize, layout: &WellLayout, bore: &Wellbore, k: usize) -> f64 {
+    let (descent, own) = (geopotential_drop(layout, bore, k), &bore.perforations[k]);
     if k == 0 {
         let fluid = bore.control.injected.map_or(own.mobility, ByPhase::unit);
         let fluid = if fluid.sum() > 0.0 { fluid } else { own.drive };
-        return fall * (fluid * own.density).sum() / fluid.sum();
+        return descent * (fluid * own.density).sum() / fluid.sum();
     }
     let before = &bore.perforations[k - 1];
-    let [in_own, in_before] = [own, before].map(|each| Presence::of_mobilities(each.mobility).0);
-    let weights = (own.density + before.density) * (0.5 * fall);
+    let [in_own, in_before] = [own, before].map(|each| Presence::of(each.mobility).0);
+    let weights = (own.density + before.density) * (0.5 * descent);
     let remainder = own.remainder - before.remainder;
     let (mut least, mut most, mut driving) = (f64::MAX, f64::MIN, 0.0_f64);
-    for a in 0..problem.phases() {
+    for a in 0..phases {
         if in_own[a].max(in_before[a]) >= 1.0 {
             (least, most) = (least.min(weights[a]), most.max(weights[a]));
         }
@@ -122,21 +124,23 @@ pub(super) fn still_weight(problem: &Problem, layout: &WellLayout, bore: &Wellbo
 }
 
 /// The flows that the fluid of an even drawdown and the still fluid count as, kg/s.
-fn standing_rates(layout: &WellLayout, bore: &Wellbore, flows: &[Conductance]) -> [f64; 2] {
-    let sum = |term: &dyn Fn(&Conductance) -> f64| flows.iter().map(|flow| flow.mass.sum() * term(flow)).sum::<f64>();
+fn standing_rates(layout: &WellLayout, bore: &Wellbore, flows: &[Inflow<MAX_PHASES, 0>]) -> [f64; 2] {
+    let sum = |term: &dyn Fn(f64) -> f64| {
+        flows.iter().map(|flow| flow.conductance.value.sum() * term(flow.drawdown.value)).sum::<f64>()
+    };
     // One pascal keeps rounding from counting as a flow.
-    let gross = sum(&|flow| flow.drawdown.abs() + 1.0) + 1e-100;
-    let crossflow = 1.0 - sum(&|flow| flow.drawdown).abs() / gross;
+    let gross = sum(&|drawdown| drawdown.abs() + 1.0) + 1e-100;
+    let crossflow = 1.0 - sum(&|drawdown| drawdown).abs() / gross;
     let [top, bottom] =
         layout.perforations.iter().fold([f64::MAX, f64::MIN], |[a, b], each| [a.min(each.depth), b.max(each.depth)]);
     let densest = bore.perforations[0].density.iter().copied().fold(0.0, f64::max);
-    [STANDING_SHARE * gross, crossflow * crossflow * sum(&|_| SMALL_DRAWDOWN * densest * (bottom - top))]
+    [STANDING_FRACTION * gross, crossflow * crossflow * sum(&|_| SMALL_DRAWDOWN * densest * (bottom - top))]
 }
 
 #[test]
 fn a_swing_of_a_few_pascals_dies_out() {
     // The flows always ask for the weight on the other side.
-    let next = |stretch: Stretch| stretch.towards(if stretch.weight > 1e5 { 1e5 - 10.0 } else { 1e5 + 10.0 });
-    let late = (0..50).fold(Stretch::new(1e5), |stretch, _| next(stretch));
+    let next = |segment: Segment| segment.towards(if segment.weight > 1e5 { 1e5 - 10.0 } else { 1e5 + 10.0 });
+    let late = (0..50).fold(Segment::new(1e5), |segment, _| next(segment));
     assert!((next(late).weight - late.weight).abs() < 0.01);
 }

@@ -13,12 +13,13 @@ use super::root::root;
 use super::wellbore::{Mode, Wellbore};
 use crate::linear::dense;
 use crate::parallel::Reduction;
-use crate::problem::{Control, Problem, State, add_to_pressure};
+use crate::problem::State;
+use crate::solver::attempt::Attempt;
 
 /// What the tanks store for a pascal, over what their wells would pass. Each value starts from the levels that the
 /// one before found, and removes the imbalance that its storage took up.
 const STORAGES: [f64; 3] = [1e-6, 1e-9, 1e-12];
-/// Rates that differ by less than this share are balanced.
+/// Rates that differ by less than this fraction are balanced.
 const BALANCED: f64 = 1e-11;
 /// In units of a pressure's last digit.
 const LEAST_SHIFT: f64 = 1e3;
@@ -29,54 +30,49 @@ const MAX_ITERATIONS: usize = 100;
 pub(super) struct Levels(Vec<bool>);
 
 impl Levels {
-    /// Shifts the pressure of each compartment's rows. The wells must have been given the cells of `state`.
-    /// All ranks call it together.
-    pub fn settle(
-        problem: &Problem,
-        controls: &[Control],
-        wells: &[OpenWell],
-        start: &State,
-        state: &mut State,
-    ) -> Self {
-        let compartments = &problem.compartments;
+    /// Shifts the pressure of each compartment's rows. The wells must have been given the cells of `state`. `inflows`
+    /// are the volumes that given rates bring in through the connections, m³/s. All ranks call it together.
+    pub fn settle(attempt: &Attempt, wells: &[OpenWell], inflows: &[f64], state: &mut State) -> Self {
+        let Attempt { domain, medium, connections, start, .. } = *attempt;
+        let compartments = &domain.compartments;
         // For each: the drift of its pressure times its pores, the rates that are given, and its rows that store.
         let mut sums = vec![[0.0; 3]; compartments.count()];
-        for (row, volume) in problem.pore_volume.iter().enumerate() {
+        for (row, volume) in medium.pore_volume.iter().enumerate() {
             if let Some(compartment) = compartments.of_row(row) {
                 sums[compartment][0] += volume * state.pressure_above(start, row);
-                sums[compartment][2] += f64::from(problem.stores(state, row));
+                sums[compartment][2] += f64::from(medium.stores(state, row));
             }
         }
-        for connection in &problem.connections {
+        for (connection, inflow) in connections.iter().zip(inflows) {
             if let Some(compartment) = compartments.of_row(connection.row) {
-                sums[compartment][1] += problem.given_inflow(connection, &controls[connection.forcing]);
+                sums[compartment][1] += inflow;
             }
         }
-        problem.parallel.communicator().all_reduce(sums.as_flattened_mut(), Reduction::Sum);
+        domain.parallel.communicator().all_reduce(sums.as_flattened_mut(), Reduction::Sum);
         let stores: Vec<bool> = sums.iter().map(|sums| sums[2] > 0.0).collect();
         let undrifted = |compartment: usize| -sums[compartment][0] / compartments.pore_volumes[compartment];
         let mut shifts: Vec<f64> =
             (0..sums.len()).map(|each| if stores[each] { 0.0 } else { undrifted(each) }).collect();
 
         let numbers: Vec<usize> = compartments.with_wells.iter().copied().filter(|&each| !stores[each]).collect();
-        let tanks = Tanks::new(problem, wells, &numbers, numbers.iter().map(|&each| sums[each][1]).collect());
+        let tanks = Tanks::new(attempt, wells, &numbers, numbers.iter().map(|&each| sums[each][1]).collect());
         let settled = tanks.settle(numbers.iter().map(|&each| shifts[each]).collect());
         // Rock at rest would be stirred by the rounding in these.
-        let least = LEAST_SHIFT * problem.last_digit_of_pressure();
+        let least = LEAST_SHIFT * medium.last_digit_of_pressure();
         numbers
             .iter()
             .zip(settled)
             .for_each(|(&each, shift)| shifts[each] = if shift.abs() > least { shift } else { 0.0 });
-        for row in 0..problem.rows() {
+        for row in 0..domain.rows() {
             if let Some(compartment) = compartments.of_row(row) {
-                add_to_pressure(&mut state.pressure[row], &mut state.remainder[row], shifts[compartment]);
+                state.raise_pressure(row, shifts[compartment]);
             }
         }
         Self(stores)
     }
 
     /// This rank's rows to pin: one for each group of compartments that open wells join, and that has no level.
-    pub fn pinned_rows(&self, problem: &Problem, wells: &[OpenWell]) -> Vec<usize> {
+    pub fn pinned_rows(&self, attempt: &Attempt, wells: &[OpenWell]) -> Vec<usize> {
         // All rock that has a level counts as one more compartment.
         let anchored = self.0.len();
         let mut groups: Vec<usize> =
@@ -87,7 +83,7 @@ impl Levels {
             }
             each
         };
-        for (well, layout) in wells.iter().zip(problem.wells()).filter(|_| anchored > 0) {
+        for (well, layout) in wells.iter().zip(&attempt.connections.wells).filter(|_| anchored > 0) {
             let open = layout.perforations.iter().enumerate().filter(|&(k, _)| well.flows_through(k));
             let joined = open.map(|(_, perforation)| perforation.compartment.unwrap_or(anchored));
             joined.chain((well.point.mode == Mode::Pressure).then_some(anchored)).reduce(|first, second| {
@@ -97,7 +93,7 @@ impl Levels {
             });
         }
         let floating = (0..anchored).filter(|&each| groups[each] == each);
-        floating.filter_map(|each| Some(problem.compartments.first_rows[each]? as usize)).collect()
+        floating.filter_map(|each| Some(attempt.domain.compartments.first_rows[each]? as usize)).collect()
     }
 }
 
@@ -107,7 +103,7 @@ struct Tanks<'a> {
     wells: Vec<(&'a Wellbore, Vec<Option<usize>>)>,
     /// What sources and inlets bring into each, m³/s.
     given: Vec<f64>,
-    /// Each one's share of their pores, times all that their connections conduct, m³/(Pa s).
+    /// Each one's fraction of their pores, times all that their connections conduct, m³/(Pa s).
     capacities: Vec<f64>,
 }
 
@@ -122,10 +118,12 @@ struct Flows {
 }
 
 impl<'a> Tanks<'a> {
-    fn new(problem: &Problem, wells: &'a [OpenWell], numbers: &[usize], given: Vec<f64>) -> Self {
+    fn new(attempt: &Attempt, wells: &'a [OpenWell], numbers: &[usize], given: Vec<f64>) -> Self {
         let mut tanks = Self { wells: Vec::new(), given, capacities: Vec::new() };
         let mut conductance = 1e-100;
-        for (well, layout) in wells.iter().zip(problem.wells()).filter(|(well, _)| !well.bore.control.is_shut()) {
+        for (well, layout) in
+            wells.iter().zip(&attempt.connections.wells).filter(|(well, _)| !well.bore.control.is_shut())
+        {
             let places = layout.perforations.iter().map(|each| numbers.binary_search(&each.compartment?).ok());
             let places: Vec<Option<usize>> = places.collect();
             let within = well.bore.perforations.iter().zip(&places).filter(|(_, place)| place.is_some());
@@ -134,7 +132,7 @@ impl<'a> Tanks<'a> {
                 tanks.wells.push((&well.bore, places));
             }
         }
-        let pores = numbers.iter().map(|&each| problem.compartments.pore_volumes[each]);
+        let pores = numbers.iter().map(|&each| attempt.domain.compartments.pore_volumes[each]);
         let all: f64 = pores.clone().sum();
         Self { capacities: pores.map(|pores| conductance * pores / all).collect(), ..tanks }
     }
@@ -199,10 +197,11 @@ impl<'a> Tanks<'a> {
         dense::invert(&mut flows.conductances, &mut vec![0; count]);
         let product = |a: &[f64], b: &[f64]| a.iter().zip(b).map(|(a, b)| a * b).sum::<f64>();
         let direction: Vec<f64> = flows.conductances.chunks(count).map(|row| product(row, &residual)).collect();
-        let along =
-            |share: f64| -> Vec<f64> { shifts.iter().zip(&direction).map(|(at, way)| at + share * way).collect() };
-        let overshoot = |share: f64| {
-            let shifts = along(share);
+        let along = |fraction: f64| -> Vec<f64> {
+            shifts.iter().zip(&direction).map(|(at, way)| at + fraction * way).collect()
+        };
+        let overshoot = |fraction: f64| {
+            let shifts = along(fraction);
             -product(&direction, &excess(&self.flows(&shifts), &shifts))
         };
         Some(along(root([0.0, 1.0], &overshoot)))

@@ -10,19 +10,21 @@ use alloc::vec::Vec;
 use super::open_well::OpenWell;
 use super::root::root;
 use super::wells::Wells;
-use crate::problem::Problem;
+use crate::solver::attempt::Attempt;
 use crate::solver::equations::Correction;
 
-/// The whole correction stands if the function's slope at its end is under this share of that at its start.
-const SMALL_OVERSHOOT: f64 = 0.1;
-
-/// The share of a correction to take. `shortfalls` are the rates that would balance each row's volumes, m³/s.
+/// The fraction of a correction to take. `outflow` gives the volume rate by which a row is out of balance, m³/s.
 /// All ranks call it together.
-pub(super) fn step_length(problem: &Problem, wells: &Wells, shortfalls: &[f64], correction: &Correction) -> f64 {
-    let change = |row: usize| correction.of_row(row)[0];
-    let changes = wells.gather_rows(problem, 1, &|row, values| values[0] = change(row));
-    let descent = shortfalls.iter().enumerate().map(|(row, shortfall)| shortfall * change(row)).sum();
-    let descent = problem.parallel.sum([descent])[0].abs();
+pub(super) fn step_length(
+    attempt: &Attempt,
+    wells: &Wells,
+    correction: &Correction,
+    outflow: &dyn Fn(usize) -> f64,
+) -> f64 {
+    let change = |row: usize| correction.of_row::<1>(row)[0];
+    let changes = wells.gather_values(attempt, 1, &|connection, values| values[0] = change(connection.row));
+    let descent = (0..attempt.domain.rows()).map(|row| outflow(row) * change(row)).sum();
+    let descent = attempt.domain.parallel.sum([descent])[0].abs();
     let mut rest = &changes[..];
     let by_well: Vec<(&OpenWell, &[f64])> =
         wells.all.iter().filter_map(|well| Some((well, rest.split_off(..well.bore.perforations.len())?))).collect();
@@ -30,7 +32,7 @@ pub(super) fn step_length(problem: &Problem, wells: &Wells, shortfalls: &[f64], 
         let of_wells = by_well.iter().map(|&(well, changes)| excess_slope(well, changes, length));
         of_wells.sum::<f64>() - (1.0 - length) * descent
     };
-    if slope(1.0) > SMALL_OVERSHOOT * descent { root([0.0, 1.0], &slope) } else { 1.0 }
+    if slope(1.0) > attempt.tuning.line_search_overshoot * descent { root([0.0, 1.0], &slope) } else { 1.0 }
 }
 
 /// What a well draws from its cells beyond its linear model, times their `changes` of pressure, Pa m³/s.

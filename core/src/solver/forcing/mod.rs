@@ -3,284 +3,252 @@
 //! Each is a set of connections under a control. The rest of the solver asks for their flows and
 //! derivatives, and never looks at the kind of control.
 
+mod end_plate;
 mod flow;
-mod gauge;
+mod frozen;
 mod head;
 mod levels;
 mod line_search;
 mod open_well;
 mod presence;
+mod rates;
+mod response;
 mod root;
-mod schur;
-mod shared_pressure;
+mod shared;
 mod wellbore;
 mod wells;
 
-use alloc::vec::Vec;
+use alloc::{vec, vec::Vec};
+use core::marker::PhantomData;
 
-pub(super) use flow::{ConnectionFlow, Sides};
-pub(crate) use gauge::Reading;
-pub(super) use schur::{Elimination, ShareChanges};
+pub(super) use frozen::FrozenFace;
+pub(crate) use rates::ForcingRates;
+pub(super) use rates::{RateBounds, rate_error};
+pub(super) use shared::SharedUnknowns;
 
 use super::attempt::Attempt;
-use super::cell_table::CellTable;
 use super::equations::Correction;
-use super::fluids::Fluids;
-use super::frozen_face::FrozenFace;
-use super::properties::CellProperties;
-use crate::MAX_PHASES;
+use super::model::{Cell, Face, Model, darcy};
+use crate::ad::{Dual, Duals};
 use crate::lanes::Lanes;
-use crate::problem::{Connection, Control, HeldPressure, Problem, State};
+use crate::laws::Laws;
+use crate::problem::{Connection, Connections, Control, Medium, State};
+use end_plate::EndPlate;
+use flow::Sides;
 use levels::Levels;
 use presence::Presence;
-use shared_pressure::SharedPressure;
 use wells::Wells;
 
+/// Whether a well may change its control, or a pinned row its level, from one iterate to the next.
+pub(super) fn may_switch(attempt: &Attempt) -> bool {
+    !attempt.connections.wells.is_empty() || attempt.domain.compartments.count() > 0
+}
+
 /// The case's patches, sources and wells during one step.
-#[derive(Default)]
-pub(super) struct Forcings {
-    controls: Vec<Control>,
-    /// For each forcing whose connections share a pressure, while it has a rate.
-    shared: Vec<Option<SharedPressure>>,
+pub(super) struct Forcings<const P: usize, M> {
+    /// The cell behind each connection, in the state that was last [solved](Self::solve) for.
+    pub cells: Vec<Cell<P, P>>,
+    /// The mass of each substance that leaves through each connection, kg/s. Its derivatives are by the cell's
+    /// variables, with the unknowns that connections share held fixed.
+    pub flows: Vec<Duals<P, P>>,
+    /// Those flows, summed for each forcing.
+    pub rates: Vec<ForcingRates>,
+    pub shared: SharedUnknowns<P>,
+    /// Whether the derivatives of what wells inject leave out those of their cells' mobilities.
+    pub lags_injectivity: bool,
+    /// For each forcing that has an end plate, while it has a rate.
+    end_plates: Vec<Option<EndPlate>>,
+    /// For each connection, whether its end plate fed it in the last linear system.
+    was_fed: Vec<bool>,
     wells: Wells,
     levels: Levels,
     /// For each connection, if any is an outlet: the phases in its cell at the start of the step.
-    /// Following the iterate would let a trace of a phase open and shut the outlet in turn.
-    presence: Vec<[f64; MAX_PHASES]>,
+    /// Taking them from the iterate would let a trace of a phase open and shut the outlet in turn.
+    presence: Vec<Presence<P>>,
+    model: PhantomData<fn() -> M>,
 }
 
-/// A connection as a local solve sees it.
-pub(super) struct FrozenConnection<const P: usize> {
-    /// The mass that enters whatever the cell holds, kg.
-    pub entering: Lanes<P>,
-    /// For the rest of its flow.
-    pub face: Option<FrozenFace<P>>,
-}
-
-impl Forcings {
-    /// Sets up a step that starts at `time`, in `start`.
-    pub fn begin<const P: usize>(&mut self, problem: &Problem, time: f64, start: &State, well_heads: &[f64]) {
-        self.controls.clear();
-        self.controls.extend(problem.controls_after(time));
-        self.shared.clear();
-        self.shared.resize(self.controls.len(), None);
-        self.wells.begin::<P>(problem, time, start, well_heads);
-        self.presence.clear();
-        if problem.connections.iter().any(|connection| connection.outside.is_outlet) {
-            self.presence.extend(problem.connections.iter().map(|connection| {
-                let Presence(weights) = Presence::of(&CellProperties::<P>::new(problem, start, connection.row));
-                core::array::from_fn(|a| weights.get(a).copied().unwrap_or(0.0))
-            }));
+impl<const P: usize, M: Model<P>> Forcings<P, M> {
+    pub fn new() -> Self {
+        Self {
+            cells: Vec::new(),
+            flows: Vec::new(),
+            rates: Vec::new(),
+            shared: SharedUnknowns::default(),
+            lags_injectivity: false,
+            end_plates: Vec::new(),
+            was_fed: Vec::new(),
+            wells: Wells::default(),
+            levels: Levels::default(),
+            presence: Vec::new(),
+            model: PhantomData,
         }
     }
 
-    /// Finds each shared pressure in a state.
-    pub fn follow<const P: usize>(&mut self, problem: &Problem, state: &State) {
-        for (index, control) in self.controls.iter().enumerate() {
-            if let Control::Injection(rates) = control
-                && problem.shares_pressure[index]
-            {
-                self.shared[index] = SharedPressure::find::<P>(problem, index, rates, state);
-            }
+    /// Makes the choices that hold throughout a step. All ranks call it together.
+    pub fn begin(&mut self, attempt: &Attempt) {
+        self.lags_injectivity = false;
+        let has_outlet = attempt.connections.iter().any(|connection| connection.outside.is_outlet);
+        if has_outlet || !attempt.connections.wells.is_empty() {
+            self.evaluate_cells(attempt, attempt.start);
+            self.presence = self.cells.iter().map(|cell| Presence::of(cell.mobility.value)).collect();
+            self.wells.begin::<P, M>(attempt, &self.cells);
         }
-        self.wells.follow::<P>(problem, state);
     }
 
-    /// Gives each sealed, incompressible compartment of an iterate its level of pressure. All ranks call it together.
-    pub fn settle_levels<const P: usize>(&mut self, &Attempt { problem, start, .. }: &Attempt, state: &mut State) {
-        if problem.compartments.count() == 0 {
-            return;
-        }
-        if !problem.compartments.with_wells.is_empty() {
-            self.wells.gather::<P>(problem, state);
-        }
-        self.levels = Levels::settle(problem, &self.controls, &self.wells.all, start, state);
+    fn evaluate_cells(&mut self, attempt: &Attempt, state: &State) {
+        let laws = &attempt.medium.laws();
+        self.cells.clear();
+        self.cells.extend(attempt.connections.iter().map(|connection| M::cell_in(laws, state, connection.row)));
     }
 
-    /// This rank's rows whose pressure the linear system must hold, for want of another level.
-    pub fn pinned_rows(&self, problem: &Problem) -> Vec<usize> {
-        self.levels.pinned_rows(problem, &self.wells.all)
+    /// Finds the pressure of each end plate and well in a state. All ranks call it together.
+    pub fn solve(&mut self, attempt: &Attempt, state: &State) {
+        self.evaluate_cells(attempt, state);
+        let end_plate = |(forcing, control): (usize, &Control)| {
+            let rates = control.injection().filter(|_| attempt.connections.has_end_plate[forcing])?;
+            EndPlate::solve(attempt, forcing, rates, &self.cells)
+        };
+        self.end_plates = attempt.controls.of_forcings.iter().enumerate().map(end_plate).collect();
+        self.wells.gather::<P, M>(attempt, &self.cells);
+        self.wells.all.iter_mut().for_each(|well| well.solve());
+        self.shared = SharedUnknowns::default();
     }
 
-    /// The share of a correction to take; see [`line_search`]. All ranks call it together.
-    pub fn step_length(&self, problem: &Problem, shortfalls: &[f64], correction: &Correction) -> f64 {
-        line_search::step_length(problem, &self.wells, shortfalls, correction)
+    /// Fills in the flows and the rates, with these non-orthogonal corrections, Pa. All ranks call it together.
+    pub fn evaluate_flows(&mut self, attempt: &Attempt, correction: &dyn Fn(&Connection) -> f64) {
+        let (laws, mut flows) = (&attempt.medium.laws(), core::mem::take(&mut self.flows));
+        flows.clear();
+        flows.extend(
+            attempt
+                .connections
+                .iter()
+                .zip(&self.cells)
+                .map(|(connection, cell)| self.flow(attempt, laws, connection, cell, correction(connection).into())),
+        );
+        self.flows = flows;
+        self.rates = rates::sum::<P, M>(attempt, &self.cells, &self.flows, &self.wells.all, correction);
     }
 
-    /// Whether the derivatives are to take a cell's mobility as fixed where a well injects into it.
-    pub fn lag_injectivity(&mut self, lags: bool) {
-        self.wells.lag_injectivity(lags);
-    }
-
-    /// What the next step needs to know of the wells.
-    pub fn well_heads(&self, problem: &Problem) -> Vec<f64> {
-        self.wells.heads(problem)
-    }
-
-    /// False while no pressure gives some well its rate.
-    pub fn are_settled(&self) -> bool {
-        self.wells.are_settled()
-    }
-
-    /// Adds to a system what the unknowns that connections share do to it. All ranks call it together.
-    pub fn eliminate<const P: usize, const N: usize>(
+    /// The mass of each substance that leaves a cell through a connection, kg/s. `correction` is the non-orthogonal
+    /// correction to its drop in potential, Pa.
+    pub fn flow(
         &self,
         attempt: &Attempt,
-        state: &State,
-        cells: &CellTable<P>,
-        mut system: Elimination<N>,
-    ) {
-        let problem = attempt.problem;
-        let mut was_open = alloc::vec![false; problem.connections.len()];
-        system.shares.0.drain(..).for_each(|share| was_open[share.connection] = true);
-        system.jacobian.eliminated.clear();
-        for (forcing, shared) in self.shared.iter().enumerate() {
-            shared.iter().for_each(|shared| shared.eliminate(attempt, forcing, cells, &was_open, &mut system));
+        laws: &Laws<P>,
+        connection: &Connection,
+        cell: &Cell<P, P>,
+        correction: Dual<P>,
+    ) -> Duals<P, P> {
+        match &attempt.controls.of_forcings[connection.forcing] {
+            Control::Injection(rates) => match &self.end_plates[connection.forcing] {
+                Some(plate) => flow::injection(&plate.total, cell) * plate.fraction(connection, cell),
+                None => flow::injection(&connection.injection(rates), cell),
+            },
+            Control::Withdrawal(rate) => flow::withdrawal::<P, M>(rate * connection.fraction, cell),
+            Control::Well => self.wells.of(attempt, connection).flow::<P, M>(connection, cell, self.lags_injectivity),
+            Control::Pressure(held) => {
+                let face = Face { transmissibility: connection.transmissibility, correction };
+                let presence = connection.outside.is_outlet.then(|| self.presence[connection.index]);
+                Sides::new::<M>(laws, connection, held, cell).flow::<M>(face, presence)
+            }
         }
-        let flow_of = |connection: &Connection| {
-            self.coupled_flow(problem, connection, 1.0, 0.0, &cells.at(connection.row), state)
-        };
-        self.wells.eliminate(attempt, cells, &flow_of, &mut system);
     }
 
-    /// As [`Self::flow`], with the derivatives of curves that read other phases' saturations.
-    fn coupled_flow<const P: usize>(
-        &self,
-        problem: &Problem,
-        connection: &Connection,
-        dt: f64,
-        correction: f64,
-        cell: &CellProperties<P>,
-        state: &State,
-    ) -> ConnectionFlow<P> {
-        let mut flow = self.flow(problem, connection, dt, correction, cell);
-        for by in (0..P).filter(|_| P > 2 && problem.has_coupled_curves) {
-            let crossed =
-                self.flow(problem, connection, dt, correction, &cell.crossed(problem, state, connection.row, by));
-            crossed.by_saturation.iter().for_each(|&more| flow.by_saturation[by] += more);
-        }
-        flow
-    }
-
-    /// The same, but that the derivatives are those of its forcing's whole flow.
-    pub fn flow_in_total<const P: usize>(
-        &self,
-        problem: &Problem,
-        connection: &Connection,
-        dt: f64,
-        correction: f64,
-        state: &State,
-    ) -> ConnectionFlow<P> {
-        let cell = CellProperties::new(problem, state, connection.row);
-        let flow = self.coupled_flow(problem, connection, dt, correction, &cell, state);
-        match self.controls[connection.forcing] {
-            Control::Well => self.wells.of(problem, connection.forcing).in_total(flow),
+    /// A connection's part in the whole flow of its forcing. A well answers a change in one cell in all of them.
+    pub fn in_total(&self, attempt: &Attempt, connection: &Connection, flow: Duals<P, P>) -> Duals<P, P> {
+        match attempt.controls.of_forcings[connection.forcing] {
+            Control::Well => self.wells.of(attempt, connection).in_total(flow),
             _ => flow,
         }
     }
 
-    /// Whether [`Self::follow`] does anything.
-    pub fn follows_state(&self) -> bool {
-        self.shared.iter().any(Option::is_some) || !self.wells.is_empty()
-    }
-
-    /// What leaves a cell through a connection in `dt`. `correction` is the non-orthogonal correction to its drop, in Pa.
-    pub fn flow<const P: usize>(
+    /// The drop in potential across a connection, without the correction, Pa. Where a pressure is held it is the mean
+    /// of the phases' drops with these weights, and elsewhere the drop that carries the flow.
+    pub fn potential_drop(
         &self,
-        problem: &Problem,
+        attempt: &Attempt,
+        laws: &Laws<P>,
         connection: &Connection,
-        dt: f64,
-        correction: f64,
-        cell: &CellProperties<P>,
-    ) -> ConnectionFlow<P> {
-        let fluids = Fluids::<P>::of(problem);
-        match &self.controls[connection.forcing] {
-            Control::Injection(rates) => {
-                let rate = match &self.shared[connection.forcing] {
-                    Some(shared) => shared.rate(connection, cell),
-                    None => problem.injection(connection, rates),
-                };
-                ConnectionFlow::injection(&fluids, &rate, dt, cell)
-            }
-            Control::Withdrawal(rate) => ConnectionFlow::withdrawal(&fluids, dt * rate * connection.share, cell),
-            Control::Well => self.wells.of(problem, connection.forcing).flow(problem, connection, dt, cell),
-            Control::Pressure(held) => {
-                let sides = Sides::new(problem, connection, held, cell);
-                let dt_transmissibility = dt * connection.transmissibility;
-                let presence =
-                    connection.outside.is_outlet.then(|| Presence(Lanes::of(|a| self.presence[connection.index][a])));
-                ConnectionFlow::held(&fluids, dt_transmissibility, correction, &sides, presence)
-            }
-        }
-    }
-
-    /// The two sides of a connection that is held at a pressure.
-    pub fn sides<const P: usize>(
-        &self,
-        problem: &Problem,
-        connection: &Connection,
-        cell: &CellProperties<P>,
-    ) -> Option<Sides<P>> {
-        let Control::Pressure(held) = &self.controls[connection.forcing] else { return None };
-        Some(Sides::new(problem, connection, held, cell))
-    }
-
-    /// Freezes a connection, given the mass that is to leave through it and what its share of a shared rate, or its
-    /// well's pressure, is to gain.
-    pub fn frozen<const P: usize>(
-        &self,
-        problem: &Problem,
-        connection: &Connection,
-        dt: f64,
-        cell: &CellProperties<P>,
-        leaving: Lanes<P>,
-        share_change: f64,
-    ) -> FrozenConnection<P> {
-        let inward = |leaving: Lanes<P>| Lanes::of(|a| (-leaving[a]).max(0.0));
-        let withdrawal = |total_flow: f64| {
-            let face = FrozenFace {
-                conductance: Lanes([dt; P]),
-                total_flow,
-                mobility_beyond: Lanes::ZERO,
-                fixed_drop: Lanes::ZERO,
-                capillary_weight: Lanes::ZERO,
-            };
-            FrozenConnection { entering: Lanes::ZERO, face: Some(face) }
+        weights: Lanes<P>,
+    ) -> Dual<P> {
+        let cell = &self.cells[connection.index];
+        let Control::Pressure(held) = &attempt.controls.of_forcings[connection.forcing] else {
+            return flow::drop_for::<P, P, M>(self.flow(attempt, laws, connection, cell, 0.0.into()), connection, cell);
         };
-        match &self.controls[connection.forcing] {
-            Control::Injection(_) => {
-                let leaving = self.shared[connection.forcing].map_or(leaving, |shared| {
-                    leaving
-                        + ConnectionFlow::injection(&Fluids::of(problem), &shared.total, dt, cell).mass * share_change
-                });
-                FrozenConnection { entering: inward(leaving), face: None }
-            }
-            Control::Withdrawal(rate) => withdrawal(rate * connection.share),
-            Control::Well => {
-                let by_drop = self.wells.of(problem, connection.forcing).flow(problem, connection, dt, cell).by_drop;
-                let leaving = leaving - by_drop * share_change;
-                match (leaving * cell.specific_volume).sum() {
-                    volume if volume > 0.0 => withdrawal(volume / dt),
-                    _ => FrozenConnection { entering: inward(leaving), face: None },
+        let Sides { inside, outside, .. } = Sides::new::<M>(laws, connection, held, cell);
+        (darcy::flow(Face::new(0.0, 0.0), &inside, &outside).potential_drop * weights).sum()
+    }
+
+    /// Fills in how the unknowns that connections share answer their cells. All ranks call it together.
+    pub fn linearise(&mut self, attempt: &Attempt) {
+        let was_fed = core::mem::replace(&mut self.was_fed, vec![false; self.cells.len()]);
+        let mut shared = SharedUnknowns::default();
+        self.end_plates.iter().flatten().for_each(|plate| plate.linearise(attempt, &self.cells, &was_fed, &mut shared));
+        shared.terms.iter().for_each(|term| self.was_fed[term.connection] = attempt.tuning.tracks_fed_faces);
+        self.wells.linearise(attempt, &self.flows, &mut shared);
+        self.shared = shared;
+    }
+
+    /// Gives each sealed, incompressible compartment of an iterate its level of pressure. All ranks call it together.
+    pub fn settle_levels(&mut self, attempt: &Attempt, state: &mut State) {
+        let mut inflows = Vec::new();
+        if !attempt.domain.compartments.with_wells.is_empty() {
+            self.evaluate_cells(attempt, state);
+            self.wells.gather::<P, M>(attempt, &self.cells);
+            let inflow = |(connection, cell): (&Connection, _)| match &attempt.controls.of_forcings[connection.forcing]
+            {
+                Control::Injection(rates) => {
+                    -(flow::injection(&connection.injection(rates), cell).value * M::weights(cell)).sum()
                 }
-            }
-            Control::Pressure(HeldPressure { plate: Some(_), .. }) => {
-                FrozenConnection { entering: Lanes::ZERO - leaving, face: None }
-            }
-            Control::Pressure(held) => {
-                let Sides { inside, outside, .. } = Sides::new(problem, connection, held, cell);
-                let density = (inside.density + outside.density) * 0.5;
-                let conductance = density * (dt * connection.transmissibility);
-                let entering = if connection.outside.is_outlet { inward(leaving) } else { Lanes::ZERO };
-                let face = FrozenFace {
-                    conductance: conductance * cell.specific_volume,
-                    total_flow: ((leaving + entering) / conductance).sum(),
-                    mobility_beyond: outside.mobility,
-                    fixed_drop: density * (inside.geopotential - outside.geopotential) + outside.capillary,
-                    capillary_weight: Lanes::of(|a| f64::from(connection.outside.capillary[a].is_some())),
-                };
-                FrozenConnection { entering, face: Some(face) }
-            }
+                Control::Withdrawal(rate) => -rate * connection.fraction,
+                Control::Pressure(_) | Control::Well => 0.0,
+            };
+            inflows.extend(attempt.connections.iter().zip(&self.cells).map(inflow));
         }
+        if attempt.domain.compartments.count() > 0 {
+            self.levels = Levels::settle(attempt, &self.wells.all, &inflows, state);
+        }
+    }
+
+    /// This rank's rows whose pressure the linear system must hold, for want of another level.
+    pub fn pinned_rows(&self, attempt: &Attempt) -> Vec<usize> {
+        self.levels.pinned_rows(attempt, &self.wells.all)
+    }
+
+    /// The fraction of a correction to take; see [`line_search`]. `outflow` gives the volume rate by which a row is out
+    /// of balance, m³/s. All ranks call it together.
+    pub fn step_length(&self, attempt: &Attempt, correction: &Correction, outflow: &dyn Fn(usize) -> f64) -> f64 {
+        if self.wells.all.is_empty() {
+            1.0
+        } else {
+            line_search::step_length(attempt, &self.wells, correction, outflow)
+        }
+    }
+
+    /// What the next step needs to know of the wells.
+    pub fn well_heads(&self, medium: &Medium, connections: &Connections) -> Vec<f64> {
+        self.wells
+            .all
+            .iter()
+            .zip(&connections.wells)
+            .flat_map(|(well, layout)| well.next_heads(&medium.fluids, layout))
+            .collect()
+    }
+
+    /// False while no pressure gives some well its rate.
+    pub fn are_settled(&self) -> bool {
+        self.wells.all.iter().all(|well| well.is_settled)
+    }
+
+    /// A connection as a local solve sees it, if this much is to leave through it, kg/s.
+    pub fn frozen(
+        &self,
+        attempt: &Attempt,
+        laws: &Laws<P>,
+        connection: &Connection,
+        leaving: Lanes<P>,
+    ) -> frozen::FrozenConnection<P> {
+        frozen::connection::<P, M>(attempt, laws, connection, &self.cells[connection.index], leaving * attempt.dt)
     }
 }

@@ -1,9 +1,8 @@
-//! Which phases count at a boundary. One that cannot flow in a cell has a pressure only on paper.
+//! Which phases count at a boundary. An immobile phase's pressure is ignored.
 
 use crate::lanes::Lanes;
-use crate::solver::properties::CellProperties;
 
-/// A phase counts in full from this share of the total mobility, and in proportion below it.
+/// A phase counts in full from this fraction of the total mobility, and in proportion below it.
 const TRACE: f64 = 1e-4;
 
 /// How far each phase counts, from 0 to 1.
@@ -11,12 +10,8 @@ const TRACE: f64 = 1e-4;
 pub(super) struct Presence<const P: usize>(pub Lanes<P>);
 
 impl<const P: usize> Presence<P> {
-    pub fn of(cell: &CellProperties<P>) -> Self {
-        Self::of_mobilities(cell.mobility)
-    }
-
     /// Where nothing can flow, all count alike.
-    pub fn of_mobilities(mobility: Lanes<P>) -> Self {
+    pub fn of(mobility: Lanes<P>) -> Self {
         let trace = TRACE * mobility.sum();
         Self(Lanes::of(|a| if mobility[a] >= trace { 1.0 } else { mobility[a] / trace }))
     }

@@ -6,16 +6,15 @@
 use alloc::{vec, vec::Vec};
 use itertools::izip;
 
-use super::flow::ConnectionFlow;
 use super::open_well::OpenWell;
-use super::schur::Elimination;
-use super::wellbore::{ByPhase, Perforation, Wellbore};
+use super::shared::SharedUnknowns;
+use super::wellbore::{ByPhase, Perforation, WellCell, Wellbore};
+use crate::ad::Duals;
 use crate::lanes::Lanes;
 use crate::parallel::Reduction;
-use crate::problem::{Connection, Problem, State};
+use crate::problem::Connection;
 use crate::solver::attempt::Attempt;
-use crate::solver::cell_table::CellTable;
-use crate::solver::properties::CellProperties;
+use crate::solver::model::{Cell, Model};
 
 #[derive(Default)]
 pub(super) struct Wells {
@@ -23,131 +22,83 @@ pub(super) struct Wells {
 }
 
 impl Wells {
-    /// `heads` are what [`Self::heads`] gave after the step before, if there was one.
-    pub fn begin<const P: usize>(&mut self, problem: &Problem, time: f64, start: &State, mut heads: &[f64]) {
-        if problem.wells().is_empty() {
-            return;
+    /// `cells` are those of all connections, at the start of the step. All ranks call it together.
+    pub fn begin<const P: usize, M: Model<P>>(&mut self, attempt: &Attempt, cells: &[Cell<P, P>]) {
+        let (layouts, mut heads) = (&attempt.connections.wells, attempt.well_heads);
+        self.all.clear();
+        for (layout, control) in layouts.iter().zip(&attempt.controls.of_wells) {
+            let perforations = layout.perforations.iter().map(|each| Perforation::new(each.index.after(attempt.time)));
+            self.all.push(OpenWell::new(Wellbore { control: control.clone(), perforations: perforations.collect() }));
         }
-        self.open(problem, time, start);
-        self.gather::<P>(problem, start);
-        for (well, layout) in self.all.iter_mut().zip(problem.wells()) {
+        self.gather::<P, M>(attempt, cells);
+        for (well, layout) in self.all.iter_mut().zip(layouts) {
             // These choices hold for the step, or a trace of a phase could turn them to and fro.
-            let Wellbore { control, perforations, .. } = &mut well.bore;
-            let named = problem.case.forcings[layout.forcing].well().and_then(|well| well.phase).map(ByPhase::unit);
+            let Wellbore { control, perforations } = &mut well.bore;
             for each in perforations {
-                each.drive = named.unwrap_or_else(|| each.flowing_phases(P, control.injected));
+                each.drive = control.phase.map_or_else(|| each.flowing_phases(P, control.injected), ByPhase::unit);
             }
             well.bore.settle_zero_limits();
-            well.take_heads(problem, layout, heads.split_off(..layout.carried_numbers()).unwrap_or_default());
+            well.take_heads(
+                &attempt.medium.fluids,
+                layout,
+                heads.split_off(..layout.carried_numbers()).unwrap_or_default(),
+            );
         }
     }
 
-    /// What the next step needs to know of them.
-    pub fn heads(&self, problem: &Problem) -> Vec<f64> {
-        let mut carried = Vec::new();
-        self.all.iter().zip(problem.wells()).for_each(|(well, layout)| well.carry_heads(problem, layout, &mut carried));
-        carried
+    pub fn of(&self, attempt: &Attempt, connection: &Connection) -> &OpenWell {
+        &self.all[connection.forcing - attempt.connections.wells[0].forcing]
     }
 
-    fn open(&mut self, problem: &Problem, time: f64, start: &State) {
-        let weighted = problem.pore_volume.iter().zip(&start.pressure).map(|(volume, pressure)| volume * pressure);
-        let mean_pressure = problem.parallel.sum([weighted.sum()])[0] / problem.total_pore_volume;
-        self.all.clear();
-        for (layout, well) in
-            problem.wells().iter().zip(problem.case.forcings.iter().filter_map(|forcing| forcing.well()))
-        {
-            let perforation = |index: f64| Perforation {
-                index,
-                head: 0.0,
-                pressure: 0.0,
-                remainder: 0.0,
-                capillary: Lanes::ZERO,
-                drive: Lanes::ZERO,
-                mobility: Lanes::ZERO,
-                density: Lanes([1.0; _]),
-            };
-            let bore = Wellbore {
-                control: problem.well_control(well, time, mean_pressure),
-                allows_crossflow: well.allows_crossflow,
-                perforations: layout.perforations.iter().map(|each| perforation(each.index.after(time))).collect(),
-            };
-            self.all.push(OpenWell::new(bore));
-        }
-    }
-
-    pub fn is_empty(&self) -> bool {
-        self.all.is_empty()
-    }
-
-    pub fn of(&self, problem: &Problem, forcing: usize) -> &OpenWell {
-        &self.all[forcing - problem.wells()[0].forcing]
-    }
-
-    /// For each connection of each well, the `width` numbers that `fill` gives of its row. All ranks get all.
-    pub fn gather_rows(&self, problem: &Problem, width: usize, fill: &dyn Fn(usize, &mut [f64])) -> Vec<f64> {
+    /// For each connection of each well, the `width` numbers that `fill` gives of it. All ranks get all.
+    pub fn gather_values(&self, attempt: &Attempt, width: usize, fill: &dyn Fn(&Connection, &mut [f64])) -> Vec<f64> {
         let mut starts = vec![0];
         self.all.iter().for_each(|well| starts.push(starts[starts.len() - 1] + well.bore.perforations.len()));
         let mut values = vec![0.0; width * starts[self.all.len()]];
-        for connection in &problem.connections {
-            let Some(number) = connection.forcing.checked_sub(problem.wells()[0].forcing) else { continue };
-            fill(connection.row, &mut values[width * (starts[number] + connection.face)..][..width]);
+        for connection in attempt.connections.iter() {
+            let Some(well) = attempt.connections.well_of(connection.forcing) else { continue };
+            fill(connection, &mut values[width * (starts[well] + connection.face)..][..width]);
         }
-        problem.parallel.communicator().all_reduce(&mut values, Reduction::Sum);
+        attempt.domain.parallel.communicator().all_reduce(&mut values, Reduction::Sum);
         values
     }
 
-    /// Gives every rank the cells of all connections.
-    pub fn gather<const P: usize>(&mut self, problem: &Problem, state: &State) {
-        let width = 2 + 3 * P;
-        let values = self.gather_rows(problem, width, &|row, own| {
-            let cell = CellProperties::<P>::new(problem, state, row);
-            own[..2].copy_from_slice(&[cell.pressure, cell.remainder]);
-            own[2..][..P].copy_from_slice(&*cell.mobility);
-            own[2 + P..][..P].copy_from_slice(&*cell.density);
-            own[2 + 2 * P..].copy_from_slice(&*cell.capillary);
+    /// Gives every rank the cells of all wells. All ranks call it together.
+    pub fn gather<const P: usize, M: Model<P>>(&mut self, attempt: &Attempt, cells: &[Cell<P, P>]) {
+        if self.all.is_empty() {
+            return;
+        }
+        let width = 2 + 5 * P;
+        let values = self.gather_values(attempt, width, &|connection, own| {
+            let cell = &cells[connection.index].constant::<0>();
+            let WellCell { production, specific_volume, .. } = WellCell::of::<M>(cell, Lanes::ZERO);
+            let by_phase = [cell.capillary, cell.mobility, cell.density, production, specific_volume];
+            own[..2].copy_from_slice(&[cell.pressure.value, cell.remainder]);
+            own[2..].copy_from_slice(by_phase.map(|duals| duals.value.0).as_flattened());
         });
-        for (perforation, own) in
-            self.all.iter_mut().flat_map(|well| &mut well.bore.perforations).zip(values.chunks(width))
-        {
-            (perforation.pressure, perforation.remainder) = (own[0], own[1]);
-            perforation.mobility[..P].copy_from_slice(&own[2..][..P]);
-            perforation.density[..P].copy_from_slice(&own[2 + P..][..P]);
-            perforation.capillary[..P].copy_from_slice(&own[2 + 2 * P..]);
+        for (each, own) in self.all.iter_mut().flat_map(|well| &mut well.bore.perforations).zip(values.chunks(width)) {
+            (each.pressure, each.remainder) = (own[0], own[1]);
+            let Perforation { capillary, mobility, density, production, specific_volume, .. } = each;
+            for (lanes, values) in
+                izip!([capillary, mobility, density, production, specific_volume], own[2..].chunks(P))
+            {
+                lanes[..P].copy_from_slice(values);
+            }
         }
     }
 
-    /// Solves each for a state.
-    pub fn follow<const P: usize>(&mut self, problem: &Problem, state: &State) {
-        if !problem.wells().is_empty() {
-            self.gather::<P>(problem, state);
-            self.all.iter_mut().for_each(OpenWell::solve);
-            self.all.iter_mut().for_each(OpenWell::linearise);
+    /// Adds each well's unknowns, for these flows of all connections. All ranks call it together.
+    pub fn linearise<const P: usize>(&self, attempt: &Attempt, flows: &[Duals<P, P>], shared: &mut SharedUnknowns<P>) {
+        let mut of_wells = vec![Vec::new(); self.all.len()];
+        for connection in attempt.connections.iter() {
+            attempt
+                .connections
+                .well_of(connection.forcing)
+                .into_iter()
+                .for_each(|well| of_wells[well].push(connection));
         }
-    }
-
-    pub fn lag_injectivity(&mut self, lags: bool) {
-        self.all.iter_mut().for_each(|well| well.lags_injectivity = lags);
-    }
-
-    pub fn are_settled(&self) -> bool {
-        self.all.iter().all(|well| well.is_settled)
-    }
-
-    /// `flow_of` gives a connection's flow in a second, with all its derivatives.
-    pub fn eliminate<const P: usize, const N: usize>(
-        &self,
-        attempt: &Attempt,
-        cells: &CellTable<P>,
-        flow_of: &dyn Fn(&Connection) -> ConnectionFlow<P>,
-        system: &mut Elimination<N>,
-    ) {
-        let Some(first) = attempt.problem.wells().first() else { return };
-        let mut connections = vec![Vec::new(); self.all.len()];
-        for connection in attempt.problem.connections.iter().filter(|connection| connection.forcing >= first.forcing) {
-            connections[connection.forcing - first.forcing].push(connection);
-        }
-        for (well, layout, own) in izip!(&self.all, attempt.problem.wells(), &connections) {
-            well.eliminate(attempt, layout, own, cells, flow_of, system);
+        for (well, layout, own) in izip!(&self.all, &attempt.connections.wells, &of_wells) {
+            well.linearise(layout, own, flows, shared);
         }
     }
 }

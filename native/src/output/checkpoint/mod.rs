@@ -23,7 +23,7 @@ use header::{Header, StoredFrame, StoredReport};
 
 const MAGIC: &[u8; 20] = b"permeate checkpoint\n";
 /// The formats differ only in the layout of the snapshot, which the simulation tells apart itself.
-const VERSION: u32 = 3;
+const VERSION: u32 = 4;
 
 /// How far the outputs had got.
 pub struct Written<'a> {

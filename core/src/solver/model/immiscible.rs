@@ -1,0 +1,72 @@
+//! Phases that do not mix: each is one substance.
+
+use super::{Cell, Face, Model, bounds, darcy};
+use crate::ad::Duals;
+use crate::lanes::Lanes;
+use crate::laws::{CurveValues, Laws};
+use crate::problem::{Unknowns, saturation_changes};
+
+pub(in crate::solver) struct Immiscible;
+
+impl<const P: usize> Model<P> for Immiscible {
+    const IS_IMMISCIBLE: bool = true;
+
+    #[inline(always)]
+    fn cell<const D: usize>(laws: &Laws<P>, row: usize, x: &Unknowns<P, D>, curves: CurveValues<P, D>) -> Cell<P, D> {
+        let own_pressure = Duals::splat(x.pressure) - curves.capillary;
+        let viscosity = laws.fluids.viscosity(own_pressure);
+        Cell {
+            pressure: x.pressure,
+            remainder: x.remainder,
+            geopotential: laws.geopotential[row],
+            capillary: curves.capillary,
+            density: laws.fluids.density(own_pressure),
+            mobility: curves.relperm / viscosity,
+        }
+    }
+
+    #[inline(always)]
+    fn storage<const D: usize>(laws: &Laws<P>, row: usize, x: &Unknowns<P, D>, cell: &Cell<P, D>) -> Duals<P, D> {
+        cell.density * laws.pores.volume(row, x.pressure) * x.saturation
+    }
+
+    #[inline(always)]
+    fn flux<const D: usize>(face: Face<D>, first: &Cell<P, D>, second: &Cell<P, D>) -> Duals<P, D> {
+        let flow = darcy::flow(face, first, second);
+        flow.volume * flow.density
+    }
+
+    #[inline(always)]
+    fn substances<const D: usize>(_: &Cell<P, D>, phases: Duals<P, D>) -> Duals<P, D> {
+        phases
+    }
+
+    #[inline(always)]
+    fn specific_volumes<const D: usize>(cell: &Cell<P, D>) -> Duals<P, D> {
+        cell.density.recip()
+    }
+
+    #[inline(always)]
+    fn update(
+        laws: &Laws<P>,
+        max_saturation_change: f64,
+        row: usize,
+        cell: &Cell<P, P>,
+        x: Unknowns<P, 0>,
+        change: [f64; P],
+        kept: impl FnOnce() -> Lanes<P>,
+    ) -> Unknowns<P, 0> {
+        let rise = bounds::limited_rise(laws, row, &x, cell.capillary.value, change[0]);
+        let changes = saturation_changes(&change);
+        let chop = bounds::chop(changes, max_saturation_change);
+        let mut saturation = x.saturation.value + changes * chop;
+        let critical = laws.critical_saturations(row);
+        if critical.exceeds(saturation).any() {
+            let pressure = x.pressure + rise;
+            let capillary = cell.capillary.value + cell.capillary.change_for(&change) * chop;
+            let full = laws.fluids.density(Duals::splat(pressure) - capillary) * laws.pores.volume(row, pressure);
+            saturation = bounds::project(saturation, bounds::least_saturations(critical, kept() / full.value));
+        }
+        x.moved(rise, bounds::normalised(saturation))
+    }
+}

@@ -1,0 +1,5 @@
+mod cases;
+mod jacobian;
+mod kernels;
+mod models;
+mod newton;
