@@ -41,6 +41,7 @@ fn a_box_given_as_cells_floods_as_the_box_does() {
 
 #[test]
 fn distant_tanks_pass_what_their_transmissibility_gives() {
+    // Their cubes overlap, and each source belongs to the cell at whose centre it is.
     let tanks = "
         rock = { porosity = 0.2, permeability = '1 D' }
         phase = [{ name = 'water', density = 1000, viscosity = '2 cP' }]
@@ -50,7 +51,7 @@ fn distant_tanks_pass_what_their_transmissibility_gives() {
         [mesh]
         type = 'cells'
         centres = [[0, 0, 0], [900, 0, 0], [5, 300, 0]]
-        volumes = [10, 2e3, 5]
+        volumes = [1e10, 1e10, 1e10]
         connections = [
             { cells = [0, 2], transmissibility = 1e-12 },
             { cells = [2, 1], transmissibility = 1e-12 },
@@ -67,7 +68,7 @@ fn distant_tanks_pass_what_their_transmissibility_gives() {
         ("mesh.volumes=[1,2]", "one for each cell"),
         ("mesh.volumes=1e-27", "origin"),
         ("mesh.centres=[]", "at least one"),
-        ("boundary.xmin={type='pressure',pressure=1e5}", "patch"),
+        ("boundary.xmin={type='pressure',pressure=1e5}", "[[well]]"),
     ] {
         let refusal = refusal(tanks, &[mistake]);
         assert!(refusal.contains(words), "{refusal}");

@@ -75,3 +75,13 @@ fn a_table_must_hold_the_phases_own_pressure() {
     assert_near(latest(&start(TIGHT_ROCK, &[&table(4e5, 6e5)]), "mass_gas"), 0.6, 1e-12);
     assert!(refusal(TIGHT_ROCK, &[&table(2e5, 4e5)]).contains("table"));
 }
+
+#[test]
+fn a_reservoir_rate_is_of_gas_at_its_own_present_pressure() {
+    // In a day, the volume of the gas.
+    for (service, rise) in [("", -1.0_f64), ("inject='gas',", 1.0)] {
+        let well = format!("well=[{{name='W',at=[0.5,0.5],diameter=0.02,{service}reservoir_rate='0.1 m3/d'}}]");
+        let tank = simulate(TIGHT_ROCK, &[&well, "mesh.cells=[1,1,1]", "rock.permeability=1e-13", "time.end='1 d'"]);
+        assert_near(latest(&tank, "mass_gas"), 0.6 * rise.exp(), 0.005);
+    }
+}

@@ -37,6 +37,7 @@ pub(crate) const DENSITY_PER_PRESSURE: Kind = kind("a density per pressure", [0,
 
 pub(crate) const VOLUME: Kind = kind("a volume", [0, 3, 0], &["m3", "cm3", "mL", "bbl"]);
 pub(crate) const WELL_INDEX: Kind = kind("a well index", [0, 3, 0], &["m3", "mD m", "mD ft", "cP m3/d/bar"]);
+pub(crate) const TRANSMISSIBILITY: Kind = Kind { name: "a transmissibility", ..WELL_INDEX };
 pub(crate) const TENSION: Kind = kind("an interfacial tension", [1, 0, -2], &["N/m", "mN/m", "dyn/cm"]);
 
 pub(crate) const SPIN: Kind = kind("a speed of rotation", [0, 0, -1], &["rad/s", "rpm"]);

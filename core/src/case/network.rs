@@ -6,14 +6,14 @@ use super::key::{Form, Key, Keys};
 use super::range::Range;
 use super::reader::{Item, Result, Section};
 use crate::mesh::{Edge, ImportedMesh, MeshShape};
-use crate::units::{LENGTH, VOLUME, WELL_INDEX};
+use crate::units::{LENGTH, TRANSMISSIBILITY, VOLUME};
 
 /// A cube that is smaller than this fraction of its coordinates would lose its volume to rounding.
 const LEAST_WIDTH: f64 = 1e-9;
 
 const CONNECTION_KEYS: Keys = &[&[
     Key::new("cells", Form::List(&Form::Integer(0, u32::MAX as i64)), "Two cells, counted from 0.").required(),
-    Key::quantity("transmissibility", WELL_INDEX, Range::NotNegative, "Permeability times area over length.")
+    Key::quantity("transmissibility", TRANSMISSIBILITY, Range::NotNegative, "Permeability times area over length.")
         .required(),
 ]];
 
@@ -24,8 +24,7 @@ pub(super) const KEYS: Keys = &[&[
     Key::new("volumes", Form::AnyOf(&[Form::Quantity, Form::List(&Form::Quantity)]), "Of all cells, or of each.")
         .of(VOLUME, Range::Between(1e-27, 1e24))
         .required(),
-    Key::new("connections", Form::List(&Form::Table(CONNECTION_KEYS)), "The pairs of cells between which fluid flows.")
-        .required(),
+    Key::new("connections", Form::List(&Form::Table(CONNECTION_KEYS)), "The pairs of cells between which fluid flows."),
 ]];
 
 pub(super) fn read(mesh: &Section) -> Result<MeshShape> {
@@ -45,7 +44,9 @@ pub(super) fn read(mesh: &Section) -> Result<MeshShape> {
         _ => Err(point.error("lies too far out for so small a cell").with_help("put the origin among the cells")),
     };
     let cells: Vec<_> = points.iter().zip(sizes.iter().cycle()).map(cell).collect::<Result<_>>()?;
-    let (connections, mut pairs) = (mesh.require("connections")?.list()?, BTreeSet::new());
+    let is_lone = cells.len() == 1 && mesh.get("connections").is_none();
+    let (connections, mut pairs) =
+        (if is_lone { Vec::new() } else { mesh.require("connections")?.list()? }, BTreeSet::new());
     let edges = connections.iter().map(|item| read_edge(item, &cells, &mut pairs)).collect::<Result<_>>()?;
     Ok(MeshShape::Imported(Arc::new(ImportedMesh::network(&cells, edges))))
 }
@@ -63,12 +64,13 @@ fn read_edge(item: &Item, cells: &[([f64; 3], f64)], pairs: &mut BTreeSet<[u32; 
         _ => return Err(ends.error("must list two cells")),
     };
     if cells[first as usize].0 == cells[second as usize].0 {
-        return Err(ends.error("joins two cells at one place").with_help("connect cells with different centres"));
+        return Err(ends
+            .error("joins a cell to itself, or to one at the same place")
+            .with_help("connect cells with different centres"));
     }
     if !pairs.insert([first.min(second), first.max(second)]) {
         let error = ends.error("joins two cells that are already connected");
         return Err(error.with_help("list each pair once, since a connection conducts both ways"));
     }
-    transmissibility.require_unit_if(|value| value > 1e-6)?;
     Ok(Edge { cells: [first, second], transmissibility: transmissibility.quantity()? })
 }

@@ -9,7 +9,7 @@ use crate::units::{self, Kind};
 const SIZES: core::ops::RangeInclusive<f64> = 1e-30..=1e30;
 /// A larger number with no unit was meant in another unit than SI's. Gravel has 1e-7 m², soft clay 1e-6 1/Pa and
 /// olive oil 0.1 Pa s.
-const LARGEST_PLAIN: [(Kind, f64); 7] = [
+const LARGEST_PLAIN: [(Kind, f64); 8] = [
     (units::PERMEABILITY, 1e-6),
     (units::COMPRESSIBILITY, 1e-6),
     (units::VISCOSITY, 0.2),
@@ -17,6 +17,7 @@ const LARGEST_PLAIN: [(Kind, f64); 7] = [
     (units::VELOCITY, 0.05),
     (units::TENSION, 1.0),
     (units::WELL_INDEX, 1e-6),
+    (units::TRANSMISSIBILITY, 1e-6),
 ];
 
 #[derive(Clone, Copy)]

@@ -5,6 +5,7 @@ use alloc::vec::Vec;
 use super::{NotApplicable, Profile, require, two_phase_line};
 use crate::Simulation;
 use crate::problem::Control;
+use crate::solver::immiscible_mobilities;
 
 const SAMPLES: u32 = 4000;
 
@@ -54,8 +55,8 @@ impl Welge {
 
         let point = |s: f64| {
             let saturations = if injected == 0 { [s, 1.0 - s] } else { [1.0 - s, s] };
-            let mobility = |phase: usize| problem.medium.mobility(0, phase, &saturations);
-            [s, mobility(injected) / (mobility(injected) + mobility(1 - injected))]
+            let mobilities = immiscible_mobilities(&problem.medium, saturations);
+            [s, mobilities[injected] / mobilities.sum()]
         };
         let from =
             |start: f64| (0..=SAMPLES).map(move |k| point(start + (1.0 - start) * f64::from(k) / f64::from(SAMPLES)));

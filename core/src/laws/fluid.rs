@@ -84,6 +84,11 @@ impl Density {
         self.table.as_ref().map_or(pressure * self.psi + self.rho0, |table| table.at(pressure))
     }
 
+    /// The density, but no less than [`LEAST_DENSITY`] allows. Pressures must be measured from the problem's offset.
+    pub fn positive_at(&self, pressure: f64) -> f64 {
+        self.at(pressure).max(LEAST_DENSITY * self.rho0)
+    }
+
     pub fn is_compressible(&self) -> bool {
         self.psi > 0.0 || self.table.is_some()
     }

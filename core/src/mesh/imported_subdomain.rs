@@ -85,7 +85,7 @@ impl ImportedSubdomain {
             description::contents(&source.polyhedra, &subdomain.numbers[..owned], subdomain.bounds, parallel);
         let quality = description::quality(&subdomain.volumes[..owned], subdomain.joins(&cells_of_faces), parallel);
         subdomain.description = match &source.edges {
-            Some(edges) => format!("a network with {} connections", edges.len()),
+            Some(edges) => format!("given with their connections ({})", edges.len()),
             None => format!("{contents}; {quality}"),
         };
         Ok(Some(Mesh { subdomain: Subdomain::Imported(subdomain), owned, total: source.cells as u64, halo }))

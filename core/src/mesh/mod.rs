@@ -233,6 +233,17 @@ impl Mesh {
         self.sides(cell).all(|side| side.clearance(way) >= 0.0)
     }
 
+    /// The owned cells that [hold](Self::holds) a point. Where a network's cubes overlap, only the nearest do.
+    pub(crate) fn cells_holding(&self, point: [f64; 3]) -> impl Iterator<Item = usize> {
+        let least =
+            self.polyhedra().filter(|_| self.is_network()).map(|cubes| network::least_square_distance(cubes, point));
+        let is_nearest = move |cell: usize| {
+            let slack = 1e-6 * libm::cbrt(self.volume(cell));
+            least.is_none_or(|least| length(minus(point, self.centre(cell))) <= libm::sqrt(least) + slack)
+        };
+        (0..self.owned).filter(move |&cell| self.holds(cell, point) && is_nearest(cell))
+    }
+
     /// Gives the least and the greatest coordinate that an owned cell [holds](Self::holds), on the line through a point
     /// along an axis. The least is the greater where the line misses the cell.
     #[doc(hidden)]

@@ -5,7 +5,7 @@
 
 use alloc::{vec, vec::Vec};
 
-use super::Polyhedra;
+use super::{Polyhedra, dot};
 
 /// Two cells by their numbers in the whole mesh, and what conducts between them, m³.
 #[derive(Clone, Copy)]
@@ -31,6 +31,16 @@ pub(super) fn cubes(cells: &[([f64; 3], f64)]) -> Polyhedra {
         }
     }
     cubes
+}
+
+/// The square of the distance from a point to the nearest centre of the [`cubes`] that hold it, m².
+pub(super) fn least_square_distance(cubes: &Polyhedra, point: [f64; 3]) -> f64 {
+    let distances = cubes.points.chunks(8).filter_map(|corners| {
+        let (low, high) = (corners[0], corners[7]);
+        let way: [f64; 3] = core::array::from_fn(|k| point[k] - low[k].midpoint(high[k]));
+        (0..3).all(|k| way[k].abs() <= 0.5 * (1.0 + 1e-9) * (high[k] - low[k])).then(|| dot(way, way))
+    });
+    distances.fold(f64::MAX, f64::min)
 }
 
 /// The edges of each cell that a rank owns.

@@ -140,6 +140,9 @@ impl<'a> Sampler<'a> {
 }
 
 pub(super) fn extent(mesh: &Mesh) -> alloc::string::String {
+    if mesh.is_network() {
+        return "each cell is a cube of its volume, so give a point at or near one of `mesh.centres`".into();
+    }
     let [[x0, y0, z0], [x1, y1, z1]] = mesh.bounds().map(|corner| corner.map(Figure));
     format!("the mesh reaches from ({x0}, {y0}, {z0}) to ({x1}, {y1}, {z1}) m")
 }

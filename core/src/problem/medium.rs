@@ -124,8 +124,8 @@ impl Medium {
         state.pressure[row] - self.rocks.capillary(row, phase, state.saturations(row))
     }
 
-    /// A phase's mobility with its viscosity at the offset, 1/(Pa s).
-    pub fn mobility(&self, row: usize, phase: usize, saturations: &[f64]) -> f64 {
+    /// Enough to tell whether a phase flows, 1/(Pa s). It has the viscosity at the offset, and the model has the true one.
+    pub fn nominal_mobility(&self, row: usize, phase: usize, saturations: &[f64]) -> f64 {
         self.rocks.relperm(row, phase, saturations) * self.fluids[phase].fluidity
     }
 
@@ -154,7 +154,7 @@ impl Medium {
         self.fluids.iter().any(Fluid::has_table)
     }
 
-    /// Whether any density, viscosity or pore volume does.
+    /// Whether any density, viscosity or pore volume depends on the pressure.
     pub fn depends_on_pressure(&self) -> bool {
         self.is_compressible() || self.has_fluid_tables()
     }

@@ -22,8 +22,8 @@ pub use snapshot::Snapshot;
 use crate::error::Cause;
 use crate::problem::{CellIdentity, Controls, Problem, State, WellLayout, zones};
 use crate::solver::{
-    Attempt, Catalogue, Compiled, FixedEffort, Flows, Guess, HEURISTICS, LastStep, MOST_SOLVER_ERROR, Outcome, Past,
-    Predictor, Stage, StepSolver, Stopwatch, Totals, Tuning,
+    Attempt, Catalogue, Compiled, FixedEffort, Flows, Guess, HEURISTICS, LONGEST_RATIO, LastStep, MOST_SOLVER_ERROR,
+    Outcome, Past, Predictor, Stage, StepSolver, Stopwatch, Totals, Tuning,
 };
 use crate::{Case, Error, ErrorKind, Host, StepError, Timings};
 use accuracy::TrialStep;
@@ -409,12 +409,16 @@ impl Simulation {
         self.problem.mesh.shrink();
         self.problem.spin_after(self.time());
         self.recalled_flows = None;
-        let ((mut iterate, guess), controls) = (self.guess(dt), self.problem.controls(self.time(), &self.state));
+        let (mut iterate, guess) = self.guess(dt);
         let (mut solver, mut watch) = (self.solver.take(), self.watch.clone());
         let Progress { plan, material_balance, well_heads, .. } = &self.progress;
         let is_second_order =
             self.step_control.is_second_order() && dt > plan.first_order_step && material_balance.knows_last_step;
         let last_step = |ratio: f64| LastStep { start: &self.earlier, ratio, gain_rate: material_balance.gain_rate };
+        // Where steps are chosen for accuracy, a reservoir volume is that at the step's end, as its other terms are.
+        let foresees =
+            self.step_control.tolerance().is_some() && self.trend(dt).is_some_and(|ratio| ratio <= LONGEST_RATIO);
+        let controls = self.problem.controls(self.time(), if foresees { &iterate } else { &self.state });
         let attempt = Attempt {
             is_under_way: !self.step_control.is_at_change(self.time()),
             well_heads,

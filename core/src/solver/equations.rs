@@ -1,6 +1,6 @@
 //! How the `P` mass balances and variables of a cell make the `N` rows and columns of a block.
 //!
-//! A block is indexed `[column][row]`. Each row is one substance's balance times its *weight*, which is the volume that a
+//! Here a row is a block's, and not a cell. A block is indexed `[column][row]`. Each row is one substance's balance times its *weight*, which is the volume that a
 //! kilogram of it takes up in the cell. The sum of the rows is then a balance of volumes, in which the saturations store
 //! nothing: it is the pressure equation, which CPR solves by multigrid. It is not stored as a row, since single
 //! precision would round a nearly immobile phase out of it. Each column is one variable, and the pressure is the first.

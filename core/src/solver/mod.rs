@@ -11,7 +11,8 @@
 //!
 //! The formulas are written once, for the dual numbers of [`crate::ad`], which carry their derivatives along.
 //!
-//! - `P` is the number of phases, which `a` counts. The reference phase is the last. A cell has as many equations,
+//! - `P` is the number of phases, which `a` counts. They are in the case's order, but with the reference phase moved
+//!   to the end. A cell has as many equations,
 //!   one for each *substance*, and as many *variables*: its pressure, and each saturation but the reference phase's.
 //! - `D` is the number of derivatives that a formula carries: `P` for the Jacobian, 1 along a direction, or 0.
 //! - `N` is the size of a block of the matrix, which is `P` by default; see [`equations`].
@@ -20,7 +21,10 @@
 //! - A *row* is an active cell. A *part* is the rows of one thread, a *face* joins two rows of a part, and a *link*
 //!   is a face that leaves it. A *ghost* is a copy of another rank's row.
 //! - A *forcing* is a boundary, a source or a well. A *connection* is where it meets a row.
-//! - The *correction* is Newton's `δ`. A *conductance* is a flow for each pascal that drives it.
+//! - Pressures are measured from the problem's *offset*, a pressure of the case, so that their differences keep their digits.
+//! - A `Correction` is Newton's `δ`. A face's *non-orthogonal correction* is an addition to its drop in potential.
+//! - An *end plate* spreads an inlet's rate at one pressure. A *porous plate* passes one phase.
+//! - A *conductance* is a flow for each pascal that drives it.
 
 mod attempt;
 mod catalogue;
@@ -39,6 +43,7 @@ pub use catalogue::Catalogue;
 pub(crate) use catalogue::Compiled;
 pub(crate) use discrete::{Flows, LONGEST_RATIO, Totals};
 pub(crate) use forcing::ForcingRates;
+pub(crate) use model::immiscible_mobilities;
 pub(crate) use nonlinear::{Past, Predictor, StepSolver};
 pub use timing::Timings;
 pub(crate) use timing::{Stage, Stopwatch};

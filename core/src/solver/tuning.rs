@@ -8,7 +8,8 @@ pub(crate) const MOST_SOLVER_ERROR: f64 = 0.01;
 /// Declares the struct with its defaults, so that each number stands beside its meaning.
 macro_rules! tuning {
     ($($(#[$about:meta])* $name:ident: $kind:ty = $default:expr,)*) => {
-        /// A case sets the first four. "So many tolerances" is a residual's size over what convergence allows.
+        /// The first four come from the case, or else from `simulation/strategy.rs`, which changes them for a line of
+        /// cells or a fixed step. "So many tolerances" is a residual's size over what convergence allows.
         #[derive(Clone, Copy)]
         pub(crate) struct Tuning {
             $($(#[$about])* pub $name: $kind,)*

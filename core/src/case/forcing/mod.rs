@@ -313,6 +313,11 @@ pub(super) fn read_forcings(root: &Section, mesh: &MeshSpec, phases: &Phases, fo
         names.extend(
             boundary.items().filter(|(name, item)| !patches.contains(name) && names_patch(item)).map(|(name, _)| name),
         );
+        if let Some((_, item)) = boundary.items().next().filter(|_| patches.is_empty()) {
+            return Err(item
+                .error("needs a patch, and this mesh has none")
+                .with_help("use a `[[source]]` or a `[[well]]`"));
+        }
         boundary.item.keyed_by("patch", "patches", &names)?;
         for (index, name) in names.into_iter().enumerate() {
             boundary.optional(name, |item| add(read_patch(item, index, name, &patches, phases)?))?;

@@ -1,6 +1,7 @@
 //! How large a change of schedule is.
 
 use crate::case::{Condition, Schedule, Well};
+use crate::lanes::Lanes;
 use crate::problem::Problem;
 
 /// The difference of two values over the larger.
@@ -15,7 +16,7 @@ impl Problem {
         let of_rate = |schedule: &Schedule| relative(times.map(|time| schedule.after(time)));
         let of_pressure = |[before, after]: [f64; 2]| (after - before).abs() / drive.max(f64::MIN_POSITIVE);
         let of_well = |well: &Well| {
-            let [before, after] = times.map(|time| self.well_control(well, time, 0.0));
+            let [before, after] = times.map(|time| self.well_control(well, time, Lanes::ZERO));
             let pairs = || before.limits.iter().zip(&after.limits);
             let is_alike = before.injected == after.injected
                 && before.pressure.is_some() == after.pressure.is_some()

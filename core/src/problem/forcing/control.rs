@@ -4,8 +4,9 @@ use alloc::vec::Vec;
 
 use super::{Connection, WellControl};
 use crate::MAX_PHASES;
-use crate::case::{Condition, Forcing, Measure};
+use crate::case::{Condition, Forcing, Measure, WellMeasure};
 use crate::error::Reason;
+use crate::lanes::Lanes;
 use crate::laws::Fluid;
 use crate::problem::{Problem, State};
 
@@ -103,17 +104,35 @@ impl Problem {
         })
     }
 
-    /// The controls of a step that starts at `time`, in `start`. All ranks call it together.
-    pub fn controls(&self, time: f64, start: &State) -> Controls {
+    /// The controls of a step that starts at `time`. Reservoir volumes are those in `state`. All ranks call it together.
+    pub fn controls(&self, time: f64, state: &State) -> Controls {
         let mut controls = Controls { of_forcings: self.controls_after(time).collect(), of_wells: Vec::new() };
         if !self.connections.wells.is_empty() {
-            let weighted =
-                self.medium.pore_volume.iter().zip(&start.pressure).map(|(volume, pressure)| volume * pressure);
-            let mean_pressure = self.parallel.sum([weighted.sum()])[0] / self.medium.total_pore_volume;
-            let wells = self.case.forcings.iter().filter_map(Forcing::well);
-            controls.of_wells = wells.map(|well| self.well_control(well, time, mean_pressure)).collect();
+            let (wells, pressures) = (self.case.forcings.iter().filter_map(Forcing::well), self.mean_pressures(state));
+            controls.of_wells = wells.map(|well| self.well_control(well, time, pressures)).collect();
         }
         controls
+    }
+
+    /// The mean pressure in the pores, less each compressible phase's mean capillary pressure where that phase is, Pa.
+    /// All ranks call it together.
+    fn mean_pressures(&self, state: &State) -> Lanes<MAX_PHASES> {
+        let (medium, volumes) = (&self.medium, &self.medium.pore_volume);
+        let [weighted] = self.parallel.sum([volumes.iter().zip(&state.pressure).map(|(volume, p)| volume * p).sum()]);
+        let mean_capillary = |a: usize| {
+            let add = |[sum, whole]: [f64; 2], row: usize| {
+                // A phase that is nowhere counts everywhere alike.
+                let volume = volumes[row] * state.saturations(row)[a].max(1e-9);
+                [sum + volume * medium.rocks.capillary(row, a, state.saturations(row)), whole + volume]
+            };
+            let [sum, whole] = self.parallel.sum((0..self.rows()).fold([0.0; 2], add));
+            sum / whole
+        };
+        let wells = || self.case.forcings.iter().filter_map(Forcing::well);
+        let rates = || wells().flat_map(|well| &well.stages).flat_map(|stage| &stage.rates);
+        let is_needed = rates().any(|rate| matches!(rate.measure, WellMeasure::Reservoir));
+        let is_parted = |a: usize| is_needed && a + 1 < self.phases() && medium.fluids[a].density.is_compressible();
+        Lanes::of(|a| weighted / medium.total_pore_volume - if is_parted(a) { mean_capillary(a) } else { 0.0 })
     }
 
     /// The least and the most volume that a connection may bring in, m³/s, where nothing is compressible.
@@ -141,7 +160,7 @@ impl Problem {
                 Control::Withdrawal(_) if pressure < -BURSTING_PRESSURE => Reason::Emptied,
                 Control::Injection(_) if pressure > BURSTING_PRESSURE => Reason::Overfilled,
                 Control::Well => {
-                    let control = self.well_control(self.forcing_of(connection).well()?, time, 0.0);
+                    let control = self.well_control(self.forcing_of(connection).well()?, time, Lanes::ZERO);
                     let is_unlimited = control.pressure.is_none() && !control.is_idle();
                     return (is_unlimited && pressure > BURSTING_PRESSURE).then_some((row, Reason::Overfilled));
                 }

@@ -4,6 +4,7 @@ use super::{Connection, outside};
 use crate::MAX_PHASES;
 use crate::case::{Condition, Forcing, Schedule, Well};
 use crate::fingerprint::{Hash, Layout};
+use crate::lanes::Lanes;
 use crate::problem::Problem;
 use crate::problem::cell_hash::{on_grid, row_hash, sum_over_ranks};
 
@@ -100,7 +101,7 @@ fn add_well(mut hash: Hash, problem: &Problem, forcing: &Forcing, well: &Well, u
             .values([perforation.depth]);
     }
     let of_time = |time: f64| {
-        let control = problem.well_control(well, time, 0.0);
+        let control = problem.well_control(well, time, Lanes::ZERO);
         let limits = control.limits.iter().map(|limit| Hash(0).values(limit.weights.0).values([limit.target]).0);
         let written = control.pressure.filter(|_| well.stage_after(time).pressure.is_some());
         let pressure = written.map(|pressure| libm::round(1e3 * (pressure + problem.medium.pressure_offset)).to_bits());

@@ -46,7 +46,7 @@ pub(super) fn crossings(problem: &Problem, forcing: &Forcing, completion: &Compl
 /// The owned cells that hold a point, each with its fraction of it.
 pub(super) fn cells_at(mesh: &Mesh, point: [f64; 3]) -> impl Iterator<Item = (usize, Passage)> {
     let traces = traces(mesh, &[point]);
-    (0..mesh.cells()).filter(move |&cell| mesh.holds(cell, point)).filter_map(move |cell| {
+    mesh.cells_holding(point).filter_map(move |cell| {
         let holds = |trace: &Vec<[f64; 3]>| f64::from(clip(mesh, cell, trace[0], trace[0], 0.0).is_some());
         Some((cell, mean_passage(traces.each_ref().map(|trace| [holds(trace), 0.0, 0.0]))?))
     })

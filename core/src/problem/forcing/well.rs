@@ -10,19 +10,19 @@ use crate::lanes::Lanes;
 use crate::mesh::dot;
 use crate::problem::{Problem, anisotropy};
 use crate::units::ATMOSPHERE;
-use crate::{Error, Figure};
+use crate::{Error, Figure, MAX_PHASES};
 
 /// Every rank solves every well, so their connections are counted together.
 const MOST_CONNECTIONS: usize = 200_000;
 
 impl Problem {
-    /// A well's control during a step that starts at `time`. Reservoir volumes are at `mean_pressure`.
-    pub fn well_control(&self, well: &Well, time: f64, mean_pressure: f64) -> WellControl {
+    /// A well's control during a step that starts at `time`. Reservoir volumes are at each phase's `mean_pressures`.
+    pub fn well_control(&self, well: &Well, time: f64, mean_pressures: Lanes<MAX_PHASES>) -> WellControl {
         let stage = well.stage_after(time);
         let limits = stage.rates.iter().map(|rate| {
             let weight = |a: usize| match rate.measure {
                 WellMeasure::Surface => 1.0 / self.case.phases[a].surface_density.unwrap_or(1.0),
-                WellMeasure::Reservoir => 1.0 / self.medium.fluids[a].density.at(mean_pressure),
+                WellMeasure::Reservoir => 1.0 / self.medium.fluids[a].density.positive_at(mean_pressures[a]),
                 WellMeasure::Mass => 1.0,
             };
             let weights = Lanes::of(|a| if a < self.phases() && rate.phases[a] { weight(a) } else { 0.0 });
@@ -48,7 +48,7 @@ impl Problem {
     /// A warning if a well that stands still at `time`, with its rock at `pressure`, is meant to flow.
     pub fn idle_well(&self, layout: &WellLayout, time: f64, pressure: f64, has_flowed: bool) -> Option<Error> {
         let forcing = &self.case.forcings[layout.forcing];
-        let mut control = self.well_control(forcing.well()?, time, 0.0);
+        let mut control = self.well_control(forcing.well()?, time, Lanes::ZERO);
         control.settle_zero_limits(|_| true);
         let is_open = layout.perforations.iter().any(|perforation| perforation.index.after(time) > 0.0);
         let limit = control.pressure.filter(|_| is_open && !control.is_idle())?;
@@ -78,7 +78,7 @@ impl Problem {
 
     /// The least and the most volume that a well may bring in, m³/s, where nothing is compressible.
     pub(super) fn well_inflow_range(&self, well: &Well, time: f64) -> [f64; 2] {
-        let control = self.well_control(well, time, 0.0);
+        let control = self.well_control(well, time, Lanes::ZERO);
         if control.is_idle() {
             return [0.0; 2];
         }

@@ -1,8 +1,11 @@
 //! The residual of a step, and its Jacobian. For each row and substance, in kg:
 //!
 //! ```text
-//! R = (mass now − mass at the start) + Δt · (Σ flux out across faces + Σ flow out through connections)
+//! R = (mass now − mass at the start) + Δt · (Σ flux out across faces + Σ flow out through connections) + E
 //! ```
+//!
+//! `E` is an explicit outflow, by [`bdf2`] or [`van_leer`], and otherwise zero. Under BDF2, `Δt` is the implicit part of
+//! the step's length.
 
 use alloc::{vec, vec::Vec};
 

@@ -127,6 +127,7 @@ impl<const P: usize, M: Model<P>> Kernel<P> for General<M> {
             #[inline(always)]
             |first, second| M::flux(face, first, second),
         );
+        // A face that no phase can cross still joins the two pressures; see `Tuning::least_relperm`.
         let least = face.transmissibility * scales.least_mobility;
         if (by_first.derivatives[0] * M::weights(first)).sum().abs() < least {
             rarely();

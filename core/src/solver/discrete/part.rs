@@ -108,6 +108,7 @@ impl<const P: usize, K: Kernel<P>> PartAssembler<'_, P, K> {
             gained = gained.plus(Gained::of(gain.value, weights));
             let mut balance = Balance { residual: gain.value, throughput: Lanes::ZERO };
             if !K::IS_INCOMPRESSIBLE {
+                // A phase that has yet to arrive still stores a little; see `Tuning::least_saturation`.
                 gain.derivatives[0] =
                     gain.derivatives[0].max(cell.density.derivatives[0] * (tuning.least_saturation * pore_volume));
             }
@@ -158,6 +159,7 @@ impl<const P: usize, K: Kernel<P>> PartAssembler<'_, P, K> {
             let mut flow = forcings.flows[connection.index] * dt;
             balances[i].add_outflow(flow.value);
             let Some(blocks) = &mut blocks else { continue };
+            // A boundary that no phase can cross still gives a level; see `Tuning::least_relperm`.
             if connection.holds_pressure && flow.derivatives[0].is_zero().all() {
                 let least = dt * connection.transmissibility * self.scales.least_mobility;
                 flow.derivatives[0][P - 1] = least * cell.density.value[P - 1];

@@ -125,7 +125,11 @@ impl<const P: usize, K: Kernel<P>> Start<'_, P, K> {
             let behind = 2.0 * sign * dot(self.gradients[up][a], half_face.to_beyond) - ahead;
             let slope = if ahead * behind > 0.0 { 2.0 * ahead * behind / (ahead + behind) } else { 0.0 };
             let mut on_face = start.at::<P>(up);
-            on_face.saturation.value[a] += reach.min(0.5) * slope;
+            // All phases move as far towards the cell ahead, so that their saturations still add up to one.
+            if slope != 0.0 {
+                let to_ahead = start.at::<P>(down).saturation.value - on_face.saturation.value;
+                on_face.saturation.value += to_ahead * (reach.min(0.5) * slope / ahead);
+            }
             K::Model::evaluate(laws, up, &on_face).mobility.value[a]
         });
         if sharper.sum() < 1e-100 {

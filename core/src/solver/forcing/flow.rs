@@ -64,11 +64,12 @@ impl<const P: usize> Sides<P> {
             outside.mobility = Duals::constant(Lanes::ZERO);
         }
         if let Some(resistance) = held.plate {
-            // A porous plate passes one phase, in series with the half of the cell before it.
+            // A porous plate passes one phase, in series with the half of the cell before it. It holds that phase
+            // alone, so its viscosity is the pure fluid's.
             for side in [&mut inside, &mut outside] {
                 let viscosity = laws.fluids.viscosity(Duals::splat(side.pressure) - side.capillary);
-                let of_plate = viscosity * (resistance * connection.transmissibility / connection.area);
-                side.mobility = side.mobility * Lanes::<P>::unit(*phase) / (side.mobility * of_plate + 1.0);
+                let of_porous_plate = viscosity * (resistance * connection.transmissibility / connection.area);
+                side.mobility = side.mobility * Lanes::<P>::unit(*phase) / (side.mobility * of_porous_plate + 1.0);
             }
         }
         Self { inside, outside, inflow_mobility }

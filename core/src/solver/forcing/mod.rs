@@ -142,7 +142,7 @@ impl<const P: usize, M: Model<P>> Forcings<P, M> {
     ) -> Duals<P, P> {
         match &attempt.controls.of_forcings[connection.forcing] {
             Control::Injection(rates) => match &self.end_plates[connection.forcing] {
-                Some(plate) => flow::injection(&plate.total, cell) * plate.fraction(connection, cell),
+                Some(end_plate) => flow::injection(&end_plate.total, cell) * end_plate.fraction(connection, cell),
                 None => flow::injection(&connection.injection(rates), cell),
             },
             Control::Withdrawal(rate) => flow::withdrawal::<P, M>(rate * connection.fraction, cell),

@@ -1,7 +1,7 @@
 //! The wells during a step. Each iterate's cells are gathered, and every rank solves every well for them.
 //!
 //! So a well's flows are functions of its cells alone. Only the head of fluid in it comes from the flows of the step
-//! before, and the mean pressure for a reservoir rate from the start of this one, as in OPM Flow.
+//! before, as in OPM Flow; and the mean pressure for a reservoir rate is fixed for the step.
 
 use alloc::{vec, vec::Vec};
 use itertools::izip;

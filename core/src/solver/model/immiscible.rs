@@ -1,10 +1,13 @@
 //! Phases that do not mix: each is one substance.
+//!
+//! Where there are two and nothing depends on the pressure, the kernel `IncompressiblePair` takes its cells from here
+//! and Darcy's law from [`darcy`], but has its own form of `storage` and `flux`. A test fails if they come to differ.
 
 use super::{Cell, Face, Model, bounds, darcy};
 use crate::ad::Duals;
 use crate::lanes::Lanes;
 use crate::laws::{CurveValues, Laws};
-use crate::problem::{Unknowns, saturation_changes};
+use crate::problem::{Medium, Unknowns, saturation_changes};
 
 pub(in crate::solver) struct Immiscible;
 
@@ -69,4 +72,9 @@ impl<const P: usize> Model<P> for Immiscible {
         }
         x.moved(rise, bounds::normalised(saturation))
     }
+}
+
+/// The mobilities of two phases in the first row, at these saturations and the problem's offset of pressure, 1/(Pa s).
+pub(crate) fn immiscible_mobilities(medium: &Medium, saturations: [f64; 2]) -> Lanes<2> {
+    Immiscible::evaluate(&medium.laws(), 0, &Unknowns::new(0.0, 0.0, Lanes(saturations))).mobility.value
 }

@@ -5,6 +5,7 @@ pub(super) mod darcy;
 mod immiscible;
 
 pub(super) use immiscible::Immiscible;
+pub(crate) use immiscible::immiscible_mobilities;
 
 use crate::ad::{Dual, Duals};
 use crate::lanes::Lanes;

@@ -2,6 +2,12 @@
 //!
 //! The matrix holds the couplings of neighbours, and those through wells and end plates. The non-orthogonal
 //! correction reaches further. It joins each product, but not the preconditioner.
+//!
+//! `J` is `∂R/∂x`, with these exceptions. None is in the residual, so none changes the answer.
+//!
+//! - The floors `least_relperm` and `least_saturation` of [`Tuning`], and the terms of [`LinearSystem::anchor_pressure`].
+//! - A well's lagged injectivity, while Newton struggles; and the case's own choice of Taylor's linearisation.
+//! - An end plate's fluid has a fixed density, and its faces divide the rate without the non-orthogonal correction.
 
 use alloc::{vec, vec::Vec};
 
@@ -57,7 +63,7 @@ impl<const N: usize> LinearSystem<N> {
         self.anchor_pressure(attempt, assembler);
     }
 
-    /// Adds what couples rows that are not neighbours. The Jacobian is then exact. All ranks call it together.
+    /// Adds what couples rows that are not neighbours. All ranks call it together.
     pub fn add_distant_terms<const P: usize, K: Kernel<P>>(
         &mut self,
         attempt: &Attempt,
