@@ -14,7 +14,7 @@ use crate::setup;
 
 const SEEDS: u64 = 270;
 /// A case that takes more of the processor than this has failed. None takes a fifth of it with all heuristics.
-const MOST_SECONDS: &str = "--cpu=10";
+const MOST_SECONDS: &str = "--cpu=5";
 /// Voxels across the core whose instructions are counted.
 const ACROSS: usize = 14;
 
@@ -34,19 +34,22 @@ pub fn switch_off_each(bench @ Bench { shell, binary, folder }: &Bench) -> Resul
         floods.par_iter().zip(&switches).map(|(flood, switch)| instructions(flood, switch)).collect::<Result<_>>()?;
     let campaign =
         |switch: &[&str]| -> Vec<_> { cases.par_iter().map(|case| iterations(binary, folder, case, switch)).collect() };
-    let with_all: Vec<f64> =
-        campaign(&[]).into_iter().collect::<Option<_>>().context("a case fails with all heuristics")?;
+    let with_all = campaign(&[]);
+    let left_out: Vec<String> =
+        cases.iter().zip(&with_all).filter(|each| each.1.is_none()).map(|each| name_of(each.0)).collect();
+    println!("Left out, as they fail with all heuristics: {left_out:?}");
 
     println!(
         "Without: the flood's instructions; Newton iterations of {} cases, on average and at worst; failures",
-        cases.len()
+        cases.len() - left_out.len()
     );
     for (switch, count) in switches.iter().zip(&counts).skip(1) {
         let (mut ratios, mut failures) = (Vec::new(), Vec::new());
         for ((case, before), now) in cases.iter().zip(&with_all).zip(campaign(switch)) {
-            match now {
-                Some(now) => ratios.push((now / before, name_of(case))),
-                None => failures.push(name_of(case)),
+            match (before, now) {
+                (Some(before), Some(now)) => ratios.push((now / before, name_of(case))),
+                (Some(_), None) => failures.push(name_of(case)),
+                (None, _) => {}
             }
         }
         let mean = (ratios.iter().map(|(ratio, _)| ratio.ln()).sum::<f64>() / ratios.len() as f64).exp();

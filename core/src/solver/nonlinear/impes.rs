@@ -154,14 +154,13 @@ impl<const P: usize> Impes<P> {
                     let [change, slope] = saturation_change(laws, row, x, *residual, iterations);
                     let (cell, conductance) = (&cells.at(laws, row), blocks.diagonal[i][0][0] / attempt.row_scale());
                     gained = gained.plus(Gained::of(*residual, Immiscible::weights(cell)));
-                    let wanted = x.saturation.value + change;
-                    let (mass, clipped) =
-                        (Immiscible::storage(laws, row, &x.variables(), cell), (-wanted).max(Lanes::ZERO));
+                    let (wanted, mass) =
+                        (x.saturation.value + change, Immiscible::storage(laws, row, &x.variables(), cell));
                     // From the changes alone, since a slow flow is less than the last digit of a saturation.
-                    let excess = fractions_of_excess(cell, mass, conductance, slope) * (change + clipped).sum();
-                    let saturation = normalised(wanted + clipped - excess);
-                    *residual = (clipped - excess) * slope;
-                    worst = Lanes([change.abs().largest(), clipped.largest(), (wanted.sum() - 1.0).abs()])
+                    let excess = fractions_of_excess(cell, mass, conductance, slope) * change.sum();
+                    let (saturation, clipped) = (normalised(wanted - excess), (excess - wanted).max(Lanes::ZERO));
+                    *residual = (clipped - saturation * clipped.sum() - excess) * slope;
+                    worst = Lanes([change.abs().largest(), (-wanted).largest(), (wanted.sum() - 1.0).abs()])
                         .max(Lanes(worst))
                         .0;
                     x.moved(0.0, saturation)
