@@ -117,7 +117,7 @@ fn rock(problem: &Problem) -> Hash {
     sum_over_ranks(problem, &mut (0..problem.mesh.cells()).map(of_cell)).values([problem.case.rock.compressibility])
 }
 
-/// Curves count by their values, so a new law needs no line here either.
+/// Curves count by their values, so a new curve needs no line here either.
 fn phases(problem: &Problem, layout: Layout) -> Hash {
     let phases = &problem.case.phases;
     let sampled = |(phase, curves): (usize, &Curves)| {

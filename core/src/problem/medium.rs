@@ -124,7 +124,7 @@ impl Medium {
         state.pressure[row] - self.rocks.capillary(row, phase, state.saturations(row))
     }
 
-    /// Enough to tell whether a phase flows, 1/(Pa s). It has the viscosity at the offset, and the model has the true one.
+    /// Tells a pressure tap which phases flow, 1/(Pa s). It has the viscosity at the offset, and the model has the true one.
     pub fn nominal_mobility(&self, row: usize, phase: usize, saturations: &[f64]) -> f64 {
         self.rocks.relperm(row, phase, saturations) * self.fluids[phase].fluidity
     }

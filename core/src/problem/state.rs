@@ -24,6 +24,7 @@ pub(crate) struct State {
 /// The unknowns of one cell, with `D` derivatives.
 #[derive(Clone, Copy)]
 pub(crate) struct Unknowns<const P: usize, const D: usize> {
+    /// The reference phase's, above the problem's offset, and what rounding has dropped from it, Pa.
     pub pressure: Dual<D>,
     pub remainder: f64,
     pub saturation: Duals<P, D>,

@@ -415,7 +415,7 @@ impl Simulation {
         let is_second_order =
             self.step_control.is_second_order() && dt > plan.first_order_step && material_balance.knows_last_step;
         let last_step = |ratio: f64| LastStep { start: &self.earlier, ratio, gain_rate: material_balance.gain_rate };
-        // Where steps are chosen for accuracy, a reservoir volume is that at the step's end, as its other terms are.
+        // Where steps are chosen for accuracy, a reservoir volume is that at the step's predicted end.
         let foresees =
             self.step_control.tolerance().is_some() && self.trend(dt).is_some_and(|ratio| ratio <= LONGEST_RATIO);
         let controls = self.problem.controls(self.time(), if foresees { &iterate } else { &self.state });

@@ -10,6 +10,7 @@
 //! | [`nonlinear`] | Newton's method and IMPES, which bring the residual to zero |
 //!
 //! The formulas are written once, for the dual numbers of [`crate::ad`], which carry their derivatives along.
+//! One kernel in [`discrete`] has a faster form of the storage and the flux, for two incompressible phases.
 //!
 //! - `P` is the number of phases, which `a` counts. They are in the case's order, but with the reference phase moved
 //!   to the end. A cell has as many equations,

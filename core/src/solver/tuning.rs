@@ -1,4 +1,4 @@
-//! Every number that steers Newton's method and IMPES. `docs/performance.md` tells what each heuristic gains.
+//! The numbers that tune Newton's method and IMPES. `docs/performance.md` tells what each heuristic gains.
 
 use crate::linear::Method;
 

@@ -14,9 +14,9 @@ pub(in crate::solver) fn chop<const P: usize>(changes: Lanes<P>, most: f64) -> f
     if changes.abs().exceeds(most.into()).any() { most / changes.abs().largest() } else { 1.0 }
 }
 
-/// A rise of pressure, limited to 0.9 of the way down to where the pores would close or a density would be zero.
+/// A change of pressure. A fall goes at most 0.9 of the way down to where the pores would close or a density would be zero.
 #[inline(always)]
-pub(super) fn limited_rise<const P: usize>(
+pub(super) fn limited_pressure_change<const P: usize>(
     laws: &Laws<P>,
     row: usize,
     x: &Unknowns<P, 0>,

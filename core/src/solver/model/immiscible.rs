@@ -59,7 +59,7 @@ impl<const P: usize> Model<P> for Immiscible {
         change: [f64; P],
         kept: impl FnOnce() -> Lanes<P>,
     ) -> Unknowns<P, 0> {
-        let rise = bounds::limited_rise(laws, row, &x, cell.capillary.value, change[0]);
+        let rise = bounds::limited_pressure_change(laws, row, &x, cell.capillary.value, change[0]);
         let changes = saturation_changes(&change);
         let chop = bounds::chop(changes, max_saturation_change);
         let mut saturation = x.saturation.value + changes * chop;

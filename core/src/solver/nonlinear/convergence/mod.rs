@@ -30,7 +30,7 @@ use norms::{Norms, ROUNDING};
 pub(super) struct Convergence {
     /// How many iterations led to it.
     pub iterations: u32,
-    /// The five measures, each over its tolerance. An iterate has converged when none is above one.
+    /// The five measures, each over its tolerance. An iterate has converged when none is above one, and it `is_settled`.
     pub cnv: f64,
     pub pressure: f64,
     pub mb: f64,
