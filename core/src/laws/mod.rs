@@ -53,3 +53,6 @@ pub(crate) struct Curves {
     /// The residual saturation that the case gives.
     pub residual: f64,
 }
+
+/// A gauge or a tap reads the pressure of a phase that has at least this fraction of a cell's mobility.
+pub(crate) const TRACE_OF_MOBILITY: f64 = 1e-4;

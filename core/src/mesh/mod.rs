@@ -238,8 +238,9 @@ impl Mesh {
         let least =
             self.polyhedra().filter(|_| self.is_network()).map(|cubes| network::least_square_distance(cubes, point));
         let is_nearest = move |cell: usize| {
-            let slack = 1e-6 * libm::cbrt(self.volume(cell));
-            least.is_none_or(|least| length(minus(point, self.centre(cell))) <= libm::sqrt(least) + slack)
+            least.is_none_or(|least| {
+                length(minus(point, self.centre(cell))) <= libm::sqrt(least) + 1e-6 * libm::cbrt(self.volume(cell))
+            })
         };
         (0..self.owned).filter(move |&cell| self.holds(cell, point) && is_nearest(cell))
     }

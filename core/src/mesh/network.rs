@@ -44,7 +44,6 @@ pub(super) fn least_square_distance(cubes: &Polyhedra, point: [f64; 3]) -> f64 {
 }
 
 /// The edges of each cell that a rank owns.
-#[derive(Default)]
 pub(super) struct Adjacency {
     starts: Vec<u32>,
     /// Among the owned cells and the ghosts.

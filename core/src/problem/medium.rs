@@ -119,9 +119,14 @@ impl Medium {
         Pores { volumes: &self.pore_volume, initial_pressures, compressibility, reference_pressure }
     }
 
+    /// How far a phase's pressure in a row is below the reference phase's, Pa.
+    pub fn capillary(&self, state: &State, row: usize, phase: usize) -> f64 {
+        self.rocks.capillary(row, phase, state.saturations(row))
+    }
+
     /// A phase's own pressure in a row, above the offset, Pa.
     pub fn phase_pressure(&self, state: &State, row: usize, phase: usize) -> f64 {
-        state.pressure[row] - self.rocks.capillary(row, phase, state.saturations(row))
+        state.pressure[row] - self.capillary(state, row, phase)
     }
 
     /// Tells a pressure tap which phases flow, 1/(Pa s). It has the viscosity at the offset, and the model has the true one.

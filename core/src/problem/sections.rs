@@ -4,11 +4,9 @@ use alloc::{format, vec, vec::Vec};
 
 use super::{Problem, State};
 use crate::case::Taps;
+use crate::laws::TRACE_OF_MOBILITY;
 use crate::parallel::Reduction;
 use crate::{Error, Figure};
-
-/// A tap reads a phase that has at least this fraction of a cell's mobility.
-const TRACE: f64 = 1e-4;
 
 /// Linear between points whose places rise, and constant beyond them.
 pub(crate) fn interpolate(points: &[[f64; 2]], at: f64) -> f64 {
@@ -72,7 +70,7 @@ impl Problem {
             let saturations = state.saturations(row);
             let of_phase = |phase: usize| self.medium.phase_pressure(state, row, phase);
             let mobility = |phase: usize| self.medium.nominal_mobility(row, phase, saturations);
-            let trace = TRACE * (0..self.phases()).map(mobility).sum::<f64>();
+            let trace = TRACE_OF_MOBILITY * (0..self.phases()).map(mobility).sum::<f64>();
             let highest =
                 || (0..self.phases()).filter(|&phase| mobility(phase) >= trace).map(of_phase).fold(f64::MIN, f64::max);
             taps.phase.map_or_else(highest, of_phase)

@@ -156,9 +156,8 @@ impl TrialStep<'_> {
             for (row, volume) in part.rows.clone().zip(part.of(&problem.medium.pore_volume)) {
                 for (a, fluid) in problem.medium.fluids.iter().enumerate() {
                     let is_parted = problem.medium.has_capillarity && fluid.density.is_compressible();
-                    let capillary = [&problem.initial, earlier, start, end].map(|state| {
-                        if is_parted { problem.medium.rocks.capillary(row, a, state.saturations(row)) } else { 0.0 }
-                    });
+                    let capillary = [&problem.initial, earlier, start, end]
+                        .map(|state| if is_parted { problem.medium.capillary(state, row, a) } else { 0.0 });
                     // The changes of this phase's own pressure.
                     let before = start.pressure_above(earlier, row) - (capillary[2] - capillary[1]);
                     let last = end.pressure_above(start, row) - (capillary[3] - capillary[2]);

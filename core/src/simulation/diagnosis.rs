@@ -22,16 +22,18 @@ pub(super) struct Location {
     pub detail: [u64; 2],
 }
 
-/// Of the row that each rank may name, the one with the highest score, which must not be negative.
+/// Of the row that each rank may name, the one with the highest score, which must not be negative. Its pressure is
+/// that of `phase`.
 pub(super) fn highest_scoring(
     problem: &Problem,
     state: &State,
+    phase: usize,
     mine: Option<(f64, usize, [u64; 2])>,
 ) -> Option<Location> {
     let mine = mine.map(|(score, row, [first, second])| {
         let cell = problem.cell_of[row] as usize;
         let [x, y, z] = problem.mesh.centre(cell).map(f64::to_bits);
-        let pressure = (problem.medium.pressure_offset + state.pressure[row]).to_bits();
+        let pressure = (problem.medium.pressure_offset + problem.medium.phase_pressure(state, row, phase)).to_bits();
         [score.to_bits(), problem.mesh.number(cell), pressure, first, second, x, y, z]
     });
     let all = problem.parallel.communicator().all_gather(mine.as_slice().as_flattened());
@@ -63,7 +65,7 @@ pub(super) fn explain(
     };
     let mine = (row < problem.rows()).then_some((score, row, [phase as u64, reason as u64]));
     let location @ Location { detail: [phase, reason], .. } =
-        highest_scoring(problem, state, mine).expect("some rank has a row");
+        highest_scoring(problem, state, problem.phases() - 1, mine).expect("some rank has a row");
     StepError { reason: Reason::ALL[reason as usize], ..location.error(problem, phase as usize, [time, dt], cause) }
 }
 

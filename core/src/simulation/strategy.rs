@@ -26,6 +26,7 @@ pub(super) fn tuning(problem: &Problem) -> Tuning {
         // On a line, iterations cost next to nothing.
         tolerance: spec.tolerance.unwrap_or(if is_line { 1e-7 } else { default.tolerance }),
         max_iterations: spec.max_iterations.unwrap_or(if is_step_fixed { 100 } else { default.max_iterations }),
+        diverged_growth: if is_step_fixed { f64::INFINITY } else { default.diverged_growth },
         linear_method: spec.method.unwrap_or(if is_chain { Method::Direct } else { default.linear_method }),
         max_linear_iterations: if spec.method == Some(Method::Ilu0) { 1000 } else { default.max_linear_iterations },
         ..default

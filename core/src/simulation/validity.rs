@@ -33,7 +33,7 @@ fn under_least_pressure(problem: &Problem, state: &State, [lowest, highest]: [f6
         return None;
     }
     let shortfall = |row: usize| {
-        let capillary = (0..problem.phases()).map(|a| problem.medium.rocks.capillary(row, a, state.saturations(row)));
+        let capillary = (0..problem.phases()).map(|a| problem.medium.capillary(state, row, a));
         limit - (problem.medium.pressure_offset + state.pressure[row] - capillary.fold(0.0, f64::min))
     };
     let location = worst(problem, state, shortfall, problem.phases() - 1)?;
@@ -60,8 +60,6 @@ fn beyond_table(problem: &Problem, state: &State, [lowest, highest]: [f64; 2]) -
 /// The row of all ranks with the largest excess, if any is above zero, and a phase's pressure there.
 fn worst(problem: &Problem, state: &State, excess: impl Fn(usize) -> f64, phase: usize) -> Option<Location> {
     let rows = (0..problem.rows()).map(|row| (excess(row), row)).filter(|found| found.0 > 0.0);
-    let capillary = |row: usize| problem.medium.rocks.capillary(row, phase, state.saturations(row)).to_bits();
-    let mine = rows.max_by(|a, b| a.0.total_cmp(&b.0)).map(|(excess, row)| (excess, row, [capillary(row), 0]));
-    let location = highest_scoring(problem, state, mine)?;
-    Some(Location { pressure: location.pressure - f64::from_bits(location.detail[0]), ..location })
+    let mine = rows.max_by(|a, b| a.0.total_cmp(&b.0)).map(|(excess, row)| (excess, row, [0; 2]));
+    highest_scoring(problem, state, phase, mine)
 }

@@ -46,6 +46,10 @@ tuning! {
     most_dilution: f64 = 4.0,
     /// So many iterations that fail to halve a residual as small as rounding show that it is rounding.
     stagnant_iterations: u32 = 2,
+    /// An attempt has diverged once so many iterations have failed to halve the residual, and it is `diverged_growth`
+    /// times its least. A shorter step then costs less than the iterations that are left.
+    diverged_iterations: u32 = 8,
+    diverged_growth: f64 = 30.0,
     /// Rounding is left out of the norms while it is under this fraction of what the tolerance allows.
     negligible_rounding: f64 = 0.01,
     /// A replayed run gives only a derivative, for which so many tolerances are close enough.
@@ -147,6 +151,7 @@ pub(crate) const HEURISTICS: &[(&str, SwitchOff)] = &[
     ("reused-jacobian", |tuning| tuning.reuse_margin = 0.0),
     ("loose-solves", |tuning| tuning.loosest_reduction = 1e-3),
     ("tight-solves", |tuning| tuning.struggling_reduction = None),
+    ("early-exit", |tuning| tuning.diverged_growth = f64::INFINITY),
     ("chop", |tuning| tuning.max_saturation_change = f64::INFINITY),
     ("damping", |tuning| tuning.oscillation = 0.0),
     ("line-search", |tuning| tuning.line_search_overshoot = f64::INFINITY),

@@ -2,6 +2,7 @@
 
 use alloc::{format, string::String, vec::Vec};
 
+use super::WellMeasure;
 use super::completion::{BORE_KEYS, Bore, Completion, PLACE_KEYS};
 use super::stage::{CONTROL_KEYS, STAGE_KEYS, Stage, read_stages};
 use crate::case::hydrostatic::{DISTANT_DATUM, Datum};
@@ -73,6 +74,10 @@ impl Well {
     /// The stage of a step that starts at `time`.
     pub fn stage_after(&self, time: f64) -> &Stage {
         &self.stages[self.stages.partition_point(|stage| stage.start <= time).max(1) - 1]
+    }
+
+    pub fn has_reservoir_rate(&self) -> bool {
+        self.stages.iter().flat_map(|stage| &stage.rates).any(|rate| matches!(rate.measure, WellMeasure::Reservoir))
     }
 
     pub fn changes(&self) -> Vec<f64> {

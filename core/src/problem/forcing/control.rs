@@ -4,7 +4,7 @@ use alloc::vec::Vec;
 
 use super::{Connection, WellControl};
 use crate::MAX_PHASES;
-use crate::case::{Condition, Forcing, Measure, WellMeasure};
+use crate::case::{Condition, Forcing, Measure, Well};
 use crate::error::Reason;
 use crate::lanes::Lanes;
 use crate::laws::Fluid;
@@ -78,7 +78,7 @@ impl Connection {
     }
 
     /// The volume that a given rate brings in through it, m³/s, where nothing is compressible.
-    fn given_inflow(&self, control: &Control, fluids: &[Fluid]) -> f64 {
+    pub fn given_inflow(&self, control: &Control, fluids: &[Fluid]) -> f64 {
         match control {
             Control::Injection(rates) => self.injected_volumes(rates, fluids).sum(),
             Control::Withdrawal(rate) => -rate * self.fraction,
@@ -106,12 +106,12 @@ impl Problem {
 
     /// The controls of a step that starts at `time`. Reservoir volumes are those in `state`. All ranks call it together.
     pub fn controls(&self, time: f64, state: &State) -> Controls {
-        let mut controls = Controls { of_forcings: self.controls_after(time).collect(), of_wells: Vec::new() };
-        if !self.connections.wells.is_empty() {
-            let (wells, pressures) = (self.case.forcings.iter().filter_map(Forcing::well), self.mean_pressures(state));
-            controls.of_wells = wells.map(|well| self.well_control(well, time, pressures)).collect();
+        let wells = || self.case.forcings.iter().filter_map(Forcing::well);
+        let pressures = if wells().any(Well::has_reservoir_rate) { self.mean_pressures(state) } else { Lanes::ZERO };
+        Controls {
+            of_forcings: self.controls_after(time).collect(),
+            of_wells: wells().map(|well| self.well_control(well, time, pressures)).collect(),
         }
-        controls
     }
 
     /// The mean pressure in the pores, less each compressible phase's mean capillary pressure where that phase is, Pa.
@@ -123,15 +123,12 @@ impl Problem {
             let add = |[sum, whole]: [f64; 2], row: usize| {
                 // A phase that is nowhere counts everywhere alike.
                 let volume = volumes[row] * state.saturations(row)[a].max(1e-9);
-                [sum + volume * medium.rocks.capillary(row, a, state.saturations(row)), whole + volume]
+                [sum + volume * medium.capillary(state, row, a), whole + volume]
             };
             let [sum, whole] = self.parallel.sum((0..self.rows()).fold([0.0; 2], add));
             sum / whole
         };
-        let wells = || self.case.forcings.iter().filter_map(Forcing::well);
-        let rates = || wells().flat_map(|well| &well.stages).flat_map(|stage| &stage.rates);
-        let is_needed = rates().any(|rate| matches!(rate.measure, WellMeasure::Reservoir));
-        let is_parted = |a: usize| is_needed && a + 1 < self.phases() && medium.fluids[a].density.is_compressible();
+        let is_parted = |a: usize| a + 1 < self.phases() && medium.fluids[a].density.is_compressible();
         Lanes::of(|a| weighted / medium.total_pore_volume - if is_parted(a) { mean_capillary(a) } else { 0.0 })
     }
 

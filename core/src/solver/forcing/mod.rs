@@ -196,15 +196,8 @@ impl<const P: usize, M: Model<P>> Forcings<P, M> {
         if !attempt.domain.compartments.with_wells.is_empty() {
             self.evaluate_cells(attempt, state);
             self.wells.gather::<P, M>(attempt, &self.cells);
-            let inflow = |(connection, cell): (&Connection, _)| match &attempt.controls.of_forcings[connection.forcing]
-            {
-                Control::Injection(rates) => {
-                    -(flow::injection(&connection.injection(rates), cell).value * M::weights(cell)).sum()
-                }
-                Control::Withdrawal(rate) => -rate * connection.fraction,
-                Control::Pressure(_) | Control::Well => 0.0,
-            };
-            inflows.extend(attempt.connections.iter().zip(&self.cells).map(inflow));
+            let (controls, fluids) = (&attempt.controls.of_forcings, &attempt.medium.fluids);
+            inflows.extend(attempt.connections.iter().map(|each| each.given_inflow(&controls[each.forcing], fluids)));
         }
         if attempt.domain.compartments.count() > 0 {
             self.levels = Levels::settle(attempt, &self.wells.all, &inflows, state);

@@ -1,18 +1,16 @@
 //! Which phases count at a boundary. An immobile phase's pressure is ignored.
 
 use crate::lanes::Lanes;
-
-/// A phase counts in full from this fraction of the total mobility, and in proportion below it.
-const TRACE: f64 = 1e-4;
+use crate::laws::TRACE_OF_MOBILITY;
 
 /// How far each phase counts, from 0 to 1.
 #[derive(Clone, Copy)]
 pub(super) struct Presence<const P: usize>(pub Lanes<P>);
 
 impl<const P: usize> Presence<P> {
-    /// Where nothing can flow, all count alike.
+    /// A phase counts in proportion to its mobility up to a trace, and in full above it. Where nothing can flow, all count.
     pub fn of(mobility: Lanes<P>) -> Self {
-        let trace = TRACE * mobility.sum();
+        let trace = TRACE_OF_MOBILITY * mobility.sum();
         Self(Lanes::of(|a| if mobility[a] >= trace { 1.0 } else { mobility[a] / trace }))
     }
 

@@ -21,6 +21,7 @@ pub(super) fn gives_up(attempt: &Attempt, convergence: &Convergence) -> bool {
     convergence.diagnostics.stopped
         || convergence.iterations >= attempt.tuning.max_iterations
         || convergence.cnv.is_infinite()
+        || (convergence.diverges && attempt.fixed_effort.is_none())
 }
 
 /// When the linear solve from an iterate ends.

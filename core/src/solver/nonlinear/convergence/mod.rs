@@ -44,6 +44,8 @@ pub(super) struct Convergence {
     pub is_struggling: bool,
     /// `Σ |r|` over the least of this attempt.
     pub growth: f64,
+    /// Whether it has grown for so long that the attempt is hopeless.
+    pub diverges: bool,
     /// Whether `Σ |r|` is back where it was two iterations ago.
     pub oscillates: bool,
     /// The `Σ |r|` that the tolerance and rounding allow, m³.
@@ -190,6 +192,9 @@ impl ConvergenceCheck {
             contraction,
             is_struggling,
             growth: (residual / least).max(1.0),
+            diverges: stagnant_iterations >= tuning.diverged_iterations
+                && residual > tuning.diverged_growth * least
+                && !is_rounding,
             oscillates,
             allowed: tolerance * moved_volume + norms.rounding,
             present: core::array::from_fn(|a| mass_scale[a] > 0.0 || rates.iter().any(|each| each.entering[a] > 0.0)),
