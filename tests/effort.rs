@@ -37,3 +37,18 @@ fn no_built_in_case_takes_more_effort_than_its_ceiling() {
     }
     assert!(excesses.is_empty(), "{}", excesses.join("\n"));
 }
+
+/// Each of these fails, or takes far longer, without one of the solver's heuristics.
+#[test]
+fn no_hard_case_takes_more_newton_iterations_than_its_ceiling() {
+    let cases = [
+        (include_str!("hard/gas-and-brine.toml"), 240),
+        (include_str!("hard/gas-cap.toml"), 2200),
+        (include_str!("hard/sealed-tank.toml"), 45),
+        (include_str!("hard/three-fluids.toml"), 160),
+    ];
+    for (case, ceiling) in cases {
+        let iterations = simulate(case, &[]).summary().newton_iterations;
+        assert!(iterations <= ceiling, "{iterations} iterations for {}", case.lines().next().unwrap());
+    }
+}
