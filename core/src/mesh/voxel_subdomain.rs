@@ -1,7 +1,7 @@
 //! One rank's block of a generated mesh. No rank ever holds more than its own and a layer round it.
 
-use alloc::{vec, vec::Vec};
-use core::array::from_fn;
+use alloc::{collections::BTreeMap, vec, vec::Vec};
+use core::{array::from_fn, ops::Range};
 
 use super::grid::{Block, Grid, Voxel};
 use super::{Beyond, Mesh, Side, Subdomain, partition};
@@ -15,9 +15,11 @@ pub(super) struct VoxelSubdomain {
     pub grid: Grid,
     /// The owned cells' voxels, then the ghosts'.
     pub voxels: Vec<Voxel>,
-    /// The owned block with one more layer all round, and the cell at each of its voxels.
-    surroundings: Block,
-    cell_at: Vec<u32>,
+    /// The voxels of this rank.
+    block: Block,
+    /// For each of its lines along x: the voxels that are cells, and the first of those cells.
+    lines: Vec<(Range<u32>, u32)>,
+    ghosts: BTreeMap<Voxel, u32>,
 }
 
 impl VoxelSubdomain {
@@ -53,23 +55,23 @@ impl VoxelSubdomain {
         let mine = &blocks[parallel.communicator().rank()];
         let mut voxels = Vec::with_capacity(grid.count_in(mine) as usize);
         voxels.extend(grid.voxels_in(mine.clone()));
-        let surroundings: Block =
-            from_fn(|axis| mine[axis].start.saturating_sub(1)..grid.voxels.counts[axis].min(mine[axis].end + 1));
-        let cell_at = vec![u32::MAX; surroundings.iter().map(ExactSizeIterator::len).product()];
-        let owned = voxels.len();
-        let total = grid.cells();
-        let mut halo = Halo::default();
-        let mut subdomain = Self { grid, voxels, surroundings, cell_at };
-        subdomain.index_from(0);
+        let (owned, total, mut halo) = (voxels.len(), grid.cells(), Halo::default());
+        let mut lines = vec![(0..0, 0); mine[1].len() * mine[2].len()];
+        let mut first = 0;
+        for line in voxels.chunk_by(|a, b| a[1..] == b[1..]) {
+            lines[line_in(mine, line[0])] = (line[0][0]..line[0][0] + line.len() as u32, first);
+            first += line.len() as u32;
+        }
+        let mut subdomain = Self { grid, voxels, block: mine.clone(), lines, ghosts: BTreeMap::new() };
         for (rank, theirs) in blocks.iter().enumerate() {
             if let (Some(sent), Some(received)) = (layer_facing(mine, theirs), layer_facing(theirs, mine)) {
                 let sent: Vec<u32> =
-                    subdomain.grid.voxels_in(sent).map(|voxel| subdomain.cell_at[subdomain.slot(voxel)]).collect();
+                    subdomain.grid.voxels_in(sent).filter_map(|voxel| subdomain.cell_at(voxel)).collect();
                 halo.add(rank, &sent, subdomain.grid.count_in(&received) as usize);
                 subdomain.voxels.extend(subdomain.grid.voxels_in(received));
             }
         }
-        subdomain.index_from(owned);
+        subdomain.ghosts = subdomain.voxels[owned..].iter().copied().zip(owned as u32..).collect();
         Some(Mesh { subdomain: Subdomain::Voxels(subdomain), owned, total, halo })
     }
 
@@ -91,39 +93,32 @@ impl VoxelSubdomain {
         order
     }
 
-    fn index_from(&mut self, first: usize) {
-        for cell in first..self.voxels.len() {
-            let slot = self.slot(self.voxels[cell]);
-            self.cell_at[slot] = cell as u32;
-        }
-    }
-
-    fn slot(&self, voxel: Voxel) -> usize {
-        let block = &self.surroundings;
-        (0..3).rev().fold(0, |slot, axis| slot * block[axis].len() + (voxel[axis] - block[axis].start) as usize)
-    }
-
-    /// The cell across a side of one whose slot is known.
+    /// The owned cell or the ghost at a voxel.
     #[inline(always)]
-    fn beside(&self, voxel: Voxel, slot: usize, axis: usize, high: bool) -> Option<usize> {
-        let range = &self.surroundings[axis];
-        let stride: usize = self.surroundings[..axis].iter().map(ExactSizeIterator::len).product();
-        let slot = match high {
-            true => (voxel[axis] + 1 < range.end).then(|| slot + stride),
-            false => (voxel[axis] > range.start).then(|| slot - stride),
-        };
-        slot.map(|slot| self.cell_at[slot]).filter(|&cell| cell != u32::MAX).map(|cell| cell as usize)
+    fn cell_at(&self, voxel: Voxel) -> Option<u32> {
+        if !(0..3).all(|axis| self.block[axis].contains(&voxel[axis])) {
+            return self.ghosts.get(&voxel).copied();
+        }
+        let (cells, first) = &self.lines[line_in(&self.block, voxel)];
+        cells.contains(&voxel[0]).then(|| first + (voxel[0] - cells.start))
+    }
+
+    /// The cell across a side of a voxel.
+    #[inline(always)]
+    fn beside(&self, mut voxel: Voxel, axis: usize, high: bool) -> Option<usize> {
+        voxel[axis] = if high { voxel[axis] + 1 } else { voxel[axis].checked_sub(1)? };
+        self.cell_at(voxel).map(|cell| cell as usize)
     }
 
     pub fn is_on_boundary(&self, cell: usize) -> bool {
-        let (voxel, slot) = (self.voxels[cell], self.slot(self.voxels[cell]));
-        (0..3).any(|axis| self.beside(voxel, slot, axis, false).and(self.beside(voxel, slot, axis, true)).is_none())
+        let voxel = self.voxels[cell];
+        (0..3).any(|axis| self.beside(voxel, axis, false).and(self.beside(voxel, axis, true)).is_none())
     }
 
     /// Higher owned neighbours come in rising order. A boundary face is known by its patch.
     pub fn sides(&self, cell: usize) -> impl Iterator<Item = Side> {
         let voxel = self.voxels[cell];
-        let (widths, slot) = (self.grid.widths(voxel), self.slot(voxel));
+        let widths = self.grid.widths(voxel);
         (0..6).map(move |side| {
             let axis = side / 2;
             let high = side % 2 == 1;
@@ -139,7 +134,7 @@ impl VoxelSubdomain {
                 })
             };
             let patch = if self.grid.is_cylinder() { side.checked_sub(4).unwrap_or(2) } else { side };
-            let beyond = self.beside(voxel, slot, axis, high).map_or(Beyond::Boundary(patch), |other| {
+            let beyond = self.beside(voxel, axis, high).map_or(Beyond::Boundary(patch), |other| {
                 Beyond::Cell(other, along(-0.5 * self.grid.width(axis, self.voxels[other][axis])))
             });
             Side {
@@ -149,6 +144,11 @@ impl VoxelSubdomain {
             }
         })
     }
+}
+
+/// The number of the line along x that holds a voxel of a block.
+fn line_in([_, ys, zs]: &Block, [_, j, k]: Voxel) -> usize {
+    (k - zs.start) as usize * ys.len() + (j - ys.start) as usize
 }
 
 /// The layer of `block` that shares faces with `other`.

@@ -43,7 +43,7 @@ impl<const P: usize, K: Kernel<P>> Assembler<P, K> {
             holds_next_start: false,
             conditions: Conditions::new(),
             accumulation: Accumulation::default(),
-            balances: vec![Balance { residual: Lanes::ZERO, throughput: Lanes::ZERO }; domain.rows()],
+            balances: vec![Balance::of_gain(Lanes::ZERO); domain.rows()],
             gained: Gained::NONE,
             buffer: HaloBuffer::default(),
         }

@@ -18,15 +18,27 @@ use crate::solver::model::{Face, Model};
 pub(in crate::solver) struct Balance<const P: usize> {
     /// `R`, which is zero in the solution.
     pub residual: Lanes<P>,
-    /// All that crossed its faces and connections, either way.
-    pub throughput: Lanes<P>,
+    /// All that crossed its faces and connections, either way. It only scales tolerances, so single precision will do.
+    throughput: [f32; P],
 }
 
 impl<const P: usize> Balance<P> {
+    /// The balance of a row that has gained these masses, before any flow is counted.
+    #[inline(always)]
+    pub fn of_gain(gain: Lanes<P>) -> Self {
+        Self { residual: gain, throughput: [0.0; P] }
+    }
+
+    #[inline(always)]
+    pub fn throughput(&self) -> Lanes<P> {
+        Lanes::widened(&self.throughput)
+    }
+
     #[inline(always)]
     fn add_outflow(&mut self, mass: Lanes<P>) {
         self.residual += mass;
-        self.throughput += mass.abs();
+        let crossing = mass.abs().narrowed();
+        (0..P).for_each(|a| self.throughput[a] += crossing[a]);
     }
 }
 
@@ -106,7 +118,7 @@ impl<const P: usize, K: Kernel<P>> PartAssembler<'_, P, K> {
             let mut gain =
                 self.accumulation.gain::<K>(laws, row, [start.at(i.index()), iterate.at(i.index())], || *cell);
             gained = gained.plus(Gained::of(gain.value, weights));
-            let mut balance = Balance { residual: gain.value, throughput: Lanes::ZERO };
+            let mut balance = Balance::of_gain(gain.value);
             if !K::IS_INCOMPRESSIBLE {
                 // A phase that has yet to arrive still stores a little; see `Tuning::least_saturation`.
                 gain.derivatives[0] =

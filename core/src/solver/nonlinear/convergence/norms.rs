@@ -138,7 +138,7 @@ impl<const P: usize> Norms<P> {
                 sums.residual += residual.abs();
                 sums.total_residual += total_residual;
                 sums.imbalance += balances[i].residual;
-                throughput += balances[i].throughput;
+                throughput += balances[i].throughput();
             }
             sums.beyond_rounding = if sums_rounding { Lanes::ZERO } else { sums.residual };
             for i in rows.iter().take_while(|_| sums_rounding) {
@@ -215,7 +215,7 @@ impl<const P: usize> CellVolumes<P> {
         Self {
             pores,
             residual: balance.residual * weights,
-            passing: balance.throughput * (weights * 0.5),
+            passing: balance.throughput() * (weights * 0.5),
             conductance: scales.unscale * Lanes(diagonal[0]).sum().abs(),
             potential: potential_size(cell, scales.heaviest),
         }
