@@ -83,6 +83,9 @@ tuning! {
     first_damped_iteration: u32 = 3,
     /// While Newton struggles, a line search shortens a correction if the wells turn its slope by over this fraction.
     line_search_overshoot: f64 = 0.1,
+    /// While Newton struggles, and until it is within so many tolerances, the Jacobian holds a cell's mobility fixed
+    /// where a well injects. Injection can make the cell more mobile, which draws in more, and turns the correction round.
+    lagged_injectivity_beyond: f64 = 30.0,
     /// Where no phase can cross a face, the rock beyond has no pressure level. So the Jacobian, though never the
     /// residual, sees at least this relative permeability.
     least_relperm: f64 = 1e-12,
@@ -152,6 +155,7 @@ pub(crate) const HEURISTICS: &[(&str, SwitchOff)] = &[
     ("chop", |tuning| tuning.max_saturation_change = f64::INFINITY),
     ("damping", |tuning| tuning.oscillation = 0.0),
     ("line-search", |tuning| tuning.line_search_overshoot = f64::INFINITY),
+    ("lagged-injectivity", |tuning| tuning.lagged_injectivity_beyond = f64::INFINITY),
     ("absent-mask", |tuning| tuning.masks_absent = false),
     ("least-saturation", |tuning| tuning.least_saturation = 0.0),
     ("gas-anchor", |tuning| tuning.anchors_gas = false),

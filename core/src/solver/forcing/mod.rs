@@ -54,6 +54,8 @@ pub(super) struct Forcings<const P: usize, M> {
     /// Those flows, summed for each forcing.
     pub rates: Vec<ForcingRates>,
     pub shared: SharedUnknowns<P>,
+    /// Whether the derivatives of what wells inject leave out those of their cells' mobilities.
+    pub lags_injectivity: bool,
     /// For each forcing that has an end plate, while it has a rate.
     end_plates: Vec<Option<EndPlate>>,
     /// For each connection, whether its end plate fed it in the last linear system.
@@ -73,6 +75,7 @@ impl<const P: usize, M: Model<P>> Forcings<P, M> {
             flows: Vec::new(),
             rates: Vec::new(),
             shared: SharedUnknowns::default(),
+            lags_injectivity: false,
             end_plates: Vec::new(),
             was_fed: Vec::new(),
             wells: Wells::default(),
@@ -84,6 +87,7 @@ impl<const P: usize, M: Model<P>> Forcings<P, M> {
 
     /// Makes the choices that hold throughout a step. All ranks call it together.
     pub fn begin(&mut self, attempt: &Attempt) {
+        self.lags_injectivity = false;
         let has_outlet = attempt.connections.iter().any(|connection| connection.outside.is_outlet);
         if has_outlet || !attempt.connections.wells.is_empty() {
             self.evaluate_cells(attempt, attempt.start);
@@ -142,7 +146,7 @@ impl<const P: usize, M: Model<P>> Forcings<P, M> {
                 None => flow::injection(&connection.injection(rates), cell),
             },
             Control::Withdrawal(rate) => flow::withdrawal::<P, M>(rate * connection.fraction, cell),
-            Control::Well => self.wells.of(attempt, connection).flow::<P, M>(connection, cell),
+            Control::Well => self.wells.of(attempt, connection).flow::<P, M>(connection, cell, self.lags_injectivity),
             Control::Pressure(held) => {
                 let face = Face { transmissibility: connection.transmissibility, correction };
                 let presence = connection.outside.is_outlet.then(|| self.presence[connection.index]);

@@ -101,9 +101,17 @@ impl OpenWell {
     }
 
     /// What leaves a cell, kg/s. Its derivatives are at a fixed pressure and mixture in the well.
-    pub fn flow<const P: usize, M: Model<P>>(&self, connection: &Connection, cell: &Cell<P, P>) -> Duals<P, P> {
+    pub fn flow<const P: usize, M: Model<P>>(
+        &self,
+        connection: &Connection,
+        cell: &Cell<P, P>,
+        lags_injectivity: bool,
+    ) -> Duals<P, P> {
         let (perforation, point) = (&self.bore.perforations[connection.face], &self.point);
-        let cell = WellCell::of::<M>(cell, perforation.drive.resized(0.0));
+        let mut cell = WellCell::of::<M>(cell, perforation.drive.resized(0.0));
+        if lags_injectivity {
+            cell.total_mobility = cell.total_mobility.value.into();
+        }
         let mixture = Duals::constant(point.mixture.resized(0.0));
         self.bore.inflow_of(perforation, point, &cell, point.rise.into(), mixture).mass()
     }

@@ -70,6 +70,7 @@ impl<const P: usize, const N: usize, K: Kernel<P>> Newton<P, N, K> {
 
             self.accelerate(attempt, &convergence, x, watch);
             plan = JacobianPlan::after(attempt, &convergence);
+            self.assembler.conditions.forcings.lags_injectivity = safeguards::lags_injectivity(attempt, &convergence);
         }
     }
 

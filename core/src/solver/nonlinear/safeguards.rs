@@ -51,6 +51,11 @@ fn linear_reduction(tuning: &Tuning, convergence: &Convergence) -> f64 {
     useful.max(needed).max(tuning.tightest_reduction).min(tuning.loosest_reduction)
 }
 
+/// Whether the next Jacobian is to hold the mobility of cells fixed where wells inject into them.
+pub(super) fn lags_injectivity(attempt: &Attempt, convergence: &Convergence) -> bool {
+    convergence.is_struggling && convergence.excess() > attempt.tuning.lagged_injectivity_beyond
+}
+
 /// The fraction of a correction to take. All ranks call it together.
 pub(super) fn damping<const P: usize, K: Kernel<P>>(
     attempt: &Attempt,

@@ -6,7 +6,7 @@
 //! `J` is `∂R/∂x`, with these exceptions. None is in the residual, so none changes the answer.
 //!
 //! - The floors `least_relperm` and `least_saturation` of [`Tuning`], and the terms of [`LinearSystem::anchor_pressure`].
-//! - The case's own choice of Taylor's linearisation.
+//! - A well's lagged injectivity, while Newton struggles; and the case's own choice of Taylor's linearisation.
 //! - An end plate's fluid has a fixed density, and its faces divide the rate without the non-orthogonal correction.
 
 use alloc::{vec, vec::Vec};
