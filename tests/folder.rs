@@ -21,7 +21,12 @@ fn a_rerun_tidies_an_earlier_run_and_leaves_all_else() {
         let desk = Desk::new();
         desk.permeate(RUN, &LONG).succeeded();
         if !has_manifest {
-            std::fs::remove_file(desk.path("o/manifest.txt")).unwrap();
+            // As the first release left it, which wrote none of these.
+            let later = ["manifest", ".pressure_", "capillary_pressure_", ".head.", "layout", "figures"];
+            for name in desk.read("o/manifest.txt").lines().filter(|name| later.iter().any(|part| name.contains(part)))
+            {
+                std::fs::remove_file(desk.path(&format!("o/{name}"))).unwrap();
+            }
         }
         USERS_FILES.iter().for_each(|name| desk.write(name, "mine"));
         desk.permeate(RUN, &SHORT).succeeded();

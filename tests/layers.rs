@@ -119,7 +119,7 @@ fn imports(name: &str) -> BTreeMap<Route, BTreeSet<Route>> {
 #[test]
 fn no_modules_import_each_other_in_a_circle() {
     let mut circles = Vec::new();
-    for name in ["core", "formats", "native", "report", "wasm", "xtask"] {
+    for name in ["core", "formats", "native", "python", "report", "wasm", "xtask"] {
         let mut imports = imports(name);
         assert!(!imports.is_empty());
         // What neither starts nor ends a chain of imports lies in a circle.

@@ -50,6 +50,8 @@ mod simulation;
 mod solver;
 mod units;
 
+#[doc(hidden)]
+pub use case::SteeredCase;
 pub use case::{Case, Format, Measured, Quantity};
 pub use error::{Error, ErrorKind, Place, StepError};
 pub use figure::Figure;
@@ -59,7 +61,9 @@ pub use host::Host;
 pub use mesh::DealtMesh;
 pub use mesh::{Mesh, Polyhedra, Voxels};
 pub use parallel::Parallelism;
-pub use simulation::{MassBalance, Simulation, Snapshot, Step, Summary};
+#[doc(hidden)]
+pub use simulation::Moment;
+pub use simulation::{FieldInfo, MassBalance, Simulation, Snapshot, Step, Summary};
 #[doc(hidden)]
 pub use solver::Catalogue;
 pub use solver::Timings;

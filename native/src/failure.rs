@@ -1,6 +1,6 @@
 //! The two ways in which the command fails, which its exit status tells apart.
 
-use std::{io, path::Path, process::ExitCode};
+use std::{io, path::Path};
 
 use permeate_core::{Error, ErrorKind, StepError};
 
@@ -17,8 +17,8 @@ impl Failure {
         error
     }
 
-    pub fn exit_code(&self) -> ExitCode {
-        ExitCode::from(if matches!(self, Self::Refused(_)) { 2 } else { 1 })
+    pub fn exit_code(&self) -> u8 {
+        if matches!(self, Self::Refused(_)) { 2 } else { 1 }
     }
 }
 

@@ -14,22 +14,33 @@
 //! Only [`main`] prints, handles signals or joins MPI. The others work in this process alone, on the
 //! threads of rayon's current pool.
 
+// The hidden modules are for the Python package, and may change with any release.
+#[cfg(all(target_os = "linux", target_env = "gnu"))]
+#[doc(hidden)]
+pub mod allocator;
 mod cli;
 mod commands;
-mod console;
+#[doc(hidden)]
+pub mod console;
 mod driver;
 mod failure;
 mod import;
-mod input;
-mod output;
-mod report;
+#[doc(hidden)]
+pub mod input;
+#[doc(hidden)]
+pub mod output;
+#[doc(hidden)]
+pub mod report;
 mod study;
-mod world;
+#[doc(hidden)]
+pub mod world;
 
 use std::path::Path;
 use std::time::Instant;
 
 pub use commands::main;
+#[doc(hidden)]
+pub use commands::with_arguments;
 pub use permeate_core::{Error, ErrorKind, Simulation, Summary};
 
 use output::Output;

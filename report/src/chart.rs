@@ -7,6 +7,7 @@ use maud::{Markup, PreEscaped, html};
 use permeate_core::Figure;
 use plotters::coord::ranged1d::{AsRangedCoord, ValueFormatter};
 use plotters::prelude::*;
+use serde::{Serialize, Serializer};
 
 /// Okabe and Ito's colours, which stay apart for the colour-blind.
 const PALETTE: [[u8; 3]; 7] =
@@ -16,15 +17,27 @@ const INK: RGBColor = RGBColor(40, 48, 58);
 const MAX_POINTS: usize = 2000;
 const MAX_RINGS: usize = 400;
 
+#[derive(Serialize)]
 pub struct Line {
     /// Lines without one stay out of the legend.
     pub label: Option<String>,
+    #[serde(serialize_with = "as_drawn")]
     pub points: Vec<(f64, f64)>,
     pub colour: [u8; 3],
     pub style: Style,
 }
 
-#[derive(Clone, Copy, PartialEq)]
+/// At most about so many of some points, and the last.
+fn thinned(points: &[(f64, f64)], most: usize) -> impl Iterator<Item = (f64, f64)> + Clone {
+    points.iter().step_by(points.len().div_ceil(most).max(1)).chain(points.last()).copied()
+}
+
+fn as_drawn<S: Serializer>(points: &[(f64, f64)], serializer: S) -> Result<S::Ok, S::Error> {
+    serializer.collect_seq(thinned(points, MAX_POINTS))
+}
+
+#[derive(Clone, Copy, PartialEq, Serialize)]
+#[serde(rename_all = "lowercase")]
 pub enum Style {
     Computed,
     /// Thin and black.
@@ -58,7 +71,7 @@ impl Line {
     }
 }
 
-#[derive(Default)]
+#[derive(Default, Serialize)]
 pub struct Chart {
     pub title: String,
     pub x_label: String,
@@ -69,10 +82,14 @@ pub struct Chart {
 }
 
 impl Chart {
+    pub fn is_empty(&self) -> bool {
+        self.lines.iter().all(|line| line.points.is_empty())
+    }
+
     /// Nothing, if there is nothing to draw.
     pub fn render(&self) -> Markup {
         let mut svg = String::new();
-        if self.lines.iter().all(|line| line.points.is_empty()) || self.draw(&mut svg).is_err() {
+        if self.is_empty() || self.draw(&mut svg).is_err() {
             return html! {};
         }
         html! {
@@ -143,7 +160,7 @@ impl Chart {
         for Line { points, colour: [r, g, b], style, .. } in measured.into_iter().chain(others) {
             let colour = RGBColor(*r, *g, *b);
             let most = if *style == Style::Measured { MAX_RINGS } else { MAX_POINTS };
-            let shown = points.iter().step_by(points.len().div_ceil(most).max(1)).chain(points.last()).copied();
+            let shown = thinned(points, most);
             match style {
                 Style::Measured => chart.draw_series(shown.map(|point| Circle::new(point, 3, colour.mix(0.7))))?,
                 Style::Band => chart.draw_series([Polygon::new(points.clone(), colour.mix(0.2))])?,

@@ -6,9 +6,13 @@
 
 pub mod chart;
 pub mod fit;
+pub mod maps;
+mod section;
 
 use maud::{DOCTYPE, Markup, PreEscaped, html};
 use permeate_core::{Figure, Simulation};
+
+pub use section::{Section, to_json};
 
 pub fn document(title: &str, content: &Markup) -> String {
     let page = html! {

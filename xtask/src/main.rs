@@ -3,6 +3,7 @@
 mod bench;
 mod fuzz;
 mod native;
+mod python;
 mod setup;
 mod test;
 mod web;
@@ -19,6 +20,8 @@ use xshell::{Shell, cmd};
 enum Task {
     /// Run every linter and every test
     Test,
+    /// Run only those of the Python package, with the site as it was last built
+    TestPython,
     /// Run the tests of MPI again, under Debian's MPICH
     TestMpich,
     /// Look for files on which a reader panics, hangs or takes too much memory
@@ -44,6 +47,8 @@ enum Task {
         #[arg(long)]
         debug: bool,
     },
+    /// Build the Python package's wheel into target/wheels/python
+    Wheel,
     /// Build the site, and serve it on loopback
     Serve {
         #[arg(long, default_value_t = 8080)]
@@ -70,6 +75,7 @@ fn main() -> Result<()> {
     shell.change_dir(root());
     match Task::parse() {
         Task::Test => test::everything(&shell),
+        Task::TestPython => python::test(&shell),
         Task::TestMpich => test::under_mpich(&shell),
         Task::Fuzz { target, seconds } => fuzz::run(&shell, &target, seconds),
         Task::Run { ranks, case, more } => {
@@ -80,6 +86,7 @@ fn main() -> Result<()> {
         }
         Task::Bench { parts, case, step } => bench::run(&shell, &parts, case, step),
         Task::Web { debug } => web::build(&shell, debug),
+        Task::Wheel => python::release(&shell).map(drop),
         Task::Serve { port, debug } => {
             web::build(&shell, debug)?;
             let port = port.to_string();

@@ -18,13 +18,18 @@ fn is_root(shell: &Shell) -> bool {
     output(shell, "id", &["-u"]).as_deref() == Some("0")
 }
 
+/// A build that pip starts must change nothing outside the clone.
+fn may_install() -> bool {
+    std::env::var_os("XTASK_INSTALL").is_none_or(|when| when != "never")
+}
+
 /// Installs Debian packages, unless what they provide is `present`.
 pub fn provide(shell: &Shell, what: &str, packages: &[&str], present: impl Fn() -> bool) -> Result<()> {
     if present() {
         return Ok(());
     }
     let missing = || format!("{what} is missing. Install it and try again; on Debian, it is: {}", packages.join(" "));
-    if !has(shell, "apt-get") || !(is_root(shell) || has(shell, "sudo")) {
+    if !may_install() || !has(shell, "apt-get") || !(is_root(shell) || has(shell, "sudo")) {
         bail!(missing());
     }
     let sudo: &[&str] = if is_root(shell) { &[] } else { &["sudo"] };
@@ -101,7 +106,7 @@ pub fn wasm_toolchain(shell: &Shell) -> Result<WasmToolchain> {
         sysroot.is_some_and(|sysroot| Path::new(&sysroot).join("lib/rustlib/src/rust/library/Cargo.lock").exists())
     };
     let debians = || has_source("/usr/bin/rustc") && has(shell, "/usr/bin/cargo") && has(shell, "wasm-ld-22");
-    if !has_source("rustc") && !debians() && has(shell, "rustup") {
+    if !has_source("rustc") && !debians() && may_install() && has(shell, "rustup") {
         eprintln!("Installing the standard library's source with rustup");
         cmd!(shell, "rustup component add rust-src").ignore_status().run()?;
     }

@@ -3,7 +3,7 @@
 use anyhow::Result;
 use xshell::{Shell, cmd};
 
-use crate::{setup, web};
+use crate::{python, setup, web};
 
 pub fn everything(shell: &Shell) -> Result<()> {
     setup::linters(shell)?;
@@ -30,7 +30,7 @@ pub fn everything(shell: &Shell) -> Result<()> {
     if cfg!(target_os = "linux") {
         cmd!(shell, "npm --prefix web run test:webkit").run()?;
     }
-    Ok(())
+    python::test(shell)
 }
 
 /// The tests that use `mpirun`, with MPICH's programs in the place of the default ones.

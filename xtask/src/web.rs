@@ -1,4 +1,4 @@
-//! Builds the engines into `web/generated`, then the site into `web/dist`.
+//! Builds the engines into `web/generated`, then the site into `web/dist`. Notebooks get its offline page.
 
 use std::fs;
 
@@ -43,7 +43,8 @@ pub fn build(shell: &Shell, debug: bool) -> Result<()> {
         let bindings = MODULES.map(|name| scope.spawn(move || bind(compiled, name, debug)));
         bindings.into_iter().try_for_each(|binding| binding.join().expect("a binding reports its errors"))
     })?;
-    Ok(cmd!(shell, "node web/build.js").args(debug.then_some("--debug")).run()?)
+    cmd!(shell, "node web/build.js").args(debug.then_some("--debug")).run()?;
+    Ok(shell.copy_file("web/dist/offline.html", "python/permeate/lesson.html")?)
 }
 
 /// Writes a module's JavaScript, and its WebAssembly twice: with shared memory for threads, and without for

@@ -119,29 +119,15 @@ impl Node {
         overrides.iter().try_for_each(|assignment| document.set(assignment)).map(|()| document)
     }
 
-    /// Applies `KEY=VALUE`. Shells strip quotes, so a value that is not TOML counts as text.
+    /// Applies `KEY=VALUE`.
     pub fn set(&mut self, assignment: &str) -> Result<(), Error> {
-        let source = Arc::new(Source { name: "--set".into(), text: assignment.into() });
-        let whole = Locator { source: source.clone(), start: 0 };
-        let Some((key, value)) = assignment.split_once('=').filter(|(key, _)| key.len() <= 200) else {
-            let error = whole.place(0..assignment.len()).error("an override has the form KEY=VALUE");
-            return Err(error.with_help("for example, time.end=60"));
-        };
-        let locator = Locator { source, start: assignment.len() - value.trim_start().len() };
-        let value = value.trim();
-        let replacement = match DeValue::parse(value) {
-            Ok(parsed) => locator.node(&parsed),
-            Err(error) if value.starts_with(['[', '{', '"', '\'']) => return Err(locator.syntax_error(&error)),
-            Err(_) => Self { place: locator.place(0..value.len()), value: Value::Text(value.into()) },
-        };
-        let mut node = self;
-        let mut start = 0;
-        for segment in key.split('.') {
-            node = node.child(segment.trim().trim_matches('"'), whole.place(start..start + segment.len()))?;
-            start += segment.len() + 1;
-        }
-        *node = replacement;
-        Ok(())
+        let Assignment { path, value } = Assignment::parse(assignment)?;
+        self.descendant(&path).map(|node| *node = value)
+    }
+
+    /// What a path of keys leads to. Entries that are missing are made, as empty tables.
+    pub fn descendant(&mut self, path: &[(&str, Place)]) -> Result<&mut Self, Error> {
+        path.iter().try_fold(self, |node, (key, place)| node.child(key, place.clone()))
     }
 
     /// A table's entry, made if need be; or a list's item, by its `name` or its number from 1.
@@ -170,11 +156,51 @@ impl Node {
         }
     }
 
-    pub fn name(&self) -> Option<&str> {
+    /// A table's entry.
+    pub fn get(&self, key: &str) -> Option<&Self> {
         let Value::Table(entries) = &self.value else { return None };
-        match &entries.iter().find(|entry| entry.key == "name")?.node.value {
-            Value::Text(name) => Some(name),
-            _ => None,
+        Some(&entries.iter().find(|entry| entry.key == key)?.node)
+    }
+
+    pub fn name(&self) -> Option<&str> {
+        if let Value::Text(name) = &self.get("name")?.value { Some(name) } else { None }
+    }
+}
+
+impl Entry {
+    pub fn new(key: &str, node: Node) -> Self {
+        Self { key: key.into(), key_place: node.place.clone(), node }
+    }
+}
+
+/// `KEY=VALUE`, taken apart.
+pub(super) struct Assignment<'a> {
+    /// Each part of the dotted key.
+    pub path: Vec<(&'a str, Place)>,
+    pub value: Node,
+}
+
+impl<'a> Assignment<'a> {
+    /// Shells strip quotes, so a value that is not TOML counts as text.
+    pub fn parse(assignment: &'a str) -> Result<Self, Error> {
+        let source = Arc::new(Source { name: "--set".into(), text: assignment.into() });
+        let whole = Locator { source: source.clone(), start: 0 };
+        let Some((key, value)) = assignment.split_once('=').filter(|(key, _)| key.len() <= 200) else {
+            let error = whole.place(0..assignment.len()).error("an override has the form KEY=VALUE");
+            return Err(error.with_help("for example, time.end=60"));
+        };
+        let locator = Locator { source, start: assignment.len() - value.trim_start().len() };
+        let value = value.trim();
+        let value = match DeValue::parse(value) {
+            Ok(parsed) => locator.node(&parsed),
+            Err(error) if value.starts_with(['[', '{', '"', '\'']) => return Err(locator.syntax_error(&error)),
+            Err(_) => Node { place: locator.place(0..value.len()), value: Value::Text(value.into()) },
+        };
+        let (mut path, mut start) = (Vec::new(), 0);
+        for segment in key.split('.') {
+            path.push((segment.trim().trim_matches('"'), whole.place(start..start + segment.len())));
+            start += segment.len() + 1;
         }
+        Ok(Self { path, value })
     }
 }

@@ -3,7 +3,7 @@
 use alloc::{boxed::Box, format, string::String, sync::Arc, vec::Vec};
 
 use super::columns::{FILE, PART, PART_KEYS, read_choice, read_file};
-use super::key::{Form, Key, Keys, each_key};
+use super::key::{Form, Key, Keys, each_key, each_variant};
 use super::phases::Phases;
 use super::range::Range;
 use super::reader::{Item, Result};
@@ -40,6 +40,22 @@ const LOGNORMAL: Keys = &[&[
     .required(),
     Key::new("seed", Form::Integer(0, i64::MAX), "Picks the draw.").or(1.0),
 ]];
+
+/// Whether a field may stand at this key within a value of some form.
+pub(super) fn is_within(form: Form, key: &[&str]) -> bool {
+    let in_table = |keys: Keys| match key {
+        [] => each_key(keys).any(|each| each.name == RANDOM[0][0].name),
+        [name, rest @ ..] => each_key(keys).any(|each| each.name == *name && is_within(each.form, rest)),
+    };
+    match (form, key) {
+        (Form::AnyOf(forms), _) => forms.iter().any(|&form| is_within(form, key)),
+        (Form::Table(keys), _) => in_table(keys),
+        (Form::Variants(_, variants), _) => each_variant(variants).any(|variant| in_table(variant.keys)),
+        (Form::Triple(&form), ["1" | "2" | "3", rest @ ..])
+        | (Form::List(&form) | Form::ByName(&form), [_, rest @ ..]) => is_within(form, rest),
+        _ => false,
+    }
+}
 
 #[derive(Clone)]
 pub(crate) struct Field {

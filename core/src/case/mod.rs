@@ -37,6 +37,7 @@ mod schedule;
 mod schema;
 mod selection;
 mod solver;
+mod steered;
 mod suggest;
 mod target;
 mod template;
@@ -63,6 +64,7 @@ pub(crate) use rock::{PoreSpace, Rock};
 pub(crate) use schedule::Schedule;
 pub(crate) use selection::Selection;
 pub(crate) use solver::{Linearization, Scheme, SolverSpec};
+pub use steered::SteeredCase;
 pub(crate) use template::Template;
 pub(crate) use time::TimeSpec;
 
@@ -205,7 +207,10 @@ impl Case {
 
     /// All but the lesson and the fit. `measured` stands in for the document's own.
     fn of_document(document: &Node, files: Option<&dyn DataFiles>, measured: Option<Vec<Measured>>) -> Result<Self> {
-        let context = Context { files, ..Context::default() };
+        Self::in_context(document, Context { files, ..Context::default() }, measured)
+    }
+
+    fn in_context(document: &Node, context: Context, measured: Option<Vec<Measured>>) -> Result<Self> {
         let root = Item::root(document, &context, KEYS);
         let format = read_format(&root)?;
         let root = root.section(KEYS)?;
@@ -249,6 +254,18 @@ impl Case {
         schema::of_case(KEYS)
     }
 
+    /// Whether the key with these parts may hold a value for each cell.
+    #[doc(hidden)]
+    pub fn takes_field(key: &[&str]) -> bool {
+        field::is_within(Form::Table(KEYS), key)
+    }
+
+    /// A time as a case would write it, in seconds.
+    #[doc(hidden)]
+    pub fn seconds(text: &str) -> Result<f64> {
+        units::quantity(text, units::TIME)
+    }
+
     /// For a page: the `[lesson]` of a case's text, or if it has none, as much of `spare` as suits it.
     #[doc(hidden)]
     pub fn lesson(text: &str, spare: &str) -> Result<impl serde::Serialize + use<>> {
@@ -273,6 +290,12 @@ impl Case {
     /// The names of the open patches, the sources and the wells, as the history's columns start.
     pub fn openings(&self) -> impl Iterator<Item = &str> {
         self.forcings.iter().map(|forcing| forcing.name.as_str())
+    }
+
+    /// About how many cells the mesh has.
+    #[doc(hidden)]
+    pub fn estimated_cells(&self) -> f64 {
+        self.mesh.estimated_cells()
     }
 
     /// When the run ends, in seconds.

@@ -17,6 +17,8 @@ pub(super) type Result<T> = core::result::Result<T, Error>;
 #[derive(Default)]
 pub(super) struct Context<'a> {
     pub files: Option<&'a dyn DataFiles>,
+    /// Whether stages have been added to wells as the run went, which may then share a time with others.
+    pub is_steered: bool,
     pub warnings: RefCell<Vec<Error>>,
     pub accounts: RefCell<Vec<Account>>,
     /// Dotted keys, and what their readers say that they resolved to.

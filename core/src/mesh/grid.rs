@@ -132,7 +132,8 @@ impl Grid {
         self.voxels.counts.map(|count| 0..count)
     }
 
-    fn row(&self, j: u32) -> (Range<u32>, u64) {
+    /// The voxels along x of one row of a layer, and how many voxels of the layer come before them.
+    pub fn row(&self, j: u32) -> (Range<u32>, u64) {
         let nx = self.voxels.counts[0];
         self.trimmed_rows.as_ref().map_or((0..nx, u64::from(j) * u64::from(nx)), |rows| rows[j as usize].clone())
     }

@@ -15,7 +15,7 @@ mod spec;
 mod voxel_subdomain;
 
 use alloc::{borrow::Cow, format, vec::Vec};
-use core::array::from_fn;
+use core::{array::from_fn, ops::Range};
 
 use itertools::Either;
 
@@ -192,6 +192,13 @@ impl Mesh {
     pub fn edges(&self, axis: usize) -> Option<Vec<f64>> {
         let grid = &self.subdomain().left()?.grid;
         Some((0..=grid.voxels.counts[axis]).map(|index| grid.edge(axis, index)).collect())
+    }
+
+    /// For a mesh of voxels, those that are cells in each row along x of a layer. A cylinder leaves out the rest.
+    #[doc(hidden)]
+    pub fn rows_of_layer(&self) -> Option<Vec<Range<u32>>> {
+        let grid = &self.subdomain().left()?.grid;
+        Some((0..grid.voxels.counts[1]).map(|j| grid.row(j).0).collect())
     }
 
     /// Whether it is of voxels that differ in width.

@@ -1,11 +1,11 @@
 //! What a map points out: wells, inlets, outlets and seals.
 
-use alloc::{vec, vec::Vec};
+use alloc::{string::String, vec, vec::Vec};
 
 use serde::Serialize;
 
 use crate::Simulation;
-use crate::problem::{INACTIVE, Problem};
+use crate::problem::{INACTIVE, Problem, WellLayout};
 
 /// A region this much tighter than the rest of the rock is a seal.
 const TIGHT: f64 = 0.02;
@@ -42,6 +42,16 @@ pub fn marks(simulation: &Simulation) -> Vec<Mark> {
     let cells = seals(problem);
     marks.extend((!cells.is_empty()).then(|| Mark { role: "seal", sides: vec![0; cells.len()], cells }));
     marks
+}
+
+/// Each well's name, whether it ever injects, and the centres of its cells from the heel. They are the same on every rank.
+pub fn well_paths(simulation: &Simulation) -> Vec<(String, bool, Vec<[f64; 3]>)> {
+    let problem = &simulation.problem;
+    let path = |well: &WellLayout| {
+        let forcing = &problem.case.forcings[well.forcing];
+        (forcing.name.clone(), forcing.role() == "injector", well.perforations.iter().map(|each| each.centre).collect())
+    };
+    problem.connections.wells.iter().map(path).collect()
 }
 
 /// The cells of regions that are far tighter than the rock around them, or have a higher entry pressure.

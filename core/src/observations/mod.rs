@@ -8,7 +8,7 @@ use alloc::vec::Vec;
 
 pub use curves::{RockCurves, curves, curves_at};
 pub use history::History;
-pub use marks::{Mark, marks};
+pub use marks::{Mark, marks, well_paths};
 
 use crate::Simulation;
 

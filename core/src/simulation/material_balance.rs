@@ -3,8 +3,8 @@
 use alloc::{vec, vec::Vec};
 use core::array::from_fn;
 use itertools::izip;
+use serde::Serialize;
 
-use super::MassBalance;
 use crate::problem::Problem;
 use crate::solver::{ForcingRates, StepWeights, Totals};
 use crate::{Error, MAX_PHASES};
@@ -13,6 +13,22 @@ use crate::{Error, MAX_PHASES};
 const LIGHTEST_LIQUID: f64 = 0.2;
 
 type ByPhase = [f64; MAX_PHASES];
+/// It is shown a column of the history: its value, its unit, and the parts of its name.
+pub(super) type Column<'a> = &'a mut dyn FnMut(f64, &'static str, &[&str]);
+
+/// One phase's material balance, in kilograms.
+#[derive(Clone, Copy, Debug, Serialize)]
+#[non_exhaustive]
+pub struct MassBalance {
+    /// In place at time 0.
+    pub initial: f64,
+    /// In place now.
+    pub present: f64,
+    /// All that has entered.
+    pub injected: f64,
+    /// What has entered, less what has left.
+    pub net_inflow: f64,
+}
 
 /// Masses are in kg. It is the same on every rank.
 #[derive(Clone, Default)]
@@ -98,18 +114,20 @@ impl MaterialBalance {
         if error == 0.0 { 0.0 } else { error / self.mass_scale()[phase] }
     }
 
-    /// Calls `column` with each column's value and the parts of its name. `dt` is the last step's length.
-    pub fn columns(&self, problem: &Problem, dt: f64, column: &mut dyn FnMut(f64, &[&str])) {
+    /// Shows each of its columns. `dt` is the last step's length.
+    pub fn columns(&self, problem: &Problem, dt: f64, column: Column) {
         let phases = problem.case.phases.as_listed().map(|a| (a, problem.case.phases[a].name.as_str()));
         for (a, name) in phases.clone() {
-            column(self.mass[a], &["mass", name]);
-            column(self.mean_saturation[a], &["mean_saturation", name]);
+            column(self.mass[a], "kg", &["mass", name]);
+            column(self.mean_saturation[a], "", &["mean_saturation", name]);
         }
         for (index, forcing) in problem.case.forcings.iter().enumerate() {
             if problem.has_gauge(index) {
-                column(problem.medium.pressure_offset + self.rates[index].pressure, &[&forcing.name, "pressure"]);
+                column(problem.medium.pressure_offset + self.rates[index].pressure, "Pa", &[&forcing.name, "pressure"]);
             }
-            phases.clone().for_each(|(a, name)| column(self.net_inflow[index][a], &[&forcing.name, name, "mass"]));
+            phases
+                .clone()
+                .for_each(|(a, name)| column(self.net_inflow[index][a], "kg", &[&forcing.name, name, "mass"]));
             if problem.connections.well_of(index).is_none() {
                 continue;
             }
@@ -119,14 +137,14 @@ impl MaterialBalance {
                 // The step's mean, so that rates times steps add up to the masses.
                 let rate =
                     if self.knows_last_step { self.last_inflow[index][a] / dt } else { entering[a] - leaving[a] };
-                column(rate / surface_density(a), &[&forcing.name, name, "rate"]);
+                column(rate / surface_density(a), "m3/s", &[&forcing.name, name, "rate"]);
             }
             if let Some(water) = problem.case.phases.water() {
                 let is_liquid = |&a: &usize| surface_density(a) > LIGHTEST_LIQUID * surface_density(water);
                 let liquid: f64 =
                     (0..problem.phases()).filter(is_liquid).map(|a| leaving[a] / surface_density(a)).sum();
                 let cut = leaving[water] / surface_density(water) / liquid.max(f64::MIN_POSITIVE);
-                column(cut, &[&forcing.name, &problem.case.phases[water].name, "cut"]);
+                column(cut, "", &[&forcing.name, &problem.case.phases[water].name, "cut"]);
             }
         }
     }

@@ -2,8 +2,10 @@
 
 mod accuracy;
 mod diagnosis;
+mod fields;
 mod frozen;
 mod material_balance;
+mod moment;
 mod named;
 mod results;
 mod snapshot;
@@ -16,7 +18,10 @@ use core::cell::OnceCell;
 use core::mem::replace;
 use core::sync::atomic::AtomicBool;
 
-pub use results::{MassBalance, Summary};
+pub use fields::FieldInfo;
+pub use material_balance::MassBalance;
+pub use moment::Moment;
+pub use results::Summary;
 pub use snapshot::Snapshot;
 
 use crate::error::Cause;
@@ -353,6 +358,10 @@ impl Simulation {
         if let Some(rates) = self.flows().map(|flows| flows.rates().to_vec()) {
             self.progress.material_balance.rates = rates;
         }
+        self.measure_taps();
+    }
+
+    fn measure_taps(&mut self) {
         let taps = self.problem.case.measured().iter().filter_map(|series| series.taps);
         self.tap_drops = taps.map(|taps| self.problem.drop_between(taps, &self.state)).collect();
     }

@@ -3,10 +3,9 @@
 use alloc::{format, string::String, vec::Vec};
 use serde::{Serialize, Serializer};
 
+use super::material_balance::{Column, MassBalance};
 use super::{Simulation, strategy};
 use crate::linear::Method;
-use crate::mesh::plus_scaled;
-use crate::problem::{HalfFace, INACTIVE};
 use crate::{Error, Figure, Mesh, Timings};
 
 /// The totals of a run so far.
@@ -56,20 +55,6 @@ pub struct Summary {
     pub timings: Timings,
 }
 
-/// One phase's material balance, in kilograms.
-#[derive(Clone, Copy, Debug, Serialize)]
-#[non_exhaustive]
-pub struct MassBalance {
-    /// In place at time 0.
-    pub initial: f64,
-    /// In place now.
-    pub present: f64,
-    /// All that has entered.
-    pub injected: f64,
-    /// What has entered, less what has left.
-    pub net_inflow: f64,
-}
-
 fn as_map<S: Serializer, T: Serialize>(pairs: &[(String, T)], serializer: S) -> Result<S::Ok, S::Error> {
     serializer.collect_map(pairs.iter().map(|(name, value)| (name, value)))
 }
@@ -117,110 +102,39 @@ impl Simulation {
     /// The names of the history's columns.
     pub fn history_columns(&self) -> Vec<String> {
         let mut names = Vec::new();
-        self.history(&mut |_, parts| names.push(parts.join("_")));
+        self.history(&mut |_, _, parts| names.push(parts.join("_")));
         names
+    }
+
+    /// The unit of each of those, as a case would write it. That of a plain number is empty.
+    pub fn history_units(&self) -> Vec<&'static str> {
+        let mut units = Vec::new();
+        self.history(&mut |_, unit, _| units.push(unit));
+        units
     }
 
     /// The history's row for the present time.
     pub fn history_row(&self) -> Vec<f64> {
         let mut row = Vec::new();
-        self.history(&mut |value, _| row.push(value));
+        self.history(&mut |value, _, _| row.push(value));
         row
     }
 
-    fn history(&self, column: &mut dyn FnMut(f64, &[&str])) {
-        column(self.progress.last.time, &["time"]);
-        column(self.progress.last.dt, &["dt"]);
-        column(self.progress.last.courant, &["courant"]);
-        column(f64::from(self.progress.last.newton_iterations), &["newton_iterations"]);
+    fn history(&self, column: Column) {
+        column(self.progress.last.time, "s", &["time"]);
+        column(self.progress.last.dt, "s", &["dt"]);
+        column(self.progress.last.courant, "", &["courant"]);
+        column(f64::from(self.progress.last.newton_iterations), "", &["newton_iterations"]);
         self.progress.material_balance.columns(&self.problem, self.progress.last.dt, column);
-        column(f64::from(self.progress.last.linear_iterations), &["linear_iterations"]);
-        column(self.progress.last.stability, &["stability"]);
+        column(f64::from(self.progress.last.linear_iterations), "", &["linear_iterations"]);
+        column(self.progress.last.stability, "", &["stability"]);
         let tapped = self.case().measured().iter().filter(|series| series.taps.is_some());
-        tapped.zip(&self.tap_drops).for_each(|(series, &drop)| column(drop, &[&series.column()]));
+        tapped.zip(&self.tap_drops).for_each(|(series, &drop)| column(drop, "Pa", &[&series.column()]));
     }
 
     /// This rank's cells, in the order of every field.
     pub fn mesh(&self) -> &Mesh {
         &self.problem.mesh
-    }
-
-    /// The fields that make up the state: `pressure`, and `saturation_PHASE` for each phase.
-    pub fn state_fields(&self) -> Vec<String> {
-        ["pressure".into()].into_iter().chain(self.case().phases().map(|name| format!("saturation_{name}"))).collect()
-    }
-
-    /// A value for each of this rank's cells, or `None` for an unknown name.
-    ///
-    /// The names are those of [`Self::state_fields`] and `fraction_PHASE` (of the bulk volume),
-    /// which are NaN in inactive cells; and `porosity`, `pore_volume` and `permeability` (its largest component).
-    pub fn field(&self, name: &str) -> Option<Vec<f64>> {
-        let problem = &self.problem;
-        let state = &self.state;
-        let by_row = |inactive: &dyn Fn(usize) -> f64, value: &dyn Fn(usize, usize) -> f64| {
-            let rows = problem.row_of[..problem.mesh.cells()].iter().enumerate();
-            Some(
-                rows.map(|(cell, &row)| if row == INACTIVE { inactive(cell) } else { value(cell, row as usize) })
-                    .collect(),
-            )
-        };
-        let pore_volume = |row: usize| problem.medium.pores().volume(row, state.pressure[row]);
-        let saturation = |row: usize, phase: usize| state.saturation[row * problem.phases() + phase];
-        match (name, name.split_once('_').and_then(|(kind, phase)| Some((kind, self.phase_named(phase)?)))) {
-            ("pressure", _) => by_row(&|_| f64::NAN, &|_, row| problem.medium.pressure_offset + state.pressure[row]),
-            ("pore_volume", _) => by_row(&|_| 0.0, &|_, row| pore_volume(row)),
-            ("permeability", _) => {
-                let largest = |cell: usize| problem.rock.permeability(cell).into_iter().fold(0.0, f64::max);
-                by_row(&largest, &|cell, _| largest(cell))
-            }
-            ("porosity", _) => by_row(&|cell| problem.rock.porosity(cell), &|cell, row| {
-                problem.rock.porosity(cell) * (pore_volume(row) / problem.rock.pore_volume(&problem.mesh, cell))
-            }),
-            (_, Some(("saturation", phase))) => by_row(&|_| f64::NAN, &|_, row| saturation(row, phase)),
-            (_, Some(("fraction", phase))) => by_row(&|_| f64::NAN, &|cell, row| {
-                saturation(row, phase) * pore_volume(row) / problem.mesh.volume(cell)
-            }),
-            _ => None,
-        }
-    }
-
-    /// A vector for each of this rank's cells, or `None` for an unknown name.
-    ///
-    /// The names are `velocity_PHASE` (Darcy's, NaN in inactive cells), `permeability` and `centres`.
-    pub fn vector_field(&self, name: &str) -> Option<Vec<[f64; 3]>> {
-        let problem = &self.problem;
-        let cells = 0..self.mesh().cells();
-        match name {
-            "permeability" => Some(cells.map(|cell| problem.rock.permeability(cell)).collect()),
-            "centres" => Some(cells.map(|cell| problem.mesh.centre(cell)).collect()),
-            _ => self.velocities(self.phase_named(name.strip_prefix("velocity_")?)?),
-        }
-    }
-
-    /// A phase's Darcy velocity in each cell: the faces' volume rates, weighted by their offsets.
-    /// This is exact for uniform flow through any polyhedron.
-    fn velocities(&self, phase: usize) -> Option<Vec<[f64; 3]>> {
-        let (problem, flows) = (&self.problem, self.flows()?);
-        let mut velocities = alloc::vec![[f64::NAN; 3]; problem.mesh.cells()];
-        let mut faces: Vec<HalfFace> = Vec::new();
-        for (row, cell) in problem.cell_of.iter().map(|&cell| cell as usize).enumerate() {
-            faces.clear();
-            faces.extend(problem.half_faces(row));
-            let rates = flows.across_faces(&problem.domain, &problem.medium, &self.state, row, &faces, phase);
-            let across = rates.iter().zip(&faces).map(|(&rate, face)| (rate, face.to_face));
-            let through = problem
-                .connections
-                .of_rows(row..row + 1)
-                .iter()
-                .map(|each| (flows.through_connection(each.index, phase), each.offset));
-            let moment = across.chain(through).fold([0.0; 3], |sum, (rate, offset)| plus_scaled(sum, rate, offset));
-            velocities[cell] = moment.map(|moment| moment / problem.mesh.volume(cell));
-        }
-        Some(velocities)
-    }
-
-    fn phase_named(&self, name: &str) -> Option<usize> {
-        self.problem.case.phases.iter().position(|phase| phase.name == name)
     }
 
     /// What the case resolved to, as rows of a heading and its text. The wording may change.

@@ -136,10 +136,7 @@ impl Simulation {
                 warning.with_help("for one consistent run, start afresh, or give the keys that the changelog lists"),
             );
         }
-        self.step_control.resumed(&mut self.progress.plan, time);
-        self.oldest.iter_mut().for_each(|(_, step_before)| *step_before = None);
-        (self.solver, self.failure) = (None, None);
-        self.recall_flows();
+        self.start_afresh();
         Ok(())
     }
 

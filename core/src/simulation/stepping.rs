@@ -101,6 +101,16 @@ impl StepControl {
         self.is_frozen = true;
     }
 
+    /// Has a step end at a time, or at a stop that differs from it only by rounding. Gives the one that it is.
+    pub fn add_stop(&mut self, time: f64) -> f64 {
+        let just_before = time * (1.0 - 1e-12);
+        let place = self.stops.partition_point(|&stop| stop <= just_before);
+        if self.stops.get(place).is_none_or(|&stop| stop > time * (1.0 + 1e-12)) {
+            self.stops.insert(place, time);
+        }
+        self.next_stop(just_before)
+    }
+
     pub fn first_plan(&self) -> StepPlan {
         StepPlan {
             wanted: self.spec.step.or(self.spec.initial_step).unwrap_or(1e-5 * self.stops[0]),

@@ -6,6 +6,7 @@ mod new;
 mod run;
 mod verify;
 
+use std::ffi::OsString;
 use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser};
@@ -19,22 +20,27 @@ use crate::{console, import, study};
 /// Runs the command that this process's arguments give, with its printing, signals and MPI.
 #[must_use]
 pub fn main() -> ExitCode {
+    with_arguments(std::env::args_os().collect()).into()
+}
+
+/// As [`main`], where the first of `arguments` is the program's name. Gives the exit code.
+pub fn with_arguments(arguments: Vec<OsString>) -> u8 {
     let world = World::join();
     if let Some(launch) = world.isolation() {
-        return launch.complaint().inspect(console::print_error).map_or(ExitCode::SUCCESS, |_| ExitCode::from(2));
+        return launch.complaint().inspect(console::print_error).map_or(0, |_| 2);
     }
-    let outcome = match Cli::try_parse() {
+    let outcome = match Cli::try_parse_from(arguments) {
         Ok(cli) => dispatch(&world, cli.command),
         Err(usage) => {
             console::note_outcome(if world.is_root() { usage.print() } else { Ok(()) });
             if usage.use_stderr() {
-                return ExitCode::from(2);
+                return 2;
             }
             Ok(())
         }
     };
     let outcome = outcome.and_then(|()| console::check_output().map_err(Failure::Run));
-    let Err(failure) = outcome else { return ExitCode::SUCCESS };
+    let Err(failure) = outcome else { return 0 };
     if world.is_root() {
         console::print_error(failure.error());
     }

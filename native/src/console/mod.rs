@@ -9,7 +9,7 @@ use annotate_snippets::{AnnotationKind, Level, Renderer, Snippet};
 use permeate_core::{Error, ErrorKind, Figure, Summary};
 use tabled::{builder::Builder, settings::Style};
 
-pub use permeate_report::{duration, time_unit};
+pub use permeate_report::duration;
 pub use progress::{FitProgress, Progress};
 
 /// Why standard output could not be written.
@@ -51,6 +51,15 @@ pub fn print_note(note: &str) {
 }
 
 fn print_diagnostic(level: Level, error: &Error) {
+    let _ = writeln!(anstream::stderr(), "{}", diagnostic(&Renderer::styled(), level, error));
+}
+
+/// What the command would print of an error or a warning, without colours and without that word.
+pub fn plain_text(error: &Error) -> String {
+    diagnostic(&Renderer::plain(), Level::ERROR.no_name(), error)
+}
+
+fn diagnostic(renderer: &Renderer, level: Level, error: &Error) -> String {
     let snippet = error.place().map(|place| {
         // The renderer replaces only those of ASCII. This mark is as long as the others, so that the span holds.
         let text = place.text().replace(|c: char| c.is_control() && !c.is_ascii(), "¿");
@@ -59,7 +68,7 @@ fn print_diagnostic(level: Level, error: &Error) {
     let group = annotate_snippets::Group::with_title(level.primary_title(printable(error.message())))
         .elements(snippet)
         .elements(error.help().map(|help| Level::HELP.message(printable(help))));
-    let _ = writeln!(anstream::stderr(), "{}", Renderer::styled().render(&[group]));
+    renderer.render(&[group])
 }
 
 /// Aligned columns. The first row is the heading.

@@ -5,7 +5,7 @@ use std::ops::Range;
 use std::path::Path;
 
 use npyz::WriterBuilder;
-use permeate_core::{Error, Mesh, Simulation};
+use permeate_core::{Error, FieldInfo, Mesh, Simulation};
 
 use super::file::write_file;
 use super::history::exact;
@@ -46,14 +46,14 @@ pub fn write_npy(world: &World, simulation: &Simulation, folder: &Path, report: 
         write(pore_volume, &field("pore_volume"), &[mesh.total_cells()])?;
     }
     simulation
-        .state_fields()
+        .fluid_fields()
         .iter()
-        .try_for_each(|name| write(&names::npy(report, name), &field(name), &[mesh.total_cells()]))
+        .try_for_each(|FieldInfo { name, .. }| write(&names::npy(report, name), &field(name), &[mesh.total_cells()]))
 }
 
 pub fn write_csv(world: &World, simulation: &Simulation, folder: &Path, report: usize) -> Result<(), Error> {
     let mesh = simulation.mesh();
-    let names = simulation.state_fields();
+    let names: Vec<String> = simulation.fluid_fields().into_iter().map(|field| field.name).collect();
     let fields: Vec<Vec<f64>> = names.iter().filter_map(|name| simulation.field(name)).collect();
     let rows = |cells: Range<usize>, to: &mut Vec<f64>| {
         cells.for_each(|cell| to.extend(mesh.centre(cell).into_iter().chain(fields.iter().map(|field| field[cell]))))

@@ -95,8 +95,8 @@ fn from_summary(folder: &Path) -> Option<BTreeSet<String>> {
     let reports = summary["report_times"].as_array()?.len() + usize::from(summary["status"] == "interrupted");
 
     let exists = |name: &String| folder.join(name).is_file() || names::partial(&folder.join(name)).is_file();
-    let mut listed: BTreeSet<String> =
-        names::ALWAYS.into_iter().chain(names::MESH_FIELDS).chain([names::COLLECTION]).map(String::from).collect();
+    let always = [SUMMARY, names::HISTORY, names::REPORT, names::CHECKPOINT, names::COLLECTION];
+    let mut listed: BTreeSet<String> = always.into_iter().chain(names::MESH_FIELDS).map(String::from).collect();
     for report in 0..reports {
         listed.extend(fields.iter().map(|field| names::npy(report, field)));
         listed.extend([names::csv(report)].into_iter().filter(|name| starts_with(&folder.join(name), "x,y,z,")));

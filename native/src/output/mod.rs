@@ -6,13 +6,14 @@ mod file;
 pub mod fit_folder;
 pub mod folder;
 pub mod history;
+pub mod layout;
 pub mod manifest;
 mod names;
 mod run_folder;
 mod vtk;
 
 use std::fs::File;
-use std::io::Write;
+use std::io::{BufWriter, Write};
 use std::path::{Path, PathBuf};
 use std::time::Instant;
 
@@ -122,6 +123,8 @@ impl<'a> Output<'a> {
 
     /// Writes the initial state, unless the run is resumed.
     pub fn begin(&mut self, simulation: &Simulation) -> Result<(), Error> {
+        let layout = |file: &mut BufWriter<File>| writeln!(file, "{}", layout::layout(simulation));
+        self.world.on_root(|| write_file(&self.folder.join(names::LAYOUT), layout))?;
         self.write_index(simulation, None)?;
         if !self.reports.is_empty() {
             return Ok(());
@@ -161,7 +164,10 @@ impl<'a> Output<'a> {
         let path = self.folder.join(names::HISTORY);
         self.world.on_root(|| {
             let history = history::read(&path).map_err(cannot("read", &path))?;
-            let page = report::page(simulation, &summary, &history, &self.report_frames, trouble);
+            let sections = report::sections(simulation, &history, &self.report_frames);
+            let figures = permeate_report::to_json(&sections);
+            write_file(&self.folder.join(names::FIGURES), |file| file.write_all(figures.as_bytes()))?;
+            let page = report::page(simulation, &summary, &history, &self.report_frames, &sections, trouble);
             write_file(&self.folder.join(names::REPORT), |file| file.write_all(page.as_bytes()))
         })?;
         Ok(summary)
@@ -219,14 +225,16 @@ impl<'a> Output<'a> {
         summary.report_times = self.reports.iter().map(|report| report.time).collect();
         summary.wall_seconds = self.seconds();
         let peak_memory: u64 = self.world.communicator().gather(&[traffic::peak_memory()]).iter().sum();
-        self.world.on_root(|| {
-            write_file(&self.folder.join(names::SUMMARY), |file| {
-                let mut json = serde_json::to_value(&summary)?;
-                json["peak_memory_bytes"] = (peak_memory > 0).then_some(peak_memory).into();
-                trouble.into_iter().for_each(|message| json["message"] = message.into());
-                writeln!(file, "{json:#}")
-            })
-        })?;
+        let json = |file: &mut BufWriter<File>| writeln!(file, "{:#}", summary_json(&summary, peak_memory, trouble));
+        self.world.on_root(|| write_file(&self.folder.join(names::SUMMARY), json))?;
         Ok(summary)
     }
+}
+
+/// What `summary.json` holds. `peak_memory` is 0 where it is not known.
+pub fn summary_json(summary: &Summary, peak_memory: u64, trouble: Option<&str>) -> serde_json::Value {
+    let mut json = serde_json::json!(summary);
+    json["peak_memory_bytes"] = (peak_memory > 0).then_some(peak_memory).into();
+    trouble.into_iter().for_each(|message| json["message"] = message.into());
+    json
 }

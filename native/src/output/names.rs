@@ -7,12 +7,14 @@ use permeate_core::{Format, Simulation};
 pub const SUMMARY: &str = "summary.json";
 pub const HISTORY: &str = "history.csv";
 pub const REPORT: &str = "report.html";
+pub const FIGURES: &str = "figures.json";
+pub const LAYOUT: &str = "layout.json";
 pub const COLLECTION: &str = "result.pvd";
 pub const CHECKPOINT: &str = "checkpoint.bin";
 pub const MANIFEST: &str = "manifest.txt";
 pub const SUBFOLDERS: [&str; 2] = ["fields", "vtk"];
 /// What every run writes.
-pub const ALWAYS: [&str; 5] = [SUMMARY, HISTORY, REPORT, CHECKPOINT, MANIFEST];
+pub const ALWAYS: [&str; 7] = [SUMMARY, HISTORY, REPORT, FIGURES, LAYOUT, CHECKPOINT, MANIFEST];
 /// The cells' centres and pore volumes.
 pub const MESH_FIELDS: [&str; 2] = ["fields/centres.npy", "fields/pore_volume.npy"];
 
@@ -46,7 +48,7 @@ pub fn of_report(simulation: &Simulation, ranks: usize, report: usize) -> Vec<St
     let mut names = Vec::new();
     if formats.contains(&Format::Npy) {
         names.extend(MESH_FIELDS.map(String::from));
-        names.extend(simulation.state_fields().iter().map(|field| npy(report, field)));
+        names.extend(simulation.fluid_fields().iter().map(|field| npy(report, &field.name)));
     }
     if formats.contains(&Format::Csv) {
         names.push(csv(report));

@@ -1,205 +1,140 @@
-//! The fields at a few times: profiles along a line, or maps of a slice.
+//! The fields at a few times: profiles along a line, or maps of a slice and of the plan.
 
-use std::borrow::Cow;
-use std::ops::Range;
-
-use base64::prelude::{BASE64_STANDARD, Engine};
-use colorous::{Gradient, VIRIDIS};
-use maud::{Markup, html};
+use colorous::VIRIDIS;
+use permeate_core::observations::well_paths;
 use permeate_core::{Figure, Quantity, Simulation, exact};
+use permeate_report::Section;
+use permeate_report::chart::{Chart, Line};
+use permeate_report::maps::WellTrace;
 
-use super::chart::{Chart, Line, span, tick_labels};
 use super::frames::ReportFrames;
-use super::slice::Slice;
-use crate::console::duration;
+use super::maps::Pictures;
+use super::slice::{AXES, Picture, View};
+use super::units::{MILLIDARCY, Units, amount};
 
-const AXES: [&str; 3] = ["x", "y", "z"];
-/// The colours of a map: with the transparent entry, as many as a byte tells apart.
-const SHADES: u8 = u8::MAX;
-
-/// One field, ready to show.
-struct Series<'a> {
-    /// Its index among the state's fields, unless it is the rock.
-    index: Option<usize>,
-    title: String,
-    label: String,
-    /// Each frame's time and picture.
-    frames: Vec<(String, Cow<'a, [f64]>)>,
+pub struct Fields<'a> {
+    pub simulation: &'a Simulation,
+    pub report_frames: &'a ReportFrames,
+    pub units: &'a Units,
 }
 
-pub fn section(simulation: &Simulation, report_frames: &ReportFrames) -> Markup {
-    let slice = &report_frames.slice;
-    let series = series(simulation, report_frames);
-    let is_line = simulation.mesh().line_axis().is_some();
-    let profiles = series
-        .iter()
-        .filter(|field| is_line || field.index > Some(0))
-        .map(|field| profile(simulation, report_frames, field));
-    let profiles = html! { h2 { "Profiles" } div.charts { @for chart in profiles { (chart.render()) } } };
-    if is_line {
-        return profiles;
-    }
-    let [across, up, out] = slice.axes.map(|axis| AXES[axis]);
-    let rock = Series {
-        index: None,
-        title: "Permeability".into(),
-        label: "log₁₀ of m²".into(),
-        frames: vec![("the largest component".into(), report_frames.rock[..].into())],
-    };
-    let finite = || report_frames.rock.iter().filter(|value| value.is_finite());
-    let varies = finite().any(|value| Some(value) != finite().next());
-    html! {
-        h2 { "Maps" }
-        p {
-            (across) " runs across and " (up) " upwards, in the plane " (out) " = " (Figure(slice.depth)) " m. Each map is "
-            (Figure(slice.extent(0))) " m by " (Figure(slice.extent(1))) " m."
+impl Fields<'_> {
+    pub fn sections(&self) -> Vec<Section> {
+        let ReportFrames { slice, plan, rock, .. } = self.report_frames;
+        let is_line = self.simulation.mesh().line_axis().is_some();
+        let profiled = self.shown().into_iter().filter(|&index| is_line || index > 0);
+        let profiles = Section::of_charts("Profiles", profiled.map(|index| self.profile(index)));
+        if is_line {
+            return vec![profiles];
         }
-        @for field in series.iter().chain(varies.then_some(&rock)) { (maps(slice, field)) }
-        @if series.len() > 1 { (profiles) }
+        let of_plan = plan.as_ref().map(|(plan, rock)| {
+            let place = "as means over the thickness, by pore volume";
+            self.maps("Plan view", &plan.view, place, self.simulation.state_fields().len(), rock)
+        });
+        let place = format!("in the plane {} = {} m", AXES[slice.view.axes[2]], Figure(slice.depth));
+        let of_slice = self.maps(if plan.is_some() { "Section" } else { "Maps" }, &slice.view, &place, 0, rock);
+        of_plan.into_iter().chain([of_slice, profiles]).collect()
     }
-}
 
-/// Saturations first, without the one that two phases make redundant; then the pressure.
-fn series<'a>(simulation: &Simulation, report_frames: &'a ReportFrames) -> Vec<Series<'a>> {
-    let names = simulation.state_fields();
-    let known = exact::profile(simulation).ok().map(|profile| profile.field);
-    let frames = |index: usize| {
-        report_frames
-            .frames
-            .iter()
-            .map(|frame| (duration(frame.time), Cow::from(&frame.fields[index])))
-            .collect::<Vec<_>>()
-    };
-    let main = names.iter().position(|name| Some(name) == known.as_ref()).unwrap_or(1);
-    let is_shown = |&index: &usize| {
-        names.len() > 3 || (names.len() == 3 && index == main) || measured(simulation, index).next().is_some()
-    };
-    let saturation = |index: usize| Series {
-        index: Some(index),
-        title: names[index].replacen("saturation_", "Saturation of ", 1),
-        label: "saturation".into(),
-        frames: frames(index),
-    };
-    let mut pressures = frames(0);
-    // Without storage, the initial pressure is only a guess that the first step forgets.
-    pressures.drain(..usize::from(pressures.len() > 1));
-    let (label, convert) = pressure_scale(&mut pressures.iter().flat_map(|(_, picture)| picture.iter()).copied());
-    pressures.iter_mut().flat_map(|(_, picture)| picture.to_mut()).for_each(|value| *value = convert(*value));
-    (1..names.len())
-        .filter(is_shown)
-        .map(saturation)
-        .chain([Series { index: Some(0), title: "Pressure".into(), label, frames: pressures }])
-        .collect()
-}
+    /// The places among the state's fields of the saturations, less one that two phases make redundant; then the pressure's.
+    fn shown(&self) -> Vec<usize> {
+        let names = self.simulation.state_fields();
+        let known = exact::profile(self.simulation).ok().map(|profile| profile.field);
+        let main = names.iter().position(|name| Some(name) == known.as_ref()).unwrap_or(1);
+        let is_shown = |&index: &usize| {
+            names.len() > 3 || (names.len() == 3 && index == main) || self.measured(index).next().is_some()
+        };
+        (1..names.len()).filter(is_shown).chain([0]).collect()
+    }
 
-/// The times and points of the measured profiles of one of the state's fields.
-fn measured(simulation: &Simulation, index: usize) -> impl Iterator<Item = (f64, &[[f64; 2]])> {
-    let phase = index.checked_sub(1).and_then(|phase| simulation.case().phases().nth(phase));
-    simulation.case().measured().iter().filter_map(move |series| match series.quantity {
-        Quantity::SaturationProfile(at) if Some(series.phase.as_str()) == phase => Some((at, &series.points[..])),
-        _ => None,
-    })
-}
-
-/// A label and a conversion for pressures, which may differ by pascals on top of megapascals.
-pub fn pressure_scale(values: &mut dyn Iterator<Item = f64>) -> (String, impl Fn(f64) -> f64 + use<>) {
-    let range = span(values, 0.0);
-    let width = range.end - range.start;
-    let step = 10_f64.powf(width.log10().ceil());
-    let base = if range.start > 20.0 * width { (range.start / step).round() * step } else { 0.0 };
-    let unit = |size: f64| {
-        if size >= 2e6 {
-            ("MPa", 1e6)
-        } else if size >= 2e3 {
-            ("kPa", 1e3)
-        } else {
-            ("Pa", 1.0)
+    /// One of the state's fields, in the view whose pictures start at `first` in each frame.
+    fn pictures(&self, index: usize, first: usize) -> Pictures {
+        let frames =
+            self.report_frames.frames.iter().filter_map(|frame| {
+                Some((amount(frame.time, self.units.time), frame.fields.get(first + index)?.clone()))
+            });
+        let mut frames: Vec<(String, Picture)> = frames.collect();
+        if index > 0 {
+            let title = self.simulation.state_fields()[index].replacen("saturation_", "Saturation of ", 1);
+            return Pictures { title, label: "saturation".into(), logarithmic: false, frames };
         }
-    };
-    let (name, size) = unit((range.end - base).abs().max(width));
-    let (base_name, base_size) = unit(base);
-    let label =
-        if base == 0.0 { name.into() } else { format!("{name} above {:.12} {base_name}", Figure(base / base_size)) };
-    (label, move |pressure| (pressure - base) / size)
-}
-
-fn profile(simulation: &Simulation, report_frames: &ReportFrames, field: &Series) -> Chart {
-    let slice = &report_frames.slice;
-    let index = field.index.unwrap_or(0);
-    let is_line = simulation.mesh().line_axis().is_some();
-    let pairs = |series: Vec<[f64; 2]>| series.into_iter().map(|[x, value]| (x, value));
-    let colour =
-        |frame: usize| VIRIDIS.eval_continuous(0.85 - 0.7 * (frame + 1) as f64 / field.frames.len() as f64).as_array();
-    let computed = field.frames.iter().enumerate().map(|(frame, (time, picture))| {
-        let points =
-            if is_line { slice.along(picture) } else { report_frames.profile(&report_frames.frames[frame], index) };
-        Line { colour: colour(frame), ..Line::new(time, 0, pairs(points)) }
-    });
-    let is_known = exact::profile(simulation).is_ok_and(|profile| profile.field == simulation.state_fields()[index]);
-    let exact = report_frames
-        .frames
-        .iter()
-        .skip(1)
-        .filter_map(|frame| frame.exact.as_ref())
-        .chain(&report_frames.equilibrium)
-        .filter(|_| is_known);
-    let exact = exact.enumerate().map(|(count, picture)| Line {
-        label: (count == 0).then(|| "exact".into()),
-        ..Line::reference("", pairs(slice.along(picture)))
-    });
-    let measured = measured(simulation, index).map(|(at, points)| Line {
-        colour: colour(report_frames.frames.partition_point(|frame| frame.time < at * (1.0 - 1e-9))),
-        ..Line::measured(format!("measured at {}", duration(at)), 0, points.iter().map(|&[x, value]| (x, value)))
-    });
-    Chart {
-        title: if is_line { field.title.clone() } else { format!("{}, over each cross-section", field.title) },
-        x_label: format!("{}, m", AXES[slice.axes[0]]),
-        y_label: field.label.clone(),
-        lines: computed.chain(exact).chain(measured).collect(),
-        logarithmic: false,
+        // Without storage, the initial pressure is only a guess that the first step forgets.
+        frames.drain(..usize::from(frames.len() > 1));
+        let (label, convert) = self.units.pressure_scale(&mut frames.iter().flat_map(|(_, picture)| picture).copied());
+        frames.iter_mut().flat_map(|(_, picture)| picture).for_each(|value| *value = convert(*value));
+        Pictures { title: "Pressure".into(), label, logarithmic: false, frames }
     }
-}
 
-fn maps(slice: &Slice, field: &Series) -> Markup {
-    let range = span(field.frames.iter().flat_map(|(_, picture)| picture.iter()).copied(), 0.0);
-    let colours = if field.label == "saturation" { VIRIDIS } else { colorous::CIVIDIS };
-    let label = tick_labels(&range);
-    let bar = (0..64).map(|k| f64::from(k) / 63.0).collect::<Vec<_>>();
-    // A very thin section is stretched, to stay legible.
-    let aspect = (slice.extent(0) / slice.extent(1)).clamp(0.5, 5.0);
-    html! {
-        figure {
-            figcaption { (field.title) }
-            div.maps {
-                @for (time, picture) in &field.frames {
-                    div { img src=(image(picture, slice.size, &range, colours)) style={ "aspect-ratio:" (aspect) } alt={ (field.title) ", " (time) }; (time) }
-                }
-            }
-            div.scale { (label(&range.start)) img src=(image(&bar, [64, 1], &(0.0..1.0), colours)) alt="colour scale"; (label(&range.end)) " " (field.label) }
+    fn maps(&self, heading: &'static str, view: &View, place: &str, first: usize, permeability: &[f64]) -> Section {
+        let rock: Picture = permeability.iter().map(|value| (value / MILLIDARCY.1).log10()).collect();
+        let mut finite = rock.iter().filter(|value| value.is_finite());
+        let varies = finite.next().is_some_and(|first| finite.any(|value| (value - first).abs() > 1e-9));
+        let rock = varies.then(|| Pictures {
+            title: "Permeability".into(),
+            label: MILLIDARCY.0.into(),
+            logarithmic: true,
+            frames: vec![("the largest component, on a logarithmic scale".into(), rock)],
+        });
+        // A section of a solid passes most wells by.
+        let wells = if heading == "Section" { Vec::new() } else { self.wells(view) };
+        let key = if wells.is_empty() { "" } else { " Injectors are white, and producers black." };
+        let ([across, up, _], [width, height]) =
+            (view.axes.map(|axis| AXES[axis]), [0, 1].map(|k| Figure(view.extent(k))));
+        let fields = self.shown().into_iter().map(|index| self.pictures(index, first));
+        Section {
+            heading,
+            note: format!("{across} runs across and {up} upwards, {place}. Each map is {width} m by {height} m.{key}"),
+            maps: fields.chain(rock).map(|pictures| pictures.on(view, &wells)).collect(),
+            charts: Vec::new(),
         }
     }
-}
 
-/// A PNG as a data address, transparent where there is no value.
-fn image(picture: &[f64], [width, height]: [u32; 2], range: &Range<f64>, colours: Gradient) -> String {
-    let palette = (0..SHADES).flat_map(|shade| colours.eval_rational(shade.into(), SHADES.into()).as_array());
-    let scale = f64::from(SHADES - 1) / (range.end - range.start);
-    // The palette's first entry is the transparent one.
-    let entry = |value: &f64| match value.is_finite() {
-        true => 1 + (((value - range.start) * scale + 0.5) as u8).min(SHADES - 1),
-        false => 0,
-    };
-    let mut pixels = Vec::with_capacity(picture.len());
-    picture.chunks(width as usize).rev().for_each(|row| pixels.extend(row.iter().map(entry)));
-    let mut file = Vec::new();
-    let mut encoder = png::Encoder::new(&mut file, width, height);
-    encoder.set_color(png::ColorType::Indexed);
-    encoder.set_palette([0; 3].into_iter().chain(palette).collect::<Vec<u8>>());
-    encoder.set_trns(&[0][..]);
-    encoder.set_filter(png::Filter::Up);
-    encoder
-        .write_header()
-        .and_then(|mut writer| writer.write_image_data(&pixels))
-        .expect("the picture has its slice's size");
-    format!("data:image/png;base64,{}", BASE64_STANDARD.encode(file))
+    fn wells(&self, view: &View) -> Vec<WellTrace> {
+        let flat = |point: [f64; 3]| [0, 1].map(|k| point[view.axes[k]]);
+        let paths = well_paths(self.simulation).into_iter();
+        paths
+            .map(|(name, injects, points)| WellTrace { name, injects, points: points.into_iter().map(flat).collect() })
+            .collect()
+    }
+
+    /// The times and points of the measured profiles of one of the state's fields.
+    fn measured(&self, index: usize) -> impl Iterator<Item = (f64, &[[f64; 2]])> {
+        let case = self.simulation.case();
+        let phase = index.checked_sub(1).and_then(|phase| case.phases().nth(phase));
+        case.measured().iter().filter_map(move |series| match series.quantity {
+            Quantity::SaturationProfile(at) if Some(series.phase.as_str()) == phase => Some((at, &series.points[..])),
+            _ => None,
+        })
+    }
+
+    fn profile(&self, index: usize) -> Chart {
+        let Self { simulation, report_frames: report_frames @ ReportFrames { slice, frames, .. }, units } = *self;
+        let (field, is_line) = (self.pictures(index, 0), simulation.mesh().line_axis().is_some());
+        let pairs = |series: Vec<[f64; 2]>| series.into_iter().map(|[x, value]| (x, value));
+        let colour = |frame: usize| {
+            VIRIDIS.eval_continuous(0.85 - 0.7 * (frame + 1) as f64 / field.frames.len() as f64).as_array()
+        };
+        let computed = field.frames.iter().enumerate().map(|(frame, (time, picture))| {
+            let points = if is_line { slice.along(picture) } else { report_frames.profile(&frames[frame], index) };
+            Line { colour: colour(frame), ..Line::new(time, 0, pairs(points)) }
+        });
+        let is_known =
+            exact::profile(simulation).is_ok_and(|profile| profile.field == simulation.state_fields()[index]);
+        let exact = frames.iter().skip(1).filter_map(|frame| frame.exact.as_ref()).chain(&report_frames.equilibrium);
+        let exact = exact.filter(|_| is_known).enumerate().map(|(count, picture)| Line {
+            label: (count == 0).then(|| "exact".into()),
+            ..Line::reference("", pairs(slice.along(picture)))
+        });
+        let measured = self.measured(index).map(|(at, points)| Line {
+            colour: colour(frames.partition_point(|frame| frame.time < at * (1.0 - 1e-9))),
+            ..Line::measured(format!("measured at {}", amount(at, units.time)), 0, pairs(points.into()))
+        });
+        Chart {
+            title: if is_line { field.title.clone() } else { format!("{}, over each cross-section", field.title) },
+            x_label: format!("{}, m", AXES[slice.view.axes[0]]),
+            y_label: field.label.clone(),
+            lines: computed.chain(exact).chain(measured).collect(),
+            logarithmic: false,
+        }
+    }
 }

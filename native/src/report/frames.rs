@@ -3,6 +3,7 @@
 use permeate_core::observations::Series;
 use permeate_core::{Measured, Quantity, Simulation, exact};
 
+use super::plan::{Plan, is_field};
 use super::slice::{Picture, Slice};
 use crate::world::World;
 
@@ -12,7 +13,8 @@ const FRAMES: usize = 5;
 #[derive(Clone)]
 pub struct Frame {
     pub time: f64,
-    /// Both in the order of the simulation's state fields. A line has no profiles besides its pictures.
+    /// Both in the order of the simulation's state fields. The slice's pictures are followed by any of the plan.
+    /// A line has no profiles besides its pictures.
     pub fields: Vec<Picture>,
     pub profiles: Vec<Series>,
     /// The Buckley-Leverett profile, where it applies.
@@ -23,8 +25,10 @@ pub struct Frame {
 pub struct ReportFrames {
     pub slice: Slice,
     pub frames: Vec<Frame>,
-    /// The decimal logarithm of the permeability.
+    /// The permeability in the slice, m².
     pub rock: Picture,
+    /// For a field of three dimensions, with its permeability.
+    pub plan: Option<(Plan, Picture)>,
     /// The state that a column tends to, where that is known.
     pub equilibrium: Option<Picture>,
 }
@@ -32,14 +36,16 @@ pub struct ReportFrames {
 impl ReportFrames {
     pub fn new(world: &World, simulation: &Simulation) -> Self {
         let slice = Slice::of(world, simulation);
-        let rock = slice
-            .picture(world, &simulation.field("permeability").unwrap_or_default())
-            .into_iter()
-            .map(f64::log10)
-            .collect();
+        let permeability = simulation.field("permeability").unwrap_or_default();
+        let rock = slice.picture(world, &permeability);
+        let plan = (slice.is_of_solid && is_field(simulation)).then(|| {
+            let plan = Plan::of(simulation);
+            let rock = plan.picture(world, simulation, &permeability);
+            (plan, rock)
+        });
         let equilibrium =
             exact::capillary_equilibrium(simulation).ok().map(|profile| slice.picture(world, &profile.values));
-        Self { slice, frames: Vec::new(), rock, equilibrium }
+        Self { slice, frames: Vec::new(), rock, plan, equilibrium }
     }
 
     /// Takes back a checkpoint's frames, less any that this release would draw in another shape.
@@ -47,8 +53,10 @@ impl ReportFrames {
         let fields = simulation.state_fields().len();
         let profiles = if simulation.mesh().line_axis().is_some() { 0 } else { fields };
         let fits = |frame: &Frame| {
-            let has_size = frame.fields.iter().chain(&frame.exact).all(|picture| picture.len() == self.rock.len());
-            has_size && frame.fields.len() == fields && frame.profiles.len() == profiles
+            let Some((of_slice, of_plan)) = frame.fields.split_at_checked(fields) else { return false };
+            let has_size = of_slice.iter().chain(&frame.exact).all(|picture| picture.len() == self.rock.len())
+                && of_plan.iter().all(|picture| self.plan.as_ref().is_some_and(|plan| picture.len() == plan.1.len()));
+            has_size && frame.profiles.len() == profiles
         };
         self.frames = frames.into_iter().filter(fits).collect();
     }
@@ -72,12 +80,15 @@ impl ReportFrames {
             .ok()
             .map(|welge| self.slice.picture(world, &welge.profile(simulation).values));
         let mut frame = Frame { time, fields: Vec::new(), profiles: Vec::new(), exact };
+        let mut plans = Vec::new();
         for values in simulation.state_fields().iter().filter_map(|name| simulation.field(name)) {
             frame.fields.push(self.slice.picture(world, &values));
+            plans.extend(self.plan.as_ref().map(|(plan, _)| plan.picture(world, simulation, &values)));
             frame
                 .profiles
                 .extend(simulation.mesh().line_axis().is_none().then(|| self.slice.profile(simulation, &values)));
         }
+        frame.fields.append(&mut plans);
         self.frames.push(frame);
     }
 }

@@ -2,12 +2,12 @@
 
 use maud::{Markup, html};
 use permeate_core::observations::{History, misfit, residuals};
-use permeate_core::{Figure, Measured, Quantity, Simulation};
+use permeate_core::{Measured, Quantity, Simulation};
 
 use super::frames::ReportFrames;
-use crate::console::duration;
+use super::units::{Units, amount};
 
-pub fn section(simulation: &Simulation, history: &History, report_frames: &ReportFrames) -> Markup {
+pub fn section(simulation: &Simulation, history: &History, report_frames: &ReportFrames, units: &Units) -> Markup {
     let case = simulation.case();
     let profile = |at: f64, phase: &str| {
         let frame = report_frames.frames.iter().find(|frame| (frame.time - at).abs() <= 1e-9 * at)?;
@@ -18,17 +18,17 @@ pub fn section(simulation: &Simulation, history: &History, report_frames: &Repor
     let row = |measured: &Measured| {
         let phase = &measured.phase;
         let (name, unit) = match measured.quantity {
-            Quantity::PressureDrop => ("pressure drop".into(), " Pa"),
-            Quantity::Production => (format!("production of {phase}"), " m³"),
-            Quantity::SaturationProfile(at) => (format!("profile of {phase} at {}", duration(at)), ""),
-            _ => (format!("mean saturation of {phase}"), ""),
+            Quantity::PressureDrop => ("pressure drop".into(), units.pressure),
+            Quantity::Production => (format!("production of {phase}"), units.volume),
+            Quantity::SaturationProfile(at) => (format!("profile of {phase} at {}", amount(at, units.time)), ("", 1.0)),
+            _ => (format!("mean saturation of {phase}"), ("", 1.0)),
         };
         let simulated = match measured.quantity {
             Quantity::SaturationProfile(at) => profile(at, phase).unwrap_or_default(),
             _ => history.counterpart(simulation, measured),
         };
         let residuals = residuals(&simulated, &measured.points);
-        let misfit = misfit(&residuals).map(|misfit| format!("{:.3}{unit}", Figure(misfit)));
+        let misfit = misfit(&residuals).map(|misfit| amount(misfit, unit));
         [name, format!("{} of {}", residuals.len(), measured.points.len()), misfit.unwrap_or_default()]
     };
     let rows: Vec<[String; 3]> = case.measured().iter().map(row).collect();

@@ -2,27 +2,45 @@
 
 mod fields;
 mod frames;
+mod maps;
 mod misfit;
+mod plan;
 mod series;
 mod slice;
+mod units;
 
 use maud::{Markup, html};
 use permeate_core::observations::History;
 use permeate_core::{Figure, Simulation, Summary, exact};
+use permeate_report::Section;
 
 pub use frames::{Frame, ReportFrames};
 pub use permeate_report::{chart, document, table};
 
 use crate::console::{duration, effort, mass_balance, solver_error, stages};
+use fields::Fields;
+use series::Plotter;
+use units::Units;
+
+/// Every figure.
+pub fn sections(simulation: &Simulation, history: &History, report_frames: &ReportFrames) -> Vec<Section> {
+    let units = &Units::of(simulation, history, report_frames);
+    let plotter = Plotter { simulation, history, units };
+    let mut sections = Fields { simulation, report_frames, units }.sections();
+    sections.extend([plotter.wells(), series::section(&plotter)]);
+    sections
+}
 
 pub fn page(
     simulation: &Simulation,
     summary: &Summary,
     history: &History,
     report_frames: &ReportFrames,
+    sections: &[Section],
     trouble: Option<&str>,
 ) -> String {
     let title = if summary.title.is_empty() { "permeate run" } else { &summary.title };
+    let units = &Units::of(simulation, history, report_frames);
     let balance = mass_balance(summary);
     document(
         title,
@@ -34,9 +52,11 @@ pub fn page(
             @if let Some(trouble) = trouble { p.trouble { (trouble) } }
             @for warning in &summary.warnings { p.warning { b { "Warning: " } (warning) } }
             (against_exact(simulation, summary))
-            (fields::section(simulation, report_frames))
-            (series::section(simulation, history))
-            (misfit::section(simulation, history, report_frames))
+            @for section in sections {
+                (section.render())
+                @if section.heading == "Wells" { (Plotter { simulation, history, units }.table_of_wells()) }
+            }
+            (misfit::section(simulation, history, report_frames, units))
             h2 { "Mass balance" }
             (table(&balance[0], &balance[1..]))
             p { (solver_error(summary)) }

@@ -3,11 +3,10 @@
 use maud::{Markup, html};
 use permeate_core::observations::{History, Series};
 use permeate_core::{Figure, Quantity, Simulation, exact};
-use permeate_report::table;
+use permeate_report::{Section, table};
 
 use super::chart::{Chart, Line};
-use super::fields::pressure_scale;
-use crate::console::time_unit;
+use super::units::Units;
 
 const WELLS_A_CHART: usize = 7;
 /// Of each kind.
@@ -27,20 +26,20 @@ struct Curve {
     is_measured: bool,
 }
 
-struct Plotter<'a> {
-    simulation: &'a Simulation,
-    history: &'a History,
+pub struct Plotter<'a> {
+    pub simulation: &'a Simulation,
+    pub history: &'a History,
+    pub units: &'a Units,
 }
 
-pub fn section(simulation: &Simulation, history: &History) -> Markup {
-    let plotter = Plotter { simulation, history };
+pub fn section(plotter @ Plotter { simulation, history, units }: &Plotter) -> Section {
     let case = simulation.case();
     let saturations = plotter.columns(case.phases().map(|phase| (phase.into(), format!("mean_saturation_{phase}"))), 0);
     let patches = || case.openings().filter(|at| case.wells().all(|well| well != *at));
     let crossings = patches()
         .flat_map(|at| case.phases().map(move |phase| (format!("{phase} at {at}"), format!("{at}_{phase}_mass"))));
     let mut masses = plotter.chart("Net mass that has entered", "kg", plotter.columns(crossings, 0), &|kg| kg);
-    let end = simulation.time() / time_unit(simulation.time()).1;
+    let end = simulation.time() / units.time.1;
     masses
         .lines
         .extend(exact::produced_mass(simulation).ok().map(|kg| Line::reference("exact", [(0.0, -kg), (end, -kg)])));
@@ -63,7 +62,7 @@ pub fn section(simulation: &Simulation, history: &History) -> Markup {
         ),
         masses,
         plotter.pressures("Pressure at the patches", gauges),
-        plotter.chart("Time step", "s", named(&[("step", "dt")]), &|dt| dt),
+        plotter.chart("Time step", units.time.0, named(&[("step", "dt")]), &|dt| dt / units.time.1),
         plotter.chart(
             "Iterations in each step",
             "iterations",
@@ -71,7 +70,7 @@ pub fn section(simulation: &Simulation, history: &History) -> Markup {
             &|n| n,
         ),
     ];
-    html! { (plotter.wells()) h2 { "History" } div.charts { @for chart in charts { (chart.render()) } } }
+    Section::of_charts("History", charts)
 }
 
 /// From labels and series, leaving out those that are empty.
@@ -109,8 +108,8 @@ impl Plotter<'_> {
         curves
     }
 
-    /// Charts of a few wells at a time, so that each has a colour of its own, and a table of them all.
-    fn wells(&self) -> Markup {
+    /// Charts of a few wells at a time, so that each has a colour of its own.
+    pub fn wells(&self) -> Section {
         let case = self.simulation.case();
         let injects =
             |well: &&str| case.phases().map(|phase| self.last(&format!("{well}_{phase}_mass"))).sum::<f64>() > 0.0;
@@ -134,11 +133,11 @@ impl Plotter<'_> {
                 let curves = wells.iter().enumerate().filter(passes).map(curve);
                 curves.filter(|curve| curve.points.iter().any(|point| point[1] != 0.0)).collect::<Vec<_>>()
             };
-            let per_day = if role == "Injectors" { DAY } else { -DAY };
+            let per_day = if role == "Injectors" { DAY } else { -DAY } / self.units.volume.1;
             for phase in case.phases() {
                 charts.push(self.chart(
                     &format!("{role}: rate of {phase}"),
-                    "m³/d at the surface",
+                    &format!("{}/d at the surface", self.units.volume.0),
                     of(&format!("{phase}_rate"), Some(phase)),
                     &|rate| rate * per_day,
                 ));
@@ -151,19 +150,23 @@ impl Plotter<'_> {
             }
             charts.push(self.pressures(&format!("{role}: bottom-hole pressure"), of("pressure", None)));
         }
-        let headings = ["well".into(), "last pressure, bar".into()]
+        let has_more = injectors.len().max(producers.len()) > WELLS_A_CHART * MOST_CHARTS;
+        let note = if has_more { "The wells that are not drawn are in history.csv." } else { "" };
+        Section { note: note.into(), ..Section::of_charts("Wells", charts) }
+    }
+
+    pub fn table_of_wells(&self) -> Markup {
+        let (case, (unit, size)) = (self.simulation.case(), self.units.pressure);
+        let headings = ["well".into(), format!("last pressure, {unit}")]
             .into_iter()
             .chain(case.phases().map(|phase| format!("{phase} into the rock, kg")));
         let row = |well: &str| {
             let masses = case.phases().map(|phase| self.last(&format!("{well}_{phase}_mass")));
-            let figures = [1e-5 * self.last(&format!("{well}_pressure"))].into_iter().chain(masses);
+            let figures = [self.last(&format!("{well}_pressure")) / size].into_iter().chain(masses);
             [well.into()].into_iter().chain(figures.map(|value| Figure(value).to_string())).collect::<Vec<String>>()
         };
         html! {
             @if case.wells().next().is_some() {
-                h2 { "Wells" }
-                div.charts { @for chart in charts { (chart.render()) } }
-                @if injectors.len().max(producers.len()) > WELLS_A_CHART * MOST_CHARTS { p { "The rest are in history.csv." } }
                 (table(&headings.collect::<Vec<_>>(), &case.wells().map(row).collect::<Vec<_>>()))
             }
         }
@@ -176,22 +179,19 @@ impl Plotter<'_> {
     fn production(&self) -> Chart {
         let produced = self.rising(|phase| self.history.production(self.simulation, phase));
         let curves = self.with_measured(produced, Quantity::Production);
-        let (unit, size) = if curves.iter().flat_map(|curve| &curve.points).all(|point| point[1] < 0.1) {
-            ("cm³", 1e-6)
-        } else {
-            ("m³", 1.0)
-        };
+        let (unit, size) = self.units.volume;
         let place = if self.simulation.case().wells().next().is_some() { " in the rock" } else { "" };
         self.chart("Production", &format!("{unit}{place}"), curves, &|volume| volume / size)
     }
 
     fn pressures(&self, title: &str, curves: Vec<Curve>) -> Chart {
-        let (label, convert) = pressure_scale(&mut curves.iter().flat_map(|curve| &curve.points).map(|point| point[1]));
+        let (label, convert) =
+            self.units.pressure_scale(&mut curves.iter().flat_map(|curve| &curve.points).map(|point| point[1]));
         self.chart(title, &label, curves, &convert)
     }
 
     fn chart(&self, title: &str, y_label: &str, curves: Vec<Curve>, convert: &dyn Fn(f64) -> f64) -> Chart {
-        let (unit, size) = time_unit(self.simulation.time());
+        let (unit, size) = self.units.time;
         let line = |curve: Curve| {
             let points = curve.points.into_iter().map(|[time, value]| (time / size, convert(value)));
             if curve.is_measured {

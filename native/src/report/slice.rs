@@ -11,12 +11,29 @@ const MAP_PIXELS: u32 = 400;
 /// Values row by row from the bottom; NaN where there is no active cell.
 pub type Picture = Vec<f64>;
 
-pub struct Slice {
+pub const AXES: [&str; 3] = ["x", "y", "z"];
+
+/// How a picture lies in the mesh.
+#[derive(Clone, Copy)]
+pub struct View {
     /// Across the page, up it, and out of it.
     pub axes: [usize; 3],
     /// Pixels across and up.
     pub size: [u32; 2],
     pub bounds: [[f64; 3]; 2],
+}
+
+impl View {
+    /// Across the page or up it, m.
+    pub fn extent(&self, direction: usize) -> f64 {
+        self.bounds[1][self.axes[direction]] - self.bounds[0][self.axes[direction]]
+    }
+}
+
+pub struct Slice {
+    pub view: View,
+    /// Whether the mesh has cells beside the plane too.
+    pub is_of_solid: bool,
     /// Its coordinate along the third axis.
     pub depth: f64,
     /// Where the faces between voxels lie, along x, y and z.
@@ -67,9 +84,8 @@ impl Slice {
         let middle =
             counts.map_or(0.5001, |counts| (f64::from(counts[axes[2]] / 2) + 0.5) / f64::from(counts[axes[2]]));
         let mut slice = Self {
-            axes,
-            size,
-            bounds,
+            view: View { axes, size, bounds },
+            is_of_solid: !spread.contains(&0.0),
             depth: low[axes[2]] + middle * (high[axes[2]] - low[axes[2]]),
             edges: [0, 1, 2].map(|axis| mesh.edges(axis).unwrap_or_default()),
             follows_cells,
@@ -82,7 +98,7 @@ impl Slice {
 
     fn add(&mut self, simulation: &Simulation, boxes: &[[[f32; 3]; 2]], cell: usize) {
         let mesh = simulation.mesh();
-        let [across, up, out] = self.axes;
+        let [across, up, out] = self.view.axes;
         let [low, high] = match mesh.voxels() {
             Some((_, voxels)) => {
                 [0, 1].map(|far| [0, 1, 2].map(|axis| self.edges[axis][voxels[cell][axis] as usize + far]))
@@ -99,40 +115,36 @@ impl Slice {
             let [from, to] = chord_through(point);
             for i in self.pixel(0, from)..self.pixel(0, to) + 1 {
                 if (from..=to).contains(&self.coordinate(0, i)) {
-                    self.shown.push((cell, (j * self.size[0] + i) as usize));
+                    self.shown.push((cell, (j * self.view.size[0] + i) as usize));
                 }
             }
         }
     }
 
-    pub fn extent(&self, direction: usize) -> f64 {
-        self.bounds[1][self.axes[direction]] - self.bounds[0][self.axes[direction]]
-    }
-
     /// Of a pixel's middle, across the page or up it.
     pub fn coordinate(&self, direction: usize, pixel: u32) -> f64 {
         if self.follows_cells && direction == 0 {
-            let edges = &self.edges[self.axes[0]][pixel as usize..];
+            let edges = &self.edges[self.view.axes[0]][pixel as usize..];
             return edges[0].midpoint(edges[1]);
         }
-        self.bounds[0][self.axes[direction]]
-            + (f64::from(pixel) + 0.5) / f64::from(self.size[direction]) * self.extent(direction)
+        self.view.bounds[0][self.view.axes[direction]]
+            + (f64::from(pixel) + 0.5) / f64::from(self.view.size[direction]) * self.view.extent(direction)
     }
 
     fn pixel(&self, direction: usize, coordinate: f64) -> u32 {
         if self.follows_cells && direction == 0 {
-            return (self.edges[self.axes[0]][1..].partition_point(|&edge| edge <= coordinate) as u32)
-                .min(self.size[0] - 1);
+            return (self.edges[self.view.axes[0]][1..].partition_point(|&edge| edge <= coordinate) as u32)
+                .min(self.view.size[0] - 1);
         }
-        let share = (coordinate - self.bounds[0][self.axes[direction]]) / self.extent(direction);
-        ((share * f64::from(self.size[direction])) as u32).min(self.size[direction] - 1)
+        let share = (coordinate - self.view.bounds[0][self.view.axes[direction]]) / self.view.extent(direction);
+        ((share * f64::from(self.view.size[direction])) as u32).min(self.view.size[direction] - 1)
     }
 
     /// It is empty on all ranks but the root.
     pub fn picture(&self, world: &World, values: &[f64]) -> Picture {
         let mine: Vec<[u64; 2]> =
             self.shown.iter().map(|&(cell, pixel)| [pixel as u64, values[cell].to_bits()]).collect();
-        let pixels = if world.is_root() { self.size[0] * self.size[1] } else { 0 };
+        let pixels = if world.is_root() { self.view.size[0] * self.view.size[1] } else { 0 };
         let mut picture = vec![f64::NAN; pixels as usize];
         for &[pixel, bits] in world.communicator().gather(mine.as_flattened()).as_chunks().0 {
             picture[pixel as usize] = f64::from_bits(bits);
@@ -144,9 +156,9 @@ impl Slice {
     pub fn profile(&self, simulation: &Simulation, values: &[f64]) -> Series {
         let mesh = simulation.mesh();
         let slabs = mesh.voxels().map_or((mesh.total_cells() as f64).cbrt().ceil() as usize, |(grid, _)| {
-            grid.counts[self.axes[0]].min(self.size[0]) as usize
+            grid.counts[self.view.axes[0]].min(self.view.size[0]) as usize
         });
-        cross_sections(simulation, values, self.axes[0], slabs)
+        cross_sections(simulation, values, self.view.axes[0], slabs)
     }
 
     /// The picture of a line, against position.

@@ -24,7 +24,8 @@ fn in_order(answer: &Answer, curves: &PhaseCurves, points: &[[f64; 3]]) -> Vec<(
     points.into_iter().zip(0..).map(|(point, k)| (f64::from(k) / last, point)).collect()
 }
 
-pub fn csv(answer: &Answer) -> String {
+/// Each column of `curves.csv`, with its heading.
+pub fn columns(answer: &Answer) -> Vec<(String, Vec<f64>)> {
     let shown = abscissa(answer);
     let saturations: Vec<f64> =
         in_order(answer, &answer.curves[0], &answer.curves[0].relperm).iter().map(|point| point.0).collect();
@@ -48,11 +49,16 @@ pub fn csv(answer: &Answer) -> String {
         let flags = saturations.iter().map(|saturation| f64::from((least - 1e-9..=most + 1e-9).contains(saturation)));
         columns.push((if shown.is_some() { "reached".into() } else { format!("reached_{phase}") }, flags.collect()));
     }
+    columns
+}
+
+pub fn csv(answer: &Answer) -> String {
+    let columns = columns(answer);
     let heading = columns.iter().map(|(name, _)| name.clone()).collect();
     let row = |k: usize| columns.iter().map(|(_, values)| Figure(values[k]).to_string()).collect::<Vec<_>>();
     [heading]
         .into_iter()
-        .chain((0..saturations.len()).map(row))
+        .chain((0..columns[0].1.len()).map(row))
         .map(|cells: Vec<String>| cells.join(",") + "\n")
         .collect()
 }

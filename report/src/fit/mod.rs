@@ -8,6 +8,9 @@ use permeate_core::fit::{Answer, FittedParameter};
 use permeate_core::{Error, Figure, Simulation};
 use serde_json::json;
 
+pub use curves::columns as curve_columns;
+pub use page::sections;
+
 /// The name of the file that holds a fitted case, by its index.
 pub fn case_name(index: usize) -> String {
     if index == 0 { "fitted.toml".into() } else { format!("fitted-{}.toml", index + 1) }
@@ -28,10 +31,14 @@ pub fn file_names(cases: usize, first: &Simulation) -> Vec<String> {
     always.into_iter().chain((0..cases).map(case_name)).chain(tables).collect()
 }
 
+/// The text of each case, with the fitted values.
+pub fn fitted_cases(answer: &Answer) -> Result<Vec<String>, Error> {
+    answer.cases.iter().map(|(text, values)| permeate_edit::assigned(text, values).map_err(Error::new)).collect()
+}
+
 /// Each file's name and text.
 pub fn files(answer: &Answer) -> Result<Vec<(String, String)>, Error> {
-    let texts = answer.cases.iter().map(|(text, assignments)| permeate_edit::assigned(text, assignments));
-    let cases = (0..).map(case_name).zip(texts.collect::<Result<Vec<_>, _>>().map_err(Error::new)?);
+    let cases = (0..).map(case_name).zip(fitted_cases(answer)?);
     let curves = (answer.curves.len() > 1).then(|| ("curves.csv".into(), curves::csv(answer)));
     let first = [("fit.json".into(), format!("{:#}\n", summary(answer))), ("report.html".into(), page::page(answer))];
     Ok(first
@@ -42,7 +49,8 @@ pub fn files(answer: &Answer) -> Result<Vec<(String, String)>, Error> {
         .collect())
 }
 
-fn summary(answer: &Answer) -> serde_json::Value {
+/// What `fit.json` holds.
+pub fn summary(answer: &Answer) -> serde_json::Value {
     let parameters: serde_json::Map<_, _> =
         answer.parameters.iter().map(|each| (each.key.clone(), json!(each))).collect();
     let series = answer.series.iter().map(|each| {

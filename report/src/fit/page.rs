@@ -2,11 +2,11 @@
 
 use maud::{Markup, html};
 use permeate_core::Figure;
-use permeate_core::fit::{Answer, FittedSeries, Trace};
+use permeate_core::fit::{Answer, FittedSeries, PhaseCurves, Trace};
 
 use super::{curves, parameter_rows};
 use crate::chart::{Chart, Line};
-use crate::{document, duration, table, time_unit};
+use crate::{Section, document, duration, table, time_unit};
 
 /// Of a table of scans, so many are drawn, spread over it.
 const SCANS: usize = 6;
@@ -17,6 +17,7 @@ pub fn page(answer: &Answer) -> String {
     let parameters = parameter_rows(answer);
     let heading = ["series", "points", "independent", "sigma", "root mean square error"].map(String::from);
     let starts: Vec<String> = answer.starts.iter().map(|misfit| format!("{:.4}", Figure(*misfit))).collect();
+    let [curves, data] = sections(answer);
     let content = html! {
         p {
             b.status.(status) { (status) } " The misfit is " b { (format!("{:.5}", Figure(answer.misfit))) } ", after " (answer.runs)
@@ -27,23 +28,30 @@ pub fn page(answer: &Answer) -> String {
         @for warning in &answer.warnings { p.warning { b { "Warning: " } (with_code(&warning.sentence())) "." } }
         h2 { "Parameters" }
         (table(&parameters[0], &parameters[1..]))
-        @if answer.curves.len() > 1 {
-            h2 { "Curves" }
-            p {
-                "The bands are 95 % intervals, given these laws and all that the case holds fixed. "
-                @for curves in &answer.curves {
-                    "The saturation of " (curves.phase) " went from " (format!("{:.3} to {:.3}", curves.reached[0], curves.reached[1])) ". "
-                }
-                "Beyond that, a curve is only its law's guess, however narrow its band."
-            }
-            div.charts { @for chart in curves::charts(answer) { (chart.render()) } }
-        }
-        h2 { "Data and residuals" }
+        (curves.render())
+        h2 { (data.heading) }
         (table(&heading, &answer.series.iter().map(row).collect::<Vec<_>>()))
-        div.charts { @for chart in answer.series.iter().flat_map(charts) { (chart.render()) } }
+        div.charts { @for chart in &data.charts { (chart.render()) } }
         (crate::case(&answer.simulation))
     };
     document(&format!("Fit: {title}"), &content)
+}
+
+/// The curves, and the data.
+pub fn sections(answer: &Answer) -> [Section; 2] {
+    let went = |PhaseCurves { phase, reached: [least, most], .. }: &PhaseCurves| {
+        format!("The saturation of {phase} went from {least:.3} to {most:.3}. ")
+    };
+    let note = format!(
+        "The bands are 95 % intervals, given these laws and all that the case holds fixed. {}Beyond that, a curve is only \
+         its law's guess, however narrow its band.",
+        answer.curves.iter().map(went).collect::<String>()
+    );
+    let curves = (answer.curves.len() > 1).then(|| curves::charts(answer));
+    [
+        Section { note, ..Section::of_charts("Curves", curves.into_iter().flatten()) },
+        Section::of_charts("Data and residuals", answer.series.iter().flat_map(charts)),
+    ]
 }
 
 fn with_code(text: &str) -> Markup {

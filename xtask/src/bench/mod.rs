@@ -17,7 +17,7 @@ use clap::ValueEnum;
 use serde_json::Value;
 use xshell::{Shell, cmd};
 
-use crate::{native, setup, web};
+use crate::{native, python, setup, web};
 
 const ROUNDS: usize = 5;
 /// For runs of hundreds of thousands of cells.
@@ -41,6 +41,8 @@ pub enum Part {
     Browser,
     /// A fit against a run of its case, natively and in Chromium
     Fit,
+    /// What Python adds to a run, and what a sweep gains from a second core
+    Python,
     /// The Eclipse deck given with --case, against OPM Flow
     Deck,
 }
@@ -67,6 +69,7 @@ pub fn run(shell: &Shell, parts: &[Part], case: Option<PathBuf>, step: f64) -> R
             Part::Heuristics => heuristics::switch_off_each(&bench)?,
             Part::Fit => fit::against_runs(&bench, case.as_deref())?,
             Part::Deck => deck::race(&bench, case.as_deref(), step)?,
+            Part::Python => shell.cmd(python::install(shell, "python")?).args(["-P", "python/bench.py"]).run()?,
             Part::Browser => {
                 setup::chromium(shell)?;
                 web::build(shell, false)?;

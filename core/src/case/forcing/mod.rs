@@ -2,12 +2,14 @@
 
 mod completion;
 mod stage;
+mod steering;
 mod well;
 
 use alloc::{format, string::String, sync::Arc, vec, vec::Vec};
 
 pub(crate) use completion::{Bore, CellAddress, Completion, ListedConnection};
 pub(crate) use stage::{Stage, WellMeasure};
+pub(super) use steering::steer;
 pub(super) use well::WELL_KEYS;
 pub(crate) use well::Well;
 

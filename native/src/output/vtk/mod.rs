@@ -33,11 +33,25 @@ const BYTE_ORDER: &str = if cfg!(target_endian = "little") { "LittleEndian" } el
 
 /// The name and number of components of each field.
 fn fields(simulation: &Simulation) -> Vec<(String, usize)> {
-    let phases = |prefix: &'static str| simulation.case().phases().map(move |phase| format!("{prefix}_{phase}"));
-    let scalars =
-        simulation.state_fields().into_iter().chain(phases("fraction")).chain(["porosity", NUMBER].map(String::from));
-    let vectors = phases("velocity").chain(["permeability".into()]);
-    scalars.map(|name| (name, 1)).chain(vectors.map(|name| (name, 3))).collect()
+    let own = simulation.fields().into_iter().map(|field| (field.name, if field.is_vector { 3 } else { 1 }));
+    // A voxel's centre follows from its number.
+    let centres = simulation.mesh().voxels().is_none().then(|| ("centres".into(), 3));
+    own.chain(centres).chain([(NUMBER.into(), 1)]).collect()
+}
+
+/// The names that the fields `well` and `zone` count, from 1. Each is written as its bytes and a 0, in decimal.
+fn names_of_numbers(simulation: &Simulation) -> Markup {
+    let lists: [(_, Vec<&str>); 2] =
+        [("well_names", simulation.case().wells().collect()), ("zone_names", simulation.zones().collect())];
+    html! {
+        FieldData {
+            @for (list, names) in lists.iter().filter(|(_, names)| !names.is_empty()) {
+                Array type="String" Name=(list) NumberOfTuples=(names.len()) format="ascii" {
+                    @for byte in names.iter().flat_map(|name| name.bytes().chain([0])) { (byte.cast_signed()) " " }
+                }
+            }
+        }
+    }
 }
 
 pub fn write_report(world: &World, simulation: &Simulation, folder: &Path, report: usize) -> Result<(), Error> {
@@ -50,6 +64,7 @@ pub fn write_report(world: &World, simulation: &Simulation, folder: &Path, repor
     world.agree(write_file(&folder.join(piece(world.communicator().rank())), |file| write_piece(file, simulation)))?;
     let index = html! {
         PUnstructuredGrid GhostLevel="0" {
+            (names_of_numbers(simulation))
             PPoints { PDataArray type="Float64" NumberOfComponents="3" {} }
             PCellData { @for (name, components) in fields(simulation) { PDataArray type="Float64" Name=(name) NumberOfComponents=(components) {} } }
             @for rank in 0..ranks { Piece Source=[piece(rank).file_name().and_then(OsStr::to_str)] {} }
@@ -140,6 +155,7 @@ fn write_piece(file: &mut impl Write, simulation: &Simulation) -> io::Result<()>
     };
     let header = html! {
         UnstructuredGrid {
+            (names_of_numbers(simulation))
             Piece NumberOfPoints=(arrays[0].3 / 24) NumberOfCells=(cells) {
                 Points { (tags(0..1)) }
                 Cells { (tags(1..first_field)) }
