@@ -1,5 +1,6 @@
 //! The binding of the core for the worker in `web/src/engine`. `engine`, `engine-full` and `fitter` add their choice of solvers.
 
+mod grid;
 mod recorder;
 mod run;
 mod setup;

@@ -5,6 +5,7 @@ use permeate_core::exact::{self, Welge};
 use permeate_core::{Case, Catalogue, Simulation};
 use wasm_bindgen::prelude::*;
 
+use crate::grid::Grid;
 use crate::recorder::Recorder;
 use crate::setup::Setup;
 use crate::to_js::{fault, to_js};
@@ -41,9 +42,15 @@ impl Run {
         to_js(&Setup::of(&self.simulation, self.welge.as_ref()))
     }
 
-    /// Each cell's three indices in the box of voxels.
+    /// Each cell's three indices in the grid that it is drawn on.
     pub fn voxels(&self) -> Uint32Array {
-        self.simulation.mesh().voxels().map_or(&[][..], |(_, voxels)| voxels.as_flattened()).into()
+        Grid::of(self.simulation.mesh()).voxels(self.simulation.mesh())[..].into()
+    }
+
+    /// Each cell's x, y and z, m.
+    pub fn centres(&self) -> Float64Array {
+        let mesh = self.simulation.mesh();
+        array(&(0..mesh.cells()).flat_map(|cell| mesh.centre(cell)).collect::<Vec<_>>())
     }
 
     /// Takes a step.

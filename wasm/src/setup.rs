@@ -5,6 +5,8 @@ use permeate_core::observations::{self, Mark, RockCurves};
 use permeate_core::{Quantity, Simulation};
 use serde::Serialize;
 
+use crate::grid::Grid;
+
 #[derive(Serialize)]
 #[serde(rename_all = "camelCase")]
 pub struct Setup<'a> {
@@ -16,7 +18,7 @@ pub struct Setup<'a> {
     fields: Vec<String>,
     end: f64,
     gravity: [f64; 3],
-    grid: Option<Grid>,
+    grid: Grid,
     line_axis: Option<usize>,
     /// The field that the exact solution predicts, or why there is none.
     exact_field: Option<String>,
@@ -56,12 +58,6 @@ impl<'a> Measured<'a> {
     }
 }
 
-#[derive(Serialize)]
-struct Grid {
-    counts: [u32; 3],
-    edges: [Option<Vec<f64>>; 3],
-}
-
 impl<'a> Setup<'a> {
     pub fn of(simulation: &'a Simulation, welge: Option<&Welge>) -> Self {
         let case = simulation.case();
@@ -78,10 +74,8 @@ impl<'a> Setup<'a> {
             fields: simulation.state_fields(),
             end: case.end_time(),
             gravity: case.gravity(),
-            grid: mesh
-                .voxels()
-                .map(|(grid, _)| Grid { counts: grid.counts, edges: [0, 1, 2].map(|axis| mesh.edges(axis)) }),
-            line_axis: mesh.line_axis(),
+            grid: Grid::of(mesh),
+            line_axis: mesh.voxels().and(mesh.line_axis()),
             exact_field: profile.ok().map(|profile| profile.field),
             why_not_exact: reason.map(|reason| reason.to_string()),
             fractional_flow: welge.map(|welge| welge.fractional_flow().iter().step_by(20).copied().collect()),

@@ -3,7 +3,20 @@
 import assert from "node:assert/strict";
 import { writeFileSync } from "node:fs";
 import { after, test } from "node:test";
-import { caseText, drop, event, figureOf, press, scrubToEnd, slide, start, text, withLesson } from "./harness.js";
+import {
+  caseText,
+  columns,
+  download,
+  drop,
+  event,
+  figureOf,
+  press,
+  scrubToEnd,
+  slide,
+  start,
+  text,
+  withLesson,
+} from "./harness.js";
 
 const site = await start();
 after(site.stop);
@@ -152,3 +165,29 @@ test("each well's rates, pressure and water cut are drawn, and a reservoir's fea
   await says(page, "Water cut of each well", /: producer \d+/);
   await page.close();
 });
+
+for (const [shape, last] of [
+  ["line", "[70, 0, 0]"],
+  ["bend", "[10, 0, -40]"],
+])
+  test(`cells and connections in a ${shape} are drawn, and have their own centres`, async () => {
+    // Three equal tanks level out at the mean of their pressures.
+    const tanks = `
+      rock = { porosity = 0.2, permeability = 1e-13, compressibility = 1e-9 }
+      phase = [{ name = "water", density = 1000, viscosity = 1e-3 }]
+      initial.pressure.values = [1e6, 2e6, 6e6]
+      time.end = 1e4
+      [mesh]
+      type = "cells"
+      centres = [[0, 0, 0], [10, 0, 0], ${last}]
+      volumes = 1000
+      connections = [{ cells = [0, 1], transmissibility = 1e-12 }, { cells = [1, 2], transmissibility = 1e-12 }]`;
+    writeFileSync(`${site.scratch}/${shape}.toml`, tanks);
+    const page = await site.embed(`<permeate-sim src="${shape}.toml" controls="full" autorun></permeate-sim>`);
+    await scrubToEnd(page);
+    await figureOf(page, "Pressure").waitFor();
+    const { x, pressure } = columns(String(await download(page, "Fields CSV")));
+    assert.deepEqual(x, [0, 10, JSON.parse(last)[0]]);
+    for (const each of pressure) assert.ok(Math.abs(each / 3e6 - 1) < 1e-3, `${pressure}`);
+    await page.close();
+  });

@@ -45,7 +45,7 @@ struct Use {
     saturation_unit: Option<String>,
     top_down: Option<bool>,
     cells: u32,
-    counts: [u32; 3],
+    counts: Option<[u32; 3]>,
     gravity: [f64; 3],
 }
 
@@ -136,7 +136,7 @@ impl Dropped {
             key: &wanted.key,
             wanted: Wanted::for_page(&wanted.key, wanted.unit.as_deref()),
             layers: wanted.top_down.map(|top_down| if top_down { Layers::TopDown } else { Layers::BottomUp }),
-            layout: CellLayout { cells: wanted.cells.into(), counts: Some(wanted.counts), gravity: wanted.gravity },
+            layout: CellLayout { cells: wanted.cells.into(), counts: wanted.counts, gravity: wanted.gravity },
         };
         let mut reading = LoadedField::open(&self.files, request)?;
         if reading.count > MAX_VALUES {

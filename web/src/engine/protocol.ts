@@ -8,6 +8,8 @@ export type Point = [number, number];
 
 export interface Grid {
   counts: Triple;
+  /** Whether its voxels are the mesh's own. If not, a cell is drawn in the one that holds its centre. */
+  isMesh: boolean;
   /** Along each axis, where the faces between its layers lie, both ends included. */
   edges: number[][];
 }
@@ -76,6 +78,8 @@ export interface Setup {
   outgrown: boolean;
   /** Each cell's three indices in the grid. */
   voxels: Uint32Array;
+  /** Each cell's x, y and z, m. */
+  centres: Float64Array;
   permeability: Float64Array;
   equilibrium?: Float64Array;
 }
@@ -157,7 +161,7 @@ export interface Wanted {
   saturationUnit?: string;
   topDown?: boolean;
   cells: number;
-  counts: number[];
+  counts?: number[];
   gravity: number[];
 }
 

@@ -106,6 +106,7 @@ const calls: Calls = {
     const setup: Setup = {
       ...run.setup(),
       voxels: run.voxels(),
+      centres: run.centres(),
       permeability: run.field("permeability"),
       equilibrium: run.equilibrium(),
     };

@@ -73,7 +73,7 @@ export function take(file: DroppedFile, use: Use, { grid, gravity }: Setup, cell
     saturationUnit: inPercent ? "%" : undefined,
     topDown,
     cells,
-    counts: grid.counts,
+    counts: grid.isMesh ? grid.counts : undefined,
     gravity,
   };
   return read("take", file, columns, wanted);

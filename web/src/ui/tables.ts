@@ -4,7 +4,7 @@ import { csvFormatRows } from "d3-dsv";
 import type { Series } from "../engine/protocol.ts";
 import { figures } from "../figures/choose.ts";
 import { at } from "../figures/flood.ts";
-import { type Scene, middle } from "../figures/scene.ts";
+import type { Scene } from "../figures/scene.ts";
 import { AXES } from "../format.ts";
 import { axisLabel } from "../plots/spec.ts";
 import type { Recording } from "../session/recording.ts";
@@ -33,7 +33,7 @@ function ofColumns(columns: [string, ArrayLike<number>][]): string {
 
 export function fieldsCsv({ recording: { setup, summary }, frame }: Scene): string {
   const along = (axis: number): number[] =>
-    Array.from({ length: summary.cells }, (_, cell) => middle(setup.grid.edges[axis], setup.voxels[3 * cell + axis]));
+    Array.from({ length: summary.cells }, (_, cell) => setup.centres[3 * cell + axis]);
   return ofColumns([
     ...AXES.map((name, axis): [string, number[]] => [name, along(axis)]),
     ...Object.entries(frame.fields),
