@@ -35,6 +35,8 @@ def html(text: str, title: str, lender: str) -> str:
     case = tomllib.loads(text)
     if names_file(case) or "path" in case.get("mesh", {}):
         return as_text("A live page cannot open the files that this case names.", text)
+    # A lesson's words are true only of its own case, so a changed one borrows just the sliders and the plots.
+    text = lender if lender.startswith(text) else text
     content = {"title": title, "text": text, "controls": "full"} | ({"builtIn": lender} if lender else {})
     filled = page.read_text("utf-8").replace(
         'id="case">null', 'id="case">' + json.dumps(content).replace("<", r"\u003c"), 1

@@ -5,6 +5,7 @@ from __future__ import annotations
 import base64
 import io
 import json
+import textwrap
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -30,7 +31,7 @@ def draw(figures: str, words: Sequence[str]) -> Figure:
         raise ImportError("plots need matplotlib: pip install matplotlib") from error
     maps, charts = chosen(json.loads(figures)["sections"], words)
     columns = min(COLUMNS, max([len(charts), *(len(each["pictures"]) for each in maps)]))
-    heights = [rows(each["pictures"], columns) * picture_height(each) + 0.3 for each in maps]
+    heights = [rows(each["pictures"], columns) * picture_height(each) + 0.6 for each in maps]
     heights += [CHART_HEIGHT * rows(charts, columns)] if charts else []
     figure = pyplot.figure(figsize=(CHART_WIDTH * columns + 0.8, sum(heights)), layout="constrained")
     parts = figure.subfigures(len(heights), squeeze=False, height_ratios=heights)[:, 0]
@@ -43,7 +44,11 @@ def draw(figures: str, words: Sequence[str]) -> Figure:
 
 def chosen(sections: list[Plot], words: Sequence[str]) -> tuple[list[Plot], list[Plot]]:
     """The maps and the charts. A whole title picks only that, and a section's heading all that is in it."""
-    maps = [each | {"title": f"{part['heading']}: {each['title']}"} for part in sections for each in part["maps"]]
+    maps = [
+        each | {"title": f"{part['heading']}: {each['title']}", "note": part["note"]}
+        for part in sections
+        for each in part["maps"]
+    ]
     charts = [each | {"heading": part["heading"]} for part in sections for each in part["charts"]]
     picked: list[Plot] = [] if words else maps + charts
     for word in map(str.lower, words):
@@ -80,6 +85,12 @@ def draw_chart(axes: Axes, chart: Plot) -> None:
             axes.plot(x, y, linewidth=0.8 if line["style"] == "exact" else 1.6, **look)
     scale = "log" if chart["logarithmic"] else "linear"
     axes.set(xlabel=chart["x_label"], ylabel=literal(chart["y_label"]), xscale=scale, yscale=scale)
+    low, high = axes.get_ylim()
+    # Rounding must not set the scale of a constant.
+    if high - low < 1e-8 * abs(high):
+        axes.set_ylim(low - 0.1 * abs(low), high + 0.1 * abs(high))
+    if not chart["logarithmic"]:
+        axes.ticklabel_format(useOffset=False)
     axes.set_title(literal(chart["title"]), fontsize="medium")
     axes.grid(alpha=0.3)
     if any(line["label"] for line in chart["lines"]):
@@ -99,7 +110,12 @@ def draw_maps(part: SubFigure, maps: Plot, columns: int) -> None:
         for well in maps["wells"]:
             draw_well(axes, well, is_named=len(maps["wells"]) <= MOST_NAMES)
     scale = (colors.LogNorm if maps["logarithmic"] else colors.Normalize)(*maps["range"])
-    part.colorbar(cm.ScalarMappable(scale, maps["colours"]), ax=panels, label=maps["label"], shrink=0.8)
+    bar = part.colorbar(cm.ScalarMappable(scale, maps["colours"]), ax=panels, label=maps["label"], shrink=0.8)
+    if maps["logarithmic"]:
+        ticks = np.geomspace(maps["range"][0], maps["range"][1], 3)
+        bar.set_ticks(list(ticks), labels=[f"{float(f'{tick:.3g}'):g}" for tick in ticks])
+        bar.minorticks_off()
+    part.supxlabel(textwrap.fill(maps["note"], 70 * columns), fontsize="small", x=0.01, ha="left")
     part.suptitle(literal(maps["title"]), fontsize="medium", x=0.01, ha="left", weight="bold")
 
 

@@ -78,6 +78,12 @@ class Unpacked:
         return self._figures
 
 
+def read_only(array: Array) -> Array:
+    """A conversion in place, such as `times /= 86400`, would change what the result gives later."""
+    array.flags.writeable = False
+    return array
+
+
 class Result(OnMesh):
     """What `run`, `sweep` and `open` give. All is in SI units."""
 
@@ -85,10 +91,10 @@ class Result(OnMesh):
     summary: dict[str, Any]
     """The totals, as `summary.json` holds them."""
     times: Array
-    """The time of each report, from 0."""
+    """The time of each report, from 0. It is read-only."""
 
     def __init__(self, summary: dict[str, Any], store: Store) -> None:
-        self.summary, self.times, self._store = summary, np.array(summary["report_times"], float), store
+        self.summary, self.times, self._store = summary, read_only(np.array(summary["report_times"], float)), store
 
     @cached_property
     def _layout(self) -> Layout:
@@ -99,8 +105,8 @@ class Result(OnMesh):
 
     @cached_property
     def history(self) -> dict[str, Array]:
-        """The columns of `history.csv`, with a row for time 0 and for every step."""
-        return self._store.history()
+        """The columns of `history.csv`, with a row for time 0 and for every step. They are read-only."""
+        return {name: read_only(column) for name, column in self._store.history().items()}
 
     @cached_property
     def fields(self) -> tuple[str, ...]:

@@ -65,20 +65,24 @@ def sweep(
 ) -> list[Result | Error]:
     """Runs a case once with each dict of changes, on all cores, and gives the results in that order.
 
-    A run that fails has its exception in the place of its result, and a warning tells of it.
+    A run that fails has its exception in the place of its result, and a warning tells of it. After Ctrl-C, the
+    `KeyboardInterrupt` has the list so far as its `results`. A `DataFrame` gives a run for each row.
     The arguments are as for `run`.
     """
     if isinstance(changes, Mapping | str):
         raise mistake("a sweep takes a list of changes", 'for example, [{"rock.porosity": x} for x in (0.1, 0.2)]')
+    if hasattr(changes, "columns") and hasattr(changes, "to_dict"):
+        changes = changes.to_dict("records")
     source = Source(case)
     prepared = [attempt(source, each) for each in changes]
     inputs = [each for each in prepared if not isinstance(each, InputError)]
     with progress_line(progress, lambda done: f"{done:.0f} of {len(inputs)} runs") as show:
-        outcomes = iter(_native.sweep(inputs, thread_count(threads), show))
+        ended, interruption = _native.sweep(inputs, thread_count(threads), show)
+    outcomes = iter(ended)
     results: list[Result | Error] = []
     messages: list[str] = []
     for each in prepared:
-        outcome = each if isinstance(each, InputError) else next(outcomes)
+        outcome = each if isinstance(each, InputError) else next(outcomes, SolverError("interrupted before it began"))
         if isinstance(outcome, Error):
             results.append(outcome)
             continue
@@ -86,6 +90,9 @@ def sweep(
         result = Result(json.loads(summary), InMemory(native))
         results.append(result if trouble is None else failure(trouble, result))
         messages += native.warnings()
+    if interruption is not None:
+        vars(interruption)["results"] = results
+        raise interruption
     warn(dict.fromkeys(messages))
     if failed := [index for index, each in enumerate(results) if isinstance(each, Error)]:
         places = ", ".join(map(str, failed[:10])) + ", …" * (len(failed) > 10)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import datetime
 import json
-from typing import Any
+from typing import Any, NoReturn
 
 import numpy as np
 
@@ -16,6 +16,8 @@ from ._result import InMemory, Result
 from ._values import Array, Converter, columns, seconds
 from ._work import at_time, progress_line, thread_count
 
+NOT_PICKLED = "a simulation stays in its process: pickle its result(), or run copies on threads, which use all cores"
+
 
 class State:
     """A simulation as it was at one time, with its controls and its history. It lives in this process alone."""
@@ -24,6 +26,9 @@ class State:
 
     def __init__(self, saved: _native.Saved, time: float) -> None:
         self._saved, self.time = saved, time
+
+    def __reduce__(self) -> NoReturn:
+        raise TypeError(NOT_PICKLED)
 
     def __repr__(self) -> str:
         return f"<permeate.State at {_native.duration(self.time)}>"
@@ -92,6 +97,9 @@ class Simulation(OnMesh):
         "shut" or "inject"; or "centrifuge.speed". "well.NAME" takes a dict of several. The keys of `time` and `solver`
         may change too, and before the first step any may.
         """
+        # An optimiser gives one number as an array.
+        if isinstance(value, np.ndarray) and value.shape == (1,):
+            value = value[0]
         converter = Converter()
         warning = self._run.set(converter.assignment(key, value), converter.arrays)
         warn([warning] if warning else [])
@@ -117,7 +125,7 @@ class Simulation(OnMesh):
         return State(self._run.save(), self.time)
 
     def restore(self, state: State) -> None:
-        """Goes back to a state, with the controls and the history that it had. The same steps then repeat exactly."""
+        """Goes back to a state, with the case and the history that it had. The same steps then repeat exactly."""
         if not isinstance(state, State):
             raise mistake(f"{state!r:.60} is no state", "give what `save` returned")
         self._run.restore(state._saved)
@@ -127,6 +135,9 @@ class Simulation(OnMesh):
         other = object.__new__(type(self))
         other.__dict__.update(self.__dict__, _run=_native.Run.resumed(self._run.save()))
         return other
+
+    def __reduce__(self) -> NoReturn:
+        raise TypeError(NOT_PICKLED)
 
     def __copy__(self) -> Simulation:
         return self.copy()

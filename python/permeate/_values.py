@@ -79,38 +79,63 @@ class Converter:
         mend = "leave the key out" if value is None else "give numbers, texts, lists, dicts and arrays"
         raise refusal(key, f"cannot be {value!r:.60}", mend)
 
-    def table(self, entries: Mapping[Any, Any], key: list[str]) -> dict[str, Any]:
+    def table(self, entries: Mapping[Any, Any], key: list[str]) -> Any:
         for name in entries:
             if not isinstance(name, str):
                 raise refusal(key, f"has the key {name!r}", "keys are texts")
         is_field = hasattr(entries.get("values"), "__array__") and _native.takes_field(key)
         names = (name for name in entries if not (is_field and name == "values"))
         table = {name: self.plain(entries[name], [*key, name]) for name in names}
-        return self.field(entries["values"], key) | table if is_field else table
+        if not is_field:
+            return table
+        field = self.field(entries["values"], key)
+        return [component | table for component in field] if isinstance(field, list) else field | table
 
-    def field(self, value: Any, key: list[str]) -> dict[str, Any]:
-        # An array of xarray's knows its own axes.
-        if set(getattr(value, "dims", "?")) <= set("xyz"):
-            value = value.transpose(*sorted(value.dims, reverse=True))
-        array = np.asanyarray(value)
+    def field(self, value: Any, key: list[str]) -> Any:
+        unit = getattr(value, "attrs", {}).get("units", "")
+        stated = {"unit": unit} if isinstance(unit, str) and unit not in ("", "1") else {}
+        has_components = "component" in getattr(value, "dims", ()) or np.ndim(value) == 4
+        array = np.asanyarray(by_labels(value, key))
+        if has_components and array.shape[-1] == 3 and _native.takes_field([*key, "1"]):
+            return [self.field(array[..., axis], [*key, str(axis + 1)]) | stated for axis in range(3)]
         if array.dtype.kind not in "fiub":
             raise refusal(key, f"is an array of {array.dtype}", "give real numbers")
         array = np.ma.filled(array.astype(float, copy=False), np.nan)
         if self.lists_fields:
             # A list can hold no NaN, which a sound case has only where there is no cell.
-            return {"values": np.nan_to_num(array, nan=np.nanmax(array, initial=0)).ravel().tolist()}
+            return {"values": np.nan_to_num(array, nan=np.nanmax(array, initial=0)).ravel().tolist()} | stated
         name, content = f"<array of {'.'.join(key)}>", io.BytesIO()
         np.save(content, np.ascontiguousarray(array))
         self.arrays[name] = content.getvalue()
-        return {"file": name}
+        return {"file": name} | stated
+
+
+def by_labels(array: Any, key: list[str]) -> Any:
+    """An array that knows its axes and coordinates, as xarray's do, in mesh order. Others stay as they are."""
+    if getattr(getattr(array, "index", None), "nlevels", 1) > 1:
+        raise refusal(key, "has an index of several levels", "give its to_xarray(), or its values in mesh order")
+    if not hasattr(array, "dims"):
+        return array
+    array = array.unstack()
+    axes = {str(name).lower(): name for name in array.dims if name != "component"}
+    if not set(axes) <= set("xyz"):
+        if len(axes) > 1:
+            raise refusal(key, f"has the axes {', '.join(axes)}", "rename them x, y and z, and select any other")
+        return array.transpose(*axes.values(), ...)
+    names = [axes[axis] for axis in "zyx" if axis in axes]
+    return array.sortby([name for name in names if name in array.coords]).transpose(*names, ...)
 
 
 def is_listed_field(items: list[Any] | tuple[Any, ...] | range, key: list[str]) -> bool:
-    """Three permeabilities are its components, as in a case file."""
-    if not _native.takes_field(key) or (len(items) == 3 and _native.takes_field([*key, "1"])):
+    if not _native.takes_field(key):
+        return False
+    # Three permeabilities are its components, as in a case file, unless they are layers of lists.
+    may_be_components = len(items) == 3 and _native.takes_field([*key, "1"])
+    if may_be_components and not all(isinstance(item, list) for item in items):
         return False
     try:
-        return np.asarray(items).dtype.kind in "fi"
+        array = np.asarray(items)
+        return array.dtype.kind in "fi" and (array.ndim == 3 or not may_be_components)
     except ValueError:
         return False
 

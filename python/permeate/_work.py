@@ -39,7 +39,8 @@ def progress_line(is_shown: bool, describe: Callable[[float], str]) -> Iterator[
             return
         line = describe(detail)
         if fraction > 0.01:
-            line = f"{100 * fraction:3.0f} %  {line}, about {_native.duration(round((now - started) * (1 / fraction - 1)))} left"
+            left = _native.duration(round((now - started) * (1 / fraction - 1)))
+            line = f"{100 * fraction:3.0f} %  {line}, about {left} left"
         if sys.stderr.isatty() or "ipykernel" in sys.modules:
             print("\r" + line.ljust(width), end="", file=sys.stderr, flush=True)
             due, width = now + 0.25, max(width, len(line))

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 use std::io::{self, Cursor, Read};
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, LazyLock, Mutex, PoisonError};
+use std::sync::{Arc, LazyLock, Mutex};
 
 use permeate::input::Folder;
 use permeate::world::World;
@@ -14,13 +14,18 @@ use pyo3::pybacked::PyBackedBytes;
 use pyo3::types::PyByteArray;
 
 use crate::errors::raised;
-use crate::threads::{guarded, parallelism};
+use crate::threads::{guarded, locked, parallelism};
 
-/// The memory and the clock. Asking the system for its limits would take a good part of a small run.
-static MACHINE: LazyLock<(Option<u64>, Option<fn() -> f64>)> = LazyLock::new(|| {
-    let host = World::alone().host();
-    (host.memory, host.clock)
+/// Asking the system for its limits would take a good part of a small run.
+static MACHINE: LazyLock<Machine> = LazyLock::new(|| {
+    let Host { memory, clock, .. } = World::alone().host();
+    Machine { memory, clock }
 });
+
+struct Machine {
+    memory: Option<u64>,
+    clock: Option<fn() -> f64>,
+}
 
 /// The content of `.npy` files, by their names.
 pub type Arrays = HashMap<String, PyBackedBytes>;
@@ -39,7 +44,7 @@ pub struct Input {
 impl Input {
     #[new]
     fn new(name: String, text: &str, folder: PathBuf, arrays: Arrays) -> Self {
-        let files = CaseFiles { folder, memory: MACHINE.0, ..CaseFiles::default() };
+        let files = CaseFiles { folder, memory: MACHINE.memory, ..CaseFiles::default() };
         Self { name, text: text.into(), overrides: Vec::new(), files: files.with(arrays) }
     }
 
@@ -69,10 +74,6 @@ pub struct CaseFiles {
     opened: Arc<Mutex<Vec<PathBuf>>>,
 }
 
-fn locked<T>(shared: &Mutex<T>) -> std::sync::MutexGuard<'_, T> {
-    shared.lock().unwrap_or_else(PoisonError::into_inner)
-}
-
 impl CaseFiles {
     /// A copy that has these arrays too.
     pub fn with(&self, arrays: Arrays) -> Self {
@@ -88,7 +89,7 @@ impl CaseFiles {
 
     pub fn host(&self, threads: usize) -> Host {
         let mut host = Host::default();
-        (host.parallelism, host.memory, host.clock) = (parallelism(threads), self.memory, MACHINE.1);
+        (host.parallelism, host.memory, host.clock) = (parallelism(threads), self.memory, MACHINE.clock);
         host.files = Some(Box::new(Files(self.clone())));
         host
     }
@@ -149,7 +150,7 @@ pub fn case_text(path: PathBuf) -> PyResult<String> {
 #[pyfunction]
 pub fn import_deck(py: Python<'_>, path: PathBuf) -> PyResult<(String, Columns<'_>, Vec<String>)> {
     let translate = || {
-        let folder = Folder::new(path.parent().unwrap_or(Path::new("")), MACHINE.0);
+        let folder = Folder::new(path.parent().unwrap_or(Path::new("")), MACHINE.memory);
         deck::translate(&folder, &path.file_name().unwrap_or_default().to_string_lossy()).map_err(raised)
     };
     let draft = py.detach(|| guarded(translate))?;

@@ -15,7 +15,7 @@ use crate::record::{Goal, Past, Record};
 use crate::threads::{Watch, guarded, in_pool, watched};
 
 #[pyclass(frozen, module = "permeate._native")]
-pub struct Run(Mutex<Option<Record>>);
+pub struct Run(Mutex<Option<Box<Record>>>);
 
 #[pyclass(frozen, module = "permeate._native")]
 pub struct Saved(Past, Moment);
@@ -25,7 +25,7 @@ pub type Ending = (String, Option<String>);
 
 impl From<Record> for Run {
     fn from(record: Record) -> Self {
-        Self(Mutex::new(Some(record)))
+        Self(Mutex::new(Some(Box::new(record))))
     }
 }
 
@@ -95,7 +95,7 @@ impl Run {
         watched(py, self.threads(py)?, show, |watch| {
             let mut held = self.0.lock().map_err(|_| lost())?;
             let (record, trouble) = held.take().ok_or_else(lost)?.write(&folder, resume, watch).map_err(raised)?;
-            let record = held.insert(record);
+            let record = held.insert(Box::new(record));
             Ok(((record.conclude(trouble.as_ref()), trouble.as_ref().map(plain_text)), record.has_reports()))
         })
     }

@@ -5,7 +5,7 @@
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{RecvTimeoutError, channel};
-use std::sync::{Arc, LazyLock, Mutex, PoisonError};
+use std::sync::{Arc, LazyLock, Mutex, MutexGuard, PoisonError};
 use std::thread;
 use std::time::Duration;
 
@@ -34,11 +34,11 @@ impl Watch {
     }
 
     pub fn report(&self, fraction: f64, detail: f64) {
-        *self.progress.lock().unwrap_or_else(PoisonError::into_inner) = [fraction, detail];
+        *locked(&self.progress) = [fraction, detail];
     }
 
     fn look(&self, show: Option<&Py<PyAny>>) -> PyResult<()> {
-        let [fraction, detail] = *self.progress.lock().unwrap_or_else(PoisonError::into_inner);
+        let [fraction, detail] = *locked(&self.progress);
         Python::attach(|py| {
             py.check_signals()?;
             show.iter().try_for_each(|show| show.call1(py, (fraction, detail)).map(drop))
@@ -64,6 +64,15 @@ impl Executor for Pooled {
 
 pub fn parallelism(threads: usize) -> Parallelism {
     Parallelism::default().with_executor(Pooled(threads))
+}
+
+/// For values that a panic cannot leave half changed.
+pub fn locked<T>(shared: &Mutex<T>) -> MutexGuard<'_, T> {
+    shared.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+pub fn worker() -> thread::Builder {
+    thread::Builder::new().stack_size(STACK_BYTES)
 }
 
 pub fn cannot_start(cause: impl std::fmt::Display) -> Error {
@@ -94,9 +103,8 @@ pub fn watched<T: Send>(
     py.detach(|| {
         thread::scope(|scope| {
             let (sender, outcome) = channel();
-            let worker = move || _ = sender.send(in_pool(threads, || work(watch)));
-            let builder = thread::Builder::new().stack_size(STACK_BYTES);
-            builder.spawn_scoped(scope, worker).map_err(cannot_start).map_err(raised)?;
+            let send = move || _ = sender.send(in_pool(threads, || work(watch)));
+            worker().spawn_scoped(scope, send).map_err(cannot_start).map_err(raised)?;
             let mut interruption = None;
             loop {
                 match outcome.recv_timeout(PAUSE) {

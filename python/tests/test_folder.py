@@ -112,3 +112,10 @@ def test_a_folder_without_a_layout_gives_lists_of_cells(desk, series):
     expected = permeate.run(series, out="out").field("pressure")
     (desk / "out/layout.json").unlink()
     np.testing.assert_array_equal(permeate.open("out").field("pressure"), expected.reshape(2, 24))
+
+
+def test_a_folder_of_layout_1_opens(fixtures):
+    result = permeate.open(fixtures / "layout-1")
+    assert result.units["P_water_rate"] == "m3/s" and result.wells == ["P"] and list(result.x) == [50]
+    assert 1e7 - result.field("pressure").ravel() == pytest.approx([0, 1000], rel=1e-4)
+    assert result.plot("bottom-hole").axes[0].get_ylabel().startswith("bar")

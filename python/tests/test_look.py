@@ -24,6 +24,8 @@ def test_a_chart_has_the_runs_numbers():
 def test_a_field_has_a_plan_with_its_wells():
     figure = permeate.run("five-spot", {"mesh.cells": [6, 6, 2], "time.end": "100 d"}).plot()
     figure.savefig("all.png")
+    (rate,) = (axes for axes in figure.axes if axes.get_title() == "Injectors: rate of water")
+    assert rate.get_ylim()[0] < 19 and rate.get_ylim()[1] > 21
     plan = figure.subfigs[0]
     assert plan.get_suptitle() == "Plan view: Saturation of water"
     assert [text.get_text() for text in plan.axes[0].texts] == ["injector", "producer"]
@@ -53,6 +55,14 @@ def test_a_case_is_a_live_lesson_with_no_network(desk):
         expect(lesson.get_by_text("30 min").first).to_be_visible(timeout=60_000)
         expect(page.locator("iframe")).not_to_have_attribute("height", "720")
         assert page.locator("#injected").count() + lesson.locator("#injected").count() == 0
+
+
+def test_only_an_unchanged_case_has_its_lessons_words():
+    case = permeate.Case("five-spot")
+    assert [each._repr_html_().count("Water sweeps from an injector") for each in (case, case | {"title": "A"})] == [
+        2,
+        1,
+    ]
 
 
 def test_a_case_that_no_page_can_run_shows_why(series):

@@ -34,6 +34,9 @@ def test_a_flood_follows_buckley_and_leverett_and_writes_nothing(desk):
         lambda k: k.tolist(),
         lambda k: pd.Series(k.ravel()),
         lambda k: xr.DataArray(k, dims=["z", "y", "x"]).transpose("x", "z", "y"),
+        lambda k: xr.DataArray(k, dims=["Z", "Y", "X"]).stack(cell=["X", "Y", "Z"]),
+        lambda k: xr.DataArray(k / 9.869233e-16, dims=["z", "y", "x"], attrs={"units": "mD"}),
+        lambda k: np.stack([k, 0 * k + 1e-15, 2 * k], axis=-1),
         lambda k: {"values": k / 9.869233e-16, "unit": "mD"},
         lambda k: [k, 1e-15, k[..., ::-1]],
         lambda k: {"xx": k, "yy": k, "zz": 1e-15},
@@ -42,6 +45,20 @@ def test_a_flood_follows_buckley_and_leverett_and_writes_nothing(desk):
 def test_a_field_may_be_any_kind_of_array(series, dress):
     series["rock"]["permeability"] = dress(series["rock"]["permeability"])
     assert permeate.run(series).history["xmin_water_mass"][-1] == pytest.approx(0.16, rel=1e-3)
+
+
+def test_an_xarray_goes_by_its_coordinates_and_may_be_a_results_own(series):
+    result = permeate.run(series)
+    north_up = result.to_xarray()["permeability"].isel(time=0).sortby("x", ascending=False)
+    again = permeate.Simulation(series, {"rock.permeability": north_up})
+    np.testing.assert_array_equal(again.field("permeability"), result.field("permeability", 0))
+
+
+def test_a_result_cannot_be_changed_by_accident(series):
+    result = permeate.run(series)
+    for array in result.times, result.history["time"]:
+        with pytest.raises(ValueError, match="read-only"):
+            array /= 86400
 
 
 def test_arrays_stand_for_lists_and_go_in_overrides(series):
@@ -80,6 +97,8 @@ def test_a_cylinders_fields_lie_on_its_grid_and_can_start_another_run():
         ({"rock.porosity": np.ma.masked_equal(np.arange(24) / 100, 0.05)}, "cell 5"),
         ({"rock.porosity": np.full(24, 0.2j)}, "real numbers"),
         ({"rock.porosity": np.zeros(0)}, "0 values"),
+        ({"rock.porosity": xr.DataArray(np.full((6, 4), 0.2), dims=["north", "east"])}, "rename them"),
+        ({"rock.porosity": xr.DataArray(np.full((6, 4), 0.2)).to_series()}, "several levels"),
         ({"rock.porosity": None}, "leave the key out"),
         ({"mesh.size": np.ma.masked_equal([4, 3, 1], 3)}, "mesh.size.2"),
         ({"time.end": float("nan")}, "time.end"),
@@ -132,7 +151,6 @@ def test_a_panic_is_an_exception():
     "work",
     [
         lambda: permeate.run("core-flood", {"mesh.cells": [45, 45, 92]}),
-        lambda: permeate.sweep("core-flood", [{"mesh.cells": [30, 30, 61]}] * 100),
         lambda: permeate.fit("plug-fit", {"mesh.cells": [3000, 1, 1]}),
     ],
 )

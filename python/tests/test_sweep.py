@@ -1,4 +1,8 @@
+import contextlib
+import signal
+
 import numpy as np
+import pandas as pd
 import pytest
 
 import permeate
@@ -20,3 +24,16 @@ def test_failures_stand_in_their_places(tank):
     assert isinstance(unsound, permeate.InputError) and isinstance(strange, permeate.InputError)
     assert isinstance(failed, permeate.SolverError) and failed.result.summary["status"] == "failed"
     assert [each.history["P_water_mass"][-1] for each in (first, last)] == pytest.approx([-1000, -10])
+
+
+def test_ctrl_c_keeps_the_runs_that_have_ended(monkeypatch):
+    @contextlib.contextmanager
+    def interrupting(*_):
+        yield lambda _, done: signal.raise_signal(signal.SIGINT) if done else None
+
+    monkeypatch.setattr("permeate._run.progress_line", interrupting)
+    changes = pd.DataFrame({"mesh.cells": [[4, 4, 4]] + [[45, 45, 92]] * 9})
+    with pytest.raises(KeyboardInterrupt) as raised:
+        permeate.sweep("core-flood", changes, threads=2)
+    first, *rest = raised.value.results
+    assert first.summary["status"] == "completed" and [type(each) for each in rest] == [permeate.SolverError] * 9

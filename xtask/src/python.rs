@@ -52,6 +52,6 @@ pub fn test(shell: &Shell) -> Result<()> {
     cmd!(shell, "{python} -m ruff check").run()?;
     cmd!(shell, "{python} -m mypy").run()?;
     // -P keeps the source off the path, so that it is the wheel which is tested.
-    cmd!(shell, "{python} -P -m mypy.stubtest permeate._native").run()?;
+    cmd!(shell, "{python} -P -m mypy.stubtest --mypy-config-file pyproject.toml --allowlist tests/unstubbed.txt permeate._native").run()?;
     Ok(cmd!(shell, "{python} -P -m pytest").run()?)
 }

@@ -10,7 +10,7 @@ use permeate_core::{Error, ErrorKind, Figure, Summary};
 use tabled::{builder::Builder, settings::Style};
 
 pub use permeate_report::duration;
-pub use progress::{FitProgress, Progress};
+pub(crate) use progress::{FitProgress, Progress};
 
 /// Why standard output could not be written.
 static LOST_OUTPUT: OnceLock<io::Error> = OnceLock::new();

@@ -36,7 +36,10 @@ pub struct ReportFrames {
 impl ReportFrames {
     pub fn new(world: &World, simulation: &Simulation) -> Self {
         let slice = Slice::of(world, simulation);
-        let permeability = simulation.field("permeability").unwrap_or_default();
+        let [permeability, pores] =
+            ["permeability", "pore_volume"].map(|name| simulation.field(name).unwrap_or_default());
+        let of_active = |(permeability, pores): (f64, f64)| if pores > 0.0 { permeability } else { f64::NAN };
+        let permeability: Vec<f64> = permeability.into_iter().zip(pores).map(of_active).collect();
         let rock = slice.picture(world, &permeability);
         let plan = (slice.is_of_solid && is_field(simulation)).then(|| {
             let plan = Plan::of(simulation);

@@ -116,10 +116,9 @@ fn add_stage(document: &mut Node, path: &[(&str, Place)], time: f64, value: Node
     let planned = stages.len();
     let until = time * (1.0 + 3e-12) + f64::MIN_POSITIVE;
     stages.retain(|stage| stage.get("time").is_some_and(|start| is_before(start, until)));
-    let dropped = planned - stages.len();
+    let has_dropped = stages.len() < planned;
     stages.push(stage);
     schedule.value = Value::List(stages);
-    let warning =
-        || format!("`well.{}` now follows `set`, and {dropped} later stages of its schedule are dropped", path[1].0);
-    Ok((dropped > 0).then(|| Error::new(warning()).with_help("set their changes too, when their time comes")))
+    let warning = || format!("`well.{}` now follows `set`, in place of the later stages of its schedule", path[1].0);
+    Ok(has_dropped.then(|| Error::new(warning()).with_help("set their changes too, when their time comes")))
 }
