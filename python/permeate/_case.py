@@ -5,7 +5,6 @@ from __future__ import annotations
 import copy
 import io
 import os
-import tomllib
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -13,7 +12,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from . import _lesson, _native
-from ._errors import InputError, mistake, warn
+from ._errors import Error, mistake, warn
 from ._values import Array, Converter, columns
 
 CaseLike: TypeAlias = str | os.PathLike[str] | Mapping[str, Any]
@@ -63,18 +62,18 @@ class Case(dict[str, Any]):
 
     def to_toml(self) -> str:
         """The text of a case file, with any arrays as lists."""
+        # As lists, arrays have no shape and no NaN to be refused for.
+        if (source := Source(self)).arrays:
+            _native.Run(source.input, 1, False)
         converter = Converter(lists_fields=True)
         text = converter.document(self)
-        is_unchanged = self._text and converter.document(tomllib.loads(self._text)) == text
+        is_unchanged = self._text and converter.document(_native.parse_toml("case", self._text)) == text
         return self._text if is_unchanged else text
 
     def _repr_html_(self) -> str:
         try:
-            # As lists, arrays have no shape to check.
-            if (source := Source(self)).arrays:
-                _native.Run(source.input, 1, False)
             return _lesson.html(self.to_toml(), str(self.get("title", "Simulation")), self._lender)
-        except InputError as error:
+        except Error as error:
             return _lesson.as_text(str(error), "")
 
 
@@ -104,12 +103,7 @@ def parse(text: str, path: Path, arrays: Mapping[str, Array]) -> dict[str, Any]:
             return {"values": array} | value if value else array
         return {name: resolved(item, f"{key}.{name}") for name, item in value.items()}
 
-    try:
-        return dict(resolved(tomllib.loads(text), ""))
-    except tomllib.TOMLDecodeError as error:
-        # Our own reader says more.
-        _native.Run(_native.Input(str(path), text, path.parent, {}), 1, False)
-        raise mistake(f"{path} is not TOML 1.0: {error}", "write each {inline table} on one line") from None
+    return dict(resolved(_native.parse_toml(str(path), text), ""))
 
 
 class Source:

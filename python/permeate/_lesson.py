@@ -1,10 +1,11 @@
 """A case as a live page, which holds the whole simulator and so needs no server and no network."""
 
 import json
-import tomllib
 from html import escape
 from importlib.resources import files
 from typing import Any
+
+from . import _native
 
 # A page takes lists of some hundred thousand numbers.
 LONGEST_TEXT = 4 << 20
@@ -32,7 +33,7 @@ def html(text: str, title: str, lender: str) -> str:
         return as_text("This build has no live page. Install Node.js and Rust's rust-src, then permeate again.", text)
     if len(text) > LONGEST_TEXT:
         return as_text("This case is too large for a live page.", "")
-    case = tomllib.loads(text)
+    case = _native.parse_toml("case", text)
     if names_file(case) or "path" in case.get("mesh", {}):
         return as_text("A live page cannot open the files that this case names.", text)
     # A lesson's words are true only of its own case, so a changed one borrows just the sliders and the plots.

@@ -46,7 +46,7 @@ mod _native {
         run::{Run, Saved},
         sweep::sweep,
         threads::cores,
-        toml::{toml_document, toml_value},
+        toml::{parse_toml, toml_document, toml_value},
     };
 
     #[pymodule_export]

@@ -209,3 +209,18 @@ def test_a_deck_runs_as_its_import_does(fixtures, command):
     with pytest.warns(permeate.CaseWarning, match="left out"):
         direct = permeate.run(deck)
     np.testing.assert_array_equal(direct.field("pressure"), permeate.run("imported/case.toml").field("pressure"))
+
+
+def test_a_case_is_read_as_the_command_reads_it(desk):
+    (desk / "a.toml").write_text("title = 'Süd'\r\ntime = {\r\n  end = 5,\r\n}\r\n[[well]]\r\nat = [1, 2.5]", "utf-16")
+    assert permeate.Case("a.toml") == {"title": "Süd", "time": {"end": 5}, "well": [{"at": [1, 2.5]}]}
+    (desk / "a.toml").write_text("title = 'A'\nend = 5 min")
+    with pytest.raises(permeate.InputError, match=r"a\.toml:2"):
+        permeate.Case("a.toml")
+
+
+@pytest.mark.parametrize("porosity", [np.full((4, 3, 2), 0.2), np.append(np.full(23, 0.2), np.nan)])
+def test_an_unsound_array_is_not_written_as_a_sound_list(series, porosity):
+    series["rock"]["porosity"] = porosity
+    with pytest.raises(permeate.InputError, match=r"rock\.porosity"):
+        permeate.Case(series).to_toml()
