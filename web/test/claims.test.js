@@ -130,6 +130,17 @@ test("open paint lets CO₂ through the seal, and production is the history's", 
   await page.close();
 });
 
+test("a stroke paints though the page has not been drawn since its brush was chosen", async () => {
+  const page = await open(withLesson("co2-seal").replace("[80, 40, 1]", "[40, 20, 1]"));
+  const map = await page.getByRole("img", { name: /^Saturation/ }).elementHandle();
+  await page.getByRole("button", { name: "Paint open rock" }).evaluate((button, surface) => {
+    button.click();
+    for (const type of ["keydown", "keyup"]) surface.dispatchEvent(new KeyboardEvent(type, { key: " " }));
+  }, map);
+  assert.match(await text(page), /name = "paint-1"/);
+  await page.close();
+});
+
 test("the downloads hold every plotted series", async () => {
   const page = await site.embed('<permeate-sim case="buckley-leverett" autorun></permeate-sim>');
   await event(page);

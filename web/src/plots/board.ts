@@ -19,7 +19,7 @@ export class Board {
     this.#changed = changed;
   }
 
-  show(specs: AnySpec[], brush?: Brush): void {
+  show(specs: AnySpec[], brush: () => Brush | undefined = () => undefined): void {
     this.#specs = specs;
     for (const [id, plot] of this.#plots) {
       if (specs.some((spec) => spec.id === id)) continue;

@@ -15,7 +15,8 @@ export interface Brush {
 
 export class FieldMap {
   readonly surface: HTMLElement = makeSurface((across, up) => this.#moveProbe(across, up));
-  brush: Brush | undefined;
+  /** Asked at each use, since a stroke may begin before the next drawing. */
+  brush: () => Brush | undefined = () => undefined;
   readonly #canvas = this.surface.appendChild(document.createElement("canvas"));
   readonly #changed: () => void;
   #drawn: { spec: MapSpec; width: number } | undefined;
@@ -28,7 +29,7 @@ export class FieldMap {
     const { surface } = this;
     surface.addEventListener("pointerdown", (event) => {
       this.#probe = this.#cellAt(event);
-      if (this.brush && this.#probe && event.button === 0) {
+      if (this.brush() && this.#probe && event.button === 0) {
         surface.setPointerCapture(event.pointerId);
         this.#stroke = new Set();
       }
@@ -40,7 +41,7 @@ export class FieldMap {
     surface.addEventListener("pointerleave", ({ pointerType }) => pointerType === "mouse" && this.#goTo(undefined));
     surface.addEventListener("blur", () => this.#goTo(undefined));
     surface.addEventListener("keydown", (event) => {
-      if (event.key !== " " || !this.brush) return;
+      if (event.key !== " " || !this.brush()) return;
       event.preventDefault();
       this.#stroke ??= new Set();
       this.#moveProbe(0, 0);
@@ -50,11 +51,11 @@ export class FieldMap {
 
   draw(spec: MapSpec, width: number, theme: Theme): void {
     this.#drawn = { spec, width };
-    this.surface.classList.toggle("paintable", !!this.brush);
+    this.surface.classList.toggle("paintable", !!this.brush());
     drawMap(this.#canvas, spec, width, theme);
     const [pen, box, [across]] = [this.#canvas.getContext("2d"), frameOf(spec, width), this.#counts];
     if (!pen) return;
-    pen.fillStyle = this.brush?.colour ?? "transparent";
+    pen.fillStyle = this.brush()?.colour ?? "transparent";
     for (const cell of this.#stroke ?? []) {
       const [i, j] = [cell % across, Math.floor(cell / across)];
       const [[left, top], [right, bottom]] = [placeOf(spec, box, [i, j + 1]), placeOf(spec, box, [i + 1, j])];
@@ -64,7 +65,7 @@ export class FieldMap {
     pen.beginPath();
     pen.arc(
       ...placeOf(spec, box, [this.#probe[0] + 0.5, this.#probe[1] + 0.5]),
-      Math.max(4, this.brush ? (this.#radius * box.width) / across : 0),
+      Math.max(4, this.brush() ? (this.#radius * box.width) / across : 0),
       0,
       2 * Math.PI,
     );
@@ -133,7 +134,7 @@ export class FieldMap {
   }
 
   #lift(): void {
-    if (this.#stroke?.size) this.brush?.apply(this.#stroke);
+    if (this.#stroke?.size) this.brush()?.apply(this.#stroke);
     this.#stroke = undefined;
     this.#changed();
   }

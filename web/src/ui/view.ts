@@ -72,5 +72,5 @@ function view(simulator: Simulator): unknown {
 export function paint(simulator: Simulator): void {
   render(view(simulator), simulator.element);
   const most = simulator.shownControls === "slide" ? PLOTS_ON_A_SLIDE : Infinity;
-  if (simulator.scene) simulator.board.show(figures(simulator.scene).slice(0, most), brushOf(simulator));
+  if (simulator.scene) simulator.board.show(figures(simulator.scene).slice(0, most), () => brushOf(simulator));
 }
