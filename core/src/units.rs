@@ -62,6 +62,8 @@ const KINDS: [Kind; 16] = [
 ];
 const MASS: Dimension = [1, 0, 0];
 const FORCE: Dimension = [1, 1, -2];
+/// Times that differ by this fraction are one, as "0.1 h" and "6 min" are.
+pub(crate) const TIME_ROUNDING: f64 = 1e-12;
 /// In Pa.
 pub(crate) const ATMOSPHERE: f64 = 101_325.0;
 const DARCY: f64 = 9.869_233e-13;

@@ -6,7 +6,7 @@ use super::key::{Form, Key, Keys};
 use super::range::Range;
 use super::reader::{Item, Result, Section};
 use crate::Figure;
-use crate::units::{NUMBER, TIME};
+use crate::units::{NUMBER, TIME, TIME_ROUNDING};
 
 /// Reports are numbered with four digits.
 const MAX_REPORTS: usize = 9999;
@@ -97,7 +97,7 @@ fn read_reports(section: &Section, end: f64, mut times: Vec<f64>) -> Result<Vec<
             .with_help("report less often")
     };
 
-    if times.iter().any(|&time| time > end * (1.0 + 1e-12)) {
+    if times.iter().any(|&time| time > end * (1.0 + TIME_ROUNDING)) {
         section.require("end")?.warn("comes before a measured profile, which the report will leave out");
     }
     if let Some(item) = section.get("report_every") {
@@ -110,7 +110,7 @@ fn read_reports(section: &Section, end: f64, mut times: Vec<f64>) -> Result<Vec<
     if let Some(item) = section.get("report") {
         let listed = item.one_or_more()?;
         let listed = listed.iter().map(Item::quantity).collect::<Result<Vec<_>>>()?;
-        if listed.iter().any(|&time| time > end * (1.0 + 1e-12)) {
+        if listed.iter().any(|&time| time > end * (1.0 + TIME_ROUNDING)) {
             item.warn("has times after `time.end`, which the run will not reach");
         }
         times.extend(listed);
@@ -118,10 +118,10 @@ fn read_reports(section: &Section, end: f64, mut times: Vec<f64>) -> Result<Vec<
             return Err(too_many(&item));
         }
     }
-    times.retain(|&time| time > 0.0 && time < end * (1.0 - 1e-12));
+    times.retain(|&time| time > 0.0 && time < end * (1.0 - TIME_ROUNDING));
     times.push(end);
     times.sort_unstable_by(f64::total_cmp);
-    times.dedup_by(|later, earlier| *later <= *earlier * (1.0 + 1e-12));
+    times.dedup_by(|later, earlier| *later <= *earlier * (1.0 + TIME_ROUNDING));
     section.describe("report", || format!("{} times", times.len() + 1));
     Ok(times)
 }

@@ -5,9 +5,9 @@ use alloc::{format, string::String, vec, vec::Vec};
 use super::Simulation;
 use crate::mesh::{dot, length, plus_scaled};
 use crate::problem::{HalfFace, INACTIVE};
+use crate::units::ATMOSPHERE;
 
-/// Heads are measured from this pressure, Pa, and under this gravity where a case has none, m/s².
-const ATMOSPHERE: f64 = 101_325.0;
+/// Heads are measured under this gravity where a case has none, m/s².
 const STANDARD_GRAVITY: f64 = 9.80665;
 
 /// One of the fields that a simulation has.

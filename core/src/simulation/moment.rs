@@ -8,6 +8,7 @@ use super::stepping::StepControl;
 use super::{Progress, Simulation};
 use crate::problem::State;
 use crate::solver::Predictor;
+use crate::units::TIME_ROUNDING;
 use crate::{Error, Figure};
 
 /// A simulation between two steps, without its case.
@@ -95,10 +96,10 @@ impl Simulation {
     #[doc(hidden)]
     pub fn pause_at(&mut self, time: f64) -> Result<f64, Error> {
         let (now, end) = (self.time(), self.case().end_time());
-        if (time - now).abs() <= 1e-12 * now {
+        if (time - now).abs() <= TIME_ROUNDING * now {
             return Ok(now);
         }
-        if !(now..=end * (1.0 + 1e-12)).contains(&time) {
+        if !(now..=end * (1.0 + TIME_ROUNDING)).contains(&time) {
             let (bound, help) = match time > end {
                 true => (format!("`time.end` is {} s", Figure(end)), "set a later `time.end` first"),
                 false => (format!("it is already at {} s", Figure(now)), "times count from the start of the run"),

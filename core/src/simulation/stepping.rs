@@ -6,6 +6,7 @@ use super::accuracy::SECOND_ORDER_ALLOWANCE;
 use crate::case::{Case, Scheme, TimeSpec};
 use crate::error::Cause;
 use crate::solver::{LONGEST_RATIO, Outcome};
+use crate::units::TIME_ROUNDING;
 
 /// With more Newton iterations than this the step stops growing, and with twice as many it shrinks.
 const EASY_ITERATIONS: u32 = 8;
@@ -103,9 +104,9 @@ impl StepControl {
 
     /// Has a step end at a time, or at a stop that differs from it only by rounding. Gives the one that it is.
     pub fn add_stop(&mut self, time: f64) -> f64 {
-        let just_before = time * (1.0 - 1e-12);
+        let just_before = time * (1.0 - TIME_ROUNDING);
         let place = self.stops.partition_point(|&stop| stop <= just_before);
-        if self.stops.get(place).is_none_or(|&stop| stop > time * (1.0 + 1e-12)) {
+        if self.stops.get(place).is_none_or(|&stop| stop > time * (1.0 + TIME_ROUNDING)) {
             self.stops.insert(place, time);
         }
         self.next_stop(just_before)
@@ -118,11 +119,15 @@ impl StepControl {
         }
     }
 
-    /// The first stop after `time`. Stops that differ only by rounding, such as "0.1 h" and
-    /// "6 min" may, count as one, at the later of them.
+    /// The first stop after `time`. Stops that differ only by rounding count as one, at the later of them.
     pub fn next_stop(&self, time: f64) -> f64 {
         let ahead = &self.stops[self.stops.partition_point(|&stop| stop <= time)..];
-        ahead.iter().copied().take_while(|&stop| stop <= ahead[0] * (1.0 + 1e-12)).last().unwrap_or(self.spec.end)
+        ahead
+            .iter()
+            .copied()
+            .take_while(|&stop| stop <= ahead[0] * (1.0 + TIME_ROUNDING))
+            .last()
+            .unwrap_or(self.spec.end)
     }
 
     /// When the rates and pressures that hold after `time` began.
@@ -144,7 +149,7 @@ impl StepControl {
         let wanted = if has_margin { plan.wanted.max(left) } else { plan.wanted };
         let wanted = wanted.min(self.spec.max_step.filter(|_| self.is_adaptive()).unwrap_or(f64::MAX));
         match left / wanted {
-            steps if steps <= 1.0 + if self.is_adaptive() { 1e-12 } else { 3e-6 } => stop,
+            steps if steps <= 1.0 + if self.is_adaptive() { TIME_ROUNDING } else { 3e-6 } => stop,
             // Two even steps are better than a long one and a sliver.
             steps if steps < 2.0 => time + 0.5 * left,
             _ => (time + wanted).max(time.next_up()),
@@ -228,7 +233,7 @@ impl StepControl {
 
     /// Whether a step that starts at `time` is the first under new rates or pressures.
     pub fn is_at_change(&self, time: f64) -> bool {
-        time - self.last_change(time) <= 1e-12 * time
+        time - self.last_change(time) <= TIME_ROUNDING * time
     }
 
     /// Starts small again, if a control changes at `time` by a large fraction.

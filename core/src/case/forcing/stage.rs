@@ -10,7 +10,7 @@ use crate::case::range::Range;
 use crate::case::reader::{Item, Result, Section};
 use crate::case::schedule::{SCHEDULE, Schedule};
 use crate::case::suggest::suggest;
-use crate::units::{Kind, MASS_RATE, PRESSURE, TIME, VOLUME_RATE};
+use crate::units::{Kind, MASS_RATE, PRESSURE, TIME, TIME_ROUNDING, VOLUME_RATE};
 
 /// No well flows so many m³/s of a liquid, or of a gas.
 const MOST_LIQUID_RATE: f64 = 1.0;
@@ -109,7 +109,7 @@ pub(super) fn read_stages(well: &Section, phases: &Phases, format: i64) -> Resul
         control = control.changed_by(&section, phases)?;
         is_shut = section.optional("shut", Item::flag)?.unwrap_or(is_shut && keeps_control);
         stages.pop_if(|first| first.is_shut() && first.start == 0.0 && start == 0.0);
-        stages.pop_if(|last| item.context.is_steered && start <= last.start * (1.0 + 1e-12));
+        stages.pop_if(|last| item.context.is_steered && start <= last.start * (1.0 + TIME_ROUNDING));
         if stages.last().is_some_and(|last| start <= last.start) {
             let error = section.require("time")?.error("is not after the time before it");
             return Err(error.with_help("list the stages in order; the well's own keys hold from time 0"));

@@ -6,7 +6,7 @@ use super::MEASURES;
 use super::stage::CONTROL_KEYS;
 use crate::case::document::{Assignment, Entry, Node, Value};
 use crate::case::reader::Result;
-use crate::units::{self, TIME};
+use crate::units::{self, TIME, TIME_ROUNDING};
 use crate::{Error, Place};
 
 /// Gives a warning if that drops stages of a well's schedule. Only the reading of the case checks the value.
@@ -58,7 +58,7 @@ fn is_before(node: &Node, time: f64) -> bool {
         Value::Text(text) => units::quantity(text, TIME).unwrap_or(f64::MAX),
         _ => f64::MAX,
     };
-    seconds < time * (1.0 - 1e-12)
+    seconds < time * (1.0 - TIME_ROUNDING)
 }
 
 /// Makes a value or a schedule, or an empty table in place of either, into a schedule that ends with a step at `time`.
