@@ -54,6 +54,12 @@ pub(crate) trait Real:
     fn at_least(self, least: f64) -> Self {
         if self.value() < least { least.into() } else { self }
     }
+
+    /// The lesser of the two, likewise.
+    #[inline(always)]
+    fn at_most(self, most: f64) -> Self {
+        if self.value() > most { most.into() } else { self }
+    }
 }
 
 impl Real for f64 {

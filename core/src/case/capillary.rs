@@ -4,13 +4,12 @@ use alloc::{format, sync::Arc};
 
 use super::columns::{PART_KEYS, TABLE_KEYS};
 use super::curve_table::{self, Curve, Direction};
-use super::key::{Form, Key, Keys, Variant, each_key};
-use super::law::{Law, SPLINE_KEYS, VAN_GENUCHTEN_KEYS};
+use super::key::{Form, Key, Keys, Variant};
+use super::law::{Law, OTHER_RESIDUAL, SPLINE_KEYS, VAN_GENUCHTEN_KEYS, own_range};
 use super::phases::Phases;
 use super::range::Range;
 use super::reader::{Item, Result, Section};
 use super::relperm::EXPONENT;
-use crate::Figure;
 use crate::laws::{Capillary, MobileRange, Shape, formulas};
 use crate::units::{NUMBER, PERMEABILITY, PRESSURE_DIFFERENCE, TENSION};
 
@@ -45,7 +44,7 @@ const RESIDUAL_KEYS: &[Key] = &[
         Range::Fraction,
         "The residual saturation of this curve, if it is not the phase's.",
     ),
-    Key::quantity("other_residual", NUMBER, Range::Fraction, "Likewise, that of the other phases together."),
+    OTHER_RESIDUAL,
 ];
 const BRANCH_EXPONENT: Range = Range::Between(0.0, 5.0);
 const LET_KEYS: &[Key] = &[
@@ -147,35 +146,24 @@ const MODELS: &[Variant<ReadModel>] = &[
 ];
 
 pub(super) fn read(item: &Item, phases: &Phases, phase: usize) -> Result<Capillary> {
+    read_in(item, phases, phase, phases[phase].range)
+}
+
+/// A formula spans this range.
+pub(super) fn read_in(item: &Item, phases: &Phases, phase: usize, range: MobileRange) -> Result<Capillary> {
     phases.refuse_capillary_of_reference(item, phase)?;
     let (read, mut section) = item.variant("model", MODELS)?;
     let leverett = section.optional("leverett", Leverett::read)?;
     if leverett.as_ref().is_some_and(|leverett| leverett.is_j_function) {
         section.item.kind = NUMBER;
     }
-    let range = own_range(&section, phases[phase].range)?;
+    let range = own_range(&section, range)?;
     let capillary = Capillary {
         leverett: leverett.map(|leverett| leverett.factor),
         ..read(&Law { section, phases, phase, range })?
     };
     item.describe_as(|| format!("{capillary}"));
     Ok(capillary)
-}
-
-fn own_range(section: &Section, usual: MobileRange) -> Result<MobileRange> {
-    // A table has saturations of its own.
-    let is_formula = each_key(section.keys).any(|key| key.name == "residual");
-    let [own, other] = ["residual", "other_residual"].map(|name| is_formula.then(|| section.get(name)).flatten());
-    let Some(given) = own.as_ref().or(other.as_ref()) else { return Ok(usual) };
-    let residual = own.as_ref().map_or(Ok(usual.residual), Item::quantity)?;
-    let fullest = other
-        .as_ref()
-        .map_or(Ok(usual.residual + 1.0 / usual.stretch), |other| other.quantity().map(|left| 1.0 - left))?;
-    if residual > fullest - 1e-3 {
-        let error = given.error(format!("brings this curve's residuals to {}", Figure(1.0 - fullest + residual)));
-        return Err(error.with_help("they must add up to less than 1"));
-    }
-    Ok(MobileRange { residual, stretch: 1.0 / (fullest - residual) })
 }
 
 fn skjaeveland(law: &Law) -> Result<Capillary> {

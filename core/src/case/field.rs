@@ -4,12 +4,11 @@ use alloc::{boxed::Box, format, string::String, sync::Arc, vec::Vec};
 
 use super::columns::{FILE, PART, PART_KEYS, read_choice, read_file};
 use super::key::{Form, Key, Keys, each_key, each_variant};
-use super::phases::Phases;
 use super::range::Range;
 use super::reader::{Item, Result};
 use crate::loading::Layers;
 use crate::units::{Kind, LENGTH, NUMBER};
-use crate::{DataFile, Error, Figure, Place};
+use crate::{DataFile, Error, Place};
 
 /// The form of a key that holds a [`Field`].
 pub(super) const FIELD: Form =
@@ -150,44 +149,5 @@ impl Lognormal {
             correlation_length: if lengths.is_list() { lengths.vector()? } else { [lengths.quantity()?; 3] },
             seed: section.integer("seed")? as u64,
         })
-    }
-}
-
-/// Saturations of some phases, and the rule that gives the rest.
-#[derive(Clone)]
-pub(crate) struct Saturations<T> {
-    pub given: Vec<Option<T>>,
-    /// The phase that takes what the others leave. With none, the given ones must add up to one.
-    remainder: Option<usize>,
-    key: String,
-    place: Place,
-}
-
-impl<T> Saturations<T> {
-    pub(super) fn read(item: &Item, phases: &Phases, read: impl Fn(&Item) -> Result<T>) -> Result<Self> {
-        let given = phases.each(item, |_, item| read(item))?;
-        let unnamed: Vec<usize> = (0..given.len()).filter(|&phase| given[phase].is_none()).collect();
-        let remainder = unnamed.last().copied().filter(|&last| last == phases.reference() || unnamed.len() == 1);
-        Ok(Self { given, remainder, key: item.path.clone(), place: item.place() })
-    }
-
-    /// Completes a cell's saturations, in which the given ones have been set.
-    pub fn complete(&self, saturations: &mut [f64], cell: impl FnOnce() -> String) -> core::result::Result<(), Error> {
-        let counts = |phase: usize| self.remainder.map_or(self.given[phase].is_some(), |remainder| phase != remainder);
-        (0..saturations.len()).filter(|&phase| !counts(phase)).for_each(|phase| saturations[phase] = 0.0);
-        let sum: f64 = saturations.iter().sum();
-        if sum > 1.0 + 1e-6 || (self.remainder.is_none() && sum < 1.0 - 1e-6) {
-            let error =
-                self.place.error(format!("`{}` makes the saturations add up to {}{}", self.key, Figure(sum), cell()));
-            return Err(error.with_help(
-                "they must add up to 1; leave out the reference phase, and it takes what the others leave",
-            ));
-        }
-        match self.remainder {
-            // What rounding leaves of a full cell is no trace of another phase.
-            Some(phase) if sum < 1.0 - 4.0 * f64::EPSILON => saturations[phase] = 1.0 - sum,
-            _ => saturations.iter_mut().for_each(|saturation| *saturation /= sum),
-        }
-        Ok(())
     }
 }

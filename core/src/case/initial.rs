@@ -3,13 +3,14 @@
 use alloc::{format, vec, vec::Vec};
 
 use super::Case;
-use super::field::{FIELD, Field, Saturations};
+use super::field::{FIELD, Field};
 use super::forcing::Forcing;
 use super::hydrostatic::{DISTANT_DATUM, Datum, HYDROSTATIC, Hydrostatic, PRESSURE_PHASE, read_point};
 use super::key::{Form, Key, Keys};
 use super::phases::Phases;
 use super::range::Range;
 use super::reader::{Item, Result};
+use super::saturations::Saturations;
 use crate::Place;
 use crate::units::{LENGTH, NUMBER, PRESSURE, PRESSURE_DIFFERENCE};
 

@@ -2,7 +2,7 @@
 
 use alloc::{format, vec::Vec};
 
-use super::key::{Form, Key};
+use super::key::{Form, Key, each_key};
 use super::phases::Phases;
 use super::range::Range;
 use super::reader::{Item, Result, Section};
@@ -23,6 +23,13 @@ pub(super) const VAN_GENUCHTEN_KEYS: &[Key] = &[
     Key::quantity("m", NUMBER, Range::Between(0.05, 0.99), "Van Genuchten's m."),
     Key::quantity("n", NUMBER, Range::Between(1.05, 100.0), "In place of m, which is 1 − 1/n."),
 ];
+
+pub(super) const OTHER_RESIDUAL: Key = Key::quantity(
+    "other_residual",
+    NUMBER,
+    Range::Fraction,
+    "The residual saturation of the other phases together, if for this curve it is not theirs.",
+);
 
 const MOST_KNOTS: usize = 40;
 
@@ -77,4 +84,18 @@ impl Law<'_> {
             (_, n) => Ok(1.0 - 1.0 / n.quantity()?),
         }
     }
+}
+
+/// The range of a formula that may give residuals of its own.
+pub(super) fn own_range(section: &Section, usual: MobileRange) -> Result<MobileRange> {
+    let get = |name: &str| each_key(section.keys).find(|key| key.name == name).and_then(|_| section.get(name));
+    let [own, other] = ["residual", "other_residual"].map(get);
+    let Some(given) = own.as_ref().or(other.as_ref()) else { return Ok(usual) };
+    let residual = own.as_ref().map_or(Ok(usual.residual), Item::quantity)?;
+    let fullest = other.as_ref().map_or(Ok(usual.fullest()), |other| other.quantity().map(|left| 1.0 - left))?;
+    if residual > fullest - 1e-3 {
+        let error = given.error(format!("brings this curve's residuals to {}", Figure(1.0 - fullest + residual)));
+        return Err(error.with_help("they must add up to less than 1"));
+    }
+    Ok(MobileRange::between(residual, fullest))
 }

@@ -15,6 +15,7 @@ mod fit;
 mod fluid;
 mod forcing;
 mod hydrostatic;
+mod hysteresis;
 mod initial;
 mod key;
 mod law;
@@ -32,6 +33,7 @@ mod reader;
 mod region;
 mod relperm;
 mod rock;
+mod saturations;
 mod scans;
 mod schedule;
 mod schema;
@@ -226,7 +228,7 @@ impl Case {
             title: root.optional("title", Item::text)?.unwrap_or_default().into(),
             gravity,
             centrifuge: root.optional("centrifuge", |item| Centrifuge::read(item, &mesh, &phases))?,
-            rock: Rock::read(&root.require("rock")?)?,
+            rock: Rock::read(&root.require("rock")?, format)?,
             regions: region::read_all(&root, &mesh, &phases)?,
             initial: Initial::read(&root.require("initial")?, &phases, gravity, &forcings)?,
             time: TimeSpec::read(&root.require("time")?, scans.collect())?,

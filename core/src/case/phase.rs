@@ -3,7 +3,9 @@
 use alloc::{format, string::String, vec::Vec};
 
 use super::capillary::{self, CAPILLARY};
+use super::field::{FIELD, Field};
 use super::fluid;
+use super::hysteresis::{self, HYSTERESIS};
 use super::key::{Form, Key, Keys};
 use super::phases::{Phase, Phases};
 use super::range::Range;
@@ -24,11 +26,18 @@ pub(super) const KEYS: Keys = &[
         .resolved(),
     ],
     fluid::KEYS,
-    &[RESIDUAL, RELPERM, CAPILLARY],
+    &[RESIDUAL, RELPERM, MAX_RELPERM, CAPILLARY, HYSTERESIS],
 ];
 
 pub(super) const RESIDUAL: Key =
-    Key::quantity("residual", NUMBER, Range::Fraction, "The residual saturation.").or(0.0).resolved();
+    Key::new("residual", FIELD, "The residual saturation. A field stretches the curves in each cell.")
+        .of(NUMBER, Range::Fraction)
+        .or(0.0)
+        .resolved();
+const MAX_RELPERM: Key =
+    Key::new("max_relperm", FIELD, "Scales the relative permeability to this end point in each cell.")
+        .of(NUMBER, Range::Between(0.0, 5.0))
+        .resolved();
 
 /// No gas is so viscous, Pa s.
 const THINNEST_LIQUID: f64 = 2e-4;
@@ -93,6 +102,10 @@ fn read_curves(phases: &mut Phases, sections: &[Section]) -> Result<()> {
             phases[phase].curves.capillary = capillary::read(&item, phases, phase)?;
         }
     }
+    for (phase, section) in phases.as_listed().zip(sections) {
+        phases[phase].curves.hysteresis =
+            section.optional("hysteresis", |item| hysteresis::read(item, phases, phase))?;
+    }
     Ok(())
 }
 
@@ -114,22 +127,26 @@ fn read_name(item: &Item, earlier: &[Phase]) -> Result<String> {
 fn read_fluid(section: &Section, name: String) -> Result<Phase> {
     let item = section.require("density")?;
     let density = fluid::read_density(&item)?;
-    let residual = section.quantity("residual")?;
+    let residuals = section.get("residual").filter(Item::is_table).map(|item| Field::read(&item)).transpose()?;
+    let residual = if residuals.is_some() { 0.0 } else { section.quantity("residual")? };
     // A table that starts far above the atmosphere says nothing of it.
     let reaches_surface = density.table.as_ref().is_none_or(|table| table.span()[0] < 1.5 * ATMOSPHERE);
     let at_surface = Some(density.at(ATMOSPHERE)).filter(|&density| density > 0.0 && reaches_surface);
     let phase = Phase {
         name,
+        place: section.item.place(),
         surface_density: section.optional_quantity("surface_density")?.or(at_surface),
         density,
         density_place: item.place(),
         viscosity: fluid::read_viscosity(&section.require("viscosity")?)?,
         range: MobileRange { residual, stretch: 1.0 },
-        curves: Curves {
-            relperm: Relperm::Table(Table::new(&[(0.0, 1.0)], "a lone phase")),
-            capillary: Capillary::new(Shape::None),
+        curves: Curves::new(
+            Relperm::Table(Table::new(&[(0.0, 1.0)], "a lone phase")),
+            Capillary::new(Shape::None),
             residual,
-        },
+        ),
+        residuals,
+        max_relperms: section.optional("max_relperm", Field::read)?,
     };
     // A liquid's density in g/cm³ is a gas's in kg/m³, and a gas's viscosity in cP is a liquid's in Pa s.
     let viscosity = phase.viscosity.at(ATMOSPHERE);

@@ -2,6 +2,7 @@
 
 use alloc::{format, string::String, vec::Vec};
 
+use super::field::Field;
 use super::reader::{Item, Result};
 use crate::Place;
 use crate::laws::{Curves, Density, MobileRange, Viscosity};
@@ -9,6 +10,7 @@ use crate::laws::{Curves, Density, MobileRange, Viscosity};
 #[derive(Clone)]
 pub(crate) struct Phase {
     pub name: String,
+    pub place: Place,
     pub density: Density,
     pub density_place: Place,
     /// In kg/m³, if it is known.
@@ -16,6 +18,9 @@ pub(crate) struct Phase {
     pub viscosity: Viscosity,
     pub range: MobileRange,
     pub curves: Curves,
+    /// The end points, where they vary by cell.
+    pub residuals: Option<Field>,
+    pub max_relperms: Option<Field>,
 }
 
 impl Phase {

@@ -1,9 +1,10 @@
 //! `[[region]]`: what differs in some cells.
 
-use alloc::{format, vec::Vec};
+use alloc::{format, sync::Arc, vec::Vec};
 
 use super::capillary::{self, CAPILLARY};
-use super::field::{FIELD, Field, Saturations};
+use super::field::{FIELD, Field};
+use super::hysteresis::{self, HYSTERESIS};
 use super::initial::SATURATION;
 use super::key::{Absence, Form, Key, Keys};
 use super::phase::{RESIDUAL, with_residuals};
@@ -12,8 +13,9 @@ use super::range::Range;
 use super::reader::{Context, Item, Result, Section};
 use super::relperm::{self, RELPERM};
 use super::rock::{PERMEABILITY_KEY, POROSITY, permeability};
+use super::saturations::Saturations;
 use super::selection::{SELECTION_KEYS, Selection};
-use crate::laws::{Capillary, Curves, Relperm};
+use crate::laws::{Capillary, Curves, Hysteresis, Relperm};
 use crate::mesh::MeshSpec;
 use crate::units::PRESSURE;
 
@@ -36,6 +38,7 @@ pub(super) const KEYS: Keys = &[
         },
         Key { form: Form::ByName(&relperm::FORM), about: "A law for each phase named.", ..RELPERM },
         Key { form: Form::ByName(&capillary::FORM), about: "A law for each phase named.", ..CAPILLARY },
+        Key { form: Form::ByName(&hysteresis::FORM), about: "A law for each phase named.", ..HYSTERESIS },
     ],
 ];
 
@@ -56,11 +59,14 @@ pub(crate) struct Region {
 pub(crate) struct RegionLaws {
     pub relperm: Vec<Option<Relperm>>,
     pub capillary: Vec<Option<Capillary>>,
+    pub hysteresis: Vec<Option<Arc<Hysteresis>>>,
 }
 
 /// Every law that may hold in a region that has residuals of its own, made with those.
 #[derive(Clone)]
 pub(crate) struct Residuals {
+    /// For each phase, whether the region names it.
+    pub is_given: Vec<bool>,
     pub of_phases: Vec<Curves>,
     pub of_regions: Vec<RegionLaws>,
 }
@@ -71,13 +77,19 @@ impl RegionLaws {
             section.optional("relperm", |item| phases.each(item, |phase, item| relperm::read(item, phases, phase)))?;
         let capillary = section
             .optional("capillary", |item| phases.each(item, |phase, item| capillary::read(item, phases, phase)))?;
-        Ok(Self { relperm: relperm.unwrap_or_default(), capillary: capillary.unwrap_or_default() })
+        let hysteresis = section
+            .optional("hysteresis", |item| phases.each(item, |phase, item| hysteresis::read(item, phases, phase)))?;
+        Ok(Self {
+            relperm: relperm.unwrap_or_default(),
+            capillary: capillary.unwrap_or_default(),
+            hysteresis: hysteresis.unwrap_or_default(),
+        })
     }
 }
 
 impl Region {
     pub fn gives_curves(&self) -> bool {
-        self.laws.relperm.len() + self.laws.capillary.len() > 0 || self.residuals.is_some()
+        self.laws.relperm.len() + self.laws.capillary.len() + self.laws.hysteresis.len() > 0 || self.residuals.is_some()
     }
 
     fn read(section: &Section, mesh: &MeshSpec, phases: &Phases) -> Result<Self> {
@@ -131,6 +143,7 @@ fn read_residuals(root: &Section, regions: &[Region], index: usize, phases: &Pha
         false => Ok(RegionLaws::default()),
     };
     Ok(Residuals {
+        is_given: phases.each(item, |_, _| Ok(()))?.iter().map(Option::is_some).collect(),
         of_regions: regions.iter().zip(&root.repeated("region")?).map(of_region).collect::<Result<_>>()?,
         of_phases: phases.iter().map(|phase| phase.curves.clone()).collect(),
     })

@@ -1,21 +1,22 @@
 //! `relperm`: the models of relative permeability that a case can name.
 
-use alloc::format;
+use alloc::{format, sync::Arc, vec::Vec};
 
 use super::curve_table::{self, Curve, Direction};
-use super::key::{Form, Key, Variant};
-use super::law::{Law, SPLINE_KEYS, VAN_GENUCHTEN_KEYS};
+use super::key::{Form, Key, Keys, Variant};
+use super::law::{Law, OTHER_RESIDUAL, SPLINE_KEYS, VAN_GENUCHTEN_KEYS, own_range};
 use super::phases::Phases;
 use super::range::Range;
 use super::reader::{Item, Result};
 use crate::Figure;
-use crate::laws::{Pairing, Relperm, formulas};
+use crate::laws::{Interpolation, MobileRange, Pairing, Relperm, ThreePhase, formulas};
 use crate::units::NUMBER;
 
 /// End points a little over 1 are measured in the laboratory; percentages are a slip.
 pub(super) const RELPERM: Key =
     Key::new("relperm", FORM, "Relative permeability.").of(NUMBER, Range::Between(0.0, 5.0)).resolved();
 pub(super) const FORM: Form = Form::Variants("model", &MODELS);
+pub(super) const TWO_PHASE_FORM: Form = Form::Variants("model", &TWO_PHASE_MODELS);
 
 const MAX: Key = Key::new("max", Form::Quantity, "The end point, by which the formula is multiplied.").or(1.0);
 pub(super) const EXPONENT: Range = Range::Between(0.1, 20.0);
@@ -26,7 +27,7 @@ const TWO_PHASE_MODELS: &[Variant<ReadModel>] = &[
     Variant {
         name: "brooks-corey",
         about: "max · Se^exponent",
-        keys: &[&[Key::quantity("exponent", NUMBER, EXPONENT, "Corey's exponent.").required(), MAX]],
+        keys: &[&[Key::quantity("exponent", NUMBER, EXPONENT, "Corey's exponent.").required(), MAX, OTHER_RESIDUAL]],
         read: brooks_corey,
     },
     Variant {
@@ -38,6 +39,7 @@ const TWO_PHASE_MODELS: &[Variant<ReadModel>] = &[
                 Key::quantity("connectivity", NUMBER, Range::Between(0.0, 10.0), "Mualem's exponent L.").or(0.5),
                 Key::new("wetting", Form::Flag, "By default true, but for the reference phase."),
                 MAX,
+                OTHER_RESIDUAL,
             ],
         ],
         read: van_genuchten,
@@ -53,6 +55,7 @@ const TWO_PHASE_MODELS: &[Variant<ReadModel>] = &[
             Key::quantity("E", NUMBER, Range::Positive, "In place of e."),
             Key::quantity("T", NUMBER, EXPONENT, "In place of t."),
             MAX,
+            OTHER_RESIDUAL,
         ]],
         read: lomeland,
     },
@@ -66,51 +69,86 @@ const TWO_PHASE_MODELS: &[Variant<ReadModel>] = &[
 ];
 
 const MODELS: &[Variant<ReadModel>] = &{
-    let mut models = [THREE_PHASE; TWO_PHASE_MODELS.len() + 1];
-    models.split_at_mut(TWO_PHASE_MODELS.len()).0.copy_from_slice(TWO_PHASE_MODELS);
+    let mut models = [THREE_PHASE_MODELS[0]; TWO_PHASE_MODELS.len() + THREE_PHASE_MODELS.len()];
+    let (first, last) = models.split_at_mut(TWO_PHASE_MODELS.len());
+    first.copy_from_slice(TWO_PHASE_MODELS);
+    last.copy_from_slice(THREE_PHASE_MODELS);
     models
 };
 
-const THREE_PHASE: Variant<ReadModel> = Variant {
-    name: "three-phase",
-    about: "The mean of two-phase curves, weighted by the other phases' saturations.",
-    keys: &[&[
-        Key::new(
-            "against",
-            Form::ByName(&Form::Variants("model", &TWO_PHASE_MODELS)),
-            "For each other phase, the curve where only that one moves, by this phase's own saturation.",
-        )
-        .required(),
-        Key::new(
-            "connate",
-            Form::ByName(&Form::Quantity),
-            "Where each has no weight; by default its residual, or its table's first row.",
-        )
-        .of(NUMBER, Range::Fraction),
-    ]],
-    read: three_phase,
-};
+const THREE_PHASE_MODELS: &[Variant<ReadModel>] = &[
+    Variant {
+        name: "three-phase",
+        about: "The mean of two-phase curves, weighted by the other phases' saturations.",
+        keys: THREE_PHASE_KEYS,
+        read: |law| three_phase(law, Interpolation::Baker),
+    },
+    Variant {
+        name: "stone-1",
+        about: "Stone's first model, of two-phase curves.",
+        keys: THREE_PHASE_KEYS,
+        read: |law| three_phase(law, Interpolation::StoneOne),
+    },
+    Variant {
+        name: "stone-2",
+        about: "Stone's second model, of those and the other phases' own curves.",
+        keys: THREE_PHASE_KEYS,
+        read: |law| three_phase(law, Interpolation::StoneTwo(Vec::new())),
+    },
+];
+
+const THREE_PHASE_KEYS: Keys = &[&[
+    Key::new(
+        "against",
+        Form::ByName(&TWO_PHASE_FORM),
+        "For each other phase, the curve where only that one moves, by this phase's own saturation.",
+    )
+    .required(),
+    Key::new(
+        "connate",
+        Form::ByName(&Form::Quantity),
+        "Where each has no weight; by default its residual, or its table's first row.",
+    )
+    .of(NUMBER, Range::Fraction),
+]];
 
 pub(super) fn read(item: &Item, phases: &Phases, phase: usize) -> Result<Relperm> {
-    let (read, section) = item.variant("model", MODELS)?;
-    let relperm = read(&Law { section, phases, phase, range: phases[phase].range })?;
+    read_among(MODELS, item, phases, phase, phases[phase].range)
+}
+
+/// A curve of the phase's own saturation. A formula spans this range.
+pub(super) fn read_two_phase(item: &Item, phases: &Phases, phase: usize, range: MobileRange) -> Result<Relperm> {
+    read_among(TWO_PHASE_MODELS, item, phases, phase, range)
+}
+
+fn read_among(
+    models: &[Variant<ReadModel>],
+    item: &Item,
+    phases: &Phases,
+    phase: usize,
+    range: MobileRange,
+) -> Result<Relperm> {
+    let (read, section) = item.variant("model", models)?;
+    let relperm = read(&Law { range: own_range(&section, range)?, section, phases, phase })?;
     item.describe_as(|| format!("{relperm}"));
     Ok(relperm)
 }
 
-fn three_phase(law: &Law) -> Result<Relperm> {
+fn three_phase(law: &Law, interpolation: Interpolation) -> Result<Relperm> {
     let Law { section, phases, phase, range } = law;
     let against = section.require("against")?;
     let curves = phases.each(&against, |other, item| {
         if other == *phase {
             return Err(item.error("names the curve's own phase").with_help("give a curve against each other phase"));
         }
-        let (read, section) = item.variant("model", TWO_PHASE_MODELS)?;
-        read(&Law { section, phases, phase: *phase, range: *range })
+        read_two_phase(item, phases, *phase, *range)
     })?;
     if phases.len() < 3 || curves.iter().flatten().count() + 1 < phases.len() {
         let error = against.error("needs a curve against each other phase, in a case with three phases or more");
         return Err(error.with_help("with two phases, give the one curve by itself"));
+    }
+    if interpolation != Interpolation::Baker {
+        check_stone(&against, &curves.iter().flatten().map(|curve| curve.at(&[1.0], 0)).collect::<Vec<_>>())?;
     }
     let connate = section.optional("connate", |item| phases.each(item, |_, item| item.quantity()))?;
     let pairing = |(other, curve): (usize, Option<Relperm>)| {
@@ -122,7 +160,22 @@ fn three_phase(law: &Law) -> Result<Relperm> {
             curve: curve?,
         })
     };
-    Ok(Relperm::ThreePhase(curves.into_iter().enumerate().filter_map(pairing).collect()))
+    let pairings = curves.into_iter().enumerate().filter_map(pairing).collect();
+    Ok(Relperm::ThreePhase(Arc::new(ThreePhase { pairings, interpolation })))
+}
+
+/// Stone's models give back each two-phase curve only if both have one end point.
+fn check_stone(against: &Item, end_points: &[f64]) -> Result<()> {
+    let &[first, second] = end_points else {
+        return Err(against
+            .error("is of Stone's model, which has three phases")
+            .with_help("give model = \"three-phase\""));
+    };
+    if (first - second).abs() >= 0.01 * first {
+        let error = against.error(format!("has curves that end at {} and at {}", Figure(first), Figure(second)));
+        return Err(error.with_help("both end where only this phase moves, so give them one end point above 0"));
+    }
+    Ok(())
 }
 
 fn brooks_corey(law: &Law) -> Result<Relperm> {

@@ -52,6 +52,12 @@ pub(super) const KEYS: Keys = &[&[
     Key::new("capillary_scale", FIELD, "What every capillary curve is multiplied by in each cell.")
         .of(NUMBER, Range::NotNegative)
         .resolved(),
+    Key::new(
+        "capillary_pairing",
+        Form::Choice(&["wetting-order", "own-saturation"]),
+        "Whether the curve of a phase that wets between two others follows it with the wetter ones, or alone as in the paper.",
+    )
+    .or_choice("wetting-order"),
     Key::new("facies", FIELD, "A whole number for each cell, by which regions select it.")
         .of(NUMBER, Range::Between(0.0, MOST_FACIES as f64))
         .resolved(),
@@ -65,6 +71,8 @@ pub(crate) struct Rock {
     pub compressibility: f64,
     pub reference_pressure: Option<f64>,
     pub capillary_scale: Option<Field>,
+    /// False for the paper's form, in which each capillary curve follows its own phase alone.
+    pub pairs_by_wetting: bool,
     pub facies: Option<Field>,
     pub place: Place,
 }
@@ -77,8 +85,11 @@ pub(crate) enum PoreSpace {
 }
 
 impl Rock {
-    pub(super) fn read(item: &Item) -> Result<Self> {
+    /// `format` is the case's. Imports wrote the first, and those cases keep the paper's form.
+    pub(super) fn read(item: &Item, format: i64) -> Result<Self> {
         let section = item.section(KEYS)?;
+        let pairing = section.optional("capillary_pairing", Item::choice)?;
+        section.describe("capillary_pairing", || pairing.unwrap_or_default().into());
         let pore_space = match section.one_of(&["porosity", "solids"])? {
             ("porosity", porosity) => PoreSpace::Porosity(Field::read(&porosity)?),
             (_, solids) => {
@@ -96,6 +107,7 @@ impl Rock {
             compressibility: section.quantity("compressibility")?,
             reference_pressure: section.optional_quantity("reference_pressure")?,
             capillary_scale: section.optional("capillary_scale", Field::read)?,
+            pairs_by_wetting: pairing.map_or(format > 1, |pairing| pairing == "wetting-order"),
             facies: section.optional("facies", Field::read)?,
             place: item.place(),
         })

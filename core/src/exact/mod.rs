@@ -14,7 +14,7 @@ pub use equilibrium::capillary_equilibrium;
 pub use welge::Welge;
 
 use crate::Simulation;
-use crate::laws::Curves;
+use crate::laws::{Curves, bracket};
 use crate::problem::Problem;
 
 /// Why an exact solution does not apply to a case.
@@ -80,18 +80,17 @@ fn two_phase_line(problem: &Problem) -> Result<(usize, &[Curves; 2]), NotApplica
     require(!problem.medium.has_fluid_tables(), "a viscosity changes with the pressure")?;
     require(problem.rows() == problem.mesh.cells(), "some cells are inactive")?;
     let laws = problem.medium.laws::<2>();
-    let curves = laws.curves(0).curves;
-    let is_alike = |row: usize| core::ptr::eq(laws.curves(row).curves, curves) || laws.curves(row).curves == curves;
+    require(laws.parameters.is_none(), "the curves have hysteresis, or end points that vary")?;
+    let in_row = |row: usize| &laws.curves[problem.medium.rocks.type_of(row)];
+    let curves = in_row(0);
+    let is_alike = |row: usize| core::ptr::eq(in_row(row), curves) || in_row(row) == curves;
     require((0..problem.rows()).all(is_alike), "the curves differ from place to place")?;
     require(curves[0].capillary.leverett.is_none(), "capillary pressure is scaled cell by cell")?;
     Ok((axis, curves))
 }
 
 /// Where a rising function crosses zero, or the nearer end.
-fn bisect(mut low: f64, mut high: f64, function: impl Fn(f64) -> f64) -> f64 {
-    for _ in 0..52 {
-        let middle = low.midpoint(high);
-        *(if function(middle) < 0.0 { &mut low } else { &mut high }) = middle;
-    }
+fn bisect(low: f64, high: f64, function: impl Fn(f64) -> f64) -> f64 {
+    let [low, high] = bracket(low, high, |at| function(at) < 0.0);
     low.midpoint(high)
 }

@@ -30,10 +30,10 @@ impl Capillary {
         Self { shape: self.first_shape.as_deref().unwrap_or(&self.shape).clone(), ..self.clone() }
     }
 
-    /// A phase's capillary pressure, Pa, in a cell with these saturations whose rock has this `√(φ/k)`.
+    /// In Pa, in a cell whose rock has this `√(φ/k)`.
     #[inline(always)]
-    pub fn at<T: Real>(&self, saturations: &[T], phase: usize, leverett_scale: f64) -> T {
-        let unscaled = self.shape.at(saturations[phase]);
+    pub fn at<T: Real>(&self, saturation: T, leverett_scale: f64) -> T {
+        let unscaled = self.shape.at(saturation);
         self.leverett.map_or(unscaled, |factor| unscaled * (factor * leverett_scale))
     }
 }

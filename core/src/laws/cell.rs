@@ -2,7 +2,7 @@
 
 use core::ops::Range;
 
-use super::{CurveValues, Curves, Fluids, JointTable, Pores};
+use super::{CellCurves, CurveValues, Curves, Fluids, JointTable, Pores, RowParameters, out_of_line};
 use crate::ad::{Dual, Duals};
 use crate::lanes::Lanes;
 
@@ -17,14 +17,15 @@ pub(crate) struct Laws<'a, const P: usize> {
     pub rock_types: &'a [u32],
     /// Each rock type's curves.
     pub curves: &'a [[Curves; P]],
+    /// The critical saturations of each rock type or of each row, and each row's place among them.
     pub critical_saturations: &'a [[f64; P]],
+    pub critical_places: &'a [u32],
     /// The joint tables of the first few rock types, where they have one.
     pub joint_tables: &'a [Option<JointTable>],
     /// Each row's; empty if no curve needs it.
     pub leverett_scales: &'a [f64],
-    /// What each row remembers of its history: an array for each name that the model gives.
-    #[cfg_attr(not(test), expect(dead_code, reason = "immiscible fluids remember nothing"))]
-    pub memory: &'a [alloc::vec::Vec<f64>],
+    /// None where each curve is simply a function of the saturations.
+    pub parameters: Option<&'a RowParameters>,
     /// Whether relative permeabilities have the slopes of the paper's linearisation.
     pub is_taylor: bool,
 }
@@ -43,7 +44,6 @@ impl<'a, const P: usize> Laws<'a, P> {
         let laws = Self {
             rock_types: &[],
             curves: &self.curves[kind..=kind],
-            critical_saturations: &self.critical_saturations[kind..=kind],
             joint_tables: self.joint_tables.get(kind..=kind).unwrap_or(&[None]),
             ..self
         };
@@ -55,52 +55,46 @@ impl<'a, const P: usize> Laws<'a, P> {
         self.rock_types.get(row).map_or(0, |&number| number as usize)
     }
 
+    /// A row's saturation functions, at these saturations.
     #[inline(always)]
-    pub fn curves(&self, row: usize) -> CellCurves<'a, P> {
-        let joint_table = self.joint_tables.get(self.rock_type(row)).filter(|_| JointTable::serves(P));
-        CellCurves {
-            curves: &self.curves[self.rock_type(row)],
-            joint_table: joint_table.and_then(Option::as_ref),
-            leverett_scale: self.leverett_scales.get(row).copied().unwrap_or(1.0),
+    pub fn curve_values<const D: usize>(&self, row: usize, saturation: Duals<P, D>) -> CurveValues<P, D> {
+        let (curves, leverett_scale) =
+            (&self.curves[self.rock_type(row)], self.leverett_scales.get(row).copied().unwrap_or(1.0));
+        if let Some(Some(table)) = self.joint_tables.get(self.rock_type(row)).filter(|_| JointTable::serves(P))
+            && let Some(mut values) = table.at(saturation)
+        {
+            if let Some(factor) = curves[0].capillary.leverett {
+                values.capillary = values.capillary * (factor * leverett_scale);
+            }
+            return values;
         }
+        let cell = CellCurves { curves, leverett_scale, parameters: self.parameters, row, remembers: true };
+        if self.parameters.is_some() {
+            return out_of_line(move || cell.values(saturation));
+        }
+        cell.values(saturation)
     }
 
     /// The saturation up to which each phase cannot flow in a row.
     #[inline(always)]
     pub fn critical_saturations(&self, row: usize) -> Lanes<P> {
-        Lanes(self.critical_saturations[self.rock_type(row)])
+        Lanes(self.critical_saturations[self.critical_places.get(row).map_or(0, |&place| place as usize)])
     }
 }
 
-/// The saturation functions of one cell, for `P` phases of which the last is the reference.
-#[derive(Clone, Copy)]
-pub(crate) struct CellCurves<'a, const P: usize> {
-    pub curves: &'a [Curves; P],
-    pub joint_table: Option<&'a JointTable>,
-    /// The rock's `√(φ/k)`, 1/m, for the capillary curves that Leverett's scaling applies to.
-    pub leverett_scale: f64,
-}
-
-impl<const P: usize> CellCurves<'_, P> {
+impl CellCurves<'_> {
+    /// For `P` phases, of which the last is the reference.
     #[inline(always)]
-    pub fn at<const D: usize>(&self, saturation: Duals<P, D>) -> CurveValues<P, D> {
-        if let Some(table) = self.joint_table
-            && let Some(mut values) = table.at(saturation)
-        {
-            if let Some(factor) = self.curves[0].capillary.leverett {
-                values.capillary = values.capillary * (factor * self.leverett_scale);
-            }
-            return values;
-        }
+    pub(super) fn values<const P: usize, const D: usize>(&self, saturation: Duals<P, D>) -> CurveValues<P, D> {
         let mut saturations = [Dual::constant(0.0); P];
         (0..P).for_each(|a| saturations[a] = saturation.lane(a));
         let mut relperm = [Dual::constant(0.0); P];
         let mut capillary = relperm;
         for a in 0..P {
-            relperm[a] = self.curves[a].relperm.at(&saturations, a);
+            relperm[a] = self.relperm(a, &saturations);
         }
         for a in 0..P - 1 {
-            capillary[a] = self.curves[a].capillary.at(&saturations, a, self.leverett_scale);
+            capillary[a] = self.capillary(a, &saturations);
         }
         CurveValues { relperm: Duals::of(|a| relperm[a]), capillary: Duals::of(|a| capillary[a]) }
     }

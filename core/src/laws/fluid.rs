@@ -2,6 +2,7 @@
 
 use alloc::sync::Arc;
 
+use super::out_of_line;
 use crate::ad::{Duals, Real};
 use crate::lanes::Lanes;
 
@@ -210,10 +211,4 @@ impl<'a, const P: usize> Fluids<'a, P> {
         let Some(fluids) = self.tabulated else { return Duals::constant(self.viscosity_at_offset) };
         out_of_line(|| Duals::of(|a| fluids[a].viscosity.at(pressure.lane(a))))
     }
-}
-
-/// Keeps a search of tables out of the many loops that it would be compiled into.
-#[inline(never)]
-fn out_of_line<R>(work: impl FnOnce() -> R) -> R {
-    work()
 }

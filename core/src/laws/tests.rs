@@ -1,6 +1,5 @@
 use proptest::prelude::*;
 
-use super::cell::CellCurves;
 use super::power::Power;
 use super::*;
 use crate::ad::Dual;
@@ -62,9 +61,9 @@ proptest! {
         });
         let [first, second, capillary] = rows.each_ref().map(|rows| Table::new(rows, ""));
         let curves = [(first, Shape::Table(capillary)), (second, Shape::None)].map(|(relperm, shape)| {
-            Curves { relperm: Relperm::Table(relperm), capillary: Capillary::new(shape), residual: 0.0 }
+            Curves::new(Relperm::Table(relperm), Capillary::new(shape), 0.0)
         });
-        let (joint, plain) = (JointTable::new(&curves).unwrap(), CellCurves { curves: &curves, joint_table: None, leverett_scale: 1.0 });
+        let (joint, plain) = (JointTable::new(&curves).unwrap(), CellCurves { curves: &curves, leverett_scale: 1.0, parameters: None, row: 0, remembers: false });
         let numbers = |CurveValues { relperm, capillary }: CurveValues<2, 1>| {
             [relperm.value.0, relperm.derivatives[0].0, capillary.value.0, capillary.derivatives[0].0]
         };
@@ -72,7 +71,7 @@ proptest! {
         prop_assert!(joint.at(saturations(between)).is_some());
         for s in rows.iter().flatten().flat_map(|&(s, _)| [s, 1.0 - s, s.next_up().min(1.0)]).chain([0.0, between, 1.0]) {
             let saturation = saturations(s);
-            prop_assert_eq!(numbers(CellCurves { joint_table: Some(&joint), ..plain }.at(saturation)), numbers(plain.at(saturation)));
+            prop_assert!(joint.at(saturation).is_none_or(|values| numbers(values) == numbers(plain.values(saturation))));
         }
     }
 }

@@ -38,8 +38,8 @@ pub fn curves_at(simulation: &Simulation, most: usize, own_saturations: &[f64]) 
                     left -= saturations[other];
                 }
                 (saturations[partner], saturations[phase]) = (left, saturation);
-                let relperm = problem.medium.rocks.relperm(row, phase, &saturations);
-                [saturation, relperm, problem.medium.rocks.capillary(row, phase, &saturations)]
+                let relperm = problem.medium.rocks.drainage(row).relperm(phase, &saturations);
+                [saturation, relperm, problem.medium.rocks.drainage(row).capillary(phase, &saturations)]
             };
             own_saturations.iter().copied().map(point).collect()
         };

@@ -8,9 +8,9 @@ use alloc::{vec, vec::Vec};
 
 use super::fields::Sampler;
 use super::flowing::flowing_phase;
-use super::medium::RockTypes;
+use super::rock_types::RockTypes;
 use crate::case::{Case, Equilibrium};
-use crate::laws::Curves;
+use crate::laws::{CellCurves, Curves, RowParameters, bracket};
 use crate::mesh::{Mesh, dot};
 use crate::{Error, MAX_PHASES};
 
@@ -43,11 +43,13 @@ pub(super) fn fill(
 ) -> Result<Start, Error> {
     let (mesh, phases) = (sampler.mesh, case.phases.len());
     let [scale] = sampler.host.parallelism.max([rocks.leverett_scales.iter().copied().fold(0.0, f64::max)]);
-    let usual = RockAtRest::new(case, equilibrium, &rocks.curves[..phases], scale);
+    let (curves, parameters) = (&rocks.curves[..phases], Some(&RowParameters::default()));
+    let usual = CellCurves { curves, leverett_scale: scale, parameters, row: 0, remembers: false };
+    let usual = RockAtRest::new(case, equilibrium, usual);
     let datum = -dot(case.gravity, equilibrium.datum.point);
     let mut given = case.initial.phase.unwrap_or(equilibrium.resident);
     let mut columns = Columns::new(case, equilibrium, mesh, given)?;
-    let flowing = flowing_phase(usual.curves, &usual.state(&columns.at(datum)).1[..phases]);
+    let flowing = flowing_phase(usual.cell, &usual.state(&columns.at(datum)).1[..phases]);
     if case.initial.phase.is_none() && flowing != given && equilibrium.contacts[flowing].is_some() {
         given = flowing;
         columns = Columns::new(case, equilibrium, mesh, given)?;
@@ -55,7 +57,7 @@ pub(super) fn fill(
     let slices = f64::from(equilibrium.slices);
     for (row, (pressure, saturation)) in pressure.iter_mut().zip(saturation.chunks_mut(phases)).enumerate() {
         let cell = cell_of[row] as usize;
-        let rock = RockAtRest::new(case, equilibrium, rocks.curves(row), rocks.leverett_scale(row));
+        let rock = RockAtRest::new(case, equilibrium, rocks.drainage(row));
         let reach = mesh.vertical_reach(cell, case.gravity);
         saturation.fill(0.0);
         for slice in 0..equilibrium.slices {
@@ -162,8 +164,7 @@ fn levels(case: &Case, equilibrium: &Equilibrium, mesh: &Mesh) -> Vec<f64> {
 
 /// A kind of rock, and the range of each phase's saturation in it.
 struct RockAtRest<'a> {
-    curves: &'a [Curves],
-    scale: f64,
+    cell: CellCurves<'a>,
     resident: usize,
     least: ByPhase,
     most: ByPhase,
@@ -171,21 +172,26 @@ struct RockAtRest<'a> {
 
 impl<'a> RockAtRest<'a> {
     /// As after primary drainage, only the phase that wets most is left at its residual. A table's own range holds too.
-    fn new(case: &Case, equilibrium: &Equilibrium, curves: &'a [Curves], scale: f64) -> Self {
-        let reference = curves.len() - 1;
-        let mut rock = Self { curves, scale, resident: equilibrium.resident, least: [0.0; _], most: [0.0; _] };
-        let rank = |a: usize| (rock.capillary(a, 0.0), case.phases[a].density.at(equilibrium.pressure));
+    fn new(case: &Case, equilibrium: &Equilibrium, cell: CellCurves<'a>) -> Self {
+        let (curves, reference) = (cell.curves, cell.curves.len() - 1);
+        let mut rock = Self { cell, resident: equilibrium.resident, least: [0.0; _], most: [0.0; _] };
+        let rank = |a: usize| {
+            (curves[a].capillary.at(0.0, cell.leverett_scale), case.phases[a].density.at(equilibrium.pressure))
+        };
         let wetting = (0..reference).fold(reference, |best, a| if rank(a) > rank(best) { a } else { best });
         for (a, Curves { relperm, residual, .. }) in curves.iter().enumerate() {
             let listed = if a == reference && a != wetting { 0.0 } else { relperm.span()[0] };
-            rock.least[a] =
-                if a == wetting { listed.max(*residual) } else { listed }.min(relperm.critical_saturation());
+            rock.least[a] = match a == wetting {
+                true => cell.stretch(a).inverse().at(listed.max(*residual).min(relperm.critical_saturation())).max(0.0),
+                false => listed.min(cell.critical_saturation(a, 0.0)),
+            };
         }
         let spare = (1.0 - rock.least.iter().sum::<f64>()).max(0.0);
         for a in 0..reference {
             let (fullest, listed) = (rock.least[a] + spare, curves[a].relperm.span()[1]);
+            let listed = if listed < 1.0 { cell.stretch(a).inverse().at(listed) } else { listed };
             let left = rock.least[reference] + fullest - listed;
-            let is_trapped = left <= curves[reference].relperm.critical_saturation() + 1e-9;
+            let is_trapped = left <= cell.critical_saturation(reference, 0.0) + 1e-9;
             rock.most[a] = match equilibrium.contacts[a].is_some() || a == equilibrium.resident {
                 false => rock.least[a],
                 true if is_trapped => fullest.min(listed),
@@ -195,25 +201,37 @@ impl<'a> RockAtRest<'a> {
         rock
     }
 
-    fn capillary(&self, phase: usize, saturation: f64) -> f64 {
-        self.curves[phase].capillary.at(&[saturation; MAX_PHASES], phase, self.scale)
+    /// These saturations with a phase raised from its least. It takes that room from the phases whose curves count it.
+    fn raised(&self, mut all: ByPhase, phase: usize, saturation: f64) -> ByPhase {
+        let mut taken = saturation - core::mem::replace(&mut all[phase], saturation);
+        for a in self.inner_phases(phase) {
+            let given = taken.min(all[a] - self.least[a]);
+            (all[a], taken) = (all[a] - given, taken - given);
+        }
+        all
+    }
+
+    /// Those between a phase and the reference phase in the order of wetting.
+    fn inner_phases(&self, phase: usize) -> impl Iterator<Item = usize> {
+        core::iter::successors(Some(phase), |&a| self.cell.curves[a].nesting.inner).skip(1)
     }
 
     /// The reference pressure and the saturations, where the phases' columns have these pressures.
     fn state(&self, columns: &ByPhase) -> (f64, ByPhase) {
-        let reference = self.curves.len() - 1;
-        let free = || (0..reference).filter(|&a| self.most[a] > self.least[a]);
-        let reference_at = |a: usize, saturation: f64| columns[a] + self.capillary(a, saturation);
+        let reference = self.cell.curves.len() - 1;
+        let at_depth = |depth: usize| (0..reference).filter(move |&a| self.inner_phases(a).count() == depth);
+        let free = || (0..reference).flat_map(at_depth).filter(|&a| self.most[a] > self.least[a]);
+        let beside = |all: ByPhase, a: usize, own: f64| columns[a] + self.cell.capillary(a, &self.raised(all, a, own));
+        let reference_at = |a: usize, saturation: f64| beside(self.least, a, saturation);
         let saturations = |pressure: f64| {
-            let mut all = self.least;
-            for a in free() {
-                all[a] = match (self.least[a], self.most[a]) {
-                    (_, most) if reference_at(a, most) >= pressure => most,
-                    (least, _) if reference_at(a, least) <= pressure => least,
-                    (least, most) => bracket(least, most, |saturation| reference_at(a, saturation) >= pressure)[0],
+            free().fold(self.least, |all, a| {
+                let saturation = match (self.least[a], self.most[a]) {
+                    (_, most) if beside(all, a, most) >= pressure => most,
+                    (least, _) if beside(all, a, least) <= pressure => least,
+                    (least, most) => bracket(least, most, |saturation| beside(all, a, saturation) >= pressure)[0],
                 };
-            }
-            all
+                self.raised(all, a, saturation)
+            })
         };
         let excess = |all: &ByPhase| all.iter().sum::<f64>() - 1.0;
         // Where the reference phase cannot flow, its pressure is not its column's but what another phase gives it.
@@ -234,13 +252,4 @@ impl<'a> RockAtRest<'a> {
         all[reference] = if rest > 4.0 * f64::EPSILON { rest } else { 0.0 };
         (pressure, all)
     }
-}
-
-/// Narrows a range to where something that holds at its low end ceases to.
-fn bracket(mut low: f64, mut high: f64, holds: impl Fn(f64) -> bool) -> [f64; 2] {
-    for _ in 0..56 {
-        let middle = low.midpoint(high);
-        *(if holds(middle) { &mut low } else { &mut high }) = middle;
-    }
-    [low, high]
 }

@@ -55,6 +55,13 @@ impl<'a> Sampler<'a> {
         Ok(values)
     }
 
+    /// The field's value in every cell and ghost. All ranks call it together.
+    pub fn sample_with_ghosts(&self, field: &Field) -> Result<Vec<f64>, Error> {
+        let mut values = self.sample(field, &(0..self.mesh.cells() as u32).collect::<Vec<_>>())?;
+        self.mesh.halo.extend(&self.host.parallelism, 1, &mut values);
+        Ok(values)
+    }
+
     /// The owned cells of a selection, which must hold one on some rank.
     pub fn cells_in(&self, selection: &Selection, facies: &[f64]) -> Result<Vec<u32>, Error> {
         let cells: Vec<u32> =

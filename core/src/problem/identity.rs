@@ -79,7 +79,9 @@ impl Problem {
     /// All ranks call it together.
     pub fn has_corrected_defaults(&self) -> bool {
         let of_connections = forcing::fingerprint_of_defaults(self) != Hash(0);
+        let is_nested = self.medium.rocks.curves.iter().any(|curves| curves.nesting.inner.is_some());
         !self.incomparable_aspects().is_empty()
+            || self.parallel.any(is_nested)
             || self.parts_fluid_pressures()
             || of_connections
             || self.mesh.area_scale() != 1.0
@@ -128,14 +130,17 @@ fn phases(problem: &Problem, layout: Layout) -> Hash {
             let own = (f64::from(k) + core::f64::consts::FRAC_1_PI) / 1000.0;
             saturations.fill((1.0 - own) / (phases.len() - 1).max(1) as f64);
             saturations[phase] = own;
-            [curves.relperm.at(&saturations, phase), capillary.at(&saturations, phase, 1.0)]
+            [curves.relperm.at(&saturations, phase), capillary.at(own, 1.0)]
         }))
     };
     let of_type =
         |curves: &[Curves]| curves.iter().enumerate().map(sampled).fold(Hash(0), |hash, each| hash.word(each.0));
     let types: Vec<Hash> = problem.medium.rocks.curves.chunks(phases.len()).map(of_type).collect();
-    let mut rows =
-        (0..problem.rows()).map(|row| row_hash(problem, row).word(types[problem.medium.rocks.type_of(row)].0));
+    let own = problem.medium.rocks.parameters.iter().flat_map(|own| [&own.residuals, &own.relperm_scales]);
+    let mut rows = (0..problem.rows()).map(|row| {
+        let end_points = own.clone().filter_map(|values| values.get(row * phases.len()..(row + 1) * phases.len()));
+        row_hash(problem, row).word(types[problem.medium.rocks.type_of(row)].0).values(end_points.flatten().copied())
+    });
     let fluids = phases.as_listed().map(|a| &phases[a]).fold(sum_over_ranks(problem, &mut rows), |hash, phase| {
         let tables = phase.density.table.iter().chain(phase.viscosity.table());
         hash.text(&phase.name)

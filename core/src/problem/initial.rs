@@ -5,7 +5,7 @@ use alloc::{format, vec::Vec};
 use super::equilibrium::{self, Start};
 use super::fields::Sampler;
 use super::flowing::flowing_phase;
-use super::medium::RockTypes;
+use super::rock_types::RockTypes;
 use super::{INACTIVE, Numbering, Problem, Rock, State, name_cell};
 use crate::case::{Case, Selection};
 use crate::laws::pore_growth;
@@ -54,8 +54,8 @@ pub(super) fn state(
         let cells = active_in(selection);
         for (&cell, value) in cells.iter().zip(sampler.sample(field, &cells)?) {
             let (row, saturations) = (row(cell), &saturation[row(cell) * phases..][..phases]);
-            let phase = case.initial.phase.unwrap_or_else(|| flowing_phase(rocks.curves(row), saturations));
-            let capillary = rocks.capillary(row, phase, saturations);
+            let phase = case.initial.phase.unwrap_or_else(|| flowing_phase(rocks.drainage(row), saturations));
+            let capillary = rocks.drainage(row).capillary(phase, saturations);
             start.has_inferred_phase |= case.initial.phase.is_none() && capillary != 0.0;
             let head =
                 case.initial.hydrostatic.as_ref().map(|column| column.at(case.gravity, mesh.centre(cell as usize)));
@@ -72,8 +72,9 @@ pub(super) fn pressure_offset(case: &Case, rocks: &RockTypes, initial: &State, p
     let highest = |pressure: &dyn Fn(usize) -> f64| parallel.range((0..initial.pressure.len()).map(pressure))[1];
     let offset = case.lowest_held_pressure().unwrap_or_else(|| highest(&|row| initial.pressure[row]));
     // A reference phase under tension has a pressure at which a gas beside it has no density.
-    let own =
-        |phase: usize| highest(&|row| initial.pressure[row] - rocks.capillary(row, phase, initial.saturations(row)));
+    let own = |phase: usize| {
+        highest(&|row| initial.pressure[row] - rocks.drainage(row).capillary(phase, initial.saturations(row)))
+    };
     let lacking = (0..case.phases.len()).filter(|&phase| case.phases[phase].density.at(offset) <= 0.0);
     lacking.map(own).fold(offset, f64::max)
 }

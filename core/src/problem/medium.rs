@@ -3,11 +3,8 @@
 use alloc::vec::Vec;
 
 use super::State;
-use crate::ad::Real;
-use crate::laws::{Curves, Fluid, Fluids, JointTable, Laws, Pores};
-
-/// More would crowd one another out of the cache.
-const MOST_JOINT_TABLES: usize = 32;
+use super::rock_types::RockTypes;
+use crate::laws::{Fluid, Fluids, Laws, Pores};
 
 pub(crate) struct Medium {
     pub fluids: Vec<Fluid>,
@@ -24,9 +21,6 @@ pub(crate) struct Medium {
     pub has_capillarity: bool,
     /// Whether the case asks for the paper's linearisation of the relative permeabilities.
     pub is_taylor: bool,
-    /// What each row and ghost remembers of its history, as an array for each name that the model gives. It changes
-    /// between steps, and never within one.
-    pub memory: Vec<Vec<f64>>,
 }
 
 /// How the pores yield to the pressure; see [`Pores`].
@@ -37,78 +31,21 @@ pub(crate) struct Compression {
     pub initial_pressures: Vec<f64>,
 }
 
-/// The saturation functions of each row and ghost.
-pub(crate) struct RockTypes {
-    phases: usize,
-    /// Empty if there is only one type.
-    of_row: Vec<u32>,
-    /// Each phase's curves, type by type.
-    pub(super) curves: Vec<Curves>,
-    critical_saturations: Vec<f64>,
-    joint_tables: Vec<Option<JointTable>>,
-    /// Each row's `√(φ/k)`, where Leverett's scaling needs it, times the case's `capillary_scale`.
-    pub(super) leverett_scales: Vec<f64>,
-}
-
-impl RockTypes {
-    pub(super) fn new(phases: usize, of_row: Vec<u32>, curves: Vec<Curves>, leverett_scales: Vec<f64>) -> Self {
-        Self {
-            phases,
-            of_row: if curves.len() > phases { of_row } else { Vec::new() },
-            critical_saturations: curves.iter().map(|curves| curves.relperm.critical_saturation()).collect(),
-            joint_tables: curves.chunks(phases).take(MOST_JOINT_TABLES).map(JointTable::new).collect(),
-            curves,
-            leverett_scales,
-        }
-    }
-
-    pub fn type_of(&self, row: usize) -> usize {
-        self.of_row.get(row).map_or(0, |&number| number as usize)
-    }
-
-    /// Each phase's curves in a row.
-    pub fn curves(&self, row: usize) -> &[Curves] {
-        &self.curves[self.type_of(row) * self.phases..][..self.phases]
-    }
-
-    pub fn leverett_scale(&self, row: usize) -> f64 {
-        self.leverett_scales.get(row).copied().unwrap_or(1.0)
-    }
-
-    pub fn relperm<T: Real>(&self, row: usize, phase: usize, saturations: &[T]) -> T {
-        self.curves(row)[phase].relperm.at(saturations, phase)
-    }
-
-    /// In Pa.
-    pub fn capillary(&self, row: usize, phase: usize, saturations: &[f64]) -> f64 {
-        self.curves(row)[phase].capillary.at(saturations, phase, self.leverett_scale(row))
-    }
-
-    /// For each of the first types that these many rows have, the row whose `√(φ/k)` is nearest to their geometric mean.
-    pub fn typical_rows(&self, rows: usize, most: usize) -> Vec<usize> {
-        let logarithm = |row: usize| libm::log(self.leverett_scale(row));
-        let typical = |kind: usize| {
-            let rows = (0..rows).filter(|&row| self.type_of(row) == kind);
-            let mean = rows.clone().map(logarithm).sum::<f64>() / rows.clone().count() as f64;
-            rows.min_by(|&a, &b| (logarithm(a) - mean).abs().total_cmp(&(logarithm(b) - mean).abs()))
-        };
-        (0..self.curves.len() / self.phases).filter_map(typical).take(most).collect()
-    }
-}
-
 impl Medium {
     #[inline(always)]
     pub fn laws<const P: usize>(&self) -> Laws<'_, P> {
+        let (critical_saturations, critical_places) = self.rocks.critical_saturations();
         Laws {
             fluids: Fluids::new(&self.fluids),
             pores: self.pores(),
             geopotential: &self.geopotential,
             rock_types: &self.rocks.of_row,
             curves: self.rocks.curves.as_chunks().0,
-            critical_saturations: self.rocks.critical_saturations.as_chunks().0,
+            critical_saturations: critical_saturations.as_chunks().0,
+            critical_places,
             joint_tables: &self.rocks.joint_tables,
             leverett_scales: &self.rocks.leverett_scales,
-            memory: &self.memory,
+            parameters: self.rocks.parameters.as_ref(),
             is_taylor: self.is_taylor,
         }
     }
@@ -119,9 +56,14 @@ impl Medium {
         Pores { volumes: &self.pore_volume, initial_pressures, compressibility, reference_pressure }
     }
 
+    /// Has the curves remember a state that the rows have reached.
+    pub fn remember(&mut self, state: &State) {
+        self.rocks.remember(state.saturation.iter().copied());
+    }
+
     /// How far a phase's pressure in a row is below the reference phase's, Pa.
     pub fn capillary(&self, state: &State, row: usize, phase: usize) -> f64 {
-        self.rocks.capillary(row, phase, state.saturations(row))
+        self.rocks.present(row).capillary(phase, state.saturations(row))
     }
 
     /// A phase's own pressure in a row, above the offset, Pa.
@@ -131,11 +73,11 @@ impl Medium {
 
     /// Tells a pressure tap which phases flow, 1/(Pa s). It has the viscosity at the offset, and the model has the true one.
     pub fn nominal_mobility(&self, row: usize, phase: usize, saturations: &[f64]) -> f64 {
-        self.rocks.relperm(row, phase, saturations) * self.fluids[phase].fluidity
+        self.rocks.present(row).relperm(phase, saturations) * self.fluids[phase].fluidity
     }
 
     pub fn can_flow(&self, state: &State, row: usize) -> bool {
-        (0..self.fluids.len()).any(|phase| self.rocks.relperm(row, phase, state.saturations(row)) > 0.0)
+        (0..self.fluids.len()).any(|phase| self.rocks.present(row).relperm(phase, state.saturations(row)) > 0.0)
     }
 
     /// In Pa.

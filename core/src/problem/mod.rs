@@ -6,6 +6,7 @@
 mod anisotropy;
 mod cell_hash;
 mod compartments;
+mod curves;
 mod datums;
 mod domain;
 mod equilibrium;
@@ -18,6 +19,7 @@ mod lognormal;
 mod medium;
 mod nearest_rows;
 mod rock;
+mod rock_types;
 mod sections;
 mod size;
 mod skew;
@@ -26,6 +28,7 @@ mod state;
 mod stencil;
 mod transmissibility;
 mod unsound;
+mod wetting;
 mod zones;
 
 use alloc::{format, string::String, sync::Arc, vec::Vec};
@@ -48,7 +51,7 @@ pub(crate) use transmissibility::Transmissibilities;
 pub(crate) use zones::zones;
 
 use crate::case::{Case, Linearization, Selection};
-use crate::laws::Fluid;
+use crate::laws::{Curves, Fluid};
 use crate::linear::Graph;
 use crate::loading::Account;
 use crate::mesh::{Mesh, dot};
@@ -57,7 +60,7 @@ use crate::{Error, Figure, Host, Parallelism};
 use domain::FlowScales;
 use equilibrium::Start;
 use fields::Sampler;
-use medium::{Compression, RockTypes};
+use medium::Compression;
 
 /// The row of an inactive cell.
 pub(crate) const INACTIVE: u32 = u32::MAX;
@@ -108,7 +111,7 @@ impl Numbering {
     }
 
     /// The cell of each row and ghost.
-    fn cells(&self) -> impl Iterator<Item = usize> {
+    fn cells(&self) -> impl Iterator<Item = usize> + Clone {
         self.cell_of.iter().chain(&self.ghosts).map(|&cell| cell as usize)
     }
 }
@@ -220,11 +223,8 @@ impl Problem {
 /// Gives the rows their laws, their pores and their initial state. All ranks call it together.
 fn fill(case: &Case, sampler: &Sampler, rock: &Rock, numbering: &Numbering) -> Result<(Medium, State, Start), Error> {
     let (mesh, parallel, phases) = (sampler.mesh, &sampler.host.parallelism, case.phases.len());
-    let (types, mut curves) = rock::classify(case, mesh, rock, numbering.cells());
-    let typed = numbering.cells().zip(types.iter().copied());
-    let leverett_scales = parallel.agree(rock::capillary_scales(case, rock, &mut curves, typed))?;
-    let has_capillarity = parallel.any(curves.iter().any(|curves| !curves.capillary.shape.is_constant()));
-    let rocks = RockTypes::new(phases, types, curves, leverett_scales);
+    let rocks = curves::rock_types(case, sampler, rock, numbering.cells())?;
+    let has_capillarity = parallel.any(rocks.curves.iter().any(Curves::has_capillarity));
 
     let (mut initial, start) = initial::state(case, sampler, rock, numbering, &rocks)?;
     let mut pore_volume: Vec<f64> =
@@ -246,7 +246,7 @@ fn fill(case: &Case, sampler: &Sampler, rock: &Rock, numbering: &Numbering) -> R
     let [low, high] = mesh.bounds();
     let geopotential =
         |cell| -dot(case.gravity, core::array::from_fn(|k| mesh.centre(cell)[k] - low[k].midpoint(high[k])));
-    let medium = Medium {
+    let mut medium = Medium {
         fluids: case.phases.iter().map(|phase| Fluid::new(&phase.density, &phase.viscosity, pressure_offset)).collect(),
         pressure_offset,
         geopotential: numbering.cells().map(geopotential).collect(),
@@ -256,8 +256,8 @@ fn fill(case: &Case, sampler: &Sampler, rock: &Rock, numbering: &Numbering) -> R
         rocks,
         has_capillarity,
         is_taylor: case.solver.linearization == Linearization::Taylor,
-        memory: Vec::new(),
     };
+    medium.remember(&initial);
     Ok((medium, initial, start))
 }
 

@@ -1,11 +1,10 @@
-//! Each cell's porosity, permeability and saturation curves.
+//! Each cell's porosity and permeability.
 
 use alloc::{format, vec, vec::Vec};
 use core::iter::repeat;
 
 use super::{fields::Sampler, name_cell};
 use crate::case::{Case, Field, PoreSpace};
-use crate::laws::{Curves, Shape};
 use crate::mesh::Mesh;
 use crate::parallel::fetch_ahead;
 use crate::{Error, Figure};
@@ -138,7 +137,7 @@ impl Rock {
     }
 
     /// Leverett's `√(φ/k)`, with the mean of the three permeabilities.
-    fn leverett_scale(&self, cell: usize) -> f64 {
+    pub(super) fn leverett_scale(&self, cell: usize) -> f64 {
         libm::sqrt(3.0 * self.porosity(cell) / self.effective_permeability(cell).iter().sum::<f64>())
     }
 
@@ -168,86 +167,4 @@ fn porosity(pore_space: &PoreSpace, sampler: &Sampler, cells: &[u32]) -> Result<
         place.error(message).with_help("porosity is what they leave of 1")
     });
     sampler.host.parallelism.agree(overfull.map_or(Ok(porosity), Err))
-}
-
-/// The rock type of each cell, and each type's curves, phase by phase.
-pub(super) fn classify(
-    case: &Case,
-    mesh: &Mesh,
-    rock: &Rock,
-    cells: impl Iterator<Item = usize>,
-) -> (Vec<u32>, Vec<Curves>) {
-    // A type is the regions that hold its cells.
-    let mut types: Vec<Vec<usize>> = vec![Vec::new()];
-    // For each region, the type that it makes of each type beneath it.
-    let with_curves = case.regions.iter().enumerate().filter(|(_, region)| region.gives_curves());
-    let mut overlays: Vec<(usize, Vec<(usize, usize)>)> = with_curves.map(|(index, _)| (index, Vec::new())).collect();
-    let of_cell = |cell: usize| {
-        let holding =
-            overlays.iter_mut().filter(|(index, _)| case.regions[*index].cells.holds(mesh, &rock.facies, cell));
-        holding.fold(0, |beneath, (index, known)| {
-            if let Some(&(_, made)) = known.iter().find(|(from, _)| *from == beneath) {
-                return made;
-            }
-            types.push([&types[beneath][..], &[*index]].concat());
-            known.push((beneath, types.len() - 1));
-            types.len() - 1
-        }) as u32
-    };
-    (cells.map(of_cell).collect(), types.iter().flat_map(|regions| curves_in(case, regions)).collect())
-}
-
-/// Each phase's curves where these regions overlap. The last that gives residuals gives them to every law.
-fn curves_in(case: &Case, regions: &[usize]) -> Vec<Curves> {
-    let residuals = regions.iter().rev().find_map(|&index| case.regions[index].residuals.as_ref());
-    let mut curves: Vec<Curves> = match residuals {
-        Some(residuals) => residuals.of_phases.clone(),
-        None => case.phases.iter().map(|phase| phase.curves.clone()).collect(),
-    };
-    for &index in regions {
-        let laws = residuals.map_or(&case.regions[index].laws, |residuals| &residuals.of_regions[index]);
-        for (phase, Curves { relperm, capillary, .. }) in curves.iter_mut().enumerate() {
-            laws.relperm.get(phase).into_iter().flatten().for_each(|law| *relperm = law.clone());
-            laws.capillary.get(phase).into_iter().flatten().for_each(|law| *capillary = law.clone());
-        }
-    }
-    let first_rows: Vec<f64> = curves.iter().map(|curves| curves.relperm.span()[0]).collect();
-    curves.iter_mut().for_each(|curves| curves.relperm.start_at(&first_rows));
-    curves
-}
-
-/// For each cell of a rock type, what its scaled capillary curves are multiplied by; or none, if no curve is scaled.
-/// With a `capillary_scale`, every curve becomes a scaled one.
-pub(super) fn capillary_scales(
-    case: &Case,
-    rock: &Rock,
-    curves: &mut [Curves],
-    cells: impl Iterator<Item = (usize, u32)>,
-) -> Result<Vec<f64>, Error> {
-    let is_scaled = |curves: &Curves| curves.capillary.leverett.is_some();
-    let Some(field) = case.rock.capillary_scale.as_ref() else {
-        return Ok(if curves.iter().any(is_scaled) {
-            cells.map(|(cell, _)| rock.leverett_scale(cell)).collect()
-        } else {
-            Vec::new()
-        });
-    };
-    let mut by_leverett = Vec::new();
-    for of_type in curves.chunks_mut(case.phases.len()) {
-        let has_leverett = of_type.iter().any(is_scaled);
-        for curves in of_type.iter_mut().filter(|curves| !is_scaled(curves) && curves.capillary.shape != Shape::None) {
-            if has_leverett {
-                let error = field
-                    .place
-                    .error("`rock.capillary_scale` needs `leverett` on all the capillary curves of a rock, or on none");
-                return Err(error.with_help("scale them alike"));
-            }
-            curves.capillary.leverett = Some(1.0);
-        }
-        by_leverett.push(has_leverett);
-    }
-    let scale = |(cell, kind): (usize, u32)| {
-        rock.capillary_scale[cell] * if by_leverett[kind as usize] { rock.leverett_scale(cell) } else { 1.0 }
-    };
-    Ok(cells.map(scale).collect())
 }

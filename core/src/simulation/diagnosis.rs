@@ -83,7 +83,8 @@ fn reason_in(problem: &Problem, state: &State, row: usize, outcome: &Outcome) ->
         [-STEEP_WITHIN, 0.0, STEEP_WITHIN].into_iter().any(|offset| {
             let mut saturations: Vec<Dual<1>> = state.saturations(row).iter().map(|&each| each.into()).collect();
             saturations[a] = Dual::variable((saturations[a].value + offset).clamp(0.0, 1.0), 0);
-            let (relperm, capillary) = (problem.medium.rocks.relperm(row, a, &saturations), shape.at(saturations[a]));
+            let (relperm, capillary) =
+                (problem.medium.rocks.present(row).relperm(a, &saturations), shape.at(saturations[a]));
             let typical = capillary.value.abs().max(shape.at(0.5_f64).abs());
             STEEP_WITHIN * relperm.derivatives[0] > 1.0 || STEEP_WITHIN * capillary.derivatives[0].abs() > typical
         })

@@ -136,13 +136,12 @@ impl Simulation {
     /// Sets a case up with other solvers than those of this crate's features.
     #[doc(hidden)]
     pub fn with_catalogue(case: &Case, host: &Host, catalogue: Catalogue) -> Result<Self, Error> {
-        let mut problem = Problem::new(case, host)?;
+        let problem = Problem::new(case, host)?;
         if let Some(Violation { location, phase, cause }) = validity::violation(&problem, &problem.initial) {
             let error = location.error(&problem, phase, [0.0; 2], cause).to_error();
             return Err(error.with_kind(ErrorKind::Input).at(&case.initial.pressure.place));
         }
         let compiled = catalogue.0(&problem.medium, strategy::block_size(&problem));
-        compiled.inspect(|compiled| (compiled.remember)(&mut problem.medium, &problem.initial));
         let step_control = StepControl::new(&problem.case);
         let mut simulation = Self {
             tuning: strategy::tuning(&problem),
@@ -376,9 +375,9 @@ impl Simulation {
         self.keep_rates();
         let Problem { medium, connections, .. } = &self.problem;
         self.progress.well_heads = self.flows().map(|flows| flows.well_heads(medium, connections)).unwrap_or_default();
+        self.problem.medium.remember(&self.state);
         let totals = self.totals();
         self.progress.material_balance.add_step(totals, dt, feedback.outcome.weights);
-        self.compiled.inspect(|compiled| (compiled.remember)(&mut self.problem.medium, &self.state));
 
         step.is_report = self.reports_until(step.time).len() > self.reports_until(self.time()).len();
         // Writing the fields would otherwise add to the peak of memory.

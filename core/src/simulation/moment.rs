@@ -16,7 +16,7 @@ use crate::{Error, Figure};
 pub struct Moment {
     state: State,
     earlier: Option<State>,
-    memory: Vec<Vec<f64>>,
+    greatest_saturations: Vec<f64>,
     progress: Progress,
     /// The warnings that its steps have raised.
     warnings: Vec<Error>,
@@ -32,7 +32,7 @@ impl Moment {
     /// What its cells take.
     pub fn bytes(&self) -> usize {
         let numbers = |state: &State| state.pressure.len() + state.remainder.len() + state.saturation.len();
-        let memory: usize = self.memory.iter().map(Vec::len).sum();
+        let memory = self.greatest_saturations.len();
         size_of::<f64>() * (numbers(&self.state) + self.earlier.as_ref().map_or(0, numbers) + memory)
     }
 }
@@ -44,7 +44,7 @@ impl Simulation {
         Moment {
             state: self.state.clone(),
             earlier: None,
-            memory: self.problem.medium.memory.clone(),
+            greatest_saturations: self.problem.medium.rocks.greatest().into(),
             progress: self.progress.clone(),
             warnings: self.warnings[self.case().warnings().len()..].to_vec(),
             has_warned_of_idle_well: self.has_warned_of_idle_well,
@@ -63,7 +63,7 @@ impl Simulation {
     pub fn go_to(&mut self, moment: &Moment) {
         self.state.copy_from(&moment.state);
         self.earlier.copy_from(moment.earlier.as_ref().unwrap_or(&moment.state));
-        self.problem.medium.memory.clone_from(&moment.memory);
+        self.problem.medium.rocks.recall(moment.greatest_saturations.clone());
         self.progress.clone_from(&moment.progress);
         self.warnings = [self.case().warnings(), &moment.warnings].concat();
         self.has_warned_of_idle_well = moment.has_warned_of_idle_well;

@@ -34,8 +34,8 @@ enum Array {
     Remainder(usize),
     /// Of a state, and a phase.
     Saturation(usize, usize),
-    /// By its place in the model's memory.
-    Memory(usize),
+    /// The greatest saturation so far of a phase.
+    Greatest(usize),
 }
 
 impl Snapshot<'_> {
@@ -48,7 +48,7 @@ impl Snapshot<'_> {
             Array::Pressure(age) => states[age].pressure[row],
             Array::Remainder(age) => states[age].remainder[row],
             Array::Saturation(age, phase) => states[age].saturations(row)[phase],
-            Array::Memory(place) => problem.medium.memory[place][row],
+            Array::Greatest(phase) => problem.medium.rocks.greatest()[row * problem.phases() + phase],
         }));
     }
 }
@@ -58,7 +58,7 @@ fn malformed() -> Error {
 }
 
 impl Simulation {
-    /// Each array that this simulation keeps, with its name. Up to the memory, they are in the order of layout 2.
+    /// Each array that this simulation keeps, with its name. Up to the remainders, they are in the order of layout 2.
     fn arrays(&self) -> Vec<(String, Array)> {
         let ages = || ["", "earlier_"].into_iter().enumerate();
         let pressures = ages().map(|(age, prefix)| (format!("{prefix}pressure"), Array::Pressure(age)));
@@ -67,12 +67,9 @@ impl Simulation {
             phases.map(move |(a, phase)| (format!("{prefix}saturation_{}", phase.name), Array::Saturation(age, a)))
         });
         let remainders = ages().map(|(age, prefix)| (format!("{prefix}pressure_remainder"), Array::Remainder(age)));
-        let memory = self.compiled.iter().flat_map(|compiled| compiled.memory).enumerate();
-        pressures
-            .chain(saturations)
-            .chain(remainders)
-            .chain(memory.map(|(place, &name)| (name.into(), Array::Memory(place))))
-            .collect()
+        let name = |a: usize| format!("greatest_saturation_{}", self.problem.case.phases[a].name);
+        let greatest = self.case().receding_phases().map(|a| (name(a), Array::Greatest(a)));
+        pressures.chain(saturations).chain(remainders).chain(greatest).collect()
     }
 
     /// A view of the present state. All ranks call it together.
@@ -216,22 +213,24 @@ impl Simulation {
     fn fill_arrays(&mut self, columns: &[Option<Array>], cells: &[f64]) {
         let (problem, mut states): (_, [&mut State; 2]) = (&mut self.problem, [&mut self.state, &mut self.earlier]);
         states.iter_mut().for_each(|state| state.remainder.fill(0.0));
+        let (phases, mut greatest) = (problem.phases(), problem.medium.rocks.greatest().to_vec());
         for (row, &cell) in problem.cell_of.iter().enumerate() {
             for (array, &value) in columns.iter().zip(&cells[cell as usize * columns.len()..]) {
                 match *array {
                     Some(Array::Pressure(age)) => states[age].pressure[row] = value,
                     Some(Array::Remainder(age)) => states[age].remainder[row] = value,
-                    Some(Array::Saturation(age, phase)) => {
-                        states[age].saturation[row * problem.medium.fluids.len() + phase] = value
-                    }
-                    Some(Array::Memory(place)) => problem.medium.memory[place][row] = value,
+                    Some(Array::Saturation(age, phase)) => states[age].saturation[row * phases + phase] = value,
+                    Some(Array::Greatest(phase)) => greatest[row * phases + phase] = value,
                     None => {}
                 }
             }
         }
         let buffer = &mut HaloBuffer::default();
         problem.domain.update_ghosts(&mut self.state, buffer);
-        problem.medium.memory.iter_mut().for_each(|values| problem.domain.exchange(1, values, buffer));
+        if problem.case.receding_phases().next().is_some() {
+            problem.domain.exchange(phases, &mut greatest, buffer);
+            problem.medium.rocks.recall(greatest);
+        }
     }
 }
 

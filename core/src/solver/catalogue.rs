@@ -6,7 +6,7 @@ use alloc::boxed::Box;
 
 use super::attempt::Attempt;
 use super::discrete::{Conditions, Flows, General, IncompressiblePair, Kernel, Totals, totals};
-use super::model::{Immiscible, Model};
+use super::model::Immiscible;
 use super::nonlinear::{Impes, Newton, StepSolver};
 use super::tuning::Tuning;
 use crate::problem::{Domain, Medium, State};
@@ -70,10 +70,6 @@ pub(crate) struct Compiled {
     /// The flows at the start of an attempt, without solving it.
     pub flows_at_start: fn(&Attempt) -> Box<dyn Flows>,
     pub totals: fn(&Domain, &Medium, &State) -> Totals,
-    /// The names of the arrays in [`Medium::memory`].
-    pub memory: &'static [&'static str],
-    /// Brings those up to date with a state.
-    pub remember: fn(&mut Medium, &State),
 }
 
 impl Compiled {
@@ -86,19 +82,6 @@ impl Compiled {
     }
 
     fn with<const P: usize, K: Kernel<P>>(new_solver: fn(&Domain, &Tuning) -> Box<dyn StepSolver>) -> Self {
-        Self {
-            new_solver,
-            flows_at_start: Conditions::at_start::<K>,
-            totals: totals::<P, K>,
-            memory: K::Model::MEMORY,
-            remember: remember::<P, K::Model>,
-        }
-    }
-}
-
-fn remember<const P: usize, M: Model<P>>(medium: &mut Medium, state: &State) {
-    medium.memory.resize_with(M::MEMORY.len(), || alloc::vec![0.0; state.pressure.len()]);
-    for (which, values) in medium.memory.iter_mut().enumerate() {
-        values.iter_mut().enumerate().for_each(|(row, value)| *value = M::remember(which, *value, &state.at(row)));
+        Self { new_solver, flows_at_start: Conditions::at_start::<K>, totals: totals::<P, K> }
     }
 }

@@ -45,6 +45,9 @@ pub fn translate(files: &dyn Open, path: &str) -> Result<Draft> {
         .line("# Imported from an Eclipse deck. Here z is the height above the bottom of the grid, so layers count from there.");
     draft.line(format!("\nformat = 2\ntitle = {}\ngravity = [0, 0, -9.80665]", quoted(&deck.title)));
     grid.write(&deck, &curves.facies, &mut draft)?;
+    if ["water", "oil", "gas"].iter().all(|phase| fluids.has(phase)) {
+        draft.line("capillary_pairing = \"own-saturation\"");
+    }
     let pressures = schedule.pressure_range(start.pressure_range(&grid));
     for &phase in &fluids.phases {
         fluids.write(&deck, phase, pressures, &mut draft)?;

@@ -40,6 +40,9 @@ pub fn rock(case: &FoamCase, phases: &Phases, draft: &mut Draft) -> Result<Vec<f
     };
     let field = draft.field("porosity", porosity.clone(), "");
     draft.line(format!("\n[rock]\nporosity = {field}\npermeability = {permeability}"));
+    if phases.fluids.len() > 2 {
+        draft.line("capillary_pairing = \"own-saturation\"");
+    }
     Ok(porosity)
 }
 

@@ -13,12 +13,12 @@ pub(super) use steering::steer;
 pub(super) use well::WELL_KEYS;
 pub(crate) use well::Well;
 
-use super::field::Saturations;
 use super::hydrostatic::{Datum, HYDROSTATIC, Hydrostatic, PRESSURE_PHASE};
 use super::key::{Form, Key, Keys, Variant};
 use super::phases::Phases;
 use super::range::Range;
 use super::reader::{Item, Result, Section};
+use super::saturations::Saturations;
 use super::schedule::{SCHEDULE, Schedule};
 use super::selection::{BOX_KEYS, SELECTION_KEYS, Selection, read_corners};
 use crate::Place;

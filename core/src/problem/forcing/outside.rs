@@ -31,11 +31,11 @@ impl<'a> Cell<'a> {
     }
 
     fn flows(self, phase: usize) -> bool {
-        flows(self.problem.medium.rocks.curves(self.row), self.saturations(), phase)
+        flows(self.problem.medium.rocks.drainage(self.row), self.saturations(), phase)
     }
 
     fn capillary(self, phase: usize, saturations: &[f64]) -> f64 {
-        self.problem.medium.rocks.capillary(self.row, phase, saturations)
+        self.problem.medium.rocks.drainage(self.row).capillary(phase, saturations)
     }
 
     /// Whether this rock, were it full of another phase, would suck this one in.
@@ -63,7 +63,7 @@ pub(super) fn complete(problem: &Problem, forcing: &Forcing, faces: &mut [Face])
     for Face { connection, .. } in &mut *faces {
         let cell = Cell { problem, row: connection.row };
         let saturations = entering.unwrap_or(cell.saturations());
-        let flowing = flowing_phase(problem.medium.rocks.curves(cell.row), saturations);
+        let flowing = flowing_phase(problem.medium.rocks.drainage(cell.row), saturations);
         is_bath |= entering.is_some() && !cell.flows(flowing);
         connection.outside = Outside {
             phase: phase.unwrap_or(flowing),
@@ -116,7 +116,9 @@ fn pressures(forcing: &Forcing) -> Option<[f64; 2]> {
 }
 
 pub(super) fn relperms(problem: &Problem, row: usize, saturations: &[f64]) -> [f64; MAX_PHASES] {
-    core::array::from_fn(|a| if a < problem.phases() { problem.medium.rocks.relperm(row, a, saturations) } else { 0.0 })
+    core::array::from_fn(|a| {
+        if a < problem.phases() { problem.medium.rocks.drainage(row).relperm(a, saturations) } else { 0.0 }
+    })
 }
 
 /// Where `entering` lies outside a cell. A mixture that is wetter than the cell stands in rock like the cell's.

@@ -20,7 +20,6 @@ use crate::linear::Matrix;
 use crate::parallel::HaloBuffer;
 use crate::problem::{Domain, State};
 use crate::solver::attempt::{Attempt, StepWeights};
-use crate::solver::model::Model;
 
 /// Holds all that is computed from one iterate, except the Jacobian.
 pub(in crate::solver) struct Assembler<const P: usize, K: Kernel<P>> {
@@ -68,8 +67,9 @@ impl<const P: usize, K: Kernel<P>> Assembler<P, K> {
     }
 
     /// Notes that the last iterate has become the state, so that the next step need not evaluate its cells again.
+    /// Hysteresis changes none of them, as each scanning curve starts where the cell is.
     pub fn accept(&mut self) {
-        self.holds_next_start = K::Model::MEMORY.is_empty();
+        self.holds_next_start = true;
     }
 
     /// Evaluates the model and the forcings in an iterate. That refreshes its ghosts, and gives sealed rock its level

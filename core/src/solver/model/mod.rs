@@ -41,8 +41,6 @@ pub(super) struct Face<const D: usize> {
 pub(super) trait Model<const P: usize>: 'static {
     /// Whether each substance stays in its own phase, which the local sweeps assume.
     const IS_IMMISCIBLE: bool;
-    /// The names of what a cell remembers of its history. Checkpoints store the arrays under them.
-    const MEMORY: &[&str] = &[];
 
     /// A cell's state, from its unknowns and its saturation functions. The fluid outside a boundary is such a cell too.
     fn cell<const D: usize>(laws: &Laws<P>, row: usize, x: &Unknowns<P, D>, curves: CurveValues<P, D>) -> Cell<P, D>;
@@ -73,16 +71,10 @@ pub(super) trait Model<const P: usize>: 'static {
         kept: impl FnOnce() -> Lanes<P>,
     ) -> Unknowns<P, 0>;
 
-    /// What a row remembers under the name at this place in [`Self::MEMORY`], once it has reached a state. Before the
-    /// initial state, it remembers 0.
-    fn remember(_place: usize, remembered: f64, _x: &Unknowns<P, 0>) -> f64 {
-        remembered
-    }
-
     /// A row's state, with the saturation functions of its own rock.
     #[inline(always)]
     fn evaluate<const D: usize>(laws: &Laws<P>, row: usize, x: &Unknowns<P, D>) -> Cell<P, D> {
-        let mut curves = laws.curves(row).at(x.saturation);
+        let mut curves = laws.curve_values(row, x.saturation);
         if D > 0 && laws.is_taylor {
             // The paper's linearisation holds `kr / S` fixed. An absent phase keeps its own slope.
             let (relperm, saturation) = (curves.relperm, x.saturation);

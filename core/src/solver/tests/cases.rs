@@ -3,7 +3,7 @@
 use alloc::{format, string::String};
 use core::sync::atomic::AtomicBool;
 
-use crate::laws::{Density, Pairing, PressureTable, Relperm, Viscosity};
+use crate::laws::{Density, Interpolation, Pairing, PressureTable, Relperm, ThreePhase, Viscosity};
 use crate::parallel::Executor;
 use crate::problem::Problem;
 use crate::solver::{Attempt, Guess, Tuning};
@@ -46,6 +46,7 @@ pub fn case(phases: usize, keep_reference: bool, mesh: &str) -> Case {
          [rock]
          porosity = 0.2
          compressibility = 1e-6
+         capillary_pairing = 'own-saturation'
          permeability = [1e-12, 3e-13, {{ lognormal = {{ geometric_mean = 1e-12, sigma = 1, correlation_length = 0.1 }} }}]
          [[region]]
          box = {{ min = [0.2, 0, 0], max = [1, 1, 1] }}
@@ -129,8 +130,9 @@ pub fn couple_curves(case: &mut Case) {
         is_default: false,
         curve: Relperm::brooks_corey(1.5 + other as f64, 1.0, range),
     };
+    let pairings = (0..case.phases.len()).filter(|&a| a != 1).map(pairing).collect();
     case.phases[1].curves.relperm =
-        Relperm::ThreePhase((0..case.phases.len()).filter(|&a| a != 1).map(pairing).collect());
+        Relperm::ThreePhase(ThreePhase { pairings, interpolation: Interpolation::Baker }.into());
     case.forcings.iter_mut().for_each(|forcing| forcing.end_plate = Some(false));
 }
 
