@@ -145,9 +145,7 @@ impl<const P: usize, const D: usize> Duals<P, D> {
     pub fn of(lane: impl Fn(usize) -> Dual<D>) -> Self {
         let mut duals = Self::constant(Lanes::ZERO);
         for a in 0..P {
-            let Dual { value, derivatives } = lane(a);
-            duals.value[a] = value;
-            (0..D).for_each(|k| duals.derivatives[k][a] = derivatives[k]);
+            duals.set_lane(a, lane(a));
         }
         duals
     }
@@ -166,6 +164,18 @@ impl<const P: usize, const D: usize> Duals<P, D> {
     #[inline(always)]
     pub fn sum(self) -> Dual<D> {
         Dual::new(self.value.sum(), |k| self.derivatives[k].sum())
+    }
+
+    #[inline(always)]
+    pub fn set_lane(&mut self, a: usize, dual: Dual<D>) {
+        self.value[a] = dual.value;
+        (0..D).for_each(|k| self.derivatives[k][a] = dual.derivatives[k]);
+    }
+
+    /// With two lanes exchanged.
+    #[inline(always)]
+    pub fn swapped(self, pair: [usize; 2]) -> Self {
+        Self::new(self.value.swapped(pair), |k| self.derivatives[k].swapped(pair))
     }
 
     /// Each lane of `self` where the mask is set, and of `otherwise` elsewhere.

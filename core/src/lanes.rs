@@ -76,6 +76,13 @@ impl<const P: usize> Lanes<P> {
         self.iter().fold(0.0, |largest, &lane| if lane > largest { lane } else { largest })
     }
 
+    /// With two lanes exchanged.
+    #[inline(always)]
+    pub fn swapped(mut self, [first, second]: [usize; 2]) -> Self {
+        self.0.swap(first, second);
+        self
+    }
+
     /// The first `Q` lanes, with `rest` in any that are added.
     #[inline(always)]
     pub fn resized<const Q: usize>(self, rest: f64) -> Lanes<Q> {

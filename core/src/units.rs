@@ -40,9 +40,14 @@ pub(crate) const WELL_INDEX: Kind = kind("a well index", [0, 3, 0], &["m3", "mD 
 pub(crate) const TRANSMISSIBILITY: Kind = Kind { name: "a transmissibility", ..WELL_INDEX };
 pub(crate) const TENSION: Kind = kind("an interfacial tension", [1, 0, -2], &["N/m", "mN/m", "dyn/cm"]);
 
+pub(crate) const MASS_FRACTION: Kind = kind("a mass fraction", [0, 0, 0], &["", "%", "ppm", "mg/kg"]);
+pub(crate) const DIFFUSIVITY: Kind = kind("a diffusion coefficient", [0, 2, -1], &["m2/s", "cm2/s", "m2/d"]);
+/// Its scales have different zeros, so [`quantity`] alone reads it.
+pub(crate) const TEMPERATURE: Kind = kind("a temperature", [0, 0, 0], &["K", "C", "F"]);
 pub(crate) const SPIN: Kind = kind("a speed of rotation", [0, 0, -1], &["rad/s", "rpm"]);
 
-const KINDS: [Kind; 16] = [
+const KINDS: [Kind; 17] = [
+    DIFFUSIVITY,
     SPIN,
     VOLUME,
     TENSION,
@@ -66,6 +71,8 @@ const FORCE: Dimension = [1, 1, -2];
 pub(crate) const TIME_ROUNDING: f64 = 1e-12;
 /// In Pa.
 pub(crate) const ATMOSPHERE: f64 = 101_325.0;
+/// 0 °C, in K.
+pub(crate) const FREEZING: f64 = 273.15;
 const DARCY: f64 = 9.869_233e-13;
 
 const CUBIC_FOOT: f64 = 0.3048 * 0.3048 * 0.3048;
@@ -76,7 +83,8 @@ const GAUGES: &str = "barg mbarg psig kPag MPag";
 /// Under four letters, their case counts: `mPa` and `MPa` differ by a billion.
 #[rustfmt::skip]
 const SYMBOLS: &[(&str, f64, Dimension)] = &[
-    ("1", 1.0, NUMBER.dimension), ("% percent", 0.01, NUMBER.dimension),
+    ("1", 1.0, NUMBER.dimension), ("% percent wt%", 0.01, NUMBER.dimension),
+    ("ppm", 1e-6, NUMBER.dimension), ("ppb", 1e-9, NUMBER.dimension), ("mg", 1e-6, MASS), ("ug µg μg", 1e-9, MASS),
     ("m metre meter", 1.0, LENGTH.dimension), ("km", 1e3, LENGTH.dimension), ("dm", 0.1, LENGTH.dimension),
     ("cm centimetre centimeter", 1e-2, LENGTH.dimension), ("mm millimetre millimeter", 1e-3, LENGTH.dimension),
     ("um µm μm micron", 1e-6, LENGTH.dimension), ("nm", 1e-9, LENGTH.dimension),
@@ -122,7 +130,21 @@ pub(crate) fn quantity(text: &str, kind: Kind) -> Result<f64, Error> {
         let error = Error::new(format!("the comma in \"{text}\" could mark decimals or thousands"));
         return Err(error.with_help("write decimals with a point, and nothing between thousands"));
     }
-    Ok(value * plain_factor(unit, kind)?)
+    if kind == TEMPERATURE { kelvin(value, unit) } else { Ok(value * plain_factor(unit, kind)?) }
+}
+
+fn kelvin(value: f64, unit: &str) -> Result<f64, Error> {
+    match unit
+        .to_lowercase()
+        .replace(['°', 'º', ' ', '\u{a0}'], "")
+        .trim_start_matches("degrees")
+        .trim_start_matches("deg")
+    {
+        "" | "k" | "kelvin" if !unit.trim().ends_with(['°', 'º', 'g', 's']) => Ok(value),
+        "c" | "℃" | "celsius" => Ok(value + FREEZING),
+        "f" | "℉" | "fahrenheit" => Ok((value - 32.0) / 1.8 + FREEZING),
+        _ => Err(Error::new(format!("`{}` is no scale of temperature", unit.trim())).with_help(example(TEMPERATURE))),
+    }
 }
 
 /// The unit of a quantity such as `100 mD`, if it has one.
@@ -132,7 +154,7 @@ pub(crate) fn unit_of(text: &str) -> Option<&str> {
 }
 
 pub(crate) fn quantity_of_any_kind(text: &str) -> Option<f64> {
-    KINDS.iter().find_map(|&kind| quantity(text, kind).ok())
+    KINDS.iter().chain([&TEMPERATURE]).find_map(|&kind| quantity(text, kind).ok())
 }
 
 /// What one of `unit` is in SI units. No unit at all means SI. It may start with a power of ten, as `1e-15 m2` does.
@@ -198,7 +220,7 @@ pub(crate) fn example(kind: Kind) -> String {
     if kind == NUMBER {
         "write a plain number".into()
     } else {
-        format!("{} may be in {}", kind.name, kind.units.join(", "))
+        format!("{} may be in {}", kind.name, kind.units.join(", ").trim_start_matches(", "))
     }
 }
 

@@ -7,8 +7,11 @@ use super::key::{Form, Key, Keys, Variant};
 use super::range::Range;
 use super::reader::{Item, Result, Section};
 use crate::Figure;
-use crate::laws::{Density, PressureTable, Viscosity};
+use crate::laws::{Density, PressureTable, Property};
 use crate::units::{DENSITY, DENSITY_PER_PRESSURE, PRESSURE, VISCOSITY};
+
+/// The form of a key that holds a [`Property`].
+pub(super) const PROPERTY: Form = Form::AnyOf(&[Form::Quantity, Form::Variants("model", &PROPERTY_MODELS)]);
 
 pub(super) const KEYS: &[Key] = &[
     Key::new(
@@ -17,16 +20,10 @@ pub(super) const KEYS: &[Key] = &[
         "A constant, or a law of the pressure.",
     )
     .of(DENSITY, Range::Positive)
-    .required()
     .resolved(),
-    Key::new(
-        "viscosity",
-        Form::AnyOf(&[Form::Quantity, Form::Variants("model", &VISCOSITY_MODELS)]),
-        "A constant, or a table of the pressure.",
-    )
-    .of(VISCOSITY, Range::Positive)
-    .required()
-    .resolved(),
+    Key::new("viscosity", PROPERTY, "A constant, or a table of the pressure.")
+        .of(VISCOSITY, Range::Positive)
+        .resolved(),
     Key::quantity(
         "surface_density",
         DENSITY,
@@ -78,11 +75,11 @@ const DENSITY_MODELS: &[Variant<Read<Density>>] = &[
     },
 ];
 
-const VISCOSITY_MODELS: &[Variant<Read<Viscosity>>] = &[Variant {
+const PROPERTY_MODELS: &[Variant<Read<Property>>] = &[Variant {
     name: "table",
     about: "Linear between rows, and constant beyond them if it may extrapolate.",
     keys: TABLE,
-    read: |law| read_table(law, false).map(Viscosity::Table),
+    read: |law| read_table(law, false).map(Property::Table),
 }];
 
 pub(super) fn read_density(item: &Item) -> Result<Density> {
@@ -93,11 +90,11 @@ pub(super) fn read_density(item: &Item) -> Result<Density> {
     read(&law)
 }
 
-pub(super) fn read_viscosity(item: &Item) -> Result<Viscosity> {
+pub(super) fn read_property(item: &Item) -> Result<Property> {
     if !item.is_table() {
-        return item.quantity().map(Viscosity::Constant);
+        return item.quantity().map(Property::Constant);
     }
-    let (read, law) = item.variant("model", VISCOSITY_MODELS)?;
+    let (read, law) = item.variant("model", PROPERTY_MODELS)?;
     read(&law)
 }
 

@@ -3,6 +3,7 @@
 use alloc::{format, vec, vec::Vec};
 
 use super::Case;
+use super::concentration::{self, INITIAL_CONCENTRATION};
 use super::field::{FIELD, Field};
 use super::forcing::Forcing;
 use super::hydrostatic::{DISTANT_DATUM, Datum, HYDROSTATIC, Hydrostatic, PRESSURE_PHASE, read_point};
@@ -25,6 +26,7 @@ pub(super) const KEYS: Keys = &[&[
     PRESSURE_PHASE,
     SATURATION,
     Key::new("equilibrium", Form::Table(EQUILIBRIUM_KEYS), "In place of all those: fluids at rest.").resolved(),
+    INITIAL_CONCENTRATION,
 ]];
 
 pub(super) const EQUILIBRIUM_KEYS: Keys = &[&[
@@ -54,6 +56,7 @@ pub(crate) struct Initial {
     /// With none, the reference phase fills the rock.
     pub saturation: Option<Saturations<Field>>,
     pub equilibrium: Option<Equilibrium>,
+    pub concentrations: Vec<Option<Field>>,
 }
 
 #[derive(Clone)]
@@ -71,6 +74,7 @@ pub(crate) struct Equilibrium {
 impl Initial {
     pub(super) fn read(item: &Item, phases: &Phases, gravity: [f64; 3], forcings: &[Forcing]) -> Result<Self> {
         let section = item.section(KEYS)?;
+        let concentrations = concentration::read(&section, phases, Field::read)?;
         let Some(equilibrium) = section.get("equilibrium") else {
             return Ok(Self {
                 pressure: Field::read(&section.require("pressure")?)?,
@@ -78,6 +82,7 @@ impl Initial {
                 phase: section.optional("phase", |item| phases.named_by(item))?,
                 saturation: section.optional("saturation", |item| Saturations::read(item, phases, Field::read))?,
                 equilibrium: None,
+                concentrations,
             });
         };
         for other in ["pressure", "hydrostatic", "phase", "saturation"] {
@@ -88,7 +93,7 @@ impl Initial {
                 .error("needs gravity")
                 .with_help("put gravity = [0, 0, -9.81] at the top of the case"));
         }
-        Self::at_rest(&equilibrium, phases, forcings)
+        Ok(Self { concentrations, ..Self::at_rest(&equilibrium, phases, forcings)? })
     }
 
     fn at_rest(item: &Item, phases: &Phases, forcings: &[Forcing]) -> Result<Self> {
@@ -123,6 +128,7 @@ impl Initial {
             hydrostatic: None,
             phase,
             saturation: None,
+            concentrations: Vec::new(),
             equilibrium: Some(Equilibrium {
                 pressure: section.quantity("pressure")?,
                 datum: Datum::read(&section)?,

@@ -6,6 +6,7 @@ mod capillary;
 mod centrifuge;
 mod column_phase;
 mod columns;
+mod concentration;
 mod curve_table;
 mod describe;
 mod document;
@@ -22,6 +23,7 @@ mod law;
 mod lesson;
 mod measured;
 mod mesh;
+mod named_fluid;
 mod network;
 mod output;
 mod phase;
@@ -38,7 +40,9 @@ mod scans;
 mod schedule;
 mod schema;
 mod selection;
+mod solution;
 mod solver;
+mod spreading;
 mod steered;
 mod suggest;
 mod target;
@@ -90,6 +94,7 @@ const KEYS: Keys = &[&[
     Key::new("title", Form::Text, "Shown in the console, the report and the browser.").setting(),
     Key::new("mesh", mesh::MESH, "The cells.").required().resolved(),
     Key::point("gravity", "By default there is none.").of(units::ACCELERATION, Range::Any).resolved(),
+    named_fluid::TEMPERATURE.physics(Aspect::Phases),
     Key::new("centrifuge", Form::Table(centrifuge::KEYS), "Spins the sample.").physics(Aspect::Gravity),
     Key::new("rock", Form::Table(rock::KEYS), "Porosity and permeability.").required().physics(Aspect::Rock),
     Key::new("region", Form::List(&Form::Table(region::KEYS)), "Each changes some cells. Later ones win.")
@@ -247,6 +252,7 @@ impl Case {
             fingerprints: fingerprint::of_document(&root),
         };
         initial::refuse_gas_into_gas(&root.require("initial")?, &case)?;
+        solution::check_settings(&root, &case)?;
         plain_pressures::check(&root).map(|()| case)
     }
 
@@ -347,7 +353,7 @@ impl Case {
 
     /// The times, in order, at which a rate, a boundary pressure or the centrifuge's speed changes.
     pub(crate) fn changes(&self) -> Vec<f64> {
-        let times = self.forcings.iter().flat_map(|forcing| forcing.condition.changes());
+        let times = self.forcings.iter().flat_map(|forcing| forcing.changes());
         let times = times.chain(self.centrifuge.iter().flat_map(|centrifuge| centrifuge.speed.changes()));
         let mut times: Vec<f64> = times.filter(|&time| time < self.time.end).collect();
         times.sort_unstable_by(f64::total_cmp);

@@ -7,10 +7,12 @@ use super::field::{FIELD, Field};
 use super::fluid;
 use super::hysteresis::{self, HYSTERESIS};
 use super::key::{Form, Key, Keys};
+use super::named_fluid::{self, NamedFluid};
 use super::phases::{Phase, Phases};
 use super::range::Range;
 use super::reader::{Item, Result, Section, is_plain_name};
 use super::relperm::{self, RELPERM};
+use super::solution::{self, SOLUTION};
 use crate::laws::{Capillary, Curves, MobileRange, Relperm, Shape, Table};
 use crate::units::{ATMOSPHERE, NUMBER};
 use crate::{Figure, MAX_PHASES};
@@ -26,7 +28,8 @@ pub(super) const KEYS: Keys = &[
         .resolved(),
     ],
     fluid::KEYS,
-    &[RESIDUAL, RELPERM, MAX_RELPERM, CAPILLARY, HYSTERESIS],
+    named_fluid::KEYS,
+    &[RESIDUAL, RELPERM, MAX_RELPERM, CAPILLARY, HYSTERESIS, SOLUTION],
 ];
 
 pub(super) const RESIDUAL: Key =
@@ -55,7 +58,12 @@ pub(super) fn read_phases(root: &Section) -> Result<Phases> {
     let sections = items.iter().map(|item| item.section(KEYS)).collect::<Result<Vec<_>>>()?;
     let mut fluids: Vec<Phase> = Vec::new();
     for section in &sections {
-        fluids.push(read_fluid(section, read_name(&section.require("name")?, &fluids)?)?);
+        let name = read_name(&section.require("name")?, &fluids)?;
+        fluids.push(read_fluid(section, name, NamedFluid::read(root, section)?)?);
+    }
+    if let Some(unused) = root.get("temperature").filter(|_| fluids.iter().all(|phase| phase.fluid.is_none())) {
+        unused.quantity()?;
+        unused.warn("has no effect, since no phase names its `fluid`");
     }
     let last = sections.iter().rev().find_map(|section| section.get("residual"));
     stretch_ranges(&mut fluids, last.as_ref().unwrap_or(&root.item))?;
@@ -64,6 +72,7 @@ pub(super) fn read_phases(root: &Section) -> Result<Phases> {
     sections[reference].describe("reference", || "true".into());
     let mut phases = Phases::new(fluids, reference);
     read_curves(&mut phases, &sections)?;
+    phases.solutions = solution::read_all(&phases, &sections)?;
     Ok(phases)
 }
 
@@ -124,9 +133,12 @@ fn read_name(item: &Item, earlier: &[Phase]) -> Result<String> {
     Ok(name.into())
 }
 
-fn read_fluid(section: &Section, name: String) -> Result<Phase> {
-    let item = section.require("density")?;
-    let density = fluid::read_density(&item)?;
+fn read_fluid(section: &Section, name: String, fluid: Option<NamedFluid>) -> Result<Phase> {
+    let item = section.require(if fluid.is_some() { "fluid" } else { "density" })?;
+    let (density, viscosity) = match fluid {
+        Some(named) => named.laws(),
+        None => (fluid::read_density(&item)?, fluid::read_property(&section.require("viscosity")?)?),
+    };
     let residuals = section.get("residual").filter(Item::is_table).map(|item| Field::read(&item)).transpose()?;
     let residual = if residuals.is_some() { 0.0 } else { section.quantity("residual")? };
     // A table that starts far above the atmosphere says nothing of it.
@@ -135,10 +147,14 @@ fn read_fluid(section: &Section, name: String) -> Result<Phase> {
     let phase = Phase {
         name,
         place: section.item.place(),
-        surface_density: section.optional_quantity("surface_density")?.or(at_surface),
+        surface_density: section
+            .optional_quantity("surface_density")?
+            .or(fluid.map(NamedFluid::surface_density))
+            .or(at_surface),
+        fluid,
         density,
         density_place: item.place(),
-        viscosity: fluid::read_viscosity(&section.require("viscosity")?)?,
+        viscosity,
         range: MobileRange { residual, stretch: 1.0 },
         curves: Curves::new(
             Relperm::Table(Table::new(&[(0.0, 1.0)], "a lone phase")),
@@ -148,6 +164,9 @@ fn read_fluid(section: &Section, name: String) -> Result<Phase> {
         residuals,
         max_relperms: section.optional("max_relperm", Field::read)?,
     };
+    if fluid.is_some() {
+        return Ok(phase);
+    }
     // A liquid's density in g/cm³ is a gas's in kg/m³, and a gas's viscosity in cP is a liquid's in Pa s.
     let viscosity = phase.viscosity.at(ATMOSPHERE);
     if phase.is_gas() && viscosity >= THINNEST_LIQUID {

@@ -3,19 +3,23 @@
 use alloc::{format, string::String, vec::Vec};
 
 use super::field::Field;
+use super::named_fluid::{NamedFluid, Substance};
 use super::reader::{Item, Result};
 use crate::Place;
-use crate::laws::{Curves, Density, MobileRange, Viscosity};
+use crate::laws::{Curves, Density, MobileRange, Property, Solution};
+use crate::units::ATMOSPHERE;
 
 #[derive(Clone)]
 pub(crate) struct Phase {
     pub name: String,
     pub place: Place,
+    /// What gives the next three, if the case names it.
+    pub fluid: Option<NamedFluid>,
     pub density: Density,
     pub density_place: Place,
     /// In kg/m³, if it is known.
     pub surface_density: Option<f64>,
-    pub viscosity: Viscosity,
+    pub viscosity: Property,
     pub range: MobileRange,
     pub curves: Curves,
     /// The end points, where they vary by cell.
@@ -26,7 +30,17 @@ pub(crate) struct Phase {
 impl Phase {
     /// At depth it is as dense as a liquid, so only its name tells.
     pub fn is_co2(&self) -> bool {
-        self.name.eq_ignore_ascii_case("co2")
+        self.fluid.map_or(self.name.eq_ignore_ascii_case("co2"), |fluid| fluid.substance == Substance::Co2)
+    }
+
+    fn is_water(&self) -> bool {
+        let is_so_named = ["water", "brine"].iter().any(|name| self.name.eq_ignore_ascii_case(name));
+        self.fluid.map_or(is_so_named, |fluid| matches!(fluid.substance, Substance::Water(_)))
+    }
+
+    /// At the atmosphere's pressure, or at the first row of its table, kg/m³.
+    pub fn least_density(&self) -> f64 {
+        self.density.at(self.density.table.as_ref().map_or(ATMOSPHERE, |table| table.span()[0].max(ATMOSPHERE)))
     }
 
     /// Whether it is lighter at the surface than any liquid.
@@ -43,6 +57,8 @@ pub(crate) struct Phases {
     phases: Vec<Phase>,
     /// Where the reference phase stands in the case.
     listed_at: usize,
+    /// None, one, or one each way between two phases.
+    pub solutions: Vec<Solution>,
 }
 
 impl core::ops::Deref for Phases {
@@ -63,7 +79,7 @@ impl Phases {
     /// From phases in the order of the case.
     pub(super) fn new(mut phases: Vec<Phase>, reference: usize) -> Self {
         phases[reference..].rotate_left(1);
-        Self { phases, listed_at: reference }
+        Self { phases, listed_at: reference, solutions: Vec::new() }
     }
 
     pub fn reference(&self) -> usize {
@@ -77,10 +93,24 @@ impl Phases {
 
     /// The phase that a water cut is of, if there is one beside it: the one so named, or else the densest.
     pub fn water(&self) -> Option<usize> {
-        let is_named = |phase: &Phase| ["water", "brine"].iter().any(|name| phase.name.eq_ignore_ascii_case(name));
         let densest = (1..self.len())
             .fold(0, |best, a| if self[a].surface_density > self[best].surface_density { a } else { best });
-        (self.len() > 1).then(|| self.iter().position(is_named).unwrap_or(densest))
+        (self.len() > 1).then(|| self.iter().position(Phase::is_water).unwrap_or(densest))
+    }
+
+    /// The names of what the phases carry, in the order of every list of concentrations: each solute, then each tracer.
+    pub fn carried(&self) -> impl Iterator<Item = &str> {
+        self.solutions.iter().map(|solution| self[solution.solute].name.as_str())
+    }
+
+    /// The phase that carries each of those.
+    pub fn carriers(&self) -> impl Iterator<Item = usize> {
+        self.solutions.iter().map(|solution| solution.solvent)
+    }
+
+    /// Whether anything diffuses or disperses.
+    pub fn spreads(&self) -> bool {
+        self.solutions.iter().any(|solution| !solution.spreading.is_none())
     }
 
     fn names(&self) -> Vec<&str> {
@@ -88,7 +118,11 @@ impl Phases {
     }
 
     /// Reads a table that has a value for some of the phases.
-    pub(super) fn each<T>(&self, item: &Item, read: impl Fn(usize, &Item) -> Result<T>) -> Result<Vec<Option<T>>> {
+    pub(super) fn each<'a, T>(
+        &self,
+        item: &Item<'a>,
+        read: impl Fn(usize, &Item<'a>) -> Result<T>,
+    ) -> Result<Vec<Option<T>>> {
         if !item.is_table() {
             let error = item.error("must name the phase that each value is for");
             return Err(error.with_help(format!("write it as {{ {} = … }}", self[0].name)));

@@ -9,7 +9,8 @@ use crate::units::{self, Kind};
 const SIZES: core::ops::RangeInclusive<f64> = 1e-30..=1e30;
 /// A larger number with no unit was meant in another unit than SI's. Gravel has 1e-7 m², soft clay 1e-6 1/Pa and
 /// olive oil 0.1 Pa s.
-const LARGEST_PLAIN: [(Kind, f64); 8] = [
+const LARGEST_PLAIN: [(Kind, f64); 9] = [
+    (units::DIFFUSIVITY, 1e-3),
     (units::PERMEABILITY, 1e-6),
     (units::COMPRESSIBILITY, 1e-6),
     (units::VISCOSITY, 0.2),
@@ -53,8 +54,11 @@ impl Range {
     pub fn check(self, value: f64, kind: Kind, has_unit: bool) -> Result<f64, Fault> {
         let shown = Figure(value);
         let fault = |rule: &str, help: &str| {
-            let unit =
-                if kind == units::NUMBER || !value.is_finite() { String::new() } else { format!(" {}", kind.units[0]) };
+            let unit = if kind.units[0].is_empty() || !value.is_finite() {
+                String::new()
+            } else {
+                format!(" {}", kind.units[0])
+            };
             Err(Fault { complaint: format!("is {shown}{unit}, but {rule}"), help: help.into() })
         };
         match self {

@@ -3,6 +3,7 @@
 use alloc::{format, sync::Arc, vec::Vec};
 
 use super::capillary::{self, CAPILLARY};
+use super::concentration::{self, INITIAL_CONCENTRATION};
 use super::field::{FIELD, Field};
 use super::hysteresis::{self, HYSTERESIS};
 use super::initial::SATURATION;
@@ -29,6 +30,7 @@ pub(super) const KEYS: Keys = &[
         POROSITY,
         PERMEABILITY_KEY,
         SATURATION,
+        INITIAL_CONCENTRATION,
         Key::new("pressure", FIELD, "In place of `initial.pressure`.").of(PRESSURE, Range::Any).resolved(),
         Key {
             form: Form::ByName(&Form::Quantity),
@@ -49,6 +51,7 @@ pub(crate) struct Region {
     pub permeability: Option<Vec<Field>>,
     pub saturation: Option<Saturations<Field>>,
     pub pressure: Option<Field>,
+    pub concentrations: Vec<Option<Field>>,
     /// With the phases' own residuals.
     pub laws: RegionLaws,
     pub residuals: Option<Residuals>,
@@ -102,6 +105,7 @@ impl Region {
             permeability: section.optional("permeability", permeability)?,
             saturation: section.optional("saturation", |item| Saturations::read(item, phases, Field::read))?,
             pressure: section.optional("pressure", Field::read)?,
+            concentrations: concentration::read(section, phases, Field::read)?,
             residuals: None,
         })
     }

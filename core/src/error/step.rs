@@ -38,6 +38,8 @@ pub(crate) enum Cause {
     UnderLeastPressure(f64),
     /// With the pressures of the table's first and last rows, Pa.
     BeyondTable(Law, [f64; 2]),
+    /// With the least and the greatest pressure at which a named fluid holds, Pa.
+    BeyondCorrelation([f64; 2]),
     LeftOutOfBuild,
 }
 
@@ -46,7 +48,12 @@ pub(crate) enum Cause {
 pub(crate) enum Law {
     Density,
     Viscosity,
+    Solubility,
 }
+
+/// How to go beyond what a named fluid holds for.
+pub(crate) const OWN_PROPERTIES: &str =
+    "keep within that, or give the phase a `density` and a `viscosity` in place of `fluid`";
 
 /// What is likely behind a step that does not converge.
 #[derive(Clone, Copy, Debug)]
@@ -149,12 +156,20 @@ impl fmt::Display for StepError {
                 Figure(self.pressure),
             ),
             Cause::BeyondTable(law, span) => {
-                let law = if matches!(law, Law::Density) { "density" } else { "viscosity" };
+                let law = ["density", "viscosity", "solubility"][law as usize];
                 let ([first, last], pressure) = (span.map(Figure), Figure(self.pressure));
                 write!(
                     f,
                     "at t = {time} s {phase} is at {pressure} Pa in cell {cell}, at ({x}, {y}, {z}) m, but the table of \
                      its {law} goes from {first} to {last} Pa"
+                )
+            }
+            Cause::BeyondCorrelation(span) => {
+                let [least, most, pressure] = [span[0], span[1], self.pressure].map(|pressure| Figure(1e-5 * pressure));
+                write!(
+                    f,
+                    "at t = {time} s {phase} is at {pressure} bar in cell {cell}, at ({x}, {y}, {z}) m, but its `fluid` \
+                     holds from {least} to {most} bar"
                 )
             }
             Cause::LeftOutOfBuild => f.write_str("this case needs a build with the feature `full`"),
@@ -187,6 +202,7 @@ impl StepError {
             Cause::BeyondTable(..) => {
                 "add rows to the table, and check the unit of its pressures; or give it extrapolate = true"
             }
+            Cause::BeyondCorrelation(_) => OWN_PROPERTIES,
             Cause::LeftOutOfBuild => "turn the default features of permeate-core on",
         }
     }

@@ -73,7 +73,7 @@ impl Trial {
             history.push(simulation.history_row());
             let (problem, state) = (&simulation.problem, &simulation.state);
             for ([least, most], phase) in reached.iter_mut().zip(problem.case.phases.as_listed()) {
-                for &saturation in state.saturation[phase..].iter().step_by(problem.phases()) {
+                for saturation in (0..problem.rows()).map(|row| state.saturations(row)[phase]) {
                     (*least, *most) = (least.min(saturation), most.max(saturation));
                 }
             }

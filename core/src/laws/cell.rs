@@ -2,7 +2,7 @@
 
 use core::ops::Range;
 
-use super::{CellCurves, CurveValues, Curves, Fluids, JointTable, Pores, RowParameters, out_of_line};
+use super::{CellCurves, CurveValues, Curves, Fluids, JointTable, Pores, RowParameters, Solution, out_of_line};
 use crate::ad::{Dual, Duals};
 use crate::lanes::Lanes;
 
@@ -10,6 +10,8 @@ use crate::lanes::Lanes;
 #[derive(Clone, Copy)]
 pub(crate) struct Laws<'a, const P: usize> {
     pub fluids: Fluids<'a, P>,
+    /// None, one, or one each way between two phases.
+    pub solutions: &'a [Solution],
     pub pores: Pores<'a>,
     /// Each row's `−g·x`, m²/s².
     pub geopotential: &'a [f64],
@@ -48,6 +50,12 @@ impl<'a, const P: usize> Laws<'a, P> {
             ..self
         };
         (laws, types.iter().position(|&other| other as usize != kind).unwrap_or(rows.len()))
+    }
+
+    /// The solvent and the solute of the first solution, which there must be.
+    #[inline(always)]
+    pub fn pair(&self) -> [usize; 2] {
+        [self.solutions[0].solvent, self.solutions[0].solute]
     }
 
     #[inline(always)]

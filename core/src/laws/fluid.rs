@@ -110,14 +110,14 @@ impl Density {
     }
 }
 
-/// A constant, or a table that is constant beyond its rows. In Pa s.
+/// A viscosity or a solubility: a constant, or a table of the pressure that is constant beyond its rows.
 #[derive(Clone, Debug)]
-pub(crate) enum Viscosity {
+pub(crate) enum Property {
     Constant(f64),
     Table(PressureTable),
 }
 
-impl Viscosity {
+impl Property {
     pub fn at<T: Real>(&self, pressure: T) -> T {
         match self {
             &Self::Constant(value) => value.into(),
@@ -131,25 +131,28 @@ impl Viscosity {
     pub fn table(&self) -> Option<&PressureTable> {
         if let Self::Table(table) = self { Some(table) } else { None }
     }
+
+    /// This law, for pressures measured from `offset`.
+    pub fn measured_from(&self, offset: f64) -> Self {
+        self.table().map_or(self.clone(), |table| Self::Table(table.measured_from(offset)))
+    }
 }
 
 /// A phase's fluid. Pressures are measured from the problem's offset.
 #[derive(Clone)]
 pub(crate) struct Fluid {
     pub density: Density,
-    pub viscosity: Viscosity,
+    pub viscosity: Property,
     /// One over the viscosity at that offset, 1/(Pa s).
     pub fluidity: f64,
 }
 
 impl Fluid {
-    pub fn new(density: &Density, viscosity: &Viscosity, offset: f64) -> Self {
+    pub fn new(density: &Density, viscosity: &Property, offset: f64) -> Self {
         Self {
             density: density.measured_from(offset),
             fluidity: 1.0 / viscosity.at(offset),
-            viscosity: viscosity
-                .table()
-                .map_or(viscosity.clone(), |table| Viscosity::Table(table.measured_from(offset))),
+            viscosity: viscosity.measured_from(offset),
         }
     }
 

@@ -4,6 +4,7 @@
 mod capillary;
 mod cell;
 mod cell_curves;
+pub(crate) mod correlations;
 mod fluid;
 pub(crate) mod formulas;
 mod hysteresis;
@@ -11,6 +12,8 @@ mod joint_table;
 mod pores;
 mod power;
 mod relperm;
+mod solution;
+mod spreading;
 mod table;
 #[cfg(test)]
 mod tests;
@@ -21,11 +24,13 @@ use crate::ad::{Duals, Real};
 pub(crate) use capillary::{Capillary, Shape};
 pub(crate) use cell::Laws;
 pub(crate) use cell_curves::{CellCurves, RowParameters, Stretch};
-pub(crate) use fluid::{Density, Fluid, Fluids, PressureTable, Viscosity};
+pub(crate) use fluid::{Density, Fluid, Fluids, PressureTable, Property};
 pub(crate) use hysteresis::{Hysteresis, ImbibitionCapillary, Scanning};
 pub(crate) use joint_table::JointTable;
 pub(crate) use pores::{Pores, pore_growth};
 pub(crate) use relperm::{Interpolation, Pairing, Relperm, ThreePhase};
+pub(crate) use solution::{MixingRule, Solution, extend, unextend};
+pub(crate) use spreading::Spreading;
 pub(crate) use table::Table;
 
 /// Every phase's saturation functions, evaluated in one cell.

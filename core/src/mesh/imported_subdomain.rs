@@ -214,7 +214,12 @@ impl ImportedSubdomain {
                     .centres
                     .get(other)
                     .map_or(Beyond::Boundary(number), |&beyond| Beyond::Cell(other, minus(centre, beyond)));
-                (area != [0.0; 3]).then(|| Side { area, offset: minus(centre, own_centre), beyond })
+                (area != [0.0; 3]).then(|| Side {
+                    area,
+                    offset: minus(centre, own_centre),
+                    beyond,
+                    lengthening: [1.0; 2],
+                })
             },
         )
     }

@@ -54,6 +54,8 @@ pub(crate) struct Side {
     /// From the cell's centre to the face's.
     pub offset: [f64; 3],
     pub beyond: Beyond,
+    /// What the way from each cell's centre is multiplied by in its resistance. It is 1, except where flow is radial.
+    pub lengthening: [f64; 2],
 }
 
 impl Side {

@@ -141,6 +141,7 @@ impl VoxelSubdomain {
                 area: along(widths[(axis + 1) % 3] * widths[(axis + 2) % 3] * self.grid.area_scale),
                 offset: along(0.5 * widths[axis]),
                 beyond,
+                lengthening: [1.0; 2],
             }
         })
     }

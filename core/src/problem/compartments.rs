@@ -51,6 +51,11 @@ pub(super) fn find(problem: &mut Problem) -> Result<(), Error> {
     if firsts.is_empty() {
         return Ok(());
     }
+    if !problem.medium.solutions.is_empty() {
+        let error =
+            problem.case.rock.place.error("some rock is sealed and incompressible, but dissolving changes volumes");
+        return Err(error.with_help("give the rock a `compressibility`, or open a pressure boundary"));
+    }
     firsts.sort_unstable();
     let numbered = |label: f64| (label != ANCHORED).then(|| firsts.partition_point(|&first| first < label as u64));
     let mut found = Compartments {

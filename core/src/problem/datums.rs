@@ -57,7 +57,7 @@ fn check_datum(problem: &Problem, datum: &Datum, pressure: f64) -> Result<(), Er
 fn check_contacts(problem: &Problem, equilibrium: &Equilibrium) -> Result<(), Error> {
     let case = &problem.case;
     let reference = case.phases.reference();
-    let is_left = |row: usize| flows(problem.medium.rocks.drainage(row), problem.initial.saturations(row), reference);
+    let is_left = |row: usize| flows(problem.medium.rocks.drainage(row), &problem.initial.saturations(row), reference);
     let is_named_away = case.initial.phase.is_some_and(|phase| phase != reference);
     if is_named_away || equilibrium.datum.may_be_distant || problem.parallel.any((0..problem.rows()).any(is_left)) {
         return Ok(());

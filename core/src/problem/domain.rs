@@ -2,7 +2,7 @@
 
 use alloc::{sync::Arc, vec::Vec};
 
-use super::{Compartments, Skew, State, Stencil, Transmissibilities};
+use super::{Compartments, Passages, Skew, State, Stencil, Transmissibilities};
 use crate::Parallelism;
 use crate::linear::Graph;
 use crate::parallel::HaloBuffer;
@@ -19,6 +19,8 @@ pub(crate) struct Domain {
     pub skew: Option<Skew>,
     /// The geometry of van Leer's slopes, if the case asks for them.
     pub stencil: Option<Stencil>,
+    /// The geometry of diffusion and dispersion, if the case has any.
+    pub passages: Option<Passages>,
     /// Whether gravity can turn the fluids over, which it cannot on a line of cells.
     pub can_overturn: bool,
     pub scales: FlowScales,

@@ -142,6 +142,10 @@ fn phases(problem: &Problem, layout: Layout) -> Hash {
         row_hash(problem, row).word(types[problem.medium.rocks.type_of(row)].0).values(end_points.flatten().copied())
     });
     let fluids = phases.as_listed().map(|a| &phases[a]).fold(sum_over_ranks(problem, &mut rows), |hash, phase| {
+        // A named fluid counts by its keys, so that its tables are free to improve.
+        if phase.fluid.is_some() {
+            return hash.text(&phase.name);
+        }
         let tables = phase.density.table.iter().chain(phase.viscosity.table());
         hash.text(&phase.name)
             .values([phase.density.rho0, phase.density.psi, phase.viscosity.at(0.0)])
@@ -152,7 +156,7 @@ fn phases(problem: &Problem, layout: Layout) -> Hash {
 
 fn initial_state(problem: &Problem) -> Hash {
     let of_row = |row: usize| {
-        let saturations = problem.initial.saturations(row).iter().copied();
+        let saturations = problem.initial.extended_saturations(row).iter().copied();
         row_hash(problem, row)
             .values(saturations)
             .values([problem.medium.pressure_offset + problem.initial.pressure[row]])

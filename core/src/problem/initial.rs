@@ -7,25 +7,51 @@ use super::fields::Sampler;
 use super::flowing::flowing_phase;
 use super::rock_types::RockTypes;
 use super::{INACTIVE, Numbering, Problem, Rock, State, name_cell};
-use crate::case::{Case, Selection};
+use crate::case::{Case, Field, Selection};
 use crate::laws::pore_growth;
+use crate::mesh::Mesh;
 use crate::{Error, Figure, Parallelism};
 
-/// The absolute pressure and the saturations of each row.
+/// The owned, active cells of a selection, or of the whole mesh.
+fn active_cells(mesh: &Mesh, rock: &Rock, numbering: &Numbering, selection: Option<&Selection>) -> Vec<u32> {
+    let is_inside = |cell: usize| selection.is_none_or(|selection| selection.holds(mesh, &rock.facies, cell));
+    let cells = (0..mesh.cells()).filter(|&cell| numbering.row_of[cell] != INACTIVE && is_inside(cell));
+    cells.map(|cell| cell as u32).collect()
+}
+
+/// For each row, the mass fraction of the solute or the tracer with this index, and the field that gives it.
+/// All ranks call it together.
+pub(super) fn concentrations<'a>(
+    case: &'a Case,
+    sampler: &Sampler,
+    rock: &Rock,
+    numbering: &Numbering,
+    index: usize,
+) -> Result<Vec<(f64, Option<&'a Field>)>, Error> {
+    let mut values = alloc::vec![(0.0, None); numbering.cell_of.len()];
+    let regional = case.regions.iter().map(|region| (&region.concentrations, Some(&region.cells)));
+    for (given, selection) in [(&case.initial.concentrations, None)].into_iter().chain(regional) {
+        let Some(Some(field)) = given.get(index) else { continue };
+        let cells = active_cells(sampler.mesh, rock, numbering, selection);
+        for (&cell, value) in cells.iter().zip(sampler.sample(field, &cells)?) {
+            values[numbering.row_of[cell as usize] as usize] = (value, Some(field));
+        }
+    }
+    Ok(values)
+}
+
+/// The absolute pressure and the true saturations of each row.
 pub(super) fn state(
     case: &Case,
     sampler: &Sampler,
     rock: &Rock,
-    Numbering { row_of, cell_of, .. }: &Numbering,
+    numbering @ Numbering { row_of, cell_of, .. }: &Numbering,
     rocks: &RockTypes,
 ) -> Result<(State, Start), Error> {
     let mesh = sampler.mesh;
     let phases = case.phases.len();
     let row = |cell: u32| row_of[cell as usize] as usize;
-    let active_in = |selection: Option<&Selection>| -> Vec<u32> {
-        let is_inside = |cell: usize| selection.is_none_or(|selection| selection.holds(mesh, &rock.facies, cell));
-        (0..mesh.cells()).filter(|&cell| row_of[cell] != INACTIVE && is_inside(cell)).map(|cell| cell as u32).collect()
-    };
+    let active_in = |selection: Option<&Selection>| active_cells(mesh, rock, numbering, selection);
     let mut pressure = alloc::vec![0.0; cell_of.len()];
     let mut saturation = alloc::vec![0.0; phases * pressure.len()];
     saturation.chunks_mut(phases).for_each(|cell| cell[phases - 1] = 1.0);
@@ -73,7 +99,7 @@ pub(super) fn pressure_offset(case: &Case, rocks: &RockTypes, initial: &State, p
     let offset = case.lowest_held_pressure().unwrap_or_else(|| highest(&|row| initial.pressure[row]));
     // A reference phase under tension has a pressure at which a gas beside it has no density.
     let own = |phase: usize| {
-        highest(&|row| initial.pressure[row] - rocks.drainage(row).capillary(phase, initial.saturations(row)))
+        highest(&|row| initial.pressure[row] - rocks.drainage(row).capillary(phase, &initial.saturations(row)))
     };
     let lacking = (0..case.phases.len()).filter(|&phase| case.phases[phase].density.at(offset) <= 0.0);
     lacking.map(own).fold(offset, f64::max)

@@ -18,11 +18,13 @@ mod initial;
 mod lognormal;
 mod medium;
 mod nearest_rows;
+mod passages;
 mod rock;
 mod rock_types;
 mod sections;
 mod size;
 mod skew;
+mod solutes;
 mod spin;
 mod state;
 mod stencil;
@@ -42,10 +44,11 @@ pub(crate) use forcing::{
 };
 pub(crate) use identity::CellIdentity;
 pub(crate) use medium::Medium;
+pub(crate) use passages::{Passage, Passages};
 pub(crate) use rock::Rock;
 pub(crate) use sections::interpolate;
 pub(crate) use skew::{Crossings, Ends, Shift, Skew};
-pub(crate) use state::{State, Unknowns, add_to_pressure, saturation_changes};
+pub(crate) use state::{RowSaturations, State, Unknowns, add_to_pressure, saturation_changes};
 pub(crate) use stencil::{HalfFace, Stencil};
 pub(crate) use transmissibility::Transmissibilities;
 pub(crate) use zones::zones;
@@ -149,6 +152,7 @@ impl Problem {
             compartments: Compartments::default(),
             skew: None,
             stencil: None,
+            passages: None,
             can_overturn: case.gravity != [0.0; 3] && mesh.line_axis().is_none(),
             scales: FlowScales::default(),
         };
@@ -181,6 +185,7 @@ impl Problem {
             compartments::check_enclosed(&problem, largest_transmissibility)?;
         }
         problem.domain.stencil = case.solver.van_leer.then(|| Stencil::new(&problem));
+        problem.domain.passages = case.phases.spreads().then(|| Passages::new(&problem));
         Ok(problem)
     }
 
@@ -200,6 +205,12 @@ impl Problem {
             has_extreme_contrast: largest > EXTREME_CONTRAST * least,
         };
         largest
+    }
+
+    /// Sets what follows from the schedules to its values during a step that starts at `time`.
+    pub fn prepare_for(&mut self, time: f64) {
+        self.spin_after(time);
+        self.dissolve_after(time);
     }
 
     pub fn selects(&self, selection: &Selection, cell: usize) -> bool {
@@ -239,15 +250,13 @@ fn fill(case: &Case, sampler: &Sampler, rock: &Rock, numbering: &Numbering) -> R
         reference_pressure: case.rock.reference_pressure.map(|reference| reference - pressure_offset),
         initial_pressures: if case.rock.compressibility > 0.0 { initial.pressure.clone() } else { Vec::new() },
     };
-    numbering.halo.extend(parallel, 1, &mut initial.pressure);
-    numbering.halo.extend(parallel, phases, &mut initial.saturation);
-    initial.remainder = alloc::vec![0.0; initial.pressure.len()];
 
     let [low, high] = mesh.bounds();
     let geopotential =
         |cell| -dot(case.gravity, core::array::from_fn(|k| mesh.centre(cell)[k] - low[k].midpoint(high[k])));
     let mut medium = Medium {
         fluids: case.phases.iter().map(|phase| Fluid::new(&phase.density, &phase.viscosity, pressure_offset)).collect(),
+        solutions: case.phases.solutions.iter().map(|solution| solution.measured_from(pressure_offset)).collect(),
         pressure_offset,
         geopotential: numbering.cells().map(geopotential).collect(),
         total_pore_volume: parallel.sum([pore_volume.iter().sum()])[0],
@@ -257,6 +266,10 @@ fn fill(case: &Case, sampler: &Sampler, rock: &Rock, numbering: &Numbering) -> R
         has_capillarity,
         is_taylor: case.solver.linearization == Linearization::Taylor,
     };
+    solutes::dissolve(case, sampler, rock, numbering, &medium, &mut initial)?;
+    numbering.halo.extend(parallel, 1, &mut initial.pressure);
+    numbering.halo.extend(parallel, phases, &mut initial.saturation);
+    initial.remainder = alloc::vec![0.0; initial.pressure.len()];
     medium.remember(&initial);
     Ok((medium, initial, start))
 }

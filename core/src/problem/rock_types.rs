@@ -2,6 +2,7 @@
 
 use alloc::{vec, vec::Vec};
 
+use super::State;
 use crate::laws::{CellCurves, Curves, JointTable, Nesting, RowParameters};
 
 /// More would crowd one another out of the cache.
@@ -85,6 +86,12 @@ impl RockTypes {
         }
     }
 
+    /// The saturation down to which a phase can flow in a row.
+    pub fn critical_saturation(&self, row: usize, phase: usize) -> f64 {
+        let (saturations, places) = self.critical_saturations();
+        saturations[places.get(row).map_or(0, |&place| place as usize) * self.phases + phase]
+    }
+
     /// Every phase's greatest saturation so far, row by row; empty without hysteresis.
     pub fn greatest(&self) -> &[f64] {
         self.parameters.as_ref().map_or(&[], |own| &own.greatest)
@@ -101,9 +108,10 @@ impl RockTypes {
         }
     }
 
-    /// Raises the greatest saturations to these, which are every phase's, row by row.
-    pub fn remember(&mut self, saturations: impl Iterator<Item = f64>) {
-        for (k, saturation) in saturations.enumerate().take(self.greatest().len()) {
+    /// Raises the greatest saturations to those of a state.
+    pub fn remember(&mut self, state: &State) {
+        for k in 0..self.greatest().len() {
+            let saturation = state.saturations(k / self.phases)[k % self.phases];
             if saturation > self.greatest()[k] {
                 let critical = self.drainage(k / self.phases).critical_saturation(k % self.phases, saturation);
                 self.parameters.iter_mut().for_each(|own| (own.greatest[k], own.critical[k]) = (saturation, critical));

@@ -69,7 +69,7 @@ impl Problem {
         let pressure = |row: usize| {
             let saturations = state.saturations(row);
             let of_phase = |phase: usize| self.medium.phase_pressure(state, row, phase);
-            let mobility = |phase: usize| self.medium.nominal_mobility(row, phase, saturations);
+            let mobility = |phase: usize| self.medium.nominal_mobility(row, phase, &saturations);
             let trace = TRACE_OF_MOBILITY * (0..self.phases()).map(mobility).sum::<f64>();
             let highest =
                 || (0..self.phases()).filter(|&phase| mobility(phase) >= trace).map(of_phase).fold(f64::MIN, f64::max);

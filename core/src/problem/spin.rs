@@ -42,7 +42,7 @@ impl Spin {
 
 impl Problem {
     /// Sets the centrifuge, if there is one, to its speed during a step that starts at `time`.
-    pub fn spin_after(&mut self, time: f64) {
+    pub(super) fn spin_after(&mut self, time: f64) {
         let (Some(centrifuge), Some(spin)) = (&self.case.centrifuge, self.spin.as_mut()) else {
             return;
         };

@@ -1,11 +1,13 @@
 //! The unknowns.
 
 use alloc::vec::Vec;
-use core::ops::Range;
+use core::ops::{Deref, Range};
 use itertools::izip;
 
+use crate::MAX_PHASES;
 use crate::ad::{Dual, Duals};
 use crate::lanes::Lanes;
+use crate::laws::unextend;
 use crate::linear::Graph;
 
 /// The unknowns of each row and ghost.
@@ -17,8 +19,23 @@ pub(crate) struct State {
     /// What rounding has dropped from `pressure`, Pa. Beside a tight barrier, the drop between two
     /// cells can be less than the last digit of their pressures.
     pub remainder: Vec<f64>,
-    /// Every phase's, row by row.
+    /// Every phase's, row by row. Those of the `pair` are [extended](crate::laws::Solution).
     pub saturation: Vec<f64>,
+    /// The two phases that mix, if any do.
+    pub pair: Option<[usize; 2]>,
+}
+
+/// The true saturations of one row.
+#[derive(Clone, Copy)]
+pub(crate) struct RowSaturations([f64; MAX_PHASES], usize);
+
+impl Deref for RowSaturations {
+    type Target = [f64];
+
+    #[inline(always)]
+    fn deref(&self) -> &[f64] {
+        &self.0[..self.1]
+    }
 }
 
 /// The unknowns of one cell, with `D` derivatives.
@@ -46,7 +63,19 @@ pub(crate) struct StateRowsMut<'a, const P: usize> {
 }
 
 impl State {
-    pub fn saturations(&self, row: usize) -> &[f64] {
+    #[inline]
+    pub fn saturations(&self, row: usize) -> RowSaturations {
+        let stored = self.extended_saturations(row);
+        let mut all = core::array::from_fn(|a| stored.get(a).copied().unwrap_or(0.0));
+        if let Some(pair) = self.pair {
+            unextend(&mut all, pair);
+            all = all.map(|saturation: f64| saturation.clamp(0.0, 1.0));
+        }
+        RowSaturations(all, self.phases)
+    }
+
+    #[inline]
+    pub fn extended_saturations(&self, row: usize) -> &[f64] {
         &self.saturation[row * self.phases..][..self.phases]
     }
 

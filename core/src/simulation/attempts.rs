@@ -69,7 +69,7 @@ impl Simulation {
 
     pub(super) fn attempt(&mut self, dt: f64, stop: &AtomicBool, fixed_effort: Option<FixedEffort>) -> Feedback {
         self.problem.mesh.shrink();
-        self.problem.spin_after(self.time());
+        self.problem.prepare_for(self.time());
         self.recalled_flows = None;
         let (mut iterate, guess) = self.guess(dt);
         let (mut solver, mut watch) = (self.solver.take(), self.watch.clone());

@@ -45,6 +45,7 @@ impl Simulation {
         fields.extend(self.of_each_phase("pressure", "Pa"));
         fields.extend(others.map(|phase| scalar(format!("capillary_pressure_{}", phases[phase].name), "Pa")));
         fields.extend(self.water().map(|_| scalar("head", "m")));
+        fields.extend(phases.carried().map(|name| scalar(format!("concentration_{name}"), "kg/kg")));
         fields
     }
 
@@ -53,6 +54,9 @@ impl Simulation {
         let case = self.case();
         let mut fields = self.fluid_fields();
         fields.extend(self.of_each_phase("fraction", ""));
+        fields.extend(self.of_each_phase("density", "kg/m3").filter(|_| !case.phases.solutions.is_empty()));
+        fields
+            .extend(case.receding_phases().map(|a| scalar(format!("trapped_saturation_{}", case.phases[a].name), "")));
         fields.extend([scalar("porosity", ""), scalar("pore_volume", "m3")]);
         let vectors = self.of_each_phase("velocity", "m/s").chain([scalar("permeability", "m2")]);
         fields.extend(vectors.map(|field| FieldInfo { is_vector: true, ..field }));
@@ -103,6 +107,14 @@ impl Simulation {
             of_rows(&|_, row| medium.pressure_offset + medium.phase_pressure(state, row, phase))
         } else if let Some(phase) = phase_after("capillary_pressure_") {
             of_rows(&|_, row| medium.capillary(state, row, phase))
+        } else if let Some(phase) = phase_after("density_") {
+            of_rows(&|_, row| medium.density(state, row, phase))
+        } else if let Some(phase) = phase_after("trapped_saturation_") {
+            of_rows(&|_, row| state.saturations(row)[phase].min(medium.rocks.critical_saturation(row, phase)))
+        } else if let Some(solute) = phase_after("concentration_") {
+            let solution = medium.solutions.iter().find(|solution| solution.solute == solute)?;
+            let has_solvent = |row: usize| state.saturations(row)[solution.solvent] > 0.0;
+            of_rows(&|_, row| if has_solvent(row) { medium.dissolved(state, row, solution) } else { 0.0 })
         } else {
             let phase = phase_after("fraction_")?;
             of_rows(&|cell, row| state.saturations(row)[phase] * self.pore_volume(row) / self.mesh().volume(cell))
@@ -187,7 +199,7 @@ impl Simulation {
                 .connections
                 .of_rows(row..row + 1)
                 .iter()
-                .map(|each| (flows.through_connection(each.index, phase), each.offset));
+                .map(|each| (flows.through_connection(each, phase), each.offset));
             let moment = across.chain(through).fold([0.0; 3], |sum, (rate, offset)| plus_scaled(sum, rate, offset));
             velocities[cell] = moment.map(|moment| moment / problem.mesh.volume(cell));
         }

@@ -24,7 +24,9 @@ impl Simulation {
     pub(crate) fn replay(&mut self, path: &[f64], step: usize) {
         let (rows, phases) = (self.state.pressure.len(), self.problem.phases());
         let width = rows * (1 + phases);
-        let Some((from, to)) = path.get(step * width..(step + 2) * width).map(|both| both.split_at(width)) else {
+        // Extended saturations change their meaning where a phase appears, so their changes do not carry over.
+        let both = path.get(step * width..(step + 2) * width).filter(|_| self.state.pair.is_none());
+        let Some((from, to)) = both.map(|both| both.split_at(width)) else {
             return;
         };
         let mut guess = self.state.clone();

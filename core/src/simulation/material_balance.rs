@@ -5,6 +5,7 @@ use core::array::from_fn;
 use itertools::izip;
 use serde::Serialize;
 
+use crate::case::Phases;
 use crate::problem::Problem;
 use crate::solver::{ForcingRates, StepWeights, Totals};
 use crate::{Error, MAX_PHASES};
@@ -35,6 +36,9 @@ pub struct MassBalance {
 pub(super) struct MaterialBalance {
     pub initial_mass: ByPhase,
     pub mass: ByPhase,
+    /// The parts of that which [`Totals`] has.
+    pub dissolved: ByPhase,
+    pub trapped: ByPhase,
     pub mean_saturation: ByPhase,
     /// All that has entered, before what left is taken off.
     pub injected: ByPhase,
@@ -73,9 +77,10 @@ impl MaterialBalance {
         (self.knows_last_step, self.gain_rate) = (true, weights.gain_rate);
     }
 
-    fn count(&mut self, Totals { mass, volume }: Totals) {
+    fn count(&mut self, Totals { mass, dissolved, trapped, volume }: Totals) {
         let pores = volume.iter().sum::<f64>().max(f64::MIN_POSITIVE);
         (self.mass, self.mean_saturation) = (mass, volume.map(|volume| volume / pores));
+        (self.dissolved, self.trapped) = (dissolved, trapped);
     }
 
     /// Counts the masses of a state that no step has led to. What that adds was there from the start.
@@ -114,7 +119,20 @@ impl MaterialBalance {
         if error == 0.0 { 0.0 } else { error / self.mass_scale()[phase] }
     }
 
-    /// Shows each of its columns. `dt` is the last step's length.
+    /// Shows the columns that part each substance by where it is.
+    pub fn inventory(&self, phases: &Phases, column: Column) {
+        for a in phases.as_listed().filter(|_| phases.len() > 1) {
+            let mobile = self.mass[a] - self.dissolved[a] - self.trapped[a];
+            // The three are summed apart, and rounding leaves a difference where all is trapped.
+            column(if mobile > 1e-13 * self.mass[a] { mobile } else { 0.0 }, "kg", &["mobile", &phases[a].name]);
+            column(self.trapped[a], "kg", &["trapped", &phases[a].name]);
+            if phases.solutions.iter().any(|solution| solution.solute == a) {
+                column(self.dissolved[a], "kg", &["dissolved", &phases[a].name]);
+            }
+        }
+    }
+
+    /// Shows each of its other columns. `dt` is the last step's length.
     pub fn columns(&self, problem: &Problem, dt: f64, column: Column) {
         let phases = problem.case.phases.as_listed().map(|a| (a, problem.case.phases[a].name.as_str()));
         for (a, name) in phases.clone() {

@@ -312,7 +312,7 @@ impl Simulation {
     /// Finds the flows of the last step again, where the solver has none or has gone on to an attempt that failed.
     fn recall_flows(&mut self) {
         let time = self.time() - 0.5 * self.progress.last.dt;
-        self.problem.spin_after(time);
+        self.problem.prepare_for(time);
         let (controls, stop) = (self.problem.controls(time, &self.state), AtomicBool::new(false));
         let attempt = self.plain_attempt(&controls, time, 1.0, &stop);
         self.recalled_flows = self.compiled.map(|compiled| (compiled.flows_at_start)(&attempt));

@@ -130,6 +130,7 @@ impl Simulation {
         column(self.progress.last.stability, "", &["stability"]);
         let tapped = self.case().measured().iter().filter(|series| series.taps.is_some());
         tapped.zip(&self.tap_drops).for_each(|(series, &drop)| column(drop, "Pa", &[&series.column()]));
+        self.progress.material_balance.inventory(&self.case().phases, column);
     }
 
     /// This rank's cells, in the order of every field.

@@ -47,7 +47,7 @@ impl Snapshot<'_> {
             _ if row == INACTIVE as usize => 0.0,
             Array::Pressure(age) => states[age].pressure[row],
             Array::Remainder(age) => states[age].remainder[row],
-            Array::Saturation(age, phase) => states[age].saturations(row)[phase],
+            Array::Saturation(age, phase) => states[age].extended_saturations(row)[phase],
             Array::Greatest(phase) => problem.medium.rocks.greatest()[row * problem.phases() + phase],
         }));
     }
@@ -123,8 +123,10 @@ impl Simulation {
 
         self.progress = progress;
         self.progress.material_balance.knows_last_step = layout == Layout::Third;
+        let totals = self.totals();
+        (self.progress.material_balance.dissolved, self.progress.material_balance.trapped) =
+            (totals.dissolved, totals.trapped);
         if has_other_defaults && self.problem.has_corrected_defaults() {
-            let totals = self.totals();
             self.progress.material_balance.recount(totals);
             let warning = Error::new(
                 "the checkpoint was written under defaults that have since been corrected, and the run goes on under today's",

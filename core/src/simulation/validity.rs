@@ -22,7 +22,9 @@ pub(super) struct Violation {
 pub(super) fn violation(problem: &Problem, state: &State) -> Option<Violation> {
     let range = problem.parallel.range(state.pressure[..problem.rows()].iter().copied());
     let range = range.map(|pressure| problem.medium.pressure_offset + pressure);
-    under_least_pressure(problem, state, range).or_else(|| beyond_table(problem, state, range))
+    under_least_pressure(problem, state, range)
+        .or_else(|| beyond_table(problem, state, range))
+        .or_else(|| beyond_correlation(problem, state))
 }
 
 /// A wetting phase may be under tension, while another phase is not.
@@ -44,7 +46,10 @@ fn beyond_table(problem: &Problem, state: &State, [lowest, highest]: [f64; 2]) -
     let medium = &problem.medium;
     problem.case.phases.iter().enumerate().find_map(|(phase, fluid)| {
         let tables = [(fluid.density.table.as_ref(), Law::Density), (fluid.viscosity.table(), Law::Viscosity)];
-        tables.into_iter().find_map(|(table, law)| {
+        let solutions = problem.case.phases.solutions.iter().filter(|solution| solution.gas == phase);
+        let mut tables =
+            tables.into_iter().chain(solutions.map(|solution| (solution.solubility.table(), Law::Solubility)));
+        tables.find_map(|(table, law)| {
             let span @ [first, last] = table.filter(|table| !table.may_extrapolate)?.span();
             let excess = |pressure: f64| (pressure - last).max(first - pressure) - TABLE_SLACK * (last - first);
             let own_pressure = |row: usize| medium.pressure_offset + medium.phase_pressure(state, row, phase);
@@ -53,6 +58,27 @@ fn beyond_table(problem: &Problem, state: &State, [lowest, highest]: [f64; 2]) -
             let may_be_beyond = phase + 1 < problem.phases() || excess(lowest).max(excess(highest)) > 0.0;
             let location = may_be_beyond.then(|| worst(problem, state, in_row, phase))??;
             Some(Violation { location, phase, cause: Cause::BeyondTable(law, span) })
+        })
+    })
+}
+
+/// As with the least pressure, a wetting phase may be under its range while another phase is not.
+fn beyond_correlation(problem: &Problem, state: &State) -> Option<Violation> {
+    let own =
+        |row: usize, phase: usize| problem.medium.pressure_offset + problem.medium.phase_pressure(state, row, phase);
+    problem.case.phases.iter().enumerate().find_map(|(phase, each)| {
+        let span @ [least, most] = each.fluid?.pressures();
+        let excess = |row: usize| match own(row, phase) {
+            _ if state.saturations(row)[phase] <= TRACE => 0.0,
+            pressure if pressure > least => pressure - (1.0 + SLACK_FRACTION) * most,
+            pressure => {
+                (1.0 - SLACK_FRACTION) * least - (0..problem.phases()).map(|a| own(row, a)).fold(pressure, f64::max)
+            }
+        };
+        Some(Violation {
+            location: worst(problem, state, excess, phase)?,
+            phase,
+            cause: Cause::BeyondCorrelation(span),
         })
     })
 }

@@ -6,7 +6,7 @@ use alloc::boxed::Box;
 
 use super::attempt::Attempt;
 use super::discrete::{Conditions, Flows, General, IncompressiblePair, Kernel, Totals, totals};
-use super::model::Immiscible;
+use super::model::{Immiscible, Solutions};
 use super::nonlinear::{Impes, Newton, StepSolver};
 use super::tuning::Tuning;
 use crate::problem::{Domain, Medium, State};
@@ -22,6 +22,8 @@ impl Catalogue {
     pub fn all() -> Self {
         Self(|medium, block_size| {
             Some(match (medium.fluids.len(), block_size) {
+                (2, 2) if !medium.solutions.is_empty() => Compiled::newton::<2, 2, General<Solutions, 1>>(),
+                (3, 3) if !medium.solutions.is_empty() => Compiled::newton::<3, 3, General<Solutions, 1>>(),
                 (1, 1) => Compiled::newton::<1, 1, General<Immiscible>>(),
                 (1, 2) => Compiled::newton::<1, 2, General<Immiscible>>(),
                 (2, 1) => Compiled::impes::<2>(),
@@ -44,6 +46,7 @@ impl Catalogue {
     #[inline]
     pub fn two_phases() -> Self {
         Self(|medium, block_size| match (medium.fluids.len(), block_size) {
+            _ if !medium.solutions.is_empty() => None,
             (2, 2) if medium.depends_on_pressure() => Some(Compiled::newton::<2, 2, General<Immiscible>>()),
             (2, 2) => Some(Compiled::newton::<2, 2, IncompressiblePair>()),
             _ => None,

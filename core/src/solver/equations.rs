@@ -10,6 +10,7 @@
 
 use alloc::{vec, vec::Vec};
 
+use super::model::Weights;
 use crate::lanes::Lanes;
 use crate::linear::block::{Block, Vector};
 use crate::problem::Domain;
@@ -48,7 +49,7 @@ impl Correction {
 
 /// A mass of each substance, as a block's rows.
 #[inline(always)]
-pub(super) fn rows<const P: usize, const N: usize>(weights: Lanes<P>, masses: Lanes<P>) -> Vector<N> {
+pub(super) fn rows<const P: usize, const N: usize>(weights: Weights<P>, masses: Lanes<P>) -> Vector<N> {
     let volumes = weights * masses;
     if N == 1 { [volumes.sum(); N] } else { volumes.resized(0.0).0 }
 }
@@ -61,14 +62,14 @@ pub(super) fn columns<const P: usize, const N: usize>(derivatives: [f64; P]) -> 
 
 /// The derivatives of a mass of each substance by a cell's variables, as a block.
 #[inline(always)]
-pub(super) fn block<const P: usize, const N: usize>(weights: Lanes<P>, derivatives: &[Lanes<P>; P]) -> Block<N> {
+pub(super) fn block<const P: usize, const N: usize>(weights: Weights<P>, derivatives: &[Lanes<P>; P]) -> Block<N> {
     let mut block = [[0.0; N]; N];
     for column in 0..P.min(N) {
         block[column] = rows(weights, derivatives[column]);
     }
     if N > P {
         // The reference phase's balance depends on its own saturation, and no longer on the others' through it.
-        let by_own = weights[P - 1] * by_own_saturation(derivatives)[P - 1];
+        let by_own = weights.own[P - 1] * by_own_saturation(derivatives)[P - 1];
         (1..N).for_each(|column| block[column][P - 1] += by_own);
     }
     block

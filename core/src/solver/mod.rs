@@ -28,6 +28,7 @@
 //! - A *conductance* is a flow for each pascal that drives it.
 
 mod attempt;
+mod carrier;
 mod catalogue;
 mod discrete;
 mod equations;

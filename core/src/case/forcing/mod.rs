@@ -13,6 +13,7 @@ pub(super) use steering::steer;
 pub(super) use well::WELL_KEYS;
 pub(crate) use well::Well;
 
+use super::concentration::{self, CONCENTRATION};
 use super::hydrostatic::{Datum, HYDROSTATIC, Hydrostatic, PRESSURE_PHASE};
 use super::key::{Form, Key, Keys, Variant};
 use super::phases::Phases;
@@ -84,7 +85,15 @@ const PLATE_KEYS: &[Key] = &[
     Key::quantity("thickness", LENGTH, Range::Positive, "Of the plate."),
 ];
 
-const PART_KEYS: &[Key] = &[
+/// Every boundary has them.
+const PATCH_KEYS: &[Key] = &[
+    CONCENTRATION,
+    Key::new(
+        "hold_concentration",
+        Form::Flag,
+        "Whether the faces are held at that, so that it diffuses across them too.",
+    )
+    .or_flag(false),
     Key::new("patch", Form::Text, "The patch that it lies on, if that is not its name.").resolved(),
     Key::new("box", Form::Table(BOX_KEYS), "Only the faces whose centres lie in it.").resolved(),
 ];
@@ -95,14 +104,14 @@ const BOUNDARY_TYPES: &[Variant<ReadBoundary>] = &[
     Variant {
         name: "flux",
         about: "Given rates enter.",
-        keys: &[VELOCITY_KEYS, RATE_KEYS, &[DISTRIBUTION], PART_KEYS],
+        keys: &[VELOCITY_KEYS, RATE_KEYS, &[DISTRIBUTION], PATCH_KEYS],
         read: |section, phases| read_injection(section, phases, &MEASURES, ""),
     },
-    Variant { name: "pressure", about: "Held at a pressure.", keys: &[PRESSURE_KEYS, PART_KEYS], read: read_pressure },
+    Variant { name: "pressure", about: "Held at a pressure.", keys: &[PRESSURE_KEYS, PATCH_KEYS], read: read_pressure },
     Variant {
         name: "plate",
         about: "A porous plate, which passes one phase.",
-        keys: &[PLATE_KEYS, PART_KEYS],
+        keys: &[PLATE_KEYS, PATCH_KEYS],
         read: read_plate,
     },
 ];
@@ -111,6 +120,7 @@ pub(super) const SOURCE_KEYS: Keys = &[
     SELECTION_KEYS,
     &[Key::point("point", "In place of a box: the cell that holds it.").resolved()],
     RATE_KEYS,
+    &[CONCENTRATION],
     &[Key::new("withdraw", SCHEDULE, "In place of the rates: a volume taken out, which the phases share by mobility.")
         .of(VOLUME_RATE, Range::NotNegative)
         .resolved()],
@@ -126,6 +136,9 @@ pub(crate) struct Forcing {
     pub condition: Condition,
     /// Whether an inlet's faces have one pressure, and not one flux, if the case says.
     pub end_plate: Option<bool>,
+    /// In what enters, for each [carried](Phases::carried) substance; empty if the case gives none.
+    pub concentrations: Vec<Option<Schedule>>,
+    pub holds_concentration: bool,
 }
 
 impl super::Case {
@@ -141,6 +154,49 @@ impl super::Case {
 }
 
 impl Forcing {
+    fn new(item: &Item, name: String, site: Site, condition: Condition) -> Self {
+        let (key, place) = (item.path.clone(), item.place());
+        Self {
+            name,
+            key,
+            place,
+            site,
+            condition,
+            end_plate: None,
+            concentrations: Vec::new(),
+            holds_concentration: false,
+        }
+    }
+
+    /// With the concentrations that `section` gives, whose phases must be able to enter.
+    fn carrying(self, section: &Section, phases: &Phases) -> Result<Self> {
+        let forcing = Self { concentrations: concentration::read(section, phases, Schedule::read)?, ..self };
+        let enters =
+            |phase: usize| forcing.holds_concentration || forcing.held_pressure().is_some() || forcing.injects(phase);
+        let given =
+            phases.carried().zip(phases.carriers()).zip(&forcing.concentrations).filter(|(_, each)| each.is_some());
+        let Some((name, phase)) = given.map(|(named, _)| named).find(|&(_, phase)| !enters(phase)) else {
+            return Ok(forcing);
+        };
+        let error =
+            section.require("concentration")?.error(format!("has {name}, but no {} enters there", phases[phase].name));
+        Err(error.with_help("remove it, or inject the phase that carries it"))
+    }
+
+    pub fn concentration(&self, index: usize) -> Option<&Schedule> {
+        self.concentrations.get(index)?.as_ref()
+    }
+
+    /// A well's; none for any other.
+    pub fn stages(&self) -> &[Stage] {
+        self.well().map_or(&[], |well| &well.stages)
+    }
+
+    /// The times at which any of its schedules changes.
+    pub fn changes(&self) -> impl Iterator<Item = f64> {
+        self.condition.changes().into_iter().chain(self.concentrations.iter().flatten().flat_map(Schedule::changes))
+    }
+
     pub fn is_patch(&self) -> bool {
         matches!(self.site, Site::Patch(..))
     }
@@ -285,7 +341,7 @@ const MEASURES: [(Measure, &str); 4] = [
 ];
 
 impl Condition {
-    pub fn changes(&self) -> Vec<f64> {
+    fn changes(&self) -> Vec<f64> {
         match self {
             Self::Injection(rates) => rates.iter().flatten().flat_map(|(_, schedule)| schedule.changes()).collect(),
             Self::Withdrawal(schedule) | Self::Pressure { pressure: schedule, .. } => schedule.changes().collect(),
@@ -330,8 +386,8 @@ pub(super) fn read_forcings(root: &Section, mesh: &MeshSpec, phases: &Phases, fo
     }
     for item in root.repeated("well")? {
         let (name, well) = Well::read(&item, phases, format)?;
-        let (key, place, condition) = (item.path.clone(), item.place(), Condition::Well(Arc::new(well)));
-        add(Forcing { name, key, place, site: Site::Well, condition, end_plate: None })?;
+        let forcing = Forcing::new(&item, name, Site::Well, Condition::Well(Arc::new(well)));
+        add(forcing.carrying(&item.section(WELL_KEYS)?, phases)?)?;
     }
     Ok(forcings)
 }
@@ -364,17 +420,16 @@ fn read_patch(item: &Item, index: usize, name: &str, patches: &[&str], phases: &
     let condition = read(&section, phases)?;
     let patch = section.optional("patch", |item| item.index_among(patches))?.unwrap_or(index);
     let part = section.optional("box", read_corners)?;
-    Ok(Forcing {
-        name: name.char_indices().map(plain).collect(),
-        key: item.path.clone(),
-        place: item.place(),
-        site: Site::Patch(patch, part),
-        end_plate: match condition {
-            Condition::Injection(_) => section.optional("distribution", Item::choice)?.map(|how| how == "pressure"),
-            _ => None,
-        },
-        condition,
-    })
+    let end_plate = match condition {
+        Condition::Injection(_) => section.optional("distribution", Item::choice)?.map(|how| how == "pressure"),
+        _ => None,
+    };
+    let holds_concentration = section.flag("hold_concentration")?;
+    if !holds_concentration {
+        section.describe("hold_concentration", String::new);
+    }
+    let forcing = Forcing::new(item, name.char_indices().map(plain).collect(), Site::Patch(patch, part), condition);
+    Forcing { end_plate, holds_concentration, ..forcing }.carrying(&section, phases)
 }
 
 fn read_pressure(section: &Section, phases: &Phases) -> Result<Condition> {
@@ -431,8 +486,7 @@ fn read_source(item: &Item, number: usize, mesh: &MeshSpec, phases: &Phases) -> 
         }
         None => read_injection(&section, phases, &MEASURES[2..], ", `withdraw`")?,
     };
-    let name = format!("source{number}");
-    Ok(Forcing { name, key: item.path.clone(), place: item.place(), site, condition, end_plate: None })
+    Forcing::new(item, format!("source{number}"), site, condition).carrying(&section, phases)
 }
 
 /// `other_keys` ends the list of those of which it needs one.

@@ -21,6 +21,9 @@ pub(in crate::case) fn steer(document: &mut Node, time: f64, assignment: &str) -
         ["boundary", _, "pressure"] | ["source", _, "withdraw"] => {
             add_step(opening(document, &path)?.descendant(&path[2..])?, time, value)?;
         }
+        ["boundary" | "source" | "well", _, "concentration", _] => {
+            add_step(opening(document, &path)?.descendant(&path[2..])?, time, value)?;
+        }
         ["centrifuge", "speed"] => add_step(document.descendant(&path)?, time, value)?,
         ["boundary" | "source", _, key, _] if is_measure(key) => {
             add_step(opening(document, &path)?.descendant(&path[2..])?, time, value)?;
@@ -33,7 +36,7 @@ pub(in crate::case) fn steer(document: &mut Node, time: f64, assignment: &str) -
         _ => {
             let error = path[0].1.error(format!("`{}` cannot change in the course of a run", names.join(".")));
             return Err(error.with_help(
-                "the rates and pressures of wells, boundaries and sources can, and so can `centrifuge.speed`, `time` and `solver`",
+                "the rates, pressures and concentrations of wells, boundaries and sources can, and so can `centrifuge.speed`, `time` and `solver`",
             ));
         }
     }

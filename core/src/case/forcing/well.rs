@@ -5,6 +5,7 @@ use alloc::{format, string::String, vec::Vec};
 use super::WellMeasure;
 use super::completion::{BORE_KEYS, Bore, Completion, PLACE_KEYS};
 use super::stage::{CONTROL_KEYS, STAGE_KEYS, Stage, read_stages};
+use crate::case::concentration::CONCENTRATION;
 use crate::case::hydrostatic::{DISTANT_DATUM, Datum};
 use crate::case::key::{Form, Key, Keys};
 use crate::case::phases::Phases;
@@ -23,6 +24,7 @@ pub(in crate::case) const WELL_KEYS: Keys = &[
         ),
         Key::point("datum", "Any point at the height of its pressure; by default its highest connection."),
         DISTANT_DATUM,
+        CONCENTRATION,
         Key::new(
             "phase",
             Form::Text,

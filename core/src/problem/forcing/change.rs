@@ -36,6 +36,7 @@ impl Problem {
         });
         let indices = self.connections.wells.iter().flat_map(|layout| &layout.perforations).map(|each| &each.index);
         let speeds = self.case.centrifuge.iter().map(|centrifuge| &centrifuge.speed);
-        of_forcings.chain(indices.chain(speeds).map(of_rate)).fold(0.0, f64::max)
+        let concentrations = self.case.forcings.iter().flat_map(|forcing| forcing.concentrations.iter().flatten());
+        of_forcings.chain(indices.chain(speeds).chain(concentrations).map(of_rate)).fold(0.0, f64::max)
     }
 }

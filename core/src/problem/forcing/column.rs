@@ -112,8 +112,8 @@ fn is_drain(problem: &Problem, forcing: &Forcing, faces: &[Face]) -> bool {
 /// Gives each face the weight of the rock's fluids from the lowest face up to it, by the trapezoid rule.
 fn weigh(problem: &Problem, faces: &mut [Face]) {
     let sample = |face: &Face| {
-        let density = &problem.medium.fluids[face.connection.outside.phase].density;
-        [level(problem, face), density.at(phase_pressure(problem, &face.connection))].map(f64::to_bits)
+        let Connection { row, outside, .. } = face.connection;
+        [level(problem, face), problem.medium.density(&problem.initial, row, outside.phase)].map(f64::to_bits)
     };
     let all = problem.parallel.communicator().all_gather(&faces.iter().flat_map(sample).collect::<Vec<_>>());
     let mut samples: Vec<[f64; 2]> = all.as_chunks().0.iter().map(|bits| bits.map(f64::from_bits)).collect();

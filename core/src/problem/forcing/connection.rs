@@ -47,6 +47,10 @@ pub(crate) struct Connection {
     /// Whether it is on a pressure boundary, and then what lies beyond that.
     pub holds_pressure: bool,
     pub outside: Outside,
+    /// For each solution, the mass fraction of solute in what enters during this step. A boundary may leave it saturated.
+    pub dissolved: [Option<f64>; 2],
+    /// Whether its face is held at the concentrations that enter, so that they diffuse across it too.
+    pub holds_concentration: bool,
     /// Whether its well or its source lies on a face of its cell, and so in other cells too.
     pub is_shared: bool,
     /// Its number in the non-orthogonal correction, if there is one.
@@ -69,6 +73,8 @@ pub(crate) struct Outside {
     pub relperm: [f64; MAX_PHASES],
     /// A laboratory outlet: the rock cannot suck one phase in while another leaves.
     pub is_outlet: bool,
+    /// Whether they are those that the cell behind the face held at the start.
+    pub is_rock: bool,
 }
 
 impl Deref for Connections {

@@ -108,9 +108,19 @@ impl Problem {
     pub fn controls(&self, time: f64, state: &State) -> Controls {
         let wells = || self.case.forcings.iter().filter_map(Forcing::well);
         let pressures = if wells().any(Well::has_reservoir_rate) { self.mean_pressures(state) } else { Lanes::ZERO };
+        let of_well = |forcing: &Forcing| {
+            let mut control = self.well_control(forcing.well()?, time, pressures);
+            for (k, solution) in
+                self.medium.solutions.iter().enumerate().filter(|(_, each)| control.injected == Some(each.solvent))
+            {
+                let dissolved = forcing.concentration(k).map_or(0.0, |schedule| schedule.after(time));
+                (control.entering[solution.solvent], control.entering[solution.solute]) = (1.0 - dissolved, dissolved);
+            }
+            Some(control)
+        };
         Controls {
             of_forcings: self.controls_after(time).collect(),
-            of_wells: wells().map(|well| self.well_control(well, time, pressures)).collect(),
+            of_wells: self.case.forcings.iter().filter_map(of_well).collect(),
         }
     }
 

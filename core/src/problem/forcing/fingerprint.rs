@@ -57,7 +57,8 @@ fn site(problem: &Problem, connection: &Connection) -> Hash {
 fn as_written(problem: &Problem, connection: &Connection) -> impl Iterator<Item = f64> {
     let (forcing, row) = (problem.forcing_of(connection), connection.row);
     let head = forcing.hydrostatic().map_or(0.0, |_| problem.head_at_rest(connection));
-    let saturations = forcing.inflow().unwrap_or(problem.initial.saturations(row));
+    let initial = problem.initial.saturations(row);
+    let saturations = forcing.inflow().unwrap_or(&initial);
     let mobilities = forcing.held_pressure().map(|_| mobilities(problem, outside::relperms(problem, row, saturations)));
     [head].into_iter().chain(mobilities.unwrap_or_default())
 }
@@ -70,6 +71,11 @@ fn add_control(hash: Hash, problem: &Problem, forcing: &Forcing, until: f64, lay
     let add_past =
         |hash: Hash, schedule: &Schedule| hash.values(schedule.until(until).flat_map(|(start, value)| [start, value]));
     let hash = hash.text(&forcing.name).word((forcing.end_plate == Some(true)).into());
+    // Like a phase, what has yet to enter may be given any future.
+    let has_entered = |schedule: &&Schedule| schedule.until(until).any(|(_, value)| value != 0.0);
+    let entered =
+        forcing.concentrations.iter().zip(0..).filter_map(|(each, k)| each.as_ref().filter(has_entered).zip(Some(k)));
+    let hash = entered.fold(hash, |hash, (schedule, k)| add_past(hash.word(k), schedule));
     match &forcing.condition {
         Condition::Injection(rates) => rates.iter().fold(hash, |hash, rate| match rate {
             // A phase that has yet to be injected may be given any future.

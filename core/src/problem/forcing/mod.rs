@@ -4,6 +4,7 @@ mod change;
 mod column;
 mod connection;
 mod control;
+mod entering;
 mod fingerprint;
 mod outside;
 mod track;
@@ -136,6 +137,7 @@ fn find(problem: &Problem) -> Result<(Vec<Connection>, Vec<WellLayout>), Error> 
         for connection in &mut connections {
             connection.forcing = index;
             connection.holds_pressure = forcing.held_pressure().is_some();
+            connection.holds_concentration = forcing.holds_concentration;
             connection.fraction /= total;
         }
         all.append(&mut connections);

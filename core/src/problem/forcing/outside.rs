@@ -10,8 +10,8 @@ use super::column::{self, Face};
 use super::{Connection, Outside};
 use crate::case::{Condition, Forcing, Inflow};
 use crate::mesh::{dot, length, minus};
-use crate::problem::Problem;
 use crate::problem::flowing::{flowing_phase, flows};
+use crate::problem::{Problem, RowSaturations};
 use crate::units::ATMOSPHERE;
 use crate::{Error, Figure, MAX_PHASES};
 
@@ -25,13 +25,13 @@ struct Cell<'a> {
     row: usize,
 }
 
-impl<'a> Cell<'a> {
-    fn saturations(self) -> &'a [f64] {
+impl Cell<'_> {
+    fn saturations(self) -> RowSaturations {
         self.problem.initial.saturations(self.row)
     }
 
     fn flows(self, phase: usize) -> bool {
-        flows(self.problem.medium.rocks.drainage(self.row), self.saturations(), phase)
+        flows(self.problem.medium.rocks.drainage(self.row), &self.saturations(), phase)
     }
 
     fn capillary(self, phase: usize, saturations: &[f64]) -> f64 {
@@ -62,7 +62,8 @@ pub(super) fn complete(problem: &Problem, forcing: &Forcing, faces: &mut [Face])
     let mut is_bath = false;
     for Face { connection, .. } in &mut *faces {
         let cell = Cell { problem, row: connection.row };
-        let saturations = entering.unwrap_or(cell.saturations());
+        let initial = cell.saturations();
+        let saturations = entering.unwrap_or(&initial);
         let flowing = flowing_phase(problem.medium.rocks.drainage(cell.row), saturations);
         is_bath |= entering.is_some() && !cell.flows(flowing);
         connection.outside = Outside {
@@ -74,6 +75,7 @@ pub(super) fn complete(problem: &Problem, forcing: &Forcing, faces: &mut [Face])
             },
             saturation: core::array::from_fn(|a| saturations.get(a).copied().unwrap_or(0.0)),
             relperm: relperms(problem, cell.row, saturations),
+            is_rock: entering.is_none(),
             is_outlet: inflow.given().is_none() && capillary.iter().flatten().any(|&given| given == Some(0.0)),
         };
     }
@@ -100,7 +102,7 @@ fn await_flood(problem: &Problem, outlet: &Forcing, connection: &mut Connection)
         None => inlet.is_patch() && inlet.injects(phase),
     };
     let entry_pressure =
-        |phase: usize| cell.capillary(resident, cell.saturations()) - cell.capillary(phase, cell.saturations());
+        |phase: usize| cell.capillary(resident, &cell.saturations()) - cell.capillary(phase, &cell.saturations());
     let invades = |&phase: &usize| {
         !cell.flows(phase) && entry_pressure(phase) >= 0.0 && others(problem, outlet).any(|inlet| is_fed(phase, inlet))
     };
@@ -226,7 +228,7 @@ fn refuse_unnamed_bath(
     let drive = others(problem, forcing).map(drive_towards).fold(0.0, f64::max);
     let would_imbibe = |phase: usize, connection: &Connection| {
         let cell = Cell { problem, row: connection.row };
-        let suction = capillary[phase].map(|outside| cell.capillary(phase, cell.saturations()) - outside);
+        let suction = capillary[phase].map(|outside| cell.capillary(phase, &cell.saturations()) - outside);
         suction > Some(drive) && (0..problem.phases()).any(|other| other != phase && cell.flows(other))
     };
     let is_fed_elsewhere =

@@ -25,7 +25,11 @@ impl Problem {
                 WellMeasure::Reservoir => 1.0 / self.medium.fluids[a].density.positive_at(mean_pressures[a]),
                 WellMeasure::Mass => 1.0,
             };
-            let weights = Lanes::of(|a| if a < self.phases() && rate.phases[a] { weight(a) } else { 0.0 });
+            let mut weights = Lanes::of(|a| if a < self.phases() && rate.phases[a] { weight(a) } else { 0.0 });
+            // What is injected in solution is measured with its solvent.
+            if let Some(solution) = stage.injected.and_then(|phase| self.medium.solution_in(phase)) {
+                weights[solution.solute] = weights[solution.solvent];
+            }
             RateLimit { weights, target: rate.target.after(time) }
         });
         let limits: Vec<RateLimit> = limits.collect();
@@ -35,6 +39,7 @@ impl Problem {
         let pressure = stage.pressure.as_ref().map(|pressure| pressure.after(time)).or(least);
         WellControl {
             injected: stage.injected,
+            entering: stage.injected.map_or(Lanes::ZERO, Lanes::unit),
             pressure: pressure.map(|pressure| pressure - self.medium.pressure_offset),
             is_stopped: limits.iter().any(|limit| limit.target == 0.0 && counts_all(limit)),
             limits,

@@ -26,10 +26,12 @@ pub(crate) struct Perforation {
 }
 
 /// What holds a well during a step.
-#[derive(Clone, Default)]
+#[derive(Clone)]
 pub(crate) struct WellControl {
     /// None for a producer.
     pub injected: Option<usize>,
+    /// The mass fractions of the substances in what it injects.
+    pub entering: Lanes<MAX_PHASES>,
     /// Above the problem's offset, Pa.
     pub pressure: Option<f64>,
     pub limits: Vec<RateLimit>,

@@ -32,6 +32,9 @@ pub(super) fn mass<const P: usize, M: Model<P>>(laws: &Laws<P>, row: usize, x: &
 pub(crate) struct Totals {
     /// Of each substance, kg.
     pub mass: [f64; MAX_PHASES],
+    /// The parts of that which are in another phase, and in its own but unable to flow.
+    pub dissolved: [f64; MAX_PHASES],
+    pub trapped: [f64; MAX_PHASES],
     /// Of each phase, m³.
     pub volume: [f64; MAX_PHASES],
 }
@@ -48,20 +51,27 @@ pub(in crate::solver) fn totals<const P: usize, K: Kernel<P>>(
             // Where nothing depends on the pressure, one row's densities are those of all.
             let any_row = part.rows.clone().next().filter(|_| K::IS_INCOMPRESSIBLE);
             let any_cell = any_row.map(|row| K::Model::evaluate(laws, row, &state.at(row)));
-            let [mut masses, mut volumes] = [Lanes::<P>::ZERO; 2];
+            let [mut masses, mut dissolved, mut trapped, mut volumes] = [Lanes::<P>::ZERO; 4];
             for i in 0..part.rows.len() {
                 let (row, x) = (part.rows.start + i, &unknowns.at(i));
                 let cell = any_cell.unwrap_or_else(|| K::Model::evaluate(laws, row, x));
+                let (saturation, pores) = (K::Model::saturations(laws, x.saturation).value, laws.pores.volume(row, x.pressure.value));
+                let mut full = cell.density.value * pores;
+                if !K::Model::IS_IMMISCIBLE {
+                    dissolved += (full * saturation * cell.dissolved.value).swapped(cell.pair);
+                    full = full * (-cell.dissolved.value + 1.0);
+                }
                 masses += K::Model::storage(laws, row, x, &cell).value;
-                volumes += x.saturation.value * laws.pores.volume(row, x.pressure.value);
+                trapped += full * saturation.min(laws.critical_saturations(row));
+                volumes += saturation * pores;
             }
-            [masses, volumes]
+            [masses, dissolved, trapped, volumes]
         })
     });
-    let [mut mass, mut volume] =
-        parts.into_iter().fold([Lanes::ZERO; 2], |[a, b], [c, d]| [a + c, b + d]).map(|sum| sum.resized(0.0).0);
-    domain.parallel.sum_in_place(&mut mass.iter_mut().chain(&mut volume));
-    Totals { mass, volume }
+    let mut sums = [0, 1, 2, 3].map(|k| parts.iter().fold(Lanes::ZERO, |sum, part| sum + part[k]).resized(0.0).0);
+    domain.parallel.sum_in_place(&mut sums.iter_mut().flatten());
+    let [mass, dissolved, trapped, volume] = sums;
+    Totals { mass, dissolved, trapped, volume }
 }
 
 impl<const P: usize> Accumulation<P> {

@@ -13,6 +13,7 @@ use super::cell_table::CellTable;
 use super::kernel::Kernel;
 use crate::lanes::Lanes;
 use crate::solver::attempt::{Attempt, LastStep, StepWeights};
+use crate::solver::model::Model;
 
 /// Steps that grow faster than this pass over a transient, and the formula would overshoot its end.
 pub(crate) const LONGEST_RATIO: f64 = 1.5;
@@ -39,7 +40,7 @@ pub(super) fn carry<const P: usize, K: Kernel<P>>(
     let mut outflows = core::mem::take(&mut accumulation.explicit_outflows);
     outflows.resize(domain.rows(), Lanes::ZERO);
 
-    // A cell carries less where a phase would fall under its critical saturation.
+    // A cell carries less where a phase would fall under its critical saturation, or a solution overflow.
     let parts =
         domain.parallel.map(domain.graph.parts.iter().zip(domain.graph.split(&mut outflows)), |(part, outflows)| {
             let laws = &K::laws(medium);
@@ -49,9 +50,9 @@ pub(super) fn carry<const P: usize, K: Kernel<P>>(
                 let wanted = K::gain(laws, row, [before, now], || *cell, || mass::<P, K::Model>(laws, row, &before))
                     .value
                     * -carried;
-                let mobile = now.saturation.value - laws.critical_saturations(row);
-                let room = accumulation.start_mass::<K>(laws, start, row, cell) * mobile * ROOM / now.saturation.value;
-                *outflow = wanted.min(room.when(mobile.exceeds(Lanes::ZERO), Lanes::ZERO));
+                let mass = accumulation.start_mass::<K>(laws, start, row, cell);
+                let [least, most] = K::Model::room(laws, row, &now, cell, mass);
+                *outflow = wanted.min(most * ROOM).max(least * ROOM);
                 held_back += wanted - *outflow;
                 kept += outflow.abs();
             }

@@ -50,14 +50,10 @@ impl Kernel<2> for IncompressiblePair {
 
     #[inline(always)]
     fn unpack(laws: &Laws<2>, entry: &Entry, geopotential: f64) -> Cell<2, 2> {
-        Cell {
-            pressure: Dual::variable(entry.pressure, 0),
-            remainder: entry.remainder,
-            geopotential,
-            capillary: of_saturation(Lanes([entry.capillary, 0.0]), Lanes([entry.slopes[2].into(), 0.0])),
-            density: Duals::constant(laws.fluids.density_at_offset),
-            mobility: of_saturation(entry.mobility, Lanes::widened(&entry.slopes).resized(0.0)),
-        }
+        let capillary = of_saturation(Lanes([entry.capillary, 0.0]), Lanes([entry.slopes[2].into(), 0.0]));
+        let mobility = of_saturation(entry.mobility, Lanes::widened(&entry.slopes).resized(0.0));
+        let by_phase = [capillary, Duals::constant(laws.fluids.density_at_offset), mobility];
+        Cell::pure(Dual::variable(entry.pressure, 0), entry.remainder, geopotential, by_phase)
     }
 
     #[inline(always)]

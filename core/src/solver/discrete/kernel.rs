@@ -9,7 +9,7 @@ use crate::linear::block::{Coupling, narrow};
 use crate::parallel::rarely;
 use crate::problem::{Medium, Unknowns, saturation_changes};
 use crate::solver::equations;
-use crate::solver::model::{Cell, Face, Model, by_each_cell};
+use crate::solver::model::{Cell, Face, Model, Weights, by_each_cell};
 
 /// A mass that changes by less than this fraction is taken as linear in the variables.
 pub(in crate::solver) const SLIGHT_CHANGE: f64 = 1e-7;
@@ -66,39 +66,57 @@ pub(in crate::solver) trait Kernel<const P: usize>: 'static {
     fn face<const N: usize>(face: Face<P>, cells: [&Cell<P, P>; 2], scales: Scales) -> FaceTerms<P, N>;
 }
 
-pub(in crate::solver) struct General<M>(PhantomData<M>);
+/// `S` is 1 for a model with solutions, whose cells hold more.
+pub(in crate::solver) struct General<M, const S: usize = 0>(PhantomData<M>);
 
 /// A [`Cell`] whose derivatives have the precision of the matrix.
 #[derive(Clone, Copy)]
-pub(in crate::solver) struct Entry<const P: usize> {
+pub(in crate::solver) struct Entry<const P: usize, const S: usize> {
     pressure: f64,
     remainder: f64,
     /// Of the capillary pressures, the densities and the mobilities.
     values: [Lanes<P>; 3],
     derivatives: [[[f32; P]; P]; 3],
+    /// The mass fractions that are dissolved, their derivatives, and the solubilities.
+    solutions: [(Lanes<P>, [[f32; P]; P], Lanes<P>); S],
 }
 
-impl<const P: usize, M: Model<P>> Kernel<P> for General<M> {
+#[inline(always)]
+fn narrowed<const P: usize>(duals: &Duals<P, P>) -> [[f32; P]; P] {
+    let mut derivatives = [[0.0; P]; P];
+    (0..P).for_each(|variable| derivatives[variable] = duals.derivatives[variable].narrowed());
+    derivatives
+}
+
+#[inline(always)]
+fn widened<const P: usize>(value: Lanes<P>, derivatives: &[[f32; P]; P]) -> Duals<P, P> {
+    Duals::new(value, |variable| Lanes::widened(&derivatives[variable]))
+}
+
+impl<const P: usize, M: Model<P>, const S: usize> Kernel<P> for General<M, S> {
     type Model = M;
-    type Entry = Entry<P>;
+    type Entry = Entry<P, S>;
     const IS_INCOMPRESSIBLE: bool = false;
 
     #[inline(always)]
-    fn pack(&Cell { pressure, remainder, capillary, density, mobility, .. }: &Cell<P, P>) -> Entry<P> {
-        let mut entry =
-            Entry { pressure: pressure.value, remainder, values: [Lanes::ZERO; 3], derivatives: [[[0.0; P]; P]; 3] };
-        for (k, duals) in [capillary, density, mobility].iter().enumerate() {
-            entry.values[k] = duals.value;
-            (0..P).for_each(|variable| entry.derivatives[k][variable] = duals.derivatives[variable].narrowed());
+    fn pack(cell @ Cell { capillary, density, mobility, dissolved, .. }: &Cell<P, P>) -> Entry<P, S> {
+        Entry {
+            pressure: cell.pressure.value,
+            remainder: cell.remainder,
+            values: [capillary.value, density.value, mobility.value],
+            derivatives: [narrowed(capillary), narrowed(density), narrowed(mobility)],
+            solutions: [(dissolved.value, narrowed(dissolved), cell.solubility.value); S],
         }
-        entry
     }
 
     #[inline(always)]
-    fn unpack(_: &Laws<P>, entry: &Entry<P>, geopotential: f64) -> Cell<P, P> {
-        let duals = |k: usize| Duals::new(entry.values[k], |variable| Lanes::widened(&entry.derivatives[k][variable]));
-        let (pressure, remainder) = (Dual::variable(entry.pressure, 0), entry.remainder);
-        Cell { pressure, remainder, geopotential, capillary: duals(0), density: duals(1), mobility: duals(2) }
+    fn unpack(laws: &Laws<P>, entry: &Entry<P, S>, geopotential: f64) -> Cell<P, P> {
+        let duals = |k: usize| widened(entry.values[k], &entry.derivatives[k]);
+        let by_phase = [duals(0), duals(1), duals(2)];
+        let pure = Cell::pure(Dual::variable(entry.pressure, 0), entry.remainder, geopotential, by_phase);
+        let Some((dissolved, derivatives, solubility)) = entry.solutions.first() else { return pure };
+        let (dissolved, solubility) = (widened(*dissolved, derivatives), Duals::constant(*solubility));
+        Cell { dissolved, solubility, pair: laws.pair(), ..pure }
     }
 
     /// A slow flow is less than the last digit of the mass. So a slight gain comes from the changes of the variables,
@@ -115,9 +133,12 @@ impl<const P: usize, M: Model<P>> Kernel<P> for General<M> {
         // The reference phase's saturation is rounded on its own, which must not count as a gain of volume.
         now.saturation.value[P - 1] = before.saturation.value[P - 1] + saturation_changes(&change)[P - 1];
         let mass = M::storage(laws, row, &now.variables(), &cell());
-        let size = (0..P).fold(Lanes::NOTHING, |size, k| size + (mass.derivatives[k] * change[k]).abs());
+        let difference = mass.value - mass_before();
+        // Where a phase has appeared or vanished, the derivatives tell of only a part of the way.
+        let least = if M::IS_IMMISCIBLE { Lanes::NOTHING } else { difference.abs() };
+        let size = (0..P).fold(least, |size, k| size + (mass.derivatives[k] * change[k]).abs());
         let is_slight = (mass.value * SLIGHT_CHANGE).exceeds(size);
-        Duals { value: mass.change_for(&change).when(is_slight, mass.value - mass_before()), ..mass }
+        Duals { value: mass.change_for(&change).when(is_slight, difference), ..mass }
     }
 
     #[inline(always)]
@@ -129,7 +150,7 @@ impl<const P: usize, M: Model<P>> Kernel<P> for General<M> {
         );
         // A face that no phase can cross still joins the two pressures; see `Tuning::least_relperm`.
         let least = face.transmissibility * scales.least_mobility;
-        if (by_first.derivatives[0] * M::weights(first)).sum().abs() < least {
+        if (M::weights(first) * by_first.derivatives[0]).sum().abs() < least {
             rarely();
             let least = Lanes::unit(P - 1) * (first.density + second.density).value * (0.5 * least);
             (by_first.derivatives[0], by_second.derivatives[0]) =
@@ -146,6 +167,6 @@ impl<const P: usize, M: Model<P>> Kernel<P> for General<M> {
 
 /// The diagonal takes a face's blocks rounded too, so that rounding acts as a slightly different rock and never as a leak.
 #[inline(always)]
-fn coupling<const P: usize, const N: usize>(weights: Lanes<P>, mass: &Duals<P, P>) -> Coupling<N> {
+fn coupling<const P: usize, const N: usize>(weights: Weights<P>, mass: &Duals<P, P>) -> Coupling<N> {
     narrow(&equations::block(weights, &mass.derivatives))
 }

@@ -7,6 +7,7 @@ mod cell_table;
 mod conditions;
 mod incompressible_pair;
 mod kernel;
+mod mixing;
 mod non_orthogonal;
 mod part;
 mod van_leer;

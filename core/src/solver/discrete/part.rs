@@ -93,6 +93,16 @@ impl<const P: usize, K: Kernel<P>> PartAssembler<'_, P, K> {
         gained
     }
 
+    /// The face or the link with this number, over the whole step.
+    #[inline(always)]
+    fn face(&self, transmissibility: f64, correction: f64, number: usize) -> Face<P> {
+        let mut face = Face::new(transmissibility, correction);
+        if !K::Model::IS_IMMISCIBLE {
+            face.mixing = self.conditions.mixing.of_passage(self.index, number).map(|rate| rate * self.attempt.dt);
+        }
+        face
+    }
+
     /// Without blocks, the compiler drops all the derivatives.
     fn interior_balances(&self, balances: &mut [Balance<P>]) -> Gained<P> {
         vectorised!(if is_common(P, P), { self.interior::<P>(balances, None) })
@@ -117,9 +127,9 @@ impl<const P: usize, K: Kernel<P>> PartAssembler<'_, P, K> {
             let (weights, pore_volume) = (K::Model::weights(cell), laws.pores.volumes[row]);
             let mut gain =
                 self.accumulation.gain::<K>(laws, row, [start.at(i.index()), iterate.at(i.index())], || *cell);
-            gained = gained.plus(Gained::of(gain.value, weights));
+            gained = gained.plus(Gained::of(gain.value, weights.own));
             let mut balance = Balance::of_gain(gain.value);
-            if !K::IS_INCOMPRESSIBLE {
+            if !K::IS_INCOMPRESSIBLE && K::Model::IS_IMMISCIBLE {
                 // A phase that has yet to arrive still stores a little; see `Tuning::least_saturation`.
                 gain.derivatives[0] =
                     gain.derivatives[0].max(cell.density.derivatives[0] * (tuning.least_saturation * pore_volume));
@@ -127,7 +137,7 @@ impl<const P: usize, K: Kernel<P>> PartAssembler<'_, P, K> {
             let mut diagonal: Block<N> = equations::block(weights * scales.row, &gain.derivatives);
             equations::close_block::<P, N>(&mut diagonal, scales.row * pore_volume);
             for (number, j) in rows.faces_of(i).iter() {
-                let face = Face::new(dt * transmissibilities[number], corrections.face(number.index()));
+                let face = self.face(dt * transmissibilities[number], corrections.face(number.index()), number.index());
                 let FaceTerms { mass, in_first, in_second } = K::face::<N>(face, [cell, &cell_in(j)], scales);
                 balance.add_outflow(mass);
                 balances[j].add_outflow(-mass);
@@ -151,7 +161,8 @@ impl<const P: usize, K: Kernel<P>> PartAssembler<'_, P, K> {
         let (part, laws) = (&domain.graph.parts[self.index], &K::laws(medium));
         let corrections = self.conditions.non_orthogonal.of_part(domain, self.index);
         for (number, link) in part.links.iter().enumerate() {
-            let face = Face::new(dt * domain.transmissibilities[self.index].links[number], corrections.link(number));
+            let transmissibility = dt * domain.transmissibilities[self.index].links[number];
+            let face = self.face(transmissibility, corrections.link(number), part.neighbours().len() + number);
             let i = link.row as usize;
             let cells = [&self.cells.at(laws, part.rows.start + i), &self.cells.at(laws, link.column as usize)];
             let FaceTerms { mass, in_first, .. } = K::face::<N>(face, cells, self.scales);

@@ -57,7 +57,7 @@ pub(super) fn antidiffusion<const P: usize, K: Kernel<P>>(
     let mut transfers = vec![Lanes::<P>::ZERO; stencil.half_faces.len()];
     let mut limiters = vec![[[1.0; P]; 2]; all];
     for row in 0..domain.rows() {
-        let (own, weights) = (saturations[row], K::Model::weights(&cells.at(&laws, row)));
+        let (own, weights) = (saturations[row], K::Model::weights(&cells.at(&laws, row)).own);
         let mut room = [[0.0_f64; P]; 2];
         let mut demand = [[0.0; P]; 2];
         for (index, other) in neighbours(row) {
@@ -121,7 +121,7 @@ impl<const P: usize, K: Kernel<P>> Start<'_, P, K> {
             let (up, down, sign, reach) =
                 if drop[a] > 0.0 { (row, other, 1.0, to_face) } else { (other, row, -1.0, 1.0 - to_face) };
             // On a line this is the difference to the cell behind (Darwish and Moukalled 2003).
-            let ahead = start.saturations(down)[a] - start.saturations(up)[a];
+            let ahead = start.extended_saturations(down)[a] - start.extended_saturations(up)[a];
             let behind = 2.0 * sign * dot(self.gradients[up][a], half_face.to_beyond) - ahead;
             let slope = if ahead * behind > 0.0 { 2.0 * ahead * behind / (ahead + behind) } else { 0.0 };
             let mut on_face = start.at::<P>(up);

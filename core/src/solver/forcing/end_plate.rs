@@ -2,13 +2,13 @@
 
 use alloc::vec::Vec;
 
-use super::flow::{head_to_face, injection};
+use super::flow::{head_to_face, injected_phases, injection};
 use super::shared::{SharedTerm, SharedUnknowns};
 use crate::ad::Dual;
 use crate::lanes::Lanes;
 use crate::problem::{Connection, InjectedRates, InjectionRate};
 use crate::solver::attempt::Attempt;
-use crate::solver::model::Cell;
+use crate::solver::model::{Cell, Model};
 
 #[derive(Clone, Copy)]
 pub(super) struct EndPlate {
@@ -55,7 +55,7 @@ impl EndPlate {
             let own = connection.injection(rates);
             total.volume = (Lanes(total.volume) + Lanes(own.volume)).0;
             total.mass = (Lanes(total.mass) + Lanes(own.mass)).0;
-            let masses = -injection(&own, cell).value;
+            let masses = injected_phases(&own, cell).value;
             (volume_rate, mass_rate) = (volume_rate + (masses / cell.density.value).sum(), mass_rate + masses.sum());
         }
         parallel.sum_in_place(
@@ -105,7 +105,7 @@ impl EndPlate {
 
     /// Linearises about the faces that would be fed at the pressure which the last system gave.
     /// This is the primal-dual active set method; taking those that are fed now would cycle.
-    pub fn linearise<const P: usize>(
+    pub fn linearise<const P: usize, M: Model<P>>(
         &self,
         attempt: &Attempt,
         cells: &[Cell<P, P>],
@@ -124,7 +124,7 @@ impl EndPlate {
 
         // The unknown is the fraction of the rate that all would gain at a fixed pressure. Each face gives that back
         // by its conductance.
-        let (unknown, group) = shared.add(1);
+        let ((unknown, group), laws) = (shared.add(1), &attempt.medium.laws());
         for (connection, inflow) in faces {
             let (weight, drop) = (inflow.conductance.value / conductance, inflow.drop + rise);
             let fraction = inflow.conductance * drop / self.total_inflow;
@@ -132,7 +132,8 @@ impl EndPlate {
             let derivative = if weight < 1.0 { fraction.derivatives } else { [0.0; P] };
             // Its fraction in the linear model, less that in the residual. It is zero once the fed faces are known.
             let excess = inflow.conductance.value * (drop.value - inflow.drop.value.max(0.0)) / self.total_inflow;
-            let whole = injection(&self.total, &cells[connection]).value;
+            let entering = M::refilled(laws, &cells[connection], attempt.connections[connection].dissolved);
+            let whole = injection::<P, M>(&self.total, &entering).value;
             let (offset, by_own, by_unknown) = (whole * excess, whole, whole * -weight);
             shared.terms.push(SharedTerm { connection, unknown, group, derivative, offset, by_own, by_unknown });
         }

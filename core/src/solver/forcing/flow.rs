@@ -10,8 +10,29 @@ use crate::solver::model::{Cell, Face, Model, darcy};
 /// A cell with less mobility than this counts as having none, 1/(Pa s).
 const NO_MOBILITY: f64 = 1e-100;
 
-pub(super) fn injection<const P: usize>(rate: &InjectionRate, cell: &Cell<P, P>) -> Duals<P, P> {
-    -(cell.density * Lanes(rate.volume).resized::<P>(0.0) + Lanes(rate.mass).resized::<P>(0.0))
+/// The mass rate of each phase that enters a cell, where it has that cell's densities.
+pub(super) fn injected_phases<const P: usize>(rate: &InjectionRate, cell: &Cell<P, P>) -> Duals<P, P> {
+    cell.density * Lanes(rate.volume).resized::<P>(0.0) + Lanes(rate.mass).resized::<P>(0.0)
+}
+
+/// `entering` is the connection's cell, with the solutes of what is injected.
+pub(super) fn injection<const P: usize, M: Model<P>>(rate: &InjectionRate, entering: &Cell<P, P>) -> Duals<P, P> {
+    -M::substances(entering, injected_phases(rate, entering))
+}
+
+/// The mass of each phase in the substances that are `leaving` through a connection.
+pub(super) fn phases<const P: usize, const D: usize, M: Model<P>>(
+    leaving: Duals<P, D>,
+    connection: &Connection,
+    cell: &Cell<P, D>,
+) -> Duals<P, D> {
+    let mut passing = *cell;
+    for (solvent, given) in cell.pair.into_iter().zip(connection.dissolved).filter(|_| !M::IS_IMMISCIBLE) {
+        if leaving.value[solvent] < 0.0 {
+            passing.dissolved.set_lane(solvent, given.map_or(cell.solubility.lane(solvent), Dual::constant));
+        }
+    }
+    M::phases(&passing, leaving)
 }
 
 /// Each phase's fraction of a cell's mobility.
@@ -38,7 +59,9 @@ pub(super) fn drop_for<const P: usize, const D: usize, M: Model<P>>(
     if connection.transmissibility == 0.0 || cell.mobility.value.sum() < NO_MOBILITY {
         return 0.0.into();
     }
-    (leaving * M::specific_volumes(cell)).sum() / cell.mobility.sum() / connection.transmissibility
+    (phases::<P, D, M>(leaving, connection, cell) / cell.density).sum()
+        / cell.mobility.sum()
+        / connection.transmissibility
 }
 
 /// The two sides of a pressure boundary. Both have their derivatives by the variables of the cell inside.
@@ -51,13 +74,14 @@ pub(super) struct Sides<const P: usize> {
 
 impl<const P: usize> Sides<P> {
     pub fn new<M: Model<P>>(laws: &Laws<P>, connection: &Connection, held: &HeldPressure, cell: &Cell<P, P>) -> Self {
-        let Outside { phase, entry_pressure, capillary, saturation, relperm, is_outlet } = &connection.outside;
+        let Outside { phase, entry_pressure, capillary, saturation, relperm, is_outlet, .. } = &connection.outside;
         let given = Duals::constant(Lanes::of(|a| capillary[a].unwrap_or(0.0)));
         let capillary = given.when(Mask::of(|a| capillary[a].is_some()), cell.capillary);
         let [saturation, relperm] = [saturation, relperm].map(|values| Duals::constant(Lanes(*values).resized(0.0)));
         let pressure = capillary.lane(*phase) + (held.pressure + connection.head + entry_pressure);
         let x = Unknowns { pressure, remainder: 0.0, saturation };
-        let (mut inside, mut outside) = (*cell, M::cell(laws, connection.row, &x, CurveValues { relperm, capillary }));
+        let outside = M::cell(laws, connection.row, &x, CurveValues { relperm, capillary });
+        let (mut inside, mut outside) = (*cell, M::refilled(laws, &outside, connection.dissolved));
         outside.geopotential -= connection.geopotential_drop;
         let inflow_mobility = outside.mobility;
         if *is_outlet {

@@ -10,8 +10,7 @@ use alloc::vec::Vec;
 use super::presence::Presence;
 use super::wellbore::{ByPhase, Inflow, OperatingPoint, Wellbore};
 use crate::MAX_PHASES;
-use crate::laws::Fluid;
-use crate::problem::WellLayout;
+use crate::problem::{Medium, WellLayout};
 
 /// A segment through which less than this fraction of the well's flow passes holds some standing fluid too.
 const STANDING_FRACTION: f64 = 1e-4;
@@ -60,13 +59,13 @@ impl Segment {
 /// The weight of each segment, from what passes through it at `flowing`; or else from what an even drawdown would
 /// bring. Its density is at the pressure of `point`, or else of the cells.
 pub(super) fn weights(
-    fluids: &[Fluid],
+    medium: &Medium,
     layout: &WellLayout,
     bore: &Wellbore,
     point: Option<&OperatingPoint>,
     flowing: Option<&OperatingPoint>,
 ) -> Vec<f64> {
-    let perforations = &bore.perforations;
+    let (perforations, fluids) = (&bore.perforations, &medium.fluids);
     let mut weights = alloc::vec![0.0; perforations.len()];
     let flows: Vec<Inflow<MAX_PHASES, 0>> =
         flowing.iter().flat_map(|point| perforations.iter().map(|each| bore.inflow(each, point))).collect();
@@ -82,8 +81,8 @@ pub(super) fn weights(
         let pressure = point.map_or(perforation.driving_pressure().midpoint(above.driving_pressure()), |point| {
             point.level + point.rise + perforation.head.midpoint(if k > 0 { above.head } else { 0.0 })
         });
-        let volume = |a: usize| mixture[a] / fluids[a].density.at(pressure).max(1e-3 * perforation.density[a]);
-        let moving = geopotential_drop(layout, bore, k) * mixture.sum() / (0..fluids.len()).map(volume).sum::<f64>();
+        let density = |a: usize| fluids[a].density.at(pressure).max(1e-3 * perforation.density[a]);
+        let moving = geopotential_drop(layout, bore, k) * mixture.sum() / medium.volume(mixture, pressure, density);
         let stillness = still_rate / (still_rate + mixture.sum());
         weights[k] = moving + stillness * (still_weight(fluids.len(), layout, bore, k) - moving);
     }

@@ -54,6 +54,8 @@ pub(super) struct Forcings<const P: usize, M> {
     /// Those flows, summed for each forcing.
     pub rates: Vec<ForcingRates>,
     pub shared: SharedUnknowns<P>,
+    /// Each connection's [`Face::mixing`]; empty if nothing spreads.
+    pub mixing: Vec<[f64; 2]>,
     /// Whether the derivatives of what wells inject leave out those of their cells' mobilities.
     pub lags_injectivity: bool,
     /// For each forcing that has an end plate, while it has a rate.
@@ -75,6 +77,7 @@ impl<const P: usize, M: Model<P>> Forcings<P, M> {
             flows: Vec::new(),
             rates: Vec::new(),
             shared: SharedUnknowns::default(),
+            mixing: Vec::new(),
             lags_injectivity: false,
             end_plates: Vec::new(),
             was_fed: Vec::new(),
@@ -140,19 +143,35 @@ impl<const P: usize, M: Model<P>> Forcings<P, M> {
         cell: &Cell<P, P>,
         correction: Dual<P>,
     ) -> Duals<P, P> {
+        let mixing = self.mixing.get(connection.index).copied().unwrap_or_default();
         match &attempt.controls.of_forcings[connection.forcing] {
-            Control::Injection(rates) => match &self.end_plates[connection.forcing] {
-                Some(end_plate) => flow::injection(&end_plate.total, cell) * end_plate.fraction(connection, cell),
-                None => flow::injection(&connection.injection(rates), cell),
-            },
+            Control::Injection(rates) => {
+                let entering = &M::refilled(laws, cell, connection.dissolved);
+                let injected = match &self.end_plates[connection.forcing] {
+                    Some(plate) => flow::injection::<P, M>(&plate.total, entering) * plate.fraction(connection, cell),
+                    None => flow::injection::<P, M>(&connection.injection(rates), entering),
+                };
+                if M::IS_IMMISCIBLE {
+                    injected
+                } else {
+                    injected + M::flux(Face { mixing, ..Face::new(0.0, 0.0) }, cell, entering)
+                }
+            }
             Control::Withdrawal(rate) => flow::withdrawal::<P, M>(rate * connection.fraction, cell),
             Control::Well => self.wells.of(attempt, connection).flow::<P, M>(connection, cell, self.lags_injectivity),
             Control::Pressure(held) => {
-                let face = Face { transmissibility: connection.transmissibility, correction };
+                let face = Face { transmissibility: connection.transmissibility, correction, mixing };
                 let presence = connection.outside.is_outlet.then(|| self.presence[connection.index]);
                 Sides::new::<M>(laws, connection, held, cell).flow::<M>(face, presence)
             }
         }
+    }
+
+    /// The mass of each phase that leaves through a connection, kg/s.
+    pub fn phase_flows(&self, connection: &Connection) -> Lanes<P> {
+        let (leaving, cell) =
+            (Duals::constant(self.flows[connection.index].value), self.cells[connection.index].constant());
+        flow::phases::<P, 0, M>(leaving, connection, &cell).value
     }
 
     /// A connection's part in the whole flow of its forcing. A well answers a change in one cell in all of them.
@@ -184,7 +203,10 @@ impl<const P: usize, M: Model<P>> Forcings<P, M> {
     pub fn linearise(&mut self, attempt: &Attempt) {
         let was_fed = core::mem::replace(&mut self.was_fed, vec![false; self.cells.len()]);
         let mut shared = SharedUnknowns::default();
-        self.end_plates.iter().flatten().for_each(|plate| plate.linearise(attempt, &self.cells, &was_fed, &mut shared));
+        self.end_plates
+            .iter()
+            .flatten()
+            .for_each(|plate| plate.linearise::<P, M>(attempt, &self.cells, &was_fed, &mut shared));
         shared.terms.iter().for_each(|term| self.was_fed[term.connection] = attempt.tuning.tracks_fed_faces);
         self.wells.linearise(attempt, &self.flows, &mut shared);
         self.shared = shared;
@@ -225,7 +247,7 @@ impl<const P: usize, M: Model<P>> Forcings<P, M> {
             .all
             .iter()
             .zip(&connections.wells)
-            .flat_map(|(well, layout)| well.next_heads(&medium.fluids, layout))
+            .flat_map(|(well, layout)| well.next_heads(medium, layout))
             .collect()
     }
 

@@ -8,8 +8,7 @@ use super::shared::{SharedTerm, SharedUnknowns};
 use super::wellbore::{Mode, OperatingPoint, WellCell, Wellbore};
 use crate::ad::Duals;
 use crate::lanes::Lanes;
-use crate::laws::Fluid;
-use crate::problem::{Connection, WellLayout};
+use crate::problem::{Connection, Medium, WellLayout};
 use crate::solver::model::{Cell, Model};
 
 pub(super) struct OpenWell {
@@ -35,7 +34,7 @@ impl OpenWell {
 
     /// Takes what [`Self::next_heads`] gave after the step before. A well that has yet to flow as it does now gets a
     /// guess: its flows at fixed cells are no guide, as a slight change of head turns them round.
-    pub fn take_heads(&mut self, fluids: &[Fluid], layout: &WellLayout, carried: &[f64]) {
+    pub fn take_heads(&mut self, medium: &Medium, layout: &WellLayout, carried: &[f64]) {
         if let [service, numbers @ ..] = carried
             && *service > 0.0
             && *service == self.service()
@@ -44,12 +43,13 @@ impl OpenWell {
         }
         let mut point = None;
         for _ in 0..2 {
-            let weights = head::weights(fluids, layout, &self.bore, point.as_ref(), None);
+            let weights = head::weights(medium, layout, &self.bore, point.as_ref(), None);
             self.set_heads(weights.into_iter().map(Segment::new).collect());
             point = self.bore.solve();
         }
         if point.is_none_or(|point| point.mode == Mode::Stopped) {
-            let weights = (0..self.segments.len()).map(|k| head::still_weight(fluids.len(), layout, &self.bore, k));
+            let weights =
+                (0..self.segments.len()).map(|k| head::still_weight(medium.fluids.len(), layout, &self.bore, k));
             self.set_heads(weights.map(Segment::new).collect());
         }
     }
@@ -64,8 +64,8 @@ impl OpenWell {
     }
 
     /// The numbers from which the next step takes the weight of the fluid in it.
-    pub fn next_heads(&self, fluids: &[Fluid], layout: &WellLayout) -> impl Iterator<Item = f64> {
-        let weights = head::weights(fluids, layout, &self.bore, Some(&self.point), Some(&self.point));
+    pub fn next_heads(&self, medium: &Medium, layout: &WellLayout) -> impl Iterator<Item = f64> {
+        let weights = head::weights(medium, layout, &self.bore, Some(&self.point), Some(&self.point));
         let next = self.segments.iter().zip(weights).flat_map(|(segment, weight)| segment.towards(weight).numbers());
         [self.service()].into_iter().chain(next)
     }

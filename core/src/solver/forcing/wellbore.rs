@@ -12,6 +12,7 @@ use super::root::root;
 use crate::MAX_PHASES;
 use crate::ad::{Dual, Duals};
 use crate::lanes::Lanes;
+use crate::laws::Solution;
 use crate::problem::{WellControl, add_to_pressure};
 use crate::solver::model::{Cell, Model};
 
@@ -26,8 +27,10 @@ pub(super) struct WellCell<const P: usize, const D: usize> {
     pub total_mobility: Dual<D>,
     /// The mass of each substance in `λ ρ` of each phase, kg/(m³ Pa s).
     pub production: Duals<P, D>,
-    /// The volume of a kilogram of each substance, m³/kg.
+    /// The volume of a kilogram of each phase, m³/kg.
     pub specific_volume: Duals<P, D>,
+    /// For two phases that mix: which they are, and the mass of solute that saturates a kilogram of each.
+    pub uptake: Option<([usize; 2], Duals<P, D>)>,
 }
 
 impl<const P: usize, const D: usize> WellCell<P, D> {
@@ -37,12 +40,18 @@ impl<const P: usize, const D: usize> WellCell<P, D> {
             pressure: cell.pressure - (cell.capillary * drive).sum(),
             total_mobility: cell.mobility.sum(),
             production: M::substances(cell, cell.mobility * cell.density),
-            specific_volume: M::specific_volumes(cell),
+            specific_volume: cell.density.recip(),
+            uptake: (!M::IS_IMMISCIBLE).then(|| (cell.pair, Duals::of(|a| Solution::uptake(cell.solubility.lane(a))))),
         }
     }
 
     /// The fraction of some masses that it would take in, for each cubic metre of index and pascal, 1/(m³ Pa s).
-    fn intake(&self, masses: Duals<P, D>) -> Dual<D> {
+    fn intake(&self, mut masses: Duals<P, D>) -> Dual<D> {
+        if let Some((pair, uptake)) = self.uptake {
+            let most = (masses * uptake).swapped(pair);
+            let dissolving = masses.when(most.value.exceeds(masses.value), most);
+            masses = masses - dissolving + dissolving.swapped(pair);
+        }
         self.total_mobility / (masses * self.specific_volume).sum()
     }
 }
@@ -63,6 +72,7 @@ pub(super) struct Perforation {
     pub density: ByPhase,
     pub production: ByPhase,
     pub specific_volume: ByPhase,
+    pub uptake: Option<([usize; 2], ByPhase)>,
 }
 
 /// What holds a well.
@@ -118,7 +128,19 @@ impl Perforation {
         let ([drive, capillary, mobility, production], [density, specific_volume]) =
             ([Lanes::ZERO; 4], [1.0.into(); 2]);
         let [head, pressure, remainder] = [0.0; 3];
-        Self { index, head, drive, pressure, remainder, capillary, mobility, density, production, specific_volume }
+        Self {
+            index,
+            head,
+            drive,
+            pressure,
+            remainder,
+            capillary,
+            mobility,
+            density,
+            production,
+            specific_volume,
+            uptake: None,
+        }
     }
 
     pub fn cell<const D: usize>(&self) -> WellCell<MAX_PHASES, D> {
@@ -127,6 +149,7 @@ impl Perforation {
             total_mobility: self.mobility.sum().into(),
             production: Duals::constant(self.production),
             specific_volume: Duals::constant(self.specific_volume),
+            uptake: self.uptake.map(|(pair, uptake)| (pair, Duals::constant(uptake))),
         }
     }
 
@@ -169,7 +192,7 @@ impl Wellbore {
     /// What fills the well while nothing flows.
     pub fn standing_fluid(&self) -> ByPhase {
         let of_rock = || self.perforations.iter().fold(ByPhase::ZERO, |sum, each| sum + each.production * each.index);
-        self.control.injected.map_or_else(|| fractions(of_rock()), Lanes::unit)
+        if self.control.injected.is_some() { self.control.entering } else { fractions(of_rock()) }
     }
 
     /// Settles which of its limits of 0 bind, by what would flow into it.

@@ -38,11 +38,7 @@ impl Wells {
                 each.drive = control.phase.map_or_else(|| each.flowing_phases(P, control.injected), ByPhase::unit);
             }
             well.bore.settle_zero_limits();
-            well.take_heads(
-                &attempt.medium.fluids,
-                layout,
-                heads.split_off(..layout.carried_numbers()).unwrap_or_default(),
-            );
+            well.take_heads(attempt.medium, layout, heads.split_off(..layout.carried_numbers()).unwrap_or_default());
         }
     }
 
@@ -68,19 +64,22 @@ impl Wells {
         if self.all.is_empty() {
             return;
         }
-        let width = 2 + 5 * P;
+        let width = 2 + P * if M::IS_IMMISCIBLE { 5 } else { 6 };
         let values = self.gather_values(attempt, width, &|connection, own| {
             let cell = &cells[connection.index].constant::<0>();
-            let WellCell { production, specific_volume, .. } = WellCell::of::<M>(cell, Lanes::ZERO);
+            let WellCell { production, specific_volume, uptake, .. } = WellCell::of::<M>(cell, Lanes::ZERO);
             let by_phase = [cell.capillary, cell.mobility, cell.density, production, specific_volume];
             own[..2].copy_from_slice(&[cell.pressure.value, cell.remainder]);
-            own[2..].copy_from_slice(by_phase.map(|duals| duals.value.0).as_flattened());
+            own[2..][..5 * P].copy_from_slice(by_phase.map(|duals| duals.value.0).as_flattened());
+            uptake.iter().for_each(|(_, uptake)| own[2 + 5 * P..].copy_from_slice(&uptake.value.0));
         });
         for (each, own) in self.all.iter_mut().flat_map(|well| &mut well.bore.perforations).zip(values.chunks(width)) {
             (each.pressure, each.remainder) = (own[0], own[1]);
-            let Perforation { capillary, mobility, density, production, specific_volume, .. } = each;
+            let Perforation { capillary, mobility, density, production, specific_volume, uptake, .. } = each;
+            *uptake = attempt.start.pair.map(|pair| (pair, Lanes::ZERO));
+            let all = [capillary, mobility, density, production, specific_volume];
             for (lanes, values) in
-                izip!([capillary, mobility, density, production, specific_volume], own[2..].chunks(P))
+                all.into_iter().chain(uptake.as_mut().map(|(_, lanes)| lanes)).zip(own[2..].chunks(P))
             {
                 lanes[..P].copy_from_slice(values);
             }

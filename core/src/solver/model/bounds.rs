@@ -42,6 +42,18 @@ pub(in crate::solver) fn least_saturations<const P: usize>(critical: Lanes<P>, k
     if least.sum() < 1.0 { least } else { Lanes::ZERO }
 }
 
+/// What there is of each phase above its critical saturation.
+#[inline(always)]
+pub(super) fn mobile<const P: usize>(saturation: Lanes<P>, critical: Lanes<P>) -> Lanes<P> {
+    (saturation - critical).max(Lanes::ZERO)
+}
+
+/// The part of each phase's `mass` that can flow.
+#[inline(always)]
+pub(super) fn mobile_mass<const P: usize>(mass: Lanes<P>, saturation: Lanes<P>, critical: Lanes<P>) -> Lanes<P> {
+    (mass * (saturation - critical) / saturation).when(saturation.exceeds(critical), Lanes::ZERO)
+}
+
 /// The nearest saturations that are no less than `least`, and still add up to one.
 #[inline(always)]
 pub(super) fn project<const P: usize>(saturation: Lanes<P>, least: Lanes<P>) -> Lanes<P> {

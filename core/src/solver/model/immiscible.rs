@@ -3,7 +3,7 @@
 //! Where there are two and nothing depends on the pressure, the kernel `IncompressiblePair` takes its cells from here
 //! and Darcy's law from [`darcy`], but has its own form of `storage` and `flux`. A test fails if they come to differ.
 
-use super::{Cell, Face, Model, bounds, darcy};
+use super::{Cell, Face, Model, Weights, bounds, darcy};
 use crate::ad::Duals;
 use crate::lanes::Lanes;
 use crate::laws::{CurveValues, Laws};
@@ -18,14 +18,8 @@ impl<const P: usize> Model<P> for Immiscible {
     fn cell<const D: usize>(laws: &Laws<P>, row: usize, x: &Unknowns<P, D>, curves: CurveValues<P, D>) -> Cell<P, D> {
         let own_pressure = Duals::splat(x.pressure) - curves.capillary;
         let viscosity = laws.fluids.viscosity(own_pressure);
-        Cell {
-            pressure: x.pressure,
-            remainder: x.remainder,
-            geopotential: laws.geopotential[row],
-            capillary: curves.capillary,
-            density: laws.fluids.density(own_pressure),
-            mobility: curves.relperm / viscosity,
-        }
+        let by_phase = [curves.capillary, laws.fluids.density(own_pressure), curves.relperm / viscosity];
+        Cell::pure(x.pressure, x.remainder, laws.geopotential[row], by_phase)
     }
 
     #[inline(always)]
@@ -35,18 +29,22 @@ impl<const P: usize> Model<P> for Immiscible {
 
     #[inline(always)]
     fn flux<const D: usize>(face: Face<D>, first: &Cell<P, D>, second: &Cell<P, D>) -> Duals<P, D> {
-        let flow = darcy::flow(face, first, second);
+        Self::phase_masses(&darcy::flow(face, first, second), first, second)
+    }
+
+    #[inline(always)]
+    fn phase_masses<const D: usize>(flow: &darcy::Flow<P, D>, _: &Cell<P, D>, _: &Cell<P, D>) -> Duals<P, D> {
         flow.volume * flow.density
     }
 
     #[inline(always)]
-    fn substances<const D: usize>(_: &Cell<P, D>, phases: Duals<P, D>) -> Duals<P, D> {
-        phases
+    fn weights<const D: usize>(cell: &Cell<P, D>) -> Weights<P> {
+        (Lanes::from(1.0) / cell.density.value).into()
     }
 
     #[inline(always)]
-    fn specific_volumes<const D: usize>(cell: &Cell<P, D>) -> Duals<P, D> {
-        cell.density.recip()
+    fn room(laws: &Laws<P>, row: usize, x: &Unknowns<P, 0>, _: &Cell<P, P>, mass: Lanes<P>) -> [Lanes<P>; 2] {
+        [f64::MIN.into(), bounds::mobile_mass(mass, x.saturation.value, laws.critical_saturations(row))]
     }
 
     #[inline(always)]

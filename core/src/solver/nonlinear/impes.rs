@@ -153,7 +153,7 @@ impl<const P: usize> Impes<P> {
                     let (row, residual) = (part.rows.start + i, &mut balances[i].residual);
                     let [change, slope] = saturation_change(laws, row, x, *residual, iterations);
                     let (cell, conductance) = (&cells.at(laws, row), blocks.diagonal[i][0][0] / attempt.row_scale());
-                    gained = gained.plus(Gained::of(*residual, Immiscible::weights(cell)));
+                    gained = gained.plus(Gained::of(*residual, Immiscible::weights(cell).own));
                     let (wanted, mass) =
                         (x.saturation.value + change, Immiscible::storage(laws, row, &x.variables(), cell));
                     // From the changes alone, since a slow flow is less than the last digit of a saturation.
@@ -205,7 +205,8 @@ impl<const P: usize> Impes<P> {
             for connection in connections.of_rows(part.rows.clone()) {
                 let (cell, flow) =
                     (&conditions.forcings.cells[connection.index], conditions.forcings.flows[connection.index]);
-                rates[connection.row - first] += at_fixed_total(flow * Immiscible::weights(cell), cell.mobility.value);
+                rates[connection.row - first] +=
+                    at_fixed_total(flow * Immiscible::weights(cell).own, cell.mobility.value);
             }
             rates.iter().zip(part.of(&medium.pore_volume)).map(|(rate, volume)| rate / volume).fold(0.0, f64::max)
         });

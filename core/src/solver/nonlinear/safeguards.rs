@@ -77,6 +77,6 @@ pub(super) fn line_search<const P: usize, K: Kernel<P>>(
 ) -> f64 {
     let laws = &K::laws(attempt.medium);
     let volume =
-        |row: usize| (assembler.balances[row].residual * K::Model::weights(&assembler.cells.at(laws, row))).sum();
+        |row: usize| (K::Model::weights(&assembler.cells.at(laws, row)) * assembler.balances[row].residual).sum();
     assembler.conditions.forcings.step_length(attempt, correction, &|row| volume(row) / attempt.dt)
 }

@@ -83,7 +83,7 @@ impl<const N: usize> LinearSystem<N> {
             let (row, derivative) = (attempt.connections[term.connection].row, equations::columns(term.derivative));
             let by_own = Lanes::<N>(equations::rows(weights, term.by_own + term.by_unknown));
             add_block(self.jacobian.diagonal_mut(row), &derivative.map(|derivative| (by_own * derivative).0));
-            add(&mut self.linear_residual[row], &equations::rows(-weights, term.offset));
+            add(&mut self.linear_residual[row], &equations::rows(weights, -term.offset));
             let effect = equations::rows(weights, term.by_unknown);
             self.jacobian.eliminated.terms.push(SchurRow {
                 row,
@@ -120,7 +120,7 @@ impl<const N: usize> LinearSystem<N> {
         for row in forcings.pinned_rows(attempt) {
             let by_pressure = &mut self.jacobian.diagonal_mut(row)[0];
             let of_pores =
-                equations::rows(Lanes::<P>::unit(P - 1), (row_scale * attempt.medium.pore_volume[row]).into());
+                equations::rows(Lanes::<P>::unit(P - 1).into(), (row_scale * attempt.medium.pore_volume[row]).into());
             let penalty = if Lanes(*by_pressure).sum() > 0.0 { *by_pressure } else { of_pores };
             add(by_pressure, &penalty);
         }

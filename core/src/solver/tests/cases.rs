@@ -3,7 +3,7 @@
 use alloc::{format, string::String};
 use core::sync::atomic::AtomicBool;
 
-use crate::laws::{Density, Interpolation, Pairing, PressureTable, Relperm, ThreePhase, Viscosity};
+use crate::laws::{Density, Interpolation, Pairing, PressureTable, Property, Relperm, ThreePhase};
 use crate::parallel::Executor;
 use crate::problem::Problem;
 use crate::solver::{Attempt, Guess, Tuning};
@@ -159,8 +159,8 @@ pub fn add_wells(case: &mut Case) {
     case.forcings.extend(Case::parse(&text).unwrap().forcings);
     let table = |value: f64| PressureTable::new(&[[9e4, 0.8 * value], [0.99e5, value], [1.2e5, 1.2 * value]]);
     case.phases[0].density = Density::tabulated(table(1000.0));
-    case.phases[0].viscosity = Viscosity::Table(table(1e-3));
-    case.phases[phases - 1].viscosity = Viscosity::Table(table(2e-3));
+    case.phases[0].viscosity = Property::Table(table(1e-3));
+    case.phases[phases - 1].viscosity = Property::Table(table(2e-3));
 }
 
 pub fn make_incompressible(case: &mut Case) {

@@ -84,11 +84,11 @@ impl<const N: usize> FarTerms<N> {
                         #[inline(always)]
                         |first, second| mean_drop(weights, first, second).derivatives,
                     ));
-                    let face = Face { transmissibility: scale * transmissibilities.of_crossing(k), correction: Dual::variable(correction, 0) };
+                    let face = Face { correction: Dual::variable(correction, 0), ..Face::new(scale * transmissibilities.of_crossing(k), 0.0) };
                     let [by_correction] = K::Model::flux(face, &first.constant(), &second.constant()).derivatives;
                     responses[k] = [
                         Lanes(rows(K::Model::weights(first), by_correction)).narrowed(),
-                        Lanes(rows(-K::Model::weights(second), by_correction)).narrowed(),
+                        Lanes(rows(K::Model::weights(second), -by_correction)).narrowed(),
                     ];
                 }
             })

@@ -208,4 +208,9 @@ impl Corrections<'_> {
     pub fn link(&self, link: usize) -> f64 {
         self.links.get(link).copied().unwrap_or(0.0)
     }
+
+    /// With the links counted after the faces.
+    pub fn of_crossing(&self, number: usize) -> f64 {
+        number.checked_sub(self.faces.len()).map_or_else(|| self.faces[number], |link| self.link(link))
+    }
 }

@@ -32,7 +32,7 @@ impl Predictor {
         if step_before.is_none() {
             guess.copy_from(earlier);
         }
-        let State { phases, pressure, remainder, saturation } = &mut guess;
+        let State { phases, pressure, remainder, saturation, .. } = &mut guess;
         let parts = izip!(&domain.graph.parts, domain.graph.split(pressure), domain.graph.split(remainder));
         let mut saturation = &mut saturation[..];
         let parts = parts.map(|part| (saturation.split_off_mut(..*phases * part.1.len()).unwrap_or_default(), part));
@@ -67,7 +67,7 @@ impl Predictor {
         let mut sums = [0.0; 6];
         for (row, olds) in rows.zip(&mut self.0) {
             let changes = |to: &State, from: &State| {
-                [to.pressure_above(from, row), to.saturations(row)[0] - from.saturations(row)[0]]
+                [to.pressure_above(from, row), to.extended_saturations(row)[0] - from.extended_saturations(row)[0]]
             };
             let (lasts, befores) = (changes(past.start, past.earlier), changes(past.earlier, &past.oldest));
             for (k, (sums, old)) in sums.as_chunks_mut::<3>().0.iter_mut().zip(olds).enumerate() {
@@ -103,6 +103,7 @@ fn a_parabola_is_continued_exactly_and_a_moving_kink_in_a_line() {
     for path in paths {
         let at = |time: f64| State {
             phases: 2,
+            pair: None,
             pressure: (0..500).map(|row| 1e4 * path(time, row)).collect(),
             remainder: alloc::vec![0.0; 500],
             saturation: (0..1000).map(|k| path(time, k / 2)).collect(),

@@ -17,7 +17,6 @@ use crate::solver::attempt::Attempt;
 use crate::solver::discrete::{Assembler, Conditions, Kernel, is_common};
 use crate::solver::equations::{Correction, saturation_stiffness};
 use crate::solver::model::Model;
-use crate::solver::model::bounds::normalised;
 use crate::solver::nonlinear::convergence::Convergence;
 
 /// At rest Newton's change of pressure is noise, and a shift of this fraction of the pressure is allowed besides.
@@ -52,7 +51,7 @@ impl TotalMass {
         state: &mut State,
     ) {
         let Attempt { domain, medium, .. } = *attempt;
-        let Conditions { forcings, non_orthogonal } = &mut assembler.conditions;
+        let Conditions { forcings, non_orthogonal, .. } = &mut assembler.conditions;
         if domain.skew.is_some() {
             domain.update_ghosts(state, &mut self.buffer);
         }
@@ -79,10 +78,10 @@ impl TotalMass {
                     diagonals.len(),
                     #[inline(always)]
                     |i, x| {
-                        let change = (shifts * Exchange::new(laws, first + i, &x, &diagonals[i], unscale).change).0;
+                        let change = (shifts * Exchange::new::<N, K::Model>(laws, first + i, &x, &diagonals[i], unscale).change).0;
                         // Sealed, incompressible rock has its level from elsewhere.
                         let rise = if domain.compartments.of_row(first + i).is_some() { 0.0 } else { change[0] };
-                        x.moved(rise, normalised(x.saturation.value + saturation_changes(&change)))
+                        x.moved(rise, K::Model::bounded(laws, x.saturation.value + saturation_changes(&change)))
                     },
                 );
             })
@@ -101,8 +100,14 @@ struct Exchange<const P: usize> {
 impl<const P: usize> Exchange<P> {
     /// A row takes no part if the phase or the reference phase is immobile, and little where capillarity is stiff.
     #[inline(always)]
-    fn new<const N: usize>(laws: &Laws<P>, row: usize, x: &Unknowns<P, 0>, diagonal: &Block<N>, unscale: f64) -> Self {
-        let mobile = (x.saturation.value - laws.critical_saturations(row)).max(Lanes::ZERO);
+    fn new<const N: usize, M: Model<P>>(
+        laws: &Laws<P>,
+        row: usize,
+        x: &Unknowns<P, 0>,
+        diagonal: &Block<N>,
+        unscale: f64,
+    ) -> Self {
+        let mobile = M::freedom(laws, row, x);
         let (pores, by_saturation) = (laws.pores.volumes[row], 0.5 * unscale * saturation_stiffness(diagonal));
         let residual = mobile * (mobile[P - 1] * pores);
         let stiffness = if by_saturation > pores { by_saturation } else { pores };
@@ -157,7 +162,7 @@ impl<const P: usize> Totals<P> {
             let (diagonals, changes) = (&blocks.diagonal[..count], part.of(correction.values.as_chunks::<N>().0));
             for i in 0..count {
                 let (row, x) = (part.rows.start + i, iterate.at(i));
-                let exchange = Exchange::new(laws, row, &x, &diagonals[i], unscale);
+                let exchange = Exchange::new::<N, K::Model>(laws, row, &x, &diagonals[i], unscale);
                 let cell = inlined(
                     #[inline(always)]
                     || K::Model::evaluate(laws, row, &x.variables()),
@@ -170,7 +175,7 @@ impl<const P: usize> Totals<P> {
         });
         let explicit = accumulation.explicit_outflows.get(part.rows.clone()).unwrap_or_default();
         totals.imbalance.value = explicit.iter().fold(totals.imbalance.value, |sum, &mass| sum + mass);
-        let (laws, Conditions { forcings, non_orthogonal }) = (&medium.laws(), conditions);
+        let (laws, Conditions { forcings, non_orthogonal, .. }) = (&medium.laws(), conditions);
         for connection in connections.of_rows(part.rows.clone()) {
             let (row, cell) = (connection.row, &forcings.cells[connection.index]);
             // A uniform shift of the pressure changes the non-orthogonal correction too.
@@ -180,7 +185,13 @@ impl<const P: usize> Totals<P> {
                 forcings.in_total(attempt, connection, forcings.flow(attempt, laws, connection, cell, correction));
             totals.add(
                 flow * dt,
-                &Exchange::new(laws, row, &state.at(row), &blocks.diagonal[row - part.rows.start], unscale),
+                &Exchange::new::<N, K::Model>(
+                    laws,
+                    row,
+                    &state.at(row),
+                    &blocks.diagonal[row - part.rows.start],
+                    unscale,
+                ),
             );
         }
         totals

@@ -100,7 +100,7 @@ impl<const P: usize> Norms<P> {
         (norms.moved_mass, norms.moved_volume) = (assembler.gained.mass, assembler.gained.volume);
         let forcings = &assembler.conditions.forcings;
         for (cell, flow) in forcings.cells.iter().zip(&forcings.flows).map(|(cell, &flow)| (cell, flow * dt)) {
-            norms.moved_volume += flow.value.abs() * K::Model::weights(cell);
+            norms.moved_volume += flow.value.abs() * K::Model::weights(cell).own;
             norms.moved_mass += flow.value.abs();
             let by_pressure = flow.derivatives[0].abs() * potential_size(cell, scales.heaviest);
             norms.mass_rounding += flow.derivatives[1..].iter().fold(by_pressure, |sum, by| sum + by.abs()) * ROUNDING;
@@ -214,8 +214,8 @@ impl<const P: usize> CellVolumes<P> {
         let weights = M::weights(cell);
         Self {
             pores,
-            residual: balance.residual * weights,
-            passing: balance.throughput() * (weights * 0.5),
+            residual: weights * balance.residual,
+            passing: balance.throughput() * (weights.own * 0.5),
             conductance: scales.unscale * Lanes(diagonal[0]).sum().abs(),
             potential: potential_size(cell, scales.heaviest),
         }

@@ -136,7 +136,7 @@ impl<const P: usize, K: Kernel<P>> PartSweeps<'_, P, K> {
         let darcy::Flow { density, volume, .. } = darcy::flow(Face::new(1.0, correction), own, beyond);
         let swept = K::Model::evaluate(laws, other, &Unknowns::new(beyond.pressure.value, 0.0, Lanes(saturation)));
         FrozenFace {
-            conductance: density.value * K::Model::weights(own) * (self.attempt.dt * transmissibility),
+            conductance: density.value * K::Model::weights(own).own * (self.attempt.dt * transmissibility),
             total_flow: (volume.value + volume.derivatives[0]).sum(),
             mobility_beyond: swept.mobility.value,
             fixed_drop: density.value * (own.geopotential - beyond.geopotential) + swept.capillary.value,

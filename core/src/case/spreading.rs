@@ -1,0 +1,32 @@
+//! The keys of diffusion and dispersion, which solutions and tracers share.
+
+use super::key::Key;
+use super::range::Range;
+use super::reader::{Result, Section};
+use crate::laws::Spreading;
+use crate::units::{DIFFUSIVITY, LENGTH};
+
+/// The transverse dispersivity is by default this fraction of the longitudinal one.
+const TRANSVERSE_FRACTION: f64 = 0.1;
+
+pub(super) const KEYS: &[Key] = &[
+    Key::quantity("diffusion", DIFFUSIVITY, Range::NotNegative, "The coefficient in the pores, with their tortuosity."),
+    Key::quantity("dispersivity", LENGTH, Range::NotNegative, "Along the flow.").or(0.0),
+    Key::quantity(
+        "transverse_dispersivity",
+        LENGTH,
+        Range::NotNegative,
+        "Across the flow; by default a tenth of that.",
+    ),
+];
+
+/// `diffusion` is the default, m²/s.
+pub(super) fn read(section: &Section, diffusion: f64) -> Result<Spreading> {
+    let dispersivity = section.quantity("dispersivity")?;
+    let transverse = section.optional_quantity("transverse_dispersivity")?;
+    Ok(Spreading {
+        diffusion: section.optional_quantity("diffusion")?.unwrap_or(diffusion),
+        dispersivity,
+        transverse_dispersivity: transverse.unwrap_or(TRANSVERSE_FRACTION * dispersivity),
+    })
+}

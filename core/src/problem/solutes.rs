@@ -1,0 +1,43 @@
+//! What is dissolved in each row at time 0.
+
+use alloc::format;
+
+use super::fields::Sampler;
+use super::initial::concentrations;
+use super::{Medium, Numbering, Rock, State, name_cell};
+use crate::case::Case;
+use crate::laws::extend;
+use crate::{Error, Figure};
+
+/// A concentration may pass the solubility by this fraction, as one that is read off a table does.
+const SLACK: f64 = 0.01;
+
+/// Extends the rows' saturations. Beside its own phase a solute saturates its solvent, and elsewhere there is what the
+/// case gives. All ranks call it together.
+pub(super) fn dissolve(
+    case: &Case,
+    sampler: &Sampler,
+    rock: &Rock,
+    numbering: &Numbering,
+    medium: &Medium,
+    state: &mut State,
+) -> Result<(), Error> {
+    state.pair = medium.solutions.first().map(|solution| [solution.solvent, solution.solute]);
+    for (index, solution) in medium.solutions.iter().enumerate() {
+        let (given, mut refusal) = (concentrations(case, sampler, rock, numbering, index)?, None);
+        for (row, (dissolved, field)) in given.into_iter().enumerate() {
+            let (solubility, saturations) = (medium.solubility(state, row, solution), state.saturations(row));
+            let is_free = saturations[solution.solute] > 0.0;
+            if let Some(field) = field.filter(|_| dissolved > (1.0 + SLACK) * solubility && !is_free) {
+                let cell = name_cell(sampler.mesh, numbering.cell_of[row] as usize);
+                let [dissolved, solubility] = [dissolved, solubility].map(Figure);
+                let message = format!("`{}` is {dissolved} in {cell}, where only {solubility} can dissolve", field.key);
+                refusal = Some(field.place.error(message).with_help("give the excess as a saturation of its phase"));
+                break;
+            }
+            extend(&mut state.saturation[row * state.phases..][..state.phases], solution, dissolved / solubility);
+        }
+        sampler.host.parallelism.agree(refusal.map_or(Ok(()), Err))?;
+    }
+    Ok(())
+}
