@@ -44,9 +44,14 @@ pub(crate) const MASS_FRACTION: Kind = kind("a mass fraction", [0, 0, 0], &["", 
 pub(crate) const DIFFUSIVITY: Kind = kind("a diffusion coefficient", [0, 2, -1], &["m2/s", "cm2/s", "m2/d"]);
 /// Its scales have different zeros, so [`quantity`] alone reads it.
 pub(crate) const TEMPERATURE: Kind = kind("a temperature", [0, 0, 0], &["K", "C", "F"]);
+pub(crate) const INVERSE_LENGTH: Kind = kind("one over a length", [0, -1, 0], &["1/m", "1/cm"]);
+pub(crate) const CONDUCTIVITY: Kind =
+    Kind { name: "a hydraulic conductivity", units: &["m/s", "m/d", "cm/d", "cm/s"], ..VELOCITY };
+pub(crate) const RAINFALL: Kind = Kind { name: "a rainfall", units: &["m/s", "mm/d", "mm/h", "mm/yr"], ..VELOCITY };
 pub(crate) const SPIN: Kind = kind("a speed of rotation", [0, 0, -1], &["rad/s", "rpm"]);
 
-const KINDS: [Kind; 17] = [
+const KINDS: [Kind; 18] = [
+    INVERSE_LENGTH,
     DIFFUSIVITY,
     SPIN,
     VOLUME,
@@ -71,6 +76,8 @@ const FORCE: Dimension = [1, 1, -2];
 pub(crate) const TIME_ROUNDING: f64 = 1e-12;
 /// In Pa.
 pub(crate) const ATMOSPHERE: f64 = 101_325.0;
+/// Heads are measured under this gravity where a case has none, m/s².
+pub(crate) const STANDARD_GRAVITY: f64 = 9.806_65;
 /// 0 °C, in K.
 pub(crate) const FREEZING: f64 = 273.15;
 const DARCY: f64 = 9.869_233e-13;

@@ -4,14 +4,14 @@ use alloc::{format, sync::Arc};
 
 use super::columns::{PART_KEYS, TABLE_KEYS};
 use super::curve_table::{self, Curve, Direction};
-use super::key::{Form, Key, Keys, Variant};
+use super::key::{Absence, Form, Key, Keys, Variant};
 use super::law::{Law, OTHER_RESIDUAL, SPLINE_KEYS, VAN_GENUCHTEN_KEYS, own_range};
 use super::phases::Phases;
 use super::range::Range;
 use super::reader::{Item, Result, Section};
 use super::relperm::EXPONENT;
 use crate::laws::{Capillary, MobileRange, Shape, formulas};
-use crate::units::{NUMBER, PERMEABILITY, PRESSURE_DIFFERENCE, TENSION};
+use crate::units::{INVERSE_LENGTH, NUMBER, PERMEABILITY, PRESSURE_DIFFERENCE, STANDARD_GRAVITY, TENSION};
 
 /// By default a formula is followed down to this effective saturation, or until it is so many
 /// entry pressures. For a clay that is about 1 GPa, the suction of oven-dry soil.
@@ -30,6 +30,8 @@ pub(super) const FORM: Form = Form::Variants("model", &MODELS);
 /// It has no kind of its own: it is a pressure, or a plain number if the curve is Leverett's J.
 const ENTRY_PRESSURE: Key =
     Key::new("entry_pressure", Form::Quantity, "The scale of the curve.").within(Range::NotNegative).required();
+const ALPHA: Key =
+    Key::quantity("alpha", INVERSE_LENGTH, Range::Positive, "In place of that: one over the head of water that it is.");
 const REGULARIZE_BELOW: Key = Key::quantity(
     "regularize_below",
     NUMBER,
@@ -86,7 +88,12 @@ const MODELS: &[Variant<ReadModel>] = &[
     Variant {
         name: "van-genuchten",
         about: "entry_pressure · (Se^(−1/m) − 1)^(1 − m)",
-        keys: &[&[ENTRY_PRESSURE], VAN_GENUCHTEN_KEYS, &[REGULARIZE_BELOW, LEVERETT], RESIDUAL_KEYS],
+        keys: &[
+            &[Key { absence: Absence::Allowed, ..ENTRY_PRESSURE }, ALPHA],
+            VAN_GENUCHTEN_KEYS,
+            &[REGULARIZE_BELOW, LEVERETT],
+            RESIDUAL_KEYS,
+        ],
         read: van_genuchten,
     },
     Variant {
@@ -214,7 +221,15 @@ fn brooks_corey(law: &Law) -> Result<Capillary> {
 }
 
 fn van_genuchten(law: &Law) -> Result<Capillary> {
-    let entry_pressure = law.section.quantity("entry_pressure")?;
+    let entry_pressure = match law.section.one_of(&["entry_pressure", "alpha"])? {
+        ("entry_pressure", given) => given.quantity()?,
+        (_, alpha) if law.section.item.kind == NUMBER => {
+            return Err(alpha
+                .error("gives a pressure, but `leverett.tension` needs a J")
+                .with_help("give `entry_pressure`"));
+        }
+        (_, alpha) => 1000.0 * STANDARD_GRAVITY / alpha.quantity()?,
+    };
     let m = law.van_genuchten_m()?;
     let steep_from = libm::pow(1.0 + libm::pow(MOST_ENTRY_PRESSURES, 1.0 / (1.0 - m)), -m);
     regularized(law, steep_from, &|below| Shape::Table(formulas::van_genuchten(entry_pressure, m, below, law.range)))

@@ -63,6 +63,8 @@ pub(crate) struct Field {
     pub place: Place,
     pub kind: Kind,
     pub(super) range: Range,
+    /// What its values are multiplied by, where they stand for another quantity.
+    pub scale: f64,
 }
 
 #[derive(Clone)]
@@ -92,7 +94,7 @@ pub(crate) struct Lognormal {
 impl Field {
     pub(super) fn read(item: &Item) -> Result<Self> {
         let Item { kind, range, .. } = *item;
-        let field = |source| Ok(Self { source, key: item.path.clone(), place: item.place(), kind, range });
+        let field = |source| Ok(Self { source, key: item.path.clone(), place: item.place(), kind, range, scale: 1.0 });
         if !item.is_table() {
             return field(FieldSource::Uniform(item.quantity()?));
         }
@@ -122,7 +124,7 @@ impl Field {
     /// For a component that `item` leaves out.
     pub(super) fn zero(item: &Item) -> Self {
         let Item { kind, range, .. } = *item;
-        Self { source: FieldSource::Uniform(0.0), key: item.path.clone(), place: item.place(), kind, range }
+        Self { source: FieldSource::Uniform(0.0), key: item.path.clone(), place: item.place(), kind, range, scale: 1.0 }
     }
 
     /// Checks the value that one cell takes. `cell` names it, if need be.

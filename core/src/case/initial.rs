@@ -4,7 +4,7 @@ use alloc::{format, vec, vec::Vec};
 
 use super::Case;
 use super::concentration::{self, INITIAL_CONCENTRATION};
-use super::field::{FIELD, Field};
+use super::field::{FIELD, Field, FieldSource};
 use super::forcing::Forcing;
 use super::hydrostatic::{DISTANT_DATUM, Datum, HYDROSTATIC, Hydrostatic, PRESSURE_PHASE, read_point};
 use super::key::{Form, Key, Keys};
@@ -12,6 +12,7 @@ use super::phases::Phases;
 use super::range::Range;
 use super::reader::{Item, Result};
 use super::saturations::Saturations;
+use super::water::HeadScale;
 use crate::Place;
 use crate::units::{LENGTH, NUMBER, PRESSURE, PRESSURE_DIFFERENCE};
 
@@ -26,6 +27,14 @@ pub(super) const KEYS: Keys = &[&[
     PRESSURE_PHASE,
     SATURATION,
     Key::new("equilibrium", Form::Table(EQUILIBRIUM_KEYS), "In place of all those: fluids at rest.").resolved(),
+    Key::quantity(
+        "water_table",
+        LENGTH,
+        Range::Any,
+        "In place of all those: water at rest up to this height, under air.",
+    )
+    .resolved(),
+    Key::quantity("head", LENGTH, Range::Any, "Another name for that, which needs no gravity.").resolved(),
     INITIAL_CONCENTRATION,
 ]];
 
@@ -72,10 +81,17 @@ pub(crate) struct Equilibrium {
 }
 
 impl Initial {
-    pub(super) fn read(item: &Item, phases: &Phases, gravity: [f64; 3], forcings: &[Forcing]) -> Result<Self> {
+    pub(super) fn read(
+        item: &Item,
+        phases: &Phases,
+        gravity: [f64; 3],
+        heads: &HeadScale,
+        forcings: &[Forcing],
+    ) -> Result<Self> {
         let section = item.section(KEYS)?;
         let concentrations = concentration::read(&section, phases, Field::read)?;
-        let Some(equilibrium) = section.get("equilibrium") else {
+        let Some(key) = ["equilibrium", "water_table", "head"].into_iter().find(|key| section.get(key).is_some())
+        else {
             return Ok(Self {
                 pressure: Field::read(&section.require("pressure")?)?,
                 hydrostatic: section.optional("hydrostatic", Hydrostatic::read)?,
@@ -85,15 +101,55 @@ impl Initial {
                 concentrations,
             });
         };
-        for other in ["pressure", "hydrostatic", "phase", "saturation"] {
-            section.one_of(&["equilibrium", other])?;
+        for other in ["pressure", "hydrostatic", "phase", "saturation", "water_table", "head"] {
+            section.one_of(&[key, other][..1 + usize::from(other != key)])?;
         }
+        let item = section.require(key)?;
+        if gravity == [0.0; 3] && key != "head" {
+            return Err(item.error("needs gravity").with_help("put gravity = [0, 0, -9.81] at the top of the case"));
+        }
+        let initial = match key {
+            "equilibrium" => Self::at_rest(&item, phases, forcings)?,
+            _ => Self::at_head(&item, phases, gravity, heads)?,
+        };
+        Ok(Self { concentrations, ..initial })
+    }
+
+    fn at_head(item: &Item, phases: &Phases, gravity: [f64; 3], heads: &HeadScale) -> Result<Self> {
+        heads.require_water(item, phases)?;
+        let (height, water, reference) = (item.quantity()?, heads.water, phases.reference());
+        let uniform = |value: f64| Field { source: FieldSource::Uniform(value), ..Field::zero(item) };
+        let mut initial = Self {
+            pressure: uniform(heads.atmosphere),
+            hydrostatic: None,
+            phase: Some(water),
+            saturation: None,
+            equilibrium: None,
+            concentrations: Vec::new(),
+        };
         if gravity == [0.0; 3] {
-            return Err(equilibrium
-                .error("needs gravity")
-                .with_help("put gravity = [0, 0, -9.81] at the top of the case"));
+            initial.pressure = uniform(phases[water].density.pressure_below(heads.atmosphere, heads.gravity * height));
+            initial.saturation = Some(Saturations::of(item, phases, |phase| uniform(f64::from(phase == water))));
+            return Ok(initial);
         }
-        Ok(Self { concentrations, ..Self::at_rest(&equilibrium, phases, forcings)? })
+        if heads.air.is_some_and(|air| reference != air && reference != water) {
+            let error = item.error(format!(
+                "needs the water or the air as the reference phase, and not {}",
+                phases[reference].name
+            ));
+            return Err(error.with_help("give one of those reference = true"));
+        }
+        let point = gravity.map(|component| -component * height / heads.gravity);
+        let meets = |phase: usize| phase != reference && heads.air.is_some_and(|air| phase == air || phase == water);
+        initial.equilibrium = Some(Equilibrium {
+            pressure: heads.atmosphere,
+            datum: Datum { point, may_be_distant: true, key: item.path.clone(), place: item.place() },
+            resident: if heads.air.is_some() { reference } else { water },
+            contacts: (0..phases.len()).map(|phase| meets(phase).then_some((point, 0.0))).collect(),
+            slices: 1,
+            place: item.place(),
+        });
+        Ok(initial)
     }
 
     fn at_rest(item: &Item, phases: &Phases, forcings: &[Forcing]) -> Result<Self> {

@@ -3,9 +3,9 @@
 use alloc::{boxed::Box, format, sync::Arc, vec::Vec};
 
 use super::key::{Form, Key, Keys, Variant};
-use super::network;
 use super::range::Range;
 use super::reader::{Item, Result, Section};
+use super::{Case, network};
 use crate::mesh::{Grading, MeshShape, MeshSpec, Outline};
 use crate::units::{LENGTH, NUMBER};
 use crate::{DealtMesh, MeshFormat, Parallelism};
@@ -86,6 +86,18 @@ const TYPES: &[Variant<ReadShape>] = &[
         },
     },
     Variant {
+        name: "radial",
+        about: "Rings around a well on the z axis. A point's x is its radius, and its y is 0.",
+        keys: &[&[
+            Key::quantity("inner_radius", LENGTH, SIZES, "Of the well.").required(),
+            Key::quantity("outer_radius", LENGTH, SIZES, "The rings' widths grow geometrically up to it.").required(),
+            Key::quantity("height", LENGTH, SIZES, "Along z.").required(),
+            Key::new("cells", COUNTS, "The rings, then 1, then the layers.").required(),
+            SUBDIVIDE,
+        ]],
+        read: |mesh, _| read_rings(mesh),
+    },
+    Variant {
         name: "openfoam",
         about: "A polyMesh folder.",
         keys: &[&[PATH, SCALE], ALLOWANCES],
@@ -132,6 +144,9 @@ fn subdivide(spec: &mut MeshSpec, item: &Item) -> Result<()> {
     if spec.is_cylinder() && spec.parts[..2] != [1, 1] {
         return Err(item.error("can cut a cylinder's cells only along z").with_help("give [1, 1, N], or more `cells`"));
     }
+    if spec.is_radial() && spec.parts[1] != 1 {
+        return Err(item.error("cannot cut a ring along y").with_help("give 1 as its second number"));
+    }
     let MeshShape::Voxels { cells, grading, .. } = &mut spec.shape else { return Ok(()) };
     for (count, parts) in cells.iter_mut().zip(spec.parts) {
         *count = (count.checked_mul(parts).filter(|&count| i64::from(count) <= MOST_CELLS))
@@ -157,6 +172,43 @@ fn read_box(mesh: &Section) -> Result<MeshShape> {
     let (size, cells) =
         (widths.each_ref().map(|axis| axis.iter().sum()), widths.each_ref().map(|axis| axis.len() as u32));
     Ok(MeshShape::Voxels { outline: Outline::Box, size, cells, grading: Grading::Widths(widths) })
+}
+
+fn read_rings(mesh: &Section) -> Result<MeshShape> {
+    let (inner, outer) = (length(&mesh.require("inner_radius")?)?, length(&mesh.require("outer_radius")?)?);
+    let cells = cells(mesh)?;
+    if outer < (1.0 + 1e-6) * inner {
+        return Err(mesh
+            .require("outer_radius")?
+            .error("must be more than `inner_radius`")
+            .with_help("check their units"));
+    }
+    if cells[1] != 1 {
+        let error = mesh.require("cells")?.error("must have 1 as its second number, since each cell is a whole ring");
+        return Err(error.with_help("give [rings, 1, layers]"));
+    }
+    let size = [outer - inner, 2.0 * inner, length(&mesh.require("height")?)?];
+    Ok(MeshShape::Voxels { outline: Outline::Rings(inner), size, cells, grading: Grading::Geometric(outer / inner) })
+}
+
+/// Refuses what is not the same all around a radial mesh's axis.
+pub(super) fn check_symmetry(root: &Section, case: &Case) -> Result<()> {
+    let regional = case.regions.iter().filter_map(|region| region.permeability.as_ref());
+    let tensor = regional.chain([&case.rock.permeability]).find(|fields| fields.len() > 3);
+    let error = match tensor {
+        _ if !case.mesh.is_radial() => return Ok(()),
+        Some(fields) => {
+            fields[0].place.error("a radial mesh takes no tensor").with_help("give [radial, radial, vertical]")
+        }
+        None if case.centrifuge.is_some() => {
+            root.require("centrifuge")?.error("cannot spin a radial mesh").with_help("use a box or a cylinder")
+        }
+        None if case.gravity[..2] != [0.0; 2] => {
+            root.require("gravity")?.error("must be along z, the axis of a radial mesh").with_help("give [0, 0, -9.81]")
+        }
+        None => return Ok(()),
+    };
+    Err(error)
 }
 
 fn refined_ends(mesh: &Section, cells: [u32; 3], axis: usize) -> Result<Grading> {

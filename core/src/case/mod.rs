@@ -50,13 +50,14 @@ mod template;
 #[cfg(test)]
 mod tests;
 mod time;
+mod water;
 
 use alloc::{format, string::String, vec::Vec};
 
 pub(crate) use field::{Field, FieldFile, FieldSource, Lognormal};
 pub(crate) use fit::{MOST_PARAMETERS, Parameter};
 pub(crate) use forcing::{
-    Bore, CellAddress, Completion, Condition, Forcing, Inflow, ListedConnection, Measure, Site, Stage, Well,
+    Bore, CellAddress, Completion, Condition, Forcing, Inflow, ListedConnection, Measure, Site, Stage, Surface, Well,
     WellMeasure,
 };
 pub(crate) use hydrostatic::Datum;
@@ -73,6 +74,7 @@ pub(crate) use solver::{Linearization, Scheme, SolverSpec};
 pub use steered::SteeredCase;
 pub(crate) use template::Template;
 pub(crate) use time::TimeSpec;
+pub(crate) use water::HeadScale;
 
 use crate::fingerprint::{Aspect, Hash};
 use crate::loading::Account;
@@ -129,6 +131,7 @@ pub struct Case {
     pub(crate) rock: Rock,
     pub(crate) regions: Vec<Region>,
     pub(crate) phases: Phases,
+    pub(crate) heads: HeadScale,
     pub(crate) initial: Initial,
     /// Open patches, then sources, then wells.
     pub(crate) forcings: Vec<Forcing>,
@@ -224,20 +227,22 @@ impl Case {
 
         let mesh = mesh::read_mesh(&root)?;
         let phases = phase::read_phases(&root)?;
-        let forcings = forcing::read_forcings(&root, &mesh, &phases, format)?;
-        let measured = measured.map_or_else(|| measured::read_all(&root, &phases, mesh.longest_side()), Ok)?;
         let gravity = root.optional("gravity", Item::vector)?.unwrap_or_default();
+        let solver = SolverSpec::read(&root.table("solver", solver::KEYS)?)?;
+        let mut heads = HeadScale::new(&phases, gravity, solver.min_pressure);
+        let forcings = forcing::read_forcings(&root, &mesh, &phases, &mut heads, format)?;
+        let measured = measured.map_or_else(|| measured::read_all(&root, &phases, mesh.longest_side()), Ok)?;
         let scans = measured.iter().filter_map(|series| series.quantity.scanned_at());
         ["format", "title"].into_iter().for_each(|name| root.describe(name, String::new));
         let case = Self {
             title: root.optional("title", Item::text)?.unwrap_or_default().into(),
             gravity,
             centrifuge: root.optional("centrifuge", |item| Centrifuge::read(item, &mesh, &phases))?,
-            rock: Rock::read(&root.require("rock")?, format)?,
-            regions: region::read_all(&root, &mesh, &phases)?,
-            initial: Initial::read(&root.require("initial")?, &phases, gravity, &forcings)?,
+            rock: Rock::read(&root.require("rock")?, heads.permeability(&phases), format)?,
+            regions: region::read_all(&root, &mesh, &phases, &heads)?,
+            initial: Initial::read(&root.require("initial")?, &phases, gravity, &heads, &forcings)?,
             time: TimeSpec::read(&root.require("time")?, scans.collect())?,
-            solver: SolverSpec::read(&root.table("solver", solver::KEYS)?)?,
+            solver,
             output: OutputSpec::read(&root.table("output", output::KEYS)?)?,
             measured,
             has_fit: root.get("fit").is_some(),
@@ -245,6 +250,7 @@ impl Case {
             lesson: None,
             mesh,
             phases,
+            heads,
             forcings,
             warnings: context.warnings.take(),
             accounts: context.accounts.take(),
@@ -252,6 +258,7 @@ impl Case {
             fingerprints: fingerprint::of_document(&root),
         };
         initial::refuse_gas_into_gas(&root.require("initial")?, &case)?;
+        mesh::check_symmetry(&root, &case)?;
         solution::check_settings(&root, &case)?;
         plain_pressures::check(&root).map(|()| case)
     }

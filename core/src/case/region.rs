@@ -13,9 +13,10 @@ use super::phases::{Phase, Phases};
 use super::range::Range;
 use super::reader::{Context, Item, Result, Section};
 use super::relperm::{self, RELPERM};
-use super::rock::{PERMEABILITY_KEY, POROSITY, permeability};
+use super::rock::{CONDUCTIVITY_KEY, PERMEABILITY_KEY, POROSITY, read_permeability};
 use super::saturations::Saturations;
 use super::selection::{SELECTION_KEYS, Selection};
+use super::water::HeadScale;
 use crate::laws::{Capillary, Curves, Hysteresis, Relperm};
 use crate::mesh::MeshSpec;
 use crate::units::PRESSURE;
@@ -29,6 +30,7 @@ pub(super) const KEYS: Keys = &[
         Key::new("name", Form::Text, "For --set and sliders, in place of its number.").setting(),
         POROSITY,
         PERMEABILITY_KEY,
+        CONDUCTIVITY_KEY,
         SATURATION,
         INITIAL_CONCENTRATION,
         Key::new("pressure", FIELD, "In place of `initial.pressure`.").of(PRESSURE, Range::Any).resolved(),
@@ -95,14 +97,14 @@ impl Region {
         self.laws.relperm.len() + self.laws.capillary.len() + self.laws.hysteresis.len() > 0 || self.residuals.is_some()
     }
 
-    fn read(section: &Section, mesh: &MeshSpec, phases: &Phases) -> Result<Self> {
+    fn read(section: &Section, mesh: &MeshSpec, phases: &Phases, heads: &HeadScale) -> Result<Self> {
         section.optional("name", Item::text)?;
         let (key, cells) = section.one_of(&["box", "zone", "facies"])?;
         Ok(Self {
             laws: RegionLaws::read(section, phases)?,
             cells: Selection::read(key, &cells, mesh)?,
             porosity: section.optional("porosity", Field::read)?,
-            permeability: section.optional("permeability", permeability)?,
+            permeability: read_permeability(section, heads.permeability(phases))?,
             saturation: section.optional("saturation", |item| Saturations::read(item, phases, Field::read))?,
             pressure: section.optional("pressure", Field::read)?,
             concentrations: concentration::read(section, phases, Field::read)?,
@@ -111,9 +113,10 @@ impl Region {
     }
 }
 
-pub(super) fn read_all(root: &Section, mesh: &MeshSpec, phases: &Phases) -> Result<Vec<Region>> {
+pub(super) fn read_all(root: &Section, mesh: &MeshSpec, phases: &Phases, heads: &HeadScale) -> Result<Vec<Region>> {
     let sections = root.repeated("region")?.iter().map(|item| item.section(KEYS)).collect::<Result<Vec<_>>>()?;
-    let mut regions = sections.iter().map(|section| Region::read(section, mesh, phases)).collect::<Result<Vec<_>>>()?;
+    let mut regions =
+        sections.iter().map(|section| Region::read(section, mesh, phases, heads)).collect::<Result<Vec<_>>>()?;
     let with_residuals =
         sections.iter().enumerate().filter_map(|(index, section)| Some((index, section.get("residual")?)));
     for ((index, item), count) in with_residuals.zip(1..) {

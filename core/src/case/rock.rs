@@ -5,9 +5,9 @@ use alloc::{format, vec, vec::Vec};
 use super::field::{FIELD, Field, FieldSource};
 use super::key::{Form, Key, Keys, each_key};
 use super::range::Range;
-use super::reader::{Item, Result};
+use super::reader::{Item, Result, Section};
 use super::selection::MOST_FACIES;
-use crate::units::{COMPRESSIBILITY, NUMBER, PERMEABILITY, PRESSURE};
+use crate::units::{COMPRESSIBILITY, CONDUCTIVITY, NUMBER, PERMEABILITY, PRESSURE};
 use crate::{Choice, Place};
 
 pub(super) const POROSITY: Key = Key::new("porosity", FIELD, "The fraction of the bulk volume that is pores.")
@@ -20,6 +20,12 @@ pub(super) const PERMEABILITY_KEY: Key = Key::new(
 )
 .of(PERMEABILITY, Range::NotNegative)
 .resolved();
+pub(super) const CONDUCTIVITY_KEY: Key = Key {
+    name: "conductivity",
+    about: "In place of that: the hydraulic conductivity, to the case's water.",
+    ..PERMEABILITY_KEY
+}
+.of(CONDUCTIVITY, Range::NotNegative);
 const TENSOR_KEYS: Keys = &[&[
     Key::new("xx", FIELD, "Along x.").required(),
     Key::new("yy", FIELD, "Along y.").required(),
@@ -34,7 +40,8 @@ pub(super) const KEYS: Keys = &[&[
     Key::new("solids", Form::ByName(&FIELD), "In place of the porosity: the fraction of each named solid.")
         .of(NUMBER, Range::Fraction)
         .resolved(),
-    PERMEABILITY_KEY.required(),
+    PERMEABILITY_KEY,
+    CONDUCTIVITY_KEY,
     Key::quantity(
         "compressibility",
         COMPRESSIBILITY,
@@ -85,8 +92,8 @@ pub(crate) enum PoreSpace {
 }
 
 impl Rock {
-    /// `format` is the case's. Imports wrote the first, and those cases keep the paper's form.
-    pub(super) fn read(item: &Item, format: i64) -> Result<Self> {
+    /// `per_conductivity` is as for [`read_permeability`]. `format` is the case's. Imports wrote the first, and those cases keep the paper's form.
+    pub(super) fn read(item: &Item, per_conductivity: f64, format: i64) -> Result<Self> {
         let section = item.section(KEYS)?;
         let pairing = section.optional("capillary_pairing", Item::choice)?;
         section.describe("capillary_pairing", || pairing.unwrap_or_default().into());
@@ -103,7 +110,8 @@ impl Rock {
         };
         Ok(Self {
             pore_space,
-            permeability: permeability(&section.require("permeability")?)?,
+            permeability: read_permeability(&section, per_conductivity)?
+                .ok_or_else(|| item.error("needs `permeability`"))?,
             compressibility: section.quantity("compressibility")?,
             reference_pressure: section.optional_quantity("reference_pressure")?,
             capillary_scale: section.optional("capillary_scale", Field::read)?,
@@ -114,7 +122,14 @@ impl Rock {
     }
 }
 
-pub(super) fn permeability(item: &Item) -> Result<Vec<Field>> {
+/// From that key, or else from a conductivity, of which 1 m/s is a permeability of `per_conductivity`.
+pub(super) fn read_permeability(section: &Section, per_conductivity: f64) -> Result<Option<Vec<Field>>> {
+    let Some(item) = section.get("conductivity") else { return section.optional("permeability", permeability) };
+    section.one_of(&["permeability", "conductivity"])?;
+    Ok(Some(permeability(&item)?.into_iter().map(|field| Field { scale: per_conductivity, ..field }).collect()))
+}
+
+fn permeability(item: &Item) -> Result<Vec<Field>> {
     let is_tensor =
         item.open_section().is_ok_and(|table| each_key(TENSOR_KEYS).any(|key| table.get(key.name).is_some()));
     if !is_tensor {

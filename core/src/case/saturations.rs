@@ -24,6 +24,16 @@ impl<T> Saturations<T> {
         Ok(Self { given, remainder, key: item.path.clone(), place: item.place() })
     }
 
+    /// Every phase's, for an item that stands for them.
+    pub(super) fn of(item: &Item, phases: &Phases, saturation: impl Fn(usize) -> T) -> Self {
+        Self {
+            given: (0..phases.len()).map(saturation).map(Some).collect(),
+            remainder: None,
+            key: item.path.clone(),
+            place: item.place(),
+        }
+    }
+
     /// Completes a cell's saturations, in which the given ones have been set.
     pub fn complete(&self, saturations: &mut [f64], cell: impl FnOnce() -> String) -> core::result::Result<(), Error> {
         let counts = |phase: usize| self.remainder.map_or(self.given[phase].is_some(), |remainder| phase != remainder);

@@ -6,7 +6,7 @@ use super::key::{Form, Key, Keys};
 use super::range::Range;
 use super::reader::{Item, Result};
 use crate::units::amount;
-use crate::units::{PRESSURE, TIME};
+use crate::units::{LENGTH, PRESSURE, TIME};
 
 /// The form of a key that holds a [`Schedule`].
 pub(super) const SCHEDULE: Form = Form::AnyOf(&[Form::Quantity, Form::Table(KEYS)]);
@@ -20,9 +20,13 @@ const KEYS: Keys =
 pub(crate) struct Schedule(pub Vec<(f64, f64)>);
 
 impl Schedule {
+    pub fn constant(value: f64) -> Self {
+        Self(vec![(0.0, value)])
+    }
+
     pub(super) fn read(item: &Item) -> Result<Self> {
         if !item.is_table() {
-            return Ok(Self(vec![(0.0, item.quantity()?)]));
+            return item.quantity().map(Self::constant);
         }
         let list = item.section(KEYS)?.require("steps")?;
         let mut steps: Vec<(f64, f64)> = Vec::new();
@@ -37,8 +41,8 @@ impl Schedule {
         }
         match steps.first() {
             Some((0.0, _)) => {}
-            // A rate is nil until it starts; a pressure has no such default.
-            Some(_) if item.kind != PRESSURE => steps.insert(0, (0.0, 0.0)),
+            // A rate is nil until it starts; a pressure or a head has no such default.
+            Some(_) if item.kind != PRESSURE && item.kind != LENGTH => steps.insert(0, (0.0, 0.0)),
             _ => return Err(list.error("must start at time 0").with_help("begin with [0, value]")),
         }
         let step = |&(time, value): &(f64, f64)| format!("{} from {}", amount(value, item.kind), amount(time, TIME));

@@ -72,11 +72,16 @@ fn require(holds: bool, otherwise: &'static str) -> Result<(), NotApplicable> {
 
 /// The axis and curves of a line of one kind of rock that holds two incompressible phases.
 fn two_phase_line(problem: &Problem) -> Result<(usize, &[Curves; 2]), NotApplicable> {
-    let axis = problem.mesh.line_axis().ok_or(NotApplicable("the mesh is not a single line of cells"))?;
+    let axis = problem
+        .mesh
+        .line_axis()
+        .filter(|_| !problem.mesh.is_radial())
+        .ok_or(NotApplicable("the mesh is not a single line of cells"))?;
     require(problem.parallel.ranks() == 1, "the line is shared among ranks")?;
     require(problem.case.centrifuge.is_none(), "the sample spins")?;
     require(problem.phases() == 2, "there are not exactly two phases")?;
     require(!problem.medium.is_compressible(), "a fluid or the rock is compressible")?;
+    require(problem.medium.solutions.is_empty(), "the phases mix")?;
     require(!problem.medium.has_fluid_tables(), "a viscosity changes with the pressure")?;
     require(problem.rows() == problem.mesh.cells(), "some cells are inactive")?;
     let laws = problem.medium.laws::<2>();

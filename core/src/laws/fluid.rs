@@ -90,6 +90,13 @@ impl Density {
         self.at(pressure).max(LEAST_DENSITY * self.rho0)
     }
 
+    /// The pressure in a column of it, so far in geopotential below where it has the pressure at its `top`.
+    pub fn pressure_below(&self, top: f64, depth: f64) -> f64 {
+        const STEPS: u32 = 16;
+        let step = depth / f64::from(STEPS);
+        (0..STEPS).fold(top, |pressure, _| pressure + step * self.at(pressure + 0.5 * step * self.at(pressure)))
+    }
+
     pub fn is_compressible(&self) -> bool {
         self.psi > 0.0 || self.table.is_some()
     }

@@ -1,7 +1,11 @@
 //! A box of voxels, whole or trimmed to a cylinder. It describes any voxel without storing it.
 
 use alloc::{boxed::Box, vec::Vec};
-use core::{array::from_fn, f64::consts::FRAC_PI_4, ops::Range};
+use core::{
+    array::from_fn,
+    f64::consts::{FRAC_PI_4, TAU},
+    ops::Range,
+};
 
 pub(crate) type Voxel = [u32; 3];
 /// The voxels within a range on each axis.
@@ -27,6 +31,8 @@ pub(crate) enum Outline {
     Circle,
     /// Those voxels, as they are.
     Staircase,
+    /// Each voxel stands for the ring that it sweeps around the z axis. The first starts at this radius, m.
+    Rings(f64),
 }
 
 #[derive(Clone)]
@@ -36,6 +42,7 @@ pub(crate) struct Grid {
     pub area_scale: f64,
     /// What the area of a face on the wall is multiplied by besides, so that the steps have the circle's perimeter.
     pub wall_scale: f64,
+    pub is_radial: bool,
     /// For a cylinder, each row's voxels along x, and how many voxels of its layer come before them.
     trimmed_rows: Option<Vec<(Range<u32>, u64)>>,
     layer_size: u64,
@@ -45,15 +52,20 @@ pub(crate) struct Grid {
 
 impl Grid {
     pub fn new(size: [f64; 3], counts: [u32; 3], outline: Outline) -> Self {
-        let cylinder = outline != Outline::Box;
+        let cylinder = matches!(outline, Outline::Circle | Outline::Staircase);
         let [nx, ny, _] = counts;
-        let origin = if cylinder { [-0.5 * size[0], -0.5 * size[1], 0.0] } else { [0.0; 3] };
+        let origin = match outline {
+            Outline::Box => [0.0; 3],
+            Outline::Circle | Outline::Staircase => [-0.5 * size[0], -0.5 * size[1], 0.0],
+            Outline::Rings(inner_radius) => [inner_radius, -0.5 * size[1], 0.0],
+        };
         let voxels = Voxels { counts, origin, spacing: from_fn(|axis| size[axis] / f64::from(counts[axis])) };
         if !cylinder {
             return Self {
                 voxels,
                 area_scale: 1.0,
                 wall_scale: 1.0,
+                is_radial: outline != Outline::Box,
                 trimmed_rows: None,
                 layer_size: u64::from(nx) * u64::from(ny),
                 edges: Default::default(),
@@ -79,7 +91,15 @@ impl Grid {
         let perimeter = 2.0 * (widest as f64 / f64::from(nx) + tallest as f64 / f64::from(ny));
         let [area_scale, wall_scale] =
             if outline == Outline::Circle { [FRAC_PI_4 / area, 4.0 * area / perimeter] } else { [1.0; 2] };
-        Self { voxels, area_scale, wall_scale, trimmed_rows: Some(rows), layer_size, edges: Default::default() }
+        Self {
+            voxels,
+            area_scale,
+            wall_scale,
+            is_radial: false,
+            trimmed_rows: Some(rows),
+            layer_size,
+            edges: Default::default(),
+        }
     }
 
     pub fn graded(mut self, grading: &Grading) -> Self {
@@ -118,6 +138,20 @@ impl Grid {
 
     pub fn widths(&self, voxel: Voxel) -> [f64; 3] {
         from_fn(|axis| self.width(axis, voxel[axis]))
+    }
+
+    /// Its widths, but along y what it stands for: in a radial mesh, the circumference at its centre.
+    #[inline]
+    pub fn extents(&self, voxel: Voxel) -> [f64; 3] {
+        let [x, y, z] = self.widths(voxel);
+        [x, if self.is_radial { TAU * self.middle(0, voxel[0]) } else { y }, z]
+    }
+
+    /// The resistance from a ring's centre to its inner or outer face, over that of a straight tube with the face's
+    /// area. It makes steady radial flow exact.
+    pub fn lengthening(&self, ring: u32, is_outer: bool) -> f64 {
+        let ratio = self.edge(0, ring + u32::from(is_outer)) / self.middle(0, ring);
+        ratio * libm::log(ratio) / (ratio - 1.0)
     }
 
     pub fn is_cylinder(&self) -> bool {
@@ -198,6 +232,8 @@ pub(crate) enum Grading {
         axis: usize,
         halvings: u32,
     },
+    /// Along x, the cells' edges rise in geometric steps by this factor in all.
+    Geometric(f64),
     /// The cells of another grading, each cut into so many along x, y and z.
     Subdivided(Box<Self>, [u32; 3]),
 }
@@ -209,6 +245,9 @@ impl Grading {
             Self::Widths(ref widths) => widths[axis].clone(),
             Self::Ends { axis: refined, halvings } if refined == axis => {
                 (0..count).map(|k| 1.0 / f64::from(1 << halvings.saturating_sub(k.min(count - 1 - k)))).collect()
+            }
+            Self::Geometric(factor) if axis == 0 => {
+                (0..count).map(|k| libm::pow(factor, f64::from(k) / f64::from(count))).collect()
             }
             Self::Subdivided(ref whole, parts) => {
                 let widths = whole.widths(axis, count / parts[axis]).into_iter();

@@ -165,10 +165,10 @@ impl Mesh {
         self.area_scale() * self.drawn_volume(cell)
     }
 
-    /// The volume within a cell's faces, m³.
+    /// The volume within a cell's faces, or its whole ring's, m³.
     pub(crate) fn drawn_volume(&self, cell: usize) -> f64 {
         self.subdomain().either(
-            |subdomain| subdomain.grid.widths(subdomain.voxels[cell]).iter().product(),
+            |subdomain| subdomain.grid.extents(subdomain.voxels[cell]).iter().product(),
             |subdomain| subdomain.volumes[cell],
         )
     }
@@ -201,6 +201,11 @@ impl Mesh {
     pub fn rows_of_layer(&self) -> Option<Vec<Range<u32>>> {
         let grid = &self.subdomain().left()?.grid;
         Some((0..grid.voxels.counts[1]).map(|j| grid.row(j).0).collect())
+    }
+
+    /// Whether its voxels stand for rings around the z axis, with x their radius.
+    pub fn is_radial(&self) -> bool {
+        self.subdomain().left().is_some_and(|subdomain| subdomain.grid.is_radial)
     }
 
     /// Whether it is of voxels that differ in width.

@@ -37,6 +37,10 @@ impl MeshSpec {
         matches!(self.shape, MeshShape::Voxels { outline: Outline::Circle | Outline::Staircase, .. })
     }
 
+    pub fn is_radial(&self) -> bool {
+        matches!(self.shape, MeshShape::Voxels { outline: Outline::Rings(_), .. })
+    }
+
     /// Of a mesh of voxels, m.
     pub fn longest_side(&self) -> Option<f64> {
         let MeshShape::Voxels { size, .. } = &self.shape else { return None };
@@ -46,6 +50,7 @@ impl MeshSpec {
     pub fn patch_names(&self) -> Vec<&str> {
         match &self.shape {
             MeshShape::Voxels { .. } if self.is_cylinder() => ["zmin", "zmax", "wall"].into(),
+            MeshShape::Voxels { .. } if self.is_radial() => ["inner", "outer", "zmin", "zmax"].into(),
             MeshShape::Voxels { .. } => ["xmin", "xmax", "ymin", "ymax", "zmin", "zmax"].into(),
             MeshShape::Imported(mesh) => mesh.polyhedra.patches.iter().map(|(name, _)| name.as_str()).collect(),
         }

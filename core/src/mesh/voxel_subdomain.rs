@@ -1,7 +1,7 @@
 //! One rank's block of a generated mesh. No rank ever holds more than its own and a layer round it.
 
 use alloc::{collections::BTreeMap, vec, vec::Vec};
-use core::{array::from_fn, ops::Range};
+use core::{array::from_fn, f64::consts::TAU, ops::Range};
 
 use super::grid::{Block, Grid, Voxel};
 use super::{Beyond, Mesh, Side, Subdomain, partition};
@@ -118,7 +118,7 @@ impl VoxelSubdomain {
     /// Higher owned neighbours come in rising order. A boundary face is known by its patch.
     pub fn sides(&self, cell: usize) -> impl Iterator<Item = Side> {
         let voxel = self.voxels[cell];
-        let widths = self.grid.widths(voxel);
+        let (widths, extents) = (self.grid.widths(voxel), self.grid.extents(voxel));
         (0..6).map(move |side| {
             let axis = side / 2;
             let high = side % 2 == 1;
@@ -133,16 +133,25 @@ impl VoxelSubdomain {
                     }
                 })
             };
-            let patch = if self.grid.is_cylinder() { side.checked_sub(4).unwrap_or(2) } else { side };
+            let patch = match (self.grid.is_cylinder(), self.grid.is_radial) {
+                (true, _) => [2, 2, 2, 2, 0, 1][side],
+                (_, true) => [0, 1, 4, 4, 2, 3][side],
+                _ => side,
+            };
             let beyond = self.beside(voxel, axis, high).map_or(Beyond::Boundary(patch), |other| {
                 Beyond::Cell(other, along(-0.5 * self.grid.width(axis, self.voxels[other][axis])))
             });
-            Side {
-                area: along(widths[(axis + 1) % 3] * widths[(axis + 2) % 3] * self.grid.area_scale),
-                offset: along(0.5 * widths[axis]),
-                beyond,
-                lengthening: [1.0; 2],
+            let (mut area, mut lengthening) =
+                (extents[(axis + 1) % 3] * extents[(axis + 2) % 3] * self.grid.area_scale, [1.0; 2]);
+            if self.grid.is_radial && axis == 0 {
+                let own = self.grid.lengthening(voxel[0], high);
+                let other =
+                    self.beside(voxel, axis, high).map(|other| self.grid.lengthening(self.voxels[other][0], !high));
+                // From the face's own radius, so that both its cells get the same bits.
+                (area, lengthening) =
+                    (TAU * self.grid.edge(0, voxel[0] + u32::from(high)) * widths[2], [own, other.unwrap_or(1.0)]);
             }
+            Side { area: along(area), offset: along(0.5 * widths[axis]), beyond, lengthening }
         })
     }
 }

@@ -52,6 +52,9 @@ impl<'a> Sampler<'a> {
                 parallel.agree(self.check(field, true, cells, &values))?;
             }
         }
+        if field.scale != 1.0 {
+            values.iter_mut().for_each(|value| *value *= field.scale);
+        }
         Ok(values)
     }
 

@@ -210,6 +210,7 @@ impl Problem {
     /// Sets what follows from the schedules to its values during a step that starts at `time`.
     pub fn prepare_for(&mut self, time: f64) {
         self.spin_after(time);
+        self.hold_heads_after(time);
         self.dissolve_after(time);
     }
 

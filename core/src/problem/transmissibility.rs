@@ -37,11 +37,13 @@ pub(super) fn conormal(rock: &Rock, cell: usize, area: [f64; 3]) -> [f64; 3] {
 
 /// From a cell's centre to the face and, in series, on to the cell beyond. Both cells get the same bits.
 pub(crate) fn transmissibility(rock: &Rock, cell: usize, side: &Side) -> f64 {
-    let half =
-        |cell: usize, offset: [f64; 3]| dot(side.area, conormal(rock, cell, side.area)) / dot(side.area, offset).abs();
+    let half = |cell: usize, offset: [f64; 3], lengthening: f64| {
+        dot(side.area, conormal(rock, cell, side.area)) / (dot(side.area, offset).abs() * lengthening)
+    };
+    let own = half(cell, side.offset, side.lengthening[0]);
     match side.beyond {
-        Beyond::Cell(other, offset) => 1.0 / (1.0 / half(cell, side.offset) + 1.0 / half(other, offset)),
-        Beyond::Boundary(_) => half(cell, side.offset),
+        Beyond::Cell(other, offset) => 1.0 / (1.0 / own + 1.0 / half(other, offset, side.lengthening[1])),
+        Beyond::Boundary(_) => own,
     }
 }
 

@@ -3,12 +3,8 @@
 use alloc::{format, string::String, vec, vec::Vec};
 
 use super::Simulation;
-use crate::mesh::{dot, length, plus_scaled};
+use crate::mesh::{dot, plus_scaled};
 use crate::problem::{HalfFace, INACTIVE};
-use crate::units::ATMOSPHERE;
-
-/// Heads are measured under this gravity where a case has none, m/s².
-const STANDARD_GRAVITY: f64 = 9.80665;
 
 /// One of the fields that a simulation has.
 #[derive(Clone, Debug)]
@@ -154,21 +150,18 @@ impl Simulation {
 
     /// The phase that has a hydraulic head.
     fn water(&self) -> Option<usize> {
-        let phases = &self.problem.case.phases;
-        Some(phases.water().unwrap_or(0)).filter(|&phase| !phases[phase].is_gas())
+        Some(self.case().heads.water).filter(|&phase| !self.case().phases[phase].is_gas())
     }
 
     /// Hubbert's (1940) `z + ∫ dp / (ρ g)`, from the atmosphere's pressure. It is the same throughout water at rest.
     fn head(&self, water: usize, cell: usize, row: usize) -> f64 {
         let (case, medium) = (self.case(), &self.problem.medium);
-        // A case that allows pressures below zero counts them from the atmosphere's.
-        let from = if case.solver.min_pressure < 0.0 { 0.0 } else { ATMOSPHERE } - medium.pressure_offset;
+        let from = case.heads.atmosphere - medium.pressure_offset;
         let to = medium.phase_pressure(&self.state, row, water);
         let [first, middle, last] =
             [from, from.midpoint(to), to].map(|p| 1.0 / medium.fluids[water].density.positive_at(p));
         let work = (to - from) * (first + 4.0 * middle + last) / 6.0;
-        let gravity = Some(length(case.gravity)).filter(|&gravity| gravity > 0.0).unwrap_or(STANDARD_GRAVITY);
-        (work - dot(case.gravity, self.mesh().centre(cell))) / gravity
+        (work - dot(case.gravity, self.mesh().centre(cell))) / case.heads.gravity
     }
 
     /// A vector for each of this rank's cells, or `None` for an unknown name.

@@ -8,7 +8,7 @@ use serde::Serialize;
 use crate::case::Phases;
 use crate::problem::Problem;
 use crate::solver::{ForcingRates, StepWeights, Totals};
-use crate::{Error, MAX_PHASES};
+use crate::{Case, Error, MAX_PHASES};
 
 /// A phase with under this fraction of water's density at the surface is a gas, which a water cut leaves out.
 const LIGHTEST_LIQUID: f64 = 0.2;
@@ -47,6 +47,8 @@ pub(super) struct MaterialBalance {
     /// The part of that which came in the last step, unless that was before a checkpoint that lacks it.
     pub last_inflow: Vec<ByPhase>,
     pub knows_last_step: bool,
+    /// For each forcing, the rain that has run off, and the part of it in the last step; empty without an atmosphere.
+    pub runoff: Vec<[f64; 2]>,
     /// The last step's [`StepWeights::gain_rate`].
     pub gain_rate: f64,
     /// Each forcing's, at the end of the last step.
@@ -54,9 +56,11 @@ pub(super) struct MaterialBalance {
 }
 
 impl MaterialBalance {
-    /// One that has yet to count anything, for so many forcings.
-    pub fn new(forcings: usize) -> Self {
+    /// One that has yet to count anything.
+    pub fn new(case: &Case) -> Self {
+        let forcings = case.forcings.len();
         Self {
+            runoff: vec![[0.0; 2]; if case.forcings.iter().any(|each| each.is_atmosphere()) { forcings } else { 0 }],
             net_inflow: vec![[0.0; _]; forcings],
             last_inflow: vec![[0.0; _]; forcings],
             rates: vec![ForcingRates::default(); forcings],
@@ -67,9 +71,14 @@ impl MaterialBalance {
     /// Adds a step that ended with these totals and with its `rates`, by the same formula as the cells' balances.
     pub fn add_step(&mut self, totals: Totals, dt: f64, weights: StepWeights) {
         self.count(totals);
+        let in_step = |last: f64, rate: f64| weights.carried * last + weights.implicit * dt * rate;
+        for ([total, last], rates) in self.runoff.iter_mut().zip(&self.rates) {
+            *last = in_step(*last, rates.runoff);
+            *total += *last;
+        }
         for (net, last, rates) in izip!(&mut self.net_inflow, &mut self.last_inflow, &self.rates) {
             for a in 0..MAX_PHASES {
-                last[a] = weights.carried * last[a] + weights.implicit * dt * (rates.entering[a] - rates.leaving[a]);
+                last[a] = in_step(last[a], rates.entering[a] - rates.leaving[a]);
                 net[a] += last[a];
                 self.injected[a] += dt * rates.entering[a];
             }
@@ -146,6 +155,9 @@ impl MaterialBalance {
             phases
                 .clone()
                 .for_each(|(a, name)| column(self.net_inflow[index][a], "kg", &[&forcing.name, name, "mass"]));
+            if forcing.is_atmosphere() {
+                column(self.runoff[index][0], "kg", &[&forcing.name, "runoff"]);
+            }
             if problem.connections.well_of(index).is_none() {
                 continue;
             }

@@ -160,7 +160,7 @@ impl Simulation {
                 fastest_rate: 0.0,
                 plan: step_control.first_plan(),
                 counts: Counts::default(),
-                material_balance: MaterialBalance::new(case.forcings.len()),
+                material_balance: MaterialBalance::new(case),
                 well_heads: alloc::vec![0.0; problem.connections.wells.iter().map(WellLayout::carried_numbers).sum()],
                 timings: Timings::default(),
             },

@@ -302,6 +302,7 @@ impl Progress {
             list("gain_rate", one(&mut balance.gain_rate));
             list("last_inflow", balance.last_inflow.as_flattened_mut());
         }
+        list("runoff", balance.runoff.as_flattened_mut());
         list("well_heads", well_heads);
     }
 }

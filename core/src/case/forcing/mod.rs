@@ -1,20 +1,23 @@
 //! `[boundary.PATCH]`, `[[source]]` and `[[well]]`: where fluid enters and leaves.
 
 mod completion;
+mod condition;
 mod stage;
 mod steering;
+mod surface;
 mod well;
 
 use alloc::{format, string::String, sync::Arc, vec, vec::Vec};
 
 pub(crate) use completion::{Bore, CellAddress, Completion, ListedConnection};
+pub(crate) use condition::{Condition, Forcing, Inflow, Measure, Site, Surface};
 pub(crate) use stage::{Stage, WellMeasure};
 pub(super) use steering::steer;
 pub(super) use well::WELL_KEYS;
 pub(crate) use well::Well;
 
-use super::concentration::{self, CONCENTRATION};
-use super::hydrostatic::{Datum, HYDROSTATIC, Hydrostatic, PRESSURE_PHASE};
+use super::concentration::CONCENTRATION;
+use super::hydrostatic::{HYDROSTATIC, Hydrostatic, PRESSURE_PHASE};
 use super::key::{Form, Key, Keys, Variant};
 use super::phases::Phases;
 use super::range::Range;
@@ -22,7 +25,7 @@ use super::reader::{Item, Result, Section};
 use super::saturations::Saturations;
 use super::schedule::{SCHEDULE, Schedule};
 use super::selection::{BOX_KEYS, SELECTION_KEYS, Selection, read_corners};
-use crate::Place;
+use super::water::HeadScale;
 use crate::mesh::MeshSpec;
 use crate::units::{
     Kind, LENGTH, MASS_RATE, NUMBER, PERMEABILITY, PRESSURE, PRESSURE_DIFFERENCE, VELOCITY, VOLUME_RATE,
@@ -98,21 +101,38 @@ const PATCH_KEYS: &[Key] = &[
     Key::new("box", Form::Table(BOX_KEYS), "Only the faces whose centres lie in it.").resolved(),
 ];
 
-type ReadBoundary = fn(&Section, &Phases) -> Result<Condition>;
+type ReadBoundary = fn(&Section, &Phases, &HeadScale) -> Result<Condition>;
 
 const BOUNDARY_TYPES: &[Variant<ReadBoundary>] = &[
     Variant {
         name: "flux",
         about: "Given rates enter.",
         keys: &[VELOCITY_KEYS, RATE_KEYS, &[DISTRIBUTION], PATCH_KEYS],
-        read: |section, phases| read_injection(section, phases, &MEASURES, ""),
+        read: |section, phases, _| read_injection(section, phases, &MEASURES, ""),
     },
-    Variant { name: "pressure", about: "Held at a pressure.", keys: &[PRESSURE_KEYS, PATCH_KEYS], read: read_pressure },
+    Variant {
+        name: "pressure",
+        about: "Held at a pressure.",
+        keys: &[PRESSURE_KEYS, PATCH_KEYS],
+        read: |section, phases, _| read_pressure(section, phases),
+    },
     Variant {
         name: "plate",
         about: "A porous plate, which passes one phase.",
         keys: &[PLATE_KEYS, PATCH_KEYS],
-        read: read_plate,
+        read: |section, phases, _| read_plate(section, phases),
+    },
+    Variant {
+        name: "atmosphere",
+        about: "The air passes freely, rain soaks in, and water seeps out where it reaches the air's pressure.",
+        keys: &[surface::ATMOSPHERE_KEYS, PATCH_KEYS],
+        read: surface::read_atmosphere,
+    },
+    Variant {
+        name: "head",
+        about: "Held at a hydraulic head.",
+        keys: &[surface::HEAD_KEYS, PATCH_KEYS],
+        read: surface::read_head,
     },
 ];
 
@@ -126,213 +146,6 @@ pub(super) const SOURCE_KEYS: Keys = &[
         .resolved()],
 ];
 
-/// An open patch, a source or a well.
-#[derive(Clone)]
-pub(crate) struct Forcing {
-    pub name: String,
-    pub key: String,
-    pub place: Place,
-    pub site: Site,
-    pub condition: Condition,
-    /// Whether an inlet's faces have one pressure, and not one flux, if the case says.
-    pub end_plate: Option<bool>,
-    /// In what enters, for each [carried](Phases::carried) substance; empty if the case gives none.
-    pub concentrations: Vec<Option<Schedule>>,
-    pub holds_concentration: bool,
-}
-
-impl super::Case {
-    /// The names of the wells.
-    pub fn wells(&self) -> impl Iterator<Item = &str> {
-        self.forcings.iter().filter(|forcing| forcing.well().is_some()).map(|forcing| forcing.name.as_str())
-    }
-
-    /// The lowest pressure that a boundary is held at when the run starts, Pa.
-    pub(crate) fn lowest_held_pressure(&self) -> Option<f64> {
-        self.forcings.iter().filter_map(|forcing| Some(forcing.held_pressure()?.after(0.0))).reduce(f64::min)
-    }
-}
-
-impl Forcing {
-    fn new(item: &Item, name: String, site: Site, condition: Condition) -> Self {
-        let (key, place) = (item.path.clone(), item.place());
-        Self {
-            name,
-            key,
-            place,
-            site,
-            condition,
-            end_plate: None,
-            concentrations: Vec::new(),
-            holds_concentration: false,
-        }
-    }
-
-    /// With the concentrations that `section` gives, whose phases must be able to enter.
-    fn carrying(self, section: &Section, phases: &Phases) -> Result<Self> {
-        let forcing = Self { concentrations: concentration::read(section, phases, Schedule::read)?, ..self };
-        let enters =
-            |phase: usize| forcing.holds_concentration || forcing.held_pressure().is_some() || forcing.injects(phase);
-        let given =
-            phases.carried().zip(phases.carriers()).zip(&forcing.concentrations).filter(|(_, each)| each.is_some());
-        let Some((name, phase)) = given.map(|(named, _)| named).find(|&(_, phase)| !enters(phase)) else {
-            return Ok(forcing);
-        };
-        let error =
-            section.require("concentration")?.error(format!("has {name}, but no {} enters there", phases[phase].name));
-        Err(error.with_help("remove it, or inject the phase that carries it"))
-    }
-
-    pub fn concentration(&self, index: usize) -> Option<&Schedule> {
-        self.concentrations.get(index)?.as_ref()
-    }
-
-    /// A well's; none for any other.
-    pub fn stages(&self) -> &[Stage] {
-        self.well().map_or(&[], |well| &well.stages)
-    }
-
-    /// The times at which any of its schedules changes.
-    pub fn changes(&self) -> impl Iterator<Item = f64> {
-        self.condition.changes().into_iter().chain(self.concentrations.iter().flatten().flat_map(Schedule::changes))
-    }
-
-    pub fn is_patch(&self) -> bool {
-        matches!(self.site, Site::Patch(..))
-    }
-
-    pub fn well(&self) -> Option<&Well> {
-        if let Condition::Well(well) = &self.condition { Some(&**well) } else { None }
-    }
-
-    /// Whether the history reports its pressure.
-    pub fn has_gauge(&self) -> bool {
-        self.is_patch() || self.well().is_some()
-    }
-
-    /// Whether it is an inlet behind an end plate. By default a pump's rate is, and a velocity is not.
-    pub fn has_end_plate(&self) -> bool {
-        let Condition::Injection(rates) = &self.condition else { return false };
-        let is_pumped = rates.iter().flatten().all(|(measure, _)| matches!(measure, Measure::Rate | Measure::MassRate));
-        self.end_plate.unwrap_or(self.is_patch() && is_pumped)
-    }
-
-    /// Whether it ever brings this phase in at a rate, or through a well.
-    pub fn injects(&self, phase: usize) -> bool {
-        match &self.condition {
-            Condition::Injection(rates) => rates[phase].is_some(),
-            Condition::Well(well) => well.stages.iter().any(|stage| stage.injected == Some(phase)),
-            Condition::Withdrawal(_) | Condition::Pressure { .. } => false,
-        }
-    }
-
-    /// Whether it never takes anything out.
-    pub fn only_injects(&self) -> bool {
-        match &self.condition {
-            Condition::Injection(_) => true,
-            Condition::Well(well) => well.stages.iter().all(|stage| stage.injected.is_some() || stage.is_shut()),
-            Condition::Withdrawal(_) | Condition::Pressure { .. } => false,
-        }
-    }
-
-    /// What a map calls it. A patch at a pressure is an inlet or an outlet only by the run's flows.
-    pub fn role(&self) -> &'static str {
-        match self.condition {
-            Condition::Injection(_) if self.is_patch() => "inlet",
-            Condition::Injection(_) => "injector",
-            Condition::Well(ref well) if well.stages.iter().any(|stage| stage.injected.is_some()) => "injector",
-            Condition::Withdrawal(_) | Condition::Well(_) => "producer",
-            Condition::Pressure { plate: Some(_), .. } => "plate",
-            Condition::Pressure { .. } => "open",
-        }
-    }
-
-    /// Whether it is open, with the rock's own capillary pressure outside.
-    pub fn lacks_end_effect(&self) -> bool {
-        matches!(&self.condition, Condition::Pressure { capillary, .. } if capillary.iter().flatten().all(Option::is_none))
-    }
-
-    /// Of a pressure boundary, these three are as the case gives them.
-    pub fn hydrostatic(&self) -> Option<&Hydrostatic> {
-        if let Condition::Pressure { hydrostatic, .. } = &self.condition { hydrostatic.as_ref() } else { None }
-    }
-
-    /// Each point at which it gives a pressure, and that pressure at the start; `f64::MAX` stands for a well's.
-    pub fn datums(&self) -> impl Iterator<Item = (&Datum, f64)> {
-        let column = self.hydrostatic().filter(|column| column.density != 0.0).zip(self.held_pressure());
-        let of_well = self.well().into_iter();
-        let of_well = of_well.flat_map(|well| well.stages.iter().flat_map(|stage| &stage.datum).chain(&well.datum));
-        let of_column = column.map(|(column, pressure)| (&column.datum, pressure.after(0.0)));
-        of_column.into_iter().chain(of_well.map(|datum| (datum, f64::MAX)))
-    }
-
-    pub fn named_phase(&self) -> Option<usize> {
-        if let Condition::Pressure { phase, .. } = self.condition { phase } else { None }
-    }
-
-    pub fn inflow(&self) -> Option<&[f64]> {
-        if let Condition::Pressure { inflow, .. } = &self.condition { inflow.given() } else { None }
-    }
-
-    /// The absolute pressure that it imposes, if it does, Pa.
-    pub fn held_pressure(&self) -> Option<&Schedule> {
-        if let Condition::Pressure { pressure, .. } = &self.condition { Some(pressure) } else { None }
-    }
-}
-
-#[derive(Clone)]
-pub(crate) enum Site {
-    /// With the corners of the box that holds its part of the patch, if it has not all.
-    Patch(usize, Option<[[f64; 3]; 2]>),
-    Cells(Selection),
-    Point([f64; 3]),
-    /// Its condition says where.
-    Well,
-}
-
-#[derive(Clone)]
-pub(crate) enum Condition {
-    /// For each phase, what enters.
-    Injection(Vec<Option<(Measure, Schedule)>>),
-    /// A volume rate of all phases together.
-    Withdrawal(Schedule),
-    Well(Arc<Well>),
-    Pressure {
-        pressure: Schedule,
-        /// These three are as the case gives them. Their defaults depend on the cells behind the patch.
-        hydrostatic: Option<Hydrostatic>,
-        phase: Option<usize>,
-        /// For each phase, its capillary pressure outside, unless that follows the cell's.
-        capillary: Option<Vec<Option<f64>>>,
-        inflow: Inflow,
-        /// If a porous plate passes only `phase`: its thickness over its permeability, 1/m.
-        plate: Option<f64>,
-    },
-}
-
-/// The saturations of what enters through a pressure boundary.
-#[derive(Clone, PartialEq)]
-pub(crate) enum Inflow {
-    Unsaid,
-    /// The saturations of the cell behind each face, at time 0.
-    Initial,
-    Given(Vec<f64>),
-}
-
-impl Inflow {
-    pub fn given(&self) -> Option<&[f64]> {
-        if let Self::Given(saturations) = self { Some(saturations) } else { None }
-    }
-}
-
-#[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Measure {
-    DarcyVelocity,
-    InterstitialVelocity,
-    Rate,
-    MassRate,
-}
-
 const MEASURES: [(Measure, &str); 4] = [
     (Measure::DarcyVelocity, "darcy_velocity"),
     (Measure::InterstitialVelocity, "interstitial_velocity"),
@@ -340,18 +153,15 @@ const MEASURES: [(Measure, &str); 4] = [
     (Measure::MassRate, "mass_rate"),
 ];
 
-impl Condition {
-    fn changes(&self) -> Vec<f64> {
-        match self {
-            Self::Injection(rates) => rates.iter().flatten().flat_map(|(_, schedule)| schedule.changes()).collect(),
-            Self::Withdrawal(schedule) | Self::Pressure { pressure: schedule, .. } => schedule.changes().collect(),
-            Self::Well(well) => well.changes(),
-        }
-    }
-}
-
 /// Open patches in the order of the mesh, then those with names of their own, then sources, then wells.
-pub(super) fn read_forcings(root: &Section, mesh: &MeshSpec, phases: &Phases, format: i64) -> Result<Vec<Forcing>> {
+/// The first boundary that is open to the atmosphere gives `heads` its pressure.
+pub(super) fn read_forcings(
+    root: &Section,
+    mesh: &MeshSpec,
+    phases: &Phases,
+    heads: &mut HeadScale,
+    format: i64,
+) -> Result<Vec<Forcing>> {
     let mut forcings: Vec<Forcing> = Vec::new();
     let mut add = |forcing: Forcing| {
         if forcings.iter().any(|earlier| earlier.name == forcing.name) {
@@ -377,8 +187,16 @@ pub(super) fn read_forcings(root: &Section, mesh: &MeshSpec, phases: &Phases, fo
                 .with_help("use a `[[source]]` or a `[[well]]`"));
         }
         boundary.item.keyed_by("patch", "patches", &names)?;
+        let is_air = |item: &Item| {
+            item.open_section()
+                .is_ok_and(|own| own.get("type").is_some_and(|kind| kind.text().ok() == Some("atmosphere")))
+        };
+        if let Some((_, item)) = boundary.items().find(|(_, item)| is_air(item)) {
+            let pressure = item.variant("type", BOUNDARY_TYPES)?.1.optional("pressure", Schedule::read)?;
+            heads.atmosphere = pressure.map_or(heads.atmosphere, |pressure| pressure.after(0.0));
+        }
         for (index, name) in names.into_iter().enumerate() {
-            boundary.optional(name, |item| add(read_patch(item, index, name, &patches, phases)?))?;
+            boundary.optional(name, |item| add(read_patch(item, index, name, &patches, phases, heads)?))?;
         }
     }
     for (item, number) in root.repeated("source")?.iter().zip(1..) {
@@ -412,12 +230,19 @@ pub(super) fn written_pressures<'a>(root: &Section<'a>) -> Result<(Vec<Item<'a>>
 }
 
 /// `index` is that of the patch with this name, if there is one.
-fn read_patch(item: &Item, index: usize, name: &str, patches: &[&str], phases: &Phases) -> Result<Forcing> {
+fn read_patch(
+    item: &Item,
+    index: usize,
+    name: &str,
+    patches: &[&str],
+    phases: &Phases,
+    heads: &HeadScale,
+) -> Result<Forcing> {
     // The name starts columns of a CSV file, where a spreadsheet must not take it for a formula.
     let plain =
         |(index, c): (usize, char)| if c.is_alphanumeric() || (index > 0 && "-.".contains(c)) { c } else { '_' };
     let (read, section) = item.variant("type", BOUNDARY_TYPES)?;
-    let condition = read(&section, phases)?;
+    let condition = read(&section, phases, heads)?;
     let patch = section.optional("patch", |item| item.index_among(patches))?.unwrap_or(index);
     let part = section.optional("box", read_corners)?;
     let end_plate = match condition {
@@ -452,6 +277,7 @@ fn read_pressure(section: &Section, phases: &Phases) -> Result<Condition> {
         capillary,
         inflow: inflow.unwrap_or(Inflow::Unsaid),
         plate: None,
+        surface: None,
     })
 }
 
@@ -467,6 +293,7 @@ fn read_plate(section: &Section, phases: &Phases) -> Result<Condition> {
         ),
         inflow: Inflow::Given((0..phases.len()).map(|each| f64::from(each == phase)).collect()),
         plate: Some(if resists { section.quantity("thickness")? / section.quantity("permeability")? } else { 0.0 }),
+        surface: None,
     })
 }
 

@@ -18,7 +18,7 @@ pub(in crate::case) fn steer(document: &mut Node, time: f64, assignment: &str) -
     match names[..] {
         ["well", _] if matches!(value.value, Value::Table(_)) => return add_stage(document, &path, time, value),
         ["well", _, key, ..] if is_of_stage(key) => return add_stage(document, &path, time, value),
-        ["boundary", _, "pressure"] | ["source", _, "withdraw"] => {
+        ["boundary", _, "pressure" | "rain" | "head"] | ["source", _, "withdraw"] => {
             add_step(opening(document, &path)?.descendant(&path[2..])?, time, value)?;
         }
         ["boundary" | "source" | "well", _, "concentration", _] => {

@@ -1,6 +1,6 @@
 //! How large a change of schedule is.
 
-use crate::case::{Condition, Schedule, Well};
+use crate::case::{Condition, Schedule, Surface, Well};
 use crate::lanes::Lanes;
 use crate::problem::Problem;
 
@@ -31,7 +31,14 @@ impl Problem {
         let of_forcings = self.case.forcings.iter().map(|forcing| match &forcing.condition {
             Condition::Injection(rates) => rates.iter().flatten().map(|(_, rate)| of_rate(rate)).fold(0.0, f64::max),
             Condition::Withdrawal(rate) => of_rate(rate),
-            Condition::Pressure { pressure, .. } => of_pressure(times.map(|time| pressure.after(time))),
+            Condition::Pressure { surface: Some(Surface::Head(head)), .. } => {
+                let weight = self.medium.fluids[self.case.heads.water].density.rho0 * self.case.heads.gravity;
+                of_pressure(times.map(|time| weight * head.after(time)))
+            }
+            Condition::Pressure { pressure, surface, .. } => {
+                let of_rain = surface.as_ref().map_or(0.0, |surface| of_rate(surface.schedule()));
+                of_pressure(times.map(|time| pressure.after(time))).max(of_rain)
+            }
             Condition::Well(well) => of_well(well),
         });
         let indices = self.connections.wells.iter().flat_map(|layout| &layout.perforations).map(|each| &each.index);

@@ -16,6 +16,8 @@ pub(crate) struct Connections {
     pub has_end_plate: Vec<bool>,
     /// For each forcing, whether it is on a patch of the boundary.
     pub is_patch: Vec<bool>,
+    /// For each forcing, the head that its faces were last set to, m.
+    pub(super) heads: Vec<Option<f64>>,
     /// For each pressure boundary, its heading in the description and what lies outside it.
     pub(super) outsides: Vec<(String, String)>,
 }
@@ -71,6 +73,8 @@ pub(crate) struct Outside {
     /// The saturations of what enters.
     pub saturation: [f64; MAX_PHASES],
     pub relperm: [f64; MAX_PHASES],
+    /// The level area on which the rain that reaches it falls, m².
+    pub catchment: f64,
     /// A laboratory outlet: the rock cannot suck one phase in while another leaves.
     pub is_outlet: bool,
     /// Whether they are those that the cell behind the face held at the start.

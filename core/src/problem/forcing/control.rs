@@ -4,7 +4,7 @@ use alloc::vec::Vec;
 
 use super::{Connection, WellControl};
 use crate::MAX_PHASES;
-use crate::case::{Condition, Forcing, Measure, Well};
+use crate::case::{Condition, Forcing, Measure, Surface, Well};
 use crate::error::Reason;
 use crate::lanes::Lanes;
 use crate::laws::Fluid;
@@ -37,6 +37,8 @@ pub(crate) struct HeldPressure {
     pub pressure: f64,
     /// If a porous plate passes only the phase whose pressure that is: its thickness over its permeability, 1/m.
     pub plate: Option<f64>,
+    /// If it is the atmosphere's: the phase that rains, and how fast, m/s.
+    pub rain: Option<(usize, f64)>,
 }
 
 /// What is injected of each phase: a volume rate, m³/s, and a mass rate on top of it, kg/s.
@@ -71,6 +73,12 @@ impl Connection {
         injected
     }
 
+    /// The phase that rains on it, and how much, kg/s.
+    pub fn rain(&self, held: &HeldPressure, fluids: &[Fluid]) -> Option<(usize, f64)> {
+        let (water, rate) = held.rain?;
+        Some((water, rate * self.outside.catchment * fluids[water].density.at(held.pressure + self.head)))
+    }
+
     /// The volume rate of each phase that it injects, m³/s, where none is compressible.
     pub fn injected_volumes(&self, rates: &InjectedRates, fluids: &[Fluid]) -> impl Iterator<Item = f64> {
         let InjectionRate { volume, mass } = self.injection(rates);
@@ -97,7 +105,11 @@ impl Problem {
             })),
             Condition::Well(_) => Control::Well,
             Condition::Withdrawal(rate) => Control::Withdrawal(rate.after(time)),
-            Condition::Pressure { pressure, plate, .. } => Control::Pressure(HeldPressure {
+            Condition::Pressure { pressure, plate, surface, .. } => Control::Pressure(HeldPressure {
+                rain: match surface {
+                    Some(Surface::Atmosphere { water, rain }) => Some((*water, rain.after(time))),
+                    _ => None,
+                },
                 plate: *plate,
                 pressure: pressure.after(time) - self.medium.pressure_offset,
             }),

@@ -34,7 +34,7 @@ pub(in crate::problem) fn fingerprint_of_defaults(problem: &Problem) -> Hash {
     let of_connection = |connection: &Connection| {
         let (forcing, outside) = (problem.forcing_of(connection), connection.outside);
         let is_plated = problem.connections.has_end_plate[connection.forcing] && forcing.end_plate.is_none();
-        let Condition::Pressure { phase, capillary, .. } = &forcing.condition else {
+        let Condition::Pressure { phase, capillary, surface: None, .. } = &forcing.condition else {
             return is_plated.then(|| site(problem, connection));
         };
         let resolved = [problem.head_at_rest(connection)].into_iter().chain(mobilities(problem, outside.relperm));
@@ -88,7 +88,8 @@ fn add_control(hash: Hash, problem: &Problem, forcing: &Forcing, until: f64, lay
         }),
         Condition::Well(well) => add_well(hash, problem, forcing, well, until, layout),
         Condition::Withdrawal(rate) => add_past(hash, rate),
-        Condition::Pressure { pressure, phase, capillary, .. } => {
+        Condition::Pressure { pressure, phase, capillary, surface, .. } => {
+            let hash = surface.as_ref().map_or(hash, |surface| add_past(hash, surface.schedule()));
             let named = phase.filter(|&phase| phase != problem.case.phases.reference());
             let hash = named.map_or(hash, |phase| hash.word(phase as u64));
             let given = |phase: usize| capillary.as_ref().and_then(|given| given[phase]).unwrap_or(f64::INFINITY);

@@ -7,6 +7,7 @@ mod control;
 mod entering;
 mod fingerprint;
 mod outside;
+mod surface;
 mod track;
 mod well;
 mod well_index;
@@ -99,7 +100,14 @@ pub(super) fn connect(problem: &mut Problem) -> Result<(), Error> {
     let has_end_plate =
         forcings.iter().zip(counts).map(|(forcing, faces)| forcing.has_end_plate() && faces > 1.0).collect();
     let is_patch = forcings.iter().map(Forcing::is_patch).collect();
-    problem.connections = Connections { all, wells, has_end_plate, is_patch, outsides: Vec::new() };
+    problem.connections = Connections {
+        all,
+        wells,
+        has_end_plate,
+        is_patch,
+        heads: alloc::vec![None; forcings.len()],
+        outsides: Vec::new(),
+    };
     let held = (0..forcings.len()).filter(|&each| forcings[each].held_pressure().is_some());
     let described = |each: usize| (format!("boundary {}", forcings[each].name), outside::describe(problem, each));
     problem.connections.outsides = held.map(described).collect();
@@ -117,6 +125,7 @@ fn find(problem: &Problem) -> Result<(Vec<Connection>, Vec<WellLayout>), Error> 
             Site::Patch(patch, part) => {
                 let mut faces = on_patch(problem, &outer_rows, *patch, *part);
                 outside::complete(problem, forcing, &mut faces)?;
+                forcing.surface().map_or(Ok(()), |surface| surface::complete(problem, forcing, surface, &mut faces))?;
                 faces.into_iter().map(|face| face.connection).collect()
             }
             Site::Cells(cells) => {

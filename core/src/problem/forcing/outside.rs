@@ -45,7 +45,7 @@ impl Cell<'_> {
     }
 }
 
-fn pure(phase: usize) -> [f64; MAX_PHASES] {
+pub(super) fn pure(phase: usize) -> [f64; MAX_PHASES] {
     core::array::from_fn(|each| f64::from(each == phase))
 }
 
@@ -75,6 +75,7 @@ pub(super) fn complete(problem: &Problem, forcing: &Forcing, faces: &mut [Face])
             },
             saturation: core::array::from_fn(|a| saturations.get(a).copied().unwrap_or(0.0)),
             relperm: relperms(problem, cell.row, saturations),
+            catchment: 0.0,
             is_rock: entering.is_none(),
             is_outlet: inflow.given().is_none() && capillary.iter().flatten().any(|&given| given == Some(0.0)),
         };

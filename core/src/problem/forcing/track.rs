@@ -45,11 +45,18 @@ pub(super) fn crossings(problem: &Problem, forcing: &Forcing, completion: &Compl
 
 /// The owned cells that hold a point, each with its fraction of it.
 pub(super) fn cells_at(mesh: &Mesh, point: [f64; 3]) -> impl Iterator<Item = (usize, Passage)> {
+    let point = off_axis(mesh, point);
     let traces = traces(mesh, &[point]);
     mesh.cells_holding(point).filter_map(move |cell| {
         let holds = |trace: &Vec<[f64; 3]>| f64::from(clip(mesh, cell, trace[0], trace[0], 0.0).is_some());
         Some((cell, mean_passage(traces.each_ref().map(|trace| [holds(trace), 0.0, 0.0]))?))
     })
+}
+
+/// A point within the hole of a radial mesh stands for its first ring.
+fn off_axis(mesh: &Mesh, point @ [x, y, z]: [f64; 3]) -> [f64; 3] {
+    let inner_radius = mesh.bounds()[0][0];
+    if mesh.is_radial() && libm::hypot(x, y) <= inner_radius { [inner_radius, 0.0, z] } else { point }
 }
 
 /// Bit `k` of a trace's number tells to which side it lies along axis `k`. On the mesh's bounds, both lie within.
@@ -80,6 +87,7 @@ fn mean_passage(lengths: [[f64; 3]; TRACES]) -> Option<Passage> {
 
 fn along(problem: &Problem, points: &[[f64; 3]], bore: &Bore, place: &Place) -> Result<Vec<Crossing>, Error> {
     let mesh = &problem.mesh;
+    let points = &points.iter().map(|&point| off_axis(mesh, point)).collect::<Vec<_>>();
     let traces = traces(mesh, points);
     let slack = 4.0 * length(minus(traces[0][0], points[0]));
     let mut crossings = Vec::new();

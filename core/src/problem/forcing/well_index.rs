@@ -41,7 +41,14 @@ pub(super) fn widths(mesh: &Mesh, cell: usize) -> [f64; 3] {
 /// `2π √(k₁ k₂) L / (ln(r₀ / r) + skin)` for the well's length along each axis (Peaceman 1983), added as a vector.
 pub(super) fn peaceman(problem: &Problem, cell: usize, passage: Passage, bore: &Bore) -> Result<f64, Error> {
     let Passage { lengths, on_face } = passage;
-    let permeability = problem.rock.effective_permeability(cell);
+    let mut permeability = problem.rock.effective_permeability(cell);
+    if let Some((_, voxels)) = problem.mesh.voxels().filter(|_| problem.mesh.is_radial()) {
+        if voxels[cell][0] > 0 || lengths[0] + lengths[1] > LEAST_CROSSING * lengths[2] {
+            let error = Error::new("a well in a radial mesh must lie along its axis, or it would be a ring");
+            return Err(error.with_help("give at = [0, 0], or a `path` of points [0, 0, z]"));
+        }
+        permeability[1] = permeability[0];
+    }
     let off_diagonal = problem.rock.off_diagonal(cell).unwrap_or_default();
     let widths = widths(&problem.mesh, cell);
     let mut indices = [0.0; 3];
@@ -55,7 +62,10 @@ pub(super) fn peaceman(problem: &Problem, cell: usize, passage: Passage, bore: &
             _ => coupled_radius([k1, k2, coupling], [w1, w2]),
         };
         let halved = [1, 2].map(|turn| on_face[(axis + turn) % 3]);
-        let equivalent_radius = equivalent_radius * widening(libm::sqrt(k1 / k2) * w2 / w1, halved);
+        let equivalent_radius = match problem.mesh.is_radial() {
+            true => problem.mesh.centre(cell)[0],
+            false => equivalent_radius * widening(libm::sqrt(k1 / k2) * w2 / w1, halved),
+        };
         let resistance = libm::log(equivalent_radius / radius) + skin;
         if resistance <= 0.0 {
             let message = format!(

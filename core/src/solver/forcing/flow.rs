@@ -99,6 +99,15 @@ impl<const P: usize> Sides<P> {
         Self { inside, outside, inflow_mobility }
     }
 
+    /// Water stands outside, but no more of it enters than this much rain, kg/s.
+    pub fn limit_to_rain<M: Model<P>>(&mut self, face: Face<P>, (water, rain): (usize, f64)) {
+        let Self { inside, outside, .. } = self;
+        let ponded = -M::phase_masses(&darcy::flow(face, inside, outside), inside, outside).lane(water);
+        if ponded.value > rain {
+            outside.mobility.set_lane(water, outside.mobility.lane(water) * ponded.recip() * rain);
+        }
+    }
+
     /// Darcy's law to the outside. `presence` is given for an outlet, where the flow reverses only
     /// once no phase that is present pushes outwards, and then by the smallest drop.
     pub fn flow<M: Model<P>>(&self, face: Face<P>, presence: Option<Presence<P>>) -> Duals<P, P> {

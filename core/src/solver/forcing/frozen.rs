@@ -46,7 +46,9 @@ pub(super) fn connection<const P: usize, M: Model<P>>(
         Control::Injection(_) | Control::Withdrawal(_) | Control::Well => {
             FrozenConnection { entering: inward, face: None }
         }
-        Control::Pressure(HeldPressure { plate: Some(_), .. }) => FrozenConnection { entering: -leaving, face: None },
+        Control::Pressure(HeldPressure { plate: Some(_), .. } | HeldPressure { rain: Some(_), .. }) => {
+            FrozenConnection { entering: -leaving, face: None }
+        }
         Control::Pressure(held) => {
             let Sides { inside, outside, .. } = Sides::new::<M>(laws, connection, held, cell);
             let density = (inside.density + outside.density).value * 0.5;

@@ -32,7 +32,7 @@ use super::model::{Cell, Face, Model, darcy};
 use crate::ad::{Dual, Duals};
 use crate::lanes::Lanes;
 use crate::laws::Laws;
-use crate::problem::{Connection, Connections, Control, Medium, State};
+use crate::problem::{Connection, Connections, Control, HeldPressure, Medium, State};
 use end_plate::EndPlate;
 use flow::Sides;
 use levels::Levels;
@@ -162,7 +162,12 @@ impl<const P: usize, M: Model<P>> Forcings<P, M> {
             Control::Pressure(held) => {
                 let face = Face { transmissibility: connection.transmissibility, correction, mixing };
                 let presence = connection.outside.is_outlet.then(|| self.presence[connection.index]);
-                Sides::new::<M>(laws, connection, held, cell).flow::<M>(face, presence)
+                let mut sides = Sides::new::<M>(laws, connection, held, cell);
+                connection
+                    .rain(held, &attempt.medium.fluids)
+                    .into_iter()
+                    .for_each(|rain| sides.limit_to_rain::<M>(face, rain));
+                sides.flow::<M>(face, presence)
             }
         }
     }
@@ -192,7 +197,9 @@ impl<const P: usize, M: Model<P>> Forcings<P, M> {
         weights: Lanes<P>,
     ) -> Dual<P> {
         let cell = &self.cells[connection.index];
-        let Control::Pressure(held) = &attempt.controls.of_forcings[connection.forcing] else {
+        let Control::Pressure(held @ HeldPressure { rain: None, .. }) =
+            &attempt.controls.of_forcings[connection.forcing]
+        else {
             return flow::drop_for::<P, P, M>(self.flow(attempt, laws, connection, cell, 0.0.into()), connection, cell);
         };
         let Sides { inside, outside, .. } = Sides::new::<M>(laws, connection, held, cell);

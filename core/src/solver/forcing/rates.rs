@@ -3,7 +3,7 @@
 use alloc::{vec, vec::Vec};
 use itertools::izip;
 
-use super::flow::{drop_for, head_to_face};
+use super::flow::{drop_for, head_to_face, phases};
 use super::open_well::OpenWell;
 use super::presence::Presence;
 use super::wellbore::Mode;
@@ -21,6 +21,8 @@ pub(crate) struct ForcingRates {
     pub entering: [f64; MAX_PHASES],
     /// Each substance's mass rate out of the rock, kg/s.
     pub leaving: [f64; MAX_PHASES],
+    /// The rain that does not enter, kg/s.
+    pub runoff: f64,
     /// On a patch the mean pressure, and in a well that at its datum, above the problem's offset, Pa.
     pub pressure: f64,
     /// Whether that pressure is given, and the rates follow from it.
@@ -44,6 +46,12 @@ pub(super) fn sum<const P: usize, M: Model<P>>(
     for (connection, cell, flow) in izip!(attempt.connections.iter(), cells, flows) {
         let (control, rates) = (&controls[connection.forcing], &mut all[connection.forcing]);
         rates.add::<P, M>(connection, control, &cell.constant(), flow.value, correction(connection));
+        if let Some((water, rain)) =
+            control.held_pressure().and_then(|held| connection.rain(held, &attempt.medium.fluids))
+        {
+            let refused = rain + phases::<P, P, M>(*flow, connection, cell).value[water].min(0.0);
+            rates.runoff += if refused > 1e-9 * rain { refused } else { 0.0 };
+        }
     }
     attempt.domain.parallel.sum_in_place(&mut all.iter_mut().flat_map(ForcingRates::sums));
     // What one connection of a well gives to another never passes its head.
@@ -66,7 +74,7 @@ pub(super) fn sum<const P: usize, M: Model<P>>(
 
 impl ForcingRates {
     fn sums(&mut self) -> impl Iterator<Item = &mut f64> {
-        let rest = [&mut self.pressure, &mut self.absent_fraction, &mut self.absent_excess];
+        let rest = [&mut self.runoff, &mut self.pressure, &mut self.absent_fraction, &mut self.absent_excess];
         self.entering.iter_mut().chain(&mut self.leaving).chain(rest)
     }
 
