@@ -48,9 +48,11 @@ pub(crate) const INVERSE_LENGTH: Kind = kind("one over a length", [0, -1, 0], &[
 pub(crate) const CONDUCTIVITY: Kind =
     Kind { name: "a hydraulic conductivity", units: &["m/s", "m/d", "cm/d", "cm/s"], ..VELOCITY };
 pub(crate) const RAINFALL: Kind = Kind { name: "a rainfall", units: &["m/s", "mm/d", "mm/h", "mm/yr"], ..VELOCITY };
+pub(crate) const SPECIFIC_VOLUME: Kind = kind("a volume for each mass", [-1, 3, 0], &["m3/kg", "L/kg", "mL/g"]);
 pub(crate) const SPIN: Kind = kind("a speed of rotation", [0, 0, -1], &["rad/s", "rpm"]);
 
-const KINDS: [Kind; 18] = [
+const KINDS: [Kind; 19] = [
+    SPECIFIC_VOLUME,
     INVERSE_LENGTH,
     DIFFUSIVITY,
     SPIN,

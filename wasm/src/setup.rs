@@ -52,6 +52,7 @@ impl<'a> Measured<'a> {
             Quantity::PressureDrop => ("pressure_drop", None),
             Quantity::Production => ("production", None),
             Quantity::SaturationProfile(at) => ("saturation_profile", Some(at)),
+            Quantity::Concentration => ("concentration", None),
             _ => ("mean_saturation", None),
         };
         Self { quantity, phase: &series.phase, remark: series.remark(), at, points: &series.points }

@@ -24,8 +24,15 @@ const FROM_FILE: Keys = &[
     &[FILE.required(), Key::new("column", PART, "A table's column, or a vector's component."), UNIT, LAYERS],
     PART_KEYS,
 ];
-const LISTED: Keys =
-    &[&[Key::new("values", Form::List(&Form::Quantity), "One a cell, in mesh order.").required(), UNIT]];
+const LISTED: Keys = &[&[
+    Key::new(
+        "values",
+        Form::AnyOf(&[Form::List(&Form::Quantity), Form::Text]),
+        "One a cell, in mesh order; or text such as \"40*1 3 9*2\".",
+    )
+    .required(),
+    UNIT,
+]];
 const RANDOM: Keys = &[&[Key::new("lognormal", Form::Table(LOGNORMAL), "A random field.").required()]];
 const LOGNORMAL: Keys = &[&[
     Key::new("geometric_mean", Form::Quantity, "The median.").required(),
@@ -113,9 +120,13 @@ impl Field {
             "values" => {
                 let section = item.section(LISTED)?;
                 let unit = section.optional("unit", Item::unit)?;
-                let values = section.require("values")?.list()?;
+                let list = section.require("values")?;
+                let values: Arc<[f64]> = match list.text() {
+                    Ok(_) => read_runs(&list, unit)?.into(),
+                    Err(_) => list.list()?.iter().map(|value| value.quantity_in(unit)).collect::<Result<_>>()?,
+                };
                 item.describe_as(|| format!("from a list of {} values", values.len()));
-                field(FieldSource::Listed(values.iter().map(|value| value.quantity_in(unit)).collect::<Result<_>>()?))
+                field(FieldSource::Listed(values))
             }
             _ => field(FieldSource::Lognormal(Lognormal::read(&item.section(RANDOM)?.require("lognormal")?)?)),
         }
@@ -137,6 +148,28 @@ impl Field {
             self.place.error(format!("`{}` in {}{origin} {}", self.key, cell(), fault.complaint)).with_help(help)
         })
     }
+}
+
+/// Numbers between blanks, where `9*2` stands for nine of 2, as in Eclipse's files.
+fn read_runs(item: &Item, unit: Option<f64>) -> Result<Vec<f64>> {
+    const MOST_VALUES: usize = 20_000_000;
+    let mut values = Vec::new();
+    for word in item.text()?.split_whitespace() {
+        let (count, value) = word.split_once('*').unwrap_or(("1", word));
+        let (Ok(count), Ok(value)) = (count.parse::<usize>(), value.parse::<f64>()) else {
+            return Err(item
+                .error(format!("has `{word}`"))
+                .with_help("give plain numbers between blanks, and 9*2 for nine of 2"));
+        };
+        let checked = item.range.check(value * unit.unwrap_or(1.0), item.kind, unit.is_some());
+        let value = checked
+            .map_err(|fault| item.error(format!("has `{word}`, which {}", fault.complaint)).with_help(fault.help))?;
+        if count > MOST_VALUES - values.len() {
+            return Err(item.error(format!("has more than {MOST_VALUES} values")).with_help("put them in a file"));
+        }
+        values.resize(values.len() + count, value);
+    }
+    Ok(values)
 }
 
 impl Lognormal {

@@ -4,6 +4,7 @@ use alloc::{format, string::String, vec::Vec};
 
 use super::columns::{self, COLUMN, Columns, PART_KEYS, TABLE_KEYS, VALUES};
 use super::document::Node;
+use super::forcing::Forcing;
 use super::key::{Form, Key, Variant};
 use super::phases::Phases;
 use super::range::Range;
@@ -11,7 +12,7 @@ use super::reader::{Context, Item, Result, Section};
 use super::{column_phase, pressure_drop, scans};
 use crate::loading::Account;
 use crate::units::amount;
-use crate::units::{Kind, LENGTH, NUMBER, PRESSURE_DIFFERENCE, TIME, VOLUME};
+use crate::units::{Kind, LENGTH, MASS_FRACTION, NUMBER, PRESSURE_DIFFERENCE, TIME, VOLUME};
 use crate::{DataFiles, Place};
 
 pub(super) const MEASURED: Form = Form::Variants("quantity", &QUANTITIES);
@@ -46,6 +47,14 @@ const TAP_KEYS: &[Key] = &[
     )
     .of(PRESSURE_DIFFERENCE, Range::Any),
 ];
+const EFFLUENT_KEYS: &[Key] = &[
+    Key::new("tracer", Form::Text, "Whose it is, if there are several."),
+    Key::new(
+        "opening",
+        Form::Text,
+        "The patch, source or well where it is sampled; by default that where most leaves.",
+    ),
+];
 const DEAD_VOLUME: Key =
     Key::quantity("dead_volume", VOLUME, Range::NotNegative, "Of the line between the outlet and the meter.").or(0.0);
 /// Noise takes a measured saturation a little past its bounds.
@@ -79,6 +88,12 @@ const QUANTITIES: &[Variant<Quantity>] = &[
         read: Quantity::MeanSaturation,
     },
     Variant {
+        name: "concentration",
+        about: "A tracer's mass fraction in what leaves.",
+        keys: &[EFFLUENT_KEYS, TIME_COLUMN, &values(COLUMN, MASS_FRACTION, Range::Any), TABLE_KEYS, PART_KEYS],
+        read: Quantity::Concentration,
+    },
+    Variant {
         name: "saturation_profile",
         about: "Along the sample, at one time or many.",
         keys: &[
@@ -99,7 +114,7 @@ const QUANTITIES: &[Variant<Quantity>] = &[
 pub struct Measured {
     /// What was measured.
     pub quantity: Quantity,
-    /// The phase that it is of; empty for a pressure drop of no one phase.
+    /// The phase or the tracer that it is of; empty for a pressure drop of no one phase.
     pub phase: String,
     /// Times, or positions along the sample, and their values.
     pub points: Vec<[f64; 2]>,
@@ -108,6 +123,8 @@ pub struct Measured {
     pub(crate) sigma: Option<f64>,
     pub(crate) taps: Option<Taps>,
     pub(crate) dead_volume: f64,
+    /// Where a concentration is sampled, if the case says.
+    pub(crate) opening: Option<String>,
     pub(crate) place: Place,
 }
 
@@ -131,6 +148,8 @@ pub enum Quantity {
     MeanSaturation,
     /// Against position, at this time.
     SaturationProfile(f64),
+    /// A tracer's mass fraction in what leaves, against time.
+    Concentration,
 }
 
 impl Measured {
@@ -160,11 +179,16 @@ impl Measured {
 }
 
 /// `length` is the sample's longest side, where that is known.
-pub(super) fn read_all(root: &Section, phases: &Phases, length: Option<f64>) -> Result<Vec<Measured>> {
+pub(super) fn read_all(
+    root: &Section,
+    phases: &Phases,
+    forcings: &[Forcing],
+    length: Option<f64>,
+) -> Result<Vec<Measured>> {
     let (mut all, mut clocks) = (Vec::new(), Vec::new());
     for (item, number) in root.repeated("measured")?.iter().zip(1..) {
         let first = item.context.accounts.borrow().len();
-        all.append(&mut read(item, number, phases, length)?);
+        all.append(&mut read(item, number, phases, forcings, length)?);
         let zero = item.context.accounts.borrow()[first..].iter().find_map(|account| account.clock_zero.clone());
         let is_chosen =
             ["time_zero", "time_offset"].iter().any(|key| item.open_section().is_ok_and(|own| own.get(key).is_some()));
@@ -182,13 +206,26 @@ pub(super) fn read_all(root: &Section, phases: &Phases, length: Option<f64>) -> 
     Ok(all)
 }
 
-fn read(item: &Item, number: usize, phases: &Phases, length: Option<f64>) -> Result<Vec<Measured>> {
+fn read(
+    item: &Item,
+    number: usize,
+    phases: &Phases,
+    forcings: &[Forcing],
+    length: Option<f64>,
+) -> Result<Vec<Measured>> {
     let (quantity, section) = item.variant("quantity", QUANTITIES)?;
-    let phase = section.optional("phase", |item| phases.named_by(item))?;
+    let (phase, (name, opening)) = match quantity {
+        Quantity::Concentration => (None, read_effluent(&section, phases, forcings)?),
+        _ => {
+            let phase = section.optional("phase", |item| phases.named_by(item))?;
+            (phase, (phase.map(|phase| phases[phase].name.clone()).unwrap_or_default(), None))
+        }
+    };
     let offset = section.quantity("time_offset")?;
     let blank = Measured {
         quantity,
-        phase: phase.map(|phase| phases[phase].name.clone()).unwrap_or_default(),
+        phase: name,
+        opening,
         points: Vec::new(),
         number,
         sigma: section.optional_quantity("sigma")?,
@@ -215,6 +252,21 @@ fn read(item: &Item, number: usize, phases: &Phases, length: Option<f64>) -> Res
     }
     describe(&section, &all);
     Ok(all)
+}
+
+/// The names of the tracer, and of the opening if that is given.
+fn read_effluent(section: &Section, phases: &Phases, forcings: &[Forcing]) -> Result<(String, Option<String>)> {
+    let tracers: Vec<&str> = phases.tracers.iter().map(|(name, _)| name.as_str()).collect();
+    let openings: Vec<&str> = forcings.iter().map(|forcing| forcing.name.as_str()).collect();
+    let tracer = match tracers.len() {
+        0 => return Err(section.item.error("is of a tracer, and the case has none").with_help("add a [[tracer]]")),
+        1 if section.get("tracer").is_none() => 0,
+        _ => section.require("tracer")?.index_among(&tracers)?,
+    };
+    Ok((
+        tracers[tracer].into(),
+        section.optional("opening", |item| item.index_among(&openings))?.map(|k| openings[k].into()),
+    ))
 }
 
 fn against_time(section: &Section, quantity: Quantity) -> Result<Vec<[f64; 2]>> {

@@ -50,6 +50,7 @@ mod template;
 #[cfg(test)]
 mod tests;
 mod time;
+mod tracer;
 mod water;
 
 use alloc::{format, string::String, vec::Vec};
@@ -103,6 +104,8 @@ const KEYS: Keys = &[&[
         .physics(Aspect::Rock),
     Key::new("phase", Form::List(&Form::Table(phase::KEYS)), "From one to five fluids.")
         .required()
+        .physics(Aspect::Phases),
+    Key::new("tracer", Form::List(&Form::Table(tracer::KEYS)), "Dilute substances that a phase carries.")
         .physics(Aspect::Phases),
     Key::new("initial", Form::Table(initial::KEYS), "The state at time 0.").required().physics(Aspect::Initial),
     Key::new("boundary", Form::ByName(&forcing::BOUNDARY), "By patch. One that is not named is closed.")
@@ -231,7 +234,8 @@ impl Case {
         let solver = SolverSpec::read(&root.table("solver", solver::KEYS)?)?;
         let mut heads = HeadScale::new(&phases, gravity, solver.min_pressure);
         let forcings = forcing::read_forcings(&root, &mesh, &phases, &mut heads, format)?;
-        let measured = measured.map_or_else(|| measured::read_all(&root, &phases, mesh.longest_side()), Ok)?;
+        let measured =
+            measured.map_or_else(|| measured::read_all(&root, &phases, &forcings, mesh.longest_side()), Ok)?;
         let scans = measured.iter().filter_map(|series| series.quantity.scanned_at());
         ["format", "title"].into_iter().for_each(|name| root.describe(name, String::new));
         let case = Self {
@@ -259,7 +263,8 @@ impl Case {
         };
         initial::refuse_gas_into_gas(&root.require("initial")?, &case)?;
         mesh::check_symmetry(&root, &case)?;
-        solution::check_settings(&root, &case)?;
+        case.solver.check_scheme(&root.table("solver", solver::KEYS)?, &case.phases)?;
+        solution::check_wells(&case)?;
         plain_pressures::check(&root).map(|()| case)
     }
 
@@ -300,6 +305,11 @@ impl Case {
     /// The names of the phases, in the order of the case.
     pub fn phases(&self) -> impl Iterator<Item = &str> {
         self.phases.as_listed().map(|phase| self.phases[phase].name.as_str())
+    }
+
+    /// The names of the tracers.
+    pub fn tracers(&self) -> impl Iterator<Item = &str> {
+        self.phases.tracers.iter().map(|(name, _)| name.as_str())
     }
 
     /// The names of the open patches, the sources and the wells, as the history's columns start.

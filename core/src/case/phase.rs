@@ -8,11 +8,12 @@ use super::fluid;
 use super::hysteresis::{self, HYSTERESIS};
 use super::key::{Form, Key, Keys};
 use super::named_fluid::{self, NamedFluid};
-use super::phases::{Phase, Phases};
+use super::phases::{Phase, Phases, read_name};
 use super::range::Range;
-use super::reader::{Item, Result, Section, is_plain_name};
+use super::reader::{Item, Result, Section};
 use super::relperm::{self, RELPERM};
 use super::solution::{self, SOLUTION};
+use super::tracer;
 use crate::laws::{Capillary, Curves, MobileRange, Relperm, Shape, Table};
 use crate::units::{ATMOSPHERE, NUMBER};
 use crate::{Figure, MAX_PHASES};
@@ -58,7 +59,7 @@ pub(super) fn read_phases(root: &Section) -> Result<Phases> {
     let sections = items.iter().map(|item| item.section(KEYS)).collect::<Result<Vec<_>>>()?;
     let mut fluids: Vec<Phase> = Vec::new();
     for section in &sections {
-        let name = read_name(&section.require("name")?, &fluids)?;
+        let name = read_name(&section.require("name")?, fluids.iter().map(|phase| &phase.name))?;
         fluids.push(read_fluid(section, name, NamedFluid::read(root, section)?)?);
     }
     if let Some(unused) = root.get("temperature").filter(|_| fluids.iter().all(|phase| phase.fluid.is_none())) {
@@ -73,6 +74,7 @@ pub(super) fn read_phases(root: &Section) -> Result<Phases> {
     let mut phases = Phases::new(fluids, reference);
     read_curves(&mut phases, &sections)?;
     phases.solutions = solution::read_all(&phases, &sections)?;
+    phases.tracers = tracer::read_all(root, &phases)?;
     Ok(phases)
 }
 
@@ -116,21 +118,6 @@ fn read_curves(phases: &mut Phases, sections: &[Section]) -> Result<()> {
             section.optional("hysteresis", |item| hysteresis::read(item, phases, phase))?;
     }
     Ok(())
-}
-
-/// Names become parts of file names and column headers, on file systems that may ignore case.
-fn read_name(item: &Item, earlier: &[Phase]) -> Result<String> {
-    let name = item.text()?;
-    if !is_plain_name(name) {
-        let error = item.error("must be 1 to 40 letters, digits, `_` or `-`, since it goes into the names of files");
-        return Err(error.with_help("for example, \"light_oil\""));
-    }
-    if earlier.iter().any(|phase| phase.name.to_lowercase() == name.to_lowercase()) {
-        return Err(item
-            .error(format!("repeats \"{name}\""))
-            .with_help("give each phase its own name, by more than letter case"));
-    }
-    Ok(name.into())
 }
 
 fn read_fluid(section: &Section, name: String, fluid: Option<NamedFluid>) -> Result<Phase> {

@@ -4,9 +4,9 @@ use alloc::{format, string::String, vec::Vec};
 
 use super::field::Field;
 use super::named_fluid::{NamedFluid, Substance};
-use super::reader::{Item, Result};
+use super::reader::{Item, Result, is_plain_name};
 use crate::Place;
-use crate::laws::{Curves, Density, MobileRange, Property, Solution};
+use crate::laws::{Curves, Density, MobileRange, Property, Solution, Tracer};
 use crate::units::ATMOSPHERE;
 
 #[derive(Clone)]
@@ -59,6 +59,8 @@ pub(crate) struct Phases {
     listed_at: usize,
     /// None, one, or one each way between two phases.
     pub solutions: Vec<Solution>,
+    /// With their names.
+    pub tracers: Vec<(String, Tracer)>,
 }
 
 impl core::ops::Deref for Phases {
@@ -79,7 +81,7 @@ impl Phases {
     /// From phases in the order of the case.
     pub(super) fn new(mut phases: Vec<Phase>, reference: usize) -> Self {
         phases[reference..].rotate_left(1);
-        Self { phases, listed_at: reference, solutions: Vec::new() }
+        Self { phases, listed_at: reference, solutions: Vec::new(), tracers: Vec::new() }
     }
 
     pub fn reference(&self) -> usize {
@@ -100,17 +102,28 @@ impl Phases {
 
     /// The names of what the phases carry, in the order of every list of concentrations: each solute, then each tracer.
     pub fn carried(&self) -> impl Iterator<Item = &str> {
-        self.solutions.iter().map(|solution| self[solution.solute].name.as_str())
+        self.solutions
+            .iter()
+            .map(|solution| self[solution.solute].name.as_str())
+            .chain(self.tracers.iter().map(|(name, _)| name.as_str()))
     }
 
     /// The phase that carries each of those.
     pub fn carriers(&self) -> impl Iterator<Item = usize> {
-        self.solutions.iter().map(|solution| solution.solvent)
+        self.solutions
+            .iter()
+            .map(|solution| solution.solvent)
+            .chain(self.tracers.iter().map(|(_, tracer)| tracer.phase))
     }
 
-    /// Whether anything diffuses or disperses.
+    /// The only phase, or the one that is known to be water.
+    pub(super) fn lone_or_water(&self) -> Option<usize> {
+        if self.len() == 1 { Some(0) } else { self.iter().position(Phase::is_water) }
+    }
+
+    /// Whether there is a tracer, or a solute that diffuses or disperses.
     pub fn spreads(&self) -> bool {
-        self.solutions.iter().any(|solution| !solution.spreading.is_none())
+        !self.tracers.is_empty() || self.solutions.iter().any(|solution| !solution.spreading.is_none())
     }
 
     fn names(&self) -> Vec<&str> {
@@ -143,4 +156,19 @@ impl Phases {
         let error = item.error("is given for the reference phase, from which capillary pressures are measured");
         Err(error.with_help("give it for the other phase, or set `reference = true` on another phase"))
     }
+}
+
+/// Names become parts of file names and column headers, on file systems that may ignore case.
+pub(super) fn read_name<'a>(item: &Item, mut taken: impl Iterator<Item = &'a String>) -> Result<String> {
+    let name = item.text()?;
+    if !is_plain_name(name) {
+        let error = item.error("must be 1 to 40 letters, digits, `_` or `-`, since it goes into the names of files");
+        return Err(error.with_help("for example, \"light_oil\""));
+    }
+    if taken.any(|other| other.to_lowercase() == name.to_lowercase()) {
+        return Err(item
+            .error(format!("repeats \"{name}\""))
+            .with_help("give each phase and tracer its own name, by more than letter case"));
+    }
+    Ok(name.into())
 }

@@ -9,7 +9,8 @@ use crate::units::{self, Kind};
 const SIZES: core::ops::RangeInclusive<f64> = 1e-30..=1e30;
 /// A larger number with no unit was meant in another unit than SI's. Gravel has 1e-7 m², soft clay 1e-6 1/Pa and
 /// olive oil 0.1 Pa s.
-const LARGEST_PLAIN: [(Kind, f64); 12] = [
+const LARGEST_PLAIN: [(Kind, f64); 13] = [
+    (units::SPECIFIC_VOLUME, 0.0),
     (units::INVERSE_LENGTH, 0.0),
     (units::CONDUCTIVITY, 0.01),
     (units::RAINFALL, 1e-4),

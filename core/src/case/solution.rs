@@ -8,7 +8,7 @@ use super::named_fluid::{KnownSolution, NamedFluid};
 use super::phases::Phases;
 use super::range::Range;
 use super::reader::{Item, Result, Section};
-use super::{Case, Scheme, WellMeasure, spreading};
+use super::{Case, WellMeasure, spreading};
 use crate::laws::{MixingRule, Property, Solution};
 use crate::units::{DENSITY, MASS_FRACTION, NUMBER};
 
@@ -143,22 +143,9 @@ fn check_place(item: &Item, solution: &Solution, earlier: &[Solution], phases: &
     }
 }
 
-/// Refuses the schemes and the controls that hold only for immiscible phases.
-pub(super) fn check_settings(root: &Section, case: &Case) -> Result<()> {
-    if case.phases.solutions.is_empty() {
-        return Ok(());
-    }
-    let spec = &case.solver;
-    let settings = [
-        ("scheme", spec.scheme == Scheme::Impes),
-        ("transport", spec.van_leer),
-        ("eliminate_reference", spec.keep_reference),
-    ];
-    if let Some((key, _)) = settings.into_iter().find(|&(_, is_set)| is_set) {
-        let item = root.table("solver", super::solver::KEYS)?.require(key)?;
-        return Err(item.error("holds only for phases that do not mix").with_help("remove it"));
-    }
-    for forcing in &case.forcings {
+/// Refuses the controls that hold only for immiscible phases.
+pub(super) fn check_wells(case: &Case) -> Result<()> {
+    for forcing in case.forcings.iter().filter(|_| !case.phases.solutions.is_empty()) {
         let mut producing =
             forcing.stages().iter().filter(|stage| stage.injected.is_none()).flat_map(|stage| &stage.rates);
         if producing.any(|rate| rate.measure == WellMeasure::Reservoir) {

@@ -3,6 +3,7 @@
 use alloc::string::String;
 
 use super::key::{Form, Key, Keys};
+use super::phases::Phases;
 use super::range::Range;
 use super::reader::{Item, Result, Section};
 use crate::linear::Method;
@@ -66,6 +67,19 @@ pub(crate) struct SolverSpec {
 }
 
 impl SolverSpec {
+    /// Refuses the variants of the scheme that are made only for phases that carry nothing. `section` is what gave it.
+    pub(super) fn check_scheme(&self, section: &Section, phases: &Phases) -> Result<()> {
+        let (mixes, carries) = (!phases.solutions.is_empty(), phases.carried().next().is_some() && phases.len() > 1);
+        let refused = [
+            ("scheme", carries && self.scheme == Scheme::Impes),
+            ("transport", carries && self.van_leer),
+            ("eliminate_reference", mixes && self.keep_reference),
+        ];
+        let Some((key, _)) = refused.into_iter().find(|&(_, is_refused)| is_refused) else { return Ok(()) };
+        let other = if mixes { "a solution" } else { "a tracer, which has a sharp scheme of its own" };
+        Err(section.require(key)?.error(["cannot go with ", other].concat()).with_help("remove it"))
+    }
+
     pub(super) fn read(section: &Section) -> Result<Self> {
         let scheme = if section.choice("scheme")? == "impes" { Scheme::Impes } else { Scheme::Implicit };
         let mut linearization =

@@ -32,6 +32,7 @@ pub(super) fn name_of(series: &Measured) -> String {
         (Quantity::PressureDrop, None) => format!("pressure drop{phase}"),
         (Quantity::Production, _) => format!("production{phase}"),
         (Quantity::MeanSaturation, _) => format!("mean saturation{phase}"),
+        (Quantity::Concentration, _) => format!("concentration{phase}"),
         (Quantity::SaturationProfile(_), _) => format!("saturation profiles{phase}"),
     }
 }

@@ -17,6 +17,7 @@ mod spreading;
 mod table;
 #[cfg(test)]
 mod tests;
+mod tracer;
 
 use alloc::sync::Arc;
 
@@ -32,6 +33,7 @@ pub(crate) use relperm::{Interpolation, Pairing, Relperm, ThreePhase};
 pub(crate) use solution::{MixingRule, Solution, extend, unextend};
 pub(crate) use spreading::Spreading;
 pub(crate) use table::Table;
+pub(crate) use tracer::Tracer;
 
 /// Every phase's saturation functions, evaluated in one cell.
 #[derive(Clone, Copy)]

@@ -165,6 +165,18 @@ impl History {
         }
     }
 
+    /// A tracer's mass fraction in what leaves through an opening.
+    pub fn effluent(&self, tracer: &str, opening: &str) -> Series {
+        self.series(&format!("{opening}_{tracer}_concentration"))
+    }
+
+    /// The opening through which most of a tracer's phase has left.
+    fn outlet_of<'a>(&self, case: &'a Case, tracer: &str) -> Option<&'a str> {
+        let carrier = &case.phases[case.phases.tracers.iter().find(|(name, _)| name == tracer)?.1.phase].name;
+        let entered = |opening: &&str| self.column(&format!("{opening}_{carrier}_mass")).last().copied().unwrap_or(0.0);
+        case.openings().min_by(|a, b| entered(a).total_cmp(&entered(b)))
+    }
+
     /// The run's own values of what was measured against time. Empty for a profile, which [`super::cross_sections`] gives.
     pub fn counterpart(&self, simulation: &Simulation, measured: &Measured) -> Series {
         match measured.quantity {
@@ -178,6 +190,11 @@ impl History {
             Quantity::Production => self.production(simulation, &measured.phase),
             Quantity::MeanSaturation => self.series(&format!("mean_saturation_{}", measured.phase)),
             Quantity::SaturationProfile(_) => Vec::new(),
+            Quantity::Concentration => {
+                let opening =
+                    measured.opening.as_deref().or_else(|| self.outlet_of(simulation.case(), &measured.phase));
+                self.effluent(&measured.phase, opening.unwrap_or_default())
+            }
         }
     }
 }

@@ -6,11 +6,12 @@ use super::State;
 use super::rock_types::RockTypes;
 use crate::MAX_PHASES;
 use crate::lanes::Lanes;
-use crate::laws::{Fluid, Fluids, Laws, Pores, Solution};
+use crate::laws::{Fluid, Fluids, Laws, Pores, Solution, Tracer};
 
 pub(crate) struct Medium {
     pub fluids: Vec<Fluid>,
     pub solutions: Vec<Solution>,
+    pub tracers: Vec<Tracer>,
     /// Pressures are stored less this, Pa, as neighbours may differ by pascals on top of 100 MPa.
     pub pressure_offset: f64,
     /// Each row's and ghost's `−g·x` from the middle of the mesh, and what a centrifuge adds, m²/s².

@@ -85,6 +85,8 @@ pub(crate) struct Problem {
     pub medium: Medium,
     pub connections: Connections,
     pub initial: State,
+    /// For each tracer, each row's mass fraction at time 0.
+    pub initial_tracers: Vec<Vec<f64>>,
     start: Start,
     spin: Option<spin::Spin>,
 }
@@ -140,7 +142,9 @@ impl Problem {
             let error = case.rock.place.error("no cell has both porosity and permeability, so nothing can flow");
             return Err(error.with_help("give the rock a porosity and a permeability above 0"));
         }
-        let (medium, initial, start) = fill(case, &Sampler::new(case, &mesh, host, accounts), &rock, &numbering)?;
+        let sampler = &Sampler::new(case, &mesh, host, accounts);
+        let (medium, initial, start) = fill(case, sampler, &rock, &numbering)?;
+        let initial_tracers = solutes::tracers(case, sampler, &rock, &numbering)?;
         let spun_cells: Vec<usize> = numbering.cells().filter(|_| case.centrifuge.is_some()).collect();
         let Numbering { row_of, cell_of, halo, .. } = numbering;
         let (parts, transmissibilities) = transmissibility::connect(&mesh, &rock, &row_of, &cell_of, parallel);
@@ -169,6 +173,7 @@ impl Problem {
             domain,
             medium,
             initial,
+            initial_tracers,
             start,
         };
         datums::check(&problem)?;
@@ -258,6 +263,7 @@ fn fill(case: &Case, sampler: &Sampler, rock: &Rock, numbering: &Numbering) -> R
     let mut medium = Medium {
         fluids: case.phases.iter().map(|phase| Fluid::new(&phase.density, &phase.viscosity, pressure_offset)).collect(),
         solutions: case.phases.solutions.iter().map(|solution| solution.measured_from(pressure_offset)).collect(),
+        tracers: case.phases.tracers.iter().map(|&(_, tracer)| tracer).collect(),
         pressure_offset,
         geopotential: numbering.cells().map(geopotential).collect(),
         total_pore_volume: parallel.sum([pore_volume.iter().sum()])[0],

@@ -1,9 +1,12 @@
 //! The shapes of the faces that conduct, for diffusion and dispersion. The flow itself needs only their transmissibilities.
 
 use alloc::vec::Vec;
+use itertools::izip;
 
 use super::transmissibility::transmissibility;
 use super::{INACTIVE, Problem};
+use crate::Parallelism;
+use crate::linear::Graph;
 use crate::mesh::{Beyond, dot, length, minus};
 
 /// A face or a link of a part.
@@ -67,6 +70,29 @@ impl Passages {
         let mut porosity: Vec<f64> = cells.clone().map(|cell| problem.rock.porosity(cell)).collect();
         graph.halo.extend(&problem.parallel, 1, &mut porosity);
         Self { of_parts, porosity, volumes: cells.map(|cell| problem.mesh.volume(cell)).collect() }
+    }
+
+    /// Has `add` add to a row's value what each of its passages gives. It is told the passage's part and number, and
+    /// which end the row is at. The ghosts' values stay as they are.
+    pub fn add_to_rows<T: Send>(
+        &self,
+        graph: &Graph,
+        parallel: &Parallelism,
+        values: &mut [T],
+        add: impl Fn(&mut T, [usize; 2], usize) + Sync,
+    ) {
+        parallel.for_each(
+            izip!(0.., &graph.parts, &self.of_parts, graph.split(values)),
+            |(index, part, passages, values)| {
+                for (number, passage) in passages.iter().enumerate() {
+                    for (end, row) in passage.rows().into_iter().enumerate() {
+                        if let Some(value) = values.get_mut(row.wrapping_sub(part.rows.start)) {
+                            add(value, [index, number], end);
+                        }
+                    }
+                }
+            },
+        );
     }
 }
 

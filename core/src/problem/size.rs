@@ -15,7 +15,14 @@ fn bytes_a_cell(case: &Case) -> f64 {
     let mut permeabilities = case.regions.iter().filter_map(|region| region.permeability.as_ref());
     let has_tensor = case.rock.permeability.len() > 3 || permeabilities.any(|components| components.len() > 3);
     let solver = 350.0 + 50.0 * phases + 65.0 * block + 47.0 * block * block;
-    let plain = solver + if case.solver.van_leer { 520.0 + 160.0 * phases } else { 0.0 };
+    let of_solutions = if case.phases.solutions.is_empty() { 0.0 } else { 100.0 * phases };
+    let of_spreading = if case.phases.spreads() { 900.0 + 24.0 * case.phases.tracers.len() as f64 } else { 0.0 };
+    let of_memory = if case.receding_phases().next().is_some() { 20.0 * phases } else { 0.0 };
+    let plain = solver
+        + of_solutions
+        + of_spreading
+        + of_memory
+        + if case.solver.van_leer { 520.0 + 160.0 * phases } else { 0.0 };
     let corrected = plain + 360.0 + 80.0 * block;
     match &case.mesh.shape {
         // Most of it goes to the faces, of which a hexahedron has three.

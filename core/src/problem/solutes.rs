@@ -1,6 +1,6 @@
 //! What is dissolved in each row at time 0.
 
-use alloc::format;
+use alloc::{format, vec::Vec};
 
 use super::fields::Sampler;
 use super::initial::concentrations;
@@ -40,4 +40,18 @@ pub(super) fn dissolve(
         sampler.host.parallelism.agree(refusal.map_or(Ok(()), Err))?;
     }
     Ok(())
+}
+
+/// For each tracer, each row's mass fraction. All ranks call it together.
+pub(super) fn tracers(
+    case: &Case,
+    sampler: &Sampler,
+    rock: &Rock,
+    numbering: &Numbering,
+) -> Result<Vec<Vec<f64>>, Error> {
+    let of_tracer = |index: usize| {
+        let given = concentrations(case, sampler, rock, numbering, case.phases.solutions.len() + index)?;
+        Ok(given.into_iter().map(|(value, _)| value).collect())
+    };
+    (0..case.phases.tracers.len()).map(of_tracer).collect()
 }

@@ -107,6 +107,11 @@ impl Simulation {
             of_rows(&|_, row| medium.density(state, row, phase))
         } else if let Some(phase) = phase_after("trapped_saturation_") {
             of_rows(&|_, row| state.saturations(row)[phase].min(medium.rocks.critical_saturation(row, phase)))
+        } else if let Some(tracer) =
+            self.case().tracers().position(|own| name.strip_prefix("concentration_") == Some(own))
+        {
+            let is_wet = |row: usize| state.saturations(row)[medium.tracers[tracer].phase] > 0.0;
+            of_rows(&|_, row| if is_wet(row) { self.plumes[tracer].concentration[row] } else { 0.0 })
         } else if let Some(solute) = phase_after("concentration_") {
             let solution = medium.solutions.iter().find(|solution| solution.solute == solute)?;
             let has_solvent = |row: usize| state.saturations(row)[solution.solvent] > 0.0;

@@ -17,7 +17,7 @@ type ByPhase = [f64; MAX_PHASES];
 /// It is shown a column of the history: its value, its unit, and the parts of its name.
 pub(super) type Column<'a> = &'a mut dyn FnMut(f64, &'static str, &[&str]);
 
-/// One phase's material balance, in kilograms.
+/// One substance's material balance, in kilograms.
 #[derive(Clone, Copy, Debug, Serialize)]
 #[non_exhaustive]
 pub struct MassBalance {
@@ -27,8 +27,16 @@ pub struct MassBalance {
     pub present: f64,
     /// All that has entered.
     pub injected: f64,
-    /// What has entered, less what has left.
+    /// What has entered, less what has left or decayed.
     pub net_inflow: f64,
+}
+
+impl MassBalance {
+    /// The change in place less the net inflow, over the largest of the initial, the present and the injected mass.
+    pub(super) fn error(&self) -> f64 {
+        let error = (self.present - self.initial - self.net_inflow).abs();
+        if error == 0.0 { 0.0 } else { error / self.initial.max(self.present).max(self.injected) }
+    }
 }
 
 /// Masses are in kg. It is the same on every rank.
@@ -120,12 +128,6 @@ impl MaterialBalance {
             injected: self.injected[phase],
             net_inflow,
         }
-    }
-
-    pub fn mass_error(&self, phase: usize) -> f64 {
-        let MassBalance { initial, present, net_inflow, .. } = self.balance(phase);
-        let error = (present - initial - net_inflow).abs();
-        if error == 0.0 { 0.0 } else { error / self.mass_scale()[phase] }
     }
 
     /// Shows the columns that part each substance by where it is.

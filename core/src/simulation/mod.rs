@@ -12,6 +12,7 @@ mod results;
 mod snapshot;
 mod stepping;
 mod strategy;
+mod tracers;
 mod validity;
 
 use alloc::{boxed::Box, vec::Vec};
@@ -28,12 +29,13 @@ pub use snapshot::Snapshot;
 use crate::error::Cause;
 use crate::problem::{CellIdentity, Problem, State, WellLayout};
 use crate::solver::{
-    Catalogue, Compiled, FixedEffort, Flows, HEURISTICS, MOST_SOLVER_ERROR, Outcome, Predictor, Stage, StepSolver,
-    Stopwatch, Totals, Tuning,
+    Catalogue, Compiled, FixedEffort, Flows, HEURISTICS, MOST_SOLVER_ERROR, Outcome, Plume, Predictor, Stage,
+    StepSolver, Stopwatch, Totals, Tuning,
 };
 use crate::{Case, Error, ErrorKind, Host, StepError, Timings};
 use material_balance::MaterialBalance;
 use stepping::{Feedback, StepControl, StepPlan};
+use tracers::TracerBalance;
 use validity::Violation;
 
 /// A step that has been taken.
@@ -74,6 +76,7 @@ struct Progress {
     fastest_rate: f64,
     counts: Counts,
     material_balance: MaterialBalance,
+    tracers: Vec<TracerBalance>,
     /// The heads of fluid in the wells, as [`Flows::well_heads`] gives them.
     well_heads: Vec<f64>,
     timings: Timings,
@@ -92,6 +95,8 @@ pub struct Simulation {
     /// The flows of the last step, while the solver does not hold them.
     recalled_flows: Option<Box<dyn Flows>>,
     pub(crate) state: State,
+    /// Each tracer's.
+    plumes: Vec<Plume>,
     /// The state before the last step.
     earlier: State,
     /// The state before that, and the length of the step from it if that is a guide, s. The next attempt takes it.
@@ -143,7 +148,9 @@ impl Simulation {
         }
         let compiled = catalogue.0(&problem.medium, strategy::block_size(&problem));
         let step_control = StepControl::new(&problem.case);
+        let (plumes, tracers) = tracers::start(&problem);
         let mut simulation = Self {
+            plumes,
             tuning: strategy::tuning(&problem),
             compiled,
             solver: None,
@@ -161,6 +168,7 @@ impl Simulation {
                 plan: step_control.first_plan(),
                 counts: Counts::default(),
                 material_balance: MaterialBalance::new(case),
+                tracers,
                 well_heads: alloc::vec![0.0; problem.connections.wells.iter().map(WellLayout::carried_numbers).sum()],
                 timings: Timings::default(),
             },
@@ -375,6 +383,7 @@ impl Simulation {
         self.keep_rates();
         let Problem { medium, connections, .. } = &self.problem;
         self.progress.well_heads = self.flows().map(|flows| flows.well_heads(medium, connections)).unwrap_or_default();
+        self.progress.plan.wanted = self.move_tracers(self.time(), dt).min(self.progress.plan.wanted);
         self.problem.medium.remember(&self.state);
         let totals = self.totals();
         self.progress.material_balance.add_step(totals, dt, feedback.outcome.weights);

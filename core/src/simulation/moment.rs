@@ -7,7 +7,7 @@ use alloc::{format, vec::Vec};
 use super::stepping::StepControl;
 use super::{Progress, Simulation};
 use crate::problem::State;
-use crate::solver::Predictor;
+use crate::solver::{Plume, Predictor};
 use crate::units::TIME_ROUNDING;
 use crate::{Error, Figure};
 
@@ -17,6 +17,7 @@ pub struct Moment {
     state: State,
     earlier: Option<State>,
     greatest_saturations: Vec<f64>,
+    plumes: Vec<Plume>,
     progress: Progress,
     /// The warnings that its steps have raised.
     warnings: Vec<Error>,
@@ -32,7 +33,7 @@ impl Moment {
     /// What its cells take.
     pub fn bytes(&self) -> usize {
         let numbers = |state: &State| state.pressure.len() + state.remainder.len() + state.saturation.len();
-        let memory = self.greatest_saturations.len();
+        let memory = self.greatest_saturations.len() + 2 * self.plumes.len() * self.state.pressure.len();
         size_of::<f64>() * (numbers(&self.state) + self.earlier.as_ref().map_or(0, numbers) + memory)
     }
 }
@@ -45,6 +46,7 @@ impl Simulation {
             state: self.state.clone(),
             earlier: None,
             greatest_saturations: self.problem.medium.rocks.greatest().into(),
+            plumes: self.plumes.clone(),
             progress: self.progress.clone(),
             warnings: self.warnings[self.case().warnings().len()..].to_vec(),
             has_warned_of_idle_well: self.has_warned_of_idle_well,
@@ -64,6 +66,7 @@ impl Simulation {
         self.state.copy_from(&moment.state);
         self.earlier.copy_from(moment.earlier.as_ref().unwrap_or(&moment.state));
         self.problem.medium.rocks.recall(moment.greatest_saturations.clone());
+        self.plumes.clone_from(&moment.plumes);
         self.progress.clone_from(&moment.progress);
         self.warnings = [self.case().warnings(), &moment.warnings].concat();
         self.has_warned_of_idle_well = moment.has_warned_of_idle_well;

@@ -4,6 +4,7 @@ use alloc::{format, string::String, vec::Vec};
 use serde::{Serialize, Serializer};
 
 use super::material_balance::{Column, MassBalance};
+use super::tracers::{self, TracerBalance};
 use super::{Simulation, strategy};
 use crate::linear::Method;
 use crate::{Error, Figure, Mesh, Timings};
@@ -40,10 +41,10 @@ pub struct Summary {
     pub linear_iterations: u64,
     /// Seconds in the solver, unless the caller puts in its own measure of the whole run.
     pub wall_seconds: f64,
-    /// For each phase, |change in place − net inflow| over the largest of its initial, present and injected mass.
+    /// For each phase and tracer, |change in place − net inflow| over the largest of its initial, present and injected mass.
     #[serde(serialize_with = "as_map")]
     pub mass_error: Vec<(String, f64)>,
-    /// For each phase, the kilograms behind that error.
+    /// For each phase and tracer, the kilograms behind that error.
     #[serde(serialize_with = "as_map")]
     pub mass: Vec<(String, MassBalance)>,
     /// In the worst step, the sum of the sizes of all cells' residuals, over the volume that moved.
@@ -64,6 +65,10 @@ impl Simulation {
     pub fn summary(&self) -> Summary {
         let problem = &self.problem;
         let phases = &self.problem.case.phases;
+        let balances = phases.as_listed().map(|a| self.progress.material_balance.balance(a));
+        let balances = balances.chain(self.progress.tracers.iter().map(TracerBalance::balance));
+        let mass: Vec<(String, MassBalance)> =
+            self.case().phases().chain(self.case().tracers()).map(String::from).zip(balances).collect();
         let timings = self.progress.timings;
         let unfinished = if self.failure.is_some() { "failed" } else { "interrupted" };
         Summary {
@@ -85,14 +90,8 @@ impl Simulation {
                 + timings.linear_solves
                 + timings.local_solves
                 + timings.updates,
-            mass_error: phases
-                .as_listed()
-                .map(|a| (phases[a].name.clone(), self.progress.material_balance.mass_error(a)))
-                .collect(),
-            mass: phases
-                .as_listed()
-                .map(|a| (phases[a].name.clone(), self.progress.material_balance.balance(a)))
-                .collect(),
+            mass_error: mass.iter().map(|(name, balance)| (name.clone(), balance.error())).collect(),
+            mass,
             solver_error: self.progress.solver_error,
             warnings: self.warnings.iter().map(Error::sentence).collect(),
             timings,
@@ -131,6 +130,7 @@ impl Simulation {
         let tapped = self.case().measured().iter().filter(|series| series.taps.is_some());
         tapped.zip(&self.tap_drops).for_each(|(series, &drop)| column(drop, "Pa", &[&series.column()]));
         self.progress.material_balance.inventory(&self.case().phases, column);
+        tracers::columns(self.case(), &self.progress.tracers, column);
     }
 
     /// This rank's cells, in the order of every field.

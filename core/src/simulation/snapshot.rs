@@ -6,6 +6,7 @@
 use alloc::{format, string::String, vec::Vec};
 
 use super::named::NamedLists;
+use super::tracers::TracerBalance;
 use super::{Progress, Simulation};
 use crate::fingerprint::{ASPECTS, Aspect, Layout};
 use crate::parallel::HaloBuffer;
@@ -36,12 +37,15 @@ enum Array {
     Saturation(usize, usize),
     /// The greatest saturation so far of a phase.
     Greatest(usize),
+    /// Of a tracer.
+    Concentration(usize),
+    Carrier(usize),
 }
 
 impl Snapshot<'_> {
     /// Appends the values of one of this rank's cells. Every cell has equally many.
     pub fn cell(&self, cell: usize, values: &mut Vec<f64>) {
-        let Simulation { problem, state, earlier, .. } = self.simulation;
+        let Simulation { problem, state, earlier, plumes, .. } = self.simulation;
         let (states, row) = ([state, earlier], problem.row_of[cell] as usize);
         values.extend(self.arrays.iter().map(|&array| match array {
             _ if row == INACTIVE as usize => 0.0,
@@ -49,6 +53,8 @@ impl Snapshot<'_> {
             Array::Remainder(age) => states[age].remainder[row],
             Array::Saturation(age, phase) => states[age].extended_saturations(row)[phase],
             Array::Greatest(phase) => problem.medium.rocks.greatest()[row * problem.phases() + phase],
+            Array::Concentration(tracer) => plumes[tracer].concentration[row],
+            Array::Carrier(tracer) => plumes[tracer].carrier[row],
         }));
     }
 }
@@ -69,7 +75,13 @@ impl Simulation {
         let remainders = ages().map(|(age, prefix)| (format!("{prefix}pressure_remainder"), Array::Remainder(age)));
         let name = |a: usize| format!("greatest_saturation_{}", self.problem.case.phases[a].name);
         let greatest = self.case().receding_phases().map(|a| (name(a), Array::Greatest(a)));
-        pressures.chain(saturations).chain(remainders).chain(greatest).collect()
+        let tracers = self.case().tracers().enumerate().flat_map(|(k, name)| {
+            [
+                (format!("concentration_{name}"), Array::Concentration(k)),
+                (format!("carrier_of_{name}"), Array::Carrier(k)),
+            ]
+        });
+        pressures.chain(saturations).chain(remainders).chain(greatest).chain(tracers).collect()
     }
 
     /// A view of the present state. All ranks call it together.
@@ -223,12 +235,15 @@ impl Simulation {
                     Some(Array::Remainder(age)) => states[age].remainder[row] = value,
                     Some(Array::Saturation(age, phase)) => states[age].saturation[row * phases + phase] = value,
                     Some(Array::Greatest(phase)) => greatest[row * phases + phase] = value,
+                    Some(Array::Concentration(tracer)) => self.plumes[tracer].concentration[row] = value,
+                    Some(Array::Carrier(tracer)) => self.plumes[tracer].carrier[row] = value,
                     None => {}
                 }
             }
         }
         let buffer = &mut HaloBuffer::default();
         problem.domain.update_ghosts(&mut self.state, buffer);
+        self.plumes.iter_mut().for_each(|plume| problem.domain.exchange(1, &mut plume.concentration, buffer));
         if problem.case.receding_phases().next().is_some() {
             problem.domain.exchange(phases, &mut greatest, buffer);
             problem.medium.rocks.recall(greatest);
@@ -258,8 +273,17 @@ impl<'a> Stored<'a> {
 impl Progress {
     /// Shows each number in turn with the name of its list, to be read or replaced. Layouts 1 to 3 have this order.
     fn visit(&mut self, layout: Layout, visit: &mut dyn FnMut(&str, &mut f64)) {
-        let Self { last, plan, solver_error, fastest_rate, counts, material_balance: balance, well_heads, timings } =
-            self;
+        let Self {
+            last,
+            plan,
+            solver_error,
+            fastest_rate,
+            counts,
+            material_balance: balance,
+            tracers,
+            well_heads,
+            timings,
+        } = self;
         let mut list = |name: &str, values: &mut [f64]| values.iter_mut().for_each(|value| visit(name, value));
         let one = core::slice::from_mut;
         list("time", one(&mut last.time));
@@ -303,6 +327,11 @@ impl Progress {
             list("last_inflow", balance.last_inflow.as_flattened_mut());
         }
         list("runoff", balance.runoff.as_flattened_mut());
+        for TracerBalance { initial, mass, injected, decayed, net_inflow, effluent } in tracers {
+            [initial, mass, injected, decayed].into_iter().for_each(|total| list("tracer_totals", one(total)));
+            list("tracer_net_inflow", net_inflow);
+            list("tracer_effluent", effluent);
+        }
         list("well_heads", well_heads);
     }
 }

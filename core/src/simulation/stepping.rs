@@ -55,7 +55,7 @@ pub(super) struct StepControl {
     is_frozen: bool,
     /// Whether a fixed step of IMPES is taken whole beyond its limit.
     allows_unstable: bool,
-    /// IMPES and van Leer's correction are made for steps of first order.
+    /// IMPES, van Leer's correction and the tracers are made for steps of first order.
     allows_second_order: bool,
     /// The first step after a change, as a fraction of the time to the next stop.
     fresh_fraction: f64,
@@ -90,7 +90,9 @@ impl StepControl {
             changes,
             is_frozen: false,
             allows_unstable: case.solver.allows_unstable,
-            allows_second_order: case.solver.scheme == Scheme::Implicit && !case.solver.van_leer,
+            allows_second_order: case.solver.scheme == Scheme::Implicit
+                && !case.solver.van_leer
+                && case.phases.tracers.is_empty(),
             fresh_fraction,
         }
     }
@@ -154,6 +156,10 @@ impl StepControl {
             steps if steps < 2.0 => time + 0.5 * left,
             _ => (time + wanted).max(time.next_up()),
         }
+    }
+
+    pub fn is_frozen(&self) -> bool {
+        self.is_frozen
     }
 
     pub fn is_adaptive(&self) -> bool {

@@ -1,7 +1,6 @@
 //! A phase's flow, as what it carries sees it, and the conductances to diffusion and dispersion that follow.
 
 use alloc::{vec, vec::Vec};
-use itertools::izip;
 
 use crate::laws::Spreading;
 use crate::mesh::{dot, length, plus_scaled};
@@ -20,6 +19,7 @@ pub(crate) struct Carrier {
 }
 
 /// What diffusion and dispersion carry across a passage: `conductance · (X₁ − X₂) − oblique · ∇X`, kg/s.
+#[derive(Clone, Copy, Default)]
 pub(super) struct Spread {
     pub conductance: f64,
     /// What dispersion at an angle to the face, and a way between the centres that is, add to two points.
@@ -31,22 +31,14 @@ impl Carrier {
     /// any polyhedron. All ranks call it together.
     pub(super) fn find_fluxes(&mut self, domain: &Domain, passages: &Passages, connections: &Connections) {
         self.fluxes = vec![[0.0; 3]; domain.rows_with_ghosts()];
-        let parts = izip!(&domain.graph.parts, &passages.of_parts, &self.across, domain.graph.split(&mut self.fluxes));
-        domain.parallel.for_each(parts, |(part, own, rates, fluxes)| {
-            let mut add = |row: usize, rate: f64, offset: [f64; 3]| {
-                if let Some(flux) = fluxes.get_mut(row.wrapping_sub(part.rows.start)) {
-                    *flux = plus_scaled(*flux, rate / passages.volumes[row], offset);
-                }
-            };
-            for (passage, &rate) in own.iter().zip(rates) {
-                add(passage.rows()[0], rate, passage.offsets[0]);
-                add(passage.rows()[1], -rate, passage.offsets[1]);
-            }
-            connections
-                .of_rows(part.rows.clone())
-                .iter()
-                .for_each(|each| add(each.row, self.through[each.index], each.offset));
+        passages.add_to_rows(&domain.graph, &domain.parallel, &mut self.fluxes, |sum, [part, number], end| {
+            let outflow = outwards(self.across[part][number], end);
+            *sum = plus_scaled(*sum, outflow, passages.of_parts[part][number].offsets[end]);
         });
+        for (&Connection { row, offset, .. }, &outflow) in connections.iter().zip(&self.through) {
+            self.fluxes[row] = plus_scaled(self.fluxes[row], outflow, offset);
+        }
+        self.fluxes.iter_mut().zip(&passages.volumes).for_each(|(sum, volume)| *sum = sum.map(|each| each / volume));
         domain.exchange(3, self.fluxes.as_flattened_mut(), &mut HaloBuffer::default());
     }
 
@@ -75,6 +67,11 @@ impl Carrier {
         let dispersion = dot(spreading.dispersion_along(self.fluxes[row], normal), normal);
         (spreading.diffusion * content * self.density[row] + dispersion) * connection.area / distance
     }
+}
+
+/// What leaves the row at one end of a passage, of what goes from its first row to its second.
+pub(super) fn outwards(rate: f64, end: usize) -> f64 {
+    if end == 0 { rate } else { -rate }
 }
 
 /// Values from upstream smear a front as a conductance would. This is the part of `conductance` that they leave to be

@@ -8,6 +8,7 @@ use super::attempt::Attempt;
 use super::discrete::{Conditions, Flows, General, IncompressiblePair, Kernel, Totals, totals};
 use super::model::{Immiscible, Solutions};
 use super::nonlinear::{Impes, Newton, StepSolver};
+use super::tracers::{self, Advance};
 use super::tuning::Tuning;
 use crate::problem::{Domain, Medium, State};
 
@@ -21,7 +22,7 @@ impl Catalogue {
     #[inline]
     pub fn all() -> Self {
         Self(|medium, block_size| {
-            Some(match (medium.fluids.len(), block_size) {
+            let compiled = match (medium.fluids.len(), block_size) {
                 (2, 2) if !medium.solutions.is_empty() => Compiled::newton::<2, 2, General<Solutions, 1>>(),
                 (3, 3) if !medium.solutions.is_empty() => Compiled::newton::<3, 3, General<Solutions, 1>>(),
                 (1, 1) => Compiled::newton::<1, 1, General<Immiscible>>(),
@@ -37,20 +38,27 @@ impl Catalogue {
                 (5, 1) => Compiled::impes::<5>(),
                 (5, 5) => Compiled::newton::<5, 5, General<Immiscible>>(),
                 (5, 6) => Compiled::newton::<5, 6, General<Immiscible>>(),
-                _ => return Self::two_phases().0(medium, block_size),
-            })
+                _ => Self::default_pair(medium, block_size)?,
+            };
+            Some(Compiled { advance_tracer: Some(tracers::advance), ..compiled })
         })
     }
 
     /// The default solver for two phases, which is all that most pages need to download.
     #[inline]
     pub fn two_phases() -> Self {
-        Self(|medium, block_size| match (medium.fluids.len(), block_size) {
-            _ if !medium.solutions.is_empty() => None,
+        Self(|medium, block_size| {
+            Self::default_pair(medium, block_size).filter(|_| medium.solutions.is_empty() && medium.tracers.is_empty())
+        })
+    }
+
+    #[inline]
+    fn default_pair(medium: &Medium, block_size: usize) -> Option<Compiled> {
+        match (medium.fluids.len(), block_size) {
             (2, 2) if medium.depends_on_pressure() => Some(Compiled::newton::<2, 2, General<Immiscible>>()),
             (2, 2) => Some(Compiled::newton::<2, 2, IncompressiblePair>()),
             _ => None,
-        })
+        }
     }
 }
 
@@ -73,6 +81,7 @@ pub(crate) struct Compiled {
     /// The flows at the start of an attempt, without solving it.
     pub flows_at_start: fn(&Attempt) -> Box<dyn Flows>,
     pub totals: fn(&Domain, &Medium, &State) -> Totals,
+    pub advance_tracer: Option<Advance>,
 }
 
 impl Compiled {
@@ -85,6 +94,6 @@ impl Compiled {
     }
 
     fn with<const P: usize, K: Kernel<P>>(new_solver: fn(&Domain, &Tuning) -> Box<dyn StepSolver>) -> Self {
-        Self { new_solver, flows_at_start: Conditions::at_start::<K>, totals: totals::<P, K> }
+        Self { new_solver, flows_at_start: Conditions::at_start::<K>, totals: totals::<P, K>, advance_tracer: None }
     }
 }

@@ -8,6 +8,7 @@
 //! | [`forcing`] | The flows through boundaries, sources and wells |
 //! | [`discrete`] | Each cell's residual, and the Jacobian, summed from those |
 //! | [`nonlinear`] | Newton's method and IMPES, which bring the residual to zero |
+//! | [`tracers`] | What the phases carry, moved after each step on its flows |
 //!
 //! The formulas are written once, for the dual numbers of [`crate::ad`], which carry their derivatives along.
 //! One kernel in [`discrete`] has a faster form of the storage and the flux, for two incompressible phases.
@@ -38,6 +39,7 @@ mod nonlinear;
 #[cfg(test)]
 mod tests;
 mod timing;
+mod tracers;
 mod tuning;
 
 pub(crate) use attempt::{Attempt, FixedEffort, Guess, LastStep, Outcome, StepWeights, WorstCell};
@@ -49,4 +51,5 @@ pub(crate) use model::immiscible_mobilities;
 pub(crate) use nonlinear::{Past, Predictor, StepSolver};
 pub use timing::Timings;
 pub(crate) use timing::{Stage, Stopwatch};
+pub(crate) use tracers::{FlowStep, Passed, Plume, Setting};
 pub(crate) use tuning::{HEURISTICS, MOST_SOLVER_ERROR, Tuning};

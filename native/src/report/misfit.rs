@@ -21,6 +21,7 @@ pub fn section(simulation: &Simulation, history: &History, report_frames: &Repor
             Quantity::PressureDrop => ("pressure drop".into(), units.pressure),
             Quantity::Production => (format!("production of {phase}"), units.volume),
             Quantity::SaturationProfile(at) => (format!("profile of {phase} at {}", amount(at, units.time)), ("", 1.0)),
+            Quantity::Concentration => (format!("concentration of {phase}"), ("", 1.0)),
             _ => (format!("mean saturation of {phase}"), ("", 1.0)),
         };
         let simulated = match measured.quantity {

@@ -27,6 +27,17 @@ pub(crate) trait Flows: Send {
     /// What the next step needs to know of the wells.
     fn well_heads(&self, medium: &Medium, connections: &Connections) -> Vec<f64>;
 
+    /// A phase's flow, in the `state` that these are of. All ranks call it together.
+    fn carrier(
+        &self,
+        domain: &Domain,
+        passages: &Passages,
+        medium: &Medium,
+        connections: &Connections,
+        state: &State,
+        phase: usize,
+    ) -> Carrier;
+
     /// The volume of a phase that leaves a row through a connection, m³/s.
     fn through_connection(&self, connection: &Connection, phase: usize) -> f64;
 
@@ -123,6 +134,21 @@ impl<const P: usize, M: Model<P>> Flows for Conditions<P, M> {
 
     fn well_heads(&self, medium: &Medium, connections: &Connections) -> Vec<f64> {
         self.forcings.well_heads(medium, connections)
+    }
+
+    fn carrier(
+        &self,
+        domain: &Domain,
+        passages: &Passages,
+        medium: &Medium,
+        connections: &Connections,
+        state: &State,
+        phase: usize,
+    ) -> Carrier {
+        let laws = &medium.laws();
+        let cells: Vec<Cell<P, 0>> =
+            (0..domain.rows_with_ghosts()).map(|row| M::cell_in(laws, state, row).constant()).collect();
+        self.carrier_of(domain, passages, connections, &|row| cells[row], phase, 1.0)
     }
 
     fn through_connection(&self, connection: &Connection, phase: usize) -> f64 {
