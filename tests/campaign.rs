@@ -10,7 +10,7 @@ use permeate_core::{Case, Simulation};
 
 use crate::families::{Dice, FAMILIES};
 
-const DEFAULT_SEEDS: &str = "0..18";
+const DEFAULT_SEEDS: &str = "0..34";
 const MAX_NEWTON_ITERATIONS: u64 = 12_000;
 /// The mean difference in saturation from the tight run.
 const MAX_DIFFERENCE: f64 = 0.005;
@@ -29,7 +29,7 @@ fn run(text: &str, overrides: &[&str], max_iterations: u64) -> Result<Vec<f64>, 
     let summary = simulation.summary();
     let fields = simulation.state_fields().into_iter().skip(1).flat_map(|name| simulation.field(&name).unwrap());
     let saturations: Vec<f64> = fields.collect();
-    let is_sound = summary.solver_error < 0.01 && summary.mass_error.iter().all(|(_, error)| *error < 1e-6);
+    let is_sound = summary.solver_error < 0.01 && summary.mass_error.iter().all(|(_, error)| *error < 1e-8);
     match is_sound && saturations.iter().all(|saturation| (0.0..=1.0).contains(saturation)) {
         true => Ok(saturations),
         false => Err(format!("solver error {}, mass error {:?}", summary.solver_error, summary.mass_error)),

@@ -82,6 +82,8 @@ fn the_manual_names_every_key_and_choice_of_the_schema() {
         include_str!("../docs/case-file.md"),
         include_str!("../docs/data-files.md"),
         include_str!("../docs/wells.md"),
+        include_str!("../docs/solutions.md"),
+        include_str!("../docs/soils.md"),
         include_str!("../docs/lessons.md")
     );
     let in_code: Vec<&str> = manual

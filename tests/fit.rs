@@ -376,3 +376,33 @@ fn a_fit_that_cannot_be_made_is_refused_at_its_line() {
     desk.permeate("fit centrifuge --out o", &[]).failed(2, &["no data"]);
     assert!(!desk.path("o").exists());
 }
+
+#[test]
+fn trapping_is_found_from_a_flood() {
+    let plug = crate::trapping::PLUG;
+    let series = exact_series(plug, &["time.end=400"], 20);
+    let text = format!("{plug}{series}{}", parameter("phase.gas.hysteresis.max_residual", 0.1, 0.6));
+    let overrides = ["time.end=400", "phase.gas.hysteresis.max_residual=0.45", "fit.starts=1", "fit.max_refinement=1"];
+    assert_near(fitted(&[&text], &overrides).parameters[0].value, 0.3, 0.01);
+}
+
+#[test]
+fn dispersivity_and_retardation_are_found_from_an_exact_effluent() {
+    // Ogata and Banks's solution, for a dispersivity of 5 mm and a retardation of 1.5.
+    let times: Vec<f64> = (1..=40).map(|k| 1000.0 + 25.0 * f64::from(k)).collect();
+    let at = |time: &f64| {
+        let (travel, width) = (time / 1500.0, 2.0 * (0.005 * time / 1500.0).sqrt());
+        5e-4 * (libm::erfc((1.0 - travel) / width) + 200_f64.exp() * libm::erfc((1.0 + travel) / width))
+    };
+    let text = format!(
+        "{}[[measured]]\nquantity = 'concentration'\ntime = {times:?}\nvalues = {:?}\n{}{}",
+        crate::tracers::COLUMN,
+        times.iter().map(at).collect::<Vec<_>>(),
+        parameter("tracer.dye.dispersivity", 0.001, 0.05),
+        parameter("tracer.dye.retardation", 1.0, 3.0),
+    );
+    let answer =
+        fitted(&[&text], &["time.end=2000", "tracer.dye.retardation=1.3", "fit.starts=1", "fit.max_refinement=1"]);
+    assert_near(answer.parameters[0].value, 0.005, 0.05);
+    assert_near(answer.parameters[1].value, 1.5, 0.005);
+}

@@ -247,3 +247,12 @@ fn a_network_gives_the_serial_answer() {
     Ended::of(&mut on_ranks(&desk, 3, "run case.toml --out o", &[])).succeeded();
     assert!(largest_gap(&last_water(&desk, "o"), &last_water(&desk, "one")) < 1e-6);
 }
+
+#[test]
+fn trapping_solutions_and_tracers_give_the_serial_answer_and_resume_on_other_ranks() {
+    let desk = Desk::new();
+    desk.write("leak.toml", crate::restart::LEAK);
+    Ended::of(&mut on_ranks(&desk, 3, "run leak.toml --out o", &["time.end=12 h"])).succeeded();
+    Ended::of(&mut on_ranks(&desk, 2, "run leak.toml --out o --resume", &["parallel.split=[1,1,2]"])).succeeded();
+    crate::restart::assert_leak_is_whole(&desk, 3e-3);
+}

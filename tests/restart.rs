@@ -178,3 +178,55 @@ fn tasks_of_srun_without_pmi_are_refused_and_a_batch_script_is_not() {
     run(&[("SLURM_PROCID", "0"), ("SLURM_NTASKS", "4")]).succeeded();
     run(&[("SLURM_PROCID", "0"), ("SLURM_STEP_NUM_TASKS", "1")]).succeeded();
 }
+
+/// CO₂ leaks into a wet soil, is trapped and dissolves, while rain brings a tracer and partly runs off.
+pub const LEAK: &str = "
+gravity = [0, 0, -9.81]
+temperature = '20 C'
+mesh = { type = 'box', size = [1.2, 0.1, 1], cells = [12, 1, 10] }
+rock = { porosity = 0.3, conductivity = '0.5 m/d' }
+initial.water_table = 1
+tracer = [{ name = 'dye', dispersivity = '5 cm', half_life = '2 d' }]
+source = [{ point = [0.55, 0.05, 0.15], mass_rate.co2.steps = [[0, 1e-7], ['6 h', 0]] }]
+boundary.zmax = { type = 'atmosphere', rain = '0.3 m/d', concentration.dye = 1e-3 }
+boundary.xmax = { type = 'head', head = 0.95 }
+time = { end = '1 d', report_every = '12 h', step = '20 min' }
+output.formats = ['npy']
+[[phase]]
+name = 'water'
+fluid = 'water'
+relperm = { model = 'brooks-corey', exponent = 3 }
+capillary = { model = 'van-genuchten', alpha = '3 1/m', n = 3 }
+solution.co2.dispersivity = '8 cm'
+[[phase]]
+name = 'co2'
+fluid = 'co2'
+relperm = { model = 'brooks-corey', exponent = 2 }
+hysteresis = { model = 'land', max_residual = 0.3 }
+";
+
+/// The run of that case in `o` has ended as one that was never stopped.
+pub fn assert_leak_is_whole(desk: &Desk, tolerance: f64) {
+    desk.permeate("run leak.toml --out whole --threads 1", &[]).succeeded();
+    for name in ["trapped_co2", "dissolved_co2", "zmax_runoff", "mass_dye", "decayed_dye", "xmax_dye_mass"] {
+        let [own, whole] = ["o", "whole"].map(|at| *desk.column(&format!("{at}/history.csv"), name).last().unwrap());
+        assert!(whole != 0.0 && (own / whole - 1.0).abs() < tolerance, "{name}: {own} for {whole}");
+    }
+    for name in ["trapped_saturation_co2", "concentration_co2", "concentration_dye"] {
+        let [own, whole] = ["o", "whole"].map(|at| desk.npy(&format!("{at}/fields/0002.{name}.npy")));
+        assert!(largest_gap(&own, &whole) < tolerance * whole.iter().copied().fold(0.0, f64::max), "{name}");
+    }
+}
+
+#[test]
+fn what_is_trapped_dissolved_and_traced_survives_a_resume() {
+    let desk = Desk::new();
+    desk.write("leak.toml", LEAK);
+    desk.permeate("run leak.toml --out o", &["time.end=12 h"]).succeeded();
+    desk.permeate("run leak.toml --out o --resume", &[]).succeeded();
+    assert_leak_is_whole(&desk, 1e-3);
+    let report = desk.read("o/report.html");
+    for title in ["Concentration of dye", "Inventory of co2", "dye in what leaves", "Rain that has run off"] {
+        assert!(report.contains(title), "{title}");
+    }
+}

@@ -76,11 +76,19 @@ impl<const P: usize> Lanes<P> {
         self.iter().fold(0.0, |largest, &lane| if lane > largest { lane } else { largest })
     }
 
-    /// With two lanes exchanged.
+    /// With two different lanes exchanged.
     #[inline(always)]
-    pub fn swapped(mut self, [first, second]: [usize; 2]) -> Self {
-        self.0.swap(first, second);
-        self
+    pub fn swapped(self, [first, second]: [usize; 2]) -> Self {
+        let [first, second] = if P == 2 { [0, 1] } else { [first, second] };
+        Self::of(|a| {
+            self[if a == first {
+                second
+            } else if a == second {
+                first
+            } else {
+                a
+            }]
+        })
     }
 
     /// The first `Q` lanes, with `rest` in any that are added.

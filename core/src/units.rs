@@ -172,6 +172,15 @@ pub(crate) fn factor(unit: &str, kind: Kind) -> Result<f64, Error> {
     Ok(scale * plain_factor(unit, kind)?)
 }
 
+/// The zero of a unit and its size, in SI units.
+pub(crate) fn scale(unit: &str, kind: Kind) -> Result<(f64, f64), Error> {
+    if kind != TEMPERATURE {
+        return Ok((0.0, factor(unit, kind)?));
+    }
+    let zero = kelvin(0.0, unit)?;
+    Ok((zero, kelvin(1.0, unit)? - zero))
+}
+
 fn without_scale(unit: &str) -> (f64, &str) {
     let scaled = unit.trim().split_once(' ').filter(|(scale, _)| scale.starts_with("1e"));
     scaled.and_then(|(scale, unit)| Some((scale.parse().ok()?, unit))).unwrap_or((1.0, unit))

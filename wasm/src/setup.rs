@@ -72,7 +72,7 @@ impl<'a> Setup<'a> {
             openings: case.openings().collect(),
             wells: case.wells().collect(),
             columns: simulation.history_columns(),
-            fields: simulation.state_fields(),
+            fields: simulation.drawn_fields(),
             end: case.end_time(),
             gravity: case.gravity(),
             grid: Grid::of(mesh),

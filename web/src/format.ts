@@ -79,6 +79,14 @@ export function inUnit(value: number, unit: Unit): number {
   return (value - (unit.zero ?? 0)) / unit.size;
 }
 
+export const PLAIN: Unit = { label: "", size: 1 };
+
+/** For mass fractions up to this. */
+export function fractionUnit(largest: number): Unit {
+  if (largest >= 0.2) return PLAIN;
+  return largest >= 2e-3 ? { label: "%", size: 0.01 } : { label: "ppm", size: 1e-6 };
+}
+
 export function duration(seconds: number): string {
   const unit = timeUnit(seconds);
   return `${figure(inUnit(seconds, unit))} ${unit.label}`;
@@ -89,8 +97,8 @@ export function phaseName(name: string): string {
 }
 
 export function fieldName(field: string): string {
-  if (field.startsWith("saturation_")) return `Saturation of ${phaseName(field.slice("saturation_".length))}`;
-  return field[0].toUpperCase() + field.slice(1);
+  const [quantity, of] = field.split(/_(.*)/);
+  return quantity[0].toUpperCase() + quantity.slice(1) + (of ? ` of ${phaseName(of)}` : "");
 }
 
 /** Text that stays text in HTML, in an attribute too. */

@@ -35,6 +35,6 @@ export interface Result {
   summary: Summary;
   /** Each column of `history.csv`. */
   history: Record<string, Float64Array>;
-  /** `pressure` and each `saturation_PHASE` at the end, one value a cell in mesh order. */
+  /** `pressure`, each `saturation_PHASE` and any `concentration_NAME` at the end, one value a cell in mesh order. */
   fields: Record<string, Float64Array>;
 }

@@ -191,3 +191,36 @@ for (const [shape, last] of [
     for (const each of pressure) assert.ok(Math.abs(each / 3e6 - 1) < 1e-3, `${pressure}`);
     await page.close();
   });
+
+test("a tracer's front and its effluent are drawn, at the temperature of a slider", async () => {
+  const column = `temperature = "20 C"
+    mesh = { type = "box", size = [1, 0.1, 0.1], cells = [50, 1, 1] }
+    rock = { porosity = 0.25, permeability = "1 D" }
+    phase = [{ name = "water", fluid = "water" }]
+    tracer = [{ name = "dye", dispersivity = "1 cm" }]
+    initial.pressure = "2 bar"
+    boundary.xmin = { type = "flux", darcy_velocity.water = 2.5e-4, concentration.dye = "100 ppm" }
+    boundary.xmax = { type = "pressure", pressure = "2 bar" }
+    time.end = 2000
+    lesson.plots = ["saturation", "concentration", "pressure_drop"]
+    lesson.slider = [{ key = "temperature", label = "Warmth", stops = ["20 C", "60 C"] }]`;
+  writeFileSync(`${site.scratch}/column.toml`, column);
+  const page = await site.embed('<permeate-sim src="column.toml" autorun></permeate-sim>');
+  await scrubToEnd(page);
+  await says(page, "Concentration of dye", "goes from 100 in the first cell to 100");
+  await says(page, "Tracers in what leaves", /After 2 pore volumes: dye at xmax 100 ppm/);
+  // The drop is u μ L / K, with μ = 1.002 and 0.466 mPa s.
+  await says(page, "Pressure drop", "254 kPa");
+  await slide(page, "Warmth", "60 C");
+  await scrubToEnd(page);
+  await says(page, "Pressure drop", "118 kPa");
+});
+
+test("a phase that dissolves has its inventory drawn", async () => {
+  const dissolving = caseText("buckley-leverett").replace('name = "water"', '$&\nsolution.oil.solubility = 0.05');
+  writeFileSync(`${site.scratch}/dissolving.toml`, dissolving);
+  const page = await site.embed('<permeate-sim src="dissolving.toml" autorun></permeate-sim>');
+  await scrubToEnd(page);
+  await says(page, "Where the oil is", /mobile .* dissolved /);
+  await says(page, "Concentration of oil", "in the first cell");
+});

@@ -145,7 +145,11 @@ impl Parameter {
             log,
             shared: section.optional("shared", Item::flag)?.unwrap_or(!is_of_the_data),
             kind,
-            unit: unit.map(|name| units::factor(name, kind).map(|size| (name.into(), size))).transpose()?,
+            // A temperature is shown in kelvin.
+            unit: unit
+                .filter(|_| kind != units::TEMPERATURE)
+                .map(|name| units::factor(name, kind).map(|size| (name.into(), size)))
+                .transpose()?,
             curve: None,
             place: key.place(),
         })

@@ -215,7 +215,12 @@ impl Case {
         let trial = |further: &[String]| read(further).or_else(|error| read(&[]).map_or(Ok(()), |()| Err(error)));
         let (document, context) = (Node::overridden(name, text, overrides)?, Context::default());
         let root = Item::root(&document, &context, KEYS).section(KEYS)?;
-        Lesson::read(&root, &self.phases().collect::<Vec<_>>(), &trial, is_borrowed)
+        let saturations = self.phases().map(|phase| alloc::format!("saturation_{phase}"));
+        Lesson::read(&root, &saturations.chain(self.concentration_fields()).collect::<Vec<_>>(), &trial, is_borrowed)
+    }
+
+    pub(crate) fn concentration_fields(&self) -> impl Iterator<Item = String> {
+        self.phases.carried().map(|name| alloc::format!("concentration_{name}"))
     }
 
     /// All but the lesson and the fit. `measured` stands in for the document's own.

@@ -6,13 +6,14 @@
 
 use alloc::{vec, vec::Vec};
 
+use super::State;
 use super::fields::Sampler;
 use super::flowing::flowing_phase;
 use super::rock_types::RockTypes;
 use crate::case::{Case, Equilibrium};
 use crate::laws::{CellCurves, Curves, RowParameters, bracket};
 use crate::mesh::{Mesh, dot};
-use crate::{Error, MAX_PHASES};
+use crate::{Error, MAX_PHASES, Parallelism};
 
 /// Where the cells lie in no layers.
 const LEVELS: u32 = 2000;
@@ -31,15 +32,16 @@ pub(super) struct Start {
     pub has_inferred_phase: bool,
 }
 
-/// Sets each row's absolute pressure and its saturations. All ranks call it together.
+/// Sets each row's absolute pressure and its saturations. `dissolved` has the mass fractions that the case gives each
+/// solution, by row. All ranks call it together.
 pub(super) fn fill(
     case: &Case,
     equilibrium: &Equilibrium,
     sampler: &Sampler,
     cell_of: &[u32],
     rocks: &RockTypes,
-    pressure: &mut [f64],
-    saturation: &mut [f64],
+    dissolved: &[Vec<f64>],
+    State { pressure, saturation, .. }: &mut State,
 ) -> Result<Start, Error> {
     let (mesh, phases) = (sampler.mesh, case.phases.len());
     let [scale] = sampler.host.parallelism.max([rocks.leverett_scales.iter().copied().fold(0.0, f64::max)]);
@@ -48,11 +50,25 @@ pub(super) fn fill(
     let usual = RockAtRest::new(case, equilibrium, usual);
     let datum = -dot(case.gravity, equilibrium.datum.point);
     let mut given = case.initial.phase.unwrap_or(equilibrium.resident);
-    let mut columns = Columns::new(case, equilibrium, mesh, given)?;
+    let levels = levels(case, equilibrium, mesh);
+    let heights = || cell_of.iter().map(|&cell| -dot(case.gravity, mesh.centre(cell as usize)));
+    let dissolved: Vec<Vec<f64>> =
+        dissolved.iter().map(|by_row| by_level(&levels, heights().zip(by_row), &sampler.host.parallelism)).collect();
+    let densities = |level: usize, pressures: &ByPhase| {
+        let mut densities = [0.0; MAX_PHASES];
+        (0..phases).for_each(|a| densities[a] = case.phases[a].density.at(pressures[a]).max(0.0));
+        for (solution, given) in case.phases.solutions.iter().zip(&dissolved) {
+            let is_saturated = usual.state(pressures).1[solution.solute] > 0.0;
+            let fraction = if is_saturated { solution.solubility_at(pressures[solution.gas]) } else { given[level] };
+            densities[solution.solvent] = solution.density(densities[solution.solvent], fraction);
+        }
+        densities
+    };
+    let mut columns = Columns::new(case, equilibrium, &levels, &densities, given)?;
     let flowing = flowing_phase(usual.cell, &usual.state(&columns.at(datum)).1[..phases]);
     if case.initial.phase.is_none() && flowing != given && equilibrium.contacts[flowing].is_some() {
         given = flowing;
-        columns = Columns::new(case, equilibrium, mesh, given)?;
+        columns = Columns::new(case, equilibrium, &levels, &densities, given)?;
     }
     let slices = f64::from(equilibrium.slices);
     for (row, (pressure, saturation)) in pressure.iter_mut().zip(saturation.chunks_mut(phases)).enumerate() {
@@ -83,15 +99,18 @@ struct Columns {
 impl Columns {
     /// Densities depend on the pressures, which depend on the densities, so the two are found in turn.
     /// The datum's pressure is that of the phase `given`.
-    fn new(case: &Case, equilibrium: &Equilibrium, mesh: &Mesh, given: usize) -> Result<Self, Error> {
-        let levels = levels(case, equilibrium, mesh);
+    fn new(
+        case: &Case,
+        equilibrium: &Equilibrium,
+        levels: &[f64],
+        densities: &dyn Fn(usize, &ByPhase) -> ByPhase,
+        given: usize,
+    ) -> Result<Self, Error> {
         let pressures = vec![[equilibrium.pressure; MAX_PHASES]; levels.len()];
-        let mut columns = Self { pressures, densities: vec![[0.0; MAX_PHASES]; levels.len()], levels };
+        let mut columns = Self { pressures, densities: vec![[0.0; MAX_PHASES]; levels.len()], levels: levels.into() };
         for _ in 0..MAX_ROUNDS {
             let before = columns.pressures.clone();
-            for (densities, pressures) in columns.densities.iter_mut().zip(&before) {
-                (0..case.phases.len()).for_each(|a| densities[a] = case.phases[a].density.at(pressures[a]).max(0.0));
-            }
+            columns.densities = before.iter().enumerate().map(|(level, at)| densities(level, at)).collect();
             columns.integrate(case, equilibrium, given);
             let pairs = columns.pressures.as_flattened().iter().zip(before.as_flattened());
             let change: f64 = pairs.clone().map(|(new, old)| (new - old).abs()).sum();
@@ -160,6 +179,25 @@ fn levels(case: &Case, equilibrium: &Equilibrium, mesh: &Mesh) -> Vec<f64> {
     levels.sort_unstable_by(f64::total_cmp);
     levels.dedup();
     levels
+}
+
+/// The mean of the values whose geopotentials are nearest to each level. A level with none takes that of the level below,
+/// or else above. All ranks call it together.
+fn by_level<'a>(levels: &[f64], values: impl Iterator<Item = (f64, &'a f64)>, parallel: &Parallelism) -> Vec<f64> {
+    let between: Vec<f64> = levels.windows(2).map(|pair| pair[0].midpoint(pair[1])).collect();
+    let mut sums = vec![[0.0; 2]; levels.len()];
+    for (level, value) in values {
+        let [sum, count] = &mut sums[between.partition_point(|&boundary| boundary < level)];
+        (*sum, *count) = (*sum + value, *count + 1.0);
+    }
+    parallel.sum_in_place(&mut sums.as_flattened_mut().iter_mut());
+    let mean = |&[sum, count]: &[f64; 2]| (count > 0.0).then(|| sum / count);
+    let mut last = sums.iter().find_map(mean).unwrap_or(0.0);
+    let of_level = |sums: &[f64; 2]| {
+        last = mean(sums).unwrap_or(last);
+        last
+    };
+    sums.iter().map(of_level).collect()
 }
 
 /// A kind of rock, and the range of each phase's saturation in it.

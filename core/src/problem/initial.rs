@@ -40,6 +40,17 @@ pub(super) fn concentrations<'a>(
     Ok(values)
 }
 
+/// Those fractions alone.
+pub(super) fn fractions(
+    case: &Case,
+    sampler: &Sampler,
+    rock: &Rock,
+    numbering: &Numbering,
+    index: usize,
+) -> Result<Vec<f64>, Error> {
+    Ok(concentrations(case, sampler, rock, numbering, index)?.into_iter().map(|(value, _)| value).collect())
+}
+
 /// The absolute pressure and the true saturations of each row.
 pub(super) fn state(
     case: &Case,
@@ -52,13 +63,17 @@ pub(super) fn state(
     let phases = case.phases.len();
     let row = |cell: u32| row_of[cell as usize] as usize;
     let active_in = |selection: Option<&Selection>| active_cells(mesh, rock, numbering, selection);
-    let mut pressure = alloc::vec![0.0; cell_of.len()];
-    let mut saturation = alloc::vec![0.0; phases * pressure.len()];
-    saturation.chunks_mut(phases).for_each(|cell| cell[phases - 1] = 1.0);
+    let (pressure, saturation) = (alloc::vec![0.0; cell_of.len()], alloc::vec![0.0; phases * cell_of.len()]);
+    let mut state = State { phases, pressure, saturation, ..State::default() };
+    state.saturation.chunks_mut(phases).for_each(|cell| cell[phases - 1] = 1.0);
     let equilibrium = case.initial.equilibrium.as_ref();
-    let fill =
-        |equilibrium| equilibrium::fill(case, equilibrium, sampler, cell_of, rocks, &mut pressure, &mut saturation);
+    let fill = |equilibrium| {
+        let solutes = (0..case.phases.solutions.len()).map(|index| fractions(case, sampler, rock, numbering, index));
+        let dissolved = solutes.collect::<Result<Vec<_>, _>>()?;
+        equilibrium::fill(case, equilibrium, sampler, cell_of, rocks, &dissolved, &mut state)
+    };
     let mut start = equilibrium.map_or(Ok(Start::default()), fill)?;
+    let State { pressure, saturation, .. } = &mut state;
     let everywhere = case.initial.saturation.iter().map(|given| (given, None));
     let regional = case.regions.iter().filter_map(|region| Some((region.saturation.as_ref()?, Some(&region.cells))));
     for (saturations, selection) in everywhere.chain(regional) {
@@ -89,7 +104,7 @@ pub(super) fn state(
         }
     }
     start.has_inferred_phase = sampler.host.parallelism.any(start.has_inferred_phase);
-    Ok((State { phases, pressure, saturation, ..State::default() }, start))
+    Ok((state, start))
 }
 
 /// What pressures are stored less, Pa: that of the lowest outlet, which must be resolved best for its flux to balance,

@@ -3,7 +3,7 @@
 use alloc::{format, vec::Vec};
 
 use super::fields::Sampler;
-use super::initial::concentrations;
+use super::initial::{concentrations, fractions};
 use super::{Medium, Numbering, Rock, State, name_cell};
 use crate::case::Case;
 use crate::laws::extend;
@@ -49,9 +49,6 @@ pub(super) fn tracers(
     rock: &Rock,
     numbering: &Numbering,
 ) -> Result<Vec<Vec<f64>>, Error> {
-    let of_tracer = |index: usize| {
-        let given = concentrations(case, sampler, rock, numbering, case.phases.solutions.len() + index)?;
-        Ok(given.into_iter().map(|(value, _)| value).collect())
-    };
+    let of_tracer = |index: usize| fractions(case, sampler, rock, numbering, case.phases.solutions.len() + index);
     (0..case.phases.tracers.len()).map(of_tracer).collect()
 }

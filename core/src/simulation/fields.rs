@@ -28,6 +28,12 @@ impl Simulation {
         ["pressure".into()].into_iter().chain(self.case().phases().map(|name| format!("saturation_{name}"))).collect()
     }
 
+    /// Those, and then the concentrations: what a report or a page draws.
+    #[doc(hidden)]
+    pub fn drawn_fields(&self) -> Vec<String> {
+        self.state_fields().into_iter().chain(self.case().concentration_fields()).collect()
+    }
+
     fn of_each_phase(&self, prefix: &'static str, unit: &'static str) -> impl Iterator<Item = FieldInfo> {
         self.case().phases().map(move |phase| scalar(format!("{prefix}_{phase}"), unit))
     }
@@ -41,7 +47,7 @@ impl Simulation {
         fields.extend(self.of_each_phase("pressure", "Pa"));
         fields.extend(others.map(|phase| scalar(format!("capillary_pressure_{}", phases[phase].name), "Pa")));
         fields.extend(self.water().map(|_| scalar("head", "m")));
-        fields.extend(phases.carried().map(|name| scalar(format!("concentration_{name}"), "kg/kg")));
+        fields.extend(self.case().concentration_fields().map(|name| scalar(name, "kg/kg")));
         fields
     }
 

@@ -12,18 +12,27 @@ const LAG: Duration = Duration::from_secs(1);
 pub struct HistoryFile {
     writer: csv::Writer<File>,
     flushed: Instant,
+    /// Which of the run's columns the file has. One that an earlier release began has fewer.
+    kept: Vec<usize>,
 }
 
 impl HistoryFile {
-    pub fn new(file: File) -> Self {
-        Self { writer: csv::Writer::from_writer(file), flushed: Instant::now() }
+    pub fn new(file: File, simulation: &Simulation) -> Self {
+        let kept = (0..simulation.history_columns().len()).collect();
+        Self { writer: csv::Writer::from_writer(file), flushed: Instant::now(), kept }
+    }
+
+    /// Goes on under the headings that the file was begun with.
+    pub fn keep(&mut self, columns: Vec<usize>) {
+        self.kept = columns;
     }
 
     pub fn append(&mut self, simulation: &Simulation, flush: bool) -> io::Result<()> {
         if simulation.time() == 0.0 {
             self.writer.write_record(simulation.history_columns())?;
         }
-        self.writer.write_record(simulation.history_row().into_iter().map(exact))?;
+        let row = simulation.history_row();
+        self.writer.write_record(self.kept.iter().map(|&column| exact(row[column])))?;
         if flush || self.flushed.elapsed() > LAG { self.flush() } else { Ok(()) }
     }
 
@@ -60,14 +69,16 @@ pub fn read(path: &Path) -> io::Result<History> {
     Ok(history)
 }
 
-/// Rows cannot be added under other headings.
-pub fn check_columns(path: &Path, simulation: &Simulation) -> Result<(), Error> {
-    let is_of_taps = |name: &String| name.ends_with("_pressure_drop");
+/// The place among the run's columns of each heading of a file. Rows cannot be added under other headings.
+pub fn columns_of(path: &Path, simulation: &Simulation) -> Result<Vec<usize>, Error> {
     let mut reader = csv::Reader::from_path(path).ok();
-    let written = reader.as_mut().and_then(|reader| reader.headers().ok()).into_iter().flatten().map(String::from);
-    if written.filter(is_of_taps).eq(simulation.history_columns().into_iter().filter(is_of_taps)) {
-        return Ok(());
-    }
-    let error = Error::new(format!("{} was begun with other pressure taps than the case has", path.display()));
-    Err(error.with_help("put the measured series back as they were, or start again without --resume"))
+    let written = reader.as_mut().and_then(|reader| reader.headers().ok().cloned()).unwrap_or_default();
+    let columns = simulation.history_columns();
+    let has_taps = |name: &String| !name.ends_with("_pressure_drop") || written.iter().any(|heading| heading == name);
+    let places: Option<Vec<_>> =
+        written.iter().map(|heading| columns.iter().position(|name| name == heading)).collect();
+    places.filter(|_| columns.iter().all(has_taps)).ok_or_else(|| {
+        Error::new(format!("{} was begun with other pressure taps than the case has", path.display()))
+            .with_help("put the measured series back as they were, or start again without --resume")
+    })
 }

@@ -90,12 +90,15 @@ impl<'a> Output<'a> {
             || RunFolder::open(folder, simulation, world.communicator().size(), &[names::CHECKPOINT, names::HISTORY]);
         let hold = world.on_root(|| if path.exists() { open() } else { Err(missing.with_help(help)) })?;
         let Written { history_bytes, reports, wall_seconds, frames } = checkpoint::read(world, &path, simulation)?;
-        world.on_root(|| history::check_columns(&folder.join(names::HISTORY), simulation))?;
+        let columns = world.on_root(|| history::columns_of(&folder.join(names::HISTORY), simulation))?;
         let rewind = |mut hold: RunFolder| hold.rewind(reports.len(), history_bytes).map(|history| (hold, history));
         let held = world.agree(hold.map(rewind).transpose())?;
         let mut output =
             Self { reports, earlier_seconds: wall_seconds, ..Self::new(world, folder, simulation, held, started) };
         output.report_frames.restore(simulation, frames.into_owned());
+        if let Some((history, columns)) = output.history.as_mut().zip(columns) {
+            history.keep(columns);
+        }
         Ok(output)
     }
 
@@ -111,7 +114,7 @@ impl<'a> Output<'a> {
             world,
             folder: folder.into(),
             hold,
-            history: history.map(HistoryFile::new),
+            history: history.map(|file| HistoryFile::new(file, simulation)),
             reports: Vec::new(),
             report_frames: ReportFrames::new(world, simulation),
             started,

@@ -7,7 +7,7 @@ use permeate_report::Section;
 use permeate_report::chart::{Chart, Line};
 use permeate_report::maps::WellTrace;
 
-use super::frames::ReportFrames;
+use super::frames::{ReportFrames, fields_of};
 use super::maps::Pictures;
 use super::slice::{AXES, Picture, View};
 use super::units::{MILLIDARCY, Units, amount};
@@ -29,14 +29,15 @@ impl Fields<'_> {
         }
         let of_plan = plan.as_ref().map(|(plan, rock)| {
             let place = "as means over the thickness, by pore volume";
-            self.maps("Plan view", &plan.view, place, self.simulation.state_fields().len(), rock)
+            self.maps("Plan view", &plan.view, place, fields_of(self.simulation).len(), rock)
         });
         let place = format!("in the plane {} = {} m", AXES[slice.view.axes[2]], Figure(slice.depth));
         let of_slice = self.maps(if plan.is_some() { "Section" } else { "Maps" }, &slice.view, &place, 0, rock);
         of_plan.into_iter().chain([of_slice, profiles]).collect()
     }
 
-    /// The places among the state's fields of the saturations, less one that two phases make redundant; then the pressure's.
+    /// The places among the fields of the saturations, less one that two phases make redundant; then those of the
+    /// concentrations, and the pressure's.
     fn shown(&self) -> Vec<usize> {
         let names = self.simulation.state_fields();
         let known = exact::profile(self.simulation).ok().map(|profile| profile.field);
@@ -44,10 +45,10 @@ impl Fields<'_> {
         let is_shown = |&index: &usize| {
             names.len() > 3 || (names.len() == 3 && index == main) || self.measured(index).next().is_some()
         };
-        (1..names.len()).filter(is_shown).chain([0]).collect()
+        (1..names.len()).filter(is_shown).chain(names.len()..fields_of(self.simulation).len()).chain([0]).collect()
     }
 
-    /// One of the state's fields, in the view whose pictures start at `first` in each frame.
+    /// One of the fields, in the view whose pictures start at `first` in each frame.
     fn pictures(&self, index: usize, first: usize) -> Pictures {
         let frames =
             self.report_frames.frames.iter().filter_map(|frame| {
@@ -55,8 +56,12 @@ impl Fields<'_> {
             });
         let mut frames: Vec<(String, Picture)> = frames.collect();
         if index > 0 {
-            let title = self.simulation.state_fields()[index].replacen("saturation_", "Saturation of ", 1);
-            return Pictures { title, label: "saturation".into(), logarithmic: false, frames };
+            let name = &fields_of(self.simulation)[index];
+            let (title, label) = match name.strip_prefix("concentration_") {
+                Some(substance) => (format!("Concentration of {substance}"), "mass fraction"),
+                None => (name.replacen("saturation_", "Saturation of ", 1), "saturation"),
+            };
+            return Pictures { title, label: label.into(), logarithmic: false, frames };
         }
         // Without storage, the initial pressure is only a guess that the first step forgets.
         frames.drain(..usize::from(frames.len() > 1));
@@ -97,7 +102,7 @@ impl Fields<'_> {
             .collect()
     }
 
-    /// The times and points of the measured profiles of one of the state's fields.
+    /// The times and points of the measured profiles of one of the fields.
     fn measured(&self, index: usize) -> impl Iterator<Item = (f64, &[[f64; 2]])> {
         let case = self.simulation.case();
         let phase = index.checked_sub(1).and_then(|phase| case.phases().nth(phase));
@@ -118,8 +123,7 @@ impl Fields<'_> {
             let points = if is_line { slice.along(picture) } else { report_frames.profile(&frames[frame], index) };
             Line { colour: colour(frame), ..Line::new(time, 0, pairs(points)) }
         });
-        let is_known =
-            exact::profile(simulation).is_ok_and(|profile| profile.field == simulation.state_fields()[index]);
+        let is_known = exact::profile(simulation).is_ok_and(|profile| profile.field == fields_of(simulation)[index]);
         let exact = frames.iter().skip(1).filter_map(|frame| frame.exact.as_ref()).chain(&report_frames.equilibrium);
         let exact = exact.filter(|_| is_known).enumerate().map(|(count, picture)| Line {
             label: (count == 0).then(|| "exact".into()),

@@ -10,10 +10,20 @@ use crate::world::World;
 /// Besides the last state and those that were measured, so many reports are shown, spread over the run.
 const FRAMES: usize = 5;
 
+/// A case may have far more tracers than a page can show.
+const MOST_CONCENTRATIONS: usize = 6;
+
+/// The pressure, each saturation, and then the first concentrations.
+pub fn fields_of(simulation: &Simulation) -> Vec<String> {
+    let mut fields = simulation.drawn_fields();
+    fields.truncate(simulation.state_fields().len() + MOST_CONCENTRATIONS);
+    fields
+}
+
 #[derive(Clone)]
 pub struct Frame {
     pub time: f64,
-    /// Both in the order of the simulation's state fields. The slice's pictures are followed by any of the plan.
+    /// Both in the order of [`fields_of`]. The slice's pictures are followed by any of the plan.
     /// A line has no profiles besides its pictures.
     pub fields: Vec<Picture>,
     pub profiles: Vec<Series>,
@@ -53,7 +63,7 @@ impl ReportFrames {
 
     /// Takes back a checkpoint's frames, less any that this release would draw in another shape.
     pub fn restore(&mut self, simulation: &Simulation, frames: Vec<Frame>) {
-        let fields = simulation.state_fields().len();
+        let fields = fields_of(simulation).len();
         let profiles = if simulation.mesh().line_axis().is_some() { 0 } else { fields };
         let fits = |frame: &Frame| {
             let Some((of_slice, of_plan)) = frame.fields.split_at_checked(fields) else { return false };
@@ -64,7 +74,7 @@ impl ReportFrames {
         self.frames = frames.into_iter().filter(fits).collect();
     }
 
-    /// One of the state's fields along the mesh, in one frame.
+    /// One of the fields along the mesh, in one frame.
     pub fn profile(&self, frame: &Frame, field: usize) -> Series {
         frame.profiles.get(field).cloned().unwrap_or_else(|| self.slice.along(&frame.fields[field]))
     }
@@ -84,7 +94,7 @@ impl ReportFrames {
             .map(|welge| self.slice.picture(world, &welge.profile(simulation).values));
         let mut frame = Frame { time, fields: Vec::new(), profiles: Vec::new(), exact };
         let mut plans = Vec::new();
-        for values in simulation.state_fields().iter().filter_map(|name| simulation.field(name)) {
+        for values in fields_of(simulation).iter().filter_map(|name| simulation.field(name)) {
             frame.fields.push(self.slice.picture(world, &values));
             plans.extend(self.plan.as_ref().map(|(plan, _)| plan.picture(world, simulation, &values)));
             frame

@@ -27,7 +27,7 @@ pub fn sections(simulation: &Simulation, history: &History, report_frames: &Repo
     let units = &Units::of(simulation, history, report_frames);
     let plotter = Plotter { simulation, history, units };
     let mut sections = Fields { simulation, report_frames, units }.sections();
-    sections.extend([plotter.wells(), series::section(&plotter)]);
+    sections.extend([plotter.wells(), plotter.substances(), series::section(&plotter)]);
     sections
 }
 

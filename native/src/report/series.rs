@@ -43,6 +43,7 @@ pub fn section(plotter @ Plotter { simulation, history, units }: &Plotter) -> Se
     masses
         .lines
         .extend(exact::produced_mass(simulation).ok().map(|kg| Line::reference("exact", [(0.0, -kg), (end, -kg)])));
+    let runoffs = patches().map(|at| (at.into(), format!("{at}_runoff")));
     let gauges = curves(patches().map(|at| (at.into(), history.pressure(at))));
     let drop = history.inlet_and_outlet(case).map(|[inlet, outlet]| format!("{inlet} to {outlet}"));
     let drop = curves(drop.map(|label| (label, history.pressure_drop(case))).into_iter());
@@ -61,6 +62,7 @@ pub fn section(plotter @ Plotter { simulation, history, units }: &Plotter) -> Se
             &|s| s,
         ),
         masses,
+        plotter.chart("Rain that has run off", "kg", plotter.columns(runoffs, 0), &|kg| kg),
         plotter.pressures("Pressure at the patches", gauges),
         plotter.chart("Time step", units.time.0, named(&[("step", "dt")]), &|dt| dt / units.time.1),
         plotter.chart(
@@ -106,6 +108,29 @@ impl Plotter<'_> {
             curves.push(Curve { label, colour, points: series.points.clone(), is_measured: true });
         }
         curves
+    }
+
+    /// Where each phase that dissolves or is trapped has gone, and what leaves of each tracer.
+    pub fn substances(&self) -> Section {
+        let (case, fields) = (self.simulation.case(), self.simulation.fluid_fields());
+        let has_parts = |phase: &&str| {
+            let names = [format!("concentration_{phase}"), format!("trapped_saturation_{phase}")];
+            fields.iter().any(|field| names.contains(&field.name))
+        };
+        let inventories = case.phases().filter(has_parts).map(|phase| {
+            let parts = ["mobile", "trapped", "dissolved"].map(|part| (part.into(), format!("{part}_{phase}")));
+            self.chart(&format!("Inventory of {phase}"), "kg", self.columns(parts.into_iter(), 0), &|kg| kg)
+        });
+        let effluents = case.tracers().take(MOST_CHARTS).map(|tracer| {
+            let columns = case.openings().map(|at| (at.into(), format!("{at}_{tracer}_concentration")));
+            let mut curves = self.with_measured(self.columns(columns, 1), Quantity::Concentration);
+            curves.retain(|curve| !curve.is_measured || curve.label.strip_prefix("measured ") == Some(tracer));
+            self.chart(&format!("{tracer} in what leaves"), "mass fraction", curves, &|fraction| fraction)
+        });
+        let masses =
+            self.columns(case.tracers().take(MOST_CHARTS).map(|name| (name.into(), format!("mass_{name}"))), 0);
+        let masses = self.chart("Tracers in the rock", "kg", masses, &|kg| kg);
+        Section::of_charts("Substances", inventories.chain(effluents).chain([masses]))
     }
 
     /// Charts of a few wells at a time, so that each has a colour of its own.

@@ -110,7 +110,11 @@ fn charts(series: &FittedSeries) -> [Chart; 2] {
     // A sigma that serves only as a weight would flatten the residuals.
     let band =
         (series.sigma < 3.0 * series.rms).then(|| Line::band(Some("± 2 sigma".into()), crate::chart::GREY, &noise));
-    let y_label = if unit.is_empty() { "saturation" } else { unit };
+    let y_label = match unit {
+        "" if series.name.contains("concentration") => "mass fraction",
+        "" => "saturation",
+        unit => unit,
+    };
     let chart = |title: String, lines| Chart {
         title,
         x_label: x_label.clone(),

@@ -31,7 +31,7 @@ export interface Mark {
 export interface Measured {
   /** Where it was read, if that is not at the sample's ends. */
   remark: string;
-  quantity: "pressure_drop" | "production" | "mean_saturation" | "saturation_profile";
+  quantity: "pressure_drop" | "production" | "mean_saturation" | "saturation_profile" | "concentration";
   phase: string;
   /** When a profile was taken. */
   at?: number;

@@ -5,6 +5,8 @@ import { fieldName } from "../format.ts";
 import type { AnySpec } from "../plots/board.ts";
 import { capillary, relperm } from "./curves.ts";
 import {
+  effluent,
+  inventory,
   massProduced,
   meanSaturation,
   pressureDrop,
@@ -17,7 +19,7 @@ import {
 } from "./flood.ts";
 import { fractionalFlow, gradient, profile } from "./line.ts";
 import { fieldMap, isPlane, rockMap, viewAxes } from "./maps.ts";
-import type { Scene } from "./scene.ts";
+import { type Scene, carried } from "./scene.ts";
 
 type Plot = [title: string, draw: (scene: Scene) => AnySpec[] | AnySpec | undefined];
 
@@ -56,6 +58,8 @@ export function plotsOf({ fields }: Setup): Record<string, Plot> {
     pressure_drop: ["Pressure drop", pressureDrop],
     production: ["Production", production],
     mass_produced: ["Mass produced", massProduced],
+    inventory: ["Mobile, trapped and dissolved", inventory],
+    concentration: ["Tracers in what leaves", effluent],
     well_rate: ["Well rates", wellRate],
     well_pressure: ["Well pressures", wellPressure],
     well_cut: ["Water cut of each well", wellCut],
@@ -68,8 +72,11 @@ export function plotsFor(setup: Setup, named: string[]): string[] {
   const suited =
     setup.lineAxis === undefined ? ["permeability", history] : [setup.tangent ? "fractional_flow" : history];
   const ofWells = setup.wells.length > 0 ? ["well_rate", "well_pressure"] : [];
+  const ofCarried = carried(setup)
+    .slice(0, 3)
+    .flatMap((name) => [`concentration_${name}`, setup.phases.includes(name) ? "inventory" : "concentration"]);
   const measured = setup.measured.map(({ quantity }) => (quantity === "saturation_profile" ? "saturation" : quantity));
-  return [...new Set([...(named.length > 0 ? named : ["saturation", ...suited, ...ofWells]), ...measured])];
+  return [...new Set([...(named.length > 0 ? named : ["saturation", ...suited, ...ofCarried, ...ofWells]), ...measured])];
 }
 
 export function figuresOf(scene: Scene, name: string): AnySpec[] {

@@ -1,11 +1,11 @@
 /** The figures of a run's history, against time or pore volumes injected. The case's own is drawn as far as the playhead. */
 
-import { bisectRight, extent, greatestIndex, max } from "d3-array";
+import { bisectRight, extent, greatest, greatestIndex, max } from "d3-array";
 import type { Measured, Series, Setup } from "../engine/protocol.ts";
-import { type Unit, duration, figure, massUnit, phaseName, pressureUnit, timeUnit, volumeUnit } from "../format.ts";
+import { PLAIN, type Unit, duration, figure, fractionUnit, massUnit, phaseName, pressureUnit, timeUnit, volumeUnit } from "../format.ts";
 import { type Axis, type ChartSpec, type Line, valueAt } from "../plots/spec.ts";
 import type { Recording } from "../session/recording.ts";
-import { type Run, type Scene, linesOf, phaseColour, roundRange } from "./scene.ts";
+import { type Run, type Scene, carried, linesOf, phaseColour, roundRange } from "./scene.ts";
 
 /** A phase has broken through once it is this share of the outflow. */
 const BREAKTHROUGH = 0.05;
@@ -13,6 +13,7 @@ const PERCENT: Unit = { label: "%", size: 0.01 };
 
 /** Series with their names, and the phases that they are of. */
 type Named = [label: string, series: Series, phase?: string][];
+type Column = [label: string, name: string, phase?: string];
 
 interface Abscissa extends Axis {
   at(run: Recording, time: number): number;
@@ -93,7 +94,7 @@ function chart(
       .map(([time, value]) => [x.at(recording, time), value / size])
       .filter(([along]) => Number.isFinite(along));
     const [sorted, label] = [placed.toSorted(([a], [b]) => a - b), phaseName(phase)];
-    const colour = phase ? phaseColour(recording.setup.phases, phase) : "ink";
+    const colour = recording.setup.phases.includes(phase) ? phaseColour(recording.setup.phases, phase) : "ink";
     return {
       label: ["measured", label, remark].filter(Boolean).join(" "),
       x: sorted.map(([along]) => along),
@@ -146,7 +147,7 @@ export function meanSaturation(scene: Scene): ChartSpec {
     ([label, series]) => `${figure(100 * at(series, scene.frame.time))} % ${label}`,
   );
   return {
-    ...chart(scene, { ...figured, seriesOf, unitFor: () => ({ label: "", size: 1 }) }),
+    ...chart(scene, { ...figured, seriesOf, unitFor: () => PLAIN }),
     summary: `The pores hold ${shares.join(", ")}.`,
   };
 }
@@ -246,16 +247,52 @@ export function massProduced(scene: Scene): ChartSpec {
   };
 }
 
-/** The history's columns that start with a well's name and end so, from the first step, unless they stay at 0. */
-function byWell({ setup, history }: Recording, endings: [label: string, ending: string, phase?: string][]): Named {
-  const time = Float64Array.from(history.time).subarray(1);
-  const ofWell = (well: string): Named =>
-    endings.map(([label, ending, phase]) => [
-      `${well} ${label}`.trim(),
-      { time, values: Float64Array.from(history[`${well}_${ending}`] ?? []).subarray(1) },
-      phase,
-    ]);
-  return setup.wells.flatMap(ofWell).filter(([, { values }]) => values.some(Boolean));
+/** These columns of the history, from the first step, unless they stay at 0. */
+function ofColumns({ history }: Recording, columns: Column[]): Named {
+  const [time, values] = [Float64Array.from(history.time), (name: string) => Float64Array.from(history[name] ?? [])];
+  return columns
+    .map(([label, name, phase]): Named[0] => [label, { time: time.subarray(1), values: values(name).subarray(1) }, phase])
+    .filter(([, series]) => series.values.some(Boolean));
+}
+
+/** Of the first phase that dissolves, or else of the one of which most has become trapped. */
+export function inventory(scene: Scene): ChartSpec | undefined {
+  const { setup, history } = scene.recording;
+  if (setup.phases.length < 2) return undefined;
+  const gain = (name: string): number => (history[`trapped_${name}`].at(-1) ?? 0) - history[`trapped_${name}`][0];
+  const phase = carried(setup).find((name) => setup.phases.includes(name)) ?? greatest(setup.phases, gain) ?? "";
+  const parts = ["mobile", "trapped", "dissolved"].map((part): Column => [part, `${part}_${phase}`]);
+  return chart(scene, {
+    id: "inventory",
+    title: `Where the ${phaseName(phase)} is`,
+    name: "mass",
+    seriesOf: (run) => ofColumns(run, parts),
+    unitFor: massUnit,
+    isTime: true,
+  });
+}
+
+export function effluent(scene: Scene): ChartSpec | undefined {
+  const { setup } = scene.recording;
+  const tracers = carried(setup).filter((name) => !setup.phases.includes(name));
+  if (tracers.length === 0) return undefined;
+  const columns = tracers.flatMap((tracer) =>
+    setup.openings.map((opening): Column => [`${tracer} at ${opening}`, `${opening}_${tracer}_concentration`]),
+  );
+  return chart(scene, {
+    id: "concentration",
+    title: "Tracers in what leaves",
+    name: "mass fraction",
+    seriesOf: (run) => ofColumns(run, columns),
+    unitFor: fractionUnit,
+  });
+}
+
+/** The columns that start with a well's name and end so. */
+function byWell(run: Recording, endings: Column[]): Named {
+  const ofWell = (well: string): Column[] =>
+    endings.map(([label, ending, phase]) => [`${well} ${label}`.trim(), `${well}_${ending}`, phase]);
+  return ofColumns(run, run.setup.wells.flatMap(ofWell));
 }
 
 function ofWells(scene: Scene, figured: Figure): ChartSpec | undefined {

@@ -27,9 +27,9 @@ export function standard({
   field,
   runs,
 }: Scene): { label: string; values: Float64Array } | undefined {
-  const { exactField, equilibrium, fields } = recording.setup;
+  const { exactField, equilibrium } = recording.setup;
   const exact = frame.exact ?? equilibrium;
-  if (exact && exactField && fields.indexOf(field) > 0) {
+  if (exact && exactField && field.startsWith("saturation_")) {
     const label = frame.exact ? "exact solution" : "exact equilibrium";
     return { label, values: field === exactField ? exact : exact.map((s) => 1 - s) };
   }

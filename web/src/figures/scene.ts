@@ -2,7 +2,7 @@
 
 import { extent, nice } from "d3-array";
 import type { Frame, Lesson, Setup } from "../engine/protocol.ts";
-import { AXES, type Unit, inUnit, lengthUnit, pressureUnit } from "../format.ts";
+import { AXES, PLAIN, type Unit, fractionUnit, inUnit, lengthUnit, pressureUnit } from "../format.ts";
 import { type Axis, DASHES, type Line, type Range } from "../plots/spec.ts";
 import type { Pin } from "../session/draft.ts";
 import type { Recording } from "../session/recording.ts";
@@ -49,9 +49,9 @@ export function runColour({ recording: { setup } }: Scene, index: number): numbe
 
 /** That of the case's own line of a field. */
 export function fieldColour(scene: Scene, field: string): number {
-  return field === "pressure"
-    ? runColour(scene, 0)
-    : phaseColour(scene.recording.setup.phases, field.slice("saturation_".length));
+  return field.startsWith("saturation_")
+    ? phaseColour(scene.recording.setup.phases, field.slice("saturation_".length))
+    : runColour(scene, 0);
 }
 
 /** The curves of every run. The case's own have their phases' colours, and each other run has one. Dashes part the rest. */
@@ -78,8 +78,14 @@ export function linesOf(scene: Scene, curvesOf: (run: Run) => Curve[]): Line[] {
   });
 }
 
-export function defaultField({ exactField, fields }: Setup): string {
-  return exactField ?? fields[fields.length > 2 ? 1 : 0];
+/** The names of the solutes and the tracers. */
+export function carried({ fields }: Setup): string[] {
+  return fields.flatMap((field) => /^concentration_(.*)/.exec(field)?.[1] ?? []);
+}
+
+export function defaultField({ exactField, fields, phases }: Setup): string {
+  // A lone phase has no saturation to show, but it may have a tracer.
+  return exactField ?? (phases.length > 1 ? fields[1] : fields[fields.length > 2 ? 2 : 0]);
 }
 
 export function lengthAxis({ grid }: Setup, axis: number): Axis & { size: number } {
@@ -111,20 +117,30 @@ export function roundRange(values: Iterable<number>): Range {
   return nice(low - slack, high + slack, 6);
 }
 
-const extremes = new WeakMap<Frame, Range>();
+const extremes = new WeakMap<Float64Array, Range>();
+
+function extremesOf(values: Float64Array | undefined): number[] {
+  if (!values) return [];
+  if (!extremes.has(values)) extremes.set(values, extent(values) as Range);
+  return extremes.get(values) ?? [];
+}
 
 /** A field's axis, which holds still as the playhead moves. */
 export function fieldAxis({ runs, field, frame }: Scene): Axis & { convert: Unit } {
-  if (field !== "pressure") return { name: "saturation", range: [0, 1], convert: { label: "", size: 1 } };
+  if (field.startsWith("saturation_")) return { name: "saturation", range: [0, 1], convert: PLAIN };
   // Without storage, the initial pressure is only a guess that the first step forgets.
   const frames = [
     frame,
     ...runs.flatMap(({ recording }, k) =>
-      k === 0 || recording.setup.lineAxis !== undefined ? recording.frames.slice(1) : [],
+      k === 0 || recording.setup.lineAxis !== undefined ? recording.frames.slice(field === "pressure" ? 1 : 0) : [],
     ),
   ];
-  for (const each of frames) if (!extremes.has(each)) extremes.set(each, extent(each.fields.pressure) as Range);
-  const [low = 0, high = 1] = extent(frames.flatMap((each) => extremes.get(each) ?? []));
+  const [low = 0, high = 1] = extent(frames.flatMap((each) => extremesOf(each.fields[field])));
+  if (field !== "pressure") {
+    const convert = fractionUnit(high);
+    const range = roundRange([0, Number(inUnit(high, convert).toPrecision(6)) || 1]);
+    return { name: "mass fraction", unit: convert.label, range, convert };
+  }
   const convert = pressureUnit(low, high);
   return {
     name: "pressure",

@@ -14,7 +14,7 @@ const UNITS: [RegExp, string][] = [
   [/^(time|dt)$/, "s"],
   [/^(mean_saturation|recovery|cut)_/, ""],
   [/^production_/, "m3"],
-  [/^mass_|_mass$/, "kg"],
+  [/^(mass|mobile|trapped|dissolved|decayed)_|_(mass|runoff)$/, "kg"],
   [/_pressure$|pressure_drop$/, "Pa"],
   [/_rate$/, "m3/s"],
 ];

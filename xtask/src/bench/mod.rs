@@ -1,7 +1,7 @@
 //! The measurements of `docs/performance.md`. Runs that are compared take turns, as a machine's pace drifts.
 
 mod deck;
-#[path = "../../../tests/families.rs"]
+#[path = "../../../tests/families/mod.rs"]
 mod families;
 mod fit;
 mod flow;

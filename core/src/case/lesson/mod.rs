@@ -17,7 +17,7 @@ use comparison::{Comparison, Trial};
 use prose::Prose;
 use slider::Slider;
 
-/// `web/src/figures/choose.ts` draws them. Each phase adds `saturation_PHASE`.
+/// `web/src/figures/choose.ts` draws them. The case adds its fields of saturation and concentration.
 const PLOTS: &[&str] = &[
     "saturation",
     "pressure",
@@ -32,6 +32,8 @@ const PLOTS: &[&str] = &[
     "pressure_drop",
     "production",
     "mass_produced",
+    "inventory",
+    "concentration",
     "well_rate",
     "well_pressure",
     "well_cut",
@@ -81,7 +83,7 @@ fn at_most<'a>(most: usize, items: Vec<Item<'a>>) -> Result<Vec<Item<'a>>> {
 
 impl Lesson {
     /// A lesson that `is_borrowed` was written for another case, so whatever does not fit this one is no mistake.
-    pub(super) fn read(root: &Section, phases: &[&str], trial: Trial, is_borrowed: bool) -> Result<Option<Self>> {
+    pub(super) fn read(root: &Section, fields: &[String], trial: Trial, is_borrowed: bool) -> Result<Option<Self>> {
         let Some(item) = root.get("lesson") else { return Ok(None) };
         let section = item.section(KEYS)?;
         let mut lesson = Self {
@@ -103,8 +105,7 @@ impl Lesson {
                 Ok(())
             }
         };
-        let of_phases: Vec<String> = phases.iter().map(|phase| format!("saturation_{phase}")).collect();
-        let plots: Vec<&str> = PLOTS.iter().copied().chain(of_phases.iter().map(String::as_str)).collect();
+        let plots: Vec<&str> = PLOTS.iter().copied().chain(fields.iter().map(String::as_str)).collect();
         for plot in at_most(12, section.optional("plots", Item::list)?.unwrap_or_default())? {
             match plot.index_among(&plots) {
                 Ok(index) => lesson.plots.push(plots[index].into()),

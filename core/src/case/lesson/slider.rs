@@ -22,7 +22,7 @@ pub(super) const KEYS: Keys = &[&[
     Key::new("unit", Form::Text, "Of the plain numbers here, and the one shown. By default that of `min`."),
 ]];
 
-/// Its numbers are in SI units. Those of a choice are indices.
+/// Its numbers are in SI units, from the zero of its own unit. Those of a choice are indices.
 #[derive(Clone, Default, Serialize)]
 pub(super) struct Slider {
     pub key: String,
@@ -111,7 +111,9 @@ impl Slider {
         let written = || stops.iter().find_map(|item| units::unit_of(item.text().ok()?)).or(own_unit);
         let name = section.optional("unit", Item::text)?.or_else(written).unwrap_or(target.kind.units[0]);
         if !name.is_empty() && !slider.whole {
-            slider.unit = Some((name.into(), units::factor(name, target.kind)?));
+            let (zero, size) = units::scale(name, target.kind)?;
+            slider.stops.iter_mut().chain([&mut slider.value]).for_each(|number| *number -= zero);
+            slider.unit = Some((name.into(), size));
         }
         Ok(slider)
     }

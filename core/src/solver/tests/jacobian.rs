@@ -81,8 +81,16 @@ pub fn error_of<const P: usize, const N: usize, K: Kernel<P>>(
     let problem = problem(&case);
     assert_eq!(problem.domain.skew.is_some(), mesh == SKEWED);
     let (state, direction) = random_iterate::<P, N>(&problem, random);
+    error_at::<P, N, K>(&problem, &state, &direction)
+}
+
+pub fn error_at<const P: usize, const N: usize, K: Kernel<P>>(
+    problem: &Problem,
+    state: &State,
+    direction: &[[f64; N]],
+) -> f64 {
     let [ahead, behind, product] =
-        with_attempt(&problem, |attempt| residuals_and_product::<P, N, K>(attempt, &state, &direction));
+        with_attempt(problem, |attempt| residuals_and_product::<P, N, K>(attempt, state, direction));
     let typical = product.as_flattened().iter().map(|value| value.abs()).sum::<f64>() / product.len() as f64;
     let gap = |row: usize| {
         let size = product[row].iter().fold(0.1 * typical, |size, value| size.max(value.abs()));

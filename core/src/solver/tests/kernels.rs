@@ -62,7 +62,7 @@ fn the_correction_at_connections_alone_is_that_of_the_whole_mesh() {
         assembler.evaluate(attempt, &mut state);
         let before = corrections(&assembler.conditions);
         state.pressure.iter_mut().for_each(|pressure| *pressure *= -2.0);
-        let Conditions { forcings, non_orthogonal } = &mut assembler.conditions;
+        let Conditions { forcings, non_orthogonal, .. } = &mut assembler.conditions;
         forcings.solve(attempt, &state);
         non_orthogonal.update_at_connections(attempt, forcings, &state);
         let alone = corrections(&assembler.conditions);

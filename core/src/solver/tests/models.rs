@@ -1,97 +1,104 @@
-//! Two small models that the solver has never seen: one in which a substance dissolves, and one that remembers.
+//! The Jacobian of each law that reads more than a cell's own saturation: solutions, memory, pairing and rain.
 
-use alloc::{string::ToString, vec::Vec};
+use alloc::format;
 
 use super::cases::*;
-use super::jacobian::error_of;
-use crate::ad::{Dual, Duals};
-use crate::lanes::Lanes;
-use crate::laws::{CurveValues, Laws};
-use crate::problem::{Unknowns, saturation_changes};
+use super::jacobian::{error_at, random_iterate};
+use crate::Case;
+use crate::problem::State;
 use crate::solver::discrete::General;
-use crate::solver::model::{Cell, Face, Immiscible, Model, bounds, darcy};
-use crate::solver::{Catalogue, Compiled};
-use crate::{Case, Error, Host, Simulation, builtin_case};
+use crate::solver::model::{Immiscible, Model, Solutions};
 
-/// The first phase is saturated with the second's substance.
-struct Dissolving;
+const CURVE: &str = "relperm = { model = 'brooks-corey', exponent = 2.3 }";
+const SUCTION: &str = "capillary = { model = 'brooks-corey', entry_pressure = 300, exponent = 0.5 }";
+const GAS: &str = "name = 'gas', density = { model = 'linear', rho0 = 0, psi = 2e-5 }, viscosity = 2e-5";
+const WATER: &str = "name = 'water', density = 1000, viscosity = 1e-3";
+const SIDES: &str = "
+    boundary.xmin = { type = 'pressure', pressure = 1.05e5, inflow = { water = 1 } }
+    boundary.xmax = { type = 'pressure', pressure = 0.99e5 }
+    source = [{ point = [0.15, 0.05, 0.05], withdraw = 1e-7 }]
+    well = [
+        { name = 'I', at = [0.05, 0.05], diameter = 0.01, inject = 'gas', pressure = 1.1e5 },
+        { name = 'P', at = [0.25, 0.15], diameter = 0.01, pressure = 0.9e5 },
+    ]";
 
-/// The mass fraction that is dissolved, at a pressure above the problem's offset.
-fn solubility<const D: usize>(pressure: Dual<D>) -> Dual<D> {
-    pressure * 1e-8 + 0.02
+/// The Jacobian's error at a random state, which `adjust` has changed.
+fn error<const P: usize, M: Model<P>>(text: &str, adjust: fn(&mut State)) -> f64 {
+    let text = format!(
+        "gravity = [1, 2, -9.8]
+         mesh = {{ {BOX} }}
+         rock = {{ porosity = 0.2, permeability = 1e-12, compressibility = 1e-7 }}
+         initial.pressure = 1e5
+         time.end = 1
+         {text}"
+    );
+    let problem = problem(&Case::parse(&text).unwrap());
+    let (mut state, direction) = random_iterate::<P, P>(&problem, &scattered(1009));
+    adjust(&mut state);
+    error_at::<P, P, General<M>>(&problem, &state, &direction)
 }
 
-impl Model<2> for Dissolving {
-    const IS_IMMISCIBLE: bool = false;
-
-    fn cell<const D: usize>(laws: &Laws<2>, row: usize, x: &Unknowns<2, D>, curves: CurveValues<2, D>) -> Cell<2, D> {
-        Immiscible::cell(laws, row, x, curves)
-    }
-
-    fn storage<const D: usize>(laws: &Laws<2>, row: usize, x: &Unknowns<2, D>, cell: &Cell<2, D>) -> Duals<2, D> {
-        Self::substances(cell, Immiscible::storage(laws, row, x, cell))
-    }
-
-    fn flux<const D: usize>(face: Face<D>, first: &Cell<2, D>, second: &Cell<2, D>) -> Duals<2, D> {
-        let flow = darcy::flow(face, first, second);
-        Self::substances(if flow.potential_drop.value[0] > 0.0 { first } else { second }, flow.volume * flow.density)
-    }
-
-    fn substances<const D: usize>(cell: &Cell<2, D>, phases: Duals<2, D>) -> Duals<2, D> {
-        phases + Duals::splat(phases.lane(0) * solubility(cell.pressure)) * Lanes([-1.0, 1.0])
-    }
-
-    fn specific_volumes<const D: usize>(cell: &Cell<2, D>) -> Duals<2, D> {
-        let (volumes, dissolved) = (cell.density.recip(), solubility(cell.pressure));
-        let of_solvent = (volumes.lane(0) - volumes.lane(1) * dissolved) / (-dissolved + 1.0);
-        Duals::of(|a| [of_solvent, volumes.lane(1)][a])
-    }
-
-    fn update(
-        _: &Laws<2>,
-        max_saturation_change: f64,
-        _: usize,
-        _: &Cell<2, 2>,
-        x: Unknowns<2, 0>,
-        change: [f64; 2],
-        _: impl FnOnce() -> Lanes<2>,
-    ) -> Unknowns<2, 0> {
-        let changes = saturation_changes(&change);
-        x.moved(
-            change[0],
-            bounds::normalised(x.saturation.value + changes * bounds::chop(changes, max_saturation_change)),
-        )
+/// Takes the second phase out of every other row, and leaves its solution short of saturated.
+fn dissolve_gas<const P: usize>(state: &mut State) {
+    for saturation in state.saturation.as_chunks_mut::<P>().0.iter_mut().step_by(2) {
+        (saturation[0], saturation[1]) = (saturation[0] + 2.0 * saturation[1], -saturation[1]);
     }
 }
 
 #[test]
-fn a_substance_in_two_phases_has_an_exact_jacobian() {
-    for mesh in [BOX, SKEWED] {
-        let gap = error_of::<2, 2, General<Dissolving>>(mesh, add_wells, &scattered(1009));
-        assert!(gap < 1e-5, "{mesh}: {gap}");
+fn solutions_have_an_exact_jacobian_with_and_without_free_gas() {
+    let solution = "solution.gas = { density_slope = 200, viscosity_exponent = 3, diffusion = 1e-6, \
+        solubility = { model = 'table', pressure = [1e4, 2e5], values = [1e-3, 0.02] } }";
+    let pair = format!("{{ {WATER}, {CURVE}, {SUCTION}, {solution} }}, {{ {GAS}, {CURVE}");
+    let oil = format!("{{ name = 'oil', density = 800, viscosity = 3e-3, {CURVE} }}");
+    let gaps = [
+        error::<2, Solutions>(&format!("phase = [{pair} }}]{SIDES}"), dissolve_gas::<2>),
+        error::<2, Solutions>(
+            &format!("phase = [{pair}, solution.water = {{ solubility = 0.01 }} }}]{SIDES}"),
+            dissolve_gas::<2>,
+        ),
+        error::<3, Solutions>(&format!("phase = [{pair} }}, {oil}]{SIDES}"), dissolve_gas::<3>),
+    ];
+    assert!(gaps.iter().all(|gap| *gap < 1e-5), "{gaps:?}");
+}
+
+#[test]
+fn scanning_curves_have_an_exact_jacobian() {
+    for model in ["land", "killough", "carlson"] {
+        let text = format!(
+            "initial.saturation.gas = 0.85
+             phase = [
+                 {{ {WATER}, residual = 0.05, {CURVE}, {SUCTION} }},
+                 {{ {GAS}, {CURVE}, hysteresis = {{ model = '{model}', max_residual = 0.3 }} }},
+             ]{SIDES}"
+        );
+        let gap = error::<2, Immiscible>(&text, |_| ());
+        assert!(gap < 1e-5, "{model}: {gap}");
     }
 }
 
 #[test]
-fn water_carries_trapped_oil_away_at_its_solubility() {
-    let text = "
-        mesh = { type = 'box', size = [1, 0.1, 0.1], cells = [5, 2, 2] }
-        rock = { porosity = 0.2, permeability = 1e-9, compressibility = 1e-9 }
-        initial = { pressure = 1e5, saturation = { water = 0.7 } }
-        boundary.xmin = { type = 'flux', mass_rate.water = 1e-3 }
-        time.end = 1000
-        phase = [
-            { name = 'water', density = 1000, viscosity = 1e-3, relperm = { model = 'brooks-corey', exponent = 1 } },
-            { name = 'oil', density = 800, viscosity = 1e-3, residual = 0.4, relperm = { model = 'brooks-corey', exponent = 1 } },
-        ]";
-    for outlet in
-        ["boundary.xmax={type='pressure',pressure=1e5}", "well=[{name='P',at=[0.9,0.025],diameter=0.001,pressure=1e5}]"]
-    {
-        let case = Case::parse_with("case", text, &[outlet]).unwrap();
-        let catalogue = Catalogue(|_, _| Some(Compiled::newton::<2, 2, General<Dissolving>>()));
-        let summary = finish(Simulation::with_catalogue(&case, &Host::default(), catalogue).unwrap()).summary();
-        let [water, oil] = [0, 1].map(|a| summary.mass[a].1.injected - summary.mass[a].1.net_inflow);
-        assert!((oil / (water + oil) / 0.02 - 1.0).abs() < 1e-3 && water > 0.9, "{water} and {oil}");
-        assert!(summary.mass_error.iter().all(|(_, error)| *error < 1e-8), "{:?}", summary.mass_error);
+fn capillary_curves_paired_by_wetting_have_an_exact_jacobian() {
+    let text = format!(
+        "phase = [
+             {{ {WATER}, {CURVE}, {SUCTION} }},
+             {{ name = 'oil', density = 800, viscosity = 3e-3, {CURVE}, {} }},
+             {{ {GAS}, {CURVE} }},
+         ]{SIDES}",
+        SUCTION.replace("300", "100")
+    );
+    let gap = error::<3, Immiscible>(&text, |_| ());
+    assert!(gap < 1e-5, "{gap}");
+}
+
+#[test]
+fn rain_has_an_exact_jacobian_whether_it_soaks_in_or_runs_off() {
+    for rain in [1e-9, 1e-2] {
+        let text = format!(
+            "boundary.zmax = {{ type = 'atmosphere', rain = {rain} }}
+             phase = [{{ {WATER}, {CURVE}, {SUCTION} }}, {{ {GAS}, {CURVE} }}]"
+        );
+        let gap = error::<2, Immiscible>(&text, |_| ());
+        assert!(gap < 1e-5, "{rain}: {gap}");
     }
 }

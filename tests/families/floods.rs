@@ -1,73 +1,11 @@
-//! Families of cases that users bring, each drawn from a seed. The campaign and the benchmark of heuristics run them.
+//! Families of immiscible fluids, on curves without memory.
 
 use std::fmt::Write;
 
-use proptest::prelude::Rng;
-use proptest::test_runner::{RngAlgorithm, TestRng};
-
-pub const FAMILIES: [fn(&mut Dice) -> String; 9] = [
-    steady_state_plug,
-    imbibition,
-    draining_soil,
-    carbon_storage,
-    five_spot,
-    gas_field,
-    solvent_spill,
-    faulted_block,
-    oil_field,
-];
-
-pub struct Dice(TestRng);
-
-impl Dice {
-    pub fn new(seed: u64) -> Self {
-        Self(TestRng::from_seed(RngAlgorithm::ChaCha, &seed.to_le_bytes().repeat(4)))
-    }
-
-    fn within(&mut self, low: f64, high: f64) -> f64 {
-        low + (high - low) * f64::from(self.0.next_u32()) / f64::from(u32::MAX)
-    }
-
-    /// Evenly in its logarithm.
-    fn about(&mut self, low: f64, high: f64) -> f64 {
-        self.within(low.ln(), high.ln()).exp()
-    }
-
-    fn one_of<T: Copy>(&mut self, choices: &[T]) -> T {
-        choices[self.0.next_u32() as usize % choices.len()]
-    }
-
-    fn rock(&mut self, mean: f64, length: f64) -> String {
-        let (porosity, sigma, seed) = (self.within(0.08, 0.35), self.within(0.0, 1.8), self.0.next_u32() % 1000);
-        format!(
-            "rock.porosity={porosity}
-             rock.permeability.lognormal={{geometric_mean={mean:e},sigma={sigma},correlation_length={length},seed={seed}}}"
-        )
-    }
-
-    /// A phase, to which more keys may be appended.
-    fn phase(&mut self, name: &str, density: &str, viscosity: f64, residual: f64) -> String {
-        let (power, max, e, t) =
-            (self.within(1.3, 4.5), self.within(0.3, 1.0), self.about(0.7, 8.0), self.within(0.9, 2.5));
-        let law = self
-            .one_of(&[&format!("model='brooks-corey',exponent={power}"), &format!("model='let',l={power},e={e},t={t}")])
-            .clone();
-        format!(
-            "[[phase]]\nname='{name}'\ndensity={density}\nviscosity={viscosity:e}\nresidual={residual}\nrelperm={{{law},max={max}}}"
-        )
-    }
-
-    fn suction(&mut self, low: f64, high: f64) -> String {
-        format!("{{model='brooks-corey',entry_pressure={},exponent={}}}", self.about(low, high), self.within(0.25, 1.2))
-    }
-}
-
-fn compressible(rho0: f64, psi: f64) -> String {
-    format!("{{model='linear',rho0={rho0},psi={psi:e}}}")
-}
+use super::dice::{Dice, compressible};
 
 /// Brine and oil are injected together, in four ratios, into a mixed-wet plug.
-fn steady_state_plug(dice: &mut Dice) -> String {
+pub fn steady_state_plug(dice: &mut Dice) -> String {
     let (rate, connate, scale, mean) =
         (dice.about(1e-9, 2e-8), dice.within(0.08, 0.25), dice.about(2e3, 5e4), dice.about(3e-15, 1e-12));
     let stage = 4e-5 / rate;
@@ -91,7 +29,7 @@ fn steady_state_plug(dice: &mut Dice) -> String {
 }
 
 /// A block of rock, bathed on one face, sucks water in and lets oil or air out against it.
-fn imbibition(dice: &mut Dice) -> String {
+pub fn imbibition(dice: &mut Dice) -> String {
     let (mean, connate) = (dice.about(1e-16, 1e-12), dice.within(0.05, 0.3));
     let (density, viscosity) = dice.one_of(&[("820", 5e-3), ("{model='linear',rho0=0,psi=1.2e-5}", 1.8e-5)]);
     format!(
@@ -108,7 +46,7 @@ fn imbibition(dice: &mut Dice) -> String {
 }
 
 /// A full column of soil, from sand to clay, drains to a water table at its foot.
-fn draining_soil(dice: &mut Dice) -> String {
+pub fn draining_soil(dice: &mut Dice) -> String {
     let fineness = dice.within(0.0, 1.0);
     let (n, entry, mean) =
         (1.1 + 2.0 * (1.0 - fineness).powi(2), 700.0 * 15_f64.powf(fineness), 8e-12 * 0.006_f64.powf(fineness));
@@ -128,7 +66,7 @@ fn draining_soil(dice: &mut Dice) -> String {
 }
 
 /// CO₂ is injected into a dipping aquifer under a caprock, and then migrates.
-fn carbon_storage(dice: &mut Dice) -> String {
+pub fn carbon_storage(dice: &mut Dice) -> String {
     let (dip, years, mean) = (dice.within(0.0, 0.1), 3.15e7 * dice.about(2.0, 30.0), dice.about(3e-14, 3e-12));
     let (column, trapped) = ("pressure=1.2e7,phase='brine',hydrostatic.density=1080", dice.one_of(&[0.0, 0.2]));
     format!(
@@ -149,7 +87,7 @@ fn carbon_storage(dice: &mut Dice) -> String {
 }
 
 /// Water pushes viscous oil from one corner to the other.
-fn five_spot(dice: &mut Dice) -> String {
+pub fn five_spot(dice: &mut Dice) -> String {
     let (mean, viscosity) = (dice.about(1e-13, 3e-12), dice.about(1e-3, 0.2));
     format!(
         "gravity=[0,0,-9.81]\nmesh={{type='box',size=[200,200,12],cells={}}}\n{}\nrock.compressibility={:e}\ntime.end=3e8
@@ -164,7 +102,7 @@ fn five_spot(dice: &mut Dice) -> String {
 }
 
 /// Gas is produced and shut in, while an aquifer rises from below.
-fn gas_field(dice: &mut Dice) -> String {
+pub fn gas_field(dice: &mut Dice) -> String {
     let (mean, column) = (dice.about(1e-15, 3e-13), "pressure=2.5e7,hydrostatic={density=1000,datum=[0,0,20]}");
     format!(
         "gravity=[0,0,-9.81]\nmesh={{type='box',size=[800,200,60],cells=[16,1,9]}}\n{}\ntime.end=6e8
@@ -179,7 +117,7 @@ fn gas_field(dice: &mut Dice) -> String {
 }
 
 /// A dense solvent sinks through moist sand and ponds on a lens of silt.
-fn solvent_spill(dice: &mut Dice) -> String {
+pub fn solvent_spill(dice: &mut Dice) -> String {
     let mean = dice.about(3e-12, 1e-10);
     format!(
         "gravity=[0,0,-9.81]\nmesh={{type='box',size=[4,1,3],cells=[12,1,12]}}\n{}\ntime.end={}
@@ -201,7 +139,7 @@ fn solvent_spill(dice: &mut Dice) -> String {
 }
 
 /// A drop in pressure drives water through a block that a tight fault cuts, wholly or nearly.
-fn faulted_block(dice: &mut Dice) -> String {
+pub fn faulted_block(dice: &mut Dice) -> String {
     let (length, mean, contrast) = (dice.about(0.1, 3000.0), dice.about(1e-14, 1e-12), dice.about(1e-9, 1e-2));
     let reach = dice.one_of(&[0.8, 1.0]);
     let resistance = if reach < 1.0 { 1.0 } else { 1.0 + 0.1 / contrast };
@@ -221,7 +159,7 @@ fn faulted_block(dice: &mut Dice) -> String {
 }
 
 /// A layered field starts at rest. Its wells cross the layers, meet their limits, and are shut and opened.
-fn oil_field(dice: &mut Dice) -> String {
+pub fn oil_field(dice: &mut Dice) -> String {
     let (mean, viscosity, rate) = (dice.about(2e-14, 2e-12), dice.about(5e-4, 0.03), dice.about(3e-4, 3e-3));
     let (end, softness) = (dice.within(0.3, 1.5) * 3e5 / rate, dice.one_of(&[0.0, 1.0, 1.0]));
     let has_gas = softness > 0.0 && dice.one_of(&[false, true]);
