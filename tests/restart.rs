@@ -187,7 +187,7 @@ mesh = { type = 'box', size = [1.2, 0.1, 1], cells = [12, 1, 10] }
 rock = { porosity = 0.3, conductivity = '0.5 m/d' }
 initial.water_table = 1
 tracer = [{ name = 'dye', dispersivity = '5 cm', half_life = '2 d' }]
-source = [{ point = [0.55, 0.05, 0.15], mass_rate.co2.steps = [[0, 1e-7], ['6 h', 0]] }]
+source = [{ point = [0.55, 0.05, 0.15], mass_rate.co2.steps = [[0, 3e-7], ['10 h', 0], ['18 h', 3e-7]] }]
 boundary.zmax = { type = 'atmosphere', rain = '0.3 m/d', concentration.dye = 1e-3 }
 boundary.xmax = { type = 'head', head = 0.95 }
 time = { end = '1 d', report_every = '12 h', step = '20 min' }

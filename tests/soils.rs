@@ -89,3 +89,16 @@ fn what_has_no_meaning_in_soil_or_on_rings_is_refused() {
     assert!(refusal(RINGS, &["boundary.zmax.type=atmosphere"]).contains("add a phase of air"));
     assert!(refusal(loam(), &["boundary.xmin={type='atmosphere',rain='1 mm/d'}"]).contains("faces up"));
 }
+
+#[test]
+fn a_full_clay_drains_though_its_water_is_under_suction() {
+    let clay = [
+        "initial.water_table=3",
+        "phase.water.relperm.n=1.23",
+        "phase.water.capillary={model='van-genuchten',alpha='1 1/m',n=1.23}",
+        "boundary={zmax.type='atmosphere',zmin={type='head',head=0}}",
+        "mesh.cells.3=30",
+    ];
+    let run = simulate(loam(), &clay);
+    assert!(water(&run)[29] < 0.98 && run.field("pressure_water").unwrap()[29] < 0.99e5);
+}

@@ -95,7 +95,11 @@ fn in_a_flood_a_tracer_lags_behind_the_water_that_it_pushes() {
 }
 
 #[test]
-fn a_concentration_must_be_of_something() {
+fn a_concentration_that_cannot_be_meant_is_refused() {
     assert!(refusal(COLUMN, &["boundary.xmin.concentration={dy=1e-3}"]).contains("dye"));
     assert!(refusal(COLUMN, &["boundary.xmin.concentration=1e-3"]).contains("{ dye = "));
+    assert!(refusal(COLUMN, &["boundary.xmin.concentration.dye=5 mg/L"]).contains("1 mg/L is 1 ppm"));
+    assert!(refusal(COLUMN, &["tracer.dye.diffusion=2e-5"]).contains("has no unit"));
+    let relative = "measured=[{quantity='concentration',time=[100,400],values=[0.1,0.9]}]";
+    assert!(refusal(COLUMN, &[relative]).contains("C/C0"));
 }

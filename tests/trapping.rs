@@ -1,6 +1,6 @@
 //! Hysteresis, the pairing of three capillary curves, and end points by cell.
 
-use crate::harness::{assert_near, largest_gap, latest, refusal, simulate};
+use crate::harness::{assert_near, largest_gap, latest, refusal, simulate, start};
 
 /// Gas is pushed in for a while, and then water for long.
 pub const PLUG: &str = "
@@ -47,9 +47,14 @@ fn each_model_traps_what_its_author_says() {
 #[test]
 fn one_run_drains_and_then_traps_by_each_cells_own_past() {
     let rates = "boundary.xmin.darcy_velocity={gas.steps=[[0,1e-4],[600,0]],water.steps=[[600,1e-4]]}";
-    let drained = simulate(PLUG, &["initial.saturation.gas=0", rates, "time.end=600"]);
-    let expected: Vec<f64> = drained.field("saturation_gas").unwrap().into_iter().map(land).collect();
-    let flooded = simulate(PLUG, &["initial.saturation.gas=0", rates]);
+    let (mut flooded, mut expected) = (start(PLUG, &["initial.saturation.gas=0", rates]), [0.0; 10]);
+    while !flooded.is_finished() {
+        flooded.step().unwrap();
+        expected
+            .iter_mut()
+            .zip(flooded.field("saturation_gas").unwrap())
+            .for_each(|(most, now)| *most = land(now).max(*most));
+    }
     assert!(expected[0] > expected[9] + 0.02);
     assert!(largest_gap(&flooded.field("saturation_gas").unwrap(), &expected) < 2e-3);
 }

@@ -203,7 +203,11 @@ fn plain_factor(unit: &str, kind: Kind) -> Result<f64, Error> {
     if dimension != kind.dimension {
         let found =
             KINDS.iter().find(|other| other.dimension == dimension).map_or("something else", |other| other.name);
-        return Err(Error::new(format!("`{unit}` measures {found}, not {}", kind.name)).with_help(example(kind)));
+        let help = match kind == MASS_FRACTION && dimension == DENSITY.dimension {
+            true => "divide by the density of the phase: in fresh water, 1 mg/L is 1 ppm and 10 g/L is 1 %".into(),
+            false => example(kind),
+        };
+        return Err(Error::new(format!("`{unit}` measures {found}, not {}", kind.name)).with_help(help));
     }
     if kind == PRESSURE && GAUGES.split(' ').any(|gauge| gauge.eq_ignore_ascii_case(unit)) {
         let error =

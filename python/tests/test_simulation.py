@@ -145,3 +145,14 @@ def test_a_mistake_changes_nothing(tank, act, words):
         act(simulation)
     simulation.run_until(1000)
     assert last(simulation, "P_water_mass") == pytest.approx(-1000)
+
+
+def test_a_tracer_starts_as_an_array_and_its_inlet_is_steered(series):
+    series["tracer"] = [{"name": "dye"}]
+    series["initial"]["concentration"] = {"dye": np.broadcast_to([0, 1e-3, 0, 0], (2, 3, 4))}
+    simulation = permeate.Simulation(series)
+    simulation.run_until(50)
+    simulation.set("boundary.xmin.concentration.dye", "1 %")
+    simulation.run_until(100)
+    assert last(simulation, "xmin_dye_mass") == pytest.approx(0.0016 * 50 * 0.01, rel=1e-3)
+    assert last(simulation, "mass_dye") == pytest.approx(0.6 + 0.0008, rel=1e-6)

@@ -217,7 +217,7 @@ test("a tracer's front and its effluent are drawn, at the temperature of a slide
 });
 
 test("a phase that dissolves has its inventory drawn", async () => {
-  const dissolving = caseText("buckley-leverett").replace('name = "water"', '$&\nsolution.oil.solubility = 0.05');
+  const dissolving = caseText("buckley-leverett").replace('name = "water"', "$&\nsolution.oil.solubility = 0.05");
   writeFileSync(`${site.scratch}/dissolving.toml`, dissolving);
   const page = await site.embed('<permeate-sim src="dissolving.toml" autorun></permeate-sim>');
   await scrubToEnd(page);

@@ -8,8 +8,10 @@ use super::phases::Phases;
 use super::range::Range;
 use super::reader::{Item, Result, Section};
 use super::schedule::SCHEDULE;
-use super::solution::MOST_DISSOLVED;
 use crate::units::MASS_FRACTION;
+
+/// Beyond this mass fraction two phases are as good as miscible.
+pub(super) const MOST_DISSOLVED: f64 = 0.9;
 
 pub(super) const INITIAL_CONCENTRATION: Key =
     Key::new("concentration", Form::ByName(&FIELD), "The initial mass fraction of each tracer or solute named.")

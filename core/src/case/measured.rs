@@ -269,6 +269,27 @@ fn read_effluent(section: &Section, phases: &Phases, forcings: &[Forcing]) -> Re
     ))
 }
 
+/// Refuses an effluent that is far stronger than anything that enters, as one of C/C₀ is.
+pub(super) fn check_effluents(case: &super::Case) -> Result<()> {
+    for series in case.measured.iter().filter(|series| series.quantity == Quantity::Concentration) {
+        let index = case.phases.carried().position(|name| name == series.phase).unwrap_or(0);
+        let mut initial =
+            case.regions.iter().map(|region| &region.concentrations).chain([&case.initial.concentrations]);
+        let schedules = case.forcings.iter().filter_map(|forcing| forcing.concentration(index));
+        let entering = schedules.flat_map(|schedule| schedule.until(f64::INFINITY)).map(|(_, value)| value);
+        let [entering, measured] =
+            [entering.fold(0.0, f64::max), series.points.iter().map(|point| point[1]).fold(0.0, f64::max)];
+        if measured > 10.0 * entering && !initial.any(|given| given.get(index).is_some_and(Option::is_some)) {
+            let (name, [measured, entering]) = (&series.phase, [measured, entering].map(crate::Figure));
+            let message = format!("the measured {name} reaches {measured}, but at most {entering} of it enters");
+            let help =
+                "give the series a `unit` such as \"ppm\"; or if it is C/C0, give the inlet a `concentration` of 1";
+            return Err(series.place.error(message).with_help(help));
+        }
+    }
+    Ok(())
+}
+
 fn against_time(section: &Section, quantity: Quantity) -> Result<Vec<[f64; 2]>> {
     let series = match quantity {
         Quantity::PressureDrop => pressure_drop::read(section)?,

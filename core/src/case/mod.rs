@@ -270,6 +270,7 @@ impl Case {
         mesh::check_symmetry(&root, &case)?;
         case.solver.check_scheme(&root.table("solver", solver::KEYS)?, &case.phases)?;
         solution::check_wells(&case)?;
+        measured::check_effluents(&case)?;
         plain_pressures::check(&root).map(|()| case)
     }
 

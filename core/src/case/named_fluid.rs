@@ -1,12 +1,11 @@
 //! A phase's `fluid`: a name that stands for its density and viscosity, at the case's `temperature`.
 
-use alloc::{format, vec::Vec};
+use alloc::{format, string::String, vec::Vec};
 
 use super::key::{Form, Key};
 use super::range::Range;
 use super::reader::{Item, Result, Section};
 use crate::Figure;
-use crate::error::OWN_PROPERTIES;
 use crate::laws::correlations::{air, co2, co2_brine, water};
 use crate::laws::{Density, MixingRule, PressureTable, Property};
 use crate::units::{self, ATMOSPHERE, FREEZING, MASS_FRACTION};
@@ -62,6 +61,9 @@ fn table(rows: impl Iterator<Item = [f64; 2]>) -> PressureTable {
 impl NamedFluid {
     /// `section` is a phase's.
     pub(super) fn read(root: &Section, section: &Section) -> Result<Option<Self>> {
+        if let Some(brine) = section.get("fluid").filter(|item| item.text().is_ok_and(|name| name == "brine")) {
+            return Err(brine.error("cannot be \"brine\"").with_help("give fluid = \"water\", and a `salinity`"));
+        }
         let name = section.optional("fluid", Item::choice)?;
         if let Some(salinity) = section.get("salinity").filter(|_| name != Some("water")) {
             return Err(salinity.error("needs fluid = \"water\"").with_help("add that, or remove this"));
@@ -79,14 +81,31 @@ impl NamedFluid {
                 "is {} °C, but `fluid` holds from {least} to {most} °C",
                 Figure(temperature - FREEZING)
             ));
-            return Err(error.with_help(OWN_PROPERTIES));
+            return Err(error
+                .with_help("keep within that, or give the phase a `density` and a `viscosity` in place of `fluid`"));
         }
         let substance = match name {
             "water" => Substance::Water(section.optional_quantity("salinity")?.unwrap_or(0.0)),
             "co2" => Substance::Co2,
             _ => Substance::Air,
         };
-        Ok(Some(Self { substance, temperature }))
+        let fluid = Self { substance, temperature };
+        section.describe("fluid", || format!("{name}, {}", fluid.describe()));
+        Ok(Some(fluid))
+    }
+
+    fn describe(self) -> String {
+        let (density, viscosity) = self.laws();
+        let at = |pressure: f64| {
+            let [density, viscosity, bar] = [density.at(pressure), viscosity.at(pressure), 1e-5 * pressure].map(Figure);
+            format!("{density:.4} kg/m3 and {viscosity:.3} Pa s at {bar} bar")
+        };
+        [1e5, 100e5]
+            .into_iter()
+            .filter(|&pressure| pressure <= self.pressures()[1])
+            .map(at)
+            .collect::<Vec<_>>()
+            .join(", ")
     }
 
     /// The least and the greatest at which it holds, Pa. Air is an ideal gas, within 2 %, only so far.

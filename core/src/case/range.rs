@@ -76,6 +76,10 @@ impl Range {
                 &format!("if it is a percentage, write {} or give the unit \"%\"", Figure(value / 100.0)),
             ),
             Self::Fraction if value > 1.0 => fault("must be from 0 to 1", "give a fraction"),
+            Self::Between(_, high) if kind == units::MASS_FRACTION && value > high && !has_unit => fault(
+                &format!("must be a mass fraction of at most {}", Figure(high)),
+                "if it is a percentage or in ppm, give it that unit",
+            ),
             Self::Between(low, high) if !(low..=high).contains(&value) => {
                 fault(&format!("must be from {} to {}", Figure(low), Figure(high)), "give a value in that range")
             }

@@ -2,6 +2,7 @@
 
 use alloc::{format, vec::Vec};
 
+use super::concentration::MOST_DISSOLVED;
 use super::fluid::{self, PROPERTY};
 use super::key::{Form, Key, Keys};
 use super::named_fluid::{KnownSolution, NamedFluid};
@@ -17,9 +18,6 @@ pub(super) const SOLUTION: Key = Key::new(
     Form::ByName(&Form::AnyOf(&[Form::Table(KEYS), Form::Flag])),
     "For the phase named, how its substance dissolves in this one; or false.",
 );
-
-/// Beyond this mass fraction two phases are as good as miscible.
-pub(super) const MOST_DISSOLVED: f64 = 0.9;
 
 const KEYS: Keys = &[
     &[
@@ -92,7 +90,7 @@ fn read(
         solubility,
         density,
         viscosity_exponent: section.quantity("viscosity_exponent")?,
-        spreading: spreading::read(section, known.map_or(0.0, |known| known.diffusion))?,
+        spreading: spreading::read(section, &phases[solvent], known.map_or(0.0, |known| known.diffusion))?,
     };
     let (pure, most) = (phases[solvent].least_density(), greatest(&solution.solubility));
     if most == 0.0 {

@@ -1,6 +1,7 @@
 //! The keys of diffusion and dispersion, which solutions and tracers share.
 
 use super::key::Key;
+use super::phases::Phase;
 use super::range::Range;
 use super::reader::{Result, Section};
 use crate::laws::Spreading;
@@ -21,7 +22,9 @@ pub(super) const KEYS: &[Key] = &[
 ];
 
 /// `diffusion` is the default, m²/s.
-pub(super) fn read(section: &Section, diffusion: f64) -> Result<Spreading> {
+pub(super) fn read(section: &Section, carrier: &Phase, diffusion: f64) -> Result<Spreading> {
+    let most = if carrier.is_gas() || carrier.is_co2() { 1e-3 } else { 1e-6 };
+    section.optional("diffusion", |item| item.require_unit_if(|plain| plain > most))?;
     let dispersivity = section.quantity("dispersivity")?;
     let transverse = section.optional_quantity("transverse_dispersivity")?;
     Ok(Spreading {

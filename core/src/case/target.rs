@@ -113,7 +113,12 @@ impl<'a> Target<'a> {
             let error = key.error("must name one number or choice of the case");
             return Err(error.with_help("lead on to it, as in mesh.cells.1").into());
         }
-        let form = if absence.is_some() { item.form } else { item.written_form() };
+        let form = match (absence, item.form) {
+            (None, _) => item.written_form(),
+            // A field that is left out is one number.
+            (Some(Absence::Number(_)), Form::AnyOf(_)) => Form::Quantity,
+            (Some(_), form) => form,
+        };
         // The plain numbers of a list of `values` are in the `unit` beside it.
         let beside =
             item.path.rsplit_once(".values.").and_then(|(table, _)| find(root, &format!("{table}.unit"), key).ok());

@@ -93,6 +93,28 @@ const VARIATIONS: &[&[&str]] = &[
          {name='oil',density=800,viscosity=1e-3,relperm={model='brooks-corey',exponent=2}},{name='gas',density=10,viscosity=1e-5,relperm={model='three-phase',connate.water=0.1,\
          against={water={model='brooks-corey',exponent=2},oil={model='brooks-corey',exponent=3}}}}]",
     ],
+    &[
+        "mesh={type='radial',inner_radius=0.1,outer_radius=1,height=1,cells=[3,1,3]}",
+        "gravity=[0,0,-9.8]",
+        "region=[]",
+        "source=[]",
+        "rock={porosity=0.2,conductivity='1 m/d'}",
+        "initial={water_table=0.5,concentration.dye=1e-3}",
+        "temperature='40 C'",
+        "phase=[{name='water',fluid='water',salinity=0.01,residual=0.1,max_relperm=0.4,relperm={model='brooks-corey',exponent=2},\
+         capillary={model='van-genuchten',alpha='2 1/m',n=2}},{name='gas',fluid='air',relperm={model='brooks-corey',exponent=2},\
+         hysteresis={model='land',max_residual=0.3,capillary={model='van-genuchten',alpha='4 1/m',n=2}}}]",
+        "tracer=[{name='dye',diffusion=1e-9,half_life=5,distribution_coefficient='1 L/kg',bulk_density=1500},{name='salt'}]",
+        "boundary={zmax={type='atmosphere',rain='1 mm/d',concentration.dye=1e-3},outer={type='head',head=0.5}}",
+    ],
+    &["initial={head=5}", "phase.water.solution.oil={solubility=0.01,density_slope=100,viscosity_exponent=1}"],
+    &[
+        "temperature='40 C'",
+        "boundary={}",
+        "source=[]",
+        "phase.oil={name='oil',fluid='co2',relperm={model='brooks-corey',exponent=2},solution.water=false}",
+        "phase.water={name='water',fluid='water',relperm={model='brooks-corey',exponent=2},solution.oil.apparent_density=1200}",
+    ],
 ];
 
 /// An override of one number, flag or choice.

@@ -72,10 +72,11 @@ fn read(section: &Section, phases: &Phases) -> Result<Tracer> {
     }
     if section.get("distribution_coefficient").is_some() {
         section.one_of(&["retardation", "distribution_coefficient"])?;
+        section.describe("retardation", String::new);
     }
     Ok(Tracer {
         phase,
-        spreading: spreading::read(section, 0.0)?,
+        spreading: spreading::read(section, &phases[phase], 0.0)?,
         retardation: section.quantity("retardation")?,
         distribution_coefficient: section.optional_quantity("distribution_coefficient")?.unwrap_or(0.0),
         bulk_density: section.optional_quantity("bulk_density")?,

@@ -6,7 +6,7 @@ use alloc::{format, string::String, sync::Arc, vec::Vec};
 use core::{fmt, ops::Range};
 
 pub use step::StepError;
-pub(crate) use step::{Cause, Law, OWN_PROPERTIES, Reason};
+pub(crate) use step::{Cause, Law, Reason};
 
 /// Text that a user wrote: a case file, or one override.
 #[derive(Debug)]

@@ -51,10 +51,6 @@ pub(crate) enum Law {
     Solubility,
 }
 
-/// How to go beyond what a named fluid holds for.
-pub(crate) const OWN_PROPERTIES: &str =
-    "keep within that, or give the phase a `density` and a `viscosity` in place of `fluid`";
-
 /// What is likely behind a step that does not converge.
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Reason {
@@ -202,7 +198,9 @@ impl StepError {
             Cause::BeyondTable(..) => {
                 "add rows to the table, and check the unit of its pressures; or give it extrapolate = true"
             }
-            Cause::BeyondCorrelation(_) => OWN_PROPERTIES,
+            Cause::BeyondCorrelation(_) => {
+                "check the pressures, lower a rate or limit a well's `pressure`; or give the phase a `density` and a `viscosity` in place of `fluid`"
+            }
             Cause::LeftOutOfBuild => "turn the default features of permeate-core on",
         }
     }

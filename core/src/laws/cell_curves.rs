@@ -2,8 +2,8 @@
 
 use alloc::vec::Vec;
 
-use super::hysteresis::Reversal;
-use super::{Curves, Hysteresis, Scanning};
+use super::hysteresis::{LEAST_CAPILLARY_SPAN, Reversal};
+use super::{Curves, Hysteresis, Scanning, Stretch};
 use crate::MAX_PHASES;
 use crate::ad::Real;
 
@@ -18,28 +18,6 @@ pub(crate) struct RowParameters {
     pub greatest: Vec<f64>,
     /// The saturation down to which it can flow now: its residual, or what is trapped.
     pub critical: Vec<f64>,
-}
-
-/// A map between two scales of a phase's saturation. It takes the ends of the mobile range to each other, and 1 to 1.
-#[derive(Clone, Copy)]
-pub(crate) struct Stretch {
-    pub from: [f64; 2],
-    pub to: [f64; 2],
-}
-
-impl Stretch {
-    pub fn at<T: Real>(self, saturation: T) -> T {
-        let Self { from: [low, high], to: [new_low, new_high] } = self;
-        match saturation.value() {
-            _ if self.from == self.to => saturation,
-            beyond if beyond > high && high < 1.0 => (saturation - high) * ((1.0 - new_high) / (1.0 - high)) + new_high,
-            _ => (saturation - low) * ((new_high - new_low) / (high - low)) + new_low,
-        }
-    }
-
-    pub fn inverse(self) -> Self {
-        Self { from: self.to, to: self.from }
-    }
 }
 
 #[derive(Clone, Copy)]
@@ -102,15 +80,21 @@ impl<'a> CellCurves<'a> {
     }
 
     /// The saturations at which the drainage curves are read. What Land's law has trapped of each phase that `counts`
-    /// acts as part of the phase around it.
-    fn apparent<T: Real>(&self, saturations: &[T], counts: &dyn Fn(usize, &Hysteresis) -> bool) -> [T; MAX_PHASES] {
+    /// acts as part of the phase around it. Each scanning curve has at least this `span`.
+    fn apparent<T: Real>(
+        &self,
+        saturations: &[T],
+        span: f64,
+        counts: &dyn Fn(usize, &Hysteresis) -> bool,
+    ) -> [T; MAX_PHASES] {
         let mut apparent = core::array::from_fn(|a| saturations.get(a).copied().unwrap_or(0.0.into()));
         for a in 0..self.curves.len() {
             if let Some((law @ Hysteresis { scanning: Scanning::Land(_), .. }, ends)) =
                 self.reversal(a, saturations[a].value())
                 && counts(a, law)
             {
-                let trapped = saturations[a] - ends.free_saturation(saturations[a], self.stretch(a).from[0]);
+                let critical = self.stretch(a).from[0];
+                let trapped = saturations[a] - ends.widened(span, critical).free_saturation(saturations[a], critical);
                 (apparent[a], apparent[law.trapped_in]) = (apparent[a] - trapped, apparent[law.trapped_in] + trapped);
             }
         }
@@ -126,7 +110,7 @@ impl<'a> CellCurves<'a> {
         let scanned = self.reversal(phase, own.value());
         let scanned = scanned.and_then(|(law, ends)| law.scanning.relperm(drainage, self.stretch(phase), ends, own));
         let drained =
-            || drainage.at(&self.apparent(saturations, &|a, _| a == phase).map(|each| each.at_least(0.0)), phase);
+            || drainage.at(&self.apparent(saturations, 0.0, &|a, _| a == phase).map(|each| each.at_least(0.0)), phase);
         scanned.unwrap_or_else(drained) * self.own(|all| &all.relperm_scales, phase).unwrap_or(1.0)
     }
 
@@ -139,7 +123,7 @@ impl<'a> CellCurves<'a> {
     /// ```
     #[inline(never)]
     fn own_capillary<T: Real>(&self, phase: usize, saturations: &[T]) -> T {
-        let apparent = self.apparent(saturations, &|_, law| law.capillary.is_none());
+        let apparent = self.apparent(saturations, LEAST_CAPILLARY_SPAN, &|_, law| law.capillary.is_none());
         let mobile = |a: usize| match self.curves[a].nesting.outer {
             Some(_) => (apparent[a] - self.curves[a].residual).at_least(0.0),
             None => apparent[a] - self.curves[a].residual,

@@ -7,8 +7,8 @@ use crate::ad::Real;
 
 /// At most this fraction of what was mobile is trapped. Land's law traps all of a trace, which no curve could span.
 const MOST_TRAPPED: f64 = 0.95;
-/// Capillary pressure takes at least this range of saturation to reach its imbibition curve, or a trace would make it jump.
-const LEAST_CAPILLARY_SPAN: f64 = 0.05;
+/// A scanning curve of capillary pressure spans at least this range of saturation, or a trace would make it jump.
+pub(super) const LEAST_CAPILLARY_SPAN: f64 = 0.05;
 
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Hysteresis {
@@ -86,6 +86,11 @@ impl Reversal {
     /// Maps the scanning curve's saturations onto another range.
     fn mapped<T: Real>(self, saturation: T, [low, high]: [f64; 2]) -> T {
         (saturation - self.trapped) * ((high - low) / (self.greatest - self.trapped)) + low
+    }
+
+    /// With at least this span, as far as there is room above the `critical` saturation.
+    pub fn widened(self, span: f64, critical: f64) -> Self {
+        Self { trapped: self.trapped.min((self.greatest - span).max(critical)), ..self }
     }
 
     /// The saturation of what is still connected. It falls in proportion, to the `critical` one where all is trapped

@@ -14,6 +14,7 @@ mod power;
 mod relperm;
 mod solution;
 mod spreading;
+mod stretch;
 mod table;
 #[cfg(test)]
 mod tests;
@@ -24,7 +25,7 @@ use alloc::sync::Arc;
 use crate::ad::{Duals, Real};
 pub(crate) use capillary::{Capillary, Shape};
 pub(crate) use cell::Laws;
-pub(crate) use cell_curves::{CellCurves, RowParameters, Stretch};
+pub(crate) use cell_curves::{CellCurves, RowParameters};
 pub(crate) use fluid::{Density, Fluid, Fluids, PressureTable, Property};
 pub(crate) use hysteresis::{Hysteresis, ImbibitionCapillary, Scanning};
 pub(crate) use joint_table::JointTable;
@@ -32,6 +33,7 @@ pub(crate) use pores::{Pores, pore_growth};
 pub(crate) use relperm::{Interpolation, Pairing, Relperm, ThreePhase};
 pub(crate) use solution::{MixingRule, Solution, extend, unextend};
 pub(crate) use spreading::Spreading;
+pub(crate) use stretch::Stretch;
 pub(crate) use table::Table;
 pub(crate) use tracer::Tracer;
 

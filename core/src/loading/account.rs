@@ -77,7 +77,7 @@ impl Account {
         let in_unit = match (&unit.name, &unit.stated_at) {
             (Some(name), Some(place)) => format!("in {name}, as {place} says"),
             (Some(name), None) => format!("in {name}, as the case says"),
-            (None, _) if kind == NUMBER => "with no unit".into(),
+            (None, _) if kind.units[0].is_empty() => "with no unit".into(),
             (None, _) => format!("in {}, as no unit is given", kind.units[0]),
         };
         let range = if least <= most {

@@ -1,10 +1,10 @@
 //! What is dissolved in each row at time 0.
 
-use alloc::{format, vec::Vec};
+use alloc::{format, string::String, vec::Vec};
 
 use super::fields::Sampler;
 use super::initial::{concentrations, fractions};
-use super::{Medium, Numbering, Rock, State, name_cell};
+use super::{Medium, Numbering, Problem, Rock, State, name_cell};
 use crate::case::Case;
 use crate::laws::extend;
 use crate::{Error, Figure};
@@ -51,4 +51,20 @@ pub(super) fn tracers(
 ) -> Result<Vec<Vec<f64>>, Error> {
     let of_tracer = |index: usize| fractions(case, sampler, rock, numbering, case.phases.solutions.len() + index);
     (0..case.phases.tracers.len()).map(of_tracer).collect()
+}
+
+impl Problem {
+    /// What dissolves in the phase that has this heading in the case's description.
+    pub fn describe_solution(&self, heading: &str) -> Option<String> {
+        let (phases, pressure) = (&self.case.phases, self.medium.pressure_offset);
+        let solvent = heading.strip_prefix("phase ")?;
+        let solution = phases.solutions.iter().find(|solution| phases[solution.solvent].name == solvent)?;
+        Some(format!(
+            "{} dissolves in it, up to a mass fraction of {:.4} at {} Pa, and diffuses at {:.3} m2/s",
+            phases[solution.solute].name,
+            Figure(solution.solubility_at(pressure)),
+            Figure(pressure),
+            Figure(solution.spreading.diffusion),
+        ))
+    }
 }

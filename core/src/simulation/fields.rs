@@ -38,7 +38,7 @@ impl Simulation {
         self.case().phases().map(move |phase| scalar(format!("{prefix}_{phase}"), unit))
     }
 
-    /// The state's fields, then the pressures and the head that follow from them.
+    /// The state's fields, then the pressures, the head and the rest of what the fluids have in each cell.
     pub fn fluid_fields(&self) -> Vec<FieldInfo> {
         let phases = &self.problem.case.phases;
         let others = phases.as_listed().filter(|&phase| phase != phases.reference());
@@ -48,6 +48,10 @@ impl Simulation {
         fields.extend(others.map(|phase| scalar(format!("capillary_pressure_{}", phases[phase].name), "Pa")));
         fields.extend(self.water().map(|_| scalar("head", "m")));
         fields.extend(self.case().concentration_fields().map(|name| scalar(name, "kg/kg")));
+        fields.extend(self.of_each_phase("density", "kg/m3").filter(|_| !phases.solutions.is_empty()));
+        fields.extend(
+            self.case().receding_phases().map(|a| scalar(format!("trapped_saturation_{}", phases[a].name), "")),
+        );
         fields
     }
 
@@ -56,9 +60,6 @@ impl Simulation {
         let case = self.case();
         let mut fields = self.fluid_fields();
         fields.extend(self.of_each_phase("fraction", ""));
-        fields.extend(self.of_each_phase("density", "kg/m3").filter(|_| !case.phases.solutions.is_empty()));
-        fields
-            .extend(case.receding_phases().map(|a| scalar(format!("trapped_saturation_{}", case.phases[a].name), "")));
         fields.extend([scalar("porosity", ""), scalar("pore_volume", "m3")]);
         let vectors = self.of_each_phase("velocity", "m/s").chain([scalar("permeability", "m2")]);
         fields.extend(vectors.map(|field| FieldInfo { is_vector: true, ..field }));

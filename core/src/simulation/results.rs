@@ -165,7 +165,10 @@ impl Simulation {
             "solver" => (heading.clone(), format!("{text}; {solver}")),
             _ => (
                 heading.clone(),
-                problem.describe_forcing(heading).map_or(text.clone(), |more| format!("{text}; {more}")),
+                problem
+                    .describe_forcing(heading)
+                    .or_else(|| problem.describe_solution(heading))
+                    .map_or(text.clone(), |more| format!("{text}; {more}")),
             ),
         };
         let files = problem.accounts.iter().map(|account| ("file".into(), account.lines.join("; ")));

@@ -66,11 +66,15 @@ fn beyond_table(problem: &Problem, state: &State, [lowest, highest]: [f64; 2]) -
 fn beyond_correlation(problem: &Problem, state: &State) -> Option<Violation> {
     let own =
         |row: usize, phase: usize| problem.medium.pressure_offset + problem.medium.phase_pressure(state, row, phase);
+    let heads = problem.case.heads;
     problem.case.phases.iter().enumerate().find_map(|(phase, each)| {
         let span @ [least, most] = each.fluid?.pressures();
+        // In a soil the water is under suction, even where no air has reached yet.
+        let is_in_soil = phase == heads.water && heads.air.is_some_and(|air| !problem.case.phases[air].is_co2());
         let excess = |row: usize| match own(row, phase) {
             _ if state.saturations(row)[phase] <= TRACE => 0.0,
             pressure if pressure > least => pressure - (1.0 + SLACK_FRACTION) * most,
+            _ if is_in_soil => 0.0,
             pressure => {
                 (1.0 - SLACK_FRACTION) * least - (0..problem.phases()).map(|a| own(row, a)).fold(pressure, f64::max)
             }

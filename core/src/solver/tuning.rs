@@ -75,10 +75,20 @@ tuning! {
     struggling_contraction: f64 = 0.5,
     /// The most that one update may change a saturation: Appleyard's chop. IMPES bounds its steps by it too.
     max_saturation_change: f64 = 0.2,
+    /// A phase comes out of solution with at most this saturation. The linear model of an unsaturated cell knows
+    /// nothing of how readily it will flow, and overshoots.
+    appearing_saturation: f64 = 1e-3,
+    /// Whether an update of solutions holds the pressures of the flowing phases to the linear model, and not that of the
+    /// reference phase. Where that is a gas which comes and goes, its capillary pressure is far from linear.
+    keeps_flowing_pressure: bool = true,
     /// Whether a substance that is nowhere in the rock stays so, whatever noise the linear solver makes.
     masks_absent: bool = true,
     /// A residual within this fraction of the last but one marks an oscillation, as in OPM Flow, and halves the update.
     oscillation: f64 = 0.2,
+    /// Phases that come and go make longer cycles. So with solutions, after so many iterations that fail to halve the
+    /// least residual, each that leaves over `cycling_contraction` of its own halves the update too.
+    cycling_iterations: u32 = 3,
+    cycling_contraction: f64 = 0.75,
     /// Before so many iterations, a residual that recurs is chance.
     first_damped_iteration: u32 = 3,
     /// While Newton struggles, a line search shortens a correction if the wells turn its slope by over this fraction.
@@ -154,6 +164,9 @@ pub(crate) const HEURISTICS: &[(&str, SwitchOff)] = &[
     ("early-exit", |tuning| tuning.diverged_growth = f64::INFINITY),
     ("chop", |tuning| tuning.max_saturation_change = f64::INFINITY),
     ("damping", |tuning| tuning.oscillation = 0.0),
+    ("cycle-damping", |tuning| tuning.cycling_iterations = u32::MAX),
+    ("small-appearance", |tuning| tuning.appearing_saturation = tuning.max_saturation_change),
+    ("flowing-pressure", |tuning| tuning.keeps_flowing_pressure = false),
     ("line-search", |tuning| tuning.line_search_overshoot = f64::INFINITY),
     ("lagged-injectivity", |tuning| tuning.lagged_injectivity_beyond = f64::INFINITY),
     ("absent-mask", |tuning| tuning.masks_absent = false),

@@ -12,18 +12,18 @@ const LAG: Duration = Duration::from_secs(1);
 pub struct HistoryFile {
     writer: csv::Writer<File>,
     flushed: Instant,
-    /// Which of the run's columns the file has. One that an earlier release began has fewer.
-    kept: Vec<usize>,
+    /// The run's column under each heading of the file. One that an earlier release began has fewer.
+    kept: Vec<Option<usize>>,
 }
 
 impl HistoryFile {
     pub fn new(file: File, simulation: &Simulation) -> Self {
-        let kept = (0..simulation.history_columns().len()).collect();
+        let kept = (0..simulation.history_columns().len()).map(Some).collect();
         Self { writer: csv::Writer::from_writer(file), flushed: Instant::now(), kept }
     }
 
     /// Goes on under the headings that the file was begun with.
-    pub fn keep(&mut self, columns: Vec<usize>) {
+    pub fn keep(&mut self, columns: Vec<Option<usize>>) {
         self.kept = columns;
     }
 
@@ -32,7 +32,8 @@ impl HistoryFile {
             self.writer.write_record(simulation.history_columns())?;
         }
         let row = simulation.history_row();
-        self.writer.write_record(self.kept.iter().map(|&column| exact(row[column])))?;
+        self.writer
+            .write_record(self.kept.iter().map(|column| column.map(|column| exact(row[column])).unwrap_or_default()))?;
         if flush || self.flushed.elapsed() > LAG { self.flush() } else { Ok(()) }
     }
 
@@ -70,15 +71,14 @@ pub fn read(path: &Path) -> io::Result<History> {
 }
 
 /// The place among the run's columns of each heading of a file. Rows cannot be added under other headings.
-pub fn columns_of(path: &Path, simulation: &Simulation) -> Result<Vec<usize>, Error> {
+pub fn columns_of(path: &Path, simulation: &Simulation) -> Result<Vec<Option<usize>>, Error> {
+    let is_of_taps = |name: &&str| name.ends_with("_pressure_drop");
     let mut reader = csv::Reader::from_path(path).ok();
     let written = reader.as_mut().and_then(|reader| reader.headers().ok().cloned()).unwrap_or_default();
     let columns = simulation.history_columns();
-    let has_taps = |name: &String| !name.ends_with("_pressure_drop") || written.iter().any(|heading| heading == name);
-    let places: Option<Vec<_>> =
-        written.iter().map(|heading| columns.iter().position(|name| name == heading)).collect();
-    places.filter(|_| columns.iter().all(has_taps)).ok_or_else(|| {
-        Error::new(format!("{} was begun with other pressure taps than the case has", path.display()))
-            .with_help("put the measured series back as they were, or start again without --resume")
-    })
+    if written.iter().filter(is_of_taps).eq(columns.iter().map(String::as_str).filter(is_of_taps)) {
+        return Ok(written.iter().map(|heading| columns.iter().position(|name| name == heading)).collect());
+    }
+    let error = Error::new(format!("{} was begun with other pressure taps than the case has", path.display()));
+    Err(error.with_help("put the measured series back as they were, or start again without --resume"))
 }

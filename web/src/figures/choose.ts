@@ -76,7 +76,9 @@ export function plotsFor(setup: Setup, named: string[]): string[] {
     .slice(0, 3)
     .flatMap((name) => [`concentration_${name}`, setup.phases.includes(name) ? "inventory" : "concentration"]);
   const measured = setup.measured.map(({ quantity }) => (quantity === "saturation_profile" ? "saturation" : quantity));
-  return [...new Set([...(named.length > 0 ? named : ["saturation", ...suited, ...ofCarried, ...ofWells]), ...measured])];
+  return [
+    ...new Set([...(named.length > 0 ? named : ["saturation", ...suited, ...ofCarried, ...ofWells]), ...measured]),
+  ];
 }
 
 export function figuresOf(scene: Scene, name: string): AnySpec[] {

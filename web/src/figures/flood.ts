@@ -2,7 +2,18 @@
 
 import { bisectRight, extent, greatest, greatestIndex, max } from "d3-array";
 import type { Measured, Series, Setup } from "../engine/protocol.ts";
-import { PLAIN, type Unit, duration, figure, fractionUnit, massUnit, phaseName, pressureUnit, timeUnit, volumeUnit } from "../format.ts";
+import {
+  PLAIN,
+  type Unit,
+  duration,
+  figure,
+  fractionUnit,
+  massUnit,
+  phaseName,
+  pressureUnit,
+  timeUnit,
+  volumeUnit,
+} from "../format.ts";
 import { type Axis, type ChartSpec, type Line, valueAt } from "../plots/spec.ts";
 import type { Recording } from "../session/recording.ts";
 import { type Run, type Scene, carried, linesOf, phaseColour, roundRange } from "./scene.ts";
@@ -251,7 +262,11 @@ export function massProduced(scene: Scene): ChartSpec {
 function ofColumns({ history }: Recording, columns: Column[]): Named {
   const [time, values] = [Float64Array.from(history.time), (name: string) => Float64Array.from(history[name] ?? [])];
   return columns
-    .map(([label, name, phase]): Named[0] => [label, { time: time.subarray(1), values: values(name).subarray(1) }, phase])
+    .map(([label, name, phase]): Named[0] => [
+      label,
+      { time: time.subarray(1), values: values(name).subarray(1) },
+      phase,
+    ])
     .filter(([, series]) => series.values.some(Boolean));
 }
 

@@ -66,7 +66,7 @@ impl Forcing {
         };
         let error =
             section.require("concentration")?.error(format!("has {name}, but no {} enters there", phases[phase].name));
-        Err(error.with_help("remove it, or inject the phase that carries it"))
+        Err(error.with_help("inject the phase that carries it, or give the tracer the `phase` that is injected"))
     }
 
     pub fn surface(&self) -> Option<&Surface> {

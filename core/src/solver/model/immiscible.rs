@@ -8,6 +8,7 @@ use crate::ad::Duals;
 use crate::lanes::Lanes;
 use crate::laws::{CurveValues, Laws};
 use crate::problem::{Medium, Unknowns, saturation_changes};
+use crate::solver::tuning::Tuning;
 
 pub(in crate::solver) struct Immiscible;
 
@@ -50,7 +51,7 @@ impl<const P: usize> Model<P> for Immiscible {
     #[inline(always)]
     fn update(
         laws: &Laws<P>,
-        max_saturation_change: f64,
+        tuning: &Tuning,
         row: usize,
         cell: &Cell<P, P>,
         x: Unknowns<P, 0>,
@@ -59,7 +60,7 @@ impl<const P: usize> Model<P> for Immiscible {
     ) -> Unknowns<P, 0> {
         let rise = bounds::limited_pressure_change(laws, row, &x, cell.capillary.value, change[0]);
         let changes = saturation_changes(&change);
-        let chop = bounds::chop(changes, max_saturation_change);
+        let chop = bounds::chop(changes, tuning.max_saturation_change);
         let mut saturation = x.saturation.value + changes * chop;
         let critical = laws.critical_saturations(row);
         if critical.exceeds(saturation).any() {

@@ -15,6 +15,7 @@ use crate::ad::{Dual, Duals};
 use crate::lanes::Lanes;
 use crate::laws::{CurveValues, Laws};
 use crate::problem::{State, Unknowns};
+use crate::solver::tuning::Tuning;
 
 /// The state of a cell's phases, with `D` derivatives.
 #[derive(Clone, Copy)]
@@ -74,7 +75,7 @@ pub(super) trait Model<const P: usize>: 'static {
     /// `kept` gives the masses that it would hold if nothing flowed, kg.
     fn update(
         laws: &Laws<P>,
-        max_saturation_change: f64,
+        tuning: &Tuning,
         row: usize,
         cell: &Cell<P, P>,
         x: Unknowns<P, 0>,

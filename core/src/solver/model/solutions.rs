@@ -14,6 +14,7 @@ use crate::ad::{Dual, Duals};
 use crate::lanes::{Lanes, Mask};
 use crate::laws::{CurveValues, Laws, Solution, extend, unextend};
 use crate::problem::Unknowns;
+use crate::solver::tuning::Tuning;
 
 pub(in crate::solver) struct Solutions;
 
@@ -94,10 +95,11 @@ impl<const P: usize> Model<P> for Solutions {
     }
 
     /// A step that passes the point where a phase appears or vanishes goes on beyond it with the same mass of solute.
+    /// The phases that flow get the pressures that the linear model gave them, whatever the capillary curves then are.
     #[inline(always)]
     fn update(
         laws: &Laws<P>,
-        max_saturation_change: f64,
+        tuning: &Tuning,
         row: usize,
         cell: &Cell<P, P>,
         x: Unknowns<P, 0>,
@@ -105,7 +107,7 @@ impl<const P: usize> Model<P> for Solutions {
         kept: impl FnOnce() -> Lanes<P>,
     ) -> Unknowns<P, 0> {
         let saturation = Self::saturations(laws, x.variables().saturation);
-        let mut step = (Lanes(change) * bounds::chop(saturation.change_for(&change), max_saturation_change)).0;
+        let mut step = (Lanes(change) * bounds::chop(saturation.change_for(&change), tuning.max_saturation_change)).0;
         step[0] = bounds::limited_pressure_change(laws, row, &x, cell.capillary.value, change[0]);
         let ahead = |duals: Duals<P, P>| duals.value + duals.change_for(&step);
         let (pressure, dissolved) = (x.pressure.value + step[0], ahead(cell.dissolved));
@@ -118,7 +120,7 @@ impl<const P: usize> Model<P> for Solutions {
             let capacity = density[solvent] * solubility * saturation[solvent].max(f64::MIN_POSITIVE) / density[solute];
             let free = if x.saturation.value[solute] < 0.0 {
                 *fullness = dissolved[solvent] / solubility;
-                ((*fullness - 1.0) * capacity).min(max_saturation_change).min(saturation[solvent]).max(0.0)
+                ((*fullness - 1.0) * capacity).min(tuning.appearing_saturation).min(saturation[solvent]).max(0.0)
             } else {
                 *fullness = 1.0 + saturation[solute] / capacity;
                 saturation[solute].max(0.0)
@@ -130,6 +132,12 @@ impl<const P: usize> Model<P> for Solutions {
         if critical.exceeds(saturation).any() {
             let full = density * (-dissolved + 1.0) * laws.pores.volume(row, pressure);
             saturation = bounds::project(saturation, bounds::least_saturations(critical, kept() / full));
+        }
+        if tuning.keeps_flowing_pressure {
+            let reached = laws.curve_values::<0>(row, Duals::constant(bounds::normalised(saturation)));
+            let missed = reached.capillary.value - cell.capillary.value - cell.capillary.change_for(&change);
+            let mean = (missed * reached.relperm.value).sum() / reached.relperm.value.sum().max(f64::MIN_POSITIVE);
+            step[0] = bounds::limited_pressure_change(laws, row, &x, cell.capillary.value, change[0] + mean);
         }
         x.moved(step[0], extended(laws, saturation, fullness))
     }

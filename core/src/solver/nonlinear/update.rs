@@ -63,14 +63,14 @@ fn move_rows<const P: usize, K: Kernel<P>>(
     let Attempt { domain, medium, tuning, start, .. } = *attempt;
     domain.parallel.for_each(domain.graph.parts.iter().zip(state.split(&domain.graph)), |(part, unknowns)| {
         vectorised!(if is_common(P, P), {
-            let (laws, first, most, step) = (&K::laws(medium), part.rows.start, tuning.max_saturation_change, step);
+            let (laws, first, tuning, step) = (&K::laws(medium), part.rows.start, &{ *tuning }, step);
             unknowns.update(
                 part.rows.len(),
                 #[inline(always)]
                 |i, x| {
                     let (row, cell) = (first + i, &assembler.cells.at(laws, first + i));
                     let (from, change) = step(row, x);
-                    K::Model::update(laws, most, row, cell, from, change, || assembler.accumulation.kept::<K>(laws, start, row, cell))
+                    K::Model::update(laws, tuning, row, cell, from, change, || assembler.accumulation.kept::<K>(laws, start, row, cell))
                 },
             );
         })

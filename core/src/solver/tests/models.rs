@@ -6,8 +6,8 @@ use super::cases::*;
 use super::jacobian::{error_at, random_iterate};
 use crate::Case;
 use crate::problem::State;
-use crate::solver::discrete::General;
-use crate::solver::model::{Immiscible, Model, Solutions};
+use crate::solver::discrete::{General, Kernel};
+use crate::solver::model::{Immiscible, Solutions};
 
 const CURVE: &str = "relperm = { model = 'brooks-corey', exponent = 2.3 }";
 const SUCTION: &str = "capillary = { model = 'brooks-corey', entry_pressure = 300, exponent = 0.5 }";
@@ -23,7 +23,7 @@ const SIDES: &str = "
     ]";
 
 /// The Jacobian's error at a random state, which `adjust` has changed.
-fn error<const P: usize, M: Model<P>>(text: &str, adjust: fn(&mut State)) -> f64 {
+fn error<const P: usize, K: Kernel<P>>(text: &str, adjust: fn(&mut State)) -> f64 {
     let text = format!(
         "gravity = [1, 2, -9.8]
          mesh = {{ {BOX} }}
@@ -35,7 +35,7 @@ fn error<const P: usize, M: Model<P>>(text: &str, adjust: fn(&mut State)) -> f64
     let problem = problem(&Case::parse(&text).unwrap());
     let (mut state, direction) = random_iterate::<P, P>(&problem, &scattered(1009));
     adjust(&mut state);
-    error_at::<P, P, General<M>>(&problem, &state, &direction)
+    error_at::<P, P, K>(&problem, &state, &direction)
 }
 
 /// Takes the second phase out of every other row, and leaves its solution short of saturated.
@@ -52,27 +52,27 @@ fn solutions_have_an_exact_jacobian_with_and_without_free_gas() {
     let pair = format!("{{ {WATER}, {CURVE}, {SUCTION}, {solution} }}, {{ {GAS}, {CURVE}");
     let oil = format!("{{ name = 'oil', density = 800, viscosity = 3e-3, {CURVE} }}");
     let gaps = [
-        error::<2, Solutions>(&format!("phase = [{pair} }}]{SIDES}"), dissolve_gas::<2>),
-        error::<2, Solutions>(
+        error::<2, General<Solutions, 1>>(&format!("phase = [{pair} }}]{SIDES}"), dissolve_gas::<2>),
+        error::<2, General<Solutions, 1>>(
             &format!("phase = [{pair}, solution.water = {{ solubility = 0.01 }} }}]{SIDES}"),
             dissolve_gas::<2>,
         ),
-        error::<3, Solutions>(&format!("phase = [{pair} }}, {oil}]{SIDES}"), dissolve_gas::<3>),
+        error::<3, General<Solutions, 1>>(&format!("phase = [{pair} }}, {oil}]{SIDES}"), dissolve_gas::<3>),
     ];
     assert!(gaps.iter().all(|gap| *gap < 1e-5), "{gaps:?}");
 }
 
 #[test]
 fn scanning_curves_have_an_exact_jacobian() {
-    for model in ["land", "killough", "carlson"] {
+    for model in ["'land'".into(), format!("'killough', {CURVE}"), format!("'carlson', {CURVE}")] {
         let text = format!(
             "initial.saturation.gas = 0.85
              phase = [
                  {{ {WATER}, residual = 0.05, {CURVE}, {SUCTION} }},
-                 {{ {GAS}, {CURVE}, hysteresis = {{ model = '{model}', max_residual = 0.3 }} }},
+                 {{ {GAS}, {CURVE}, hysteresis = {{ model = {model}, max_residual = 0.3 }} }},
              ]{SIDES}"
         );
-        let gap = error::<2, Immiscible>(&text, |_| ());
+        let gap = error::<2, General<Immiscible>>(&text, |_| ());
         assert!(gap < 1e-5, "{model}: {gap}");
     }
 }
@@ -87,7 +87,7 @@ fn capillary_curves_paired_by_wetting_have_an_exact_jacobian() {
          ]{SIDES}",
         SUCTION.replace("300", "100")
     );
-    let gap = error::<3, Immiscible>(&text, |_| ());
+    let gap = error::<3, General<Immiscible>>(&text, |_| ());
     assert!(gap < 1e-5, "{gap}");
 }
 
@@ -95,10 +95,10 @@ fn capillary_curves_paired_by_wetting_have_an_exact_jacobian() {
 fn rain_has_an_exact_jacobian_whether_it_soaks_in_or_runs_off() {
     for rain in [1e-9, 1e-2] {
         let text = format!(
-            "boundary.zmax = {{ type = 'atmosphere', rain = {rain} }}
+            "boundary.zmax = {{ type = 'atmosphere', rain = '{rain} m/s' }}
              phase = [{{ {WATER}, {CURVE}, {SUCTION} }}, {{ {GAS}, {CURVE} }}]"
         );
-        let gap = error::<2, Immiscible>(&text, |_| ());
+        let gap = error::<2, General<Immiscible>>(&text, |_| ());
         assert!(gap < 1e-5, "{rain}: {gap}");
     }
 }

@@ -166,6 +166,7 @@ impl ConvergenceCheck {
         let oscillates = (residual - self.history.last_but_one).abs() < tuning.oscillation * residual;
         self.history = self.history.after(residual, iterations > 0 && contraction > tuning.struggling_contraction);
         let ResidualHistory { least, stagnant_iterations, is_struggling, .. } = self.history;
+        let cycles = stagnant_iterations >= tuning.cycling_iterations && contraction > tuning.cycling_contraction;
         // The flow's error counts as met once it is down to rounding.
         let is_rounding = stagnant_iterations >= tuning.stagnant_iterations
             && norms.beyond_rounding.largest() <= tolerance * moved_volume
@@ -195,7 +196,7 @@ impl ConvergenceCheck {
             diverges: stagnant_iterations >= tuning.diverged_iterations
                 && residual > tuning.diverged_growth * least
                 && !is_rounding,
-            oscillates,
+            oscillates: oscillates || (cycles && !medium.solutions.is_empty()),
             allowed: tolerance * moved_volume + norms.rounding,
             present: core::array::from_fn(|a| mass_scale[a] > 0.0 || rates.iter().any(|each| each.entering[a] > 0.0)),
             diagnostics: Diagnostics {
