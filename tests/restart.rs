@@ -191,6 +191,7 @@ source = [{ point = [0.55, 0.05, 0.15], mass_rate.co2.steps = [[0, 3e-7], ['10 h
 boundary.zmax = { type = 'atmosphere', rain = '0.3 m/d', concentration.dye = 1e-3 }
 boundary.xmax = { type = 'head', head = 0.95 }
 time = { end = '1 d', report_every = '12 h', step = '20 min' }
+solver.tolerance = 1e-5
 output.formats = ['npy']
 [[phase]]
 name = 'water'

@@ -105,7 +105,7 @@ const VARIATIONS: &[&[&str]] = &[
          capillary={model='van-genuchten',alpha='2 1/m',n=2}},{name='gas',fluid='air',relperm={model='brooks-corey',exponent=2},\
          hysteresis={model='land',max_residual=0.3,capillary={model='van-genuchten',alpha='4 1/m',n=2}}}]",
         "tracer=[{name='dye',diffusion=1e-9,half_life=5,distribution_coefficient='1 L/kg',bulk_density=1500},{name='salt'}]",
-        "boundary={zmax={type='atmosphere',rain='1 mm/d',concentration.dye=1e-3},outer={type='head',head=0.5}}",
+        "boundary={zmax={type='atmosphere',pressure=1e5,rain='1 mm/d',concentration.dye=1e-3},outer={type='head',head=0.5}}",
     ],
     &["initial={head=5}", "phase.water.solution.oil={solubility=0.01,density_slope=100,viscosity_exponent=1}"],
     &[
@@ -156,8 +156,11 @@ fn changes_of(item: &Item, key: &'static Key, is_setting: bool, changes: &mut Ve
         form => {
             let form = if key.name == "inject" { key.form } else { form };
             let values = other_values(form, item.range, item.of(item.kind, Range::Any).quantity().unwrap_or(0.0));
+            // Some keys take no plain number.
+            let has_unit = matches!(form, Form::Quantity) && item.text().is_ok();
+            let unit = if has_unit { item.kind.units[0] } else { "" };
             changes.extend(values.iter().map(|value| Change {
-                assignment: format!("{}={value}", item.path),
+                assignment: format!("{}={value} {unit}", item.path).trim_end().into(),
                 key,
                 is_setting,
             }));

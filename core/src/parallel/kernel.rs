@@ -19,6 +19,8 @@ macro_rules! vectorised {
             work()
         }
 
+        #[cfg(not(target_arch = "x86_64"))]
+        let _ = const { $is_common };
         #[cfg_attr(not(target_arch = "x86_64"), expect(unused_labels))]
         'chosen: {
             #[cfg(target_arch = "x86_64")]

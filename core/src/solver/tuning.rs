@@ -76,8 +76,8 @@ tuning! {
     /// The most that one update may change a saturation: Appleyard's chop. IMPES bounds its steps by it too.
     max_saturation_change: f64 = 0.2,
     /// A phase comes out of solution with at most this saturation. The linear model of an unsaturated cell knows
-    /// nothing of how readily it will flow, and overshoots.
-    appearing_saturation: f64 = 1e-3,
+    /// nothing of its capillary pressure, whose slope may be endless at first, so Newton must approach from below.
+    appearing_saturation: f64 = 1e-9,
     /// Whether an update of solutions holds the pressures of the flowing phases to the linear model, and not that of the
     /// reference phase. Where that is a gas which comes and goes, its capillary pressure is far from linear.
     keeps_flowing_pressure: bool = true,
